@@ -1,0 +1,1 @@
+"""Tables, publishing and queries. Internal to the application: not a public API."""

@@ -1,0 +1,18 @@
+"""Drought and compound-flood statistics: arrays and files in, arrays and documents out.
+
+The public API is what the sub-packages list in `__all__`. They load on first use, so that
+importing `dryline` stays quick and the web process never loads the compiled kernels.
+"""
+
+from importlib import import_module
+from importlib.metadata import version
+from importlib.util import find_spec
+from types import ModuleType
+
+__version__ = version("dryline")
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name.startswith("_") or find_spec(f"{__name__}.{name}") is None:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module(f"{__name__}.{name}")

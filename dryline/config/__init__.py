@@ -1,0 +1,1 @@
+"""The model of `dryline.toml`, one module per section."""

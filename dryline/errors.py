@@ -1,0 +1,29 @@
+"""Errors meant for people: one or two lines that name the file, place, cause and cure."""
+
+
+class DrylineError(Exception):
+    """A failure that the user can cure. The command line prints it without a traceback."""
+
+
+class InputError(DrylineError, ValueError):
+    """A file or an array cannot be used as it is."""
+
+
+class ShortRecordError(InputError):
+    """There are too few years or events to fit a model."""
+
+
+class ConfigError(DrylineError, ValueError):
+    """A setting is missing, unknown or wrong."""
+
+
+class CalibrationError(DrylineError, ValueError):
+    """A frozen model is absent, damaged, or does not fit the data it is given."""
+
+
+class SourceError(DrylineError):
+    """A provider did not deliver."""
+
+
+class DrylineWarning(UserWarning):
+    """The result stands, but the user should know its weakness."""

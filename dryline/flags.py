@@ -1,0 +1,23 @@
+"""Why a value is missing, or what to know about one that is not."""
+
+from enum import IntFlag
+
+
+class Flag(IntFlag):
+    """Bits of the `<name>_flag` variable beside a result. They are stored: never renumber."""
+
+    GAP = 1
+    ARID = 2
+    SHORT_RECORD = 4
+    SUSPECT_INPUT = 8
+    AT_BOUND = 16
+    UNRESOLVED = 32
+
+
+def flag_names(bits: int) -> list[str]:
+    """Spell out a flag value.
+
+    >>> flag_names(Flag.GAP | Flag.SUSPECT_INPUT)
+    ['gap', 'suspect_input']
+    """
+    return [name.lower() for name, flag in Flag.__members__.items() if bits & flag]

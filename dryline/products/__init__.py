@@ -1,0 +1,1 @@
+"""The models as products of a monitor. Internal to the application: not a public API."""

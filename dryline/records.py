@@ -1,0 +1,77 @@
+"""What models report about a place, as it is stored and served. Fields are only ever added."""
+
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Hazard = Literal["drought", "compound_flood", "water_level", "dry_hot_spell"]
+Severity = Literal["minor", "moderate", "severe", "extreme"]
+Action = Literal["raised", "escalated", "eased", "updated", "ended", "cancelled"]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Figure(Record):
+    """One number with its meaning. A missing value says why in `note`."""
+
+    key: str
+    label: str
+    value: float | None
+    unit: str = Field("", description='"1" marks a probability from 0 to 1.')
+    note: str = ""
+
+
+class Event(Record):
+    """A flood, a dry-hot spell or a drought, with a start that identifies it at its place."""
+
+    start: date
+    peak: date
+    end: date
+    ongoing: bool = False
+    summary: str
+    values: dict[str, float | None]
+
+
+class Finding(Record):
+    """A reason for an alert, as a model sees it now. The alert's life follows its findings."""
+
+    key: str = Field(description="The same for one episode at one place, whenever it is found.")
+    hazard: Hazard
+    basis: Literal["observed", "forecast"]
+    level: int = Field(description="Higher is worse. Drought: 1-4 for D1-D4. Others count from 1.")
+    level_name: str
+    severity: Severity
+    start: date
+    end: date | None = Field(None, description="The last day, once it is known.")
+    expires: datetime | None = None
+    probability: float | None = None
+    headline: str
+    description: str
+    values: dict[str, float | None] = {}
+
+
+class Alert(Finding):
+    """An alert as of one of its messages."""
+
+    id: str
+    place_id: str
+    place_kind: Literal["region", "station"]
+    place_name: str
+    active: bool
+    simulated: bool
+    action: Action = Field(description="What the message did to the alert.")
+    message_id: str
+    sent: datetime
+    month: str = Field(description="The month, YYYY-MM, whose data the message rests on.")
+
+
+class StationMonth(Record):
+    """What a daily model has to say for one month's bulletin."""
+
+    headline: str
+    figures: list[Figure] = []
+    events: list[Event] = []
+    unavailable: str | None = None

@@ -1,0 +1,67 @@
+"""The variables that readers deliver, each in one unit. Inside the library numbers are plain."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Variable:
+    title: str
+    unit: str
+    # How finer steps become a day or a month. A "sum" is the total over the time step.
+    daily: Literal["sum", "mean", "max", "min"] = "mean"
+
+    @property
+    def monthly(self) -> Literal["sum", "mean"]:
+        return "sum" if self.daily == "sum" else "mean"
+
+
+VARIABLES = {
+    "precipitation": Variable("Precipitation", "mm", "sum"),
+    "temperature": Variable("Mean temperature", "degC"),
+    "temperature_max": Variable("Daily highest temperature", "degC", "max"),
+    "temperature_min": Variable("Daily lowest temperature", "degC", "min"),
+    "dewpoint": Variable("Dew point", "degC"),
+    "relative_humidity": Variable("Relative humidity", "%"),
+    "vapour_pressure_deficit": Variable("Vapour pressure deficit", "hPa"),
+    "soil_moisture": Variable("Root-zone soil moisture", "m3 m-3"),
+    "soil_moisture_1": Variable("Soil moisture, 0-7 cm", "m3 m-3"),
+    "soil_moisture_2": Variable("Soil moisture, 7-28 cm", "m3 m-3"),
+    "soil_moisture_3": Variable("Soil moisture, 28-100 cm", "m3 m-3"),
+    "soil_moisture_4": Variable("Soil moisture, 100-289 cm", "m3 m-3"),
+    "pet": Variable("Reference evapotranspiration", "mm", "sum"),
+    "model_potential_evaporation": Variable(
+        "Potential evaporation (not reference PET)", "mm", "sum"
+    ),
+    "evaporation": Variable("Evaporation, loss positive", "mm", "sum"),
+    "runoff": Variable("Runoff", "mm", "sum"),
+    "snowfall": Variable("Snowfall, as water", "mm", "sum"),
+    "snowmelt": Variable("Snowmelt", "mm", "sum"),
+    "snow_water": Variable("Snow water equivalent", "mm"),
+    "solar_radiation": Variable("Incoming solar radiation", "W m-2"),
+    "net_solar_radiation": Variable("Net solar radiation, downward positive", "W m-2"),
+    "net_thermal_radiation": Variable("Net thermal radiation, downward positive", "W m-2"),
+    "net_radiation": Variable("Net radiation, downward positive", "W m-2"),
+    "latent_heat": Variable("Latent heat flux, upward positive", "W m-2"),
+    "sunshine": Variable("Sunshine duration", "h", "sum"),
+    "wind_u": Variable("Eastward wind", "m s-1"),
+    "wind_v": Variable("Northward wind", "m s-1"),
+    "wind_speed": Variable("Wind speed", "m s-1"),
+    "surface_pressure": Variable("Surface pressure", "hPa"),
+    "sea_level_pressure": Variable("Sea-level pressure", "hPa"),
+    "sea_level": Variable("Highest sea level", "m", "max"),
+    "surge": Variable("Highest storm surge", "m", "max"),
+    "water_level": Variable("Highest water level", "m", "max"),
+    "discharge": Variable("River discharge", "m3 s-1"),
+}
+
+
+def variable(name: str) -> Variable | None:
+    """Look a variable up. A suffix tells two of a kind apart at one site.
+
+    >>> variable("discharge_lee").unit
+    'm3 s-1'
+    """
+    while name and name not in VARIABLES:
+        name = name.rpartition("_")[0]
+    return VARIABLES.get(name)

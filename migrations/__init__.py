@@ -1,0 +1,1 @@
+"""Alembic migrations. Internal to the application: not a public API."""

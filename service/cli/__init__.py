@@ -1,0 +1,64 @@
+"""The `dryline` command. Command modules import heavy libraries only once they run."""
+
+import pkgutil
+import sys
+import warnings
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dryline
+from dryline.errors import DrylineError, DrylineWarning
+from service.cli import commands
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"dryline {dryline.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    context: typer.Context,
+    monitor: Annotated[
+        Path,
+        typer.Option(metavar="DIR", envvar="DRYLINE_MONITOR", help="The monitor's folder."),
+    ] = Path(),
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """The drought and compound-flood monitor that a water agency runs for itself."""
+    context.obj = monitor
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_options)
+    for module in pkgutil.iter_modules(commands.__path__):
+        import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def _shorten_our_warnings() -> None:
+    original = warnings.formatwarning
+
+    def short(message: Warning | str, category: type[Warning], *place: object) -> str:
+        if issubclass(category, DrylineWarning):
+            return f"Warning: {message}\n"
+        return original(message, category, *place)  # type: ignore[arg-type]
+
+    warnings.formatwarning = short  # type: ignore[assignment]
+
+
+def main() -> None:
+    _shorten_our_warnings()
+    try:
+        build_app()()
+    except DrylineError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"Error: {place}{error.strerror or error}")
