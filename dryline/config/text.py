@@ -1,0 +1,85 @@
+"""Text as editors and spreadsheets save it."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from dryline.errors import ConfigError
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def unicode_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def plain_lines(text: str) -> str:
+    """One kind of line end, and no byte-order or end-of-file marks."""
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Read a TOML file in any Unicode encoding, with any line ends."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise ConfigError(f"{path}: {error.strerror}.") from None
+    try:
+        text = content.decode(unicode_encoding(content) or "utf-8")
+    except UnicodeDecodeError as error:
+        text = _with_legacy_comments(path, content, error)
+    text = plain_lines(text)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise ConfigError(_explain(path, text, str(error))) from None
+
+
+def _with_legacy_comments(path: Path, content: bytes, error: UnicodeDecodeError) -> str:
+    """The code page of a comment is of no matter. That of a name cannot be told."""
+    text = content.decode("utf-8", "replace")
+    try:
+        if "\ufffd" not in repr(tomllib.loads(plain_lines(text))):
+            return text
+    except tomllib.TOMLDecodeError:
+        pass
+    line = content.count(b"\n", 0, error.start) + 1
+    raise ConfigError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.")
+
+
+def _explain(path: Path, text: str, problem: str) -> str:
+    place = re.search(r" \(at line (\d+), column \d+\)", problem)
+    if not place:
+        return f"{path}: {problem}. Close the last quote or bracket."
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    if re.search("[“”„‘’]", line):
+        cure = 'Use straight quotes (").'
+    elif re.search("[\u00a0\u200b\u202f]", text.split("\n")[int(place[1]) - 1]):
+        cure = "Replace the no-break or invisible space by an ordinary one."
+    elif "\\" in line:
+        cure = "Put a path with backslashes in single quotes."
+    elif "twice" in problem or "overwrite" in problem:
+        cure = "Give each key and each [section] once."
+    elif re.search(r"=\s*-?\d+,\d+\s*(#|$)", line):
+        cure = "Write numbers with a decimal point."
+    else:
+        cure = 'Write key = "text", key = 1.5 or key = true.'
+    return f"{path}, line {place[1]}: {problem[: place.start()]} in {line[:60]!r}. {cure}"
