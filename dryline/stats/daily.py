@@ -1,0 +1,54 @@
+"""Daily series as the point models need them."""
+
+import numpy as np
+import pandas as pd
+
+from dryline.errors import InputError
+
+DAYS_PER_YEAR = 365.25
+
+
+def daily_table(**columns: pd.Series) -> pd.DataFrame:
+    """The series side by side on unbroken days, with NaN in the gaps."""
+    table = pd.DataFrame({name: _by_day(name, series) for name, series in columns.items()})
+    if table.empty:
+        raise InputError(f"There are no days of {' or '.join(columns)}.")
+    return table.sort_index().asfreq("D").rename_axis("time")
+
+
+def _by_day(name: str, series: pd.Series) -> pd.Series:
+    if not isinstance(series, pd.Series) and hasattr(series, "to_series"):
+        series = series.squeeze(drop=True).to_series()
+    if not isinstance(getattr(series, "index", None), pd.DatetimeIndex):
+        raise InputError(f"{name} must be one daily series with dates as its index.")
+    days = series.index.tz_localize(None).normalize()
+    if days.has_duplicates:
+        raise InputError(
+            f"{name} has several values on {days[days.duplicated()][0]:%Y-%m-%d}. "
+            "Give one value a day."
+        )
+    try:
+        values = series.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} holds something that is not a number: {error}") from error
+    return pd.Series(np.where(np.isfinite(values), values, np.nan), days)
+
+
+def refuse_negative(rain: pd.Series, name: str) -> None:
+    """A code such as -999 would pass for a very dry day. Round-off under zero is let through."""
+    wrong = rain[rain < -0.05]
+    if len(wrong):
+        raise InputError(
+            f"{name} is {wrong.iloc[0]:g} on {wrong.index[0]:%Y-%m-%d}, and rain cannot be "
+            "negative. If that marks a missing value, leave it empty."
+        )
+
+
+def in_years(table: pd.DataFrame, years: tuple[int, int] | None) -> pd.DataFrame:
+    if years is None:
+        return table
+    return table[(table.index.year >= years[0]) & (table.index.year <= years[1])]
+
+
+def day_numbers(days: pd.DatetimeIndex) -> np.ndarray:
+    return days.to_numpy().astype("datetime64[D]").astype(np.int64)
