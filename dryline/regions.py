@@ -13,16 +13,13 @@ import xarray as xr
 from scipy import sparse
 from shapely.affinity import translate
 
-from dryline.errors import InputError
-
-__all__ = ["Region", "cell_outlines", "overlap"]
+__all__ = ["Region", "area_km2", "cell_shapes", "overlap"]
 
 _RADIUS_KM = 6378.137
 _ECCENTRICITY = 0.0818191908426215
 _KM_PER_DEGREE = np.radians(_RADIUS_KM)
 # Edges are straight in degrees, and so slightly curved in the projection.
 _LONGEST_EDGE_DEGREES = 0.05
-GAUGE_REACH_KM = 100.0
 
 
 @dataclass(frozen=True)
@@ -32,18 +29,14 @@ class Region:
     geometry: shapely.Geometry  # valid polygons in longitude (-180 to 180) and latitude
 
 
-def overlap(regions: Sequence[Region], sites: xr.Dataset) -> tuple[sparse.csr_array, np.ndarray]:
-    """The km² that each region shares with each site, and each region's whole km².
-
-    A gauge stands for its Thiessen polygon, as far as `GAUGE_REACH_KM`.
-    """
-    cells = shapely.transform(cell_outlines(sites), _equal_area)
+def overlap(regions: Sequence[Region], shapes: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
+    """The km² that each region shares with each of the sites' shapes, and its whole km²."""
+    cells = _projected(shapes)
     bounds = shapely.bounds(cells)
     shared = sparse.lil_array((len(regions), len(cells)))
     whole = np.zeros(len(regions))
     for row, region in enumerate(regions):
-        outline = shapely.segmentize(region.geometry, _LONGEST_EDGE_DEGREES)
-        shape = shapely.make_valid(shapely.transform(outline, _equal_area))
+        shape = shapely.make_valid(_projected(np.array([region.geometry]))[0])
         whole[row] = shape.area
         areas = np.zeros(len(cells))
         # A cell on the date line reaches beyond ±180°.
@@ -62,17 +55,31 @@ def overlap(regions: Sequence[Region], sites: xr.Dataset) -> tuple[sparse.csr_ar
     return shared.tocsr(), whole
 
 
-def cell_outlines(sites: xr.Dataset) -> np.ndarray:
-    """The polygon that each site stands for, in degrees. Empty where it has no position."""
+def area_km2(shapes: np.ndarray) -> np.ndarray:
+    """The true area of polygons in longitude and latitude."""
+    return shapely.area(_projected(shapes))
+
+
+def cell_shapes(sites: xr.Dataset) -> np.ndarray | None:
+    """Each cell's polygon in longitude and latitude, or None if the sites are gauges."""
     if "outline" in sites.coords:
         return shapely.from_wkt(sites["outline"].to_numpy().astype(object))
-    north, east = (sites[name].to_numpy().astype(float) for name in ("latitude", "longitude"))
     if "cell_size" not in sites.attrs:
-        return _thiessen_polygons(north, east)
+        return None
+    north, east = (sites[name].to_numpy().astype(float) for name in ("latitude", "longitude"))
     height, width = np.asarray(sites.attrs["cell_size"], dtype=float) / 2
     return shapely.box(
         east - width, np.maximum(north - height, -90), east + width, np.minimum(north + height, 90)
     )
+
+
+def _projected(shapes: np.ndarray) -> np.ndarray:
+    shapes = np.array(shapes, dtype=object)
+    # Boxes, which are most shapes by far, stay boxes.
+    west, south, east, north = shapely.bounds(shapes).T
+    slanted = shapely.area(shapes) < (east - west) * (north - south) * (1 - 1e-9)
+    shapes[slanted] = shapely.segmentize(shapes[slanted], _LONGEST_EDGE_DEGREES)
+    return shapely.transform(shapes, _equal_area)
 
 
 def _equal_area(points: np.ndarray) -> np.ndarray:
@@ -98,26 +105,3 @@ def _shares(
         order = np.argsort(bounds[chosen, np.argmax(high - low)], kind="stable")
         for half in np.array_split(chosen[order], 2):
             yield from _shares(inside, cells, bounds, half)
-
-
-def _thiessen_polygons(north: np.ndarray, east: np.ndarray) -> np.ndarray:
-    placed = np.flatnonzero(np.isfinite(north + east))
-    if not placed.size:
-        raise InputError("No gauge has a position. Give each a latitude and a longitude.")
-    # Of gauges at one spot, the first stands for it.
-    placed = placed[np.unique(east[placed] + 1j * north[placed], return_index=True)[1]]
-    north, east, count = north[placed], east[placed], len(north)
-    centre = np.angle(np.exp(1j * np.radians(east)).sum(), deg=True)
-    unwrapped = (east - centre + 180) % 360 - 180 + centre
-    squeeze = np.array([np.cos(np.radians(north.mean())), 1])
-    points = shapely.points(np.column_stack([unwrapped, north]) * squeeze)
-    reach = shapely.buffer(points, GAUGE_REACH_KM / _KM_PER_DEGREE)
-    if len(points) > 1:
-        frame = shapely.box(*shapely.total_bounds(reach))
-        nearest = shapely.voronoi_polygons(
-            shapely.multipoints(points), extend_to=frame, ordered=True
-        )
-        reach = shapely.intersection(reach, shapely.get_parts(nearest))
-    outlines = np.full(count, shapely.Polygon())
-    outlines[placed] = shapely.transform(reach, lambda xy: xy / squeeze)
-    return outlines
