@@ -10,6 +10,7 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    SerializationInfo,
     ValidationInfo,
 )
 
@@ -24,7 +25,14 @@ def _from_monitor_folder(path: Path, info: ValidationInfo) -> Path:
     return (info.context or {}).get("folder", Path()) / path.expanduser()
 
 
-MonitorPath = Annotated[Path, AfterValidator(_from_monitor_folder)]
+def _back_to_relative(path: Path, info: SerializationInfo) -> str:
+    folder = (info.context or {}).get("folder")
+    return (path.relative_to(folder) if folder and path.is_relative_to(folder) else path).as_posix()
+
+
+MonitorPath = Annotated[
+    Path, AfterValidator(_from_monitor_folder), PlainSerializer(_back_to_relative, when_used="json")
+]
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=60)]
 Years = Annotated[
     tuple[int, int],

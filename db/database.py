@@ -1,0 +1,107 @@
+"""Opening a monitor's database, and keeping its schema current."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import Connection, Engine
+
+from dryline.errors import DrylineError
+
+# The newest migration. Stated here so that the web process need not load Alembic.
+SCHEMA_VERSION = "0001"
+_WRITER_LOCK = 0x4452594C
+
+
+class DatabaseError(DrylineError):
+    """The database cannot be reached or used as it is."""
+
+
+class Database:
+    def __init__(self, url: str, *, read_only: bool = False) -> None:
+        self.engine = _engine(url, read_only)
+        self.name = self.engine.url.set(query={}).render_as_string(hide_password=True)
+
+    @contextmanager
+    def transaction(self) -> Iterator[Connection]:
+        """Everything inside is stored together or not at all, and reads see one moment."""
+        try:
+            with self.engine.begin() as connection:
+                yield connection
+        except sa.exc.DBAPIError as error:
+            if isinstance(error, sa.exc.IntegrityError | sa.exc.DataError):
+                raise
+            cause = str(error.orig).splitlines()[0]
+            raise DatabaseError(f"The database {self.name} failed: {cause}") from error
+
+    def schema_version(self) -> str | None:
+        url = self.engine.url
+        if url.get_backend_name() == "sqlite" and not Path(str(url.database)).exists():
+            return None
+        with self.transaction() as connection:
+            if not sa.inspect(connection).has_table("alembic_version"):
+                return None
+            return connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+
+    def migrate(self) -> None:
+        """Create or upgrade the schema, in one transaction."""
+        version = self.schema_version()
+        if version == SCHEMA_VERSION:
+            return
+        if version is not None and version > SCHEMA_VERSION:
+            raise DatabaseError(f"{self.name} was written by a newer Dryline. Upgrade Dryline.")
+        from alembic import command
+        from alembic.config import Config
+
+        with self.transaction() as connection:
+            config = Config(attributes={"connection": connection})
+            config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
+            command.upgrade(config, "head")
+
+    @contextmanager
+    def writer_lock(self) -> Iterator[bool]:
+        """Whether we are the only writer among machines that share a PostGIS database."""
+        if self.engine.dialect.name != "postgresql":
+            yield True
+            return
+        with self.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+            try:
+                yield bool(connection.scalar(sa.func.pg_try_advisory_lock(_WRITER_LOCK).select()))
+            finally:
+                connection.invalidate()  # closing the session frees the lock
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def _engine(text: str, read_only: bool) -> Engine:
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        url = sa.make_url("unknown://")
+    if url.get_backend_name() in ("postgresql", "postgres"):
+        return sa.create_engine(
+            url.set(drivername="postgresql+psycopg"),
+            pool_pre_ping=True,
+            isolation_level="REPEATABLE READ",
+            execution_options={"postgresql_readonly": read_only},
+            connect_args={"connect_timeout": 10},
+        )
+    if url.get_backend_name() != "sqlite":
+        raise DatabaseError("The database URL must begin with postgresql:// or sqlite:///.")
+    engine = sa.create_engine(url, connect_args={"timeout": 60, "isolation_level": None})
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: Any, record: Any) -> None:
+        connection.execute("PRAGMA query_only = ON" if read_only else "PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA foreign_keys = ON")
+
+    @sa.event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        # Python's driver would leave reads and schema changes outside the transaction.
+        connection.exec_driver_sql("BEGIN")
+
+    return engine

@@ -1,0 +1,115 @@
+"""Cells, gauges, regions and stations."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import shapely
+import sqlalchemy as sa
+from sqlalchemy import Connection
+
+from db.tables import place
+
+Kind = Literal["cell", "gauge", "region", "station"]
+
+
+@dataclass(frozen=True)
+class NewPlace:
+    id: str
+    name: str
+    geometry: shapely.Geometry | None
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+@dataclass(frozen=True)
+class SourceSites:
+    """A source's sites by position. The ids are the source's own, without its name."""
+
+    keys: np.ndarray
+    ids: list[str]
+    names: list[str]
+    latitudes: np.ndarray
+    longitudes: np.ndarray
+
+
+def site_id(source: str, own_id: str) -> str:
+    """The id by which the API knows a cell or gauge."""
+    return f"{source}:{own_id}"
+
+
+def source_sites(connection: Connection, source: str) -> SourceSites:
+    query = sa.select(place.c["key", "id", "name", "latitude", "longitude"])
+    rows = connection.execute(
+        query.where(place.c.source == source).order_by(place.c.position)
+    ).all()
+    keys, ids, names, latitudes, longitudes = zip(*rows, strict=True) if rows else [()] * 5
+    return SourceSites(
+        np.array(keys, dtype=int),
+        [name[len(source) + 1 :] for name in ids],
+        list(names),
+        np.array(latitudes, dtype=float),
+        np.array(longitudes, dtype=float),
+    )
+
+
+def source_shapes(connection: Connection, source: str) -> np.ndarray:
+    query = sa.select(place.c.geometry).where(place.c.source == source).order_by(place.c.position)
+    return shapely.from_wkb(connection.scalars(query).all())
+
+
+def add_sites(connection: Connection, source: str, kind: Kind, sites: Sequence[NewPlace]) -> None:
+    """Give new sites the next positions of their source."""
+    known = connection.execute(sa.select(sa.func.count()).where(place.c.source == source)).one()[0]
+    rows = [
+        _columns(site)
+        | {"id": site_id(source, site.id), "kind": kind, "monitored": False}
+        | {"source": source, "position": position}
+        for position, site in enumerate(sites, start=known)
+    ]
+    connection.execute(place.insert(), rows)
+
+
+def monitor_sites(connection: Connection, keys: Iterable[int]) -> None:
+    """Make exactly these cells and gauges part of the published monitor."""
+    wanted = set(map(int, keys))
+    query = sa.select(place.c["key", "monitored"]).where(place.c.source.is_not(None))
+    changes = [
+        {"which": key, "monitored": not monitored}
+        for key, monitored in connection.execute(query)
+        if monitored != (key in wanted)
+    ]
+    if changes:
+        connection.execute(place.update().where(place.c.key == sa.bindparam("which")), changes)
+
+
+def set_places(connection: Connection, kind: Kind, places: Sequence[NewPlace]) -> dict[str, int]:
+    """Make these the monitor's regions or stations, and give their keys. None is ever deleted."""
+    connection.execute(place.update().where(place.c.kind == kind).values(monitored=False))
+    keys = keys_by_id(connection, kind)
+    for new in places:
+        columns = _columns(new) | {"monitored": True}
+        if new.id in keys:
+            connection.execute(place.update().where(place.c.key == keys[new.id]), columns)
+        else:
+            connection.execute(place.insert(), columns | {"kind": kind, "id": new.id})
+    return keys_by_id(connection, kind)
+
+
+def keys_by_id(connection: Connection, kind: Kind) -> dict[str, int]:
+    query = sa.select(place.c["id", "key"]).where(place.c.kind == kind)
+    return {row.id: row.key for row in connection.execute(query)}
+
+
+def _columns(new: NewPlace) -> dict[str, Any]:
+    bounds = new.geometry.bounds if new.geometry is not None else (None,) * 4
+    latitude, longitude = new.latitude, new.longitude
+    if latitude is None and new.geometry is not None:
+        longitude, latitude = new.geometry.representative_point().coords[0][:2]
+    return dict(zip(("west", "south", "east", "north"), bounds, strict=True)) | {
+        "name": new.name,
+        "geometry": new.geometry,
+        "latitude": latitude,
+        "longitude": longitude,
+    }

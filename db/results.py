@@ -1,0 +1,160 @@
+"""Monthly results in bulk: one row per series, month, place and run; arrays in and out."""
+
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+from sqlalchemy import Connection
+
+from db.series import Series
+from db.tables import result
+
+_COPY_START = b"PGCOPY\n\xff\r\n\0" + struct.pack("!ii", 0, 0)
+_COPY_END = struct.pack("!h", -1)
+_POSTGRES_EPOCH = np.datetime64("2000-01-01")
+_POSTGRES_REAL = 700
+_ROWS_PER_WRITE = 50_000
+_LONGEST_LIST = 4_000
+
+
+@dataclass(frozen=True)
+class Results:
+    """`values` and `flags` are (month, place, field); `present` tells which rows exist."""
+
+    months: Sequence[date]
+    places: np.ndarray
+    values: np.ndarray
+    flags: np.ndarray
+    present: np.ndarray
+
+
+def read_results(
+    connection: Connection,
+    series: Series,
+    *,
+    run: int,
+    months: Sequence[date],
+    places: Sequence[int] | np.ndarray,
+) -> Results:
+    """The results as they stood after `run`, for distinct place keys. Absent rows are NaN."""
+    keys = np.asarray(places, dtype=int)
+    shape = (len(months), len(keys), len(series.fields))
+    found = Results(
+        months,
+        keys,
+        np.full(shape, np.nan, np.float32),
+        np.zeros(shape, np.uint8),
+        np.zeros(shape[:2], bool),
+    )
+    rows = _select(connection, series, run, months, keys) if found.present.size else []
+    if not rows:
+        return found
+    row_months, row_places, row_runs, data, flags = zip(*rows, strict=True)
+    month_position = {month: position for position, month in enumerate(months)}
+    at_month = np.array([month_position[month] for month in row_months])
+    by_key = np.argsort(keys)
+    at_place = by_key[np.searchsorted(keys, row_places, sorter=by_key)]
+
+    wanted = np.flatnonzero(keys[at_place] == row_places)
+    newest_first = wanted[np.argsort(np.array(row_runs)[wanted])[::-1]]
+    cells = (at_month * len(keys) + at_place)[newest_first]
+    newest = newest_first[np.unique(cells, return_index=True)[1]]
+
+    where = at_month[newest], at_place[newest]
+    if connection.dialect.name == "postgresql":
+        # array_send: five words of header, then a length before each value.
+        values = np.frombuffer(b"".join(data), ">f4").reshape(len(rows), -1)[:, 6::2]
+    else:
+        values = np.frombuffer(b"".join(data), "<f4").reshape(len(rows), -1)
+    found.values[where] = values[newest]
+    found.flags[where] = np.frombuffer(b"".join(flags), np.uint8).reshape(len(rows), -1)[newest]
+    found.present[where] = True
+    return found
+
+
+def _select(
+    connection: Connection, series: Series, run: int, months: Sequence[date], keys: np.ndarray
+) -> Sequence[Any]:
+    postgres = connection.dialect.name == "postgresql"
+    data = sa.func.array_send(result.c.data) if postgres else result.c.data
+    low, high = int(keys.min()), int(keys.max())
+    dense = len(keys) > min(_LONGEST_LIST, (high - low) // 2)
+    query = sa.select(result.c.month, result.c.place, result.c.run, data, result.c.flags).where(
+        result.c.series == series.id,
+        result.c.month.in_(months),
+        result.c.place.between(low, high) if dense else result.c.place.in_(keys.tolist()),
+        result.c.run <= run,
+    )
+    return connection.execute(query).all()
+
+
+def changed_rows(new: Results, old: Results) -> np.ndarray:
+    """Which (month, place) rows of `new` are not in `old` just as they are."""
+    same = (new.values == old.values) | (np.isnan(new.values) & np.isnan(old.values))
+    return new.present & ~(old.present & (same & (new.flags == old.flags)).all(axis=2))
+
+
+def write_results(
+    connection: Connection, series: Series, run: int, results: Results, rows: np.ndarray
+) -> None:
+    """Store the (month, place) rows that are marked in `rows`."""
+    write = _copy if connection.dialect.name == "postgresql" else _insert
+    months = np.array(results.months, dtype="datetime64[D]")
+    all_months, all_places = np.nonzero(rows)
+    for start in range(0, len(all_months), _ROWS_PER_WRITE):
+        at = (
+            all_months[start : start + _ROWS_PER_WRITE],
+            all_places[start : start + _ROWS_PER_WRITE],
+        )
+        keys = series.id, months[at[0]], results.places[at[1]], run
+        write(connection, keys, results.values[at], results.flags[at])
+
+
+def _insert(connection: Connection, keys: tuple, values: np.ndarray, flags: np.ndarray) -> None:
+    series, months, places, run = keys
+
+    def blobs(array: np.ndarray) -> list[bytes]:
+        return np.ascontiguousarray(array).view(f"V{array[0].nbytes}").ravel().tolist()
+
+    columns = months.astype(str).tolist(), places.tolist(), repeat(run)
+    rows = zip(repeat(series), *columns, blobs(values.astype("<f4")), blobs(flags))
+    connection.exec_driver_sql("INSERT INTO result VALUES (?, ?, ?, ?, ?, ?)", list(rows))
+
+
+def _copy(connection: Connection, keys: tuple, values: np.ndarray, flags: np.ndarray) -> None:
+    driver: Any = connection.connection.driver_connection
+    with driver.cursor() as cursor, cursor.copy("COPY result FROM STDIN (FORMAT binary)") as copy:
+        copy.write(binary_copy(keys, values, flags))
+
+
+def binary_copy(keys: tuple, values: np.ndarray, flags: np.ndarray) -> bytes:
+    """PostgreSQL's binary COPY stream. All rows have one size, so NumPy can lay them out."""
+    series, months, places, run = keys
+    count, width = values.shape
+    rows = np.empty(
+        count,
+        [
+            ("columns", ">i2"),
+            ("keys", ">i4", (4, 2)),
+            ("array", ">i4", 6),
+            ("items", [("size", ">i4"), ("value", ">f4")], width),
+            ("flags_size", ">i4"),
+            ("flags", "u1", (width,)),
+        ],
+    )
+    rows["columns"] = 6
+    rows["keys"][..., 0] = 4
+    for column, key in enumerate([series, (months - _POSTGRES_EPOCH).astype(int), places, run]):
+        rows["keys"][:, column, 1] = key
+    # Size in bytes, dimensions, has nulls, element type, length, lower bound.
+    rows["array"] = (20 + 8 * width, 1, 0, _POSTGRES_REAL, width, 1)
+    rows["items"]["size"] = 4
+    rows["items"]["value"] = values
+    rows["flags_size"] = width
+    rows["flags"] = flags
+    return b"".join([_COPY_START, rows.data.cast("B"), _COPY_END])

@@ -1,0 +1,1 @@
+"""The monthly bulletin: its model, its sentences and its renderings."""

@@ -1,0 +1,1 @@
+"""One module per `dryline report` command or group of them, each with `register_report(app)`."""
