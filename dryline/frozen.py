@@ -66,12 +66,12 @@ class Frozen:
             draft.rename(folder)
 
     @classmethod
-    def load(cls, folder: str | Path) -> Self:
-        """Read a saved model, and refuse one that was altered or is of another kind."""
+    def load(cls, folder: str | Path, *, digest: str | None = None) -> Self:
+        """Read a saved model. Refuse one that was altered, of another kind or not `digest`."""
         folder = Path(folder)
         try:
             document = json.loads((folder / "model.json").read_text(encoding="utf-8"))
-            tree, digest = document["model"], document["digest"]
+            tree, digest = document["model"], digest or document["digest"]
             arrays = _read_arrays(folder / "arrays.nc")
         except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
             raise CalibrationError(f"{folder} holds no readable model: {error}") from error

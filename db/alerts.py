@@ -1,0 +1,40 @@
+"""Alerts, stored as chains of messages that are never changed."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import sqlalchemy as sa
+from sqlalchemy import Connection
+
+from db.tables import alert_message
+from dryline.periods import parse_month
+from dryline.records import Alert
+
+
+def recent_messages(connection: Connection, since: date, **where: int | str) -> list[Alert]:
+    """Oldest first, every message of the alerts that are open or lasted until `since`."""
+    table = alert_message.c
+    lasting = table.active | (table.end >= since) | (table.month >= since)
+    recent = sa.select(table.alert).filter_by(**where).where(table.latest, lasting)
+    query = sa.select(table.document).where(table.alert.in_(recent)).order_by(table.number)
+    return [Alert.model_validate(document) for document in connection.scalars(query)]
+
+
+def add_messages(
+    connection: Connection, place: int, product: str, messages: Sequence[Alert], *, backfill: bool
+) -> None:
+    if not messages:
+        return
+    newest = {message.id: message.message_id for message in messages}
+    outdated = alert_message.update().where(alert_message.c.alert.in_(newest))
+    connection.execute(outdated.values(latest=False))
+    copied = {"hazard", "basis", "level", "active", "start", "end", "sent"}
+    rows = [
+        message.model_dump(include=copied)
+        | {"id": message.message_id, "alert": message.id, "month": parse_month(message.month)}
+        | {"place": place, "product": product, "backfill": backfill}
+        | {"latest": newest[message.id] == message.message_id}
+        | {"document": message.model_dump(mode="json")}
+        for message in messages
+    ]
+    connection.execute(alert_message.insert(), rows)

@@ -1,0 +1,257 @@
+"""Observations as they arrived, batch by batch. A correction is a new row, never an overwrite."""
+
+import calendar
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, Literal
+
+import numpy as np
+import sqlalchemy as sa
+from sqlalchemy import Connection
+
+from db.tables import batch, observation
+from dryline.periods import month_range
+
+Step = Literal["monthly", "daily"]
+# Sites per row. Part of the stored format.
+CHUNK = 1024
+
+
+@dataclass(frozen=True)
+class Stream:
+    """A source at one time step."""
+
+    source: str
+    step: Step
+
+    def steps_in(self, month: date) -> int:
+        return 1 if self.step == "monthly" else calendar.monthrange(month.year, month.month)[1]
+
+    def slices(self, first: date, last: date) -> dict[date, slice]:
+        """Where each month lies on the time axis from `first` to `last`."""
+        months = month_range(first, last)
+        ends = np.cumsum([self.steps_in(month) for month in months]).tolist()
+        return {
+            month: slice(end - self.steps_in(month), end)
+            for month, end in zip(months, ends, strict=True)
+        }
+
+    @property
+    def rows(self) -> sa.ColumnElement[bool]:
+        return (observation.c.source == self.source) & (observation.c.step == self.step)
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One variable as (time, site). `holds` is 0, a hold's id, or minus that id once released."""
+
+    values: np.ndarray
+    holds: np.ndarray
+
+    @classmethod
+    def empty(cls, steps: int, sites: int) -> "Readings":
+        return cls(np.full((steps, sites), np.nan, "<f4"), np.zeros((steps, sites), "<i4"))
+
+    @property
+    def accepted(self) -> np.ndarray:
+        return np.where(self.holds > 0, np.nan, self.values)
+
+
+def new_batch(connection: Connection, source: str, now: datetime) -> int:
+    insert = batch.insert().values(source=source, received=now).returning(batch.c.id)
+    return connection.execute(insert).scalar_one()
+
+
+def latest_batch(connection: Connection) -> int:
+    return connection.scalar(sa.select(sa.func.max(observation.c.batch))) or 0
+
+
+def read_observations(
+    connection: Connection,
+    stream: Stream,
+    *,
+    variables: Iterable[str],
+    positions: np.ndarray,
+    first: date,
+    last: date,
+    as_of: int,
+) -> dict[str, Readings]:
+    """Whole months for the sites at `positions`, as known after batch `as_of`."""
+    slices = stream.slices(first, last)
+    found = {name: Readings.empty(slices[last].stop, len(positions)) for name in variables}
+    for chunk in np.unique(positions[positions >= 0] // CHUNK).tolist():
+        columns = np.flatnonzero(positions // CHUNK == chunk)
+        offsets = positions[columns] % CHUNK
+        for row in _newest_rows(connection, stream, chunk, list(found), first, last, as_of):
+            stored, into = _unpack(stream, row), found[row.variable]
+            into.values[slices[row.month], columns] = stored.values[:, offsets]
+            if row.holds is not None:
+                into.holds[slices[row.month], columns] = stored.holds[:, offsets]
+    return found
+
+
+def merge_observations(
+    connection: Connection,
+    stream: Stream,
+    number: int,
+    *,
+    variable: str,
+    arrived: Readings,
+    positions: np.ndarray,
+    preliminary: dict[date, bool],
+) -> None:
+    """Store, as batch `number`, the months in which `arrived` says something new.
+
+    `preliminary` has an entry for each of its months.
+    A missing value leaves the stored one. A value that comes again keeps its hold or release.
+    """
+    months = list(preliminary)
+    first = months[0]
+    slices = stream.slices(first, months[-1])
+    for chunk in np.unique(positions // CHUNK).tolist():
+        columns = np.flatnonzero(positions // CHUNK == chunk)
+        offsets = positions[columns] % CHUNK
+        rows = _newest_rows(connection, stream, chunk, [variable], first, months[-1], number)
+        stored = {row.month: row for row in rows}
+        changes = []
+        for month, is_preliminary in preliminary.items():
+            new = Readings.empty(stream.steps_in(month), int(offsets.max()) + 1)
+            new.values[:, offsets] = arrived.values[slices[month], columns]
+            new.holds[:, offsets] = arrived.holds[slices[month], columns]
+            merged = _merge(stream, stored.get(month), new, is_preliminary)
+            if merged is not None:
+                identity = {"chunk": chunk, "month": month, "variable": variable}
+                changes.append(_row(stream, number, merged, is_preliminary) | identity)
+        if changes:
+            connection.execute(observation.insert(), changes)
+
+
+def _merge(stream: Stream, row: Any, new: Readings, preliminary: bool) -> Readings | None:
+    given = ~np.isnan(new.values)
+    if not given.any():
+        return None
+    if row is None:
+        return new
+    merged = _unpack(stream, row, max(new.values.shape[1], _width(stream, row)))
+    values, holds = (part[:, : given.shape[1]] for part in (merged.values, merged.holds))
+    changed = given & (values != new.values)
+    if not changed.any() and row.preliminary == preliminary:
+        return None
+    judged_anew = changed | (given & (holds == 0))
+    values[changed] = new.values[changed]
+    holds[judged_anew] = new.holds[judged_anew]
+    return merged
+
+
+def held_rows(connection: Connection, as_of: int) -> list[tuple[Any, Readings]]:
+    """The rows in force that have, or had, values under a hold."""
+    later = observation.alias()
+    same = [later.c[name] == observation.c[name] for name in ("source", "step", "chunk", "month")]
+    replaced = sa.exists().where(
+        *same,
+        later.c.variable == observation.c.variable,
+        later.c.batch > observation.c.batch,
+        later.c.batch <= as_of,
+    )
+    query = sa.select(observation).where(
+        observation.c.holds.is_not(None), observation.c.batch <= as_of, ~replaced
+    )
+    return [(row, _unpack(Stream(row.source, row.step), row)) for row in connection.execute(query)]
+
+
+def rewrite_row(connection: Connection, row: Any, readings: Readings, number: int) -> None:
+    identity = {"chunk": row.chunk, "month": row.month, "variable": row.variable}
+    columns = _row(Stream(row.source, row.step), number, readings, row.preliminary)
+    connection.execute(observation.insert(), columns | identity)
+
+
+def coverage(connection: Connection, stream: Stream, as_of: int) -> dict[str, tuple[date, date]]:
+    """The first and last month of each variable."""
+    spans: dict[str, tuple[date, date]] = {}
+    known = stream.rows, observation.c.batch <= as_of
+    name = ""
+    # One index probe for each answer, however long the record is.
+    while row := connection.execute(
+        sa.select(observation.c["variable", "month"])
+        .where(*known, observation.c.variable > name)
+        .order_by(observation.c.variable, observation.c.month)
+        .limit(1)
+    ).first():
+        name = row.variable
+        months = sa.select(observation.c.month).where(*known, observation.c.variable == name)
+        last = connection.execute(months.order_by(observation.c.month.desc()).limit(1)).scalar_one()
+        spans[name] = row.month, last
+    return spans
+
+
+def changed_months(connection: Connection, after: int, as_of: int) -> dict[Stream, set[date]]:
+    query = sa.select(observation.c["source", "step", "month"]).distinct()
+    changed: dict[Stream, set[date]] = {}
+    for row in connection.execute(query.where(observation.c.batch.between(after + 1, as_of))):
+        changed.setdefault(Stream(row.source, row.step), set()).add(row.month)
+    return changed
+
+
+def months_present(
+    connection: Connection, stream: Stream, variables: Iterable[str], first: date, as_of: int
+) -> dict[date, bool]:
+    """The months from `first` on that have any of the variables: True where preliminary."""
+    query = (
+        sa.select(observation.c["variable", "month", "batch", "preliminary"])
+        .where(stream.rows, observation.c.variable.in_(variables), observation.c.month >= first)
+        .where(observation.c.batch <= as_of)
+        .distinct()
+        .order_by(observation.c.batch)
+    )
+    newest = {(row.month, row.variable): row.preliminary for row in connection.execute(query)}
+    months: dict[date, bool] = {}
+    for (month, _), preliminary in newest.items():
+        months[month] = months.get(month, False) or preliminary
+    return months
+
+
+def _newest_rows(
+    connection: Connection,
+    stream: Stream,
+    chunk: int,
+    variables: list[str],
+    first: date,
+    last: date,
+    as_of: int,
+) -> Iterable[Any]:
+    query = sa.select(observation.c["month", "variable", "preliminary", "holds", "data"]).where(
+        stream.rows,
+        observation.c.chunk == chunk,
+        observation.c.month.between(first, last),
+        observation.c.variable.in_(variables),
+        observation.c.batch <= as_of,
+    )
+    rows = connection.execute(query.order_by(*observation.c["month", "variable", "batch"]))
+    return {(row.month, row.variable): row for row in rows}.values()
+
+
+def _width(stream: Stream, row: Any) -> int:
+    return len(row.data) // 4 // stream.steps_in(row.month)
+
+
+def _unpack(stream: Stream, row: Any, width: int = CHUNK) -> Readings:
+    """The row's values, padded for sites that the source gained later."""
+    steps, stored_width = stream.steps_in(row.month), _width(stream, row)
+    readings = Readings.empty(steps, width)
+    readings.values[:, :stored_width] = np.frombuffer(row.data, "<f4").reshape(steps, -1)
+    if row.holds is not None:
+        readings.holds[:, :stored_width] = np.frombuffer(row.holds, "<i4").reshape(steps, -1)
+    return readings
+
+
+def _row(stream: Stream, number: int, readings: Readings, preliminary: bool) -> dict[str, Any]:
+    width = np.flatnonzero(~np.isnan(readings.values).all(axis=0))[-1] + 1
+    return {
+        "source": stream.source,
+        "step": stream.step,
+        "batch": number,
+        "preliminary": preliminary,
+        "holds": readings.holds[:, :width].tobytes() if readings.holds.any() else None,
+        "data": readings.values[:, :width].tobytes(),
+    }
