@@ -1,0 +1,103 @@
+"""What a route can ask for: the config, a view of the database, what is published."""
+
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import anyio
+from fastapi import Depends, Request
+from sqlalchemy import Connection
+
+from db.database import SCHEMA_VERSION, Database, DatabaseError
+from db.editions import Edition, get_edition
+from db.runs import Run, latest_run
+from dryline.config.monitor import Config
+from dryline.errors import ConfigError
+from dryline.periods import parse_month
+from service.api.problems import BadRequest, NotFound, NothingPublished
+
+# Fewer than the pool's connections. Otherwise threads that wait for a connection could take
+# every thread from the requests that hold one.
+_READERS = 10
+
+
+class Monitor:
+    """One monitor as the service holds it. Its database need not exist yet."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.database = Database(config.database_url(), read_only=True)
+        self.readers = anyio.Semaphore(_READERS)
+        self._has_schema = False
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """A view of one moment, whatever is published meanwhile."""
+        if not self._has_schema:
+            version = self.database.schema_version()
+            if version is None:
+                raise NothingPublished
+            if version != SCHEMA_VERSION:
+                cure = "Run `dryline update`" if version < SCHEMA_VERSION else "Upgrade Dryline"
+                raise DatabaseError(f"{self.database.name} is of another Dryline version. {cure}.")
+            self._has_schema = True
+        with self.database.transaction() as connection:
+            yield connection
+
+
+def monitor_of(request: Request) -> Monitor:
+    return request.app.state.monitor
+
+
+async def _config(request: Request) -> Config:
+    return monitor_of(request).config
+
+
+async def _turn_to_read(request: Request) -> AsyncIterator[Monitor]:
+    monitor = monitor_of(request)
+    async with monitor.readers:
+        yield monitor
+
+
+def _reading(
+    monitor: Annotated[Monitor, Depends(_turn_to_read, scope="function")],
+) -> Iterator[Connection]:
+    with monitor.reading() as connection:
+        yield connection
+
+
+MonitorConfig = Annotated[Config, Depends(_config)]
+Reading = Annotated[Connection, Depends(_reading, scope="function")]
+
+
+def published_run(connection: Reading) -> Run:
+    run = latest_run(connection)
+    if run is None:
+        raise NothingPublished
+    return run
+
+
+Published = Annotated[Run, Depends(published_run)]
+
+
+def find_edition(
+    connection: Connection, month: str | None = None, revision: int | None = None
+) -> Edition:
+    """The edition of `month` (YYYY-MM; by default, or as "latest", the newest)."""
+    try:
+        first_day = None if month in (None, "latest") else parse_month(str(month))
+    except ConfigError as error:
+        raise BadRequest(str(error)) from None
+    newest = get_edition(connection, first_day)
+    if newest is None:
+        if get_edition(connection) is None:
+            raise NothingPublished
+        raise NotFound(f"There is no bulletin for {month}. /v1/bulletins lists the months.")
+    if revision is None or revision == newest.revision:
+        return newest
+    edition = 0 <= revision < newest.revision and get_edition(connection, newest.month, revision)
+    if not edition:
+        raise NotFound(
+            f"{newest.month:%Y-%m} has no revision {revision}. Its newest is {newest.revision}."
+        )
+    return edition
