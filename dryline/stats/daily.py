@@ -52,3 +52,14 @@ def in_years(table: pd.DataFrame, years: tuple[int, int] | None) -> pd.DataFrame
 
 def day_numbers(days: pd.DatetimeIndex) -> np.ndarray:
     return days.to_numpy().astype("datetime64[D]").astype(np.int64)
+
+
+def last_known(days: pd.DataFrame) -> pd.Timestamp:
+    """The last day without a gap, up to which an event may still be going on.
+
+    A gauge that has been silent for a month no longer holds an event open.
+    """
+    if days.empty:
+        return pd.Timestamp.min
+    known = days.index[days.notna().all(axis=1)]
+    return max([days.index[-1] - pd.Timedelta(days=31), *known[-1:]])

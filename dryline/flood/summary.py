@@ -1,0 +1,97 @@
+"""A flood model in words and in JSON."""
+
+import calendar
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dryline.flood.model import FloodModel
+from dryline.stats.joint import LONGEST_PERIOD, period_text
+from dryline.stats.wording import finite, interval_text, quantity, tests_text
+
+
+@dataclass(frozen=True)
+class Driver:
+    """What a driver is called in a sentence, and its unit if that is known."""
+
+    name: str
+    unit: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.name.capitalize() + (f" ({self.unit})" if self.unit else "")
+
+    def at(self, value: float) -> str:
+        return f"{self.name} {quantity(value, self.unit)}"
+
+
+def drivers_of(model: FloodModel, units: tuple[str, str]) -> tuple[Driver, Driver]:
+    second = "river flow" if model.river else "three-day rain"
+    return Driver("sea level", units[0]), Driver(second, units[1])
+
+
+def flood_summary(model: FloodModel) -> dict[str, Any]:
+    """The model's figures as JSON. A period of `longest_period_years` means "or longer"."""
+
+    def by_driver(pair: Any) -> dict[str, float]:
+        return {"sea": float(pair[0]), "rain": float(pair[1])}
+
+    copula = model.joint.copula
+    return {
+        "reference": list(model.reference),
+        "years": model.years,
+        "events": model.event_count,
+        "return_period_years": model.return_period,
+        "return_period_interval": [finite(end) for end in model.return_period_interval],
+        "independent_return_period_years": finite(model.independent_period),
+        "or_return_period_years": model.or_period,
+        "longest_period_years": LONGEST_PERIOD,
+        "one_year_levels": by_driver(model.one_year_levels),
+        "thresholds": by_driver(model.joint.thresholds),
+        "selection_quantile": model.selection_quantile,
+        "copula": copula.name,
+        "kendall_tau": copula.tau,
+        "upper_tail_dependence": copula.upper_tail_dependence,
+        "p_values": dict(zip(("sea", "rain", "copula"), map(finite, model.p_values), strict=True)),
+        "sea_rise_per_year": model.baseline.rise_per_year,
+        "sea_detrended_to": str(model.baseline.pivot) if model.baseline.detrended else None,
+        "monthly_odds": [finite(odds) for odds in model.monthly_odds],
+        "monthly_odds_skill": finite(model.monthly_odds_skill),
+    }
+
+
+def flood_facts(model: FloodModel, drivers: tuple[Driver, Driver]) -> dict[str, str]:
+    """The model's figures for people, by label."""
+
+    def both(pair: Any) -> str:
+        return f"{drivers[0].at(pair[0])}, {drivers[1].at(pair[1])}"
+
+    copula, baseline = model.joint.copula, model.baseline
+    facts = {
+        "Record": f"{model.years:.1f} observed years in {model.reference[0]}-{model.reference[1]}",
+        "Compound events": f"{model.event_count} above {both(model.joint.thresholds)} "
+        f"({100 * model.selection_quantile:.0f}% quantiles)",
+        "One-year levels": both(model.one_year_levels),
+        "Return period, both passed": interval_text(
+            model.return_period, model.return_period_interval
+        ),
+        "Return period, either passed": period_text(model.or_period),
+    }
+    if np.isfinite(model.independent_period):
+        facts["Both, if independent"] = period_text(model.independent_period)
+    facts["Dependence"] = (
+        f"{copula.name} copula, Kendall's tau {copula.tau:.2f}, "
+        f"upper tail dependence {copula.upper_tail_dependence:.2f}"
+    )
+    if np.isfinite(model.p_values).all():
+        facts["Tests of fit (p)"] = tests_text((drivers[0].name, drivers[1].name), model.p_values)
+    facts["Trend"] = f"{drivers[0].at(10 * baseline.rise_per_year)} a decade, " + (
+        f"removed: levels are those of {baseline.pivot}" if baseline.detrended else "not removed"
+    )
+    if np.isfinite(model.monthly_odds).any():
+        month = int(np.nanargmax(model.monthly_odds))
+        facts["Likeliest month"] = (
+            f"{calendar.month_name[month + 1]}, {model.monthly_odds[month]:.0%} chance of an event"
+        )
+    return facts

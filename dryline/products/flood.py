@@ -1,0 +1,219 @@
+"""The compound-flood model as a product of the monitor."""
+
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dryline.config.base import Feed
+from dryline.config.flood import FloodSite
+from dryline.errors import CalibrationError
+from dryline.flood.model import FloodModel, fit_flood
+from dryline.flood.summary import Driver, flood_summary
+from dryline.periods import add_months, last_day
+from dryline.products.base import DailyOutput
+from dryline.products.levels import alert_level
+from dryline.records import Event, Figure, Finding, StationMonth
+from dryline.stats.joint import period_text
+from dryline.stats.wording import finite
+from dryline.variables import variable
+
+MONTHS_AHEAD = 3
+FEWEST_DAYS_FOR_DRIFT = 180
+NAMES = {"precipitation": "three-day rain", "discharge": "river flow", "surge": "storm surge"}
+
+
+def _driver(feed: Feed, otherwise: str) -> Driver:
+    known = variable(feed.variable)
+    name = next((name for kind, name in NAMES.items() if known is variable(kind)), otherwise)
+    return Driver(name, known.unit if known else "")
+
+
+class FloodProduct:
+    name = "flood"
+
+    def __init__(self, section: FloodSite) -> None:
+        self.site = section
+        self.sea = _driver(section.sea, "sea level")
+        self.rain = _driver(section.rain, section.rain.variable.replace("_", " "))
+        self.river = variable(section.rain.variable) is not variable("precipitation")
+
+    def fit(self, series: pd.DataFrame) -> FloodModel:
+        return fit_flood(
+            series["sea"], series["rain"], river=self.river, sea_trend=self.site.sea_trend
+        )
+
+    def apply(self, model: FloodModel, series: pd.DataFrame, now: datetime) -> DailyOutput:
+        if model.river != self.river:
+            raise CalibrationError(
+                f"Flood site {self.site.id} was calibrated on {'flow' if model.river else 'rain'} "
+                f"and is now fed {self.site.rain.variable}. Calibrate again."
+            )
+        days = model.days(series["sea"], series["rain"])
+        events = self._events(model, days)
+        described = {
+            "sea": (self.sea.name.capitalize(), self.sea.unit),
+            "rain": (self.rain.name.capitalize(), self.rain.unit),
+            "return_period_years": ("Return period of the compound event so far", "years"),
+        }
+        fields = {
+            key: {"long_name": name, "units": unit, "kind": "amount"}
+            for key, (name, unit) in described.items()
+        }
+        return DailyOutput(days, fields, events, list(filter(None, map(self._finding, events))))
+
+    def month(self, model: FloodModel, output: DailyOutput, month: date) -> StationMonth:
+        """The month as known on its last day. That day's rain waits for the next month."""
+        wait = pd.Timedelta(days=0 if model.river else 1)
+        first, last = pd.Timestamp(month), pd.Timestamp(last_day(month))
+        sea = output.days["sea"].loc[first:last]
+        judged = output.days.loc[first - wait : last - wait]
+        missing = last.day - int((judged["sea"].notna() & judged["rain"].notna()).sum())
+        events = self._events_known(model, output, first - wait, last - wait)
+        new = [event for event in events if event.start >= (first - wait).date()]
+        highest_sea, sea_is_record = sea.max(), sea.max() > model.highest_sea
+        unavailable = None
+        if missing == last.day:
+            absent = self.sea if sea.count() == 0 else self.rain
+            unavailable = f"No {absent.name} was recorded, so compound events cannot be judged."
+        headline = unavailable or self._headline(events, len(new), missing)
+        if sea_is_record:
+            headline += (
+                f" On {sea.idxmax().date()}, {self.sea.at(highest_sea)} was above the highest "
+                "of the reference period."
+            )
+        note = "no data" if unavailable else ""
+        count = None if unavailable else len(new)
+        figures = [
+            Figure(key="events", label="New compound events", value=count, note=note),
+            *_highest("sea", self.sea, highest_sea, model, model.baseline.judged(sea).max()),
+            *_highest("rain", self.rain, judged["rain"].max(), model, judged["rain"].max()),
+            Figure(key="days_missing", label="Days not judged", value=missing, unit="days"),
+            self._drift(model, output.days["sea"].loc[last - pd.Timedelta(days=364) : last]),
+            *(_odds(model, month, lead) for lead in range(1, MONTHS_AHEAD + 1)),
+        ]
+        return StationMonth(
+            headline=headline, figures=figures, events=events, unavailable=unavailable
+        )
+
+    def profile(self, model: FloodModel) -> dict[str, Any]:
+        curves = {years: model.joint.kendall_curve(years) for years in self.site.alert_years}
+        return flood_summary(model) | {
+            "labels": {"sea": self.sea.name.capitalize(), "rain": self.rain.name.capitalize()},
+            "units": {"sea": self.sea.unit, "rain": self.rain.unit},
+            "alert_years": list(self.site.alert_years),
+            "curves": [
+                {"years": years, "sea": sea.round(4).tolist(), "rain": rain.round(4).tolist()}
+                for years, (sea, rain) in curves.items()
+                if sea.size
+            ],
+        }
+
+    def _events(self, model: FloodModel, days: pd.DataFrame) -> list[Event]:
+        numbers = ("sea", "rain", "return_period_years", "and_period_years")
+        return [
+            Event(
+                start=row["start"].date(),
+                peak=row["peak"].date(),
+                end=row["end"].date(),
+                ongoing=row["ongoing"],
+                summary=f"{self.sea.at(row['sea'])} with {self.rain.at(row['rain'])}: "
+                f"return period {period_text(row['return_period_years'])}".replace(
+                    self.sea.name, self.sea.name.capitalize(), 1
+                ),
+                values={key: row[key] for key in numbers},
+            )
+            for row in model.events_of_days(days).to_dict("records")
+        ]
+
+    def _events_known(
+        self, model: FloodModel, output: DailyOutput, first: pd.Timestamp, last: pd.Timestamp
+    ) -> list[Event]:
+        """Events with a compound day from `first` to `last`, as they looked on `last`."""
+        starts = [
+            e.start for e in output.events if e.start <= last.date() and e.end >= first.date()
+        ]
+        if not starts:
+            return []
+        events = self._events(model, output.days.loc[pd.Timestamp(starts[0]) : last])
+        return [event for event in events if event.end >= first.date()]
+
+    def _finding(self, event: Event) -> Finding | None:
+        level = alert_level(_period(event), self.site.alert_years)
+        if level is None:
+            return None
+        return Finding(
+            key=event.start.isoformat(),
+            hazard="compound_flood",
+            basis="observed",
+            start=event.start,
+            end=None if event.ongoing else event.end,
+            headline=f"{level['level_name']} compound flood event observed at {self.site.name}",
+            description=f"{event.summary}. The event began on {event.start} and peaked on "
+            f"{event.peak}{' so far' if event.ongoing else ''}. This is what was observed, not a "
+            "forecast.",
+            values=event.values,
+            **level,
+        )
+
+    def _headline(self, events: list[Event], new: int, missing: int) -> str:
+        if not events:
+            return f"No compound event{f'; {missing} of the days had no data' if missing else ''}."
+        worst = max(events, key=_period)
+        if len(events) > 1:
+            opening = f"{len(events)} compound events; the rarest began on {worst.start}"
+        else:
+            opening = f"A compound event {'began on' if new else 'went on from'} {worst.start}"
+        return f"{opening}{' and may not be over' if worst.ongoing else ''}. {worst.summary}."
+
+    def _drift(self, model: FloodModel, sea: pd.Series) -> Figure:
+        drift = model.baseline.drift(sea)
+        enough = drift.count() >= FEWEST_DAYS_FOR_DRIFT
+        return Figure(
+            key="sea_drift",
+            label=f"Past year's {self.sea.name} above the calibration's",
+            value=drift.mean() if enough else None,
+            unit=self.sea.unit,
+            note="" if enough else "too few days",
+        )
+
+
+def _period(event: Event) -> float:
+    return event.values["return_period_years"] or 0.0
+
+
+def _highest(
+    key: str, driver: Driver, value: float, model: FloodModel, judged: float
+) -> list[Figure]:
+    """A driver's peak of the month, and its own return period where it is that of a rare one."""
+    note = "no data" if np.isnan(value) else ""
+    label = f"Highest {driver.name}"
+    figures = [
+        Figure(key=f"highest_{key}", label=label, value=finite(value), unit=driver.unit, note=note)
+    ]
+    period = float((model.sea_tail if key == "sea" else model.rain_tail).return_period(judged))
+    if period >= 1:
+        figures.append(
+            Figure(
+                key=f"{key}_return_period_years",
+                label=f"Return period of that {driver.name} alone",
+                value=period,
+                unit="years",
+                note="or longer" if period_text(period).startswith("over") else "",
+            )
+        )
+    return figures
+
+
+def _odds(model: FloodModel, month: date, lead: int) -> Figure:
+    coming = add_months(month, lead)
+    odds, skill = finite(model.monthly_odds[coming.month - 1]), model.monthly_odds_skill
+    tested = f"Brier skill {skill:.2f}" if skill > 0 else "no skill beyond the year-round rate"
+    return Figure(
+        key=f"p_event_in_{lead}",
+        label=f"Chance of a compound event in {coming:%B}",
+        value=odds,
+        unit="1",
+        note="never observed" if odds is None else f"from past years; {tested}",
+    )

@@ -1,0 +1,144 @@
+"""Dry spells and their heat, cut out of daily rain and temperature (Manning 2018, 3.2.2)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from dryline.config.spells import check_season
+from dryline.errors import ConfigError, ShortRecordError
+from dryline.frozen import Frozen
+from dryline.stats.daily import daily_table, last_known, refuse_negative
+from dryline.stats.pairs import Hazard, Pairs
+
+SPELL = Hazard(
+    quantiles=tuple(percent / 100 for percent in range(90, 69, -1)),
+    headline=0.95,
+    separation=1,
+    first_is_exponential=True,
+)
+MERGE_QUANTILE, MERGE_GAP_DAYS = 0.9, 2
+# A missing day cuts a spell in two, so only nearly whole seasons are fitted.
+COVERED = 0.9
+
+
+def weather_days(precipitation: pd.Series, temperature_max: pd.Series) -> pd.DataFrame:
+    days = daily_table(precipitation=precipitation, temperature_max=temperature_max)
+    refuse_negative(days["precipitation"], "Precipitation")
+    return days
+
+
+@dataclass(frozen=True, eq=False)
+class SpellRule(Frozen):
+    """What counts as one spell."""
+
+    kind = "spell-rule"
+    season: tuple[int, ...]
+    dry_below: float
+    # Two runs of more days than this are one spell if a short wet gap is all that parts them.
+    merge_above: float
+
+    def spells(self, days: pd.DataFrame) -> pd.DataFrame:
+        """Every spell that touches the season. Its `days` count the wet gaps it spans."""
+        starts, stops, joins = self._runs(days)
+        starts, stops = starts[~joins], stops[np.roll(~joins, -1)]
+        in_season = np.append(np.flatnonzero(days.index.month.isin(self.season)), len(days))
+        first_in_season = in_season[np.searchsorted(in_season, starts)]
+        touches = first_in_season < stops
+        starts, stops = starts[touches], stops[touches]
+        heat = days["temperature_max"].fillna(-np.inf).to_numpy()
+        spans = zip(starts, stops, strict=True)
+        peaks = np.array([start + heat[start:stop].argmax() for start, stop in spans], dtype=int)
+        return pd.DataFrame(
+            {
+                "start": days.index[starts],
+                "peak": days.index[peaks],
+                "end": days.index[stops - 1],
+                "ongoing": days.index[stops - 1] >= last_known(days[["precipitation"]]),
+                "year": self._season_year(days.index[first_in_season[touches]]),
+                "days": stops - starts,
+                "temperature_max": days["temperature_max"].to_numpy()[peaks],
+            }
+        )
+
+    def so_far(self, days: pd.DataFrame) -> pd.DataFrame:
+        """Per day, from the days up to it alone: the running spell's `days` (0 on a wet day), its
+        `temperature_max`, and whether it has touched the season."""
+        starts, stops, joins = self._runs(days)
+        length = np.where(days["precipitation"].isna(), np.nan, 0)
+        highest, touched = np.full(len(days), np.nan), np.zeros(len(days), dtype=bool)
+        heat, in_season = days["temperature_max"].to_numpy(), days.index.month.isin(self.season)
+
+        def fill(origin: int, start: int, stop: int) -> None:
+            length[start:stop] = np.arange(start, stop) - origin + 1
+            highest[start:stop] = np.fmax.accumulate(heat[origin:stop])[start - origin :]
+            touched[start:stop] = np.maximum.accumulate(in_season[origin:stop])[start - origin :]
+
+        origins = np.maximum.accumulate(np.where(joins, 0, starts))
+        for origin, start, stop in zip(origins, starts, stops, strict=True):
+            fill(start, start, stop)
+            if origin < start:  # a run joins the one before only once it has itself grown long
+                fill(origin, start + int(self.merge_above), stop)
+        columns = {"days": length, "temperature_max": highest, "in_season": touched}
+        return pd.DataFrame(columns, days.index)
+
+    def whole_seasons(self, days: pd.DataFrame) -> np.ndarray:
+        """The years whose season was observed well enough. It counts to the year of its end."""
+        known = days.index[days.notna().all(axis=1) & days.index.month.isin(self.season)]
+        years, counts = np.unique(self._season_year(known), return_counts=True)
+        length = sum(pd.Timestamp(2001, month, 1).days_in_month for month in self.season)
+        return years[counts >= COVERED * length]
+
+    def pairs(self, days: pd.DataFrame, *, seed: int) -> Pairs:
+        """Duration and heat of the spells of whole seasons. Ties of duration are broken by
+        spreading each over the day around it, since a copula needs continuous margins."""
+        years = self.whole_seasons(days)
+        spells = self.spells(days).dropna()
+        spells = spells[spells["year"].isin(years)]
+        if spells.empty:
+            raise ShortRecordError(
+                "no day of the season is dry"
+                if years.size
+                else f"no warm season has rain and temperature on {COVERED:.0%} of its days"
+            )
+        jitter = np.random.default_rng(seed).uniform(-0.5, 0.5, len(spells))
+        values = np.array([spells["days"] + jitter, spells["temperature_max"]])
+        year = np.searchsorted(years, spells["year"])
+        return Pairs(SPELL, values, np.arange(len(spells)), year, np.ones(years.size))
+
+    def _season_year(self, days: pd.DatetimeIndex) -> np.ndarray:
+        return days.year.to_numpy() + (days.month.to_numpy() > self.season[-1])
+
+    def _runs(self, days: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each dry run's first day, the day after its last, and whether it joins the one before."""
+        rain = days["precipitation"].to_numpy()
+        dry = rain < self.dry_below * (1 - 1e-6)  # 1.0 mm stays wet after a change of units
+        edges = np.flatnonzero(np.diff(dry, prepend=False, append=False))
+        starts, stops = edges[::2], edges[1::2]
+        long = stops - starts > self.merge_above
+        missing = np.cumsum(np.isnan(rain))[starts]
+        joins = np.zeros(starts.size, dtype=bool)
+        close = (starts[1:] - stops[:-1] <= MERGE_GAP_DAYS) & (np.diff(missing) == 0)
+        joins[1:] = long[1:] & long[:-1] & close
+        return starts, stops, joins
+
+
+def fit_rule(
+    days: pd.DataFrame, *, season: tuple[int, ...] | None = None, dry_below: float = 1.0
+) -> SpellRule:
+    if not 0 < dry_below < np.inf:
+        raise ConfigError(f"A dry day cannot be one under {dry_below} mm. Give a positive amount.")
+    season = _warmest_months(days) if season is None else check_season(tuple(season))
+    unmerged = SpellRule(season, dry_below, np.inf)
+    lengths = unmerged.spells(days)["days"]
+    if lengths.empty:
+        return unmerged
+    return replace(unmerged, merge_above=float(lengths.quantile(MERGE_QUANTILE)))
+
+
+def _warmest_months(days: pd.DataFrame) -> tuple[int, ...]:
+    means = days["temperature_max"].groupby(days.index.month).mean().reindex(range(1, 13))
+    warmth = np.array(sum(np.roll(means, -step) for step in range(3)))
+    if np.isnan(warmth).all():
+        raise ShortRecordError("temperature is not known in any three months in a row")
+    return tuple((int(np.nanargmax(warmth)) + step) % 12 + 1 for step in range(3))

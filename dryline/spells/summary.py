@@ -1,0 +1,90 @@
+"""A spell model in words and in JSON."""
+
+import calendar
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dryline.spells.model import SpellModel
+from dryline.stats.joint import LONGEST_PERIOD, period_text
+from dryline.stats.wording import finite, interval_text, records, tests_text
+
+
+def season_text(months: tuple[int, ...]) -> str:
+    first, last = calendar.month_name[months[0]], calendar.month_name[months[-1]]
+    return first if first == last else f"{first} to {last}"
+
+
+def spell_summary(model: SpellModel) -> dict[str, Any]:
+    """The model's figures as JSON. A period of `longest_period_years` means "or longer"."""
+    names = ("days", "temperature_max")
+    return {
+        "reference": list(model.reference),
+        "season": list(model.rule.season),
+        "dry_below": model.rule.dry_below,
+        "merge_above_days": model.rule.merge_above,
+        "years": model.years,
+        "all_spells": model.spell_count,
+        "events": model.event_count,
+        "selection_quantile": model.selection_quantile,
+        "thresholds": dict(zip(names, model.joint.thresholds.tolist(), strict=True)),
+        "copula": model.joint.copula.name,
+        "kendall_tau": model.joint.copula.tau,
+        "p_values": dict(zip((*names, "copula"), map(finite, model.p_values), strict=True)),
+        "longest_period_years": LONGEST_PERIOD,
+        "periods": records(model.periods.to_dataframe().reset_index()),
+        "return_levels": records(model.return_levels.to_dataframe().reset_index()),
+    }
+
+
+def spell_facts(model: SpellModel) -> dict[str, str]:
+    """The model's figures for people, by label."""
+    (days, heat), copula = model.joint.thresholds, model.joint.copula
+    facts = {
+        "Record": f"{model.years} seasons ({season_text(model.rule.season)}) in "
+        f"{model.reference[0]}-{model.reference[1]}, with {model.spell_count} spells of days "
+        f"under {model.rule.dry_below:g} mm",
+        "Long and hot": f"{model.event_count} above {days:.1f} days and {heat:.1f} °C "
+        f"({100 * model.selection_quantile:.0f}% quantiles)",
+        "Dependence": f"{copula.name} copula, Kendall's tau {copula.tau:.2f}",
+    }
+    if np.isfinite(model.p_values).all():
+        facts["Tests of fit (p)"] = tests_text(("duration", "heat"), model.p_values)
+    for percent in model.periods["percentile"].to_numpy():
+        at = model.periods.sel(percentile=percent)
+        facts[f"{percent}th percentiles"] = (
+            f"{at['days']:.1f} days and {at['temperature_max']:.1f} °C"
+        )
+        facts[f"Longer ({percent}th)"] = _period(at, "duration_period")
+        facts[f"Hotter ({percent}th)"] = _period(at, "heat_period")
+        facts[f"Both ({percent}th)"] = _period(at, "and_period")
+        factor = finite(float(at["multiplication_factor"]))
+        facts[f"Both, if independent ({percent}th)"] = period_text(
+            float(at["independent_period"])
+        ) + (f": dependence makes it {factor:.1f} times as likely" if factor else "")
+    return facts
+
+
+def _period(at: xr.Dataset, name: str) -> str:
+    return interval_text(float(at[name]), (float(at[f"{name}_low"]), float(at[f"{name}_high"])))
+
+
+def spell_table(spells: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `extreme_spells`, for people."""
+    return pd.DataFrame(
+        [
+            (
+                spell.start.date(),
+                f"{spell.end.date()}{' (running)' if spell.ongoing else ''}",
+                spell.days,
+                round(spell.temperature_max, 1),
+                interval_text(
+                    spell.return_period_years, (spell.return_period_low, spell.return_period_high)
+                ),
+            )
+            for spell in spells.itertuples()
+        ],
+        columns=["Start", "End", "Days", "°C", "Return period"],
+    )
