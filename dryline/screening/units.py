@@ -1,0 +1,108 @@
+"""Possible values in the wrong unit. Each rule asks for far more than any record has shown."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammainc
+
+from dryline.screening.climate import usual_totals
+from dryline.screening.suspicion import AREA, Subject, runs
+
+CURE = "Is it in another unit? State the unit."
+TEMPERATURES = ("temperature", "temperature_max", "temperature_min", "dewpoint")
+STEADY = ("pet", "solar_radiation", "net_solar_radiation", "relative_humidity")
+
+
+def check_unit(subject: Subject) -> None:
+    if subject.kind in TEMPERATURES:
+        _check_fahrenheit(subject)
+    if subject.kind not in ("precipitation", "discharge", *STEADY):
+        return
+    months = subject.months
+    reference = subject.reference(months)
+    for site in months:
+        totals = months[site].dropna()
+        if subject.kind == "precipitation" and _check_climate(subject, totals, site):
+            continue
+        mean, shape = usual_totals(reference[site], totals.index)
+        if np.isnan(mean).all():
+            continue
+        _check_too_high(subject, totals, site, mean, shape)
+        if subject.kind != "discharge":  # rivers run dry
+            _check_too_low(subject, totals, site, mean, shape)
+
+
+def _check_climate(subject: Subject, totals: pd.Series, site: str) -> bool:
+    """With no accepted past: could any place have this rain, year after year?"""
+    if len(totals) < 12 or totals.index[0] < subject.times[0].replace(day=1):
+        return False
+    years = totals.to_numpy()[: len(totals) // 12 * 12].reshape(-1, 12).sum(axis=1)
+    latitude = subject.new.coords.get("latitude")
+    polar = latitude is not None and bool((abs(latitude) > 65).all())
+    # Metres, inches and mm a day make a desert of any climate, but deserts' rain is erratic.
+    steady = len(years) >= 10 and years.std() < 0.25 * years.mean() and not polar
+    never_dry = (totals > 0).mean() > 0.9 and totals.median() > 0.3 * totals.mean()
+    usual = np.median(years)
+    if usual > 15_000 or (usual < 100 and steady) or (usual < 5 and never_dry):
+        what = f"no climate gives about {usual:.3g} mm in every year. {CURE}"
+        subject.hold_months(totals.index, site, "wrong_unit", what)
+        return True
+    return False
+
+
+def _check_too_high(
+    subject: Subject, totals: pd.Series, site: str, mean: np.ndarray, shape: np.ndarray
+) -> None:
+    """Far above the wettest season's extreme. Deserts are exempt: one storm does that there."""
+    values = totals.to_numpy()
+    wettest = np.nanargmax(mean)
+    extreme = np.nanmax(mean * (1 + 3 / np.sqrt(np.minimum(shape, 25))))
+    if subject.kind == "precipitation" and (mean[wettest] < 30 or shape[wettest] < 1.5):
+        return
+    least_ratio, one_month, two_months = (15, 8, 3) if subject.kind == "discharge" else (6, 3, 1.5)
+    for run in runs(values > 2 * mean):
+        ratio = values[run].sum() / mean[run].sum()
+        peaks = np.sort(values[run])[::-1] / extreme
+        if ratio > least_ratio and (peaks[0] > one_month or (peaks[1:2] > two_months).any()):
+            what = f"{ratio:.0f} times the usual amount, far beyond any flood. {CURE}"
+            subject.hold_months(totals.index[run], site, "wrong_unit", what)
+
+
+def _check_too_low(
+    subject: Subject, totals: pd.Series, site: str, mean: np.ndarray, shape: np.ndarray
+) -> None:
+    """Under a fifteenth of the usual, for so long that the chance is under one in 10⁸."""
+    values = totals.to_numpy()
+    shape = np.minimum(shape, 12)
+    telling = mean > (10 if subject.kind == "precipitation" else 1)
+    for run in runs((values < mean / 6) | ~telling):
+        counted = telling[run] & ((values[run] > 0) | (site == AREA and subject.is_grid))
+        if not counted.any():
+            continue
+        amount, usual, steadiness = (array[run][counted] for array in (values, mean, shape))
+        ratio = amount.sum() / usual.sum()
+        chance = gammainc(steadiness, steadiness * amount / usual).prod()
+        # No gauge reads so little: this is a month's rain in metres.
+        too_fine = not subject.daily and ratio < 1 / 300 and (amount != amount.round(2)).all()
+        if ratio < 1 / 15 and (chance < 1e-8 or (too_fine and chance < 1e-4)):
+            first = run.start + int(np.argmax(counted))
+            what = f"{ratio:.2%} of the usual amount, far below any drought. {CURE}"
+            subject.hold_months(totals.index[first : run.stop], site, "wrong_unit", what)
+
+
+def _check_fahrenheit(subject: Subject) -> None:
+    """Far too warm for the season, and ordinary once converted."""
+    record = subject.record
+    if subject.is_grid:
+        record = record.mean(axis=1).to_frame(AREA)
+    month = pd.DatetimeIndex(record.index).month
+    seasons = subject.reference(record).groupby(month)
+    usual = seasons.median().where(seasons.count() >= (60 if subject.daily else 3))
+    spread = (seasons.quantile(0.75) - seasons.quantile(0.25)) / 1.35
+    usual, spread = (table.loc[month].to_numpy() for table in (usual, spread))
+    spread = np.maximum(spread, 3.5 if subject.daily else 2)
+    values = record.to_numpy()
+    wrong = (values - usual > 7 * spread) & (abs((values - 32) / 1.8 - usual) < 3 * spread)
+    for column in np.flatnonzero(wrong.any(axis=0)):
+        what = "far too warm for the season, but right for degrees Fahrenheit. State the unit."
+        steps = record.index[wrong[:, column]]
+        subject.hold_steps(steps, record.columns[column], "wrong_unit", what)
