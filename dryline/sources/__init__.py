@@ -1,0 +1,19 @@
+"""Fetching: from the Copernicus data stores, web addresses and folders into an archive."""
+
+from dryline.sources.archive import ArchivedFile, set_aside
+from dryline.sources.cds.client import fetch
+from dryline.sources.cds.request import Request, cmip6_request, cordex_request, seasonal_request
+from dryline.sources.collecting import Collected, attribution, collect
+
+__all__ = [
+    "ArchivedFile",
+    "Collected",
+    "Request",
+    "attribution",
+    "cmip6_request",
+    "collect",
+    "cordex_request",
+    "fetch",
+    "seasonal_request",
+    "set_aside",
+]

@@ -1,0 +1,1 @@
+"""The Climate Data Store (CDS) and its sister for GloFAS, the Early Warning Data Store."""

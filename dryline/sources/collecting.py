@@ -1,0 +1,83 @@
+"""Bringing a source's archive up to date."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+from typing import Literal
+
+from dryline.config.sources import Area, CdsSource, FilesSource, Source, UrlSource
+from dryline.errors import SourceError
+from dryline.sources.archive import Archive, ArchivedFile, fingerprint, open_archive
+from dryline.sources.cds.datasets import DATASETS
+from dryline.sources.cds.updating import collect_cds
+from dryline.sources.files import collect_files
+from dryline.sources.url import collect_url
+
+
+@dataclass(frozen=True)
+class Collected:
+    files: list[ArchivedFile]  # the whole archive, in order of arrival
+    problem: str | None = None  # why something new may be missing
+    refused: list[str] = field(default_factory=list)  # why files are still set aside
+
+
+def collect(
+    name: str,
+    source: Source,
+    *,
+    archive: Path,
+    area: Area | None,
+    variables: set[str],
+    step: Literal["monthly", "daily"],
+    first: date,
+    through: date,
+) -> Collected:
+    """Fetch or copy what is new into `archive/name`. A provider's failure is not an exception.
+
+    `area` and `first` are defaults, which the source's own `area` and `start` replace. Of
+    `variables`, those that the provider has are fetched. `through` is the last day wanted; for
+    monthly data, any day of the last month.
+    """
+    with open_archive(archive / name) as store:
+        _forgive_refusals(store, source)
+        problem = None
+        try:
+            match source:
+                case FilesSource():
+                    collect_files(source, store)
+                case UrlSource():
+                    collect_url(source, store, first=first, through=through)
+                case CdsSource():
+                    collect_cds(
+                        source,
+                        store,
+                        area=area,
+                        variables=variables,
+                        step=step,
+                        first=first,
+                        through=through,
+                    )
+        except SourceError as error:
+            problem = str(error)
+        except OSError as error:
+            problem = f"Cannot write to {store.folder}: {error.strerror}. Check space and rights."
+        saved = Archive(store.folder)
+        return Collected(saved.files(), problem, saved.refusals())
+
+
+def _forgive_refusals(archive: Archive, source: Source) -> None:
+    """Other settings, or another version, may read what was refused."""
+    reading = fingerprint([source.read.model_dump(mode="json"), version("dryline")])
+    if archive.state.get("reading") != reading:
+        archive.state["reading"] = reading
+        for entry in archive.entries:
+            entry.pop("refused", None)
+        archive.save()
+
+
+def attribution(source: Source, *, year: int | None = None) -> list[str]:
+    """The notices and citations that must go with anything made from the source in that year."""
+    notices = list(DATASETS[source.dataset].notices) if isinstance(source, CdsSource) else []
+    notices = [notice.format(year=year or date.today().year) for notice in notices]
+    return [*notices, source.credit] if source.credit else notices
