@@ -1,0 +1,89 @@
+"""Droughts as runs of dry months (run theory)."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from dryline.categories import LABELS, THRESHOLDS
+from dryline.periods import last_day
+from dryline.records import Event
+from dryline.stats.monthly import Monthly
+
+
+def find_droughts(
+    index: pd.Series,
+    area: pd.Series | None = None,
+    *,
+    threshold: float = THRESHOLDS[0],
+    reaching: float = THRESHOLDS[1],
+) -> list[Event]:
+    """The runs of months at or under `threshold` (D0) that get down to `reaching` (D1), in order.
+
+    `index` is a monthly standardised index, and `area` the percent of a region in drought.
+    An event's `values` hold its `duration` in months, its `severity` (minus the sum of the
+    index), `intensity` (severity per month), `peak` (the lowest index), `peak_area` and
+    `mean_area`, and its `rank` by severity among the `droughts_so_far`, itself included.
+    A missing month ends a run. Later months never change an event that has ended.
+
+    >>> months = pd.date_range("2020-01", periods=5, freq="MS")
+    >>> find_droughts(pd.Series([0.3, -0.6, -1.4, 0.1, -0.7], months))[0].summary
+    '2 months from 2020-02, down to -1.40 (D2) in 2020-03: the first drought on record.'
+    """
+    if index.empty:
+        return []
+    record = Monthly.of(index)
+    values, months = record.values[:, 0], [month.date() for month in record.months]
+    shares = np.full(len(values), np.nan)
+    if area is not None and not area.empty:
+        shares = Monthly.of(area).between(record.first, record.numbers[-1]).values[:, 0]
+
+    events: list[Event] = []
+    severities: list[float] = []
+    edges = np.flatnonzero(np.diff(values <= threshold, prepend=False, append=False))
+    for start, stop in edges.reshape(-1, 2):
+        run, covered = values[start:stop], shares[start:stop]
+        if run.min() > reaching:
+            continue
+        severities.append(-float(run.sum()))
+        rank = 1 + sum(earlier > severities[-1] for earlier in severities)
+        covered = covered[~np.isnan(covered)]
+        peak = months[start + run.argmin()]
+        summary = _summary(run, months[start], peak, rank, len(severities))
+        if np.isnan(values[stop : stop + 1]).any():
+            summary += " Missing data hides its end."
+        events.append(
+            Event(
+                start=months[start],
+                peak=peak,
+                end=last_day(months[stop - 1]),
+                ongoing=bool(stop == len(values)),
+                summary=summary,
+                values={
+                    "duration": len(run),
+                    "severity": severities[-1],
+                    "intensity": severities[-1] / len(run),
+                    "peak": run.min(),
+                    "peak_area": covered.max() if covered.size else None,
+                    "mean_area": covered.mean() if covered.size else None,
+                    "rank": rank,
+                    "droughts_so_far": len(severities),
+                },
+            )
+        )
+    return events
+
+
+def _summary(run: np.ndarray, start: date, peak: date, rank: int, count: int) -> str:
+    reached = [label for label, cut in zip(LABELS, THRESHOLDS, strict=True) if run.min() <= cut]
+    category = f" ({reached[-1]})" if reached else ""
+    if count == 1:
+        standing = "the first drought on record"
+    elif rank == 1:
+        standing = f"the most severe of {count} droughts up to then"
+    else:
+        standing = f"number {rank} by severity of {count} droughts up to then"
+    return (
+        f"{len(run)} month{'s' * (len(run) > 1)} from {start:%Y-%m}, "
+        f"down to {run.min():.2f}{category} in {peak:%Y-%m}: {standing}."
+    )

@@ -1,0 +1,239 @@
+"""The drought indices together: SPI, JDI and its category, STI, SSI and agricultural drought."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, get_args
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from dryline.config.drought import JdiFit, JdiMethod
+from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian
+from dryline.drought.dry_hot import dry_hot
+from dryline.drought.fields import Flagged, categorise, field
+from dryline.drought.inputs import INPUTS, Observations, as_records, as_variables
+from dryline.drought.jdi import EmpiricalJdi, GaussianJdi, fit_jdi
+from dryline.drought.spi import WINDOWS, SpiModel, fit_spi, spi_fields
+from dryline.drought.standardised import RankModel, fit_ranks
+from dryline.errors import ConfigError, DrylineWarning, ShortRecordError
+from dryline.flags import Flag
+from dryline.frozen import Frozen
+from dryline.periods import DEFAULT_REFERENCE
+from dryline.stats.laws import flag_where
+from dryline.stats.layout import fitted_for
+from dryline.stats.monthly import Field, Monthly, month_starts
+
+# Years. A few decades of data say nothing beyond it.
+LONGEST_RETURN_PERIOD = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class DroughtModel(Frozen):
+    """A frozen calibration of the drought indices. Made by `fit_drought`."""
+
+    kind: ClassVar[str] = "drought"
+
+    spi: SpiModel
+    jdi: GaussianJdi | EmpiricalJdi
+    sti: RankModel | None
+    ssi: RankModel | None
+    # The SSI given SPI-3 and the STI.
+    agricultural: MetaGaussian | None
+
+    @property
+    def reference(self) -> tuple[int, int]:
+        return self.spi.reference
+
+    def apply(self, data: Observations, *, months: Iterable[Any] | None = None) -> xr.Dataset:
+        """Every index that the calibration allows, for `months` or for the whole record.
+
+        A variable that was calibrated and is now absent makes its results missing.
+        """
+        model, records, rows = self._prepare(data, months)
+        rain = records["precipitation"]
+        spi = model.spi._indices(rain, rows)
+        jdi = model._joint_index(spi, rain.calendar[rows])
+        no_category = np.where(jdi[1] & Flag.ARID, np.nan, jdi[0])
+        fields = spi_fields(spi) | field("jdi", jdi, "Joint Deficit Index")
+        fields |= field(
+            "category", (categorise(no_category), jdi[1].copy()), "Drought category", "category"
+        )
+        fields |= model._soil_and_heat(spi[3], records, rows)
+        reference = "{}-{}".format(*self.reference)
+        return rain.dataset(fields, rows).assign_attrs(reference_period=reference)
+
+    def _prepare(
+        self, data: Observations, months: Iterable[Any] | None
+    ) -> tuple["DroughtModel", dict[str, Monthly], Any]:
+        records, rows = as_records(data, months, back=self.spi.windows[-1] - 1)
+        return fitted_for(self, self.spi.sites, records["precipitation"]), records, rows
+
+    def _joint_index(self, spi: dict[int, Flagged], calendar: np.ndarray) -> Flagged:
+        jdi, flags = self.jdi.index(np.stack([spi[window][0] for window in WINDOWS]), calendar)
+        for window in WINDOWS:
+            flags |= spi[window][1] & np.uint8(Flag.GAP | Flag.SHORT_RECORD)
+        flags |= spi[12][1] & np.uint8(Flag.ARID)
+        return jdi, flags | flag_where(np.isnan(jdi) & (flags == 0), Flag.SHORT_RECORD)
+
+    def _heat_and_moisture(self, records: dict[str, Monthly], rows: Any) -> tuple[Flagged, Flagged]:
+        """The STI and the SSI, missing where they are not calibrated or not observed."""
+        shape = records["precipitation"].values[rows].shape
+        sti, ssi = (
+            model._index(records[name], rows)
+            if model and name in records
+            else (np.full(shape, np.nan, np.float32), np.full(shape, Flag.GAP, np.uint8))
+            for model, name in ((self.sti, "temperature"), (self.ssi, "soil_moisture"))
+        )
+        return sti, ssi
+
+    def _soil_and_heat(
+        self, spi: Flagged, records: dict[str, Monthly], rows: Any
+    ) -> dict[str, Field]:
+        sti, ssi = self._heat_and_moisture(records, rows)
+        fields = field("sti", sti, "Standardised Temperature Index") if self.sti else {}
+        fields |= field("ssi", ssi, "Standardised Soil Moisture Index") if self.ssi else {}
+        if not self.agricultural:
+            return fields
+
+        calendar = records["precipitation"].calendar[rows]
+        indices = np.stack([spi[0], sti[0], ssi[0]])
+        mean, spread = self.agricultural.conditional(indices[:2], calendar)
+        flags = self.agricultural.flags([spi[1], sti[1]], calendar)
+        probability = special.ndtr((DROUGHT_SSI - mean) / spread)
+        fields |= field(
+            "p_agricultural_drought",
+            (probability, flags),
+            "Probability of agricultural drought (SSI below -0.5)",
+            "probability",
+        )
+        fields |= skill_field(
+            "agricultural_drought_skill",
+            self.agricultural.skill,
+            len(calendar),
+            "Brier skill of the probability of agricultural drought",
+        )
+        if not self.ssi:
+            return fields
+
+        flags = flags | ssi[1] & ~np.uint8(Flag.AT_BOUND)
+        if self.sti:
+            score = dry_hot(self.agricultural, indices, calendar)
+            fields |= field(
+                "dry_hot_severity",
+                (score, flags | sti[1] & ~np.uint8(Flag.AT_BOUND)),
+                "Dry-hot severity score (lower is worse)",
+            )
+        chance = special.ndtr((ssi[0] - mean) / spread)
+        period = 1 / np.maximum(chance, 1 / LONGEST_RETURN_PERIOD)
+        flags = flags | flag_where(chance <= 1 / LONGEST_RETURN_PERIOD, Flag.AT_BOUND)
+        title = "Return period of this soil moisture, given the rain and heat"
+        return fields | field(
+            "conditional_return_period", (period, flags), title, "amount", "years"
+        )
+
+    def _soil_sample(self, data: Observations) -> np.ndarray:
+        """SPI-3, STI and SSI over the reference period, as `(3, year, 12, site)`."""
+        model, records, rows = self._prepare(data, reference_months(self.reference))
+        short = replace(model.spi, windows=(3,), laws=model.spi.laws[2:3])
+        spi = short._indices(records["precipitation"], rows)[3]
+        indices = np.stack([index for index, _ in (spi, *model._heat_and_moisture(records, rows))])
+        return indices.reshape(3, -1, 12, indices.shape[-1])
+
+
+def fit_drought(
+    data: Observations,
+    *,
+    reference: tuple[int, int] = DEFAULT_REFERENCE,
+    jdi_fit: JdiFit = "seasonal",
+    jdi_model: JdiMethod = "powered_exponential",
+    long_windows: Iterable[int] = (),
+    zero_below_mm: float = 0.1,
+    borrow_from: Observations | None = None,
+) -> DroughtModel:
+    """Calibrate on monthly `precipitation` (mm) and, if there, `temperature` and `soil_moisture`.
+
+    A lone array or series is precipitation. `borrow_from` holds the same variables from another
+    source, such as each gauge's nearest cell, under the same site labels: a site without soil
+    moisture takes its agricultural model from there.
+    """
+    for name, value, allowed in (("jdi_fit", jdi_fit, JdiFit), ("jdi_model", jdi_model, JdiMethod)):
+        if value not in get_args(allowed):
+            raise ConfigError(f"{name} is one of {', '.join(get_args(allowed))}, not {value!r}.")
+    variables = as_variables(data)
+    spi = fit_spi(
+        variables["precipitation"],
+        reference=reference,
+        windows=(*WINDOWS, *long_windows),
+        zero_below_mm=zero_below_mm,
+    )
+    jdi = fit_jdi(reference_spi(spi, data), jdi_model, jdi_fit)
+    sti, ssi = (_optional_ranks(variables.get(name), reference) for name in INPUTS[1:])
+    model = DroughtModel(spi, jdi, sti, ssi, agricultural=None)
+    if ssi is None and borrow_from is None:
+        return model
+    sample, own = soil_samples(model, data, borrow_from)
+    if np.isnan(sample[-1]).all():
+        return model
+    return replace(model, agricultural=MetaGaussian.fit(sample, own[:2]))
+
+
+def reference_months(reference: tuple[int, int]) -> Iterable[Any]:
+    return month_starts(np.arange(reference[0] * 12, reference[1] * 12 + 12))
+
+
+def reference_spi(model: SpiModel, data: Observations) -> np.ndarray:
+    """SPI-1..12 over the reference period, as `(window, year, 12, site)`."""
+    records, rows = as_records(
+        as_variables(data)["precipitation"], reference_months(model.reference), back=11
+    )
+    rain = records["precipitation"]
+    model = fitted_for(model, model.sites, rain)
+    indices = replace(model, windows=WINDOWS, laws=model.laws[:12])._indices(rain, rows)
+    return np.stack([index for index, _ in indices.values()]).reshape(
+        12, -1, 12, rain.values.shape[1]
+    )
+
+
+def soil_samples(
+    model: DroughtModel, data: Observations, borrow_from: Observations | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The reference indices that each site's agricultural model learns from, and the site's own."""
+    own = model._soil_sample(data)
+    lender = {} if borrow_from is None else as_variables(borrow_from)
+    if "soil_moisture" not in lender:
+        return own, own
+    with warnings.catch_warnings(action="ignore", category=DrylineWarning):
+        try:
+            spi = fit_spi(
+                lender["precipitation"],
+                reference=model.reference,
+                windows=(1, 2, 3),
+                zero_below_mm=model.spi.laws[0].zero_below,
+            )
+        except ShortRecordError:
+            return own, own
+        sti, ssi = (_optional_ranks(lender.get(name), model.reference) for name in INPUTS[1:])
+    lent = replace(model, spi=spi, sti=sti, ssi=ssi)._soil_sample(borrow_from)
+    order = replace(spi.sites, origin=None).locate(as_records(data)[0]["precipitation"].sites)
+    lent = lent if order is None else lent[..., order]
+    return np.where(np.isnan(own[-1]).all(axis=(0, 1)), lent, own), own
+
+
+def skill_field(name: str, skill: np.ndarray, months: int, title: str) -> dict[str, Field]:
+    """A site's skill beside each of its probabilities."""
+    values = np.tile(skill, (months, 1))
+    return field(name, (values, flag_where(np.isnan(values), Flag.SHORT_RECORD)), title)
+
+
+def _optional_ranks(values: Any, reference: tuple[int, int]) -> RankModel | None:
+    if values is None:
+        return None
+    try:
+        return fit_ranks(values, reference=reference)
+    except ShortRecordError as error:
+        warnings.warn(
+            f"{error} The indices that need it are left out.", DrylineWarning, stacklevel=3
+        )
+        return None

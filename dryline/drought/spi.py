@@ -1,0 +1,114 @@
+"""The Standardised Precipitation Index."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dryline.drought.fields import Flagged, field, months_text
+from dryline.errors import ConfigError, InputError
+from dryline.frozen import Frozen
+from dryline.periods import DEFAULT_REFERENCE
+from dryline.stats.gamma import Gamma
+from dryline.stats.layout import SiteLayout, fitted_for
+from dryline.stats.monthly import Field, Monthly, add_earlier_month, check_record
+
+WINDOWS = tuple(range(1, 13))
+# Rounding in a model's output gives tiny negative totals. Larger ones are codes for missing.
+_LOWEST_MM = -0.1
+_MILLIMETRES = {"mm", "mm/month", "mm month-1", "kg m-2", "kg m**-2", "millimetres", "millimeters"}
+
+
+@dataclass(frozen=True, eq=False)
+class SpiModel(Frozen):
+    """A gamma law for each window, site and calendar month. Made by `fit_spi`."""
+
+    kind: ClassVar[str] = "spi"
+
+    reference: tuple[int, int]
+    sites: SiteLayout
+    windows: tuple[int, ...]
+    laws: tuple[Gamma, ...]
+
+    def apply(
+        self, precipitation: xr.DataArray | pd.Series, *, months: Iterable[Any] | None = None
+    ) -> xr.Dataset:
+        """`spi_<window>` and its flags, for `months` or for the whole record."""
+        rain, rows = as_rain(precipitation).wanted(months, back=self.windows[-1] - 1)
+        model = fitted_for(self, self.sites, rain)
+        return rain.dataset(spi_fields(model._indices(rain, rows)), rows)
+
+    def _indices(self, rain: Monthly, rows: Any = slice(None)) -> dict[int, Flagged]:
+        calendar = rain.calendar[rows]
+        return {
+            window: law.standardise(sums[rows], calendar, window)
+            for law, (window, sums) in zip(
+                self.laws, window_sums(rain.values, self.windows), strict=True
+            )
+        }
+
+
+def fit_spi(
+    precipitation: xr.DataArray | pd.Series,
+    *,
+    reference: tuple[int, int] = DEFAULT_REFERENCE,
+    windows: Iterable[int] = WINDOWS,
+    zero_below_mm: float = 0.1,
+) -> SpiModel:
+    """Fit SPI = Φ⁻¹(F(total over the window)) to monthly totals in mm (McKee et al. 1993).
+
+    F is a gamma law with a mass at zero, per site and calendar month. A window belongs to the
+    month in which it ends.
+    """
+    windows = tuple(sorted(set(windows)))
+    if not windows or any(window not in range(1, 49) for window in windows):
+        raise ConfigError(f"SPI windows are whole months from 1 to 48, not {list(windows)}.")
+    if not zero_below_mm > 0:
+        raise ConfigError(f"zero_below_mm must be above 0, not {zero_below_mm}.")
+    rain = reference_record(as_rain(precipitation), reference, back=windows[-1] - 1)
+    check_record(rain.by_year(rain.values, reference), reference, "precipitation")
+    laws = tuple(
+        Gamma.fit(rain.by_year(sums, reference), zero_below=zero_below_mm)
+        for _, sums in window_sums(rain.values, windows)
+    )
+    return SpiModel(reference, rain.sites, windows, laws)
+
+
+def as_rain(precipitation: xr.DataArray | pd.Series) -> Monthly:
+    units = str(precipitation.attrs.get("units", "mm"))
+    if units.strip().lower() not in {*_MILLIMETRES, "unknown"}:
+        raise InputError(
+            f"Precipitation is in {units}, and must be monthly totals in mm. "
+            "dryline.readers.read converts it."
+        )
+    rain = Monthly.of(precipitation)
+    rain.values[rain.values < _LOWEST_MM] = np.nan
+    np.maximum(rain.values, 0, out=rain.values)
+    return rain
+
+
+def reference_record(record: Monthly, reference: tuple[int, int], *, back: int = 0) -> Monthly:
+    if reference[0] > reference[1]:
+        raise ConfigError(f"The reference period {reference} ends before it starts.")
+    return record.between(reference[0] * 12 - back, reference[1] * 12 + 11)
+
+
+def window_sums(values: np.ndarray, windows: tuple[int, ...]) -> Iterator[tuple[int, np.ndarray]]:
+    """Each window with its sums, in one buffer that the next window overwrites."""
+    sums = values.astype(float)
+    for window in range(1, windows[-1] + 1):
+        if window > 1:
+            add_earlier_month(sums, values, window - 1)
+        if window in windows:
+            yield window, sums
+
+
+def spi_fields(indices: dict[int, Flagged]) -> dict[str, Field]:
+    fields: dict[str, Field] = {}
+    for window, index in indices.items():
+        title = f"Standardised Precipitation Index, {months_text(window)}"
+        fields |= field(f"spi_{window}", index, title)
+    return fields

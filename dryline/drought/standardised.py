@@ -1,0 +1,61 @@
+"""One month of any variable as a standard normal score: the SSI and the STI."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dryline.drought.fields import Flagged, field
+from dryline.drought.spi import reference_record
+from dryline.frozen import Frozen
+from dryline.periods import DEFAULT_REFERENCE
+from dryline.stats.gringorten import Gringorten
+from dryline.stats.layout import SiteLayout, fitted_for
+from dryline.stats.monthly import Monthly, check_record
+
+# Anything lower is a code for a missing value.
+_LOWEST = {"temperature": -99.0, "soil_moisture": -0.5}
+
+
+@dataclass(frozen=True, eq=False)
+class RankModel(Frozen):
+    """The reference values of each site and calendar month. Made by `fit_ranks`."""
+
+    kind: ClassVar[str] = "ranks"
+
+    reference: tuple[int, int]
+    sites: SiteLayout
+    law: Gringorten
+
+    def apply(
+        self, data: xr.DataArray | pd.Series, *, months: Iterable[Any] | None = None
+    ) -> xr.Dataset:
+        """`index` and `index_flag`, for `months` or for the whole record."""
+        record, rows = as_record(data).wanted(months)
+        index = fitted_for(self, self.sites, record)._index(record, rows)
+        return record.dataset(field("index", index, "Standardised index"), rows)
+
+    def _index(self, record: Monthly, rows: Any = slice(None)) -> Flagged:
+        return self.law.standardise(record.values[rows], record.calendar[rows])
+
+
+def fit_ranks(
+    data: xr.DataArray | pd.Series, *, reference: tuple[int, int] = DEFAULT_REFERENCE
+) -> RankModel:
+    """Fit Φ⁻¹((i - 0.44) / (n + 0.12)), Gringorten's position of rank i among n years.
+
+    On monthly soil moisture this is the SSI, and on mean temperature the STI (Hao et al. 2018).
+    """
+    record = reference_record(as_record(data), reference)
+    sample = record.by_year(record.values, reference)
+    check_record(sample, reference, str(data.name or "data").replace("_", " "))
+    return RankModel(reference, record.sites, Gringorten.fit(sample))
+
+
+def as_record(data: xr.DataArray | pd.Series) -> Monthly:
+    record = Monthly.of(data)
+    record.values[record.values <= _LOWEST.get(str(data.name), -np.inf)] = np.nan
+    return record

@@ -1,0 +1,47 @@
+"""Compiled kernels, cached on disk and spread over the cores."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import numba
+
+# Below this many values a second thread costs more than it saves.
+_VALUES_PER_THREAD = 4096
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use. Pass C-ordered arrays of fixed types, or it compiles again."""
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
+        return numba.njit(**_OPTIONS)(function)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call. LLVM inlines it, so that their loops vectorise."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def over_sites(work: Callable[..., None], shape: tuple[int, ...], *arguments: Any) -> None:
+    """Run `work(first site, stop, *arguments)` on every core, for a result of `(row, site)`.
+
+    Plain threads compile quicker than numba's own parallel loops, and are safe to fork and to
+    call from other threads. NUMBA_NUM_THREADS limits their number.
+    """
+    rows, sites = shape
+    cores: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    threads = min(cores, sites, rows * sites // _VALUES_PER_THREAD)
+    if threads < 2:
+        work(0, sites, *arguments)
+        return
+    edges = [sites * part // threads for part in range(threads + 1)]
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda span: work(*span, *arguments), pairwise(edges)))
