@@ -1,0 +1,220 @@
+"""One framework for water-balance indices, in which SPI and SPEI are presets (Raible 2017)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+from pydantic import ValidationError
+
+from dryline.config.water_balance import (
+    DEFAULT_INDICES,
+    PetMethod,
+    SnowMethod,
+    WaterBalanceConfig,
+    recipe_of,
+)
+from dryline.errors import CalibrationError, ConfigError, InputError
+from dryline.frozen import Frozen
+from dryline.periods import DEFAULT_REFERENCE
+from dryline.stats.monthly import (
+    Field,
+    Monthly,
+    SiteLayout,
+    check_record,
+    fitted_for,
+    month_numbers,
+)
+from dryline.water.balance import BalanceModel, balance_key, fit_balance
+from dryline.water.index import IndexModel, fit_index
+from dryline.water.pet import PetModel, fit_pet
+from dryline.water.recursion import State
+from dryline.water.weather import Weather
+
+Data = xr.Dataset | pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class WaterBalanceModel(Frozen):
+    """The result of `fit_water_balance`."""
+
+    kind = "water_balance"
+
+    reference: tuple[int, int]
+    sites: SiteLayout
+    # The variables that it uses. Others that turn up later change nothing.
+    inputs: tuple[str, ...]
+    balances: dict[str, BalanceModel]
+    indices: dict[str, IndexModel]
+
+    def apply(self, data: Data) -> xr.Dataset:
+        """Each index with its `<name>_flag`, for the months and sites of `data`.
+
+        Indices that remember without end start from the first month of `data`.
+        """
+        weather = Weather.by_month(data)
+        if absent := sorted(set(self.inputs) - weather.names):
+            raise CalibrationError(
+                f"The calibration used {', '.join(absent)}, which these data lack. "
+                "Supply the same variables, or calibrate again."
+            )
+        return without_state(run(self, weather))
+
+    def advance(self, data: Data, *, previous: xr.Dataset | None = None) -> xr.Dataset:
+        """Like `apply`, with the snow, soil and memory as `state_*` variables, to go on from.
+
+        `previous` is the last month of an earlier result: `result.isel(time=-1)`. Only later
+        months are then computed, and they equal those of one run over the whole record. `data`
+        must reach back as far as the longest block does, and one month more.
+        """
+        weather = Weather.by_month(data)
+        if previous is None:
+            return run(self, weather)
+        if "time" not in previous.coords or previous["time"].size != 1:
+            raise InputError("`previous` must be one month of a result: result.isel(time=-1).")
+        month = pd.DatetimeIndex(previous["time"].to_numpy().ravel())
+        return run(self, weather, int(month_numbers(month, "previous")[0]) + 1, previous)
+
+
+def without_state(result: xr.Dataset) -> xr.Dataset:
+    return result.drop_vars([name for name in result if result[name].attrs.get("kind") == "state"])
+
+
+def rain_of(weather: Weather) -> Monthly:
+    if "precipitation" not in weather.data:
+        raise InputError("A water balance needs precipitation, which the data lack.")
+    rain = weather.data["precipitation"]
+    origin = weather.data.attrs.get("origin", rain.attrs.get("origin"))
+    return Monthly.of(rain.assign_attrs(origin=origin))
+
+
+def run(
+    model: WaterBalanceModel,
+    weather: Weather,
+    first: int | None = None,
+    previous: xr.Dataset | None = None,
+) -> xr.Dataset:
+    """All fields from the month number `first`, whose month before is `previous`."""
+    rain = rain_of(weather)
+    model, last = fitted_for(model, model.sites, rain), int(rain.numbers[-1])
+    first = rain.first if first is None else first
+    if first > last:
+        raise InputError("The data end before the first month wanted. Add newer months.")
+    if previous is not None and "pdsi" in model.indices:
+        raise ConfigError("pdsi rewrites past months, so it cannot go on from a state. Use pmdi.")
+    fields: dict[str, Field] = {}
+    carried: dict[str, State] = {}
+    for key, balance in model.balances.items():
+        indices = [index for index in model.indices.values() if balance_key(index.recipe) == key]
+        # Blocks need the balance of earlier months again. So each month stores the snow and soil
+        # of `lead` months before it, and the balance is run from there.
+        lead = max(index.recipe.months for index in indices) - 1
+        span = weather.only(model.inputs).between(first - lead - 1, last)
+        values, states = balance.run(span, _state(previous, key, rain))
+        carried[key] = {name: state[: len(state) - lead] for name, state in states.items()}
+        for index in indices:
+            state = _state(previous, index.name, rain)
+            found, flags, carried[index.name] = index.run(
+                balance, values, span.calendar[1:], lead, state
+            )
+            fields[index.name] = found, index.attrs(balance)
+            fields[f"{index.name}_flag"] = flags, {"long_name": f"Flags of {index.name}"}
+    fields = {name: fields[name] for index in model.indices for name in (index, f"{index}_flag")}
+    for owner, states in carried.items():
+        for name, values in states.items():
+            attrs = {"long_name": f"Carried for {owner}: {name}", "units": "1", "kind": "state"}
+            fields[f"state_{owner}_{name}"] = values, attrs
+    return rain.between(first, last).dataset(fields)
+
+
+def _state(previous: xr.Dataset | None, owner: str, rain: Monthly) -> State:
+    if previous is None:
+        return {}
+    labels = {dim: rain.coords[dim] for dim in rain.sites.axes if dim in previous.indexes}
+    prefix = f"state_{owner}_"
+    return {
+        str(name).removeprefix(prefix): values.sel({dim: at.values for dim, at in labels.items()})
+        .transpose(..., *rain.sites.axes)
+        .to_numpy()
+        .ravel()
+        for name, values in previous.data_vars.items()
+        if str(name).startswith(prefix)
+    }
+
+
+def fit_water_balance(
+    data: Data,
+    indices: str | Iterable[str] = DEFAULT_INDICES,
+    *,
+    reference: tuple[int, int] = DEFAULT_REFERENCE,
+    pet: PetMethod = "auto",
+    snow: SnowMethod = "auto",
+    soil_capacity_mm: float = 150,
+    wind_height_m: float = 10,
+    latitude: float | None = None,
+) -> WaterBalanceModel:
+    """Calibrate indices on monthly data with the names and units of `dryline.readers.read`.
+
+    An index is a balance, a memory and a normalisation, and its name says which: "spei_3" is
+    rain less PET over 3 months under a generalized logistic law; "spi_s_e90" is rain less snow
+    storage, with D(t) = 0.90·D(t-1) + d(t), by quantile mapping. Palmer's are "pdsi", "pmdi",
+    "palmer_z" and "pdsi_s". `latitude` is for data that have no such coordinate.
+    """
+    settings = checked_settings(
+        indices, pet=pet, snow=snow, soil_capacity_mm=soil_capacity_mm, wind_height_m=wind_height_m
+    )
+    model, problems = calibrate(Weather.by_month(data), settings, reference, latitude)
+    if problems:
+        raise problems[0]
+    return model
+
+
+def checked_settings(indices: str | Iterable[str], **options: Any) -> WaterBalanceConfig:
+    """The monitor's settings, but with the indices that only a monitor refuses."""
+    names = list(dict.fromkeys([indices] if isinstance(indices, str) else indices))
+    if not [recipe_of(name) for name in names]:
+        raise ConfigError("Name at least one index, such as spei_3.")
+    try:
+        return WaterBalanceConfig(**options).model_copy(update={"indices": names})
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise ConfigError(f"{first['loc'][0]} is {first['input']!r}: {first['msg']}.") from None
+
+
+def calibrate(
+    weather: Weather,
+    settings: WaterBalanceConfig,
+    reference: tuple[int, int],
+    latitude: float | None = None,
+) -> tuple[WaterBalanceModel, list[InputError]]:
+    """The model, and the reasons why any of its indices has no site at all."""
+    if reference[0] > reference[1]:
+        raise ConfigError(f"The reference period {reference[0]}-{reference[1]} runs backwards.")
+    rain = rain_of(weather)
+    span = weather.between(rain.first - 1, int(rain.numbers[-1]))
+    pets: dict[str | None, PetModel] = {}
+    balances, values, indices, problems = {}, {}, {}, []
+    for name in settings.indices:
+        recipe = recipe_of(name)
+        key, method = balance_key(recipe), settings.pet if recipe.pet == "auto" else recipe.pet
+        if method and method not in pets:
+            height = settings.wind_height_m
+            pets[method] = fit_pet(
+                weather, method=method, reference=reference, latitude=latitude, wind_height=height
+            )
+        if key not in balances:
+            balances[key] = fit_balance(
+                span, recipe, pets.get(method), settings=settings, reference=reference
+            )
+            values[key] = balances[key].run(span, {})[0]
+            try:
+                if lack := balances[key].lack(weather, str(method)):
+                    raise lack
+                check_record(rain.by_year(values[key], reference), reference, "the water balance")
+            except InputError as problem:
+                problems.append(problem)
+        indices[name] = fit_index(name, values[key], weather, rain, reference)
+    used = set().union(*(balance.inputs for balance in balances.values())) & weather.names
+    model = WaterBalanceModel(reference, rain.sites, tuple(sorted(used)), balances, indices)
+    return model, problems
