@@ -94,6 +94,8 @@ class HistoryJoin(Section):
     method: JoinMethod | None = None
     # This source's site -> the other's. Default: the same id or name, else the nearest site.
     sites: dict[str, str] = Field(default_factory=dict)
+    # Sites that keep to their own record.
+    without: tuple[str, ...] = ()
     max_distance_km: float = Field(default=25, gt=0)
     min_correlation: float = Field(default=0.7, ge=0, le=1)
 
