@@ -68,21 +68,25 @@ class Frozen:
     @classmethod
     def load(cls, folder: str | Path, *, digest: str | None = None) -> Self:
         """Read a saved model. Refuse one that was altered, of another kind or not `digest`."""
-        folder = Path(folder)
-        try:
-            document = json.loads((folder / "model.json").read_text(encoding="utf-8"))
-            tree, digest = document["model"], digest or document["digest"]
-            arrays = _read_arrays(folder / "arrays.nc")
-        except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
-            raise CalibrationError(f"{folder} holds no readable model: {error}") from error
-        if _digest(tree, arrays) != digest:
-            raise CalibrationError(
-                f"{folder} changed since it was saved. Restore it from a backup."
-            )
-        model = _decode(tree, arrays)
+        model = load_part(Path(folder), digest=digest)
         if not isinstance(model, cls):
             raise CalibrationError(f"{folder} holds a {model.kind} model, not a {cls.kind} model.")
         return model
+
+
+def load_part(folder: Path, *fields: str, digest: str | None = None) -> Any:
+    """The part of a saved model at a path of fields. Other parts' classes need not be loaded."""
+    try:
+        document = json.loads((folder / "model.json").read_text(encoding="utf-8"))
+        tree, digest = document["model"], digest or document["digest"]
+        arrays = _read_arrays(folder / "arrays.nc")
+    except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
+        raise CalibrationError(f"{folder} holds no readable model: {error}") from error
+    if _digest(tree, arrays) != digest:
+        raise CalibrationError(f"{folder} changed since it was saved. Restore it from a backup.")
+    for name in fields:
+        tree = tree["fields"][name]
+    return _decode(tree, arrays)
 
 
 def canonical_json(value: Any) -> bytes:
