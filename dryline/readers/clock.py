@@ -1,0 +1,112 @@
+"""Time as whole numbers: months since January 1970, or days or seconds since its first day."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, tzinfo
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+HOUR = 3600
+DAY = 24 * HOUR
+Step = Literal["subdaily", "daily", "monthly"]
+
+_COMMON_YEAR = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+MODEL_CALENDARS = {
+    "noleap": _COMMON_YEAR,
+    "all_leap": (31, 29, *_COMMON_YEAR[2:]),
+    "360_day": (30,) * 12,
+}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How a series counts time. A tick marks the start of the step that a value stands for."""
+
+    step: Step
+    calendar: str = "standard"
+    # For sub-daily steps: their length, and the zone in which days begin.
+    seconds: int = DAY
+    zone: tzinfo = UTC
+    # Totals that count up from 00 UTC and start again each day.
+    running: bool = False
+
+    def first_days(self, months: np.ndarray) -> np.ndarray:
+        if self.calendar not in MODEL_CALENDARS:
+            return months.astype("M8[M]").astype("M8[D]").astype(np.int64)
+        starts = np.cumsum((0, *MODEL_CALENDARS[self.calendar]))
+        return months // 12 * starts[-1] + starts[months % 12]
+
+    def month_lengths(self, months: np.ndarray) -> np.ndarray:
+        return self.first_days(months + 1) - self.first_days(months)
+
+    def months_of(self, days: np.ndarray) -> np.ndarray:
+        if self.calendar not in MODEL_CALENDARS:
+            return days.astype("M8[D]").astype("M8[M]").astype(np.int64)
+        starts = np.cumsum((0, *MODEL_CALENDARS[self.calendar]))
+        return days // starts[-1] * 12 + np.searchsorted(starts, days % starts[-1], "right") - 1
+
+    def durations(self, ticks: np.ndarray) -> np.ndarray:
+        """The length of each step in seconds."""
+        if self.step == "monthly":
+            return self.month_lengths(ticks) * DAY
+        return np.full(len(ticks), self.seconds)
+
+    def midnights(self, days: np.ndarray) -> np.ndarray:
+        """The second at which each day begins in the clock's zone."""
+        return from_wall_clock(days * DAY, self.zone)
+
+    def day_at(self, second: int) -> int:
+        around = second // DAY + np.arange(-1, 2)
+        return int(around[self.midnights(around) <= second][-1])
+
+    def days_from(self, other: "Clock", days: np.ndarray) -> np.ndarray:
+        """This calendar's days for those of another: the same date, or else the month's last."""
+        months = other.months_of(days)
+        offsets = np.minimum(days - other.first_days(months), self.month_lengths(months) - 1)
+        return self.first_days(months) + offsets
+
+
+DAILY = Clock("daily")
+MONTHLY = Clock("monthly")
+
+
+def from_wall_clock(
+    seconds: np.ndarray, zone: tzinfo, summer: np.ndarray | None = None
+) -> np.ndarray:
+    """Local readings as UTC. `summer` tells the two passes of a repeated hour apart."""
+    if (offset := zone.utcoffset(None)) is not None:
+        return seconds - int(offset.total_seconds())
+    local = pd.DatetimeIndex(seconds.astype("M8[s]")).tz_localize(
+        zone,
+        ambiguous=np.ones(len(seconds), bool) if summer is None else summer,
+        nonexistent="shift_forward",
+    )
+    return local.tz_convert(None).to_numpy().astype("M8[s]").astype(np.int64)
+
+
+def day_number(day: date) -> int:
+    return day.toordinal() - date(1970, 1, 1).toordinal()
+
+
+def month_number(day: date) -> int:
+    return (day.year - 1970) * 12 + day.month - 1
+
+
+def usual_gap(ticks: np.ndarray) -> int:
+    """The median distance between sorted, distinct ticks; of two middle ones, the shorter."""
+    return int(np.quantile(np.diff(ticks), 0.5, method="lower"))
+
+
+def runs_by_interval(seconds: np.ndarray) -> dict[int, np.ndarray]:
+    """Group a sub-daily record's positions by its interval, which changes with the instrument."""
+    gaps = pd.Series(np.diff(seconds, append=2 * seconds[-1] - seconds[-2]))
+    whole = usual_gap(seconds)
+    # A finer interval shows within a day. A coarser one must last, or gaps would pass for it.
+    by_day = gaps.groupby(seconds // DAY).transform("median").to_numpy()
+    by_month = gaps.groupby(DAILY.months_of(seconds // DAY))
+    steady = (by_month.transform("size") * by_month.transform("median") >= 20 * DAY).to_numpy()
+    usual = np.where(steady, by_month.transform("median"), whole)
+    interval = np.where((by_day < usual) & (usual % by_day == 0), by_day, usual).astype(np.int64)
+    interval = np.where((DAY % interval == 0) & (interval <= DAY), interval, whole)
+    return {int(value): np.flatnonzero(interval == value) for value in np.unique(interval)}

@@ -1,0 +1,93 @@
+"""Named columns of a table as daily series, with their numbers as they stand."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+
+import pandas as pd
+
+from dryline.config.reading import ReadOptions
+from dryline.errors import InputError
+from dryline.readers.assembly import Assembly
+from dryline.readers.fields import Field, Request, setting, some
+from dryline.readers.names import recognise
+from dryline.readers.opening import Paths, as_paths, open_parts
+from dryline.readers.series import DEFAULTS
+from dryline.readers.tables.meanings import Column, header_unit
+from dryline.readers.tables.rows import find_column, find_roles
+from dryline.readers.tables.series import Rows
+from dryline.readers.tables.table import Table
+from dryline.variables import variable
+
+
+def read_columns(
+    paths: Paths, columns: Iterable[str] | Mapping[str, str], *, options: ReadOptions = DEFAULTS
+) -> pd.DataFrame:
+    """Read columns by name, for every day from the first to the last, without converting units.
+
+    Map each name to its variable, such as "sea_level", to have hourly values become daily ones in
+    that variable's way and impossible ones caught. Otherwise the name must tell.
+    `attrs["units"]` has the unit of each column whose header gives one.
+    """
+    kinds = dict(columns) if isinstance(columns, Mapping) else dict.fromkeys(columns, "")
+    request = Request(options.model_copy(update={"variables": ()}), lone_step="daily")
+    listed = as_paths(paths)
+    found: dict[str, list[Field]] = {name: [] for name in kinds}
+    series, units = {}, {}
+    with ExitStack() as stack:
+        for part in (part for path in listed for part in open_parts(path, request, stack)):
+            if isinstance(part, Table):
+                _from_table(part, kinds, found, request)
+                continue
+            from dryline.readers.grids import grid_fields
+
+            for field in grid_fields(part, request, stack):
+                for name in {field.name, field.variable} & kinds.keys():
+                    known = variable(field.variable)
+                    found[name].append(replace(field, unit=known.unit if known else field.unit))
+        for name, fields in found.items():
+            series[name] = _daily(name, fields, some(listed, 3), request)
+            if fields[0].unit:
+                units[name] = fields[0].unit
+    frame = pd.DataFrame(series).asfreq("D").rename_axis("date")
+    frame.attrs["units"] = units
+    return frame
+
+
+def _from_table(
+    table: Table, kinds: dict[str, str], found: dict[str, list[Field]], request: Request
+) -> None:
+    roles = find_roles(table, request)
+    native = {meaning.variable: name for name, meaning in (table.meanings or {}).items()}
+    headers = {name: find_column(table, name) or native.get(name) for name in kinds}
+    rows = Rows(table, roles, request) if any(headers.values()) else None
+    for name, header in headers.items():
+        if header is None or rows is None:
+            continue
+        request.names_found.add(name)
+        meaning = (table.meanings or {}).get(header) or recognise(header)
+        kind = kinds[name] or (meaning.variable if meaning else "")
+        if not kind and rows.timeline.clock.step == "subdaily":
+            raise InputError(
+                f"{table.file}: {header!r} has several values a day, and its name does not tell "
+                "whether to take their sum, mean or maximum. Name it like rain, flow or level."
+            )
+        column = Column(header, kind, header_unit(table, header, kind))
+        found[name] += rows.fields(column, convert=False)
+
+
+def _daily(name: str, fields: list[Field], files: str, request: Request) -> pd.Series:
+    if not fields and name in request.names_found:
+        raise InputError(f"{files}: the column {name!r} has no values.")
+    if not fields:
+        raise InputError(f"{files} has no column {name!r}. It has: {some(request.names_seen, 30)}.")
+    if len({field.unit for field in fields}) > 1:
+        raise InputError(f"{files}: {name!r} is not in the same unit throughout. Convert it.")
+    assembly = Assembly(fields, "daily", request)
+    if len(assembly.sites) > 1:
+        raise InputError(
+            f"{files} holds the sites {some(assembly.sites.ids, 5)}. Choose one with "
+            f"{setting('--site ID', 'sites')}."
+        )
+    data = assembly.dataset(assembly.start, assembly.stop)
+    return data[fields[0].variable].isel(site=0).to_series().astype(float)

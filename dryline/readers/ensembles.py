@@ -1,0 +1,73 @@
+"""Forecasts, with their members and the time of their issue."""
+
+from contextlib import ExitStack
+from datetime import UTC, date, datetime
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dryline.config.reading import ReadOptions
+from dryline.errors import InputError
+from dryline.readers.assembly import Assembly
+from dryline.readers.fields import Field, Request, some
+from dryline.readers.opening import Paths, open_fields
+from dryline.readers.series import DEFAULTS, WantedStep
+
+
+def read_ensemble(
+    paths: Paths,
+    *,
+    step: WantedStep = None,
+    options: ReadOptions = DEFAULTS,
+    issued: date | None = None,
+) -> xr.Dataset:
+    """Read one forecast as `(member, time, site)`. A single run has one member.
+
+    Of several forecasts the latest is read, or the one `issued` at a time that `issue_times`
+    lists. The attribute `issued` is that time, if the files give one. Variables that are not
+    recognised, or have no unit, keep their own names and numbers.
+    """
+    if isinstance(issued, datetime) and issued.tzinfo:
+        issued = issued.astimezone(UTC).replace(tzinfo=None)
+    moment = None if issued is None else np.datetime64(issued, "s")
+    request = Request(options, lone_step=step or "daily", forecast=True, issued=moment)
+    with ExitStack() as stack:
+        fields = open_fields(paths, request, stack)
+        times = {field.issued for field in fields if field.issued is not None}
+        if moment is not None and moment not in times:
+            listed = some(sorted(times | request.issues_seen, reverse=True), 4) or "no stated time"
+            raise InputError(f"{fields[0].file} has no forecast of {moment}, but of {listed}.")
+        moment = max(times, default=None) if moment is None else moment
+        fields = [field for field in fields if field.issued is None or field.issued == moment]
+        data = _by_member(fields, step, request)
+    if moment is not None:
+        data.attrs["issued"] = f"{moment}+00:00"
+    return data
+
+
+def issue_times(paths: Paths, options: ReadOptions = DEFAULTS) -> list[datetime]:
+    """When each forecast in the files was issued, in UTC and in order."""
+    request = Request(options, forecast=True)
+    with ExitStack() as stack:
+        times = {field.issued for field in open_fields(paths, request, stack)} | request.issues_seen
+    return sorted(time.item().replace(tzinfo=UTC) for time in times if time is not None)
+
+
+def _by_member(fields: list[Field], step: WantedStep, request: Request) -> xr.Dataset:
+    members = sorted({field.member for field in fields}, key=lambda name: (len(name), name))
+    owners: dict[str, set[str]] = {}
+    for field in fields:
+        owners.setdefault(field.variable, set()).add(field.member)
+    whole = Assembly(fields, step, request)
+    runs = []
+    for member in members:
+        # What the file gives only once, such as the tide, holds for every member.
+        own = [f for f in fields if f.member == member or len(owners[f.variable]) == 1]
+        assembly = Assembly(own, whole.step, request, sites=whole.sites)
+        runs.append(assembly.dataset(whole.start, whole.stop).drop_vars("preliminary"))
+    numbered = all(member.isdecimal() for member in members)
+    index = pd.Index([int(member) for member in members] if numbered else members, name="member")
+    return xr.concat(
+        runs, index, data_vars="all", coords="minimal", compat="override", join="exact"
+    )

@@ -1,0 +1,130 @@
+"""What every format is turned into: one variable of one file, loaded when it is needed."""
+
+import warnings
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from dryline.config.reading import ReadOptions
+from dryline.errors import DrylineWarning, InputError
+from dryline.readers.clock import Clock
+
+# A value replaces an earlier one only if its standing is as good.
+KNOWN_FAULTY, PRELIMINARY, FINAL = 0, 1, 2
+UNKNOWN_UNIT = "unknown"
+# The id of a station that its file does not name.
+UNNAMED = "station"
+# Weighted sums that stand in where a site has no such variable of its own.
+DERIVED = {
+    "soil_moisture": {"soil_moisture_1": 0.07, "soil_moisture_2": 0.21, "soil_moisture_3": 0.72},
+    "temperature": {"temperature_max": 0.5, "temperature_min": 0.5},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    ids: np.ndarray
+    latitude: np.ndarray
+    longitude: np.ndarray
+    names: np.ndarray | None = None  # gauges only
+    cell_size: tuple[float, float] | None = None  # regular grids only
+    outlines: np.ndarray | None = None  # other grids only, as WKT
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def take(self, chosen: np.ndarray) -> "Sites":
+        names, outlines = (x if x is None else x[chosen] for x in (self.names, self.outlines))
+        positions = self.latitude[chosen], self.longitude[chosen]
+        return Sites(self.ids[chosen], *positions, names, self.cell_size, outlines)
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    file: str
+    format: str
+    origin: str
+    name: str  # in the file
+    unit: str  # in the file, or UNKNOWN_UNIT
+    variable: str
+    sites: Sites
+    clock: Clock
+    ticks: np.ndarray  # sorted and distinct
+    standing: np.ndarray
+    # Positions along `ticks` -> (time, site) in the library's unit.
+    load: Callable[[np.ndarray], np.ndarray]
+    # A table's row without a value withdraws an earlier file's. A grid's blank is just sea.
+    withdraws: bool = False
+    # One date alone does not show whether it stands for a day or a month.
+    step_assumed: bool = False
+    member: str = "0"
+    issued: np.datetime64 | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the caller asked for, as every format needs to know it."""
+
+    options: ReadOptions
+    any_unit: Collection[str] = ()
+    lone_step: Literal["daily", "monthly"] = "monthly"
+    # Forecasts keep their members, and variables of unknown meaning under their own names.
+    forecast: bool = False
+    issued: np.datetime64 | None = None
+    # Every name met, to tell a user who asked for another what there is.
+    names_seen: dict[str, None] = field(default_factory=dict)
+    names_found: set[str] = field(default_factory=set)
+    issues_seen: set[np.datetime64] = field(default_factory=set)
+    guessed_encoding: set[str] = field(default_factory=set)
+    _said: set[str] = field(default_factory=set)
+
+    def wants(self, variable: str) -> bool:
+        wanted = self.options.variables
+        needed = [part for name in wanted for part in DERIVED.get(name, ())]
+        return not wanted or variable in (*wanted, *needed)
+
+    def wants_issue(self, issued: np.datetime64, latest: np.datetime64) -> bool:
+        return bool(issued == (latest if self.issued is None else self.issued))
+
+    def warn(self, message: str, *, topic: str | None = None) -> None:
+        if (topic or message) not in self._said:
+            self._said.add(topic or message)
+            warnings.warn(message, DrylineWarning, stacklevel=2)
+
+    def leave_out(self, variable: str, problem: str) -> None:
+        """Refuse the file if the variable matters. One that nobody asked for only goes unread."""
+        if variable in ("precipitation", *self.options.variables, *self.options.columns):
+            raise InputError(problem)
+        self.warn(f"{problem} It is left out.")
+
+    def chosen(self, sites: Sites) -> np.ndarray:
+        """The positions of the sites that the options select."""
+        keep = np.ones(len(sites), bool)
+        if self.options.sites:
+            keep = np.isin(sites.ids, self.options.sites)
+            if sites.names is not None:
+                keep |= np.isin(sites.names, self.options.sites)
+        return np.flatnonzero(keep & self.in_area(sites.latitude, sites.longitude))
+
+    def in_area(self, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+        if self.options.area is None:
+            return np.ones(latitude.shape, bool)
+        north, west, south, east = self.options.area
+        slack = 1e-4
+        width = 360 if east - west >= 360 else (east - west) % 360
+        inside = (longitude - west + slack) % 360 <= width + 2 * slack
+        inside &= (latitude >= south - slack) & (latitude <= north + slack)
+        return inside | np.isnan(latitude + longitude)
+
+
+def setting(flag: str, key: str) -> str:
+    """A cure names both the flag and the key, as a file may reach us either way."""
+    return f"{flag} (read.{key} in dryline.toml)"
+
+
+def some(names: Collection[object], most: int = 12) -> str:
+    """A list short enough for a message."""
+    shown = ", ".join(str(name)[:40] for name in list(names)[:most])
+    return shown + (f" and {len(names) - most} more" if len(names) > most else "")

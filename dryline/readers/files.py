@@ -1,0 +1,169 @@
+"""Tell files apart by their content, and unpack archives within stated limits."""
+
+import bz2
+import gzip
+import lzma
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from dryline.config.text import unicode_encoding
+from dryline.errors import InputError
+
+GB = 10**9
+MAX_FILE_BYTES = 200 * GB
+MAX_TABLE_BYTES = 1 * GB
+MAX_UNPACKED_BYTES = 50 * GB
+MAX_MEMBERS = 20_000
+MAX_NESTING = 3
+# Real files shrink far less. It holds from the first gigabyte on.
+MAX_PACKING_RATIO = 300
+
+_SIGNATURES = {
+    (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"): "netcdf",
+    (b"PK\x03\x04", b"PK\x05\x06"): "zip",
+    (b"\x1f\x8b",): "gzip",
+    (b"BZh9",): "bzip2",
+    (b"\xd0\xcf\x11\xe0",): "xls",
+}
+_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError,
+           gzip.BadGzipFile, NotImplementedError)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class File:
+    path: Path
+    label: str  # as the user knows it: "rain.zip/data_0.nc"
+    kind: str
+
+
+def identify(path: Path, label: str) -> File:
+    try:
+        size = path.stat().st_size
+        with path.open("rb") as stream:
+            head = stream.read(1024)
+    except OSError as error:
+        raise InputError(f"{label}: {error.strerror}.") from None
+    kind = _kind(path, head)
+    limit = MAX_TABLE_BYTES if kind in ("text", "xlsx") else MAX_FILE_BYTES
+    if size > limit:
+        raise InputError(f"{label} is larger than the limit of {limit / GB:g} GB. Split it.")
+    return File(path, label, kind)
+
+
+def _kind(path: Path, head: bytes) -> str:
+    kind = next((kind for marks, kind in _SIGNATURES.items() if head.startswith(marks)), None)
+    if kind == "zip" and zipfile.is_zipfile(path):
+        try:
+            with zipfile.ZipFile(path) as archive:
+                names = archive.namelist()
+        except _DAMAGE:
+            return kind
+        return "xlsx" if "xl/workbook.xml" in names else "ods" if "content.xml" in names else kind
+    if kind:
+        return kind
+    if head[257:262] == b"ustar":
+        return "tar"
+    if b"\0" in head and not unicode_encoding(head):
+        return "grib" if b"GRIB" in head[:200] else "binary"
+    return "text" if head.strip() else "empty"
+
+
+def unpack(file: File, stack: ExitStack) -> list[File]:
+    """The files in an archive, in the order of their names; any other file as it is.
+
+    Members are written under numbers to a folder that goes with `stack`, so that no name in an
+    archive decides where anything is written.
+    """
+    if file.kind == "xlsx":
+        with zipfile.ZipFile(file.path) as book:
+            _check_declared(file, [info.file_size for info in book.infolist()], 2 * MAX_TABLE_BYTES)
+    if file.kind not in ("zip", "gzip", "bzip2", "tar"):
+        return [file]
+    folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="dryline-")))
+    return _Unpacker(file, folder).files(file, MAX_NESTING)
+
+
+def _room(file: File, limit: int) -> int:
+    return min(limit, max(GB, MAX_PACKING_RATIO * file.path.stat().st_size))
+
+
+def _check_declared(file: File, sizes: list[int], limit: int) -> None:
+    if len(sizes) > MAX_MEMBERS:
+        raise InputError(f"{file.label} holds more than the limit of {MAX_MEMBERS} files.")
+    if sum(sizes) > _room(file, limit):
+        raise _too_large(file, limit)
+
+
+def _too_large(file: File, limit: int) -> InputError:
+    return InputError(
+        f"{file.label} unpacks to more than the limit of {_room(file, limit) / GB:.3g} GB for an "
+        "archive of its size. Unpack it yourself if it is sound."
+    )
+
+
+class _Unpacker:
+    def __init__(self, outermost: File, folder: Path) -> None:
+        self.outermost, self.folder = outermost, folder
+        self.room, self.count = _room(outermost, MAX_UNPACKED_BYTES), 0
+
+    def files(self, file: File, depth: int) -> list[File]:
+        if file.kind == "xlsx":
+            return unpack(file, ExitStack())
+        if file.kind not in ("zip", "gzip", "bzip2", "tar"):
+            return [file]
+        if depth == 0:
+            raise InputError(f"{file.label}: archives are nested too deep. Unpack it yourself.")
+        try:
+            members = [self._save(label, stream) for label, stream in _members(file)]
+        except _DAMAGE as error:
+            raise InputError(
+                f"{file.label}: the archive is damaged or cut short ({error}). Fetch it again."
+            ) from None
+        members.sort(key=lambda member: member.label)
+        return [inner for member in members for inner in self.files(member, depth - 1)]
+
+    def _save(self, label: str, stream: IO[bytes]) -> File:
+        self.count += 1
+        if self.count > MAX_MEMBERS:
+            raise InputError(f"{self.outermost.label} holds more than {MAX_MEMBERS} files.")
+        path = self.folder / str(self.count)
+        with stream, path.open("wb") as target:
+            while chunk := stream.read(1 << 20):
+                self.room -= len(chunk)
+                if self.room < 0:
+                    raise _too_large(self.outermost, MAX_UNPACKED_BYTES)
+                target.write(chunk)
+        return identify(path, label)
+
+
+def _members(file: File) -> Iterator[tuple[str, IO[bytes]]]:
+    if file.kind == "zip":
+        with zipfile.ZipFile(file.path) as archive:
+            infos = archive.infolist()
+            _check_declared(file, [info.file_size for info in infos], MAX_UNPACKED_BYTES)
+            for info in infos:
+                if info.flag_bits & 1:
+                    raise InputError(f"{file.label} has a password. Unpack it yourself.")
+                if not info.is_dir() and not is_litter(info.filename):
+                    yield f"{file.label}/{info.filename}", archive.open(info)
+    elif file.kind == "tar":
+        with tarfile.open(file.path, "r:") as tape:
+            for entry in tape:
+                stream = tape.extractfile(entry) if entry.isfile() else None
+                if stream and not is_litter(entry.name):
+                    yield f"{file.label}/{entry.name}", stream
+    else:
+        yield file.label, (gzip if file.kind == "gzip" else bz2).open(file.path)
+
+
+def is_litter(name: str) -> bool:
+    """What operating systems and open spreadsheets leave beside a user's files."""
+    path = PurePosixPath(name)
+    return "__MACOSX" in path.parts or path.name.startswith((".", "~$", "Thumbs.db"))

@@ -1,0 +1,66 @@
+"""Providers' own formats. Each is told by its content, and becomes a table like any other."""
+
+from dryline.errors import InputError
+from dryline.readers.fields import Request, setting, some
+from dryline.readers.files import File
+from dryline.readers.gauges import cds, europe, research, united_states
+from dryline.readers.tables.cells import NoTableError, decode, sheets
+from dryline.readers.tables.header import sheet_table, text_table
+from dryline.readers.tables.rows import find_roles
+from dryline.readers.tables.shapes import tidy
+from dryline.readers.tables.table import Table
+
+# Formats that are no delimited tables.
+_LAYOUTS = (united_states.ghcn_daily, europe.met_office, research.gesla)
+# Tables whose columns follow a provider's rules. They may have been through a spreadsheet.
+_DIALECTS = (
+    cds.land_stations,
+    europe.ecad,
+    europe.knmi,
+    europe.dwd,
+    research.fluxnet,
+    research.caravan,
+    research.grdc,
+    united_states.coops,
+    united_states.usgs,
+    united_states.ghcn_table,
+    united_states.climate_division,
+)
+
+
+def native_tables(file: File, beside: list[File], request: Request) -> list[Table]:
+    """The tables in a text file or workbook. Files `beside` it may describe its stations."""
+    if len(beside) > 1 and europe.is_station_list(file):
+        raise NoTableError(f"{file.label} describes stations, and holds no values.")
+    own_names = list(request.options.columns.values())
+    if file.kind == "xlsx":
+        table = _only_sheet(file, own_names, request)
+    else:
+        text = decode(file, request)
+        for layout in _LAYOUTS:
+            if tables := layout(file.label, text):
+                return tables
+        table = text_table(file.label, text, own_names)
+    for dialect in _DIALECTS:
+        if tables := dialect(table):
+            return [europe.with_station_lists(t, beside) for t in tables]
+    tables = tidy(table)
+    find_roles(tables[0], request)  # raises if there are no dates
+    return tables
+
+
+def _only_sheet(file: File, own_names: list[str], request: Request) -> Table:
+    tables, problem = {}, None
+    for name, cells in sheets(file, request.options.sheet):
+        try:
+            table = sheet_table(file.label, cells, own_names)
+            find_roles(tidy(table)[0], request)
+            tables[name] = table
+        except NoTableError as error:
+            problem = problem or error
+    if problem and not tables:
+        raise problem
+    if len(tables) > 1:
+        cure = setting("--sheet NAME", "sheet")
+        raise InputError(f"{file.label} has data on the sheets {some(tables)}. Choose with {cure}.")
+    return next(iter(tables.values()))

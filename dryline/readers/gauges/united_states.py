@@ -1,0 +1,223 @@
+"""NOAA's GHCN-Daily, climate divisions and tide gauges, and the USGS's rivers."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from dryline.errors import InputError
+from dryline.readers.gauges.common import blanked, in_capitals, is_any, meanings_of
+from dryline.readers.names import Meaning, split_unit
+from dryline.readers.tables.dates import day_numbers
+from dryline.readers.tables.numbers import is_number
+from dryline.readers.tables.table import Station, Table, each
+
+_GHCN = {
+    "PRCP": ("precipitation", "0.1 mm"),
+    "TMAX": ("temperature_max", "0.1 degC"),
+    "TMIN": ("temperature_min", "0.1 degC"),
+    "TAVG": ("temperature", "0.1 degC"),
+    "AWND": ("wind_speed", "0.1 m/s"),
+    "WESD": ("snow_water", "0.1 mm"),
+}
+_GHCN_LINE = re.compile(r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][\w*]{3}[ -][ \d-]{3}\d")
+_GHCN_WIDTH = 269
+_USGS = {
+    "00060": ("discharge", "ft3/s"),
+    "00065": ("water_level", "ft"),
+    "00045": ("precipitation", "in"),
+    "72279": ("sea_level", "ft"),
+    "62620": ("sea_level", "ft"),
+}
+_USGS_ZONES = {"UTC": 0, "GMT": 0, "AST": -4, "EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6,
+               "MST": -7, "PDT": -7, "PST": -8, "AKDT": -8, "AKST": -9, "HST": -10}  # fmt: skip
+
+
+def ghcn_daily(label: str, text: str) -> list[Table] | None:
+    """A line for each month and element: 31 times a value and three flags, in fixed columns."""
+    if not _GHCN_LINE.match(text.lstrip()):
+        return None
+    by_element: dict[str, list[tuple[int, str]]] = {}
+    for number, line in enumerate(text.split("\n"), 1):
+        line = line.strip()
+        if line and not (_GHCN_LINE.match(line) and _GHCN_WIDTH - 3 <= len(line) <= _GHCN_WIDTH):
+            raise InputError(
+                f"{label}, line {number}: a GHCN-Daily line is cut short or damaged. Fetch the "
+                "file again."
+            )
+        if line[17:21] in _GHCN:
+            by_element.setdefault(line[17:21], []).append((number, line.ljust(_GHCN_WIDTH)))
+    # TAVG covers few years, and is defined otherwise than the mean of the extremes.
+    if {"TMAX", "TMIN"} <= by_element.keys():
+        by_element.pop("TAVG", None)
+    if not by_element:
+        raise InputError(f"{label} has none of {', '.join(_GHCN)}.")
+    return [_ghcn_element(label, element, lines) for element, lines in by_element.items()]
+
+
+def _ghcn_element(label: str, element: str, lines: list[tuple[int, str]]) -> Table:
+    slots = np.array(
+        [line[21 + 8 * day : 29 + 8 * day] for _, line in lines for day in range(31)], object
+    )
+    # The second flag marks a failed check.
+    values = each(lambda s: s[:5].strip() if s[6] == " " else "", slots)
+    ids = np.repeat(np.array([line[:11] for _, line in lines], object), 31)
+    months = np.repeat([int(line[11:17]) for _, line in lines], 31)
+    days = day_numbers(months // 100, months % 100, np.tile(np.arange(1, 32), len(lines)))
+    written = np.flatnonzero(np.isfinite(days) & (values != "-9999"))
+    dates = np.nan_to_num(days).astype(np.int64).astype("M8[D]").astype(str).astype(object)
+    table = Table(
+        file=label,
+        names=["ID", "DATE", element],
+        columns=[ids, dates, values],
+        lines=np.repeat([number for number, _ in lines], 31),
+        format="GHCN-Daily",
+        origin="ghcn",
+        meanings={element: Meaning(*_GHCN[element])},
+        roles={"date": "DATE", "station": "ID"},
+    )
+    return table.take(written if written.size else np.arange(1))
+
+
+def ghcn_table(table: Table) -> list[Table] | None:
+    """GHCN-Daily as CSV: by station or year without a header, or with flags in `_ATTRIBUTES`."""
+    if (
+        len(table.names) >= 4
+        and re.fullmatch(r"[A-Z]{2}[\w-]{9}", table.columns[0][0])
+        and np.isin(table.columns[2], list(_GHCN)).any()
+    ):
+        return _ghcn_long(table)
+    table = in_capitals(table)
+    flagged = [name for name in _GHCN if f"{name}_ATTRIBUTES" in table.names]
+    if not flagged or not {"STATION", "DATE"} <= set(table.names):
+        return None
+    for name in flagged:
+        failed = each(
+            lambda c: bool(re.match(r"[^,]*,[A-Z]", c)), table[f"{name}_ATTRIBUTES"], bool
+        )
+        table = blanked(table, name, failed & (len(table["DATE"][0]) > 7))
+    # The archive has whole tenths. Orders from the website have inches or millimetres, unmarked.
+    tenths = (
+        len(table["DATE"][0]) > 7
+        and "PRCP" in table.names
+        and not any("." in c for c in set(table["PRCP"]))
+    )
+    known = {name: (key, unit if tenths else None) for name, (key, unit) in _GHCN.items()}
+    if {"TMAX", "TMIN"} <= set(table.names):
+        del known["TAVG"]
+    return [replace(table, format="GHCN-Daily", origin="ghcn", meanings=meanings_of(table, known))]
+
+
+def _ghcn_long(table: Table) -> list[Table]:
+    # Without a header, columns that are blank throughout have gone.
+    quality = next((n for n in table.names if n in ("column 6", "Q_FLAG", "Q-FLAG")), None)
+    values = (
+        table.columns[3]
+        if quality is None
+        else np.where(table[quality] == "", table.columns[3], "")
+    )
+    elements = [name for name in _GHCN if (table.columns[2] == name).any()]
+    return [
+        replace(
+            table,
+            names=["ID", "DATE", element],
+            columns=[*table.columns[:2], values],
+            format="GHCN-Daily",
+            origin="ghcn",
+            meanings={element: Meaning(*_GHCN[element])},
+            roles={"date": "DATE", "station": "ID"},
+        ).take(table.columns[2] == element)
+        for element in elements
+        if element != "TAVG" or not {"TMAX", "TMIN"} <= set(elements)
+    ]
+
+
+def climate_division(table: Table) -> list[Table] | None:
+    """nClimDiv, told by its Palmer indices. It is in inches and degrees Fahrenheit."""
+    table = in_capitals(table)
+    if not {"PCP", "PDSI", "PHDI", "ZNDX", "PMDI"} <= set(table.names):
+        return None
+    known = {"PCP": ("precipitation", "in"), "TAVG": ("temperature", "degF")}
+    known |= {"TMAX": ("temperature_max", "degF"), "TMIN": ("temperature_min", "degF")}
+    return [replace(table, format="NOAA climate division", meanings=meanings_of(table, known))]
+
+
+def coops(table: Table) -> list[Table] | None:
+    """Tide gauges, from the data API (which leaves out unit and zone) or from the website."""
+    names = {name.casefold(): name for name in table.names}
+    about = {"format": "NOAA CO-OPS", "origin": "co-ops"}
+    if {"date time", "water level", "sigma"} <= names.keys():
+        level = names["water level"]
+        quality = table[names["quality"]] if "quality" in names else np.full(len(table.lines), "")
+        meanings, roles = {level: Meaning("sea_level", None)}, {"date": names["date time"]}
+        return [
+            replace(
+                table,
+                meanings=meanings,
+                roles=roles,
+                preliminary={level: is_any(quality, "p")},
+                **about,
+            )
+        ]  # type: ignore[arg-type]
+    stems = {split_unit(name)[0].casefold(): name for name in table.names}
+    time = next((name for name in table.names if name.casefold().startswith("time")), None)
+    if not {"date", "verified", "preliminary"} <= stems.keys() or time is None:
+        return None
+    verified = each(is_number, table[stems["verified"]], bool)
+    level = np.where(verified, table[stems["verified"]], table[stems["preliminary"]])
+    return [
+        replace(
+            table.with_column("Water Level", level),
+            meanings={"Water Level": Meaning("sea_level", split_unit(stems["verified"])[1])},
+            roles={"date": stems["date"], "time": time},
+            preliminary={"Water Level": ~verified},
+            zone="UTC" if "GMT" in time.upper() else None,
+            **about,  # type: ignore[arg-type]
+        )
+    ]
+
+
+def usgs(table: Table) -> list[Table] | None:
+    """RDB. A column is named by series, parameter and statistic; `_cd` qualifies it."""
+    if not {"agency_cd", "site_no", "datetime"} <= set(table.names):
+        return None
+    table = table.take(
+        each(lambda cell: not re.fullmatch(r"\d+[sdn]", cell), table["datetime"], bool)
+    )
+    if "tz_cd" in table.names:
+        if unknown := set(table["tz_cd"]) - _USGS_ZONES.keys():
+            raise InputError(
+                f"{table.file}: the time zone {unknown.pop()!r} is unknown. Download it in UTC."
+            )
+        offsets = each(lambda zone: f"{_USGS_ZONES[zone]:+03}:00", table["tz_cd"])
+        table = table.with_column("datetime", table["datetime"] + offsets)
+    known, preliminary = {}, {}
+    for name in table.names:
+        match = re.fullmatch(r"\d+_(\d{5})(?:_(\d{5}))?", name)
+        if match and match[1] in _USGS:
+            variable = _USGS[match[1]][0]
+            # 00001 is the day's maximum, 00003 its mean and 00006 its sum.
+            best = {"discharge": "00003", "precipitation": "00006"}.get(variable, "00001")
+            known[name] = (match[2] not in (best, None), match[2] != "00003", _USGS[match[1]])
+            # Words such as Ice and Eqp say why there is no value.
+            table = blanked(table, name, ~each(is_number, table[name], bool))
+            if f"{name}_cd" in table.names:
+                preliminary[name] = each(lambda code: "P" in code, table[f"{name}_cd"], bool)
+    ranked = {name: known[name][2] for name in sorted(known, key=lambda name: known[name][:2])}
+    stations = {
+        m[1]: Station(m[1], m[2].strip())
+        for line in table.title
+        if (m := re.match(r"#\s+USGS (\d+) (.+)", line))
+    }
+    return [
+        replace(
+            table,
+            format="USGS RDB",
+            origin="usgs",
+            meanings=meanings_of(table, ranked),
+            roles={"date": "datetime", "station": "site_no"},
+            decimal=".",
+            preliminary=preliminary,
+            stations=stations,
+        )
+    ]

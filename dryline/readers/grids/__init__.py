@@ -1,0 +1,25 @@
+"""NetCDF and GRIB: each gives cubes of raw numbers, whose meaning is then settled in one way."""
+
+from contextlib import ExitStack
+
+from dryline.readers.fields import Field, Request
+from dryline.readers.files import File
+from dryline.readers.gauges.cds import land_stations_netcdf
+from dryline.readers.grids.cube import Cube
+from dryline.readers.grids.grib import grib_cubes
+from dryline.readers.grids.meaning import cube_fields
+from dryline.readers.grids.netcdf import netcdf_cubes, open_netcdf
+from dryline.readers.tables.series import table_fields
+
+
+def grid_fields(file: File, request: Request, stack: ExitStack) -> list[Field]:
+    cubes: list[Cube]
+    if file.kind == "grib":
+        cubes = grib_cubes(file, request)
+    else:
+        dataset = stack.enter_context(open_netcdf(file))
+        if "observation_value" in dataset:
+            tables = land_stations_netcdf(file.label, dataset)
+            return [field for table in tables for field in table_fields(table, request)]
+        cubes = netcdf_cubes(file, dataset, request)
+    return [field for cube in cubes for field in cube_fields(cube, request)]

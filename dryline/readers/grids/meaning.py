@@ -1,0 +1,145 @@
+"""What a cube's numbers stand for: which step, over which period, in which unit."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC
+
+import numpy as np
+
+from dryline.config.reading import parse_zone
+from dryline.readers.clock import DAY, Clock, runs_by_interval, usual_gap
+from dryline.readers.fields import FINAL, KNOWN_FAULTY, PRELIMINARY, UNKNOWN_UNIT, Field, Request
+from dryline.readers.grids import ecmwf
+from dryline.readers.grids.cube import Cube
+from dryline.readers.grids.ecmwf import Series
+from dryline.readers.names import CARAVAN, recognise
+from dryline.readers.plausible import drop_impossible, find_codes, missing_numbers
+from dryline.readers.units import conversion, evident_unit, settle_unit
+from dryline.variables import variable
+
+_EXTREMES = ("temperature_max", "temperature_min")
+
+
+def cube_fields(cube: Cube, request: Request) -> Iterator[Field]:
+    if not len(cube.sites):
+        return
+    # Of two values for one time the final one counts, and else the later.
+    order = np.lexsort((~cube.preliminary, cube.stamps))
+    cube = cube.take(order[np.append(np.diff(cube.stamps[order]) > 0, True)])
+    given = request.options.units
+    unit = given.get(cube.variable) or given.get(cube.name)
+    for series in ecmwf.series(cube, request, unit, _by_stamps):
+        if field := _field(series, unit, request):
+            yield field
+            if field.variable == "temperature" and field.clock.step == "subdaily":
+                yield from (replace(field, variable=name) for name in _EXTREMES)
+
+
+def _by_stamps(cube: Cube, request: Request, ends: bool) -> list[Series]:
+    """Tell the step from the bounds or the spacing. `ends`: stamps mark the end of their step."""
+    stamps, lone = cube.stamps, len(cube.stamps) == 1 and cube.bounds is None
+    days = Clock("daily", cube.calendar)
+    if cube.bounds is not None and (widths := np.ptp(cube.bounds, axis=1)).min() > 0:
+        gap, stamps, ends = int(np.median(widths)), cube.bounds.min(axis=1), False
+        middles = stamps + widths // 2
+    else:
+        gap = usual_gap(stamps) if len(stamps) > 1 else DAY
+        middles = stamps - ends
+    monthly = cube.monthly or 27 * DAY <= gap <= 32 * DAY
+    if monthly or (lone and request.lone_step == "monthly" and not ends):
+        clock, ticks = Clock("monthly", cube.calendar), days.months_of(middles // DAY)
+    elif gap == DAY or (gap > DAY and np.diff(stamps).min(initial=gap) == DAY):
+        clock, ticks = days, middles // DAY
+    elif gap < DAY:
+        zone = parse_zone(request.options.time_zone or "UTC")
+        zone = zone if cube.calendar == "standard" else UTC
+        runs = runs_by_interval(stamps) if len(stamps) > 1 else {gap: np.arange(1)}
+        return [
+            Series(
+                cube.take(rows), stamps[rows] - ends * s, Clock("subdaily", cube.calendar, s, zone)
+            )
+            for s, rows in runs.items()
+        ]
+    elif (np.diff(months := days.months_of(middles // DAY)) == 1).any():
+        clock, ticks = Clock("monthly", cube.calendar), months
+    elif ecmwf.is_monthly_product(cube):
+        clock, ticks = Clock("monthly"), months
+    else:
+        clock, ticks = days, np.zeros(2)
+    if (np.diff(ticks) <= 0).any():
+        request.leave_out(
+            cube.variable,
+            f"{cube.label} has a value about every {gap / DAY:.0f} days. Hourly, daily or monthly "
+            "values are needed.",
+        )
+        return []
+    return [Series(cube, ticks, clock, step_assumed=lone and not cube.monthly)]
+
+
+def _field(series: Series, unit: str | None, request: Request) -> Field | None:
+    cube, clock, ticks = series.cube, series.clock, series.ticks
+    name = cube.variable
+    if unit is None and series.unit != UNKNOWN_UNIT:
+        meaning = recognise(cube.name)
+        unit = series.unit or str(cube.attrs.get("units", "")).strip() or (meaning and meaning.unit)
+    if not unit and variable(name) and name != "precipitation":
+        rows = np.unique(np.linspace(0, len(ticks) - 1, 50).astype(int))
+        unit = evident_unit(name, cube.load(rows), days=np.ptp(cube.stamps) / DAY)
+    unit = settle_unit(cube.label, name, unit, clock, request)
+    if unit is None:
+        return None
+    converted = conversion(unit, name, clock, ticks)
+    factors, offset = converted or (np.ones(len(ticks)), 0)
+    dtype = np.float32 if cube.sites.names is None else np.float64
+    factors = (factors * ecmwf.sign(cube)).astype(dtype)
+
+    def load(rows: np.ndarray) -> np.ndarray:
+        raw = cube.load(rows)
+        values = raw * factors[rows, None] + dtype(offset)
+        for code in missing_numbers(request.options) + _undeclared_fill(raw, cube, request):
+            values[raw == raw.dtype.type(code) if raw.dtype.kind == "f" else raw == code] = np.nan
+        drop_impossible(
+            values,
+            name,
+            clock,
+            request,
+            label=cube.label,
+            unit=unit if converted else None,
+            describe=lambda at: f"{raw[at]:g} at {cube.sites.ids[at[1]]}",
+        )
+        return values
+
+    standing = np.where(cube.preliminary, PRELIMINARY, FINAL).astype(np.int8)
+    if series.faulty is not None:
+        standing[series.faulty] = KNOWN_FAULTY
+    origin = "caravan" if cube.name in CARAVAN and cube.sites.names is not None else None
+    return Field(
+        file=cube.file,
+        format=cube.format,
+        origin=ecmwf.origin(cube) or origin or cube.format.lower(),
+        name=cube.name,
+        unit=unit,
+        variable=name,
+        sites=cube.sites,
+        clock=clock,
+        ticks=ticks,
+        standing=standing,
+        load=load,
+        step_assumed=series.step_assumed,
+        member=cube.member,
+        issued=cube.issued,
+    )
+
+
+def _undeclared_fill(raw: np.ndarray, cube: Cube, request: Request) -> list[float]:
+    """A highest or lowest value such as 999.9 that stands far from the rest."""
+    ends = [np.fmin.reduce(raw, axis=None), np.fmax.reduce(raw, axis=None)]
+    # Through text, single precision 999.9 stays 999.9.
+    if not find_codes(np.array([float(str(end)) for end in ends if abs(end) > 900])):
+        return []
+    rest = raw[(raw > ends[0]) & (raw < ends[1])]
+    ends += [rest.min(), rest.max()] if rest.size else []
+    codes = find_codes(np.array([float(str(end)) for end in ends]))
+    if codes:
+        request.warn(f"{cube.label}: {codes[0]:g} is an undeclared fill value, read as missing.")
+    return codes

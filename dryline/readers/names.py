@@ -1,0 +1,228 @@
+"""What people and providers call the variables, and the other columns of a table."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from dryline.readers.units import parse_unit, suits
+from dryline.variables import VARIABLES
+
+
+def _by_name(names: dict[str, str]) -> dict[str, str]:
+    return {name: meaning for meaning, listed in names.items() for name in listed.split()}
+
+
+# In NetCDF and GRIB: ECMWF, CMIP and CORDEX, E-OBS, CRU, GTSM and GloFAS.
+SHORT_NAMES = _by_name({
+    "precipitation": "tp tprate mtpr avg_tprate pr rr pre prate",
+    "temperature": "t2m tas tg tmp",
+    "temperature_max": "mx2t mx2t24 mx2t3 mx2t6 tasmax tx tmx",
+    "temperature_min": "mn2t mn2t24 mn2t3 mn2t6 tasmin tn tmn",
+    "dewpoint": "d2m tdps",
+    "relative_humidity": "hurs hu",
+    **{f"soil_moisture_{layer}": f"swvl{layer}" for layer in range(1, 5)},
+    "model_potential_evaporation": "pev evspsblpot",
+    "evaporation": "e evspsbl",
+    "runoff": "ro mrro",
+    "snowfall": "sf prsn",
+    "snowmelt": "smlt snm",
+    "snow_water": "sd snw",
+    "solar_radiation": "ssrd rsds qq",
+    "net_solar_radiation": "ssr",
+    "net_thermal_radiation": "str",
+    "latent_heat": "slhf hfls",
+    "wind_u": "u10 uas",
+    "wind_v": "v10 vas",
+    "wind_speed": "si10 sfcWind fg",
+    "surface_pressure": "sp ps",
+    "sea_level_pressure": "msl psl pp",
+    "sea_level": "waterlevel",
+    "discharge": "dis24 dis06 avg_dis dis",
+})  # fmt: skip
+
+# Caravan's streamflow is a depth over the catchment.
+CARAVAN = {
+    "total_precipitation_sum": ("precipitation", "mm"),
+    "temperature_2m_mean": ("temperature", "degC"),
+    "temperature_2m_max": ("temperature_max", "degC"),
+    "temperature_2m_min": ("temperature_min", "degC"),
+    "dewpoint_temperature_2m_mean": ("dewpoint", "degC"),
+    **{
+        f"volumetric_soil_water_layer_{layer}_mean": (f"soil_moisture_{layer}", "m3/m3")
+        for layer in range(1, 5)
+    },
+    "potential_evaporation_sum": ("model_potential_evaporation", "mm"),
+    "potential_evaporation_sum_ERA5_LAND": ("model_potential_evaporation", "mm"),
+    "potential_evaporation_sum_FAO_PENMAN_MONTEITH": ("pet", "mm"),
+    "snow_depth_water_equivalent_mean": ("snow_water", "mm"),
+    "surface_net_solar_radiation_mean": ("net_solar_radiation", "W/m2"),
+    "surface_net_thermal_radiation_mean": ("net_thermal_radiation", "W/m2"),
+    "surface_pressure_mean": ("surface_pressure", "kPa"),
+    "u_component_of_wind_10m_mean": ("wind_u", "m/s"),
+    "v_component_of_wind_10m_mean": ("wind_v", "m/s"),
+    "streamflow": ("runoff", "mm/d"),
+}
+
+# Words in a header, run together and without accents.
+_WORDS = _by_name({
+    "precipitation": "precipitation precipitations precip prec prcp pcp pcpn ppt pptn pr pre rr tp "
+    "p rain rainfall rains niederschlag niederschlagshohe regen neerslag pluie precipitacion "
+    "precipitacao precipitazione precipitazioni lluvia chuva pioggia opad opady nederbord nedbor "
+    "prectotcorr осадки",
+    "temperature": "temperature temp t ta tavg tave tmean tmed tmoy tm tg tas t2m tair temperatur "
+    "temperatura temperatuur lufttemperatur температура",
+    "temperature_max": "tmax tx tasmax tmx maxt",
+    "temperature_min": "tmin tn tasmin tmn mint",
+    "dewpoint": "dewpoint dewpointtemperature tdew td d2m",
+    "relative_humidity": "humidity rh hurs relhum",
+    "vapour_pressure_deficit": "vpd vaporpressuredeficit",
+    "soil_moisture": "sm swc vwc rzsm soilwater soilwatercontent bodenfeuchte",
+    **{f"soil_moisture_{layer}": f"swvl{layer} sm{layer}" for layer in range(1, 5)},
+    "pet": "et0 eto etp etref refet potentialevapotranspiration referenceevapotranspiration "
+    "potentialevaporation referenceet potentialet et0faoevapotranspiration",
+    "evaporation": "evap aet evapotranspiration actualevapotranspiration",
+    "snow_water": "swe snowwaterequivalent",
+    "solar_radiation": "rs srad ssrd rsds globalradiation shortwaveradiation",
+    "net_radiation": "rn rnet netrad",
+    "sunshine": "sun sunshineduration",
+    "wind_u": "u10",
+    "wind_v": "v10",
+    "wind_speed": "wind ws sfcwind",
+    "surface_pressure": "sp stationpressure",
+    "sea_level_pressure": "slp msl mslp psl",
+    "sea_level": "sea seawaterlevel oswl hw highwater tidelevel",
+    "surge": "stormsurge skewsurge",
+    "water_level": "level stage wl gaugeheight gageheight riverlevel waterstand wasserstand",
+    "discharge": "q flow streamflow riverflow riverdischarge abfluss debit caudal vazao afvoer",
+}) | {name.replace("_", ""): name for name in VARIABLES}  # fmt: skip
+_PLAIN = "total sum amount depth mean avg average daily monthly hourly air 2m 10m relative of in "
+_PLAIN += (
+    "value observed obs volumetric root zone rootzone mensual mensal diaria media moyenne rate"
+)
+_EXTREME = _by_name(
+    {"max": "max maximum maxima highest high", "min": "min minimum minima lowest low"}
+)
+# A column about a variable, and not of it.
+_ABOUT = re.compile(
+    "flags?|qc|qa|quality|code|cd|status|source|days|count|n|anom(aly)?|normals?|clim(atology)?|"
+    "prob(ability)?|index|spi|spei|cum(ul|ulative)?|accumulated|ytd|std|sd|err(or)?|rank|"
+    "percentile|dir(ection)?|gusts?|duration|hours|attributes|convective|type|soil|water|skin|"
+    "apparent|specific|deficit|departure|uncertainty|id|name|time|date|annual"
+)
+
+ROLE_WORDS = _by_name({
+    "date": "date dates datetime timestamp validtime datum fecha data dato yyyymmdd yyyymm "
+    "yearmonth period periode messdatum obsdate observationdate validdate monthyear дата "
+    "timestampstart readingdate dt ds ym",
+    "time": "time hour hh hhmm uhrzeit zeit heure hora tijd",
+    "year": "year yr yyyy jahr annee an ano anno jaar rok ar год",
+    "month": "month mon mo mm mnth monat mois mes mese maand месяц",
+    "day": "day dd dy tag jour dia giorno dag dayofmonth день",
+    "day_of_year": "doy dayofyear yday julianday jday",
+    "minute": "minute minutes",
+    "station": "station stationid stationcode stationno stationnumber stationsid stn stnid staid "
+    "site siteid siteno sitecode gauge gaugeid gage location locationid estacion estacao "
+    "stazione poste",
+    "id": "id code codigo",
+    "name": "name stationname sitename gaugename nome nombre nom naam",
+    "latitude": "latitude lat breite latitud",
+    "longitude": "longitude lon long lng lange longitud",
+    "member": "member number ensemble ensemblemember realization realisation",
+    "issued": "issued issuetime issuedate issuedat forecastreferencetime",
+    "variable": "variable parameter element observedvariable",
+    "value": "value values wert valor valeur waarde",
+    "unit": "unit units einheit",
+    "quality": "quality status flag qualityflag",
+    "other": "elevation elev altitude alt height index row no nr unnamed0 notes comment remarks",
+})  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Meaning:
+    variable: str
+    unit: str | None
+    # What else the name says, such as a place: "beckton" in precip_beckton_mm.
+    qualifier: str = ""
+
+
+def words(text: str) -> list[str]:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+@lru_cache(maxsize=4096)
+def role(header: str) -> str | None:
+    """What a column is, other than a variable.
+
+    >>> role("Date (dd/mm/yyyy)"), role("Station ID"), role("rain")
+    ('date', 'station', None)
+    """
+    parts = words(re.sub(r"[(\[].*", "", header)) or words(header)
+    parts = [word for word in parts if word not in ("utc", "gmt", "local", "deg", "lst")]
+    if found := ROLE_WORDS.get("".join(parts)):
+        return found
+    return "date" if {"date", "datum", "fecha"} & set(parts) else None
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """Take the unit out of a header.
+
+    >>> split_unit("Rain (mm/day)"), split_unit("flow_m3_s")
+    (('Rain', 'mm/day'), ('flow', 'm3_s'))
+    """
+    for match in re.finditer(r"[(\[]([^)\]]*)[)\]]", header):
+        inner = re.sub(r"^in (?=.)", "", match[1].strip())
+        for unit in (inner, *re.split("[,;]", inner)):
+            if parse_unit(unit):
+                return (header[: match.start()] + header[match.end() :]).strip(), unit.strip()
+    for match in re.finditer(r"[\s_,./-]+|(?=[°º%])|(?<=[a-z]{3})(?=MM$|mm$|Mm$|[CF]$)", header):
+        unit = header[match.end() :].strip()
+        # A bare number is a layer or a station, and a bare "min" or "s" no duration.
+        if match.start() and parse_unit(unit) and unit.lower() not in ("1", "min", "s", "-"):
+            return header[: match.start()], unit
+    return header, None
+
+
+@lru_cache(maxsize=4096)
+def recognise(header: str) -> Meaning | None:
+    """The variable that a column's name stands for.
+
+    >>> recognise("Max. temp (°F)")
+    Meaning(variable='temperature_max', unit='°F', qualifier='')
+    """
+    name, unit = split_unit(header)
+    if header.lower() in ("wind_u", "wind_v") or "".join(words(header)) in _WORDS:
+        name, unit = header, None
+    parts = words(name)
+    spans = [(i, i + size) for size in (4, 3, 2, 1) for i in range(len(parts) - size + 1)]
+    spans.sort(key=lambda span: -len("".join(parts[span[0] : span[1]])))
+    start, stop = next((s for s in spans if "".join(parts[s[0] : s[1]]) in _WORDS), (0, 0))
+    if not stop:
+        return None
+    key = "".join(parts[start:stop])
+    variable, rest = _WORDS[key], parts[:start] + parts[stop:]
+    if any(_ABOUT.fullmatch(word) for word in rest):
+        return None
+    extreme = next((_EXTREME[word] for word in rest if word in _EXTREME), None)
+    if extreme and variable == "temperature":
+        variable += f"_{extreme}"
+    elif extreme and VARIABLES[variable].daily != extreme:
+        return None
+    rest = [word for word in rest if word not in _EXTREME and word not in _PLAIN.split()]
+    if unit is None:
+        # The unit may also stand before a station's name: rain_mm_oxford.
+        unit = next((word for word in rest if len(word) > 1 and suits(word, variable)), None)
+        rest = [word for word in rest if word != unit]
+    if variable == "discharge" and unit and suits(unit, "runoff"):
+        variable = "runoff"
+    fits = bool(unit and suits(unit, variable))
+    if not fits and ((len(key) < 3 and (rest or unit)) or (rest and unit)):
+        return None
+    if unit is None and (bracket := re.search(r"[(\[]([^)\]]*[/%0-9][^)\]]*)[)\]]", header)):
+        # What looks like a unit, but is none we know, must not pass for a place.
+        return Meaning(
+            variable, bracket[1], "_".join(w for w in rest if w not in words(bracket[1]))
+        )
+    return Meaning(variable, unit, "_".join(rest))

@@ -1,0 +1,218 @@
+"""Regions from GeoJSON, GeoPackage and shapefiles, in any coordinate system."""
+
+import re
+import shutil
+import tempfile
+import warnings
+from collections import defaultdict
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from dryline.config.text import plain_lines, unicode_encoding
+from dryline.errors import DrylineWarning, InputError
+from dryline.readers.fields import some
+from dryline.readers.files import File, identify, unpack
+from dryline.regions import Region
+
+_ID_FIELDS = r"id|code|codigo|sigla|geoid|huc\d*|.*_id|.*_code|.*cd|cd_.*|id_.*|cod_.*|.*code"
+_NAME_FIELDS = r"name|nome|nombre|nom|naam|name_.*|.*name|.*name_.*|nm_.*|.*nm|nom.*|label|title"
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+def read_regions(
+    path: Path | str,
+    *,
+    id_field: str | None = None,
+    name_field: str | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
+) -> list[Region]:
+    """Read polygons as valid shapes in longitude and latitude. Features of one id are joined.
+
+    `crs` overrules what the file states. Fields that are not named are found by their names.
+    """
+    from pyogrio import list_layers, raw
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    with ExitStack() as stack, warnings.catch_warnings():
+        # GDAL remarks on unclosed rings and repeated ids, which are dealt with below.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        try:
+            layers = {
+                str(name): source
+                for source in _sources(Path(path), stack)
+                for name, kind in list_layers(source)
+                if kind and not re.search("Point|Line", kind)
+            }
+            layer = _choose_layer(path, list(layers), layer)
+            meta, _, packed, columns = raw.read(layers[layer], layer=layer, force_2d=True)
+        except (DataSourceError, DataLayerError, UnicodeError):
+            raise InputError(
+                f"{path} is not a sound GeoJSON file, GeoPackage or shapefile (with its .shx and "
+                ".dbf). Export it again from your GIS."
+            ) from None
+    if not len(packed):
+        raise InputError(f"{path} holds no polygons.")
+    fields = {str(name): _texts(c) for name, c in zip(meta["fields"], columns, strict=True)}
+    ids, names = _labels(path, fields, id_field, name_field, len(packed))
+    shapes = _in_degrees(path, shapely.from_wkb(packed, on_invalid="fix"), crs or meta["crs"])
+    pieces = defaultdict(list)
+    for key, shape in zip(ids, shapes, strict=True):
+        pieces[key] += [] if shape is None else _valid_polygons(shape)
+    if bare := [key for key, polygons in pieces.items() if not polygons]:
+        if len(bare) == len(pieces):
+            raise InputError(f"{path} holds no polygons.")
+        message = f"{path}: no polygon for {some(bare)}, so they are left out."
+        warnings.warn(message, DrylineWarning, stacklevel=2)
+    name_of = dict(zip(ids[::-1], names[::-1], strict=True))
+    return [
+        Region(key, name_of[key] or key, shapely.union_all(polygons))
+        for key, polygons in pieces.items()
+        if polygons
+    ]
+
+
+def _sources(path: Path, stack: ExitStack) -> list[Path]:
+    """Only these three formats reach GDAL: others can point it at further files or servers."""
+    files = unpack(identify(path, str(path)), stack)
+    folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="dryline-")))
+    sources = []
+    for number, file in enumerate(files):
+        with file.path.open("rb") as stream:
+            head = stream.read(400)
+        stem = re.sub(r"[^\w-]", "_", Path(file.label).stem)[:80]
+        target = folder / str(number) / stem
+        target.parent.mkdir()
+        if head.startswith(b"SQLite format 3"):
+            sources.append(shutil.copyfile(file.path, target.with_suffix(".gpkg")))
+        elif file.label.lower().endswith(".shp") and head.startswith(b"\0\0\x27\x0a"):
+            sources.append(file.path if file.path == path else _gather(file, files, target))
+        elif (
+            head.decode(unicode_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")[:1]
+            == "{"
+        ):
+            target.with_suffix(".geojson").write_text(_json_text(file), "utf-8")
+            sources.append(target.with_suffix(".geojson"))
+    if not sources:
+        raise InputError(f"{path} is not GeoJSON, a GeoPackage or a zipped shapefile.")
+    return sources
+
+
+def _gather(shapefile: File, files: list[File], target: Path) -> Path:
+    for file in files:
+        for suffix in _SHAPEFILE_PARTS:
+            if file.label.lower() == shapefile.label.lower()[:-4] + suffix:
+                shutil.copyfile(file.path, target.with_suffix(suffix))
+    return target.with_suffix(".shp")
+
+
+def _json_text(file: File) -> str:
+    content = file.path.read_bytes()
+    try:
+        return plain_lines(content.decode(unicode_encoding(content) or "utf-8"))
+    except UnicodeDecodeError:
+        message = f"{file.label} is not UTF-8 and is read as Windows-1252. Check the names."
+        warnings.warn(message, DrylineWarning, stacklevel=2)
+        return content.decode("cp1252", "replace")
+
+
+def _choose_layer(path: Path | str, layers: list[str], layer: str | None) -> str:
+    if not layers:
+        raise InputError(f"{path} holds no polygons.")
+    if layer in layers or (layer is None and len(layers) == 1):
+        return layer or layers[0]
+    raise InputError(f"{path} has the layers {some(layers)}. Set regions.layer to one of them.")
+
+
+def _texts(column: np.ndarray) -> list[str]:
+    values = column.tolist()
+    values = [int(v) if isinstance(v, float) and v.is_integer() else v for v in values]
+    return ["" if value is None or value != value else str(value).strip() for value in values]
+
+
+def _labels(
+    path: Path | str,
+    fields: dict[str, list[str]],
+    id_field: str | None,
+    name_field: str | None,
+    count: int,
+) -> tuple[list[str], list[str]]:
+    def given(name: str | None, key: str) -> list[str] | None:
+        matches = [field for field in fields if name and field.casefold() == name.casefold()]
+        if name and not matches:
+            raise InputError(
+                f"{path} has no field {name!r}. Set regions.{key} to one of: {some(fields)}."
+            )
+        return fields[matches[0]] if matches else None
+
+    def like(patterns: str) -> list[list[str]]:
+        return [
+            values
+            for pattern in patterns.split("|")
+            for name, values in fields.items()
+            if re.fullmatch(pattern, name, re.IGNORECASE) and any(values)
+        ]
+
+    def distinct(options: list[list[str]]) -> list[str] | None:
+        return next((v for v in options if all(v) and len(set(v)) == count), None)
+
+    ids = given(id_field, "id_field")
+    if ids and not all(ids):
+        raise InputError(f"{path}: feature {ids.index('') + 1} has no {id_field!r}. Fill it in.")
+    ids = ids or distinct(like(_ID_FIELDS))
+    wordy = [v for v in fields.values() if v != ids and all(re.search(r"[^\W\d]{3}", x) for x in v)]
+    named = like(_NAME_FIELDS)
+    names = given(name_field, "name_field") or distinct(named) or next(iter(named), None)
+    names = names or distinct(wordy)
+    # The parts of a region often come as features of their own, with its name on each.
+    ids = ids or (names if names and all(names) else [str(n + 1) for n in range(count)])
+    return ids, names or ids
+
+
+def _in_degrees(path: Path | str, shapes: np.ndarray, crs: str | None) -> np.ndarray:
+    from pyproj import CRS, Transformer
+    from pyproj.exceptions import ProjError
+
+    cure = 'Set regions.crs, such as "EPSG:27700".'
+    try:
+        source = CRS.from_user_input(crs or "EPSG:4326")
+        transformer = Transformer.from_crs(source, "EPSG:4326", always_xy=True)
+    except ProjError:
+        raise InputError(
+            f"{path}: the coordinate system {str(crs)[:40]!r} is unknown. {cure}"
+        ) from None
+    if source.is_projected:
+        # A straight edge on the map is a curve in degrees.
+        shapes = shapely.segmentize(
+            shapes, np.maximum(np.nan_to_num(shapely.length(shapes)), 1) / 400
+        )
+    shapes = shapely.transform(shapes, transformer.transform, interleaved=False)
+    points = shapely.get_coordinates(shapes)
+    if not (np.abs(points) <= (360.001, 90.001)).all():
+        raise InputError(
+            f"{path}: the coordinates do not fit {source.name if crs else 'degrees'}, or latitude "
+            f"and longitude are swapped. {cure}"
+        )
+    return shapes
+
+
+def _valid_polygons(shape: shapely.Geometry) -> list[shapely.Geometry]:
+    """Repair rings, and cut at the date line what lies across it."""
+    polygons = []
+    for part in shapely.get_parts(shapely.get_parts(shape)):
+        if part.geom_type != "Polygon" or part.is_empty:
+            continue
+        jumps = np.abs(np.diff(shapely.get_coordinates(part.exterior)[:, 0]))
+        if ((jumps > 180) & (jumps < 360)).any() and np.ptp(part.bounds[::2]) < 360:
+            part = shapely.transform(part, lambda x, y: (x % 360, y), interleaved=False)
+        part = shapely.make_valid(part, method="structure", keep_collapsed=False)
+        pieces = [part]
+        if part.bounds[0] < -180 or part.bounds[2] > 180:
+            world = shapely.box(-180, -90, 180, 90)
+            pieces = [world.intersection(translate(part, turn)) for turn in (-360, 0, 360)]
+        polygons += [piece for piece in shapely.get_parts(pieces) if piece.area > 0]
+    return polygons

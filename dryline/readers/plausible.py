@@ -1,0 +1,109 @@
+"""Numbers that cannot be measurements: missing-value codes, and what physics rules out."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from dryline.config.reading import ReadOptions
+from dryline.errors import InputError
+from dryline.readers.clock import Clock
+from dryline.readers.fields import Request, setting
+from dryline.variables import VARIABLES, variable
+
+# Packing and differencing leave totals this far below zero.
+ROUNDING_NOISE_MM = 0.05
+# Well beyond the world's records. Values that are merely unusual are left to screening.
+_BY_UNIT = {"degC": (-95, 65), "%": (0, 110), "m3 m-3": (-0.05, 1), "W m-2": (-700, 1600),
+            "m s-1": (-120, 120), "m3 s-1": (-5e4, 5e5), "m": (-450, 6000)}  # fmt: skip
+_BY_NAME = {
+    "surface_pressure": (300, 1150),
+    "sea_level_pressure": (850, 1150),
+    "vapour_pressure_deficit": (-5, 150),
+    "snow_water": (-1, 1e5),
+    "sea_level": (-30, 30),
+    "surge": (-15, 15),
+    "wind_speed": (0, 120),
+}
+_CODE = re.compile(r"-?(9{2,}(\.9*|\.0)?|9\.9+|8{3,}(\.[08]*)?|7{4,}(\.0)?|3276[678]\.0|65535\.0)")
+
+
+def limits(name: str, clock: Clock) -> tuple[float, float]:
+    """The range of a variable's possible values, in the library's unit."""
+    known = variable(name)
+    if known is None:
+        return -np.inf, np.inf
+    base = next(key for key, value in VARIABLES.items() if value is known)
+    monthly = clock.step == "monthly"
+    if base == "sunshine":
+        return 0, 744 if monthly else 24.1
+    if known.daily == "sum":
+        most = 9500 if monthly else 2000
+        # Dew makes evaporation negative, and rounding does so to runoff and melt.
+        return -ROUNDING_NOISE_MM if base == "precipitation" else -most / 100, most
+    return _BY_NAME.get(base) or _BY_UNIT[known.unit]
+
+
+def missing_numbers(options: ReadOptions) -> list[float]:
+    texts = [str(code).strip().replace(",", ".") for code in options.missing]
+    return [float(text) for text in texts if re.fullmatch(r"[+-]?[0-9.]*[0-9](e[+-]?\d+)?", text)
+            and text.count(".") < 2]  # fmt: skip
+
+
+def find_codes(values: np.ndarray, *, never_negative: bool = False) -> list[float]:
+    """Values such as -9999 or 999.9 that stand far from all others.
+
+    >>> find_codes(np.array([-9.9, -3.0, 12.5, -99.9, 9999.0]))
+    [-99.9, 9999.0]
+    """
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    suspects = np.flatnonzero(np.abs(distinct) >= 9.9)
+    suspects = np.array(
+        [i for i in suspects if abs(distinct[i]) >= 1e19 or _CODE.fullmatch(str(distinct[i]))], int
+    )
+    rest = np.delete(distinct, suspects)
+    codes = []
+    for value, count in zip(distinct[suspects].tolist(), counts[suspects], strict=True):
+        distance = max(rest[0] - value, value - rest[-1]) if rest.size else np.inf
+        apart = distance > (np.ptp(rest) / 2 if rest.size else 0)
+        if value < 0:
+            is_code = never_negative or value < -700 or (apart and (value < -50 or len(rest) > 50))
+        else:
+            # 99.9 mm can fall in a day, but not thrice where half as much never did.
+            is_code = apart and (value > 800 or (value > 50 and count >= 3))
+        if is_code:
+            codes.append(value)
+    return codes
+
+
+def drop_impossible(
+    values: np.ndarray,
+    name: str,
+    clock: Clock,
+    request: Request,
+    *,
+    label: str,
+    unit: str | None,
+    describe: Callable[[tuple[int, ...]], str],
+) -> None:
+    """Blank impossible values in place, and say so. Many different ones mean a wrong unit."""
+    low, high = limits(name, clock)
+    if unit is None:
+        low, high = (-1e-4 if name == "precipitation" else -1e19), 1e19
+    wrong = (values < low) | (values > high)
+    if count := int(wrong.sum()):
+        example = describe(tuple(np.argwhere(wrong)[0]))
+        if count > np.isfinite(values).sum() / 4 and len(np.unique(values[wrong])) > 5:
+            raise InputError(
+                f"{label}: {count} values are impossible for {name}{f' in {unit}' if unit else ''}"
+                f", such as {example}. Give the right unit with "
+                f"{setting(f'--unit {name}=UNIT', 'units')}."
+            )
+        request.warn(
+            f"{label}: {example} is impossible for {name} and is read as missing ({count} in all). "
+            f"If it is a code, declare it with {setting('--missing CODE', 'missing')}.",
+            topic=f"impossible {label}",
+        )
+        values[wrong] = np.nan
+    if name == "precipitation":
+        np.maximum(values, 0, out=values)

@@ -1,0 +1,100 @@
+"""Read files as one data set of `(time, site)` arrays, whole or in parts."""
+
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import date
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from dryline.config.reading import ReadOptions
+from dryline.errors import InputError
+from dryline.readers.assembly import Assembly
+from dryline.readers.clock import DAILY, month_number
+from dryline.readers.fields import Request, setting
+from dryline.readers.opening import Paths, open_fields
+
+DEFAULTS = ReadOptions()
+# Values of all variables together, in one part and in one data set.
+PART_VALUES = 20_000_000
+MAX_VALUES = 2_000_000_000
+WantedStep = Literal["monthly", "daily"] | None
+
+
+def read(
+    paths: Paths,
+    *,
+    step: WantedStep = None,
+    options: ReadOptions = DEFAULTS,
+    any_unit: Collection[str] = (),
+) -> xr.Dataset:
+    """Read grids, gauge files and tables, with the names and units of `dryline.variables`.
+
+    The time axis is unbroken, with NaN in gaps; `preliminary` marks the times whose values the
+    provider may still change. Without `step`, monthly data stay monthly and all else is daily.
+    Where files overlap the later one wins, but never with preliminary values over final ones.
+
+    A variable whose unit cannot be told is refused, unless it is listed in `any_unit`: then its
+    numbers come as they stand, with the attribute `units` set to "unknown".
+    """
+    with assembled(paths, step, options, any_unit) as assembly:
+        size = (assembly.stop - assembly.start) * len(assembly.sites) * len(assembly.tracks)
+        if size > MAX_VALUES:
+            raise InputError(
+                f"{assembly.files}: {size:,} values are too many to hold at once. Take a part with "
+                f"{setting('--area N W S E', 'area')}."
+            )
+        return assembly.dataset(assembly.start, assembly.stop)
+
+
+def read_in_parts(
+    paths: Paths,
+    *,
+    step: WantedStep = None,
+    options: ReadOptions = DEFAULTS,
+    any_unit: Collection[str] = (),
+    first: date | None = None,
+    last: date | None = None,
+) -> Iterator[xr.Dataset]:
+    """What `read` gives, in successive runs of whole months that each take bounded memory.
+
+    Only the months from that of `first` to that of `last` are read. There may be none.
+    """
+    with assembled(paths, step, options, any_unit) as assembly:
+        yield from parts(assembly, first, last)
+
+
+def period(paths: Paths, options: ReadOptions = DEFAULTS) -> tuple[date, date]:
+    """The first and the last day that the files cover. No grid is loaded for this."""
+    with assembled(paths, None, options, ()) as assembly:
+        edges = np.array([assembly.start, assembly.stop])
+        start, stop = DAILY.first_days(edges) if assembly.step == "monthly" else edges
+        return start.astype("M8[D]").item(), (stop - 1).astype("M8[D]").item()
+
+
+@contextmanager
+def assembled(
+    paths: Paths, step: WantedStep, options: ReadOptions, any_unit: Collection[str]
+) -> Iterator[Assembly]:
+    if step not in (None, "monthly", "daily"):
+        raise InputError(f"The step is 'monthly' or 'daily', not {step!r}.")
+    request = Request(options, any_unit, lone_step=step or "monthly")
+    with ExitStack() as stack:
+        yield Assembly(open_fields(paths, request, stack), step, request)
+
+
+def parts(
+    assembly: Assembly, first: date | None = None, last: date | None = None
+) -> Iterator[xr.Dataset]:
+    daily = assembly.step == "daily"
+    ends = np.array([assembly.start, assembly.stop - 1])
+    start, end = DAILY.months_of(ends) if daily else ends
+    start = max(start, month_number(first)) if first else start
+    end = min(end, month_number(last)) if last else end
+    per_month = len(assembly.sites) * len(assembly.tracks) * (31 if daily else 1)
+    stride = max(PART_VALUES // per_month, 1)
+    for month in range(start, end + 1, stride):
+        edges = np.array([month, min(month + stride, end + 1)])
+        edges = DAILY.first_days(edges) if daily else edges
+        yield assembly.dataset(*np.clip(edges, assembly.start, assembly.stop).tolist())

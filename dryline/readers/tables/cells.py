@@ -1,0 +1,155 @@
+"""Text files and workbooks as grids of cells."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+from xml.etree.ElementTree import ParseError
+
+import numpy as np
+import pandas as pd
+
+from dryline.config.text import plain_lines, unicode_encoding
+from dryline.errors import InputError
+from dryline.readers.fields import Request, setting, some
+from dryline.readers.files import File
+from dryline.readers.tables.table import each
+
+MAX_CELLS = 200_000_000
+_BLANKS = " \t\u00a0\u2007\u202f\u200b\u200e\u200f\u3000"
+# A header's "(mm)" and a date's time of day stay with what they follow.
+_SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]]| \d\d?:\d\d\S*)?')
+
+
+class NoTableError(InputError):
+    """A file holds no dated rows. Within an archive it may just be a note."""
+
+
+def decode(file: File, request: Request) -> str:
+    content = file.path.read_bytes()
+    encoding = unicode_encoding(content) or request.options.encoding
+    try:
+        return plain_lines(content.decode(encoding or "utf-8"))
+    except UnicodeError as error:
+        if encoding:
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(
+                f"{file.label}, line {line}: the text is not {encoding}. Name its encoding with "
+                f"{setting('--encoding', 'encoding')}, or save it as UTF-8."
+            ) from None
+    # Numbers and dates are the same in every code page. Names may not be.
+    request.guessed_encoding.add(file.label)
+    return plain_lines(content.decode("cp1252", "replace"))
+
+
+def clean(cell: str) -> str:
+    cell = cell.strip(_BLANKS).strip()
+    # Ways of keeping a spreadsheet from changing a cell.
+    if cell[:2] == '="' or (cell[:1] in ("'", '"') and cell[-1] == cell[0]):
+        cell = cell.removeprefix("=")[1:-1].strip()
+    return cell.removeprefix("'")
+
+
+def split(label: str, text: str, delimiter: str, *, most_rows: int | None = None) -> np.ndarray:
+    """One row for each line. The delimiter " " stands for any run of spaces."""
+    lines = text.split("\n", most_rows or -1)[:most_rows]
+    if delimiter == " ":
+        return grid(label, [_SPACED_CELL.findall(line) for line in lines])
+    # A stray quote in a remark must not swallow the lines after it.
+    lines = [line.replace('"', "'") if line[:1] == "#" else line for line in lines]
+    width = max(line.count(delimiter) for line in lines) + 1
+    _check_size(label, len(lines) * width)
+    frame = None
+    for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_NONE):
+        try:
+            frame = pd.read_csv(
+                io.BytesIO("\n".join(lines).encode("utf-8", "replace")),
+                sep=delimiter,
+                names=range(width),
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=delimiter != "\t",
+                quoting=quoting,
+            )
+        except (pd.errors.ParserError, pd.errors.EmptyDataError):
+            continue
+        if len(frame) >= len(lines) - 1 or not _swallows_rows(frame, delimiter):
+            break
+    if frame is None:
+        return np.full((1, 1), "", object)
+    return np.column_stack([each(clean, frame[column].to_numpy()) for column in frame])
+
+
+def _swallows_rows(frame: pd.DataFrame, delimiter: str) -> bool:
+    """Whether a quoted cell holds dated rows, as between two inch or ditto marks."""
+    row = re.compile(f"\n[^\n]*\\d[-/.]?\\d\\d[^\n]*{re.escape(delimiter)}")
+    return any(row.search(cell) for column in frame for cell in frame[column].unique())
+
+
+def split_aligned(label: str, lines: list[str], first: int) -> np.ndarray:
+    """Cut at the positions that are blank in every line from `first` on."""
+    width = max(map(len, lines[first:]))
+    _check_size(label, len(lines) * width // 4)
+    letters = np.array([line.ljust(width) for line in lines[first:]]).view("U1").reshape(-1, width)
+    used = "".join(np.where((letters != " ").any(axis=0), "x", " "))
+    spans = [match.span() for match in re.finditer("x+", used)]
+    rows = [[line] for line in lines[:first]]
+    return grid(label, rows + [[line[a:b] for a, b in spans] for line in lines[first:]])
+
+
+def grid(label: str, rows: list[list[str]]) -> np.ndarray:
+    width = max(map(len, rows), default=0) or 1
+    _check_size(label, len(rows) * width)
+    cells = np.full((len(rows), width), "", object)
+    for target, row in zip(cells, rows, strict=True):
+        target[: len(row)] = row
+    return each(clean, cells.ravel()).reshape(cells.shape)
+
+
+def _check_size(label: str, cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"{label} has more than the limit of {MAX_CELLS:,} cells. Split it.")
+
+
+def sheets(file: File, wanted: str | None) -> Iterator[tuple[str, np.ndarray]]:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(), file.path.open("rb") as stream:
+            warnings.simplefilter("ignore")  # about styles and extensions
+            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+            pages = [page for page in book.worksheets if page.sheet_state == "visible"]
+            if wanted:
+                pages = [p for p in book.worksheets if p.title.casefold() == wanted.casefold()]
+            if not pages:
+                raise InputError(
+                    f"{file.label} has no sheet {wanted!r}, but {some(book.sheetnames)}."
+                )
+            found = []
+            for page in pages:
+                page.reset_dimensions()  # some programs write them wrong
+                rows = [[_text(v) for v in row] for row in page.iter_rows(values_only=True)]
+                found.append((page.title, grid(file.label, rows or [[]])))
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, KeyError, ParseError, ValueError, TypeError, SyntaxError, EOFError):
+        raise InputError(f"{file.label}: the workbook is damaged. Save it again.") from None
+    yield from found
+
+
+def _text(value: object) -> str:
+    if isinstance(value, datetime):
+        # Times are fractions of a day there, and may come out a moment short.
+        value = (value + timedelta(microseconds=500_000)).replace(microsecond=0)
+        return value.isoformat().removesuffix("T00:00:00")
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, float):
+        # A fourth decimal shows that the point is no thousands mark.
+        text = repr(value).removesuffix(".0")
+        return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
+    return "" if value is None else str(value)

@@ -1,0 +1,224 @@
+"""Find the header and the rows of data among titles, units, remarks and totals."""
+
+import re
+
+import numpy as np
+
+from dryline.errors import InputError
+from dryline.readers.fields import setting
+from dryline.readers.names import role, split_unit, words
+from dryline.readers.tables.cells import NoTableError, split, split_aligned
+from dryline.readers.tables.dates import FIRST_YEAR, LAST_YEAR, looks_like_date, month_named
+from dryline.readers.tables.numbers import is_blank, is_number, parse_degrees
+from dryline.readers.tables.table import Station, Table, each
+from dryline.readers.units import parse_unit
+
+# How far down the data may begin.
+_HEAD = 1000
+_TIME_ROLES = ("date", "year", "month", "day", "time")
+_SUMMARY = re.compile(
+    r"(?i)(#|(grand |sub)?totals?\b|(sum|summe|mean|average|avg|median|min(imum)?|max(imum)?|"
+    r"annual|mittel(wert)?|gesamt|moyenne|m[eé]dia|totaal|totale|count|std|notes?|source)\b)"
+)
+
+
+def text_table(label: str, text: str, own_names: list[str]) -> Table:
+    """`own_names` are the columns that the user has named."""
+    found = []
+    for delimiter in "\t;|, ":
+        if delimiter == " " and found:
+            break
+        if delimiter in text:
+            head = split(label, text, delimiter, most_rows=_HEAD)
+            if place := _find_header(head, own_names):
+                found.append((place[0] is None, delimiter, place))
+                if place[0] is not None:
+                    break
+    if not found:
+        raise _no_table(label, text)
+    _, delimiter, (header, first) = min(found, key=lambda option: option[0])
+    cells = split(label, text, delimiter)
+    if delimiter == " ":
+        cells = _aligned(label, text, cells, header, first)
+    lines = text.split("\n", first)[: first if header is None else header]
+    return _table(label, cells, header, first, lines, delimiter)
+
+
+def sheet_table(label: str, cells: np.ndarray, own_names: list[str]) -> Table:
+    place = _find_header(cells[:_HEAD], own_names)
+    if place is None:
+        if cells.shape[1] == 1:  # a CSV file that was opened in the wrong locale
+            return text_table(label, "\n".join(cells[:, 0]), own_names)
+        raise _no_table(label, "")
+    header, first = place
+    title = [" ".join(filter(None, row)) for row in cells[: first if header is None else header]]
+    return _table(label, cells, header, first, title, ",")
+
+
+def _no_table(label: str, text: str) -> NoTableError:
+    if text.lstrip()[:1] in ("<", "{", "["):
+        return NoTableError(f"{label} is HTML, XML or JSON, not a table. Save the data as CSV.")
+    return NoTableError(
+        f"{label} has no rows with a date and a value. It needs a column of dates (or of year and "
+        f"month) beside the values; name it with {setting('--column date=NAME', 'columns')}."
+    )
+
+
+def _is_year(cell: str) -> bool:
+    return bool(re.fullmatch(r"\d{4}([.,]0+)?", cell)) and FIRST_YEAR <= int(cell[:4]) <= LAST_YEAR
+
+
+def _is_data(row: np.ndarray) -> bool:
+    cells = [cell for cell in row if cell]
+    return (
+        bool(cells) and cells[0][0] != "#" and any(_is_year(c) or looks_like_date(c) for c in cells)
+    )
+
+
+def _find_header(cells: np.ndarray, own_names: list[str]) -> tuple[int | None, int] | None:
+    """The header's row, if there is one, and the first row of data."""
+    filled = [row for row in range(len(cells)) if any(cells[row])]
+    own = {name.casefold() for name in own_names}
+
+    def is_header(row: np.ndarray) -> bool:
+        names = [cell.lstrip("# ") for cell in row if cell]
+        timed = any(role(name) in _TIME_ROLES or name.casefold() in own for name in names)
+        # "Date: 2024-05-01" is a title, and so is "Year 2024".
+        dated = any(looks_like_date(name) and not name.isdigit() for name in names)
+        return timed and len(names) > 1 and not dated and not (len(names) < 4 and _is_data(row))
+
+    def width(row: int) -> int:
+        return int(np.flatnonzero(cells[row] != "")[-1]) + 1
+
+    fallback = None
+    for at, row in enumerate(filled):
+        run = [r for r in filled[at : at + 3] if not _SUMMARY.match(next(filter(None, cells[r])))]
+        if row not in run or not _is_data(cells[row]) or is_header(cells[row]):
+            continue
+        above = filled[max(at - 8, 0) : at][::-1]
+        header = next((r for r in above if is_header(cells[r])), None)
+        lone_title = any(
+            is_header(cells[r]) and any(cells[r] != cells[header])
+            for r in run
+            if header is not None
+        )
+        if header is not None and not lone_title and _has_values(cells, filled[at : at + 400]):
+            return header, row
+        steady = all(_is_data(cells[r]) for r in run) and _has_values(cells, filled[at : at + 400])
+        if steady and fallback is None:
+            names = [r for r in above if width(r) >= max(width(row), 2) and not _is_data(cells[r])]
+            names = [r for r in names if not _is_units(cells[r])] or names
+            fallback = names[0] if names else None, row
+        if fallback and row > fallback[1] + 30:
+            break
+    return fallback
+
+
+def _has_values(cells: np.ndarray, rows: list[int]) -> bool:
+    """A wrong delimiter leaves a row in one piece, or cuts a decimal comma's digits off."""
+    return cells.shape[1] > 1 and any(sum(map(bool, cells[row])) > 1 for row in rows)
+
+
+def _is_units(row: np.ndarray) -> bool:
+    units = [cell for cell in row if cell and not is_number(cell) and parse_unit(cell)]
+    return len(units) >= max(sum(map(bool, row)) / 2, 1)
+
+
+def _aligned(
+    label: str, text: str, cells: np.ndarray, header: int | None, first: int
+) -> np.ndarray:
+    """Between spaces, a blank cell shows only by the position of the others."""
+    top = first if header is None else header
+    if cells[top, 0] == "#":
+        cells[top] = [*cells[top, 1:], ""]
+    counts = (cells != "").sum(axis=1)
+    rows = [r for r in range(top, len(cells)) if counts[r] and counts[r] < counts[top]]
+    short = [r for r in rows if (r < first or _is_data(cells[r])) and counts[top] > 2]
+    if not short:
+        return cells
+    lines = [
+        line.expandtabs() if row <= first or _is_data(cells[row]) else ""
+        for row, line in enumerate(text.split("\n"))
+    ]
+    aligned = split_aligned(label, lines, top)
+    if (
+        (aligned[top:] != "").sum(axis=1) == np.where([bool(x) for x in lines], counts, 0)[top:]
+    ).all():
+        return aligned
+    raise InputError(
+        f"{label}, line {short[0] + 1}: {counts[short[0]]} cells stand under {counts[top]} names, "
+        "and spaces do not show which is blank. Save the table as CSV."
+    )
+
+
+def _table(
+    label: str, cells: np.ndarray, header: int | None, first: int, title: list[str], delimiter: str
+) -> Table:
+    top = [""] * cells.shape[1] if header is None else cells[header]
+    names = [" ".join(cell.lstrip("#").split()) for cell in top]
+    about: dict[str, list[str]] = {}
+    body = np.arange(first, len(cells))
+    for row in range(first if header is None else header + 1, first):
+        lead = next(filter(None, cells[row]), "")
+        if role(lead) in ("latitude", "longitude", "name", "station", "id", "other"):
+            about[str(role(lead))] = list(cells[row])
+        elif _is_units(cells[row]) or not any(is_number(cell) for cell in cells[row]):
+            names = [_with_unit(name, unit) for name, unit in zip(names, cells[row], strict=True)]
+        else:
+            body = np.sort(np.append(body, row))
+    body = body[_holds_data(cells[body], top)]
+    if not len(body):
+        raise _no_table(label, "")
+    used = (cells[body] != "").any(axis=0)
+    last = max((i for i, name in enumerate(names) if name), default=len(names))
+    for column in np.flatnonzero(used)[np.flatnonzero(used) > last]:
+        extra = body[each(is_number, cells[body, column], bool)]
+        if extra.size:
+            raise InputError(
+                f"{label}, line {extra[0] + 1}: there are more cells than names in the header. "
+                "Name every column; with decimal commas, separate cells by semicolons."
+            )
+    kept = [i for i, name in enumerate(names) if name or (used[i] and i < last)]
+    names = [name or f"column {i + 1}" for i, name in enumerate(names)]
+    return Table(
+        file=label,
+        names=[names[i] for i in kept],
+        columns=[cells[body, i] for i in kept],
+        lines=body + 1,
+        title=[line for line in title if line.strip()],
+        delimiter=delimiter,
+        stations={names[i]: _station(about, i) for i in kept if about},
+    )
+
+
+def _with_unit(name: str, unit: str) -> str:
+    fits = name and parse_unit(unit) and unit != "-" and not role(name) and not split_unit(name)[1]
+    return f"{name} ({unit.strip('()[]')})" if fits else name
+
+
+def _station(about: dict[str, list[str]], column: int) -> Station:
+    def degrees(key: str) -> float:
+        return parse_degrees(about[key][column]) if key in about else np.nan
+
+    name = about["name"][column] if "name" in about else None
+    return Station(None, name or None, degrees("latitude"), degrees("longitude"))
+
+
+def _holds_data(body: np.ndarray, header: list[str] | np.ndarray) -> np.ndarray:
+    """Not so empty rows, remarks, totals, and the header again where files were joined."""
+    filled = body != ""
+    leads = body[np.arange(len(body)), filled.argmax(axis=1)]
+    keep = filled.any(axis=1)
+    wordy = ~each(lambda cell: cell[:1].isdigit(), leads, bool) & keep
+    dated = np.zeros(len(body), bool)
+    for column in body.T:
+        rows = np.flatnonzero(wordy & ~dated)
+        dated[rows] = each(lambda c: _is_year(c) or looks_like_date(c), column[rows], bool)
+        dated[rows] &= each(lambda c: not _SUMMARY.match(c), leads[rows], bool)
+    for row in np.flatnonzero(wordy & ~dated):
+        cells = body[row][filled[row]]
+        values = [cell for cell in cells[1:] if is_number(cell) and not is_blank(cell)]
+        again = words(" ".join(cells)) == words(" ".join(header))
+        remark = not values and not month_named(cells[0]) and not is_number(cells[0])
+        keep[row] = not (again or remark or _SUMMARY.match(cells[0]))
+    return keep

@@ -1,0 +1,192 @@
+"""Which variable, and which station, each of a table's columns holds."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+import pandas as pd
+
+from dryline.config.reading import ROLES
+from dryline.readers.fields import Request, setting, some
+from dryline.readers.names import Meaning, recognise, role, split_unit, words
+from dryline.readers.tables.numbers import is_number
+from dryline.readers.tables.rows import find_column
+from dryline.readers.tables.table import Table
+from dryline.readers.units import parse_unit, suits
+from dryline.variables import variable
+
+# Several of these at one place are told apart by a suffix. Of others, each is a station.
+_SUFFIXED = ("discharge", "water_level", "sea_level", "surge")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    variable: str
+    unit: str | None
+    station: str | None = None  # where each station has a column of its own
+
+
+def find_meanings(table: Table, roles: dict[str, str], request: Request) -> list[Column]:
+    given = {key: name for key, name in request.options.columns.items() if key not in ROLES}
+    chosen = [
+        Column(column, key, header_unit(table, column, key))
+        for key, name in given.items()
+        if (column := find_column(table, name))
+    ]
+    taken = {*(column.name for column in chosen), *roles.values()} - {roles.get("value")}
+    free = [name for name in table.names if name not in taken]
+    if table.meanings is not None:
+        known = {name: m for name, m in table.meanings.items() if name in free}
+        return chosen + [
+            Column(n, m.variable, m.unit) for n, m in known.items() if m.variable not in given
+        ]
+    free = [name for name in free if role(name) in (None, "value") or name.lower() == "mm"]
+    if everything := next((key for key, name in given.items() if name == "*"), None):
+        return chosen + _anonymous(table, free, everything)
+    meanings = {name: m for name in free if (m := recognise(name)) and m.variable not in given}
+    if request.forecast:
+        return chosen + _forecast_columns(table, free, meanings)
+    # "Sun Valley" is a place, and "Rain gauge 2" is rain.
+    meanings = {
+        name: m
+        for name, m in meanings.items()
+        if m.unit or not m.qualifier or m.variable == "precipitation"
+    }
+    if chosen or meanings or table.one_of_several:
+        return chosen + _named(table, meanings, request)
+    return _unnamed(table, free, request)
+
+
+def header_unit(table: Table, name: str, kind: str | None) -> str | None:
+    if table.meanings and name in table.meanings:
+        return table.meanings[name].unit
+    meaning = recognise(name)
+    return (meaning and meaning.unit) or split_unit(name)[1] or _title_unit(table, kind)
+
+
+def _title_unit(table: Table, kind: str | None) -> str | None:
+    """The unit in a line such as "Monthly rainfall (mm)" or "Units: mm"."""
+    found = {}
+    for line in table.title:
+        meaning = _line_meaning(line)
+        about_units = re.search(r"(?i)\b(units?|einheit)\b", line) and meaning is None
+        if kind and (meaning == kind or about_units):
+            for text in re.findall(r"(?i)(?:[(\[]|\bin |[:=,;\t] ?)([^()\[\]:=,;\t]+)", line):
+                spelt = [text.strip(' ."'), *text.split()[:1]]
+                found |= {parse_unit(u): u for u in spelt[::-1] if u not in "1-" and suits(u, kind)}
+    return next(iter(found.values())) if len(found) == 1 else None
+
+
+def _line_meaning(line: str) -> str | None:
+    found = {m.variable for word in words(line) if len(word) > 3 and (m := recognise(word))}
+    if found == {"temperature"} and (extreme := re.search(r"(?i)\b(max|min)(imum)?\b", line)):
+        return f"temperature_{extreme[1].lower()}"
+    return found.pop() if len(found) == 1 else None
+
+
+def _named(table: Table, meanings: dict[str, Meaning], request: Request) -> list[Column]:
+    rivals: dict[str, list[tuple[str, Meaning]]] = defaultdict(list)
+    for name in table.names:
+        if name in meanings:
+            rivals[meanings[name].variable].append((name, meanings[name]))
+    wide = any(
+        len(found) > 1 and all(m.qualifier for _, m in found) and key not in _SUFFIXED
+        for key, found in rivals.items()
+    )
+    columns = []
+    for key, found in rivals.items():
+        if key not in _SUFFIXED and not wide:
+            found = [(n, m) for n, m in found if not m.qualifier] or found
+        for qualifier in dict.fromkeys(m.qualifier for _, m in found):
+            same = [(n, m) for n, m in found if m.qualifier == qualifier]
+            suffixed = f"{key}_{qualifier}"
+            apart = qualifier and key in _SUFFIXED
+            apart = apart and (len(found) > len(same) or suffixed in request.options.variables)
+            target = suffixed if apart else key
+            if request.wants(target) and (name := _one_of(table, same, target, request)):
+                station = qualifier if wide and qualifier and key not in _SUFFIXED else None
+                columns.append(Column(name, target, header_unit(table, name, key), station))
+    return columns
+
+
+def _one_of(
+    table: Table, same: list[tuple[str, Meaning]], key: str, request: Request
+) -> str | None:
+    """Of rain_mm and rain_in either will do. Between other rivals the user must choose."""
+    units = [parse_unit(m.unit or "") for _, m in same]
+    stems = {"".join(words(split_unit(name)[0])) for name, _ in same}
+    if len(same) == 1 or (len(stems) == 1 and all(units) and len(set(units)) == len(units)):
+        return same[0][0]
+    # Open-Meteo and others list liquid rain beside the total.
+    total = [name for name, _ in same if name.lower().startswith("precip")]
+    if (
+        len(total) == 1
+        and all(n.lower().startswith(("precip", "rain")) for n, _ in same)
+        and any("snow" in n.lower() for n in table.names)
+    ):
+        return total[0]
+    request.leave_out(
+        key,
+        f"{table.file}: {some([name for name, _ in same])} could each be {key}. Choose with "
+        f"{setting(f'--column {key}=NAME', 'columns')}.",
+    )
+    return None
+
+
+def _unnamed(table: Table, free: list[str], request: Request) -> list[Column]:
+    """Columns that bear stations' names, or none. The title or the user says what they hold."""
+    titled = {meaning for line in table.title if (meaning := _line_meaning(line))}
+    options = request.options
+    for hints in (titled, {key for key in options.units if variable(key)}):
+        if len(hints) == 1:
+            return _anonymous(table, free, hints.pop())
+    if "precipitation" not in (*request.any_unit, *options.variables[:1]):
+        return []
+    columns = _anonymous(table, free, "precipitation")
+    if any(column.unit and not suits(column.unit, "precipitation") for column in columns):
+        return []
+    if columns:
+        request.warn(
+            f"{table.file} does not say what it holds, so {some([c.name for c in columns], 5)} "
+            f"{'is' if len(columns) == 1 else 'are each'} read as precipitation. If that is wrong, "
+            f"give {setting('--column precipitation=NAME', 'columns')}."
+        )
+    return columns
+
+
+def _anonymous(table: Table, free: list[str], key: str) -> list[Column]:
+    names = [name for name in free if _is_numeric(table, name) and not _is_counter(table, name)]
+    columns = []
+    for name in names:
+        find_column(table, name)  # refuses two of one name
+        stem, own = (name, "mm") if name.lower() == "mm" else split_unit(name)
+        placeless = len(names) == 1 and (role(stem) or re.fullmatch(r"column \d+", stem))
+        columns.append(
+            Column(name, key, own or _title_unit(table, key), None if placeless else stem)
+        )
+    return columns
+
+
+def _forecast_columns(table: Table, free: list[str], meanings: dict[str, Meaning]) -> list[Column]:
+    """Whatever is not plainly one variable in a stated unit keeps its name and its numbers."""
+    columns = []
+    for name in free:
+        meaning = meanings.get(name)
+        rivals = [m for m in meanings.values() if meaning and m.variable == meaning.variable]
+        if meaning and meaning.unit and (meaning.qualifier or len(rivals) == 1):
+            key = "_".join(filter(None, (meaning.variable, meaning.qualifier)))
+            columns.append(Column(name, key, meaning.unit))
+        elif _is_numeric(table, name):
+            columns.append(Column(name, name, split_unit(name)[1]))
+    return columns
+
+
+def _is_numeric(table: Table, name: str) -> bool:
+    cells = [cell for cell in pd.unique(table[name])[:200] if cell]
+    return sum(map(is_number, cells)) >= max(len(cells) / 2, 1)
+
+
+def _is_counter(table: Table, name: str) -> bool:
+    steps = pd.Series(pd.to_numeric(table[name][:100], errors="coerce")).diff()[1:]
+    return name.startswith("column ") and len(steps) > 3 and bool((steps.abs() == 1).all())

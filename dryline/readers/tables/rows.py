@@ -1,0 +1,123 @@
+"""Which columns tell time and place, and which station each row belongs to."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dryline.config.reading import ROLES
+from dryline.errors import InputError
+from dryline.readers.clock import (
+    DAY,
+)
+from dryline.readers.fields import UNNAMED, Request, setting, some
+from dryline.readers.names import ROLE_WORDS, role, split_unit, words
+from dryline.readers.tables.cells import NoTableError
+from dryline.readers.tables.dates import (
+    Stamps,
+    looks_like_date,
+)
+from dryline.readers.tables.numbers import is_blank, parse_degrees
+from dryline.readers.tables.table import Station, Table, each
+from dryline.sites import cell_id
+
+
+def find_column(table: Table, name: str) -> str | None:
+    """The column that a user means, whatever its letter case, spacing, or unit in brackets."""
+    for spell in (str, str.casefold, words, lambda text: words(split_unit(text)[0])):
+        found = [column for column in table.names if spell(column) == spell(name.strip())]
+        if len(found) > 1:
+            raise InputError(f"{table.file} has {len(found)} columns named {name!r}. Rename one.")
+        if found:
+            return found[0]
+    return None
+
+
+def find_roles(table: Table, request: Request) -> dict[str, str]:
+    """The column for each of date, station, latitude and the like."""
+    given = {
+        key: column
+        for key, name in request.options.columns.items()
+        if (column := find_column(table, name))
+    }
+    request.names_seen.update(dict.fromkeys(table.names))
+    request.names_found.update(request.options.columns[key] for key in given)
+    roles: dict[str, str] = {}
+    if not table.roles:
+        # "Date" goes before "Date of last change".
+        for name in sorted(table.names, key=lambda name: "".join(words(name)) not in ROLE_WORDS):
+            if (key := role(name)) and name not in given.values():
+                roles.setdefault(key, name)
+    if {"year", "month"} & given.keys():
+        roles.pop("date", None)
+    roles |= table.roles | {key: name for key, name in given.items() if key in ROLES}
+
+    def dated(name: str) -> bool:
+        cells = [cell for cell in table[name][:50] if cell]
+        return sum(map(looks_like_date, cells)) > len(cells) / 2
+
+    if "date" in roles and {"year", "month"} <= roles.keys() and not dated(roles["date"]):
+        roles.setdefault("day", roles.pop("date"))
+    if "date" not in roles:
+        timed = [roles[key] for key in ("time", "day", "month", "year") if key in roles]
+        rest = [] if "year" in roles else [n for n in table.names if n not in roles.values()]
+        if name := next(filter(dated, timed + rest), None):
+            roles = {key: column for key, column in roles.items() if column != name}
+            roles["date"] = name
+    if "date" in roles and roles.get("month", "").lower() == "mm" and "year" not in roles:
+        del roles["month"]  # millimetres
+    if "date" not in roles and not ("year" in roles and {"month", "day_of_year"} & roles.keys()):
+        raise NoTableError(
+            f"{table.file} has no column of dates, nor of year and month, among "
+            f"{some(table.names)}. Name it with {setting('--column date=NAME', 'columns')}."
+        )
+    return roles
+
+
+def find_stations(
+    table: Table, roles: dict[str, str], stamps: Stamps, request: Request
+) -> list[tuple[Station, np.ndarray]]:
+    """Each station and its rows."""
+    north, east = (_degrees(table, roles, key) for key in ("latitude", "longitude"))
+    repeats = pd.Index(stamps.days * DAY + stamps.seconds).duplicated().mean() > 0.1
+    ids = None
+    for key in ("station", "id", "name"):
+        distinct = len(pd.unique(table[roles[key]])) if key in roles else 0
+        # "id" may just count the rows.
+        likely = (repeats and 1 < distinct < len(north)) or (key == "name" and distinct == 1)
+        if distinct and ids is None and (key == "station" or likely):
+            ids = each(lambda cell: re.sub(r"^(\d+)\.0$", r"\1", cell), table[roles[key]])
+            if (ids == "").any() and (ids != "").any():
+                place = table.place(int(np.argmax(ids == "")))
+                raise InputError(f"{place}: {roles[key]!r} is blank. Name the station in each row.")
+    if ids is None and repeats and np.isfinite(north + east).all():
+        codes, places = pd.factorize(north + 1j * east)
+        ids = np.array([cell_id(place.real, place.imag) for place in places], object)[codes]
+    groups = {"": np.arange(len(north))} if ids is None else pd.Series(ids).groupby(ids).indices
+    found = []
+    for key, rows in groups.items():
+        station = table.stations.get(key) or table.stations.get("") or Station()
+        latest = rows[np.argsort(stamps.days[rows], kind="stable")]
+        placed = latest[np.isfinite(north[latest] + east[latest])]
+        if placed.size:
+            station = replace(station, latitude=north[placed[-1]], longitude=east[placed[-1]])
+        if "name" in roles and not is_blank(table[roles["name"]][latest[-1]]):
+            station = replace(station, name=table[roles["name"]][latest[-1]])
+        station = replace(station, id=key or station.id or request.options.station or UNNAMED)
+        found.append((station, rows))
+    return found
+
+
+def _degrees(table: Table, roles: dict[str, str], key: str) -> np.ndarray:
+    if key not in roles:
+        return np.full(len(table.lines), np.nan)
+    cells = table[roles[key]]
+    values = each(parse_degrees, cells, float)
+    wrong = ~(np.abs(values) <= (90 if key == "latitude" else 360))
+    wrong &= ~each(lambda cell: is_blank(cell) or cell.startswith("-999"), cells, bool)
+    if wrong.any():
+        row = int(wrong.argmax())
+        raise InputError(f"{table.place(row)}: {cells[row]!r} is no {key}. Give decimal degrees.")
+    values[np.abs(values) > 360] = np.nan
+    return np.where(values > 180, np.round(values - 360, 8), values)

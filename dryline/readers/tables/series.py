@@ -1,0 +1,172 @@
+"""A table's columns as fields: one for each variable at each station."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dryline.errors import InputError
+from dryline.readers.clock import DAY
+from dryline.readers.fields import FINAL, PRELIMINARY, Field, Request, Sites, setting
+from dryline.readers.plausible import drop_impossible
+from dryline.readers.tables.dates import NO_OFFSET, parse_dates
+from dryline.readers.tables.meanings import Column, find_meanings
+from dryline.readers.tables.numbers import parse_numbers
+from dryline.readers.tables.rows import find_roles, find_stations
+from dryline.readers.tables.table import Station, Table, each
+from dryline.readers.tables.timeline import find_timeline, parse_stamps
+from dryline.readers.units import conversion, evident_unit, settle_unit
+from dryline.variables import variable
+
+
+def table_fields(table: Table, request: Request) -> list[Field]:
+    roles = find_roles(table, request)
+    columns = [c for c in find_meanings(table, roles, request) if request.wants(c.variable)]
+    if not columns:
+        return []
+    parts = _forecasts(table, roles, request) if request.forecast else [(table, "0", None)]
+    fields = []
+    for part, member, issued in parts:
+        rows = Rows(part, roles, request)
+        for column in columns:
+            fields += [replace(f, member=member, issued=issued) for f in rows.fields(column)]
+    hourly = [f for f in fields if f.variable == "temperature" and f.clock.step == "subdaily"]
+    lacking = {"temperature_max", "temperature_min"} - {field.variable for field in fields}
+    return fields + [replace(f, variable=name) for f in hourly for name in sorted(lacking)]
+
+
+def _forecasts(
+    table: Table, roles: dict[str, str], request: Request
+) -> Iterator[tuple[Table, str, np.datetime64 | None]]:
+    issued = None
+    if "issued" in roles:
+        stamps = parse_dates(table, roles["issued"], request)
+        offsets = np.where(stamps.offsets == NO_OFFSET, 0, stamps.offsets)
+        moments = (stamps.days * DAY + stamps.seconds - offsets).astype("M8[s]")
+        request.issues_seen.update(np.unique(moments))
+        issued = moments.max() if request.issued is None else request.issued
+        table = table.take(moments == issued)
+    members = table[roles["member"]] if "member" in roles else np.full(len(table.lines), "0")
+    for member, rows in pd.Series(members).groupby(members).indices.items():
+        yield table.take(rows), str(member), issued
+
+
+class Rows:
+    """A table with the time and the station of each row."""
+
+    def __init__(self, table: Table, roles: dict[str, str], request: Request) -> None:
+        self.table, self.request = table, request
+        self.stamps = parse_stamps(table, roles, request)
+        self.stations = find_stations(table, roles, self.stamps, request)
+        self.timeline = find_timeline(table, self.stamps, [r for _, r in self.stations], request)
+        self.provisional = np.zeros(len(table.lines), bool)
+        if "quality" in roles:
+            pattern = re.compile("(?i)provisional|preliminary")
+            self.provisional = each(lambda c: bool(pattern.match(c)), table[roles["quality"]], bool)
+
+    def fields(self, column: Column, *, convert: bool = True) -> Iterator[Field]:
+        table, request, timeline = self.table, self.request, self.timeline
+        name, known = column.variable, variable(column.variable)
+        total = known is not None and known.daily == "sum"
+        raw, in_cells = parse_numbers(table, column.name, request, variable=name if known else "")
+        if np.isnan(raw).all():
+            return
+        if total and timeline.sparse:
+            cause = "has totals of weeks or other spans. Daily or monthly ones are needed"
+            request.leave_out(name, f"{table.file}: {column.name!r} {cause}.")
+            return
+        given = {key.casefold(): unit for key, unit in request.options.units.items()}
+        unit = given.get(column.name.casefold()) or given.get(name) or column.unit or in_cells
+        if convert:
+            unit = unit or evident_unit(name, raw, days=np.ptp(self.stamps.days))
+            unit = settle_unit(
+                f"{table.file}: {column.name!r}", name, unit, timeline.clock, request
+            )
+            if unit is None:
+                return
+        provisional = table.preliminary.get(column.name, self.provisional)
+        for station, rows in self.stations:
+            sites = self._sites(station, column)
+            if not len(sites) or np.isnan(raw[rows]).all():
+                continue
+            rows = self._once_each(rows, raw, provisional, column.name)
+            for clock, ticks, run in timeline.runs(rows, total=total):
+                scale = conversion(unit, name, clock, ticks) if unit else None
+                values = raw[run] * scale[0] + scale[1] if scale else raw[run]
+                drop_impossible(
+                    values,
+                    name,
+                    clock,
+                    request,
+                    label=f"{table.file}, {column.name!r}",
+                    unit=unit if scale else None,
+                    describe=lambda at, run=run: f"{raw[run[at]]:g} in line {table.lines[run[at]]}",  # type: ignore[misc]
+                )
+                if not convert and scale:
+                    values = np.where(values == 0, -scale[1] / scale[0], raw[run] + 0 * values)
+                yield Field(
+                    file=table.file,
+                    format=table.format,
+                    origin=table.origin,
+                    name=column.name,
+                    unit=unit or "",
+                    variable=name,
+                    sites=sites,
+                    clock=clock,
+                    ticks=ticks,
+                    standing=np.where(provisional[run], PRELIMINARY, FINAL).astype(np.int8),
+                    load=values[:, None].__getitem__,
+                    withdraws=True,
+                    step_assumed=timeline.step_assumed,
+                )
+
+    def _sites(self, station: Station, column: Column) -> Sites:
+        options, file = self.request.options, self.table.file
+        if column.station and len(self.stations) == 1:
+            station = replace(self.table.stations.get(column.name, Station()), id=column.station)
+        elif column.station:
+            station = replace(station, id=f"{station.id} {column.station}")
+        elif len(self.stations) == 1 and options.station:
+            station = replace(station, id=options.station)
+        # A position that the user gives is for stations that have none.
+        north, east = (
+            np.array([own if given is None or own == own else given], float)
+            for own, given in (
+                (station.latitude, options.latitude),
+                (station.longitude, options.longitude),
+            )
+        )
+        name = station.name or station.id
+        if file in self.request.guessed_encoding and not f"{station.id}{name}".isascii():
+            self.request.warn(
+                f"{file} is not UTF-8, and is read as Windows-1252. If {name!r} is misspelt, give "
+                f"{setting('--encoding', 'encoding')}.",
+                topic=f"encoding {file}",
+            )
+        sites = Sites(np.array([station.id], object), north, east, np.array([name], object))
+        return sites.take(self.request.chosen(sites))
+
+    def _once_each(
+        self, rows: np.ndarray, values: np.ndarray, provisional: np.ndarray, name: str
+    ) -> np.ndarray:
+        """The rows in order of time. Of repeats, a value beats a blank, and a final one all."""
+        ticks = self.timeline.ticks
+        rank = np.where(np.isnan(values[rows]), 0, np.where(provisional[rows], 1, 2))
+        order = np.lexsort((rank, ticks[rows]))
+        rows, rank = rows[order], rank[order]
+        repeats = np.diff(ticks[rows]) == 0
+        clash = repeats & (np.diff(rank) == 0) & (np.abs(np.diff(values[rows])) > 0)
+        if clash.any():
+            a, b = rows[clash.argmax() : clash.argmax() + 2]
+            cure = f"they are of two stations, give {setting('--column station=NAME', 'columns')}"
+            if self.timeline.clock.step == "subdaily" and clash.mean() < 0.01:
+                cure = f"the clocks went back, give {setting('--time-zone', 'time_zone')}"
+            raise InputError(
+                f"{self.table.file}, lines {self.table.lines[a]} and {self.table.lines[b]}: "
+                f"{name!r} "
+                f"is both {values[a]:g} and {values[b]:g} for the same date. Remove one or, if "
+                f"{cure}."
+            )
+        return rows[np.append(~repeats, True)]

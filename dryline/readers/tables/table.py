@@ -1,0 +1,74 @@
+"""A table of text cells, with what its provider's format says about them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dryline.readers.names import Meaning
+
+
+@dataclass(frozen=True)
+class Station:
+    id: str | None = None
+    name: str | None = None
+    latitude: float = np.nan
+    longitude: float = np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    file: str
+    names: list[str]
+    columns: list[np.ndarray]
+    lines: np.ndarray  # where each row stands in the file
+    title: list[str] = field(default_factory=list)  # the lines above the header
+    delimiter: str = ","
+    format: str = "table"
+    origin: str = "table"
+    # A provider's format settles these. Otherwise the names do.
+    meanings: dict[str, Meaning] | None = None
+    roles: dict[str, str] = field(default_factory=dict)
+    decimal: str | None = None
+    zone: str | None = None
+    stamp: str | None = None
+    monthly: bool = False
+    one_of_several: bool = False  # a file that names its variables in a column gives one table each
+    preliminary: dict[str, np.ndarray] = field(default_factory=dict)
+    # By id, or by column where each station has one. The key "" is the file's only station.
+    stations: dict[str, Station] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[self.names.index(name)]
+
+    def place(self, row: int) -> str:
+        return f"{self.file}, line {self.lines[row]}"
+
+    def take(self, rows: np.ndarray) -> "Table":
+        return replace(
+            self,
+            columns=[column[rows] for column in self.columns],
+            lines=self.lines[rows],
+            preliminary={name: marks[rows] for name, marks in self.preliminary.items()},
+        )
+
+    def with_column(self, name: str, cells: np.ndarray) -> "Table":
+        names, columns = list(self.names), list(self.columns)
+        if name in names:
+            columns[names.index(name)] = cells
+            return replace(self, columns=columns)
+        return replace(self, names=[*names, name], columns=[*columns, cells])
+
+    def only(self, positions: list[int]) -> "Table":
+        names, columns = [self.names[i] for i in positions], [self.columns[i] for i in positions]
+        return replace(self, names=names, columns=columns)
+
+
+def each(function: Callable[[str], Any], cells: np.ndarray, dtype: type = object) -> np.ndarray:
+    """Apply a function to a column, once for each distinct cell."""
+    codes, distinct = pd.factorize(cells)
+    results: np.ndarray = np.empty(len(distinct), dtype)
+    results[:] = [function(text) for text in distinct]
+    return results[codes]

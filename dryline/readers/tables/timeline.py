@@ -1,0 +1,168 @@
+"""The time of each row of a table, and the step that the rows make."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, timedelta, timezone, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from dryline.config.reading import parse_zone
+from dryline.errors import InputError
+from dryline.readers.clock import (
+    DAILY,
+    DAY,
+    HOUR,
+    MONTHLY,
+    Clock,
+    from_wall_clock,
+    runs_by_interval,
+)
+from dryline.readers.fields import Request
+from dryline.readers.tables.dates import (
+    NO_OFFSET,
+    Stamps,
+    day_numbers,
+    month_named,
+    parse_dates,
+    split_clock,
+)
+from dryline.readers.tables.table import Table, each
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A table's step, and each row's tick."""
+
+    clock: Clock
+    ticks: np.ndarray
+    ends: bool  # totals are stamped at the end of their step
+    step_assumed: bool = False
+    sparse: bool = False  # no two days follow each other
+
+    def runs(
+        self, rows: np.ndarray, *, total: bool
+    ) -> Iterator[tuple[Clock, np.ndarray, np.ndarray]]:
+        """Clocks, ticks and rows for some rows, which are in order and each of another time."""
+        ticks, back = self.ticks[rows], int(total and self.ends)
+        if self.clock.step != "subdaily":
+            yield self.clock, ticks - back * (self.clock.step == "daily"), rows
+            return
+        runs = runs_by_interval(ticks) if len(rows) > 1 else {self.clock.seconds: np.arange(1)}
+        for seconds, run in runs.items():
+            yield replace(self.clock, seconds=seconds), ticks[run] - back * seconds, rows[run]
+
+
+def find_timeline(
+    table: Table, stamps: Stamps, groups: list[np.ndarray], request: Request
+) -> Timeline:
+    options, wall = request.options, stamps.days * DAY + stamps.seconds
+    months = DAILY.months_of(stamps.days)
+    if stamps.monthly or table.monthly:
+        return Timeline(MONTHLY, months, False)
+    gaps = np.concatenate([np.diff(np.unique(wall[rows])) for rows in groups])
+    ends = (options.stamp or table.stamp) == "end"
+    if not gaps.size:
+        edge = (DAILY.months_of(stamps.days - 1) != DAILY.months_of(stamps.days + 1)).all()
+        if edge and request.lone_step == "monthly" and not table.roles:
+            return Timeline(MONTHLY, months, False, step_assumed=True)
+        return Timeline(DAILY, stamps.days, ends, step_assumed=bool(edge))
+    usual = int(np.quantile(gaps, 0.5, method="lower"))
+    if usual < 20 * HOUR:
+        ticks, zone = _utc(table, stamps, groups, request)
+        ends |= options.stamp is None and bool((stamps.seconds == DAY).any())
+        return Timeline(Clock("subdaily", seconds=usual, zone=zone), ticks, ends)
+    if usual < 27 * DAY:
+        return Timeline(DAILY, stamps.days, ends, sparse=len(gaps) > 3 and gaps.min() > 2 * DAY)
+    if gaps.min() > 62 * DAY:
+        raise InputError(
+            f"{table.file} has a value about every {usual // DAY} days. Hourly, daily or monthly "
+            "values are needed; if these are months, write them like 2024-05."
+        )
+    return Timeline(MONTHLY, DAILY.months_of(stamps.days - 1) if ends else months, False)
+
+
+def _utc(
+    table: Table, stamps: Stamps, groups: list[np.ndarray], request: Request
+) -> tuple[np.ndarray, tzinfo]:
+    """Seconds in UTC, and the zone in which days begin."""
+    options, wall = request.options, stamps.days * DAY + stamps.seconds
+    stated = stamps.offsets != NO_OFFSET
+    written = options.file_time_zone or table.zone or options.time_zone
+    clock = parse_zone(written) if written else UTC
+    if stated.any() and not options.file_time_zone:
+        clock = timezone(timedelta(seconds=int(stamps.offsets[stated].min())))
+    first_pass = np.ones(len(wall), bool)
+    for rows in groups:
+        first_pass[rows] = ~pd.Index(wall[rows]).duplicated()
+    ticks = np.where(stated, wall - stamps.offsets, from_wall_clock(wall, clock, first_pass))
+    return ticks, parse_zone(options.time_zone) if options.time_zone else clock
+
+
+def parse_stamps(table: Table, roles: dict[str, str], request: Request) -> Stamps:
+    if "date" in roles:
+        stamps = parse_dates(table, roles["date"], request)
+    else:
+        stamps = _from_parts(table, roles)
+    if stamps.monthly and "date" in roles and "day" in roles:
+        days = stamps.days + _whole(table, roles["day"], "day", 31) - 1
+        stamps = replace(stamps, days=days, monthly=False)
+    if "time" not in roles or stamps.seconds.any() or stamps.monthly:
+        return stamps
+    cells = table[roles["time"]]
+    hundreds = any(len(cell) > 2 and cell.isdigit() for cell in pd.unique(cells))
+
+    def clock(cell: str) -> tuple[str, int, int]:
+        if re.fullmatch(r"[0-9]{1,4}", cell):
+            cell = f"{int(cell) // 100}:{int(cell) % 100:02}" if hundreds else f"{cell}:00"
+        return split_clock(cell)
+
+    seconds = each(lambda c: -1 if clock(c)[0] and ":" not in c else clock(c)[1], cells, int)
+    if seconds.min() < 0:
+        row = int(seconds.argmin())
+        raise InputError(f"{table.place(row)}: {cells[row]!r} is not a time. Write it like 18:00.")
+    if "minute" in roles:
+        seconds = seconds + 60 * _whole(table, roles["minute"], "minute", 59)
+    return replace(stamps, seconds=seconds, offsets=each(lambda c: clock(c)[2], cells, int))
+
+
+def _whole(table: Table, name: str, what: str, most: int) -> np.ndarray:
+    def number(cell: str) -> float:
+        match = re.fullmatch(r"([0-9]{1,4})([.,]0*)?", re.sub(r"^(\d)[,. ](\d{3})$", r"\1\2", cell))
+        named = month_named(cell) if what == "month" else None
+        return int(match[1]) if match else named or (np.nan if not cell else -1)
+
+    values = each(number, table[name], float)
+    if what == "year":  # written once, or in merged cells
+        values = pd.Series(values).ffill().to_numpy()
+    wrong = ~((values >= 0) & (values <= most))
+    if wrong.any():
+        row = int(wrong.argmax())
+        raise InputError(
+            f"{table.place(row)}: {table[name][row][:40]!r} under {name!r} is not a {what}. "
+            "Correct or remove the row."
+        )
+    return values.astype(np.int64)
+
+
+def _from_parts(table: Table, roles: dict[str, str]) -> Stamps:
+    years, ones = _whole(table, roles["year"], "year", 9999), np.ones(len(table.lines), np.int64)
+    if "day_of_year" in roles and not {"month", "day"} <= roles.keys():
+        days = day_numbers(years, ones, ones) + _whole(table, roles["day_of_year"], "day", 366) - 1
+        days[
+            (days >= day_numbers(years + 1, ones, ones)) | (days < day_numbers(years, ones, ones))
+        ] = np.nan
+    else:
+        in_month = _whole(table, roles["day"], "day", 31) if "day" in roles else ones
+        days = day_numbers(years, _whole(table, roles["month"], "month", 12), in_month)
+    if np.isnan(days).any():
+        row = int(np.isnan(days).argmax())
+        keys = [key for key in ("year", "month", "day", "day_of_year") if key in roles]
+        written = "-".join(table[roles[key]][row] for key in keys)
+        raise InputError(
+            f"{table.place(row)}: {written} is not a date with a four-digit year. Correct or "
+            "remove the row."
+        )
+    monthly = not {"day", "day_of_year"} & roles.keys()
+    return Stamps(days.astype(np.int64), ones * 0, ones * NO_OFFSET, monthly)

@@ -1,0 +1,166 @@
+"""Units as files spell them, and their conversion to those of `dryline.variables`."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+
+from dryline.readers.clock import DAY, HOUR, Clock
+from dryline.readers.fields import UNKNOWN_UNIT, Request, setting
+from dryline.variables import variable
+
+_MONTH = -1  # a period with no fixed length
+_FOOT = 0.3048
+_KINDS: dict[str, dict[str, float]] = {
+    "length": {
+        "mm|millimet(er|re|ro)s?|kg/?m-?2|l/?m-?2|l/qm|мм": 1e-3,
+        "cm|centimet(er|re)s?": 1e-2,
+        "m|met(er|re)s?|mofwater(equivalent)?|mwe|m(nap|aod|odn?|msl|asl|ahd|cd)": 1,
+        'in|ins|inch|inches|"': 0.0254,
+        "ft|feet|foot": _FOOT,
+    },
+    "pressure": {"pa": 1, "hpa|mb|mbar|millibars?": 100, "kpa": 1000, "inhg": 3386.389},
+    "fraction": {"m3/?m-?3|cm3/?cm-?3|1|-|fraction|frac|v/v|0-1": 1,
+                 "%|pct|percent|vol%|%vol": 0.01},
+    "power": {"w/?m-?2": 1},
+    "energy": {"j/?m-?2": 1, "kj/?m-?2": 1e3, "mj/?m-?2|mj": 1e6, "j/?cm-?2": 1e4,
+               "kwh/?m-?2": 3.6e6},
+    "duration": {"s|seconds?": 1, "min|minutes?": 60, "h|hrs?|hours?": HOUR},
+    "speed": {"m/?s|ms-?1|mps": 1, "km/?h|kmh-1|kph": 1 / 3.6, "kn|kts?|knots?": 1852 / HOUR,
+              "mph": 0.44704},
+    "flow": {"m3/?s(ec)?(-?1)?|cumecs?|cms|cubicmet(er|re)s/second": 1, "l/s|ls-1|lps": 1e-3,
+             "cfs|ft3/?s(ec)?(-1)?|cusecs?|cubicfeet/second": _FOOT**3, "ml/d(ay)?": 1000 / DAY},
+}  # fmt: skip
+_TEMPERATURES = {
+    "c|celsius|centigrade": (1, 0),
+    "k|kelvins?": (1, -273.15),
+    "f|fahrenheit": (5 / 9, -160 / 9),
+}
+_PERIODS = {"s|sec|second": 1, "h|hr|hour": HOUR, "d|day|dia|tag|jour": DAY,
+            "mo|mon|month|mes|monat|mois": _MONTH}  # fmt: skip
+_SHARES = {r"0[.,]1|1/10|tenths?(of)?(an?)?": 0.1, r"0[.,]01|1/100|hundredths?(of)?(an?)?": 0.01}
+
+
+@dataclass(frozen=True)
+class Unit:
+    kind: str
+    factor: float
+    offset: float = 0
+    per_seconds: int | None = None
+
+
+def parse_unit(text: str) -> Unit | None:
+    """Understand a unit's spelling.
+
+    >>> parse_unit("kg m**-2 s**-1")
+    Unit(kind='length', factor=0.001, offset=0, per_seconds=1)
+    """
+    text = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
+    text = re.sub(r"[\s_]per[\s_]", "/", text)
+    text = re.sub(r"[\s_*^·()\[\]]|(?<=[a-z0-9])\.(?![0-9])", "", text)
+    if unit := _plain(text):
+        return unit
+    for pattern, share in _SHARES.items():
+        match = re.fullmatch(f"(?:{pattern})(?P<rest>.+)", text)
+        if match and (unit := parse_unit(match["rest"])):
+            return Unit(unit.kind, unit.factor * share, unit.offset, unit.per_seconds)
+    return _rate(text)
+
+
+def _plain(text: str) -> Unit | None:
+    for pattern, (factor, offset) in _TEMPERATURES.items():
+        # A degree sign comes through a wrong code page as any one or two letters beyond ASCII.
+        if re.fullmatch(f"(deg(ree)?s?|grad|o|[^ -~]{{1,2}}|\\?)?({pattern})", text):
+            return Unit("temperature", factor, offset)
+    for kind, spellings in _KINDS.items():
+        for pattern, factor in spellings.items():
+            if re.fullmatch(pattern, text):
+                return Unit(kind, factor)
+    return None
+
+
+def _rate(text: str) -> Unit | None:
+    for pattern, seconds in _PERIODS.items():
+        match = re.fullmatch(f"(.+?)/?(?:{pattern})(?:-?1)?", text)
+        unit = match and _plain(match[1])
+        if unit and unit.kind in ("length", "energy", "duration"):
+            return Unit(unit.kind, unit.factor, per_seconds=seconds)
+    return None
+
+
+def suits(text: str, name: str) -> bool:
+    """Whether a unit can measure a variable."""
+    clocks = (Clock("daily"), Clock("monthly"))
+    return any(conversion(text, name, clock, np.zeros(1, int)) for clock in clocks)
+
+
+def conversion(
+    text: str, name: str, clock: Clock, ticks: np.ndarray
+) -> tuple[np.ndarray, float] | None:
+    """A factor for each tick, and an offset, that lead to the library's unit. None if none do."""
+    known = variable(name)
+    source, target = parse_unit(text), known and parse_unit(known.unit)
+    if known is None or source is None or target is None:
+        return None
+    if source.kind == "speed" and known.unit == "mm":
+        source = Unit("length", source.factor, per_seconds=1)
+    if source.per_seconds == _MONTH and clock.step != "monthly":
+        return None
+    seconds = clock.durations(ticks)
+    period = seconds if source.per_seconds in (None, _MONTH) else source.per_seconds
+    factor = np.full(len(ticks), source.factor / target.factor)
+    if (source.kind, target.kind) == ("energy", "power"):
+        # A month's bare "MJ/m2" is the total in some tables and the daily mean in others.
+        unclear = clock.step == "monthly" and source.per_seconds is None
+        return None if unclear else (factor / period, 0)
+    if source.kind != target.kind or (source.per_seconds and known.daily != "sum"):
+        return None
+    return factor * (seconds / period), source.offset
+
+
+def settle_unit(
+    label: str, name: str, unit: str | None, clock: Clock, request: Request
+) -> str | None:
+    """The unit to read a variable in. None if it has no usable one, and so is left out."""
+    known = variable(name)
+    if known is None:
+        return unit or UNKNOWN_UNIT
+    if unit and conversion(unit, name, clock, np.zeros(1, int)):
+        return unit
+    if not unit and name in request.any_unit:
+        return UNKNOWN_UNIT
+    cause = f"is in {unit!r}, which is no unit of {clock.step} {name}" if unit else "has no unit"
+    flag = f"--unit {name}={known.unit.replace(' ', '')}"
+    request.leave_out(name, f"{label} {cause}. Give the unit, as in {setting(flag, 'units')}.")
+    return None
+
+
+def evident_unit(name: str, values: np.ndarray, *, days: float) -> str | None:
+    """The unit of unlabelled values that span `days`, where they admit only one."""
+    known, values = variable(name), values[np.isfinite(values)]
+    if known is None or not values.size:
+        return None
+    low, high = np.quantile(values, [0.01, 0.99])
+    if known.unit == "degC":
+        return _temperature_unit(name, low, high, whole_year=days >= 330)
+    if name.startswith("soil_moisture") and 0 <= low <= high <= 1:
+        return "m3 m-3"
+    if name == "relative_humidity" and 1.5 < high <= 105:
+        return "%"
+    if name.endswith("_pressure"):
+        ranges = {"kPa": (50, 110), "hPa": (500, 1100), "Pa": (5e4, 1.1e5)}
+        return next((unit for unit, (a, b) in ranges.items() if a <= low <= high <= b), None)
+    return None
+
+
+def _temperature_unit(name: str, low: float, high: float, *, whole_year: bool) -> str | None:
+    if not whole_year:
+        return None
+    if 200 < low < high < 335 and high - low < 90 and low < 305:
+        return "K"
+    # The warmest days of a year pass this in °F, except on ice, and nowhere in °C.
+    divide = {"temperature_max": 52, "temperature_min": 36, "dewpoint": 34}.get(name, 43)
+    if high <= divide:
+        return "degC"
+    return "degF" if high <= divide * 1.8 + 32 and low > -60 else None
