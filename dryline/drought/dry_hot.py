@@ -3,10 +3,10 @@
 import numpy as np
 
 from dryline.drought.agricultural import MetaGaussian
-from dryline.stats.orthant import normal_cdf
+from dryline.stats.orthant import folded_lattice, normal_cdf
 
-# A Fibonacci lattice, folded so that the integrand is periodic: the best rule in two dimensions.
-_NODES = 1 - np.abs(2 * ((np.outer([1, 21], np.arange(34)) + 0.25) / 34 % 1) - 1)
+# A Fibonacci lattice: the best rule in two dimensions.
+_NODES = folded_lattice(55, (1, 34), (0, 0))
 _PAIRS = np.arange(9).reshape(3, 3)
 _SIGNS = np.array([1, -1, 1], np.float32)
 

@@ -25,13 +25,14 @@ class MonthCopula:
     knots: np.ndarray
     table_version: int
 
-    def probability(self, spi: np.ndarray, nodes: int | None = None) -> np.ndarray:
+    def probability(self, spi: np.ndarray, *, rough: bool = False) -> np.ndarray:
         """q = Φ_Σ(y) for `(window, row, site)` values."""
-        points = load_table(self.table_version)["nodes"][:, :nodes]
-        return normal_cdf(spi, self.correlations, PAIRS, points)
+        nodes = load_table(self.table_version)["rough_nodes" if rough else "nodes"]
+        return normal_cdf(spi, self.correlations, PAIRS, nodes)
 
-    def score(self, spi: np.ndarray, nodes: int | None = None) -> np.ndarray:
-        probit = special.ndtri(self.probability(spi, nodes))
+    def score(self, spi: np.ndarray, *, rough: bool = False) -> np.ndarray:
+        """The JDI. A `rough` one is five times quicker and about 0.01 off."""
+        probit = special.ndtri(self.probability(spi, rough=rough))
         return kendall_score(self.table_version, self.knots, probit)
 
 

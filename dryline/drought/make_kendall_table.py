@@ -9,17 +9,25 @@ from scipy.stats import qmc
 
 from dryline.drought.variogram import FAMILIES, PAIRS, RANGES, parameter
 from dryline.progress import with_progress
-from dryline.stats.orthant import normal_cdf
+from dryline.stats.orthant import folded_lattice, normal_cdf
 
 LEVELS = np.linspace(-6, 6, 49)
 _LATTICE = (13, 13)
-_DRAWS = 2**16
+_DRAWS = 2**17
 # Draws are spread this much wider along the windows' common direction, to reach the tails.
 _SPREAD = 2.0
 
 
-def integration_nodes() -> np.ndarray:
-    return qmc.Sobol(11, rng=3).random(128).T.astype(np.float32)
+# Rank-1 lattices as (size, generator, shift), from a coordinate search for the least error in
+# the JDI over the whole range of parameters. The rough one serves ensembles.
+_RULES = {
+    "nodes": (
+        193,
+        (1, 41, 44, 16, 71, 92, 38, 75, 89, 75, 90),
+        (10, 82, 62, 35, 107, 36, 158, 104, 83, 156, 66),
+    ),
+    "rough_nodes": (13, (1, 5, 5, 1, 2, 1, 4, 3, 2, 5, 6), (9, 10, 7, 7, 1, 11, 0, 8, 5, 2, 1)),
+}
 
 
 def simulate_knots(correlations: np.ndarray, nodes: np.ndarray, draws: int = _DRAWS) -> np.ndarray:
@@ -47,8 +55,8 @@ def simulate_knots(correlations: np.ndarray, nodes: np.ndarray, draws: int = _DR
 
 
 def write_table(path: Path) -> None:
-    nodes = integration_nodes()
-    arrays = {"levels": LEVELS, "nodes": nodes}
+    arrays = {"levels": LEVELS} | {name: folded_lattice(*rule) for name, rule in _RULES.items()}
+    nodes = arrays["nodes"]
     for name in ("powered_exponential", "matern"):
         family = FAMILIES[name]
         ranges = parameter(np.linspace(0, 1, _LATTICE[0]), RANGES)

@@ -1,15 +1,24 @@
 """The two-parameter gamma law with a mass at zero."""
 
-import math
 from dataclasses import dataclass
 from functools import cache
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import special
 
 from dryline.flags import Flag
-from dryline.stats.compiled import kernel, over_sites
+from dryline.stats.compiled import helper, kernel, over_sites
+from dryline.stats.lanes import (
+    WIDTH,
+    if_less,
+    load,
+    nearest_exponent,
+    new_buffer,
+    sqrt,
+    store,
+    times_power_of_two,
+)
 from dryline.stats.laws import Law, flag_where
 from dryline.stats.monthly import total
 
@@ -85,7 +94,7 @@ class Gamma(Law):
         """Φ⁻¹(G(x)), within 2e-4, without the mass at zero."""
         scores = np.empty(values.shape, np.float32)
         over_sites(
-            _wet_scores,
+            _wet_scores_of_sites,
             values.shape,
             np.ascontiguousarray(values, float),
             np.array(calendar, np.int64),
@@ -135,6 +144,24 @@ def _score_table() -> np.ndarray:
     return np.vstack([root, scores]).astype(np.float32)
 
 
+def _wet_scores_of_sites(first: int, stop: int, *arguments: Any) -> None:
+    _wet_scores(first, stop, *arguments, new_buffer(2))
+
+
+@helper
+def _table_place(ratio: Any, shape: Any) -> tuple[Any, Any]:
+    """The column and the row. With λ = 2^e·(1 + u), a series in u keeps r exact near λ = 1."""
+    exponent = nearest_exponent(ratio)
+    reduced = times_power_of_two(ratio, 0.0 - exponent)
+    u = reduced - 1.0
+    series = -0.19923322 + u * (0.1711733 + u * (-0.16035105 + u * 0.10315029))
+    series = 0.50000089 + u * (-0.33334241 + u * (0.2498292 + u * series))
+    size = sqrt(2.0 * shape * (ratio - reduced - exponent * 0.69314718 + u * u * series))
+    size = if_less(size, _ROOT_REACH - 1e-3, size, _ROOT_REACH - 1e-3)
+    root = if_less(ratio, 1.0, 0.0 - size, size)
+    return (root + _ROOT_REACH) * _ROOT_STEPS, _SKEW_STEPS / sqrt(shape)
+
+
 @kernel
 def _wet_scores(
     first: int,
@@ -146,22 +173,28 @@ def _wet_scores(
     least_wet: float,
     table: np.ndarray,
     scores: np.ndarray,
+    work: np.ndarray,
 ) -> None:
-    last_column = 2 * _ROOT_REACH * _ROOT_STEPS - 1e-6
     for row in range(len(values)):
-        month = calendar[row]
-        for site in range(first, stop):
-            value = values[row, site]
-            ratio = (least_wet / 2 if value < least_wet else value) / means[month, site]
-            root_shape = math.sqrt(shapes[month, site])
-            root = root_shape * math.sqrt(2 * abs(ratio - 1 - math.log(ratio)))
-            if not root >= 0:
-                scores[row, site] = np.nan
-                continue
-            across = (_ROOT_REACH + math.copysign(root, ratio - 1)) * _ROOT_STEPS
-            across = min(max(across, 0.0), last_column)
-            down = _SKEW_STEPS / root_shape
-            i, j = int(down), int(across)
-            upper = table[i, j] + (across - j) * (table[i, j + 1] - table[i, j])
-            lower = table[i + 1, j] + (across - j) * (table[i + 1, j + 1] - table[i + 1, j])
-            scores[row, site] = upper + (down - i) * (lower - upper)
+        month = np.uint64(calendar[row])
+        for start in range(first, stop, WIDTH):
+            lanes = min(WIDTH, stop - start)
+            # Unsigned positions spare numba its test for negative ones.
+            for lane in range(lanes):
+                site = np.uint64(start + lane)
+                value = values[row, site]
+                work[0, lane] = (least_wet / 2 if value < least_wet else value) / means[month, site]
+                work[1, lane] = shapes[month, site]
+            ratio = load(work, 0)
+            columns, rows = _table_place(ratio, load(work, 1))
+            store(work, 0, columns)
+            store(work, 1, if_less(ratio, np.inf, rows, np.nan))
+            for lane in range(lanes):
+                across, down, score = work[0, lane], work[1, lane], np.float32(np.nan)
+                if down < _SKEW_REACH * _SKEW_STEPS:
+                    i, j = np.uint32(down), np.uint32(across)
+                    across, down = across - np.float32(j), down - np.float32(i)
+                    upper = table[i, j] + across * (table[i, j + 1] - table[i, j])
+                    lower = table[i + 1, j] + across * (table[i + 1, j + 1] - table[i + 1, j])
+                    score = upper + down * (lower - upper)
+                scores[row, np.uint64(start + lane)] = score
