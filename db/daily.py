@@ -13,9 +13,12 @@ from dryline.records import Event
 Days = Mapping[date, dict[str, float | None]]
 
 
-def set_days(connection: Connection, series: int, days: Days, since: date) -> None:
-    """Make `days` the series' results from `since` on."""
-    _set(connection, daily_result, {"series": series}, "day", "data", days, since)
+def set_days(connection: Connection, series: int, days: Days) -> None:
+    _set(connection, daily_result, {"series": series}, "day", "data", days)
+
+
+def last_stored_day(connection: Connection) -> date | None:
+    return connection.scalar(sa.select(sa.func.max(daily_result.c.day)))
 
 
 def set_forecast(connection: Connection, series: int, issued: datetime, days: Days) -> None:
@@ -34,9 +37,8 @@ def _set(
     key: str,
     column: str,
     wanted: Mapping[date, Any],
-    since: date = date.min,
 ) -> None:
-    query = sa.select(table.c[key, column]).filter_by(**owner).where(table.c[key] >= since)
+    query = sa.select(table.c[key, column]).filter_by(**owner)
     stored = dict(connection.execute(query).tuples().all())
     if stale := [{"stale": day} for day in stored if stored[day] != wanted.get(day)]:
         delete = table.delete().filter_by(**owner).where(table.c[key] == sa.bindparam("stale"))

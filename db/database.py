@@ -11,6 +11,8 @@ from sqlalchemy import Connection, Engine
 
 from dryline.errors import DrylineError
 
+__all__ = ["SCHEMA_VERSION", "Connection", "Database", "DatabaseError"]
+
 # The newest migration. Stated here so that the web process need not load Alembic.
 SCHEMA_VERSION = "0001"
 _WRITER_LOCK = 0x4452594C
@@ -28,9 +30,13 @@ class Database:
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
         """Everything inside is stored together or not at all, and reads see one moment."""
+        with self._explained(), self.engine.begin() as connection:
+            yield connection
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
         try:
-            with self.engine.begin() as connection:
-                yield connection
+            yield
         except sa.exc.DBAPIError as error:
             if isinstance(error, sa.exc.IntegrityError | sa.exc.DataError):
                 raise
@@ -67,7 +73,9 @@ class Database:
         if self.engine.dialect.name != "postgresql":
             yield True
             return
-        with self.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+        with self._explained():
+            connection = self.engine.connect()
+        with connection.execution_options(isolation_level="AUTOCOMMIT"):
             try:
                 yield bool(connection.scalar(sa.func.pg_try_advisory_lock(_WRITER_LOCK).select()))
             finally:

@@ -1,5 +1,6 @@
-"""The ledger of sources and of the archived files that were read or refused."""
+"""The ledger of sources and of the archived files that were read."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from typing import Any
@@ -25,10 +26,9 @@ class FileEntry:
     name: str
     options: str
     sha256: str
-    first: date | None = None
-    last: date | None = None
-    batch: int | None = None
-    refusal: str | None = None
+    first: date
+    last: date
+    batch: int
 
 
 def source_states(connection: Connection) -> dict[str, SourceState]:
@@ -45,8 +45,5 @@ def file_entries(connection: Connection, **where: str) -> list[FileEntry]:
     return [FileEntry(*row) for row in connection.execute(query)]
 
 
-def record_file(connection: Connection, entry: FileEntry) -> None:
-    columns = asdict(entry)
-    identity = {column.name: columns[column.name] for column in input_file.primary_key}
-    connection.execute(input_file.delete().filter_by(**identity))
-    connection.execute(input_file.insert().values(columns))
+def record_files(connection: Connection, entries: Sequence[FileEntry]) -> None:
+    connection.execute(input_file.insert(), [asdict(entry) for entry in entries])

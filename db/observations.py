@@ -104,7 +104,7 @@ def merge_observations(
     """Store, as batch `number`, the months in which `arrived` says something new.
 
     `preliminary` has an entry for each of its months.
-    A missing value leaves the stored one. A value that comes again keeps its hold or release.
+    A missing value leaves the stored one. A value that comes again stays held or released.
     """
     months = list(preliminary)
     first = months[0]
@@ -135,7 +135,8 @@ def _merge(stream: Stream, row: Any, new: Readings, preliminary: bool) -> Readin
         return new
     merged = _unpack(stream, row, max(new.values.shape[1], _width(stream, row)))
     values, holds = (part[:, : given.shape[1]] for part in (merged.values, merged.holds))
-    changed = given & (values != new.values)
+    # A fault that goes on stays one hold, which the operator releases at once.
+    changed = given & ((values != new.values) | ((holds > 0) & (new.holds > 0)))
     if not changed.any() and row.preliminary == preliminary:
         return None
     judged_anew = changed | (given & (holds == 0))

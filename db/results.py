@@ -32,6 +32,10 @@ class Results:
     flags: np.ndarray
     present: np.ndarray
 
+    def first_months(self, count: int) -> "Results":
+        arrays = (array[:count] for array in (self.values, self.flags, self.present))
+        return Results(self.months[:count], self.places, *arrays)
+
 
 def read_results(
     connection: Connection,

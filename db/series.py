@@ -34,6 +34,12 @@ def list_series(connection: Connection, calibration: str, scope: Scope) -> list[
     return [Series(*row) for row in connection.execute(query)]
 
 
+def published_stations(connection: Connection) -> set[tuple[str, str]]:
+    """The product and id of every station that has had results, under any calibration."""
+    query = sa.select(series.c["product", "owner"]).filter_by(scope="station")
+    return {(row.product, row.owner) for row in connection.execute(query)}
+
+
 def put_series(
     connection: Connection, calibration: str, product: str, scope: Scope, owner: str, **columns: Any
 ) -> Series:

@@ -86,12 +86,11 @@ input_file = Table(
     key("step", Text),
     key("name", Text),
     # A hash of the reading options: with other options the file is read again.
-    key("options", Text),
+    required("options", Text),
     required("sha256", Text),
-    Column("first", Date),
-    Column("last", Date),
-    Column("batch", Integer, ForeignKey("batch.id")),
-    Column("refusal", Text),
+    required("first", Date),
+    required("last", Date),
+    key("batch", Integer, ForeignKey("batch.id")),
 )
 
 # One month of one variable for one chunk of a source's sites: little-endian float32,

@@ -4,12 +4,24 @@ The public API is what the sub-packages list in `__all__`. They load on first us
 importing `dryline` stays quick and the web process never loads the compiled kernels.
 """
 
+import hashlib
+from functools import cache
 from importlib import import_module
 from importlib.metadata import version
 from importlib.util import find_spec
+from pathlib import Path
 from types import ModuleType
 
 __version__ = version("dryline")
+
+
+@cache
+def code_version() -> str:
+    """The version with a hash of the library's source, which tells installs from git apart."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{__version__}+{digest.hexdigest()[:8]}"
 
 
 def __getattr__(name: str) -> ModuleType:

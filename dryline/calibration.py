@@ -16,7 +16,7 @@ from datetime import date
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import ValidationError
 
@@ -56,6 +56,13 @@ class StationEntry(Record):
     model: str
 
 
+class JoinEntry(Record):
+    source: str
+    history: str
+    step: Literal["monthly", "daily"]
+    model: str
+
+
 class Manifest(Record):
     format: int = FORMAT
     reference: tuple[int, int]
@@ -63,8 +70,7 @@ class Manifest(Record):
     settings: dict[str, dict[str, Any]]
     sources: dict[str, SourceEntry]
     stations: list[StationEntry]
-    # By live source: the digest of the model that joins it to its history.
-    joins: dict[str, str]
+    joins: list[JoinEntry]
     # What was asked for and could not be fitted, with the reason.
     unavailable: list[str]
 

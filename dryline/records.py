@@ -1,5 +1,6 @@
 """What models report about a place, as it is stored and served. Fields are only ever added."""
 
+import math
 from datetime import date, datetime
 from typing import Literal
 
@@ -75,3 +76,8 @@ class StationMonth(Record):
     figures: list[Figure] = []
     events: list[Event] = []
     unavailable: str | None = None
+
+
+def rounded(value: float, digits: int) -> float | None:
+    """A number as JSON can hold it: None where it is missing."""
+    return round(float(value), digits) + 0.0 if math.isfinite(value) else None

@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.needs import skip_or_fail
 
-pytest_plugins = ["tests.support.databases"]
+pytest_plugins = ["tests.support.cds", "tests.support.databases", "tests.support.published"]
 
 
 @pytest.fixture(scope="session")

@@ -3,13 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
 import xarray as xr
 
 from dryline.frozen import Frozen
 from dryline.records import Event, Finding, StationMonth
+
+if TYPE_CHECKING:
+    from dryline.reports.page import Report
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,9 @@ class MonthlyProduct(Protocol):
 
     def apply(self, model: Any, block: Block, months: pd.DatetimeIndex) -> xr.Dataset: ...
 
+    def add_to_report(self, report: "Report", model: Any, block: Block) -> None:
+        """Its part of the calibration report. The block holds the whole record."""
+
 
 @dataclass(frozen=True)
 class Forecast:
@@ -97,3 +103,5 @@ class DailyProduct(Protocol):
 
     def profile(self, model: Any) -> dict[str, Any]:
         """JSON that describes the frozen model to the API: levels, skill, curves."""
+
+    def report(self, model: Any, series: pd.DataFrame) -> "Report": ...

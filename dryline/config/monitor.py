@@ -1,0 +1,170 @@
+"""A monitor is a folder; this is the model of its `dryline.toml`."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, Self, get_args
+from urllib.parse import urlsplit
+
+from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
+
+from dryline.config.agency import AgencyConfig
+from dryline.config.alerts import AlertRules
+from dryline.config.api import ApiConfig
+from dryline.config.base import DailySite, Name, Section, Years
+from dryline.config.drought import DroughtConfig
+from dryline.config.flood import FloodSite
+from dryline.config.impact import ImpactSite
+from dryline.config.outlook import OutlookConfig
+from dryline.config.regions import RegionsConfig
+from dryline.config.soil import SoilSite
+from dryline.config.sources import Source
+from dryline.config.spells import SpellSite
+from dryline.config.text import read_toml
+from dryline.config.uncertainty import UncertaintyConfig
+from dryline.config.water_balance import WaterBalanceConfig
+from dryline.errors import ConfigError
+from dryline.periods import DEFAULT_REFERENCE
+
+CONFIG_FILE = "dryline.toml"
+MONTHLY_PRODUCTS = ("drought", "uncertainty", "outlook", "water_balance")
+DAILY_PRODUCTS = ("flood", "impact", "spells", "soil")
+
+
+class ComputeConfig(Section):
+    # Sites that are calibrated and computed together. It bounds memory, and changes no result.
+    block_sites: int = Field(1024, ge=1)
+    dask_scheduler: str | None = None
+
+
+class Config(Section):
+    format: Literal[1] = 1
+    name: str = "Dryline"
+    simulated: bool = False
+    # North, west, south, east.
+    area: tuple[float, float, float, float] | None = None
+    reference: Years = DEFAULT_REFERENCE
+    database: str | None = None
+    # A month is overdue when so many days have passed since its end.
+    overdue_days: int = Field(15, ge=1)
+
+    sources: dict[Name, Source]
+    regions: RegionsConfig | None = None
+
+    drought: DroughtConfig | None = None
+    uncertainty: UncertaintyConfig | None = None
+    outlook: OutlookConfig | None = None
+    water_balance: WaterBalanceConfig | None = None
+    flood: list[FloodSite] = Field(default_factory=list)
+    impact: list[ImpactSite] = Field(default_factory=list)
+    spells: list[SpellSite] = Field(default_factory=list)
+    soil: list[SoilSite] = Field(default_factory=list)
+
+    alerts: AlertRules = AlertRules()
+    agency: AgencyConfig = AgencyConfig()
+    api: ApiConfig = ApiConfig()
+    compute: ComputeConfig = ComputeConfig()
+
+    _folder: Path = PrivateAttr()
+
+    def model_post_init(self, context: Any) -> None:
+        self._folder = (context or {}).get("folder", Path())
+
+    @property
+    def folder(self) -> Path:
+        return self._folder
+
+    def database_url(self) -> str:
+        embedded = f"sqlite:///{self.folder / 'dryline.sqlite'}"
+        return os.environ.get("DRYLINE_DATABASE_URL") or self.database or embedded
+
+    def monthly_sections(self) -> dict[str, Section]:
+        return {name: getattr(self, name) for name in MONTHLY_PRODUCTS if getattr(self, name)}
+
+    def stations(self) -> Iterator[tuple[str, DailySite]]:
+        """Each daily site with the name of its product."""
+        for product in DAILY_PRODUCTS:
+            for site in getattr(self, product):
+                yield product, site
+
+    @field_validator("area")
+    @classmethod
+    def _check_area(cls, area: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if area is not None:
+            north, west, south, east = area
+            if not -90 <= south < north <= 90:
+                raise ValueError("give north, west, south, east, with north above south")
+            if not (-180 <= west <= 360 and -180 <= east <= 360) or west == east:
+                raise ValueError("west and east must be two longitudes from -180 to 360")
+        return area
+
+    @field_validator("database")
+    @classmethod
+    def _no_password(cls, url: str | None) -> str | None:
+        if url and (urlsplit(url).password or "password=" in url):
+            raise ValueError("keep the password out of this file: set PGPASSWORD instead")
+        return url
+
+    @model_validator(mode="after")
+    def _check_links(self) -> Self:
+        if self.drought is None:
+            if self.monthly_sections():
+                raise ValueError(
+                    f"[{next(iter(self.monthly_sections()))}] needs a [drought] section"
+                )
+            if not any(self.stations()):
+                raise ValueError("there is nothing to monitor: add [drought] or a [[flood]] site")
+        for (product, name), count in Counter((p, site.id) for p, site in self.stations()).items():
+            if count > 1:
+                raise ValueError(f"{count} [[{product}]] sites have the id {name!r}")
+        for user, name in self._source_links():
+            if name not in self.sources:
+                known = ", ".join(self.sources)
+                raise ValueError(f"{user} names the source {name!r}, which is not among: {known}")
+        return self
+
+    def _source_links(self) -> Iterator[tuple[str, str]]:
+        for name in self.drought.sources if self.drought else ():
+            yield "[drought]", name
+        for product, site in self.stations():
+            for feed in site.feeds().values():
+                yield f"[[{product}]] {site.id}", feed.source
+        for name, source in self.sources.items():
+            if source.history:
+                yield f"[sources.{name}.history]", source.history.source
+
+
+def load_config(folder: str | Path) -> Config:
+    folder = Path(folder).resolve()
+    path = folder / CONFIG_FILE
+    if not path.is_file():
+        raise ConfigError(
+            f"{folder} holds no {CONFIG_FILE}. Name the monitor with `dryline --monitor DIR`, "
+            "or make one with `dryline init`."
+        )
+    return parse_config(read_toml(path), folder)
+
+
+def parse_config(document: dict[str, Any], folder: Path) -> Config:
+    try:
+        return Config.model_validate(document, context={"folder": folder})
+    except ValidationError as error:
+        problems = [_explain(problem) for problem in error.errors()]
+        more = f" (and {len(problems) - 3} more)" if len(problems) > 3 else ""
+        raise ConfigError(f"{folder / CONFIG_FILE}: {'; '.join(problems[:3])}{more}") from None
+
+
+def monthly_section(name: str, settings: dict[str, Any], folder: Path) -> Section:
+    """Read one section back from a calibration."""
+    section = get_args(Config.model_fields[name].annotation)[0]
+    return section.model_validate(settings, context={"folder": folder})
+
+
+def _explain(problem: Any) -> str:
+    # The value itself is not repeated: it may be a secret in the wrong place.
+    cause = {"extra_forbidden": "unknown setting", "missing": "this setting is required"}.get(
+        problem["type"], problem["msg"].removeprefix("Value error, ")
+    )
+    parts = [f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]]
+    return f"{''.join(parts)[1:]}: {cause}" if parts else cause

@@ -1,0 +1,106 @@
+"""A region's drought alert, from its shares of area."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from dryline.alerts import Announcer
+from dryline.categories import DESCRIPTIONS, LABELS
+from dryline.config.alerts import AlertRules
+from dryline.periods import add_months, last_day
+from dryline.records import Alert, Finding, Severity
+from dryline.regional.sums import SHARES
+
+_SEVERITIES: tuple[Severity, ...] = ("minor", "moderate", "severe", "extreme")
+
+
+def alert_level(shares: np.ndarray, not_covered: np.ndarray, before: int, rules: AlertRules) -> int:
+    """The level, 1-4 or 0 for none, in the last month of cumulative (month, category) shares."""
+    lowest = LABELS.index(rules.lowest_category)
+
+    def worst(percents: np.ndarray, needed: float) -> int:
+        return max((k for k in range(lowest, len(LABELS)) if percents[k] >= needed), default=0)
+
+    # Area that has gone missing may well be in drought: it raises nothing, and eases nothing.
+    unknown = (not_covered - not_covered.min())[-rules.months_to_end :, None]
+    possible = np.nan_to_num(shares[-rules.months_to_end :]) + unknown
+    holding = rules.share_percent - rules.hysteresis_percent
+    held = worst(possible[-1], holding) or (lowest if worst(possible.max(axis=0), holding) else 0)
+    return max(worst(shares[-1], rules.share_percent), min(before, held))
+
+
+def drought_messages(
+    history: pd.DataFrame,
+    months: Sequence[date],
+    earlier: Sequence[Alert],
+    announcer: Announcer,
+    rules: AlertRules,
+) -> list[Alert]:
+    """Step a region's alert through `months`. The first may be one that was stepped before."""
+    shares, not_covered = history[SHARES].to_numpy(), history["share_not_covered"].to_numpy()
+    chain = list(earlier)
+    for month in months:
+        end = history.index.get_loc(pd.Timestamp(month)) + 1
+        label = f"{month:%Y-%m}"
+        before = next((message for message in reversed(chain) if message.month < label), None)
+        ongoing = before if before and before.active else None
+        level = alert_level(shares[:end], not_covered[:end], ongoing.level if ongoing else 0, rules)
+        last = chain[-1] if chain else None
+        standing = last.level if last and last.active else 0
+        if level == standing and (not level or chain[-1].month == label):
+            continue
+        start = ongoing.start if ongoing else month
+        if last and last.start != start:
+            last = None
+        if level or ongoing:
+            finding = _finding(
+                announcer.place_name,
+                start,
+                month,
+                level,
+                standing,
+                shares[end - 1],
+                rules.share_percent,
+            )
+            message = announcer.follow(last, finding, month)
+        else:  # raised on figures that have since been revised
+            message = announcer.withdraw(chain[-1], month)
+        chain += [message] if message else []
+    return chain[len(earlier) :]
+
+
+def _finding(
+    place: str,
+    start: date,
+    month: date,
+    level: int,
+    standing: int,
+    shares: np.ndarray,
+    needed: float,
+) -> Finding:
+    reached = shares[level] >= needed
+    shown = level or standing
+    measured = shown if level else 1
+    state = f"{DESCRIPTIONS[measured]} ({LABELS[measured]})"
+    cover = f"{state} or worse covered {np.nan_to_num(shares[measured]):.0f}% of {place}"
+    waiting = " The alert stays until the improvement is certain." if level and not reached else ""
+    return Finding(
+        key=f"{start:%Y-%m}",
+        hazard="drought",
+        basis="observed",
+        level=shown,
+        level_name=LABELS[shown],
+        severity=_SEVERITIES[shown - 1],
+        start=start,
+        end=None if level else last_day(add_months(month, -1)),
+        headline=f"{state[0].upper()}{state[1:]} in {place}"
+        if level
+        else f"Drought over in {place}",
+        description=f"In {month:%B %Y}, {cover}.{waiting}",
+        values={
+            name: None if np.isnan(share) else round(float(share), 2)
+            for name, share in zip(SHARES, shares, strict=True)
+        },
+    )

@@ -1,0 +1,115 @@
+"""Gathering what the monthly products need for each block of a source's sites."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from db.observations import Stream
+from db.places import source_shapes
+from db.results import Results, read_results
+from db.series import Series
+from dryline.calibration import BlockEntry, Calibration
+from dryline.periods import add_months
+from dryline.products.base import MonthlyProduct
+from dryline.products.blocks import BlockResults, BlockWork
+from dryline.products.catalogue import monthly_products
+from dryline.regional.areas import Weights, site_weights
+from dryline.regions import Region
+from flows.observations import Observations, time_axis
+from flows.settings import calibrated_sections
+
+
+def products_of(
+    stored: Observations, calibration: Calibration, source: str
+) -> list[MonthlyProduct]:
+    manifest = calibration.manifest
+    products = monthly_products(calibrated_sections(stored.config, calibration), manifest.reference)
+    return [product for product in products if product.name in manifest.sources[source].fields]
+
+
+def region_weights(
+    stored: Observations, calibration: Calibration, regions: Sequence[Region]
+) -> Weights:
+    """The areas of the main source's calibrated sites, in the order of its blocks."""
+    source, entry = next(iter(calibration.manifest.sources.items()))
+    at = stored.positions(source, [site for block in entry.blocks for site in block.sites])
+    shapes = np.append(source_shapes(stored.connection, source), [None])
+    return site_weights(regions, shapes[at])
+
+
+@dataclass(frozen=True)
+class SourceWork:
+    """One source's results from `since` through `through`."""
+
+    stored: Observations
+    calibration: Calibration
+    source: str
+    series: Mapping[str, Series]
+    since: date
+    through: date
+    # Recursive products continue from the results of this run.
+    after_run: int
+
+    @property
+    def blocks(self) -> list[BlockEntry]:
+        return self.calibration.manifest.sources[self.source].blocks
+
+    def months(self, product: str) -> pd.DatetimeIndex:
+        first = max(self.since, self.series[product].first_month or self.since)
+        return time_axis("monthly", first, self.through)
+
+    def place_keys(self, block: BlockEntry) -> np.ndarray:
+        """-1 for a calibrated site that this database has never heard of."""
+        keys = np.append(self.stored.sites(self.source).keys, -1)
+        return keys[self.stored.positions(self.source, block.sites)]
+
+    def prepare(self, block: BlockEntry, km2: sparse.csc_array | None) -> BlockWork:
+        entry = self.calibration.manifest.sources[self.source]
+        stream = Stream(self.source, "monthly")
+        products = [
+            product
+            for product in products_of(self.stored, self.calibration, self.source)
+            if len(self.months(product.name))
+        ]
+        start = self.series["drought"].first_month or self.since
+        first = max(start, add_months(self.since, -max(p.months_back for p in products)))
+        data, held = self.stored.dataset(stream, block.sites, entry.variables, first, self.through)
+        return BlockWork(
+            products,
+            self.calibration.block_models(block),
+            entry.fields,
+            data,
+            held,
+            months={product.name: self.months(product.name) for product in products},
+            previous={
+                product.name: self._month_before(product.name, block)
+                for product in products
+                if product.recursive and self.since > start
+            },
+            km2=km2,
+        )
+
+    def as_rows(self, block: BlockEntry, product: str, computed: BlockResults) -> Results:
+        keys, values = self.place_keys(block), computed.values[product]
+        months = list(self.months(product).date)
+        present = np.broadcast_to(keys >= 0, values.shape[:2])
+        return Results(months, keys, values, computed.flags[product], present)
+
+    def _month_before(self, product: str, block: BlockEntry) -> xr.Dataset:
+        series = self.series[product]
+        found = read_results(
+            self.stored.connection,
+            series,
+            run=self.after_run,
+            months=[add_months(self.since, -1)],
+            places=self.place_keys(block),
+        )
+        columns = zip(series.names, found.values[0].T, strict=True)
+        return xr.Dataset(
+            {name: ("site", column) for name, column in columns}, {"site": block.sites}
+        )

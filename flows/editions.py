@@ -1,0 +1,226 @@
+"""Writing the bulletins of a run: each new month, and each published one that changed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from db.alerts import recent_messages
+from db.editions import Edition, add_editions, get_edition, latest_revisions
+from db.places import site_id
+from db.results import read_results
+from db.series import Series, list_series
+from dryline.alerts import alerts_in
+from dryline.bulletin.model import (
+    Bulletin,
+    Changes,
+    FieldInfo,
+    GaugeMonth,
+    Provenance,
+    StationEntry,
+)
+from dryline.bulletin.summary import summarise
+from dryline.categories import category_label
+from dryline.flags import flag_names
+from dryline.periods import add_months, month_range
+from dryline.progress import with_progress
+from dryline.records import Alert, rounded
+from dryline.regional.areas import regions_at
+from dryline.regional.sums import SHARE_NAMES
+from flows.monitor import Monitor
+from flows.observations import Observations
+from flows.planning import Plan
+from flows.quality import Quality
+from flows.regions import Regions
+from flows.stations import Station
+
+_GAUGE_FIELDS = (
+    "precipitation",
+    "jdi",
+    "spi_1",
+    "spi_3",
+    "spi_6",
+    "spi_12",
+    "p_agricultural_drought",
+)
+_NO_CHANGES = Changes(sites_changed=0, categories_changed=0, largest_jdi_change=None, reasons=[])
+
+
+@dataclass(frozen=True)
+class Editor:
+    monitor: Monitor
+    stored: Observations
+    plan: Plan
+    regions: Regions | None
+    stations: list[Station]
+    site_changes: dict[date, Changes]
+
+    def issue(self) -> list[tuple[date, int]]:
+        """Store the editions that are due, and give their months and revisions."""
+        connection, plan = self.stored.connection, self.plan
+        revisions = latest_revisions(connection)
+        months = self._months_to_look_at(revisions)
+        if not months:
+            return []
+        quality = Quality(self.stored, plan, self.stations, months[0], self.monitor.now.year)
+        messages = recent_messages(connection, months[0])
+        issued = []
+        for month in with_progress(months, "Writing bulletins"):
+            bulletin = self._bulletin(month, revisions.get(month, 0) + 1, quality, messages)
+            if before := get_edition(connection, month) if month in revisions else None:
+                changes = self._changes(Bulletin.model_validate_json(before.document), bulletin)
+                if changes is None:
+                    continue
+                bulletin = bulletin.model_copy(update={"changes": changes})
+            document = bulletin.model_copy(
+                update={"summary": summarise(bulletin)}
+            ).model_dump_json()
+            edition = month, bulletin.revision, plan.run.id, bulletin.preliminary, document.encode()
+            add_editions(connection, [Edition(*edition)])
+            issued.append((month, bulletin.revision))
+        return issued
+
+    def _months_to_look_at(self, revisions: dict[date, int]) -> list[date]:
+        plan = self.plan
+        if not (plan.first and plan.run.through):
+            return []
+        touched = set().union(*plan.changed.values())
+        return [
+            month
+            for month in month_range(plan.first, plan.run.through)
+            if month not in revisions or month in touched or self._results_changed(month)
+        ]
+
+    def _results_changed(self, month: date) -> bool:
+        if self.plan.recalibrated:
+            # Two calibrations' results cannot be compared, so go by what the inputs reach.
+            reach = set(month_range(add_months(month, -11), month))
+            return any(s.step == "monthly" and reach & m for s, m in self.plan.changed.items())
+        return self.site_changes.get(month, _NO_CHANGES).sites_changed > 0
+
+    def _changes(self, before: Bulletin, after: Bulletin) -> Changes | None:
+        month, reasons = after.first_day, []
+        if self._results_changed(month):
+            reasons += [
+                f"New or corrected data from {stream.source} for {_span(reached)}."
+                for stream, months in sorted(self.plan.changed.items(), key=str)
+                if stream.step == "monthly" and (reached := [m for m in months if m <= month])
+            ] or ["Recomputed from the same data."]
+        earlier = {(entry.product, entry.id): entry for entry in before.stations}
+        for station, entry in zip(self.stations, after.stations, strict=True):
+            touched = any(month in self.plan.changed.get(stream, ()) for stream in station.streams)
+            if touched and earlier.get((entry.product, entry.id), entry) != entry:
+                reasons.append(f"New or corrected daily data at {entry.name}.")
+        if before.preliminary and not after.preliminary:
+            reasons.append("The preliminary data are now final.")
+        if not reasons:
+            return None
+        if before.provenance.calibration != after.provenance.calibration:
+            reasons.append("A new calibration is in force.")
+        counts = (
+            _NO_CHANGES if self.plan.recalibrated else self.site_changes.get(month, _NO_CHANGES)
+        )
+        return counts.model_copy(update={"reasons": list(dict.fromkeys(reasons))})
+
+    def _bulletin(
+        self, month: date, revision: int, quality: Quality, messages: list[Alert]
+    ) -> Bulletin:
+        config, run = self.monitor.config, self.plan.run
+        area, *regions = self.regions.month(month) if self.regions else [None]
+        alerts = alerts_in(messages, month)
+        if month == run.through:
+            ahead = {message.id: message for message in messages if message.basis == "forecast"}
+            alerts = [alert for alert in alerts if alert.id not in ahead]
+            alerts += [alert for alert in ahead.values() if alert.active]
+        first, last = self.plan.calibration.manifest.reference
+        return Bulletin(
+            monitor=config.name,
+            simulated=config.simulated,
+            month=f"{month:%Y-%m}",
+            revision=revision,
+            issued=self.monitor.now,
+            preliminary=bool(quality.preliminary(month)),
+            area=area,
+            regions=regions,
+            gauges=list(self._gauges(month)),
+            stations=[self._station(station, month) for station in self.stations],
+            alerts=alerts,
+            fields={product: self._fields[product] for product in (area.means if area else ())},
+            notes=quality.notes(month, is_newest=month == run.through),
+            changes=None,
+            provenance=Provenance(
+                calibration=run.calibration,
+                reference=f"{first}-{last}",
+                code_version=run.code_version,
+                inputs=quality.inputs(month),
+                notices=quality.notices,
+            ),
+        )
+
+    @cached_property
+    def _fields(self) -> dict[str, dict[str, FieldInfo]]:
+        return {
+            series.product: {
+                field["name"]: FieldInfo.model_validate(field)
+                for field in series.fields
+                if field["name"] not in SHARE_NAMES
+            }
+            for series in (self.regions.series if self.regions else ())
+        }
+
+    @cached_property
+    def _gauge_sources(self) -> list[Series]:
+        entries = self.plan.calibration.manifest.sources
+        return [
+            series
+            for series in list_series(self.stored.connection, self.plan.run.calibration, "site")
+            if series.product == "drought" and not entries[series.owner].attributes["is_grid"]
+        ]
+
+    def _gauges(self, month: date) -> Iterator[GaugeMonth]:
+        for series in self._gauge_sources:
+            sites, run = self.stored.sites(series.owner), self.plan.run.id
+            found = read_results(
+                self.stored.connection, series, run=run, months=[month], places=sites.keys
+            )
+            for at in np.flatnonzero(found.present[0]):
+                values = dict(zip(series.names, found.values[0, at].tolist(), strict=True))
+                yield GaugeMonth(
+                    id=site_id(series.owner, sites.ids[at]),
+                    name=sites.names[at],
+                    latitude=rounded(sites.latitudes[at], 5),
+                    longitude=rounded(sites.longitudes[at], 5),
+                    regions=self._regions_at(sites.latitudes[at], sites.longitudes[at]),
+                    category=category_label(values["category"]),
+                    values={
+                        name: rounded(values[name], 3) for name in _GAUGE_FIELDS if name in values
+                    },
+                    flags=flag_names(found.flags[0, at, series.names.index("jdi")]),
+                )
+
+    def _station(self, station: Station, month: date) -> StationEntry:
+        site = station.site
+        return StationEntry(
+            **dict(station.month(month)),
+            **site.model_dump(include={"id", "name", "latitude", "longitude"}),
+            product=station.product.name,
+            regions=self._regions_at(site.latitude, site.longitude),
+        )
+
+    @cached_property
+    def _located(self) -> dict[tuple[float, float], list[str]]:
+        return {}
+
+    def _regions_at(self, latitude: float, longitude: float) -> list[str]:
+        if np.isnan(latitude):
+            return []
+        if (latitude, longitude) not in self._located:
+            self._located[latitude, longitude] = regions_at(self.plan.regions, latitude, longitude)
+        return self._located[latitude, longitude]
+
+
+def _span(months: list[date]) -> str:
+    first, last = f"{min(months):%B %Y}", f"{max(months):%B %Y}"
+    return first if first == last else f"{first} to {last}"

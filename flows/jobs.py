@@ -1,0 +1,97 @@
+"""The jobs of a monitor, as plain functions. `flows.monthly` runs their steps under Prefect."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from itertools import starmap
+from typing import Any
+
+from db.holds import release_holds
+from db.observations import latest_batch
+from dryline.calibration import Calibration, active_calibration, get_calibration
+from dryline.config.sources import CdsSource
+from flows.calibrating import fit_calibration
+from flows.comparing import compare_calibrations
+from flows.fetching import fetch_source, needs_by_source
+from flows.monitor import Mapper, Monitor, writing
+from flows.settings import check_settings, require_calibration
+from flows.updating import Published, compute_and_publish
+
+
+def _call(title: str, work: Callable[[], Any]) -> Any:
+    return work()
+
+
+@dataclass(frozen=True)
+class Runner:
+    """How a job's named steps and its blocks of sites are run. By default, here and in turn."""
+
+    step: Callable[[str, Callable[[], Any]], Any] = _call
+    map: Mapper = starmap
+
+
+DIRECT = Runner()
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    calibration: Calibration
+    active: bool
+    # What it changes against the calibration that was in force.
+    differences: list[str]
+    problems: list[str]
+
+
+def calibrate(monitor: Monitor, *, activate: bool = False, runner: Runner = DIRECT) -> Calibrated:
+    """Fetch, fit and freeze. Only a monitor's first calibration comes into force unasked."""
+    folder = monitor.config.folder
+    with writing(monitor, "calibrate"):
+        old = active_calibration(folder)
+        problems = _fetch(monitor, runner, None)
+        new = runner.step("fit", lambda: fit_calibration(monitor, runner.map))
+        differences = compare_calibrations(monitor, old, new) if old and old != new else []
+        if active := activate or old in (None, new):
+            new.activate()
+        return Calibrated(new, active, differences, problems)
+
+
+def use_calibration(monitor: Monitor, name: str) -> None:
+    with writing(monitor, "calibrate"):
+        calibration = get_calibration(monitor.config.folder, name)
+        check_settings(monitor.config, calibration)
+        calibration.activate()
+
+
+def release(monitor: Monitor, holds: list[int]) -> None:
+    with writing(monitor, "release"), monitor.database.transaction() as connection:
+        release_holds(connection, holds, latest_batch(connection), monitor.now)
+
+
+def update(
+    monitor: Monitor,
+    *,
+    through: date | None = None,
+    skip_cds: bool = False,
+    runner: Runner = DIRECT,
+) -> Published:
+    """Fetch what is new and publish what is due. With nothing new, nothing is written."""
+    with writing(monitor, "update"):
+        check_settings(monitor.config, require_calibration(monitor.config))
+        problems = _fetch(monitor, runner, through, skip_cds)
+        published = runner.step(
+            "publish", lambda: compute_and_publish(monitor, through, runner.map)
+        )
+        return replace(published, problems=problems + published.problems)
+
+
+def _fetch(
+    monitor: Monitor, runner: Runner, through: date | None, skip_cds: bool = False
+) -> list[str]:
+    problems = []
+    for name, streams in needs_by_source(monitor.config).items():
+        if not (skip_cds and isinstance(monitor.config.sources[name], CdsSource)):
+            work = partial(fetch_source, monitor, name, streams, through)
+            if problem := runner.step(f"fetch {name}", work):
+                problems.append(f"{name}: {problem}")
+    return problems

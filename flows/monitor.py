@@ -1,0 +1,71 @@
+"""An open monitor: its config and database, and the lock that lets one run write at a time."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from db.database import Database, DatabaseError
+from db.jobs import finish_job, start_job
+from dryline.config.monitor import Config, load_config
+from dryline.errors import DrylineError
+
+# Like `map`: calls a pure function on each tuple of arguments, and yields the results in order.
+Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
+
+
+class BusyError(DrylineError):
+    """Another run is writing to the monitor."""
+
+
+@dataclass(frozen=True)
+class Monitor:
+    config: Config
+    database: Database
+    now: datetime
+
+
+@contextmanager
+def open_monitor(folder: str | Path, *, now: datetime | None = None) -> Iterator[Monitor]:
+    config = load_config(folder)
+    database = Database(config.database_url())
+    try:
+        yield Monitor(config, database, now or _clock())
+    finally:
+        database.close()
+
+
+@contextmanager
+def writing(monitor: Monitor, kind: str) -> Iterator[None]:
+    """Be the only writer, on a current schema, and log how it ends. A kill frees the locks."""
+    busy = BusyError(f"Another run is at work on {monitor.config.folder}. Let it finish.")
+    database = monitor.database
+    try:
+        lock = FileLock(monitor.config.folder / ".lock").acquire(blocking=False)
+    except Timeout:
+        raise busy from None
+    with lock, database.writer_lock() as alone:
+        if not alone:
+            raise busy
+        database.migrate()
+        with database.transaction() as connection:
+            job = start_job(connection, kind, monitor.now)
+        try:
+            yield
+        except DatabaseError:
+            raise
+        except Exception as error:
+            cause = str(error) if isinstance(error, DrylineError) else repr(error)
+            with database.transaction() as connection:
+                finish_job(connection, job, _clock(), cause)
+            raise
+        with database.transaction() as connection:
+            finish_job(connection, job, _clock(), None)
+
+
+def _clock() -> datetime:
+    return datetime.now(UTC).replace(microsecond=0)

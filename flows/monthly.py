@@ -1,0 +1,63 @@
+"""The Prefect flows. Call `flows.runtime.configure_prefect` before importing this module."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.annotations import opaque
+
+from dryline.config.monitor import ComputeConfig
+from dryline.periods import parse_month
+from flows import jobs
+from flows.cluster import dask_runner
+from flows.monitor import open_monitor
+from flows.updating import Published
+
+
+@flow(name="dryline-calibrate", persist_result=False)
+def calibrate(folder: str, activate: bool = False) -> jobs.Calibrated:
+    with open_monitor(folder) as monitor, _runner(monitor.config.compute) as runner:
+        return jobs.calibrate(monitor, activate=activate, runner=runner)
+
+
+@flow(name="dryline-update", persist_result=False)
+def update(folder: str, through: str | None = None, skip_cds: bool = False) -> Published:
+    month = parse_month(through) if through else None
+    with open_monitor(folder) as monitor, _runner(monitor.config.compute) as runner:
+        return jobs.update(monitor, through=month, skip_cds=skip_cds, runner=runner)
+
+
+@task(name="step", cache_policy=NO_CACHE, persist_result=False)
+def _call(function: Callable[..., Any], arguments: tuple[Any, ...] = ()) -> Any:
+    return function(*arguments)
+
+
+@contextmanager
+def _runner(compute: ComputeConfig) -> Iterator[jobs.Runner]:
+    pool: TaskRunner[Any] = ThreadPoolTaskRunner(max_workers=1)
+    ahead = 1
+    if compute.dask_scheduler:
+        pool, ahead = dask_runner(compute.dask_scheduler)
+
+    def step(title: str, work: Callable[[], Any]) -> Any:
+        return _call.with_options(name=title)(opaque(work))
+
+    def spread(function: Callable[..., Any], work: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+        # Only a few blocks are under way at once, so that memory does not grow with the grid.
+        block = _call.with_options(name=function.__name__.replace("_", " "))
+        running: deque[Any] = deque()
+        for arguments in work:
+            running.append(
+                pool.submit(block, {"function": function, "arguments": opaque(arguments)})
+            )
+            if len(running) > ahead:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+    with pool:
+        yield jobs.Runner(step, spread)

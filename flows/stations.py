@@ -1,0 +1,108 @@
+"""The daily models: applied to each station's whole record, with only the changes stored."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from db.daily import Days, set_days, set_events, set_forecast
+from db.database import Connection
+from db.observations import Stream
+from db.places import NewPlace, set_places
+from db.series import put_series
+from dryline.calibration import Calibration
+from dryline.config.base import DailySite
+from dryline.errors import InputError
+from dryline.products.base import DailyOutput, DailyProduct
+from dryline.products.catalogue import daily_product
+from dryline.records import StationMonth
+from flows.observations import Observations
+
+
+@dataclass(frozen=True)
+class Station:
+    """A station after its model has run, or with the reason why it could not."""
+
+    site: DailySite
+    product: DailyProduct
+    streams: list[Stream]
+    model: Any = None
+    output: DailyOutput | None = None
+    unavailable: str | None = None
+    # Why it reports but raises no alert.
+    silenced: str | None = None
+
+    def month(self, month: date) -> StationMonth:
+        if self.output is None:
+            return StationMonth(headline="Not available.", unavailable=self.unavailable)
+        return self.product.month(self.model, self.output, month)
+
+
+def run_stations(
+    stored: Observations, calibration: Calibration, now: datetime, until: date | None
+) -> list[Station]:
+    entries = {(entry.product, entry.id): entry for entry in calibration.manifest.stations}
+    stations = []
+    for name, site in stored.config.stations():
+        product = daily_product(name, site)
+        feeds = [Stream(feed.source, "daily") for feed in site.feeds().values()]
+        streams = [part for stream in feeds for part in stored.streams_behind(stream)]
+        try:
+            if (entry := entries.get((name, site.id))) is None:
+                raise InputError("It is not calibrated yet.")
+            model = calibration.model(name, entry.model)
+            series = stored.series(site, entry.sites)
+            series = series.loc[: pd.Timestamp(until or now.date())]
+            if series.empty:
+                raise InputError("It has no data yet.")
+            output = product.apply(model, series, now)
+        except InputError as error:
+            stations.append(Station(site, product, streams, unavailable=str(error)))
+            continue
+        modelled = [feed.source for feed in feeds if stored.config.sources[feed.source].modelled]
+        silenced = None
+        if modelled:
+            silenced = f"{site.name} raises no alerts: {modelled[0]} is modelled, not measured."
+        stations.append(Station(site, product, streams, model, output, silenced=silenced))
+    return stations
+
+
+def store_stations(
+    connection: Connection, calibration: str, stations: list[Station]
+) -> dict[str, int]:
+    """Store the stations and their results, and give their place keys by id."""
+    sites = {station.site.id: station.site for station in reversed(stations)}
+    places = [
+        NewPlace(site.id, site.name, shapely.Point(site.longitude, site.latitude))
+        for site in reversed(sites.values())
+    ]
+    keys = set_places(connection, "station", places)
+    for station in stations:
+        if (output := station.output) is None:
+            continue
+        series = put_series(
+            connection,
+            calibration,
+            station.product.name,
+            "station",
+            station.site.id,
+            fields=[{"name": name, **about} for name, about in output.fields.items()],
+            profile=station.product.profile(station.model),
+        )
+        set_days(connection, series.id, _by_day(output.days))
+        set_events(connection, series.id, keys[station.site.id], output.events)
+        for forecast in output.forecasts:
+            set_forecast(connection, series.id, forecast.issued, _by_day(forecast.days))
+    return keys
+
+
+def _by_day(frame: pd.DataFrame) -> Days:
+    frame = frame.dropna(how="all")
+    numbers = frame.to_numpy(float).round(6)
+    rows = np.where(np.isfinite(numbers), numbers.astype(object), None).tolist()
+    names = list(frame.columns)
+    days = pd.DatetimeIndex(frame.index).date
+    return {day: dict(zip(names, row, strict=True)) for day, row in zip(days, rows, strict=True)}

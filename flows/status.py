@@ -1,0 +1,65 @@
+"""How a monitor is doing. The web process uses this too, so it loads no model."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+
+from db.database import SCHEMA_VERSION, Database
+from db.editions import get_edition
+from db.holds import Hold, open_holds
+from db.inputs import source_states
+from db.jobs import Job, last_job
+from db.observations import Step, Stream, coverage, latest_batch
+from db.runs import latest_run
+from dryline.calibration import active_calibration
+from dryline.config.monitor import Config
+from dryline.periods import add_months
+
+_STEPS: tuple[Step, ...] = ("monthly", "daily")
+
+
+@dataclass(frozen=True)
+class SourceStatus:
+    name: str
+    newest_month: date | None
+    checked: datetime | None
+    problem: str | None
+
+
+@dataclass(frozen=True)
+class Status:
+    calibration: str | None
+    # The calibration of what is published. It follows the active one at the next update.
+    published_calibration: str | None = None
+    month: date | None = None
+    revision: int | None = None
+    # The first month that should have been published by now and is not.
+    overdue: date | None = None
+    last_update: Job | None = None
+    sources: list[SourceStatus] = field(default_factory=list)
+    holds: list[Hold] = field(default_factory=list)
+
+
+def read_status(config: Config, database: Database, now: datetime) -> Status:
+    active = active_calibration(config.folder)
+    if database.schema_version() != SCHEMA_VERSION:
+        return Status(active.id if active else None)
+    with database.transaction() as connection:
+        batch, states = latest_batch(connection), source_states(connection)
+        sources = []
+        for name in config.sources:
+            spans = [coverage(connection, Stream(name, step), batch) for step in _STEPS]
+            newest = max((span[1] for found in spans for span in found.values()), default=None)
+            checked, problem = (s.checked, s.problem) if (s := states.get(name)) else (None, None)
+            sources.append(SourceStatus(name, newest, checked, problem))
+        edition, run = get_edition(connection), latest_run(connection)
+        due = add_months(now.date() - timedelta(days=config.overdue_days), -1)
+        return Status(
+            calibration=active.id if active else None,
+            published_calibration=run.calibration if run else None,
+            month=edition.month if edition else None,
+            revision=edition.revision if edition else None,
+            overdue=add_months(edition.month, 1) if edition and edition.month < due else None,
+            last_update=last_job(connection, "update"),
+            sources=sources,
+            holds=open_holds(connection, batch),
+        )

@@ -1,0 +1,86 @@
+"""An update after the fetch: compute what is due, then publish it in one transaction."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import starmap
+
+from db.daily import last_stored_day
+from db.observations import latest_batch
+from db.runs import publish_run, start_run
+from db.series import published_stations
+from dryline.periods import last_day
+from dryline.records import Alert
+from flows.alerting import drought_alerts, station_alerts
+from flows.editions import Editor
+from flows.monitor import Mapper, Monitor
+from flows.observations import Observations
+from flows.planning import Plan, make_plan
+from flows.regions import read_regions, store_regions
+from flows.settings import check_data, check_settings, require_calibration
+from flows.staging import Staged, stage_results
+from flows.stations import Station, run_stations, store_stations
+
+
+@dataclass(frozen=True)
+class Published:
+    """What an update did."""
+
+    editions: list[tuple[date, int]] = field(default_factory=list)
+    # The alert messages that are news: none of a backfill's are.
+    alerts: list[Alert] = field(default_factory=list)
+    # What stood in a station's way.
+    problems: list[str] = field(default_factory=list)
+
+
+def compute_and_publish(
+    monitor: Monitor, through: date | None = None, mapper: Mapper = starmap
+) -> Published:
+    config = monitor.config
+    calibration = require_calibration(config)
+    check_settings(config, calibration)
+    with monitor.database.transaction() as connection:
+        stored = Observations(config, connection, latest_batch(connection), calibration)
+        check_data(stored, calibration)
+        plan = make_plan(stored, calibration, monitor.now.date(), through)
+        # `through` holds back what is new; it withdraws nothing that was published.
+        until = through and max(last_day(through), last_stored_day(connection) or date.min)
+        stations = run_stations(stored, calibration, monitor.now, until)
+    return _publish(monitor, plan, stage_results(monitor, plan, mapper), stations)
+
+
+def _publish(
+    monitor: Monitor, plan: Plan, staged: Staged | None, stations: list[Station]
+) -> Published:
+    config, run = monitor.config, plan.run
+    with monitor.database.transaction() as connection:
+        is_new_run = bool(plan.months or plan.changed or plan.recalibrated)
+        if is_new_run and staged is None:
+            start_run(connection, run)
+        if staged:
+            store_regions(connection, config, plan, staged)
+        regions = read_regions(connection, config, plan) if is_new_run else None
+        news = []
+        if regions and staged:
+            regions.store_droughts()
+            news += drought_alerts(connection, monitor, plan, regions)
+
+        known = published_stations(connection)
+        keys = store_stations(connection, run.calibration, stations)
+        for station in stations:
+            is_new = (station.product.name, station.site.id) not in known
+            news += station_alerts(
+                connection, monitor, plan, station, keys[station.site.id], is_new
+            )
+
+        editions = []
+        if is_new_run:
+            stored = Observations(config, connection, run.batch, plan.calibration)
+            changes = staged.changes if staged else {}
+            editions = Editor(monitor, stored, plan, regions, stations, changes).issue()
+            publish_run(connection, run.id, monitor.now)
+    problems = [
+        f"{station.site.name}: {problem}"
+        for station in stations
+        for problem in (station.output.problems if station.output else [station.unavailable])
+    ]
+    return Published(editions, news, problems)

@@ -1,0 +1,39 @@
+"""`dryline calibrate`"""
+
+from typing import Annotated
+
+import typer
+
+from service.cli.commands import MONITOR_PANEL
+from service.cli.reporting import show_calibrated
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=MONITOR_PANEL)(calibrate)
+
+
+def calibrate(
+    context: typer.Context,
+    activate: Annotated[
+        bool, typer.Option("--activate", help="Put it in force even if another is.")
+    ] = False,
+    use: Annotated[
+        str | None, typer.Option(metavar="ID", help="Put this saved calibration in force instead.")
+    ] = None,
+) -> None:
+    """Fetch the record, fit every model and freeze them. Says what that would change."""
+    from flows.monitor import open_monitor
+    from flows.runtime import configure_prefect
+
+    with open_monitor(context.obj) as monitor:
+        folder = monitor.config.folder
+        if use:
+            from flows.jobs import use_calibration
+
+            use_calibration(monitor, use)
+            print(f"Calibration {use} is in force. The next `dryline update` applies it.")
+            return
+    configure_prefect(folder)
+    from flows import monthly
+
+    show_calibrated(monthly.calibrate(str(folder), activate))

@@ -1,0 +1,60 @@
+"""`dryline status`"""
+
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from service.cli.commands import MONITOR_PANEL
+
+if TYPE_CHECKING:
+    from flows.status import Status
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=MONITOR_PANEL)(status)
+
+
+def status(
+    context: typer.Context,
+    as_json: Annotated[bool, typer.Option("--json", help="For scripts.")] = False,
+) -> None:
+    """Show what is published, how fresh each source is, and what needs attention."""
+    from flows.monitor import open_monitor
+    from flows.status import read_status
+
+    with open_monitor(context.obj) as monitor:
+        found = read_status(monitor.config, monitor.database, monitor.now)
+    if as_json:
+        print(json.dumps(asdict(found), default=lambda moment: moment.isoformat(), indent=1))
+        return
+    print(monitor.config.name + (" [SIMULATED DATA]" if monitor.config.simulated else ""))
+    for label, text in [("Database", monitor.database.name), *_lines(found)]:
+        print(f"  {label:<13}{text}".replace("\n", "\n" + " " * 15))
+
+
+def _lines(found: "Status") -> list[tuple[str, str]]:
+    calibration = found.calibration or "none yet: run `dryline calibrate`"
+    if found.published_calibration not in (None, found.calibration):
+        calibration += f" (replaces {found.published_calibration} at the next update)"
+    published = "nothing yet: run `dryline update`"
+    if found.month:
+        published = f"{found.month:%Y-%m}, revision {found.revision}"
+    lines = [("Calibration", calibration), ("Published", published)]
+    if found.overdue:
+        lines.append(("OVERDUE", f"{found.overdue:%Y-%m} should have been published by now"))
+    if job := found.last_update:
+        ending = f"failed: {job.error}" if job.error else "done"
+        ending = ending if job.finished else "still running, or killed"
+        lines.append(("Last update", f"{job.started:%Y-%m-%d %H:%M} UTC, {ending}"))
+    for source in found.sources:
+        reach = f"data to {source.newest_month:%Y-%m}" if source.newest_month else "no data yet"
+        lines.append(("Source", f"{source.name}: {reach}"))
+        if source.problem:
+            lines.append(("PROBLEM", source.problem))
+    for hold in found.holds:
+        what = f"{hold.values:,} values of {hold.variable} from {hold.source}"
+        cure = f"If they are right: dryline release {hold.id}"
+        lines.append((f"HELD {hold.id}", f"{what}. {hold.message}\n{cure}"))
+    return lines

@@ -1,0 +1,49 @@
+"""`dryline update`"""
+
+from typing import Annotated
+
+import typer
+
+from dryline.periods import parse_month
+from service.cli.commands import MONITOR_PANEL
+from service.cli.reporting import show_latest_bulletin, show_published
+
+# Apart from 1 for a failure and 2 for a wrong call.
+_PARTLY_DONE = 3
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=MONITOR_PANEL)(update)
+
+
+def update(
+    context: typer.Context,
+    through: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM", help="Publish no later month than this.")
+    ] = None,
+    skip_cds: Annotated[
+        bool, typer.Option("--skip-cds", help="Look at folders and web addresses only.")
+    ] = False,
+) -> None:
+    """Fetch what is new and publish it. A first update fills in the history.
+
+    Exits with 3 if a source or station had a problem, after publishing all the rest.
+    """
+    from dryline.config.monitor import load_config
+    from flows.runtime import configure_prefect
+    from flows.settings import check_settings, require_calibration
+
+    # Mistakes are told at once, before Prefect takes its time to start.
+    config = load_config(context.obj)
+    check_settings(config, require_calibration(config))
+    if through is not None:
+        parse_month(through)
+    configure_prefect(config.folder)
+    from flows import monthly
+
+    published = monthly.update(str(config.folder), through, skip_cds)
+    show_published(published)
+    if published.editions:
+        show_latest_bulletin(config.folder)
+    if published.problems:
+        raise typer.Exit(_PARTLY_DONE)

@@ -1,0 +1,154 @@
+"""Monitors for tests. They run the real jobs, without the wait for Prefect's server."""
+
+import json
+import os
+import shutil
+import time
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from db.editions import get_edition
+from dryline.config.monitor import load_config
+from dryline.demo import basin
+from dryline.periods import parse_month
+from flows import jobs
+from flows.monitor import open_monitor
+
+ODD_NAMES = {"west": "<script>alert(1)</script>", "middle": "=1+1", "east": "Rhône & Saône"}
+SMALL_CONFIG = """
+name = "Small basin"
+simulated = true
+[sources.grid]
+kind = "files"
+paths = ["grid"]
+[sources.gauges]
+kind = "files"
+paths = ["gauges.csv"]
+[sources.coast]
+kind = "files"
+paths = ["coast.csv"]
+[regions]
+file = "regions.geojson"
+[drought]
+sources = ["grid", "gauges"]
+[[flood]]
+id = "sluice"
+name = "Sluice & <weir>"
+latitude = 38.55
+longitude = -19.5
+reference = "1991-2020"
+sea = { source = "coast", variable = "sea_level" }
+rain = { source = "coast", variable = "precipitation" }
+"""
+SMALL_MONTHS = pd.date_range("1991-01", "2022-12", freq="MS")
+
+
+class Folder:
+    """A monitor's folder, with the things that an operator does to it."""
+
+    def __init__(self, path, config=None, database=None):
+        self.path = path
+        path.mkdir(parents=True, exist_ok=True)
+        if config is not None:
+            first = f"database = {json.dumps(database)}\n" if database else ""
+            (path / "dryline.toml").write_text(first + config, encoding="utf-8")
+
+    @property
+    def config(self):
+        return load_config(self.path)
+
+    def edit(self, old, new):
+        file = self.path / "dryline.toml"
+        assert old in file.read_text()
+        file.write_text(file.read_text().replace(old, new, 1))
+
+    def open(self, now=None):
+        return open_monitor(self.path, now=now)
+
+    def calibrate(self, now=None, **options):
+        self._age_files()
+        with self.open(now) as monitor:
+            return jobs.calibrate(monitor, **options)
+
+    def update(self, through=None, now=None, **options):
+        self._age_files()
+        with self.open(now) as monitor:
+            return jobs.update(monitor, through=through and parse_month(through), **options)
+
+    def bulletin(self, month=None, revision=None):
+        with self.open() as monitor, monitor.database.transaction() as connection:
+            edition = get_edition(connection, month and parse_month(month), revision)
+        return edition and json.loads(edition.document)
+
+    def copy(self, target):
+        """An independent copy of a monitor on SQLite."""
+        shutil.copytree(self.path, target)
+        return Folder(target)
+
+    def _age_files(self):
+        """Spare the wait that a file source gives to files just written."""
+        for file in self.path.rglob("*"):
+            if (status := file.stat()).st_mtime > time.time() - 5:
+                os.utime(file, (status.st_atime, status.st_mtime - 5))
+
+
+def small_grid():
+    """4 x 6 cells of the demo's island, 1991-2022, with a drought in 2022."""
+    grid = basin.simulate_grid(SMALL_MONTHS)
+    return grid.sel(latitude=slice(39.5, 38.5), longitude=slice(-20, -18.5))
+
+
+def write_regions(path, shapes, names=None):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"id": key, "name": (names or {}).get(key, key)},
+            "geometry": shapely.geometry.mapping(shape),
+        }
+        for key, shape in shapes.items()
+    ]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+
+
+def write_small(path, database=None, extra=""):
+    """A grid, three gauges, three oddly named regions and a flood site. Not yet calibrated."""
+    folder = Folder(path, SMALL_CONFIG + extra, database)
+    (path / "grid").mkdir()
+    small_grid().to_netcdf(path / "grid/grid.nc")
+    basin.simulate_gauges(basin.simulate_grid(SMALL_MONTHS)).to_csv(
+        path / "gauges.csv", index=False
+    )
+    basin.simulate_coast(SMALL_MONTHS).to_csv(path / "coast.csv")
+    edges = np.array([-20, -19.5, -19, -18.4])  # the east region reaches off the grid
+    boxes = shapely.box(edges[:-1], 38.5, edges[1:], 39.5)
+    write_regions(path / "regions.geojson", dict(zip(ODD_NAMES, boxes, strict=True)), ODD_NAMES)
+    return folder
+
+
+def write_brazil(path, reference_data, source=None, database=None):
+    """South Brazil with its three states; by default from the files, not through the CDS."""
+    files = json.dumps(str(reference_data / "era5/south-brazil"))
+    source = source or f'kind = "files"\npaths = [{files}]'
+    config = f"""
+name = "South Brazil"
+area = [-22.55, -57.2, -33.8, -48.2]
+[sources.era5]
+{source}
+[regions]
+file = "states.geojson"
+id_field = "SIGLA"
+name_field = "Estado"
+[drought]
+sources = ["era5"]
+"""
+    folder = Folder(path, config, database)
+    states = [
+        json.loads(file.read_bytes()) for file in sorted(reference_data.glob("regions/*.json"))
+    ]
+    features = [feature for state in states for feature in state["features"]]
+    (path / "states.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features})
+    )
+    return folder
