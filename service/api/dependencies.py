@@ -1,6 +1,6 @@
 """What a route can ask for: the config, a view of the database, what is published."""
 
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated
 
@@ -10,7 +10,11 @@ from sqlalchemy import Connection
 
 from db.database import SCHEMA_VERSION, Database, DatabaseError
 from db.editions import Edition, get_edition
-from db.runs import Run, latest_run
+from db.places import Kind
+from db.queries.editions import Issue, get_issue, list_issues
+from db.queries.places import SITES, Place, get_place
+from db.queries.values import Catalogue, read_catalogue
+from db.runs import Run, get_run, latest_run
 from dryline.config.monitor import Config
 from dryline.errors import ConfigError
 from dryline.periods import parse_month
@@ -80,24 +84,47 @@ def published_run(connection: Reading) -> Run:
 Published = Annotated[Run, Depends(published_run)]
 
 
-def find_edition(
+def find_issue(
     connection: Connection, month: str | None = None, revision: int | None = None
-) -> Edition:
+) -> Issue:
     """The edition of `month` (YYYY-MM; by default, or as "latest", the newest)."""
     try:
-        first_day = None if month in (None, "latest") else parse_month(str(month))
+        days = [] if month in (None, "latest") else [parse_month(str(month))] * 2
     except ConfigError as error:
         raise BadRequest(str(error)) from None
-    newest = get_edition(connection, first_day)
+    newest = get_issue(connection, *days)
     if newest is None:
-        if get_edition(connection) is None:
+        if get_issue(connection) is None:
             raise NothingPublished
         raise NotFound(f"There is no bulletin for {month}. /v1/bulletins lists the months.")
     if revision is None or revision == newest.revision:
         return newest
-    edition = 0 <= revision < newest.revision and get_edition(connection, newest.month, revision)
-    if not edition:
-        raise NotFound(
-            f"{newest.month:%Y-%m} has no revision {revision}. Its newest is {newest.revision}."
-        )
+    for issue in list_issues(connection, newest.month, newest.month):
+        if issue.revision == revision:
+            return issue
+    raise NotFound(
+        f"{newest.month:%Y-%m} has no revision {revision}. Its newest is {newest.revision}."
+    )
+
+
+def find_edition(
+    connection: Connection, month: str | None = None, revision: int | None = None
+) -> Edition:
+    """Like `find_issue`, with the bulletin itself."""
+    issue = find_issue(connection, month, revision)
+    edition = get_edition(connection, issue.month, issue.revision)
+    assert edition is not None  # one transaction sees one moment
     return edition
+
+
+def as_issued(connection: Connection, issue: Issue) -> Catalogue:
+    """The values that an edition rests on, whatever was recalibrated since."""
+    return read_catalogue(connection, get_run(connection, issue.run))
+
+
+def find_place(connection: Connection, kinds: Sequence[Kind], place_id: str) -> Place:
+    place = get_place(connection, kinds, place_id)
+    if place is None:
+        noun = "site" if kinds[0] in SITES else kinds[0]
+        raise NotFound(f"There is no {noun} {place_id!r}. /v1/{noun}s lists them.")
+    return place

@@ -10,6 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
+from db.queries.values import UnknownField
 from dryline.errors import DrylineError
 
 PROBLEM_JSON = "application/problem+json"
@@ -74,6 +75,8 @@ def answer(request: Request, error: Exception) -> Response:
     match error:
         case Refusal():
             return error.response()
+        case UnknownField():
+            return BadRequest(str(error)).response()
         case RequestValidationError():
             return BadRequest(" ".join(map(_explain, error.errors()[:3]))).response()
         case HTTPException(status_code=404):

@@ -1,0 +1,1 @@
+"""What the API and the exports read. Nothing here writes."""

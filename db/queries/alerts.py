@@ -1,0 +1,86 @@
+"""Alerts as they stand, and the messages that led there."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import sqlalchemy as sa
+from sqlalchemy import ColumnElement, Connection
+
+from db.queries.paging import count, paged
+from db.queries.places import Box, meets
+from db.tables import alert_message, place
+from dryline.records import Alert
+
+_message = alert_message.c
+
+
+@dataclass(frozen=True)
+class AlertFilter:
+    active: bool | None = None
+    hazard: str | None = None
+    basis: str | None = None
+    place_id: str | None = None
+    # This level or a higher one: now if the alert is in force, else at any time of its life.
+    level: int | None = None
+    # Its life overlaps these days.
+    first: date = date.min
+    last: date = date.max
+    box: Box | None = None
+
+
+def list_alerts(
+    connection: Connection, wanted: AlertFilter, part: slice | None = None
+) -> tuple[list[Alert], int]:
+    """A page of alerts, those in force first and then the newest, and how many there are."""
+    query = sa.select(_message.document).select_from(alert_message.join(place))
+    query = query.where(_message.latest, *_conditions(connection, wanted))
+    order = _message.active.desc(), _message.start.desc(), _message.number.desc()
+    page = connection.scalars(paged(query.order_by(*order), part))
+    return [Alert.model_validate(document) for document in page], count(connection, query)
+
+
+def _conditions(connection: Connection, wanted: AlertFilter) -> list[ColumnElement[bool]]:
+    equal = [
+        (_message.active, wanted.active),
+        (_message.hazard, wanted.hazard),
+        (_message.basis, wanted.basis),
+        (place.c.id, wanted.place_id),
+    ]
+    conditions = [column == value for column, value in equal if value is not None]
+    if wanted.level is not None:
+        life = alert_message.alias().c
+        reached = sa.select(life.alert).where(life.level >= wanted.level)
+        in_force = _message.level >= wanted.level
+        conditions.append(in_force | (~_message.active & _message.alert.in_(reached)))
+    if wanted.first > date.min:
+        # A cancelled alert may have no end; it lasted into the month that cancelled it.
+        cancelled_later = _message.end.is_(None) & (_message.month >= wanted.first.replace(day=1))
+        conditions.append(_message.active | (_message.end >= wanted.first) | cancelled_later)
+    if wanted.last < date.max:
+        conditions.append(_message.start <= wanted.last)
+    if wanted.box is not None:
+        conditions.append(meets(connection, wanted.box))
+    return conditions
+
+
+def list_messages(connection: Connection, alert_id: str) -> list[Alert]:
+    """Oldest first, so the last is the alert as it stands."""
+    query = sa.select(_message.document).where(_message.alert == alert_id).order_by(_message.number)
+    return [Alert.model_validate(document) for document in connection.scalars(query)]
+
+
+def levels_in_force(connection: Connection) -> dict[int, int]:
+    """The highest level of each place, by key, that has an alert in force."""
+    query = sa.select(_message.place, sa.func.max(_message.level)).group_by(_message.place)
+    rows = connection.execute(query.where(_message.latest, _message.active))
+    return dict(rows.tuples().all())
+
+
+def alert_shapes(connection: Connection, alerts: list[Alert]) -> list[bytes | None]:
+    """The WKB of each alert's place, also where that is no longer monitored."""
+    query = sa.select(*place.c["kind", "id", "geometry"]).where(
+        place.c.kind.in_(["region", "station"]),
+        place.c.id.in_({alert.place_id for alert in alerts}),
+    )
+    shapes = {(row.kind, row.id): row.geometry for row in connection.execute(query)}
+    return [shapes[alert.place_kind, alert.place_id] for alert in alerts]

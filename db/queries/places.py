@@ -1,0 +1,207 @@
+"""Finding the places of the published monitor."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+import sqlalchemy as sa
+from sqlalchemy import ColumnElement, Connection
+
+from db.places import Kind
+from db.queries.paging import count, paged
+from db.tables import place
+
+SITES: tuple[Kind, ...] = ("cell", "gauge")
+GAUGE_REACH_KM = 50
+# No cell is larger, so a search need not look further from a point.
+_LARGEST_CELL_DEGREES = 6
+_EARTH_RADIUS_KM = 6371
+_KEYS_PER_QUERY = 4_000
+
+
+class Place(NamedTuple):
+    key: int
+    kind: Kind
+    id: str
+    name: str
+    source: str | None
+    latitude: float | None
+    longitude: float | None
+
+
+class Box(NamedTuple):
+    """Degrees. With west beyond east, it crosses the date line."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    def parts(self) -> list["Box"]:
+        """Plain boxes that also meet the cells that reach beyond ±180°."""
+        east = self.east if self.east >= self.west else self.east + 360
+        turned = (self._replace(west=self.west + by, east=east + by) for by in (0, -360, 360))
+        reach = 180 + _LARGEST_CELL_DEGREES
+        return [box for box in turned if box.west <= reach and box.east >= -reach]
+
+
+def _select(kinds: Sequence[Kind], *where: ColumnElement[bool]) -> sa.Select:
+    shown = place.c.monitored, place.c.kind.in_(kinds)
+    return sa.select(*(place.c[name] for name in Place._fields)).where(*shown, *where)
+
+
+def get_place(connection: Connection, kinds: Sequence[Kind], place_id: str) -> Place | None:
+    row = connection.execute(_select(kinds, place.c.id == place_id)).first()
+    return Place(*row) if row else None
+
+
+def kind_of(connection: Connection, source: str) -> Kind | None:
+    """Whether a source's sites are cells or gauges."""
+    return connection.scalar(sa.select(place.c.kind).where(place.c.source == source).limit(1))
+
+
+def list_places(
+    connection: Connection,
+    kinds: Sequence[Kind],
+    *,
+    source: str | None = None,
+    box: Box | None = None,
+    part: slice | None = None,
+    unplaced: bool = False,
+) -> tuple[list[Place], int]:
+    """A page of places in a fixed order, and how many there are on all pages.
+
+    With `unplaced`, gauges that have no position match any box, as OGC API Features demands.
+    """
+    query = _select(kinds)
+    if source is not None:
+        query = query.where(place.c.source == source)
+    if box is not None:
+        inside = meets(connection, box)
+        query = query.where(inside | place.c.south.is_(None) if unplaced else inside)
+    page = query.order_by(place.c.key)
+    places = [Place(*row) for row in connection.execute(paged(page, part))]
+    if part is None or 0 < len(places) < part.stop - part.start:
+        return places, len(places) + (part.start if part else 0)
+    return places, count(connection, query)
+
+
+def meets(connection: Connection, box: Box) -> ColumnElement[bool]:
+    """The condition that a place touches the box: a region by its outline, others by bounds."""
+    near = sa.or_(
+        *(
+            sa.and_(place.c.south <= north, place.c.north >= south)
+            & sa.and_(place.c.west <= east, place.c.east >= west)
+            for west, south, east, north in box.parts()
+        )
+    )
+    # An envelope, unlike a polygon, is still valid when the box is a line or a point.
+    frames = [shapely.multipoints([part[:2], part[2:]]) for part in box.parts()]
+    frames = shapely.convex_hull(shapely.envelope(frames))
+    regions = sa.select(*place.c["key", "geometry"]).where(place.c.kind == "region", near)
+    missed = [
+        key
+        for key, outline in connection.execute(regions)
+        if not shapely.intersects(shapely.from_wkb(outline), frames).any()
+    ]
+    return near & place.c.key.not_in(missed)
+
+
+def read_shapes(connection: Connection, places: Sequence[Place]) -> np.ndarray:
+    """Each place's geometry, or None."""
+    stored: dict[int, bytes | None] = {}
+    for start in range(0, len(places), _KEYS_PER_QUERY):
+        keys = [found.key for found in places[start : start + _KEYS_PER_QUERY]]
+        query = sa.select(*place.c["key", "geometry"]).where(place.c.key.in_(keys))
+        stored.update((key, shape) for key, shape in connection.execute(query))
+    return shapely.from_wkb(np.array([stored[found.key] for found in places], dtype=object))
+
+
+def site_at(
+    connection: Connection, latitude: float, longitude: float, sources: Sequence[str]
+) -> Place | None:
+    """The cell that holds the point, or the nearest gauge in reach. Earlier sources win."""
+    found = _cells_at(connection, latitude, longitude)
+    if not any(cell.source in sources[:1] for cell in found):
+        found += _gauges_near(connection, latitude, longitude)
+    return next((site for source in sources for site in found if site.source == source), None)
+
+
+def _cells_at(connection: Connection, latitude: float, longitude: float) -> list[Place]:
+    found = []
+    for part in Box(longitude, latitude, longitude, latitude).parts():
+        query = _select(
+            ["cell"],
+            place.c.south.between(latitude - _LARGEST_CELL_DEGREES, latitude),
+            place.c.west.between(part.west - _LARGEST_CELL_DEGREES, part.west),
+            place.c.north >= latitude,
+            place.c.east >= part.west,
+        )
+        rows = connection.execute(query.add_columns(place.c.geometry)).all()
+        found += [
+            Place(*row[:-1])
+            for row in rows
+            if shapely.intersects_xy(shapely.from_wkb(row.geometry), part.west, latitude)
+        ]
+    return sorted(found)
+
+
+def _gauges_near(connection: Connection, latitude: float, longitude: float) -> list[Place]:
+    reach = math.degrees(GAUGE_REACH_KM / _EARTH_RADIUS_KM)
+    query = _select(["gauge"], place.c.south.between(latitude - reach, latitude + reach))
+    by_distance = sorted(
+        (_distance_km(latitude, longitude, row.latitude, row.longitude), Place(*row))
+        for row in connection.execute(query)
+    )
+    return [gauge for distance, gauge in by_distance if distance <= GAUGE_REACH_KM]
+
+
+def _distance_km(*degrees: float) -> float:
+    north, east, other_north, other_east = map(math.radians, degrees)
+    haversine = math.sin((north - other_north) / 2) ** 2
+    haversine += math.cos(north) * math.cos(other_north) * math.sin((east - other_east) / 2) ** 2
+    return 2 * _EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(haversine)))
+
+
+class Group(NamedTuple):
+    """The places of one kind and source."""
+
+    kind: Kind
+    source: str | None
+    size: int
+    box: Box | None
+
+
+def list_groups(connection: Connection) -> list[Group]:
+    low, high = sa.func.min, sa.func.max
+    bounds = low(place.c.west), low(place.c.south), high(place.c.east), high(place.c.north)
+    query = sa.select(place.c.kind, place.c.source, sa.func.count(), *bounds)
+    query = query.where(place.c.monitored).group_by(place.c.kind, place.c.source)
+    return [
+        Group(kind, source, size, None if box[0] is None else Box(*box))
+        for kind, source, size, *box in connection.execute(query.order_by(low(place.c.key)))
+    ]
+
+
+def extent(groups: Sequence[Group]) -> Box | None:
+    boxes = [group.box for group in groups if group.box]
+    if not boxes:
+        return None
+    west, south, east, north = zip(*boxes, strict=True)
+    return Box(max(min(west), -180), min(south), min(max(east), 180), max(north))
+
+
+def read_bounds(connection: Connection, source: str) -> tuple[np.ndarray, np.ndarray]:
+    """The keys of a source's cells, and their (west, south, east, north)."""
+    query = _select(["cell"], place.c.source == source).order_by(place.c.key)
+    columns = place.c["key", "west", "south", "east", "north"]
+    rows = connection.execute(query.with_only_columns(*columns))
+    table = np.array([tuple(row) for row in rows], dtype=float).reshape(-1, 5)
+    return table[:, 0].astype(int), table[:, 1:]
+
+
+def places_by_key(connection: Connection, keys: Sequence[int]) -> list[Place]:
+    query = sa.select(*(place.c[name] for name in Place._fields)).where(place.c.key.in_(keys))
+    return [Place(*row) for row in connection.execute(query.order_by(place.c.key))]

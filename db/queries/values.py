@@ -1,0 +1,156 @@
+"""Monthly values by field name, whichever product and series hold them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from difflib import get_close_matches
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection
+
+from db.queries.places import Place
+from db.results import read_results
+from db.runs import Run
+from db.series import Series, list_series
+from dryline.errors import InputError
+from dryline.periods import month_range
+
+# The owner of the regions' series. Sites' series are owned by their source.
+REGIONS = ""
+
+
+class UnknownField(InputError):
+    """A field was asked for that the monitor does not have."""
+
+
+class Field(NamedTuple):
+    name: str
+    product: str
+    long_name: str
+    units: str
+    kind: str
+    series: Series
+    column: int
+
+
+class Values(NamedTuple):
+    """Arrays of (month, place, field). Where nothing was computed, `present` is false."""
+
+    values: np.ndarray
+    flags: np.ndarray
+    present: np.ndarray
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """What was on offer after one run: the fields by owner, main source first, and by name."""
+
+    run: Run
+    owners: dict[str, dict[str, Field]]
+
+    @property
+    def sources(self) -> list[str]:
+        return [owner for owner in self.owners if owner != REGIONS]
+
+    def fields(self, owners: Iterable[str], names: Sequence[str] | None = None) -> list[Field]:
+        """The named fields of any of these owners; by default all."""
+        offered: dict[str, Field] = {}
+        for owner in owners:
+            for name, field in self.owners.get(owner, {}).items():
+                offered.setdefault(name, field)
+        return [offered[name] for name in choose_names(list(offered), names)]
+
+    def months(
+        self, owners: Iterable[str], first: date = date.min, last: date = date.max
+    ) -> list[date]:
+        """These owners' months that overlap the days from `first` to `last`."""
+        starts = {field.series.first_month for field in self.fields(owners)}
+        start = min(filter(None, starts), default=None)
+        if start is None or self.run.through is None:
+            return []
+        return month_range(max(start, first.replace(day=1)), min(self.run.through, last))
+
+
+def choose_names(offered: list[str], names: Sequence[str] | None) -> list[str]:
+    for name in names or ():
+        if name not in offered:
+            likely = ", ".join(get_close_matches(name, offered) or offered[:8]) or "none"
+            raise UnknownField(f"There is no field {name!r} here. Some that there are: {likely}.")
+    return list(dict.fromkeys(names)) if names else offered
+
+
+def read_catalogue(connection: Connection, run: Run) -> Catalogue:
+    owners: dict[str, dict[str, Field]] = {}
+    for scope in ("site", "region"):
+        for series in list_series(connection, run.calibration, scope):
+            fields = owners.setdefault(series.owner, {})
+            for column, about in enumerate(series.fields):
+                if about["kind"] == "state":
+                    continue
+                name = about["name"]
+                if name in fields:  # the earlier product keeps the plain name
+                    name = f"{series.product}_{name}"
+                meaning = about["long_name"], about["units"], about["kind"]
+                fields[name] = Field(name, series.product, *meaning, series, column)
+    return Catalogue(run, owners)
+
+
+def owner_of(place: Place) -> str:
+    return place.source or REGIONS
+
+
+def read_values(
+    connection: Connection,
+    catalogue: Catalogue,
+    places: Sequence[Place],
+    months: Sequence[date],
+    fields: Sequence[Field],
+) -> Values:
+    shape = len(months), len(places), len(fields)
+    found = Values(
+        np.full(shape, np.nan, np.float32), np.zeros(shape, np.uint8), np.zeros(shape, bool)
+    )
+    keys = np.array([place.key for place in places], dtype=int)
+    rows_of: dict[str, list[int]] = defaultdict(list)
+    for row, place in enumerate(places):
+        rows_of[owner_of(place)].append(row)
+    for owner, rows in rows_of.items():
+        for series, targets, columns in _by_series(catalogue.owners.get(owner, {}), fields):
+            stored = read_results(
+                connection, series, run=catalogue.run.id, months=months, places=keys[rows]
+            )
+            at = np.ix_(range(len(months)), rows, targets)
+            found.values[at] = stored.values[:, :, columns]
+            found.flags[at] = stored.flags[:, :, columns]
+            found.present[at] = stored.present[:, :, None]
+    return found
+
+
+def _by_series(
+    own: dict[str, Field], wanted: Sequence[Field]
+) -> Iterator[tuple[Series, list[int], list[int]]]:
+    """Each series that holds wanted fields, with their positions in `wanted` and in its rows."""
+    held = {at: own[field.name] for at, field in enumerate(wanted) if field.name in own}
+    for series in {field.series.id: field.series for field in held.values()}.values():
+        targets = [at for at, field in held.items() if field.series is series]
+        yield series, targets, [held[at].column for at in targets]
+
+
+def read_column(
+    connection: Connection,
+    catalogue: Catalogue,
+    owner: str,
+    name: str,
+    month: date,
+    keys: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """One field's values and flags in one month. All are missing if the owner lacks the field."""
+    field = catalogue.owners.get(owner, {}).get(name)
+    if field is None:
+        return np.full(len(keys), np.nan, np.float32), np.zeros(len(keys), np.uint8)
+    found = read_results(
+        connection, field.series, run=catalogue.run.id, months=[month], places=keys
+    )
+    return found.values[0, :, field.column], found.flags[0, :, field.column]

@@ -1,0 +1,3 @@
+"""Writers of a monitor's results. They are reached through `dryline export`, and are not public."""
+
+__all__: list[str] = []

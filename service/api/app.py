@@ -1,0 +1,73 @@
+"""The web application: the API's routes, the pages, and what wraps them."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import GZipMiddleware
+
+import dryline
+from dryline.config.monitor import Config
+from service import pages
+from service.api.dependencies import Monitor
+from service.api.keys import KeyRing
+from service.api.middleware import Gate, Revalidation
+from service.api.ogc import collections, features, position
+from service.api.openapi import DESCRIPTION, complete_openapi
+from service.api.problems import answer_errors_with_problems
+from service.api.routes import alerts, bulletins, overview, regions, sites, stations, tiles, what_if
+from service.api.tiles.maker import TileMaker
+
+
+def create_app(config: Config) -> FastAPI:
+    """The service of one monitor. It starts whether or not anything is published."""
+    monitor = Monitor(config)
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        yield
+        monitor.database.close()
+
+    app = FastAPIOffline(
+        title="Dryline",
+        version=dryline.__version__,
+        description=DESCRIPTION,
+        lifespan=lifespan,
+        redoc_url=None,
+        static_url="/docs/static",
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.monitor = monitor
+    app.state.bulletins = bulletins.BulletinShelf(monitor)
+    app.state.soil_models = what_if.SoilModels(config.folder)
+    app.state.tiles = TileMaker()
+
+    own = bulletins, overview, alerts, regions, what_if, sites, stations, tiles
+    for routes in (*own, collections, features, position):
+        app.include_router(routes.router)
+    app.include_router(pages.router, include_in_schema=False)
+    answer_errors_with_problems(app)
+    complete_openapi(app, config.api)
+    _add_middleware(app, config)
+    return app
+
+
+def _add_middleware(app: FastAPI, config: Config) -> None:
+    """From the innermost outward."""
+    # A cache may keep a reply, but must ask whether it still holds: any month can be revised.
+    caching = "private, no-cache" if config.api.require_key else "no-cache"
+    headers = {"Cache-Control": caching, "X-Content-Type-Options": "nosniff"}
+    app.add_middleware(Revalidation, headers=headers)
+    app.add_middleware(GZipMiddleware, compresslevel=5)
+    app.add_middleware(Gate, keys=KeyRing(config.folder) if config.api.require_key else None)
+    if config.api.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=config.api.cors_origins,
+            allow_methods=["GET", "HEAD"],
+            allow_headers=["Authorization", "X-API-Key", "If-None-Match"],
+            expose_headers=["ETag", "Link", "X-Total-Count"],
+        )

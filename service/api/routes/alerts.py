@@ -1,0 +1,98 @@
+"""Alerts and their messages."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+import shapely
+from fastapi import APIRouter, Path, Query, Request, Response
+from pydantic import Field
+from sqlalchemy import Connection
+
+from db.queries import alerts as stored
+from dryline.export.spelling import columns_of, flatten
+from dryline.records import Alert, Hazard
+from service.api.dependencies import MonitorConfig, Published, Reading
+from service.api.parameters import AsFeatures, AsTable, InBox, InSpan, Parameters
+from service.api.problems import NotFound
+from service.api.replies import (
+    ALSO_CSV,
+    ALSO_GEOJSON_AND_CSV,
+    Pager,
+    as_json,
+    features_of,
+)
+from service.api.schemas import Feature, Page
+
+router = APIRouter(prefix="/v1/alerts", tags=["Alerts"])
+AlertId = Annotated[str, Path(description="An alert's `id`, which all its messages share.")]
+ALERTS_PER_PAGE = 1000
+
+
+class AlertsQuery(AsFeatures, InBox, InSpan):
+    active: bool | None = Field(None, description="In force now, or over. Default: both.")
+    hazard: Hazard | None = None
+    basis: Literal["observed", "forecast"] | None = None
+    place: str | None = Field(None, description="A region's or station's id.")
+    level: int | None = Field(
+        None, ge=0, le=100, description="At this level or higher: now, or at the worst once over."
+    )
+
+
+def alert_features(connection: Connection, alerts: list[Alert]) -> list[Feature]:
+    shapes = shapely.from_wkb(np.array(stored.alert_shapes(connection, alerts), dtype=object))
+    return features_of([flatten(alert) for alert in alerts], shapes)
+
+
+def find_messages(connection: Connection, alert_id: str) -> list[Alert]:
+    messages = stored.list_messages(connection, alert_id)
+    if not messages:
+        raise NotFound(f"There is no alert {alert_id!r}. /v1/alerts lists them.")
+    return messages
+
+
+def _table_reply(pager: Pager, alerts: Sequence[Alert], form: str) -> Response:
+    if form == "csv":
+        rows = [flatten(alert) for alert in alerts]
+        return pager.csv(columns_of(Alert, rows), rows)
+    return as_json(Page[Alert](**pager.envelope, items=list(alerts)))
+
+
+@router.get("", response_model=Page[Alert], responses=ALSO_GEOJSON_AND_CSV)
+def list_alerts(
+    request: Request,
+    connection: Reading,
+    config: MonitorConfig,
+    published: Published,
+    query: Annotated[AlertsQuery, Query()],
+) -> Response:
+    """Alerts as they stand: those in force first, then the newest."""
+    first, last = query.days(config.api)
+    wanted = stored.AlertFilter(
+        query.active, query.hazard, query.basis, query.place, query.level, first, last, query.box
+    )
+    alerts, total = stored.list_alerts(connection, wanted, query.part(config.api, ALERTS_PER_PAGE))
+    pager = Pager(request, query.offset, len(alerts), total)
+    if query.format == "geojson":
+        return pager.geojson(alert_features(connection, alerts))
+    return _table_reply(pager, alerts, query.format)
+
+
+@router.get("/{id}")
+def get_alert(connection: Reading, id: AlertId, query: Annotated[Parameters, Query()]) -> Alert:
+    """An alert as its newest message has it."""
+    return find_messages(connection, id)[-1]
+
+
+@router.get("/{id}/messages", response_model=Page[Alert], responses=ALSO_CSV)
+def alert_messages(
+    request: Request,
+    connection: Reading,
+    config: MonitorConfig,
+    id: AlertId,
+    query: Annotated[AsTable, Query()],
+) -> Response:
+    """An alert's life, oldest message first."""
+    messages = find_messages(connection, id)
+    page = messages[query.part(config.api)]
+    return _table_reply(Pager(request, query.offset, len(page), len(messages)), page, query.format)

@@ -1,0 +1,75 @@
+"""Regions: their statistics in a month and over time, and their droughts."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Query, Request, Response
+
+from db.queries.places import list_places
+from db.queries.values import REGIONS
+from db.series import list_series
+from dryline.records import Event
+from service.api.dependencies import MonitorConfig, Published, Reading, find_issue, find_place
+from service.api.events import events_reply
+from service.api.monthly import (
+    PLACES_PER_PAGE,
+    DetailQuery,
+    HistoryQuery,
+    ListQuery,
+    detail_reply,
+    history_reply,
+    list_reply,
+)
+from service.api.parameters import OverTime
+from service.api.problems import NotFound
+from service.api.replies import ALSO_CSV, ALSO_GEOJSON_AND_CSV, Pager
+from service.api.schemas import History, Page, PlaceDetail, PlacePage
+
+router = APIRouter(prefix="/v1/regions", tags=["Regions"])
+RegionId = Annotated[str, Path(description="`all` is the whole area.", examples=["all"])]
+
+
+@router.get("", response_model=PlacePage, responses=ALSO_GEOJSON_AND_CSV)
+def list_regions(
+    request: Request,
+    connection: Reading,
+    config: MonitorConfig,
+    query: Annotated[ListQuery, Query()],
+) -> Response:
+    """Regions with one month's shares and area means, as that month's bulletin had them."""
+    issue = find_issue(connection, query.month, query.revision)
+    part = query.part(config.api, PLACES_PER_PAGE)
+    regions, total = list_places(connection, ["region"], box=query.box, part=part)
+    pager = Pager(request, query.offset, len(regions), total)
+    return list_reply(pager, connection, issue, regions, [REGIONS], query)
+
+
+@router.get("/{id}", response_model=PlaceDetail)
+def get_region(
+    request: Request, connection: Reading, id: RegionId, query: Annotated[DetailQuery, Query()]
+) -> Response:
+    """A region in one month."""
+    return detail_reply(request, connection, find_place(connection, ["region"], id), query)
+
+
+@router.get("/{id}/history", response_model=History, responses=ALSO_CSV)
+def region_history(
+    request: Request, connection: Reading, id: RegionId, query: Annotated[HistoryQuery, Query()]
+) -> Response:
+    """A region's months, all by the calibration in force."""
+    return history_reply(request, connection, find_place(connection, ["region"], id), query)
+
+
+@router.get("/{id}/events", response_model=Page[Event], responses=ALSO_CSV)
+def region_events(
+    request: Request,
+    connection: Reading,
+    run: Published,
+    id: RegionId,
+    query: Annotated[OverTime, Query()],
+) -> Response:
+    """A region's droughts, by run theory on its mean JDI."""
+    region = find_place(connection, ["region"], id)
+    for series in list_series(connection, run.calibration, "region"):
+        if series.product == "drought":
+            return events_reply(request, connection, series, region, query)
+    raise NotFound("This monitor has no drought source, so its regions have no droughts.")

@@ -1,0 +1,1 @@
+"""Vector tiles, made the same way on both databases."""
