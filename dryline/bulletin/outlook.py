@@ -9,6 +9,7 @@ from dryline.periods import add_months
 
 # A Brier skill under this is within the noise of a test on a few decades.
 LEAST_SKILL = 0.05
+_SEASON = 3
 _SKILL_WORDS = ((0.4, "good"), (0.2, "fair"), (LEAST_SKILL, "low"))
 
 
@@ -30,6 +31,12 @@ def leads(bulletin: Bulletin, region: RegionMonth) -> list[Lead]:
     steps = takewhile(lambda months: f"p_d1_in_{months}" in values, count(1))
     found = [Lead(months, add_months(bulletin.first_day, months), values) for months in steps]
     return [lead for lead in found if lead.get("p_d1") is not None]
+
+
+def main_lead(bulletin: Bulletin, region: RegionMonth) -> Lead | None:
+    """Of the leads with skill, the one nearest to a season ahead."""
+    skilful = [lead for lead in leads(bulletin, region) if has_skill(lead.get("drought_skill"))]
+    return min(skilful, key=lambda lead: abs(lead.months - _SEASON), default=None)
 
 
 def has_skill(skill: float | None) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dryline.bulletin.model import WHOLE_AREA, Bulletin, RegionMonth, Summary
-from dryline.bulletin.outlook import has_skill, leads, skill_word
+from dryline.bulletin.outlook import leads, main_lead, skill_word
 from dryline.bulletin.wording import (
     HAZARDS,
     capital,
@@ -26,7 +26,6 @@ SMALL_CHANGE, LARGE_CHANGE = 5, 75
 # Percent without data that the headline may pass over. Coasts always leave a little.
 SMALL_GAP = 5
 _NOTABLE_RANK = 10
-_USUAL_LEAD = 3
 
 
 def summarise(bulletin: Bulletin) -> Summary:
@@ -223,15 +222,14 @@ def _outlook(bulletin: Bulletin, area: RegionMonth) -> str:
     found = leads(bulletin, area)
     if not found:
         return "There is no drought outlook for this month."
-    skilful = [lead for lead in found if has_skill(lead.get("drought_skill"))]
-    if not skilful:
+    lead = main_lead(bulletin, area)
+    if lead is None:
         if all(lead.get("drought_skill") is None for lead in found):
             return "The drought outlook could not be tested on past years, so do not rely on it."
         return (
             "The drought outlook has no skill here: in past years it did no better than "
             "the long-term average, so do not rely on it."
         )
-    lead = min(skilful, key=lambda lead: (abs(lead.months - _USUAL_LEAD), lead.months))
     part = "the part with data" if area.not_covered >= SMALL_GAP else _subject(area)
     return (
         f"The chance of drought in {month_name(lead.month)} is "

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import UTC, date, datetime
 
 from dryline.categories import DESCRIPTIONS, LABELS
 from dryline.periods import parse_month
@@ -19,6 +19,26 @@ HAZARDS: dict[Hazard, str] = {
     "water_level": "high water",
     "dry_hot_spell": "dry and hot spell",
 }
+UNITS = {"degC": "°C", "m3 m-3": "m³/m³", "m3 s-1": "m³/s", "m s-1": "m/s", "1": ""}
+PRODUCTS = {
+    "drought": "Drought",
+    "uncertainty": "Uncertainty",
+    "outlook": "Outlook",
+    "water_balance": "Water balance",
+    "flood": "Compound flood",
+    "impact": "Water level",
+    "spells": "Dry and hot spells",
+    "soil": "Soil moisture",
+}
+FLAGS = {
+    "gap": "gap in the record",
+    "arid": "too arid to rate",
+    "short_record": "record too short",
+    "suspect_input": "suspect input",
+    "at_bound": "at the end of the scale",
+    "unresolved": "beyond what the record resolves",
+}
+SIMULATED = "Simulated data. Nothing here describes a real place or event."
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -35,6 +55,33 @@ def percent(value: float) -> str:
     return "over 99%" if 99 < value < 100 else f"{abs(value):.0f}%"
 
 
+def number(value: float, digits: int = 3, *, sign: bool = False, trim: bool = False) -> str:
+    """With a true minus sign, and never "−0".
+
+    >>> number(-1234.5, 1), number(-0.01, 1), number(3, 0, sign=True), number(0.25, trim=True)
+    ('−1,234.5', '0.0', '+3', '0.25')
+    """
+    rounded = round(value, digits) or 0
+    text = f"{rounded:{'+' if sign and rounded else ''},.{digits}f}".replace("-", "−")
+    return text.rstrip("0").rstrip(".") if trim and digits else text
+
+
+def quantity(value: float, unit: str) -> str:
+    """Three or more figures and the unit. The unit "1" marks a probability.
+
+    >>> quantity(0.31, "1"), quantity(1.234, "m"), quantity(1234.5, "m3 s-1"), quantity(2, "")
+    ('31%', '1.23 m', '1,234 m³/s', '2')
+    """
+    if unit == "1":
+        return percent(100 * value)
+    digits = next((digits for digits, least in enumerate((100, 10, 0.1)) if abs(value) >= least), 3)
+    return f"{number(value, digits, trim=True)} {unit_text(unit)}".replace(" %", "%").strip()
+
+
+def unit_text(unit: str) -> str:
+    return UNITS.get(unit, unit)
+
+
 def month_name(month: str | date) -> str:
     """>>> month_name("2022-01")
     'January 2022'
@@ -45,6 +92,11 @@ def month_name(month: str | date) -> str:
 
 def day_name(day: date) -> str:
     return f"{day.day} {month_name(day)}"
+
+
+def time_name(time: datetime) -> str:
+    time = time.astimezone(UTC)
+    return f"{day_name(time)}, {time:%H:%M} UTC"
 
 
 def category_name(code: int) -> str:

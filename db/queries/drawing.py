@@ -1,0 +1,36 @@
+"""Shapes for bulletins and CAP messages, also of places that have left the monitor since."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+import sqlalchemy as sa
+from sqlalchemy import Connection
+
+from db.places import Kind
+from db.queries.places import Box, Place
+from db.tables import place
+
+
+def find_places(
+    connection: Connection, kind: Kind, ids: Sequence[str] | None = None
+) -> list[Place]:
+    query = sa.select(*(place.c[name] for name in Place._fields)).where(place.c.kind == kind)
+    if ids is not None:
+        query = query.where(place.c.id.in_(ids))
+    return [Place(*row) for row in connection.execute(query.order_by(place.c.key))]
+
+
+def cell_shapes(
+    connection: Connection, source: str, box: Box | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The keys and polygons of a source's cells, or of those that meet the box."""
+    query = sa.select(place.c["key", "geometry"]).where(
+        place.c.source == source, place.c.kind == "cell", place.c.geometry.is_not(None)
+    )
+    if box is not None:
+        spans = ((place.c.west <= part.east) & (place.c.east >= part.west) for part in box.parts())
+        query = query.where(place.c.south <= box.north, place.c.north >= box.south, sa.or_(*spans))
+    rows = connection.execute(query.order_by(place.c.key)).all()
+    shapes = shapely.from_wkb(np.array([row.geometry for row in rows], dtype=object))
+    return np.array([row.key for row in rows], dtype=int), shapes

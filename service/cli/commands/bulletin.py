@@ -1,0 +1,69 @@
+"""`dryline bulletin`"""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dryline.errors import ConfigError
+from service.cli.commands import MONITOR_PANEL
+
+FORMATS = (".html", ".pdf", ".json")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=MONITOR_PANEL)(bulletin)
+
+
+def bulletin(
+    context: typer.Context,
+    month: Annotated[
+        str, typer.Argument(metavar="[YYYY-MM]", help="The month. By default the newest.")
+    ] = "latest",
+    output: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A .html, .pdf or .json file to write. Repeat for several.",
+        ),
+    ] = None,
+    region: Annotated[
+        str | None, typer.Option(metavar="ID", help="One region, instead of the whole area.")
+    ] = None,
+    revision: Annotated[
+        int | None,
+        typer.Option(min=1, max=10**6, metavar="N", help="An earlier revision of the month."),
+    ] = None,
+) -> None:
+    """Print a bulletin's summary, or write it as HTML, PDF or JSON."""
+    for path in output or ():
+        if path.suffix.lower() not in FORMATS:
+            raise ConfigError(f"{path}: end the name in .html, .pdf or .json.")
+
+    from db.database import Database
+    from dryline.config.monitor import load_config
+    from dryline.periods import parse_month
+    from flows.publications import read_publication, require_schema
+
+    config = load_config(context.obj)
+    first_day = None if month == "latest" else parse_month(month)
+    with closing(Database(config.database_url(), read_only=True)) as database:
+        require_schema(database)
+        with database.transaction() as connection:
+            publication = read_publication(connection, config, first_day, revision, region)
+    if not output:
+        print(publication.text())
+        return
+    writers = {
+        ".html": lambda: publication.html().encode(),
+        ".pdf": publication.pdf,
+        ".json": lambda: publication.bulletin.model_dump_json().encode(),
+    }
+    for path in output:
+        content = writers[path.suffix.lower()]()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+        print(f"Wrote {path}")

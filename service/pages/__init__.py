@@ -1,0 +1,9 @@
+"""What people read in a browser or a feed reader: the map, the bulletins and the alerts."""
+
+from fastapi import APIRouter
+
+from service.pages import alerts, bulletins, map_page
+
+router = APIRouter()
+for _routes in (map_page, bulletins, alerts):
+    router.include_router(_routes.router)

@@ -1,0 +1,112 @@
+"""The bulletins as HTML and PDF, and their archive."""
+
+import threading
+from collections import OrderedDict, defaultdict
+from typing import Annotated
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi.responses import HTMLResponse
+
+from db.queries.editions import Issue, newest_issues
+from dryline.bulletin.html import Links
+from dryline.bulletin.model import WHOLE_AREA
+from dryline.bulletin.wording import MONTHS
+from dryline.errors import InputError
+from flows.publications import Publication, read_publication
+from service.api.dependencies import MonitorConfig, Reading, find_issue
+from service.api.problems import NotFound, NothingPublished
+from service.pages.layout import PageRoute, page
+
+router = APIRouter(route_class=PageRoute)
+_KEPT = 16
+
+
+class _Shelf:
+    """The bulletins read last. Drawing takes a second or more, and an edition never changes."""
+
+    def __init__(self) -> None:
+        self.publications: OrderedDict[tuple[Issue, str], Publication] = OrderedDict()
+        # One at a time: it bounds the memory, and a crowd that wants one bulletin draws it once.
+        self.drawing = threading.Lock()
+
+
+async def _shelf(request: Request) -> _Shelf:
+    if not hasattr(request.app.state, "publications"):
+        request.app.state.publications = _Shelf()
+    return request.app.state.publications
+
+
+def _publication(
+    shelf: Annotated[_Shelf, Depends(_shelf)],
+    config: MonitorConfig,
+    connection: Reading,
+    month: str,
+    region: Annotated[str, Query(max_length=200)] = WHOLE_AREA,
+    revision: Annotated[int | None, Query(ge=1)] = None,
+) -> Publication:
+    issue = find_issue(connection, month, revision)
+    if found := shelf.publications.get((issue, region)):
+        return found
+    with shelf.drawing:
+        if (issue, region) not in shelf.publications:
+            try:
+                found = read_publication(connection, config, issue.month, issue.revision, region)
+            except InputError as error:
+                raise NotFound(str(error)) from None
+            shelf.publications[issue, region] = found
+            if len(shelf.publications) > _KEPT:
+                shelf.publications.popitem(last=False)
+        return shelf.publications[issue, region]
+
+
+Wanted = Annotated[Publication, Depends(_publication)]
+
+
+@router.get("/bulletins")
+def archive(request: Request, connection: Reading) -> Response:
+    years: dict[int, dict[int, Issue]] = defaultdict(dict)
+    for month, issue in reversed(newest_issues(connection).items()):
+        years[month.year][month.month] = issue
+    if not years:
+        raise NothingPublished
+    return page(request, "archive.html", years=years, months=MONTHS)
+
+
+@router.get("/bulletins/{month}.pdf")
+def bulletin_pdf(publication: Wanted) -> Response:
+    headers = {"Content-Disposition": f'inline; filename="{publication.file_name}.pdf"'}
+    return Response(publication.pdf(), media_type="application/pdf", headers=headers)
+
+
+@router.get("/bulletins/{month}")
+def bulletin_html(
+    publication: Wanted, connection: Reading, revision: int | None = None
+) -> Response:
+    bulletin, region = publication.bulletin, publication.region
+    month = bulletin.month
+
+    def address(path: str, region: str = region, revision: int | None = revision) -> str:
+        given = {"region": None if region == WHOLE_AREA else region, "revision": revision}
+        query = urlencode({name: value for name, value in given.items() if value})
+        return f"{path}?{query}" if query else path
+
+    place = {} if region == WHOLE_AREA else {"place": f"region:{region}"}
+    menu = [
+        ("Map", f"../#{urlencode({'month': month} | place)}"),
+        ("PDF", address(f"{month}.pdf")),
+        ("JSON", address(f"../v1/bulletins/{month}/revisions/{bulletin.revision}", revision=None)),
+        ("Archive", "../bulletins"),
+    ]
+    if place:
+        menu.insert(0, ("Whole area", address(month, WHOLE_AREA)))
+    if bulletin.revision > 1:
+        menu.append(
+            (f"Revision {bulletin.revision - 1}", address(month, revision=bulletin.revision - 1))
+        )
+    newest = find_issue(connection, month).revision
+    replaced = (f"Revision {newest} has replaced this one.", address(month, revision=None))
+    links = Links(
+        menu, lambda id_: address(month, id_), replaced if newest > bulletin.revision else None
+    )
+    return HTMLResponse(publication.html(links=links))

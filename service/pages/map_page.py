@@ -1,0 +1,66 @@
+"""The map at `/`, its files and its colour scales."""
+
+from dataclasses import asdict
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+
+from dryline.bulletin import scales
+from dryline.bulletin.hazards import SEVERITY_COLOURS
+from dryline.bulletin.outlook import LEAST_SKILL
+from dryline.bulletin.wording import FLAGS, PRODUCTS, UNITS
+from service.api.dependencies import MonitorConfig
+from service.api.problems import NotFound
+from service.pages.layout import page
+
+router = APIRouter()
+# Not from the system's table, which gets .mjs wrong on some machines.
+_MEDIA_TYPES = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css"}
+Word = Annotated[str, Query(max_length=100)]
+
+
+@router.get("/")
+def map_page(request: Request, config: MonitorConfig) -> Response:
+    base_map = config.agency.base_map
+    setup = {
+        "baseMap": base_map and base_map.model_dump(),
+        "scales": {"category": _scale(scales.CATEGORY), "change": _scale(scales.CATEGORY_CHANGE)},
+        "colours": {
+            "backdrop": scales.BACKDROP,
+            "missing": scales.MISSING,
+            "missingLines": scales.MISSING_LINES,
+            "ink": scales.INK,
+        },
+        "severityColours": SEVERITY_COLOURS,
+        "leastSkill": LEAST_SKILL,
+        "flags": FLAGS,
+        "products": PRODUCTS,
+        "units": UNITS,
+    }
+    return page(request, "map.html", setup=setup)
+
+
+@router.get("/map/scale")
+def map_scale(name: Word, kind: Word, units: Word = "") -> dict[str, Any]:
+    return _scale(scales.scale_for(name, kind, units))
+
+
+def _scale(scale: scales.Scale) -> dict[str, Any]:
+    return asdict(scale) | {"inks": list(map(scales.ink_on, scale.colours))}
+
+
+@cache
+def _static_files() -> dict[str, Path]:
+    folder = Path(str(files("service.pages") / "static"))
+    return {p.relative_to(folder).as_posix(): p for p in folder.rglob("*") if p.is_file()}
+
+
+@router.get("/static/{name:path}")
+def static_file(name: str) -> Response:
+    path = _static_files().get(name)
+    if path is None:
+        raise NotFound("There is no such file.")
+    return Response(path.read_bytes(), media_type=_MEDIA_TYPES.get(path.suffix, "text/plain"))
