@@ -91,7 +91,7 @@ class Assembly:
         for (name, clock), fields in groups.items():
             known = variable(name)
             places = [columns[field.sites] for field in fields]
-            how, lacking = known.daily if known else "mean", self.request.options.max_missing_days
+            how, lacking = known.daily if known else "max", self.request.options.max_missing_days
             tracks[name].append(Track(clock, how, fields, places, len(index), dtype, lacking))
         return dict(tracks)
 

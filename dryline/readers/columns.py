@@ -4,11 +4,13 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from dryline.config.reading import ReadOptions
 from dryline.errors import InputError
 from dryline.readers.assembly import Assembly
+from dryline.readers.clock import DAY
 from dryline.readers.fields import Field, Request, setting, some
 from dryline.readers.names import recognise
 from dryline.readers.opening import Paths, as_paths, open_parts
@@ -21,13 +23,18 @@ from dryline.variables import variable
 
 
 def read_columns(
-    paths: Paths, columns: Iterable[str] | Mapping[str, str], *, options: ReadOptions = DEFAULTS
+    paths: Paths,
+    columns: Iterable[str] | Mapping[str, str],
+    *,
+    options: ReadOptions = DEFAULTS,
+    daily: bool = True,
 ) -> pd.DataFrame:
     """Read columns by name, for every day from the first to the last, without converting units.
 
     Map each name to its variable, such as "sea_level", to have hourly values become daily ones in
     that variable's way and impossible ones caught. Otherwise the name must tell.
-    `attrs["units"]` has the unit of each column whose header gives one.
+    `attrs["units"]` has the unit of each column whose header gives one. Without `daily`, the rows
+    are the file's own times, on the clock of `options.time_zone`.
     """
     kinds = dict(columns) if isinstance(columns, Mapping) else dict.fromkeys(columns, "")
     request = Request(options.model_copy(update={"variables": ()}), lone_step="daily")
@@ -37,7 +44,7 @@ def read_columns(
     with ExitStack() as stack:
         for part in (part for path in listed for part in open_parts(path, request, stack)):
             if isinstance(part, Table):
-                _from_table(part, kinds, found, request)
+                _from_table(part, kinds, found, request, daily)
                 continue
             from dryline.readers.grids import grid_fields
 
@@ -46,16 +53,22 @@ def read_columns(
                     known = variable(field.variable)
                     found[name].append(replace(field, unit=known.unit if known else field.unit))
         for name, fields in found.items():
-            series[name] = _daily(name, fields, some(listed, 3), request)
+            assembly = _one_site(name, fields, some(listed, 3), request)
+            series[name] = _daily(assembly) if daily else _as_stamped(fields)
             if fields[0].unit:
                 units[name] = fields[0].unit
-    frame = pd.DataFrame(series).asfreq("D").rename_axis("date")
+    frame = pd.DataFrame(series)
+    frame = frame.asfreq("D").rename_axis("date") if daily else frame.rename_axis("time")
     frame.attrs["units"] = units
     return frame
 
 
 def _from_table(
-    table: Table, kinds: dict[str, str], found: dict[str, list[Field]], request: Request
+    table: Table,
+    kinds: dict[str, str],
+    found: dict[str, list[Field]],
+    request: Request,
+    daily: bool,
 ) -> None:
     roles = find_roles(table, request)
     native = {meaning.variable: name for name, meaning in (table.meanings or {}).items()}
@@ -67,7 +80,7 @@ def _from_table(
         request.names_found.add(name)
         meaning = (table.meanings or {}).get(header) or recognise(header)
         kind = kinds[name] or (meaning.variable if meaning else "")
-        if not kind and rows.timeline.clock.step == "subdaily":
+        if not kind and daily and rows.timeline.clock.step == "subdaily":
             raise InputError(
                 f"{table.file}: {header!r} has several values a day, and its name does not tell "
                 "whether to take their sum, mean or maximum. Name it like rain, flow or level."
@@ -76,7 +89,7 @@ def _from_table(
         found[name] += rows.fields(column, convert=False)
 
 
-def _daily(name: str, fields: list[Field], files: str, request: Request) -> pd.Series:
+def _one_site(name: str, fields: list[Field], files: str, request: Request) -> Assembly:
     if not fields and name in request.names_found:
         raise InputError(f"{files}: the column {name!r} has no values.")
     if not fields:
@@ -89,5 +102,19 @@ def _daily(name: str, fields: list[Field], files: str, request: Request) -> pd.S
             f"{files} holds the sites {some(assembly.sites.ids, 5)}. Choose one with "
             f"{setting('--site ID', 'sites')}."
         )
+    return assembly
+
+
+def _daily(assembly: Assembly) -> pd.Series:
     data = assembly.dataset(assembly.start, assembly.stop)
-    return data[fields[0].variable].isel(site=0).to_series().astype(float)
+    return data[assembly.fields[0].variable].isel(site=0).to_series().astype(float)
+
+
+def _as_stamped(fields: list[Field]) -> pd.Series:
+    pieces = []
+    for field in fields:
+        seconds = field.ticks * (DAY if field.clock.step == "daily" else 1)
+        times = pd.to_datetime(seconds, unit="s", utc=True).tz_convert(field.clock.zone)
+        values = field.load(np.arange(len(seconds)))[:, 0]
+        pieces.append(pd.Series(values, times.tz_localize(None).as_unit("ns")))
+    return pd.concat(pieces).groupby(level=0).last()

@@ -1,5 +1,6 @@
 """Forecasts, with their members and the time of their issue."""
 
+from collections.abc import Collection
 from contextlib import ExitStack
 from datetime import UTC, date, datetime
 
@@ -21,17 +22,19 @@ def read_ensemble(
     step: WantedStep = None,
     options: ReadOptions = DEFAULTS,
     issued: date | None = None,
+    keep: Collection[str] = (),
 ) -> xr.Dataset:
     """Read one forecast as `(member, time, site)`. A single run has one member.
 
     Of several forecasts the latest is read, or the one `issued` at a time that `issue_times`
     lists. The attribute `issued` is that time, if the files give one. Variables that are not
-    recognised, or have no unit, keep their own names and numbers.
+    recognised, or have no unit, keep their own names and numbers; their daily value is the
+    highest. Those in `keep` keep their names in any case.
     """
     if isinstance(issued, datetime) and issued.tzinfo:
         issued = issued.astimezone(UTC).replace(tzinfo=None)
     moment = None if issued is None else np.datetime64(issued, "s")
-    request = Request(options, lone_step=step or "daily", forecast=True, issued=moment)
+    request = Request(options, lone_step=step or "daily", forecast=True, issued=moment, keep=keep)
     with ExitStack() as stack:
         fields = open_fields(paths, request, stack)
         times = {field.issued for field in fields if field.issued is not None}

@@ -70,9 +70,12 @@ class Request:
     options: ReadOptions
     any_unit: Collection[str] = ()
     lone_step: Literal["daily", "monthly"] = "monthly"
+    keep_impossible: bool = False
+    quiet: bool = False
     # Forecasts keep their members, and variables of unknown meaning under their own names.
     forecast: bool = False
     issued: np.datetime64 | None = None
+    keep: Collection[str] = ()
     # Every name met, to tell a user who asked for another what there is.
     names_seen: dict[str, None] = field(default_factory=dict)
     names_found: set[str] = field(default_factory=set)
@@ -89,7 +92,7 @@ class Request:
         return bool(issued == (latest if self.issued is None else self.issued))
 
     def warn(self, message: str, *, topic: str | None = None) -> None:
-        if (topic or message) not in self._said:
+        if not self.quiet and (topic or message) not in self._said:
             self._said.add(topic or message)
             warnings.warn(message, DrylineWarning, stacklevel=2)
 

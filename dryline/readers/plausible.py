@@ -91,7 +91,7 @@ def drop_impossible(
     if unit is None:
         low, high = (-1e-4 if name == "precipitation" else -1e19), 1e19
     wrong = (values < low) | (values > high)
-    if count := int(wrong.sum()):
+    if not request.keep_impossible and (count := int(wrong.sum())):
         example = describe(tuple(np.argwhere(wrong)[0]))
         if count > np.isfinite(values).sum() / 4 and len(np.unique(values[wrong])) > 5:
             raise InputError(
@@ -106,4 +106,4 @@ def drop_impossible(
         )
         values[wrong] = np.nan
     if name == "precipitation":
-        np.maximum(values, 0, out=values)
+        np.maximum(values, 0, out=values, where=~wrong)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from datetime import date
 from typing import Literal
 
@@ -14,6 +15,7 @@ from dryline.readers.assembly import Assembly
 from dryline.readers.clock import DAILY, month_number
 from dryline.readers.fields import Request, setting
 from dryline.readers.opening import Paths, open_fields
+from dryline.variables import VARIABLES
 
 DEFAULTS = ReadOptions()
 # Values of all variables together, in one part and in one data set.
@@ -28,6 +30,7 @@ def read(
     step: WantedStep = None,
     options: ReadOptions = DEFAULTS,
     any_unit: Collection[str] = (),
+    keep_impossible: bool = False,
 ) -> xr.Dataset:
     """Read grids, gauge files and tables, with the names and units of `dryline.variables`.
 
@@ -36,9 +39,12 @@ def read(
     Where files overlap the later one wins, but never with preliminary values over final ones.
 
     A variable whose unit cannot be told is refused, unless it is listed in `any_unit`: then its
-    numbers come as they stand, with the attribute `units` set to "unknown".
+    numbers come as they stand, with the attribute `units` set to "unknown". Impossible
+    values are missing, with a warning; a caller that screens them itself can `keep_impossible`.
     """
-    with assembled(paths, step, options, any_unit) as assembly:
+    with assembled(
+        paths, step, Request(options, any_unit, keep_impossible=keep_impossible)
+    ) as assembly:
         size = (assembly.stop - assembly.start) * len(assembly.sites) * len(assembly.tracks)
         if size > MAX_VALUES:
             raise InputError(
@@ -54,6 +60,7 @@ def read_in_parts(
     step: WantedStep = None,
     options: ReadOptions = DEFAULTS,
     any_unit: Collection[str] = (),
+    keep_impossible: bool = False,
     first: date | None = None,
     last: date | None = None,
 ) -> Iterator[xr.Dataset]:
@@ -61,25 +68,27 @@ def read_in_parts(
 
     Only the months from that of `first` to that of `last` are read. There may be none.
     """
-    with assembled(paths, step, options, any_unit) as assembly:
+    with assembled(
+        paths, step, Request(options, any_unit, keep_impossible=keep_impossible)
+    ) as assembly:
         yield from parts(assembly, first, last)
 
 
 def period(paths: Paths, options: ReadOptions = DEFAULTS) -> tuple[date, date]:
     """The first and the last day that the files cover. No grid is loaded for this."""
-    with assembled(paths, None, options, ()) as assembly:
+    with assembled(
+        paths, None, Request(options, tuple(VARIABLES), keep_impossible=True, quiet=True)
+    ) as assembly:
         edges = np.array([assembly.start, assembly.stop])
         start, stop = DAILY.first_days(edges) if assembly.step == "monthly" else edges
         return start.astype("M8[D]").item(), (stop - 1).astype("M8[D]").item()
 
 
 @contextmanager
-def assembled(
-    paths: Paths, step: WantedStep, options: ReadOptions, any_unit: Collection[str]
-) -> Iterator[Assembly]:
+def assembled(paths: Paths, step: WantedStep, request: Request) -> Iterator[Assembly]:
     if step not in (None, "monthly", "daily"):
         raise InputError(f"The step is 'monthly' or 'daily', not {step!r}.")
-    request = Request(options, any_unit, lone_step=step or "monthly")
+    request = replace(request, lone_step=step or "monthly")
     with ExitStack() as stack:
         yield Assembly(open_fields(paths, request, stack), step, request)
 

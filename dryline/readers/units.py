@@ -128,7 +128,7 @@ def settle_unit(
         return unit or UNKNOWN_UNIT
     if unit and conversion(unit, name, clock, np.zeros(1, int)):
         return unit
-    if not unit and name in request.any_unit:
+    if not unit and (name in request.any_unit or request.forecast):
         return UNKNOWN_UNIT
     cause = f"is in {unit!r}, which is no unit of {clock.step} {name}" if unit else "has no unit"
     flag = f"--unit {name}={known.unit.replace(' ', '')}"

@@ -15,6 +15,7 @@ _LAYOUTS = (united_states.ghcn_daily, europe.met_office, research.gesla)
 # Tables whose columns follow a provider's rules. They may have been through a spreadsheet.
 _DIALECTS = (
     cds.land_stations,
+    cds.time_series,
     europe.ecad,
     europe.knmi,
     europe.dwd,

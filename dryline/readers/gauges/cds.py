@@ -1,4 +1,4 @@
-"""The Climate Data Store's land stations: a row for each value, as CSV or NetCDF."""
+"""The Climate Data Store's tables: land stations, and ERA5's time series at a point."""
 
 from dataclasses import replace
 
@@ -7,9 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from dryline.errors import InputError
-from dryline.readers.gauges.common import is_any
-from dryline.readers.names import Meaning, words
-from dryline.readers.tables.table import Table, each
+from dryline.readers.gauges.common import is_any, meanings_of
+from dryline.readers.names import SHORT_NAMES, Meaning, words
+from dryline.readers.tables.numbers import parse_degrees
+from dryline.readers.tables.table import Station, Table, each
+from dryline.sites import cell_id
 
 _NEEDED = ("primary_station_id", "report_timestamp", "observed_variable", "observation_value")
 _OPTIONAL = ("station_name", "latitude", "longitude", "units", "quality_flag", "report_duration",
@@ -24,6 +26,27 @@ _VARIABLES = {
     "wind_speed": ("wind_speed", "107"),
 }
 _UNIT_CODES = {"710": "mm", "5": "K", "005": "K", "32": "Pa", "731": "m/s", "60": "degC"}
+
+
+_ERA5_UNITS = {"tp": "m", "t2m": "K", "d2m": "K", "sp": "Pa", "msl": "Pa", "u10": "m/s",
+               "v10": "m/s", "ssrd": "J/m2"}  # fmt: skip
+_ERA5_UNITS |= {f"swvl{layer}": "m3/m3" for layer in range(1, 5)}
+
+
+def time_series(table: Table) -> list[Table] | None:
+    """Hourly rows under ECMWF's short names, with no word of their units."""
+    known = {name: (SHORT_NAMES[name], unit) for name, unit in _ERA5_UNITS.items()}
+    meanings = meanings_of(table, known)
+    if not meanings or not {"valid_time", "latitude", "longitude"} <= set(table.names):
+        return None
+    north, east = (set(table[name]) for name in ("latitude", "longitude"))
+    hours = {cell[11:13] for cell in table["valid_time"][:48]}
+    if len(north) > 1 or len(east) > 1 or len(hours) < min(24, len(table.lines)):
+        return None
+    position = parse_degrees(north.pop()), parse_degrees(east.pop())
+    about = {"format": "ERA5 time series", "origin": "era5", "zone": "UTC", "stamp": "end"}
+    stations = {"": Station(cell_id(*position))}
+    return [replace(table, meanings=meanings, stations=stations, **about)]  # type: ignore[arg-type]
 
 
 def land_stations(table: Table) -> list[Table] | None:

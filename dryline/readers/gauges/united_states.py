@@ -61,6 +61,10 @@ def _ghcn_element(label: str, element: str, lines: list[tuple[int, str]]) -> Tab
     )
     # The second flag marks a failed check.
     values = each(lambda s: s[:5].strip() if s[6] == " " else "", slots)
+    # A first flag of P is "not reported, presumed zero". That is sound only if something was.
+    presumed = each(lambda s: s[5] == "P", slots, bool).reshape(-1, 31)
+    silent = (presumed | (values == "-9999").reshape(-1, 31)).all(axis=1)
+    values[(presumed & silent[:, None]).ravel()] = ""
     ids = np.repeat(np.array([line[:11] for _, line in lines], object), 31)
     months = np.repeat([int(line[11:17]) for _, line in lines], 31)
     days = day_numbers(months // 100, months % 100, np.tile(np.arange(1, 32), len(lines)))

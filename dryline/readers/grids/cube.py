@@ -77,7 +77,7 @@ def choose_variables(
         guess = (0, named[name.casefold()]) if name.casefold() in named else _guess(name, attrs)
         if guess and guess[0] and guess[1] == "temperature":
             guess = guess[0], _which_temperature(attrs, f"{history} {file.rpartition('/')[2]}")
-        if request.forecast and (guess is None or guess[0] > 2):
+        if request.forecast and (guess is None or guess[0] > 2 or name in request.keep):
             guess = 0, name
         if guess and (guess[0] == 0 or guess[1] not in request.options.columns):
             candidates[guess[1]].append((guess[0], name))

@@ -133,6 +133,8 @@ def _field(series: Series, unit: str | None, request: Request) -> Field | None:
 
 def _undeclared_fill(raw: np.ndarray, cube: Cube, request: Request) -> list[float]:
     """A highest or lowest value such as 999.9 that stands far from the rest."""
+    if request.keep_impossible:
+        return []
     ends = [np.fmin.reduce(raw, axis=None), np.fmax.reduce(raw, axis=None)]
     # Through text, single precision 999.9 stays 999.9.
     if not find_codes(np.array([float(str(end)) for end in ends if abs(end) > 900])):

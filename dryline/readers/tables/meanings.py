@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import pandas as pd
@@ -46,7 +47,7 @@ def find_meanings(table: Table, roles: dict[str, str], request: Request) -> list
         return chosen + _anonymous(table, free, everything)
     meanings = {name: m for name in free if (m := recognise(name)) and m.variable not in given}
     if request.forecast:
-        return chosen + _forecast_columns(table, free, meanings)
+        return chosen + _forecast_columns(table, free, meanings, request.keep)
     # "Sun Valley" is a place, and "Rain gauge 2" is rain.
     meanings = {
         name: m
@@ -168,13 +169,17 @@ def _anonymous(table: Table, free: list[str], key: str) -> list[Column]:
     return columns
 
 
-def _forecast_columns(table: Table, free: list[str], meanings: dict[str, Meaning]) -> list[Column]:
+def _forecast_columns(
+    table: Table, free: list[str], meanings: dict[str, Meaning], keep: Collection[str]
+) -> list[Column]:
     """Whatever is not plainly one variable in a stated unit keeps its name and its numbers."""
     columns = []
     for name in free:
         meaning = meanings.get(name)
         rivals = [m for m in meanings.values() if meaning and m.variable == meaning.variable]
-        if meaning and meaning.unit and (meaning.qualifier or len(rivals) == 1):
+        if kept := next((key for key in keep if find_column(table, key) == name), None):
+            columns.append(Column(name, kept, split_unit(name)[1]))
+        elif meaning and meaning.unit and (meaning.qualifier or len(rivals) == 1):
             key = "_".join(filter(None, (meaning.variable, meaning.qualifier)))
             columns.append(Column(name, key, meaning.unit))
         elif _is_numeric(table, name):

@@ -120,7 +120,8 @@ def parse_numbers(
 
     values[np.isin(values, missing_numbers(request.options)) | np.isinf(values)] = np.nan
     column = values[codes]
-    if found_codes := find_codes(column, never_negative=variable == "precipitation"):
+    found_codes = find_codes(column, never_negative=variable == "precipitation")
+    if found_codes := [code for code in found_codes if code < 0 or not request.keep_impossible]:
         column[np.isin(column, found_codes)] = np.nan
         # Everybody knows -9999. A code that could be a value is worth a word.
         if doubtful := [code for code in found_codes if code > 0]:
