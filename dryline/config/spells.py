@@ -13,6 +13,7 @@ temperature_max = { source = "station", variable = "temperature_max" }
 # alert_years = [2, 5, 25]   # return periods at which a running spell raises each alert level
 """
 
+import re
 from itertools import pairwise
 from typing import Annotated
 
@@ -30,6 +31,18 @@ def check_season(months: tuple[int, ...]) -> tuple[int, ...]:
             f"{list(months)} is not a season. Give months in a row, like 6, 7, 8 or 12, 1, 2."
         )
     return months
+
+
+def parse_season(text: str) -> tuple[int, ...]:
+    """
+    >>> parse_season("11-2")
+    (11, 12, 1, 2)
+    """
+    match = re.fullmatch(r"0?([1-9]|1[0-2])(?:-0?([1-9]|1[0-2]))?", text.strip())
+    if not match:
+        raise ConfigError(f"{text!r} is not a season. Write its first and last month, like 6-8.")
+    first, last = int(match[1]), int(match[2] or match[1])
+    return tuple((first - 1 + step) % 12 + 1 for step in range((last - first) % 12 + 1))
 
 
 class SpellSite(DailySite):

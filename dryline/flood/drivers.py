@@ -12,6 +12,7 @@ from dryline.stats.pairs import Hazard, Pairs
 
 FLOOD = Hazard(
     quantiles=(0.95, 0.94, 0.93, 0.92, 0.91, 0.90),
+    tail_quantiles=(0.99, 0.98, 0.97, 0.95, 0.90),
     headline=1 - 1 / DAYS_PER_YEAR,
     separation=3,
     first_is_exponential=False,

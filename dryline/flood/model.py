@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -19,15 +18,12 @@ from dryline.stats.joint import (
     fit_joint,
     fit_p_values,
     fit_tail,
-    interval,
+    period_interval,
     refit_joint,
     replicate,
-    rivals,
 )
 from dryline.stats.pairs import Pairs, choose_quantile, cluster_starts
 
-# One driver alone has many more peaks than both together, so its tail can start higher.
-TAIL_QUANTILES = (0.99, 0.98, 0.97, 0.95, 0.90)
 FEWEST_YEARS, FEW_YEARS = 3, 20
 
 
@@ -134,7 +130,7 @@ def fit_flood(
         raise ShortRecordError(f"No compound-flood model: {error}. Give a longer record.") from None
     joint = fit_joint(pairs, pairs.quantile(quantile))
     levels = pairs.quantile(FLOOD.headline)
-    either = pairs.peaks((levels <= pairs.values.T).any(axis=1))
+    either = pairs.peaks((pairs.values[0] >= levels[0]) | (pairs.values[1] >= levels[1]))
     months = months_with_events(days, joint.thresholds)
     model = FloodModel(
         reference=(int(observed.index[0].year), int(observed.index[-1].year)),
@@ -144,8 +140,8 @@ def fit_flood(
         event_count=pairs.joint_peaks(joint.thresholds).shape[1],
         selection_quantile=quantile,
         joint=joint,
-        sea_tail=fit_tail(pairs, 0, quantiles=TAIL_QUANTILES),
-        rain_tail=fit_tail(pairs, 1, quantiles=TAIL_QUANTILES),
+        sea_tail=fit_tail(pairs, 0),
+        rain_tail=fit_tail(pairs, 1),
         one_year_levels=(float(levels[0]), float(levels[1])),
         highest_sea=highest_sea,
         return_period=float(joint.and_period(*levels)),
@@ -169,22 +165,15 @@ def _check_length(years: float, reference: tuple[int, int] | None) -> None:
 
 
 def _with_uncertainty(model: FloodModel, pairs: Pairs, resamples: int, seed: int) -> FloodModel:
-    def resampled(random: np.random.Generator) -> ArrayLike:
-        sample = pairs.resample(random)
-        joint = refit_joint(sample, families=rivals(model.joint))
-        return joint.and_period(*sample.quantile(FLOOD.headline))
-
     def shuffled(random: np.random.Generator) -> ArrayLike:
         values = np.array([pairs.values[0], random.permutation(pairs.values[1])])
         joint = refit_joint(replace(pairs, values=values), families=())
         return joint.and_period(*model.one_year_levels)
 
-    repeat = partial(replicate, count=resamples, seed=seed)
-    low, high = interval(repeat(resampled, title="Resampling years")).tolist()
-    independent = repeat(shuffled, title="Shuffling the rain")
+    independent = replicate(shuffled, resamples, seed=seed, title="Shuffling the rain")
     return replace(
         model,
-        return_period_interval=(low, high),
+        return_period_interval=period_interval(model.joint, pairs, resamples=resamples, seed=seed),
         independent_period=float(np.median(independent)) if independent.size else np.nan,
         p_values=fit_p_values(model.joint, pairs, seed=seed),
     )

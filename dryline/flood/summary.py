@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from dryline.flood.model import FloodModel
 from dryline.stats.joint import LONGEST_PERIOD, period_text
@@ -95,3 +96,20 @@ def flood_facts(model: FloodModel, drivers: tuple[Driver, Driver]) -> dict[str, 
             f"{calendar.month_name[month + 1]}, {model.monthly_odds[month]:.0%} chance of an event"
         )
     return facts
+
+
+def event_table(events: pd.DataFrame, drivers: tuple[Driver, Driver]) -> pd.DataFrame:
+    """The rows of `FloodModel.events`, for people."""
+    rows = [
+        (
+            event.start.date(),
+            (event.end - event.start).days + 1,
+            quantity(event.sea),
+            quantity(event.rain),
+            period_text(event.return_period_years),
+            period_text(event.and_period_years),
+        )
+        for event in events.itertuples()
+    ]
+    columns = ["Start", "Days", drivers[0].label, drivers[1].label, "Return period", "AND period"]
+    return pd.DataFrame(rows, columns=columns)

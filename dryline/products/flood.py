@@ -1,7 +1,7 @@
 """The compound-flood model as a product of the monitor."""
 
 from datetime import date, datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ from dryline.records import Event, Figure, Finding, StationMonth
 from dryline.stats.joint import period_text
 from dryline.stats.wording import finite
 from dryline.variables import variable
+
+if TYPE_CHECKING:
+    from dryline.reports.page import Report
 
 MONTHS_AHEAD = 3
 FEWEST_DAYS_FOR_DRIFT = 180
@@ -109,6 +112,18 @@ class FloodProduct:
                 if sea.size
             ],
         }
+
+    def report(self, model: FloodModel, series: pd.DataFrame) -> "Report":
+        from dryline.flood.report import flood_report  # an update has no use for matplotlib
+
+        return flood_report(
+            model,
+            model.days(series["sea"], series["rain"]),
+            name=self.site.name,
+            drivers=(self.sea, self.rain),
+            alert_years=self.site.alert_years,
+            known_floods=self.site.known_floods,
+        )
 
     def _events(self, model: FloodModel, days: pd.DataFrame) -> list[Event]:
         numbers = ("sea", "rain", "return_period_years", "and_period_years")

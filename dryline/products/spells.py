@@ -1,7 +1,7 @@
 """Long dry and hot spells as a product of the monitor."""
 
 from datetime import date, datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -14,6 +14,9 @@ from dryline.spells.model import SpellModel, fit_spells
 from dryline.spells.summary import season_text, spell_summary
 from dryline.stats.joint import period_text
 from dryline.stats.wording import finite
+
+if TYPE_CHECKING:
+    from dryline.reports.page import Report
 
 FIELDS = {
     "precipitation": ("Precipitation", "mm"),
@@ -101,6 +104,12 @@ class SpellProduct:
                 if x.size
             ],
         }
+
+    def report(self, model: SpellModel, series: pd.DataFrame) -> "Report":
+        from dryline.spells.report import spell_report  # an update has no use for matplotlib
+
+        weather = series["precipitation"], series["temperature_max"]
+        return spell_report(model, *weather, name=self.site.name, alert_years=self.site.alert_years)
 
     def _findings(self, model: SpellModel, days: pd.DataFrame, spell: Event) -> list[Finding]:
         """A finding opens at the first month's end on which the running spell is rare enough.

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from dryline.config.spells import check_season
 from dryline.errors import ConfigError, ShortRecordError
@@ -11,8 +12,10 @@ from dryline.frozen import Frozen
 from dryline.stats.daily import daily_table, last_known, refuse_negative
 from dryline.stats.pairs import Hazard, Pairs
 
+_QUANTILES = tuple(percent / 100 for percent in range(90, 69, -1))
 SPELL = Hazard(
-    quantiles=tuple(percent / 100 for percent in range(90, 69, -1)),
+    quantiles=_QUANTILES,
+    tail_quantiles=_QUANTILES,
     headline=0.95,
     separation=1,
     first_is_exponential=True,
@@ -37,6 +40,10 @@ class SpellRule(Frozen):
     dry_below: float
     # Two runs of more days than this are one spell if a short wet gap is all that parts them.
     merge_above: float
+
+    def is_dry(self, rain: ArrayLike) -> np.ndarray:
+        # The margin keeps exactly 1.0 mm wet after a change of units.
+        return np.asarray(rain) < self.dry_below * (1 - 1e-6)
 
     def spells(self, days: pd.DataFrame) -> pd.DataFrame:
         """Every spell that touches the season. Its `days` count the wet gaps it spans."""
@@ -112,8 +119,7 @@ class SpellRule(Frozen):
     def _runs(self, days: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each dry run's first day, the day after its last, and whether it joins the one before."""
         rain = days["precipitation"].to_numpy()
-        dry = rain < self.dry_below * (1 - 1e-6)  # 1.0 mm stays wet after a change of units
-        edges = np.flatnonzero(np.diff(dry, prepend=False, append=False))
+        edges = np.flatnonzero(np.diff(self.is_dry(rain), prepend=False, append=False))
         starts, stops = edges[::2], edges[1::2]
         long = stops - starts > self.merge_above
         missing = np.cumsum(np.isnan(rain))[starts]

@@ -62,11 +62,15 @@ class Tail(Frozen):
         return np.where(survival <= 1, self.law.level(survival), np.nan)
 
 
-def fit_tail(pairs: Pairs, which: int, *, quantiles: tuple[float, ...] = ()) -> Tail:
-    """One variable's tail, above the first of `quantiles` that leaves enough peaks."""
-    for quantile in quantiles or pairs.hazard.quantiles:
+def tail_peaks(pairs: Pairs, which: int, threshold: float) -> np.ndarray:
+    return pairs.peaks(pairs.values[which] > threshold)[which]
+
+
+def fit_tail(pairs: Pairs, which: int) -> Tail:
+    """One variable's tail, above the highest quantile that leaves enough peaks."""
+    for quantile in pairs.hazard.tail_quantiles:
         threshold = pairs.quantile(quantile)[which]
-        peaks = pairs.peaks(pairs.values[which] > threshold)[which]
+        peaks = tail_peaks(pairs, which, threshold)
         if peaks.size >= ENOUGH_EVENTS:
             break
     exponential = which == 0 and pairs.hazard.first_is_exponential
@@ -161,10 +165,26 @@ def replicate(
 
 
 def interval(replicates: np.ndarray) -> np.ndarray:
-    """The central 95% along the first axis; NaN where there are no replicates."""
-    if len(replicates) == 0:
+    """The central 95% along the first axis; NaN unless most replicates gave a value."""
+    usable = np.isfinite(replicates).sum(axis=0) > len(replicates) / 2
+    if not usable.any():
         return np.full((2, *replicates.shape[1:]), np.nan)
-    return np.quantile(replicates, [0.025, 0.975], axis=0, method="weibull")
+    ends = np.nanquantile(np.where(usable, replicates, 0), [0.025, 0.975], axis=0, method="weibull")
+    return np.where(usable, ends, np.nan)
+
+
+def period_interval(
+    model: JointModel, pairs: Pairs, *, resamples: int, seed: int
+) -> tuple[float, float]:
+    """Of the AND period at the hazard's headline quantiles, from whole years drawn anew."""
+
+    def resampled(random: np.random.Generator) -> np.ndarray:
+        sample = pairs.resample(random)
+        joint = refit_joint(sample, families=rivals(model))
+        return joint.and_period(*sample.quantile(pairs.hazard.headline))
+
+    low, high = interval(replicate(resampled, resamples, seed=seed, title="Resampling years"))
+    return float(low), float(high)
 
 
 def fit_p_values(model: JointModel, pairs: Pairs, *, seed: int) -> tuple[float, float, float]:

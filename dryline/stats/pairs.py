@@ -18,6 +18,8 @@ class Hazard:
 
     # Selection quantiles, tried in turn until enough events remain.
     quantiles: tuple[float, ...]
+    # The same for the tail of one variable alone.
+    tail_quantiles: tuple[float, ...]
     # The quantile of both variables at which the headline return period is stated.
     headline: float
     # Rows less than so many positions apart are one event.

@@ -1,0 +1,185 @@
+"""The site report of a compound-flood model."""
+
+import calendar
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+from scipy import stats
+
+from dryline.config.flood import DEFAULT_ALERT_YEARS
+from dryline.flood.drivers import flood_pairs
+from dryline.flood.model import FloodModel
+from dryline.flood.odds import left_out_odds, months_with_events
+from dryline.flood.summary import Driver, event_table, flood_facts
+from dryline.flood.verification import FOLDS, score_alerts
+from dryline.reports.extremes import (
+    BLUE,
+    RED,
+    add_facts,
+    dependence_plot,
+    joint_plot,
+    return_level_plot,
+)
+from dryline.reports.page import Report, new_figure, plain
+from dryline.stats.daily import in_years
+from dryline.stats.joint import period_text
+from dryline.stats.wording import quantity
+
+RETURN_YEARS = (2, 5, 10, 25, 50, 100)
+
+
+def flood_report(
+    model: FloodModel,
+    days: pd.DataFrame,
+    *,
+    name: str,
+    drivers: tuple[Driver, Driver],
+    alert_years: Sequence[float] = DEFAULT_ALERT_YEARS,
+    known_floods: Sequence[date] = (),
+) -> Report:
+    """`days` is what `model.days` returns, and holds the reference years."""
+    judged = days.assign(sea=model.baseline.judged(days["sea"]))
+    reference = in_years(judged, model.reference)
+    pairs, labels = flood_pairs(reference), (drivers[0].label, drivers[1].label)
+    events = model.events_of_days(days)
+    report = Report(f"Compound floods: {name}", f"High {drivers[0].name} with {drivers[1].name}")
+    add_facts(report, flood_facts(model, drivers))
+    if min(model.p_values) < 0.05:
+        report.warning("A test of fit fails at the 5% level. Read long return periods with care.")
+
+    report.heading("Events and alert levels")
+    points = events.assign(x=model.baseline.judged(events.set_index("peak")["sea"]).to_numpy())
+    report.plot(
+        joint_plot(
+            model.joint,
+            flood_pairs(judged).values,
+            points.assign(y=events["rain"]),
+            labels=labels,
+            alert_years=alert_years,
+        ),
+        "Every day in grey. Events beyond a curve come once in its period (survival Kendall) and "
+        "raise that level's alert.",
+    )
+    report.plot(
+        dependence_plot(model.joint, pairs),
+        "Dependence within the events. Points inside the band agree with the fitted copula.",
+    )
+
+    report.heading("Each driver alone")
+    tails = model.sea_tail, model.rain_tail
+    report.plot(return_level_plot(tails, pairs, labels=labels), "Return levels of separate peaks.")
+    levels = {
+        label: tail.return_level(RETURN_YEARS) for label, tail in zip("sr", tails, strict=True)
+    }
+    table = pd.DataFrame({"years": RETURN_YEARS} | levels)
+    report.table(table.set_axis(["Return period (years)", *labels], axis=1))
+    _add_sea(report, model, days, drivers[0])
+    _add_odds(report, model, reference)
+    _add_scores(report, model, days, alert_years, known_floods)
+
+    report.heading("Past events")
+    report.table(
+        event_table(events.sort_values("return_period_years", ascending=False), drivers),
+        "Rarest first. The AND period counts only events that pass both of this one's values, and "
+        "so overstates its rarity.",
+    )
+    return report
+
+
+def _add_sea(report: Report, model: FloodModel, days: pd.DataFrame, sea: Driver) -> None:
+    report.heading("Drift")
+    drift = model.baseline.drift(days["sea"]).groupby(days.index.year).agg(["mean", "count"])
+    drift = drift.loc[drift["count"] >= 180, "mean"]
+    figure = new_figure(8, 3)
+    axes = figure.subplots()
+    later = drift.index > model.reference[1]
+    axes.bar(drift.index, drift, color=np.where(later, RED, BLUE))
+    axes.set(ylabel=plain(sea.label))
+    report.plot(
+        figure,
+        f"Each year's mean {sea.name} above what the calibration expects; years after the "
+        "reference in red. A rise makes alerts come more often than their level says.",
+    )
+    if days["sea"].count():
+        top = days["sea"].idxmax()
+        alone = float(model.sea_tail.return_period(model.baseline.judged(days["sea"])[top]))
+        report.text(
+            f"The highest {sea.name}, with or without rain, was "
+            f"{quantity(days['sea'].max(), sea.unit)} on {top.date()}"
+            + (f": a return period of {period_text(alone)}." if np.isfinite(alone) else ".")
+        )
+
+
+def _add_odds(report: Report, model: FloodModel, reference: pd.DataFrame) -> None:
+    report.heading("Odds by month")
+    months = months_with_events(reference, model.joint.thresholds)
+    skill = model.monthly_odds_skill
+    report.plot(
+        _odds_plot(model, months),
+        "Left: the chance of at least one compound event. Right: odds stated without the year in "
+        "question, in fifths, against what happened, with 95% intervals.",
+    )
+    report.text(
+        f"Against the same odds all year, the Brier skill is {skill:.2f}, leaving out a year at a "
+        "time." + ("" if skill > 0 else " The season adds nothing at this site.")
+    )
+
+
+def _odds_plot(model: FloodModel, months: pd.DataFrame) -> Figure:
+    figure = new_figure(8, 3.6)
+    odds, reliability = figure.subplots(1, 2, width_ratios=[3, 2])
+    odds.bar(calendar.month_abbr[1:], model.monthly_odds, color=BLUE)
+    odds.tick_params(axis="x", labelsize="small")
+    odds.set(ylabel="Chance of an event")
+    cases = pd.DataFrame(
+        {"stated": left_out_odds(months).ravel(), "happened": months.to_numpy().ravel()}
+    ).dropna()
+    groups = cases.groupby(pd.qcut(cases["stated"], 5, duplicates="drop"), observed=True)
+    for _, group in groups:
+        test = stats.binomtest(int(group["happened"].sum()), len(group))
+        reliability.plot([group["stated"].mean()] * 2, test.proportion_ci(), color=BLUE)
+    reliability.plot(*groups.mean().to_numpy().T, "o", color=BLUE)
+    reliability.axline((0, 0), slope=1, color="grey", linewidth=1)
+    reliability.set(xlabel="Stated", ylabel="Observed", title="Reliability")
+    for axis in (odds.yaxis, reliability.xaxis, reliability.yaxis):
+        axis.set_major_formatter(PercentFormatter(1, decimals=0))
+    return figure
+
+
+def _add_scores(
+    report: Report,
+    model: FloodModel,
+    days: pd.DataFrame,
+    alert_years: Sequence[float],
+    known_floods: Sequence[date],
+) -> None:
+    report.heading("How the alert rule did")
+    scores = score_alerts(model, days, alert_years=alert_years, known_floods=known_floods)
+    floods = scores["floods"].iloc[0]
+    if known_floods:
+        target = f"Of the {len(set(known_floods))} known floods, {floods} fall on observed days."
+    else:
+        target = (
+            f"No days of real flooding were given, so the {floods} events that passed both "
+            "one-year levels stand in for floods."
+        )
+    report.text(
+        f"Each event is judged by a model fitted without its year ({FOLDS} folds). {target}"
+    )
+    report.table(
+        pd.DataFrame(
+            {
+                "Level, or higher": [f"{years:g}-year" for years in alert_years],
+                "Alerts": scores["alerts"],
+                "Expected": scores["expected"],
+                "Hit rate (%)": 100 * scores["hit_rate"],
+                "False alarms (%)": 100 * scores["false_alarm_ratio"],
+            }
+        ),
+        "Hit rate: floods that had an alert. False alarms: alerts that had no flood.",
+        digits=0,
+    )

@@ -1,0 +1,100 @@
+"""Tables and plots that the flood and spell reports share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+
+from dryline.reports.page import Report, new_figure, plain
+from dryline.stats.joint import JointModel, Tail, fit_tail, interval, replicate, tail_peaks
+from dryline.stats.kplot import draw_kplot
+from dryline.stats.pairs import Pairs
+
+BLUE, PALE_BLUE, RED = "#14507a", "#bcd7ea", "#b3261e"
+LEVEL_COLOURS = ("#e0a100", "#e2631a", RED, "#5b0f3c")
+
+
+def add_facts(report: Report, facts: dict[str, str]) -> None:
+    report.table(pd.DataFrame(facts.items(), columns=["Figure", "Value"]))
+
+
+def log_axis(axes: Axes, which: str, values: Sequence[float]) -> None:
+    """A logarithmic axis with plain numbers."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_ticks(values)
+    axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def joint_plot(
+    joint: JointModel,
+    background: np.ndarray,
+    events: pd.DataFrame,
+    *,
+    labels: tuple[str, str],
+    alert_years: Sequence[float],
+) -> Figure:
+    """All pairs in grey, and `events` (x, y, start, return_period_years) among the curves."""
+    figure = new_figure(8, 5.5)
+    axes = figure.subplots()
+    axes.plot(*background, ".", color="#b8c1ca", markersize=2.5, rasterized=True)
+    axes.plot(events["x"], events["y"], "o", color=BLUE, markersize=5, label="Event")
+    axes.axvline(joint.first.threshold, color="grey", linestyle=":", label="Thresholds")
+    axes.axhline(joint.second.threshold, color="grey", linestyle=":")
+    for years, colour in zip(alert_years, LEVEL_COLOURS, strict=False):
+        curve = joint.kendall_curve(years)
+        if curve.size:
+            axes.plot(*curve, color=colour, label=f"{years:g} years")
+    for event in events.nlargest(4, "return_period_years").itertuples():
+        axes.annotate(
+            f"{event.start:%Y-%m}",
+            (event.x, event.y),
+            xytext=(0, 6),
+            textcoords="offset points",
+            ha="center",
+            fontsize="small",
+        )
+    axes.set(xlabel=plain(labels[0]), ylabel=plain(labels[1]))
+    figure.legend(loc="outside upper center", ncols=6, frameon=False)
+    return figure
+
+
+def dependence_plot(joint: JointModel, pairs: Pairs) -> Figure:
+    """The events' ranks, and their K-plot against the fitted copula."""
+    x, y = pairs.joint_peaks(joint.thresholds)
+    figure = new_figure(8, 4)
+    ranks, kplot = figure.subplots(1, 2)
+    ranks.plot(pd.Series(x).rank(pct=True), pd.Series(y).rank(pct=True), "o", color=BLUE, ms=4)
+    ranks.set(xlabel="Rank of the first variable", ylabel="Rank of the second", title="Ranks")
+    draws = joint.copula.sample(200 * x.size, np.random.default_rng(0)).reshape(200, x.size, 2)
+    draw_kplot(kplot, x, y, simulated=draws)
+    kplot.set_title("K-plot")
+    return figure
+
+
+def return_level_plot(
+    tails: tuple[Tail, Tail], pairs: Pairs, *, labels: tuple[str, str], resamples: int = 200
+) -> Figure:
+    """Each variable alone: its fitted return levels, their 95% band, and the observed peaks."""
+    years = np.geomspace(1, 100, 30)
+
+    def resampled(random: np.random.Generator) -> list[np.ndarray]:
+        sample = pairs.resample(random)
+        return [fit_tail(sample, which).return_level(years) for which in (0, 1)]
+
+    low, high = interval(replicate(resampled, resamples, seed=0, title="Resampling years"))
+    figure = new_figure(8, 3.6)
+    for which, axes in enumerate(figure.subplots(1, 2)):
+        peaks = np.sort(tail_peaks(pairs, which, tails[which].law.threshold))[::-1]
+        periods = pairs.years / (np.arange(peaks.size) + 0.56)  # Gringorten
+        axes.fill_between(years, low[which], high[which], color=PALE_BLUE, label="95% interval")
+        axes.plot(years, tails[which].return_level(years), color=BLUE, label="Model")
+        axes.plot(periods[periods >= 1], peaks[periods >= 1], "k.", label="Observed")
+        log_axis(axes, "x", [1, 2, 5, 10, 25, 50, 100])
+        axes.set(xlabel="Return period (years)", ylabel=plain(labels[which]))
+    figure.axes[0].legend(frameon=False, fontsize="small")
+    return figure

@@ -1,0 +1,58 @@
+"""The site report of a dry-hot spell model."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from dryline.config.flood import DEFAULT_ALERT_YEARS
+from dryline.reports.extremes import add_facts, dependence_plot, joint_plot, return_level_plot
+from dryline.reports.page import Report
+from dryline.spells.model import SpellModel, extreme_spells
+from dryline.spells.runs import weather_days
+from dryline.spells.summary import spell_facts, spell_table
+from dryline.stats.daily import in_years
+
+LABELS = ("Duration (days)", "Highest temperature (°C)")
+
+
+def spell_report(
+    model: SpellModel,
+    precipitation: pd.Series,
+    temperature_max: pd.Series,
+    *,
+    name: str,
+    alert_years: Sequence[float] = DEFAULT_ALERT_YEARS,
+) -> Report:
+    """The series hold the model's reference years."""
+    days = weather_days(precipitation, temperature_max)
+    pairs = model.rule.pairs(in_years(days, model.reference), seed=0)
+    extreme = extreme_spells(model, precipitation, temperature_max)
+    report = Report(f"Dry and hot spells: {name}", "Long runs of dry days, and their heat")
+    add_facts(report, spell_facts(model))
+    if min(model.p_values) < 0.05:
+        report.warning("A test of fit fails at the 5% level. Read long return periods with care.")
+
+    report.heading("Spells and alert levels")
+    report.plot(
+        joint_plot(
+            model.joint,
+            model.rule.spells(days)[["days", "temperature_max"]].to_numpy().T,
+            extreme.assign(x=extreme["days"], y=extreme["temperature_max"]),
+            labels=LABELS,
+            alert_years=alert_years,
+        ),
+        "Every spell in grey. Spells beyond a curve come once in its period (survival Kendall), "
+        "and raise an alert if they are still running at a month's end.",
+    )
+    report.plot(
+        dependence_plot(model.joint, pairs),
+        "Dependence of duration and heat. Points inside the band agree with the fitted copula.",
+    )
+    report.heading("Duration and heat alone")
+    report.plot(
+        return_level_plot((model.duration_tail, model.heat_tail), pairs, labels=LABELS),
+        "Return levels. Duration has an exponential tail, heat a generalised Pareto one.",
+    )
+    report.heading("Past spells")
+    report.table(spell_table(extreme), "Rarest first.")
+    return report

@@ -1,0 +1,93 @@
+"""`dryline flood`"""
+
+import json
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from service.cli.commands import FILES_PANEL
+from service.cli.printing import show_facts, show_table
+from service.cli.reading import reading_flags
+
+if TYPE_CHECKING:
+    from dryline.config.reading import ReadOptions
+
+RAREST_SHOWN = 5
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=FILES_PANEL)(flood)
+
+
+@reading_flags
+def flood(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table with dates.")],
+    sea: Annotated[str, typer.Option(metavar="COLUMN", help="Sea level, in any unit.")],
+    rain: Annotated[str, typer.Option(metavar="COLUMN", help="Rain, in any unit.")],
+    flow: Annotated[
+        bool, typer.Option("--flow", help="The rain column is a river's flow: do not sum it.")
+    ] = False,
+    reference: Annotated[
+        str | None, typer.Option(metavar="YYYY-YYYY", help="Years to fit. Default: all.")
+    ] = None,
+    sea_trend: Annotated[
+        bool, typer.Option("--sea-trend", help="Judge the sea against its straight-line rise.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    output: Annotated[
+        Path | None, typer.Option(metavar="OUT.csv", help="Write every event.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="OUT.html", help="Write the site report, with plots.")
+    ] = None,
+    known_flood: Annotated[
+        list[datetime] | None,
+        typer.Option(formats=["%Y-%m-%d"], help="A day of real flooding, to score the alerts."),
+    ] = None,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """How often high sea level and heavy rain come together."""
+    from dryline.errors import ConfigError, InputError
+    from dryline.flood import fit_flood
+    from dryline.flood.summary import drivers_of, event_table, flood_facts, flood_summary
+    from dryline.periods import parse_years
+    from dryline.readers import read_columns
+    from dryline.spreadsheet import write_csv
+    from dryline.stats.wording import records
+
+    if sea.casefold() == rain.casefold():
+        raise ConfigError(f"--sea and --rain both name {sea!r}. Give two different columns.")
+    if any(path and path.resolve() == file.resolve() for path in (output, report)):
+        raise ConfigError(f"{file} is the input. Write the result to another file.")
+    years = parse_years(reference) if reference else None
+    kinds = {sea: "sea_level", rain: "discharge" if flow else "precipitation"}
+    table = read_columns(file, kinds, options=options)
+    try:
+        model = fit_flood(table[sea], table[rain], reference=years, river=flow, sea_trend=sea_trend)
+    except InputError as error:
+        raise type(error)(f"{file}: {error}") from None
+    units = table.attrs.get("units", {})
+    drivers = drivers_of(model, (units.get(sea) or "", units.get(rain) or ""))
+    days = model.days(table[sea], table[rain])
+    events = model.events_of_days(days)
+
+    if as_json:
+        print(json.dumps(flood_summary(model) | {"catalogue": records(events)}, indent=2))
+    else:
+        show_facts(flood_facts(model, drivers))
+        rarest = events.nlargest(RAREST_SHOWN, "return_period_years")
+        show_table("The rarest events", event_table(rarest, drivers))
+    if output:
+        output.parent.mkdir(parents=True, exist_ok=True)
+        write_csv(events, output, float_format="%.6g")
+    if report:
+        from dryline.flood.report import flood_report
+
+        known = [day.date() for day in known_flood or ()]
+        flood_report(model, days, name=file.stem, drivers=drivers, known_floods=known).write(report)
+    for path in filter(None, (output, report)):
+        print(f"Wrote {path}", file=sys.stderr)

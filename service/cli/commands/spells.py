@@ -1,0 +1,144 @@
+"""`dryline spells`"""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from service.cli.commands import FILES_PANEL
+from service.cli.printing import show_facts, show_table
+from service.cli.reading import reading_flags
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+    from dryline.config.reading import ReadOptions
+    from dryline.spells import SpellModel
+
+RAREST_SHOWN = 10
+Season = Annotated[
+    str | None,
+    typer.Option(metavar="FIRST-LAST", help="Months, like 6-8. Default: the three warmest."),
+]
+DryBelow = Annotated[float, typer.Option(metavar="MM", help="A day with less rain is dry.")]
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=FILES_PANEL)(spells)
+
+
+@reading_flags
+def spells(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Daily rain and highest temperature.")
+    ],
+    reference: Annotated[
+        str | None, typer.Option(metavar="YYYY-YYYY", help="Years to fit. Default: all.")
+    ] = None,
+    season: Season = None,
+    dry_below: DryBelow = 1.0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    output: Annotated[
+        Path | None, typer.Option(metavar="OUT.csv", help="Write every spell of the season.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="OUT.html", help="Write one site's report, with plots.")
+    ] = None,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """Long dry and hot spells, and how rare each was."""
+    import pandas as pd
+
+    from dryline.config.spells import parse_season
+    from dryline.errors import ConfigError, InputError, ShortRecordError
+    from dryline.periods import parse_years
+    from dryline.readers import read
+    from dryline.spells import extreme_spells, fit_spells
+    from dryline.spreadsheet import write_csv
+    from dryline.stats.parallel import parallel_map
+
+    years = parse_years(reference) if reference else None
+    months = parse_season(season) if season else None
+    for path in filter(None, (output, report)):
+        if path.resolve() in [file.resolve() for file in files]:
+            raise ConfigError(f"{path} is an input. Write the result to another file.")
+    wanted = ("precipitation", "temperature_max")
+    data = read(files, step="daily", options=options.model_copy(update={"variables": wanted}))
+    for name in wanted:
+        if name not in data:
+            raise InputError(f"{files[0]} has no daily {name}. Name it with --column {name}=NAME.")
+    if report and data.sizes["site"] > 1:
+        raise ConfigError(
+            f"--report is for one site. Choose it, like --site {data.site[0].item()}."
+        )
+
+    def analyse(weather: list["pd.Series"]) -> Any:
+        try:
+            model = fit_spells(*weather, reference=years, season=months, dry_below=dry_below)
+        except ShortRecordError as error:
+            return str(error)
+        return model, extreme_spells(model, *weather)
+
+    weathers = {
+        site: [data[name].sel(site=site).to_series() for name in wanted]
+        for site in data.indexes["site"]
+    }
+    results = dict(
+        zip(weathers, parallel_map(analyse, list(weathers.values()), title="Fitting"), strict=True)
+    )
+    fitted = {site: result for site, result in results.items() if not isinstance(result, str)}
+    if not fitted:
+        raise ShortRecordError(f"{files[0]}: {next(iter(results.values()))}")
+    if as_json:
+        print(json.dumps(_document(results), indent=2))
+    else:
+        _show(data, results)
+    if output:
+        tables = {site: model.spells(*weathers[site]) for site, (model, _) in fitted.items()}
+        output.parent.mkdir(parents=True, exist_ok=True)
+        write_csv(pd.concat(tables, names=["site"]).droplevel(1), output, float_format="%.6g")
+    if report:
+        from dryline.spells.report import spell_report
+
+        ((site, (model, _)),) = fitted.items()
+        spell_report(model, *weathers[site], name=_name(data, site)).write(report)
+    for path in filter(None, (output, report)):
+        print(f"Wrote {path}", file=sys.stderr)
+
+
+Results = dict[str, "str | tuple[SpellModel, pd.DataFrame]"]
+
+
+def _document(results: Results) -> dict[str, Any]:
+    from dryline.spells.summary import spell_summary
+    from dryline.stats.wording import records
+
+    sites, found = [], []
+    for site, result in results.items():
+        if isinstance(result, str):
+            sites.append({"site": site, "reason": result})
+        else:
+            sites.append({"site": site, **spell_summary(result[0])})
+            found += [{"site": site, **spell} for spell in records(result[1])]
+    found.sort(key=lambda spell: -spell["return_period_years"])
+    return {"sites": sites, "spells": found}
+
+
+def _show(data: "xr.Dataset", results: Results) -> None:
+    from dryline.spells.summary import spell_facts, spell_table
+
+    for index, (site, result) in enumerate(results.items()):
+        print("\n" * bool(index) + _name(data, site))
+        if isinstance(result, str):
+            print(result)
+        else:
+            show_facts(spell_facts(result[0]))
+            show_table("The rarest spells", spell_table(result[1].head(RAREST_SHOWN)))
+
+
+def _name(data: "xr.Dataset", site: str) -> str:
+    return str(data["name"].sel(site=site).item()) if "name" in data.coords else site
