@@ -35,7 +35,7 @@ class Assembly:
         sites: Sites | None = None,
     ) -> None:
         self.fields, self.request = fields, request
-        self.files = some(dict.fromkeys(field.file for field in fields), 3)
+        self.files = some(dict.fromkeys(field.file for field in fields), 3, width=300)
         monthly = [field for field in fields if field.clock.step == "monthly"]
         if step == "daily" and monthly:
             raise InputError(f"{monthly[0].file} holds monthly values, and daily ones are needed.")
@@ -71,7 +71,7 @@ class Assembly:
             self._warn_of_known_fault(time[blocks[name][1] == KNOWN_FAULTY])
         # Nanoseconds, which libraries expect, reach from 1678 to 2262 only.
         fits = time[0] > np.datetime64("1678") and time[-1] < np.datetime64("2262")
-        coords = {"time": time.astype("M8[ns]" if fits else "M8[s]")}
+        coords: dict = {"time": time.astype("M8[ns]" if fits else "M8[s]")}
         coords |= {"preliminary": ("time", preliminary), **_site_coordinates(self.sites)}
         return xr.Dataset(data, coords, self._dataset_attributes())
 

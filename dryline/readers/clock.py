@@ -31,6 +31,12 @@ class Clock:
     # Totals that count up from 00 UTC and start again each day.
     running: bool = False
 
+    def describe(self) -> str:
+        text: str = self.step
+        if self.step == "subdaily":
+            text = f"every {self.seconds / 60:g} min, with days in {self.zone}"
+        return text if self.calendar == "standard" else f"{text} ({self.calendar} calendar)"
+
     def first_days(self, months: np.ndarray) -> np.ndarray:
         if self.calendar not in MODEL_CALENDARS:
             return months.astype("M8[M]").astype("M8[D]").astype(np.int64)

@@ -53,7 +53,7 @@ def read_columns(
                     known = variable(field.variable)
                     found[name].append(replace(field, unit=known.unit if known else field.unit))
         for name, fields in found.items():
-            assembly = _one_site(name, fields, some(listed, 3), request)
+            assembly = _one_site(name, fields, some(listed, 3, width=300), request)
             series[name] = _daily(assembly) if daily else _as_stamped(fields)
             if fields[0].unit:
                 units[name] = fields[0].unit

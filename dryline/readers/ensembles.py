@@ -33,7 +33,7 @@ def read_ensemble(
     """
     if isinstance(issued, datetime) and issued.tzinfo:
         issued = issued.astimezone(UTC).replace(tzinfo=None)
-    moment = None if issued is None else np.datetime64(issued, "s")
+    moment: np.datetime64 | None = None if issued is None else np.datetime64(issued, "s")
     request = Request(options, lone_step=step or "daily", forecast=True, issued=moment, keep=keep)
     with ExitStack() as stack:
         fields = open_fields(paths, request, stack)
@@ -54,7 +54,7 @@ def issue_times(paths: Paths, options: ReadOptions = DEFAULTS) -> list[datetime]
     request = Request(options, forecast=True)
     with ExitStack() as stack:
         times = {field.issued for field in open_fields(paths, request, stack)} | request.issues_seen
-    return sorted(time.item().replace(tzinfo=UTC) for time in times if time is not None)
+    return sorted(datetime.fromisoformat(f"{time}Z") for time in times if time is not None)
 
 
 def _by_member(fields: list[Field], step: WantedStep, request: Request) -> xr.Dataset:

@@ -127,7 +127,7 @@ def setting(flag: str, key: str) -> str:
     return f"{flag} (read.{key} in dryline.toml)"
 
 
-def some(names: Collection[object], most: int = 12) -> str:
+def some(names: Collection[object], most: int = 12, *, width: int = 40) -> str:
     """A list short enough for a message."""
-    shown = ", ".join(str(name)[:40] for name in list(names)[:most])
+    shown = ", ".join(str(name)[:width] for name in list(names)[:most])
     return shown + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -44,7 +44,7 @@ def open_fields(paths: Paths, request: Request, stack: ExitStack) -> list[Field]
             for path, fields in zip(listed, opened, strict=True)
         ]
     found = [field for fields in opened for field in fields]
-    _check_found(found, some(listed, 3) if len(listed) > 1 else str(listed[0]), request)
+    _check_found(found, some(listed, 3, width=300), request)
     return found
 
 

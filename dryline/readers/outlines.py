@@ -1,11 +1,13 @@
 """Regions from GeoJSON, GeoPackage and shapefiles, in any coordinate system."""
 
+import json
 import re
 import shutil
 import tempfile
 import warnings
+import zipfile
 from collections import defaultdict
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
@@ -60,7 +62,7 @@ def read_regions(
     fields = {str(name): _texts(c) for name, c in zip(meta["fields"], columns, strict=True)}
     ids, names = _labels(path, fields, id_field, name_field, len(packed))
     shapes = _in_degrees(path, shapely.from_wkb(packed, on_invalid="fix"), crs or meta["crs"])
-    pieces = defaultdict(list)
+    pieces: dict[str, list[shapely.Geometry]] = defaultdict(list)
     for key, shape in zip(ids, shapes, strict=True):
         pieces[key] += [] if shape is None else _valid_polygons(shape)
     if bare := [key for key, polygons in pieces.items() if not polygons]:
@@ -76,27 +78,43 @@ def read_regions(
     ]
 
 
+def holds_regions(path: Path) -> bool:
+    """Whether a file looks like one of the formats for regions."""
+    kind = None if path.is_dir() else identify(path, str(path)).kind
+    if kind == "zip" and zipfile.is_zipfile(path):
+        with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            return any(
+                n.lower().endswith((".shp", ".gpkg", ".geojson")) for n in archive.namelist()
+            )
+    return kind is not None and _format(path) is not None
+
+
+def _format(path: Path) -> str | None:
+    with path.open("rb") as stream:
+        head = stream.read(400)
+    text = head.decode(unicode_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
+    if head.startswith(b"SQLite format 3"):
+        return ".gpkg"
+    return ".shp" if head.startswith(b"\0\0\x27\x0a") else ".geojson" if text[:1] == "{" else None
+
+
 def _sources(path: Path, stack: ExitStack) -> list[Path]:
     """Only these three formats reach GDAL: others can point it at further files or servers."""
     files = unpack(identify(path, str(path)), stack)
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="dryline-")))
     sources = []
     for number, file in enumerate(files):
-        with file.path.open("rb") as stream:
-            head = stream.read(400)
+        suffix = _format(file.path)
         stem = re.sub(r"[^\w-]", "_", Path(file.label).stem)[:80]
-        target = folder / str(number) / stem
+        target = folder / str(number) / f"{stem}{suffix}"
         target.parent.mkdir()
-        if head.startswith(b"SQLite format 3"):
-            sources.append(shutil.copyfile(file.path, target.with_suffix(".gpkg")))
-        elif file.label.lower().endswith(".shp") and head.startswith(b"\0\0\x27\x0a"):
+        if suffix == ".gpkg":
+            sources.append(shutil.copyfile(file.path, target))
+        elif suffix == ".shp" and file.label.lower().endswith(".shp"):
             sources.append(file.path if file.path == path else _gather(file, files, target))
-        elif (
-            head.decode(unicode_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")[:1]
-            == "{"
-        ):
-            target.with_suffix(".geojson").write_text(_json_text(file), "utf-8")
-            sources.append(target.with_suffix(".geojson"))
+        elif suffix == ".geojson":
+            target.write_text(_json_text(file), "utf-8")
+            sources.append(target)
     if not sources:
         raise InputError(f"{path} is not GeoJSON, a GeoPackage or a zipped shapefile.")
     return sources
@@ -113,11 +131,29 @@ def _gather(shapefile: File, files: list[File], target: Path) -> Path:
 def _json_text(file: File) -> str:
     content = file.path.read_bytes()
     try:
-        return plain_lines(content.decode(unicode_encoding(content) or "utf-8"))
+        text = plain_lines(content.decode(unicode_encoding(content) or "utf-8"))
     except UnicodeDecodeError:
         message = f"{file.label} is not UTF-8 and is read as Windows-1252. Check the names."
         warnings.warn(message, DrylineWarning, stacklevel=2)
-        return content.decode("cp1252", "replace")
+        text = content.decode("cp1252", "replace")
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file.label} is not sound JSON ({error}). Export it again.") from None
+    return json.dumps(_without_links(document))
+
+
+def _without_links(node: object) -> object:
+    """Old GeoJSON may give its coordinate system as an address, which GDAL would fetch."""
+    if isinstance(node, list) and node and isinstance(node[0], dict):
+        return [_without_links(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    return {
+        key: _without_links(value)
+        for key, value in node.items()
+        if key.lower() != "crs" or not re.search(r"(?i)'(href|url)'", str(value))
+    }
 
 
 def _choose_layer(path: Path | str, layers: list[str], layer: str | None) -> str:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -50,6 +51,7 @@ class Unit:
     per_seconds: int | None = None
 
 
+@lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit | None:
     """Understand a unit's spelling.
 
@@ -100,7 +102,7 @@ def conversion(
 ) -> tuple[np.ndarray, float] | None:
     """A factor for each tick, and an offset, that lead to the library's unit. None if none do."""
     known = variable(name)
-    source, target = parse_unit(text), known and parse_unit(known.unit)
+    source, target = parse_unit(text), parse_unit(known.unit) if known else None
     if known is None or source is None or target is None:
         return None
     if source.kind == "speed" and known.unit == "mm":

@@ -44,9 +44,10 @@ def time_series(table: Table) -> list[Table] | None:
     if len(north) > 1 or len(east) > 1 or len(hours) < min(24, len(table.lines)):
         return None
     position = parse_degrees(north.pop()), parse_degrees(east.pop())
-    about = {"format": "ERA5 time series", "origin": "era5", "zone": "UTC", "stamp": "end"}
     stations = {"": Station(cell_id(*position))}
-    return [replace(table, meanings=meanings, stations=stations, **about)]  # type: ignore[arg-type]
+    return table.provided_by(
+        "ERA5 time series", "era5", meanings=meanings, stations=stations, zone="UTC", stamp="end"
+    )
 
 
 def land_stations(table: Table) -> list[Table] | None:
@@ -60,11 +61,7 @@ def land_stations(table: Table) -> list[Table] | None:
     by_code = {code: name for name, codes in _VARIABLES.items() for code in codes}
     variables = each(lambda cell: by_code.get(cell, ""), column("observed_variable"))
     for extreme, code in (("max", "0"), ("min", "1")):
-        marked = each(
-            lambda c, e=extreme, n=code: c == n or c.startswith(e),
-            column("value_significance"),
-            bool,
-        )  # type: ignore[misc]
+        marked = is_any(column("value_significance"), code, extreme, f"{extreme}imum")
         variables[marked] = np.where(
             variables[marked] == "temperature", f"temperature_{extreme}", ""
         )

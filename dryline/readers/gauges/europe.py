@@ -102,8 +102,8 @@ def _british_position(title: str) -> tuple[float, float]:
         return np.nan, np.nan
     from pyproj import Transformer
 
-    metres = [int(digits) * (100 if len(found[-1][0]) == 4 else 1) for digits in found[-1]]
-    north, east = Transformer.from_crs("EPSG:27700", "EPSG:4326").transform(*metres)
+    x, y = [int(digits) * (100 if len(found[-1][0]) == 4 else 1) for digits in found[-1]]
+    north, east = Transformer.from_crs("EPSG:27700", "EPSG:4326").transform(x, y)
     return round(north, 3), round(east, 3)
 
 
@@ -125,8 +125,9 @@ def knmi(table: Table) -> list[Table] | None:
         starts = each(lambda c: f"{int(c) - 1}:00" if c.isdigit() else c, table[hour.pop()])
         table, roles = table.with_column("hour", starts), roles | {"time": "hour"}
     meanings = meanings_of(table, _KNMI)
-    about = {"format": "KNMI", "origin": "knmi", "zone": "UTC"}
-    return [replace(table, meanings=meanings, roles=roles, stations=stations, **about)]  # type: ignore[arg-type]
+    return table.provided_by(
+        "KNMI", "knmi", meanings=meanings, roles=roles, stations=stations, zone="UTC"
+    )
 
 
 def dwd(table: Table) -> list[Table] | None:
@@ -136,18 +137,15 @@ def dwd(table: Table) -> list[Table] | None:
     if "STATIONS_ID" not in table.names or date is None or not meanings:
         return None
     hourly = len(table[date][0]) == 10 and table[date][0].isdigit()
-    return [
-        replace(
-            table,
-            format="DWD",
-            origin="dwd",
-            meanings=meanings,
-            roles={"date": date, "station": "STATIONS_ID"},
-            monthly=any(name.startswith("MO_") for name in meanings),
-            zone="UTC",
-            stamp="end" if hourly else None,
-        )
-    ]
+    return table.provided_by(
+        "DWD",
+        "dwd",
+        meanings=meanings,
+        roles={"date": date, "station": "STATIONS_ID"},
+        monthly=any(name.startswith("MO_") for name in meanings),
+        zone="UTC",
+        stamp="end" if hourly else None,
+    )
 
 
 def ecad(table: Table) -> list[Table] | None:
@@ -169,8 +167,9 @@ def ecad(table: Table) -> list[Table] | None:
     if found:
         station = Station(found[2], re.sub(r"(?i).*\bstation ", "", found[1]))
     meanings = meanings_of(table, {name: _ECAD[name]})
-    about = {"format": "ECA&D", "origin": "ecad"}
-    return [replace(table, meanings=meanings, roles=roles, stations={"": station}, **about)]  # type: ignore[arg-type]
+    return table.provided_by(
+        "ECA&D", "ecad", meanings=meanings, roles=roles, stations={"": station}
+    )
 
 
 def is_station_list(file: File) -> bool:

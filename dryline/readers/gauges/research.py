@@ -1,7 +1,6 @@
 """The research archives: FLUXNET, Caravan, GRDC and GESLA."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -36,24 +35,19 @@ def fluxnet(table: Table) -> list[Table] | None:
         meanings["P_F"] = Meaning("precipitation", "mm/day")
     # Only the file's name tells the tower.
     tower = re.search(r"(?:FLX|AMF)_([A-Z]{2}-\w{3})_", table.file.rpartition("/")[2])
-    return [
-        replace(
-            table,
-            format="FLUXNET",
-            origin="fluxnet",
-            meanings=meanings,
-            roles={"date": date},
-            stations={"": Station(tower and tower[1])},
-        )
-    ]
+    return table.provided_by(
+        "FLUXNET",
+        "fluxnet",
+        meanings=meanings,
+        roles={"date": date},
+        stations={"": Station(tower and tower[1])},
+    )
 
 
 def caravan(table: Table) -> list[Table] | None:
     if not {"total_precipitation_sum", "temperature_2m_mean", "streamflow"} <= set(table.names):
         return None
-    return [
-        replace(table, format="Caravan", origin="caravan", meanings=meanings_of(table, CARAVAN))
-    ]
+    return table.provided_by("Caravan", "caravan", meanings=meanings_of(table, CARAVAN))
 
 
 def _stated(lines: list[str], key: str) -> str | None:
@@ -78,21 +72,16 @@ def grdc(table: Table) -> list[Table] | None:
         table = table.with_column(name, np.where(lacking, table["Calculated"], table[name]))
     date, title = table.names[0], table.title
     table = table.with_column(date, each(lambda cell: cell.removesuffix("-00"), table[date]))
-    return [
-        replace(
-            table,
-            format="GRDC",
-            origin="grdc",
-            meanings={name: Meaning("discharge", "m3/s")},
-            roles={"date": date},
-            decimal=".",
-            stations={
-                "": Station(
-                    _stated(title, r"GRDC-No\."), _stated(title, "Station"), *_position(title)
-                )
-            },
-        )
-    ]
+    return table.provided_by(
+        "GRDC",
+        "grdc",
+        meanings={name: Meaning("discharge", "m3/s")},
+        roles={"date": date},
+        decimal=".",
+        stations={
+            "": Station(_stated(title, r"GRDC-No\."), _stated(title, "Station"), *_position(title))
+        },
+    )
 
 
 def gesla(label: str, text: str) -> list[Table] | None:

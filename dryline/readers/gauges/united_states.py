@@ -109,7 +109,7 @@ def ghcn_table(table: Table) -> list[Table] | None:
     known = {name: (key, unit if tenths else None) for name, (key, unit) in _GHCN.items()}
     if {"TMAX", "TMIN"} <= set(table.names):
         del known["TAVG"]
-    return [replace(table, format="GHCN-Daily", origin="ghcn", meanings=meanings_of(table, known))]
+    return table.provided_by("GHCN-Daily", "ghcn", meanings=meanings_of(table, known))
 
 
 def _ghcn_long(table: Table) -> list[Table]:
@@ -149,36 +149,30 @@ def climate_division(table: Table) -> list[Table] | None:
 def coops(table: Table) -> list[Table] | None:
     """Tide gauges, from the data API (which leaves out unit and zone) or from the website."""
     names = {name.casefold(): name for name in table.names}
-    about = {"format": "NOAA CO-OPS", "origin": "co-ops"}
     if {"date time", "water level", "sigma"} <= names.keys():
-        level = names["water level"]
+        name = names["water level"]
         quality = table[names["quality"]] if "quality" in names else np.full(len(table.lines), "")
-        meanings, roles = {level: Meaning("sea_level", None)}, {"date": names["date time"]}
-        return [
-            replace(
-                table,
-                meanings=meanings,
-                roles=roles,
-                preliminary={level: is_any(quality, "p")},
-                **about,
-            )
-        ]  # type: ignore[arg-type]
+        return table.provided_by(
+            "NOAA CO-OPS",
+            "co-ops",
+            meanings={name: Meaning("sea_level", None)},
+            roles={"date": names["date time"]},
+            preliminary={name: is_any(quality, "p")},
+        )
     stems = {split_unit(name)[0].casefold(): name for name in table.names}
     time = next((name for name in table.names if name.casefold().startswith("time")), None)
     if not {"date", "verified", "preliminary"} <= stems.keys() or time is None:
         return None
     verified = each(is_number, table[stems["verified"]], bool)
     level = np.where(verified, table[stems["verified"]], table[stems["preliminary"]])
-    return [
-        replace(
-            table.with_column("Water Level", level),
-            meanings={"Water Level": Meaning("sea_level", split_unit(stems["verified"])[1])},
-            roles={"date": stems["date"], "time": time},
-            preliminary={"Water Level": ~verified},
-            zone="UTC" if "GMT" in time.upper() else None,
-            **about,  # type: ignore[arg-type]
-        )
-    ]
+    return table.with_column("Water Level", level).provided_by(
+        "NOAA CO-OPS",
+        "co-ops",
+        meanings={"Water Level": Meaning("sea_level", split_unit(stems["verified"])[1])},
+        roles={"date": stems["date"], "time": time},
+        preliminary={"Water Level": ~verified},
+        zone="UTC" if "GMT" in time.upper() else None,
+    )
 
 
 def usgs(table: Table) -> list[Table] | None:
@@ -213,15 +207,12 @@ def usgs(table: Table) -> list[Table] | None:
         for line in table.title
         if (m := re.match(r"#\s+USGS (\d+) (.+)", line))
     }
-    return [
-        replace(
-            table,
-            format="USGS RDB",
-            origin="usgs",
-            meanings=meanings_of(table, ranked),
-            roles={"date": "datetime", "station": "site_no"},
-            decimal=".",
-            preliminary=preliminary,
-            stations=stations,
-        )
-    ]
+    return table.provided_by(
+        "USGS RDB",
+        "usgs",
+        meanings=meanings_of(table, ranked),
+        roles={"date": "datetime", "station": "site_no"},
+        decimal=".",
+        preliminary=preliminary,
+        stations=stations,
+    )

@@ -213,21 +213,18 @@ def _runs_up(cube: Cube) -> bool:
     """Whether totals only ever grow within a day. The first days that show a change decide."""
     if cube.name in ("e", "pev", "slhf", "str"):
         return origin(cube) == "era5-land" and len(cube.sites) > 1
-    if origin(cube) == "era5":
-        return False
-    rises = 0
-    for start in range(0, len(cube.stamps) - 1, 24):
-        rows = np.arange(start, min(start + 25, len(cube.stamps)))
+    rises, stride = 0, max(24, 100_000 // len(cube.sites))
+    for start in range(0, len(cube.stamps) - 1, stride):
+        rows = np.arange(start, min(start + stride + 1, len(cube.stamps)))
         values = cube.load(rows)
         same_day = np.diff((cube.stamps[rows] - 1) // DAY) == 0
         changes = np.diff(values, axis=0)[same_day]
-        noise = max(1e-5, 1e-3 * np.fmax.reduce(values, axis=None))
+        noise = max(1e-5, 1e-4 * np.fmax.reduce(values, axis=None))
         if (changes < -noise).any():
             return False
-        rises += int((changes > noise).any(axis=1).sum())
-        if rises >= 48:
-            break
-    return rises > 0 and (origin(cube) == "era5-land" or rises >= 48)
+        if (rises := rises + int((changes > noise).sum())) >= 100:
+            return True
+    return origin(cube) == "era5-land" and (rises > 0 or len(cube.sites) > 1)
 
 
 def _forecast_totals(cube: Cube, request: Request, by_stamps: ByStamps) -> list[Series]:

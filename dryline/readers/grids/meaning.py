@@ -12,7 +12,7 @@ from dryline.readers.fields import FINAL, KNOWN_FAULTY, PRELIMINARY, UNKNOWN_UNI
 from dryline.readers.grids import ecmwf
 from dryline.readers.grids.cube import Cube
 from dryline.readers.grids.ecmwf import Series
-from dryline.readers.names import CARAVAN, recognise
+from dryline.readers.names import CARAVAN, split_unit
 from dryline.readers.plausible import drop_impossible, find_codes, missing_numbers
 from dryline.readers.units import conversion, evident_unit, settle_unit
 from dryline.variables import variable
@@ -80,8 +80,8 @@ def _field(series: Series, unit: str | None, request: Request) -> Field | None:
     cube, clock, ticks = series.cube, series.clock, series.ticks
     name = cube.variable
     if unit is None and series.unit != UNKNOWN_UNIT:
-        meaning = recognise(cube.name)
-        unit = series.unit or str(cube.attrs.get("units", "")).strip() or (meaning and meaning.unit)
+        in_name = split_unit(cube.name)[1]
+        unit = series.unit or str(cube.attrs.get("units", "")).strip() or in_name
     if not unit and variable(name) and name != "precipitation":
         rows = np.unique(np.linspace(0, len(ticks) - 1, 50).astype(int))
         unit = evident_unit(name, cube.load(rows), days=np.ptp(cube.stamps) / DAY)

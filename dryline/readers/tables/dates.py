@@ -175,7 +175,7 @@ def parse_dates(table: Table, name: str, request: Request) -> Stamps:
         fit = f" in the order {best}" if best else ""
         raise refuse(first(np.isnan(days[best])), f"is not a date{fit}. Write it like 2024-05-31.")
     order = _only_order({order: days[order] for order in possible})
-    if order is None:
+    if order not in days:
         unclear = days[possible[0]] != days[possible[-1]]
         flags = " or ".join(f"--date-order {order}" for order in possible)
         raise refuse(
@@ -221,7 +221,7 @@ def _full_years(years: np.ndarray, dated: np.ndarray) -> tuple[np.ndarray, str]:
     return years, f"{years[short].min()} to {end}"
 
 
-def _only_order(days: dict[str, np.ndarray]) -> str | None:
+def _only_order(days: dict[str, np.ndarray]) -> str:
     """The order under which the dates run on as a record does, if all others scatter them.
 
     01/02/1990, 01/03/1990 ... 01/01/1991 is a monthly record, and not twelve days of each January.
@@ -236,4 +236,4 @@ def _only_order(days: dict[str, np.ndarray]) -> str | None:
         ticks = months if len(months) == len(ticks) else ticks
         fullness[order] = len(ticks) / (np.ptp(ticks) + 1) if len(ticks) > 12 else 0.5
     best, second = sorted(fullness, key=fullness.__getitem__, reverse=True)[:2]
-    return best if fullness[best] > 0.6 and fullness[second] < fullness[best] / 4 else None
+    return best if fullness[best] > 0.6 and fullness[second] < fullness[best] / 4 else "unclear"

@@ -24,7 +24,7 @@ _SUMMARY = re.compile(
 
 def text_table(label: str, text: str, own_names: list[str]) -> Table:
     """`own_names` are the columns that the user has named."""
-    found = []
+    found: list[tuple[bool, str, tuple[int | None, int]]] = []
     for delimiter in "\t;|, ":
         if delimiter == " " and found:
             break

@@ -68,7 +68,7 @@ def header_unit(table: Table, name: str, kind: str | None) -> str | None:
 
 def _title_unit(table: Table, kind: str | None) -> str | None:
     """The unit in a line such as "Monthly rainfall (mm)" or "Units: mm"."""
-    found = {}
+    found: dict[object, str] = {}
     for line in table.title:
         meaning = _line_meaning(line)
         about_units = re.search(r"(?i)\b(units?|einheit)\b", line) and meaning is None
@@ -105,9 +105,9 @@ def _named(table: Table, meanings: dict[str, Meaning], request: Request) -> list
             apart = qualifier and key in _SUFFIXED
             apart = apart and (len(found) > len(same) or suffixed in request.options.variables)
             target = suffixed if apart else key
-            if request.wants(target) and (name := _one_of(table, same, target, request)):
+            if request.wants(target) and (best := _one_of(table, same, target, request)):
                 station = qualifier if wide and qualifier and key not in _SUFFIXED else None
-                columns.append(Column(name, target, header_unit(table, name, key), station))
+                columns.append(Column(best, target, header_unit(table, best, key), station))
     return columns
 
 

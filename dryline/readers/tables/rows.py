@@ -62,9 +62,10 @@ def find_roles(table: Table, request: Request) -> dict[str, str]:
     if "date" not in roles:
         timed = [roles[key] for key in ("time", "day", "month", "year") if key in roles]
         rest = [] if "year" in roles else [n for n in table.names if n not in roles.values()]
-        if name := next(filter(dated, timed + rest), None):
+        if name := next(filter(dated, timed + rest), ""):
             roles = {key: column for key, column in roles.items() if column != name}
             roles["date"] = name
+    request.names_found.update(name for key, name in roles.items() if key != "value")
     if "date" in roles and roles.get("month", "").lower() == "mm" and "year" not in roles:
         del roles["month"]  # millimetres
     if "date" not in roles and not ("year" in roles and {"month", "day_of_year"} & roles.keys()):

@@ -61,6 +61,10 @@ class Table:
             return replace(self, columns=columns)
         return replace(self, names=[*names, name], columns=[*columns, cells])
 
+    def provided_by(self, format: str, origin: str, **settled: Any) -> list["Table"]:
+        """The same cells, with what a provider's format settles about them."""
+        return [replace(self, format=format, origin=origin, **settled)]
+
     def only(self, positions: list[int]) -> "Table":
         names, columns = [self.names[i] for i in positions], [self.columns[i] for i in positions]
         return replace(self, names=names, columns=columns)
