@@ -1,5 +1,6 @@
 """CF NetCDF: a regular grid along latitude and longitude, other places as time series."""
 
+import math
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
@@ -27,16 +28,19 @@ def write_netcdf(extract: Extract, path: Path, about: Mapping[str, str]) -> None
         _add_time(file, extract)
         dimensions, placing = _add_grid(file, grid) if grid else _add_places(file, extract)
         for column in extract.columns:
-            _add_field(file, column, ("time", *dimensions), placing)
+            _add_field(file, column, dimensions, placing)
         for part in extract.parts():
             for at, column in enumerate(extract.columns):
                 values, flags = part.values[..., at], part.flags[..., at].astype(np.int8)
                 if grid:
                     values, flags = grid.spread(values, np.nan), grid.spread(flags, _NO_CODE)
+                else:
+                    values, flags = values.T, flags.T
                 if column.kind == "category":
                     values = np.where(np.isnan(values), _NO_CODE, values).astype(np.int8)
-                file[column.name][part.at] = values
-                file[f"{column.name}_flag"][part.at] = flags
+                where = tuple(part.at if name == "time" else slice(None) for name in dimensions)
+                file[column.name][where] = values
+                file[f"{column.name}_flag"][where] = flags
 
 
 def _add(file: Any, name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any) -> None:
@@ -104,7 +108,7 @@ def _add_grid(file: Any, grid: Grid) -> tuple[tuple[str, ...], dict[str, str]]:
         edges = edges.clip(-90, 90) if name == "latitude" else edges
         _add(file, f"{name}_bounds", (name, "bounds"), edges)
     _add(file, "crs", (), np.int32(0), **CRS.from_epsg(4326).to_cf())
-    return tuple(_DEGREES), {"grid_mapping": "crs"}
+    return ("time", *_DEGREES), {"grid_mapping": "crs"}
 
 
 def _add_places(file: Any, extract: Extract) -> tuple[tuple[str, ...], dict[str, str]]:
@@ -115,15 +119,16 @@ def _add_places(file: Any, extract: Extract) -> tuple[tuple[str, ...], dict[str,
     _add(file, "name", along, places["name"].to_numpy(object), long_name="Name")
     for name in _DEGREES:
         _add(file, name, along, places[name].to_numpy(float), **_degrees(name))
-    return along, {"coordinates": "latitude longitude id name"}
+    return ("place", "time"), {"coordinates": "latitude longitude id name"}
 
 
 def _add_field(
     file: Any, column: Column, dimensions: tuple[str, ...], placing: dict[str, str]
 ) -> None:
-    sizes = [len(file.dimensions[name]) for name in dimensions]
-    # About a map, or as many small ones as make a chunk worth compressing.
-    chunks = [min(sizes[0], max(1, 16_384 // int(np.prod(sizes[1:])))), *sizes[1:]]
+    sizes = {name: len(file.dimensions[name]) for name in dimensions}
+    # One month's map, or as many small ones as make a chunk worth compressing.
+    months = 16_384 * sizes["time"] // math.prod(sizes.values())
+    chunks = list((sizes | {"time": min(sizes["time"], max(1, months))}).values())
 
     def create(name: str, fill: np.generic, **attributes: Any) -> None:
         variable = file.createVariable(

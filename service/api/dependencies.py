@@ -42,7 +42,7 @@ class Monitor:
             if version is None:
                 raise NothingPublished
             if version != SCHEMA_VERSION:
-                cure = "Run `dryline update`" if version < SCHEMA_VERSION else "Upgrade Dryline"
+                cure = "Run `dryline migrate`" if version < SCHEMA_VERSION else "Upgrade Dryline"
                 raise DatabaseError(f"{self.database.name} is of another Dryline version. {cure}.")
             self._has_schema = True
         with self.database.transaction() as connection:
