@@ -27,14 +27,21 @@ def map_page(request: Request, config: MonitorConfig) -> Response:
     base_map = config.agency.base_map
     setup = {
         "baseMap": base_map and base_map.model_dump(),
-        "scales": {"category": _scale(scales.CATEGORY), "change": _scale(scales.CATEGORY_CHANGE)},
+        "scales": {
+            "category": _scale(scales.CATEGORY),
+            "change": _scale(scales.CATEGORY_CHANGE),
+            "dsciChange": _scale(scales.DSCI_CHANGE),
+        },
         "colours": {
             "backdrop": scales.BACKDROP,
             "missing": scales.MISSING,
             "missingLines": scales.MISSING_LINES,
             "ink": scales.INK,
         },
-        "severityColours": SEVERITY_COLOURS,
+        "severities": {
+            name: {"background": colour, "color": scales.ink_on(colour)}
+            for name, colour in SEVERITY_COLOURS.items()
+        },
         "leastSkill": LEAST_SKILL,
         "flags": FLAGS,
         "products": PRODUCTS,

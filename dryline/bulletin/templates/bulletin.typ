@@ -54,7 +54,7 @@
 }
 
 #let pairs(items, size: 9pt) = table(
-  columns: (31mm, 1fr), stroke: (top: rule, bottom: rule), inset: (x: 0pt, y: 4.5pt),
+  columns: (31mm, 1fr), stroke: (x: none, y: rule), inset: (x: 0pt, y: 4.5pt),
   ..items.map(((name, fact)) => (
     text(size: size, weight: "bold", fill: navy, name), text(size: size, fact),
   )).flatten())
@@ -89,7 +89,7 @@
     caption(item.title, ..if item.forecast { (fill: blue) })
     set text(size: if numbers > 13 { 6.8pt } else { 7.8pt }, number-width: "tabular")
     table(
-      columns: kinds.map(width), stroke: (bottom: rule),
+      columns: kinds.map(width), stroke: (_, _) => (bottom: rule),
       inset: (x, _) => (left: if x == 0 and kinds.at(0) == "w" { 0pt } else if numbers > 7 { 1pt } else { 4pt }, right: if numbers > 13 { 2pt } else { 4pt }, y: 4pt),
       ..if item.head != () { (table.header(..groups, ..cells(item.head, head: true)),) },
       ..item.rows.map(cells).flatten())

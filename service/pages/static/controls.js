@@ -1,0 +1,85 @@
+// The menus above the map, and its legend.
+
+import { byId, html, note, present, swatch } from "./page.js";
+import { skillField } from "./theme.js";
+import { MONTHS, skillText } from "./words.js";
+
+const option = ([value, label, disabled]) => html("option", { value, disabled }, label);
+
+// `items` are [value, label, disabled], or [title, items] for a group.
+function offer(id, items, chosen) {
+  const select = byId(id);
+  const key = JSON.stringify(items);
+  // Rebuilding a menu would close it under a reader who is stepping through it.
+  if (select.offered !== key) {
+    select.replaceChildren(...items.map((item) =>
+      (Array.isArray(item[1]) ? html("optgroup", { label: item[0] }, item[1].map(option)) : option(item))));
+  }
+  Object.assign(select, { offered: key, value: chosen });
+}
+
+export function listen(change, monthsOf) {
+  const step = (count) => () => {
+    const { months, month } = monthsOf();
+    change({ month: months[months.indexOf(month) + count] ?? month });
+  };
+  const chooseMonth = () => {
+    const { months } = monthsOf();
+    const wanted = `${byId("year").value}-${byId("month").value}`;
+    change({ month: months.findLast((month) => month <= wanted) ?? months[0] });
+  };
+  byId("earlier").addEventListener("click", step(-1));
+  byId("later").addEventListener("click", step(1));
+  byId("month").addEventListener("change", chooseMonth);
+  byId("year").addEventListener("change", chooseMonth);
+  for (const name of ["layer", "by", "place"]) {
+    byId(name).addEventListener("change", (event) => change({ [name]: event.target.value || null }));
+  }
+}
+
+export function showMonths(months, chosen) {
+  const [year, month] = chosen.split("-");
+  const years = [...new Set(months.map((other) => other.slice(0, 4)))].reverse();
+  offer("year", years.map((other) => [other, other]), year);
+  offer("month", MONTHS.map((name, at) => {
+    const key = String(at + 1).padStart(2, "0");
+    return [key, name, !months.includes(`${year}-${key}`)];
+  }), month);
+  // Not `disabled`, which would throw a keyboard's focus back to the top of the page.
+  byId("earlier").setAttribute("aria-disabled", chosen === months[0]);
+  byId("later").setAttribute("aria-disabled", chosen === months.at(-1));
+  byId("bulletin-link").href = `bulletins/${chosen}`;
+  byId("pdf-link").href = `bulletins/${chosen}.pdf`;
+}
+
+export function showLayers(layers, layer, ways, by) {
+  byId("layer-field").hidden = byId("by-field").hidden = !layer;
+  const groups = [...new Set(layers.map(({ group }) => group))];
+  const items = (group) => layers.filter((other) => other.group === group).map((other) => [other.name, other.long_name]);
+  offer("layer", groups.map((group) => [group, items(group)]), layer?.name);
+  offer("by", ways, by);
+}
+
+export function showPlaces({ regions, gauges, stations }, chosen) {
+  const group = (title, kind, places) => [title, places.map(({ id, name }) => [`${kind}:${id}`, name]).sort((a, b) => a[1].localeCompare(b[1]))];
+  const groups = [group("Regions", "region", regions), group("Daily sites", "station", stations), group("Rain gauges", "site", gauges)];
+  const isListed = groups.some(([, items]) => items.some(([key]) => key === chosen));
+  const other = chosen && !isListed ? [[chosen, "Place on the map"]] : [];
+  offer("place", [["", "Overview"], ...other, ...groups.filter(([, items]) => items.length)], chosen ?? "");
+}
+
+export function showLegend(theme, bulletin) {
+  byId("legend").hidden = !theme;
+  if (!theme) return;
+  const { scale, field } = theme;
+  const means = bulletin.area?.means[field.product] ?? {};
+  const skill = skillField(field.name);
+  const keys = [...scale.labels.map((label, at) => [label, scale.colours[at]]), ["No data", null]];
+  byId("legend").replaceChildren(...present([
+    html("h2", {}, theme.title),
+    note(theme.when, bulletin.simulated && html("b", { class: "made-up" }, " Simulated")),
+    html("ul", { class: "keys" }, keys.map(([label, colour]) => html("li", {}, swatch(colour), label))),
+    skill && means[field.name] != null && note(`A chance, not an observation. ${skillText(means[skill])}`),
+    !bulletin.area?.means[field.product] && note("This was not computed for this month."),
+  ]));
+}

@@ -1,0 +1,229 @@
+// The MapLibre map. It draws what it is told, and reports what is chosen on it.
+
+import { absolute, address } from "./api.js";
+import { html, setup } from "./page.js";
+import * as maplibre from "./vendor/maplibre-gl.mjs";
+
+const { backdrop, ink, missing, missingLines } = setup.colours;
+// With no glyph server in the style, MapLibre draws labels in the browser's own fonts.
+const FONT = ["Segoe UI", "Roboto", "Helvetica", "Arial"];
+const VALUE = ["get", "value"];
+const HAS_VALUE = ["has", "value"];
+const IS_WHOLE_AREA = ["==", ["get", "id"], "all"];
+const NOTHING = { type: "FeatureCollection", features: [] };
+const CELL_PIXELS_FOR_TEXT = 30;
+
+const byClass = (scale, outputs) =>
+  ["case", ...scale.breaks.flatMap((limit, at) => [["<=", VALUE, limit], outputs[at]]), outputs.at(-1)];
+
+function baseStyle() {
+  const style = {
+    version: 8,
+    sources: { names: { type: "geojson", data: NOTHING }, chosen: { type: "geojson", data: NOTHING } },
+    layers: [{ id: "backdrop", type: "background", paint: { "background-color": backdrop } }],
+  };
+  if (setup.baseMap) {
+    const { tiles, max_zoom: maxzoom } = setup.baseMap;
+    style.sources.base = { type: "raster", tiles: [tiles], tileSize: 256, maxzoom };
+    style.layers.push({ id: "base", type: "raster", source: "base" });
+  }
+  style.layers.push(
+    { id: "chosen", type: "circle", source: "chosen",
+      paint: { "circle-radius": 13, "circle-opacity": 0, "circle-stroke-width": 3, "circle-stroke-color": "#1A73C7" } },
+    { id: "names", type: "symbol", source: "names",
+      layout: { "text-field": ["get", "name"], "text-font": FONT.map((name) => `${name} Bold`).concat(FONT), "text-size": 14 },
+      paint: { "text-color": ink, "text-halo-color": "#fff", "text-halo-width": 1.8 } },
+  );
+  return style;
+}
+
+function themeLayers(theme, textZoom, withRegions) {
+  const { scale, field, byRegion, hasGrid } = theme;
+  const area = byRegion ? "regions" : "cells";
+  const shown = byRegion && withRegions ? ["!", IS_WHOLE_AREA] : true;
+  const opacity = setup.baseMap ? 0.72 : 1;
+  const factor = field.kind === "probability" ? 100 : 1;
+  const digits = field.kind === "index" ? 10 : field.units === "m3 m-3" ? 100 : 1;
+  const rounded = ["to-string", ["/", ["round", ["*", VALUE, factor * digits]], digits]];
+  const text = scale.marks.length ? byClass(scale, scale.marks) : ["concat", rounded, factor > 1 ? "%" : ""];
+  const label = { "text-color": byClass(scale, scale.inks) };
+  const layer = (id, type, from, filter, paint, more) =>
+    ({ id, type, source: "theme", "source-layer": from, filter, paint, ...more });
+  return [
+    // What a region has beyond the cells shows as missing, never as blank.
+    layer("ground", "fill", "regions", IS_WHOLE_AREA,
+      hasGrid && !setup.baseMap ? { "fill-pattern": "hatch" } : { "fill-color": "#D3DEE6", "fill-opacity": 0.6 }),
+    layer("missing", "fill", area, ["all", shown, ["!", HAS_VALUE]], { "fill-pattern": "hatch", "fill-opacity": opacity }),
+    layer("values", "fill", area, ["all", shown, HAS_VALUE],
+      { "fill-color": byClass(scale, scale.colours), "fill-opacity": opacity, "fill-antialias": false }),
+    layer("regions", "fill", "regions", true, { "fill-opacity": 0 }),
+    layer("borders", "line", "regions", true, { "line-color": ink, "line-width": 1 }),
+    layer("chosen-region", "line", "regions", false, { "line-color": "#1A73C7", "line-width": 4 }),
+    ...(byRegion ? [] : [
+      layer("marks", "symbol", "cells", HAS_VALUE, label, {
+        minzoom: textZoom - (scale.marks.length ? 1 : 0),
+        layout: { "text-field": text, "text-font": FONT, "text-size": 11, "text-padding": scale.marks.length ? 20 : 4 },
+      }),
+      layer("gauges", "circle", "gauges", true, {
+        "circle-radius": 10, "circle-stroke-width": 1.5, "circle-stroke-color": ink,
+        "circle-color": ["case", HAS_VALUE, byClass(scale, scale.colours), missing],
+      }),
+      layer("gauge-marks", "symbol", "gauges", true,
+        { "text-color": ["case", HAS_VALUE, label["text-color"], ink] },
+        { layout: { "text-field": ["case", HAS_VALUE, scale.marks.length ? text : "", "?"], "text-font": FONT, "text-size": 10, "text-padding": 5 } }),
+    ]),
+  ];
+}
+
+function hatch(size = 16) {
+  const pen = Object.assign(document.createElement("canvas"), { width: size, height: size }).getContext("2d");
+  pen.fillStyle = missing;
+  pen.fillRect(0, 0, size, size);
+  Object.assign(pen, { strokeStyle: missingLines, lineWidth: 2 });
+  pen.stroke(new Path2D([0, 1, 2].map((n) => `M${n * size + 4} -4l${-2 * size - 8} ${2 * size + 8}`).join("")));
+  return pen.getImageData(0, 0, size, size);
+}
+
+const points = (places) => ({
+  type: "FeatureCollection",
+  features: places.filter((place) => place.latitude != null).map(({ id, name, longitude, latitude }) => (
+    { type: "Feature", properties: { id, name }, geometry: { type: "Point", coordinates: [longitude, latitude] } })),
+});
+
+export class MapView {
+  #layers = [];
+  #markers = new Map();
+
+  // `on` has choose(place), chooseAt(position, region), move(view) and trouble(message).
+  static async open(container, { bounds, cells, regions, stations, view, on }) {
+    const self = Object.assign(new MapView(), { on, regions });
+    const [west, south, right, north] = bounds ?? [-180, -60, 180, 75];
+    const east = right < west ? right + 360 : right;
+    const cellDegrees = Math.sqrt(((east - west) * (north - south)) / (cells || 1)) || 1;
+    self.textZoom = Math.min(20, Math.max(1, Math.log2((CELL_PIXELS_FOR_TEXT * 360) / 512 / cellDegrees)));
+    self.map = new maplibre.Map({
+      container,
+      style: baseStyle(),
+      ...(view ?? { bounds: [west, south, east, north], fitBoundsOptions: { padding: 24, maxZoom: 11 } }),
+      maxZoom: 16,
+      attributionControl: false,
+      dragRotate: false,
+      touchPitch: false,
+      fadeDuration: 0,
+      // On a phone the page scrolls past the map, so one finger must not be caught by it.
+      cooperativeGestures: matchMedia("(max-width: 800px) and (pointer: coarse)").matches,
+      locale: { "Map.Title": "Map. Arrow keys pan, plus and minus zoom, Enter opens the place in the middle." },
+    });
+    await self.map.once("style.load");
+    self.#equip(container, stations);
+    return self;
+  }
+
+  #equip(container, stations) {
+    const { map, on } = this;
+    map.keyboard.disableRotation();
+    map.touchZoomRotate.disableRotation();
+    map.addImage("hatch", hatch(), { pixelRatio: 2 });
+    map.addControl(new maplibre.NavigationControl({ showCompass: false }), "top-right");
+    map.addControl(new maplibre.ScaleControl(), "bottom-right");
+    map.getSource("names").setData(points(this.regions));
+    this.tip = container.appendChild(html("div", { class: "tip", hidden: true }));
+    container.append(html("div", { class: "crosshair" }));
+    for (const station of stations) this.#addStation(station);
+
+    map.on("click", (event) => this.#choose(event.point));
+    map.getCanvas().addEventListener("keydown", (event) => {
+      if (event.key === "Enter") this.#choose(map.project(map.getCenter()));
+    });
+    map.on("mousemove", (event) => this.#hover(event.point));
+    map.on("mouseout", () => (this.tip.hidden = true));
+    map.on("moveend", () => on.move({ zoom: map.getZoom(), center: map.getCenter().wrap().toArray() }));
+    map.on("idle", () => container.setAttribute("aria-busy", false));
+    map.on("error", ({ sourceId, error }) => {
+      if (!sourceId) console.error(error);
+      if (sourceId === "theme") on.trouble("Part of the map could not be loaded, so blank places are unknown.");
+    });
+  }
+
+  #addStation({ id, name, longitude, latitude }) {
+    const onclick = (event) => {
+      event.stopPropagation();
+      this.on.choose(`station:${id}`);
+    };
+    const element = html("button", { class: "station", onclick }, html("i"), html("span", {}, name, html("b")));
+    new maplibre.Marker({ element, anchor: "left", offset: [-12, 0] }).setLngLat([longitude, latitude]).addTo(this.map);
+    element.removeAttribute("aria-label");
+    this.#markers.set(id, element);
+  }
+
+  // Without a theme, as where only daily sites are monitored, the map has just its markers.
+  show(theme) {
+    const { map } = this;
+    if (!theme) return;
+    const tiles = [`${absolute("v1/tiles/")}${address("{z}/{x}/{y}.mvt", theme.query)}`];
+    const layers = themeLayers(theme, this.textZoom, this.regions.length > 0);
+    const sameLook = JSON.stringify(layers) === JSON.stringify(this.#layers);
+    const sameTiles = tiles[0] === this.tiles?.[0];
+    Object.assign(this, { theme, tiles });
+    if (sameLook && sameTiles) return;
+    map.getContainer().setAttribute("aria-busy", true);
+    // From month to month, the old picture stays until the new one is there.
+    if (sameLook) return map.getSource("theme").setTiles(tiles);
+    for (const { id } of this.#layers) map.removeLayer(id);
+    if (map.getSource("theme")) map.removeSource("theme");
+    map.addSource("theme", { type: "vector", tiles, maxzoom: 14 });
+    for (const layer of layers) map.addLayer(layer, "chosen");
+    this.#layers = layers;
+  }
+
+  showAlerts(alerts) {
+    for (const [id, element] of this.#markers) {
+      const own = alerts.filter((alert) => alert.place_kind === "station" && alert.place_id === id && alert.action !== "cancelled");
+      const bases = ["observed", "forecast"].filter((basis) => own.some((alert) => alert.basis === basis));
+      for (const basis of ["observed", "forecast"]) element.classList.toggle(basis, bases.includes(basis));
+      element.querySelector("b").textContent = bases.length ? ` Alert: ${bases.join(", ")}` : "";
+    }
+  }
+
+  mark(place) {
+    const { map } = this;
+    const isRegion = place?.kind === "region";
+    if (map.getLayer("chosen-region")) map.setFilter("chosen-region", isRegion && ["==", ["get", "id"], place.id]);
+    map.getSource("chosen").setData(points(place && !isRegion ? [place] : []));
+  }
+
+  reveal({ longitude, latitude }) {
+    const center = [longitude, latitude];
+    if (latitude != null && !this.map.getBounds().contains(center)) this.map.easeTo({ center });
+  }
+
+  #at(point) {
+    const found = this.map.queryRenderedFeatures(point);
+    const first = (...ids) => found.find((feature) => ids.includes(feature.layer.id))?.properties;
+    const regions = found.filter((feature) => feature.layer.id === "regions").map((feature) => feature.properties);
+    const region = regions.find(({ id }) => id !== "all") ?? regions[0];
+    const cell = this.theme?.byRegion ? null : first("values", "missing");
+    return { named: first("names"), gauge: first("gauges"), cell, region };
+  }
+
+  #choose(point) {
+    const { named, gauge, cell, region } = this.#at(point);
+    if (gauge) this.on.choose(`site:${gauge.id}`);
+    else if (named) this.on.choose(`region:${named.id}`);
+    else if (cell?.id) this.on.choose(`site:${cell.id}`);
+    // Cells that are merged in an overview have no id.
+    else if (cell) this.on.chooseAt(this.map.unproject(point).wrap());
+    else this.on.choose(region ? `region:${region.id}` : null);
+  }
+
+  #hover(point) {
+    const { named, gauge, cell, region } = this.#at(point);
+    const valued = gauge ?? (named ? null : cell ?? (this.theme?.byRegion ? region : null));
+    const name = (gauge ?? named ?? region)?.name;
+    const words = valued ? [valued === cell ? null : name, this.theme.say(valued.value)] : [name];
+    this.tip.textContent = words.filter(Boolean).join(": ");
+    this.tip.hidden = !this.tip.textContent;
+    this.map.getCanvas().style.cursor = this.tip.hidden ? "" : "pointer";
+    this.tip.style.translate = `${point.x + 14}px ${point.y + 14}px`;
+  }
+}

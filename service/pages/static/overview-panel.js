@@ -1,0 +1,63 @@
+// The panel with nothing chosen: the month's bulletin in brief. Its parts serve the other panels too.
+
+import { html, note, paint, setup, swatch } from "./page.js";
+import { CATEGORIES, categoryCode, dayName, monthName, percent, timeName } from "./words.js";
+
+export function shareBar(region) {
+  const { colours } = setup.scales.category;
+  const parts = CATEGORIES.map((label, at) => (
+    at ? [label, region.categorical?.[label], colours[at]] : ["No drought", region.no_drought, colours[0]]))
+    .reverse().concat([["No data", region.not_covered, null]]).filter(([, share]) => share > 0);
+  return [
+    html("div", { class: "shares" }, parts.map(([, share, colour]) => {
+      const part = swatch(colour);
+      part.style.width = `${share}%`;
+      return part;
+    })),
+    html("ul", { class: "keys" }, parts.map(([label, share, colour]) => html("li", {}, swatch(colour), `${label}: ${percent(share)}`))),
+  ];
+}
+
+export function answers(summary, wanted) {
+  const titles = { how_bad: "How bad", where: "Where", change: "Since last month", next: "What comes next" };
+  return html("dl", {}, wanted.map((key) => [html("dt", {}, titles[key]), html("dd", {}, summary[key])]));
+}
+
+function alertCard(alert, choose) {
+  const isDrought = alert.hazard === "drought";
+  const style = isDrought ? paint(setup.scales.category, categoryCode(alert.level_name)) : setup.severities[alert.severity];
+  let state = `${alert.basis === "forecast" ? "From" : "Since"} ${(isDrought ? monthName : dayName)(alert.start)}`;
+  if (!alert.active) state = alert.action === "cancelled" ? "Withdrawn" : `Over${alert.end ? ` since ${dayName(alert.end)}` : ""}`;
+  else if (alert.expires) state += `, valid until ${timeName(alert.expires)}`;
+  const onclick = () => choose(`${alert.place_kind}:${alert.place_id}`);
+  return html("li", { class: `alert ${alert.basis}` },
+    html("span", { class: "chip", style }, alert.level_name),
+    html("div", {},
+      html("span", { class: "basis" }, alert.basis),
+      choose ? html("button", { class: "link", onclick }, alert.headline) : html("b", {}, alert.headline),
+      html("small", {}, choose ? state : `${state}. ${alert.description}`)));
+}
+
+export function alertList(alerts, choose) {
+  return alerts.length > 0 && html("ul", { class: "alerts" }, alerts.map((alert) => alertCard(alert, choose)));
+}
+
+export function cautions(bulletin) {
+  return bulletin.preliminary && html("p", { class: "warning" }, "Preliminary: some of the data may still be revised.");
+}
+
+export function overviewPanel({ bulletin, alerts, notices, choose }) {
+  const { summary, area } = bulletin;
+  const credits = [...notices, setup.baseMap?.attribution].filter(Boolean);
+  return [
+    html("p", { class: "eyebrow" }, monthName(bulletin.month), bulletin.revision > 1 && `, revision ${bulletin.revision}`),
+    html("h2", {}, summary.headline),
+    cautions(bulletin),
+    area && shareBar(area),
+    answers(summary, area ? ["where", "change", "next"] : ["how_bad", "where"]),
+    html("h3", {}, "Alerts"),
+    alertList(alerts, choose) || html("p", {}, "None."),
+    note("Choose a place on the map for its figures and history."),
+    credits.map((credit) => note(credit)),
+  ];
+}

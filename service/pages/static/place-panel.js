@@ -1,0 +1,111 @@
+// The panel of a cell, a gauge or a region.
+
+import { address, get, getAll } from "./api.js";
+import { monthBars, shareBars } from "./charts.js";
+import { alertList, answers, cautions, shareBar } from "./overview-panel.js";
+import { figureTable, html, note, paint, setup } from "./page.js";
+import { scaleOf, skillField } from "./theme.js";
+import { NO_DATA, categoryCode, flagsText, monthName, number, percent, positionText, skillText, valueText } from "./words.js";
+
+const SHARES = ["share_d0", "share_d1", "share_d2", "share_d3", "share_d4", "share_not_covered"];
+const SPANS = [[60, "5 years"], [240, "20 years"], [Infinity, "All"]];
+let chosenSpan = SPANS[0][0];
+
+function chip(label) {
+  const code = categoryCode(label);
+  const look = code == null ? { class: "chip big missing" } : { class: "chip big", style: paint(setup.scales.category, code) };
+  return html("p", {}, html("span", look, valueText(label, { kind: "category" })));
+}
+
+function keyFigures(detail, names) {
+  const { values, fields, flags } = detail;
+  return figureTable([...new Set(names)].filter((name) => fields[name] && name !== "category").map((name) => {
+    const [low, high] = [values[`${name}_low`], values[`${name}_high`]];
+    const remarks = [
+      flagsText(flags[name]),
+      low != null && high != null && `Interval: ${number(low, 2)} to ${number(high, 2)}.`,
+      values[name] != null && fields[skillField(name)] && skillText(values[skillField(name)]),
+    ];
+    return [fields[name].long_name, valueText(values[name], fields[name]), remarks.filter(Boolean).join(" ")];
+  }));
+}
+
+function timeScales({ values }, scale) {
+  const spans = Array.from({ length: 12 }, (_, at) => at + 1);
+  const cell = (value) => (value == null ? html("td", { class: "missing" }, "n/a") : html("td", { style: paint(scale, value) }, number(value, 1)));
+  return html("table", { class: "strip" },
+    html("caption", {}, "Rain over the last 1 to 12 months (SPI)"),
+    html("tr", {}, spans.map((span) => html("th", { scope: "col" }, `${span}`))),
+    html("tr", {}, spans.map((span) => cell(values[`spi_${span}`]))));
+}
+
+function everyFigure(detail) {
+  const products = [...new Set(Object.values(detail.fields).map((field) => field.product))];
+  return products.map((product) => {
+    const names = Object.keys(detail.values).filter((name) => detail.fields[name].product === product);
+    return names.length > 0 && html("details", {},
+      html("summary", {}, `${setup.products[product] ?? product}: all figures`), keyFigures(detail, names));
+  });
+}
+
+async function history(place, detail, wanted, goToMonth) {
+  const stacked = place.kind === "region" && ["category", "dsci", undefined].includes(wanted);
+  const name = detail.fields[wanted] && wanted !== "category" ? wanted : "jdi";
+  const field = { name, ...detail.fields[name] };
+  const fields = (stacked ? SHARES : [name]).join(",");
+  const [{ items }, scale] = await Promise.all([getAll(`${place.path}/history`, { fields }), scaleOf(field)]);
+  const title = stacked ? "Share in each category" : field.long_name;
+  if (!items.length) return note("There is no history.");
+
+  function draw() {
+    const chosen = items.findIndex((item) => item.month === detail.month);
+    const end = Math.min(items.length, Math.max(chosen + 1 + chosenSpan / 5, chosenSpan));
+    const shown = items.slice(Math.max(0, end - chosenSpan), end);
+    const [months, rows] = [shown.map((item) => item.month), shown.map((item) => item.values)];
+    const reading = { start: months.indexOf(detail.month), pick: (at) => goToMonth(months[at]) };
+    if (stacked) {
+      const say = (at) => (rows[at].share_d1 == null ? NO_DATA : `${percent(rows[at].share_d1)} in drought`);
+      return shareBars(title, months, rows, { ...reading, say });
+    }
+    const tickText = field.kind === "probability" ? (tick) => percent(100 * tick) : undefined;
+    const say = (at) => valueText(rows[at][name], field);
+    return monthBars(title, months, rows.map((row) => row[name]), scale, { ...reading, say, tickText });
+  }
+
+  const holder = html("div", {}, draw());
+  const buttons = SPANS.map(([span, words]) => html("button", {
+    "aria-pressed": String(span === chosenSpan),
+    onclick(event) {
+      chosenSpan = span;
+      for (const button of buttons) button.setAttribute("aria-pressed", button === event.currentTarget);
+      holder.replaceChildren(draw());
+    },
+  }, words));
+  const download = html("a", { href: address(`${place.path}/history`, { format: "csv" }), download: "history.csv" }, "CSV");
+  return [html("h3", {}, title), holder, html("div", { class: "spans" }, buttons, download)];
+}
+
+export async function placePanel(place, { month, theme, alerts, goToMonth }) {
+  const isRegion = place.kind === "region";
+  const [detail, indexScale] = await Promise.all([get(place.path, { month }), scaleOf({ name: "jdi", kind: "index" })]);
+  const listed = isRegion && detail.values.share_not_covered !== undefined;
+  const [bulletin, chart] = await Promise.all([
+    listed && get(`v1/bulletins/${month}`, { region: place.id }),
+    history(place, detail, theme?.field.name, goToMonth),
+  ]);
+  const kind = { cell: `Cell of ${detail.source}`, gauge: "Rain gauge", region: "Region" }[detail.kind];
+  const own = alerts.filter((alert) => alert.place_kind === place.kind && alert.place_id === place.id);
+  const nodes = [
+    html("p", { class: "eyebrow" }, `${kind} · ${monthName(month)}`),
+    html("h2", {}, detail.kind === "cell" ? positionText(detail) : detail.name),
+    cautions(detail),
+    bulletin ? [shareBar(bulletin.area), answers(bulletin.summary, ["how_bad", "change", "next"])] : !isRegion && chip(detail.values.category),
+    alertList(own),
+    keyFigures(detail, [theme?.field.name, isRegion ? "dsci" : "precipitation", "jdi", "p_agricultural_drought"]),
+    chart,
+    timeScales(detail, indexScale),
+    everyFigure(detail),
+    bulletin && html("p", {}, html("a", { href: address(`bulletins/${month}`, { region: place.id }) }, "This region's bulletin")),
+  ];
+  return { about: detail, nodes };
+}

@@ -1,0 +1,72 @@
+// The layers on offer, and what the map shows for one of them.
+
+import { get } from "./api.js";
+import { setup } from "./page.js";
+import { addMonths, monthName, number, valueText } from "./words.js";
+
+const CHANGES = { change_1: 1, change_3: 3, change_12: 12 };
+const REGIONS = "regions";
+
+export function layersOf(offer) {
+  const category = offer.layers.find((layer) => layer.name === "category");
+  if (!category) return [];
+  const changes = Object.entries(CHANGES).map(([name, change]) => ({
+    ...category, name, change, long_name: `Change over ${change} month${change > 1 ? "s" : ""}`,
+  }));
+  const first = [category, ...changes].map((layer) => ({ ...layer, regions: true, group: "Overview" }));
+  const others = offer.layers.filter((layer) => layer !== category).map((layer) => ({
+    ...layer,
+    group: layer.sources.length ? setup.products[layer.product] ?? layer.product : "Share of each region",
+  }));
+  return [...first, ...others];
+}
+
+// The ways to show a layer, as [key, label]: at the sites, on another grid, or by region.
+export function waysToShow(layer, offer) {
+  const sources = offer.sources.filter((source) => layer.sources.includes(source.name));
+  const grids = sources.filter((source) => source.kind === "cell");
+  const sites = !grids.length ? "Gauges" : grids.length < sources.length ? "Cells and gauges" : "Cells";
+  const shownFirst = offer.sources.find((source) => source.kind === "cell");
+  return [
+    ...(sources.length ? [["sites", sites]] : []),
+    ...grids.filter((grid) => grid !== shownFirst).map(({ name }) => [`source:${name}`, `Cells of ${name}`]),
+    ...(layer.regions ? [[REGIONS, "Regions"]] : []),
+  ];
+}
+
+// The field that holds a probability's tested skill.
+export function skillField(name) {
+  const [, soil, lead = ""] = /^p_(?:(agricultural_drought)|d[0-4](?=_in))(_in_\d+)?$/.exec(name) ?? [name, null, null];
+  return lead === null ? null : `${soil ?? "drought"}_skill${lead}`;
+}
+
+export const scaleOf = (field) =>
+  get("map/scale", { name: field.name, kind: field.kind, units: field.units });
+
+export async function themeOf(layer, by, offer) {
+  const byRegion = by === REGIONS;
+  // A region has no one category: its index of severity and coverage stands in.
+  const name = layer.kind !== "category" ? layer.name : byRegion ? "dsci" : "category";
+  const field = offer.layers.find((other) => other.name === name);
+  const { change } = layer;
+  const changed = byRegion ? setup.scales.dsciChange : setup.scales.change;
+  const scale = change ? changed : await scaleOf(field);
+  const lead = Number(/_in_(\d+)$/.exec(name)?.[1]);
+  const month = monthName(offer.month);
+  let when = lead ? `For ${monthName(addMonths(offer.month, lead))}, as seen from ${month}` : month;
+  if (change) when = `From ${monthName(addMonths(offer.month, -change))} to ${month}`;
+  return {
+    field, scale, byRegion, change, when,
+    title: change ? `Change in ${byRegion ? "DSCI" : "drought category"}` : field.long_name,
+    hasGrid: offer.sources.some((source) => source.kind === "cell"),
+    query: {
+      field: name, month: offer.month, revision: offer.revision, change,
+      source: by.startsWith("source:") ? by.slice("source:".length) : null,
+    },
+    say(value) {
+      if (value == null || !change) return valueText(value, field);
+      const steps = number(Math.abs(value), 0);
+      return steps === "0" ? "No change" : `${steps} ${value > 0 ? "worse" : "better"}`;
+    },
+  };
+}
