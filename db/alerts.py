@@ -6,6 +6,7 @@ from datetime import date
 import sqlalchemy as sa
 from sqlalchemy import Connection
 
+from db import tables
 from db.tables import alert_message
 from dryline.periods import parse_month
 from dryline.records import Alert
@@ -18,6 +19,14 @@ def recent_messages(connection: Connection, since: date, **where: int | str) -> 
     recent = sa.select(table.alert).filter_by(**where).where(table.latest, lasting)
     query = sa.select(table.document).where(table.alert.in_(recent)).order_by(table.number)
     return [Alert.model_validate(document) for document in connection.scalars(query)]
+
+
+def alerts_left_behind(connection: Connection) -> list[tuple[int, str, Alert]]:
+    """The place, product and last message of each open alert at a place no longer monitored."""
+    table = alert_message.c
+    query = sa.select(table.place, table.product, table.document).join(tables.place)
+    rows = connection.execute(query.where(table.latest, table.active, ~tables.place.c.monitored))
+    return [(row.place, row.product, Alert.model_validate(row.document)) for row in rows]
 
 
 def add_messages(

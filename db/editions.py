@@ -35,7 +35,7 @@ def get_edition(
 def latest_revisions(connection: Connection) -> dict[date, int]:
     """Every published month, oldest first, with its newest revision."""
     query = sa.select(edition.c.month, sa.func.max(edition.c.revision)).group_by(edition.c.month)
-    return dict(connection.execute(query.order_by("month")).tuples().all())
+    return dict(connection.execute(query.order_by("month")).all())
 
 
 def add_editions(connection: Connection, editions: Sequence[Edition]) -> None:

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from db.alerts import add_messages, recent_messages
+from db.alerts import add_messages, alerts_left_behind, recent_messages
 from db.database import Connection
 from dryline.alerts import Announcer
 from dryline.periods import add_months
@@ -70,4 +70,17 @@ def station_alerts(
         (news if is_recent or message.basis == "forecast" else history).append(message)
     add_messages(connection, key, product, history, backfill=True)
     add_messages(connection, key, product, news, backfill=False)
+    return news
+
+
+def cancel_left_behind(connection: Connection, monitor: Monitor, plan: Plan) -> list[Alert]:
+    """Nothing would ever end an alert at a place that was taken out of the config."""
+    news = []
+    for key, product, last in alerts_left_behind(connection):
+        announcer = Announcer(
+            last.place_id, last.place_kind, last.place_name, last.simulated, monitor.now
+        )
+        if message := announcer.withdraw(last, plan.run.through or monitor.now.date()):
+            add_messages(connection, key, product, [message], backfill=False)
+            news.append(message)
     return news

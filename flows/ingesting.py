@@ -115,7 +115,9 @@ def _store(
     last: date,
 ) -> None:
     options = monitor.config.sources[stream.source].read
-    parts = readers.read_in_parts(paths, step=stream.step, options=options, first=first, last=last)
+    parts = readers.read_in_parts(
+        paths, step=stream.step, options=options, first=first, last=last, keep_impossible=True
+    )
     for part in with_progress(parts, f"Reading {stream.source}"):
         state = source_states(connection).get(stream.source)
         if state and state.attributes:

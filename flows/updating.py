@@ -10,7 +10,7 @@ from db.runs import publish_run, start_run
 from db.series import published_stations
 from dryline.periods import last_day
 from dryline.records import Alert
-from flows.alerting import drought_alerts, station_alerts
+from flows.alerting import cancel_left_behind, drought_alerts, station_alerts
 from flows.editions import Editor
 from flows.monitor import Mapper, Monitor
 from flows.observations import Observations
@@ -71,6 +71,7 @@ def _publish(
             news += station_alerts(
                 connection, monitor, plan, station, keys[station.site.id], is_new
             )
+        news += cancel_left_behind(connection, monitor, plan)
 
         editions = []
         if is_new_run:

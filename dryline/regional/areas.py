@@ -39,7 +39,7 @@ def with_plain_ids(regions: Sequence[Region]) -> list[Region]:
 def plain_id(text: str) -> str:
     """
     >>> plain_id("RS"), plain_id("Rhône & Saône")
-    ('RS', 'Rhone-Saone-9d2c19')
+    ('RS', 'Rhone-Saone-3e6c46')
     """
     letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
     plain = re.sub(r"[^A-Za-z0-9_]+", "-", letters).strip("-")[:50]

@@ -10,9 +10,13 @@ import pandas as pd
 import shapely
 
 from db.editions import get_edition
+from db.places import keys_by_id
+from db.results import read_results
+from db.runs import latest_run
+from db.series import list_series
 from dryline.config.monitor import load_config
 from dryline.demo import basin
-from dryline.periods import parse_month
+from dryline.periods import month_range, parse_month
 from flows import jobs
 from flows.monitor import open_monitor
 
@@ -152,3 +156,61 @@ sources = ["era5"]
         json.dumps({"type": "FeatureCollection", "features": features})
     )
     return folder
+
+
+TINY_CONFIG = """
+reference = "2001-2020"
+[sources.grid]
+kind = "files"
+paths = ["grid"]
+[regions]
+file = "regions.geojson"
+[drought]
+sources = ["grid"]
+[compute]
+block_sites = 4
+"""
+
+
+def tiny_grid():
+    """2 x 3 cells, 2000-2022: the shortest record that can be calibrated."""
+    return small_grid().isel(latitude=slice(2), longitude=slice(3, 6)).sel(time=slice("2000", None))
+
+
+def write_tiny(path, database=None, extra="", grid=None):
+    folder = Folder(path, TINY_CONFIG + extra, database)
+    (path / "grid").mkdir()
+    (tiny_grid() if grid is None else grid).to_netcdf(path / "grid/grid.nc")
+    shapes = {"west": shapely.box(-19.25, 39, -19, 39.5), "east": shapely.box(-19, 39, -18.5, 39.5)}
+    write_regions(path / "regions.geojson", shapes)
+    return folder
+
+
+def published_results(folder):
+    """Every monthly value and flag that the monitor shows now, by series and place id."""
+    with folder.open() as monitor, monitor.database.transaction() as connection:
+        run = latest_run(connection)
+        ids = {
+            key: name
+            for kind in ("cell", "gauge", "region")
+            for name, key in keys_by_id(connection, kind).items()
+        }
+        keys = sorted(ids, key=ids.get)
+        shown = {}
+        for scope in ("site", "region"):
+            for series in list_series(connection, run.calibration, scope):
+                months = month_range(series.first_month, run.through)
+                found = read_results(connection, series, run=run.id, months=months, places=keys)
+                name = f"{scope} {series.product} {series.owner}"
+                shown[name], shown[f"{name} flags"] = found.values, found.flags
+        return shown
+
+
+def content(bulletin):
+    """A bulletin without what tells when, and in how many steps, it was made."""
+    alerts = [alert | {"sent": None} for alert in bulletin["alerts"]]
+    return (
+        bulletin
+        | {"alerts": alerts}
+        | dict.fromkeys(["issued", "revision", "changes", "provenance"])
+    )
