@@ -27,6 +27,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from dryline.config.base import DailySite, Feed, MonitorPath, Name, Section
+from dryline.config.reading import ReadOptions
 
 Weather = Literal[
     "precipitation",
@@ -61,6 +62,7 @@ class ImpactSite(DailySite):
     months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(None, min_length=1)
     datum_shifts: list[DatumShift] = Field(default_factory=list)
     forecasts: MonitorPath | None = None
+    forecast_read: ReadOptions = ReadOptions()
     forecast_hours: float = Field(48, gt=0, le=24 * 366)
     alert_probability: float = Field(0.3, gt=0, lt=1)
     # Replicates behind the return levels' intervals.

@@ -1,0 +1,16 @@
+"""Water levels at a gauge that both the sea and rivers raise."""
+
+from dryline.config.impact import DatumShift
+from dryline.impact.model import ImpactModel, fit_impact
+from dryline.impact.sea import fit_sea_predictor
+from dryline.impact.tide import fit_tide
+from dryline.impact.validation import sea_predictor_errors
+
+__all__ = [
+    "DatumShift",
+    "ImpactModel",
+    "fit_impact",
+    "fit_sea_predictor",
+    "fit_tide",
+    "sea_predictor_errors",
+]

@@ -1,0 +1,217 @@
+"""The impact model: water levels in metres, and the odds of passing thresholds."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from dryline.config.impact import DatumShift
+from dryline.errors import CalibrationError, DrylineWarning, InputError, ShortRecordError
+from dryline.frozen import Frozen
+from dryline.impact.daily import DailyLevel, Distributions, fit_daily_level
+from dryline.impact.datum import Datums, fit_datums, suspected_shift
+from dryline.impact.distribution import exceedance, quantile
+from dryline.impact.forecast import forecast_distributions
+from dryline.impact.hindcast import Hindcast, hindcast
+from dryline.impact.record import (
+    FEWEST_DAYS,
+    Season,
+    find_season,
+    river_columns,
+    unbroken_days,
+    without,
+)
+from dryline.impact.return_levels import PERIODS, Extremes, fit_extremes
+from dryline.impact.validation import (
+    FOLDS,
+    Basis,
+    HeldOut,
+    blocks,
+    cross_validate,
+    sea_predictor_errors,
+)
+
+_FEWEST_SEASONS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class ImpactModel(Frozen):
+    """Made by `fit_impact`. Levels are in the unit of the `level` column, on today's datum."""
+
+    kind = "impact"
+
+    first_day: date
+    last_day: date
+    seasons: int
+    # All that were offered, whether or not the impact function kept them.
+    drivers: tuple[str, ...]
+    datums: Datums
+    daily: DailyLevel
+    extremes: Extremes
+    held_out: dict[Basis, HeldOut]
+    # Root-mean-square errors of the sea `predictor` and of the `tide` alone, if there is weather.
+    sea_errors: dict[str, float]
+    # The 95th percentile of the level.
+    high_level: float
+    cautions: tuple[str, ...]
+
+    @property
+    def r2(self) -> float:
+        return self.daily.function.r2
+
+    def skill(self) -> dict[Basis, dict[str, float]]:
+        """Cross-validated scores given the "drivers" and, if there are any, the "predictors"."""
+        return {basis: held_out.scores() for basis, held_out in self.held_out.items()}
+
+    def apply(self, data: pd.DataFrame, *, thresholds: Sequence[float] = ()) -> pd.DataFrame:
+        """Per day: the level's median and 95% interval, and `p_above_<threshold>`."""
+        return _summary(self.daily.distributions(self.prepare(data)), thresholds)
+
+    def forecast(
+        self,
+        members: Sequence[pd.DataFrame],
+        *,
+        observed: pd.DataFrame | None = None,
+        thresholds: Sequence[float] = (),
+    ) -> pd.DataFrame:
+        """As `apply`, for equally likely members. `observed` has the rain of the days before."""
+        prepared = [self.prepare(member) for member in members]
+        past = None if observed is None else unbroken_days(observed)
+        return _summary(forecast_distributions(self.daily, prepared, past), thresholds)
+
+    def return_levels(self, periods: Sequence[float] = PERIODS) -> pd.DataFrame:
+        """`level` with its 95% interval (`low`, `high`), and the same as `independent_…`."""
+        return self.extremes.levels(periods)
+
+    def return_periods(self, levels: Sequence[float]) -> pd.DataFrame:
+        """`years` with its 95% interval (`low`, `high`), and the same as `independent_…`."""
+        return self.extremes.periods(levels)
+
+    def monthly_odds(self, level: float) -> dict[int, float]:
+        """For each month of the season, the chance that some day passes `level`."""
+        maxima = self.extremes.monthly_maxima
+        odds = ((maxima > level).sum(axis=1) + 0.5) / (maxima.shape[1] + 1)
+        return dict(zip(self.daily.season.months, odds.tolist(), strict=True))
+
+    def hindcast(self, data: pd.DataFrame) -> Hindcast:
+        """Seasonal maxima and return levels from predictors alone, for any years that have them."""
+        if "predictors" not in self.held_out:
+            raise CalibrationError(
+                "A hindcast needs predictors. Fit with precipitation or a river predictor."
+            )
+        return hindcast(self.daily, self.prepare(data), self.held_out["predictors"].persistence)
+
+    def prepare(self, data: pd.DataFrame) -> pd.DataFrame:
+        """The data on unbroken days and today's datums."""
+        data = unbroken_days(data)
+        if strangers := set(river_columns(data)) - set(self.drivers):
+            raise CalibrationError(
+                f"The model knows {', '.join(self.drivers)}, but not {min(strangers)}. "
+                "Rename the column or calibrate again."
+            )
+        if data.columns.intersection([*self.drivers, *self.daily.inputs]).empty:
+            raise CalibrationError(
+                f"The data has none of the model's columns: {column_list(self.daily.inputs)}."
+            )
+        return self.datums.apply(data)
+
+
+def fit_impact(
+    data: pd.DataFrame,
+    *,
+    months: Sequence[int] | None = None,
+    datum_shifts: Sequence[DatumShift] = (),
+    bootstrap: int = 200,
+) -> ImpactModel:
+    """Fit and cross-validate the model of Bevacqua (2019), chapter 4, on a daily table.
+
+    Columns: `level`, `sea`, and `river` or any number of `river_<name>`. Optional: the weather
+    (`precipitation`, `evaporation`, `snowmelt`, `snowfall`, `pressure`, `wind_u`, `wind_v`,
+    `pressure_field:<cell>`), a predicted `tide`, or ready `predictor_sea` and `predictor_river`.
+    `months` is the flood season; by default, every month that the level covers.
+    """
+    data = unbroken_days(data)
+    drivers = ["sea", *river_columns(data)]
+    if len(drivers) < 2 or not {"level", "sea"} <= set(data):
+        raise InputError(
+            "An impact model needs the columns level, sea and river (or river_<name>). "
+            f"The data has {column_list(list(data))}."
+        )
+    for name in ("level", *drivers):
+        if data[name].nunique() < 3:
+            raise InputError(f"{name} is empty or hardly varies. Check its column and its years.")
+    datums = fit_datums(data, datum_shifts)
+    data = datums.apply(data)
+    season = find_season(data["level"], months)
+    inside = without(data, ["level", *drivers], ~season.covers(data.index))
+    usable = inside[["level", *drivers]].notna().all(axis=1).to_numpy()
+    seasons = _count_seasons(data.index, usable, season)
+
+    daily = fit_daily_level(data, drivers, season)
+    cautions = _cautions(inside, daily, seasons)
+    for caution in cautions:
+        warnings.warn(caution, DrylineWarning, stacklevel=2)
+    has_weather = daily.sea is not None and set(daily.sea.inputs) - {"tide"}
+    return ImpactModel(
+        first_day=data.index[usable][0].date(),
+        last_day=data.index[usable][-1].date(),
+        seasons=seasons,
+        drivers=tuple(drivers),
+        datums=datums,
+        daily=daily,
+        held_out=cross_validate(data, drivers, season),
+        extremes=fit_extremes(data, daily.function, season, bootstrap=bootstrap),
+        sea_errors=sea_predictor_errors(inside) if has_weather else {},
+        high_level=float(inside["level"].quantile(0.95)),
+        cautions=tuple(cautions),
+    )
+
+
+def probability_name(threshold: float) -> str:
+    return f"p_above_{threshold:.10g}"
+
+
+def column_list(names: Sequence[str]) -> str:
+    """A field's many cells count as one name."""
+    return ", ".join(dict.fromkeys(name.partition(":")[0] for name in names))
+
+
+def _count_seasons(days: pd.DatetimeIndex, usable: np.ndarray, season: Season) -> int:
+    years = season.years(days)
+    seasons = len(np.unique(years[usable]))
+    fewest_left = min((usable & ~block).sum() for block in blocks(years, usable))
+    if seasons < _FEWEST_SEASONS or fewest_left < FEWEST_DAYS:
+        raise ShortRecordError(
+            f"The level, the sea and every river are known together on {usable.sum()} days in "
+            f"{seasons} seasons. The model needs {_FEWEST_SEASONS} seasons, and {FEWEST_DAYS} "
+            "days with any one left out."
+        )
+    return seasons
+
+
+def _cautions(data: pd.DataFrame, daily: DailyLevel, seasons: int) -> list[str]:
+    found = []
+    if seasons < FOLDS:
+        found.append(f"Only {seasons} seasons were calibrated on: return levels are a rough guide.")
+    if shift := suspected_shift(data["level"] - daily.function.mean(data)):
+        found.append(
+            f"From about {shift[0]} the level stands {shift[1]:+.2f} from where the drivers put "
+            "it before. If a gauge's datum changed, declare the shift."
+        )
+    if daily.from_predictors is None and {"precipitation", "predictor_river"} & set(data):
+        found.append(
+            f"The predictors share under {FEWEST_DAYS} usable days with the drivers, so days "
+            "without drivers get no result."
+        )
+    return found
+
+
+def _summary(result: Distributions, thresholds: Sequence[float]) -> pd.DataFrame:
+    levels = {"level_median": 0.5, "level_low": 0.025, "level_high": 0.975}
+    table = {name: quantile(result.quantiles, p) for name, p in levels.items()}
+    table |= {probability_name(level): exceedance(result.quantiles, level) for level in thresholds}
+    table |= {"drivers_known": result.drivers_known, "level_median_flag": result.flags}
+    return pd.DataFrame(table, result.days)
