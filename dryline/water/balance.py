@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dryline.config.water_balance import Balance, Recipe, WaterBalanceConfig
+from dryline.config.water_balance import Balance, Recipe, WaterBalanceConfig, recipe_of
 from dryline.errors import InputError
 from dryline.frozen import Frozen
 from dryline.water.evaporation import MJ_A_DAY_PER_WATT, MM_PER_MJ
 from dryline.water.palmer import PalmerSoil, fit_palmer
-from dryline.water.pet import PetModel, no_pet
+from dryline.water.pet import PET_INPUTS, PetModel, no_pet
 from dryline.water.recursion import State
 from dryline.water.snow import SNOW_INPUTS, SnowModel, fit_snow
 from dryline.water.weather import Weather, first_known
@@ -21,6 +21,18 @@ def actual_evaporation(weather: Weather) -> np.ndarray:
     """Millimetres a step: as given, or from latent heat at 2.45 MJ a kilogram."""
     from_heat = weather["latent_heat"] * MJ_A_DAY_PER_WATT * MM_PER_MJ * weather.days
     return first_known(weather["evaporation"], from_heat)
+
+
+def variables_needed(settings: WaterBalanceConfig) -> tuple[str, ...]:
+    """Every variable that these indices could use."""
+    needs = ["precipitation"]
+    for recipe in map(recipe_of, settings.indices):
+        pet = settings.pet if recipe.pet == "auto" else recipe.pet
+        snow = settings.snow if recipe.snow else None
+        for method, inputs in ((pet, PET_INPUTS), (snow, SNOW_INPUTS)):
+            needs += [name for key in inputs if method in (key, "auto") for name in inputs[key]]
+        needs += EVAPORATION_INPUTS if recipe.balance == "evaporation" else ()
+    return tuple(dict.fromkeys(needs))
 
 
 def balance_key(recipe: Recipe) -> str:

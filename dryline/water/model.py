@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from pydantic import ValidationError
@@ -19,6 +20,7 @@ from dryline.errors import CalibrationError, ConfigError, InputError
 from dryline.frozen import Frozen
 from dryline.periods import DEFAULT_REFERENCE
 from dryline.stats.monthly import (
+    MINIMUM_YEARS,
     Field,
     Monthly,
     SiteLayout,
@@ -59,7 +61,8 @@ class WaterBalanceModel(Frozen):
                 f"The calibration used {', '.join(absent)}, which these data lack. "
                 "Supply the same variables, or calibrate again."
             )
-        return without_state(run(self, weather))
+        result = run(self, weather)
+        return result.drop_vars([name for name in result if str(name).startswith("state_")])
 
     def advance(self, data: Data, *, previous: xr.Dataset | None = None) -> xr.Dataset:
         """Like `apply`, with the snow, soil and memory as `state_*` variables, to go on from.
@@ -75,10 +78,6 @@ class WaterBalanceModel(Frozen):
             raise InputError("`previous` must be one month of a result: result.isel(time=-1).")
         month = pd.DatetimeIndex(previous["time"].to_numpy().ravel())
         return run(self, weather, int(month_numbers(month, "previous")[0]) + 1, previous)
-
-
-def without_state(result: xr.Dataset) -> xr.Dataset:
-    return result.drop_vars([name for name in result if result[name].attrs.get("kind") == "state"])
 
 
 def rain_of(weather: Weather) -> Monthly:
@@ -105,16 +104,17 @@ def run(
         raise ConfigError("pdsi rewrites past months, so it cannot go on from a state. Use pmdi.")
     fields: dict[str, Field] = {}
     carried: dict[str, State] = {}
+    stored = _stored(previous, rain)
     for key, balance in model.balances.items():
         indices = [index for index in model.indices.values() if balance_key(index.recipe) == key]
         # Blocks need the balance of earlier months again. So each month stores the snow and soil
         # of `lead` months before it, and the balance is run from there.
         lead = max(index.recipe.months for index in indices) - 1
         span = weather.only(model.inputs).between(first - lead - 1, last)
-        values, states = balance.run(span, _state(previous, key, rain))
+        values, states = balance.run(span, _state(stored, key))
         carried[key] = {name: state[: len(state) - lead] for name, state in states.items()}
         for index in indices:
-            state = _state(previous, index.name, rain)
+            state = _state(stored, index.name)
             found, flags, carried[index.name] = index.run(
                 balance, values, span.calendar[1:], lead, state
             )
@@ -125,22 +125,28 @@ def run(
         for name, values in states.items():
             attrs = {"long_name": f"Carried for {owner}: {name}", "units": "1", "kind": "state"}
             fields[f"state_{owner}_{name}"] = values, attrs
-    return rain.between(first, last).dataset(fields)
+    pets = dict.fromkeys(part.pet.title for part in model.balances.values() if part.pet)
+    about = {"pet_method": "; ".join(pets)} if pets else {}
+    return rain.between(first, last).dataset(fields).assign_attrs(about)
 
 
-def _state(previous: xr.Dataset | None, owner: str, rain: Monthly) -> State:
+def _stored(previous: xr.Dataset | None, rain: Monthly) -> State:
+    """The fields of the month before, with the sites in the data's order."""
     if previous is None:
         return {}
-    labels = {dim: rain.coords[dim] for dim in rain.sites.axes if dim in previous.indexes}
-    prefix = f"state_{owner}_"
+    axes = rain.sites.axes
+    ordered = previous.sel(
+        {dim: rain.coords[dim].values for dim in axes if dim in previous.indexes}
+    )
     return {
-        str(name).removeprefix(prefix): values.sel({dim: at.values for dim, at in labels.items()})
-        .transpose(..., *rain.sites.axes)
-        .to_numpy()
-        .ravel()
-        for name, values in previous.data_vars.items()
-        if str(name).startswith(prefix)
+        str(name): values.transpose(..., *axes).values.ravel()
+        for name, values in ordered.variables.items()
+        if str(name).startswith("state_")
     }
+
+
+def _state(stored: State, owner: str) -> State:
+    return {name.removeprefix(f"state_{owner}_"): values for name, values in stored.items()}
 
 
 def fit_water_balance(
@@ -170,6 +176,22 @@ def fit_water_balance(
     return model
 
 
+def spei(
+    data: Data,
+    *,
+    reference: tuple[int, int] = DEFAULT_REFERENCE,
+    windows: Iterable[int] = range(1, 13),
+    latitude: float | None = None,
+) -> xr.Dataset:
+    """`spei_1` to `spei_12` and their flags, from monthly rain and the best PET at each site.
+
+    The attribute `pet_method` says which PET that is. For other choices, or to freeze the
+    calibration, use `fit_water_balance`.
+    """
+    names = [f"spei_{months}" for months in windows]
+    return fit_water_balance(data, names, reference=reference, latitude=latitude).apply(data)
+
+
 def checked_settings(indices: str | Iterable[str], **options: Any) -> WaterBalanceConfig:
     """The monitor's settings, but with the indices that only a monitor refuses."""
     names = list(dict.fromkeys([indices] if isinstance(indices, str) else indices))
@@ -193,6 +215,7 @@ def calibrate(
         raise ConfigError(f"The reference period {reference[0]}-{reference[1]} runs backwards.")
     rain = rain_of(weather)
     span = weather.between(rain.first - 1, int(rain.numbers[-1]))
+    has_rain = np.isfinite(rain.by_year(rain.values, reference)).sum(axis=0).max() >= MINIMUM_YEARS
     pets: dict[str | None, PetModel] = {}
     balances, values, indices, problems = {}, {}, {}, []
     for name in settings.indices:
@@ -209,7 +232,8 @@ def calibrate(
             )
             values[key] = balances[key].run(span, {})[0]
             try:
-                if lack := balances[key].lack(weather, str(method)):
+                # Without rain in the reference years, as at sea, that is the thing to say.
+                if has_rain and (lack := balances[key].lack(weather, str(method))):
                     raise lack
                 check_record(rain.by_year(values[key], reference), reference, "the water balance")
             except InputError as problem:

@@ -201,7 +201,7 @@ def reference_pet(
     method: PetMethod = "auto",
     latitude: float | None = None,
     elevation: float = 0,
-    wind_height: float = 10,
+    wind_height_m: float = 10,
 ) -> xr.DataArray:
     """Potential evapotranspiration in mm per day or month, as the data's step is.
 
@@ -220,7 +220,7 @@ def reference_pet(
     """
     weather = Weather.of(data)
     model = fit_pet(
-        weather, method=method, latitude=latitude, elevation=elevation, wind_height=wind_height
+        weather, method=method, latitude=latitude, elevation=elevation, wind_height=wind_height_m
     )
     if not model.title:
         raise no_pet(method, weather)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from dryline.errors import InputError
-from dryline.sites import as_site_matrix
 from dryline.stats.monthly import month_numbers, month_starts
 from dryline.variables import VARIABLES
 
@@ -36,24 +36,24 @@ def _as_dataset(data: xr.Dataset | pd.DataFrame) -> xr.Dataset:
     if not hasattr(data.indexes.get("time"), "month") or not data.sizes["time"]:
         raise InputError("The data need dates: a `time` dimension, or a DatetimeIndex.")
     for name in names:
-        _check_unit(name, data[name])
+        _check_unit(name, data.variables[name])
     order = [dim for dim in data[names[0]].dims if dim != "time"]
     return xr.broadcast(data[names])[0].transpose("time", *order, ...).assign_attrs(data.attrs)
 
 
-def _check_unit(name: str, values: xr.DataArray) -> None:
+def _check_unit(name: str, variable: xr.Variable) -> None:
     """Balances subtract one variable from another, so a wrong unit does not cancel."""
-    unit = VARIABLES[name].unit
+    unit, values = VARIABLES[name].unit, variable.to_numpy()
     if unit == "degC" and (values > 100).any():
-        raise InputError(f"{name} reaches {float(values.max()):g}. Give it in °C, not kelvin.")
+        raise InputError(f"{name} reaches {np.nanmax(values):g}. Give it in °C, not kelvin.")
     if name == "precipitation" and (values < -0.05).any():
         raise InputError(
-            f"precipitation falls to {float(values.min()):g}, and rain cannot be negative. "
+            f"precipitation falls to {np.nanmin(values):g}, and rain cannot be negative. "
             "If that marks a missing value, make it NaN."
         )
-    if unit in ("mm", "degC") and values.attrs.get("units") in _WRONG_UNITS:
+    if unit in ("mm", "degC") and variable.attrs.get("units") in _WRONG_UNITS:
         raise InputError(
-            f"The unit of {name} is {values.attrs['units']!r}, and a water balance needs {unit}. "
+            f"The unit of {name} is {variable.attrs['units']!r}, and a water balance needs {unit}. "
             f"State the unit when reading: --unit {name}=UNIT."
         )
 
@@ -105,39 +105,39 @@ class Weather:
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self or name not in self.data:
             return np.full(self.shape, np.nan)
-        values = as_site_matrix(self.data[name]).astype(float, order="C")
+        values = self.data.variables[name].values.astype(float, order="C").reshape(self.shape)
         values[np.isinf(values)] = np.nan
         return np.maximum(values, 0) if name == "precipitation" else values
 
     def only(self, names: Iterable[str]) -> Self:
         return replace(self, names=frozenset(names))
 
-    @property
+    @cached_property
     def template(self) -> xr.DataArray:
         return next(iter(self.data.data_vars.values()))
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, int]:
         return len(self.time), self.template.size // len(self.time)
 
-    @property
+    @cached_property
     def time(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.data.indexes["time"])
 
-    @property
+    @cached_property
     def calendar(self) -> np.ndarray:
         return self.time.month.to_numpy() - 1
 
-    @property
+    @cached_property
     def days(self) -> np.ndarray:
         """The true length of each step, as a column."""
         days = self.time.days_in_month.to_numpy() if self.monthly else np.ones(len(self.time))
         return days[:, None].astype(float)
 
-    @property
+    @cached_property
     def day_of_year(self) -> np.ndarray:
         """Of each step's middle, as a column."""
-        day = self.time.dayofyear.to_numpy()[:, None]
+        day = self.time.day_of_year.to_numpy()[:, None]
         return day - self.time.day.to_numpy()[:, None] + self.days / 2 if self.monthly else day
 
     @property

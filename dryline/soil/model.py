@@ -1,0 +1,203 @@
+"""Daily soil moisture given rain and PET: a vine for each season, with its tested skill."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from dryline.config.soil import SEASONS
+from dryline.errors import ConfigError, DrylineWarning, ShortRecordError
+from dryline.flags import Flag
+from dryline.frozen import Frozen
+from dryline.soil.predictors import CAUSES, WindowChoice, longest_windows, predictors
+from dryline.soil.season import Order, SeasonVine, fit_season, season_name, season_years
+from dryline.soil.validation import Fold, SeasonSkill, leave_years_out, score, tested_days
+from dryline.stats.daily import daily_table, refuse_negative
+
+FEWEST_YEARS = 3
+ENOUGH_YEARS = 10
+# A year counts for a season if it has so many complete days in it.
+_FEWEST_DAYS = 20
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One season of a record, and the settings to fit it with."""
+
+    history: pd.DataFrame
+    months: tuple[int, ...]
+    reference: tuple[int, int]
+    windows: WindowChoice
+    order: Order
+    seed: int
+
+    @property
+    def years(self) -> np.ndarray:
+        return season_years(pd.DatetimeIndex(self.history.index), self.months)
+
+    @cached_property
+    def days(self) -> np.ndarray:
+        """The season's days in the reference years that have soil moisture and all predictors."""
+        dates = pd.DatetimeIndex(self.history.index)
+        drivers = predictors(self.history, longest_windows(self.windows))
+        return (
+            dates.month.isin(self.months)
+            & (dates.year >= self.reference[0])
+            & (dates.year <= self.reference[1])
+            & np.isfinite(drivers).all(axis=1)
+            & self.history["moisture"].notna().to_numpy()
+        )
+
+    def usable_years(self) -> int:
+        """Years with enough days. A probe that is stuck on one value has none."""
+        moisture = self.history["moisture"][self.days].groupby(self.years[self.days])
+        return int(((moisture.size() >= _FEWEST_DAYS) & (moisture.nunique() > 1)).sum())
+
+    def fit(self, days: np.ndarray) -> SeasonVine:
+        return fit_season(
+            self.history,
+            days,
+            months=self.months,
+            windows=self.windows,
+            order=self.order,
+            seed=self.seed,
+        )
+
+    def folds(self) -> list[Fold]:
+        return list(leave_years_out(self.history, self.days, self.years, self.fit))
+
+
+@dataclass(frozen=True, eq=False)
+class SoilModel(Frozen):
+    """The result of `fit_soil`. `seasons` and `skills` go together."""
+
+    kind = "soil"
+
+    reference: tuple[int, int]
+    windows: WindowChoice
+    order: Order
+    seed: int
+    seasons: tuple[SeasonVine, ...]
+    skills: tuple[SeasonSkill, ...]
+    # Months that were asked for but have too short a record.
+    unfitted_months: tuple[int, ...]
+
+    def apply(self, rain: pd.Series, pet: pd.Series) -> pd.DataFrame:
+        """A row for each day, from rain and PET in mm alone.
+
+        `p_deficit` is the chance that soil moisture is at or under `threshold`, the season's 15th
+        percentile. `modelled`, `modelled_low` and `modelled_high` are its median and 95% interval.
+        `from_recent_rain`, `from_earlier_rain` and `from_demand` share out the amount by which
+        the chance exceeds that of median weather. Months outside the seasons asked for are empty;
+        elsewhere `p_deficit_flag` says why a day is.
+        """
+        history = daily_history(rain=rain, pet=pet)
+        month = pd.DatetimeIndex(history.index).month
+        owed = [f"from_{cause}" for cause in CAUSES]
+        names = ["p_deficit", "modelled", "modelled_low", "modelled_high", *owed, "threshold"]
+        values = np.full((len(history), len(names)), np.nan)
+        flags = np.where(month.isin(self.unfitted_months), Flag.SHORT_RECORD, 0)
+        for season in self.seasons:
+            drivers = predictors(history, season.windows)
+            inside, complete = month.isin(season.months), np.isfinite(drivers).all(axis=1)
+            flags[inside & ~complete] = Flag.GAP
+            values[inside, -1] = season.threshold
+            if len(drivers := drivers[inside & complete]):
+                values[inside & complete, :-1] = np.column_stack(
+                    [
+                        season.probability(drivers),
+                        *season.quantiles(drivers, (0.5, 0.025, 0.975)),
+                        season.contributions(drivers),
+                    ]
+                )
+        return pd.DataFrame(values, history.index, names).assign(
+            p_deficit_flag=flags.astype(np.uint8)
+        )
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each season: its windows, its threshold and its leave-one-year-out skill."""
+        rows = [
+            {"season": season.name}
+            | {f"{cause}_days": days for cause, days in zip(CAUSES, season.windows, strict=True)}
+            | {"threshold": season.threshold, "base_rate": season.base_rate}
+            | vars(skill)
+            for season, skill in zip(self.seasons, self.skills, strict=True)
+        ]
+        return pd.DataFrame(rows)
+
+
+def daily_history(**series: pd.Series) -> pd.DataFrame:
+    history = daily_table(**series)
+    refuse_negative(history["rain"], "Rain")
+    return history.assign(rain=history["rain"].clip(lower=0))
+
+
+def fit_soil(
+    moisture: pd.Series,
+    rain: pd.Series,
+    pet: pd.Series,
+    *,
+    windows: WindowChoice = "grass",
+    seasons: Sequence[Sequence[int]] = SEASONS,
+    order: Order = "standard",
+    reference: tuple[int, int] | None = None,
+    seed: int = 0,
+) -> SoilModel:
+    """Fit and test a D-vine of soil moisture on rain and PET for each season (Manning 2018).
+
+    The series are daily; soil moisture may have any unit. `windows` is "grass" (7, 63, 7),
+    "forest" (30, 60, 30), "auto", or the days of recent rain, of the rain before, and of PET.
+    `order` is "standard" (PET, earlier rain, recent rain, soil moisture) or the "best" of six by
+    AIC. A season with under 3 years is left out, and one with under 10 draws a warning.
+    """
+    history = daily_history(moisture=moisture, rain=rain, pet=pet)
+    _check(seasons, order)
+    reference = reference or (history.index[0].year, history.index[-1].year)
+    windows = windows if isinstance(windows, str) else longest_windows(windows)
+    trials = [
+        Trial(history, tuple(map(int, months)), reference, windows, order, seed)
+        for months in seasons
+    ]
+    years = [trial.usable_years() for trial in trials]
+    found = ", ".join(
+        f"{count} for {season_name(trial.months)}"
+        for trial, count in zip(trials, years, strict=True)
+    )
+    if max(years) < FEWEST_YEARS:
+        raise ShortRecordError(
+            f"The soil model needs {FEWEST_YEARS} years of varying daily soil moisture, with "
+            f"unbroken rain and PET before it. {reference[0]}-{reference[1]} has {found}."
+        )
+    if min(years) < ENOUGH_YEARS:
+        warnings.warn(
+            f"The soil model rests on few years: {found}. A season needs {FEWEST_YEARS}, and its "
+            f"skill is unsure with under {ENOUGH_YEARS}.",
+            DrylineWarning,
+            stacklevel=2,
+        )
+    fitted = [trial for trial, count in zip(trials, years, strict=True) if count >= FEWEST_YEARS]
+    asked = {month for trial in trials for month in trial.months}
+    return SoilModel(
+        reference=reference,
+        windows=windows,
+        order=order,
+        seed=seed,
+        seasons=tuple(trial.fit(trial.days) for trial in fitted),
+        skills=tuple(score(tested_days(trial.folds())) for trial in fitted),
+        unfitted_months=tuple(sorted(asked.difference(*(trial.months for trial in fitted)))),
+    )
+
+
+def _check(seasons: Sequence[Sequence[int]], order: str) -> None:
+    if order not in get_args(Order):
+        raise ConfigError(f"{order!r} is no order of the vine. Use standard or best.")
+    nested = len(seasons) and all(np.ndim(season) == 1 and len(season) for season in seasons)
+    months = [month for season in seasons for month in season] if nested else [0]
+    if len(set(months)) < len(months) or not set(months) <= set(range(1, 13)):
+        raise ConfigError(
+            "Seasons are lists of months from 1 to 12, like [[6, 7, 8]], with no month twice."
+        )

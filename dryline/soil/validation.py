@@ -1,0 +1,89 @@
+"""How a season's vine does on years that it has not seen."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dryline.frozen import Frozen
+from dryline.progress import with_progress
+from dryline.soil.predictors import predictors
+from dryline.soil.season import SeasonVine
+from dryline.stats.skill import brier_skill
+
+# Fits a vine on the days marked.
+Fitter = Callable[[np.ndarray], SeasonVine]
+
+
+@dataclass(frozen=True, eq=False)
+class SeasonSkill(Frozen):
+    kind = "soil_skill"
+
+    years: int
+    days: int
+    brier_skill: float
+    # The share of days inside the 95% interval.
+    coverage: float
+    # P(deficit tomorrow | deficit today), of the observations and of the model's median.
+    observed_persistence: float
+    modelled_persistence: float
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A year's days, and the vine that was fitted without them."""
+
+    vine: SeasonVine
+    drivers: np.ndarray
+    observed: pd.Series
+
+    def table(self, held: tuple[bool, ...]) -> pd.DataFrame:
+        drivers = self.vine.held(self.drivers, held)
+        low, median, high = self.vine.quantiles(drivers, (0.025, 0.5, 0.975))
+        return pd.DataFrame(
+            {
+                "observed": self.observed,
+                "happened": self.observed <= self.vine.threshold,
+                "base_rate": self.vine.base_rate,
+                "threshold": self.vine.threshold,
+                "probability": self.vine.probability(drivers),
+                "low": low,
+                "median": median,
+                "high": high,
+            }
+        )
+
+
+def leave_years_out(
+    history: pd.DataFrame, days: np.ndarray, years: np.ndarray, fit: Fitter
+) -> Iterator[Fold]:
+    for year in with_progress(np.unique(years[days]), "Leaving out each year"):
+        vine = fit(days & (years != year))
+        tested = days & (years == year)
+        yield Fold(vine, predictors(history, vine.windows)[tested], history["moisture"][tested])
+
+
+def tested_days(folds: list[Fold], held: tuple[bool, ...] = (False, False, False)) -> pd.DataFrame:
+    return pd.concat([fold.table(held).assign(fold=number) for number, fold in enumerate(folds)])
+
+
+def score(table: pd.DataFrame) -> SeasonSkill:
+    return SeasonSkill(
+        years=table["fold"].nunique(),
+        days=len(table),
+        brier_skill=float(brier_skill(table["probability"], table["happened"], table["base_rate"])),
+        coverage=float(table["observed"].between(table["low"], table["high"]).mean()),
+        observed_persistence=persistence(table["happened"]),
+        modelled_persistence=persistence(table["median"] <= table["threshold"]),
+    )
+
+
+def persistence(deficit: pd.Series) -> float:
+    """P(deficit tomorrow | deficit today), over days that truly follow each other.
+
+    >>> persistence(pd.Series([True, True, True, False], pd.date_range("2000", periods=4)))
+    0.6666666666666666
+    """
+    today = deficit.astype(float).asfreq("D")
+    return float(today.shift(-1)[today == 1].mean())

@@ -1,0 +1,93 @@
+"""`dryline balance`"""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from dryline.errors import InputError, ShortRecordError
+from service.cli.commands import FILES_PANEL
+from service.cli.monthly_files import Files, Reference, by_blocks
+from service.cli.printing import show_facts
+from service.cli.reading import reading_flags
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from dryline.config.reading import ReadOptions
+
+# The choices are spelt out, because the config's would load pydantic for `dryline --help`.
+Pet = Annotated[
+    Literal["auto", "given", "penman_monteith", "hargreaves", "thornthwaite"],
+    typer.Option(metavar="METHOD", help="given, penman_monteith, hargreaves or thornthwaite."),
+]
+Snow = Annotated[
+    Literal["auto", "fluxes", "snow_water", "temperature"],
+    typer.Option(metavar="METHOD", help="fluxes, snow_water or temperature."),
+]
+SoilCapacity = Annotated[float, typer.Option(metavar="MM", help="Of Palmer's soil.")]
+WindHeight = Annotated[float, typer.Option(metavar="METRES", help="Where the wind was measured.")]
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=FILES_PANEL)(balance)
+
+
+@reading_flags
+def balance(
+    files: Files,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT.nc|csv", help="The file to write.")
+    ],
+    index: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Like spei_3, sptei_s_e90, spi_6_pearson3, pdsi, pmdi or pdsi_s; repeatable. "
+            "Default: spei_3, spei_12 and pmdi.",
+        ),
+    ] = None,
+    reference: Reference = "1991-2020",
+    pet: Pet = "auto",
+    snow: Snow = "auto",
+    soil_capacity: SoilCapacity = 150,
+    wind_height: WindHeight = 10,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """Water-balance indices: SPEI, Palmer's, with snow, with a fading memory."""
+    from dryline.config.water_balance import DEFAULT_INDICES
+    from dryline.drought.output import check_output, write_results
+    from dryline.periods import parse_years
+    from dryline.readers import read
+    from dryline.water import fit_water_balance
+    from dryline.water.balance import variables_needed
+    from dryline.water.model import checked_settings
+
+    years = parse_years(reference)
+    settings = checked_settings(
+        [name.strip().lower() for text in index or DEFAULT_INDICES for name in text.split(",")],
+        pet=pet,
+        snow=snow,
+        soil_capacity_mm=soil_capacity,
+        wind_height_m=wind_height,
+    )
+    check_output(output, files)
+    wanted = options.model_copy(update={"variables": variables_needed(settings)})
+    data = read(files, step="monthly", options=wanted)
+    methods: dict[str, str] = {}
+
+    def compute(block: "xr.Dataset") -> "xr.Dataset":
+        try:
+            results = fit_water_balance(block, reference=years, **dict(settings)).apply(block)
+        except ShortRecordError:
+            raise
+        except InputError as error:
+            raise InputError(f"{files[0]}: {error}") from error
+        methods.update({name: results[name].attrs["method"] for name in settings.indices})
+        return results
+
+    write_results(by_blocks(compute, data, files), data, output, "Water-balance indices")
+    show_facts(methods)
+    print(f"Wrote {output}", file=sys.stderr)
