@@ -1,9 +1,10 @@
 """Monthly results in bulk: one row per series, month, place and run; arrays in and out."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from itertools import repeat
 from typing import Any
 
@@ -79,6 +80,25 @@ def read_results(
     found.flags[where] = np.frombuffer(b"".join(flags), np.uint8).reshape(len(rows), -1)[newest]
     found.present[where] = True
     return found
+
+
+def month_reader(
+    connection: Connection, series: Series, *, run: int, places: Sequence[int] | np.ndarray
+) -> Callable[[date], Iterator[tuple[int, dict[str, float], np.ndarray]]]:
+    """For going through months in order: each present row's position, values by name and flags."""
+
+    @lru_cache(maxsize=1)
+    def year(number: int) -> Results:
+        months = [date(number, month, 1) for month in range(1, 13)]
+        return read_results(connection, series, run=run, months=months, places=places)
+
+    def rows(month: date) -> Iterator[tuple[int, dict[str, float], np.ndarray]]:
+        found, at, names = year(month.year), month.month - 1, series.names
+        for row in np.flatnonzero(found.present[at]).tolist():
+            values = dict(zip(names, found.values[at, row].tolist(), strict=True))
+            yield row, values, found.flags[at, row]
+
+    return rows
 
 
 def _select(

@@ -1,34 +1,27 @@
 """Writing the bulletins of a run: each new month, and each published one that changed."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-import numpy as np
-
 from db.alerts import recent_messages
 from db.editions import Edition, add_editions, get_edition, latest_revisions
-from db.places import site_id
-from db.results import read_results
-from db.series import Series, list_series
+from db.series import list_series
 from dryline.alerts import alerts_in
 from dryline.bulletin.model import (
     Bulletin,
     Changes,
     FieldInfo,
-    GaugeMonth,
     Provenance,
     StationEntry,
 )
 from dryline.bulletin.summary import summarise
-from dryline.categories import category_label
-from dryline.flags import flag_names
 from dryline.periods import add_months, month_range
 from dryline.progress import with_progress
-from dryline.records import Alert, rounded
+from dryline.records import Alert
 from dryline.regional.areas import regions_at
 from dryline.regional.sums import SHARE_NAMES
+from flows.gauges import Gauges
 from flows.monitor import Monitor
 from flows.observations import Observations
 from flows.planning import Plan
@@ -36,15 +29,6 @@ from flows.quality import Quality
 from flows.regions import Regions
 from flows.stations import Station
 
-_GAUGE_FIELDS = (
-    "precipitation",
-    "jdi",
-    "spi_1",
-    "spi_3",
-    "spi_6",
-    "spi_12",
-    "p_agricultural_drought",
-)
 _NO_CHANGES = Changes(sites_changed=0, categories_changed=0, largest_jdi_change=None, reasons=[])
 
 
@@ -144,7 +128,7 @@ class Editor:
             preliminary=bool(quality.preliminary(month)),
             area=area,
             regions=regions,
-            gauges=list(self._gauges(month)),
+            gauges=[gauge for source in self._gauges for gauge in source.month(month)],
             stations=[self._station(station, month) for station in self.stations],
             alerts=alerts,
             fields={product: self._fields[product] for product in (area.means if area else ())},
@@ -171,34 +155,13 @@ class Editor:
         }
 
     @cached_property
-    def _gauge_sources(self) -> list[Series]:
+    def _gauges(self) -> list[Gauges]:
         entries = self.plan.calibration.manifest.sources
         return [
-            series
+            Gauges(self.stored, self.plan, series)
             for series in list_series(self.stored.connection, self.plan.run.calibration, "site")
             if series.product == "drought" and not entries[series.owner].attributes["is_grid"]
         ]
-
-    def _gauges(self, month: date) -> Iterator[GaugeMonth]:
-        for series in self._gauge_sources:
-            sites, run = self.stored.sites(series.owner), self.plan.run.id
-            found = read_results(
-                self.stored.connection, series, run=run, months=[month], places=sites.keys
-            )
-            for at in np.flatnonzero(found.present[0]):
-                values = dict(zip(series.names, found.values[0, at].tolist(), strict=True))
-                yield GaugeMonth(
-                    id=site_id(series.owner, sites.ids[at]),
-                    name=sites.names[at],
-                    latitude=rounded(sites.latitudes[at], 5),
-                    longitude=rounded(sites.longitudes[at], 5),
-                    regions=self._regions_at(sites.latitudes[at], sites.longitudes[at]),
-                    category=category_label(values["category"]),
-                    values={
-                        name: rounded(values[name], 3) for name in _GAUGE_FIELDS if name in values
-                    },
-                    flags=flag_names(found.flags[0, at, series.names.index("jdi")]),
-                )
 
     def _station(self, station: Station, month: date) -> StationEntry:
         site = station.site
@@ -206,19 +169,8 @@ class Editor:
             **dict(station.month(month)),
             **site.model_dump(include={"id", "name", "latitude", "longitude"}),
             product=station.product.name,
-            regions=self._regions_at(site.latitude, site.longitude),
+            regions=regions_at(self.plan.regions, site.latitude, site.longitude),
         )
-
-    @cached_property
-    def _located(self) -> dict[tuple[float, float], list[str]]:
-        return {}
-
-    def _regions_at(self, latitude: float, longitude: float) -> list[str]:
-        if np.isnan(latitude):
-            return []
-        if (latitude, longitude) not in self._located:
-            self._located[latitude, longitude] = regions_at(self.plan.regions, latitude, longitude)
-        return self._located[latitude, longitude]
 
 
 def _span(months: list[date]) -> str:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ import pandas as pd
 from db.daily import set_events
 from db.database import Connection
 from db.places import NewPlace, keys_by_id, monitor_sites, set_places
-from db.results import Results, changed_rows, read_results, write_results
+from db.results import Results, changed_rows, month_reader, read_results, write_results
 from db.series import Series, list_series, put_series
 from dryline.bulletin.model import WHOLE_AREA, RegionMonth
 from dryline.config.monitor import Config
@@ -59,17 +61,19 @@ class Regions:
         for key, history in zip(self.keys, self.histories, strict=True):
             set_events(self.connection, self.series[0].id, key, history.droughts)
 
+    @cached_property
+    def _readers(self) -> dict[str, Any]:
+        return {
+            series.product: month_reader(self.connection, series, run=self.run, places=self.keys)
+            for series in self.series
+        }
+
     def month(self, month: date) -> list[RegionMonth]:
         means: list[dict[str, dict[str, float | None]]] = [{} for _ in self.keys]
-        for series in self.series:
-            found = read_results(
-                self.connection, series, run=self.run, months=[month], places=self.keys
-            )
-            for row in np.flatnonzero(found.present[0]):
-                values = zip(series.names, found.values[0, row].tolist(), strict=True)
-                means[row][series.product] = {
-                    name: rounded(value, 3) for name, value in values if name not in SHARE_NAMES
-                }
+        for product, read in self._readers.items():
+            for row, values, _ in read(month):
+                shown = (name for name in values if name not in SHARE_NAMES)
+                means[row][product] = {name: rounded(values[name], 3) for name in shown}
         return [
             history.month(month, own) for history, own in zip(self.histories, means, strict=True)
         ]

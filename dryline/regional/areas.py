@@ -100,10 +100,11 @@ def _nearest_parts(
 
 def regions_at(regions: Sequence[Region], latitude: float, longitude: float) -> list[str]:
     """The regions that hold a point or, as a tide gauge lies just offshore, come close to it."""
-    apart = shapely.distance(
-        [region.geometry for region in regions], shapely.Point(longitude, latitude)
-    )
-    nearest = apart.min(initial=_OFFSHORE_DEGREES)
-    return [
-        region.id for region, distance in zip(regions, apart, strict=True) if distance <= nearest
-    ]
+    if np.isnan(latitude + longitude):
+        return []
+    shapes = np.array([region.geometry for region in regions], dtype=object)
+    inside = shapely.intersects_xy(shapes, longitude, latitude)
+    if not inside.any():
+        apart = shapely.distance(shapes, shapely.Point(longitude, latitude))
+        inside = apart <= apart.min(initial=_OFFSHORE_DEGREES)
+    return [region.id for region, holds in zip(regions, inside, strict=True) if holds]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dryline.bulletin.model import DroughtRun, RegionMonth, Shares
-from dryline.categories import LABELS
+from dryline.categories import LABELS, THRESHOLDS
 from dryline.drought.events import find_droughts
 from dryline.periods import months_between
 from dryline.records import Event, rounded
@@ -28,14 +28,18 @@ class RegionHistory:
 
     @cached_property
     def droughts(self) -> list[Event]:
-        return self._droughts(self.frame)
+        return find_droughts(self.frame["jdi"], area=self.frame["share_d1"])
+
+    @cached_property
+    def _first(self) -> date:
+        return self.frame.index[0].date()
 
     @cached_property
     def _columns(self) -> dict[str, np.ndarray]:
         return {name: column.to_numpy(float) for name, column in self.frame.items()}
 
     def month(self, month: date, means: Mapping[str, dict[str, float | None]]) -> RegionMonth:
-        at = months_between(self.frame.index[0], month)
+        at = months_between(self._first, month)
         dsci = self._columns["dsci"][: at + 1]
         cumulative = np.array([self._columns[name][at] for name in SHARES])
         not_covered = self._columns["share_not_covered"][at]
@@ -71,12 +75,10 @@ class RegionHistory:
         current = next((run for run in self.droughts if run.start <= month <= run.end), None)
         if current is None:
             return None
-        so_far = self._droughts(
-            self.frame[months_between(self.frame.index[0], current.start) : at + 1]
-        )
-        if not so_far:
-            return None
-        severity = so_far[-1].values["severity"] or 0
+        so_far = self._columns["jdi"][months_between(self._first, current.start) : at + 1]
+        if so_far.min() > THRESHOLDS[1]:
+            return None  # only later months will make this dry spell a drought
+        severity = -so_far.sum()
         earlier = [run.values["severity"] or 0 for run in self.droughts if run.end < current.start]
         return DroughtRun(
             start=f"{current.start:%Y-%m}",
@@ -85,10 +87,6 @@ class RegionHistory:
             rank=sum(other > severity for other in earlier) + 1,
             droughts_on_record=len(earlier) + 1,
         )
-
-    @staticmethod
-    def _droughts(frame: pd.DataFrame) -> list[Event]:
-        return find_droughts(frame["jdi"], area=frame["share_d1"])
 
 
 def _shares(percents: np.ndarray) -> Shares:
