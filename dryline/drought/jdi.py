@@ -26,14 +26,19 @@ class MonthCopula:
     table_version: int
 
     def probability(self, spi: np.ndarray, *, rough: bool = False) -> np.ndarray:
-        """q = Φ_Σ(y) for `(window, row, site)` values."""
+        """q = Φ_Σ(y) for `(window, row, site)` values. `rough` is quicker and 0.01 JDI off."""
         nodes = load_table(self.table_version)["rough_nodes" if rough else "nodes"]
         return normal_cdf(spi, self.correlations, PAIRS, nodes)
 
-    def score(self, spi: np.ndarray, *, rough: bool = False) -> np.ndarray:
-        """The JDI. A `rough` one is five times quicker and about 0.01 off."""
-        probit = special.ndtri(self.probability(spi, rough=rough))
-        return kendall_score(self.table_version, self.knots, probit)
+    def score(self, spi: np.ndarray) -> np.ndarray:
+        return kendall_score(self.table_version, self.knots, special.ndtri(self.probability(spi)))
+
+    def level_of(self, jdi: float) -> np.ndarray:
+        """The q, by site, that has this JDI."""
+        levels = load_table(self.table_version)["levels"].astype(float)
+        at, part = divmod((jdi - levels[0]) / (levels[1] - levels[0]), 1)
+        start, end = self.knots[:, int(at) : int(at) + 2].astype(float).T
+        return special.ndtr(start + part * (end - start))
 
 
 @dataclass(frozen=True, eq=False)

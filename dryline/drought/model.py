@@ -133,12 +133,18 @@ class DroughtModel(Frozen):
             "conditional_return_period", (period, flags), title, "amount", "years"
         )
 
+    def _soil_indices(self, records: dict[str, Monthly], rows: Any) -> list[Flagged]:
+        """SPI-3, the STI and the SSI."""
+        spi = replace(self.spi, windows=(3,), laws=self.spi.laws[2:3])
+        return [
+            spi._indices(records["precipitation"], rows)[3],
+            *self._heat_and_moisture(records, rows),
+        ]
+
     def _soil_sample(self, data: Observations) -> np.ndarray:
-        """SPI-3, STI and SSI over the reference period, as `(3, year, 12, site)`."""
+        """Those over the reference period, as `(3, year, 12, site)`."""
         model, records, rows = self._prepare(data, reference_months(self.reference))
-        short = replace(model.spi, windows=(3,), laws=model.spi.laws[2:3])
-        spi = short._indices(records["precipitation"], rows)[3]
-        indices = np.stack([index for index, _ in (spi, *model._heat_and_moisture(records, rows))])
+        indices = np.stack([index for index, _ in model._soil_indices(records, rows)])
         return indices.reshape(3, -1, 12, indices.shape[-1])
 
 

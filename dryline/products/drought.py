@@ -1,5 +1,7 @@
 """The drought indices as a product of the monitor."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,6 +15,9 @@ from dryline.products.base import Block
 from dryline.stats.laws import flag_where
 from dryline.stats.monthly import Field
 from dryline.variables import VARIABLES
+
+if TYPE_CHECKING:
+    from dryline.reports.page import Report
 
 
 class DroughtProduct:
@@ -52,3 +57,8 @@ class DroughtProduct:
                     name, observed, VARIABLES[name].title, "amount", VARIABLES[name].unit
                 )
         return records["precipitation"].dataset(inputs, rows).assign(results.data_vars)
+
+    def add_to_report(self, report: "Report", model: DroughtModel, block: Block) -> None:
+        from dryline.drought.reports.indices import add_indices
+
+        add_indices(report, model, block.observations)

@@ -52,5 +52,6 @@ def flag_where(condition: np.ndarray, flag: Flag) -> np.ndarray:
 
 def clip_to_bound(index: np.ndarray) -> np.ndarray:
     """Clip in place, and return the flags that say where."""
-    np.clip(index, -BOUND, BOUND, out=index)
-    return flag_where(np.abs(index) == BOUND, Flag.AT_BOUND)
+    beyond = (index <= -BOUND) | (index >= BOUND)
+    index[beyond] = np.copysign(BOUND, index[beyond])
+    return flag_where(beyond, Flag.AT_BOUND)

@@ -26,6 +26,7 @@ from dryline.stats.lanes import (
 _MOST = 12
 # The work buffer's rows hold the matrix, and then these vectors with a row for each variable.
 _LIMIT, _SLACK, _DRAWN, _RESULT = (_MOST**2 + _MOST * part for part in range(4))
+_CORRELATION = _RESULT + 1
 
 
 def normal_cdf(
@@ -58,8 +59,8 @@ def folded_lattice(size: int, generator: tuple[int, ...], shift: tuple[int, ...]
 
 
 def _integrate_sites(first: int, stop: int, *arguments: np.ndarray) -> None:
-    work = new_buffer(_RESULT + 1)
-    _integrate(first, stop, *arguments, work, np.empty((2, WIDTH), np.int64))
+    work = new_buffer(_CORRELATION + arguments[1].shape[1])
+    _integrate(first, stop, *arguments, work, np.full((2, WIDTH), -1, np.int64))
 
 
 @helper
@@ -174,15 +175,20 @@ def _integrate(
         for row in range(rows):
             check = correlations[site, pairs[0, 1]]
             for i in range(size):
-                work[_LIMIT + i, lane] = work[_SLACK + i, lane] = limits[i, row, site]
+                work[_LIMIT + i, lane] = limits[i, row, site]
                 check += limits[i, row, site]
-                for k in range(size):
-                    work[i * _MOST + k, lane] = correlations[site, pairs[i, k]]
             probability[row, site] = np.nan
             if check == check:
+                if places[1, lane] != site:
+                    for lag in range(correlations.shape[1]):
+                        work[_CORRELATION + lag, lane] = correlations[site, lag]
                 places[0, lane], places[1, lane] = row, site
                 lane += 1
-            if lane == WIDTH or (site == stop - 1 and row == rows - 1):
+            if lane == WIDTH or (lane and site == stop - 1 and row == rows - 1):
+                for i in range(size):
+                    store(work, _SLACK + i, load(work, _LIMIT + i))
+                    for k in range(size):
+                        store(work, i * _MOST + k, load(work, _CORRELATION + pairs[i, k]))
                 _order_and_factor(work, size)
                 _average_over_nodes(work, size, nodes)
                 for i in range(lane):

@@ -1,0 +1,1 @@
+"""The drought, outlook and uncertainty parts of the calibration report."""

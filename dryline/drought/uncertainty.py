@@ -1,0 +1,103 @@
+"""How far an index may lie from the one that an endless reference period would give."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from dryline.categories import LABELS, THRESHOLDS
+from dryline.drought.fields import field
+from dryline.drought.model import DroughtModel
+from dryline.errors import CalibrationError, ConfigError
+from dryline.flags import Flag
+from dryline.frozen import Frozen
+from dryline.stats.layout import SiteLayout, fitted_for
+from dryline.stats.monthly import Field, Monthly
+
+
+@dataclass(frozen=True, eq=False)
+class UncertaintyModel(Frozen):
+    """The sampling error of a drought calibration. Made by `fit_uncertainty`."""
+
+    kind: ClassVar[str] = "uncertainty"
+
+    reference: tuple[int, int]
+    sites: SiteLayout
+    level: float
+    # By index, (12, site): the years that it was calibrated on.
+    years: dict[str, np.ndarray]
+
+    def apply(self, indices: xr.Dataset) -> xr.Dataset:
+        """Intervals and category probabilities for what `DroughtModel.apply` returned.
+
+        `p_d0`..`p_d4` are for the JDI and `spi_3_p_d0`.. for an SPI: that category or worse.
+        """
+        if indices.attrs.get("reference_period") not in (None, "{}-{}".format(*self.reference)):
+            raise CalibrationError(
+                "These indices come from another reference period than the uncertainty model."
+            )
+        fields: dict[str, Field] = {}
+        for name in self.years:
+            record = Monthly.of(indices[name])
+            flags = np.nan_to_num(Monthly.of(indices[f"{name}_flag"]).values, nan=Flag.GAP)
+            fields |= fitted_for(self, self.sites, record)._fields(
+                name, record, flags.astype(np.uint8)
+            )
+        return record.dataset(fields)
+
+    def _fields(self, name: str, record: Monthly, flags: np.ndarray) -> dict[str, Field]:
+        index, year = record.values, record.numbers[:, None] // 12
+        outside = (year < self.reference[0]) | (year > self.reference[1])
+        mean, spread = true_score(index, self.years[name][record.calendar], outside)
+        reach = special.ndtri((1 + self.level) / 2) * spread
+        title, interval = name.upper().replace("_", "-"), f"{self.level:.0%} interval"
+        # Far beyond the record the posterior shrinks away from the standard value. Keep that in.
+        low, high = np.minimum(mean - reach, index), np.maximum(mean + reach, index)
+        fields = field(f"{name}_low", (low, flags), f"{title}, low end of its {interval}")
+        fields |= field(f"{name}_high", (high, flags), f"{title}, high end of its {interval}")
+
+        prefix = "" if name == "jdi" else f"{name}_"
+        mean = np.where(flags & Flag.ARID.value, np.nan, mean)
+        for label, threshold in zip(LABELS, THRESHOLDS, strict=True):
+            chance = special.ndtr((threshold - mean) / spread)
+            about = f"Probability that the true {title} is {label} or worse"
+            fields |= field(f"{prefix}p_{label.lower()}", (chance, flags), about, "probability")
+        return fields
+
+
+def fit_uncertainty(
+    drought: DroughtModel, *, level: float = 0.9, windows: Iterable[int] = (3, 12)
+) -> UncertaintyModel:
+    """Prepare intervals that hold `level` of the true values, for the JDI and these SPI windows."""
+    years = {
+        window: law.years for window, law in zip(drought.spi.windows, drought.spi.laws, strict=True)
+    }
+    windows = sorted(set(windows))
+    if not 0 < level < 1 or not years.keys() >= set(windows):
+        raise ConfigError(
+            f"The level lies between 0 and 1, and the windows are among {list(years)}."
+        )
+    by_index = {"jdi": years[12]} | {f"spi_{window}": years[window] for window in windows}
+    return UncertaintyModel(drought.reference, drought.spi.sites, level, by_index)
+
+
+def true_score(
+    index: np.ndarray, years: np.ndarray, outside: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The posterior mean and spread of the true score of a value whose fitted score is `index`.
+
+    In normal scores the reference is a sample of mean 0 and sum of squares n. A value from
+    `outside` it is added to it, giving N values with the sum of squares S, from whose mean it
+    lies d away. Under the prior 1/σ its true score is d·χ(N-1)/√S + ε/√N, with ε standard normal
+    and χ very nearly normal. Leaving the value out would overstate the extremes.
+    """
+    years = np.maximum(years, 2).astype(np.float32)
+    count = years + outside
+    distance = index * years / count
+    squares = years + outside * index * distance
+    return distance * np.sqrt((count - 1.5) / squares), np.sqrt(
+        distance**2 / (2 * squares) + 1 / count
+    )

@@ -1,0 +1,103 @@
+"""`dryline indices`"""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dryline.errors import DrylineWarning, InputError
+from service.cli.commands import FILES_PANEL
+from service.cli.monthly_files import Files, JdiFitOption, Reference, by_blocks, read_monthly
+from service.cli.reading import reading_flags
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from dryline.config.reading import ReadOptions
+
+_JDI_MODELS = "powered_exponential, exponential, matern, best (by AIC) or empirical."
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=FILES_PANEL)(indices)
+
+
+@reading_flags
+def indices(
+    files: Files,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT.nc|csv", help="The file to write.")
+    ],
+    reference: Reference = "1991-2020",
+    jdi_fit: JdiFitOption = "seasonal",
+    jdi_model: Annotated[
+        str, typer.Option(metavar="NAME", help=_JDI_MODELS)
+    ] = "powered_exponential",
+    long_window: Annotated[
+        list[int] | None,
+        typer.Option(metavar="MONTHS", help="A further SPI window, such as 24, 36 or 48."),
+    ] = None,
+    uncertainty: Annotated[
+        bool, typer.Option("--uncertainty", help="Add intervals and each category's probability.")
+    ] = False,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="OUT.html", help="Write the calibration report, with plots."),
+    ] = None,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """SPI, the Joint Deficit Index and its category; SSI, STI and SPEI where the input allows."""
+    from dryline.drought.output import check_output, write_results
+    from dryline.periods import parse_years
+
+    years = parse_years(reference)
+    check_output(output, files)
+    if report:
+        check_output(report, files, (".html",))
+    data = read_monthly(files, options)
+    settings: dict[str, Any] = {
+        "reference": years,
+        "jdi_fit": jdi_fit,
+        "jdi_model": jdi_model,
+        "long_windows": long_window or (),
+    }
+
+    from dryline.drought import fit_drought, fit_uncertainty
+
+    def compute(block: "xr.Dataset") -> "xr.Dataset":
+        model = fit_drought(block, **settings)
+        results = model.apply(block)
+        if uncertainty:
+            results.update(fit_uncertainty(model).apply(results).data_vars)
+        return _with_spei(results, block, years)
+
+    write_results(by_blocks(compute, data, files), data, output, "Drought indices")
+    months, sites = data.indexes["time"], data.sizes["site"]
+    print(
+        f"Wrote {output}: {sites:,} site{'s' * (sites > 1)}, "
+        f"{months[0]:%Y-%m} to {months[-1]:%Y-%m}.",
+        file=sys.stderr,
+    )
+    if report:
+        from dryline.drought.reports.indices import file_report
+
+        file_report(data, files[0].name, settings).write(report)
+        print(f"Wrote {report}", file=sys.stderr)
+
+
+def _with_spei(results: "xr.Dataset", block: "xr.Dataset", years: tuple[int, int]) -> "xr.Dataset":
+    if not {"pet", "temperature", "temperature_max"} & set(block):
+        return results
+    from dryline.water import spei
+
+    try:
+        balances = spei(block, reference=years)
+    except InputError as error:
+        warnings.warn(f"The SPEI is left out. {error}", DrylineWarning, stacklevel=1)
+        return results
+    return results.assign({name: data.variable for name, data in balances.items()}).assign_attrs(
+        balances.attrs
+    )
