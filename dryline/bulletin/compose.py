@@ -1,6 +1,7 @@
 """From a bulletin's numbers to its pages: what is shown, and in which order."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,9 +41,16 @@ from dryline.periods import add_months
 
 AGRICULTURE = "p_agricultural_drought"
 _LAID_OUT_BY_HAND = ("drought", "outlook", "uncertainty")
+_ABOUT = {
+    "water_balance": "These indices set rain against evaporation, so heat counts too. "
+    "0 is normal, and below 0 is dry. The number in a name is the span in months."
+}
+_MARKED_CHANCES = replace(
+    PROBABILITY, marks=("≤10%", "10–30%", "30–50%", "50–70%", "70–90%", ">90%")
+)
 _MOST_INPUTS = 12
 _SKILL_NOTE = (
-    "Skill is the Brier skill score on past years that the model had not seen: 1 is perfect, and 0 "
+    "Skill is scored on past years that the model had not seen: 1 is perfect, and 0 "
     f"is no better than the long-term average. Under {LEAST_SKILL} we call it none."
 )
 
@@ -135,7 +143,8 @@ def _sections(bulletin: Bulletin, material: Material) -> Iterator[Section]:
         for product in bulletin.fields:
             if product not in _LAID_OUT_BY_HAND:
                 title = PRODUCTS.get(product, product)
-                yield Section(product, title, list(tables.means(bulletin, product)))
+                opening = [Text(_ABOUT[product])] if product in _ABOUT else []
+                yield Section(product, title, [*opening, *tables.means(bulletin, product)])
     if bulletin.gauges:
         yield Section("gauges", "Rain gauges", [tables.gauges(bulletin)])
     yield from hazards.sites(bulletin, material)
@@ -175,7 +184,7 @@ def _agriculture(bulletin: Bulletin, maps: _Maps) -> Iterator[Block]:
         "In a usual month it is 31%."
     )
     title = f"Chance of agricultural drought in {month_name(bulletin.month)}"
-    if pictures := list(maps.picture(AGRICULTURE, PROBABILITY, title, "")):
+    if pictures := list(maps.picture(AGRICULTURE, _MARKED_CHANCES, title, "")):
         yield Pictures(pictures)
     yield tables.agriculture(bulletin)
     yield Text(_SKILL_NOTE, "note")
@@ -198,7 +207,7 @@ def _outlook(bulletin: Bulletin, area: RegionMonth, maps: _Maps) -> Iterator[Blo
     if lead := main_lead(bulletin, area):
         title = f"Chance of drought in {month_name(lead.month)}"
         note = f"Skill over the area: {skill_word(lead.get('drought_skill'))}."
-        if pictures := list(maps.picture(f"p_d1_in_{lead.months}", PROBABILITY, title, note)):
+        if pictures := list(maps.picture(f"p_d1_in_{lead.months}", _MARKED_CHANCES, title, note)):
             yield Pictures(pictures)
     yield from found
     yield Text(f"Area means. {_SKILL_NOTE} A chance in brackets is not to be relied on.", "note")

@@ -31,7 +31,8 @@ class Table:
     title: str
     head: list[Cell]
     rows: list[list[Cell]]
-    # A letter per column: "n" a number, "t" short text, "w" text that takes the width left over.
+    # A letter per column: "n" a number, "r" a range or other long number, "t" short text, and
+    # "w" text that takes the width left over.
     columns: str
     # Headings over runs of columns: text and span.
     groups: list[tuple[str, int]] = field(default_factory=list)

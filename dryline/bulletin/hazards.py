@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from dryline.bulletin import charts
+from dryline.bulletin.alerts import PASSED, alert_state
 from dryline.bulletin.document import (
     NO_DATA,
     Block,
@@ -18,7 +19,6 @@ from dryline.bulletin.document import (
 )
 from dryline.bulletin.material import LevelForecast, Material
 from dryline.bulletin.model import Bulletin, StationEntry
-from dryline.bulletin.summary import alert_state
 from dryline.bulletin.tables import category_cell, chance_cell
 from dryline.bulletin.wording import PRODUCTS, day_name, month_name, number, quantity, time_name
 from dryline.records import Alert, Event, Figure, Severity
@@ -46,14 +46,14 @@ def _alert(alert: Alert, bulletin: Bulletin) -> list[Cell]:
     if alert.end and name(alert.end) != name(alert.start):
         when = Cell(name(alert.start), detail=f"to {name(alert.end)}")
     else:
-        opening = "" if alert.end else "From " if alert.basis == "forecast" else "Since "
+        opening = "" if alert.end else "From " if alert.basis == "forecast" else "Alert since "
         when = Cell(opening + name(alert.start))
     state = alert_state(alert, bulletin)
-    detail = "in force" if alert.active else "now over" if state == "New" else ""
+    detail = "in force" if alert.active else ""
     if alert.active and alert.expires:
         detail = f"until {time_name(alert.expires)}"
     return [
-        replace(level, strong=True) if alert.active or state == "New" else Cell(alert.level_name),
+        replace(level, strong=True) if alert.active or state == PASSED else Cell(alert.level_name),
         Cell(alert.headline, detail=alert.description, strong=alert.active),
         when,
         Cell(state, detail=detail),
@@ -109,7 +109,7 @@ def _forecast(forecast: LevelForecast) -> Table:
         f"Forecast: what may come. Issued {time_name(forecast.issued)}",
         list(map(Cell, titles)),
         [row(day, values) for day, values in forecast.days.items()],
-        "wnn" + "n" * len(chances),
+        "wnr" + "n" * len(chances),
         forecast=True,
     )
 

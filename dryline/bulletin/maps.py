@@ -80,8 +80,7 @@ class MapSheet:
             WIDTH,
             self.frame.height,
             self._bitmap(classes, scale),
-            *(_outline(shape, 0.9) for shape in self.outlines.values()),
-            _outline(self.area, 1.3) if self.area else "",
+            _borders([*self.outlines.values(), *filter(None, [self.area])]),
             *reversed(points),
             *self._names(room),
             *self._marks(room, classes, scale),
@@ -165,13 +164,14 @@ class MapSheet:
             yield svg.element("path", d=diamond, fill=INK, stroke=WHITE, stroke_width=1.5)
 
     def _gauges(self, room: _Room, scale: Scale, values: dict[str, float | None]) -> Iterator[str]:
-        marked = bool(scale.marks) and len(self.gauges) <= _MOST_MARKED_GAUGES
+        marked = max(map(len, scale.marks)) <= 3 and len(self.gauges) <= _MOST_MARKED_GAUGES
         radius = 10 if marked else 5
         for gauge in (gauge for gauge in self.gauges if gauge.id in values):
             x, y = self.frame.point(gauge.longitude or 0, gauge.latitude or 0)
             value = values[gauge.id]
             fill = svg.HATCH if value is None else scale.colour(value)
-            dot = svg.element("circle", cx=x, cy=y, r=radius, fill=fill, stroke=INK)
+            dot = svg.element("circle", cx=x, cy=y, r=radius + 1.5, fill=WHITE)
+            dot += svg.element("circle", cx=x, cy=y, r=radius, fill=fill, stroke=INK)
             if marked:
                 room.claim(x, y, 2 * radius, 2 * radius)
                 if value is not None:
@@ -227,8 +227,10 @@ def _depth(patches: np.ndarray) -> np.ndarray:
     return depth
 
 
-def _outline(shape: shapely.MultiPolygon, width: float) -> str:
-    rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shape)))
+def _borders(shapes: list[shapely.MultiPolygon]) -> str:
+    """Dark lines on a pale casing, which show on every category's colour."""
+    rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shapes)))
     path = "".join("M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in ring) + "z" for ring in rings)
-    style = {"fill": "none", "stroke": INK, "stroke_width": width, "stroke_linejoin": "round"}
-    return svg.element("path", d=path, **style)
+    line = svg.element("path", id="borders", d=path, fill="none", stroke_linejoin="round")
+    casing = svg.element("use", href="#borders", stroke=WHITE, stroke_width=2.6, stroke_opacity=0.5)
+    return svg.element("defs", line) + casing + svg.element("use", href="#borders", stroke=INK)

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+from dryline.bulletin.alerts import forecast_sentences, name_alerts, what_was_raised
 from dryline.bulletin.model import WHOLE_AREA, Bulletin, RegionMonth, Summary
 from dryline.bulletin.outlook import leads, main_lead, skill_word
 from dryline.bulletin.wording import (
-    HAZARDS,
     capital,
     category_name,
+    chance,
     count,
     listing,
     month_name,
@@ -17,7 +18,6 @@ from dryline.bulletin.wording import (
 from dryline.categories import DESCRIPTIONS, LABELS, PROBABILITIES
 from dryline.errors import InputError
 from dryline.periods import add_months
-from dryline.records import Alert
 
 # Percent of the area from which a category is worth naming beside "drought".
 NOTABLE_SHARE = 10
@@ -25,6 +25,7 @@ NOTABLE_SHARE = 10
 SMALL_CHANGE, LARGE_CHANGE = 5, 75
 # Percent without data that the headline may pass over. Coasts always leave a little.
 SMALL_GAP = 5
+_SLIVER = 0.5
 _NOTABLE_RANK = 10
 
 
@@ -39,7 +40,7 @@ def summarise(bulletin: Bulletin) -> Summary:
         where=_where(bulletin, area),
         change=_change(bulletin, area),
         next=_next(bulletin, area),
-        raised=_raised(bulletin),
+        raised=what_was_raised(bulletin),
     )
 
 
@@ -96,30 +97,30 @@ def _headline(area: RegionMonth) -> str:
         return f"No drought in {subject}{but}"
     text = f"Drought covers {percent(drought)} of {subject}"
     if worst := _worst(area, NOTABLE_SHARE):
-        text += f"; {percent(_share(area, worst))} is in {DESCRIPTIONS[worst]}"
-        text += " or worse" if worst < 4 else ""
+        text += f", with {_share_in_words(area, worst)}"
     return text + (f"; {percent(area.not_covered)} has no data" if gap else "")
 
 
 def _how_bad(area: RegionMonth) -> str:
     subject = _subject(area)
-    if area.cumulative is None or area.categorical is None:
+    if area.cumulative is None:
         return f"No part of {subject} has a drought category this month, so its state is unknown."
-    dry = round(area.categorical.D0, 3)
     if drought := _share(area, 1):
-        text = f"{capital(percent(drought))} of {subject} is in drought (D1–D4)"
-        worst = dict.fromkeys(filter(None, [2, _worst(area, NOTABLE_SHARE) or _worst(area, 0)]))
+        worst = _worst(area, NOTABLE_SHARE) or _worst(area, 0)
+        # D2 is named too, unless it would only repeat a share.
+        between = worst and drought > _share(area, 2) > _share(area, worst)
+        codes = [2, worst] if between else [worst]
         parts = [
-            f"{percent(_share(area, code))} in {category_name(code)}"
-            for code in worst
-            if _share(area, code)
+            f"{percent(_share(area, code))} in {category_name(code)}" for code in codes if code
         ]
-        sentences = [f"{text}, with {listing(parts)}." if parts else f"{text}, all of it moderate."]
+        detail = f"with {listing(parts)}" if parts else "all of it moderate"
+        sentences = [f"{capital(percent(drought))} of {subject} is in drought (D1–D4), {detail}."]
     else:
-        part = "No part with data" if area.not_covered >= 0.5 else f"No part of {subject}"
+        part = "No part with data" if area.not_covered >= _SLIVER else f"No part of {subject}"
+        dry = _share(area, 0)
         dry_part = f"; {percent(dry)} is abnormally dry (D0)" if dry else " or abnormally dry"
         sentences = [f"{part} is in drought{dry_part}."]
-    if area.not_covered >= 0.5:
+    if area.not_covered >= _SLIVER:
         sentences.append(f"There is no data for {percent(area.not_covered)}.")
     if drought and area.rank and area.rank <= min(_NOTABLE_RANK, area.months_on_record / 10):
         place = "" if area.rank == 1 else f"{ordinal(area.rank)} "
@@ -132,30 +133,31 @@ def _where(bulletin: Bulletin, area: RegionMonth) -> str:
     if len(regions) < 2:
         return _where_without_regions(bulletin, area, regions)
     known = sorted((r for r in regions if r.cumulative), key=lambda r: -(r.dsci or 0))
-    dry = [region for region in known if _share(region, 1)]
     if not known:
         return "No region has data."
-    if dry:
-        named = [f"{region.name} ({percent(_share(region, 1))} in drought)" for region in dry[:3]]
-        if len(dry) == 1:
-            text = f"Of the {len(known)} regions with data, only {named[0]} is affected."
-            text = text if len(known) > 1 else f"It affects {named[0]}."
-        else:
-            reach = "all" if len(dry) == len(regions) else f"{len(dry)} of"
-            text = (
-                f"Drought reaches {reach} {len(regions)} regions. Worst hit are {listing(named)}."
-            )
+    dry = [region for region in known if _share(region, 1)]
+    named = listing([f"{r.name} ({_share_in_words(r, _worst(r, NOTABLE_SHARE))})" for r in dry[:3]])
+    if len(dry) == 1:
+        text = f"Drought reaches 1 of {len(regions)} regions: {named}."
+    elif dry:
+        everywhere = "both" if len(regions) == 2 else f"all {len(regions)}"
+        reach = everywhere if len(dry) == len(regions) else f"{len(dry)} of {len(regions)}"
+        text = f"Drought reaches {reach} regions. Worst hit are {named}."
     else:
-        text = (
-            "No region with data"
-            if any(r.not_covered >= SMALL_GAP for r in regions)
-            else "No region"
-        )
-        text += " is in drought."
+        gaps = any(region.not_covered >= SMALL_GAP for region in regions)
+        text = "No region shows drought where it has data." if gaps else "No region is in drought."
         if driest := _share(known[0], 0):
             text += f" The driest is {known[0].name} ({percent(driest)} abnormally dry)."
     unknown = [region.name for region in regions if region.cumulative is None]
     return text + (f" There is no data for {listing(unknown)}." if unknown else "")
+
+
+def _share_in_words(region: RegionMonth, code: int | None) -> str:
+    if code is None:
+        return f"{percent(_share(region, 1))} in drought"
+    return (
+        f"{percent(_share(region, code))} in {DESCRIPTIONS[code]}{' or worse' if code < 4 else ''}"
+    )
 
 
 def _where_without_regions(
@@ -163,7 +165,11 @@ def _where_without_regions(
 ) -> str:
     sentences = [
         f"In {region.name}, {percent(_share(region, 1))} is in drought"
-        + (f" and {percent(region.not_covered)} has no data." if region.not_covered >= 0.5 else ".")
+        + (
+            f" and {percent(region.not_covered)} has no data."
+            if region.not_covered >= _SLIVER
+            else "."
+        )
         if region.cumulative
         else f"There is no data for {region.name}."
         for region in regions
@@ -215,7 +221,7 @@ def _change(bulletin: Bulletin, area: RegionMonth) -> str:
 
 
 def _next(bulletin: Bulletin, area: RegionMonth) -> str:
-    return " ".join([_outlook(bulletin, area), *_forecasts(bulletin)])
+    return " ".join([_outlook(bulletin, area), *forecast_sentences(bulletin)])
 
 
 def _outlook(bulletin: Bulletin, area: RegionMonth) -> str:
@@ -233,58 +239,10 @@ def _outlook(bulletin: Bulletin, area: RegionMonth) -> str:
     part = "the part with data" if area.not_covered >= SMALL_GAP else _subject(area)
     return (
         f"The chance of drought in {month_name(lead.month)} is "
-        f"{percent(100 * (lead.get('p_d1') or 0))} on average over {part}, against "
+        f"{chance(lead.get('p_d1') or 0)} on average over {part}, against "
         f"{percent(100 * PROBABILITIES[1])} in a usual year. "
         f"In past years this outlook had {skill_word(lead.get('drought_skill'))} skill."
     )
-
-
-def _forecasts(bulletin: Bulletin) -> list[str]:
-    coming = [alert for alert in bulletin.alerts if alert.basis == "forecast" and alert.active]
-    return [f"Forecast, not observed: {_name_alerts(coming)}."] if coming else []
-
-
-def _name_alerts(alerts: Sequence[Alert]) -> str:
-    order = ("extreme", "severe", "moderate", "minor")
-    names = [
-        f"{'forecast ' if alert.basis == 'forecast' else ''}{HAZARDS[alert.hazard]} "
-        f"{'in' if alert.place_kind == 'region' else 'at'} {alert.place_name} ({alert.level_name})"
-        for alert in sorted(alerts, key=lambda alert: (order.index(alert.severity), -alert.level))
-    ]
-    return listing(names, most=2)
-
-
-def _raised(bulletin: Bulletin) -> str:
-    groups: dict[str, list[Alert]] = {
-        title: [] for title in ("New", "Escalated", "Eased", "Continuing", "Ended", "Withdrawn")
-    }
-    for alert in bulletin.alerts:
-        groups[alert_state(alert, bulletin)].append(alert)
-    active = sum(alert.active for alert in bulletin.alerts)
-    if not bulletin.alerts:
-        return "No alert was raised or is in force."
-    opening = (
-        f"{count(active, 'alert')} {'is' if active == 1 else 'are'}" if active else "No alert is"
-    )
-    sentences = [f"{opening} in force."]
-    for title, alerts in groups.items():
-        if alerts:
-            over = title == "New" and not any(alert.active for alert in alerts)
-            sentences.append(f"{'Raised and now over' if over else title}: {_name_alerts(alerts)}.")
-    return " ".join(sentences)
-
-
-def alert_state(alert: Alert, bulletin: Bulletin) -> str:
-    """What the bulletin's month did to the alert."""
-    if alert.action == "cancelled":
-        return "Withdrawn"
-    this_month = alert.month >= bulletin.month
-    if alert.start >= bulletin.first_day or (this_month and alert.action == "raised"):
-        return "New"
-    if not alert.active:
-        return "Ended"
-    changed = this_month and alert.action in ("escalated", "eased")
-    return capital(alert.action) if changed else "Continuing"
 
 
 def _without_drought(bulletin: Bulletin) -> Summary:
@@ -293,7 +251,7 @@ def _without_drought(bulletin: Bulletin) -> Summary:
     silent = list(dict.fromkeys(station.name for station in stations if station.unavailable))
     alerts = [alert for alert in bulletin.alerts if alert.action != "cancelled"]
     if alerts:
-        headline = capital(_name_alerts(alerts))
+        headline = capital(name_alerts(alerts))
     elif all(station.unavailable for station in stations):
         headline = "No data from the monitored sites"
     else:
@@ -308,6 +266,6 @@ def _without_drought(bulletin: Bulletin) -> Summary:
         how_bad=" ".join(told) or "No site has data for this month, so its state is unknown.",
         where=where + (f" Data is lacking for {listing(silent)}." if silent else ""),
         change="Drought is not monitored here, so there is no comparison with last month.",
-        next=" ".join(_forecasts(bulletin)) or "No forecast alert is in force.",
-        raised=_raised(bulletin),
+        next=" ".join(forecast_sentences(bulletin)) or "No forecast alert is in force.",
+        raised=what_was_raised(bulletin),
     )

@@ -6,8 +6,9 @@ from dryline.bulletin.document import NO_DATA, Cell, Table, filled, legend_of
 from dryline.bulletin.model import WHOLE_AREA, Bulletin, GaugeMonth, RegionMonth
 from dryline.bulletin.outlook import has_skill, leads, skill_word
 from dryline.bulletin.scales import DSCI_CHANGE, INDEX, PROBABILITY, WHITE, scale_for
-from dryline.bulletin.wording import FLAGS, month_name, number, ordinal, percent, quantity
+from dryline.bulletin.wording import FLAGS, chance, month_name, number, ordinal, quantity
 from dryline.categories import COLOURS, LABELS
+from dryline.config.water_balance import PALMER_INDICES
 
 _FIELDS_PER_TABLE = 6
 
@@ -42,7 +43,7 @@ def _share(value: float | None) -> Cell:
 def chance_cell(value: float | None) -> Cell:
     if value is None:
         return NO_DATA
-    text = percent(100 * value).replace("under ", "<").replace("over ", ">")
+    text = chance(value).replace("under ", "<").replace("over ", ">")
     return filled(text, PROBABILITY.colour(value))
 
 
@@ -118,7 +119,7 @@ def standing(bulletin: Bulletin) -> Table:
         "Severity, change and rank",
         list(map(Cell, titles)),
         _by_region(bulletin, cells),
-        "wnnnnnnt",
+        "wnnnnnrt",
         [("", 2), ("Change in DSCI over", 3), ("", 3)],
         "The drought severity and coverage index (DSCI) runs from 0, nowhere dry, to 500, all in "
         "D4; a rise is a turn for the worse. Rank 1 is the worst month on record so far. Months in "
@@ -177,8 +178,8 @@ def outlook(bulletin: Bulletin, title: str, name: str, skill: str | None = None)
         if value is None:
             return NO_DATA
         if name == "rain_needed":
-            chance = means.get(f"p_recovery_in_{months}")
-            detail = "" if chance is None else f"{chance_cell(chance).text} chance"
+            odds = means.get(f"p_recovery_in_{months}")
+            detail = "" if odds is None else f"{chance_cell(odds).text} chance"
             return Cell(f"{number(value, 0)} mm", detail=detail)
         tested, shown = means.get(f"{skill}_in_{months}"), chance_cell(value)
         if not has_skill(tested):
@@ -224,7 +225,7 @@ def uncertainty(bulletin: Bulletin) -> Table:
             for title in ("Region", *(n.upper().replace("_", "-") for n in indices), *spans)
         ],
         _by_region(bulletin, cells),
-        "w" + "n" * (len(indices) + len(spans)),
+        "w" + "r" * len(indices) + "n" * len(spans),
         [("", 1), ("Value and interval", len(indices)), ("Chance of truly being in", len(spans))],
         "Area means of each place's interval and chances. They allow for the shortness of the "
         "reference period, and not for errors in the data.",
@@ -235,7 +236,7 @@ def _field(bulletin: Bulletin, region: RegionMonth, product: str, name: str) -> 
     value, about = region.means.get(product, {}).get(name), bulletin.fields[product][name]
     if value is None or about.kind == "probability":
         return chance_cell(value)
-    if about.kind != "index":
+    if about.kind != "index" and name not in PALMER_INDICES:
         return Cell(quantity(value, "" if about.units == "1" else about.units))
     return filled(number(value, 2), scale_for(name, about.kind, about.units).colour(value))
 
@@ -250,13 +251,13 @@ def means(bulletin: Bulletin, product: str) -> Iterator[Table]:
         def cells(region: RegionMonth, names: list[str] = names) -> list[Cell]:
             return [_field(bulletin, region, product, name) for name in names]
 
+        spelled = zip(short, (known[name].long_name for name in names), strict=True)
         yield Table(
             "",
             list(map(Cell, ("Region", *short))),
             _by_region(bulletin, cells),
             "w" + "n" * len(names),
-            note="Area means. "
-            + " ".join(f"{a}: {known[b].long_name}." for a, b in zip(short, names, strict=True)),
+            note=" ".join(["Area means.", *(f"{a}: {b}." for a, b in spelled if a != b)]),
         )
 
 

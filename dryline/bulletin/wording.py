@@ -55,6 +55,15 @@ def percent(value: float) -> str:
     return "over 99%" if 99 < value < 100 else f"{abs(value):.0f}%"
 
 
+def chance(probability: float) -> str:
+    """No model is sure, so a chance is never 0% or 100%.
+
+    >>> chance(0), chance(0.31), chance(1)
+    ('under 1%', '31%', 'over 99%')
+    """
+    return percent(min(max(100 * probability, 0.5), 99.5))
+
+
 def number(value: float, digits: int = 3, *, sign: bool = False, trim: bool = False) -> str:
     """With a true minus sign, and never "−0".
 
@@ -73,7 +82,9 @@ def quantity(value: float, unit: str) -> str:
     ('31%', '1.23 m', '1,234 m³/s', '2')
     """
     if unit == "1":
-        return percent(100 * value)
+        return chance(value)
+    if value == 1 and unit in ("days", "months", "years"):
+        return f"1 {unit[:-1]}"
     digits = next((digits for digits, least in enumerate((100, 10, 0.1)) if abs(value) >= least), 3)
     return f"{number(value, digits, trim=True)} {unit_text(unit)}".replace(" %", "%").strip()
 

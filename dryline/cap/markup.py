@@ -32,4 +32,5 @@ def title_of(alert: Alert) -> str:
     if not alert.active:
         marks.append("Cancelled" if alert.action == "cancelled" else "Ended")
     marks.append("Forecast" if alert.basis == "forecast" else "Observed")
-    return f"{', '.join(marks).capitalize()}: {' '.join(alert.headline.split())}"
+    headline = " ".join(alert.headline.removeprefix(f"{marks[-1]}:").split())
+    return f"{', '.join(marks).capitalize()}: {headline}"

@@ -22,7 +22,11 @@ from service.api.problems import Problem, Refusal, answer
 @cache
 def _templates() -> Environment:
     loader = PackageLoader("service.pages")
-    return Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=StrictUndefined)
+    templates = Environment(
+        loader=loader, autoescape=True, trim_blocks=True, undefined=StrictUndefined
+    )
+    templates.policies["json.dumps_kwargs"] = {"sort_keys": False}  # the order carries meaning
+    return templates
 
 
 def page(request: Request, template: str, *, status: int = 200, **values: Any) -> HTMLResponse:

@@ -62,16 +62,17 @@
 // A long word, such as a file's name, may break anywhere rather than run out of its column.
 #let breakable(words) = words.replace(regex("\S{24,}"), run => run.text.clusters().join("\u{200B}"))
 
-#let table-cell(cell, kind, head: false) = table.cell(
+#let table-cell(cell, kind, head: false, inline: false) = table.cell(
   fill: paint(cell),
-  align: (if kind == "n" { right } else { left }) + (if head { bottom } else { horizon }),
+  align: (if kind in "nr" { right } else { left }) + (if head { bottom } else { horizon }),
   breakable: false,
   {
     set text(fill: rgb(cell.ink)) if cell.ink != none
-    text(weight: if head or cell.strong { "bold" } else { "regular" }, breakable(cell.text))
+    let words = text(weight: if head or cell.strong { "bold" } else { "regular" }, breakable(cell.text))
+    if kind == "t" and cell.text.len() > 24 { box(width: 30mm, words) } else { words }
     if cell.detail != "" {
       set text(fill: grey) if cell.ink == none
-      linebreak()
+      if inline { h(5pt) } else { linebreak() }
       text(size: 6.8pt, cell.detail)
     }
   })
@@ -82,8 +83,9 @@
   let groups = item.groups.map(((title, span)) => table.cell(
     colspan: span, align: center, stroke: (top: none, bottom: if title != "" { rule }), text(fill: grey, title)))
   let numbers = kinds.filter(kind => kind == "n").len()
-  let width(kind) = if kind == "w" { 1fr } else if kind == "t" or item.head == () { auto } else {
-    calc.min(22mm, (if "t" in kinds { 108mm } else { 142mm }) / numbers)
+  let room = 142mm - 25mm * kinds.filter(kind => kind in "rt").len()
+  let width(kind) = if kind == "w" { 1fr } else if kind in "rt" or item.head == () { auto } else {
+    calc.min(30mm, room / numbers)
   }
   let body = {
     caption(item.title, ..if item.forecast { (fill: blue) })
@@ -92,12 +94,12 @@
       columns: kinds.map(width), stroke: (_, _) => (bottom: rule),
       inset: (x, _) => (left: if x == 0 and kinds.at(0) == "w" { 0pt } else if numbers > 7 { 1pt } else { 4pt }, right: if numbers > 13 { 2pt } else { 4pt }, y: 4pt),
       ..if item.head != () { (table.header(..groups, ..cells(item.head, head: true)),) },
-      ..item.rows.map(cells).flatten())
+      ..item.rows.map(cells.with(inline: item.head == ())).flatten())
     legend(item.legend)
     note(item.note)
   }
   let frame = if item.forecast { (stroke: (paint: blue, dash: "dashed"), fill: rgb("#F5F9FD"), inset: 7pt) }
-  block(width: 100%, above: 10pt, below: 10pt, breakable: item.rows.len() > 8, ..frame, body)
+  block(width: if item.head == () { 75% } else { 100% }, above: 12pt, below: 12pt, breakable: item.rows.len() > 8, ..frame, body)
 }
 
 #let pictures(item) = block(above: 12pt, below: 10pt, breakable: false, {

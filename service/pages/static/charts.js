@@ -77,6 +77,8 @@ function readable(chart, times, x, y, { say, pick, start = times.length - 1 }) {
   }, chart, readout);
 }
 
+const isPale = (colour) => colour.match(/\w\w/g).every((part) => parseInt(part, 16) > 0xe8);
+
 function bars(x, y, values, base, fill) {
   const path = values.map((value, at) => (value == null ? "" : `M${x(at)} ${y(base)}V${y(value)}H${x(at + 1)}V${y(base)}z`));
   return svg("path", { d: path.join(""), fill });
@@ -92,7 +94,7 @@ export function monthBars(title, months, values, scale, { tickText, ...reading }
   chart.append(
     svg("path", { d: gaps.join(""), fill: "url(#hatch)" }),
     // The palest class would not show on the panel.
-    ...scale.colours.map((colour, at) => bars(x, y, ofClass(at), 0, /^#F.F...$/.test(colour) && colour !== "#FFFF00" ? "#B9C2CA" : colour)),
+    ...scale.colours.map((colour, at) => bars(x, y, ofClass(at), 0, isPale(colour) ? "#B9C2CA" : colour)),
     rule(x.start, y(0), x.end, y(0), "tick"),
   );
   return readable(chart, months, x, y, reading);

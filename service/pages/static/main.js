@@ -47,7 +47,9 @@ function monthsNow() {
 // Forecasts and daily events move on between bulletins, so the newest month shows today's alerts.
 async function alertsOf(bulletin, isNewest) {
   if (!isNewest) return bulletin.alerts;
-  const { items } = await getAll("v1/alerts", { active: true });
+  const open = await getAll("v1/alerts", { active: true });
+  // A forecast runs out on time, even if no update has come since.
+  const items = open.items.map((alert) => (Date.parse(alert.expires) < Date.now() ? { ...alert, active: false, expired: true } : alert));
   return [...items, ...bulletin.alerts.filter((alert) => !alert.active && !items.some(({ id }) => id === alert.id))];
 }
 

@@ -13,6 +13,8 @@ const IS_WHOLE_AREA = ["==", ["get", "id"], "all"];
 const NOTHING = { type: "FeatureCollection", features: [] };
 const CELL_PIXELS_FOR_TEXT = 30;
 
+// As in map.css: the legend and the panel are then under the map.
+const isNarrow = () => matchMedia("(max-width: 800px), (max-height: 480px)").matches;
 const byClass = (scale, outputs) =>
   ["case", ...scale.breaks.flatMap((limit, at) => [["<=", VALUE, limit], outputs[at]]), outputs.at(-1)];
 
@@ -31,7 +33,10 @@ function baseStyle() {
     { id: "chosen", type: "circle", source: "chosen",
       paint: { "circle-radius": 13, "circle-opacity": 0, "circle-stroke-width": 3, "circle-stroke-color": "#1A73C7" } },
     { id: "names", type: "symbol", source: "names",
-      layout: { "text-field": ["get", "name"], "text-font": FONT.map((name) => `${name} Bold`).concat(FONT), "text-size": 14 },
+      layout: {
+        "text-field": ["get", "name"], "text-font": FONT.map((name) => `${name} Bold`).concat(FONT),
+        "text-size": isNarrow() ? 12 : 14, "text-variable-anchor": ["center", "top", "bottom"], "text-radial-offset": 1.5,
+      },
       paint: { "text-color": ink, "text-halo-color": "#fff", "text-halo-width": 1.8 } },
   );
   return style;
@@ -57,6 +62,7 @@ function themeLayers(theme, textZoom, withRegions) {
     layer("values", "fill", area, ["all", shown, HAS_VALUE],
       { "fill-color": byClass(scale, scale.colours), "fill-opacity": opacity, "fill-antialias": false }),
     layer("regions", "fill", "regions", true, { "fill-opacity": 0 }),
+    layer("border-casing", "line", "regions", true, { "line-color": "#fff", "line-width": 2.6, "line-opacity": 0.55 }),
     layer("borders", "line", "regions", true, { "line-color": ink, "line-width": 1 }),
     layer("chosen-region", "line", "regions", false, { "line-color": "#1A73C7", "line-width": 4 }),
     ...(byRegion ? [] : [
@@ -64,13 +70,14 @@ function themeLayers(theme, textZoom, withRegions) {
         minzoom: textZoom - (scale.marks.length ? 1 : 0),
         layout: { "text-field": text, "text-font": FONT, "text-size": 11, "text-padding": scale.marks.length ? 20 : 4 },
       }),
+      layer("gauge-casing", "circle", "gauges", true, { "circle-radius": 12.5, "circle-color": "#fff" }),
       layer("gauges", "circle", "gauges", true, {
         "circle-radius": 10, "circle-stroke-width": 1.5, "circle-stroke-color": ink,
         "circle-color": ["case", HAS_VALUE, byClass(scale, scale.colours), missing],
       }),
       layer("gauge-marks", "symbol", "gauges", true,
         { "text-color": ["case", HAS_VALUE, label["text-color"], ink] },
-        { layout: { "text-field": ["case", HAS_VALUE, scale.marks.length ? text : "", "?"], "text-font": FONT, "text-size": 10, "text-padding": 5 } }),
+        { layout: { "text-field": ["case", HAS_VALUE, scale.marks.length ? text : "", "?"], "text-font": FONT, "text-size": 10, "icon-image": "room" } }),
     ]),
   ];
 }
@@ -101,17 +108,18 @@ export class MapView {
     const east = right < west ? right + 360 : right;
     const cellDegrees = Math.sqrt(((east - west) * (north - south)) / (cells || 1)) || 1;
     self.textZoom = Math.min(20, Math.max(1, Math.log2((CELL_PIXELS_FOR_TEXT * 360) / 512 / cellDegrees)));
+    const padding = isNarrow() ? 12 : { top: 24, right: 48, bottom: 24, left: container.clientWidth > 700 ? 200 : 24 };
     self.map = new maplibre.Map({
       container,
       style: baseStyle(),
-      ...(view ?? { bounds: [west, south, east, north], fitBoundsOptions: { padding: 24, maxZoom: 11 } }),
+      ...(view ?? { bounds: [west, south, east, north], fitBoundsOptions: { padding, maxZoom: 11 } }),
       maxZoom: 16,
       attributionControl: false,
       dragRotate: false,
       touchPitch: false,
       fadeDuration: 0,
       // On a phone the page scrolls past the map, so one finger must not be caught by it.
-      cooperativeGestures: matchMedia("(max-width: 800px) and (pointer: coarse)").matches,
+      cooperativeGestures: isNarrow() && matchMedia("(pointer: coarse)").matches,
       locale: { "Map.Title": "Map. Arrow keys pan, plus and minus zoom, Enter opens the place in the middle." },
     });
     await self.map.once("style.load");
@@ -124,6 +132,8 @@ export class MapView {
     map.keyboard.disableRotation();
     map.touchZoomRotate.disableRotation();
     map.addImage("hatch", hatch(), { pixelRatio: 2 });
+    // An empty picture, which keeps other labels off a gauge.
+    map.addImage("room", new ImageData(20, 20));
     map.addControl(new maplibre.NavigationControl({ showCompass: false }), "top-right");
     map.addControl(new maplibre.ScaleControl(), "bottom-right");
     map.getSource("names").setData(points(this.regions));
@@ -172,13 +182,13 @@ export class MapView {
     for (const { id } of this.#layers) map.removeLayer(id);
     if (map.getSource("theme")) map.removeSource("theme");
     map.addSource("theme", { type: "vector", tiles, maxzoom: 14 });
-    for (const layer of layers) map.addLayer(layer, "chosen");
+    for (const layer of layers) map.addLayer(layer, layer.id === "gauge-marks" ? undefined : "chosen");
     this.#layers = layers;
   }
 
   showAlerts(alerts) {
     for (const [id, element] of this.#markers) {
-      const own = alerts.filter((alert) => alert.place_kind === "station" && alert.place_id === id && alert.action !== "cancelled");
+      const own = alerts.filter((alert) => alert.place_kind === "station" && alert.place_id === id && alert.action !== "cancelled" && !alert.expired);
       const bases = ["observed", "forecast"].filter((basis) => own.some((alert) => alert.basis === basis));
       for (const basis of ["observed", "forecast"]) element.classList.toggle(basis, bases.includes(basis));
       element.querySelector("b").textContent = bases.length ? ` Alert: ${bases.join(", ")}` : "";

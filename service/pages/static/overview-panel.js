@@ -26,8 +26,9 @@ export function answers(summary, wanted) {
 function alertCard(alert, choose) {
   const isDrought = alert.hazard === "drought";
   const style = isDrought ? paint(setup.scales.category, categoryCode(alert.level_name)) : setup.severities[alert.severity];
-  let state = `${alert.basis === "forecast" ? "From" : "Since"} ${(isDrought ? monthName : dayName)(alert.start)}`;
-  if (!alert.active) state = alert.action === "cancelled" ? "Withdrawn" : `Over${alert.end ? ` since ${dayName(alert.end)}` : ""}`;
+  let state = `${alert.basis === "forecast" ? "From" : "Alert since"} ${(isDrought ? monthName : dayName)(alert.start)}`;
+  if (alert.expired) state = `Expired on ${timeName(alert.expires)}`;
+  else if (!alert.active) state = alert.action === "cancelled" ? "Withdrawn" : `Over${alert.end ? ` since ${dayName(alert.end)}` : ""}`;
   else if (alert.expires) state += `, valid until ${timeName(alert.expires)}`;
   const onclick = () => choose(`${alert.place_kind}:${alert.place_id}`);
   return html("li", { class: `alert ${alert.basis}` },
@@ -39,7 +40,9 @@ function alertCard(alert, choose) {
 }
 
 export function alertList(alerts, choose) {
-  return alerts.length > 0 && html("ul", { class: "alerts" }, alerts.map((alert) => alertCard(alert, choose)));
+  const weight = (alert) => 10 * alert.active + Object.keys(setup.severities).indexOf(alert.severity);
+  const worstFirst = alerts.toSorted((a, b) => weight(b) - weight(a));
+  return alerts.length > 0 && html("ul", { class: "alerts" }, worstFirst.map((alert) => alertCard(alert, choose)));
 }
 
 export function cautions(bulletin) {

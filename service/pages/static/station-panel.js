@@ -4,7 +4,7 @@ import { address, get, getAll } from "./api.js";
 import { dayLines, eventsAndCurves } from "./charts.js";
 import { alertList } from "./overview-panel.js";
 import { figureTable, html, note, setup } from "./page.js";
-import { NO_DATA, addMonths, dayName, monthName, percent, quantity, timeName, unitText, valueText } from "./words.js";
+import { NO_DATA, addMonths, chance, dayName, monthName, percent, quantity, timeName, unitText, valueText } from "./words.js";
 
 const MOST_EVENTS = 5;
 // Per product: the measured field, the modelled one with its interval, and the limit to watch.
@@ -88,7 +88,7 @@ async function events(path, { profile, fields }, product, month, goToMonth) {
 }
 
 function monthFigures(entry) {
-  const text = ({ value, unit }) => (value == null ? NO_DATA : unit === "1" ? percent(100 * value) : quantity(value, unit));
+  const text = ({ value, unit }) => (value == null ? NO_DATA : unit === "1" ? chance(value) : quantity(value, unit));
   return entry?.figures.length > 0 && html("details", {},
     html("summary", {}, "The month's figures"),
     figureTable(entry.figures.map((figure) => [figure.label, text(figure), figure.note])));

@@ -34,7 +34,11 @@ export function percent(share) {
   return value > 99 && value < 100 ? "over 99%" : `${number(value, 0)}%`;
 }
 
+// No model is sure, so a chance is never 0% or 100%.
+export const chance = (probability) => percent(Math.min(Math.max(100 * probability, 0.5), 99.5));
+
 export function quantity(value, unit) {
+  if (value === 1 && ["days", "months", "years"].includes(unit)) return `1 ${unit.slice(0, -1)}`;
   if (unit === "%") return percent(value);
   const digits = [100, 10, 0.1, 0].findIndex((least) => Math.abs(value) >= least);
   return `${number(value, digits, 0)} ${unitText(unit)}`.trim();
@@ -47,7 +51,7 @@ export function valueText(value, field) {
   if (field.kind === "category") {
     return setup.scales.category.labels[(typeof value === "string" ? categoryCode(value) : value) + 1];
   }
-  if (field.kind === "probability") return percent(100 * value);
+  if (field.kind === "probability") return chance(value);
   return field.kind === "index" ? number(value, 2) : quantity(value, field.units);
 }
 
@@ -56,7 +60,7 @@ export const flagsText = (flags = []) => flags.map((flag) => setup.flags[flag] ?
 export function skillText(skill) {
   if (skill == null) return "Its skill could not be tested: do not rely on it.";
   if (skill < setup.leastSkill) return "It had no skill in past years: do not rely on it.";
-  return `Its Brier skill in past years was ${number(skill, 2)} (1 is perfect, 0 is none).`;
+  return `Its skill score in past years was ${number(skill, 2)} (1 is perfect, 0 is none).`;
 }
 
 export function positionText({ latitude, longitude }) {
