@@ -25,6 +25,7 @@ FORMATS = {
     ".gpkg": "GeoPackage",
     ".csv": "CSV",
 }
+_NOT_MONTHLY = ("alerts", "events", "days")
 
 
 @dataclass(frozen=True)
@@ -86,8 +87,8 @@ def _days(order: Order, published: list[date]) -> tuple[date, date]:
     if first > last:
         raise ConfigError("--from is after --to.")
     # Stations' days and alerts run ahead of the newest bulletin.
-    if order.table not in ("days", "alerts", "events") and first > published[-1]:
-        raise InputError(f"{first:%Y-%m} is not published. The newest is {published[-1]:%Y-%m}.")
+    if order.table not in _NOT_MONTHLY and (first > published[-1] or last < published[0]):
+        raise InputError(f"Only {published[0]:%Y-%m} to {published[-1]:%Y-%m} are published.")
     return first, last
 
 
@@ -95,7 +96,7 @@ def _usual_files(monitor: Path, selection: Selection, order: Order) -> dict[Path
     span = "_".join(dict.fromkeys(f"{day:%Y-%m}" for day in selection.span()))
     folder = monitor / "export" / span
     files = {folder / "monitor.gpkg": order}
-    if order.table in ("alerts", "events", "days"):
+    if order.table in _NOT_MONTHLY:
         return files | {folder / f"{order.table}.csv": order}
     for owner, own in _owners(selection, order).items():
         name = f"sites_{owner}" if owner else "regions"
@@ -126,7 +127,7 @@ def _extract(selection: Selection, order: Order) -> Extract:
         raise InputError("This monitor has no drought source. Export --table days to a .csv file.")
     for owner in _owners(selection, order):
         return selection.monthly(owner, order.fields)
-    raise InputError("Nothing is published in these months. `dryline status` shows what is.")
+    raise InputError("These sites or regions have no results in these months.")
 
 
 def _table(selection: Selection, order: Order) -> Table:
@@ -143,7 +144,7 @@ def _table(selection: Selection, order: Order) -> Table:
 
 
 def _layers(selection: Selection, order: Order) -> list[Table]:
-    if order.table in ("alerts", "events", "days"):
+    if order.table in _NOT_MONTHLY:
         return [_table(selection, order)]
     layers = [_table(selection, own) for own in _owners(selection, order).values()]
     if not (order.table or order.source or order.fields):
@@ -157,7 +158,7 @@ def _write(selection: Selection, order: Order, path: Path, config: Config) -> No
             write_table(_table(selection, order), path, simulated=config.simulated)
         case "GeoPackage":
             write_geopackage(_layers(selection, order), path, selection.about())
-        case form if order.table in ("alerts", "events", "days"):
+        case form if order.table in _NOT_MONTHLY:
             raise ConfigError(f"{form} cannot hold the {order.table}. Export to .csv or .gpkg.")
         case "NetCDF":
             from dryline.export.netcdf import write_netcdf

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
+import shapely
 import sqlalchemy as sa
 from sqlalchemy import ColumnElement, Connection
 
@@ -73,14 +75,15 @@ def levels_in_force(connection: Connection) -> dict[int, int]:
     """The highest level of each place, by key, that has an alert in force."""
     query = sa.select(_message.place, sa.func.max(_message.level)).group_by(_message.place)
     rows = connection.execute(query.where(_message.latest, _message.active))
-    return dict(rows.tuples().all())
+    return dict(rows.all())
 
 
-def alert_shapes(connection: Connection, alerts: list[Alert]) -> list[bytes | None]:
-    """The WKB of each alert's place, also where that is no longer monitored."""
+def alert_shapes(connection: Connection, alerts: list[Alert]) -> np.ndarray:
+    """The geometry of each alert's place, also where that is no longer monitored."""
     query = sa.select(*place.c["kind", "id", "geometry"]).where(
         place.c.kind.in_(["region", "station"]),
         place.c.id.in_({alert.place_id for alert in alerts}),
     )
     shapes = {(row.kind, row.id): row.geometry for row in connection.execute(query)}
-    return [shapes[alert.place_kind, alert.place_id] for alert in alerts]
+    stored = [shapes[alert.place_kind, alert.place_id] for alert in alerts]
+    return shapely.from_wkb(np.array(stored, dtype=object))

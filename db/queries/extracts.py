@@ -97,7 +97,8 @@ class Selection:
         rows = [flatten(alert) for alert in alerts]
         frame = pd.DataFrame(rows, columns=columns_of(Alert, rows))
         frame["probability"] = frame["probability"].astype(float)
-        return Table("alerts", [frame.assign(geometry=alert_shapes(self.connection, alerts))])
+        frame["geometry"] = shapely.to_wkb(alert_shapes(self.connection, alerts))
+        return Table("alerts", [frame])
 
     def events(self) -> Table:
         """The regions' droughts, and the stations' floods and spells."""

@@ -125,6 +125,7 @@ def as_issued(connection: Connection, issue: Issue) -> Catalogue:
 def find_place(connection: Connection, kinds: Sequence[Kind], place_id: str) -> Place:
     place = get_place(connection, kinds, place_id)
     if place is None:
+        published_run(connection)
         noun = "site" if kinds[0] in SITES else kinds[0]
         raise NotFound(f"There is no {noun} {place_id!r}. /v1/{noun}s lists them.")
     return place

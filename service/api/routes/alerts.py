@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
-import numpy as np
-import shapely
 from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import Field
 from sqlalchemy import Connection
@@ -12,7 +10,7 @@ from sqlalchemy import Connection
 from db.queries import alerts as stored
 from dryline.export.spelling import columns_of, flatten
 from dryline.records import Alert, Hazard
-from service.api.dependencies import MonitorConfig, Published, Reading
+from service.api.dependencies import MonitorConfig, Published, Reading, published_run
 from service.api.parameters import AsFeatures, AsTable, InBox, InSpan, Parameters
 from service.api.problems import NotFound
 from service.api.replies import (
@@ -40,13 +38,14 @@ class AlertsQuery(AsFeatures, InBox, InSpan):
 
 
 def alert_features(connection: Connection, alerts: list[Alert]) -> list[Feature]:
-    shapes = shapely.from_wkb(np.array(stored.alert_shapes(connection, alerts), dtype=object))
+    shapes = stored.alert_shapes(connection, alerts)
     return features_of([flatten(alert) for alert in alerts], shapes)
 
 
 def find_messages(connection: Connection, alert_id: str) -> list[Alert]:
     messages = stored.list_messages(connection, alert_id)
     if not messages:
+        published_run(connection)
         raise NotFound(f"There is no alert {alert_id!r}. /v1/alerts lists them.")
     return messages
 

@@ -1,8 +1,8 @@
 """Bulletins, byte for byte as they were issued."""
 
 import gzip
-import time
 from dataclasses import dataclass
+from time import monotonic
 from typing import Annotated
 
 from cachetools import LRUCache
@@ -70,8 +70,8 @@ class BulletinShelf:
     async def get(self, month: str, revision: int | None, region: str | None) -> _Ready:
         wanted = month, revision, region
         ready = self._ready.get(wanted)
-        if ready is None or time.monotonic() >= ready.stale_at:
-            stale_at = time.monotonic() + _FRESH_SECONDS
+        if ready is None or monotonic() >= ready.stale_at:
+            stale_at = monotonic() + _FRESH_SECONDS
             ready = await run_in_threadpool(self._renew, ready, *wanted)
             ready.stale_at = stale_at
             if len(ready.plain) <= _KEPT_BYTES:
