@@ -88,10 +88,18 @@ def update(
 def _fetch(
     monitor: Monitor, runner: Runner, through: date | None, skip_cds: bool = False
 ) -> list[str]:
-    problems = []
-    for name, streams in needs_by_source(monitor.config).items():
-        if not (skip_cds and isinstance(monitor.config.sources[name], CdsSource)):
+    config, problems = monitor.config, []
+    for name, streams in needs_by_source(config).items():
+        if not (skip_cds and isinstance(config.sources[name], CdsSource)):
             work = partial(fetch_source, monitor, name, streams, through)
             if problem := runner.step(f"fetch {name}", work):
                 problems.append(f"{name}: {problem}")
+    if config.outlook and not skip_cds:
+        from dryline.products.outlook import OutlookProduct
+
+        fetch = OutlookProduct(config.outlook, config.reference).fetch
+        if problem := runner.step(
+            "fetch forecast", partial(fetch, config.area, monitor.now.date())
+        ):
+            problems.append(f"outlook: {problem}")
     return problems

@@ -7,6 +7,8 @@ from typing import Any
 
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
+from prefect.context import FlowRunContext
+from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import opaque
 
@@ -59,5 +61,7 @@ def _runner(compute: ComputeConfig) -> Iterator[jobs.Runner]:
         while running:
             yield running.popleft().result()
 
-    with pool:
+    # Told of the temporary server, a cluster's workers do not each start one of their own.
+    server = str(FlowRunContext.get().client.api_url)  # type: ignore[union-attr]
+    with temporary_settings({PREFECT_API_URL: server}), pool:
         yield jobs.Runner(step, spread)

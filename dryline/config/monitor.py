@@ -122,6 +122,11 @@ class Config(Section):
             if name not in self.sources:
                 known = ", ".join(self.sources)
                 raise ValueError(f"{user} names the source {name!r}, which is not among: {known}")
+        for name, source in self.sources.items():
+            if source.history and self.sources[source.history.source].history:
+                raise ValueError(
+                    f"[sources.{name}.history] names a source that has a history itself"
+                )
         return self
 
     def _source_links(self) -> Iterator[tuple[str, str]]:

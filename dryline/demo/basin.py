@@ -51,13 +51,14 @@ def simulate_grid(months: pd.DatetimeIndex) -> xr.Dataset:
 
     def weather() -> np.ndarray:
         noise = rng.normal(size=(len(months), *east.shape))
-        smooth = ndimage.gaussian_filter(noise, (0, 3, 3))
+        smooth = ndimage.gaussian_filter(noise, (0, 2.2, 2.2))
         return smooth / smooth.std(axis=0)
 
     wetness = weather()
-    deepening = np.linspace(0.6, 1.1, _DROUGHT_MONTHS)[:, None, None]
-    wetness[-12:] *= 0.35
-    wetness[-_DROUGHT_MONTHS:] -= deepening * (1.75 * eastward - 0.2)
+    deepening = np.linspace(0.4, 1.2, _DROUGHT_MONTHS)[:, None, None]
+    dry_patch = np.exp(-(((east + 18.9) / 1.5) ** 2) - ((north - 38.75) / 1.15) ** 2)
+    wetness[-12:] *= 0.45
+    wetness[-_DROUGHT_MONTHS:] -= deepening * (1.45 * dry_patch - 0.1)
     usual_rain = (95 - 40 * eastward) * (1 + 0.4 * winter)
     rain = stats.gamma.ppf(stats.norm.cdf(wetness), 4) * usual_rain / 4
     temperature = 15 + 2 * eastward - 6 * winter - 0.5 * wetness + 0.9 * weather()
@@ -105,7 +106,7 @@ def simulate_coast(months: pd.DatetimeIndex) -> pd.DataFrame:
     rng = np.random.default_rng(_SEED + 2)
     days = pd.date_range(months[0], months[-1] + pd.offsets.MonthEnd(), name="date")
     storm = signal.lfilter([0.8], [1, -0.6], rng.normal(size=len(days)))
-    storm *= 1 + 0.2 * np.cos(2 * np.pi * days.dayofyear.to_numpy() / 365.25)
+    storm *= 1 + 0.2 * np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365.25)
     storm[-30 * _DROUGHT_MONTHS :] -= 0.8
     flood = slice(-_FLOOD_DAYS_BEFORE_END - 1, -_FLOOD_DAYS_BEFORE_END + 2)
     tide = 1.1 + 0.15 * np.cos(2 * np.pi * np.arange(len(days)) / 14.765)

@@ -84,7 +84,8 @@ def _finding(
     shown = level or standing
     measured = shown if level else 1
     state = f"{DESCRIPTIONS[measured]} ({LABELS[measured]})"
-    cover = f"{state} or worse covered {np.nan_to_num(shares[measured]):.0f}% of {place}"
+    or_worse = " or worse" if measured < len(LABELS) - 1 else ""
+    cover = f"{state}{or_worse} covered {np.nan_to_num(shares[measured]):.0f}% of {place}"
     waiting = " The alert stays until the improvement is certain." if level and not reached else ""
     return Finding(
         key=f"{start:%Y-%m}",
