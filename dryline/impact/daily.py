@@ -9,10 +9,17 @@ import pandas as pd
 from dryline.flags import Flag
 from dryline.frozen import Frozen
 from dryline.impact.conditional import Conditional, fit_conditional
+from dryline.impact.distribution import exceedance, quantile
 from dryline.impact.function import ImpactFunction, fit_function
 from dryline.impact.record import FEWEST_DAYS, Season, column, complete, without
 from dryline.impact.river import RiverPredictor, fit_river_predictor
 from dryline.impact.sea import SeaPredictor, fit_sea_predictor
+
+LEVELS = {"level_median": 0.5, "level_low": 0.025, "level_high": 0.975}
+
+
+def probability_name(threshold: float) -> str:
+    return f"p_above_{threshold:.10g}"
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,12 @@ class Distributions:
     quantiles: np.ndarray
     drivers_known: np.ndarray
     flags: np.ndarray
+
+    def table(self, thresholds: Sequence[float]) -> pd.DataFrame:
+        table = {name: quantile(self.quantiles, p) for name, p in LEVELS.items()}
+        table |= {probability_name(x): exceedance(self.quantiles, x) for x in thresholds}
+        table |= {"drivers_known": self.drivers_known, "level_median_flag": self.flags}
+        return pd.DataFrame(table, self.days)
 
 
 @dataclass(frozen=True, eq=False)

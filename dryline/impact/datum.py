@@ -10,9 +10,10 @@ import pandas as pd
 from dryline.config.impact import DatumShift
 from dryline.errors import ConfigError
 from dryline.frozen import Frozen
-from dryline.impact.record import column, complete, river_columns
+from dryline.impact.record import column, complete, field_columns, river_columns
 from dryline.impact.regression import fit_regression, harmonic
 from dryline.impact.river import window_sum
+from dryline.impact.sea import fit_sea_predictor
 from dryline.impact.tide import tidal_cycles
 
 _FEWEST_DAYS_PER_DATUM = 60
@@ -94,8 +95,13 @@ def _explanations(data: pd.DataFrame, series: str) -> dict[str, np.ndarray]:
         drivers = ["sea", *river_columns(data)]
         return {name: column(data, name)[:, None] ** [1, 2] for name in drivers}
     if series == "sea":
-        weather = ("tide", "predictor_sea", "pressure", "wind_u", "wind_v")
-        return tidal_cycles(data.index) | {name: column(data, name) for name in weather}
+        terms = tidal_cycles(data.index)
+        for name in ("tide", "predictor_sea", "pressure", "wind_u", "wind_v"):
+            terms[name] = column(data, name)
+        if field_columns(data):
+            own = fit_sea_predictor(data).terms(data)
+            terms |= {"field": own["field"]} if "field" in own else {}
+        return terms
     rain = column(data, "precipitation")
     rain = rain - pd.Series(rain).mean()
     terms = {f"rain {days}": window_sum(rain, days) for days in (2, 11, 45, 180)}

@@ -44,11 +44,11 @@ def quantile(quantiles: np.ndarray, probability: float) -> np.ndarray:
     return level_at(quantiles, ndtri(probability))
 
 
-def mix(members: np.ndarray) -> np.ndarray:
-    """The quantiles of an equal mixture of the rows."""
+def mixture_quantiles(members: np.ndarray, probabilities: ArrayLike) -> np.ndarray:
+    """Of an equal mixture of the rows."""
     levels = np.unique(members)
     below = np.mean([ndtr(np.interp(levels, row, SCORES, -40, 40)) for row in members], axis=0)
-    return np.interp(SCORES, ndtri(np.clip(below, 1e-12, 1 - 1e-12)), levels)
+    return np.interp(ndtri(probabilities), ndtri(np.clip(below, 1e-12, 1 - 1e-12)), levels)
 
 
 def with_noise(

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from dryline.impact.model import probability_name
+from dryline.impact.daily import probability_name
 
 # Days of high water that are closer together than this belong to one episode.
 SEPARATION_DAYS = 3

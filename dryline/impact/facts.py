@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
-from dryline.impact.model import ImpactModel, probability_name
+from dryline.impact.model import ImpactModel
 from dryline.stats.joint import period_text
 from dryline.stats.wording import interval_text
 

@@ -5,8 +5,9 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from dryline.flags import Flag
+from dryline.impact.daily import probability_name
 from dryline.impact.episodes import SEPARATION_DAYS, Episode, Rule
-from dryline.impact.model import ImpactModel, probability_name
+from dryline.impact.model import ImpactModel
 from dryline.records import Event, Finding, Severity
 from dryline.stats.wording import finite
 

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from dryline.errors import InputError
-from dryline.flags import Flag
-from dryline.impact.daily import DailyLevel, Distributions
-from dryline.impact.distribution import SCORES, mix
+from dryline.impact.daily import LEVELS, DailyLevel, probability_name
+from dryline.impact.distribution import exceedance, mixture_quantiles
 from dryline.impact.record import column
 
 # Reanalysis is about five days late. So many days before a forecast may count as average ones.
@@ -17,9 +16,12 @@ BRIDGED_DAYS = 10
 _ABSURD = 10
 
 
-def forecast_distributions(
-    model: DailyLevel, members: Sequence[pd.DataFrame], observed: pd.DataFrame | None
-) -> Distributions:
+def forecast_days(
+    model: DailyLevel,
+    members: Sequence[pd.DataFrame],
+    observed: pd.DataFrame | None,
+    thresholds: Sequence[float],
+) -> pd.DataFrame:
     """The equal mixture of the members' distributions, on days that half of them cover."""
     if not members:
         raise InputError("The forecast has no members.")
@@ -32,22 +34,23 @@ def forecast_distributions(
         model.distributions(pd.concat([past, _bridged(model, member.reindex(days))]))
         for member in members
     ]
-    quantiles, known, flags = (
-        np.stack([getattr(result, name)[len(past) :] for result in results], axis=1)
-        for name in ("quantiles", "drivers_known", "flags")
-    )
-    mixed = Distributions(
-        days,
-        np.full((len(days), len(SCORES)), np.nan),
-        np.full(len(days), np.nan),
-        flags.max(axis=1, where=np.isnan(known), initial=0),
-    )
-    for day, has_result in enumerate(np.isfinite(known)):
-        if has_result.mean() >= 0.5:
-            mixed.quantiles[day] = mix(quantiles[day, has_result])
-            mixed.drivers_known[day] = known[day, has_result].min()
-            mixed.flags[day] = (flags[day] & Flag.AT_BOUND).max()
-    return mixed
+    rows = []
+    for day in range(len(past), len(past) + len(days)):
+        quantiles, known, flags = (
+            np.array([getattr(result, name)[day] for result in results])
+            for name in ("quantiles", "drivers_known", "flags")
+        )
+        has_result = np.isfinite(known)
+        if has_result.mean() < 0.5:
+            rows.append({"level_median_flag": flags[~has_result].max()})
+            continue
+        quantiles = quantiles[has_result]
+        rows.append(
+            dict(zip(LEVELS, mixture_quantiles(quantiles, list(LEVELS.values())), strict=True))
+            | {probability_name(x): exceedance(quantiles, x).mean() for x in thresholds}
+            | {"drivers_known": np.nanmin(known), "level_median_flag": flags[has_result].max()}
+        )
+    return pd.DataFrame(rows, days, results[0].table(thresholds).columns)
 
 
 def _refuse_absurd(model: DailyLevel, member: pd.DataFrame) -> None:

@@ -11,10 +11,9 @@ import pandas as pd
 from dryline.config.impact import DatumShift
 from dryline.errors import CalibrationError, DrylineWarning, InputError, ShortRecordError
 from dryline.frozen import Frozen
-from dryline.impact.daily import DailyLevel, Distributions, fit_daily_level
+from dryline.impact.daily import DailyLevel, fit_daily_level
 from dryline.impact.datum import Datums, fit_datums, suspected_shift
-from dryline.impact.distribution import exceedance, quantile
-from dryline.impact.forecast import forecast_distributions
+from dryline.impact.forecast import forecast_days
 from dryline.impact.hindcast import Hindcast, hindcast
 from dryline.impact.record import (
     FEWEST_DAYS,
@@ -68,7 +67,7 @@ class ImpactModel(Frozen):
 
     def apply(self, data: pd.DataFrame, *, thresholds: Sequence[float] = ()) -> pd.DataFrame:
         """Per day: the level's median and 95% interval, and `p_above_<threshold>`."""
-        return _summary(self.daily.distributions(self.prepare(data)), thresholds)
+        return self.daily.distributions(self.prepare(data)).table(thresholds)
 
     def forecast(
         self,
@@ -80,7 +79,7 @@ class ImpactModel(Frozen):
         """As `apply`, for equally likely members. `observed` has the rain of the days before."""
         prepared = [self.prepare(member) for member in members]
         past = None if observed is None else unbroken_days(observed)
-        return _summary(forecast_distributions(self.daily, prepared, past), thresholds)
+        return forecast_days(self.daily, prepared, past, thresholds)
 
     def return_levels(self, periods: Sequence[float] = PERIODS) -> pd.DataFrame:
         """`level` with its 95% interval (`low`, `high`), and the same as `independent_…`."""
@@ -170,10 +169,6 @@ def fit_impact(
     )
 
 
-def probability_name(threshold: float) -> str:
-    return f"p_above_{threshold:.10g}"
-
-
 def column_list(names: Sequence[str]) -> str:
     """A field's many cells count as one name."""
     return ", ".join(dict.fromkeys(name.partition(":")[0] for name in names))
@@ -207,11 +202,3 @@ def _cautions(data: pd.DataFrame, daily: DailyLevel, seasons: int) -> list[str]:
             "without drivers get no result."
         )
     return found
-
-
-def _summary(result: Distributions, thresholds: Sequence[float]) -> pd.DataFrame:
-    levels = {"level_median": 0.5, "level_low": 0.025, "level_high": 0.975}
-    table = {name: quantile(result.quantiles, p) for name, p in levels.items()}
-    table |= {probability_name(level): exceedance(result.quantiles, level) for level in thresholds}
-    table |= {"drivers_known": result.drivers_known, "level_median_flag": result.flags}
-    return pd.DataFrame(table, result.days)

@@ -27,7 +27,7 @@ _WORDS = {"sea": "sea", "predictor_sea": "sea predictor", "predictor_river": "ri
 
 
 def spoken(column: str) -> str:
-    return _WORDS.get(column, column.replace("river_", "river ", 1))
+    return _WORDS.get(column, column.replace("_", " "))
 
 
 @dataclass(frozen=True)
@@ -123,9 +123,15 @@ class Plots:
         offsets = (test.days - test.days[test.observed.argmax()]) / np.timedelta64(1, "D")
         near = np.abs(offsets) <= 30
         low, median, high = (quantile(test.quantiles[near], p) for p in (0.025, 0.5, 0.975))
-        series.fill_between(offsets[near], low, high, color=PALE, label="95% interval")
-        series.plot(offsets[near], median, color=BLUE, linewidth=1, label=f"From {basis}")
-        series.plot(offsets[near], test.observed[near], ".", color=INK, label="Gauge")
+        weeks = pd.DataFrame(
+            {"low": low, "median": median, "high": high, "gauge": test.observed[near]},
+            offsets[near].astype(int),
+        ).reindex(range(-30, 31))
+        series.fill_between(
+            weeks.index, weeks["low"], weeks["high"], color=PALE, label="95% interval"
+        )
+        series.plot(weeks["median"], color=BLUE, linewidth=1, label=f"From {basis}")
+        series.plot(weeks["gauge"], ".", color=INK, label="Gauge")
         peak = pd.Timestamp(test.days[test.observed.argmax()]).date()
         series.set(xlabel=f"Days from the highest reading, on {peak}", ylabel=self.label("level"))
         series.legend(fontsize="small")

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from dryline.errors import DrylineError
+from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
 from dryline.impact.facts import percent, return_level_table, threshold_table
 from dryline.impact.hindcast import Hindcast
-from dryline.impact.model import ImpactModel, probability_name
+from dryline.impact.model import ImpactModel
 from dryline.impact.plots import Plots, spoken
 from dryline.impact.record import without
 from dryline.reports.page import Report
@@ -94,10 +95,10 @@ def _past_events(report: Report, plots: Plots, days: pd.DataFrame) -> None:
             {
                 "Peak": str(episode.peak),
                 plots.label("level", "gauge"): episode.values["level"],
-                "Modelled": episode.values["level_median"],
+                "Model": episode.values["level_median"],
                 **{plots.label(driver): value for driver, value in drivers.items()},
                 "Threshold": name,
-                "Modelled chance": percent(episode.values[probability_name(level)]),
+                "Chance": percent(episode.values[probability_name(level)]),
             }
         )
     report.table(pd.DataFrame(rows), f"The highest {len(rows)} of {len(episodes):,} episodes.")

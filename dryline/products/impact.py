@@ -9,10 +9,11 @@ import pandas as pd
 
 from dryline.config.impact import ImpactSite
 from dryline.errors import InputError
+from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
 from dryline.impact.findings import Narrator
 from dryline.impact.forecast_files import Issue, Wanted, field_wanted, issues_in
-from dryline.impact.model import ImpactModel, column_list, fit_impact, probability_name
+from dryline.impact.model import ImpactModel, column_list, fit_impact
 from dryline.impact.record import cell_position, field_columns
 from dryline.impact.summary import impact_summary
 from dryline.periods import add_months, last_day
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from dryline.reports.page import Report
 
 MONTHS_AHEAD = 3
+FEWEST_DAYS_FOR_DRIFT = 90
 _USUAL_NAMES = {"sea": ["sea_level"], "pressure": ["sea_level_pressure"]}
 
 
@@ -90,6 +92,7 @@ class ImpactProduct:
             _level("highest_modelled_level", "Highest modelled level", modelled),
             *_rarity(model, measured),
             Figure(key="days_missing", label="Days not judged", value=missing, unit="days"),
+            _drift(output.days, month),
             *self._odds(model, month),
         ]
         return StationMonth(
@@ -207,6 +210,20 @@ def _with_earlier_forecasts(
 def _level(key: str, label: str, value: float) -> Figure:
     note = "no data" if pd.isna(value) else ""
     return Figure(key=key, label=label, value=finite(value), unit="m", note=note)
+
+
+def _drift(days: pd.DataFrame, month: date) -> Figure:
+    """A moved datum or a silting channel shows here before it spoils a forecast."""
+    year = days.loc[pd.Timestamp(add_months(month, -11)) : pd.Timestamp(last_day(month))]
+    errors = (year["level"] - year["level_median"]).dropna()
+    is_enough = len(errors) >= FEWEST_DAYS_FOR_DRIFT
+    return Figure(
+        key="level_drift",
+        label="Past year's readings above the model",
+        value=errors.median() if is_enough else None,
+        unit="m",
+        note="" if is_enough else "too few days",
+    )
 
 
 def _rarity(model: ImpactModel, level: float) -> Iterator[Figure]:

@@ -28,7 +28,7 @@ _WEAK_TAU = 0.15
 _BEAM = 12
 # Rows on which structures, and the richer families, are compared.
 _TRIAL_ROWS = 1000
-_SCORES = np.linspace(-6, 6, 121)
+_SCORES = np.linspace(-5.5, 5.5, 161)
 
 Shape = Literal["C", "D"]
 # F(variable | others) for each row, by (variable, others).

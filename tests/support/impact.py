@@ -91,3 +91,28 @@ def thames(reference_data):
     }
     path = reference_data / "coast/thames_daily_1911_1982.csv"
     return pd.read_csv(path, index_col=0, parse_dates=True)[list(names)].rename(columns=names)
+
+
+SITE = """
+[[impact]]
+id = "quay"
+name = "Quay <east>"
+latitude = 52.0
+longitude = 0.0
+level = { source = "quay", variable = "water_level" }
+sea = { source = "quay", variable = "sea_level" }
+rivers.ouse = { source = "quay", variable = "discharge" }
+thresholds = { "the wall" = 4.2, "the towpath" = 3.8 }
+forecasts = "forecasts"
+bootstrap = 2
+"""
+
+
+def drop_forecast(path, issued, seas, first=None, **others):
+    """A CSV forecast with a row of `seas` for each member, from the day `first` on."""
+    seas = np.atleast_2d(seas)
+    days = pd.date_range(first or issued[:10], periods=seas.shape[1], name="date")
+    index = pd.MultiIndex.from_product([range(len(seas)), days], names=["member", "date"])
+    path.parent.mkdir(exist_ok=True)
+    columns = {"issued": issued, "sea": seas.ravel()} | (others or {"river_ouse": 60})
+    pd.DataFrame(columns, index).to_csv(path)

@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from dryline.stats.margin import fit_margin
+
+
+def test_body_and_tail_follow_the_law_that_made_the_sample():
+    margin = fit_margin(stats.genpareto.ppf((np.arange(4000) + 0.5) / 4000, 0.1))
+    probability = np.array([0.1, 0.5, 0.94, 0.96, 0.999, 0.99999])
+    values = margin.quantile(probability)
+    assert values == pytest.approx(stats.genpareto.ppf(probability, 0.1), rel=0.04)
+    assert margin.cdf(values) == pytest.approx(probability)
+
+
+def test_tied_values_get_the_middle_of_their_share():
+    margin = fit_margin(np.concatenate([np.zeros(600), np.linspace(1, 2, 400), [np.nan]]))
+    assert margin.cdf(0) == pytest.approx(0.3, abs=0.01)
+    assert np.isnan(margin.cdf(np.nan))
+
+
+def test_a_capped_variable_has_no_tail():
+    margin = fit_margin(np.minimum(np.arange(500.0), 400))
+    assert margin.quantile(np.array([0.9999])) == [400]
