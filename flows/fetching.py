@@ -1,8 +1,10 @@
 """Bringing every source that the monitor uses up to date, each on its own."""
 
+import logging
 from dataclasses import dataclass, field
 from datetime import date
 
+from db.database import DatabaseError
 from db.inputs import set_source
 from db.observations import Stream
 from dryline.config.monitor import Config
@@ -68,6 +70,12 @@ def fetch_source(
             problems += ingest(monitor, stream, collected.files)
         except SourceError as error:
             problems.append(str(error))
+        except DatabaseError:
+            raise
+        except Exception as error:
+            # Even a fault of our own in one source must not keep the others from being published.
+            logging.getLogger(__name__).exception("Reading the source %s failed", name)
+            problems.append(f"Dryline failed on this source: {error!r}. Please report this.")
     problem = "\n".join(dict.fromkeys(filter(None, problems))) or None
     with monitor.database.transaction() as connection:
         set_source(connection, name, problem=problem, checked=monitor.now)

@@ -89,6 +89,7 @@ def read_regions(connection: Connection, config: Config, plan: Plan) -> Regions 
     months = month_range(plan.first, plan.run.through)
     found = read_results(connection, series[0], run=plan.run.id, months=months, places=keys)
     index = time_axis("monthly", months[0], months[-1])
+    main = next(iter(plan.calibration.manifest.sources.values()))
     histories = [
         RegionHistory(
             *named,
@@ -96,6 +97,7 @@ def read_regions(connection: Connection, config: Config, plan: Plan) -> Regions 
                 {"share_not_covered": 100}
             ),
             config.alerts.share_percent,
+            counts_gauges=not (plan.regions or main.attributes["is_grid"]),
         )
         for row, named in enumerate(names.items())
     ]

@@ -47,6 +47,7 @@ class RegionMonth(Record):
     )
     rank: int | None = Field(description="Of the DSCI among all months so far; 1 is the worst.")
     months_on_record: int
+    counts_gauges: bool = Field(False, description="Shares are of the gauges: there is no outline.")
     drought: DroughtRun | None = None
     means: dict[str, dict[str, float | None]] = Field(
         description="Area means by product and field; the bulletin's `fields` describes them."

@@ -25,6 +25,7 @@ class RegionHistory:
     # The region's drought fields, for every month on record.
     frame: pd.DataFrame
     share_percent: float
+    counts_gauges: bool
 
     @cached_property
     def droughts(self) -> list[Event]:
@@ -67,6 +68,7 @@ class RegionHistory:
             months_in_drought=int(np.argmin(np.append(in_drought, False))) if known else None,
             rank=int((dsci > dsci[at]).sum()) + 1 if known else None,
             months_on_record=int((~np.isnan(dsci)).sum()),
+            counts_gauges=self.counts_gauges,
             drought=self._drought_so_far(month, at),
             means=dict(means),
         )
