@@ -8,17 +8,20 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection
+import sqlalchemy as sa
+from sqlalchemy import ARRAY, Connection
 
 from db.queries.places import Place
 from db.results import read_results
 from db.runs import Run
 from db.series import Series, list_series
+from db.tables import result
 from dryline.errors import InputError
 from dryline.periods import month_range
 
 # The owner of the regions' series. Sites' series are owned by their source.
 REGIONS = ""
+_LONGEST_LIST = 4_000
 
 
 class UnknownField(InputError):
@@ -148,9 +151,32 @@ def read_column(
 ) -> tuple[np.ndarray, np.ndarray]:
     """One field's values and flags in one month. All are missing if the owner lacks the field."""
     field = catalogue.owners.get(owner, {}).get(name)
-    if field is None:
+    if field is None or not len(keys):
         return np.full(len(keys), np.nan, np.float32), np.zeros(len(keys), np.uint8)
-    found = read_results(
-        connection, field.series, run=catalogue.run.id, months=[month], places=keys
+    postgres = connection.dialect.name == "postgresql"
+    query = sa.select(_packed(field.column, postgres), result.c.place).where(
+        result.c.series == field.series.id,
+        result.c.month == month,
+        result.c.run <= catalogue.run.id,
+        result.c.place.between(int(keys.min()), int(keys.max())),
     )
-    return found.values[0, :, field.column], found.flags[0, :, field.column]
+    if len(keys) <= _LONGEST_LIST:
+        query = query.where(result.c.place.in_(keys.tolist()))
+    # Later runs come later, and so replace earlier ones.
+    rows = connection.execute(query.order_by(result.c.place, result.c.run))
+    newest = {place: packed for packed, place in rows}
+    order = ">f4" if postgres else "<f4"
+    absent = np.array(np.nan, order).tobytes() + b"\0"
+    packed = b"".join([newest.get(key, absent) for key in keys.tolist()])
+    found = np.frombuffer(packed, [("value", order), ("flags", "u1")])
+    return found["value"].astype(np.float32), found["flags"]
+
+
+def _packed(column: int, postgres: bool) -> sa.ColumnElement[bytes]:
+    """A value's four bytes and its flag byte. A map needs no more of the row."""
+    if postgres:
+        value = sa.func.float4send(sa.type_coerce(result.c.data, ARRAY(sa.REAL))[column + 1])
+    else:
+        value = sa.func.substr(result.c.data, 4 * column + 1, 4)
+    joined = value.op("||")(sa.func.substr(result.c.flags, column + 1, 1))
+    return sa.cast(joined, sa.LargeBinary)

@@ -59,7 +59,7 @@ def _add_middleware(app: FastAPI, config: Config) -> None:
     """From the innermost outward."""
     # A cache may keep a reply, but must ask whether it still holds: any month can be revised.
     caching = "private, no-cache" if config.api.require_key else "no-cache"
-    headers = {"Cache-Control": caching, "X-Content-Type-Options": "nosniff"}
+    headers = {"Cache-Control": caching, "Vary": "Accept", "X-Content-Type-Options": "nosniff"}
     app.add_middleware(Revalidation, headers=headers)
     app.add_middleware(GZipMiddleware, compresslevel=5)
     app.add_middleware(Gate, keys=KeyRing(config.folder) if config.api.require_key else None)

@@ -20,7 +20,7 @@ def events_reply(
     window = query.window(monitor_of(request).config.api)
     events, total = read_events(connection, series, place.key, window)
     pager = Pager(request, query.offset, len(events), total)
-    if query.format == "csv":
+    if pager.format == "csv":
         rows = [flatten(event) for event in events]
         return pager.csv(columns_of(Event, rows), rows)
     return as_json(Page[Event](**pager.envelope, items=events))

@@ -99,10 +99,10 @@ def list_reply(
     catalogue = as_issued(connection, issue)
     fields = catalogue.fields(owners, query.fields)
     items = places_in_month(connection, catalogue, places, issue.month, fields)
-    if query.format == "json":
+    if pager.format == "json":
         return as_json(PlacePage(**pager.envelope, **_edition(issue, fields), items=items))
     rows = [item.flat() for item in items]
-    if query.format == "geojson":
+    if pager.format == "geojson":
         return pager.geojson(features_of(rows, read_shapes(connection, places)))
     return pager.csv([*PlaceInfo.model_fields, "month", *_meanings(fields), "flags"], rows)
 
@@ -127,7 +127,7 @@ def history_reply(
         for month, row in zip(months, found, strict=True)
     ]
     pager = Pager(request, query.offset, len(items), len(span))
-    if query.format == "csv":
+    if pager.format == "csv":
         labels = {"id": place.id, "name": place.name}
         columns = [*labels, "month", "preliminary", *_meanings(fields), "flags"]
         return pager.csv(columns, (labels | item.flat() for item in items))

@@ -57,12 +57,22 @@ def _complete(document: dict[str, Any], settings: ApiConfig) -> None:
             responses.setdefault(status, {"description": description, "content": content})
         for parameter in path["get"].get("parameters", ()):
             _drop_null(parameter["schema"])
+            _show_example(parameter)
 
 
 def _drop_null(schema: dict[str, Any]) -> None:
     """A parameter is left out, never null. Clients then show its plain type."""
     if {"type": "null"} in schema.get("anyOf", ()):
         schema.update(schema.pop("anyOf")[0])
+
+
+def _show_example(parameter: dict[str, Any]) -> None:
+    """Swagger UI fills a parameter's `example` in, so an optional one gets it in words."""
+    for example in parameter["schema"].get("examples", ())[:1]:
+        if parameter["required"]:
+            parameter["example"] = example
+        else:
+            parameter["description"] = f"{parameter.get('description', '')} Example: `{example}`"
 
 
 def as_version_3_0(document: dict[str, Any]) -> dict[str, Any]:

@@ -62,7 +62,7 @@ def checked_by(parse: Callable[[str], object]) -> AfterValidator:
     return AfterValidator(check)
 
 
-Month = Annotated[str, checked_by(_month), _text(f"(latest|{_MONTH})", "latest")]
+Month = Annotated[str, checked_by(_month), _text(f"(latest|{_MONTH})", "2024-05")]
 Revision = Annotated[int, Field(ge=0, le=LARGEST_NUMBER)]
 Days = Annotated[str, checked_by(parse_days), _text(_DAY_OR_MONTH, "2024-05")]
 BoundingBox = Annotated[

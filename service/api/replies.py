@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from urllib.parse import urlencode
@@ -52,6 +53,13 @@ class Pager:
         self.total = total
         self.simulated = monitor_of(request).config.simulated
         self.next = url_of(request, offset=offset + count) if offset + count < total else None
+
+    @property
+    def format(self) -> str:
+        """The `format` parameter or, without it, the client's first choice in `Accept`."""
+        first_choice = re.split("[,;]", self.request.headers.get("accept", ""))[0].strip()
+        negotiated = {"text/csv": "csv", GEOJSON: "geojson"}.get(first_choice, "json")
+        return self.request.query_params.get("format", negotiated)
 
     @property
     def envelope(self) -> dict[str, Any]:

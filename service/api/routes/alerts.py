@@ -50,8 +50,8 @@ def find_messages(connection: Connection, alert_id: str) -> list[Alert]:
     return messages
 
 
-def _table_reply(pager: Pager, alerts: Sequence[Alert], form: str) -> Response:
-    if form == "csv":
+def _table_reply(pager: Pager, alerts: Sequence[Alert]) -> Response:
+    if pager.format == "csv":
         rows = [flatten(alert) for alert in alerts]
         return pager.csv(columns_of(Alert, rows), rows)
     return as_json(Page[Alert](**pager.envelope, items=list(alerts)))
@@ -72,9 +72,9 @@ def list_alerts(
     )
     alerts, total = stored.list_alerts(connection, wanted, query.part(config.api, ALERTS_PER_PAGE))
     pager = Pager(request, query.offset, len(alerts), total)
-    if query.format == "geojson":
+    if pager.format == "geojson":
         return pager.geojson(alert_features(connection, alerts))
-    return _table_reply(pager, alerts, query.format)
+    return _table_reply(pager, alerts)
 
 
 @router.get("/{id}")
@@ -94,4 +94,4 @@ def alert_messages(
     """An alert's life, oldest message first."""
     messages = find_messages(connection, id)
     page = messages[query.part(config.api)]
-    return _table_reply(Pager(request, query.offset, len(page), len(messages)), page, query.format)
+    return _table_reply(Pager(request, query.offset, len(page), len(messages)), page)

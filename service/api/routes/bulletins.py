@@ -29,7 +29,7 @@ from service.api.replies import JSON, Pager
 from service.api.schemas import Page
 
 router = APIRouter(prefix="/v1/bulletins", tags=["Bulletins"])
-MonthInPath = Annotated[Month, Path(description="YYYY-MM, or `latest`.")]
+MonthInPath = Annotated[Month, Path(description="YYYY-MM, or `latest`.", examples=["latest"])]
 _FRESH_SECONDS = 0.5
 _KEPT_BYTES = 64_000_000
 

@@ -116,7 +116,7 @@ def _days_reply(
         shape(**row._asdict(), values={name: row.data[name] for name in fields if name in row.data})
         for row in rows
     ]
-    if query.format == "csv":
+    if pager.format == "csv":
         labels = [name for name in shape.model_fields if name != "values"]
         return pager.csv([*labels, *fields], map(flatten, items))
     about = {"place": PlaceInfo.of(station), "calibration": series.calibration, "fields": fields}
@@ -135,10 +135,10 @@ def list_stations(
     places, total = list_places(connection, ["station"], box=query.box, part=query.part(config.api))
     stations = describe_stations(connection, run, places)
     pager = Pager(request, query.offset, len(stations), total)
-    if query.format == "json":
+    if pager.format == "json":
         return as_json(Page[Station](**pager.envelope, items=stations))
     rows = [station.flat() for station in stations]
-    if query.format == "geojson":
+    if pager.format == "geojson":
         return pager.geojson(features_of(rows, read_shapes(connection, places)))
     return pager.csv([name for name in Station.model_fields if name != "source"], rows)
 

@@ -142,6 +142,15 @@ def test_a_csv_page_says_that_there_is_more(api):
     assert len(api.get(reply.links["next"]["url"]).text.splitlines()) == 3
 
 
+@pytest.mark.parametrize("kind", ["text/csv", "application/geo+json"])
+def test_the_accept_header_chooses_unless_format_does(api, kind):
+    def served(path):
+        return api.get(path, headers={"Accept": f"{kind}, */*"}).headers["content-type"]
+
+    assert served("/v1/stations").startswith(kind)
+    assert served("/v1/stations?format=json") == "application/json"
+
+
 def test_layers_name_the_months_and_who_has_each_field(get):
     offer = get("/v1/layers")
     assert (offer["months"][0], offer["months"][-1], offer["revision"]) == ("2023-01", "2023-12", 2)
