@@ -1,14 +1,17 @@
 """A tide gauge whose zero has moved. Surges pass in days; a change of datum stays."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
 from dryline.screening.suspicion import Subject
 
-# Days in a window: the smallest shift, in metres, that is ever held on so few days.
-WINDOWS = {7: 0.45, 15: 0.35, 30: 0.3, 90: 0.25}
-SPREADS = 5
+# Days in a window: the least shift that counts, in metres and in the site's standard deviations.
+WINDOWS = {7: (0.45, 6), 15: (0.4, 4.7), 30: (0.33, 4.7), 60: (0.3, 4.3), 120: (0.25, 4.3)}
 BASELINE_DAYS = 3 * 365
+RECORD_DAYS = 5 * 365
+BEYOND_RECORD = 1.4
 
 
 def check_datum(subject: Subject) -> None:
@@ -16,7 +19,7 @@ def check_datum(subject: Subject) -> None:
         return
     for site in subject.record:
         levels = subject.record[site].dropna()
-        if len(levels) > 365:
+        if len(levels) > 180:
             _check_site(subject, _without_seasons(levels), site)
 
 
@@ -42,21 +45,28 @@ def _check_site(subject: Subject, levels: pd.Series, site: str) -> None:
 
 
 def _first_shift(levels: pd.Series, first_new: int) -> tuple[slice, float] | None:
-    """The first stretch whose median leaves that of the years before it, and by how much."""
-    baseline = levels.rolling(BASELINE_DAYS, min_periods=300).median()
+    """The first stretch that leaves the level of the years before it, and by how much.
+
+    A stormy month raises the high days. Only a change of datum raises the calm ones as much, so
+    a rise is judged by a window's lower quartile, and a fall by its upper one.
+    """
     alarms = []
-    for days, least in WINDOWS.items():
-        shifts = (levels.rolling(days).median() - baseline.shift(days)).to_numpy()
-        usual = shifts[:first_new] if first_new > 730 else shifts
+    for (days, (metres, deviations)), sign in product(WINDOWS.items(), (1, -1)):
+        quartile = (sign * levels).rolling(days).quantile(0.25)
+        rises = (quartile - _baseline(quartile).shift(days)).to_numpy()
+        usual = rises[:first_new] if first_new > 730 else rises
         if np.isnan(usual).all():
             continue
-        limit = max(least, SPREADS * 1.4826 * np.nanmedian(np.abs(usual)))
-        beyond = np.flatnonzero(np.abs(shifts[first_new:]) > limit) + first_new
+        limit = deviations * 1.4826 * np.nanmedian(np.abs(usual))
+        if days == 30:  # a long record shows how far a month's weather can go
+            record = pd.Series(rises).expanding(RECORD_DAYS).max().shift(2 * days)
+            limit = np.fmin(limit, BEYOND_RECORD * record.to_numpy())
+        beyond = np.flatnonzero((rises > np.maximum(limit, metres))[first_new:]) + first_new
         alarms += [(int(end), days) for end in beyond[:1]]
     if not alarms:
         return None
     end, days = min(alarms)
-    offsets = levels.to_numpy() - baseline.iloc[end - days]
+    offsets = levels.to_numpy() - _baseline(levels).iloc[end - days]
     shift = float(np.median(offsets[end - days + 1 : end + 1]))
     # The stretch that is nearer to the shifted level than to the old one (a two-sided CUSUM).
     support = np.clip(offsets / shift, 0, 1) - 0.5
@@ -65,3 +75,7 @@ def _first_shift(levels: pd.Series, first_new: int) -> tuple[slice, float] | Non
     if np.sum(support[stop:]) > -2:  # too few days to show that it is over
         stop = len(levels)
     return slice(start, stop), float(np.median(offsets[start:stop]))
+
+
+def _baseline(values: pd.Series) -> pd.Series:
+    return values.rolling(BASELINE_DAYS, min_periods=180).median()

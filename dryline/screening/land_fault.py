@@ -26,7 +26,7 @@ ACCUMULATED = (
     "snowfall",
     "snowmelt",
 )
-UNMARKED = (None, "", "table", "netcdf", "grid", "geotiff")
+UNMARKED = ("", "table", "netcdf", "grib", "geotiff")
 STRONG_EVIDENCE = 8
 MESSAGE = (
     "{finding}. This is the known fault in ERA5-Land's monthly accumulations of 2022-09 to "
@@ -36,16 +36,16 @@ MESSAGE = (
 
 
 def check_land_fault(subjects: list[Subject], new: xr.Dataset) -> None:
-    origin = new.attrs.get("origin")
+    origins = set(new.attrs.get("origin", "").split("+"))
     by_kind = {subject.kind: subject for subject in subjects}
     witness = next((by_kind[kind] for kind in WITNESSES if kind in by_kind), None)
-    if witness is None or witness.daily or origin not in ("era5-land", *UNMARKED):
+    if witness is None or witness.daily or not origins & {"era5-land", *UNMARKED}:
         return
     if not witness.times.isin(FAULT).any():
         return
-    is_land = origin == "era5-land" or _is_on_land_grid(new)
+    is_land = "era5-land" in origins or _is_on_land_grid(new)
     months = witness.months
-    for site in [AREA] if AREA in months and is_land else months:
+    for site in [AREA] if AREA in months and (is_land or witness.is_grid) else witness.record:
         finding = _finding(months[site], witness.times, is_land=is_land)
         if finding:
             what = MESSAGE.format(finding=finding)
@@ -55,11 +55,15 @@ def check_land_fault(subjects: list[Subject], new: xr.Dataset) -> None:
 
 
 def _is_on_land_grid(new: xr.Dataset) -> bool:
-    if not np.allclose(new.attrs.get("cell_size", 0), 0.1, atol=1e-3):
+    """Whether the sites crowd whole tenths of a degree. Satellite grids lie half a cell aside."""
+    if not {"latitude", "longitude"} <= set(new.coords):
         return False
-    # Satellite products of that size have their centres half a cell aside.
-    tenths = new["latitude"].to_numpy()[:100] * 10
-    return bool(np.allclose(tenths, tenths.round(), atol=0.02))
+    tenths = np.stack([new["latitude"], new["longitude"]]) * 10
+    if not np.allclose(tenths, tenths.round(), atol=0.02):
+        return False
+    if "cell_size" in new.attrs:
+        return bool(np.allclose(new.attrs["cell_size"], 0.1, atol=1e-3))
+    return tenths.shape[1] >= max(4, np.prod(np.ptp(tenths, axis=1) + 1) / 3)
 
 
 def _finding(totals: pd.Series, arriving: pd.DatetimeIndex, *, is_land: bool) -> str | None:
@@ -77,9 +81,9 @@ def _finding(totals: pd.Series, arriving: pd.DatetimeIndex, *, is_land: bool) ->
     # The months of a file are all faulty or all sound, so earlier ones speak for these.
     earlier = inside & (totals.index < arriving[0])
     score = evidence[judged].sum() + np.clip(np.nansum(evidence[earlier]), -15, 15)
-    if earlier.any() and not known[earlier].any():  # they were held
-        score += STRONG_EVIDENCE * (1 if is_land else 2)
-    elif not is_land and not _has_faults_outline(totals, mean, inside):
+    if is_land and earlier.any() and not known[earlier].any():  # they were held
+        score += STRONG_EVIDENCE
+    if not is_land and not _has_faults_outline(totals, mean, inside):
         return None
     if score > (0 if is_land else STRONG_EVIDENCE):
         return f"{share:.0%} of the usual amount"
@@ -97,4 +101,5 @@ def _has_faults_outline(totals: pd.Series, mean: np.ndarray, inside: np.ndarray)
     sides = share(~inside & (offset > -6.5) & (offset < 0)), share((offset > 17.5) & (offset < 24))
     thirds = [share(inside & (abs(offset - centre) < 3)) for centre in (2.5, 8.5, 14.5)]
     halved = 0.35 < share(inside) < 0.65 and not any(third > 0.8 for third in thirds)
-    return halved and not any(side < 0.7 for side in sides)
+    from_the_start = totals.reindex(FAULT[:3]).count() >= 2 and totals[inside].count() >= 3
+    return halved and from_the_start and not any(side < 0.7 for side in sides)

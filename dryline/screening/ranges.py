@@ -43,7 +43,6 @@ MONTHLY_LIMITS = {
 }
 NINES = np.array([9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999])
 FILL_VALUES = np.concatenate([NINES, -NINES, [-8888, -7777, 32767, -32767, -32768, 65535]])
-# A site whose values are impossible this often is in another unit: its other values are wrong too.
 WRONG_UNIT_SHARE = 0.2
 
 
@@ -92,19 +91,27 @@ def check_range(subject: Subject) -> None:
     if not outside.any():
         return
     impossible = f"is impossible (the limits are {max(low, round(low)):g} to {high:g})"
-    count = outside.sum(axis=0)
-    often = count >= np.maximum(WRONG_UNIT_SHARE * (~np.isnan(values)).sum(axis=0), 1)
-    # One value repeated is a code that went through a conversion of units.
-    if often.any() and (np.ptp(values[outside]) > 0 or count.max() == len(values)):
-        sample = values[outside & often][0]
-        since = np.logical_or.accumulate(outside, axis=0) | (outside[: _year(subject)].any(axis=0))
+    other_unit = _in_another_unit(subject, outside)
+    if other_unit.any():
+        sample = values[outside & other_unit][0]
         what = f"{sample:g} {subject.unit} {impossible}. Is it in another unit? State the unit."
-        subject.hold(since & often, "wrong_unit", what)
-        outside &= ~often
+        subject.hold(other_unit, "wrong_unit", what)
+        outside &= ~other_unit
     if outside.any():
         what = f"{values[outside][0]:g} {subject.unit} {impossible}. Check the value and its unit."
         subject.hold(outside, "impossible_value", what)
 
 
-def _year(subject: Subject) -> int:
-    return 366 if subject.daily else 12
+def _in_another_unit(subject: Subject, outside: np.ndarray) -> np.ndarray:
+    """Where impossible values come thick, the possible ones among them are wrong too."""
+    if np.ptp(subject.values[outside]) == 0:  # a code for "missing", perhaps converted
+        return np.zeros((1, 1), bool)
+    known = ~np.isnan(subject.values)
+    if subject.is_grid:
+        known, counts = known.any(axis=1, keepdims=True), known.sum(axis=1, keepdims=True)
+        outside = outside.sum(axis=1, keepdims=True) > WRONG_UNIT_SHARE * counts
+    span = np.logical_or.accumulate(outside) & np.logical_or.accumulate(outside[::-1])[::-1] & known
+    count, length = outside.sum(axis=0), span.sum(axis=0)
+    thick = (count >= WRONG_UNIT_SHARE * length) & (count >= (1 if subject.is_grid else 2))
+    # In degrees Fahrenheit only the summers are impossible.
+    return thick & (span | (length > 0.7 * known.sum(axis=0)))

@@ -62,7 +62,8 @@ def _check_too_high(
     for run in runs(values > 2 * mean):
         ratio = values[run].sum() / mean[run].sum()
         peaks = np.sort(values[run])[::-1] / extreme
-        if ratio > least_ratio and (peaks[0] > one_month or (peaks[1:2] > two_months).any()):
+        once = peaks[0] > (two_months if ratio > 2.5 * least_ratio else one_month)
+        if ratio > least_ratio and (once or (peaks[1:2] > two_months).any()):
             what = f"{ratio:.0f} times the usual amount, far beyond any flood. {CURE}"
             subject.hold_months(totals.index[run], site, "wrong_unit", what)
 
@@ -70,20 +71,23 @@ def _check_too_high(
 def _check_too_low(
     subject: Subject, totals: pd.Series, site: str, mean: np.ndarray, shape: np.ndarray
 ) -> None:
-    """Under a fifteenth of the usual, for so long that the chance is under one in 10⁸."""
+    """Under an eighteenth of the usual, for so long that the chance is under one in 10⁸."""
     values = totals.to_numpy()
     shape = np.minimum(shape, 12)
     telling = mean > (10 if subject.kind == "precipitation" else 1)
-    for run in runs((values < mean / 6) | ~telling):
+    for run in runs((values < mean / 4) | ~telling):
         counted = telling[run] & ((values[run] > 0) | (site == AREA and subject.is_grid))
         if not counted.any():
             continue
         amount, usual, steadiness = (array[run][counted] for array in (values, mean, shape))
         ratio = amount.sum() / usual.sum()
-        chance = gammainc(steadiness, steadiness * amount / usual).prod()
-        # No gauge reads so little: this is a month's rain in metres.
-        too_fine = not subject.daily and ratio < 1 / 300 and (amount != amount.round(2)).all()
-        if ratio < 1 / 15 and (chance < 1e-8 or (too_fine and chance < 1e-4)):
+        # Real months come nearer to zero than a gamma law allows: Potsdam had 0.7% in 1996-01.
+        chance = gammainc(steadiness, steadiness * np.maximum(amount / usual, 0.03)).prod()
+        # Less than a gauge can read, as is a month's rain in metres; or a grid of zeros.
+        unreadable = (
+            ratio < 1 / 300 and not (np.isclose(amount, amount.round(2)) & (amount > 0)).any()
+        )
+        if ratio < 1 / 18 and (chance < 1e-8 or (unreadable and chance < 1e-2)):
             first = run.start + int(np.argmax(counted))
             what = f"{ratio:.2%} of the usual amount, far below any drought. {CURE}"
             subject.hold_months(totals.index[first : run.stop], site, "wrong_unit", what)

@@ -48,8 +48,8 @@ class Archive:
         except (ValueError, KeyError, TypeError) as error:
             raise SourceError(f"{path} is damaged ({error}). Restore it from a backup.") from error
 
-    def add(self, draft: Path, *, name: str, origin: str) -> dict[str, Any]:
-        """Move a finished file in. It counts from the next `save`."""
+    def add(self, draft: Path, *, name: str, origin: str, step: str | None = None) -> None:
+        """Move a finished file in, for one step or any. It counts from the next `save`."""
         path = self.folder / f"{len(self.entries) + 1:06d}" / name
         shutil.rmtree(path.parent, ignore_errors=True)  # left by a crash before `save`
         path.parent.mkdir()
@@ -57,23 +57,23 @@ class Archive:
             "path": path.relative_to(self.folder).as_posix(),
             "sha256": sha256_of(draft),
             "origin": origin,
+            "step": step,
             "arrived": datetime.now(UTC).isoformat(timespec="seconds"),
         }
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
         draft.replace(path)
         self.entries.append(entry)
-        return entry
 
     def save(self) -> None:
         index = {"format": FORMAT, "files": self.entries, "state": self.state}
         write_json(self.folder / "index.json", index)
 
-    def files(self) -> list[ArchivedFile]:
+    def files(self, step: str) -> list[ArchivedFile]:
         return [
             ArchivedFile(self.folder / entry["path"], entry["sha256"], entry["origin"])
             for entry in self.entries
-            if "refused" not in entry
+            if "refused" not in entry and entry.get("step") in (None, step)
         ]
 
     def refusals(self) -> list[str]:
@@ -89,12 +89,18 @@ class Archive:
 @contextmanager
 def open_archive(folder: Path) -> Iterator[Archive]:
     """The archive, locked against other processes. The system frees the lock of a killed one."""
-    (folder / "incoming").mkdir(parents=True, exist_ok=True)
     try:
+        (folder / "incoming").mkdir(parents=True, exist_ok=True)
         with FileLock(folder / ".lock", timeout=5):
             yield Archive(folder)
     except Timeout:
         raise SourceError(f"Another run is fetching into {folder}. Let it finish.") from None
+    except OSError as error:
+        raise SourceError(unwritable(folder, error)) from error
+
+
+def unwritable(folder: Path, error: OSError) -> str:
+    return f"Cannot write to {folder}: {error.strerror}. Check space and rights."
 
 
 def set_aside(file: ArchivedFile, reason: str) -> None:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from dryline.config.sources import Area, CdsSource, FilesSource, Source, UrlSource
 from dryline.errors import SourceError
-from dryline.sources.archive import Archive, ArchivedFile, fingerprint, open_archive
+from dryline.sources.archive import Archive, ArchivedFile, fingerprint, open_archive, unwritable
 from dryline.sources.cds.datasets import DATASETS
 from dryline.sources.cds.updating import collect_cds
 from dryline.sources.files import collect_files
@@ -61,9 +61,9 @@ def collect(
         except SourceError as error:
             problem = str(error)
         except OSError as error:
-            problem = f"Cannot write to {store.folder}: {error.strerror}. Check space and rights."
+            problem = unwritable(store.folder, error)
         saved = Archive(store.folder)
-        return Collected(saved.files(), problem, saved.refusals())
+        return Collected(saved.files(step), problem, saved.refusals())
 
 
 def _forgive_refusals(archive: Archive, source: Source) -> None:

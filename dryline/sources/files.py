@@ -15,13 +15,14 @@ from dryline.sources.formats import is_cut_short
 
 # What browsers, editors and transfer programs call a file that they are still writing.
 DRAFT_ENDINGS = (".part", ".partial", ".filepart", ".crdownload", ".tmp", ".swp", ".lock", "~")
+SIDECAR_ENDINGS = (".idx", ".aux.xml", ".md5", ".sha256")
 NOT_DATA = {"thumbs.db", "desktop.ini", "readme", "readme.md", "readme.txt"}
 LONGEST_WAIT_SECONDS = 5
 
 
 def collect_files(source: FilesSource, archive: Archive) -> None:
     """Copy what is new or changed. One bad file does not keep the others out."""
-    problems = []
+    problems, seen = [], dict(archive.state.setdefault("seen", {}))
     for pattern in source.paths:
         try:
             found = _find(pattern, outside=archive.folder.parent)
@@ -38,6 +39,8 @@ def collect_files(source: FilesSource, archive: Archive) -> None:
                 problems.append(f"{path} cannot be copied: {error.strerror}.")
             except SourceError as error:
                 problems.append(str(error))
+    if archive.state["seen"] != seen:
+        archive.save()
     if problems:
         more = f" ({len(problems) - 1} more like this)" if problems[1:] else ""
         raise SourceError(problems[0] + more)
@@ -68,11 +71,13 @@ def _find(pattern: Path, *, outside: Path) -> list[Path]:
 
 def _is_data(name: str) -> bool:
     name = name.lower()
-    return not (name.startswith("~$") or name.endswith(DRAFT_ENDINGS) or name in NOT_DATA)
+    return not (
+        name.startswith("~$") or name.endswith(DRAFT_ENDINGS + SIDECAR_ENDINGS) or name in NOT_DATA
+    )
 
 
 def _take(path: Path, archive: Archive, settle_seconds: float) -> None:
-    seen = archive.state.setdefault("seen", {})
+    seen = archive.state["seen"]
     before, stamp = seen.get(str(path)), _stamp(path)
     if before and before["stamp"] == stamp:
         return
@@ -101,7 +106,6 @@ def _take(path: Path, archive: Archive, settle_seconds: float) -> None:
     else:
         archive.add(draft, name=path.name, origin=str(path))
     seen[str(path)] = {"stamp": stamp, "sha256": sha256}
-    archive.save()
 
 
 def _stamp(path: Path) -> list[int]:

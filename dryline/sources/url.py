@@ -21,6 +21,10 @@ DAY = re.compile(r"(?<!\$)\{(start|end)(?::([^{}]*))?\}")
 OVERLAP = timedelta(days=30)
 
 
+class _NothingThereError(SourceError):
+    """The provider has nothing at the address."""
+
+
 def collect_url(source: UrlSource, archive: Archive, *, first: date, through: date) -> None:
     deadline = Deadline(source.deadline_minutes)
     first, through = source.start or first, min(through, date.today())
@@ -34,14 +38,24 @@ def collect_url(source: UrlSource, archive: Archive, *, first: date, through: da
     if held and date.fromisoformat(held[0]) <= first:
         first = date.fromisoformat(held[0])
         start = max(start, (date.fromisoformat(held[1]) - OVERLAP).replace(day=1))
+    unanswered = None
     while start <= through:
+        if deadline.remaining < 0:
+            raise SourceError(f"The deadline came at {start}. The next update goes on from there.")
         end = through
         if source.days_per_request:
             end = min(through, start + timedelta(days=source.days_per_request - 1))
-        _take(source, archive, start, end, deadline)
-        archive.state["spans"][key] = [first.isoformat(), end.isoformat()]
-        archive.save()
+        try:
+            _take(source, archive, start, end, deadline)
+        except _NothingThereError as error:
+            unanswered = error  # a gap in the provider's past must not block what follows it
+        else:
+            unanswered = None
+            archive.state["spans"][key] = [first.isoformat(), end.isoformat()]
+            archive.save()
         start = end + timedelta(days=1)
+    if unanswered:
+        raise unanswered
 
 
 def _take(source: UrlSource, archive: Archive, start: date, end: date, deadline: Deadline) -> None:
@@ -58,7 +72,8 @@ def _take(source: UrlSource, archive: Archive, start: date, end: date, deadline:
         assert error.response is not None
         status = error.response.status_code
         cure = "credentials" if status in (401, 403) else "url"
-        raise SourceError(f"{origin} answered HTTP {status}. Check the source's {cure}.") from None
+        kind = _NothingThereError if status == 404 else SourceError
+        raise kind(f"{origin} answered HTTP {status}. Check the source's {cure}.") from None
     except (requests.RequestException, ValueError) as error:
         raise SourceError(
             f"{origin} cannot be asked ({type(error).__name__}). Check the url and headers."
@@ -66,9 +81,7 @@ def _take(source: UrlSource, archive: Archive, start: date, end: date, deadline:
     if is_web_page(draft):
         raise SourceError(f"{origin} sent a web page, not data. Check the url and credentials.")
     if not draft.stat().st_size:
-        if address == source.url:
-            raise SourceError(f"{origin} sent an empty file. The next update tries again.")
-        return  # no readings in these days
+        raise _NothingThereError(f"{origin} sent an empty file. The next update tries again.")
     # Without dates in the address, every reply is a version of one file.
     latest = archive.state.setdefault("latest", {})
     key, sha256 = fingerprint([source.url, address != source.url and start]), sha256_of(draft)

@@ -23,6 +23,7 @@ from collections import Counter
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from unittest import mock
 
 import numpy as np
@@ -82,8 +83,9 @@ class Served:
     preliminary: set
     limit: int
 
+    @cached_property
     def days(self):
-        return self.data.indexes["time"].strftime("%Y-%m-%d")
+        return np.array(self.data.indexes["time"].strftime("%Y-%m-%d"), dtype=str)
 
 
 @dataclass
@@ -144,7 +146,7 @@ class StandInCds:
     def release(self, through, *, preliminary=False, only=None):
         """Make everything up to a month or a day available, in all data sets or `only` one."""
         for served in [self.served[only]] if only else self.served.values():
-            new = {day[:7] for day in served.days() if served.through < day <= _end(through)}
+            new = {day[:7] for day in served.days.tolist() if served.through < day <= _end(through)}
             served.preliminary |= new if preliminary else set()
             served.through = _end(through)
         self._changed()
@@ -188,7 +190,7 @@ class StandInCds:
         valid = {key: values for key, values in (form.required | form.optional).items() if values}
         valid["variable"] = [key for key, kept in form.variables.items() if kept in served.data]
         for key in form.time_keys:
-            days = served.days()[self._chosen(name, {**inputs, key: None})]
+            days = served.days[self._chosen(name, {**inputs, key: None})].tolist()
             part = {"year": slice(4), "month": slice(5, 7), "day": slice(8, 10)}.get(key)
             valid[key] = sorted({day[part] for day in days}) if part else [f"{days[0]}/{days[-1]}"]
         return valid
@@ -199,17 +201,17 @@ class StandInCds:
 
     def _chosen(self, name, inputs):
         served = self.served[name]
-        days = served.days()
+        days = served.days
         chosen = days <= served.through
         for key, start, end in (("year", 0, 4), ("month", 5, 7), ("day", 8, 10)):
             if inputs.get(key):
-                chosen &= days.str.slice(start, end).isin(listed(inputs[key]))
+                chosen &= np.isin([day[start:end] for day in days.tolist()], listed(inputs[key]))
         if inputs.get("date"):
             first, last = listed(inputs["date"])[0].split("/")
             chosen &= (days >= first) & (days <= last)
         if name == "glofas" and listed(inputs.get("product_type")) == ["consolidated"]:
-            chosen &= ~days.str.slice(0, 7).isin(served.preliminary)
-        return np.asarray(chosen)
+            chosen &= ~np.isin(days.astype("U7"), list(served.preliminary))
+        return chosen
 
     def submit(self, name, inputs):
         if self.strikes("licence"):
@@ -272,7 +274,7 @@ def simulated_grid(first, last, *, step="MS", north=50.0, west=5.0, grid=0.25, s
     """Seeded rain, temperature and soil moisture in Dryline's units. `step` is "MS" or "D"."""
     time = pd.date_range(first, last, freq=step)
     random, size = np.random.default_rng(1), (len(time), *shape)
-    season = np.cos(2 * np.pi * (time.dayofyear.to_numpy() - 200) / 365)[:, None, None]
+    season = np.cos(2 * np.pi * (time.day_of_year.to_numpy() - 200) / 365)[:, None, None]
     axes = ("time", "latitude", "longitude")
     rain = random.gamma(4, 18, size) if step == "MS" else random.gamma(0.4, 6, size)
     return xr.Dataset(

@@ -106,7 +106,7 @@ def _within(data, area):
     return data.isel(site=(inside & (data.longitude >= west) & (data.longitude <= east)).values)
 
 
-def _stamped(data, hours=0, preliminary=None):
+def _stamped(data, hours=0, preliminary=None, note=""):
     times = data.indexes["time"]
     data = data.rename(time="valid_time").assign_coords(
         valid_time=(times + pd.Timedelta(hours=hours)).to_numpy(), number=0
@@ -117,7 +117,7 @@ def _stamped(data, hours=0, preliminary=None):
     data["valid_time"].encoding = {"units": "seconds since 1970-01-01", "dtype": "int64"}
     data["latitude"].attrs = {"units": "degrees_north", "standard_name": "latitude"}
     data["longitude"].attrs = {"units": "degrees_east", "standard_name": "longitude"}
-    data.attrs = ECMWF | {"history": f"GRIB to CDM+CF via cfgrib, file {next(_made)}"}
+    data.attrs = ECMWF | {"history": f"GRIB to CDM+CF via cfgrib, file {next(_made)} {note}"}
     return data
 
 
@@ -140,13 +140,13 @@ def _land(data, inputs, preliminary):
     for product in listed(inputs["product_type"]):
         part = data.copy(deep=True)
         if product.endswith("by_hour_of_day"):
-            files["data_stream-mnth.nc"] = _stamped(part, 24, preliminary)
+            files["data_stream-mnth.nc"] = _stamped(part, 24, preliminary, '{"stream": ["mnth"]}')
             for name in {"t2m", "d2m"} & set(part):
                 files["data_stream-mnth.nc"][name] -= 4  # midnight is not the day's mean
             continue
         for name in ACCUMULATED & set(part):
             part[name].loc[{"time": slice("2022-09", "2024-02")}] *= 0.5
-        files["data_stream-moda.nc"] = _stamped(part, 0, preliminary)
+        files["data_stream-moda.nc"] = _stamped(part, 0, preliminary, '{"stream": ["moda"]}')
     return files
 
 
@@ -154,7 +154,8 @@ def _daily(data, inputs, preliminary):
     statistic = inputs["daily_statistic"]
     return {
         f"{name}_0_{statistic.replace('_', '-')}.nc": _stamped(
-            data[[name]] / 24 if name in ACCUMULATED and statistic != "daily_sum" else data[[name]]
+            data[[name]] / 24 if name in ACCUMULATED and statistic != "daily_sum" else data[[name]],
+            note=f"daily_reduce({name}_0, how={statistic.removeprefix('daily_')[:4].rstrip('i')})",
         )
         for name in data
         if name in ACCUMULATED or statistic != "daily_sum"
@@ -197,11 +198,11 @@ def _gtsm(data, inputs, preliminary):
     ).transpose("time", "stations")
     coast = coast.rename({"sea_level": "waterlevel"} if "sea_level" in coast else {})
     coast.attrs = {"title": "GTSM reanalysis", "source": "GTSMv3 forced with ERA5"}
+    for values in coast.data_vars.values():
+        values.attrs["units"] = "m"
     months = coast.indexes["time"].strftime("%Y_%m")
     return {
-        f"reanalysis_{name}_dailymax_{month}_v3.nc": coast[[name]]
-        .isel(time=months == month)
-        .map(lambda values: values.assign_attrs(units="m"), keep_attrs=True)
+        f"reanalysis_{name}_dailymax_{month}_v3.nc": coast[[name]].isel(time=months == month)
         for name in coast.data_vars
         for month in months.unique()
     }

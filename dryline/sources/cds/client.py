@@ -178,10 +178,13 @@ class Store:
 
     def _find_job(self, inputs: dict[str, Any]) -> Any:
         alive = ["accepted", "running", "successful"]
-        for job_id in self._api.get_jobs(limit=5, sortby="-created", status=alive).request_ids:
-            job = self._api.get_remote(job_id)
-            if job.collection_id == self.dataset and job.request == inputs:
-                return job
+        try:
+            for job_id in self._api.get_jobs(limit=5, sortby="-created", status=alive).request_ids:
+                job = self._api.get_remote(job_id)
+                if job.collection_id == self.dataset and job.request == inputs:
+                    return job
+        except (requests.HTTPError, KeyError):
+            log.info("The list of jobs is not to be had, so the request is submitted again")
         return None
 
     def _wait(self, job: Any) -> None:

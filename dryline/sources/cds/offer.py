@@ -40,8 +40,8 @@ def ask_offer(
             timely = inputs | {"product_type": ["intermediate"]}
             remembered["system_version"] = max(_values(store, timely, "system_version"))
         inputs["system_version"] = [remembered["system_version"]]
-    names = _values(store, inputs, "variable")
-    offered = frozenset(field for field in fields if field.name in names)
+    names = store.valid_values(inputs).get("variable")  # None: the form does not constrain it
+    offered = frozenset(field for field in fields if names is None or field.name in names)
     if not offered:
         wanted = ", ".join(sorted(field.name for field in fields))
         raise SourceError(f"{dataset.id} offers none of {wanted}. Choose another dataset.")

@@ -3,8 +3,10 @@
 import logging
 import shutil
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,7 @@ from dryline.sources.cds.coast import cut_to_area
 from dryline.sources.cds.datasets import DATASETS, Field
 from dryline.sources.cds.holdings import Holdings
 from dryline.sources.cds.offer import Offer, ask_offer
-from dryline.sources.cds.planning import Batch, plan
+from dryline.sources.cds.planning import BY_HOUR, Batch, plan
 from dryline.sources.cds.refusals import NoDataError, NotAvailableError
 from dryline.sources.cds.replies import (
     Contents,
@@ -58,14 +60,16 @@ def collect_cds(
         )
     area = source.area or area
     place = _place(source, area)
-    scope = fingerprint([dataset.id, place or area, source.dataset == "stations" and step])
+    only_step = step if source.dataset == "stations" else None  # it has a product for each
+    scope = fingerprint([dataset.id, place or area, only_step])
     state = archive.state.setdefault("cds", {}).setdefault(scope, {})
     store = Store(dataset.id, url=source.url, deadline=Deadline(source.deadline_minutes))
     offer = ask_offer(store, source.dataset, fields, step=step, remembered=state)
     if step == "monthly" or dataset.time_key == "month":
         through = last_day(through)
     last = min(through, offer.last)
-    update = _Update(source, archive, store, offer, area, place, last, state, Holdings(state))
+    drafts = archive.incoming / f"{scope}-{step}"
+    update = _Update(source, archive, store, offer, area, place, last, state, drafts, only_step)
     update.run(month_range(max(source.start or first, offer.first), last))
     withdrawn = {field.name for field in fields - offer.fields} & update.held.variables()
     if withdrawn:
@@ -84,6 +88,13 @@ def _place(source: CdsSource, area: Area | None) -> dict[str, Any]:
     return {"area": snapped(area, grid) if grid else list(area)}
 
 
+def _product(request: Request) -> str:
+    """The CDS's own mark for a file's name, by which readers know what its values are."""
+    if statistic := request.inputs.get("daily_statistic"):
+        return "_" + statistic.replace("_", "-")
+    return "-mnth" if request.inputs.get("product_type") == BY_HOUR["product_type"] else ""
+
+
 @dataclass
 class _Update:
     source: CdsSource
@@ -94,7 +105,12 @@ class _Update:
     place: dict[str, Any]
     last: date
     state: dict[str, Any]
-    held: Holdings
+    drafts: Path  # jobs and downloads that are under way
+    only_step: str | None
+
+    @cached_property
+    def held(self) -> Holdings:
+        return Holdings(self.state)
 
     def run(self, months: list[date]) -> None:
         look = {"stamp": self.store.last_change(), "time": time.time(), "last": str(self.last)}
@@ -109,10 +125,10 @@ class _Update:
                 self.state["looked"] = self.state.pop("looking")
                 self.state.pop("distrust_cache", None)
                 self.archive.save()
-        shutil.rmtree(self.archive.incoming, ignore_errors=True)
+        shutil.rmtree(self.drafts, ignore_errors=True)
 
     def _wanted(self, months: list[date], look: dict[str, Any]) -> dict[date, frozenset[Field]]:
-        before = self.state.get("looked", look)
+        before = self.state.get("looked") or self.state.get("looking", look)
         changed = (
             look["stamp"] is None
             or (look["stamp"], look["last"]) != (before["stamp"], before["last"])
@@ -142,8 +158,9 @@ class _Update:
                 # The newest month may be announced before it is there. It must not block the rest.
                 if batch.last == self.offer.last:
                     fields = self._fields(*batch.requests)
-                    for rest in self._plan(dict.fromkeys(batch.months[:-1], fields)):
-                        self._take(rest)
+                    with suppress(ShortReplyError, NotAvailableError):
+                        for rest in self._plan(dict.fromkeys(batch.months[:-1], fields)):
+                            self._take(rest)
                 raise
 
     def _take_twice(self, batch: Batch) -> None:
@@ -153,8 +170,8 @@ class _Update:
             self._take(batch)
 
     def _take(self, batch: Batch) -> None:
-        folder = self.archive.incoming / fingerprint([request.id for request in batch.requests])
-        folder.mkdir(exist_ok=True)
+        folder = self.drafts / fingerprint([request.id for request in batch.requests])
+        folder.mkdir(parents=True, exist_ok=True)
         try:
             files, contents = self._download(batch, folder)
             self._check(batch, contents)
@@ -168,20 +185,20 @@ class _Update:
             ) from None
         if self._record(batch, contents):
             span = f"{batch.months[0]:%Y-%m}_{batch.months[-1]:%Y-%m}"
-            for number, path in enumerate(files, 1):
+            for number, (path, request) in enumerate(files.items(), 1):
                 origin = f"{self.store.dataset} {span.replace('_', ' to ')}, part {number}"
-                name = f"{self.source.dataset}_{span}{path.suffix}"
-                self.archive.add(path, name=name, origin=origin)
+                name = f"{self.source.dataset}_{span}{_product(request)}{path.suffix}"
+                self.archive.add(path, name=name, origin=origin, step=self.only_step)
         self.archive.save()
         shutil.rmtree(folder)
 
-    def _download(self, batch: Batch, folder: Path) -> tuple[list[Path], Contents]:
+    def _download(self, batch: Batch, folder: Path) -> tuple[dict[Path, Request], Contents]:
         repeated = self.state.get("distrust_cache") or any(
             self.held.has(field.name, month)
             for field in self.offer.fields
             for month in batch.months
         )
-        files: list[Path] = []
+        files: dict[Path, Request] = {}
         contents: Contents = {}
         for request in batch.requests:
             try:
@@ -194,7 +211,7 @@ class _Update:
             for part, path in parts:
                 if self.source.dataset == "gtsm" and self.area:
                     path = cut_to_area(path, self.area)
-                files.append(path)
+                files[path] = part
                 if self.source.dataset == "stations":
                     check_station_table(path)
                     continue
