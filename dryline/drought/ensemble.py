@@ -114,6 +114,7 @@ class Correction(Frozen):
         if law is None:
             return np.full(members.shape, np.nan)
         leads = np.arange(len(members))
+        members = np.where(law.years[:, None] > 0, members, np.nan)
         scores = law.score(members.reshape(-1, members.shape[-1]), leads.repeat(members.shape[1]))
         ranked = np.sort(rain[:, (issue + 1 + leads) % 12], axis=0).swapaxes(0, 1)
         years = (~np.isnan(ranked)).sum(axis=1, keepdims=True)
@@ -123,8 +124,7 @@ class Correction(Frozen):
         low, high = (
             np.take_along_axis(ranked, at, axis=1) for at in (lower, np.minimum(lower + 1, last))
         )
-        unknown = np.isnan(members) | (law.years[:, None] == 0)
-        return np.where(unknown, np.nan, low + (place - lower) * (high - low))
+        return low + (place - lower) * (high - low)
 
 
 def _on_sphere(places: xr.DataArray) -> np.ndarray:

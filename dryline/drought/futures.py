@@ -17,6 +17,8 @@ from dryline.stats.monthly import total, years_needed
 _MOST_NORMALS, _MOST_EXTRA_MM = 10, 1000
 # That leaves a bracket of under 0.3%.
 _HALVINGS = 12
+# Twice the largest error seen in a rough JDI. Nearer to a threshold, the full one decides.
+_ROUGH_MARGIN = 0.1
 # The months of an issue month's past that can still be in a window, as offsets from it.
 PAST = range(-10, 1)
 
@@ -48,20 +50,29 @@ class Target:
 
     @cached_property
     def _cuts(self) -> np.ndarray:
-        """(category, 1, 1, site): the copula's value at each category's threshold."""
-        return np.stack([self._copula.level_of(jdi) for jdi in THRESHOLDS])[:, None, None]
+        """(3, category, 1, 1, site): the copula just below, at and just above each threshold."""
+        levels = np.add.outer([-_ROUGH_MARGIN, 0, _ROUGH_MARGIN], THRESHOLDS)
+        cuts = [[self._copula.level_of(jdi) for jdi in row] for row in levels]
+        return np.array(cuts)[:, :, None, None]
 
     @cached_property
     def short(self) -> np.ndarray:
         needed = np.array([years_needed(window) for window in range(1, 13)])
-        return (self._windows.years < needed[:, None]).any(axis=0) | np.isnan(self._cuts[0, 0, 0])
+        return (self._windows.years < needed[:, None]).any(axis=0) | np.isnan(
+            self._cuts[0, 0, 0, 0]
+        )
 
     @property
     def arid(self) -> np.ndarray:
         return self._windows.arid[-1]
 
     def categories(
-        self, past: np.ndarray, coming: np.ndarray, *, rough: bool = False
+        self,
+        past: np.ndarray,
+        coming: np.ndarray,
+        *,
+        count: int = len(THRESHOLDS),
+        rough: bool = False,
     ) -> np.ndarray:
         """`(category, issue, member, site)`: 1 in that category or worse, 0 if not, or NaN."""
         shape = np.broadcast_shapes(past[0, :, None].shape, coming.shape[1:])
@@ -72,8 +83,13 @@ class Target:
         windows = np.repeat(np.arange(12), shape[0] * shape[1])
         spi = self._windows.score(sums.reshape(len(windows), -1), windows)
         np.clip(spi, -BOUND, BOUND, out=spi)
-        q = self._copula.probability(spi.reshape(12, -1, shape[2]), rough=rough).reshape(shape)
-        return np.where(np.isnan(q), np.float32(np.nan), q <= self._cuts)
+        spi = spi.reshape(12, -1, shape[2])
+        q = self._copula.probability(spi, rough=True).reshape(shape)
+        below, cuts, above = self._cuts[:, :count]
+        if not rough and (close := ((q > below) & (q < above)).any(axis=0)).any():
+            spi[0, ~close.reshape(spi.shape[1:])] = np.nan  # Missing values cost nothing.
+            q[close] = self._copula.probability(spi).reshape(shape)[close]
+        return np.where(np.isnan(q), np.float32(np.nan), q <= cuts)
 
     def rain_needed(self, past: np.ndarray, normal: np.ndarray) -> np.ndarray:
         """The least total, `(issue, site)`, that leaves the JDI above D0. Infinite if none does.
@@ -85,11 +101,10 @@ class Target:
             shares = np.where(usual > 0, normal / usual, 1 / len(normal))[:, None, None]
 
         def in_drought(amount: np.ndarray) -> np.ndarray:
-            return self.categories(past, shares * amount[:, None])[0, :, 0]
+            return self.categories(past, shares * amount[:, None], count=1)[0, :, 0]
 
         low = np.full(past.shape[1:], self._windows.zero_below / 2)
         without_rain = in_drought(low * 0)
-        # Missing values cost the kernel nothing.
         most = np.where(without_rain == 1, _MOST_NORMALS * usual + _MOST_EXTRA_MM, np.nan)
         high = most
         for _ in range(_HALVINGS):

@@ -254,7 +254,7 @@ def with_later_ssi(sample: np.ndarray, lead: int) -> np.ndarray:
 def _chances(
     target: Target, past: np.ndarray, coming: np.ndarray, needed: np.ndarray, skill: np.ndarray
 ) -> np.ndarray:
-    categories, _ = share_of_members(target.categories(past, coming, rough=True))
+    categories, _ = share_of_members(target.categories(past, coming))
     totals = total(coming.astype(float))
     enough, _ = share_of_members(
         np.where(np.isnan(totals + categories[0]), np.nan, totals >= needed)

@@ -78,8 +78,8 @@ class Gamma(Law):
     def score(self, values: np.ndarray, calendar: np.ndarray) -> np.ndarray:
         scores = self.wet_score(values, calendar)
         # Most values need no more than that, so only the others are gathered.
-        special_case = self.is_zero(values) | (self.zeros > 0)[calendar]
-        rows, sites = np.divmod(np.flatnonzero(special_case), values.shape[1])
+        with_zeros = self.is_zero(values) | (self.zeros > 0)[calendar] & ~np.isnan(values)
+        rows, sites = np.divmod(np.flatnonzero(with_zeros), values.shape[1])
         place = calendar[rows], sites
         zeros, slots = self.zeros[place], self.years[place] + 1.0
         wet = np.where(np.isnan(self.shape[place]), 0, scores[rows, sites]).astype(float)

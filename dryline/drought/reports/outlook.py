@@ -1,6 +1,5 @@
 """The report on the outlook: its tested skill and its reliability."""
 
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -87,8 +86,8 @@ def _add_skill(report: Report, model: OutlookModel) -> None:
     )
     report.table(table, caption)
     for title, leads in table[table["Median skill"] < LEAST_SKILL].groupby("Outlook", sort=False):
-        listed = ", ".join(map(str, leads["Months ahead"]))
-        report.warning(f"{title}, months {listed}: at most sites no better than the usual odds.")
+        ahead = ", ".join(map(months_text, leads["Months ahead"]))
+        report.warning(f"{title}: at most sites no better than the usual odds {ahead} ahead.")
 
 
 def _shown_leads(most: int) -> list[int]:
