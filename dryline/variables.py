@@ -38,6 +38,7 @@ VARIABLES = {
     "snowfall": Variable("Snowfall, as water", "mm", "sum"),
     "snowmelt": Variable("Snowmelt", "mm", "sum"),
     "snow_water": Variable("Snow water equivalent", "mm"),
+    "snow_cover": Variable("Snow cover", "%"),
     "solar_radiation": Variable("Incoming solar radiation", "W m-2"),
     "net_solar_radiation": Variable("Net solar radiation, downward positive", "W m-2"),
     "net_thermal_radiation": Variable("Net thermal radiation, downward positive", "W m-2"),

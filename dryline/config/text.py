@@ -3,10 +3,11 @@
 import codecs
 import re
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
-from dryline.errors import ConfigError
+from dryline.errors import ConfigError, DrylineWarning
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -30,6 +31,17 @@ def unicode_encoding(content: bytes) -> str | None:
     return None
 
 
+def decode_legacy(content: bytes) -> str:
+    """Windows-1252, except for lines that are sound UTF-8, as in files joined from both."""
+    lines = []
+    for line in content.splitlines(keepends=True):
+        try:
+            lines.append(line.decode("utf-8"))
+        except UnicodeDecodeError:
+            lines.append(line.decode("cp1252", "replace"))
+    return "".join(lines)
+
+
 def plain_lines(text: str) -> str:
     """One kind of line end, and no byte-order or end-of-file marks."""
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
@@ -37,7 +49,7 @@ def plain_lines(text: str) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """Read a TOML file in any Unicode encoding, with any line ends."""
+    """Read a TOML file whatever its encoding and line ends."""
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -45,24 +57,19 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         text = content.decode(unicode_encoding(content) or "utf-8")
     except UnicodeDecodeError as error:
-        text = _with_legacy_comments(path, content, error)
-    text = plain_lines(text)
+        text, line = decode_legacy(content), content.count(b"\n", 0, error.start) + 1
+        warnings.warn(
+            f"{path}, line {line}: the text is not UTF-8, and is read as Windows-1252. Save the "
+            "file as UTF-8 if names come out wrong.",
+            DrylineWarning,
+            stacklevel=2,
+        )
+    # Text copied from a web page brings no-break spaces and invisible ones.
+    text = plain_lines(text).replace("\u00a0", " ").replace("\u200b", "")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(_explain(path, text, str(error))) from None
-
-
-def _with_legacy_comments(path: Path, content: bytes, error: UnicodeDecodeError) -> str:
-    """The code page of a comment is of no matter. That of a name cannot be told."""
-    text = content.decode("utf-8", "replace")
-    try:
-        if "\ufffd" not in repr(tomllib.loads(plain_lines(text))):
-            return text
-    except tomllib.TOMLDecodeError:
-        pass
-    line = content.count(b"\n", 0, error.start) + 1
-    raise ConfigError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.")
 
 
 def _explain(path: Path, text: str, problem: str) -> str:
@@ -72,8 +79,6 @@ def _explain(path: Path, text: str, problem: str) -> str:
     line = text.split("\n")[int(place[1]) - 1].strip()
     if re.search("[“”„‘’]", line):
         cure = 'Use straight quotes (").'
-    elif re.search("[\u00a0\u200b\u202f]", text.split("\n")[int(place[1]) - 1]):
-        cure = "Replace the no-break or invisible space by an ordinary one."
     elif "\\" in line:
         cure = "Put a path with backslashes in single quotes."
     elif "twice" in problem or "overwrite" in problem:

@@ -52,6 +52,14 @@ class Clock:
         starts = np.cumsum((0, *MODEL_CALENDARS[self.calendar]))
         return days // starts[-1] * 12 + np.searchsorted(starts, days % starts[-1], "right") - 1
 
+    def could_stamp_months(self, days: np.ndarray) -> bool:
+        """Whether days are a month's first, middle or last."""
+        months = self.months_of(days)
+        early = days - self.first_days(months)
+        return bool(
+            (np.isin(early, (0, 13, 14, 15)) | (early == self.month_lengths(months) - 1)).all()
+        )
+
     def durations(self, ticks: np.ndarray) -> np.ndarray:
         """The length of each step in seconds."""
         if self.step == "monthly":

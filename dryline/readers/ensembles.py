@@ -9,9 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from dryline.config.reading import ReadOptions
-from dryline.errors import InputError
 from dryline.readers.assembly import Assembly
-from dryline.readers.fields import Field, Request, some
+from dryline.readers.fields import Field, Request
 from dryline.readers.opening import Paths, open_fields
 from dryline.readers.series import DEFAULTS, WantedStep
 
@@ -38,9 +37,6 @@ def read_ensemble(
     with ExitStack() as stack:
         fields = open_fields(paths, request, stack)
         times = {field.issued for field in fields if field.issued is not None}
-        if moment is not None and moment not in times:
-            listed = some(sorted(times | request.issues_seen, reverse=True), 4) or "no stated time"
-            raise InputError(f"{fields[0].file} has no forecast of {moment}, but of {listed}.")
         moment = max(times, default=None) if moment is None else moment
         fields = [field for field in fields if field.issued is None or field.issued == moment]
         data = _by_member(fields, step, request)

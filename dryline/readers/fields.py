@@ -9,7 +9,7 @@ import numpy as np
 
 from dryline.config.reading import ReadOptions
 from dryline.errors import DrylineWarning, InputError
-from dryline.readers.clock import Clock
+from dryline.readers.clock import DAY, Clock
 
 # A value replaces an earlier one only if its standing is as good.
 KNOWN_FAULTY, PRELIMINARY, FINAL = 0, 1, 2
@@ -57,8 +57,8 @@ class Field:
     load: Callable[[np.ndarray], np.ndarray]
     # A table's row without a value withdraws an earlier file's. A grid's blank is just sea.
     withdraws: bool = False
-    # One date alone does not show whether it stands for a day or a month.
-    step_assumed: bool = False
+    # Where a file has one time only, and so shows no step: that time, in seconds.
+    lone: int | None = None
     member: str = "0"
     issued: np.datetime64 | None = None
 
@@ -69,7 +69,9 @@ class Request:
 
     options: ReadOptions
     any_unit: Collection[str] = ()
+    # The step to assume for a file that has a single time.
     lone_step: Literal["daily", "monthly"] = "monthly"
+    lone_seconds: int = DAY
     keep_impossible: bool = False
     quiet: bool = False
     # Forecasts keep their members, and variables of unknown meaning under their own names.
@@ -79,6 +81,7 @@ class Request:
     # Every name met, to tell a user who asked for another what there is.
     names_seen: dict[str, None] = field(default_factory=dict)
     names_found: set[str] = field(default_factory=set)
+    blank_columns: set[str] = field(default_factory=set)
     issues_seen: set[np.datetime64] = field(default_factory=set)
     guessed_encoding: set[str] = field(default_factory=set)
     _said: set[str] = field(default_factory=set)

@@ -28,6 +28,7 @@ SHORT_NAMES = _by_name({
     "snowfall": "sf prsn",
     "snowmelt": "smlt snm",
     "snow_water": "sd snw",
+    "snow_cover": "snowc snc",
     "solar_radiation": "ssrd rsds qq",
     "net_solar_radiation": "ssr",
     "net_thermal_radiation": "str",
@@ -78,7 +79,10 @@ _WORDS = _by_name({
     "relative_humidity": "humidity rh hurs relhum",
     "vapour_pressure_deficit": "vpd vaporpressuredeficit",
     "soil_moisture": "sm swc vwc rzsm soilwater soilwatercontent bodenfeuchte",
-    **{f"soil_moisture_{layer}": f"swvl{layer} sm{layer}" for layer in range(1, 5)},
+    **{
+        f"soil_moisture_{n}": f"swvl{n} volumetricsoilwaterlayer{n} soilmoisture{depth}cm"
+        for n, depth in enumerate(("0to7", "7to28", "28to100", "100to255"), 1)
+    },
     "pet": "et0 eto etp etref refet potentialevapotranspiration referenceevapotranspiration "
     "potentialevaporation referenceet potentialet et0faoevapotranspiration",
     "evaporation": "evap aet evapotranspiration actualevapotranspiration",
@@ -108,7 +112,7 @@ _ABOUT = re.compile(
     "flags?|qc|qa|quality|code|cd|status|source|days|count|n|anom(aly)?|normals?|clim(atology)?|"
     "prob(ability)?|index|spi|spei|cum(ul|ulative)?|accumulated|ytd|std|sd|err(or)?|rank|"
     "percentile|dir(ection)?|gusts?|duration|hours|attributes|convective|type|soil|water|skin|"
-    "apparent|specific|deficit|departure|uncertainty|id|name|time|date|annual"
+    "apparent|specific|deficit|departure|uncertainty|id|name|time|date|annual|snow|solid"
 )
 
 ROLE_WORDS = _by_name({
@@ -196,7 +200,7 @@ def recognise(header: str) -> Meaning | None:
     if header.lower() in ("wind_u", "wind_v") or "".join(words(header)) in _WORDS:
         name, unit = header, None
     parts = words(name)
-    spans = [(i, i + size) for size in (4, 3, 2, 1) for i in range(len(parts) - size + 1)]
+    spans = [(i, i + size) for size in (5, 4, 3, 2, 1) for i in range(len(parts) - size + 1)]
     spans.sort(key=lambda span: -len("".join(parts[span[0] : span[1]])))
     start, stop = next((s for s in spans if "".join(parts[s[0] : s[1]]) in _WORDS), (0, 0))
     if not stop:
@@ -211,6 +215,24 @@ def recognise(header: str) -> Meaning | None:
     elif extreme and VARIABLES[variable].daily != extreme:
         return None
     rest = [word for word in rest if word not in _EXTREME and word not in _PLAIN.split()]
+    if (
+        unit
+        and len(unit) == 1
+        and unit.isalpha()
+        and header.endswith(unit)
+        and not suits(unit, variable)
+    ):
+        rest, unit = [*rest, unit.lower()], None  # rain_a, rain_b, rain_c
+    if any(re.fullmatch(r"x ?10+|10+x|tenths?|hundredths?|scaled", word) for word in rest):
+        return Meaning(variable, header)  # no unit that we know
+    if (
+        unit is None
+        and len(key) > 2
+        and (bracket := re.search(r"[(\[](.*[/%].*|.*\d ?mm)[)\]]", header))
+    ):
+        # What looks like a unit, but is none we know, must not pass for a place.
+        rest = [word for word in rest if word not in words(bracket[1])]
+        return Meaning(variable, bracket[1], "_".join(rest))
     if unit is None:
         # The unit may also stand before a station's name: rain_mm_oxford.
         unit = next((word for word in rest if len(word) > 1 and suits(word, variable)), None)
@@ -220,9 +242,4 @@ def recognise(header: str) -> Meaning | None:
     fits = bool(unit and suits(unit, variable))
     if not fits and ((len(key) < 3 and (rest or unit)) or (rest and unit)):
         return None
-    if unit is None and (bracket := re.search(r"[(\[]([^)\]]*[/%0-9][^)\]]*)[)\]]", header)):
-        # What looks like a unit, but is none we know, must not pass for a place.
-        return Meaning(
-            variable, bracket[1], "_".join(w for w in rest if w not in words(bracket[1]))
-        )
     return Meaning(variable, unit, "_".join(rest))

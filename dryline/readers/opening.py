@@ -1,12 +1,17 @@
 """From paths to fields, whatever the format."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import Literal
+
+import numpy as np
 
 from dryline.errors import InputError
+from dryline.readers.clock import DAY, HOUR, usual_gap
 from dryline.readers.fields import Field, Request, setting, some
 from dryline.readers.files import File, identify, is_litter, unpack
 from dryline.readers.gauges import native_tables
@@ -16,6 +21,10 @@ from dryline.readers.tables.table import Table
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
+_NOTES = re.compile(
+    r"(?i)(^|[/\\])(read_?me|licen[cs]e|metadat|(stations|sources|elements)\.txt)[^/\\]*$"
+    r"|\.(html?|json|geojson|xml|md|pdf|png|jpg|idx)$"
+)
 _UNREADABLE = {
     "empty": "is empty.",
     "xls": "is an old or encrypted Excel workbook. Save it as .xlsx or CSV.",
@@ -35,12 +44,11 @@ def open_fields(paths: Paths, request: Request, stack: ExitStack) -> list[Field]
     """The wanted fields of all files, in order. They can be loaded until `stack` closes."""
     listed = as_paths(paths)
     opened = [_fields(path, request, stack) for path in listed]
-    steps = {f.clock.step for fields in opened for f in fields if not f.step_assumed}
-    if steps and (request.lone_step == "monthly") != ("monthly" in steps):
-        # A file with a single date has the step of the files beside it.
-        request = replace(request, lone_step="monthly" if "monthly" in steps else "daily")
+    if seconds := _step_of_lone_times([f for fields in opened for f in fields], request):
+        step: Literal["daily", "monthly"] = "monthly" if seconds > 27 * DAY else "daily"
+        request = replace(request, lone_step=step, lone_seconds=min(seconds, DAY))
         opened = [
-            _fields(path, request, stack) if any(f.step_assumed for f in fields) else fields
+            _fields(path, request, stack) if any(f.lone is not None for f in fields) else fields
             for path, fields in zip(listed, opened, strict=True)
         ]
     found = [field for fields in opened for field in fields]
@@ -48,28 +56,43 @@ def open_fields(paths: Paths, request: Request, stack: ExitStack) -> list[Field]
     return found
 
 
+def _step_of_lone_times(fields: list[Field], request: Request) -> int | None:
+    """A file with a single time takes its step, in seconds, from the files beside it."""
+    lone = [field for field in fields if field.lone is not None]
+    if not lone:
+        return None
+    shown = [int(f.clock.durations(f.ticks[:1])[0]) for f in fields if f.lone is None][-1:]
+    times = np.unique([field.lone or 0 for field in lone])
+    if len(times) > 1:
+        gap = usual_gap(times)
+        shown.append(gap if gap < 20 * HOUR or gap > 27 * DAY else DAY)
+    if not shown and lone[0].clock.step == "monthly":
+        request.warn(f"{lone[0].file} has one date only, which is taken to stand for its month.")
+    return min(shown, default=None)
+
+
 def open_parts(path: Path, request: Request, stack: ExitStack) -> Iterator[File | Table]:
     """The grid files and the tables in a file, an archive or a folder."""
     inside = sorted(p for p in path.iterdir() if p.is_file()) if path.is_dir() else None
     named = [path] if inside is None else [p for p in inside if not is_litter(p.name)]
     files = [member for p in named for member in unpack(identify(p, str(p)), stack)]
-    passed_over: list[InputError] = []
-    for file in files:
+    # Licences, plots and lists of stations come with the data.
+    files_of_data = [file for file in files if not _NOTES.search(file.label)] or files
+    problems: list[InputError] = []
+    for file in files_of_data:
         if file.kind in ("netcdf", "grib"):
             yield file
         elif file.kind in _UNREADABLE:
-            passed_over.append(InputError(f"{file.label} {_UNREADABLE[file.kind]}"))
+            problems.append(InputError(f"{file.label} {_UNREADABLE[file.kind]}"))
         else:
             try:
                 yield from native_tables(file, files, request)
             except NoTableError as error:
-                passed_over.append(error)
-    # Licences, plots and station lists come with the data. A table that we cannot read is news.
-    if len(passed_over) == len(files):
-        raise passed_over[0] if files else InputError(f"{path} holds no files.")
-    for problem in passed_over:
-        if str(problem).split()[0].rstrip(":,").lower().endswith((".csv", ".xls", ".xlsx", ".ods")):
-            request.warn(f"{problem} It is left out.")
+                problems.append(error)
+    if len(problems) == len(files_of_data):
+        raise problems[0] if files else InputError(f"{path} holds no files.")
+    for problem in problems:
+        request.warn(f"{problem} It is left out.")
 
 
 def _fields(path: Path, request: Request, stack: ExitStack) -> list[Field]:
@@ -91,6 +114,12 @@ def _check_found(fields: list[Field], files: str, request: Request) -> None:
             raise InputError(
                 f"{files} has no {name!r} to read as {role}. It has: {some(request.names_seen)}."
             )
+    if request.issued is not None and all(field.issued != request.issued for field in fields):
+        others = {*request.issues_seen, *(field.issued for field in fields)} - {None}
+        listed = some(sorted(map(str, others), reverse=True), 4) or "no stated time"
+        raise InputError(f"{files} has no forecast of {request.issued}, but of {listed}.")
+    if not fields and request.blank_columns:
+        raise InputError(f"{files}: there are no values under {some(request.blank_columns)}.")
     if not fields and (options.area or options.sites):
         raise InputError(
             f"{files} has no data for the chosen {'sites' if options.sites else 'area'}. "

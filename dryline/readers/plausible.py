@@ -21,7 +21,6 @@ _BY_NAME = {
     "sea_level_pressure": (850, 1150),
     "vapour_pressure_deficit": (-5, 150),
     "snow_water": (-1, 1e5),
-    "sea_level": (-30, 30),
     "surge": (-15, 15),
     "wind_speed": (0, 120),
 }
@@ -50,6 +49,10 @@ def missing_numbers(options: ReadOptions) -> list[float]:
             and text.count(".") < 2]  # fmt: skip
 
 
+def could_be_code(value: float) -> bool:
+    return abs(value) >= 1e19 or bool(_CODE.fullmatch(str(value)))
+
+
 def find_codes(values: np.ndarray, *, never_negative: bool = False) -> list[float]:
     """Values such as -9999 or 999.9 that stand far from all others.
 
@@ -58,14 +61,14 @@ def find_codes(values: np.ndarray, *, never_negative: bool = False) -> list[floa
     """
     distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     suspects = np.flatnonzero(np.abs(distinct) >= 9.9)
-    suspects = np.array(
-        [i for i in suspects if abs(distinct[i]) >= 1e19 or _CODE.fullmatch(str(distinct[i]))], int
-    )
+    suspects = suspects[np.array(list(map(could_be_code, distinct[suspects].tolist())), bool)]
     rest = np.delete(distinct, suspects)
     codes = []
     for value, count in zip(distinct[suspects].tolist(), counts[suspects], strict=True):
         distance = max(rest[0] - value, value - rest[-1]) if rest.size else np.inf
-        apart = distance > (np.ptp(rest) / 2 if rest.size else 0)
+        apart = (
+            distance > max(np.ptp(rest) / 2, abs(value) / 4) if rest.size else not 0 < value < 9000
+        )
         if value < 0:
             is_code = never_negative or value < -700 or (apart and (value < -50 or len(rest) > 50))
         else:
@@ -89,7 +92,14 @@ def drop_impossible(
     """Blank impossible values in place, and say so. Many different ones mean a wrong unit."""
     low, high = limits(name, clock)
     if unit is None:
-        low, high = (-1e-4 if name == "precipitation" else -1e19), 1e19
+        low, high = (-1e-4, 95_000) if name == "precipitation" else (-1e19, 1e19)
+    if "_level" in name and values.ndim == 1 and len(distinct := np.unique(values)) > 100:
+        # A datum can put a level anywhere, but not this far from the gauge's other levels.
+        usual = np.nanquantile(distinct, [0.05, 0.95])
+        low, high = (
+            max(low, usual[0] - 30 * np.ptp(usual)),
+            min(high, usual[1] + 100 * np.ptp(usual)),
+        )
     wrong = (values < low) | (values > high)
     if not request.keep_impossible and (count := int(wrong.sum())):
         example = describe(tuple(np.argwhere(wrong)[0]))

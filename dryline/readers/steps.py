@@ -114,7 +114,7 @@ class Track:
         lacking = _reduce(np.add, blank.astype(np.int8), cuts, 0)
         months = _reduce(np.add, np.where(blank, 0, values.astype(float)), cuts, 0)
         if self.how == "sum":
-            months *= lengths / np.maximum(lengths - lacking, 1)
+            months += months / np.maximum(lengths - lacking, 1) * lacking
             months[lacking > self.max_missing_days] = np.nan
         else:
             months /= np.maximum(lengths - lacking, 1)

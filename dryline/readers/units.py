@@ -130,7 +130,9 @@ def settle_unit(
         return unit or UNKNOWN_UNIT
     if unit and conversion(unit, name, clock, np.zeros(1, int)):
         return unit
-    if not unit and (name in request.any_unit or request.forecast):
+    # Soil water as a depth ranks as its share of the volume does.
+    depth = unit and name.startswith("soil_moisture") and suits(unit, "snow_water")
+    if (not unit or depth) and (name in request.any_unit or request.forecast):
         return UNKNOWN_UNIT
     cause = f"is in {unit!r}, which is no unit of {clock.step} {name}" if unit else "has no unit"
     flag = f"--unit {name}={known.unit.replace(' ', '')}"

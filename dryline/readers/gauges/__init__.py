@@ -31,8 +31,6 @@ _DIALECTS = (
 
 def native_tables(file: File, beside: list[File], request: Request) -> list[Table]:
     """The tables in a text file or workbook. Files `beside` it may describe its stations."""
-    if len(beside) > 1 and europe.is_station_list(file):
-        raise NoTableError(f"{file.label} describes stations, and holds no values.")
     own_names = list(request.options.columns.values())
     if file.kind == "xlsx":
         table = _only_sheet(file, own_names, request)

@@ -172,11 +172,6 @@ def ecad(table: Table) -> list[Table] | None:
     )
 
 
-def is_station_list(file: File) -> bool:
-    name = file.label.rpartition("/")[2].lower()
-    return name.startswith("metadaten_") or name in ("stations.txt", "sources.txt", "elements.txt")
-
-
 def with_station_lists(table: Table, beside: list[File]) -> Table:
     """Add the names and positions that the DWD and ECA&D put in files of their own."""
     patterns = {

@@ -45,6 +45,7 @@ class Cube:
     calendar: str = "standard"
     bounds: np.ndarray | None = None
     monthly: bool = False  # the time axis itself says so
+    untouched: bool = False  # as ECMWF delivered it, and not reworked by somebody
     member: str = "0"
     issued: np.datetime64 | None = None
 

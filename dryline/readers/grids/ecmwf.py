@@ -24,6 +24,8 @@ from dryline.readers.units import parse_unit
 from dryline.variables import variable
 
 _TOTALS = ("tp", "ro", "sf", "smlt", "e", "pev", "ssrd", "ssr", "str", "slhf")
+_NAMES = (*_TOTALS, "t2m", "d2m", "mx2t", "mn2t", "sd", "u10", "v10", "si10", "sp", "msl",
+          "swvl1", "swvl2", "swvl3", "swvl4")  # fmt: skip
 _DOWNWARD_POSITIVE = ("e", "pev", "slhf")
 _GLOFAS = ("dis24", "avg_dis", "dis06")
 _LAND_FAULT = month_number(date(2022, 9, 1)), month_number(date(2024, 2, 1))
@@ -37,7 +39,7 @@ class Series:
     ticks: np.ndarray
     clock: Clock
     unit: str | None = None  # where the cube's own does not tell the whole story
-    step_assumed: bool = False
+    lone: int | None = None
     faulty: np.ndarray | None = None
 
 
@@ -48,7 +50,7 @@ def origin(cube: Cube) -> str | None:
     if cube.name in _GLOFAS:
         return "glofas"
     if cube.issued is not None or not (
-        "GRIB_paramId" in cube.attrs or "grib" in cube.history.lower()
+        "GRIB_paramId" in cube.attrs or ("grib" in cube.history.lower() and cube.name in _NAMES)
     ):
         return None
     size = cube.attrs.get("GRIB_iDirectionIncrementInDegrees") or (cube.sites.cell_size or [0])[0]
@@ -86,7 +88,7 @@ def series(cube: Cube, request: Request, unit: str | None, by_stamps: ByStamps) 
         return _totals(cube, found, total, unit, request)
     if found[0].clock.step == "daily" and _is_sampled(cube) and not request.forecast:
         request.warn(f"{cube.file} has one reading a day, which is taken for the day's mean.")
-    return [replace(series, step_assumed=False) for series in found] if origin(cube) else found
+    return found
 
 
 def _total_unit(cube: Cube) -> str | None:
@@ -110,7 +112,7 @@ def _is_monthly(cube: Cube) -> bool:
 def _is_sampled(cube: Cube) -> bool:
     """Whether daily stamps pick hours from an hourly product."""
     statistic = daily_statistic(f"{cube.history} {cube.file}")
-    return origin(cube) in ("era5", "era5-land") and not statistic and cube.bounds is None
+    return origin(cube) in ("era5", "era5-land") and not statistic and cube.untouched
 
 
 def _monthly(series: Series, total: str | None, unit: str | None, request: Request) -> list[Series]:
@@ -124,6 +126,8 @@ def _monthly(series: Series, total: str | None, unit: str | None, request: Reque
             if edited and stated and not stated.per_seconds
             else series
         ]
+    if total != "m" and parse_unit(total) == parse_unit("mm"):
+        return [series]  # another centre's GRIB
     summed = cube.attrs.get("GRIB_stepType") == "accum" and not is_monthly_product(cube)
     if not unit and cube.name == "tp" and len(series.ticks) >= 12 and not is_monthly_product(cube):
         first_year = cube.load(np.arange(12))
@@ -146,7 +150,7 @@ def _is_by_hour_of_day(cube: Cube) -> bool:
         return True
     months = DAILY.months_of(cube.stamps // DAY)
     early = cube.stamps - DAILY.first_days(months) * DAY
-    second_day = len(months) > 1 and (early == DAY).all()
+    second_day = (len(months) > 1 or cube.untouched) and (early == DAY).all()
     several = 1 < len(set(months)) < len(months) and (early <= DAY).all()
     hourly = cube.attrs.get("GRIB_stepType") in ("accum", "instant")
     return bool(origin(cube) and cube.issued is None and not hourly and (second_day or several))
@@ -187,20 +191,22 @@ def _totals(
         return found
     if daily and statistic in ("sum", "mean"):
         return [replace(found[0], unit=total if statistic == "sum" else f"{total}/h")]
-    if daily and not statistic and not origin(cube):
+    if daily and not statistic and not cube.untouched:
+        if origin(cube):
+            request.warn(
+                f"{cube.label} does not say how it became daily. It is read as daily sums."
+            )
         return found
     midnights = np.flatnonzero(cube.stamps % DAY == 0)
     running = origin(cube) == "era5-land" if daily else _runs_up(cube)
     zone = parse_zone(request.options.time_zone or "UTC")
     if running and not statistic and midnights.size and (daily or zone == UTC):
-        return [Series(cube.take(midnights), cube.stamps[midnights] // DAY - 1, DAILY)]
+        days = cube.stamps[midnights] // DAY - 1
+        return [Series(cube.take(midnights), days, DAILY, lone=found[0].lone)]
     seconds = found[0].clock.seconds
     if not daily and (running or seconds == HOUR or not origin(cube)):
         clock = Clock("subdaily", seconds=seconds, zone=zone, running=running)
         return [Series(cube, cube.stamps - seconds, clock)]
-    if daily and not statistic and len(midnights) == len(cube.stamps) and cube.format == "NetCDF":
-        request.warn(f"{cube.label} does not say how it became daily. It is read as daily sums.")
-        return found
     request.leave_out(
         cube.variable,
         f"{cube.label} has totals for only some hours of each day. Download all 24 hours, or "

@@ -96,6 +96,7 @@ def grib_cubes(file: File, request: Request) -> list[Cube]:
                 preliminary=np.array([message.preliminary for message in group]),
                 load=partial(_load, file, group, shape, part),
                 monthly=group[0].monthly,
+                untouched=True,
                 member=member,
                 issued=issued,
             )

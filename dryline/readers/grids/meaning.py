@@ -13,7 +13,7 @@ from dryline.readers.grids import ecmwf
 from dryline.readers.grids.cube import Cube
 from dryline.readers.grids.ecmwf import Series
 from dryline.readers.names import CARAVAN, split_unit
-from dryline.readers.plausible import drop_impossible, find_codes, missing_numbers
+from dryline.readers.plausible import could_be_code, drop_impossible, find_codes, missing_numbers
 from dryline.readers.units import conversion, evident_unit, settle_unit
 from dryline.variables import variable
 
@@ -37,16 +37,21 @@ def cube_fields(cube: Cube, request: Request) -> Iterator[Field]:
 
 def _by_stamps(cube: Cube, request: Request, ends: bool) -> list[Series]:
     """Tell the step from the bounds or the spacing. `ends`: stamps mark the end of their step."""
-    stamps, lone = cube.stamps, len(cube.stamps) == 1 and cube.bounds is None
+    stamps, shows_step = (
+        cube.stamps,
+        len(cube.stamps) > 1 or cube.bounds is not None or cube.monthly,
+    )
+    lone = None if shows_step else int(stamps[0])
     days = Clock("daily", cube.calendar)
     if cube.bounds is not None and (widths := np.ptp(cube.bounds, axis=1)).min() > 0:
         gap, stamps, ends = int(np.median(widths)), cube.bounds.min(axis=1), False
         middles = stamps + widths // 2
     else:
-        gap = usual_gap(stamps) if len(stamps) > 1 else DAY
+        gap = usual_gap(stamps) if len(stamps) > 1 else request.lone_seconds
         middles = stamps - ends
+    assumed = not shows_step and request.lone_step == "monthly"
     monthly = cube.monthly or 27 * DAY <= gap <= 32 * DAY
-    if monthly or (lone and request.lone_step == "monthly" and not ends):
+    if monthly or (assumed and not ends and days.could_stamp_months(stamps // DAY)):
         clock, ticks = Clock("monthly", cube.calendar), days.months_of(middles // DAY)
     elif gap == DAY or (gap > DAY and np.diff(stamps).min(initial=gap) == DAY):
         clock, ticks = days, middles // DAY
@@ -56,7 +61,10 @@ def _by_stamps(cube: Cube, request: Request, ends: bool) -> list[Series]:
         runs = runs_by_interval(stamps) if len(stamps) > 1 else {gap: np.arange(1)}
         return [
             Series(
-                cube.take(rows), stamps[rows] - ends * s, Clock("subdaily", cube.calendar, s, zone)
+                cube.take(rows),
+                stamps[rows] - ends * s,
+                Clock("subdaily", cube.calendar, s, zone),
+                lone=lone,
             )
             for s, rows in runs.items()
         ]
@@ -73,7 +81,7 @@ def _by_stamps(cube: Cube, request: Request, ends: bool) -> list[Series]:
             "values are needed.",
         )
         return []
-    return [Series(cube, ticks, clock, step_assumed=lone and not cube.monthly)]
+    return [Series(cube, ticks, clock, lone=lone)]
 
 
 def _field(series: Series, unit: str | None, request: Request) -> Field | None:
@@ -92,12 +100,13 @@ def _field(series: Series, unit: str | None, request: Request) -> Field | None:
     factors, offset = converted or (np.ones(len(ticks)), 0)
     dtype = np.float32 if cube.sites.names is None else np.float64
     factors = (factors * ecmwf.sign(cube)).astype(dtype)
+    declared = missing_numbers(request.options)
 
     def load(rows: np.ndarray) -> np.ndarray:
         raw = cube.load(rows)
+        raw = _without(raw if raw.dtype.kind == "f" else raw.astype(dtype), declared)
+        raw = _without(raw, _undeclared_fill(raw, cube, request))
         values = raw * factors[rows, None] + dtype(offset)
-        for code in missing_numbers(request.options) + _undeclared_fill(raw, cube, request):
-            values[raw == raw.dtype.type(code) if raw.dtype.kind == "f" else raw == code] = np.nan
         drop_impossible(
             values,
             name,
@@ -125,10 +134,14 @@ def _field(series: Series, unit: str | None, request: Request) -> Field | None:
         ticks=ticks,
         standing=standing,
         load=load,
-        step_assumed=series.step_assumed,
+        lone=series.lone,
         member=cube.member,
         issued=cube.issued,
     )
+
+
+def _without(raw: np.ndarray, codes: list[float]) -> np.ndarray:
+    return np.where(np.isin(raw, np.array(codes, raw.dtype)), np.nan, raw) if codes else raw
 
 
 def _undeclared_fill(raw: np.ndarray, cube: Cube, request: Request) -> list[float]:
@@ -137,7 +150,7 @@ def _undeclared_fill(raw: np.ndarray, cube: Cube, request: Request) -> list[floa
         return []
     ends = [np.fmin.reduce(raw, axis=None), np.fmax.reduce(raw, axis=None)]
     # Through text, single precision 999.9 stays 999.9.
-    if not find_codes(np.array([float(str(end)) for end in ends if abs(end) > 900])):
+    if not any(abs(end) > 900 and could_be_code(float(str(end))) for end in ends):
         return []
     rest = raw[(raw > ends[0]) & (raw < ends[1])]
     ends += [rest.min(), rest.max()] if rest.size else []

@@ -78,6 +78,8 @@ def _cubes(
     file: File, dataset: xr.Dataset, name: str, variable: str, attrs: dict, request: Request
 ) -> Iterator[Cube]:
     label, data = f"{file.label}, {name!r}", dataset.variables[name]
+    history = str(dataset.attrs.get("history", ""))
+    untouched = "expver" in dataset.variables or bool(re.fullmatch(".*grib_to_netcdf.*", history))
     times = find_times(label, dataset, data.dims)
     if times is None:
         if not request.forecast:
@@ -108,7 +110,7 @@ def _cubes(
                 name=name,
                 variable=variable,
                 attrs=attrs,
-                history=str(dataset.attrs.get("history", "")),
+                history=history,
                 sites=part.sites,
                 stamps=valid.values.ravel(),
                 preliminary=_preliminary(dataset, layer, valid),
@@ -116,6 +118,7 @@ def _cubes(
                 calendar=times.calendar,
                 bounds=times.bounds,
                 monthly=times.monthly,
+                untouched=untouched,
                 member=members[0] if members else "0",
                 issued=issued,
             )

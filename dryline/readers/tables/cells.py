@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -12,14 +13,14 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 import pandas as pd
 
-from dryline.config.text import plain_lines, unicode_encoding
+from dryline.config.text import decode_legacy, plain_lines, unicode_encoding
 from dryline.errors import InputError
 from dryline.readers.fields import Request, setting, some
 from dryline.readers.files import File
 from dryline.readers.tables.table import each
 
 MAX_CELLS = 200_000_000
-_BLANKS = " \t\u00a0\u2007\u202f\u200b\u200e\u200f\u3000"
+_SPACES = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u200e\u200f\u00ad")
 # A header's "(mm)" and a date's time of day stay with what they follow.
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]]| \d\d?:\d\d\S*)?')
 
@@ -42,11 +43,13 @@ def decode(file: File, request: Request) -> str:
             ) from None
     # Numbers and dates are the same in every code page. Names may not be.
     request.guessed_encoding.add(file.label)
-    return plain_lines(content.decode("cp1252", "replace"))
+    return plain_lines(decode_legacy(content))
 
 
 def clean(cell: str) -> str:
-    cell = cell.strip(_BLANKS).strip()
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).translate(_SPACES)
+    cell = cell.strip()
     # Ways of keeping a spreadsheet from changing a cell.
     if cell[:2] == '="' or (cell[:1] in ("'", '"') and cell[-1] == cell[0]):
         cell = cell.removeprefix("=")[1:-1].strip()

@@ -6,20 +6,16 @@ import numpy as np
 
 from dryline.errors import InputError
 from dryline.readers.fields import setting
-from dryline.readers.names import role, split_unit, words
+from dryline.readers.names import recognise, role, split_unit
+from dryline.readers.tables.body import TIME_ROLES, holds_data, is_dated
 from dryline.readers.tables.cells import NoTableError, split, split_aligned
-from dryline.readers.tables.dates import FIRST_YEAR, LAST_YEAR, looks_like_date, month_named
-from dryline.readers.tables.numbers import is_blank, is_number, parse_degrees
+from dryline.readers.tables.dates import looks_like_date
+from dryline.readers.tables.numbers import is_number, parse_degrees
 from dryline.readers.tables.table import Station, Table, each
 from dryline.readers.units import parse_unit
 
 # How far down the data may begin.
 _HEAD = 1000
-_TIME_ROLES = ("date", "year", "month", "day", "time")
-_SUMMARY = re.compile(
-    r"(?i)(#|(grand |sub)?totals?\b|(sum|summe|mean|average|avg|median|min(imum)?|max(imum)?|"
-    r"annual|mittel(wert)?|gesamt|moyenne|m[eé]dia|totaal|totale|count|std|notes?|source)\b)"
-)
 
 
 def text_table(label: str, text: str, own_names: list[str]) -> Table:
@@ -40,8 +36,21 @@ def text_table(label: str, text: str, own_names: list[str]) -> Table:
     cells = split(label, text, delimiter)
     if delimiter == " ":
         cells = _aligned(label, text, cells, header, first)
+    else:
+        _check_last_line(label, text, delimiter, cells)
     lines = text.split("\n", first)[: first if header is None else header]
     return _table(label, cells, header, first, lines, delimiter)
+
+
+def _check_last_line(label: str, text: str, delimiter: str, cells: np.ndarray) -> None:
+    """A copy that broke off leaves 43 of 430.8."""
+    tail = [re.sub('"[^"]*"', "", line) for line in text.rsplit("\n", 50)[1:]]
+    *before, last = [line.count(delimiter) for line in tail] or [0]
+    if len(set(before)) == 1 and 0 < last < before[0] and _is_data(cells[-1]):
+        raise InputError(
+            f"{label}, line {len(cells)}: the file breaks off within this row. Fetch it again, or "
+            "remove the row."
+        )
 
 
 def sheet_table(label: str, cells: np.ndarray, own_names: list[str]) -> Table:
@@ -64,15 +73,9 @@ def _no_table(label: str, text: str) -> NoTableError:
     )
 
 
-def _is_year(cell: str) -> bool:
-    return bool(re.fullmatch(r"\d{4}([.,]0+)?", cell)) and FIRST_YEAR <= int(cell[:4]) <= LAST_YEAR
-
-
 def _is_data(row: np.ndarray) -> bool:
     cells = [cell for cell in row if cell]
-    return (
-        bool(cells) and cells[0][0] != "#" and any(_is_year(c) or looks_like_date(c) for c in cells)
-    )
+    return bool(cells) and cells[0][0] != "#" and any(is_dated(c) for c in cells)
 
 
 def _find_header(cells: np.ndarray, own_names: list[str]) -> tuple[int | None, int] | None:
@@ -82,7 +85,7 @@ def _find_header(cells: np.ndarray, own_names: list[str]) -> tuple[int | None, i
 
     def is_header(row: np.ndarray) -> bool:
         names = [cell.lstrip("# ") for cell in row if cell]
-        timed = any(role(name) in _TIME_ROLES or name.casefold() in own for name in names)
+        timed = any(role(name) in TIME_ROLES or name.casefold() in own for name in names)
         # "Date: 2024-05-01" is a title, and so is "Year 2024".
         dated = any(looks_like_date(name) and not name.isdigit() for name in names)
         return timed and len(names) > 1 and not dated and not (len(names) < 4 and _is_data(row))
@@ -92,25 +95,31 @@ def _find_header(cells: np.ndarray, own_names: list[str]) -> tuple[int | None, i
 
     fallback = None
     for at, row in enumerate(filled):
-        run = [r for r in filled[at : at + 3] if not _SUMMARY.match(next(filter(None, cells[r])))]
-        if row not in run or not _is_data(cells[row]) or is_header(cells[row]):
+        if fallback and row > fallback[1] + 30:
+            break
+        ahead = filled[at : at + 400]
+        if not _is_data(cells[row]) or is_header(cells[row]) or not _has_values(cells, ahead):
             continue
         above = filled[max(at - 8, 0) : at][::-1]
-        header = next((r for r in above if is_header(cells[r])), None)
-        lone_title = any(
-            is_header(cells[r]) and any(cells[r] != cells[header])
-            for r in run
-            if header is not None
+        headers = [r for r in above if is_header(cells[r])]
+        # A row of units may read "yyyy-mm-dd, mm".
+        if len(headers) > 1 and headers[0] == headers[1] + 1 and _is_units(cells[headers[0]]):
+            del headers[0]
+        # Above the table may stand a small one about the station.
+        preamble = any(
+            is_header(cells[r]) and any(cells[r] != cells[h])
+            for r in ahead[1:3]
+            for h in headers[:1]
         )
-        if header is not None and not lone_title and _has_values(cells, filled[at : at + 400]):
-            return header, row
-        steady = all(_is_data(cells[r]) for r in run) and _has_values(cells, filled[at : at + 400])
-        if steady and fallback is None:
+        if headers and (not preamble or any(map(recognise, cells[headers[0]]))):
+            alike = fallback and [*map(is_dated, cells[fallback[1]])] == [
+                *map(is_dated, cells[row])
+            ]
+            return fallback if alike else (headers[0], row)
+        if fallback is None and len(ahead) > 2 and all(_is_data(cells[r]) for r in ahead[:3]):
             names = [r for r in above if width(r) >= max(width(row), 2) and not _is_data(cells[r])]
             names = [r for r in names if not _is_units(cells[r])] or names
             fallback = names[0] if names else None, row
-        if fallback and row > fallback[1] + 30:
-            break
     return fallback
 
 
@@ -166,7 +175,7 @@ def _table(
             names = [_with_unit(name, unit) for name, unit in zip(names, cells[row], strict=True)]
         else:
             body = np.sort(np.append(body, row))
-    body = body[_holds_data(cells[body], top)]
+    body = body[holds_data(label, cells[body], body + 1, list(top), cells[first])]
     if not len(body):
         raise _no_table(label, "")
     used = (cells[body] != "").any(axis=0)
@@ -202,23 +211,3 @@ def _station(about: dict[str, list[str]], column: int) -> Station:
 
     name = about["name"][column] if "name" in about else None
     return Station(None, name or None, degrees("latitude"), degrees("longitude"))
-
-
-def _holds_data(body: np.ndarray, header: list[str] | np.ndarray) -> np.ndarray:
-    """Not so empty rows, remarks, totals, and the header again where files were joined."""
-    filled = body != ""
-    leads = body[np.arange(len(body)), filled.argmax(axis=1)]
-    keep = filled.any(axis=1)
-    wordy = ~each(lambda cell: cell[:1].isdigit(), leads, bool) & keep
-    dated = np.zeros(len(body), bool)
-    for column in body.T:
-        rows = np.flatnonzero(wordy & ~dated)
-        dated[rows] = each(lambda c: _is_year(c) or looks_like_date(c), column[rows], bool)
-        dated[rows] &= each(lambda c: not _SUMMARY.match(c), leads[rows], bool)
-    for row in np.flatnonzero(wordy & ~dated):
-        cells = body[row][filled[row]]
-        values = [cell for cell in cells[1:] if is_number(cell) and not is_blank(cell)]
-        again = words(" ".join(cells)) == words(" ".join(header))
-        remark = not values and not month_named(cells[0]) and not is_number(cells[0])
-        keep[row] = not (again or remark or _SUMMARY.match(cells[0]))
-    return keep

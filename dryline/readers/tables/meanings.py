@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -74,7 +74,9 @@ def _title_unit(table: Table, kind: str | None) -> str | None:
         about_units = re.search(r"(?i)\b(units?|einheit)\b", line) and meaning is None
         if kind and (meaning == kind or about_units):
             for text in re.findall(r"(?i)(?:[(\[]|\bin |[:=,;\t] ?)([^()\[\]:=,;\t]+)", line):
-                spelt = [text.strip(' ."'), *text.split()[:1]]
+                spelt = [text.strip(' ."'), *(word for word in text.split()[:1] if word != "in")]
+                # The height of a rain gauge is no unit of its rain.
+                spelt = [u for u in spelt if kind != "precipitation" or u not in ("m", "ft")]
                 found |= {parse_unit(u): u for u in spelt[::-1] if u not in "1-" and suits(u, kind)}
     return next(iter(found.values())) if len(found) == 1 else None
 
@@ -91,14 +93,16 @@ def _named(table: Table, meanings: dict[str, Meaning], request: Request) -> list
     for name in table.names:
         if name in meanings:
             rivals[meanings[name].variable].append((name, meanings[name]))
-    wide = any(
-        len(found) > 1 and all(m.qualifier for _, m in found) and key not in _SUFFIXED
-        for key, found in rivals.items()
+    # A column for each station shows in the rain, or in the only variable there is.
+    telling = rivals.get("precipitation") or (
+        next(iter(rivals.values())) if len(rivals) == 1 else []
     )
+    wide = len(telling) > 1 and all(m.qualifier for _, m in telling)
     columns = []
     for key, found in rivals.items():
         if key not in _SUFFIXED and not wide:
             found = [(n, m) for n, m in found if not m.qualifier] or found
+            found = [(n, replace(m, qualifier="")) for n, m in found]
         for qualifier in dict.fromkeys(m.qualifier for _, m in found):
             same = [(n, m) for n, m in found if m.qualifier == qualifier]
             suffixed = f"{key}_{qualifier}"
@@ -115,6 +119,8 @@ def _one_of(
     table: Table, same: list[tuple[str, Meaning]], key: str, request: Request
 ) -> str | None:
     """Of rain_mm and rain_in either will do. Between other rivals the user must choose."""
+    # Beside a proper name, a letter or two stand for something else.
+    same = [(name, m) for name, m in same if len(split_unit(name)[0]) > 2] or same
     units = [parse_unit(m.unit or "") for _, m in same]
     stems = {"".join(words(split_unit(name)[0])) for name, _ in same}
     if len(same) == 1 or (len(stems) == 1 and all(units) and len(set(units)) == len(units)):

@@ -59,7 +59,7 @@ def parse_degrees(cell: str) -> float:
     >>> parse_degrees("51,75"), parse_degrees("1°15'W"), parse_degrees("-01:15:00")
     (51.75, -1.25, -1.25)
     """
-    number = r"(\d+(?:\.\d*)?|\.\d+)"
+    number = r"(\d+(?:\.\d*)?(?:e[+-]?\d{1,2})?|\.\d+)"
     pattern = rf"([+-]?){number}(?:[°o: ]+{number}(?:['′: ]+{number})?)?[°o'′\" ]*([nsew]?)"
     match = re.fullmatch(pattern, _tidy(cell).replace(",", "."))
     if not match:
@@ -121,10 +121,13 @@ def parse_numbers(
     values[np.isin(values, missing_numbers(request.options)) | np.isinf(values)] = np.nan
     column = values[codes]
     found_codes = find_codes(column, never_negative=variable == "precipitation")
+    negative = np.unique(column[(column < 0) & ~np.isin(column, found_codes)])
+    if variable.startswith("discharge") and len(negative) == 1 and negative[0].is_integer():
+        found_codes.append(negative[0])
     if found_codes := [code for code in found_codes if code < 0 or not request.keep_impossible]:
         column[np.isin(column, found_codes)] = np.nan
         # Everybody knows -9999. A code that could be a value is worth a word.
-        if doubtful := [code for code in found_codes if code > 0]:
+        if doubtful := [c for c in found_codes if c > (0 if variable == "precipitation" else -50)]:
             request.warn(
                 f"{table.file}: {doubtful[0]:g} under {name!r} is read as a code for no value. "
                 f"Confirm it with {setting(f'--missing {doubtful[0]:g}', 'missing')}."

@@ -88,13 +88,13 @@ def find_stations(
         # "id" may just count the rows.
         likely = (repeats and 1 < distinct < len(north)) or (key == "name" and distinct == 1)
         if distinct and ids is None and (key == "station" or likely):
-            ids = each(lambda cell: re.sub(r"^(\d+)\.0$", r"\1", cell), table[roles[key]])
+            ids = _ids(table[roles[key]])
             if (ids == "").any() and (ids != "").any():
                 place = table.place(int(np.argmax(ids == "")))
                 raise InputError(f"{place}: {roles[key]!r} is blank. Name the station in each row.")
-    if ids is None and repeats and np.isfinite(north + east).all():
+    if (ids is None or not ids[0]) and repeats and np.isfinite(north + east).all():
         codes, places = pd.factorize(north + 1j * east)
-        ids = np.array([cell_id(place.real, place.imag) for place in places], object)[codes]
+        ids = np.array([cell_id(z.real, z.imag) for z in places.tolist()], object)[codes]
     groups = {"": np.arange(len(north))} if ids is None else pd.Series(ids).groupby(ids).indices
     found = []
     for key, rows in groups.items():
@@ -108,6 +108,15 @@ def find_stations(
         station = replace(station, id=key or station.id or request.options.station or UNNAMED)
         found.append((station, rows))
     return found
+
+
+def _ids(cells: np.ndarray) -> np.ndarray:
+    """One spelling for each station: its commonest."""
+    spellings: dict[str, str] = {}
+    tidy = each(lambda cell: re.sub(r"^(\d+)\.0$", r"\1", " ".join(cell.split())), cells)
+    for text in pd.Series(tidy).value_counts().sort_index().sort_values(kind="stable").index:
+        spellings[text.casefold()] = text
+    return each(lambda text: spellings[text.casefold()], tidy)
 
 
 def _degrees(table: Table, roles: dict[str, str], key: str) -> np.ndarray:

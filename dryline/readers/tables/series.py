@@ -72,6 +72,7 @@ class Rows:
         total = known is not None and known.daily == "sum"
         raw, in_cells = parse_numbers(table, column.name, request, variable=name if known else "")
         if np.isnan(raw).all():
+            request.blank_columns.add(column.name)
             return
         if total and timeline.sparse:
             cause = "has totals of weeks or other spans. Daily or monthly ones are needed"
@@ -119,7 +120,7 @@ class Rows:
                     standing=np.where(provisional[run], PRELIMINARY, FINAL).astype(np.int8),
                     load=values[:, None].__getitem__,
                     withdraws=True,
-                    step_assumed=timeline.step_assumed,
+                    lone=timeline.lone,
                 )
 
     def _sites(self, station: Station, column: Column) -> Sites:
@@ -161,7 +162,7 @@ class Rows:
         if clash.any():
             a, b = rows[clash.argmax() : clash.argmax() + 2]
             cure = f"they are of two stations, give {setting('--column station=NAME', 'columns')}"
-            if self.timeline.clock.step == "subdaily" and clash.mean() < 0.01:
+            if self.timeline.clock.step == "subdaily" and clash.mean() < 0.05:
                 cure = f"the clocks went back, give {setting('--time-zone', 'time_zone')}"
             raise InputError(
                 f"{self.table.file}, lines {self.table.lines[a]} and {self.table.lines[b]}: "

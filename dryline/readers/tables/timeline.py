@@ -19,7 +19,7 @@ from dryline.readers.clock import (
     from_wall_clock,
     runs_by_interval,
 )
-from dryline.readers.fields import Request
+from dryline.readers.fields import Request, setting
 from dryline.readers.tables.dates import (
     NO_OFFSET,
     Stamps,
@@ -38,7 +38,7 @@ class Timeline:
     clock: Clock
     ticks: np.ndarray
     ends: bool  # totals are stamped at the end of their step
-    step_assumed: bool = False
+    lone: int | None = None
     sparse: bool = False  # no two days follow each other
 
     def runs(
@@ -58,21 +58,26 @@ def find_timeline(
     table: Table, stamps: Stamps, groups: list[np.ndarray], request: Request
 ) -> Timeline:
     options, wall = request.options, stamps.days * DAY + stamps.seconds
-    months = DAILY.months_of(stamps.days)
     if stamps.monthly or table.monthly:
-        return Timeline(MONTHLY, months, False)
+        return Timeline(MONTHLY, DAILY.months_of(stamps.days), False)
     gaps = np.concatenate([np.diff(np.unique(wall[rows])) for rows in groups])
     ends = (options.stamp or table.stamp) == "end"
-    if not gaps.size:
-        edge = (DAILY.months_of(stamps.days - 1) != DAILY.months_of(stamps.days + 1)).all()
-        if edge and request.lone_step == "monthly" and not table.roles:
-            return Timeline(MONTHLY, months, False, step_assumed=True)
-        return Timeline(DAILY, stamps.days, ends, step_assumed=bool(edge))
-    usual = int(np.quantile(gaps, 0.5, method="lower"))
+    lone = None if gaps.size else int(wall[0])
+    usual = int(np.quantile(gaps, 0.5, method="lower")) if gaps.size else request.lone_seconds
     if usual < 20 * HOUR:
         ticks, zone = _utc(table, stamps, groups, request)
         ends |= options.stamp is None and bool((stamps.seconds == DAY).any())
-        return Timeline(Clock("subdaily", seconds=usual, zone=zone), ticks, ends)
+        return Timeline(Clock("subdaily", seconds=usual, zone=zone), ticks, ends, lone)
+    stamps = replace(stamps, days=_local_days(table, stamps, request))
+    months = DAILY.months_of(stamps.days)
+    if not gaps.size:
+        if (
+            request.lone_step == "monthly"
+            and DAILY.could_stamp_months(stamps.days)
+            and not table.roles
+        ):
+            return Timeline(MONTHLY, months, False, lone)
+        return Timeline(DAILY, stamps.days, ends, lone)
     if usual < 27 * DAY:
         return Timeline(DAILY, stamps.days, ends, sparse=len(gaps) > 3 and gaps.min() > 2 * DAY)
     if gaps.min() > 62 * DAY:
@@ -81,6 +86,22 @@ def find_timeline(
             "values are needed; if these are months, write them like 2024-05."
         )
     return Timeline(MONTHLY, DAILY.months_of(stamps.days - 1) if ends else months, False)
+
+
+def _local_days(table: Table, stamps: Stamps, request: Request) -> np.ndarray:
+    """Databases export a local midnight as 23:00Z of the day before."""
+    if not (stamps.offsets == 0).all() or not stamps.seconds.any():
+        return stamps.days
+    if request.options.time_zone:
+        moments = pd.to_datetime(stamps.days * DAY + stamps.seconds, unit="s", utc=True)
+        local = moments.tz_convert(parse_zone(request.options.time_zone)).tz_localize(None)
+        return local.to_numpy().astype("M8[D]").astype(np.int64)
+    if ((stamps.seconds > 12 * HOUR) & (stamps.seconds % 900 == 0) & (stamps.seconds < DAY)).all():
+        raise InputError(
+            f"{table.place(0)}: the time is late in the UTC day, and may be the next day's local "
+            f"midnight. Say where days begin with {setting('--time-zone ZONE', 'time_zone')}."
+        )
+    return stamps.days
 
 
 def _utc(

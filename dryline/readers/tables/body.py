@@ -1,0 +1,66 @@
+"""Tell a table's rows of data from its empty rows, remarks, totals and repeated headers."""
+
+import re
+
+import numpy as np
+
+from dryline.errors import InputError
+from dryline.readers.names import role, words
+from dryline.readers.tables.dates import FIRST_YEAR, LAST_YEAR, looks_like_date, month_named
+from dryline.readers.tables.numbers import is_number
+from dryline.readers.tables.table import each
+
+TIME_ROLES = ("date", "year", "month", "day", "time")
+_SUMMARY = re.compile(
+    r"(?i)((grand |sub)?totals?|sum|summe|mean|average|avg|median|min(imum)?|max(imum)?|annual|ann|"
+    r"mittel(wert)?|gesamt|moyenne|m[eé]dia|totaal|totale|count|std|notes?|source)\b:?"
+)
+
+
+def is_dated(cell: str) -> bool:
+    """Whether a cell is a date or a year."""
+    year = re.fullmatch(r"(\d{4})([.,]0+)?", cell)
+    return FIRST_YEAR <= int(year[1]) <= LAST_YEAR if year else looks_like_date(cell)
+
+
+def holds_data(
+    label: str, body: np.ndarray, lines: np.ndarray, header: list[str], example: np.ndarray
+) -> np.ndarray:
+    """A row with numbers is kept even if its date is unreadable, so that it is refused later."""
+    timed = [i for i, name in enumerate(header) if role(name) in TIME_ROLES]
+    when = next(i for i in (*timed, *range(len(header))) if is_dated(example[i]))
+    filled = body != ""
+    leads = body[np.arange(len(body)), filled.argmax(axis=1)]
+    # "#N/A" and "#12" are cells, not remarks.
+    keep = filled.any(axis=1) & ~each(
+        lambda c: bool(re.match(r"#(?!N/A$|\w+!$|\d{1,3}$)", c)), leads, bool
+    )
+    for column in timed:
+        keep &= ~each(
+            lambda cell: bool(_SUMMARY.fullmatch(re.sub(r"[\d\s/-]", "", cell))),
+            body[:, column],
+            bool,
+        )
+    plain = each(lambda c: c[:1].isdigit(), body[:, when], bool) & (filled.sum(axis=1) > 1)
+    headers = []
+    for row in np.flatnonzero(keep & ~plain):
+        cells = body[row][filled[row]]
+        if is_dated(body[row, when]):
+            continue
+        again = words(" ".join(cells)) == words(" ".join(header))
+        has_values = any(map(is_number, cells)) or month_named(cells[0])
+        keep[row] = has_values and not again and not _SUMMARY.match(cells[0])
+        if (
+            not again
+            and not has_values
+            and len(cells) > 1
+            and any(role(c) in TIME_ROLES for c in cells)
+        ):
+            headers.append(row)
+    for row in headers:
+        if keep[row:].any():
+            raise InputError(
+                f"{label}, line {lines[row]}: a second table with other columns begins here. "
+                "Put each table in a file of its own."
+            )
+    return keep
