@@ -83,9 +83,7 @@ class SoilProduct:
         }
 
     def report(self, model: SoilStation, series: pd.DataFrame) -> "Report":
-        from dryline.soil.report import soil_report  # an update has no use for matplotlib
-
-        report = soil_report(model.soil, *self._inputs(model.pet, series), name=self.site.name)
+        report = model.soil.report(*self._inputs(model.pet, series), name=self.site.name)
         report.subtitle += f", with {model.pet.title}"
         return report
 

@@ -11,7 +11,7 @@ from dryline.soil.experiments import (
     skill_experiments,
     trials,
 )
-from dryline.soil.model import ENOUGH_YEARS, SoilModel, Trial, daily_history
+from dryline.soil.model import ENOUGH_YEARS, SoilModel, Trial
 from dryline.soil.predictors import CAUSES, predictors
 from dryline.soil.season import SeasonVine
 from dryline.soil.validation import tested_days
@@ -38,11 +38,9 @@ _EXPERIMENT_TITLES = {
 _KPLOT_DAYS, _KPLOT_DRAWS = 200, 100
 
 
-def soil_report(
-    model: SoilModel, moisture: pd.Series, rain: pd.Series, pet: pd.Series, *, name: str
-) -> Report:
-    history = daily_history(moisture=moisture, rain=rain, pet=pet)
-    report = Report(f"Soil moisture: {name}", "Calibrated on {}-{}".format(*model.reference))
+def soil_report(model: SoilModel, history: pd.DataFrame, name: str) -> Report:
+    title = f"Soil moisture: {name}" if name else "Soil moisture"
+    report = Report(title, "Calibrated on {}-{}".format(*model.reference))
     report.text(
         "A vine copula gives each day's soil moisture from recent rain, earlier rain and "
         "evaporative demand (PET). A deficit is a day among the driest 15% of its season. Every "

@@ -1,4 +1,4 @@
-"""The generalized logistic and Pearson III laws, fitted by L-moments (Hosking and Wallis 1997)."""
+"""The generalized logistic and Pearson III laws, fitted by L-moments."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Self

@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,9 @@ from dryline.water.comparison import (
 )
 from dryline.water.model import Data, WaterBalanceModel, calibrate, checked_settings, rain_of, run
 from dryline.water.weather import Weather
+
+if TYPE_CHECKING:
+    from dryline.reports.page import Report
 
 MEMORIES = ("1", "3", "6", "12", "e50", "e70", "e86")
 BLOCKS = (1, 3, 6, 9, 12, 18, 24, 48)
@@ -58,6 +62,12 @@ class Advice:
     memory: pd.DataFrame
     # Kolmogorov-Smirnov distances of the fitted laws.
     laws: pd.DataFrame
+
+    def report(self, name: str = "") -> "Report":
+        """The advice in words, tables and plots. Save it with `.write("advice.html")`."""
+        from dryline.water.report import advice_report  # only a report needs matplotlib
+
+        return advice_report(self, name)
 
 
 def advise(
@@ -210,7 +220,7 @@ def _agreement(index: dict[str, np.ndarray]) -> pd.DataFrame:
         [over_sites(by_season(correlate(a, b)[0])) for b in index.values()] for a in index.values()
     ]
     rows = pd.MultiIndex.from_product([SEASON_MONTHS, index], names=["season", "family"])
-    return pd.DataFrame(np.moveaxis(r, -1, 0).reshape(len(rows), -1), rows, list(index))
+    return pd.DataFrame(np.moveaxis(np.array(r), -1, 0).reshape(len(rows), -1), rows, list(index))
 
 
 @empty_is_missing()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,7 @@ from dryline.water.pet import PetModel, fit_pet
 from dryline.water.recursion import State
 from dryline.water.weather import Weather
 
-Data = xr.Dataset | pd.DataFrame
+Data: TypeAlias = xr.Dataset | pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,7 +86,7 @@ class PetModel(Frozen):
         coldest = first_known(weather["temperature_min"], weather["temperature"])
         warmest = first_known(weather["temperature_max"], weather["temperature"])
         mean = (coldest + warmest) / 2
-        saturated = sum(map(evaporation.saturation_pressure, (coldest, warmest))) / 2
+        saturated = evaporation.saturation_pressure(np.stack([coldest, warmest])).mean(axis=0)
         vapour = np.clip(_vapour_pressure(weather, saturated), 0, saturated)
         standard = evaporation.air_pressure(self.elevation)
         pressure = first_known(weather["surface_pressure"] / 10, standard)

@@ -15,8 +15,7 @@ _NOTABLE_SHARE = 0.1
 _ALIKE = 0.9
 
 
-def advice_report(advice: Advice, *, name: str = "") -> Report:
-    """The advice in words, tables and plots. Save it with `.write("advice.html")`."""
+def advice_report(advice: Advice, name: str) -> Report:
     report = Report("Which drought index?", name)
     add_advice(report, advice)
     report.heading("Block or exponential memory")
@@ -64,7 +63,7 @@ def _add_best(report: Report, advice: Advice) -> None:
     if advice.best.empty:
         report.warning(
             "The data hold no ten years of soil moisture, so no index can be named the best. Add "
-            "soil moisture, for one ERA5-Land's. The comparisons below need none."
+            "soil moisture, such as ERA5-Land's. The comparisons below need none."
         )
         return
     for season, row in advice.best.iterrows():
@@ -106,6 +105,8 @@ def _add_pet(report: Report, advice: Advice) -> None:
         report.text(
             "There is no sign of it." if not share.any() else "At under a tenth of the sites."
         )
+    if advice.best.empty and "splei" not in advice.families:
+        report.text("Without soil moisture or actual evaporation, only aridity could be checked.")
     if "Thornthwaite" in advice.families["spei"]:
         report.warning(
             "Thornthwaite's PET knows only temperature and day length. It overstates the effect "
@@ -125,7 +126,8 @@ def _add_pet(report: Report, advice: Advice) -> None:
         table["Sites misled"] = share.map("{:.0%}".format)
     report.table(
         table.rename_axis("Season").reset_index(),
-        "Medians over the sites. The gain is that of the best SPEI over the best SPI.",
+        "Medians over the sites."
+        + ("" if advice.best.empty else " The gain is that of the best SPEI over the best SPI."),
     )
     if share.any() and advice.sites.size > 3 and "longitude" in advice.sites.coords:
         report.plot(_pet_map(advice), "Sites where PET misleads, in red.")
@@ -188,7 +190,7 @@ def _add_agreement(report: Report, advice: Advice) -> None:
             report.text(
                 f"{what} changes the index in {seasons}."
                 if seasons
-                else f"{what} changes the index little (r of {r.min():.2f} or more all year)."
+                else f"{what} changes the index little (lowest r of any season: {r.min():.2f})."
             )
     figure, panels = _season_panels(len(advice.families) + 1)
     for season, axes in panels.items():

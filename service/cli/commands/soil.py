@@ -121,9 +121,7 @@ def soil(
         output.parent.mkdir(parents=True, exist_ok=True)
         write_csv(days, output, float_format="%.6g")
     if report:
-        from dryline.soil.report import soil_report
-
-        soil_report(model, *series, name=", ".join([files[0].name, *options.sites])).write(report)
+        model.report(*series, name=", ".join([files[0].name, *options.sites])).write(report)
     for path in filter(None, (output, report)):
         print(f"Wrote {path}", file=sys.stderr)
 

@@ -40,7 +40,7 @@ def advice(
     from dryline.periods import parse_years
     from dryline.readers import read
     from dryline.water import advise
-    from dryline.water.report import advice_report, pet_warnings
+    from dryline.water.report import pet_warnings
 
     years = parse_years(reference) if reference else None
     output = output / "advice.html" if output.is_dir() or not output.suffix else output
@@ -57,7 +57,7 @@ def advice(
         )
     except InputError as error:
         raise type(error)(f"{files[0]}: {error}") from error
-    advice_report(found, name=", ".join(file.name for file in files)).write(output)
+    found.report(", ".join(file.name for file in files)).write(output)
     if found.best.empty:
         print("The data have no ten years of soil moisture, so no index is named the best.")
     else:

@@ -68,6 +68,7 @@ def test_one_impossible_index_leaves_the_others(data):
         product_of("splei_3").fit(Block(data))
 
 
+@pytest.mark.long
 def test_the_calibration_report_gets_the_laws_fit_and_the_advice(data):
     block = Block(data[["precipitation", "temperature"]].isel(site=[2]))
     product, report = product_of("spei_3", "pmdi"), Report("Calibration")

@@ -134,6 +134,7 @@ def test_the_experiments_find_what_matters(days):
         assert skill[other] == pytest.approx(skill["all predictors"], abs=0.05)
 
 
+@pytest.mark.long
 def test_demand_that_follows_dry_months_deepens_droughts(days):
     earlier = np.nan_to_num(window_sum(days.precipitation, 63, skip=7), nan=120)
     pet = np.maximum(days.pet + 4 - earlier / 40, 0)

@@ -5,7 +5,7 @@ from scipy import signal, stats
 from dryline.readers import read
 from dryline.water import advise, fit_water_balance
 from dryline.water.comparison import correlate, ks_distance
-from dryline.water.report import advice_report, pet_warnings
+from dryline.water.report import pet_warnings
 from tests.support.water import monthly_weather
 
 
@@ -28,11 +28,12 @@ def test_the_index_that_made_the_soil_is_named(weather):
     assert set(advice.best["index"]) == {"spei_e70"}
     assert advice.best.beats_rain.all()
     assert not advice.pet.misleads.any()
-    page = advice_report(advice, name="<b>Lee</b>").html()
+    page = advice.report("<b>Lee</b>").html()
     assert "June-August: spei_e70 follows soil moisture best" in page
     assert "&lt;b&gt;Lee" in page
 
 
+@pytest.mark.long
 def test_pet_misleads_in_a_desert_whose_soil_follows_rain(weather):
     desert = weather.assign(precipitation=weather.precipitation / 4)
     desert["evaporation"] = desert.precipitation - 0.1 * desert.pet
@@ -42,11 +43,13 @@ def test_pet_misleads_in_a_desert_whose_soil_follows_rain(weather):
     assert len(pet_warnings(advice)) == 4
     for words in ("8 times the rain", "as actual evaporation falls", "lowers r with soil"):
         assert words in pet_warnings(advice)[0]
+    assert "Sites where PET misleads" in advice.report().html()
 
 
+@pytest.mark.long
 def test_one_gauge_with_rain_alone_is_told_what_it_lacks(weather):
     advice = advise(weather.precipitation[:, 0].to_series().to_frame())
-    page = advice_report(advice).html()
+    page = advice.report().html()
     assert "no ten years of soil moisture" in page
     assert "The data allow no PET" in page
     assert advice.memory.loc[0.9].idxmax() in (9, 12)
@@ -75,12 +78,3 @@ def test_on_the_brazil_grid_a_decay_of_090_matches_the_9_or_12_month_block(refer
     }
     assert max(r, key=r.get) in ("spi_9", "spi_12")
     assert max(r.values()) >= 0.88
-
-
-@pytest.mark.long
-def test_the_modelled_snow_pack_follows_the_alpine_catchments(reference_data):
-    days = read(reference_data / "catchments/lamah_1145.nc").squeeze("site")
-    months = read(reference_data / "catchments/lamah_1145.nc", step="monthly").squeeze("site")
-    model = fit_water_balance(months, "spi_s_1", snow="temperature")
-    pack = model.advance(months).state_rain_snow_pack.to_series()
-    assert pack.corr(days.snow_water.to_series().resample("MS").last()) > 0.85

@@ -184,6 +184,17 @@ def test_a_modelled_pack_keeps_a_frosts_snow_until_the_thaw():
     np.testing.assert_allclose(change[:, 0], [np.nan, np.nan, 50, np.nan], atol=1e-3)
 
 
+def test_the_modelled_pack_is_the_mean_of_daily_degree_day_packs():
+    means = np.array([-12, -14, -9, -3, 1.0])
+    days = np.repeat(means, 30)[:, None] + np.random.default_rng(0).normal(0, 4, (150, 2000))
+    pack = np.zeros(2000)
+    for temperature in days:
+        pack = np.maximum(pack + 5 * (temperature < 1) - 3 * np.maximum(temperature, 0), 0)
+    rain, lengths = np.full((5, 1), 150.0), np.full((5, 1), 30.0)
+    _, states = modelled_change(rain, means[:, None], lengths, np.ones((5, 1), bool), {})
+    assert states["pack"][-1, 0] == pytest.approx(pack.mean(), rel=0.01)
+
+
 def test_bad_input_is_named(data):
     with pytest.raises(ShortRecordError, match=r"13 years .* needs 20"):
         fit_water_balance(data, reference=(2010, 2030))
