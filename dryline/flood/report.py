@@ -65,13 +65,17 @@ def flood_report(
         "raise that level's alert.",
     )
     report.plot(
-        dependence_plot(model.joint, pairs),
+        dependence_plot(model.joint, pairs, labels=(drivers[0].name, drivers[1].name)),
         "Dependence within the events. Points inside the band agree with the fitted copula.",
     )
 
     report.heading("Each driver alone")
     tails = model.sea_tail, model.rain_tail
-    report.plot(return_level_plot(tails, pairs, labels=labels), "Return levels of separate peaks.")
+    report.plot(
+        return_level_plot(tails, pairs, labels=labels),
+        "Return levels of separate peaks. The one-year levels above are passed on one day a year; "
+        "such days come in clusters, so their peaks are rarer than that.",
+    )
     levels = {
         label: tail.return_level(RETURN_YEARS) for label, tail in zip("sr", tails, strict=True)
     }

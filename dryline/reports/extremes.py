@@ -58,18 +58,18 @@ def joint_plot(
             ha="center",
             fontsize="small",
         )
-    axes.set(xlabel=plain(labels[0]), ylabel=plain(labels[1]))
+    axes.set(xlabel=plain(labels[0]), ylabel=plain(labels[1]), ymargin=0.08)
     figure.legend(loc="outside upper center", ncols=6, frameon=False)
     return figure
 
 
-def dependence_plot(joint: JointModel, pairs: Pairs) -> Figure:
+def dependence_plot(joint: JointModel, pairs: Pairs, *, labels: tuple[str, str]) -> Figure:
     """The events' ranks, and their K-plot against the fitted copula."""
     x, y = pairs.joint_peaks(joint.thresholds)
     figure = new_figure(8, 4)
     ranks, kplot = figure.subplots(1, 2)
     ranks.plot(pd.Series(x).rank(pct=True), pd.Series(y).rank(pct=True), "o", color=BLUE, ms=4)
-    ranks.set(xlabel="Rank of the first variable", ylabel="Rank of the second", title="Ranks")
+    ranks.set(xlabel=plain(labels[0]), ylabel=plain(labels[1]), title="Ranks")
     draws = joint.copula.sample(200 * x.size, np.random.default_rng(0)).reshape(200, x.size, 2)
     draw_kplot(kplot, x, y, simulated=draws)
     kplot.set_title("K-plot")

@@ -45,7 +45,7 @@ def spell_report(
         "and raise an alert if they are still running at a month's end.",
     )
     report.plot(
-        dependence_plot(model.joint, pairs),
+        dependence_plot(model.joint, pairs, labels=("duration", "heat")),
         "Dependence of duration and heat. Points inside the band agree with the fitted copula.",
     )
     report.heading("Duration and heat alone")
@@ -54,5 +54,5 @@ def spell_report(
         "Return levels. Duration has an exponential tail, heat a generalised Pareto one.",
     )
     report.heading("Past spells")
-    report.table(spell_table(extreme), "Rarest first.")
+    report.table(spell_table(extreme), "Rarest first.", digits=1)
     return report

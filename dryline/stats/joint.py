@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from dryline.errors import ShortRecordError
+from dryline.errors import ConfigError, ShortRecordError
 from dryline.frozen import Frozen
 from dryline.stats.copula import (
     FAMILIES,
@@ -26,6 +26,7 @@ LONGEST_PERIOD = 10_000.0
 # A resample of a record that had just enough events often has fewer. Dropping those would
 # cut the long periods out of an interval.
 FEWEST_RESAMPLED = 5
+FEWEST_DRAWS = 40
 
 
 def period_text(years: float) -> str:
@@ -160,6 +161,10 @@ def replicate(
         except ShortRecordError:
             return None
 
+    if count and count < FEWEST_DRAWS:
+        raise ConfigError(
+            f"{count} resamples give no 95% interval. Ask for {FEWEST_DRAWS} or more, or 0."
+        )
     results = seeded_map(attempt, count, seed=seed, title=title)
     return np.array([result for result in results if result is not None], dtype=float)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import signal, stats
 
 
@@ -23,7 +24,7 @@ def stormy_coast(years, *, seed, coupling=0.6, first=1901):
 
     storm = weather()
     moisture = coupling * storm + np.sqrt(1 - coupling**2) * weather()
-    season = 1 + 0.15 * np.cos(2 * np.pi * days.dayofyear.to_numpy() / 365.25)
+    season = 1 + 0.15 * np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365.25)
     tide = 1 + 0.12 * np.cos(2 * np.pi * step / 14.77)
     surge = 0.15 * season * np.sinh(0.7 * storm)
     rain = 6 * season * np.maximum(moisture - 0.2, 0) ** 1.6 * random.gamma(8, 1 / 8, len(days))
@@ -65,3 +66,43 @@ def de_bilt(reference_data):
 
     data = read(reference_data / "stations/etmgeg_260.txt").isel(site=0)
     return data[["precipitation", "temperature_max"]].reset_coords(drop=True).to_dataframe()
+
+
+def true_spell_period(*, rho=0.6, mean_days=4.0, draws=2_000_000):
+    """Years between `known_spells` of June to August above both 95th percentiles, by counting."""
+    random = np.random.default_rng(99)
+    z = random.multivariate_normal([0, 0], [[1, rho], [rho, 1]], draws)
+    lengths = np.ceil(-mean_days * stats.norm.logsf(z[:, 0]))
+    # A spell of d days can touch 92 days of season from 91 + d starting days.
+    per_year = (91 + lengths) / (lengths + 3).sum()
+    above = [
+        values > np.quantile(values, 0.95, weights=per_year, method="inverted_cdf")
+        for values in (lengths + random.random(draws), z[:, 1])
+    ]
+    return 1 / per_year[above[0] & above[1]].sum()
+
+
+def model_file(path, *, rain, days, latitudes, longitudes, heat=None, **attributes):
+    """A CMIP-like file from rain in mm a day and heat in °C, each (time, lat, lon)."""
+    dims = ("time", "lat", "lon")
+    variables = {"pr": (dims, np.float32(rain / 86400), {"units": "kg m-2 s-1"})}
+    if heat is not None:
+        variables["tasmax"] = (dims, np.float32(heat + 273.15), {"units": "K"})
+    coords = {
+        "time": days,
+        "lat": ("lat", np.array(latitudes, float), {"units": "degrees_north"}),
+        "lon": ("lon", np.array(longitudes, float), {"units": "degrees_east"}),
+    }
+    xr.Dataset(variables, coords, attributes).to_netcdf(path)
+    return path
+
+
+def run_command(*arguments):
+    """Run `dryline` in this process. A DrylineError is raised, not printed."""
+    from typer.testing import CliRunner
+
+    from service.cli import build_app
+
+    result = CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout

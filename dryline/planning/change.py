@@ -1,0 +1,127 @@
+"""How compound risk differs between two periods, for spells and floods alike."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+
+from dryline.errors import ShortRecordError
+from dryline.planning.attribution import Comparison, changes, compare, p_value, resampled_changes
+from dryline.planning.hazards import Compound, Years
+from dryline.planning.sitewise import (
+    Data,
+    Field,
+    Values,
+    at_each_site,
+    check_covers,
+    variables,
+    with_interval,
+)
+from dryline.stats.joint import LONGEST_PERIOD, interval, period_text, tail_peaks
+
+FEWEST_YEARS_FOR_A_TREND = 10
+
+
+def compound_change(
+    data: Data,
+    *,
+    hazard: Compound,
+    reference: Years,
+    future: Years,
+    resamples: int = 300,
+    seed: int = 0,
+) -> xr.Dataset:
+    """The change in percent of the years between events that pass both of the reference's levels.
+
+    `data` holds the hazard's daily variables, with any dimensions beside time. A negative
+    `change` means more frequent events. Its interval and `p_value` come from resampling whole
+    years in both periods. `change_from_...` swap in one later ingredient at a time by quantile
+    mapping. `trend_...` are least-squares slopes of annual maxima over both periods and the years
+    between. Where there is no number, `reason` says why.
+    """
+    arrays = variables(data, hazard.variables)
+    for array in arrays:
+        check_covers(array, reference, future)
+    years = np.arange(min(*reference, *future), max(*reference, *future) + 1)
+
+    def at_site(first: pd.Series, second: pd.Series) -> Values:
+        values = _trends(hazard.annual_maxima(first, second, reference).reindex(years))
+        try:
+            comparison = compare(*hazard.samples(first, second, [reference, future], seed))
+        except ShortRecordError as error:
+            return values | {"reason": str(error)}
+        return values | _changes(comparison, hazard.margins, resamples, seed)
+
+    units = hazard.units([array.attrs.get("units", "") for array in arrays])
+    result = at_each_site(
+        at_site,
+        arrays,
+        fields=_fields(hazard.margins, units),
+        coords={"year": years},
+        title="Comparing periods",
+    )
+    return result.assign_attrs(hazard=hazard.title, reference=reference, future=future)
+
+
+def _causes(margins: tuple[str, str]) -> list[str]:
+    return ["change", *(f"change_from_{cause}" for cause in (*margins, "dependence"))]
+
+
+def _changes(comparison: Comparison, margins: tuple[str, str], resamples: int, seed: int) -> Values:
+    samples = {"reference": comparison.before, "future": comparison.after}
+    best = changes(comparison)
+    draws = resampled_changes(*samples.values(), resamples=resamples, seed=seed)
+    values: Values = {"p_value": p_value(draws[:, 0])}
+    for name, value, ends in zip(_causes(margins), best, interval(draws).T, strict=True):
+        if np.isfinite(value):
+            values |= {name: value, f"{name}_low": ends[0], f"{name}_high": ends[1]}
+        else:
+            values["reason"] = f"too few events remain for {name.replace('_', ' ')} alone"
+    for period, pairs in samples.items():
+        values[f"return_period_{period}"] = comparison.period(pairs)
+        values[f"years_{period}"] = pairs.years
+        values[f"counted_{period}"] = pairs.joint_peaks(comparison.levels).shape[1]
+        for which, margin in enumerate(margins):
+            level = values[f"level_{margin}"] = comparison.levels[which]
+            peaks = tail_peaks(pairs, which, level).size
+            values[f"{margin}_per_year_{period}"] = peaks / pairs.years
+        if values[f"return_period_{period}"] >= LONGEST_PERIOD:
+            values["reason"] = (
+                f"the {period} return period is {period_text(LONGEST_PERIOD)}, "
+                "so the change is only a bound"
+            )
+    return values
+
+
+def _trends(maxima: pd.DataFrame) -> Values:
+    values: Values = {}
+    for margin, series in maxima.items():
+        values[f"maximum_{margin}"] = series.to_numpy()
+        known = series.dropna()
+        if len(known) < FEWEST_YEARS_FOR_A_TREND:
+            values["reason"] = f"a trend needs {FEWEST_YEARS_FOR_A_TREND} whole years"
+            continue
+        line = stats.linregress(known.index, known.to_numpy(float))
+        values |= {f"trend_{margin}": 10 * line.slope, f"trend_{margin}_p_value": line.pvalue}
+    return values
+
+
+def _fields(margins: tuple[str, str], units: tuple[str, str]) -> dict[str, Field]:
+    fields = {}
+    for period in ("reference", "future"):
+        fields[f"return_period_{period}"] = Field(f"Joint return period, {period}", "years")
+        fields[f"years_{period}"] = Field(f"Years observed, {period}", "years")
+        fields[f"counted_{period}"] = Field(f"Events above both levels, {period}", "1")
+    for name in _causes(margins):
+        title = name.replace("change", "Change of return period").replace("_", " ")
+        fields |= with_interval(name, Field(title, "%"))
+    fields["p_value"] = Field("p-value of no change", "1")
+    for margin, unit in zip(margins, units, strict=True):
+        fields[f"level_{margin}"] = Field(f"Level of {margin}, frozen in the reference", unit)
+        for period in ("reference", "future"):
+            title = f"Peaks of {margin} above its level, {period}"
+            fields[f"{margin}_per_year_{period}"] = Field(title, "year-1")
+        fields[f"trend_{margin}"] = Field(f"Rise of annual maximum {margin} in a decade", unit)
+        fields[f"trend_{margin}_p_value"] = Field(f"p-value of no trend in {margin}", "1")
+        fields[f"maximum_{margin}"] = Field(f"Annual maximum {margin}", unit, "year")
+    return fields

@@ -1,0 +1,185 @@
+"""A climate model against observations, and its change carried over to them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dryline.errors import ConfigError, ShortRecordError
+from dryline.planning.change import compound_change
+from dryline.planning.hazards import Compound, Spells, Years
+from dryline.planning.sitewise import (
+    Data,
+    Field,
+    Values,
+    at_each_site,
+    check_covers,
+    variables,
+    with_interval,
+)
+from dryline.spells.model import RETURN_YEARS
+from dryline.spells.runs import fit_rule, weather_days
+from dryline.stats.daily import in_years
+from dryline.stats.joint import (
+    LONGEST_PERIOD,
+    fit_joint,
+    fit_tail,
+    interval,
+    period_interval,
+    replicate,
+    tail_peaks,
+)
+from dryline.stats.pairs import ENOUGH_EVENTS, Pairs, choose_quantile
+
+
+def evaluate_model(
+    modelled: Data,
+    observed: Data,
+    *,
+    hazard: Compound,
+    reference: Years,
+    match_dry_days: bool = False,
+    resamples: int = 300,
+    seed: int = 0,
+) -> xr.Dataset:
+    """Return levels of duration (or sea level) and the joint return period, modelled and observed.
+
+    Both data sets are on the same sites. Each is judged at its own quantiles, so the joint period
+    tests the dependence and not the margins (Manning 2018, section 4.3). The season is that of
+    the observations. `match_dry_days` gives the model the dry-day threshold at which it has the
+    observed share of dry days. Intervals come from resampling whole years.
+    """
+    if match_dry_days and not isinstance(hazard, Spells):
+        raise ConfigError("Matching dry days is for spells, not for compound floods.")
+    arrays = variables(observed, hazard.variables) + variables(modelled, hazard.variables)
+    for array in arrays:
+        check_covers(array, reference)
+
+    def at_site(*series: pd.Series) -> Values:
+        sides = {"observed": (hazard, series[:2]), "modelled": (hazard, series[2:])}
+        values: Values = {}
+        if isinstance(hazard, Spells):
+            seen, made = (in_years(weather_days(*pair), reference) for _, pair in sides.values())
+            own = _model_rule(hazard, seen, made, match_dry_days)
+            sides["modelled"], values["modelled_dry_below"] = (own, series[2:]), own.dry_below
+        for side, (kind, (first, second)) in sides.items():
+            try:
+                (pairs,) = kind.samples(first, second, [reference], seed)
+                values |= _return_levels(pairs, f"{side}_level", resamples, seed)
+                values |= _own_period(pairs, f"{side}_period", resamples, seed)
+            except ShortRecordError as error:
+                values["reason"] = f"{side}: {error}"
+        return values
+
+    unit = hazard.units([array.attrs.get("units", "") for array in arrays])[0]
+    fields: dict[str, Field] = {}
+    for side in ("observed", "modelled"):
+        level = Field(f"Return level of {hazard.margins[0]}, {side}", unit, "years")
+        fields |= with_interval(f"{side}_period", Field(f"Joint return period, {side}", "years"))
+        fields |= with_interval(f"{side}_level", level)
+    if isinstance(hazard, Spells):
+        fields["modelled_dry_below"] = Field("Rain under which a modelled day is dry", "mm")
+    result = at_each_site(
+        at_site, arrays, fields=fields, coords={"years": list(RETURN_YEARS)}, title="Evaluating"
+    )
+    ratio = result["modelled_period"] / result["observed_period"]
+    result["period_bias"] = 100 * (ratio - 1)
+    result["period_bias"].attrs = {"long_name": "Bias of the joint return period", "units": "%"}
+    result["level_bias"] = result["modelled_level"] - result["observed_level"]
+    result["level_bias"].attrs = {"long_name": "Bias of the return level", "units": unit}
+    return result.assign_attrs(hazard=hazard.title, reference=reference)
+
+
+def project_return_period(
+    modelled: Data,
+    observed: Data,
+    *,
+    hazard: Compound,
+    reference: Years,
+    future: Years,
+    resamples: int = 300,
+    seed: int = 0,
+) -> xr.Dataset:
+    """Delta change: T_projected = T_observed · T_model,future / T_model,reference.
+
+    Both data sets are on the same sites (Bevacqua 2019, section 5.2.4). The interval adds the
+    sampling errors of the observed period and of the model's change, as independent logarithms.
+    """
+
+    def at_site(first: pd.Series, second: pd.Series, _: pd.Series) -> Values:
+        (pairs,) = hazard.samples(first, second, [reference], seed)
+        return _own_period(pairs, "observed_period", resamples, seed)
+
+    arrays = variables(observed, hazard.variables)
+    for array in arrays:
+        check_covers(array, reference)
+    fields = with_interval("observed_period", Field("Joint return period, observed", "years"))
+    # The model's first variable comes along to have its sites checked against the observed ones.
+    arrays.append(variables(modelled, hazard.variables)[0])
+    result = at_each_site(at_site, arrays, fields=fields, title="Fitting the observations")
+    change = compound_change(
+        modelled, hazard=hazard, reference=reference, future=future, resamples=resamples, seed=seed
+    ).reset_coords(drop=True)
+    result = result.assign(change[["change", "change_low", "change_high", "p_value"]])
+
+    def factor(end: str) -> xr.DataArray:
+        return 1 + result[f"change{end}"] / 100
+
+    best = result["observed_period"] * factor("")
+    fields = with_interval("projected_period", Field("Joint return period, projected", "years"))
+    for (name, field), end, sign in zip(
+        fields.items(), ("", "_low", "_high"), (0, -1, 1), strict=True
+    ):
+        errors = (
+            result[f"observed_period{end}"] / result["observed_period"],
+            factor(end) / factor(""),
+        )
+        period = best * np.exp(sign * np.hypot(np.log(errors[0]), np.log(errors[1])))
+        result[name] = period.clip(max=LONGEST_PERIOD)
+        result[name].attrs = {"long_name": field.long_name, "units": field.units}
+    reasons = [result["reason"].to_numpy(), change["reason"].transpose(*best.dims).to_numpy()]
+    result["reason"] = result["reason"].copy(data=np.vectorize(_whose)(*reasons))
+    return result.assign_attrs(change.attrs)
+
+
+def _whose(observed: str, modelled: str) -> str:
+    if observed and observed != "no data":
+        return f"observed: {observed}"
+    return observed or (modelled and f"modelled: {modelled}")
+
+
+def _model_rule(hazard: Spells, seen: pd.DataFrame, made: pd.DataFrame, match: bool) -> Spells:
+    rule = fit_rule(seen, season=hazard.season, dry_below=hazard.dry_below)
+    if not match:
+        return replace(hazard, season=rule.season)
+    rain, model_rain = (
+        days.loc[days.index.month.isin(rule.season), "precipitation"].dropna()
+        for days in (seen, made)
+    )
+    if rain.empty or model_rain.empty:
+        raise ShortRecordError("no rain is known in the season")
+    wet = model_rain[model_rain > 0]
+    if wet.empty:
+        raise ShortRecordError("it never rains in the model's season")
+    # A model that is dry more often than observed at best counts only its zeros.
+    return Spells(rule.season, max(model_rain.quantile(rule.is_dry(rain).mean()), wet.min()))
+
+
+def _own_period(pairs: Pairs, name: str, resamples: int, seed: int) -> Values:
+    joint = fit_joint(pairs, pairs.quantile(choose_quantile([pairs])))
+    low, high = period_interval(joint, pairs, resamples=resamples, seed=seed)
+    best = joint.and_period(*pairs.quantile(pairs.hazard.headline))
+    return {name: best, f"{name}_low": low, f"{name}_high": high}
+
+
+def _return_levels(pairs: Pairs, name: str, resamples: int, seed: int) -> Values:
+    def resampled(random: np.random.Generator) -> np.ndarray:
+        return fit_tail(pairs.resample(random), 0).return_level(RETURN_YEARS)
+
+    tail = fit_tail(pairs, 0)
+    if (count := tail_peaks(pairs, 0, tail.law.threshold).size) < ENOUGH_EVENTS:
+        raise ShortRecordError(f"only {count} peaks are above the lowest threshold")
+    draws = replicate(resampled, resamples, seed=seed, title="Resampling years")
+    low, high = interval(draws.reshape(-1, len(RETURN_YEARS)))
+    return {name: tail.return_level(RETURN_YEARS), f"{name}_low": low, f"{name}_high": high}

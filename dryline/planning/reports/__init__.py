@@ -1,0 +1,1 @@
+"""The planning reports. Each module turns one kind of result into a page and its numbers."""

@@ -1,0 +1,154 @@
+"""What a higher sea, or another timing of the tide, would do (Bevacqua 2019, chapter 5)."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dryline.errors import ConfigError, InputError, ShortRecordError
+from dryline.flood.drivers import FLOOD, driver_days, flood_pairs
+from dryline.flood.model import FEWEST_YEARS
+from dryline.planning.hazards import Floods, Years
+from dryline.planning.sitewise import Field, Values, at_each_site, check_covers, labelled
+from dryline.stats.daily import DAYS_PER_YEAR, daily_table, in_years
+from dryline.stats.joint import FEWEST_RESAMPLED, fit_joint
+from dryline.stats.pairs import Pairs, choose_quantile
+from dryline.stats.parallel import parallel_map
+
+Series: TypeAlias = xr.DataArray | pd.Series
+
+
+def sea_level_exposure(
+    sea: Series,
+    rain: Series | None = None,
+    *,
+    rises: Sequence[float],
+    reference: Years | None = None,
+    river: bool = False,
+) -> xr.Dataset:
+    """The share of days above today's one-year level once each of `rises` is added to the sea.
+
+    `rises` are in the unit of `sea`, and 0 is always included. With `rain`, also the years
+    between events that pass both of today's one-year levels: from the joint model while the sea
+    level needed is above its threshold, and counted from the record once there are five events.
+    """
+    if not np.isfinite(rises).all():
+        raise ConfigError("A sea-level rise must be a finite number.")
+    steps = np.unique([0.0, *rises])
+    arrays = [labelled(values) for values in (sea, rain) if values is not None]
+    check_covers(arrays[0], *([reference] if reference else []))
+
+    def at_site(heights: pd.Series, wet: pd.Series | None = None) -> Values:
+        known = in_years(daily_table(sea=heights), reference)["sea"].dropna()
+        if len(known) < FEWEST_YEARS * 365:
+            raise ShortRecordError(
+                f"{len(known)} days of sea level are too few for a one-year level"
+            )
+        level = known.quantile(FLOOD.headline)
+        share = (known.to_numpy()[:, None] + steps > level).mean(axis=0)
+        values = {"level": level, "share_of_days": share, "days_per_year": DAYS_PER_YEAR * share}
+        if wet is None:
+            return values
+        try:
+            years = reference or (heights.index.year.min(), heights.index.year.max())
+            (pairs,) = Floods(river).samples(heights, wet, [years], 0)
+            return values | _compound_periods(pairs, steps)
+        except ShortRecordError as error:
+            return values | {"reason": str(error)}
+
+    unit = arrays[0].attrs.get("units", "")
+    fields = {
+        "level": Field("Today's one-year sea level", unit),
+        "share_of_days": Field("Share of days above today's one-year level", "1", "rise"),
+        "days_per_year": Field("Days a year above today's one-year level", "days", "rise"),
+    }
+    if rain is not None:
+        fields["return_period"] = Field("Joint return period, by the model", "years", "rise")
+        fields["counted_period"] = Field("Joint return period, as counted", "years", "rise")
+    coords = {"rise": ("rise", steps, {"long_name": "Sea-level rise", "units": unit})}
+    return at_each_site(at_site, arrays, fields=fields, coords=coords, title="Raising the sea")
+
+
+def _compound_periods(pairs: Pairs, rises: np.ndarray) -> Values:
+    joint = fit_joint(pairs, pairs.quantile(choose_quantile([pairs])))
+    sea, rain = pairs.quantile(FLOOD.headline)
+    needed = sea - rises
+    counts = np.array([pairs.joint_peaks(np.array([level, rain])).shape[1] for level in needed])
+    modelled = needed >= joint.first.threshold
+    return {
+        "return_period": np.where(modelled, joint.and_period(needed, rain), np.nan),
+        "counted_period": pairs.years / np.where(counts >= FEWEST_RESAMPLED, counts, np.nan),
+    }
+
+
+def shifted_tides(
+    tide: Series,
+    surge: Series,
+    rain: Series,
+    *,
+    shifts: int = 240,
+    river: bool = False,
+    seed: int = 0,
+) -> xr.Dataset:
+    """The median joint return period over random timings of the tide against the weather.
+
+    `tide` and `surge` share one regular time step, best an hour or so; `rain` is daily. Each shift
+    rolls the tide round by a random number of steps, adds the surge, takes each day's maximum and
+    fits the whole model again (Bevacqua 2019, section 5.2.1).
+    """
+    if shifts < 1:
+        raise ConfigError("At least one shift of the tide is needed.")
+
+    def at_site(astronomical: pd.Series, residual: pd.Series, wet: pd.Series) -> Values:
+        sea = _regular(astronomical, residual)
+        days, firsts = np.unique(sea.index.normalize(), return_index=True)
+        table = driver_days(pd.Series(0.0, days), wet, river=river).reindex(days)
+        tides, surges = sea.to_numpy().T
+
+        def period(offset: int) -> float:
+            highest = np.maximum.reduceat(np.roll(tides, offset) + surges, firsts)
+            pairs = flood_pairs(table.assign(sea=highest))
+            fewest = {"fewest": FEWEST_RESAMPLED} if offset else {}
+            joint = fit_joint(pairs, pairs.quantile(choose_quantile([pairs], **fewest)))
+            return float(joint.and_period(*pairs.quantile(FLOOD.headline)))
+
+        actual = period(0)
+        offsets = np.random.default_rng(seed).integers(1, len(sea), shifts).tolist()
+        periods = parallel_map(period, offsets, title="Shifting the tide")
+        low, median, high = np.quantile(periods, [0.025, 0.5, 0.975])
+        return {
+            "actual_period": actual,
+            "median_period": median,
+            "period_2_5": low,
+            "period_97_5": high,
+            "period": periods,
+            "offset": offsets,
+        }
+
+    fields = {
+        "actual_period": Field("Joint return period with the tide as it came", "years"),
+        "median_period": Field("Median joint return period over the shifts", "years"),
+        "period_2_5": Field("Joint return period, 2.5% quantile of the shifts", "years"),
+        "period_97_5": Field("Joint return period, 97.5% quantile of the shifts", "years"),
+        "period": Field("Joint return period", "years", "shift"),
+        "offset": Field("Time steps by which the tide is delayed", "1", "shift"),
+    }
+    arrays = [labelled(values) for values in (tide, surge, rain)]
+    coords = {"shift": np.arange(1, shifts + 1)}
+    return at_each_site(at_site, arrays, fields=fields, coords=coords, title="Shifting tides")
+
+
+def _regular(tide: pd.Series, surge: pd.Series) -> pd.DataFrame:
+    """Both on their unbroken common step. A day that lacks a step has no maximum."""
+    if tide.index.has_duplicates or surge.index.has_duplicates:
+        raise InputError("The tide or the surge has two values at one time. Keep one of each.")
+    both = pd.DataFrame({"tide": tide, "surge": surge}).sort_index()
+    times = both.dropna().index
+    if len(times) < 2:
+        raise ShortRecordError("the tide and the surge have no times in common")
+    step = pd.Series(np.diff(times)).mode().iloc[0]
+    if step > pd.Timedelta(days=1):
+        raise InputError(f"The tide and the surge need a step of a day or less, not {step}.")
+    return both.reindex(pd.date_range(times[0], times[-1], freq=step))

@@ -1,0 +1,189 @@
+"""`dryline report scenario | change | projection | evaluation`: climate-model runs and records."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from service.cli.commands.spells import DryBelow, Season
+from service.cli.planning import (
+    Cmip6,
+    Cordex,
+    Experiments,
+    Files,
+    Flow,
+    Future,
+    HazardName,
+    Inputs,
+    Observed,
+    Output,
+    Rain,
+    Reference,
+    Resamples,
+    Sea,
+    chosen_hazard,
+    publish,
+    with_drivers,
+)
+from service.cli.reading import reading_flags
+
+if TYPE_CHECKING:
+    from dryline.config.reading import ReadOptions
+
+
+def register_report(app: typer.Typer) -> None:
+    for command in (scenario, change, projection, evaluation):
+        app.command(rich_help_panel="Planning")(command)
+
+
+@reading_flags
+def scenario(
+    reference: Reference,
+    future: Future,
+    output: Output,
+    files: Files = None,
+    jdi_fit: Annotated[
+        Literal["seasonal", "pooled"], typer.Option(help="One JDI fit a month, or one for all.")
+    ] = "seasonal",
+    cmip6: Cmip6 = None,
+    cordex: Cordex = None,
+    experiment: Experiments = None,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """Drought under a scenario: how often D0-D4 come, per run and over the ensemble."""
+    from dryline.periods import parse_years
+    from dryline.planning import drought_change
+    from dryline.planning.reports.scenario import scenario_report
+
+    before, after = parse_years(reference), parse_years(future)
+    inputs = Inputs(files, output, options, cmip6, cordex, experiment)
+    result = inputs.each_run(
+        lambda run: drought_change(
+            run["precipitation"], reference=before, future=after, jdi_fit=jdi_fit
+        ),
+        variables=("precipitation",),
+        periods=(before, after),
+        step="monthly",
+    )
+    publish(output, *scenario_report(result))
+
+
+@reading_flags
+def change(
+    reference: Reference,
+    future: Future,
+    output: Output,
+    files: Files = None,
+    hazard: HazardName = None,
+    sea: Sea = None,
+    rain: Rain = None,
+    flow: Flow = False,
+    season: Season = None,
+    dry_below: DryBelow = 1.0,
+    resamples: Resamples = 300,
+    cmip6: Cmip6 = None,
+    cordex: Cordex = None,
+    experiment: Experiments = None,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """Dry-hot spells or compound floods in two periods: the change, its causes, and trends."""
+    from dryline.periods import parse_years
+    from dryline.planning import compound_change
+    from dryline.planning.reports.change import change_report
+
+    before, after = parse_years(reference), parse_years(future)
+    kind = chosen_hazard(hazard, sea=sea, flow=flow, season=season, dry_below=dry_below)
+    options = with_drivers(options, sea=sea, rain=rain, flow=flow)
+    result = Inputs(files, output, options, cmip6, cordex, experiment).each_run(
+        lambda run: compound_change(
+            run, hazard=kind, reference=before, future=after, resamples=resamples
+        ),
+        variables=kind.variables,
+        periods=(before, after),
+    )
+    publish(output, *change_report(result, kind))
+
+
+@reading_flags
+def projection(
+    observed: Observed,
+    reference: Reference,
+    future: Future,
+    output: Output,
+    files: Files = None,
+    hazard: HazardName = None,
+    sea: Sea = None,
+    rain: Rain = None,
+    flow: Flow = False,
+    season: Season = None,
+    dry_below: DryBelow = 1.0,
+    resamples: Resamples = 300,
+    cmip6: Cmip6 = None,
+    cordex: Cordex = None,
+    experiment: Experiments = None,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """An observed return period, carried into the future by each model's change."""
+    from dryline.periods import parse_years
+    from dryline.planning import project_return_period
+    from dryline.planning.reports.observed import projection_report
+
+    before, after = parse_years(reference), parse_years(future)
+    kind = chosen_hazard(hazard, sea=sea, flow=flow, season=season, dry_below=dry_below)
+    options = with_drivers(options, sea=sea, rain=rain, flow=flow)
+    result = Inputs(files, output, options, cmip6, cordex, experiment, observed).each_run(
+        lambda run, seen: project_return_period(
+            run, seen, hazard=kind, reference=before, future=after, resamples=resamples
+        ),
+        variables=kind.variables,
+        periods=(before, after),
+    )
+    publish(output, *projection_report(result, kind))
+
+
+@reading_flags
+def evaluation(
+    observed: Observed,
+    reference: Reference,
+    output: Output,
+    files: Files = None,
+    hazard: HazardName = None,
+    sea: Sea = None,
+    rain: Rain = None,
+    flow: Flow = False,
+    season: Season = None,
+    dry_below: DryBelow = 1.0,
+    match_dry_days: Annotated[
+        bool,
+        typer.Option("--match-dry-days", help="Give each model the observed share of dry days."),
+    ] = False,
+    resamples: Resamples = 300,
+    cmip6: Cmip6 = None,
+    cordex: Cordex = None,
+    experiment: Experiments = None,
+    *,
+    options: "ReadOptions",
+) -> None:
+    """Climate models against observations: return levels and joint return periods."""
+    from dryline.periods import parse_years
+    from dryline.planning import evaluate_model
+    from dryline.planning.reports.observed import evaluation_report
+
+    years = parse_years(reference)
+    kind = chosen_hazard(hazard, sea=sea, flow=flow, season=season, dry_below=dry_below)
+    options = with_drivers(options, sea=sea, rain=rain, flow=flow)
+    result = Inputs(files, output, options, cmip6, cordex, experiment, observed).each_run(
+        lambda run, seen: evaluate_model(
+            run,
+            seen,
+            hazard=kind,
+            reference=years,
+            match_dry_days=match_dry_days,
+            resamples=resamples,
+        ),
+        variables=kind.variables,
+        periods=(years,),
+    )
+    publish(output, *evaluation_report(result, kind))
