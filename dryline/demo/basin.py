@@ -7,7 +7,7 @@ import xarray as xr
 from scipy import ndimage, signal, stats
 
 FIRST_MONTH = "1989-01-01"
-_SEED = 20
+_SEED = 22
 _CENTRE = (-20.0, 39.0)
 _LATITUDES = np.arange(40.375, 37.6, -0.25)
 _LONGITUDES = np.arange(-22.375, -17.6, 0.25)
@@ -50,7 +50,8 @@ def simulate_grid(months: pd.DatetimeIndex) -> xr.Dataset:
     winter = np.cos(2 * np.pi * (months.month.to_numpy() - 1) / 12)[:, None, None]
 
     def weather() -> np.ndarray:
-        noise = rng.normal(size=(len(months), *east.shape))
+        # Drawn backwards from the last month, so that the demo tells one story on any date.
+        noise = rng.spawn(1)[0].normal(size=(len(months), *east.shape))[::-1]
         smooth = ndimage.gaussian_filter(noise, (0, 2.2, 2.2))
         return smooth / smooth.std(axis=0)
 
@@ -112,5 +113,5 @@ def simulate_coast(months: pd.DatetimeIndex) -> pd.DataFrame:
     tide = 1.1 + 0.15 * np.cos(2 * np.pi * np.arange(len(days)) / 14.765)
     sea = tide + 0.13 * storm + rng.normal(0, 0.07, len(days))
     rain = 7 * np.maximum(0.7 * storm + 0.7 * rng.normal(size=len(days)) - 0.2, 0) ** 1.5
-    sea[flood], rain[flood] = (1.62, 1.91, 1.66), (31.0, 58.4, 24.6)
+    sea[flood], rain[flood] = (1.52, 1.7, 1.56), (17.0, 38.4, 14.6)
     return pd.DataFrame({"sea_level_m": sea.round(3), "precipitation_mm": rain.round(1)}, days)
