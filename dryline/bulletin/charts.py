@@ -41,11 +41,12 @@ def _line(x1: float, y1: float, x2: float, y2: float, colour: str = svg.RULE) ->
     return svg.element("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=colour)
 
 
-def _rows(x: _Axis, y: _Axis, suffix: str = "") -> Iterator[str]:
+def _rows(x: _Axis, y: _Axis, suffix: str = "", *, on_right: bool = False) -> Iterator[str]:
+    across, anchor = (x.end + 7, "start") if on_right else (x.start - 7, "end")
     for tick in y.ticks():
         yield _line(x.start, y(tick), x.end, y(tick))
         label = number(tick, trim=True) + suffix
-        yield svg.text(label, x.start - 7, y(tick), size=_SIZE, text_anchor="end", fill=svg.GREY)
+        yield svg.text(label, across, y(tick), size=_SIZE, text_anchor=anchor, fill=svg.GREY)
 
 
 def share_bar(region: RegionMonth) -> str:
@@ -63,13 +64,14 @@ def share_bar(region: RegionMonth) -> str:
 def share_history(history: np.ndarray, last: date) -> str:
     """Percent in each category or worse, month by month. What is not covered hangs from the top."""
     months = len(history)
-    x, y = _Axis(0, months, 48, 992), _Axis(0, 100, 206, 10)
+    x, y = _Axis(0, months, 16, 954), _Axis(0, 100, 206, 10)
 
     def steps(values: np.ndarray, base: float, fill: str) -> str:
         outline = "".join(f"V{y(value):.1f}H{x(at + 1):.1f}" for at, value in enumerate(values))
         return svg.element("path", d=f"M{x(0)} {y(base)}{outline}V{y(base)}z", fill=fill)
 
-    parts = [*_rows(x, y, "%")]
+    # On the right, beside the newest month, which is the end that a phone shows.
+    parts = [*_rows(x, y, "%", on_right=True)]
     parts += map(steps, np.nan_to_num(history[:, :5].T), [0] * 5, COLOURS)
     parts.append(steps(100 - np.nan_to_num(history[:, 5], nan=100), 100, svg.HATCH))
     for at in range(months):
@@ -79,7 +81,7 @@ def share_history(history: np.ndarray, last: date) -> str:
             parts.append(svg.text(label, x(at + 0.5), 222, size=_SIZE, fill=svg.GREY))
         elif month.month == 1:
             parts.append(_line(x(at), y(0), x(at), y(0) + 6, svg.GREY))
-            parts.append(svg.text(str(month.year), min(x(at), 982), 222, size=_SIZE, fill=svg.GREY))
+            parts.append(svg.text(str(month.year), x(at), 222, size=_SIZE, fill=svg.GREY))
     return svg.drawing(1000, 232, *parts, _line(x.start, y(0), x.end, y(0), svg.GREY))
 
 

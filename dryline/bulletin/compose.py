@@ -29,6 +29,7 @@ from dryline.bulletin.summary import summarise
 from dryline.bulletin.wording import (
     PRODUCTS,
     SIMULATED,
+    capital,
     count,
     day_name,
     month_name,
@@ -168,7 +169,7 @@ def _front_maps(bulletin: Bulletin, maps: _Maps) -> Iterator[Block]:
 def _history(bulletin: Bulletin, material: Material) -> Iterator[Block]:
     if np.isfinite(material.history[:, 0]).sum() > 1:
         first = month_name(add_months(bulletin.first_day, 1 - len(material.history)))
-        title = f"Percent of the area in each category since {first}"
+        title = f"{tables.shares_title(bulletin)} since {first}"
         legend = [*map(filled, LABELS, COLOURS), Cell("No data", missing=True)]
         chart = charts.share_history(material.history, bulletin.first_day)
         note = "The worst category is at the bottom."
@@ -177,7 +178,6 @@ def _history(bulletin: Bulletin, material: Material) -> Iterator[Block]:
 
 def _agriculture(bulletin: Bulletin, maps: _Maps) -> Iterator[Block]:
     if AGRICULTURE not in bulletin.fields.get("drought", {}):
-        yield Text("Not available: it needs a record of soil moisture and temperature.", "note")
         return
     yield Text(
         "The chance that soils are dry enough to stress crops, judged from recent rain and heat. "
@@ -215,7 +215,7 @@ def _outlook(bulletin: Bulletin, area: RegionMonth, maps: _Maps) -> Iterator[Blo
 
 def _quality(bulletin: Bulletin) -> Iterator[Block]:
     if bulletin.notes:
-        yield Facts([(note.source or "All sources", note.text) for note in bulletin.notes])
+        yield Facts([(capital(note.kind.replace("_", " ")), note.text) for note in bulletin.notes])
     else:
         yield Text("No late, held or preliminary data was noted for this month.")
     changes = bulletin.changes

@@ -18,7 +18,7 @@ _PIXELS_PER_UNIT = 2
 _NO_CELL, _UNCOVERED = -1, -2
 _NAME_SIZE, _MARK_SIZE = 15, 13
 _MARK_SPACING = 105
-_LONGEST_NAME = 28
+_LONGEST_NAME, _MOST_NAMES = 28, 12
 # More gauges than this are drawn as small dots, with no text in them.
 _MOST_MARKED_GAUGES = 40
 
@@ -182,12 +182,13 @@ class MapSheet:
     def _names(self, room: _Room) -> Iterator[str]:
         if self.bulletin.area and self.bulletin.area.id != WHOLE_AREA:
             return
-        size = _NAME_SIZE if len(self.outlines) <= 12 else _NAME_SIZE - 4
-        for region in self.bulletin.regions:
-            if not self.outlines.get(region.id):
-                continue
-            largest = max(self.outlines[region.id].geoms, key=lambda part: part.area)
-            x, y = shapely.maximum_inscribed_circle(largest, 2).coords[0]
+        named = [region for region in self.bulletin.regions if self.outlines.get(region.id)]
+        named.sort(key=lambda region: -(region.dsci or 0))
+        size = _NAME_SIZE
+        if len(named) > _MOST_NAMES:  # more would hide the map, so the worst hit get theirs
+            named, size = named[: _MOST_NAMES // 2], size - 2
+        for region in named:
+            x, y = _label_point(self.outlines[region.id])
             name = region.name
             name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
             width = svg.text_width(name, size)
@@ -214,6 +215,13 @@ class MapSheet:
                     )
                 reach = _MARK_SPACING / step if fits else 2
                 depth[np.hypot(rows - row, columns - column) < reach] = 0
+
+
+def _label_point(shape: shapely.MultiPolygon) -> tuple[float, ...]:
+    largest = max(shape.geoms, key=lambda part: part.area)
+    radius, middle = shapely.maximum_inscribed_circle(largest, 2), largest.centroid
+    well_inside = largest.contains(middle.buffer(0.7 * radius.length))
+    return (middle if well_inside else radius).coords[0]
 
 
 def _depth(patches: np.ndarray) -> np.ndarray:

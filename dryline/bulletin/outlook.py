@@ -44,7 +44,9 @@ def has_skill(skill: float | None) -> bool:
 
 
 def skill_word(skill: float | None) -> str:
-    """>>> [skill_word(skill) for skill in (0.5, 0.1, -0.2, None)]
+    """A skill score in one word.
+
+    >>> [skill_word(skill) for skill in (0.5, 0.1, -0.2, None)]
     ['good', 'low', 'none', 'untested']
     """
     if skill is None:

@@ -65,10 +65,26 @@ def for_region(bulletin: Bulletin, region_id: str) -> Bulletin:
             "alerts": [a for a in bulletin.alerts if (a.place_kind, a.place_id) in places],
         }
     )
-    return part.model_copy(update={"summary": summarise(part)})
+    summary = summarise(part)
+    if standing := _standing(bulletin, regions):
+        where = " ".join([standing, *_at_gauges(part)])
+        summary = summary.model_copy(update={"where": where})
+    return part.model_copy(update={"summary": summary})
+
+
+def _standing(whole: Bulletin, chosen: Sequence[RegionMonth]) -> str | None:
+    """How a region in drought compares with the others."""
+    others = [r.dsci for r in whole.regions if r.dsci is not None and r not in chosen]
+    if not (chosen and others and _share(chosen[0], 1)):
+        return None
+    worse = sum(dsci > (chosen[0].dsci or 0) for dsci in others)
+    verdict = f"{worse} {'is' if worse == 1 else 'are'}" if worse else "none is"
+    return f"Of the {len(others) + 1} regions with data, {verdict} worse off than {chosen[0].name}."
 
 
 def _subject(region: RegionMonth) -> str:
+    if region.counts_gauges:
+        return "the gauge network"
     return "the area" if region.id == WHOLE_AREA else region.name
 
 
@@ -82,6 +98,14 @@ def _worst(region: RegionMonth, least: float) -> int | None:
     return next((code for code in (4, 3, 2) if _share(region, code) > least), None)
 
 
+def _all_of_it(region: RegionMonth, code: int) -> str | None:
+    """Words for a drought of which no part is milder than this category."""
+    if _share(region, code) < _share(region, 1):
+        return None
+    worse = code < 4 and _share(region, code + 1)
+    return f"all of it {DESCRIPTIONS[code].split()[0]}{' or worse' if worse else ''}"
+
+
 def _headline(area: RegionMonth) -> str:
     subject, drought = _subject(area), _share(area, 1)
     if area.cumulative is None:
@@ -89,15 +113,15 @@ def _headline(area: RegionMonth) -> str:
     gap = area.not_covered >= SMALL_GAP
     if not drought:
         if gap:
-            return (
-                f"No drought where there is data; {percent(area.not_covered)} of {subject} has none"
-            )
+            unknown = f"{percent(area.not_covered)} of {subject}"
+            return f"No drought where there is data; {unknown} has no data"
         dry = _share(area, 0)
         but = f", but {percent(dry)} is abnormally dry" if dry >= NOTABLE_SHARE else ""
         return f"No drought in {subject}{but}"
     text = f"Drought covers {percent(drought)} of {subject}"
     if worst := _worst(area, NOTABLE_SHARE):
-        text += f", with {_share_in_words(area, worst)}"
+        whole = _all_of_it(area, worst)
+        text += f", {whole}" if whole else f", with {_share_in_words(area, worst)}"
     return text + (f"; {percent(area.not_covered)} has no data" if gap else "")
 
 
@@ -113,7 +137,7 @@ def _how_bad(area: RegionMonth) -> str:
         parts = [
             f"{percent(_share(area, code))} in {category_name(code)}" for code in codes if code
         ]
-        detail = f"with {listing(parts)}" if parts else "all of it moderate"
+        detail = _all_of_it(area, worst or 1) or f"with {listing(parts)}"
         sentences = [f"{capital(percent(drought))} of {subject} is in drought (D1–D4), {detail}."]
     else:
         part = "No part with data" if area.not_covered >= _SLIVER else f"No part of {subject}"
@@ -174,25 +198,26 @@ def _where_without_regions(
         else f"There is no data for {region.name}."
         for region in regions
     ]
-    rated = [gauge for gauge in bulletin.gauges if gauge.category]
-    dry = [gauge for gauge in rated if gauge.category in LABELS[1:]]
-    dry.sort(key=lambda gauge: str(gauge.category), reverse=True)
-    if dry:
-        named = listing([f"{gauge.name} ({gauge.category})" for gauge in dry])
-        sentences.append(
-            f"Drought shows at {len(dry)} of {count(len(rated), 'gauge')} with data: {named}."
-        )
-    elif rated:
-        sentences.append("No gauge with data shows drought.")
+    sentences += _at_gauges(bulletin)
     if sentences:
         return " ".join(sentences)
     if area.cumulative is None:
         return "No place has data."
-    if _share(area, 1) > 99:
+    if _share(area, 1) == 100:
         return f"Drought reaches all parts of {_subject(area)}."
     if _share(area, 0):
         return f"The map shows which parts of {_subject(area)} are dry."
     return "No place with data is dry."
+
+
+def _at_gauges(bulletin: Bulletin) -> list[str]:
+    rated = [gauge for gauge in bulletin.gauges if gauge.category]
+    dry = [gauge for gauge in rated if gauge.category in LABELS[1:]]
+    if not dry:
+        return ["No gauge with data shows drought."] if rated else []
+    dry.sort(key=lambda gauge: str(gauge.category), reverse=True)
+    named = listing([f"{gauge.name} ({gauge.category})" for gauge in dry])
+    return [f"Drought shows at {len(dry)} of {count(len(rated), 'gauge')} with data: {named}."]
 
 
 def _change(bulletin: Bulletin, area: RegionMonth) -> str:

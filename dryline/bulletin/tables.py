@@ -26,7 +26,8 @@ def _by_region(
 ) -> list[list[Cell]]:
     def name(region: RegionMonth) -> Cell:
         if region is bulletin.area:
-            return Cell("Whole area" if region.id == WHOLE_AREA else region.name, strong=True)
+            whole = "All gauges" if region.counts_gauges else "Whole area"
+            return Cell(whole if region.id == WHOLE_AREA else region.name, strong=True)
         return Cell(region.name, region=region.id)
 
     return [[name(region), *cells(region)] for region in regions_in_order(bulletin)]
@@ -55,6 +56,11 @@ def _index(value: float | None, digits: int = 2) -> Cell:
     return NO_DATA if value is None else filled(number(value, digits), INDEX.colour(value))
 
 
+def shares_title(bulletin: Bulletin) -> str:
+    of_gauges = bulletin.area and bulletin.area.counts_gauges
+    return f"Percent of the {'gauges' if of_gauges else 'area'} in each category"
+
+
 def shares(bulletin: Bulletin) -> Table:
     def cells(region: RegionMonth) -> list[Cell]:
         exact = [getattr(region.categorical, label, None) for label in LABELS]
@@ -70,7 +76,7 @@ def shares(bulletin: Bulletin) -> Table:
     ]
     head += map(filled, [f"{label}–D4" for label in LABELS[:-1]], COLOURS)
     return Table(
-        "Percent of the area in each category",
+        shares_title(bulletin),
         head,
         _by_region(bulletin, cells),
         "w" + "n" * 11,

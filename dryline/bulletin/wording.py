@@ -94,7 +94,9 @@ def unit_text(unit: str) -> str:
 
 
 def month_name(month: str | date) -> str:
-    """>>> month_name("2022-01")
+    """A month and its year.
+
+    >>> month_name("2022-01")
     'January 2022'
     """
     day = parse_month(month) if isinstance(month, str) else month
@@ -111,7 +113,9 @@ def time_name(time: datetime) -> str:
 
 
 def category_name(code: int) -> str:
-    """>>> category_name(2), category_name(4)
+    """A category with those beyond it.
+
+    >>> category_name(2), category_name(4)
     ('severe drought or worse (D2–D4)', 'exceptional drought (D4)')
     """
     if LABELS[code] == LABELS[-1]:
@@ -124,7 +128,9 @@ def count(number: int, noun: str) -> str:
 
 
 def ordinal(number: int) -> str:
-    """>>> [ordinal(number) for number in (1, 2, 3, 11, 112, 121)]
+    """A rank.
+
+    >>> [ordinal(number) for number in (1, 2, 3, 11, 112, 121)]
     ['1st', '2nd', '3rd', '11th', '112th', '121st']
     """
     ending = "th" if 10 < number % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
@@ -132,7 +138,9 @@ def ordinal(number: int) -> str:
 
 
 def listing(items: Sequence[str], *, most: int = 3) -> str:
-    """>>> listing(["a", "b"]), listing(list("abcd")), listing(list("abcde"))
+    """The first few, and a count of the rest.
+
+    >>> listing(["a", "b"]), listing(list("abcd")), listing(list("abcde"))
     ('a and b', 'a, b, c and d', 'a, b, c and 2 more')
     """
     shown = [*items[:most], f"{len(items) - most} more"] if len(items) > most + 1 else list(items)

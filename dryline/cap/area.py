@@ -11,7 +11,9 @@ _WORLD = shapely.box(-180, -90, 180, 90)
 
 
 def circle(point: shapely.Point) -> str:
-    """>>> circle(shapely.Point(-80.31, 25.67))
+    """The ground around a site.
+
+    >>> circle(shapely.Point(-80.31, 25.67))
     '25.6700,-80.3100 1'
     """
     return f"{_pair(point.x, point.y)} {SITE_RADIUS_KM}"
@@ -27,7 +29,7 @@ def polygons(shape: shapely.Geometry) -> list[str]:
         return []
     west, south, east, north = exact.bounds
     # From the area, not the bounds: parts on both sides of the date line span the world.
-    tolerance = max(min(np.sqrt(exact.area), east - west, north - south) / 1000, 2 * _GRID)
+    tolerance = max(min(np.sqrt(exact.area), east - west, north - south) / 200, 2 * _GRID)
     rings = _on_the_globe(exact)
     while not rings or shapely.get_num_coordinates(rings).sum() > MOST_POINTS:
         widened = exact.simplify(tolerance / 4).buffer(

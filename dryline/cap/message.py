@@ -125,6 +125,7 @@ def _describe(info: Element, alert: Alert, agency: AgencyConfig, monitor: str) -
     add(info, "severity", capital(alert.severity))
     add(info, "certainty", _certainty(alert))
     add(info, "effective", cap_time(alert.sent))
+    # Receivers refuse an onset after the expiry, and a forecast may run out before its first day.
     if _midnight(alert.start) < _expiry(alert):
         add(info, "onset", cap_time(_midnight(alert.start)))
     add(info, "expires", cap_time(_expiry(alert)))
@@ -136,7 +137,12 @@ def _describe(info: Element, alert: Alert, agency: AgencyConfig, monitor: str) -
         add(info, "web", f"{agency.public_url}/#place={place}")
     if agency.contact:
         add(info, "contact", agency.contact)
-    parameters = {"basis": alert.basis, "level": alert.level_name, "action": alert.action}
+    parameters = {
+        "basis": alert.basis,
+        "level": alert.level_name,
+        "action": alert.action,
+        "start": alert.start.isoformat(),
+    }
     numbers = {"probability": alert.probability} | alert.values
     parameters |= {name: f"{value:g}" for name, value in numbers.items() if value is not None}
     for name, value in parameters.items():

@@ -1,6 +1,9 @@
 """Made-up bulletins and alerts, and a monitor with every product switched on."""
 
+import shutil
+import subprocess
 from datetime import UTC, date, datetime
+from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
@@ -8,6 +11,7 @@ import pandas as pd
 from dryline.bulletin.model import Bulletin, Provenance, RegionMonth, Shares, StationEntry
 from dryline.categories import LABELS
 from dryline.records import Alert
+from tests.support.needs import skip_or_fail
 
 NOW = datetime(2023, 1, 6, 9, 30, tzinfo=UTC)
 EVERYTHING = """
@@ -143,3 +147,27 @@ def bulletin(area, regions=(), **more):
     fields |= {"issued": NOW, "preliminary": False, "changes": None, "provenance": origin}
     fields |= {"gauges": [], "stations": [], "alerts": [], "notes": [], "fields": {}}
     return Bulletin(area=area, regions=list(regions), **fields | more)
+
+
+def visible_text(html):
+    """A page's text as a browser would show it, and the tags it has."""
+    texts, tags = [], set()
+
+    class Reader(HTMLParser):
+        def handle_starttag(self, tag, attributes):
+            tags.add(tag)
+
+        def handle_data(self, data):
+            texts.append("" if self.lasttag == "style" else data)
+
+    Reader().feed(html)
+    return " ".join(" ".join(texts).split()), tags
+
+
+def pdf_pages(pdf):
+    """Each page's text, as poppler reads it."""
+    if not shutil.which("pdftotext"):
+        skip_or_fail("pdftotext (poppler-utils) is not installed")
+    done = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True)
+    pages = done.stdout.decode().replace("\u200b", "").split("\f")[:-1]
+    return [" ".join(page.split()) for page in pages]

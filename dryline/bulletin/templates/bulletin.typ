@@ -80,7 +80,7 @@
 #let data-table(item) = {
   let kinds = item.columns.clusters()
   let cells(row, ..options) = row.zip(kinds).map(((cell, kind)) => table-cell(cell, kind, ..options))
-  let groups = item.groups.map(((title, span)) => table.cell(
+  let groups = item.groups.filter(((_, span)) => span > 0).map(((title, span)) => table.cell(
     colspan: span, align: center, stroke: (top: none, bottom: if title != "" { rule }), text(fill: grey, title)))
   let numbers = kinds.filter(kind => kind == "n").len()
   let room = 142mm - 25mm * kinds.filter(kind => kind in "rt").len()

@@ -124,11 +124,15 @@ async function openMap(bounds, cells) {
       writeState({ view: `${zoom.toFixed(2)}/${latitude.toFixed(4)}/${longitude.toFixed(4)}` }, "replaceState");
     },
   };
+  const without = (reason) => {
+    byId("map").replaceChildren(html("p", { class: "warning" }, `${reason} The menus and the figures still work.`));
+    return null;
+  };
+  if (!bounds) return without("No place has a latitude and longitude, so there is no map.");
   try {
     return await MapView.open(byId("map"), { ...monitor, bounds, cells, on, view: parseView(readState().view) });
   } catch {
-    byId("map").replaceChildren(html("p", { class: "warning" }, "This browser cannot draw the map (it needs WebGL 2). The menus and the figures still work."));
-    return null;
+    return without("This browser cannot draw the map, which needs WebGL 2.");
   }
 }
 
@@ -145,6 +149,11 @@ async function start() {
   byId("monitor").hidden = false;
   controls.listen(change, monthsNow);
   mapView = await openMap(overview.bbox, offer.sources.find(({ kind }) => kind === "cell")?.sites);
+  if (mapView && monitor.regions.length) {
+    // The whole area is listed first.
+    const { features } = await get("v1/regions", { format: "geojson", fields: "jdi", limit: 1 });
+    mapView.veilOutside(features[0].geometry);
+  }
   addEventListener("popstate", () => {
     const view = parseView(readState().view);
     if (view) mapView?.map.jumpTo(view);

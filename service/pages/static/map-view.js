@@ -21,7 +21,7 @@ const byClass = (scale, outputs) =>
 function baseStyle() {
   const style = {
     version: 8,
-    sources: { names: { type: "geojson", data: NOTHING }, chosen: { type: "geojson", data: NOTHING } },
+    sources: Object.fromEntries(["names", "chosen", "outside"].map((id) => [id, { type: "geojson", data: NOTHING }])),
     layers: [{ id: "backdrop", type: "background", paint: { "background-color": backdrop } }],
   };
   if (setup.baseMap) {
@@ -61,6 +61,7 @@ function themeLayers(theme, textZoom, withRegions) {
     layer("missing", "fill", area, ["all", shown, ["!", HAS_VALUE]], { "fill-pattern": "hatch", "fill-opacity": opacity }),
     layer("values", "fill", area, ["all", shown, HAS_VALUE],
       { "fill-color": byClass(scale, scale.colours), "fill-opacity": opacity, "fill-antialias": false }),
+    { id: "outside", type: "fill", source: "outside", paint: { "fill-color": backdrop, "fill-opacity": 0.82, "fill-antialias": false } },
     layer("regions", "fill", "regions", true, { "fill-opacity": 0 }),
     layer("border-casing", "line", "regions", true, { "line-color": "#fff", "line-width": 2.6, "line-opacity": 0.55 }),
     layer("borders", "line", "regions", true, { "line-color": ink, "line-width": 1 }),
@@ -104,11 +105,11 @@ export class MapView {
   // `on` has choose(place), chooseAt(position, region), move(view) and trouble(message).
   static async open(container, { bounds, cells, regions, stations, view, on }) {
     const self = Object.assign(new MapView(), { on, regions });
-    const [west, south, right, north] = bounds ?? [-180, -60, 180, 75];
+    const [west, south, right, north] = bounds;
     const east = right < west ? right + 360 : right;
     const cellDegrees = Math.sqrt(((east - west) * (north - south)) / (cells || 1)) || 1;
     self.textZoom = Math.min(20, Math.max(1, Math.log2((CELL_PIXELS_FOR_TEXT * 360) / 512 / cellDegrees)));
-    const padding = isNarrow() ? 12 : { top: 24, right: 48, bottom: 24, left: container.clientWidth > 700 ? 200 : 24 };
+    const padding = isNarrow() ? 12 : { top: 24, right: 48, bottom: 24, left: container.clientWidth > 500 ? 200 : 24 };
     self.map = new maplibre.Map({
       container,
       style: baseStyle(),
@@ -139,6 +140,8 @@ export class MapView {
     map.getSource("names").setData(points(this.regions));
     this.tip = container.appendChild(html("div", { class: "tip", hidden: true }));
     container.append(html("div", { class: "crosshair" }));
+    // Not MapLibre's own control, which would read the credit as markup.
+    if (setup.baseMap?.attribution) container.append(html("div", { class: "credit" }, setup.baseMap.attribution));
     for (const station of stations) this.#addStation(station);
 
     map.on("click", (event) => this.#choose(event.point));
@@ -184,6 +187,16 @@ export class MapView {
     map.addSource("theme", { type: "vector", tiles, maxzoom: 14 });
     for (const layer of layers) map.addLayer(layer, layer.id === "gauge-marks" ? undefined : "chosen");
     this.#layers = layers;
+  }
+
+  // Cells beyond the regions count towards no figure, so they are drawn pale.
+  veilOutside({ type, coordinates }) {
+    const polygons = { Polygon: [coordinates], MultiPolygon: coordinates }[type];
+    if (!polygons) return;
+    const world = [[-180, -85], [180, -85], [180, 85], [-180, 85], [-180, -85]];
+    const holes = polygons.flatMap((rings) => rings.slice(1).map((ring) => [ring]));
+    const outside = [[world, ...polygons.map(([shore]) => shore)], ...holes];
+    this.map.getSource("outside").setData({ type: "MultiPolygon", coordinates: outside });
   }
 
   showAlerts(alerts) {

@@ -51,7 +51,6 @@ export function cautions(bulletin) {
 
 export function overviewPanel({ bulletin, alerts, notices, choose }) {
   const { summary, area } = bulletin;
-  const credits = [...notices, setup.baseMap?.attribution].filter(Boolean);
   return [
     html("p", { class: "eyebrow" }, monthName(bulletin.month), bulletin.revision > 1 && `, revision ${bulletin.revision}`),
     html("h2", {}, summary.headline),
@@ -61,6 +60,6 @@ export function overviewPanel({ bulletin, alerts, notices, choose }) {
     html("h3", {}, "Alerts"),
     alertList(alerts, choose) || html("p", {}, "None."),
     note("Choose a place on the map for its figures and history."),
-    credits.map((credit) => note(credit)),
+    notices.map((credit) => note(credit)),
   ];
 }
