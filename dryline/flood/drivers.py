@@ -50,21 +50,27 @@ class SeaBaseline(Frozen):
     # Of the levels as they are judged, January first. NaN for a month that was never observed.
     monthly_means: tuple[float, ...]
 
+    def rise(self, days: np.ndarray) -> np.ndarray:
+        """What is taken off the sea on these dates before it is judged."""
+        return self.detrended * self.rise_per_year * _years_since(days, self.pivot)
+
+    def expected(self, days: np.ndarray) -> np.ndarray:
+        """The mean level that the calibration expects on these dates."""
+        months = days.astype("datetime64[M]").astype(int) % 12
+        return np.array(self.monthly_means)[months] + self.rise(days)
+
     def judged(self, sea: pd.Series) -> pd.Series:
-        if not self.detrended:
-            return sea
-        return sea - self.rise_per_year * _years_since(sea.index, self.pivot)
+        return sea - self.rise(sea.index.to_numpy())
 
     def drift(self, sea: pd.Series) -> pd.Series:
-        """How far each day lies above what the calibration expects of it."""
-        return self.judged(sea) - np.array(self.monthly_means)[sea.index.month - 1]
+        return sea - self.expected(sea.index.to_numpy())
 
 
 def fit_baseline(sea: pd.Series, *, detrended: bool) -> SeaBaseline:
     """Least squares with a mean for each calendar month, so that gaps do not tilt the line."""
     sea = sea.dropna()
     pivot = sea.index[-1].date()
-    table = pd.DataFrame({"sea": sea, "years": _years_since(sea.index, pivot)})
+    table = pd.DataFrame({"sea": sea, "years": _years_since(sea.index.to_numpy(), pivot)})
     centred = table - table.groupby(sea.index.month).transform("mean")
     rise = float((centred["sea"] * centred["years"]).sum() / (centred["years"] ** 2).sum())
     judged = sea - rise * table["years"] if detrended else sea
@@ -72,5 +78,5 @@ def fit_baseline(sea: pd.Series, *, detrended: bool) -> SeaBaseline:
     return SeaBaseline(rise, detrended, pivot, tuple(means.tolist()))
 
 
-def _years_since(days: pd.DatetimeIndex, pivot: date) -> np.ndarray:
-    return (days - pd.Timestamp(pivot)).days.to_numpy() / DAYS_PER_YEAR
+def _years_since(days: np.ndarray, pivot: date) -> np.ndarray:
+    return (days.astype("datetime64[D]") - np.datetime64(pivot)).astype(int) / DAYS_PER_YEAR

@@ -166,8 +166,7 @@ def _check_length(years: float, reference: tuple[int, int] | None) -> None:
 
 def _with_uncertainty(model: FloodModel, pairs: Pairs, resamples: int, seed: int) -> FloodModel:
     def shuffled(random: np.random.Generator) -> ArrayLike:
-        values = np.array([pairs.values[0], random.permutation(pairs.values[1])])
-        joint = refit_joint(replace(pairs, values=values), families=())
+        joint = refit_joint(pairs.shuffle(random), families=())
         return joint.and_period(*model.one_year_levels)
 
     independent = replicate(shuffled, resamples, seed=seed, title="Shuffling the rain")

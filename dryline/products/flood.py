@@ -9,14 +9,15 @@ import pandas as pd
 from dryline.config.base import Feed
 from dryline.config.flood import FloodSite
 from dryline.errors import CalibrationError
+from dryline.flood.drivers import FLOOD
 from dryline.flood.model import FloodModel, fit_flood
 from dryline.flood.summary import Driver, flood_summary
 from dryline.periods import add_months, last_day
 from dryline.products.base import DailyOutput
 from dryline.products.levels import alert_level
 from dryline.records import Event, Figure, Finding, StationMonth
-from dryline.stats.joint import period_text
-from dryline.stats.wording import finite
+from dryline.stats.joint import LONGEST_PERIOD, period_text
+from dryline.stats.wording import finite, quantity
 from dryline.variables import variable
 
 if TYPE_CHECKING:
@@ -68,32 +69,36 @@ class FloodProduct:
 
     def month(self, model: FloodModel, output: DailyOutput, month: date) -> StationMonth:
         """The month as known on its last day. That day's rain waits for the next month."""
-        wait = pd.Timedelta(days=0 if model.river else 1)
-        first, last = pd.Timestamp(month), pd.Timestamp(last_day(month))
-        sea = output.days["sea"].loc[first:last]
-        judged = output.days.loc[first - wait : last - wait]
-        missing = last.day - int((judged["sea"].notna() & judged["rain"].notna()).sum())
-        events = self._events_known(model, output, first - wait, last - wait)
-        new = [event for event in events if event.start >= (first - wait).date()]
-        highest_sea, sea_is_record = sea.max(), sea.max() > model.highest_sea
+        # A backfill calls this for every month, so it keeps to plain arrays.
+        last, wait = last_day(month), 0 if model.river else 1
+        year = np.datetime64(last) - np.arange(365)[::-1]
+        sea, rain = (_on(year, output.days[name]) for name in ("sea", "rain"))
+        drift = sea - model.baseline.expected(year)
+        own, judged = slice(-last.day, None), slice(-last.day - wait, -wait or None)
+        known = np.isfinite(sea[judged] + rain[judged])
+        missing = last.day - int(known.sum())
+        events = self._events_known(model, output, year[judged], known)
+        new = [event for event in events if event.start >= year[judged][0].item()]
         unavailable = None
         if missing == last.day:
-            absent = self.sea if sea.count() == 0 else self.rain
+            absent = self.sea if np.isnan(sea[own]).all() else self.rain
             unavailable = f"No {absent.name} was recorded, so compound events cannot be judged."
         headline = unavailable or self._headline(events, len(new), missing)
-        if sea_is_record:
+        top_sea, top_rain = np.fmax.reduce(sea[own]), np.fmax.reduce(rain[judged])
+        if top_sea > model.highest_sea:
             headline += (
-                f" On {sea.idxmax().date()}, {self.sea.at(highest_sea)} was above the highest "
-                "of the reference period."
+                f" On {year[own][np.nanargmax(sea[own])]}, {self.sea.at(top_sea)} was above the "
+                "highest of the reference period."
             )
+        judged_sea = np.fmax.reduce(sea[own] - model.baseline.rise(year[own]))
         note = "no data" if unavailable else ""
         count = None if unavailable else len(new)
         figures = [
             Figure(key="events", label="New compound events", value=count, note=note),
-            *_highest("sea", self.sea, highest_sea, model, model.baseline.judged(sea).max()),
-            *_highest("rain", self.rain, judged["rain"].max(), model, judged["rain"].max()),
+            *_highest("sea", self.sea, top_sea, model.sea_tail.return_period(judged_sea)),
+            *_highest("rain", self.rain, top_rain, model.rain_tail.return_period(top_rain)),
             Figure(key="days_missing", label="Days not judged", value=missing, unit="days"),
-            self._drift(model, output.days["sea"].loc[last - pd.Timedelta(days=364) : last]),
+            self._drift(drift[np.isfinite(drift)]),
             *(_odds(model, month, lead) for lead in range(1, MONTHS_AHEAD + 1)),
         ]
         return StationMonth(
@@ -133,26 +138,24 @@ class FloodProduct:
                 peak=row["peak"].date(),
                 end=row["end"].date(),
                 ongoing=row["ongoing"],
-                summary=f"{self.sea.at(row['sea'])} with {self.rain.at(row['rain'])}: "
-                f"return period {period_text(row['return_period_years'])}".replace(
-                    self.sea.name, self.sea.name.capitalize(), 1
-                ),
+                summary=f"{self.sea.name.capitalize()} {quantity(row['sea'], self.sea.unit)} with "
+                f"{self.rain.at(row['rain'])}: "
+                f"return period {period_text(row['return_period_years'])}",
                 values={key: row[key] for key in numbers},
             )
             for row in model.events_of_days(days).to_dict("records")
         ]
 
     def _events_known(
-        self, model: FloodModel, output: DailyOutput, first: pd.Timestamp, last: pd.Timestamp
+        self, model: FloodModel, output: DailyOutput, days: np.ndarray, known: np.ndarray
     ) -> list[Event]:
-        """Events with a compound day from `first` to `last`, as they looked on `last`."""
-        starts = [
-            e.start for e in output.events if e.start <= last.date() and e.end >= first.date()
-        ]
-        if not starts:
-            return []
-        events = self._events(model, output.days.loc[pd.Timestamp(starts[0]) : last])
-        return [event for event in events if event.end >= first.date()]
+        """Events with a compound day among `days`, as they looked on the last of those."""
+        first, last = days[0].item(), days[-1].item()
+        events = [event for event in output.events if event.start <= last and event.end >= first]
+        if not events or (known[-1] and (last - events[-1].end).days >= FLOOD.separation - 1):
+            return events
+        then = output.days.reindex(pd.date_range(events[0].start, last))
+        return [event for event in self._events(model, then) if event.end >= first]
 
     def _finding(self, event: Event) -> Finding | None:
         level = alert_level(_period(event), self.site.alert_years)
@@ -182,9 +185,8 @@ class FloodProduct:
             opening = f"A compound event {'began on' if new else 'went on from'} {worst.start}"
         return f"{opening}{' and may not be over' if worst.ongoing else ''}. {worst.summary}."
 
-    def _drift(self, model: FloodModel, sea: pd.Series) -> Figure:
-        drift = model.baseline.drift(sea)
-        enough = drift.count() >= FEWEST_DAYS_FOR_DRIFT
+    def _drift(self, drift: np.ndarray) -> Figure:
+        enough = drift.size >= FEWEST_DAYS_FOR_DRIFT
         return Figure(
             key="sea_drift",
             label=f"Past year's {self.sea.name} above the calibration's",
@@ -198,24 +200,28 @@ def _period(event: Event) -> float:
     return event.values["return_period_years"] or 0.0
 
 
-def _highest(
-    key: str, driver: Driver, value: float, model: FloodModel, judged: float
-) -> list[Figure]:
+def _on(days: np.ndarray, series: pd.Series) -> np.ndarray:
+    """The values of an unbroken daily series on these dates; NaN outside it."""
+    rows = (days - np.datetime64(series.index[0], "D")).astype(int)
+    inside = (rows >= 0) & (rows < len(series))
+    return np.where(inside, series.to_numpy().take(rows, mode="clip"), np.nan)
+
+
+def _highest(key: str, driver: Driver, value: float, period: np.ndarray) -> list[Figure]:
     """A driver's peak of the month, and its own return period where it is that of a rare one."""
     note = "no data" if np.isnan(value) else ""
     label = f"Highest {driver.name}"
     figures = [
         Figure(key=f"highest_{key}", label=label, value=finite(value), unit=driver.unit, note=note)
     ]
-    period = float((model.sea_tail if key == "sea" else model.rain_tail).return_period(judged))
     if period >= 1:
         figures.append(
             Figure(
                 key=f"{key}_return_period_years",
                 label=f"Return period of that {driver.name} alone",
-                value=period,
+                value=float(period),
                 unit="years",
-                note="or longer" if period_text(period).startswith("over") else "",
+                note="or longer" if period >= LONGEST_PERIOD else "",
             )
         )
     return figures

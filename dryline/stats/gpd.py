@@ -67,7 +67,7 @@ def fit_gpd(values: ArrayLike, *, threshold: float, exponential: bool = False) -
         theta = np.expm1(trials) / largest
         mean_log = np.log1p(theta[:, None] * excess).sum(axis=1) / excess.size
         shape = mean_log.clip(*SHAPE_BOUNDS)
-        best = int(np.nanargmin(np.log(shape / theta) + (1 + 1 / shape) * mean_log))
+        best = int((np.log(shape / theta) + (1 + 1 / shape) * mean_log).argmin())
         low, high = trials[max(best - 1, 0)], trials[min(best + 1, trials.size - 1)]
     return Gpd(float(threshold), float(shape[best] / theta[best]), float(shape[best]))
 

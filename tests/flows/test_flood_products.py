@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from tests.support.extremes import florida, known_spells, stormy_coast
-from tests.support.monitors import content, write_tiny
+from tests.support.monitors import write_tiny
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*30 are advised")
 FLOOD = """
 [sources.coast]
 kind = "files"
@@ -70,8 +71,8 @@ def test_the_storms_of_2017_at_s22(reference_data, tmp_path):
 def test_updates_in_steps_equal_a_backfill(tmp_path):
     """A flood and a spell both run over the end of July, while the files grow month by month."""
     coast, inland = stormy_coast(22, seed=1, first=2001), known_spells(22, seed=1, first=2001)
-    coast.loc["2022-07-30":"2022-08-02", "sea_level"] = [1.5, 1.55, 1.75, 1.6]
-    coast.loc["2022-07-30":"2022-08-02", "precipitation"] = [12, 14, 25, 18]
+    coast.loc["2022-07-30":"2022-08-02", "sea_level"] = [1.7, 1.55, 1.75, 1.6]
+    coast.loc["2022-07-30":"2022-08-02", "precipitation"] = [30, 24, 25, 18]
     inland.loc["2022-07-04":"2022-08-15"] = [5, 22]
     inland.loc["2022-07-08":"2022-08-11", "precipitation"] = 0
     inland.loc["2022-07-08":"2022-08-11", "temperature_max"] = np.linspace(28, 35, 35)
@@ -93,8 +94,31 @@ def test_updates_in_steps_equal_a_backfill(tmp_path):
     backfill.update(months[-1])
 
     for month in months:
-        assert content(steps.bulletin(month)) == content(backfill.bulletin(month))
+        assert len(steps.bulletin(month)["stations"]) == 2
+        assert steps.bulletin(month)["stations"] == backfill.bulletin(month)["stations"]
+    # A backfill tells an alert once, as it ended. So only the final states can be the same.
+    final = [
+        {a["id"]: (a["level"], a["end"], a["values"]) for a in folder.bulletin("2022-08")["alerts"]}
+        for folder in (steps, backfill)
+    ]
+    assert final[0] == final[1]
     for hazard, start in (("compound_flood", "2022-07-30"), ("dry_hot_spell", "2022-07-08")):
         (july,), (august,) = (alerts(steps, month, hazard) for month in months[:2])
         assert (july["start"], july["active"], august["active"]) == (start, True, False)
         assert july["id"] == august["id"]
+
+
+def test_a_flood_on_a_months_last_day_is_in_the_next_bulletin(tmp_path):
+    coast = stormy_coast(22, seed=1, first=2001)
+    coast.loc["2022-07-25":"2022-08-31", ["sea_level", "precipitation"]] = [1, 0]
+    coast.loc["2022-07-31", ["sea_level", "precipitation"]] = [1.8, 70]
+    folder = write_tiny(tmp_path, extra=FLOOD.format(reference="2001-2020"))
+    write(coast[:"2022-07"], tmp_path / "coast.csv", "sea_level_m", "precipitation_mm")
+    folder.calibrate()
+    folder.update("2022-07")
+    assert alerts(folder, "2022-07", "compound_flood") == []
+    write(coast[:"2022-08"], tmp_path / "coast.csv", "sea_level_m", "precipitation_mm")
+    assert [
+        alert.start.day for alert in folder.update("2022-08").alerts if alert.hazard != "drought"
+    ] == [31]
+    assert [a["start"] for a in alerts(folder, "2022-08", "compound_flood")] == ["2022-07-31"]

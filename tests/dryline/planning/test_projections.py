@@ -84,15 +84,15 @@ def test_each_shift_is_a_plain_fit_of_the_shifted_hourly_tide():
 
 
 @pytest.mark.long
-def test_shifting_undoes_a_lucky_timing_of_the_tide(truth):
+def test_shifting_undoes_an_unlucky_timing_of_the_tide(truth):
     record = stormy_coast(120, seed=5, coupling=0.8)
     # The same tides, but the lowest always come with the most rain.
     wetness = np.convolve(record["precipitation"], np.ones(3), "same")
-    tide = np.sort(record["tide"])[np.argsort(np.argsort(-wetness))]
+    tide = 2.5 * np.sort(record["tide"])[np.argsort(np.argsort(-wetness))]
     result = shifted_tides(
         pd.Series(tide, record.index), record["surge"], record["precipitation"], shifts=9
     )
-    expected, _ = counted_period(truth["sea_level"], truth["precipitation"])
+    expected, _ = counted_period(2.5 * truth["tide"] + truth["surge"], truth["precipitation"])
     assert result["median_period"] == pytest.approx(expected, rel=0.2)
     assert result["actual_period"] > 1.5 * expected
 
