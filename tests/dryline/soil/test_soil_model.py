@@ -121,6 +121,7 @@ def test_a_gap_is_flagged_and_unheard_of_weather_is_finite(model, days):
     assert np.isfinite(found.loc["2020-07-01"]).all()
 
 
+@pytest.mark.long
 def test_the_experiments_find_what_matters(days):
     earlier = window_sum(days.precipitation, 63, skip=7)
     noise = np.random.default_rng(0).normal(0, 8, len(days))

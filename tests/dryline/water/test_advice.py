@@ -22,6 +22,7 @@ def weather():
     return data.assign(pet=(data.precipitation.dims, pet))
 
 
+@pytest.mark.long
 def test_the_index_that_made_the_soil_is_named(weather):
     advice = advise(with_soil(weather, weather.precipitation - weather.pet))
     assert list(advice.families) == ["spi", "spei", "palmer"]

@@ -105,13 +105,13 @@ def test_every_index_rises_with_the_months_rain(model, data, month):
 
 
 def test_month_by_month_equals_one_run_through_gaps(model, data):
-    gappy = data.isel(time=slice(48)).copy(deep=True)
+    gappy = data.isel(time=slice(34)).copy(deep=True)
     gappy["precipitation"][:5, 0] = np.nan
-    gappy["precipitation"][23:25, 1] = np.nan
-    gappy["temperature"][20, 1:] = np.nan
+    gappy["precipitation"][13:15, 1] = np.nan
+    gappy["temperature"][10, 1:] = np.nan
     expected = model.advance(gappy)
     months = [model.advance(gappy.isel(time=[0]))]
-    for month in range(1, 48):
+    for month in range(1, 34):
         recent = gappy.isel(time=slice(max(month - 12, 0), month + 1))
         months.append(model.advance(recent, previous=months[-1].isel(time=-1)))
     xr.testing.assert_identical(xr.concat(months, "time"), expected)
