@@ -13,10 +13,11 @@ from db.queries.extracts import Selection
 from db.queries.values import REGIONS, read_catalogue
 from db.runs import latest_run
 from dryline.config.monitor import Config
-from dryline.errors import ConfigError, DrylineError, InputError
+from dryline.errors import ConfigError, InputError
 from dryline.export.extract import Extract, Table
 from dryline.export.tables import write_geopackage, write_table
 from dryline.periods import last_day, parse_month
+from flows.publications import require_schema
 
 FORMATS = {
     ".nc": "NetCDF",
@@ -56,17 +57,13 @@ def export(config: Config, output: Path | None, order: Order) -> Iterator[Path]:
 
 @contextmanager
 def _selecting(config: Config, order: Order) -> Iterator[Selection]:
-    nothing = DrylineError(
-        "Nothing is published yet. Run `dryline calibrate` and `dryline update`."
-    )
     database = Database(config.database_url(), read_only=True)
     try:
-        if database.schema_version() is None:
-            raise nothing
+        require_schema(database)
         with database.transaction() as connection:
             run, months = latest_run(connection), list(newest_issues(connection))
             if run is None or not months:
-                raise nothing
+                raise InputError("Nothing is published yet. Run `dryline update`.")
             catalogue = read_catalogue(connection, run)
             if order.source and order.source not in catalogue.sources:
                 known = ", ".join(catalogue.sources) or "none"

@@ -78,12 +78,28 @@ def levels_in_force(connection: Connection) -> dict[int, int]:
     return dict(rows.all())
 
 
-def alert_shapes(connection: Connection, alerts: list[Alert]) -> np.ndarray:
-    """The geometry of each alert's place, also where that is no longer monitored."""
+def alert_shapes(connection: Connection, alerts: list[Alert]) -> list[bytes | None]:
+    """The stored geometry of each alert's place, also where that is no longer monitored."""
     query = sa.select(*place.c["kind", "id", "geometry"]).where(
         place.c.kind.in_(["region", "station"]),
         place.c.id.in_({alert.place_id for alert in alerts}),
     )
     shapes = {(row.kind, row.id): row.geometry for row in connection.execute(query)}
-    stored = [shapes[alert.place_kind, alert.place_id] for alert in alerts]
-    return shapely.from_wkb(np.array(stored, dtype=object))
+    return [shapes[alert.place_kind, alert.place_id] for alert in alerts]
+
+
+def alert_outlines(connection: Connection, alerts: list[Alert]) -> np.ndarray:
+    """Those shapes simplified to 1/500 of their size, since hundreds of alerts repeat each."""
+    shapes = alert_shapes(connection, alerts)
+    outlines = {stored: _simplified(stored) for stored in set(shapes)}
+    return np.array([outlines[stored] for stored in shapes], dtype=object)
+
+
+def _simplified(stored: bytes | None) -> shapely.Geometry | None:
+    if stored is None:
+        return None
+    shape = shapely.from_wkb(stored)
+    west, south, east, north = shape.bounds
+    # The height of a region on the date line tells its size; its width does not.
+    size = north - south if east - west > 180 else max(east - west, north - south)
+    return shape.simplify(size / 500)

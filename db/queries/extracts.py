@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 import dryline
 from db.editions import get_edition
 from db.inputs import source_states
-from db.queries.alerts import AlertFilter, alert_shapes, list_alerts
+from db.queries.alerts import AlertFilter, alert_outlines, list_alerts
 from db.queries.daily import Window, read_days, read_events
 from db.queries.editions import newest_issues
 from db.queries.places import SITES, Place, kind_of, list_places, read_shapes
@@ -97,7 +97,7 @@ class Selection:
         rows = [flatten(alert) for alert in alerts]
         frame = pd.DataFrame(rows, columns=columns_of(Alert, rows))
         frame["probability"] = frame["probability"].astype(float)
-        frame["geometry"] = shapely.to_wkb(alert_shapes(self.connection, alerts))
+        frame["geometry"] = shapely.to_wkb(alert_outlines(self.connection, alerts))
         return Table("alerts", [frame])
 
     def events(self) -> Table:

@@ -38,7 +38,7 @@ class AlertsQuery(AsFeatures, InBox, InSpan):
 
 
 def alert_features(connection: Connection, alerts: list[Alert]) -> list[Feature]:
-    shapes = stored.alert_shapes(connection, alerts)
+    shapes = stored.alert_outlines(connection, alerts)
     return features_of([flatten(alert) for alert in alerts], shapes)
 
 

@@ -56,11 +56,12 @@ class _Ready:
     plain: bytes
     packed: bytes
     etag: str
-    stale_at: float = 0
+    confirmed: float = 0
+    renewing: bool = False
 
 
 class BulletinShelf:
-    """Finished replies. The database is asked for a newer edition at most twice a second."""
+    """Finished replies. None is served that was last confirmed over a second ago."""
 
     def __init__(self, monitor: Monitor) -> None:
         self._monitor = monitor
@@ -70,12 +71,16 @@ class BulletinShelf:
     async def get(self, month: str, revision: int | None, region: str | None) -> _Ready:
         wanted = month, revision, region
         ready = self._ready.get(wanted)
-        if ready is None or monotonic() >= ready.stale_at:
-            stale_at = monotonic() + _FRESH_SECONDS
-            ready = await run_in_threadpool(self._renew, ready, *wanted)
-            ready.stale_at = stale_at
-            if len(ready.plain) <= _KEPT_BYTES:
-                self._ready[wanted] = ready
+        now = monotonic()
+        # While one request asks the database, the others need not wait for it.
+        if ready and now < ready.confirmed + _FRESH_SECONDS * (2 if ready.renewing else 1):
+            return ready
+        if ready:
+            ready.renewing = True
+        ready = await run_in_threadpool(self._renew, ready, *wanted)
+        ready.confirmed, ready.renewing = now, False
+        if len(ready.plain) <= _KEPT_BYTES:
+            self._ready[wanted] = ready
         return ready
 
     def _renew(

@@ -38,7 +38,9 @@ def draw_shapes(
     for row in np.flatnonzero(is_point):
         layer.add_point(edges[row, 0], edges[row, 1], properties[row])
     others = np.flatnonzero(~is_point & ~is_box)
-    plain = shapely.simplify(shapes[others], _PIXEL / 4, preserve_topology=False)
+    # A rough cut first, so that little of a long outline is left for the exact steps.
+    near = shapely.clip_by_rect(shapes[others], -EXTENT, -EXTENT, 2 * EXTENT, 2 * EXTENT)
+    plain = shapely.simplify(near, _PIXEL / 4, preserve_topology=False)
     plain = shapely.make_valid(plain, method="structure", keep_collapsed=False)
     for row, shape in zip(others, shapely.intersection(plain, window, grid_size=1), strict=True):
         layer.add_polygons(shape, properties[row])
