@@ -122,10 +122,12 @@ def _fit_source(
         for sites in groups:
             data, _ = stored.dataset(Stream(source, "monthly"), sites, variables, first, last)
             for name in variables:
-                digest.update(np.ascontiguousarray(data[name], "<f4"))
+                digest.update(np.asarray(data[name], "<f4").tobytes())
             yield products, Block(data, nearest_cells=_nearest_cells(stored, data, products))
 
-    blocks, failures, cautions = [], {}, {}
+    blocks = []
+    failures: dict[str, str] = {}
+    cautions: dict[str, None] = {}
     fields: dict[str, dict[str, dict[str, str]]] = {}
     fits = with_progress(mapper(fit_block, work()), f"Calibrating {source}", len(groups))
     for sites, fitted in zip(groups, fits, strict=True):
@@ -189,6 +191,6 @@ def _fit_station(stored: Observations, product: str, site: DailySite, draft: Dra
         id=site.id,
         feeds=frozen_feeds(site),
         sites=sites,
-        observations_sha256=hashlib.sha256(np.ascontiguousarray(series, "<f4")).hexdigest(),
+        observations_sha256=hashlib.sha256(series.to_numpy("<f4").tobytes()).hexdigest(),
         model=draft.add(model),
     )

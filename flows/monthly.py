@@ -46,7 +46,7 @@ def _runner(compute: ComputeConfig) -> Iterator[jobs.Runner]:
         pool, ahead = dask_runner(compute.dask_scheduler)
 
     def step(title: str, work: Callable[[], Any]) -> Any:
-        return _call.with_options(name=title)(opaque(work))
+        return _call.with_options(name=title)(work)
 
     def spread(function: Callable[..., Any], work: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
         # Only a few blocks are under way at once, so that memory does not grow with the grid.

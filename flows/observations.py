@@ -141,7 +141,7 @@ class Observations:
             self.connection,
             stream,
             variables=variables,
-            positions=self.positions(stream.source, data["site"].to_numpy()),
+            positions=self.positions(stream.source, data["site"].to_numpy().tolist()),
             first=first,
             last=last,
             as_of=self.as_of,

@@ -37,8 +37,15 @@ def store_regions(connection: Connection, config: Config, plan: Plan, staged: St
         if sites.owner != main:
             continue
         fields = region_fields(sites.product, sites.fields)
-        identity = plan.run.calibration, sites.product, "region", ""
-        series = put_series(connection, *identity, fields=fields, first_month=sites.first_month)
+        series = put_series(
+            connection,
+            sites.calibration,
+            sites.product,
+            "region",
+            "",
+            fields=fields,
+            first_month=sites.first_month,
+        )
         values = region_values(staged.sums, sites.product, staged.weights.whole_km2)
         flags = np.where(np.isnan(values), Flag.GAP, 0).astype(np.uint8)
         months = staged.months[sites.product]

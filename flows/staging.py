@@ -50,6 +50,7 @@ def stage_results(monitor: Monitor, plan: Plan, mapper: Mapper) -> Staged | None
         ]
         weights = region_weights(stored, calibration, plan.regions)
         earlier = latest_run(connection, calibration=calibration.id)
+        stored_through = earlier.through if earlier else None
 
     sums = Sums(np.arange(len(weights.whole_km2)), {})
     changes = np.zeros((len(months), 3))
@@ -69,9 +70,7 @@ def stage_results(monitor: Monitor, plan: Plan, mapper: Mapper) -> Staged | None
                     results = next(computed)
                     rows = {key: work.as_rows(block, key, results) for key in results.values}
                     with monitor.database.transaction() as connection:
-                        part = _store(
-                            connection, plan, work, rows, results, earlier and earlier.through
-                        )
+                        part = _store(connection, plan, work, rows, results, stored_through)
                         finish_block(connection, plan.run.id, name, part.to_bytes())
                 block_changes = part.arrays.pop(_CHANGES)
                 changes[:, :2] += block_changes[:, :2]
@@ -116,9 +115,14 @@ def _work(stored: Observations, plan: Plan, source: str) -> SourceWork | None:
             newest = max(start, add_months(through, 1 - product.newest_months))
             first = min(newest, existing.get(product.name) or newest)
         fields = calibration.manifest.sources[source].fields[product.name]
-        identity = calibration.id, product.name, "site", source
         series[product.name] = put_series(
-            stored.connection, *identity, fields=fields, first_month=first
+            stored.connection,
+            calibration.id,
+            product.name,
+            "site",
+            source,
+            fields=fields,
+            first_month=first,
         )
     after = plan.run.id - 1
     return SourceWork(stored, calibration, source, series, max(since, start), through, after)

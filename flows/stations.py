@@ -1,10 +1,10 @@
 """The daily models: applied to each station's whole record, with only the changes stored."""
 
+import math
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import shapely
 
@@ -102,7 +102,7 @@ def store_stations(
 def _by_day(frame: pd.DataFrame) -> Days:
     frame = frame.dropna(how="all")
     numbers = frame.to_numpy(float).round(6)
-    rows = np.where(np.isfinite(numbers), numbers.astype(object), None).tolist()
+    rows = [[n if math.isfinite(n) else None for n in row] for row in numbers.tolist()]
     names = list(frame.columns)
     days = pd.DatetimeIndex(frame.index).date
     return {day: dict(zip(names, row, strict=True)) for day, row in zip(days, rows, strict=True)}
