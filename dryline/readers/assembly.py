@@ -178,7 +178,10 @@ def _all_sites(fields: Sequence[Field]) -> Sites:
         if sites.names is not None or not np.array_equal(sites.ids, distinct[-1].ids):
             _check_same_grid(first, field)
             distinct.append(sites)
-    rows = pd.concat(pd.DataFrame(_site_table(sites)) for sites in distinct)
+    tables = [_site_table(sites) for sites in distinct]
+    rows = pd.DataFrame(
+        {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
+    )
     # `last` passes over blanks, so a file that gives no position keeps the earlier one.
     rows = rows.groupby("id").last().reset_index() if len(distinct) > 1 else rows
     if first.sites.names is None:
@@ -193,7 +196,8 @@ def _all_sites(fields: Sequence[Field]) -> Sites:
 def _site_table(sites: Sites) -> dict[str, np.ndarray]:
     table = {"id": sites.ids, "north": sites.latitude, "east": sites.longitude}
     if sites.names is not None:
-        table["name"] = np.where(sites.names == sites.ids, None, sites.names)  # type: ignore[call-overload]
+        table["name"] = sites.names.copy()
+        table["name"][sites.names == sites.ids] = None
     if sites.outlines is not None:
         table["outline"] = sites.outlines
     return table
@@ -205,7 +209,7 @@ def _check_same_grid(first: Field, other: Field) -> None:
     if same and a.cell_size and b.cell_size:
         apart = np.array([a.latitude[0] - b.latitude[0], a.longitude[0] - b.longitude[0]])
         cells = apart / a.cell_size
-        aligned = np.isin(a.ids, b.ids).any() or np.allclose(cells, cells.round(), atol=0.05)
+        aligned = not set(a.ids).isdisjoint(b.ids) or np.allclose(cells, cells.round(), atol=0.05)
         same = aligned and np.allclose(a.cell_size, b.cell_size, rtol=0.02)
     if not same:
         raise InputError(

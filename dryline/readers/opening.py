@@ -66,7 +66,7 @@ def _step_of_lone_times(fields: list[Field], request: Request) -> int | None:
     if len(times) > 1:
         gap = usual_gap(times)
         shown.append(gap if gap < 20 * HOUR or gap > 27 * DAY else DAY)
-    if not shown and lone[0].clock.step == "monthly":
+    if not shown and lone[0].clock.step == "monthly" and not lone[0].origin.startswith("era5"):
         request.warn(f"{lone[0].file} has one date only, which is taken to stand for its month.")
     return min(shown, default=None)
 

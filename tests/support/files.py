@@ -50,7 +50,6 @@ def stored(folder, data, name="grid.nc", **options):
 
 def write_grib(path, messages):
     """Each message is a dict of GRIB keys, with one `value` for all four cells."""
-    import pyproj  # noqa: F401, I001  (it must be loaded before ecCodes)
     import eccodes
 
     area = {"Ni": 2, "Nj": 2, "iDirectionIncrementInDegrees": 1, "jDirectionIncrementInDegrees": 1}

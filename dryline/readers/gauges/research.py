@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from dryline.errors import InputError
 from dryline.readers.gauges.common import blanked, in_capitals, is_any, meanings_of
@@ -67,9 +68,14 @@ def grdc(table: Table) -> list[Table] | None:
     name = next((name for name in ("Value", "Original") if name in table.names), None)
     if name is None:
         return None
-    if "Calculated" in table.names:  # GRDC's own monthly mean, where the provider gave none
-        lacking = each(lambda cell: cell.startswith("-999"), table[name], bool)
-        table = table.with_column(name, np.where(lacking, table["Calculated"], table[name]))
+    if {"Calculated", "Flag"} <= set(table.names):
+        # Daily files have GRDC's corrections there, and 99 for "not recommended". Monthly ones
+        # have its own means, and the share of days behind them.
+        daily = not any("from daily data" in line for line in table.title)
+        first, second = ("Calculated", name) if daily else (name, "Calculated")
+        lacking = each(lambda cell: cell.startswith("-999"), table[first], bool)
+        table = table.with_column(name, np.where(lacking, table[second], table[first]))
+        table = blanked(table, name, is_any(table["Flag"], "99") & daily)
     date, title = table.names[0], table.title
     table = table.with_column(date, each(lambda cell: cell.removesuffix("-00"), table[date]))
     return table.provided_by(
@@ -115,5 +121,8 @@ def gesla(label: str, text: str) -> list[Table] | None:
     )
     # Flags 3 to 5 are doubtful, wrong and missing.
     unfit = is_any(cells[:, 3], "3", "4", "5") | is_any(cells[:, -1], "0")
+    # Some records have two readings for one time. Neither can be trusted over the other.
+    readings = pd.DataFrame(cells[:, :3]).where(pd.Series(~unfit), axis=0)
+    unfit |= (readings.duplicated([0, 1], keep=False) & ~readings.duplicated(keep=False)).to_numpy()
     null = _stated(title, "NULL VALUE") or "-99.9999"
     return [blanked(table, "sea level", unfit | (cells[:, 2] == null))]

@@ -74,10 +74,12 @@ def series(cube: Cube, request: Request, unit: str | None, by_stamps: ByStamps) 
         return _forecast_totals(cube, request, by_stamps)
     if _is_by_hour_of_day(cube):
         return _by_hour_of_day(cube, total, request)
-    if origin(cube) and cube.name not in _GLOFAS:
-        cube = replace(cube, monthly=cube.monthly or _is_monthly(cube))
-        # Hourly fields and daily statistics name their kind of step.
-        request = replace(request, lone_step="daily")
+    if origin(cube):
+        # Of the products with a single time, ERA5-Land's monthly means alone name no kind of step.
+        finer = "GRIB_stepType" in cube.attrs or daily_statistic(f"{cube.history} {cube.file}")
+        if finer or cube.untouched:
+            request = replace(request, lone_step="daily" if finer else "monthly")
+        cube = replace(cube, monthly=cube.monthly or is_monthly_product(cube))
     ends = request.options.stamp == "end" and known is not None and known.daily == "sum"
     found = by_stamps(cube, request, ends or cube.name in _GLOFAS)
     if not found:
@@ -99,14 +101,6 @@ def _total_unit(cube: Cube) -> str | None:
     if unit.kind == "energy" or (unit.kind == "length" and unit.factor == 1):
         return "m" if unit.kind == "length" else text
     return text if unit.kind == "length" and cube.attrs.get("GRIB_units") == text else None
-
-
-def _is_monthly(cube: Cube) -> bool:
-    on_the_first = (
-        DAILY.first_days(DAILY.months_of(cube.stamps // DAY)) == cube.stamps // DAY
-    ).all()
-    unmarked = "GRIB_stepType" not in cube.attrs and not daily_statistic(cube.history)
-    return is_monthly_product(cube) or bool(on_the_first and unmarked and len(cube.stamps) == 1)
 
 
 def _is_sampled(cube: Cube) -> bool:

@@ -42,9 +42,6 @@ class _Message:
 
 @contextmanager
 def _eccodes(file: File) -> Iterator[Any]:
-    # PROJ must be loaded first: after ecCodes, its own copy of the library is shadowed.
-    import pyproj  # noqa: F401
-
     try:
         import eccodes
     except (ImportError, RuntimeError):

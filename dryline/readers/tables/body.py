@@ -15,6 +15,12 @@ _SUMMARY = re.compile(
     r"(?i)((grand |sub)?totals?|sum|summe|mean|average|avg|median|min(imum)?|max(imum)?|annual|ann|"
     r"mittel(wert)?|gesamt|moyenne|m[eé]dia|totaal|totale|count|std|notes?|source)\b:?"
 )
+# These begin as remarks do.
+_HASHED_CELL = re.compile(r"#(N/A|[\w/]+!|\d{1,3})$")
+
+
+def _names_a_total(cell: str) -> bool:
+    return bool(_SUMMARY.fullmatch(cell.strip("0123456789 /-")))
 
 
 def is_dated(cell: str) -> bool:
@@ -31,16 +37,11 @@ def holds_data(
     when = next(i for i in (*timed, *range(len(header))) if is_dated(example[i]))
     filled = body != ""
     leads = body[np.arange(len(body)), filled.argmax(axis=1)]
-    # "#N/A" and "#12" are cells, not remarks.
     keep = filled.any(axis=1) & ~each(
-        lambda c: bool(re.match(r"#(?!N/A$|\w+!$|\d{1,3}$)", c)), leads, bool
+        lambda c: c[:1] == "#" and not _HASHED_CELL.match(c), leads, bool
     )
     for column in timed:
-        keep &= ~each(
-            lambda cell: bool(_SUMMARY.fullmatch(re.sub(r"[\d\s/-]", "", cell))),
-            body[:, column],
-            bool,
-        )
+        keep &= ~each(_names_a_total, body[:, column], bool)
     plain = each(lambda c: c[:1].isdigit(), body[:, when], bool) & (filled.sum(axis=1) > 1)
     headers = []
     for row in np.flatnonzero(keep & ~plain):

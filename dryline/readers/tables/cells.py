@@ -51,6 +51,8 @@ def clean(cell: str) -> str:
         cell = unicodedata.normalize("NFC", cell).translate(_SPACES)
     cell = cell.strip()
     # Ways of keeping a spreadsheet from changing a cell.
+    if cell[:1] not in "='\"":
+        return cell
     if cell[:2] == '="' or (cell[:1] in ("'", '"') and cell[-1] == cell[0]):
         cell = cell.removeprefix("=")[1:-1].strip()
     return cell.removeprefix("'")

@@ -36,6 +36,7 @@ _CLOCK = re.compile(
     r"(?i)(?:^|[T _,]+)(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.? ?m\.?)? ?"
     r"(z|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|utc|gmt)?$"
 )
+_ISO_DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)")
 _PARTS = re.compile(r"(?i)(\d+)(?:st|nd|rd|th|er)?|([^\W\d_]{3,})")
 _FILLER = re.compile(r"(?i)[-/.,\s'–‑年月日]|(?<=\d{4})m(?=\d)|\b(de|of)\b")
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
@@ -67,7 +68,15 @@ def month_named(text: str) -> int | None:
 
 def split_clock(text: str) -> tuple[str, int, int]:
     """The date, the seconds into the day (-1 if they are no time), and the offset from UTC."""
-    match = _CLOCK.search(text) if ":" in text or "h" in text else None
+    if text[13:14] == ":" and text[10] in "T " and _ISO_DATE.match(text):
+        rest, seconds, offset = _split_clock(text[11:])  # the same few, day after day
+        return text[:10] + rest, seconds, offset
+    return _split_clock(text) if ":" in text or "h" in text else (text, 0, NO_OFFSET)
+
+
+@lru_cache(maxsize=4096)
+def _split_clock(text: str) -> tuple[str, int, int]:
+    match = _CLOCK.search(text)
     if not match:
         return text, 0, NO_OFFSET
     hour, minute, second = (int(part or 0) for part in match.groups()[:3])
@@ -87,6 +96,8 @@ def readings(text: str) -> dict[str, tuple[int, int, int]]:
     >>> readings("3 Feb 2024"), list(readings("03/02/2024"))
     ({'': (2024, 2, 3)}, ['dmy', 'mdy'])
     """
+    if match := _ISO_DATE.fullmatch(text):
+        return {"": (int(match[1]), int(match[2]), int(match[3]) or -1)}
     text = _WEEKDAY.sub("", text)
     if re.fullmatch(r"\d{5}([.,]0*)?", text, re.ASCII):
         day = _EXCEL_DAY_ZERO + timedelta(int(text[:5]))
@@ -123,6 +134,8 @@ def readings(text: str) -> dict[str, tuple[int, int, int]]:
 
 def _expand(text: str) -> str:
     """Put the separators into 202402031530, and the clock time into Excel's 45325.5."""
+    if "-" in text:
+        return text
     if match := re.fullmatch(r"(\d{8})[T ]?(\d\d)(\d\d)?(\d\d)?(Z?)", text):
         return f"{match[1]} {match[2]}:{match[3] or '00'}:{match[4] or '00'}{match[5]}"
     if match := re.fullmatch(r"(\d{5})[.,](\d+)", text):

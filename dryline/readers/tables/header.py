@@ -1,18 +1,20 @@
 """Find the header and the rows of data among titles, units, remarks and totals."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from dryline.errors import InputError
 from dryline.readers.fields import setting
-from dryline.readers.names import recognise, role, split_unit
+from dryline.readers.names import recognise, role
+from dryline.readers.tables import titles
 from dryline.readers.tables.body import TIME_ROLES, holds_data, is_dated
 from dryline.readers.tables.cells import NoTableError, split, split_aligned
-from dryline.readers.tables.dates import looks_like_date
-from dryline.readers.tables.numbers import is_number, parse_degrees
-from dryline.readers.tables.table import Station, Table, each
-from dryline.readers.units import parse_unit
+from dryline.readers.tables.dates import looks_like_date, month_named
+from dryline.readers.tables.numbers import is_number
+from dryline.readers.tables.table import Table, each
+from dryline.readers.tables.titles import is_units
 
 # How far down the data may begin.
 _HEAD = 1000
@@ -31,6 +33,9 @@ def text_table(label: str, text: str, own_names: list[str]) -> Table:
                 if place[0] is not None:
                     break
     if not found:
+        for delimiter in filter(text.__contains__, "\t;,"):
+            if table := _sideways(label, split(label, text, delimiter), delimiter):
+                return table
         raise _no_table(label, text)
     _, delimiter, (header, first) = min(found, key=lambda option: option[0])
     cells = split(label, text, delimiter)
@@ -58,10 +63,27 @@ def sheet_table(label: str, cells: np.ndarray, own_names: list[str]) -> Table:
     if place is None:
         if cells.shape[1] == 1:  # a CSV file that was opened in the wrong locale
             return text_table(label, "\n".join(cells[:, 0]), own_names)
+        if table := _sideways(label, cells, ","):
+            return table
         raise _no_table(label, "")
     header, first = place
     title = [" ".join(filter(None, row)) for row in cells[: first if header is None else header]]
     return _table(label, cells, header, first, title, ",")
+
+
+def _sideways(label: str, cells: np.ndarray, delimiter: str) -> Table | None:
+    """Dates or years along the top, and stations or months down the side."""
+    for top, row in enumerate(cells[:30]):
+        dated = np.flatnonzero(each(is_dated, row, bool))
+        if len(dated) < 2 or dated[0] == 0 or len(dated) < sum(map(bool, row[dated[0] :])) - 2:
+            continue
+        below = [r for r in range(top + 1, len(cells)) if any(cells[r, dated])]
+        turned = cells[[top, *below]].T.copy()
+        turned[0, 0] = "year" if below and month_named(cells[below[0], 0]) else "date"
+        title = [" ".join(filter(None, line)) for line in cells[:top]]
+        if below:
+            return replace(_table(label, turned, 0, dated[0], title, delimiter), row_word="column")
+    return None
 
 
 def _no_table(label: str, text: str) -> NoTableError:
@@ -85,10 +107,10 @@ def _find_header(cells: np.ndarray, own_names: list[str]) -> tuple[int | None, i
 
     def is_header(row: np.ndarray) -> bool:
         names = [cell.lstrip("# ") for cell in row if cell]
-        timed = any(role(name) in TIME_ROLES or name.casefold() in own for name in names)
-        # "Date: 2024-05-01" is a title, and so is "Year 2024".
-        dated = any(looks_like_date(name) and not name.isdigit() for name in names)
-        return timed and len(names) > 1 and not dated and not (len(names) < 4 and _is_data(row))
+        timed = [name for name in names if role(name) in TIME_ROLES or name.casefold() in own]
+        # "Date, 2024-05-01" is a title. Whole numbers may be stations; "Mon" may be Monday.
+        measured = any(is_number(n) or looks_like_date(n) for n in names if not n.isdigit())
+        return len(names) > 1 and not measured and timed not in ([], ["Mon"])
 
     def width(row: int) -> int:
         return int(np.flatnonzero(cells[row] != "")[-1]) + 1
@@ -101,9 +123,11 @@ def _find_header(cells: np.ndarray, own_names: list[str]) -> tuple[int | None, i
         if not _is_data(cells[row]) or is_header(cells[row]) or not _has_values(cells, ahead):
             continue
         above = filled[max(at - 8, 0) : at][::-1]
-        headers = [r for r in above if is_header(cells[r])]
+        # Rows whose dates are unreadable must not hide the header above them.
+        wordy = [r for r in filled[:at] if is_header(cells[r]) or not any(map(is_number, cells[r]))]
+        headers = [r for r in wordy[:-9:-1] if is_header(cells[r])]
         # A row of units may read "yyyy-mm-dd, mm".
-        if len(headers) > 1 and headers[0] == headers[1] + 1 and _is_units(cells[headers[0]]):
+        if len(headers) > 1 and headers[0] == headers[1] + 1 and is_units(cells[headers[0]]):
             del headers[0]
         # Above the table may stand a small one about the station.
         preamble = any(
@@ -112,13 +136,12 @@ def _find_header(cells: np.ndarray, own_names: list[str]) -> tuple[int | None, i
             for h in headers[:1]
         )
         if headers and (not preamble or any(map(recognise, cells[headers[0]]))):
-            alike = fallback and [*map(is_dated, cells[fallback[1]])] == [
-                *map(is_dated, cells[row])
-            ]
-            return fallback if alike else (headers[0], row)
-        if fallback is None and len(ahead) > 2 and all(_is_data(cells[r]) for r in ahead[:3]):
-            names = [r for r in above if width(r) >= max(width(row), 2) and not _is_data(cells[r])]
-            names = [r for r in names if not _is_units(cells[r])] or names
+            dates = [[*map(is_dated, cells[r])] for r in (row, fallback[1] if fallback else row)]
+            return fallback if fallback and dates[0] == dates[1] else (headers[0], row)
+        names = [r for r in above if width(r) >= max(width(row), 2) and not _is_data(cells[r])]
+        names = [r for r in names if not is_units(cells[r])] or names
+        enough = len(ahead) > 2 or (names and any(map(recognise, cells[names[0]])))
+        if fallback is None and enough and all(_is_data(cells[r]) for r in ahead[:3]):
             fallback = names[0] if names else None, row
     return fallback
 
@@ -126,11 +149,6 @@ def _find_header(cells: np.ndarray, own_names: list[str]) -> tuple[int | None, i
 def _has_values(cells: np.ndarray, rows: list[int]) -> bool:
     """A wrong delimiter leaves a row in one piece, or cuts a decimal comma's digits off."""
     return cells.shape[1] > 1 and any(sum(map(bool, cells[row])) > 1 for row in rows)
-
-
-def _is_units(row: np.ndarray) -> bool:
-    units = [cell for cell in row if cell and not is_number(cell) and parse_unit(cell)]
-    return len(units) >= max(sum(map(bool, row)) / 2, 1)
 
 
 def _aligned(
@@ -163,19 +181,26 @@ def _aligned(
 def _table(
     label: str, cells: np.ndarray, header: int | None, first: int, title: list[str], delimiter: str
 ) -> Table:
-    top = [""] * cells.shape[1] if header is None else cells[header]
-    names = [" ".join(cell.lstrip("#").split()) for cell in top]
-    about: dict[str, list[str]] = {}
+    names = top = titles.first_names(cells, header)
+    about: dict[str, np.ndarray] = {}
     body = np.arange(first, len(cells))
     for row in range(first if header is None else header + 1, first):
-        lead = next(filter(None, cells[row]), "")
-        if role(lead) in ("latitude", "longitude", "name", "station", "id", "other"):
-            about[str(role(lead))] = list(cells[row])
-        elif _is_units(cells[row]) or not any(is_number(cell) for cell in cells[row]):
-            names = [_with_unit(name, unit) for name, unit in zip(names, cells[row], strict=True)]
+        lead = role(next(filter(None, cells[row]), ""))
+        if lead in titles.ABOUT_STATIONS:
+            about[str(lead)] = cells[row]
+        elif is_units(cells[row]) or not any(is_number(cell) for cell in cells[row]):
+            names = titles.with_second_row(names, cells[row])
         else:
             body = np.sort(np.append(body, row))
-    body = body[holds_data(label, cells[body], body + 1, list(top), cells[first])]
+    body = body[
+        holds_data(
+            label,
+            cells[body],
+            body + 1,
+            top if header is None else list(cells[header]),
+            cells[first],
+        )
+    ]
     if not len(body):
         raise _no_table(label, "")
     used = (cells[body] != "").any(axis=0)
@@ -196,18 +221,5 @@ def _table(
         lines=body + 1,
         title=[line for line in title if line.strip()],
         delimiter=delimiter,
-        stations={names[i]: _station(about, i) for i in kept if about},
+        stations={names[i]: titles.station_in_column(about, i) for i in kept if about},
     )
-
-
-def _with_unit(name: str, unit: str) -> str:
-    fits = name and parse_unit(unit) and unit != "-" and not role(name) and not split_unit(name)[1]
-    return f"{name} ({unit.strip('()[]')})" if fits else name
-
-
-def _station(about: dict[str, list[str]], column: int) -> Station:
-    def degrees(key: str) -> float:
-        return parse_degrees(about[key][column]) if key in about else np.nan
-
-    name = about["name"][column] if "name" in about else None
-    return Station(None, name or None, degrees("latitude"), degrees("longitude"))

@@ -63,7 +63,7 @@ def header_unit(table: Table, name: str, kind: str | None) -> str | None:
     if table.meanings and name in table.meanings:
         return table.meanings[name].unit
     meaning = recognise(name)
-    return (meaning and meaning.unit) or split_unit(name)[1] or _title_unit(table, kind)
+    return (meaning.unit if meaning else split_unit(name)[1]) or _title_unit(table, kind)
 
 
 def _title_unit(table: Table, kind: str | None) -> str | None:
@@ -125,13 +125,14 @@ def _one_of(
     stems = {"".join(words(split_unit(name)[0])) for name, _ in same}
     if len(same) == 1 or (len(stems) == 1 and all(units) and len(set(units)) == len(units)):
         return same[0][0]
-    # Open-Meteo and others list liquid rain beside the total.
-    total = [name for name, _ in same if name.lower().startswith("precip")]
-    if (
-        len(total) == 1
-        and all(n.lower().startswith(("precip", "rain")) for n, _ in same)
-        and any("snow" in n.lower() for n in table.names)
-    ):
+    # Many services list liquid rain beside the total.
+    total = [name for name, _ in same if "precip" in name.lower()]
+    if len(total) == 1 and all(name in total or "rain" in name.lower() for name, _ in same):
+        if not any("snow" in name.lower() for name in table.names):
+            request.warn(
+                f"{table.file}: of {some([name for name, _ in same])}, {total[0]!r} is read. "
+                f"Choose another with {setting(f'--column {key}=NAME', 'columns')}."
+            )
         return total[0]
     request.leave_out(
         key,

@@ -17,16 +17,19 @@ _NO_VALUE = re.compile(
     r"[-–—.*?/_x\s]*|n[./]?[ad]\.?|[+-]?nan|<na>|null|none|nil value|m|miss(ing)?|no ?data|"
     r"not available|s/d|k\.a\.|#.+[!?]|#n/?[av]|#n/d|\\n"
 )
-_TRACE = re.compile(r"t|tr\.?|trace|<\s*0[.,]\d+")
+_TRACE = re.compile(r"(0[.,]?0* ?)?t|tr\.?|trace|<\s*0[.,]\d+")
 # Marks after a value tell of an estimate or an instrument.
 _NUMBER = re.compile(r"([+-]?[0-9.,' ’]*[0-9][.,]?(?:e[+-]?[0-9]+)?)\s*(?:[*#$†]+|e|(.*))")
 _SPELLING = {
     ".": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?(e[+-]?\d+)?"),
     ",": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?(e[+-]?\d+)?"),
 }
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
 def _tidy(cell: str) -> str:
+    if cell.isascii():
+        return cell.lower()
     return re.sub(r"^[−–]\s?(?=[\d.,])", "-", unicodedata.normalize("NFKC", cell).lower())
 
 
@@ -36,6 +39,8 @@ def is_blank(cell: str) -> bool:
 
 def _parts(cell: str) -> tuple[str, str] | None:
     """The digits of a number, without spaces between thousands, and any unit after them."""
+    if _PLAIN.fullmatch(cell):
+        return cell, ""
     match = _NUMBER.fullmatch(_tidy(cell))
     if not match or (match[2] and not re.search('[a-z%"]', match[2])):
         return None

@@ -34,6 +34,11 @@ def find_column(table: Table, name: str) -> str | None:
     return None
 
 
+def _rank(name: str) -> tuple[bool, bool]:
+    """Date goes before Date of last change, and a period's start before its end."""
+    return "".join(words(name)) not in ROLE_WORDS, not {"end", "to", "bis"}.isdisjoint(words(name))
+
+
 def find_roles(table: Table, request: Request) -> dict[str, str]:
     """The column for each of date, station, latitude and the like."""
     given = {
@@ -45,8 +50,7 @@ def find_roles(table: Table, request: Request) -> dict[str, str]:
     request.names_found.update(request.options.columns[key] for key in given)
     roles: dict[str, str] = {}
     if not table.roles:
-        # "Date" goes before "Date of last change".
-        for name in sorted(table.names, key=lambda name: "".join(words(name)) not in ROLE_WORDS):
+        for name in sorted(table.names, key=_rank):
             if (key := role(name)) and name not in given.values():
                 roles.setdefault(key, name)
     if {"year", "month"} & given.keys():
@@ -112,11 +116,12 @@ def find_stations(
 
 def _ids(cells: np.ndarray) -> np.ndarray:
     """One spelling for each station: its commonest."""
-    spellings: dict[str, str] = {}
-    tidy = each(lambda cell: re.sub(r"^(\d+)\.0$", r"\1", " ".join(cell.split())), cells)
-    for text in pd.Series(tidy).value_counts().sort_index().sort_values(kind="stable").index:
-        spellings[text.casefold()] = text
-    return each(lambda text: spellings[text.casefold()], tidy)
+    codes, texts = pd.factorize(cells)
+    tidy = [re.sub(r"^(\d+)\.0$", r"\1", " ".join(text.split())) for text in texts]
+    spellings = {
+        text.casefold(): text for _, text in sorted(zip(np.bincount(codes), tidy, strict=True))
+    }
+    return np.array([spellings[text.casefold()] for text in tidy], object)[codes]
 
 
 def _degrees(table: Table, roles: dict[str, str], key: str) -> np.ndarray:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,12 +21,17 @@ from dryline.readers.tables.timeline import find_timeline, parse_stamps
 from dryline.readers.units import conversion, evident_unit, settle_unit
 from dryline.variables import variable
 
+_REJECTED = ("missing", "suspect", "bad", "invalid", "rejected")
+
 
 def table_fields(table: Table, request: Request) -> list[Field]:
     roles = find_roles(table, request)
     columns = [c for c in find_meanings(table, roles, request) if request.wants(c.variable)]
     if not columns:
         return []
+    if "quality" in roles and len(columns) == 1:
+        rejected = each(lambda cell: cell.lower() in _REJECTED, table[roles["quality"]], bool)
+        table = table.with_column(columns[0].name, np.where(rejected, "", table[columns[0].name]))
     parts = _forecasts(table, roles, request) if request.forecast else [(table, "0", None)]
     fields = []
     for part, member, issued in parts:
@@ -93,6 +99,8 @@ class Rows:
             if not len(sites) or np.isnan(raw[rows]).all():
                 continue
             rows = self._once_each(rows, raw, provisional, column.name)
+            if name == "precipitation":
+                self._warn_of_running_total(raw[rows], column.name)
             for clock, ticks, run in timeline.runs(rows, total=total):
                 scale = conversion(unit, name, clock, ticks) if unit else None
                 values = raw[run] * scale[0] + scale[1] if scale else raw[run]
@@ -103,7 +111,7 @@ class Rows:
                     request,
                     label=f"{table.file}, {column.name!r}",
                     unit=unit if scale else None,
-                    describe=lambda at, run=run: f"{raw[run[at]]:g} in line {table.lines[run[at]]}",  # type: ignore[misc]
+                    describe=partial(self._describe, raw, run),
                 )
                 if not convert and scale:
                     values = np.where(values == 0, -scale[1] / scale[0], raw[run] + 0 * values)
@@ -122,6 +130,17 @@ class Rows:
                     withdraws=True,
                     lone=timeline.lone,
                 )
+
+    def _describe(self, values: np.ndarray, rows: np.ndarray, at: tuple[int, ...]) -> str:
+        return f"{values[rows[at]]:g} in {self.table.row_word} {self.table.lines[rows[at]]}"
+
+    def _warn_of_running_total(self, values: np.ndarray, name: str) -> None:
+        changes = np.diff(values[np.isfinite(values)])
+        if (changes > 0).sum() > 40 * ((changes < 0).sum() + 1):
+            self.request.warn(
+                f"{self.table.file}: {name!r} hardly ever falls. If it is a running total, "
+                "replace it by the amount of each step."
+            )
 
     def _sites(self, station: Station, column: Column) -> Sites:
         options, file = self.request.options, self.table.file
@@ -165,7 +184,8 @@ class Rows:
             if self.timeline.clock.step == "subdaily" and clash.mean() < 0.05:
                 cure = f"the clocks went back, give {setting('--time-zone', 'time_zone')}"
             raise InputError(
-                f"{self.table.file}, lines {self.table.lines[a]} and {self.table.lines[b]}: "
+                f"{self.table.file}, {self.table.row_word}s {self.table.lines[a]} and "
+                f"{self.table.lines[b]}: "
                 f"{name!r} "
                 f"is both {values[a]:g} and {values[b]:g} for the same date. Remove one or, if "
                 f"{cure}."

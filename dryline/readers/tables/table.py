@@ -26,6 +26,7 @@ class Table:
     lines: np.ndarray  # where each row stands in the file
     title: list[str] = field(default_factory=list)  # the lines above the header
     delimiter: str = ","
+    row_word: str = "line"  # "column" if the table was turned
     format: str = "table"
     origin: str = "table"
     # A provider's format settles these. Otherwise the names do.
@@ -44,7 +45,7 @@ class Table:
         return self.columns[self.names.index(name)]
 
     def place(self, row: int) -> str:
-        return f"{self.file}, line {self.lines[row]}"
+        return f"{self.file}, {self.row_word} {self.lines[row]}"
 
     def take(self, rows: np.ndarray) -> "Table":
         return replace(

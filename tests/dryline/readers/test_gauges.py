@@ -136,6 +136,12 @@ YYYY-MM-DD;hh:mm; Value
     assert read_columns(save(tmp_path, text), ["discharge"]).attrs["units"] == {"discharge": "m3/s"}
 
 
+def test_grdcs_older_files_carry_corrections(tmp_path):
+    rows = ["2020-01-01;--:--;5.000;6.000;1", "2020-01-02;--:--;7.000;7.000;99"]
+    text = "\n".join(["YYYY-MM-DD;hh:mm; Original; Calculated; Flag", *rows])
+    equal(series(read_text(tmp_path, text), "discharge"), [6, np.nan])
+
+
 def test_gesla_leaves_out_what_is_not_for_analysis(tmp_path):
     title = "# FORMAT VERSION 5.0\n# SITE NAME Milltown\n# SITE CODE 42\n# LATITUDE 50.1\n"
     title += "# LONGITUDE 355.5\n# TIME ZONE HOURS 0\n# NULL VALUE -99.9999\n#\n"
@@ -144,7 +150,7 @@ def test_gesla_leaves_out_what_is_not_for_analysis(tmp_path):
         for t in pd.date_range("2020", periods=48, freq="h")
     ]
     rows[3], rows[23] = rows[3][:20] + "9.0 3 0", rows[23][:20] + "-99.9999 5 0"
-    data = read_text(tmp_path, title + "\n".join(rows))
+    data = read_text(tmp_path, title + "\n".join([*rows, rows[5][:20] + "8.0 1 1"]))
     equal(series(data, "sea_level"), [2.2, 2.3])
     assert (data.site.item(), data.longitude.item()) == ("42", -4.5)
 

@@ -10,7 +10,7 @@ import pytest
 
 from dryline.errors import DrylineWarning, InputError
 from dryline.readers import ReadOptions, read
-from tests.support.files import read_text, save, series
+from tests.support.files import rain_rows, read_text, save, series
 
 pytestmark = pytest.mark.filterwarnings("error::dryline.errors.DrylineWarning")
 
@@ -81,6 +81,20 @@ FORMS = {
     "numbered months": by_year("Precipitation [mm]\nyear 1 2 3 4 5 6 7 8 9 10 11 12 sum", " "),
     "a column that names the variable": table("date,parameter,value,unit", "{d:%Y-%m},rain,{v},mm"),
     "backwards": "\n".join(PLAIN.split()[:1] + PLAIN.split()[:0:-1]),
+    "names above units": table(",Rain\nDate,mm"),
+    "end before start": table("end date,start date,rain_mm", "2002-01-01,{d:%Y-%m-%d},{v}"),
+    "liquid rain beside the total": table(
+        "date,Total Rain (mm),Total Precip (mm),Snow", "{d:%Y-%m},0,{v},0"
+    ),
+    "values marked as suspect": table(
+        "date,rain_mm,quality", number="{},Good".format, blank="5,Suspect"
+    ),
+    "a column for each year": "Rain (mm)\n"
+    + RAIN.groupby([MONTHS.month, MONTHS.year])
+    .first()
+    .unstack()
+    .set_axis(MONTHS[:12].month_name())
+    .to_csv(),
     "rows twice": PLAIN + PLAIN.split("\n", 1)[1],
     **{
         spelling: table(row=f'"{{d:{spelling}}}",{{v}}')
@@ -193,11 +207,15 @@ def test_a_year_that_is_written_once(tmp_path):
         "station,lat,lon,month,rain_mm\nmax,1,2,2020-01,1\nb,3,-4,2020-01,2\n"
         "b,3,356,2020-02,4\nmax,1,2,2020-02,3",
         "month,rain_a_mm,rain_b_mm\n2020-01,1,2\n2020-02,3,4",
+        "month,rain_c,rain_b\n2020-01,1,2\n2020-02,3,4",
+        "Rain in mm\nmonth,10384,b\n2020-01,1,2\n2020-02,3,4",
+        "Rain in mm\nstation,lat,lon,2020-01,2020-02\na,1,2,1,3\nb,3,-4,2,4",
+        "month,A,,B,\n,rain_mm,temp_c,rain_mm,temp_c\n2020-01,1,9,2,9\n2020-02,3,9,4,9",
         "Rainfall (mm)\nmonth,Sun Valley,b\nlat,1,3\nlon,2,-4\n2020-01,1,2\n2020-02,3,4",
     ],
 )
 def test_many_stations(tmp_path, text):
-    data = read_text(tmp_path, text)
+    data = read_text(tmp_path, text, any_unit=["precipitation"])
     assert data.sizes["site"] == 2 and list(data.precipitation.sel(site="b")) == [2, 4]
     assert list(data.precipitation.drop_sel(site="b").values.ravel()) == [1, 3]
     if "lat" in text:
@@ -255,6 +273,12 @@ def test_impossible_rain_never_passes_in_silence(tmp_path, value):
     assert series(read(path, keep_impossible=True)).iloc[1] == float(value)
 
 
+def test_a_running_total_is_pointed_out(tmp_path):
+    rows = rain_rows("2020", "2021").set_index("date").cumsum().round(1)
+    with pytest.warns(DrylineWarning, match="running total"):
+        read_text(tmp_path, rows.to_csv())
+
+
 def test_nines_among_their_like_are_values(tmp_path):
     text = "month,rain_mm,tmin_c,slp_hpa\n2020-06,999.9,-9.9,999\n2020-07,1100,-12,1002\n"
     assert read_text(tmp_path, text).to_array().notnull().all()
@@ -278,6 +302,7 @@ def test_nines_among_their_like_are_values(tmp_path):
         ("date,rain_mm\n2021-02-27,1\n,2\n2021-03-01,2", "line 3: '' is not a date"),
         ("date,rain_mm\n2021-02-27,1\n0221-02-28,2", "line 3"),
         ("date,rain_mm\n2021-01,1\n2021-02-05,2", "line 2.*has no day"),
+        ("date,rain_mm\n" + "Sommer 1899,1\n" * 20 + PLAIN[22:], "line 2: 'Sommer 1899'"),
         ("date,rain_mm\n1990.1,1\n1990.11,2", "line 2"),
         ("year,month,rain_mm\n2020,12,1\n2020,13,2", "line 3: '13' under 'month'"),
         ("date,rain_mm\n2020-01,1\n2020-01,2", "lines 2 and 3: 'rain_mm' is both 1 and 2"),
@@ -286,7 +311,7 @@ def test_nines_among_their_like_are_values(tmp_path):
         ('date,rain_mm\n2020-01,"1,234"\n2020-02,987', "line 2: '1,234'.*--decimal"),
         ("date,rain_mm\n2020-01,1\n2020-02,12,5\n", "line 3: there are more cells"),
         ("date,rain_mm,temp_c\n2020-01,10,3\n2020-02,1", "line 3: the file breaks off"),
-        ("date,rain_mm,precip_mm\n2020-01,1,2", "could each be precipitation"),
+        ("date,rain_mm,prcp_mm\n2020-01,1,2", "could each be precipitation"),
         ("date,rain_mm,rain_mm\n2020-01,1,2", "could each be precipitation"),
         ("date,rain_mm\n2020-01,1 in\n", "in another unit"),
         ("date,rain_mm\n2018-01-01,700\n2019-01-01,650\n2020-01-01,800", "about every 365 days"),
