@@ -174,7 +174,7 @@ def coverage(connection: Connection, stream: Stream, as_of: int) -> dict[str, tu
     name = ""
     # One index probe for each answer, however long the record is.
     while row := connection.execute(
-        sa.select(observation.c["variable", "month"])
+        sa.select(*observation.c["variable", "month"])
         .where(*known, observation.c.variable > name)
         .order_by(observation.c.variable, observation.c.month)
         .limit(1)
@@ -187,7 +187,7 @@ def coverage(connection: Connection, stream: Stream, as_of: int) -> dict[str, tu
 
 
 def changed_months(connection: Connection, after: int, as_of: int) -> dict[Stream, set[date]]:
-    query = sa.select(observation.c["source", "step", "month"]).distinct()
+    query = sa.select(*observation.c["source", "step", "month"]).distinct()
     changed: dict[Stream, set[date]] = {}
     for row in connection.execute(query.where(observation.c.batch.between(after + 1, as_of))):
         changed.setdefault(Stream(row.source, row.step), set()).add(row.month)
@@ -199,7 +199,7 @@ def months_present(
 ) -> dict[date, bool]:
     """The months from `first` on that have any of the variables: True where preliminary."""
     query = (
-        sa.select(observation.c["variable", "month", "batch", "preliminary"])
+        sa.select(*observation.c["variable", "month", "batch", "preliminary"])
         .where(stream.rows, observation.c.variable.in_(variables), observation.c.month >= first)
         .where(observation.c.batch <= as_of)
         .distinct()
@@ -221,7 +221,7 @@ def _newest_rows(
     last: date,
     as_of: int,
 ) -> Iterable[Any]:
-    query = sa.select(observation.c["month", "variable", "preliminary", "holds", "data"]).where(
+    query = sa.select(*observation.c["month", "variable", "preliminary", "holds", "data"]).where(
         stream.rows,
         observation.c.chunk == chunk,
         observation.c.month.between(first, last),

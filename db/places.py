@@ -40,7 +40,7 @@ def site_id(source: str, own_id: str) -> str:
 
 
 def source_sites(connection: Connection, source: str) -> SourceSites:
-    query = sa.select(place.c["key", "id", "name", "latitude", "longitude"])
+    query = sa.select(*place.c["key", "id", "name", "latitude", "longitude"])
     rows = connection.execute(
         query.where(place.c.source == source).order_by(place.c.position)
     ).all()
@@ -74,7 +74,7 @@ def add_sites(connection: Connection, source: str, kind: Kind, sites: Sequence[N
 def monitor_sites(connection: Connection, keys: Iterable[int]) -> None:
     """Make exactly these cells and gauges part of the published monitor."""
     wanted = set(map(int, keys))
-    query = sa.select(place.c["key", "monitored"]).where(place.c.source.is_not(None))
+    query = sa.select(*place.c["key", "monitored"]).where(place.c.source.is_not(None))
     changes = [
         {"which": key, "monitored": not monitored}
         for key, monitored in connection.execute(query)
@@ -98,7 +98,7 @@ def set_places(connection: Connection, kind: Kind, places: Sequence[NewPlace]) -
 
 
 def keys_by_id(connection: Connection, kind: Kind) -> dict[str, int]:
-    query = sa.select(place.c["id", "key"]).where(place.c.kind == kind)
+    query = sa.select(*place.c["id", "key"]).where(place.c.kind == kind)
     return {row.id: row.key for row in connection.execute(query)}
 
 

@@ -40,7 +40,7 @@ def start_run(connection: Connection, wanted: Run) -> dict[str, bytes]:
     """Begin the run, or resume it: gives the sums of the blocks that are staged already."""
     unfinished = connection.execute(sa.select(run).where(run.c.published.is_(None))).first()
     if unfinished and Run(*unfinished) == replace(wanted, published=None):
-        query = sa.select(run_block.c["block", "sums"]).where(run_block.c.run == wanted.id)
+        query = sa.select(*run_block.c["block", "sums"]).where(run_block.c.run == wanted.id)
         return {row.block: row.sums for row in connection.execute(query)}
     if unfinished:
         _abandon(connection, Run(*unfinished))

@@ -36,7 +36,7 @@ def list_series(connection: Connection, calibration: str, scope: Scope) -> list[
 
 def published_stations(connection: Connection) -> set[tuple[str, str]]:
     """The product and id of every station that has had results, under any calibration."""
-    query = sa.select(series.c["product", "owner"]).filter_by(scope="station")
+    query = sa.select(*series.c["product", "owner"]).filter_by(scope="station")
     return {(row.product, row.owner) for row in connection.execute(query)}
 
 

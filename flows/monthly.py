@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from prefect import flow, task
+from prefect import flow, get_client, task
 from prefect.cache_policies import NO_CACHE
-from prefect.context import FlowRunContext
-from prefect.settings import PREFECT_API_URL, temporary_settings
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import opaque
 
 from dryline.config.monitor import ComputeConfig
+from dryline.errors import DrylineError
 from dryline.periods import parse_month
 from flows import jobs
 from flows.cluster import dask_runner
@@ -31,6 +32,25 @@ def update(folder: str, through: str | None = None, skip_cds: bool = False) -> P
     month = parse_month(through) if through else None
     with open_monitor(folder) as monitor, _runner(monitor.config.compute) as runner:
         return jobs.update(monitor, through=month, skip_cds=skip_cds, runner=runner)
+
+
+def check_server() -> None:
+    with get_client(sync_client=True) as client:
+        if client.api_healthcheck() is not None:
+            raise DrylineError(
+                "No Prefect server answers at PREFECT_API_URL. Start it, or unset the variable "
+                "to run without one."
+            )
+
+
+@contextmanager
+def records_flushed() -> Iterator[None]:
+    """Prefect sends its records in the background: let them arrive before its server stops."""
+    try:
+        yield
+    finally:
+        EventsWorker.drain_all(timeout=10)
+        APILogWorker.drain_all(timeout=10)
 
 
 @task(name="step", cache_policy=NO_CACHE, persist_result=False)
@@ -61,7 +81,5 @@ def _runner(compute: ComputeConfig) -> Iterator[jobs.Runner]:
         while running:
             yield running.popleft().result()
 
-    # Told of the temporary server, a cluster's workers do not each start one of their own.
-    server = str(FlowRunContext.get().client.api_url)  # type: ignore[union-attr]
-    with temporary_settings({PREFECT_API_URL: server}), pool:
+    with pool:
         yield jobs.Runner(step, spread)

@@ -1,7 +1,19 @@
-"""Prefect's settings. They are read at import, so this runs before Prefect is imported."""
+"""Getting Prefect ready. It reads its settings at import, so this runs before it is imported."""
 
 import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
+from typing import Any
+
+from dryline.errors import DrylineError
+
+_START_SECONDS = 300
 
 _PRIVATE = {
     "DO_NOT_TRACK": "1",
@@ -12,9 +24,9 @@ _PRIVATE = {
     "PYTHONSAFEPATH": "1",
 }
 _DEFAULTS = {
-    "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "true",
-    # The default of 20 s is too short for a first start on a busy machine.
-    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
+    # We use no blocks, and registering their types takes seconds.
+    "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+    "PREFECT_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
     "PREFECT_LOGGING_LEVEL": "CRITICAL",
     "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
 }
@@ -25,3 +37,42 @@ def configure_prefect(monitor: Path) -> None:
     os.environ.update(_PRIVATE)
     for name, value in (_DEFAULTS | {"PREFECT_HOME": str(monitor.resolve() / ".prefect")}).items():
         os.environ.setdefault(name, value)
+
+
+@contextmanager
+def prefect_flows(monitor: Path) -> Iterator[Any]:
+    """The module `flows.monthly`, with the server at PREFECT_API_URL or else a temporary one."""
+    configure_prefect(monitor)
+    if os.environ.get("PREFECT_API_URL"):
+        monthly = import_module("flows.monthly")
+        monthly.check_server()
+        yield monthly
+        return
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    # Prefect can start a server itself, but only after our imports, and a kill leaves it behind.
+    command = [sys.executable, "-m", "flows.temporary_server", str(port)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as server:
+        os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{port}/api"
+        # An agency's proxy is for the CDS, not for our own server.
+        for name in ("no_proxy", "NO_PROXY"):
+            os.environ[name] = ",".join(filter(None, [os.environ.get(name), "127.0.0.1"]))
+        try:
+            monthly = import_module("flows.monthly")
+            _wait_for(server, port)
+            with monthly.records_flushed():
+                yield monthly
+        finally:
+            del os.environ["PREFECT_API_URL"]
+
+
+def _wait_for(server: subprocess.Popen[bytes], port: int) -> None:
+    deadline = time.monotonic() + _START_SECONDS
+    while server.poll() is None and time.monotonic() < deadline:
+        with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
+            return
+        time.sleep(0.05)
+    raise DrylineError(
+        f"Prefect's temporary server did not start. Delete {os.environ['PREFECT_HOME']}, which "
+        "holds only its log of runs, and try again."
+    )

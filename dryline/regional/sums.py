@@ -64,7 +64,7 @@ def block_sums(
     """Sum each product's (month, site, field) values over the (region, site) areas."""
     rows = np.unique(km2.indices)
     weights = km2.tocsr()[rows]
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
     for product, cube in values.items():
         averaged = _averaged(fields[product])
         total, area = np.empty((2, len(rows), len(cube), len(averaged)))

@@ -23,7 +23,7 @@ def calibrate(
 ) -> None:
     """Fetch the record, fit every model and freeze them. Says what that would change."""
     from flows.monitor import open_monitor
-    from flows.runtime import configure_prefect
+    from flows.runtime import prefect_flows
 
     with open_monitor(context.obj) as monitor:
         folder = monitor.config.folder
@@ -33,7 +33,5 @@ def calibrate(
             use_calibration(monitor, use)
             print(f"Calibration {use} is in force. The next `dryline update` applies it.")
             return
-    configure_prefect(folder)
-    from flows import monthly
-
-    show_calibrated(monthly.calibrate(str(folder), activate))
+    with prefect_flows(folder) as monthly:
+        show_calibrated(monthly.calibrate(str(folder), activate))

@@ -24,7 +24,7 @@ def demo(
 
     from dryline.config.monitor import load_config
     from dryline.periods import add_months
-    from flows.runtime import configure_prefect
+    from flows.runtime import prefect_flows
 
     # Simulated data must never reach the database of a real monitor.
     os.environ.pop("DRYLINE_DATABASE_URL", None)
@@ -33,13 +33,11 @@ def demo(
 
     write_demo(folder, last_month=add_months(date.today(), -1))
     config = load_config(folder)
-    configure_prefect(config.folder)
-    from flows import monthly
-
-    print("Calibrating...")
-    show_calibrated(monthly.calibrate(str(config.folder), activate=True))
-    print("Filling in the history...")
-    show_published(monthly.update(str(config.folder)))
+    with prefect_flows(config.folder) as monthly:
+        print("Calibrating...")
+        show_calibrated(monthly.calibrate(str(config.folder), activate=True))
+        print("Filling in the history...")
+        show_published(monthly.update(str(config.folder)))
     show_latest_bulletin(config.folder)
     print(f"\nTo serve it later: dryline --monitor {folder} serve")
     if serve:

@@ -30,7 +30,7 @@ def update(
     Exits with 3 if a source or station had a problem, after publishing all the rest.
     """
     from dryline.config.monitor import load_config
-    from flows.runtime import configure_prefect
+    from flows.runtime import prefect_flows
     from flows.settings import check_settings, require_calibration
 
     # Mistakes are told at once, before Prefect takes its time to start.
@@ -38,10 +38,8 @@ def update(
     check_settings(config, require_calibration(config))
     if through is not None:
         parse_month(through)
-    configure_prefect(config.folder)
-    from flows import monthly
-
-    published = monthly.update(str(config.folder), through, skip_cds)
+    with prefect_flows(config.folder) as monthly:
+        published = monthly.update(str(config.folder), through, skip_cds)
     show_published(published)
     if published.editions:
         show_latest_bulletin(config.folder)
