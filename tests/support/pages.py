@@ -66,7 +66,7 @@ def publish_everything(path):
         path / "estuary.csv"
     )
     farm = water.daily_soil(first=1983, last=2022).rename_axis("date")
-    summer = -10 * np.cos(2 * np.pi * farm.index.dayofyear / 365.25)
+    summer = -10 * np.cos(2 * np.pi * farm.index.day_of_year / 365.25)
     farm = farm.assign(temperature_max_c=8 + 3 * farm["pet"] + summer)
     farm.rename(columns={"precipitation": "precipitation_mm", "pet": "pet_mm"}).to_csv(
         path / "farm.csv"
