@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, field
 from datetime import date
 
+import shapely
+
 from db.database import SCHEMA_VERSION, Connection, Database, DatabaseError
 from db.editions import get_edition, latest_revisions
 from db.queries.alerts import alert_shapes
@@ -92,7 +94,7 @@ def read_cap(connection: Connection, config: Config, message_id: str) -> bytes:
     if not chain:
         raise InputError(f"There is no alert message {message_id!r}.")
     *earlier, message = chain
-    [shape] = alert_shapes(connection, [message])
+    shape = shapely.from_wkb(alert_shapes(connection, [message])[0])
     return cap_message(message, earlier, shape, agency=config.agency, monitor=config.name)
 
 

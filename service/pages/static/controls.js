@@ -1,6 +1,6 @@
 // The menus above the map, and its legend.
 
-import { byId, html, note, present, swatch } from "./page.js";
+import { byId, html, note, present, setup, swatch } from "./page.js";
 import { skillField } from "./theme.js";
 import { MONTHS, skillText } from "./words.js";
 
@@ -79,7 +79,7 @@ export function showLegend(theme, bulletin) {
     html("h2", {}, theme.title),
     note(theme.when, bulletin.simulated && html("b", { class: "made-up" }, " Simulated")),
     html("ul", { class: "keys" }, keys.map(([label, colour]) => html("li", {}, swatch(colour), label))),
-    theme.hasGrid && !theme.byRegion && bulletin.regions.length > 0 && note("Faded cells are in no region."),
+    theme.hasGrid && !theme.byRegion && !setup.baseMap && bulletin.regions.length > 0 && note("Faded cells are in no region."),
     skill && means[field.name] != null && note(`A chance, not an observation. ${skillText(means[skill])}`),
     !bulletin.area?.means[field.product] && note("This was not computed for this month."),
   ]));

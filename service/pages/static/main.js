@@ -4,7 +4,7 @@ import { get, getAll, parsePlace } from "./api.js";
 import * as controls from "./controls.js";
 import { MapView } from "./map-view.js";
 import { overviewPanel } from "./overview-panel.js";
-import { byId, html, present } from "./page.js";
+import { byId, html, present, setup } from "./page.js";
 import { placePanel } from "./place-panel.js";
 import { stationPanel } from "./station-panel.js";
 import { layersOf, themeOf, waysToShow } from "./theme.js";
@@ -149,7 +149,8 @@ async function start() {
   byId("monitor").hidden = false;
   controls.listen(change, monthsNow);
   mapView = await openMap(overview.bbox, offer.sources.find(({ kind }) => kind === "cell")?.sites);
-  if (mapView && monitor.regions.length) {
+  // The veil would hide a base map too.
+  if (mapView && monitor.regions.length && !setup.baseMap) {
     // The whole area is listed first.
     const { features } = await get("v1/regions", { format: "geojson", fields: "jdi", limit: 1 });
     mapView.veilOutside(features[0].geometry);
