@@ -51,7 +51,8 @@ class UncertaintyModel(Frozen):
     def _fields(self, name: str, record: Monthly, flags: np.ndarray) -> dict[str, Field]:
         index, year = record.values, record.numbers[:, None] // 12
         outside = (year < self.reference[0]) | (year > self.reference[1])
-        mean, spread = true_score(index, self.years[name][record.calendar], outside)
+        posterior = true_jdi if name == "jdi" else true_score
+        mean, spread = posterior(index, self.years[name][record.calendar], outside)
         reach = special.ndtri((1 + self.level) / 2) * spread
         title, interval = name.upper().replace("_", "-"), f"{self.level:.0%} interval"
         # Far beyond the record the posterior shrinks away from the standard value. Keep that in.
@@ -101,3 +102,16 @@ def true_score(
     return distance * np.sqrt((count - 1.5) / squares), np.sqrt(
         distance**2 / (2 * squares) + 1 / count
     )
+
+
+def true_jdi(
+    index: np.ndarray, years: np.ndarray, outside: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same for the JDI, which follows the driest of twelve windows and so their errors too.
+
+    That makes later values too dry, and widens the spread. The corrections were fitted to
+    simulated gamma rain with 20, 30 and 50 reference years, where the shift falls as 1/n.
+    """
+    mean, spread = true_score(index, years, outside)
+    dry = np.minimum(index, 0)
+    return mean + np.where(outside, 1 - dry, 0.4 * dry) / np.maximum(years, 2), 1.1 * spread

@@ -8,7 +8,7 @@ from scipy import special
 from dryline.categories import LABELS, THRESHOLDS
 from dryline.drought.model import DroughtModel
 from dryline.drought.reports.parts import Curves, draw_reliability, sites_text, some_sites
-from dryline.drought.uncertainty import UncertaintyModel, true_score
+from dryline.drought.uncertainty import UncertaintyModel, true_jdi, true_score
 from dryline.reports.page import Report, new_figure
 from dryline.stats.gamma import Gamma
 
@@ -23,9 +23,9 @@ def add_uncertainty(
     chosen, _ = some_sites(drought, data, _MOST_SITES)
     years = round(np.median(model.years["jdi"][:, chosen]))
     standard = np.array([0, *THRESHOLDS, -2.5])
-    mean, spread = true_score(standard, np.array(years), np.array(True))
+    mean, spread = true_jdi(standard, np.array(years), np.array(True))
     reach = special.ndtri((1 + model.level) / 2) * spread
-    table = pd.DataFrame({"Index": standard, "Low": mean - reach, "High": mean + reach})
+    table = pd.DataFrame({"JDI": standard, "Low": mean - reach, "High": mean + reach})
     for label, threshold in zip(LABELS, THRESHOLDS, strict=True):
         table[f"P({label})"] = special.ndtr((threshold - mean) / spread)
     caption = (

@@ -49,17 +49,17 @@ def test_spi_probabilities_match_how_often_the_truth_lies_there(shape, sites):
 
 @pytest.mark.long
 def test_jdi_probabilities_match_how_often_the_truth_lies_there():
-    rain, _, stated = simulate(2, 1000, 30)
+    rain, _, stated = simulate(4, 1000, 30)
     endless = rain.isel(site=[0]).reindex(time=xr.date_range("1700", "2259-12", freq="MS"))
-    endless[:] = np.random.default_rng(2).gamma(2, 40, endless.shape)
+    endless[:] = np.random.default_rng(2).gamma(4, 40, endless.shape)
     copula = fit_drought(endless, reference=(1701, 2259), jdi_fit="pooled").jdi.in_month(0)
     spi = np.stack(
-        [true_spi(rain, 2, window).sel(time=slice("2021", None)) for window in range(1, 13)]
+        [true_spi(rain, 4, window).sel(time=slice("2021", None)) for window in range(1, 13)]
     )
     truth = copula.score(spi.reshape(12, -1, 1)).reshape(spi.shape[1:])
-    held = check(stated.sel(time=slice("2021", None)), truth, "jdi", "", 0.1)
+    held = check(stated.sel(time=slice("2021", None)), truth, "jdi", "", 0.05)
     print(held)
-    assert held == pytest.approx(0.9, abs=0.03)
+    assert held == pytest.approx(0.9, abs=0.015)
 
 
 def test_intervals_hold_the_value_and_probabilities_fall_with_the_category():
