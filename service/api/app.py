@@ -11,6 +11,7 @@ from starlette.middleware.gzip import GZipMiddleware
 import dryline
 from dryline.config.monitor import Config
 from service import pages
+from service.api import monitoring
 from service.api.dependencies import Monitor
 from service.api.keys import KeyRing
 from service.api.middleware import Gate, Revalidation
@@ -18,6 +19,7 @@ from service.api.ogc import collections, features, position
 from service.api.openapi import DESCRIPTION, complete_openapi
 from service.api.problems import answer_errors_with_problems
 from service.api.routes import alerts, bulletins, overview, regions, sites, stations, tiles, what_if
+from service.api.shelf import FromShelf, Shelf
 from service.api.tiles.maker import TileMaker
 
 
@@ -41,12 +43,12 @@ def create_app(config: Config) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.monitor = monitor
-    app.state.bulletins = bulletins.BulletinShelf(monitor)
+    app.state.bulletins = Shelf(monitor)
     app.state.soil_models = what_if.SoilModels(config.folder)
     app.state.tiles = TileMaker()
 
     own = bulletins, overview, alerts, regions, what_if, sites, stations, tiles
-    for routes in (*own, collections, features, position):
+    for routes in (*own, collections, features, position, monitoring):
         app.include_router(routes.router)
     app.include_router(pages.router, include_in_schema=False)
     answer_errors_with_problems(app)
@@ -57,6 +59,7 @@ def create_app(config: Config) -> FastAPI:
 
 def _add_middleware(app: FastAPI, config: Config) -> None:
     """From the innermost outward."""
+    app.add_middleware(FromShelf, shelf=app.state.bulletins, prefix=bulletins.router.prefix)
     # A cache may keep a reply, but must ask whether it still holds: any month can be revised.
     caching = "private, no-cache" if config.api.require_key else "no-cache"
     headers = {"Cache-Control": caching, "Vary": "Accept", "X-Content-Type-Options": "nosniff"}

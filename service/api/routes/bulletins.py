@@ -1,37 +1,26 @@
 """Bulletins, byte for byte as they were issued."""
 
-import gzip
-from dataclasses import dataclass
-from time import monotonic
 from typing import Annotated
 
-from cachetools import LRUCache
 from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import BaseModel, Field
-from starlette.concurrency import run_in_threadpool
 
 from db.queries.editions import Issue, list_issues, newest_issues
 from dryline.bulletin.model import Bulletin
-from dryline.bulletin.summary import for_region
-from dryline.errors import InputError
 from service.api.dependencies import (
-    Monitor,
     MonitorConfig,
     Reading,
-    find_edition,
     find_issue,
     monitor_of,
 )
-from service.api.middleware import etag_of
 from service.api.parameters import InSpan, Month, Paged, Parameters
-from service.api.problems import NotFound, NothingPublished
-from service.api.replies import JSON, Pager
+from service.api.problems import NothingPublished
+from service.api.replies import Pager
 from service.api.schemas import Page
+from service.api.shelf import Wanted
 
 router = APIRouter(prefix="/v1/bulletins", tags=["Bulletins"])
 MonthInPath = Annotated[Month, Path(description="YYYY-MM, or `latest`.", examples=["latest"])]
-_FRESH_SECONDS = 0.5
-_KEPT_BYTES = 64_000_000
 
 
 class EditionInfo(BaseModel):
@@ -48,66 +37,6 @@ class EditionsQuery(Paged, InSpan):
 
 class BulletinQuery(Parameters):
     region: str | None = Field(None, description="A region's id. Default: the whole area.")
-
-
-@dataclass
-class _Ready:
-    issue: Issue
-    plain: bytes
-    packed: bytes
-    etag: str
-    confirmed: float = 0
-    renewing: bool = False
-
-
-class BulletinShelf:
-    """Finished replies. None is served that was last confirmed over a second ago."""
-
-    def __init__(self, monitor: Monitor) -> None:
-        self._monitor = monitor
-        # Touched by the event loop only, so it needs no lock.
-        self._ready: LRUCache = LRUCache(_KEPT_BYTES, lambda ready: len(ready.plain))
-
-    async def get(self, month: str, revision: int | None, region: str | None) -> _Ready:
-        wanted = month, revision, region
-        ready = self._ready.get(wanted)
-        now = monotonic()
-        # While one request asks the database, the others need not wait for it.
-        if ready and now < ready.confirmed + _FRESH_SECONDS * (2 if ready.renewing else 1):
-            return ready
-        if ready:
-            ready.renewing = True
-        ready = await run_in_threadpool(self._renew, ready, *wanted)
-        ready.confirmed, ready.renewing = now, False
-        if len(ready.plain) <= _KEPT_BYTES:
-            self._ready[wanted] = ready
-        return ready
-
-    def _renew(
-        self, old: _Ready | None, month: str, revision: int | None, region: str | None
-    ) -> _Ready:
-        with self._monitor.reading() as connection:
-            issue = find_issue(connection, month, revision)
-            if old is not None and old.issue == issue:
-                return old
-            body = find_edition(connection, month, revision).document
-        if region is not None:
-            try:
-                regional = for_region(Bulletin.model_validate_json(body), region)
-            except InputError as error:
-                raise NotFound(str(error)) from None
-            body = regional.model_dump_json().encode()
-        return _Ready(issue, body, gzip.compress(body, mtime=0), etag_of(body))
-
-
-async def _reply(
-    request: Request, month: str, revision: int | None, region: str | None
-) -> Response:
-    ready = await request.app.state.bulletins.get(month, revision, region)
-    if "gzip" not in request.headers.get("accept-encoding", ""):
-        return Response(ready.plain, headers={"etag": ready.etag}, media_type=JSON)
-    headers = {"etag": ready.etag, "content-encoding": "gzip", "vary": "Accept-Encoding"}
-    return Response(ready.packed, headers=headers, media_type=JSON)
 
 
 def _page(request: Request, issues: list[Issue], part: slice) -> Page[EditionInfo]:
@@ -141,7 +70,8 @@ async def get_bulletin(
     request: Request, month: MonthInPath, query: Annotated[BulletinQuery, Query()]
 ) -> Response:
     """A month's newest revision. `/v1/bulletins/latest` is the newest month."""
-    return await _reply(request, month, None, query.region)
+    ready = await request.app.state.bulletins.get(Wanted(month, None, query.region))
+    return ready.response(request.headers)
 
 
 @router.get("/{month}/revisions")
@@ -165,4 +95,5 @@ async def get_revision(
     query: Annotated[BulletinQuery, Query()],
 ) -> Response:
     """One edition. It never changes."""
-    return await _reply(request, month, revision, query.region)
+    ready = await request.app.state.bulletins.get(Wanted(month, revision, query.region))
+    return ready.response(request.headers)

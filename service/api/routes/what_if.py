@@ -112,7 +112,7 @@ def what_if(
     month = query.calendar_month or find_issue(connection).month.month
     probability = model.what_if(position, month, query.spi, query.sti or 0)
     if math.isnan(probability):
-        raise NotFound(f"{site.id} has too short a record of soil moisture in month {month}.")
+        raise NotFound(f"{site.id} has too little soil moisture on record for month {month}.")
     skill = float(model.skill[position])
     return WhatIf(
         simulated=config.simulated,

@@ -13,7 +13,7 @@ from service.api.server import serve
 from service.cli import build_app
 from tests.support.databases import free_port
 from tests.support.serving import client_of
-from tests.support.stores import Store
+from tests.support.stores import write_known
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,7 @@ def test_the_life_of_a_key(tmp_path, monkeypatch):
         return CliRunner().invoke(build_app(), command, catch_exceptions=False).stdout.strip()
 
     monkeypatch.setattr(keys, "_RELOAD_SECONDS", 0)
-    client = client_of(Store(tmp_path).config(require_key=True))
+    client = client_of(write_known(tmp_path).config(require_key=True))
     assert client.get("/health").status_code == 200
     assert {client.get(path).status_code for path in ("/v1", "/", "/ogc", "/docs")} == {401}
 
@@ -109,6 +109,9 @@ def test_the_life_of_a_key(tmp_path, monkeypatch):
     stored_hash = keys.read_keys(tmp_path)["grafana"].sha256
     for wrong in (f"Bearer {key[:-1]}", f"Bearer {stored_hash}", "Basic not-base64", ""):
         assert client.get("/v1", headers={"Authorization": wrong}).status_code == 401
+
+    assert client.get("/v1/bulletins/latest", auth=("", key)).status_code == 200
+    assert client.get("/v1/bulletins/latest").status_code == 401  # although it is now at hand
 
     key_command("revoke", "grafana")
     assert client.get("/v1", auth=("", key)).status_code == 401

@@ -1,4 +1,13 @@
+from datetime import date
+
+import pyogrio
 import pytest
+import shapely
+
+from db.places import NewPlace, set_places
+from service.exporting import Order, export
+from tests.support.serving import client_of
+from tests.support.stores import Store
 
 
 def test_a_station_has_its_models_and_alert_level(get):
@@ -65,3 +74,23 @@ def test_an_alert_is_its_newest_message(get):
     messages = get("/v1/alerts/over/messages")["items"]
     assert [message["level"] for message in messages] == [1, 3, 1]
     assert get("/v1/alerts/over") == messages[-1]
+
+
+def test_a_monitor_with_no_drought_source_answers_every_route(tmp_path):
+    store, month = Store(tmp_path), date(2023, 1, 1)
+    with store.database.transaction() as connection:
+        set_places(connection, "station", [NewPlace("quay", "Quay", shapely.Point(1, 2))])
+    store.start(month)
+    store.publish([month])
+    client = client_of(store.config())
+    assert client.get("/v1").json()["bbox"] == [1, 2, 1, 2]
+    assert client.get("/v1/layers").json()["layers"] == []
+    for path in ("sites", "sites?level=D1", "regions?format=csv", "tiles/0/0/0.mvt", "tiles.json"):
+        assert client.get(f"/v1/{path}").status_code == 200, path
+    assert client.get("/v1/point?latitude=2&longitude=1").status_code == 404
+    assert client.get("/ogc/collections/stations/position?coords=POINT(1 2)").status_code == 404
+    collections = client.get("/ogc/collections").json()["collections"]
+    assert [collection["id"] for collection in collections] == ["stations", "alerts"]
+    assert client.get("/ogc/collections/cells/items").json()["features"] == []
+    [package] = export(store.config(), None, Order())
+    assert pyogrio.read_info(package, layer="stations")["features"] == 1
