@@ -169,4 +169,12 @@ class CdsSource(BaseSource):
         return self
 
 
-Source = Annotated[FilesSource | UrlSource | CdsSource, Field(discriminator="kind")]
+def _has_kind(section: Any) -> Any:
+    if isinstance(section, dict) and section.get("kind") not in ("files", "url", "cds"):
+        raise ValueError('set kind = "files", "url" or "cds"')
+    return section
+
+
+Source = Annotated[
+    FilesSource | UrlSource | CdsSource, Field(discriminator="kind"), BeforeValidator(_has_kind)
+]

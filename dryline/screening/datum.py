@@ -57,10 +57,11 @@ def _first_shift(levels: pd.Series, first_new: int) -> tuple[slice, float] | Non
         usual = rises[:first_new] if first_new > 730 else rises
         if np.isnan(usual).all():
             continue
-        limit = deviations * 1.4826 * np.nanmedian(np.abs(usual))
+        deviation = 1.4826 * np.nanmedian(np.abs(usual))
+        limit = deviations * deviation
         if days == 30:  # a long record shows how far a month's weather can go
             record = pd.Series(rises).expanding(RECORD_DAYS).max().shift(2 * days)
-            limit = np.fmin(limit, BEYOND_RECORD * record.to_numpy())
+            limit = np.fmin(limit, np.maximum(BEYOND_RECORD * record.to_numpy(), 4 * deviation))
         beyond = np.flatnonzero((rises > np.maximum(limit, metres))[first_new:]) + first_new
         alarms += [(int(end), days) for end in beyond[:1]]
     if not alarms:

@@ -76,7 +76,11 @@ def test_sierra_leones_faulty_months_raise_no_alert_until_they_are_mended(tmp_pa
     assert not held_notes(mended)
     assert mended["revision"] == 2
     assert mended["regions"][0]["not_covered"] < 50
-    assert mended["regions"][0]["cumulative"]["D2"] < 20
+    rain = 31_000 * land["tp"].sel(valid_time="2023-08").mean().item()
+    # The region holds only half of each cell on its edge.
+    assert mended["regions"][0]["means"]["drought"]["precipitation"] == pytest.approx(
+        rain, rel=0.02
+    )
 
 
 @pytest.mark.long

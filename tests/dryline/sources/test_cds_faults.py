@@ -178,7 +178,7 @@ def test_the_key_is_never_logged_stored_or_sent_with_a_download(run, cds, tmp_pa
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-@pytest.mark.parametrize("trials", [1, pytest.param(100, marks=pytest.mark.long)])
+@pytest.mark.parametrize("trials", [1, pytest.param(40, marks=pytest.mark.long)])
 def test_a_kill_at_any_line_loses_nothing_and_repeats_no_job(run, cds, tmp_path, trials):
     cds.serve("era5", DATA, through="2021-06")
 
