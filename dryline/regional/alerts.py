@@ -14,6 +14,7 @@ from dryline.records import Alert, Finding, Severity
 from dryline.regional.sums import SHARES
 
 _SEVERITIES: tuple[Severity, ...] = ("minor", "moderate", "severe", "extreme")
+_MONTHS_WITHOUT_DATA = 3
 
 
 def alert_level(shares: np.ndarray, not_covered: np.ndarray, before: int, rules: AlertRules) -> int:
@@ -23,8 +24,9 @@ def alert_level(shares: np.ndarray, not_covered: np.ndarray, before: int, rules:
     def worst(percents: np.ndarray, needed: float) -> int:
         return max((k for k in range(lowest, len(LABELS)) if percents[k] >= needed), default=0)
 
-    # Area that has gone missing may well be in drought: it raises nothing, and eases nothing.
-    unknown = (not_covered - not_covered.min())[-rules.months_to_end :, None]
+    # Area that has just gone missing may well be in drought: it raises nothing, and eases nothing.
+    usual = not_covered[-_MONTHS_WITHOUT_DATA - 1 :].min()
+    unknown = np.maximum(not_covered[-rules.months_to_end :, None] - usual, 0)
     possible = np.nan_to_num(shares[-rules.months_to_end :]) + unknown
     holding = rules.share_percent - rules.hysteresis_percent
     held = worst(possible[-1], holding) or (lowest if worst(possible.max(axis=0), holding) else 0)
@@ -54,39 +56,41 @@ def drought_messages(
         start = ongoing.start if ongoing else month
         if last and last.start != start:
             last = None
-        if level or ongoing:
-            finding = _finding(
-                announcer.place_name,
-                start,
-                month,
-                level,
-                standing,
-                shares[end - 1],
-                rules.share_percent,
-            )
+        if level or (ongoing and not_covered[end - 1] < 100):
+            wording = _wording(announcer.place_name, month, level, shares[end - 1], rules)
+            finding = _finding(start, month, level, standing, shares[end - 1], wording)
             message = announcer.follow(last, finding, month)
-        else:  # raised on figures that have since been revised
+        else:  # its figures were revised away, or there have been none for too long
             message = announcer.withdraw(chain[-1], month)
         chain += [message] if message else []
     return chain[len(earlier) :]
 
 
+def _wording(
+    place: str, month: date, level: int, shares: np.ndarray, rules: AlertRules
+) -> tuple[str, str]:
+    """The headline and the description."""
+    named = level or LABELS.index(rules.lowest_category)
+    state = f"{DESCRIPTIONS[named]} ({LABELS[named]})"
+    headline = f"{state[0].upper()}{state[1:]} in {place}" if level else f"Drought over in {place}"
+    if np.isnan(shares[named]):
+        return headline, f"There are no data for {place} in {month:%B %Y}. The alert stays for now."
+    or_worse = " or worse" if named < len(LABELS) - 1 else ""
+    text = f"In {month:%B %Y}, {state}{or_worse} covered {shares[named]:.0f}% of {place}."
+    if level and shares[level] < rules.share_percent:
+        text += " The alert stays until the improvement is certain."
+    return headline, text
+
+
 def _finding(
-    place: str,
     start: date,
     month: date,
     level: int,
     standing: int,
     shares: np.ndarray,
-    needed: float,
+    wording: tuple[str, str],
 ) -> Finding:
-    reached = shares[level] >= needed
     shown = level or standing
-    measured = shown if level else 1
-    state = f"{DESCRIPTIONS[measured]} ({LABELS[measured]})"
-    or_worse = " or worse" if measured < len(LABELS) - 1 else ""
-    cover = f"{state}{or_worse} covered {np.nan_to_num(shares[measured]):.0f}% of {place}"
-    waiting = " The alert stays until the improvement is certain." if level and not reached else ""
     return Finding(
         key=f"{start:%Y-%m}",
         hazard="drought",
@@ -96,10 +100,8 @@ def _finding(
         severity=_SEVERITIES[shown - 1],
         start=start,
         end=None if level else last_day(add_months(month, -1)),
-        headline=f"{state[0].upper()}{state[1:]} in {place}"
-        if level
-        else f"Drought over in {place}",
-        description=f"In {month:%B %Y}, {cover}.{waiting}",
+        headline=wording[0],
+        description=wording[1],
         values={
             name: None if np.isnan(share) else round(float(share), 2)
             for name, share in zip(SHARES, shares, strict=True)

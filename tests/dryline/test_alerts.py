@@ -65,6 +65,12 @@ def test_missing_data_neither_raises_nor_ends_an_alert():
     assert story(steps((90, 90, 0, 0), MISSING, MISSING, MISSING))[-1] == "04 updated D2"
 
 
+def test_an_alert_with_no_data_for_four_months_is_withdrawn_not_called_over():
+    *_, waiting, last = steps((90, 90, 0, 0), *[MISSING] * 6)
+    assert "no data" in waiting.description
+    assert story([last]) == ["05 cancelled D2"]
+
+
 @pytest.mark.parametrize(
     ("issued", "revised", "expected"),
     [
