@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
 def unicode_encoding(content: bytes) -> str | None:
@@ -32,14 +33,8 @@ def unicode_encoding(content: bytes) -> str | None:
 
 
 def decode_legacy(content: bytes) -> str:
-    """Windows-1252, except for lines that are sound UTF-8, as in files joined from both."""
-    lines = []
-    for line in content.splitlines(keepends=True):
-        try:
-            lines.append(line.decode("utf-8"))
-        except UnicodeDecodeError:
-            lines.append(line.decode("cp1252", "replace"))
-    return "".join(lines)
+    """UTF-8 where it is sound, and Windows-1252 for every other byte."""
+    return content.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
 
 
 def plain_lines(text: str) -> str:

@@ -44,11 +44,18 @@ class Assembly:
         self.tracks = self._tracks()
         spans = [track.span(self.step) for tracks in self.tracks.values() for track in tracks]
         spans = [(first, last) for first, last in spans if first <= last]
-        if not spans:
+        self.start = min((first for first, _ in spans), default=0)
+        self.stop = max((last + 1 for _, last in spans), default=0)
+        _warn_of_unnamed_stations(fields, request)
+
+    def require_a_step(self) -> None:
+        if self.start == self.stop:
             whole = "month" if self.step == "monthly" else "day"
             raise InputError(f"{self.files}: the data do not cover one whole {whole}.")
-        self.start, self.stop = min(s[0] for s in spans), max(s[1] for s in spans) + 1
-        _warn_of_unnamed_stations(fields, request)
+
+    def whole(self) -> xr.Dataset:
+        self.require_a_step()
+        return self.dataset(self.start, self.stop)
 
     def dataset(self, start: int, stop: int) -> xr.Dataset:
         blocks = {name: self._block(name, start, stop) for name in self.tracks}

@@ -74,6 +74,15 @@ class Clock:
         around = second // DAY + np.arange(-1, 2)
         return int(around[self.midnights(around) <= second][-1])
 
+    def real_days(self, ticks: np.ndarray) -> np.ndarray:
+        """The first and last day of the real calendar that sorted ticks touch."""
+        first, last = int(ticks[0]), int(ticks[-1])
+        if self.step == "monthly":
+            return DAILY.first_days(np.array([first, last + 1])) - [0, 1]
+        if self.step == "subdaily":
+            first, last = self.day_at(first), self.day_at(last)
+        return DAILY.days_from(self, np.array([first, last + 1])) - [0, 1]
+
     def days_from(self, other: "Clock", days: np.ndarray) -> np.ndarray:
         """This calendar's days for those of another: the same date, or else the month's last."""
         months = other.months_of(days)

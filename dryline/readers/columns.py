@@ -106,7 +106,7 @@ def _one_site(name: str, fields: list[Field], files: str, request: Request) -> A
 
 
 def _daily(assembly: Assembly) -> pd.Series:
-    data = assembly.dataset(assembly.start, assembly.stop)
+    data = assembly.whole()
     return data[assembly.fields[0].variable].isel(site=0).to_series().astype(float)
 
 

@@ -59,6 +59,7 @@ def _by_member(fields: list[Field], step: WantedStep, request: Request) -> xr.Da
     for field in fields:
         owners.setdefault(field.variable, set()).add(field.member)
     whole = Assembly(fields, step, request)
+    whole.require_a_step()
     runs = []
     for member in members:
         # What the file gives only once, such as the tide, holds for every member.

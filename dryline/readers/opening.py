@@ -10,6 +10,7 @@ from typing import Literal
 
 import numpy as np
 
+from dryline.config.reading import ROLES
 from dryline.errors import InputError
 from dryline.readers.clock import DAY, HOUR, usual_gap
 from dryline.readers.fields import Field, Request, setting, some
@@ -109,11 +110,13 @@ def _fields(path: Path, request: Request, stack: ExitStack) -> list[Field]:
 
 def _check_found(fields: list[Field], files: str, request: Request) -> None:
     options = request.options
-    for role, name in options.columns.items():
-        if name != "*" and name not in request.names_found:
-            raise InputError(
-                f"{files} has no {name!r} to read as {role}. It has: {some(request.names_seen)}."
-            )
+    absent = {key: n for key, n in options.columns.items() if n not in {"*", *request.names_found}}
+    for key, name in absent.items():
+        problem = f"{files} has no {name!r} to read as {key}. It has: {some(request.names_seen)}."
+        # A source may deliver its rain in one file and its temperature in another.
+        if key in ROLES or not fields or options.columns.keys() <= {*absent, *ROLES}:
+            raise InputError(problem)
+        request.warn(problem)
     if request.issued is not None and all(field.issued != request.issued for field in fields):
         others = {*request.issues_seen, *(field.issued for field in fields)} - {None}
         listed = some(sorted(map(str, others), reverse=True), 4) or "no stated time"
@@ -125,6 +128,8 @@ def _check_found(fields: list[Field], files: str, request: Request) -> None:
             f"{files} has no data for the chosen {'sites' if options.sites else 'area'}. "
             "`dryline inspect` shows what it covers."
         )
+    if not fields and not request.names_seen:
+        raise InputError(f"{files} holds no values.")
     if not fields:
         wanted = options.variables or ("precipitation",)
         what = some(options.variables) or "a known variable"
@@ -134,5 +139,5 @@ def _check_found(fields: list[Field], files: str, request: Request) -> None:
         )
     named = {name for f in fields for names in (f.sites.ids, f.sites.names) if options.sites
              and names is not None for name in names}  # fmt: skip
-    if absent := [site for site in options.sites if site not in named]:
-        request.warn(f"{files} has no data for {some(absent)}.")
+    if unseen := [site for site in options.sites if site not in named]:
+        request.warn(f"{files} has no data for {some(unseen)}.")

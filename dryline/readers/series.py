@@ -51,7 +51,7 @@ def read(
                 f"{assembly.files}: {size:,} values are too many to hold at once. Take a part with "
                 f"{setting('--area N W S E', 'area')}."
             )
-        return assembly.dataset(assembly.start, assembly.stop)
+        return assembly.whole()
 
 
 def read_in_parts(
@@ -75,13 +75,12 @@ def read_in_parts(
 
 
 def period(paths: Paths, options: ReadOptions = DEFAULTS) -> tuple[date, date]:
-    """The first and the last day that the files cover. No grid is loaded for this."""
-    with assembled(
-        paths, None, Request(options, tuple(VARIABLES), keep_impossible=True, quiet=True)
-    ) as assembly:
-        edges = np.array([assembly.start, assembly.stop])
-        start, stop = DAILY.first_days(edges) if assembly.step == "monthly" else edges
-        return start.astype("M8[D]").item(), (stop - 1).astype("M8[D]").item()
+    """The first and the last day that the files touch. No grid is loaded for this."""
+    request = Request(options, tuple(VARIABLES), keep_impossible=True, quiet=True)
+    with ExitStack() as stack:
+        fields = open_fields(paths, request, stack)
+    days = np.array([field.clock.real_days(field.ticks) for field in fields]).astype("M8[D]")
+    return days.min().item(), days.max().item()
 
 
 @contextmanager
@@ -96,6 +95,8 @@ def assembled(paths: Paths, step: WantedStep, request: Request) -> Iterator[Asse
 def parts(
     assembly: Assembly, first: date | None = None, last: date | None = None
 ) -> Iterator[xr.Dataset]:
+    if assembly.start == assembly.stop:
+        return
     daily = assembly.step == "daily"
     ends = np.array([assembly.start, assembly.stop - 1])
     start, end = DAILY.months_of(ends) if daily else ends

@@ -75,6 +75,7 @@ def summarise(paths: Paths, *, step: WantedStep, options: ReadOptions) -> Summar
     found: dict[str, VariableSummary] = {}
     times, preliminary = [], []
     with assembled(paths, step, request) as assembly:
+        assembly.require_a_step()
         for part in parts(assembly):
             times.append(part["time"].to_numpy())
             preliminary.append(part["preliminary"].to_numpy())

@@ -53,6 +53,12 @@ class Cube:
     def label(self) -> str:
         return f"{self.file}, {self.name!r}"
 
+    @property
+    def short_name(self) -> str:
+        """ECMWF's name, which its attributes keep when a user renames the variable."""
+        name = _ecmwf_name(self.attrs) or self.name
+        return "tp" if name == "total_precipitation" else name
+
     def take(self, rows: np.ndarray) -> "Cube":
         return replace(
             self,
@@ -61,6 +67,11 @@ class Cube:
             bounds=None if self.bounds is None else self.bounds[rows],
             load=lambda chosen: self.load(rows[chosen]),
         )
+
+
+def _ecmwf_name(attrs: Mapping[str, Any]) -> str:
+    names = (str(attrs.get(key)) for key in ("GRIB_cfVarName", "GRIB_shortName"))
+    return next((name for name in names if name in SHORT_NAMES), "")
 
 
 def choose_variables(
@@ -110,6 +121,8 @@ def _guess(name: str, attrs: Mapping[str, Any]) -> tuple[int, str] | None:
     meaning = recognise(name)
     if meaning and not meaning.qualifier:
         return 2, meaning.variable
+    if original := _ecmwf_name(attrs):
+        return 3, SHORT_NAMES[original]
     for pattern, variable in _STANDARD_NAMES.items():
         if re.fullmatch(pattern, str(attrs.get("standard_name"))):
             return 2 if not meaning else 3, variable

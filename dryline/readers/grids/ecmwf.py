@@ -47,10 +47,11 @@ ByStamps = Callable[[Cube, Request, bool], list[Series]]
 
 
 def origin(cube: Cube) -> str | None:
-    if cube.name in _GLOFAS:
+    if cube.short_name in _GLOFAS:
         return "glofas"
     if cube.issued is not None or not (
-        "GRIB_paramId" in cube.attrs or ("grib" in cube.history.lower() and cube.name in _NAMES)
+        "GRIB_paramId" in cube.attrs
+        or ("grib" in cube.history.lower() and cube.short_name in _NAMES)
     ):
         return None
     size = cube.attrs.get("GRIB_iDirectionIncrementInDegrees") or (cube.sites.cell_size or [0])[0]
@@ -58,18 +59,29 @@ def origin(cube: Cube) -> str | None:
 
 
 def sign(cube: Cube) -> int:
-    return -1 if cube.name in _DOWNWARD_POSITIVE and (origin(cube) or _total_unit(cube)) else 1
+    return (
+        -1 if cube.short_name in _DOWNWARD_POSITIVE and (origin(cube) or _total_unit(cube)) else 1
+    )
 
 
 def is_monthly_product(cube: Cube) -> bool:
-    stream = f"{cube.history} {cube.file.rpartition('/')[2]}"
     means = cube.attrs.get("GRIB_stepType") in ("avgua", "avgad", "avgid", "avgas")
-    return means or bool(re.search(r'["-](moda|mnth)["_.]', stream))
+    return means or _monthly_stream(cube) is not None
+
+
+def _monthly_stream(cube: Cube) -> str | None:
+    """Means of whole days are "moda", and those by hour of day "mnth"."""
+    match = re.search(r'["-](moda|mnth)["_.]', f"{cube.history} {cube.file.rpartition('/')[2]}")
+    return match[1] if match else None
 
 
 def series(cube: Cube, request: Request, unit: str | None, by_stamps: ByStamps) -> list[Series]:
     """`unit` is the user's word on the matter; `by_stamps` reads an ordinary time axis."""
     total, known = _total_unit(cube), variable(cube.variable)
+    hours = cube.stamps % DAY / HOUR
+    if is_monthly_product(cube) and _monthly_stream(cube) != "mnth" and set(hours) == {0, 6}:
+        # Merged by a user, the states of 00:00 and the totals of 06:00 leave blanks in each other.
+        cube = cube.take(np.flatnonzero(hours == (6 if cube.short_name in _TOTALS else 0)))
     if cube.issued is not None and total and not cube.monthly and len(cube.stamps) > 1:
         return _forecast_totals(cube, request, by_stamps)
     if _is_by_hour_of_day(cube):
@@ -81,7 +93,7 @@ def series(cube: Cube, request: Request, unit: str | None, by_stamps: ByStamps) 
             request = replace(request, lone_step="daily" if finer else "monthly")
         cube = replace(cube, monthly=cube.monthly or is_monthly_product(cube))
     ends = request.options.stamp == "end" and known is not None and known.daily == "sum"
-    found = by_stamps(cube, request, ends or cube.name in _GLOFAS)
+    found = by_stamps(cube, request, ends or cube.short_name in _GLOFAS)
     if not found:
         return []
     if found[0].clock.step == "monthly":
@@ -96,7 +108,7 @@ def series(cube: Cube, request: Request, unit: str | None, by_stamps: ByStamps) 
 def _total_unit(cube: Cube) -> str | None:
     text = str(cube.attrs.get("units"))
     unit = parse_unit(text)
-    if cube.name not in _TOTALS or unit is None or unit.per_seconds:
+    if cube.short_name not in _TOTALS or unit is None or unit.per_seconds:
         return None
     if unit.kind == "energy" or (unit.kind == "length" and unit.factor == 1):
         return "m" if unit.kind == "length" else text
@@ -112,18 +124,21 @@ def _is_sampled(cube: Cube) -> bool:
 def _monthly(series: Series, total: str | None, unit: str | None, request: Request) -> list[Series]:
     cube = series.cube
     if not total:
-        # Somebody has turned metres a day into "mm": a day's, or the month's?
+        # Totals in metres, or ERA5's turned into "mm", may be a day's or the month's.
         stated = parse_unit(str(cube.attrs.get("units")))
-        edited = cube.attrs.get("GRIB_units") == "m" and cube.name in _TOTALS
-        return [
-            replace(series, unit=UNKNOWN_UNIT)
-            if edited and stated and not stated.per_seconds
-            else series
-        ]
+        edited = cube.attrs.get("GRIB_units") == "m" and cube.short_name in _TOTALS
+        in_metres = cube.variable == "precipitation" and stated == parse_unit("m")
+        unclear = in_metres or (edited and stated and not stated.per_seconds)
+        return [replace(series, unit=UNKNOWN_UNIT) if unclear else series]
     if total != "m" and parse_unit(total) == parse_unit("mm"):
         return [series]  # another centre's GRIB
     summed = cube.attrs.get("GRIB_stepType") == "accum" and not is_monthly_product(cube)
-    if not unit and cube.name == "tp" and len(series.ticks) >= 12 and not is_monthly_product(cube):
+    if (
+        not unit
+        and cube.short_name == "tp"
+        and len(series.ticks) >= 12
+        and not is_monthly_product(cube)
+    ):
         first_year = cube.load(np.arange(12))
         summed = np.isfinite(first_year).any() and np.nanmean(first_year) > _MOST_METRES_A_DAY
         summed |= cube.attrs.get("GRIB_stepType") == "accum"
@@ -140,8 +155,8 @@ def _monthly(series: Series, total: str | None, unit: str | None, request: Reque
 
 
 def _is_by_hour_of_day(cube: Cube) -> bool:
-    if re.search(r'["-]mnth["_.]', f"{cube.history} {cube.file.rpartition('/')[2]}"):
-        return True
+    if stream := _monthly_stream(cube):
+        return stream == "mnth"
     months = DAILY.months_of(cube.stamps // DAY)
     early = cube.stamps - DAILY.first_days(months) * DAY
     second_day = (len(months) > 1 or cube.untouched) and (early == DAY).all()
@@ -211,7 +226,7 @@ def _totals(
 
 def _runs_up(cube: Cube) -> bool:
     """Whether totals only ever grow within a day. The first days that show a change decide."""
-    if cube.name in ("e", "pev", "slhf", "str"):
+    if cube.short_name in ("e", "pev", "slhf", "str"):
         return origin(cube) == "era5-land" and len(cube.sites) > 1
     rises, stride = 0, max(24, 100_000 // len(cube.sites))
     for start in range(0, len(cube.stamps) - 1, stride):
@@ -231,12 +246,12 @@ def _forecast_totals(cube: Cube, request: Request, by_stamps: ByStamps) -> list[
     assert cube.issued is not None
     totals = cube.load(np.arange(len(cube.stamps)))
     if (
-        cube.name == "tp"
+        cube.short_name == "tp"
         and (np.diff(totals, axis=0) < -0.02 * np.nanmax(totals, initial=0) - 1e-4).any()
     ):
         return by_stamps(cube, request, True)
     steps = np.diff(totals, axis=0, prepend=0)
-    steps = np.maximum(steps, 0) if cube.name == "tp" else steps
+    steps = np.maximum(steps, 0) if cube.short_name == "tp" else steps
     lengths = np.diff(cube.stamps, prepend=cube.issued.astype("M8[s]").astype(np.int64))
     # Steps lengthen with the lead. Spread over hours, they add up whichever day they are cut by.
     hours = np.where(lengths <= DAY, lengths // HOUR, 0)

@@ -24,7 +24,7 @@ from dryline.readers.grids.geometry import (
     window,
 )
 
-_KEYS = ("paramId", "stepType", "stream", "units", "iDirectionIncrementInDegrees")
+_KEYS = ("paramId", "stepType", "units", "iDirectionIncrementInDegrees")
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class _Message:
     member: str
     level: float
     grid: str
+    stream: str
     preliminary: bool
     monthly: bool
 
@@ -79,7 +80,7 @@ def grib_cubes(file: File, request: Request) -> list[Cube]:
         if not request.forecast and len({message.member for message in messages[name]}) > 1:
             request.leave_out(variable, f"{file.label}, {name!r} has several members. Keep one.")
             continue
-        for (grid, member, issued), group in _groups(messages[name], request).items():
+        for (grid, stream_name, member, issued), group in _groups(messages[name], request).items():
             shape, part = grids[grid]
             cube = Cube(
                 file=file.label,
@@ -87,7 +88,7 @@ def grib_cubes(file: File, request: Request) -> list[Cube]:
                 name=name,
                 variable=variable,
                 attrs=attrs[name],
-                history=f'"stream": ["{attrs[name]["GRIB_stream"]}"]',
+                history=f'"stream": ["{stream_name}"]',
                 sites=part.sites,
                 stamps=np.array([message.valid for message in group]),
                 preliminary=np.array([message.preliminary for message in group]),
@@ -109,7 +110,7 @@ def _groups(messages: list[_Message], request: Request) -> dict[tuple, list[_Mes
         if issued is not None:
             request.issues_seen.add(issued)
         if issued is None or request.wants_issue(issued, latest):
-            groups[message.grid, message.member, issued].append(message)
+            groups[message.grid, message.stream, message.member, issued].append(message)
     return groups
 
 
@@ -135,6 +136,7 @@ def _message(key: Any) -> _Message:
         member=str(key("number") or 0),
         level=key("level"),
         grid=key("md5GridSection"),
+        stream=key("stream"),
         preliminary=key("expver") == "0005",
         monthly=bool(month),
     )

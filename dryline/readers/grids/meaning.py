@@ -8,7 +8,15 @@ import numpy as np
 
 from dryline.config.reading import parse_zone
 from dryline.readers.clock import DAY, Clock, runs_by_interval, usual_gap
-from dryline.readers.fields import FINAL, KNOWN_FAULTY, PRELIMINARY, UNKNOWN_UNIT, Field, Request
+from dryline.readers.fields import (
+    FINAL,
+    KNOWN_FAULTY,
+    PRELIMINARY,
+    UNKNOWN_UNIT,
+    Field,
+    Request,
+    setting,
+)
 from dryline.readers.grids import ecmwf
 from dryline.readers.grids.cube import Cube
 from dryline.readers.grids.ecmwf import Series
@@ -93,6 +101,13 @@ def _field(series: Series, unit: str | None, request: Request) -> Field | None:
     if not unit and variable(name) and name != "precipitation":
         rows = np.unique(np.linspace(0, len(ticks) - 1, 50).astype(int))
         unit = evident_unit(name, cube.load(rows), days=np.ptp(cube.stamps) / DAY)
+    if not unit and series.unit == UNKNOWN_UNIT and name not in request.any_unit:
+        stated = cube.attrs["units"]
+        cure = setting(f"--unit {name}={stated}/day or {stated}/month", "units")
+        request.leave_out(
+            name, f"{cube.label} may be per day, as ERA5 is, or per month. Give {cure}."
+        )
+        return None
     unit = settle_unit(cube.label, name, unit, clock, request)
     if unit is None:
         return None

@@ -6,7 +6,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from xml.etree.ElementTree import ParseError
 
@@ -20,6 +20,7 @@ from dryline.readers.files import File
 from dryline.readers.tables.table import each
 
 MAX_CELLS = 200_000_000
+MAX_COLUMNS = 20_000
 _SPACES = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u200e\u200f\u00ad")
 # A header's "(mm)" and a date's time of day stay with what they follow.
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]]| \d\d?:\d\d\S*)?')
@@ -66,7 +67,7 @@ def split(label: str, text: str, delimiter: str, *, most_rows: int | None = None
     # A stray quote in a remark must not swallow the lines after it.
     lines = [line.replace('"', "'") if line[:1] == "#" else line for line in lines]
     width = max(line.count(delimiter) for line in lines) + 1
-    _check_size(label, len(lines) * width)
+    _check_size(label, len(lines), width)
     frame = None
     for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_NONE):
         try:
@@ -98,7 +99,7 @@ def _swallows_rows(frame: pd.DataFrame, delimiter: str) -> bool:
 def split_aligned(label: str, lines: list[str], first: int) -> np.ndarray:
     """Cut at the positions that are blank in every line from `first` on."""
     width = max(map(len, lines[first:]))
-    _check_size(label, len(lines) * width // 4)
+    _check_size(label, len(lines), width // 4)
     letters = np.array([line.ljust(width) for line in lines[first:]]).view("U1").reshape(-1, width)
     used = "".join(np.where((letters != " ").any(axis=0), "x", " "))
     spans = [match.span() for match in re.finditer("x+", used)]
@@ -108,16 +109,19 @@ def split_aligned(label: str, lines: list[str], first: int) -> np.ndarray:
 
 def grid(label: str, rows: list[list[str]]) -> np.ndarray:
     width = max(map(len, rows), default=0) or 1
-    _check_size(label, len(rows) * width)
+    _check_size(label, len(rows), width)
     cells = np.full((len(rows), width), "", object)
     for target, row in zip(cells, rows, strict=True):
         target[: len(row)] = row
     return each(clean, cells.ravel()).reshape(cells.shape)
 
 
-def _check_size(label: str, cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(f"{label} has more than the limit of {MAX_CELLS:,} cells. Split it.")
+def _check_size(label: str, rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
+        raise InputError(
+            f"{label} has more than the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells. "
+            "Split it."
+        )
 
 
 def sheets(file: File, wanted: str | None) -> Iterator[tuple[str, np.ndarray]]:
@@ -137,13 +141,21 @@ def sheets(file: File, wanted: str | None) -> Iterator[tuple[str, np.ndarray]]:
             found = []
             for page in pages:
                 page.reset_dimensions()  # some programs write them wrong
-                rows = [[_text(v) for v in row] for row in page.iter_rows(values_only=True)]
+                rows = [_filled(row) for row in page.iter_rows(values_only=True)]
+                while rows and not rows[-1]:
+                    rows.pop()
                 found.append((page.title, grid(file.label, rows or [[]])))
     except InputError:
         raise
     except (zipfile.BadZipFile, KeyError, ParseError, ValueError, TypeError, SyntaxError, EOFError):
         raise InputError(f"{file.label}: the workbook is damaged. Save it again.") from None
     yield from found
+
+
+def _filled(row: Sequence[object]) -> list[str]:
+    """Formatting alone can make a row thousands of cells long."""
+    end = max((i + 1 for i, value in enumerate(row) if value is not None), default=0)
+    return [_text(value) for value in row[:end]]
 
 
 def _text(value: object) -> str:

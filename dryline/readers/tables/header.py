@@ -22,6 +22,8 @@ _HEAD = 1000
 
 def text_table(label: str, text: str, own_names: list[str]) -> Table:
     """`own_names` are the columns that the user has named."""
+    if re.match(r'(?i)\s*(<[!?]|<(html|table)|\[?\s*\{\s*")', text):
+        raise NoTableError(f"{label} is HTML, XML or JSON, not a table. Save the data as CSV.")
     found: list[tuple[bool, str, tuple[int | None, int]]] = []
     for delimiter in "\t;|, ":
         if delimiter == " " and found:
@@ -36,7 +38,7 @@ def text_table(label: str, text: str, own_names: list[str]) -> Table:
         for delimiter in filter(text.__contains__, "\t;,"):
             if table := _sideways(label, split(label, text, delimiter), delimiter):
                 return table
-        raise _no_table(label, text)
+        raise _no_table(label)
     _, delimiter, (header, first) = min(found, key=lambda option: option[0])
     cells = split(label, text, delimiter)
     if delimiter == " ":
@@ -65,7 +67,7 @@ def sheet_table(label: str, cells: np.ndarray, own_names: list[str]) -> Table:
             return text_table(label, "\n".join(cells[:, 0]), own_names)
         if table := _sideways(label, cells, ","):
             return table
-        raise _no_table(label, "")
+        raise _no_table(label)
     header, first = place
     title = [" ".join(filter(None, row)) for row in cells[: first if header is None else header]]
     return _table(label, cells, header, first, title, ",")
@@ -86,9 +88,7 @@ def _sideways(label: str, cells: np.ndarray, delimiter: str) -> Table | None:
     return None
 
 
-def _no_table(label: str, text: str) -> NoTableError:
-    if text.lstrip()[:1] in ("<", "{", "["):
-        return NoTableError(f"{label} is HTML, XML or JSON, not a table. Save the data as CSV.")
+def _no_table(label: str) -> NoTableError:
     return NoTableError(
         f"{label} has no rows with a date and a value. It needs a column of dates (or of year and "
         f"month) beside the values; name it with {setting('--column date=NAME', 'columns')}."
@@ -202,7 +202,7 @@ def _table(
         )
     ]
     if not len(body):
-        raise _no_table(label, "")
+        raise _no_table(label)
     used = (cells[body] != "").any(axis=0)
     last = max((i for i, name in enumerate(names) if name), default=len(names))
     for column in np.flatnonzero(used)[np.flatnonzero(used) > last]:

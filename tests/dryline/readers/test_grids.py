@@ -198,14 +198,33 @@ def test_monthly_means_by_hour_of_day(tmp_path):
         read(stored(tmp_path, data.isel(time=[0, 12, 24, 36]), "b.nc"))
 
 
+def test_one_grib_file_with_both_monthly_products(tmp_path):
+    keys = {"localDefinitionNumber": 1, "shortName": "tp", "step": 24, "dataDate": 20230101}
+    keys |= {"latitudeOfLastGridPointInDegrees": 51.9, "longitudeOfLastGridPointInDegrees": 4.1}
+    keys |= {"iDirectionIncrementInDegrees": 0.1, "jDirectionIncrementInDegrees": 0.1}
+    mended, faulty = {"stream": "mnth", "value": 0.002}, {"stream": "moda", "value": 0.001}
+    data = read(write_grib(tmp_path / "a", [keys | mended, keys | faulty]))
+    assert series(data).to_dict() == {pd.Timestamp("2023-01"): pytest.approx(62, rel=1e-4)}
+
+
 def test_era5_that_somebody_has_summed_is_not_taken_per_day(tmp_path):
     year = pd.date_range("2020-01", periods=12, freq="MS")
     path = stored(tmp_path, grid(year, [0.08] * 12, name="tp", units="m"))
     with pytest.raises(InputError, match="--unit precipitation=m/month"):
         read(path)
     assert series(read(path, options=ReadOptions(units={"precipitation": "m/month"}))).iloc[0] == 80
-    with pytest.raises(InputError, match="has no unit"):
+    with pytest.raises(InputError, match="mm/day or mm/month"):
         read(stored(tmp_path, grid(year, name="tp", units="mm", GRIB_units="m"), "b.nc"))
+
+
+def test_era5_that_somebody_has_renamed_and_merged(tmp_path):
+    marks = {"GRIB_shortName": "tp", "GRIB_stepType": "avgad", **ERA5}
+    rain = grid(MONTHS + pd.Timedelta(hours=6), [1e-3] * 3, name="wet", units="m", **marks)
+    heat = grid(MONTHS, [283.15] * 3, name="t2m", units="K", GRIB_stepType="avgua", **ERA5)
+    data = read(stored(tmp_path, rain.merge(heat, join="outer"))).isel(site=0)
+    np.testing.assert_allclose(data.to_array(), [[31, 29, 31], [10, 10, 10]], rtol=1e-5)
+    with pytest.raises(InputError, match="m/day or m/month"):
+        read(stored(tmp_path, grid(MONTHS, [1e-3] * 3, units="m"), "b.nc"))
 
 
 def test_glofas_is_stamped_at_the_days_end(tmp_path):

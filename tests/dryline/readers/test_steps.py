@@ -170,7 +170,21 @@ def test_parts_are_whole_months_and_add_up_to_the_whole(tmp_path, monkeypatch, s
     some = list(read_in_parts(paths, step=step, first=date(2020, 3, 1), last=date(2020, 4, 1)))
     xr.testing.assert_allclose(xr.concat(some, "time"), whole.sel(time=slice("2020-03", "2020-04")))
     assert not list(read_in_parts(paths, step=step, first=date(2021, 1, 1)))
-    assert period(paths) == (date(2020, 1, 20), date(2020, 8, 9))
+    assert period(paths) == (date(2020, 1, 20), date(2020, 8, 10))
+
+
+def test_a_delivery_too_short_for_a_month_is_no_fault(tmp_path):
+    path = save(tmp_path, hours("2020-01-31T20:00", 6, rain_mm=1).to_csv(index=False))
+    assert period(path) == (date(2020, 1, 31), date(2020, 2, 1))
+    assert not list(read_in_parts(path, step="monthly"))
+
+
+def test_a_file_may_hold_only_some_of_the_named_columns(tmp_path):
+    with pytest.warns(DrylineWarning, match="no 'b' to read as temperature"):
+        data = read_text(
+            tmp_path, "month,a (mm)\n2020-01,4", columns={"precipitation": "a", "temperature": "b"}
+        )
+    assert data.precipitation == 4
 
 
 def test_columns_keep_their_numbers_and_tell_their_units(tmp_path):
