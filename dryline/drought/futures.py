@@ -1,6 +1,6 @@
 """The JDI that a known past and a supposed rain lead to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -38,11 +38,11 @@ class Target:
     def _windows(self) -> Gamma:
         """One law whose twelve rows are the windows of this month, to score them in one call."""
         laws = self.drought.spi.laws[:12]
-        names = ("years", "zeros", "shape", "mean")
-        return replace(
-            laws[0],
-            **{name: np.stack([getattr(law, name)[self.month] for law in laws]) for name in names},
-        )  # type: ignore[arg-type]
+        by_window = [(law.years, law.zeros, law.shape, law.mean) for law in laws]
+        years, zeros, shape, mean = (
+            np.stack([x[self.month] for x in part]) for part in zip(*by_window, strict=True)
+        )
+        return Gamma(years, zeros, shape, mean, laws[0].zero_below)
 
     @cached_property
     def _copula(self) -> MonthCopula:

@@ -1,7 +1,7 @@
 """What users hand to the drought models, as records on the same months and sites."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -11,7 +11,7 @@ from dryline.drought.standardised import as_record
 from dryline.errors import InputError
 from dryline.stats.monthly import Monthly
 
-Observations = xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series
+Observations: TypeAlias = xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series
 INPUTS = ("precipitation", "temperature", "soil_moisture")
 
 

@@ -75,7 +75,7 @@ class OutlookModel(Frozen):
                 "A forecast must be corrected. Give its hindcasts to fit_outlook."
             )
 
-        early = record.numbers[rows] < self.earliest_issue
+        early = record.numbers[rows] < self.reference[1] * 12 + 11
         values, flags, driven = model._rain_outlook(drought, record, rows, ~early, ensemble)
         soil = model._soil_outlook(drought, records, rows)
         fields: dict[str, Field] = {}
@@ -91,11 +91,6 @@ class OutlookModel(Frozen):
         return record.dataset(fields, rows).assign_attrs(
             reference_period="{}-{}".format(*self.reference)
         )
-
-    @property
-    def earliest_issue(self) -> int:
-        """The reference period's last month, counted from January of the year 0."""
-        return self.reference[1] * 12 + 11
 
     def _normals(self) -> np.ndarray:
         years = np.maximum((~np.isnan(self.rain)).sum(axis=0), 1)

@@ -21,7 +21,7 @@ def read_forecasts(paths: list[Path], first: date, last: date) -> list[xr.Datase
     forecasts = []
     for file in _files(paths):
         stamp = file.stat().st_mtime_ns
-        for issued in _issue_times(file, stamp) or [None]:
+        for issued in _issue_times(file, stamp):
             if issued is None or first <= issued.date() <= last:
                 forecasts.append(_forecast(file, stamp, issued))
     return forecasts
@@ -73,8 +73,8 @@ def _files(paths: list[Path]) -> list[Path]:
 
 # Every block of sites asks for the same forecasts. The stamp lets a changed file be read again.
 @lru_cache(maxsize=1024)
-def _issue_times(file: Path, stamp: int) -> list[datetime]:
-    return issue_times(file, _RAIN)
+def _issue_times(file: Path, stamp: int) -> list[datetime | None]:
+    return [*issue_times(file, _RAIN)] or [None]
 
 
 @lru_cache(maxsize=1024)

@@ -165,13 +165,17 @@ def check_record(sample: np.ndarray, reference: tuple[int, int], what: str) -> N
             f"There are {years.max(initial=0)} years of {what} in {period}, and each calendar "
             f"month needs {MINIMUM_YEARS}. Choose a reference period that the record covers."
         )
+    covered = reference[0] + np.flatnonzero(~np.isnan(sample).all(axis=(1, 2)))
     if fitted.min() < ADVISED_YEARS:
-        warnings.warn(
+        weakness = (
             f"Some calendar months have only {fitted.min()} years of {what} in {period}; "
-            f"{ADVISED_YEARS} are advised. Extremes are less certain.",
-            DrylineWarning,
-            stacklevel=3,
+            f"{ADVISED_YEARS} are advised. Extremes are less certain."
         )
+    elif (covered[0], covered[-1]) != tuple(reference):
+        weakness = f"Of {period}, only {covered[0]}-{covered[-1]} has {what}."
+    else:
+        return
+    warnings.warn(weakness, DrylineWarning, stacklevel=3)
 
 
 def _span(values: np.ndarray, start: int, stop: int) -> np.ndarray:

@@ -87,7 +87,7 @@ def _add_coverage(report: Report, model: DroughtModel, data: xr.Dataset) -> None
     )
     _shade(axes, model.reference)
     axes.set(ylabel="Sites with a value", ylim=(0, 1.1 * data.sizes["site"]))
-    axes.yaxis.get_major_locator().set_params(integer=True)
+    axes.locator_params(axis="y", integer=True)
     axes.legend(fontsize="small", frameon=False, loc="lower left")
     report.plot(figure, "The record, month by month. The reference period is shaded.")
 

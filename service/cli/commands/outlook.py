@@ -151,7 +151,7 @@ def _forecasts(
 def _describe(site: "xr.Dataset", issue: date, leads: int) -> dict[str, Any]:
     from dryline.flags import flag_names
 
-    values = {str(name): data.item() for name, data in site.variables.items()}
+    values = {str(name): data.values.item() for name, data in site.variables.items()}
     numbers = {
         name: round(x, 4) if x == x else None
         for name, x in values.items()

@@ -127,10 +127,11 @@ def test_the_jdi_rises_with_any_months_rain(month):
     assert jdi[-1] > jdi[0]
 
 
-def test_the_seasonal_jdi_is_standard_in_every_month_of_a_monsoon(reference_data):
+@pytest.mark.parametrize("every", [10, pytest.param(1, marks=pytest.mark.long)])
+def test_the_seasonal_jdi_is_standard_in_every_month_of_a_monsoon(reference_data, every):
     with pytest.warns(DrylineWarning, match="ERA5-Land"):
         rain = read(reference_data / "era5/sierra-leone-land-1990-2025.nc")["precipitation"]
+    rain = rain.isel(site=slice(None, None, every))
     jdi = fit_drought(rain).apply(rain.sel(time=slice("2020")))["jdi"].sel(time=slice("1991", None))
     spread = jdi.dropna("site").groupby("time.month").std().mean("site")
-    print(spread.values)
     assert ((spread > 0.85) & (spread < 1.15)).all()

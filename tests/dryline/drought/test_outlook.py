@@ -81,6 +81,7 @@ def test_probabilities_are_the_shares_of_the_reference_years(data, drought, outl
     assert outlook["p_recovery_in_2"][0].to_numpy() == pytest.approx(enough.mean(axis=0))
 
 
+@pytest.mark.long
 def test_the_stored_skill_holds_on_decades_that_it_never_saw():
     data = weather(40, last="2060-12", seed=4)[["precipitation"]]
     drought = fit_drought(data)

@@ -88,6 +88,8 @@ def test_short_records_are_refused_or_warned_of_with_both_counts():
         fit_spi(rain["2018":])
     with pytest.raises(ShortRecordError, match=r"0 years .* 1931-1960"):
         fit_spi(rain, reference=(1931, 1960))
+    with pytest.warns(DrylineWarning, match="only 1989-2020 has precipitation"):
+        fit_spi(rain, reference=(1961, 2020))
     with pytest.warns(DrylineWarning, match=r"only 20 years .* 30 are advised"):
         model = fit_drought(rain["2001":])
     assert model.apply(rain)["jdi"][12:].notnull().all()

@@ -26,7 +26,6 @@ def true_spi(rain, shape, window):
 def check(stated, truth, name, prefix, tolerance):
     for code in (2, 4):
         bins = reliability(stated[f"{prefix}p_d{code}"], truth <= THRESHOLDS[code])
-        print(name, code, abs(bins["stated"] - bins["observed"]).max(), bins["count"].min())
         assert len(bins) == 5
         assert bins["observed"].to_numpy() == pytest.approx(
             bins["stated"].to_numpy(), abs=tolerance
@@ -43,7 +42,6 @@ def test_spi_probabilities_match_how_often_the_truth_lies_there(shape, sites):
     truth = true_spi(rain, shape, 3)
     for period in (slice("1991", "2020"), slice("2021", None)):
         held = check(stated.sel(time=period), truth.sel(time=period), "spi_3", "spi_3_", 0.05)
-        print(held)
         assert held == pytest.approx(0.9, abs=0.015)
 
 
@@ -58,7 +56,6 @@ def test_jdi_probabilities_match_how_often_the_truth_lies_there():
     )
     truth = copula.score(spi.reshape(12, -1, 1)).reshape(spi.shape[1:])
     held = check(stated.sel(time=slice("2021", None)), truth, "jdi", "", 0.05)
-    print(held)
     assert held == pytest.approx(0.9, abs=0.015)
 
 

@@ -151,9 +151,6 @@ def test_oxford(reference_data, tmp_path):
     spi = answer.filter(like="spi_")
     assert (found[spi.columns] - spi)[spi.abs() < 3.5].abs().max(axis=None) < 0.002
     error = found["jdi"] - answer["jdi"]
-    print(
-        error.count(), error[answer["jdi"].between(-3, 0)].abs().max(), np.sqrt((error**2).mean())
-    )
     assert error.count() == answer["jdi"].count()
     assert error[answer["jdi"].between(-3, 0)].abs().max() < 0.03
     assert np.sqrt((error**2).mean()) < 0.01
