@@ -11,7 +11,7 @@ from service.api.problems import BadRequest, KeyNeeded, TooLong
 
 LONGEST_URL = 8000
 # Probes carry no key.
-OPEN_PATHS = {"/health"}
+OPEN_PATHS = {"/health", "/ready"}
 
 
 def etag_of(body: bytes) -> str:
