@@ -1,0 +1,43 @@
+"""Europe on one machine, through the commands and PostGIS. It needs 20 GB of disk."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import psycopg
+
+from benchmarks.comparison import Comparison
+from benchmarks.monitors import Cost, Simulated, postgis
+
+
+def run() -> Iterator[Comparison]:
+    with postgis() as cluster, tempfile.TemporaryDirectory() as scratch:
+        url = cluster.new_database()
+        whole = Simulated(Path(scratch, "whole"), 100, 200).create(url, 1980)
+        cost = whole.command("calibrate") + whole.command("update")
+        yield _within(600, "Calibration and backfill, 20,000 cells x 45 years", cost, whole, url)
+
+        url = cluster.new_database()
+        fine = Simulated(Path(scratch, "fine"), 250, 400).create(url, 2002, "2003-2022")
+        fine.command("calibrate")
+        fine.command("update")
+        fine.add("2025-01", "2025-01")
+        yield _within(
+            30,
+            "A monthly update, 100,000 cells with 23 years stored",
+            fine.command("update"),
+            fine,
+            url,
+        )
+
+
+def _within(aim: float, work: str, cost: Cost, monitor: Simulated, url: str) -> Comparison:
+    with psycopg.connect(url) as connection:
+        (database,) = connection.execute("SELECT pg_database_size(current_database())").fetchone()
+    models = sum(file.stat().st_size for file in monitor.folder.glob("calibrations/**/*.*"))
+    sizes = f"peak {cost.peak_mb:,.0f} MB, database {database / 1e9:.1f} GB"
+    sizes += f", calibration {models / 1e6:,.0f} MB"
+    met = cost.seconds <= aim and cost.peak_mb < 2000
+    return Comparison(
+        work, "the aim", cost.seconds, aim, "s", cost.seconds / aim, "at most 1", met, sizes
+    )

@@ -1,0 +1,126 @@
+"""Simulated monitors of any size, and the cost of running a job on one in a process of its own."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from tests.support.databases import Cluster, postgres_programs, private_cluster
+from tests.support.monitors import write_regions
+
+_CONFIG = """\
+database = "{database}"
+reference = "{reference}"
+[sources.grid]
+kind = "files"
+paths = ["grid"]
+settle_seconds = 0
+[regions]
+file = "regions.geojson"
+[drought]
+sources = ["grid"]
+"""
+_WITHOUT_PREFECT = """
+import sys, time
+from flows import jobs
+from flows.monitor import open_monitor
+import dryline.products.drought
+started = time.perf_counter()
+with open_monitor(sys.argv[1]) as monitor:
+    assert not getattr(jobs, sys.argv[2])(monitor).problems
+print(time.perf_counter() - started)
+"""
+
+
+@contextmanager
+def postgis() -> Iterator[Cluster]:
+    """A private cluster that syncs to disk, sized as the operator's guide advises."""
+    programs = postgres_programs()
+    if programs is None:
+        sys.exit("This benchmark needs PostGIS installed.")
+    with private_cluster(programs, "-c shared_buffers=512MB -c max_wal_size=4GB") as cluster:
+        yield cluster
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_mb: float
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(self.seconds + other.seconds, max(self.peak_mb, other.peak_mb))
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """Rain, temperature and soil moisture on a 0.1° grid, under 25 regions."""
+
+    folder: Path
+    rows: int
+    columns: int
+
+    def create(self, database: str, first_year: int, reference: str = "1991-2020") -> "Simulated":
+        """The record runs to the end of 2024."""
+        (self.folder / "grid").mkdir(parents=True)
+        config = _CONFIG.format(database=database, reference=reference)
+        (self.folder / "dryline.toml").write_text(config)
+        size = np.array([self.columns, self.rows]) / 10
+        seeds = shapely.multipoints(np.random.default_rng(0).random((25, 2)) * size + (0, 35))
+        frame = shapely.box(0, 35, size[0], 35 + size[1])
+        parts = shapely.intersection(shapely.get_parts(shapely.voronoi_polygons(seeds)), frame)
+        write_regions(self.folder / "regions.geojson", {f"r{n}": p for n, p in enumerate(parts)})
+        for year in range(first_year, 2025, 5):
+            self.add(f"{year}-01", f"{min(year + 4, 2024)}-12")
+        return self
+
+    def add(self, first: str, last: str) -> None:
+        months = pd.date_range(first, last, freq="MS")
+        rng = np.random.default_rng([months[0].year, months[0].month])
+        shape = len(months), self.rows, self.columns
+        winter = np.cos(2 * np.pi * (months.month.to_numpy() - 1) / 12)[:, None, None]
+        # Wet and dry months are shared across the area, so that regions do fall into drought.
+        rain = rng.gamma(4, 18, shape) * rng.gamma(6, 1 / 6, winter.shape) * (1 + 0.3 * winter)
+        variables = {
+            "precipitation": (rain, "mm"),
+            "temperature": (11 - 8 * winter + rng.normal(0, 1.5, shape), "degC"),
+            "soil_moisture": (0.2 + 0.02 * np.log1p(rain) + rng.normal(0, 0.01, shape), "m3 m-3"),
+        }
+        axes = {
+            "time": months,
+            "latitude": 35.05 + np.arange(self.rows) / 10,
+            "longitude": 0.05 + np.arange(self.columns) / 10,
+        }
+        data = {
+            name: (list(axes), v.astype("f4"), {"units": u}) for name, (v, u) in variables.items()
+        }
+        xr.Dataset(data, axes).to_netcdf(self.folder / "grid" / f"{first}.nc")
+
+    def command(self, name: str) -> Cost:
+        """`dryline NAME` from start to exit, Prefect's temporary server included."""
+        started = time.perf_counter()
+        _, peak = _run([Path(sys.executable).with_name("dryline"), "--monitor", self.folder, name])
+        return Cost(time.perf_counter() - started, peak)
+
+    def job(self, name: str) -> Cost:
+        """The work alone: imports and Prefect's start would hide how it grows."""
+        printed, peak = _run([sys.executable, "-c", _WITHOUT_PREFECT, self.folder, name])
+        return Cost(json.loads(printed), peak)
+
+
+def _run(command: list) -> tuple[str, float]:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command[-1]} failed")
+    return printed, usage.ru_maxrss / 1024
