@@ -25,7 +25,7 @@ def cell_shapes(
     connection: Connection, source: str, box: Box | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The keys and polygons of a source's cells, or of those that meet the box."""
-    query = sa.select(place.c["key", "geometry"]).where(
+    query = sa.select(*place.c["key", "geometry"]).where(
         place.c.source == source, place.c.kind == "cell", place.c.geometry.is_not(None)
     )
     if box is not None:

@@ -196,7 +196,9 @@ def _outlook(bulletin: Bulletin, area: RegionMonth, maps: _Maps) -> Iterator[Blo
         *tables.outlook(
             bulletin, "Chance of agricultural drought", AGRICULTURE, "agricultural_drought_skill"
         ),
-        *tables.outlook(bulletin, "Rain needed by then to be out of drought", "rain_needed"),
+        *tables.outlook(
+            bulletin, "Rain needed by then to leave drought, or stay out of it", "rain_needed"
+        ),
     ]
     if not found:
         return

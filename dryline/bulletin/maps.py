@@ -208,7 +208,10 @@ class MapSheet:
             while depth.max() >= 2:
                 row, column = np.unravel_index(depth.argmax(), depth.shape)
                 x, y = float(column * step), float(row * step)
-                fits = room.claim(x, y, svg.text_width(mark, _MARK_SIZE) + 4, _MARK_SIZE + 2)
+                width = svg.text_width(mark, _MARK_SIZE)
+                half = int(width / 2 / step)
+                under = coarse[row, max(column - half, 0) : column + half + 1]
+                fits = (under == position).all() and room.claim(x, y, width + 4, _MARK_SIZE + 2)
                 if fits:
                     yield svg.text(
                         mark, x, y, size=_MARK_SIZE, fill=ink_on(scale.colours[position])

@@ -74,7 +74,19 @@ CATEGORY_CHANGE = Scale(
     ),
     ("≤−3", "−2", "−1", "", "+1", "+2", "≥+3"),
 )
-DSCI_CHANGE = _ranges((-150, -75, -10, 10, 75, 150), _BETTER_TO_WORSE)
+DSCI_CHANGE = Scale(
+    (-150, -75, -10, 10, 75, 150),
+    _BETTER_TO_WORSE,
+    (
+        "150 or more better",
+        "75 to 150 better",
+        "10 to 75 better",
+        "Within 10",
+        "10 to 75 worse",
+        "75 to 150 worse",
+        "Over 150 worse",
+    ),
+)
 _INDEX_BREAKS = (*reversed(THRESHOLDS), -THRESHOLDS[0], -THRESHOLDS[2], -THRESHOLDS[4])
 INDEX = Scale(
     _INDEX_BREAKS,

@@ -69,7 +69,7 @@
   {
     set text(fill: rgb(cell.ink)) if cell.ink != none
     let words = text(weight: if head or cell.strong { "bold" } else { "regular" }, breakable(cell.text))
-    if kind == "t" and cell.text.len() > 24 { box(width: 30mm, words) } else { words }
+    if kind == "t" and cell.text.len() > 28 { box(width: 30mm, words) } else { words }
     if cell.detail != "" {
       set text(fill: grey) if cell.ink == none
       if inline { h(5pt) } else { linebreak() }

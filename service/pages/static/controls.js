@@ -80,7 +80,7 @@ export function showLegend(theme, bulletin) {
     note(theme.when, bulletin.simulated && html("b", { class: "made-up" }, " Simulated")),
     html("ul", { class: "keys" }, keys.map(([label, colour]) => html("li", {}, swatch(colour), label))),
     theme.hasGrid && !theme.byRegion && !setup.baseMap && bulletin.regions.length > 0 && note("Faded cells are in no region."),
-    skill && means[field.name] != null && note(`A chance, not an observation. ${skillText(means[skill])}`),
+    skill && means[field.name] != null && note(`A chance, not an observation. ${skillText(means[skill], "over the whole area")}`),
     !bulletin.area?.means[field.product] && note("This was not computed for this month."),
   ]));
 }

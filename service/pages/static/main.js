@@ -91,7 +91,7 @@ async function draw() {
     const layer = layers.find(({ name }) => name === state.layer) ?? layers[0];
     const ways = layer ? waysToShow(layer, offer) : [];
     const by = (ways.find(([key]) => key === state.by) ?? ways[0])?.[0];
-    const [theme, alerts] = await Promise.all([layer && themeOf(layer, by, offer), alertsOf(bulletin, isNewest)]);
+    const [theme, alerts] = await Promise.all([layer && themeOf(layer, by, offer, bulletin), alertsOf(bulletin, isNewest)]);
     if (mine !== turn) return;
 
     const place = parsePlace(state.place);

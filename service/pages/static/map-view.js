@@ -7,18 +7,18 @@ import * as maplibre from "./vendor/maplibre-gl.mjs";
 const { backdrop, ink, missing, missingLines } = setup.colours;
 // With no glyph server in the style, MapLibre draws labels in the browser's own fonts.
 const FONT = ["Segoe UI", "Roboto", "Helvetica", "Arial"];
-const VALUE = ["get", "value"];
-const HAS_VALUE = ["has", "value"];
 const IS_WHOLE_AREA = ["==", ["get", "id"], "all"];
 const NOTHING = { type: "FeatureCollection", features: [] };
 const CELL_PIXELS_FOR_TEXT = 30;
 
 // As in map.css: the legend and the panel are then under the map.
 const isNarrow = () => matchMedia("(max-width: 800px), (max-height: 480px)").matches;
-const byClass = (scale, outputs) =>
-  ["case", ...scale.breaks.flatMap((limit, at) => [["<=", VALUE, limit], outputs[at]]), outputs.at(-1)];
 
-function baseStyle() {
+function baseStyle(regionCount) {
+  // Of many regions, only as many are named as leave the map readable. Zooming in names more.
+  const spacing = regionCount > 12
+    ? { "text-size": 12, "text-padding": 22 }
+    : { "text-size": isNarrow() ? 12 : 14, "text-variable-anchor": ["center", "top", "bottom"], "text-radial-offset": 1.5 };
   const style = {
     version: 8,
     sources: Object.fromEntries(["names", "chosen", "outside"].map((id) => [id, { type: "geojson", data: NOTHING }])),
@@ -33,10 +33,7 @@ function baseStyle() {
     { id: "chosen", type: "circle", source: "chosen",
       paint: { "circle-radius": 13, "circle-opacity": 0, "circle-stroke-width": 3, "circle-stroke-color": "#1A73C7" } },
     { id: "names", type: "symbol", source: "names",
-      layout: {
-        "text-field": ["get", "name"], "text-font": FONT.map((name) => `${name} Bold`).concat(FONT),
-        "text-size": isNarrow() ? 12 : 14, "text-variable-anchor": ["center", "top", "bottom"], "text-radial-offset": 1.5,
-      },
+      layout: { "text-field": ["get", "name"], "text-font": FONT.map((name) => `${name} Bold`).concat(FONT), ...spacing },
       paint: { "text-color": ink, "text-halo-color": "#fff", "text-halo-width": 1.8 } },
   );
   return style;
@@ -44,41 +41,45 @@ function baseStyle() {
 
 function themeLayers(theme, textZoom, withRegions) {
   const { scale, field, byRegion, hasGrid } = theme;
+  const key = byRegion ? [["get", "id"], ["literal", theme.regionValues]] : ["value"];
+  const [value, hasValue] = [["get", ...key], ["has", ...key]];
+  const byClass = (outputs) =>
+    ["case", ...scale.breaks.flatMap((limit, at) => [["<=", ["number", value], limit], outputs[at]]), outputs.at(-1)];
   const area = byRegion ? "regions" : "cells";
   const shown = byRegion && withRegions ? ["!", IS_WHOLE_AREA] : true;
   const opacity = setup.baseMap ? 0.72 : 1;
   const factor = field.kind === "probability" ? 100 : 1;
   const digits = field.kind === "index" ? 10 : field.units === "m3 m-3" ? 100 : 1;
-  const rounded = ["to-string", ["/", ["round", ["*", VALUE, factor * digits]], digits]];
-  const text = scale.marks.length ? byClass(scale, scale.marks) : ["concat", rounded, factor > 1 ? "%" : ""];
-  const label = { "text-color": byClass(scale, scale.inks) };
+  const rounded = ["to-string", ["/", ["round", ["*", ["number", value], factor * digits]], digits]];
+  const text = scale.marks.length ? byClass(scale.marks) : ["concat", rounded, factor > 1 ? "%" : ""];
+  const label = { "text-color": byClass(scale.inks) };
   const layer = (id, type, from, filter, paint, more) =>
     ({ id, type, source: "theme", "source-layer": from, filter, paint, ...more });
   return [
     // What a region has beyond the cells shows as missing, never as blank.
     layer("ground", "fill", "regions", IS_WHOLE_AREA,
       hasGrid && !setup.baseMap ? { "fill-pattern": "hatch" } : { "fill-color": "#D3DEE6", "fill-opacity": 0.6 }),
-    layer("missing", "fill", area, ["all", shown, ["!", HAS_VALUE]], { "fill-pattern": "hatch", "fill-opacity": opacity }),
-    layer("values", "fill", area, ["all", shown, HAS_VALUE],
-      { "fill-color": byClass(scale, scale.colours), "fill-opacity": opacity, "fill-antialias": false }),
+    layer("missing", "fill", area, ["all", shown, ["!", hasValue]], { "fill-pattern": "hatch", "fill-opacity": opacity }),
+    layer("values", "fill", area, ["all", shown, hasValue],
+      { "fill-color": byClass(scale.colours), "fill-opacity": opacity, "fill-antialias": false }),
+    layer("marks", "symbol", "cells", !byRegion && hasValue, label, {
+      minzoom: textZoom - (scale.marks.length ? 1 : 0),
+      layout: { "text-field": text, "text-font": FONT, "text-size": 11, "text-padding": scale.marks.length ? 20 : 4 },
+    }),
     { id: "outside", type: "fill", source: "outside", paint: { "fill-color": backdrop, "fill-opacity": 0.82, "fill-antialias": false } },
     layer("regions", "fill", "regions", true, { "fill-opacity": 0 }),
     layer("border-casing", "line", "regions", true, { "line-color": "#fff", "line-width": 2.6, "line-opacity": 0.55 }),
     layer("borders", "line", "regions", true, { "line-color": ink, "line-width": 1 }),
     layer("chosen-region", "line", "regions", false, { "line-color": "#1A73C7", "line-width": 4 }),
     ...(byRegion ? [] : [
-      layer("marks", "symbol", "cells", HAS_VALUE, label, {
-        minzoom: textZoom - (scale.marks.length ? 1 : 0),
-        layout: { "text-field": text, "text-font": FONT, "text-size": 11, "text-padding": scale.marks.length ? 20 : 4 },
-      }),
       layer("gauge-casing", "circle", "gauges", true, { "circle-radius": 12.5, "circle-color": "#fff" }),
       layer("gauges", "circle", "gauges", true, {
         "circle-radius": 10, "circle-stroke-width": 1.5, "circle-stroke-color": ink,
-        "circle-color": ["case", HAS_VALUE, byClass(scale, scale.colours), missing],
+        "circle-color": ["case", hasValue, byClass(scale.colours), missing],
       }),
       layer("gauge-marks", "symbol", "gauges", true,
-        { "text-color": ["case", HAS_VALUE, label["text-color"], ink] },
-        { layout: { "text-field": ["case", HAS_VALUE, scale.marks.length ? text : "", "?"], "text-font": FONT, "text-size": 10, "icon-image": "room" } }),
+        { "text-color": ["case", hasValue, label["text-color"], ink] },
+        { layout: { "text-field": ["case", hasValue, scale.marks.length ? text : "", "?"], "text-font": FONT, "text-size": 10, "icon-image": "room" } }),
     ]),
   ];
 }
@@ -112,7 +113,7 @@ export class MapView {
     const padding = isNarrow() ? 12 : { top: 24, right: 48, bottom: 24, left: container.clientWidth > 500 ? 200 : 24 };
     self.map = new maplibre.Map({
       container,
-      style: baseStyle(),
+      style: baseStyle(regions.length),
       ...(view ?? { bounds: [west, south, east, north], fitBoundsOptions: { padding, maxZoom: 11 } }),
       maxZoom: 16,
       attributionControl: false,
@@ -137,7 +138,6 @@ export class MapView {
     map.addImage("room", new ImageData(20, 20));
     map.addControl(new maplibre.NavigationControl({ showCompass: false }), "top-right");
     map.addControl(new maplibre.ScaleControl(), "bottom-right");
-    map.getSource("names").setData(points(this.regions));
     this.tip = container.appendChild(html("div", { class: "tip", hidden: true }));
     container.append(html("div", { class: "crosshair" }));
     // Not MapLibre's own control, which would read the credit as markup.
@@ -178,7 +178,9 @@ export class MapView {
     const sameLook = JSON.stringify(layers) === JSON.stringify(this.#layers);
     const sameTiles = tiles[0] === this.tiles?.[0];
     Object.assign(this, { theme, tiles });
+    const named = (region) => (theme.byRegion ? { ...region, name: `${region.name}\n${theme.sayRegion(region.id)}` } : region);
     if (sameLook && sameTiles) return;
+    map.getSource("names").setData(points(this.regions.map(named)));
     map.getContainer().setAttribute("aria-busy", true);
     // From month to month, the old picture stays until the new one is there.
     if (sameLook) return map.getSource("theme").setTiles(tiles);
@@ -204,7 +206,7 @@ export class MapView {
       const own = alerts.filter((alert) => alert.place_kind === "station" && alert.place_id === id && alert.action !== "cancelled" && !alert.expired);
       const bases = ["observed", "forecast"].filter((basis) => own.some((alert) => alert.basis === basis));
       for (const basis of ["observed", "forecast"]) element.classList.toggle(basis, bases.includes(basis));
-      element.querySelector("b").textContent = bases.length ? ` Alert: ${bases.join(", ")}` : "";
+      element.querySelector("b").textContent = bases.length ? `Alert: ${bases.join(", ")}` : "";
     }
   }
 
@@ -226,7 +228,9 @@ export class MapView {
     const regions = found.filter((feature) => feature.layer.id === "regions").map((feature) => feature.properties);
     const region = regions.find(({ id }) => id !== "all") ?? regions[0];
     const cell = this.theme?.byRegion ? null : first("values", "missing");
-    return { named: first("names"), gauge: first("gauges"), cell, region };
+    // A name's box is wider than its letters, and may reach into a neighbour.
+    const named = found.find(({ layer, properties }) => layer.id === "names" && properties.id === region?.id)?.properties;
+    return { named, gauge: first("gauges"), cell, region };
   }
 
   #choose(point) {
@@ -241,9 +245,11 @@ export class MapView {
 
   #hover(point) {
     const { named, gauge, cell, region } = this.#at(point);
-    const valued = gauge ?? (named ? null : cell ?? (this.theme?.byRegion ? region : null));
-    const name = (gauge ?? named ?? region)?.name;
-    const words = valued ? [valued === cell ? null : name, this.theme.say(valued.value)] : [name];
+    const { theme } = this;
+    let words = [named?.name ?? region?.name];
+    if (gauge) words = [gauge.name, theme.say(gauge.value)];
+    else if (theme?.byRegion && region) words = [region.name, theme.sayRegion(region.id)];
+    else if (cell && !named) words = [theme.say(cell.value)];
     this.tip.textContent = words.filter(Boolean).join(": ");
     this.tip.hidden = !this.tip.textContent;
     this.map.getCanvas().style.cursor = this.tip.hidden ? "" : "pointer";

@@ -1,11 +1,12 @@
 // The layers on offer, and what the map shows for one of them.
 
-import { get } from "./api.js";
+import { get, getAll } from "./api.js";
 import { setup } from "./page.js";
-import { addMonths, monthName, number, valueText } from "./words.js";
+import { addMonths, monthName, number, percent, valueText } from "./words.js";
 
 const CHANGES = { change_1: 1, change_3: 3, change_12: 12 };
 const REGIONS = "regions";
+const SMALL_GAP_PERCENT = 5;
 
 export function layersOf(offer) {
   const category = offer.layers.find((layer) => layer.name === "category");
@@ -43,7 +44,16 @@ export function skillField(name) {
 export const scaleOf = (field) =>
   get("map/scale", { name: field.name, kind: field.kind, units: field.units });
 
-export async function themeOf(layer, by, offer) {
+// Changes come from the bulletin, which gives none where lost data would look like relief.
+async function regionValues(name, change, bulletin) {
+  const listed = [bulletin.area, ...bulletin.regions].filter(Boolean);
+  const pairs = change
+    ? listed.map((region) => [region.id, region[`dsci_change_${change}`]])
+    : (await getAll("v1/regions", { fields: name, month: bulletin.month })).items.map(({ id, values }) => [id, values[name]]);
+  return Object.fromEntries(pairs.filter(([, value]) => value != null));
+}
+
+export async function themeOf(layer, by, offer, bulletin) {
   const byRegion = by === REGIONS;
   // A region has no one category: its index of severity and coverage stands in.
   const name = layer.kind !== "category" ? layer.name : byRegion ? "dsci" : "category";
@@ -56,12 +66,18 @@ export async function themeOf(layer, by, offer) {
   let when = lead ? `For ${monthName(addMonths(offer.month, lead))}, as seen from ${month}` : month;
   if (change) when = `From ${monthName(addMonths(offer.month, -change))} to ${month}`;
   return {
-    field, scale, byRegion, change, when,
+    field, scale, byRegion, when,
+    regionValues: byRegion && (await regionValues(name, change, bulletin)),
     title: change ? `Change in ${byRegion ? "DSCI" : "drought category"}` : field.long_name,
     hasGrid: offer.sources.some((source) => source.kind === "cell"),
     query: {
       field: name, month: offer.month, revision: offer.revision, change,
       source: by.startsWith("source:") ? by.slice("source:".length) : null,
+    },
+    sayRegion(id) {
+      const value = this.regionValues[id];
+      const gap = [bulletin.area, ...bulletin.regions].find((region) => region?.id === id)?.not_covered;
+      return this.say(value) + (value != null && gap >= SMALL_GAP_PERCENT ? ` (no data for ${percent(gap)})` : "");
     },
     say(value) {
       if (value == null || !change) return valueText(value, field);

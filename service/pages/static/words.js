@@ -57,10 +57,10 @@ export function valueText(value, field) {
 
 export const flagsText = (flags = []) => flags.map((flag) => setup.flags[flag] ?? flag).join(", ");
 
-export function skillText(skill) {
+export function skillText(skill, where = "here") {
   if (skill == null) return "Its skill could not be tested: do not rely on it.";
-  if (skill < setup.leastSkill) return "It had no skill in past years: do not rely on it.";
-  return `Its skill score in past years was ${number(skill, 2)} (1 is perfect, 0 is none).`;
+  if (skill < setup.leastSkill) return `It had no skill ${where} in past years: do not rely on it.`;
+  return `Its skill score ${where} in past years was ${number(skill, 2)} (1 is perfect, 0 is none).`;
 }
 
 export function positionText({ latitude, longitude }) {

@@ -80,6 +80,8 @@ def test_brazil_by_mouse(brazil, visit):
 
         seen.choose("Layer", "Drought category").choose("Show", "Regions").click_middle()
         seen.settled("Rio Grande do Sul")
+        seen.page.hover("#map canvas")
+        assert seen.text(".tip") == f"Rio Grande do Sul: {state['dsci']:.0f}"
         assert state["cumulative"]["D2"] > 80
         assert f"{percent(state['cumulative']['D2'])} in severe drought or worse" in seen.text()
         assert f"Coverage Index {state['dsci']:.0f}" in seen.text()
