@@ -53,6 +53,11 @@ def read_toml(path: Path) -> dict[str, Any]:
         text = content.decode(unicode_encoding(content) or "utf-8")
     except UnicodeDecodeError as error:
         text, line = decode_legacy(content), content.count(b"\n", 0, error.start) + 1
+        # Western words have an accent or two. Whole words of them are another script.
+        if re.search(r"(?m)^[^#\n]*[^\x00-\x7f]{3}", text):
+            raise ConfigError(
+                f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8."
+            ) from None
         warnings.warn(
             f"{path}, line {line}: the text is not UTF-8, and is read as Windows-1252. Save the "
             "file as UTF-8 if names come out wrong.",

@@ -122,7 +122,7 @@ def knmi(table: Table) -> list[Table] | None:
     roles, hour = {"date": "YYYYMMDD", "station": "STN"}, {"HH", "H"} & set(table.names)
     if hour:
         # Hour 1 is from 00 to 01 UTC.
-        starts = each(lambda c: f"{int(c) - 1}:00" if c.isdigit() else c, table[hour.pop()])
+        starts = each(lambda c: f"{int(c) - 1}:00" if c.isdecimal() else c, table[hour.pop()])
         table, roles = table.with_column("hour", starts), roles | {"time": "hour"}
     meanings = meanings_of(table, _KNMI)
     return table.provided_by(

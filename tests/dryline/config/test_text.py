@@ -21,6 +21,13 @@ def test_a_guessed_code_page_is_pointed_out(tmp_path):
         assert read_toml(tmp_path / "a") == MEANING
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("Волга", "cp1251"), ("长江", "gbk")])
+def test_the_code_page_of_another_script_is_refused(tmp_path, name, encoding):
+    (tmp_path / "a").write_bytes(f'name = "{name}"'.encode(encoding))
+    with pytest.raises(ConfigError, match="line 1: the text is not UTF-8"):
+        read_toml(tmp_path / "a")
+
+
 @pytest.mark.parametrize(
     ("line", "cure"),
     [
