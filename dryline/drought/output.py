@@ -176,8 +176,14 @@ def _coordinates(source: xr.Dataset, grid: Grid | None, months: pd.Index) -> xr.
     else:
         frame = source.drop_dims("time").drop_vars("outline", errors="ignore").drop_attrs()
         frame = frame.drop_vars([name for name in frame.coords if frame[name].isnull().all()])
+        frame["site"].attrs = {"long_name": "Site", "cf_role": "timeseries_id"}
+        frame.attrs["featureType"] = "timeSeries"
+        if "name" in frame.coords:
+            frame["name"].attrs = {"long_name": "Name"}
         frame = frame.squeeze("site") if source.sizes["site"] == 1 else frame
-    frame = frame.assign_coords(time=("time", months, {"standard_name": "time"}))
+    frame = frame.assign_coords(
+        time=("time", months, {"standard_name": "time", "units_metadata": "leap_seconds: none"})
+    )
     for name, units in (("latitude", "degrees_north"), ("longitude", "degrees_east")):
         if name in frame.coords:
             frame[name].attrs = {"standard_name": name, "units": units}
@@ -188,4 +194,6 @@ def _encoding(frame: xr.Dataset) -> dict[str, dict[str, object]]:
     axes: dict[str, dict[str, object]] = {
         name: {"_FillValue": None} for name in ("latitude", "longitude") if name in frame.dims
     }
-    return axes | {"time": {"units": "days since 1900-01-01", "dtype": "int32"}}
+    return axes | {
+        "time": {"units": "days since 1900-01-01", "dtype": "int32", "calendar": "standard"}
+    }

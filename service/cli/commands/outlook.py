@@ -212,7 +212,7 @@ def _row(lead: dict[str, Any]) -> dict[str, str]:
         return "untested" if value is None else f"{value:.2f}" + " (none)" * (value < _LEAST_SKILL)
 
     needed = lead["rain_needed"]
-    reason = ", ".join(lead["flags"]).replace("at_bound", "out of reach") or "-"
+    reason = ", ".join(lead["flags"]).replace("at_bound", "out of reach").replace("_", " ") or "-"
     row = {"Month": lead["month"]} | {
         label: percent(lead[f"p_{label.lower()}"]) for label in LABELS
     }
