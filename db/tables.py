@@ -254,13 +254,25 @@ outbox = Table(
     required("recipient", Text),
     required("channel", Text),
     required("kind", Text),
+    required("topic", Text),
     required("payload", DOCUMENT),
     required("created", UtcTime),
     required("attempts", Integer),
+    # None once it is delivered, or dropped.
     Column("next_attempt", UtcTime),
     Column("delivered", UtcTime),
     Column("error", Text),
     UniqueConstraint("id"),
+    Index("outbox_topic", "topic"),
+)
+
+# What is wrong with the monitor, so that the operator hears of it once.
+trouble = Table(
+    "trouble",
+    metadata,
+    key("key", Text),
+    required("began", UtcTime),
+    required("seen", UtcTime),
 )
 
 job = Table(

@@ -1,21 +1,25 @@
 """The jobs of a monitor, as plain functions. `flows.monthly` runs their steps under Prefect."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from itertools import starmap
 from typing import Any
 
+from db.database import DatabaseError
 from db.holds import release_holds
 from db.observations import latest_batch
 from dryline.calibration import Calibration, active_calibration, get_calibration
 from dryline.config.sources import CdsSource
 from flows.calibrating import fit_calibration
 from flows.comparing import compare_calibrations
+from flows.delivering import Delivered, deliver
 from flows.fetching import fetch_source, needs_by_source
-from flows.monitor import Mapper, Monitor, writing
+from flows.monitor import BusyError, Mapper, Monitor, writing
 from flows.settings import check_settings, require_calibration
+from flows.troubles import current_troubles, earlier_kills, queue_troubles, tell_without_database
 from flows.updating import Published, compute_and_publish
 
 
@@ -75,14 +79,50 @@ def update(
     skip_cds: bool = False,
     runner: Runner = DIRECT,
 ) -> Published:
-    """Fetch what is new and publish what is due. With nothing new, nothing is written."""
-    with writing(monitor, "update"):
-        check_settings(monitor.config, require_calibration(monitor.config))
-        problems = _fetch(monitor, runner, through, skip_cds)
-        published = runner.step(
-            "publish", lambda: compute_and_publish(monitor, through, runner.map)
-        )
-        return replace(published, problems=problems + published.problems)
+    """Fetch what is new, publish what is due, and send what there is to tell."""
+    config = monitor.config
+    try:
+        with writing(monitor, "update"):
+            earlier = _take_over(monitor)
+            check_settings(config, require_calibration(config))
+            problems = _fetch(monitor, runner, through, skip_cds)
+            published = runner.step(
+                "publish", lambda: compute_and_publish(monitor, through, runner.map)
+            )
+    except BusyError:
+        raise
+    except DatabaseError as error:
+        tell_without_database(config, monitor.now, "database", error)
+        raise
+    except Exception:
+        with suppress(DatabaseError):
+            _tell(monitor, [])
+        raise
+    tell_without_database(config, monitor.now, "database", None)
+    problems += published.problems
+    told = runner.step("deliver", partial(_tell, monitor, problems))
+    return replace(
+        published,
+        problems=list(dict.fromkeys(problems + earlier.problems + told.problems)),
+        messages_sent=earlier.sent + told.sent,
+    )
+
+
+def _take_over(monitor: Monitor) -> Delivered:
+    """What earlier runs left unsent does not wait for a fetch, which can take hours."""
+    if not monitor.config.recipients:
+        return Delivered(0, [])
+    queue_troubles(monitor, earlier_kills(monitor), are_all=False)
+    return deliver(monitor)
+
+
+def _tell(monitor: Monitor, problems: list[str]) -> Delivered:
+    if monitor.config.recipients:
+        # A run that slipped in sends the outbox itself.
+        with suppress(BusyError), writing(monitor, "deliver"):
+            queue_troubles(monitor, current_troubles(monitor, problems), are_all=True)
+            return deliver(monitor)
+    return Delivered(0, [])
 
 
 def _fetch(

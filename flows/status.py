@@ -1,14 +1,16 @@
 """How a monitor is doing. The web process uses this too, so it loads no model."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date, datetime, timedelta
 
 from db.database import SCHEMA_VERSION, Database
 from db.editions import get_edition
+from db.health import last_good_update, newest_days
 from db.holds import Hold, open_holds
 from db.inputs import source_states
 from db.jobs import Job, last_job
 from db.observations import Step, Stream, coverage, latest_batch
+from db.outbox import waiting_letters
 from db.runs import latest_run
 from dryline.calibration import active_calibration
 from dryline.config.monitor import Config
@@ -23,6 +25,26 @@ class SourceStatus:
     newest_month: date | None
     checked: datetime | None
     problem: str | None
+    # It lacks a month that is overdue.
+    late: bool
+
+
+@dataclass(frozen=True)
+class StationStatus:
+    product: str
+    id: str
+    newest_day: date | None
+
+
+@dataclass(frozen=True)
+class FailedDelivery:
+    number: int
+    recipient: str
+    channel: str
+    topic: str
+    attempts: int
+    next_attempt: datetime
+    error: str
 
 
 @dataclass(frozen=True)
@@ -37,12 +59,18 @@ class Status:
     last_update: Job | None = None
     sources: list[SourceStatus] = field(default_factory=list)
     holds: list[Hold] = field(default_factory=list)
+    last_good_update: datetime | None = None
+    stations: list[StationStatus] = field(default_factory=list)
+    # Not yet delivered, the failed ones included.
+    waiting_deliveries: int = 0
+    failed_deliveries: list[FailedDelivery] = field(default_factory=list)
 
 
 def read_status(config: Config, database: Database, now: datetime) -> Status:
     active = active_calibration(config.folder)
     if database.schema_version() != SCHEMA_VERSION:
         return Status(active.id if active else None)
+    due = add_months(now.date() - timedelta(days=config.overdue_days), -1)
     with database.transaction() as connection:
         batch, states = latest_batch(connection), source_states(connection)
         sources = []
@@ -50,9 +78,11 @@ def read_status(config: Config, database: Database, now: datetime) -> Status:
             spans = [coverage(connection, Stream(name, step), batch) for step in _STEPS]
             newest = max((span[1] for found in spans for span in found.values()), default=None)
             checked, problem = (s.checked, s.problem) if (s := states.get(name)) else (None, None)
-            sources.append(SourceStatus(name, newest, checked, problem))
+            late = name in config.live_sources() and newest is not None and newest < due
+            sources.append(SourceStatus(name, newest, checked, problem, late))
         edition, run = get_edition(connection), latest_run(connection)
-        due = add_months(now.date() - timedelta(days=config.overdue_days), -1)
+        days = newest_days(connection, run.calibration) if run else {}
+        letters = waiting_letters(connection)
         return Status(
             calibration=active.id if active else None,
             published_calibration=run.calibration if run else None,
@@ -62,4 +92,15 @@ def read_status(config: Config, database: Database, now: datetime) -> Status:
             last_update=last_job(connection, "update"),
             sources=sources,
             holds=open_holds(connection, batch),
+            last_good_update=last_good_update(connection),
+            stations=[
+                StationStatus(product, site.id, days.get((product, site.id)))
+                for product, site in config.stations()
+            ],
+            waiting_deliveries=len(letters),
+            failed_deliveries=[
+                FailedDelivery(**{f.name: getattr(letter, f.name) for f in fields(FailedDelivery)})
+                for letter in letters
+                if letter.error
+            ],
         )

@@ -10,6 +10,7 @@ from db.runs import publish_run, start_run
 from db.series import published_stations
 from dryline.periods import last_day
 from dryline.records import Alert
+from flows.addressing import queue_news, unknown_regions
 from flows.alerting import cancel_left_behind, drought_alerts, station_alerts
 from flows.editions import Editor
 from flows.monitor import Mapper, Monitor
@@ -20,6 +21,8 @@ from flows.settings import check_data, check_settings, require_calibration
 from flows.staging import Staged, stage_results
 from flows.stations import Station, run_stations, store_stations
 
+_MOST_ALERTS_LISTED = 10
+
 
 @dataclass(frozen=True)
 class Published:
@@ -28,8 +31,25 @@ class Published:
     editions: list[tuple[date, int]] = field(default_factory=list)
     # The alert messages that are news: none of a backfill's are.
     alerts: list[Alert] = field(default_factory=list)
-    # What stood in a station's way.
+    # Each is led by the name of the source, station or recipient that has it, and a colon.
     problems: list[str] = field(default_factory=list)
+    messages_sent: int = 0
+
+    def news(self) -> list[str]:
+        """In lines for the operator; none if nothing happened."""
+        lines = []
+        new = [month for month, revision in self.editions if revision == 1]
+        if len(new) > 1:
+            lines.append(f"Published {len(new):,} months, {new[0]:%Y-%m} to {new[-1]:%Y-%m}.")
+        elif new:
+            lines.append(f"Published {new[0]:%Y-%m}.")
+        if revised := [f"{month:%Y-%m}" for month, revision in self.editions if revision > 1]:
+            listed = ", ".join(revised if len(revised) < 7 else [*revised[:3], "...", revised[-1]])
+            lines.append(f"Revised {listed}.")
+        lines += [f"Alert {a.action}: {a.headline}" for a in self.alerts[-_MOST_ALERTS_LISTED:]]
+        if self.messages_sent:
+            lines.append(f"Messages sent: {self.messages_sent:,}.")
+        return lines
 
 
 def compute_and_publish(
@@ -79,9 +99,10 @@ def _publish(
             changes = staged.changes if staged else {}
             editions = Editor(monitor, stored, plan, regions, stations, changes).issue()
             publish_run(connection, run.id, monitor.now)
+        queue_news(connection, monitor, plan, news, editions)
     problems = [
         f"{station.site.name}: {problem}"
         for station in stations
         for problem in (station.output.problems if station.output else [station.unavailable])
     ]
-    return Published(editions, news, problems)
+    return Published(editions, news, problems + unknown_regions(config, plan.regions))

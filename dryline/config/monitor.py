@@ -17,7 +17,9 @@ from dryline.config.drought import DroughtConfig
 from dryline.config.flood import FloodSite
 from dryline.config.impact import ImpactSite
 from dryline.config.outlook import OutlookConfig
+from dryline.config.recipients import MailConfig, Recipient
 from dryline.config.regions import RegionsConfig
+from dryline.config.schedule import ScheduleConfig
 from dryline.config.soil import SoilSite
 from dryline.config.sources import Source
 from dryline.config.spells import SpellSite
@@ -65,6 +67,9 @@ class Config(Section):
     agency: AgencyConfig = AgencyConfig()
     api: ApiConfig = ApiConfig()
     compute: ComputeConfig = ComputeConfig()
+    schedule: ScheduleConfig = ScheduleConfig()
+    mail: MailConfig | None = None
+    recipients: list[Recipient] = Field(default_factory=list)
 
     _folder: Path = PrivateAttr()
 
@@ -87,6 +92,14 @@ class Config(Section):
         for product in DAILY_PRODUCTS:
             for site in getattr(self, product):
                 yield product, site
+
+    def operators(self) -> list[Recipient]:
+        return [recipient for recipient in self.recipients if recipient.operator]
+
+    def live_sources(self) -> set[str]:
+        """The sources that must keep delivering: in use, and not merely another's history."""
+        feeds = {feed.source for _, site in self.stations() for feed in site.feeds().values()}
+        return feeds.union(self.drought.sources if self.drought else ())
 
     @field_validator("area")
     @classmethod
@@ -127,6 +140,21 @@ class Config(Section):
                 raise ValueError(
                     f"[sources.{name}.history] names a source that has a history itself"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _check_recipients(self) -> Self:
+        for name, count in Counter(recipient.id for recipient in self.recipients).items():
+            if count > 1:
+                raise ValueError(f"{count} [[recipients]] have the id {name!r}")
+        stations = sorted({site.id for _, site in self.stations()})
+        for recipient in self.recipients:
+            who = f"[[recipients]] {recipient.id}"
+            if recipient.email and self.mail is None:
+                raise ValueError(f"{who} has an email: add a [mail] section with host and sender")
+            if unknown := [name for name in recipient.stations if name not in stations]:
+                known = ", ".join(stations) or "none"
+                raise ValueError(f"{who} names the station {unknown[0]!r}. There are: {known}")
         return self
 
     def _source_links(self) -> Iterator[tuple[str, str]]:

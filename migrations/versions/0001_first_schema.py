@@ -50,6 +50,7 @@ def upgrade() -> None:
         sa.Column("recipient", sa.Text(), nullable=False),
         sa.Column("channel", sa.Text(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("topic", sa.Text(), nullable=False),
         sa.Column("payload", DOCUMENT, nullable=False),
         sa.Column("created", TIME, nullable=False),
         sa.Column("attempts", sa.Integer(), nullable=False),
@@ -58,6 +59,14 @@ def upgrade() -> None:
         sa.Column("error", sa.Text()),
         sa.PrimaryKeyConstraint("number", name="outbox_pkey"),
         sa.UniqueConstraint("id", name="outbox_id_key"),
+    )
+    op.create_index("outbox_topic", "outbox", ["topic"])
+    op.create_table(
+        "trouble",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("began", TIME, nullable=False),
+        sa.Column("seen", TIME, nullable=False),
+        sa.PrimaryKeyConstraint("key", name="trouble_pkey"),
     )
     op.create_table(
         "place",

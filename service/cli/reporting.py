@@ -8,8 +8,6 @@ if TYPE_CHECKING:
     from flows.jobs import Calibrated
     from flows.updating import Published
 
-_MOST_ALERTS = 10
-
 
 def show_calibrated(outcome: "Calibrated") -> None:
     name, manifest = outcome.calibration.id, outcome.calibration.manifest
@@ -27,16 +25,8 @@ def show_calibrated(outcome: "Calibrated") -> None:
 
 
 def show_published(outcome: "Published") -> None:
-    new = [month for month, revision in outcome.editions if revision == 1]
-    if len(new) > 1:
-        print(f"Published {len(new):,} months, {new[0]:%Y-%m} to {new[-1]:%Y-%m}.")
-    elif new:
-        print(f"Published {new[0]:%Y-%m}.")
-    if revised := [f"{month:%Y-%m}" for month, revision in outcome.editions if revision > 1]:
-        listed = ", ".join(revised if len(revised) < 7 else [*revised[:3], "...", revised[-1]])
-        print(f"Revised {listed}.")
-    for alert in outcome.alerts[-_MOST_ALERTS:]:
-        print(f"Alert {alert.action}: {alert.headline}")
+    for line in outcome.news():
+        print(line)
     if not outcome.editions:
         print("No new or revised month.")
     show_problems(outcome.problems)

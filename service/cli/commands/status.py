@@ -1,6 +1,7 @@
 """`dryline status`"""
 
 import json
+from collections import Counter
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
@@ -50,11 +51,20 @@ def _lines(found: "Status") -> list[tuple[str, str]]:
         lines.append(("Last update", f"{job.started:%Y-%m-%d %H:%M} UTC, {ending}"))
     for source in found.sources:
         reach = f"data to {source.newest_month:%Y-%m}" if source.newest_month else "no data yet"
-        lines.append(("Source", f"{source.name}: {reach}"))
+        lines.append(("Source", f"{source.name}: {reach}{', LATE' * source.late}"))
         if source.problem:
             lines.append(("PROBLEM", source.problem))
+    for station in found.stations:
+        reach = f"results to {station.newest_day}" if station.newest_day else "no results"
+        lines.append(("Station", f"{station.id} ({station.product}): {reach}"))
     for hold in found.holds:
         what = f"{hold.values:,} values of {hold.variable} from {hold.source}"
         cure = f"If they are right: dryline release {hold.id}"
         lines.append((f"HELD {hold.id}", f"{what}. {hold.message}\n{cure}"))
+    failures = Counter((f.recipient, f.channel, f.error) for f in found.failed_deliveries)
+    for (recipient, channel, error), count in failures.items():
+        lines.append(("NOT SENT", f"{count:,} to {recipient} by {channel}: {error}"))
+    if found.waiting_deliveries:
+        cure = "To send them now: dryline deliveries retry"
+        lines.append(("Outbox", f"{found.waiting_deliveries:,} waiting. {cure}"))
     return lines

@@ -27,7 +27,7 @@ def update(
 ) -> None:
     """Fetch what is new and publish it. A first update fills in the history.
 
-    Exits with 3 if a source or station had a problem, after publishing all the rest.
+    Exits with 3 if a source, station or delivery had a problem, after publishing all the rest.
     """
     from dryline.config.monitor import load_config
     from flows.runtime import prefect_flows

@@ -1,0 +1,29 @@
+"""What tells whether a monitor is keeping up."""
+
+from datetime import date, datetime
+
+import sqlalchemy as sa
+from sqlalchemy import Connection
+
+from db.tables import daily_result, job, series
+
+_updates = sa.select(job.c.finished).filter_by(kind="update").order_by(job.c.id.desc())
+
+
+def last_good_update(connection: Connection) -> datetime | None:
+    """When the newest update that did not fail ended."""
+    good = job.c.finished.is_not(None), job.c.error.is_(None)
+    return connection.scalar(_updates.where(*good).limit(1))
+
+
+def were_killed(connection: Connection, count: int) -> bool:
+    """Whether so many updates in a row, just before the one that is running, never ended."""
+    return list(connection.scalars(_updates.offset(1).limit(count))) == [None] * count
+
+
+def newest_days(connection: Connection, calibration: str) -> dict[tuple[str, str], date | None]:
+    """The last day with results, by product and station."""
+    newest = sa.select(sa.func.max(daily_result.c.day)).where(daily_result.c.series == series.c.id)
+    query = sa.select(series.c.product, series.c.owner, newest.scalar_subquery())
+    query = query.where(series.c.calibration == calibration, series.c.scope == "station")
+    return {(product, owner): day for product, owner, day in connection.execute(query)}
