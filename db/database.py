@@ -11,7 +11,7 @@ from sqlalchemy import Connection, Engine
 
 from dryline.errors import DrylineError
 
-__all__ = ["SCHEMA_VERSION", "Connection", "Database", "DatabaseError"]
+__all__ = ["SCHEMA_VERSION", "Connection", "Database", "DatabaseError", "upgrade"]
 
 # The newest migration. Stated here so that the web process need not load Alembic.
 SCHEMA_VERSION = "0002"
@@ -59,13 +59,8 @@ class Database:
             return
         if version is not None and version > SCHEMA_VERSION:
             raise DatabaseError(f"{self.name} was written by a newer Dryline. Upgrade Dryline.")
-        from alembic import command
-        from alembic.config import Config
-
         with self.transaction() as connection:
-            config = Config(attributes={"connection": connection})
-            config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
-            command.upgrade(config, "head")
+            upgrade(connection)
 
     @contextmanager
     def writer_lock(self) -> Iterator[bool]:
@@ -83,6 +78,15 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def upgrade(connection: Connection, version: str = "head") -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
+    command.upgrade(config, version)
 
 
 def _engine(text: str, read_only: bool) -> Engine:
