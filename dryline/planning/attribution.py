@@ -9,7 +9,7 @@ import numpy as np
 
 from dryline.errors import ShortRecordError
 from dryline.stats.copula import FAMILIES, ONE_PARAMETER
-from dryline.stats.joint import FEWEST_RESAMPLED, fit_joint, replicate
+from dryline.stats.joint import FEWEST_RESAMPLED, fit_joint, interval, replicate
 from dryline.stats.pairs import ENOUGH_EVENTS, Pairs, choose_quantile
 
 
@@ -61,32 +61,47 @@ def compare(
     return Comparison(before, after, thresholds, before.quantile(before.hazard.headline), families)
 
 
-def changes(comparison: Comparison, *, attribute: bool = True) -> np.ndarray:
+def changes(comparison: Comparison) -> np.ndarray:
     """ΔT = 100·(T - T_before)/T_before, for the later sample and then each experiment."""
-    later = [comparison.period(comparison.after)]
-    later += comparison.experiment_periods() if attribute else []
+    later = [comparison.period(comparison.after), *comparison.experiment_periods()]
     return 100 * (np.array(later) / comparison.period(comparison.before) - 1)
 
 
-def resampled_changes(
-    before: Pairs, after: Pairs, *, resamples: int, seed: int, attribute: bool = True
-) -> np.ndarray:
-    """`changes` for whole years drawn anew in both samples, with every step done again."""
+def change_intervals(before: Pairs, after: Pairs, *, resamples: int, seed: int) -> np.ndarray:
+    """`(4, 2)`, of `changes`: whole years are drawn anew in both samples, and all is done again."""
 
     def resampled(random: np.random.Generator) -> np.ndarray:
-        drawn = before.resample(random), after.resample(random)
-        comparison = compare(*drawn, families=ONE_PARAMETER, fewest=FEWEST_RESAMPLED)
-        return changes(comparison, attribute=attribute)
+        return changes(_quickly(before.resample(random), after.resample(random)))
 
     draws = replicate(resampled, resamples, seed=seed, title="Resampling years")
-    return draws.reshape(-1, 4 if attribute else 1)
+    return interval(draws.reshape(-1, 4)).T
 
 
-def p_value(draws: np.ndarray) -> float:
-    """Two-sided, of no change: under 0.05 just where the 95% interval leaves out 0."""
+def p_value(before: Pairs, after: Pairs, *, resamples: int, seed: int) -> float:
+    """Two-sided, of no change: the years of both samples are dealt out between them at random.
+
+    Such a test has its nominal size by construction. Asking whether the interval leaves out 0 is
+    too strict, because drawing a storm's year twice makes the tails erratic.
+    """
+
+    def ratio(order: np.ndarray) -> float:
+        dealt = _quickly(*map(pooled.take_years, np.split(order, [before.coverage.size])))
+        return dealt.period(dealt.after) / dealt.period(dealt.before)
+
+    pooled = before.pooled_with(after)
+    years = np.arange(pooled.coverage.size)
+    draws = replicate(
+        lambda random: ratio(random.permutation(years)), resamples, seed=seed, title="Testing"
+    )
     if draws.size == 0:
         return np.nan
-    return min(1, 2 * (1 + int(min((draws <= 0).sum(), (draws >= 0).sum()))) / (1 + draws.size))
+    actual = ratio(years)
+    rarer_side = int(min((draws <= actual).sum(), (draws >= actual).sum()))
+    return min(1, 2 * (1 + rarer_side) / (1 + draws.size))
+
+
+def _quickly(before: Pairs, after: Pairs) -> Comparison:
+    return compare(before, after, families=ONE_PARAMETER, fewest=FEWEST_RESAMPLED)
 
 
 def quantile_map(values: np.ndarray, target: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import xarray as xr
 from scipy import stats
 
 from dryline.errors import ShortRecordError
-from dryline.planning.attribution import Comparison, changes, compare, p_value, resampled_changes
+from dryline.planning.attribution import Comparison, change_intervals, changes, compare, p_value
 from dryline.planning.hazards import Compound, Years
 from dryline.planning.sitewise import (
     Data,
@@ -17,7 +17,7 @@ from dryline.planning.sitewise import (
     variables,
     with_interval,
 )
-from dryline.stats.joint import LONGEST_PERIOD, interval, period_text, tail_peaks
+from dryline.stats.joint import LONGEST_PERIOD, period_text, tail_peaks
 
 FEWEST_YEARS_FOR_A_TREND = 10
 
@@ -70,9 +70,9 @@ def _causes(margins: tuple[str, str]) -> list[str]:
 def _changes(comparison: Comparison, margins: tuple[str, str], resamples: int, seed: int) -> Values:
     samples = {"reference": comparison.before, "future": comparison.after}
     best = changes(comparison)
-    draws = resampled_changes(*samples.values(), resamples=resamples, seed=seed)
-    values: Values = {"p_value": p_value(draws[:, 0])}
-    for name, value, ends in zip(_causes(margins), best, interval(draws).T, strict=True):
+    intervals = change_intervals(*samples.values(), resamples=resamples, seed=seed)
+    values: Values = {"p_value": p_value(*samples.values(), resamples=resamples, seed=seed)}
+    for name, value, ends in zip(_causes(margins), best, intervals, strict=True):
         if np.isfinite(value):
             values |= {name: value, f"{name}_low": ends[0], f"{name}_high": ends[1]}
         else:

@@ -22,6 +22,8 @@ def read_tide_and_surge(
     paths: Sequence[Path], *, tide: str, surge: str, options: ReadOptions
 ) -> xr.Dataset:
     """`tide` and `surge` on `(time, site)`, from the columns or variables of those names."""
+    if tide.casefold() == surge.casefold():
+        raise InputError(f"The tide and the surge are both {tide!r}. Give two different columns.")
     names = tuple(_VARIABLES.values())
     columns = options.columns | dict(zip(names, (tide, surge), strict=True))
     request = Request(options.model_copy(update={"columns": columns, "variables": names}), names)

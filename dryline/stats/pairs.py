@@ -72,7 +72,20 @@ class Pairs:
 
     def resample(self, random: np.random.Generator) -> Self:
         """As many whole years, drawn with replacement. That keeps seasons and persistence."""
-        drawn = random.integers(self.coverage.size, size=self.coverage.size)
+        return self.take_years(random.integers(self.coverage.size, size=self.coverage.size))
+
+    def pooled_with(self, other: Self) -> Self:
+        """This record's years and then the other's, to take years from."""
+        return replace(
+            self,
+            values=np.hstack([self.values, other.values]),
+            position=np.append(self.position, other.position),
+            year=np.append(self.year, other.year + self.coverage.size),
+            coverage=np.append(self.coverage, other.coverage),
+        )
+
+    def take_years(self, drawn: np.ndarray) -> Self:
+        """These years in this order, set so far apart that no event spans two."""
         edges = np.searchsorted(self.year, np.arange(self.coverage.size + 1))
         sizes = np.diff(edges)[drawn]
         year = np.repeat(np.arange(drawn.size), sizes)
@@ -109,8 +122,9 @@ def choose_quantile(samples: Sequence[Pairs], *, fewest: int = ENOUGH_EVENTS) ->
         if min(counts) >= ENOUGH_EVENTS:
             return quantile
     if min(counts) < fewest:
+        years = samples[counts.index(min(counts))].years
         raise ShortRecordError(
-            f"only {min(counts)} events in {samples[np.argmin(counts)].years:.1f} years pass both "
+            f"only {min(counts)} events in {years:.1f} years pass both "
             f"{100 * quantile:.0f}th percentiles, and {fewest} are needed"
         )
     return quantile

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -79,13 +79,14 @@ def _draw(
     north, east = field["latitude"].to_numpy(), field["longitude"].to_numpy()
     if np.ptp(east) > 180 > np.ptp(east % 360):  # across the date line
         east = east % 360
+    colouring: dict[str, Any] = {"norm": shading.norm, "cmap": shading.cmap}
     if regular and len(set(north)) > 1 and len(set(east)) > 1:
         grid = to_grid(field.assign_coords(longitude=("site", east)))
         grid = grid.sortby(["latitude", "longitude"])
-        axes.pcolormesh(grid.longitude, grid.latitude, grid, norm=shading.norm, cmap=shading.cmap)
+        axes.pcolormesh(grid.longitude, grid.latitude, grid, **colouring)
     else:
         size = min(200, 20_000 / field.size)
-        axes.scatter(east, north, size, field, marker="s", norm=shading.norm, cmap=shading.cmap)
+        axes.scatter(east, north, size, field, marker="s", **colouring)
     size = min(5, 50 / field.size**0.5)
     axes.plot(east[dots], north[dots], "ko", ms=size, markeredgecolor="white", mew=size / 6)
     axes.set_aspect(1 / max(np.cos(np.radians(north.mean())), 0.2))

@@ -4,25 +4,18 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from service.cli.commands.spells import DryBelow, Season
 from service.cli.planning import (
-    Cmip6,
-    Cordex,
-    Experiments,
+    CdsFlags,
     Files,
-    Flow,
     Future,
-    HazardName,
+    HazardFlags,
     Inputs,
     Observed,
     Output,
-    Rain,
     Reference,
     Resamples,
-    Sea,
-    chosen_hazard,
+    grouped_flags,
     publish,
-    with_drivers,
 )
 from service.cli.reading import reading_flags
 
@@ -36,6 +29,7 @@ def register_report(app: typer.Typer) -> None:
 
 
 @reading_flags
+@grouped_flags
 def scenario(
     reference: Reference,
     future: Future,
@@ -44,10 +38,8 @@ def scenario(
     jdi_fit: Annotated[
         Literal["seasonal", "pooled"], typer.Option(help="One JDI fit a month, or one for all.")
     ] = "seasonal",
-    cmip6: Cmip6 = None,
-    cordex: Cordex = None,
-    experiment: Experiments = None,
     *,
+    cds: CdsFlags,
     options: "ReadOptions",
 ) -> None:
     """Drought under a scenario: how often D0-D4 come, per run and over the ensemble."""
@@ -56,7 +48,7 @@ def scenario(
     from dryline.planning.reports.scenario import scenario_report
 
     before, after = parse_years(reference), parse_years(future)
-    inputs = Inputs(files, output, options, cmip6, cordex, experiment)
+    inputs = Inputs(files, output, options, cds)
     result = inputs.each_run(
         lambda run: drought_change(
             run["precipitation"], reference=before, future=after, jdi_fit=jdi_fit
@@ -69,22 +61,16 @@ def scenario(
 
 
 @reading_flags
+@grouped_flags
 def change(
     reference: Reference,
     future: Future,
     output: Output,
     files: Files = None,
-    hazard: HazardName = None,
-    sea: Sea = None,
-    rain: Rain = None,
-    flow: Flow = False,
-    season: Season = None,
-    dry_below: DryBelow = 1.0,
     resamples: Resamples = 300,
-    cmip6: Cmip6 = None,
-    cordex: Cordex = None,
-    experiment: Experiments = None,
     *,
+    flags: HazardFlags,
+    cds: CdsFlags,
     options: "ReadOptions",
 ) -> None:
     """Dry-hot spells or compound floods in two periods: the change, its causes, and trends."""
@@ -93,9 +79,8 @@ def change(
     from dryline.planning.reports.change import change_report
 
     before, after = parse_years(reference), parse_years(future)
-    kind = chosen_hazard(hazard, sea=sea, flow=flow, season=season, dry_below=dry_below)
-    options = with_drivers(options, sea=sea, rain=rain, flow=flow)
-    result = Inputs(files, output, options, cmip6, cordex, experiment).each_run(
+    kind, options = flags.chosen(options)
+    result = Inputs(files, output, options, cds).each_run(
         lambda run: compound_change(
             run, hazard=kind, reference=before, future=after, resamples=resamples
         ),
@@ -106,23 +91,17 @@ def change(
 
 
 @reading_flags
+@grouped_flags
 def projection(
     observed: Observed,
     reference: Reference,
     future: Future,
     output: Output,
     files: Files = None,
-    hazard: HazardName = None,
-    sea: Sea = None,
-    rain: Rain = None,
-    flow: Flow = False,
-    season: Season = None,
-    dry_below: DryBelow = 1.0,
     resamples: Resamples = 300,
-    cmip6: Cmip6 = None,
-    cordex: Cordex = None,
-    experiment: Experiments = None,
     *,
+    flags: HazardFlags,
+    cds: CdsFlags,
     options: "ReadOptions",
 ) -> None:
     """An observed return period, carried into the future by each model's change."""
@@ -131,9 +110,8 @@ def projection(
     from dryline.planning.reports.observed import projection_report
 
     before, after = parse_years(reference), parse_years(future)
-    kind = chosen_hazard(hazard, sea=sea, flow=flow, season=season, dry_below=dry_below)
-    options = with_drivers(options, sea=sea, rain=rain, flow=flow)
-    result = Inputs(files, output, options, cmip6, cordex, experiment, observed).each_run(
+    kind, options = flags.chosen(options)
+    result = Inputs(files, output, options, cds, observed).each_run(
         lambda run, seen: project_return_period(
             run, seen, hazard=kind, reference=before, future=after, resamples=resamples
         ),
@@ -144,26 +122,20 @@ def projection(
 
 
 @reading_flags
+@grouped_flags
 def evaluation(
     observed: Observed,
     reference: Reference,
     output: Output,
     files: Files = None,
-    hazard: HazardName = None,
-    sea: Sea = None,
-    rain: Rain = None,
-    flow: Flow = False,
-    season: Season = None,
-    dry_below: DryBelow = 1.0,
     match_dry_days: Annotated[
         bool,
         typer.Option("--match-dry-days", help="Give each model the observed share of dry days."),
     ] = False,
     resamples: Resamples = 300,
-    cmip6: Cmip6 = None,
-    cordex: Cordex = None,
-    experiment: Experiments = None,
     *,
+    flags: HazardFlags,
+    cds: CdsFlags,
     options: "ReadOptions",
 ) -> None:
     """Climate models against observations: return levels and joint return periods."""
@@ -172,9 +144,8 @@ def evaluation(
     from dryline.planning.reports.observed import evaluation_report
 
     years = parse_years(reference)
-    kind = chosen_hazard(hazard, sea=sea, flow=flow, season=season, dry_below=dry_below)
-    options = with_drivers(options, sea=sea, rain=rain, flow=flow)
-    result = Inputs(files, output, options, cmip6, cordex, experiment, observed).each_run(
+    kind, options = flags.chosen(options)
+    result = Inputs(files, output, options, cds, observed).each_run(
         lambda run, seen: evaluate_model(
             run,
             seen,

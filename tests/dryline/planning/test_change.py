@@ -6,7 +6,7 @@ import xarray as xr
 from dryline.drought import fit_drought
 from dryline.errors import DrylineWarning, InputError
 from dryline.planning import Floods, Spells, compound_change, drought_change
-from dryline.planning.attribution import p_value, resampled_changes
+from dryline.planning.attribution import p_value
 from tests.support.extremes import known_spells, stormy_coast, true_spell_period
 
 SPELLS = Spells(season=(6, 7, 8))
@@ -107,11 +107,10 @@ def test_one_climate_is_called_changed_in_about_5_percent_of_runs(hazard, make, 
         table = make(60, seed=seed)
         series = [table[name] for name in hazard.variables]
         samples = hazard.samples(*series, [(1901, 1930), (1931, 1960)], seed)
-        draws = resampled_changes(*samples, resamples=79, seed=seed, attribute=False)
-        p_values.append(p_value(draws[:, 0]))
+        p_values.append(p_value(*samples, resamples=79, seed=seed))
     share = np.mean(np.array(p_values) <= 0.05)
     print(f"{share:.1%} of {runs} runs")
-    assert abs(share - 0.05) < 2.3 * np.sqrt(0.05 * 0.95 / runs)
+    assert abs(share - 0.05) < 2 * np.sqrt(0.05 * 0.95 / runs)
 
 
 @pytest.fixture(scope="module")

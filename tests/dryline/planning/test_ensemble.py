@@ -7,7 +7,7 @@ import xarray as xr
 
 from dryline.errors import InputError
 from dryline.planning import Run, ensemble_spread, on_common_sites, stack_runs
-from dryline.planning.runs import read_runs
+from dryline.planning.runs import fetch_runs, read_runs
 from dryline.readers import ReadOptions, read
 from tests.support.extremes import model_file
 
@@ -95,3 +95,28 @@ def test_a_gauge_takes_its_cell_and_a_far_one_is_refused(tmp_path):
     assert on_common_sites(near, grid)[1]["precipitation"][0].item() == pytest.approx(3)
     with pytest.raises(InputError, match="no place in common"):
         on_common_sites(far, grid)
+
+
+def test_cordex_years_are_fetched_from_the_experiment_that_has_them(cds, tmp_path):
+    months = pd.date_range("2000", "2012-12", freq="MS")
+    file = model_file(
+        tmp_path / "run.nc",
+        rain=np.ones((156, 2, 2)),
+        days=months,
+        latitudes=[0, 1],
+        longitudes=[0, 1],
+    )
+    cds.serve("cordex", xr.load_dataset(file))
+    fetched = fetch_runs(
+        tmp_path / "downloads",
+        cordex=["africa/gcm/rcm"],
+        variables=["precipitation"],
+        periods=[(2004, 2006), (2011, 2011)],
+        area=(1, 0, 0, 1),
+        step="monthly",
+    )
+    years = {
+        run.scenario: set(read(files).dropna("time")["time.year"].to_numpy())
+        for run, files in fetched.items()
+    }
+    assert years == {"historical": {2004, 2005}, "rcp_8_5": {2006, 2010, 2011}}

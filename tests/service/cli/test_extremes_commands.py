@@ -156,3 +156,32 @@ def test_canesm2_gives_every_report(reference_data, tmp_path, report):
             row["observed_period"] * (1 + row["change"] / 100), rel=1e-4
         )
     assert "<img" in (tmp_path / f"{report}.html").read_text()
+
+
+def test_a_gauges_columns_and_units_are_not_pressed_on_the_model(tmp_path):
+    table = known_spells(30, seed=2, first=1991)
+    (table / [25.4, 1]).set_axis(["X", "tmax_c"], axis=1).to_csv(
+        tmp_path / "gauge.csv", index_label="date"
+    )
+    rain, heat = (np.tile(table[name].to_numpy()[:, None, None], (1, 2, 2)) for name in table)
+    run = model_file(
+        tmp_path / "run.nc",
+        rain=rain,
+        heat=heat,
+        days=table.index,
+        latitudes=[0, 1],
+        longitudes=[0, 1],
+    )
+    flags = (
+        "--column",
+        "precipitation=X",
+        "--unit",
+        "precipitation=in",
+        "--latitude",
+        0.2,
+        "--longitude",
+        0.9,
+    )
+    rest = "--reference", "1991-2020", "--resamples", 0, "--output", tmp_path
+    run_command("report", "evaluation", run, "--observed", tmp_path / "gauge.csv", *flags, *rest)
+    assert (pd.read_csv(tmp_path / "evaluation_by_years.csv")["level_bias"] == 0).all()
