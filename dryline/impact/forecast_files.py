@@ -106,9 +106,10 @@ def read_issue(path: Path, wanted: Mapping[str, Wanted], options: ReadOptions) -
         name: np.flatnonzero(np.isfinite(cube).any(axis=(0, 1))) for name, cube in cubes.items()
     }
     places = {name: data.coords.to_dataset().isel(site=found) for name, found in sites.items()}
+    present = {name.casefold(): name for name, found in sites.items() if found.size}
     columns = {}
     for column, where in wanted.items():
-        name = next((name for name in where.names if len(sites.get(name, ()))), None)
+        name = next(filter(None, (present.get(name.casefold()) for name in where.names)), None)
         if name is None:
             continue
         is_ambiguous = where.shared and name == where.kind and not cell_position(where.site or "")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 
 from dryline.frozen import Frozen
 from dryline.stats.gpd import Gpd, fit_gpd
@@ -11,6 +12,8 @@ from dryline.stats.gpd import Gpd, fit_gpd
 _TAIL_SHARE = 0.05
 _FEWEST_IN_TAIL = 25
 _KNOTS = 200
+# A shape from n excesses has a variance near 1/n. This many stand for a prior of 0 ± 0.15.
+_PRIOR_EXCESSES = 44
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,19 @@ def fit_margin(values: np.ndarray) -> TailedMargin:
     threshold = ordered[-in_tail - 1]
     body, tail = ordered, None
     if len(np.unique(ordered[ordered > threshold])) >= 3:
-        body, tail = ordered[ordered <= threshold], fit_gpd(ordered, threshold=threshold)
+        body, tail = ordered[ordered <= threshold], _steady_tail(ordered, threshold)
     ranks = np.unique(np.linspace(0, len(body) - 1, _KNOTS).round().astype(int))
     return TailedMargin(body[ranks], (ranks + 1) / (size + 1), tail)
+
+
+def _steady_tail(values: np.ndarray, threshold: float) -> Gpd:
+    """Draw the shape towards 0, since a few winters can put it anywhere, and refit the scale."""
+    excess = values[values > threshold] - threshold
+    shape = fit_gpd(values, threshold=threshold).shape
+    shape *= len(excess) / (len(excess) + _PRIOR_EXCESSES)
+
+    def likelihood_slope(scale: float) -> float:
+        return (1 + shape) * np.mean(excess / (scale + shape * excess)) - 1
+
+    smallest = (max(-shape, 0) + 1e-12) * excess.max()
+    return Gpd(float(threshold), brentq(likelihood_slope, smallest, 2 * excess.max()), shape)

@@ -158,12 +158,17 @@ def test_a_model_refuses_another_sites_rivers():
 @pytest.mark.long
 def test_the_known_vine_is_recovered_with_any_drivers_missing():
     model = fit_impact(known_winters(30, seed=1), bootstrap=100)
-    fresh = known_winters(300, seed=2)
-    high = fresh["level"].quantile(0.95)
+    # So many days that the rarer bins measure the model, and not their own sampling noise.
+    fresh = [known_winters(300, seed) for seed in range(3, 11)]
+    level = pd.concat(fresh)["level"]
+    high = level.quantile(0.95)
     for unknown in ([], ["sea"], ["river_a"], ["sea", "river_b"], DRIVERS[1:], DRIVERS):
-        days = model.apply(fresh.drop(columns=unknown), thresholds=[high]).loc[fresh.index]
+        days = pd.concat(
+            model.apply(part.drop(columns=unknown), thresholds=[high]).loc[part.index]
+            for part in fresh
+        )
         assert set(days["drivers_known"]) == {3 - len(unknown)}
-        assert_reliable(days.filter(like="p_above").iloc[:, 0], fresh["level"] > high, 0.07)
+        assert_reliable(days.filter(like="p_above").iloc[:, 0], level > high, 0.07)
 
     # Days are independent, so 151 of them stay under the 20-year level with probability 0.95.
     truth = known_days(1_000_000, seed=3)["level"].quantile(0.95 ** (1 / 151))

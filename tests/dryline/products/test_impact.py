@@ -4,6 +4,7 @@ import tomllib
 from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from pydantic import ValidationError
@@ -11,6 +12,7 @@ from scipy import stats
 
 from dryline.config.impact import ImpactSite
 from dryline.products.impact import ImpactProduct
+from tests.support.files import write_grib
 from tests.support.impact import SITE, drop_forecast, estuary, estuary_model
 
 NOW = datetime(2021, 1, 1, 9, tzinfo=UTC)
@@ -139,6 +141,26 @@ def test_a_gridded_weather_ensemble_drives_the_predictors(drops):
     expected = estuary_model().apply(truth.drop(columns=["sea", "river_ouse"]))["2020-12-29":]
     found = output.forecasts[0].days
     assert found["level_high"].to_numpy() == pytest.approx(expected["level_high"], abs=1e-3)
+
+
+def test_a_grib_ensemble_of_rain_joins_a_table_of_sea_levels(drops):
+    run_keys = {"localDefinitionNumber": 1, "shortName": "tp", "dataDate": 20210101}
+    totals = [
+        run_keys | {"number": member, "step": hours, "value": member * hours / 2400}
+        for member in (1, 2)
+        for hours in (0, 24, 48)
+    ]
+    write_grib(drops / "rain.grib", totals)
+    drop_forecast(drops / "sea.csv", "2021-01-01T00:00", [CALM, CALM], other=1)
+    from_grib = run(drops, longitude=4.5)
+    (drops / "rain.grib").unlink()
+    drop_forecast(
+        drops / "sea.csv", "2021-01-01T00:00", [[CALM] * 2] * 2, Precipitation=[10, 10, 20, 20]
+    )
+    assert not from_grib.problems
+    pd.testing.assert_frame_equal(
+        from_grib.forecasts[0].days, run(drops).forecasts[0].days, atol=1e-4
+    )
 
 
 def test_rain_that_is_not_observed_yet_comes_from_the_forecast_before(drops):

@@ -2,15 +2,27 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from dryline.stats.gpd import fit_gpd
 from dryline.stats.margin import fit_margin
 
 
 def test_body_and_tail_follow_the_law_that_made_the_sample():
-    margin = fit_margin(stats.genpareto.ppf((np.arange(4000) + 0.5) / 4000, 0.1))
+    margin = fit_margin(stats.genpareto.ppf((np.arange(100_000) + 0.5) / 100_000, 0.1))
     probability = np.array([0.1, 0.5, 0.94, 0.96, 0.999, 0.99999])
     values = margin.quantile(probability)
     assert values == pytest.approx(stats.genpareto.ppf(probability, 0.1), rel=0.04)
     assert margin.cdf(values) == pytest.approx(probability)
+
+
+def test_a_short_record_has_a_steadier_tail_than_plain_maximum_likelihood_gives():
+    steady, plain = [], []
+    for sample in np.random.default_rng(0).exponential(size=(100, 900)):
+        tail = fit_margin(sample).tail
+        steady.append(tail.level(0.005))
+        plain.append(fit_gpd(sample, threshold=tail.threshold).level(0.005))
+    truth = -np.log(0.05 * 0.005)
+    assert np.std(steady) < 0.8 * np.std(plain)
+    assert np.mean(steady) == pytest.approx(truth, rel=0.05)
 
 
 def test_tied_values_get_the_middle_of_their_share():
