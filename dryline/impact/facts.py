@@ -1,5 +1,6 @@
 """A fitted impact model, and its forecast, in a few lines for the terminal."""
 
+import numpy as np
 import pandas as pd
 
 from dryline.impact.daily import probability_name
@@ -17,6 +18,11 @@ def percent(share: float | None) -> str:
     if share is None or pd.isna(share):
         return "–"
     return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 < share < 1 else f"{share:.0%}"
+
+
+def chance(probability: float) -> str:
+    """No model is certain."""
+    return percent(float(np.clip(probability, 0.001, 0.999)))
 
 
 def impact_facts(model: ImpactModel, unit: str) -> dict[str, str]:
@@ -79,5 +85,5 @@ def forecast_table(days: pd.DataFrame, rule: Rule) -> pd.DataFrame:
         for median, low, high in days[["level_median", "level_low", "level_high"]].to_numpy()
     ]
     for name, level in rule.thresholds.items():
-        shown[f"Above {name}"] = [percent(p) for p in days[probability_name(level)]]
+        shown[f"Above {name}"] = [chance(p) for p in days[probability_name(level)]]
     return pd.DataFrame(shown)

@@ -10,7 +10,7 @@ import pandas as pd
 from dryline.errors import DrylineError
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
-from dryline.impact.facts import percent, return_level_table, threshold_table
+from dryline.impact.facts import chance, percent, return_level_table, threshold_table
 from dryline.impact.hindcast import Hindcast
 from dryline.impact.model import ImpactModel
 from dryline.impact.plots import Plots, spoken
@@ -98,7 +98,7 @@ def _past_events(report: Report, plots: Plots, days: pd.DataFrame) -> None:
                 "Model": episode.values["level_median"],
                 **{plots.label(driver): value for driver, value in drivers.items()},
                 "Threshold": name,
-                "Chance": percent(episode.values[probability_name(level)]),
+                "Chance": chance(episode.values[probability_name(level)]),
             }
         )
     report.table(pd.DataFrame(rows), f"The highest {len(rows)} of {len(episodes):,} episodes.")

@@ -112,9 +112,10 @@ def impact(
         raise ConfigError(f"{clash} is an input. Write the result to another file.")
     if not 0 < alert_probability < 1:
         raise ConfigError("--alert-probability must lie between 0 and 1, such as 0.3.")
-    if len(set(river)) < len(river):
-        raise ConfigError("--river names a column twice. Give each river once.")
-    given = {"level": level, "sea": sea, **{f"river_{name}": name for name in river}}
+    rivers = {f"river_{name.removeprefix('river_')}": name for name in river}
+    if len(rivers) < len(river):
+        raise ConfigError("--river names a river twice. Give each once, under a name of its own.")
+    given = {"level": level, "sea": sea, **rivers}
     gauges = {header: name for name, header in given.items()}
     optional = {
         **{"precipitation": rain, "evaporation": evaporation, "snowmelt": snowmelt},

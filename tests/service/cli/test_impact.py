@@ -30,7 +30,7 @@ def test_json_days_and_a_forecast_from_two_rivers(record, tmp_path):
     extra = ["--threshold", "Quay=2", "--forecast", forecast, "--output", tmp_path / "days.csv"]
     found = json.loads(impact(record, *COLUMNS, *extra, "--bootstrap", 2, "--json").stdout)
     assert found["r2"] > 0.97 and found["brier_skill"] > 0.7
-    assert found["drivers"] == ["sea", "river_river_a", "river_river_b"]
+    assert found["drivers"] == ["sea", "river_a", "river_b"]
     medians = [day["level_median"] for day in found["forecast"]["days"]]
     assert medians == pytest.approx([known_level(1, 1, 1), known_level(0.2, 0.5, 0.5)], abs=0.03)
     assert pd.read_csv(tmp_path / "days.csv")["p_above_2"].count() == found["days"]
