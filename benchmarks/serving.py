@@ -31,6 +31,7 @@ CLIENTS = 4
 BULLETIN = "/v1/bulletins/latest"
 POINT = "/v1/point/history?latitude=36.01&longitude=1.01"
 TILE = "/v1/tiles/5/16/12.mvt"
+_COMPRESSED = {"Accept-Encoding": "gzip"}
 FIELDS = [field("category", "category"), field("jdi"), *(field(f"spi_{n}") for n in range(1, 22))]
 
 
@@ -143,6 +144,9 @@ def against_a_bare_route(database: str, url: str) -> Comparison:
 
 def while_publishing(database: str, url: str, monitor: Simulated) -> Comparison:
     paths = [BULLETIN, f"{POINT}&fields=jdi", TILE, "/v1/regions", "/v1/alerts?active=true"]
+    with _connect(url) as connection:
+        for path in paths:  # a route's first request also pays for starting up
+            _get(connection, path)
     with _loaded(url, paths) as (idle, _):
         time.sleep(5)
     monitor.add("2025-01", "2025-01")
@@ -212,14 +216,16 @@ def with_ten_times_the_history(database: str, *places: tuple[Path, str]) -> list
 def on_a_continent(database: str, folder: Path, url: str) -> Comparison:
     months = month_range(date(2024, 9, 1), date(2024, 12, 1))
     store = _stored_grid(folder, url, 317, months)
-    paths = [f"/v1/tiles/2/2/1.mvt?month={month:%Y-%m}" for month in months]
     with served(store.path) as address, _connect(address) as connection:
-        first, again = (
-            [_get(connection, path, **{"Accept-Encoding": "gzip"}) for path in paths]
-            for _ in range(2)
+        first, further = (
+            [
+                _get(connection, f"/v1/tiles/{tile}.mvt?month={month:%Y-%m}", **_COMPRESSED)
+                for month in months
+            ]
+            for tile in ("1/1/0", "2/2/1")
         )
-    ours, theirs = (median(spent for spent, _ in replies) for replies in (again, first))
-    size = f"{max(len(body) for _, body in first) / 1000:.0f} kB compressed"
+    ours, theirs = (median(spent for spent, _ in replies) for replies in (further, first))
+    size = f"{max(len(body) for _, body in further) / 1000:.0f} kB compressed"
     work = f"A tile of 100,489 cells' categories on {database}"
     return Comparison(
         work, "a month's first tile", ours, theirs, "ms", ours / theirs, "none", True, size

@@ -1,4 +1,4 @@
-"""Keeping what was costly to read."""
+"""Keeping what was costly to work out."""
 
 from collections.abc import Callable, Hashable
 from threading import Lock
@@ -10,14 +10,16 @@ Kept = TypeVar("Kept")
 
 
 class Memory:
-    """Recent results. One is worked out only once, however many requests ask at the same time."""
+    """Recent results. Each is worked out once, however many requests ask at the same time."""
 
     def __init__(self, size: int) -> None:
-        self._kept: LRUCache[Hashable, Any] = LRUCache(size)
+        self._entries: LRUCache[Hashable, tuple[Lock, list[Any]]] = LRUCache(size)
         self._lock = Lock()
 
     def get(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         with self._lock:
-            if key not in self._kept:
-                self._kept[key] = make()
-            return self._kept[key]
+            own_lock, result = self._entries.setdefault(key, (Lock(), []))
+        with own_lock:
+            if not result:
+                result.append(make())
+        return result[0]

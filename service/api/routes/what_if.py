@@ -3,6 +3,7 @@
 import math
 from functools import partial
 from pathlib import Path
+from threading import Lock
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from fastapi import APIRouter, Query, Request
@@ -55,6 +56,7 @@ class SoilModels:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._memory = Memory(64)
+        self._netcdf = Lock()  # the NetCDF library is not safe in threads
 
     def find(self, calibration: str, site: Place) -> "tuple[MetaGaussian, int] | None":
         """The model that holds the site, and the site's position in it."""
@@ -84,8 +86,9 @@ class SoilModels:
         from dryline.stats.layout import SiteLayout
 
         folder = get_calibration(self._folder, calibration).model_folder(digest)
-        model: MetaGaussian | None = load_part(folder, "agricultural", digest=digest)
-        layout: SiteLayout = load_part(folder, "spi", "sites", digest=digest)
+        with self._netcdf:
+            model: MetaGaussian | None = load_part(folder, "agricultural", digest=digest)
+            layout: SiteLayout = load_part(folder, "spi", "sites", digest=digest)
         return _Block(model, layout.axes["site"].tolist())
 
 

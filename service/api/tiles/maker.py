@@ -23,6 +23,8 @@ from service.api.tiles.mvt import Properties
 
 # With more cells than this in a tile, they are about 8 pixels wide or less, and are merged.
 MOST_CELLS = 4000
+# As in the bulletin: where a region's coverage moved by more, lost data would pass for relief.
+_COMPARABLE_PERCENT = 5
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,13 @@ class Theme:
         if self.since is None:
             return values, flags
         earlier, earlier_flags = column(self.since, keys)
-        return values - earlier, flags | earlier_flags
+        change = values - earlier
+        if owner == REGIONS:
+            uncovered = partial(read_column, connection, self.catalogue, owner, "share_not_covered")
+            shift = uncovered(self.month, keys)[0] - uncovered(self.since, keys)[0]
+            if (field or self.field) != "share_not_covered":
+                change[np.abs(shift) > _COMPARABLE_PERCENT] = np.nan
+        return change, flags | earlier_flags
 
 
 class _Shapes(NamedTuple):
@@ -61,9 +69,14 @@ class TileMaker:
     def __init__(self) -> None:
         self._geometry = Memory(8)
         self._columns = Memory(24)
+        self._tiles = Memory(256)
 
     def make(self, connection: Connection, run: int, theme: Theme, frame: Frame) -> bytes:
         """`run` is the newest. Places change only with a run."""
+        draw = partial(self._draw, connection, run, theme, frame)
+        return self._tiles.get((run, theme.key, theme.sources, frame), draw)
+
+    def _draw(self, connection: Connection, run: int, theme: Theme, frame: Frame) -> bytes:
         return b"".join(
             [
                 self._cells(connection, run, theme, frame),

@@ -8,11 +8,12 @@ import pytest
 import shapely
 from pyproj import Transformer
 
+from db.places import NewPlace
 from service.api.tiles import maker
 from service.api.tiles.drawing import draw_overview
 from service.api.tiles.frame import Frame
 from tests.support.serving import client_of
-from tests.support.stores import CELLS, LATITUDES, LONGITUDES, NAMES, SITE_FIELDS, Store
+from tests.support.stores import CELLS, LATITUDES, LONGITUDES, NAMES, SITE_FIELDS, Store, field
 
 MERCATOR = Transformer.from_crs(4326, 3857, always_xy=True)
 HALF_WORLD = 20037508.342789244
@@ -67,6 +68,32 @@ def test_month_revision_and_change(api):
     assert first_value("revision=1") == -0.12
     assert first_value("change=2") == -1.02
     assert first_value("change=12") is None
+
+
+def test_lost_coverage_is_not_shown_as_relief(tmp_path):
+    store, months = Store(tmp_path), [date(2023, 1, 1), date(2023, 2, 1)]
+    store.add_regions([NewPlace(name, name, shapely.box(0, 0, 9, 9)) for name in ("kept", "lost")])
+    store.start(months[-1])
+    fields = [field("dsci"), field("share_not_covered")]
+    store.write("", "drought", fields, months, [[[300, 0], [300, 0]], [[250, 5], [250, 6]]])
+    store.publish(months)
+    tile = client_of(store.config()).get("/v1/tiles/0/0/0.mvt?field=dsci&change=1").content
+    assert [about for _, about in decode(tile)["regions"]] == [
+        {"id": "kept", "name": "kept", "value": -50, "dsci": -50},
+        {"id": "lost", "name": "lost"},
+    ]
+
+
+def test_a_kept_tile_gives_way_to_a_new_revision(tmp_path):
+    store, month = Store(tmp_path), date(2023, 1, 1)
+    store.add_grid("grid", [0], [0], 5)
+    client = client_of(store.config())
+    for code in (1, 3):
+        store.start(month)
+        store.write("grid", "drought", SITE_FIELDS[1:2], [month], [[[code]]])
+        store.publish([month])
+        [(_, cell)] = decode(client.get("/v1/tiles/0/0/0.mvt").content)["cells"]
+        assert cell["value"] == code
 
 
 def test_both_databases_give_the_same_bytes(known_sqlite, known_postgis):
