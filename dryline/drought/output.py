@@ -12,7 +12,7 @@ import xarray as xr
 
 import dryline
 from dryline.errors import ConfigError
-from dryline.export.grid import Grid
+from dryline.export.grid import Axis, Grid
 from dryline.export.spelling import CATEGORY_LABELS, flags_text
 from dryline.flags import Flag, flag_names
 from dryline.spreadsheet import write_csv
@@ -20,6 +20,7 @@ from dryline.spreadsheet import write_csv
 _VALUES_PER_BLOCK = 1_000_000
 _MOST_CSV_ROWS = 5_000_000
 _NO_CATEGORY = -127
+_SAME_DEGREES = 5e-4
 
 
 def site_blocks(data: xr.Dataset) -> list[np.ndarray]:
@@ -44,7 +45,11 @@ def check_output(
 
 
 def write_results(blocks: Iterable[xr.Dataset], source: xr.Dataset, path: Path, title: str) -> None:
-    """Write `(time, site)` results for some sites of `source`, whole or not at all."""
+    """Write `(time, site)` results for some sites of `source`, whole or not at all.
+
+    With the input's own latitudes and longitudes in `source.encoding["axes"]`, a NetCDF file
+    lines up with the input cell for cell.
+    """
     blocks = iter(blocks)
     first = next(blocks)
     as_csv = path.suffix.lower() == ".csv"
@@ -118,8 +123,7 @@ def _write_netcdf(
     months: pd.Index,
     about: dict[str, str],
 ) -> None:
-    places = source[["latitude", "longitude"]].to_dataframe()
-    grid = Grid.of(places, source.attrs["cell_size"]) if "cell_size" in source.attrs else None
+    grid = _grid(source)
     frame = _coordinates(source, grid, months).assign_attrs(about)
     frame.drop_encoding().reset_coords().to_netcdf(
         path, engine="netcdf4", encoding=_encoding(frame)
@@ -154,6 +158,26 @@ def _write_netcdf(
                     variable[(slice(None), sites)[: len(dims)]] = (
                         values if len(dims) > 1 else values[:, 0]
                     )
+
+
+def _grid(source: xr.Dataset) -> Grid | None:
+    places = source[["latitude", "longitude"]].to_dataframe()
+    if axes := source.encoding.get("axes"):
+        rows = _own_axis(axes[0], places["latitude"].to_numpy())
+        columns = _own_axis(axes[1], places["longitude"].to_numpy())
+        if rows and columns:
+            return Grid(rows, columns)
+    return Grid.of(places, source.attrs["cell_size"]) if "cell_size" in source.attrs else None
+
+
+def _own_axis(own: np.ndarray, centres: np.ndarray) -> Axis | None:
+    """The part of a file's axis that the cells lie on. None if other files added cells."""
+    distinct, which = np.unique(centres, return_inverse=True)
+    same = np.abs((distinct[:, None] - own + 180) % 360 - 180) < _SAME_DEGREES
+    if not same.any(axis=1).all():
+        return None
+    used, positions = np.unique(same.argmax(axis=1), return_inverse=True)
+    return Axis(own[used], np.nan, positions[which])
 
 
 def _create(

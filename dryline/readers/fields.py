@@ -31,6 +31,7 @@ class Sites:
     names: np.ndarray | None = None  # gauges only
     cell_size: tuple[float, float] | None = None  # regular grids only
     outlines: np.ndarray | None = None  # other grids only, as WKT
+    axes: tuple[np.ndarray, np.ndarray] | None = None  # latitudes and longitudes, as in the file
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -38,7 +39,7 @@ class Sites:
     def take(self, chosen: np.ndarray) -> "Sites":
         names, outlines = (x if x is None else x[chosen] for x in (self.names, self.outlines))
         positions = self.latitude[chosen], self.longitude[chosen]
-        return Sites(self.ids[chosen], *positions, names, self.cell_size, outlines)
+        return Sites(self.ids[chosen], *positions, names, self.cell_size, outlines, self.axes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ SHORT_NAMES = _by_name({
     "dewpoint": "d2m tdps",
     "relative_humidity": "hurs hu",
     **{f"soil_moisture_{layer}": f"swvl{layer}" for layer in range(1, 5)},
+    "soil_moisture": "mrsos",
     "model_potential_evaporation": "pev evspsblpot",
     "evaporation": "e evspsbl",
     "runoff": "ro mrro",
@@ -69,8 +70,8 @@ CARAVAN = {
 _WORDS = _by_name({
     "precipitation": "precipitation precipitations precip prec prcp pcp pcpn ppt pptn pr pre rr tp "
     "p rain rainfall rains niederschlag niederschlagshohe regen neerslag pluie precipitacion "
-    "precipitacao precipitazione precipitazioni lluvia chuva pioggia opad opady nederbord nedbor "
-    "prectotcorr осадки",
+    "niederschlagshoehe precipitacao precipitazione precipitazioni lluvia chuva pioggia opad "
+    "opady nederbord nedbor prectotcorr осадки",
     "temperature": "temperature temp t ta tavg tave tmean tmed tmoy tm tg tas t2m tair temperatur "
     "temperatura temperatuur lufttemperatur температура",
     "temperature_max": "tmax tx tasmax tmx maxt",

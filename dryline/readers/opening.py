@@ -24,7 +24,7 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _NOTES = re.compile(
     r"(?i)(^|[/\\])(read_?me|licen[cs]e|metadat|(stations|sources|elements)\.txt)[^/\\]*$"
-    r"|\.(html?|json|geojson|xml|md|pdf|png|jpg|idx)$"
+    r"|date_timestamp\.txt$|\.(html?|json|geojson|xml|md|pdf|png|jpg|idx)$"
 )
 _UNREADABLE = {
     "empty": "is empty.",

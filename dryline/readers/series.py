@@ -14,7 +14,8 @@ from dryline.errors import InputError
 from dryline.readers.assembly import Assembly
 from dryline.readers.clock import DAILY, month_number
 from dryline.readers.fields import Request, setting
-from dryline.readers.opening import Paths, open_fields
+from dryline.readers.opening import Paths, as_paths, open_fields, open_parts
+from dryline.readers.tables.table import Table
 from dryline.variables import VARIABLES
 
 DEFAULTS = ReadOptions()
@@ -81,6 +82,20 @@ def period(paths: Paths, options: ReadOptions = DEFAULTS) -> tuple[date, date]:
         fields = open_fields(paths, request, stack)
     days = np.array([field.clock.real_days(field.ticks) for field in fields]).astype("M8[D]")
     return days.min().item(), days.max().item()
+
+
+def grid_axes(paths: Paths, options: ReadOptions) -> tuple[np.ndarray, np.ndarray] | None:
+    """The latitudes and longitudes of the first grid in the files, exactly as it has them."""
+    request = Request(options, tuple(VARIABLES), keep_impossible=True, quiet=True)
+    with ExitStack() as stack:
+        for part in open_parts(as_paths(paths)[0], request, stack):
+            if isinstance(part, Table):
+                break
+            from dryline.readers.grids import grid_fields
+
+            for field in grid_fields(part, request, stack):
+                return field.sites.axes
+    return None
 
 
 @contextmanager

@@ -2,17 +2,22 @@
 
 import re
 import unicodedata
+import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import xarray as xr
 
+from dryline.errors import DrylineWarning
 from dryline.readers.clock import DAY, HOUR, Clock
 from dryline.readers.fields import UNKNOWN_UNIT, Request, setting
 from dryline.variables import variable
 
 _MONTH = -1  # a period with no fixed length
 _FOOT = 0.3048
+# Yearly totals that would be beyond belief in inches, or as monthly means per day.
+_MILLIMETRES_A_YEAR = {"precipitation": (300, 12_000), "pet": (200, 3000)}
 _KINDS: dict[str, dict[str, float]] = {
     "length": {
         "mm|millimet(er|re|ro)s?|kg/?m-?2|l/?m-?2|l/qm|мм": 1e-3,
@@ -156,6 +161,30 @@ def evident_unit(name: str, values: np.ndarray, *, days: float) -> str | None:
         ranges = {"kPa": (50, 110), "hPa": (500, 1100), "Pa": (5e4, 1.1e5)}
         return next((unit for unit, (a, b) in ranges.items() if a <= low <= high <= b), None)
     return None
+
+
+def with_evident_millimetres(data: xr.Dataset, label: str) -> xr.Dataset:
+    """Take rain and PET of unknown unit for millimetres where nothing else fits, and say so.
+
+    Tenths of a millimetre and hundredths of an inch come as whole numbers, so those prove nothing.
+    """
+    steps = 12 if data.attrs["step"] == "monthly" else 365
+    for name, (low, high) in _MILLIMETRES_A_YEAR.items():
+        if name not in data or data[name].attrs["units"] != UNKNOWN_UNIT:
+            continue
+        values = data[name].to_numpy()
+        values = values[np.isfinite(values)]
+        if len(values) >= steps and low <= (yearly := values.mean() * steps) <= high:
+            if np.mean(values[values > 0] % 1 > 0) < 0.5:
+                continue
+            data[name].attrs["units"] = "mm"
+            warnings.warn(
+                f"{label} gives no unit for {name}. At {yearly:,.0f} a year, it is read as mm. "
+                f"If that is wrong, give --unit {name}=UNIT.",
+                DrylineWarning,
+                stacklevel=2,
+            )
+    return data
 
 
 def _temperature_unit(name: str, low: float, high: float, *, whole_year: bool) -> str | None:

@@ -30,28 +30,46 @@ JdiFitOption = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 # Monthly totals that are typically above this are neither inches nor metres.
 _SURELY_MILLIMETRES = 25
+_USUAL_WET_MONTH_MM = 100
 
 
 def read_monthly(files: list[Path], options: "ReadOptions") -> "xr.Dataset":
     """Standardised indices need no unit, except to tell a trace of rain from none."""
     from dryline.drought.inputs import INPUTS
     from dryline.readers import read
+    from dryline.readers.units import with_evident_millimetres
 
-    data = read(files, step="monthly", options=options, any_unit=INPUTS)
+    data = read(files, step="monthly", options=options, any_unit=(*INPUTS, "pet"))
     if "precipitation" not in data:
         raise InputError(
             f"{files[0]} has no precipitation. Name it with --column precipitation=NAME."
         )
+    data = with_own_axes(with_evident_millimetres(data, str(files[0])), files, options)
+    if "pet" in data and data["pet"].attrs["units"] == "unknown":
+        message = f"{files[0]} gives no unit for PET, so it is left out. Give --unit pet=UNIT."
+        warnings.warn(message, DrylineWarning, stacklevel=1)
+        del data["pet"]
     rain = data["precipitation"]
-    if (
-        has_no_unit(data)
-        and ((rain > 0) & (rain < 0.1)).any()
-        and rain.where(rain > 0).median() < _SURELY_MILLIMETRES
-    ):
-        raise InputError(
-            f"{files[0]} gives no unit for precipitation, and the unit decides whether its "
-            "smallest totals count as dry. Give it, like --unit precipitation=mm."
-        )
+    if has_no_unit(data) and (usual := float(rain.where(rain > 0).median())) < _SURELY_MILLIMETRES:
+        if ((rain > 0) & (rain < 0.1)).any():
+            warnings.warn(
+                f"{files[0]} gives no unit for precipitation, so a month counts as dry below "
+                f"{usual / 1000:.2g}, a thousandth of the usual total. For 0.1 mm, give "
+                "--unit precipitation=UNIT.",
+                DrylineWarning,
+                stacklevel=1,
+            )
+        data["precipitation"] = rain.copy(data=rain.to_numpy() * (_USUAL_WET_MONTH_MM / usual))
+    return data
+
+
+def with_own_axes(data: "xr.Dataset", files: list[Path], options: "ReadOptions") -> "xr.Dataset":
+    """Note a grid's own latitudes and longitudes, for `write_results`."""
+    from dryline.readers.series import grid_axes
+
+    if "name" not in data.coords or (data["name"] == data["site"]).all():
+        placed = data["latitude"].notnull().all()
+        data.encoding["axes"] = grid_axes(files, options) if placed else None
     return data
 
 
@@ -85,8 +103,29 @@ def by_blocks(
     if len(refusals) == len(blocks):
         months = data.indexes["time"]
         raise ShortRecordError(
-            f"{files[0]} runs from {months[0]:%Y-%m} to {months[-1]:%Y-%m}. {max(refusals)}"
+            f"{files[0]} runs from {months[0]:%Y-%m} to {months[-1]:%Y-%m}. "
+            f"{_with_cure(max(refusals), data)}"
         )
+
+
+def _with_cure(refusal: str, data: "xr.Dataset") -> str:
+    """Name a reference period that would do, or say that none will."""
+    from dryline.stats.monthly import ADVISED_YEARS, MINIMUM_YEARS
+
+    cause, advice, _ = refusal.partition(" Choose a reference period")
+    if not advice or " of precipitation " not in cause:
+        return refusal
+    known = data["precipitation"].notnull()
+    known = known.isel(site=known.sum("time").argmax("site")).to_series()
+    years = known.groupby([known.index.year, known.index.month]).any().unstack(fill_value=False)
+    years = years.reindex(columns=range(1, 13), fill_value=False)
+    for span in range(min(ADVISED_YEARS, len(years)), len(years) + 1):
+        counts = years.rolling(span).sum().min(axis=1)
+        if counts.max() >= MINIMUM_YEARS:
+            last = counts[::-1].idxmax()
+            return f"{cause} Choose a reference period like --reference {last - span + 1}-{last}."
+    gaps = " If single days are missing, allow some with --max-missing-days." * (not known.all())
+    return f"{cause} The whole record has only {years.sum().min()}.{gaps}"
 
 
 def site_name(data: "xr.Dataset", site: str) -> str:

@@ -56,6 +56,11 @@ _DWD = {
     **dict.fromkeys(("UPM", "RF_TU"), ("relative_humidity", "%")),
     "FM": ("wind_speed", "m/s"),
     "PM": ("surface_pressure", "hPa"),
+    # Older downloads spell the names out.
+    "NIEDERSCHLAGSHOEHE": ("precipitation", "mm"),
+    "LUFTTEMPERATUR": ("temperature", "degC"),
+    "LUFTTEMPERATUR_MAXIMUM": ("temperature_max", "degC"),
+    "LUFTTEMPERATUR_MINIMUM": ("temperature_min", "degC"),
 }
 
 
@@ -150,13 +155,16 @@ def dwd(table: Table) -> list[Table] | None:
 
 def ecad(table: Table) -> list[Table] | None:
     table = in_capitals(table)
-    name = next((n for n in _ECAD if {"DATE", n, f"Q_{n}"} <= set(table.names)), None)
-    if name is None:
+    elements = [name for name in table.names if {"DATE", f"Q_{name}"} <= set(table.names)]
+    # A download also holds elements of no use here, such as snow depth.
+    if not elements or not {"SOUID", *_ECAD} & set(table.names):
         return None
-    # 1 is suspect and 9 is missing.
-    table = blanked(table, name, ~is_any(table[f"Q_{name}"], "0"))
+    for name in elements:  # 1 is suspect and 9 is missing
+        table = blanked(table, name, ~is_any(table[f"Q_{name}"], "0"))
     title = " ".join(table.title)
-    found = re.search(r"(?i)(?:station|of) +([^()]*?) *\(staid: *(\d+)\)", title)
+    found = re.search(r"(?i)(?:series|\)) +of +(.*?) *\((?:sta|loc)id: *(\d+)\)", title)
+    # Each element has a source id of its own, so only the station's id joins their files.
+    found = found or re.search(r"(?i)()staid[:_ ]*0*(\d+)", f"{title} {table.file}")
     source = re.search(r"(?i)souid: *(\d+)", title)
     roles = {"date": "DATE"}
     if "STAID" in table.names:
@@ -165,8 +173,8 @@ def ecad(table: Table) -> list[Table] | None:
         roles["station"] = "SOUID"
     station = Station(source and source[1])
     if found:
-        station = Station(found[2], re.sub(r"(?i).*\bstation ", "", found[1]))
-    meanings = meanings_of(table, {name: _ECAD[name]})
+        station = Station(found[2], re.sub(r"(?i)^(station|location) ", "", found[1]) or None)
+    meanings = meanings_of(table, _ECAD)
     return table.provided_by(
         "ECA&D", "ecad", meanings=meanings, roles=roles, stations={"": station}
     )

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from dryline.errors import InputError
 from dryline.readers.gauges.common import blanked, in_capitals, is_any, meanings_of
@@ -22,6 +23,8 @@ _GHCN = {
 }
 _GHCN_LINE = re.compile(r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][\w*]{3}[ -][ \d-]{3}\d")
 _GHCN_WIDTH = 269
+# By the number of decimals: the unit, and the range of a wet day's mean in it.
+_GHCN_RAIN = {0: ("0.1 mm", 25, 400), 1: ("mm", 1.5, 25), 2: ("in", 0, 1)}
 _USGS = {
     "00060": ("discharge", "ft3/s"),
     "00065": ("water_level", "ft"),
@@ -84,7 +87,7 @@ def _ghcn_element(label: str, element: str, lines: list[tuple[int, str]]) -> Tab
 
 
 def ghcn_table(table: Table) -> list[Table] | None:
-    """GHCN-Daily as CSV: by station or year without a header, or with flags in `_ATTRIBUTES`."""
+    """GHCN-Daily as CSV: by station or year without a header, or a column for each element."""
     if (
         len(table.names) >= 4
         and re.fullmatch(r"[A-Z]{2}[\w-]{9}", table.columns[0][0])
@@ -93,23 +96,39 @@ def ghcn_table(table: Table) -> list[Table] | None:
         return _ghcn_long(table)
     table = in_capitals(table)
     flagged = [name for name in _GHCN if f"{name}_ATTRIBUTES" in table.names]
-    if not flagged or not {"STATION", "DATE"} <= set(table.names):
+    if not {"STATION", "DATE"} <= set(table.names):
+        return None
+    daily = len(table["DATE"][0]) > 7
+    from_noaa = re.fullmatch(r"(GHCND:)?[A-Z]{2}[01CEMNRSW][\w-]{8}", table["STATION"][0])
+    if not flagged and not (from_noaa and daily and "PRCP" in table.names):
         return None
     for name in flagged:
         failed = each(
             lambda c: bool(re.match(r"[^,]*,[A-Z]", c)), table[f"{name}_ATTRIBUTES"], bool
         )
-        table = blanked(table, name, failed & (len(table["DATE"][0]) > 7))
-    # The archive has whole tenths. Orders from the website have inches or millimetres, unmarked.
-    tenths = (
-        len(table["DATE"][0]) > 7
-        and "PRCP" in table.names
-        and not any("." in c for c in set(table["PRCP"]))
+        table = blanked(table, name, failed & daily)
+    rain = (
+        _ghcn_rain_unit(table["PRCP"], bool(flagged)) if daily and "PRCP" in table.names else None
     )
-    known = {name: (key, unit if tenths else None) for name, (key, unit) in _GHCN.items()}
+    known = {name: (key, unit if rain == "0.1 mm" else None) for name, (key, unit) in _GHCN.items()}
+    known["PRCP"] = ("precipitation", rain)
     if {"TMAX", "TMIN"} <= set(table.names):
         del known["TAVG"]
     return table.provided_by("GHCN-Daily", "ghcn", meanings=meanings_of(table, known))
+
+
+def _ghcn_rain_unit(cells: np.ndarray, flagged: bool) -> str | None:
+    """NOAA names no unit, but writes inches with two decimals, mm with one and tenths with none.
+
+    As a file may have been reworked since, the mean of its wet days must fit that unit too.
+    """
+    decimals = max(len(cell.partition(".")[2]) for cell in set(cells))
+    values = pd.to_numeric(cells, errors="coerce")
+    wet = values[values > 0]
+    if flagged and not decimals:
+        return "0.1 mm"
+    unit, low, high = _GHCN_RAIN.get(decimals, (None, 0, 0))
+    return unit if len(wet) >= 30 and low < wet.mean() < high else None
 
 
 def _ghcn_long(table: Table) -> list[Table]:

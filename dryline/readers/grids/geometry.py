@@ -1,6 +1,6 @@
 """Coordinates of any layout as sites, and the part of a file that the chosen sites lie in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -54,15 +54,19 @@ def regular_grid(
     """The cells of a grid with one axis of latitudes and one of longitudes, row by row."""
     if not (np.abs(latitude) <= 90.01).all() or not (np.abs(longitude) <= 720).all():
         raise InputError(f"{label}: latitude and longitude are not in degrees, or are swapped.")
-    north, east = degrees(latitude, longitude)
-    sites = _regular_grid(tuple(north), tuple(east), stated)
+    sites = _regular_grid(tuple(latitude), tuple(longitude), stated)
     if sites.cell_size and min(sites.cell_size) < _FINEST_DEGREES:
         raise InputError(f"{label}: cells under {_FINEST_DEGREES}° are too fine. Coarsen the grid.")
     return sites
 
 
 @lru_cache(maxsize=4)  # an archive holds hundreds of files on one grid
-def _regular_grid(rows: tuple, columns: tuple, stated: tuple[float, float] | None) -> Sites:
+def _regular_grid(latitude: tuple, longitude: tuple, stated: tuple[float, float] | None) -> Sites:
+    axes = np.array(latitude), np.array(longitude)
+    return replace(_cells(*degrees(*axes), stated), axes=axes)
+
+
+def _cells(rows: np.ndarray, columns: np.ndarray, stated: tuple[float, float] | None) -> Sites:
     north, east = np.meshgrid(rows, columns, indexing="ij")
     around = np.unique(columns)
     gaps = np.diff(np.unique(rows)), np.sort(np.diff(around, append=around[0] + 360))[:-1]

@@ -110,10 +110,19 @@ def _since(values: np.ndarray, units: str, calendar: str) -> np.ndarray:
         year, month = map(int, re.findall(r"\d+", origin)[:2])
         months = (year - 1970) * 12 + month - 1 + np.floor(values + 1e-6).astype(np.int64)
         return Clock("daily", calendar).first_days(months) * DAY
-    if unit not in _SECONDS or calendar == "julian":
-        raise ValueError(f"{unit}s in the {calendar} calendar")
+    if unit not in _SECONDS:
+        raise ValueError(f"{unit}s are no fixed span")
     epoch = cftime.datetime(1970, 1, 1, calendar=calendar)
     offset = cftime.date2num(epoch, f"seconds since {origin}", calendar)
     # To the minute, for fractions of a day in single precision.
     grain = 60 if values.dtype.kind == "f" else 1
-    return np.round((values.astype(float) * _SECONDS[unit] - offset) / grain) * grain
+    seconds = np.round((values.astype(float) * _SECONDS[unit] - offset) / grain) * grain
+    return _from_julian(seconds) if calendar == "julian" else seconds
+
+
+def _from_julian(seconds: np.ndarray) -> np.ndarray:
+    """Keep a model's dates as it writes them. Its 29 February 1900 or 2100 falls on 1 March."""
+    days, rest = np.divmod(seconds.ravel(), DAY)
+    dates = cftime.num2date(days, "days since 1970-01-01", "julian")
+    months, past = np.array([((d.year - 1970) * 12 + d.month - 1, d.day - 1) for d in dates]).T
+    return (DAILY.first_days(months) + past) * DAY + rest

@@ -8,7 +8,7 @@ import typer
 
 from dryline.errors import InputError, ShortRecordError
 from service.cli.commands import FILES_PANEL
-from service.cli.monthly_files import Files, Reference, by_blocks
+from service.cli.monthly_files import Files, Reference, by_blocks, with_own_axes
 from service.cli.printing import show_facts
 from service.cli.reading import reading_flags
 
@@ -75,7 +75,7 @@ def balance(
     )
     check_output(output, files)
     wanted = options.model_copy(update={"variables": variables_needed(settings)})
-    data = read(files, step="monthly", options=wanted)
+    data = with_own_axes(read(files, step="monthly", options=wanted), files, wanted)
     methods: dict[str, str] = {}
 
     def compute(block: "xr.Dataset") -> "xr.Dataset":

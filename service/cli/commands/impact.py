@@ -66,8 +66,11 @@ def impact(
         typer.Option(metavar="COLUMN=YYYY-MM-DD", help="The first day on a gauge's new datum."),
     ] = None,
     bootstrap: Annotated[
-        int, typer.Option(min=0, help="Replicates behind the intervals of return levels.")
-    ] = 200,
+        int | None,
+        typer.Option(
+            min=0, help="Replicates behind return levels' intervals. Default: 200; 0 with --json."
+        ),
+    ] = None,
     forecast: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A forecast: NetCDF, GRIB or CSV.")
     ] = None,
@@ -135,6 +138,8 @@ def impact(
     issue = forecast and read_issue(forecast, wanted, options.model_copy(update={"sheet": None}))
     if (fitted := in_years(data, years)).empty:
         raise InputError(f"{file} has no day in {reference}. Choose another --reference.")
+    if bootstrap is None:  # it takes longer than all the rest
+        bootstrap = 0 if as_json and not report else 200
     try:
         model = fit_impact(fitted, months=season, datum_shifts=shifts, bootstrap=bootstrap)
     except InputError as error:

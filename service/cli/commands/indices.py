@@ -67,14 +67,18 @@ def indices(
 
     from dryline.drought import fit_drought, fit_uncertainty
 
+    rated: list[str] = []
+
     def compute(block: "xr.Dataset") -> "xr.Dataset":
         model = fit_drought(block, **settings)
         results = model.apply(block)
+        rated.extend(results["site"][results["jdi"].notnull().any("time")].to_numpy())
         if uncertainty:
             results.update(fit_uncertainty(model).apply(results).data_vars)
         return _with_spei(results, block, years)
 
     write_results(by_blocks(compute, data, files), data, output, "Drought indices")
+    _warn_of_unrated(data, rated)
     months, sites = data.indexes["time"], data.sizes["site"]
     print(
         f"Wrote {output}: {sites:,} site{'s' * (sites > 1)}, "
@@ -88,8 +92,22 @@ def indices(
         print(f"Wrote {report}", file=sys.stderr)
 
 
+def _warn_of_unrated(data: "xr.Dataset", rated: list[str]) -> None:
+    from dryline.readers.fields import some
+
+    with_rain = data.indexes["site"][data["precipitation"].notnull().any("time").to_numpy()]
+    if len(unrated := with_rain.difference(rated)):
+        where = f" at {some(unrated, 5)}" if data.sizes["site"] > 1 else ""
+        warnings.warn(
+            f"There is no JDI{where}: the reference period has too few unbroken years. Give "
+            "another --reference or, for daily data, allow some gaps with --max-missing-days.",
+            DrylineWarning,
+            stacklevel=1,
+        )
+
+
 def _with_spei(results: "xr.Dataset", block: "xr.Dataset", years: tuple[int, int]) -> "xr.Dataset":
-    if not {"pet", "temperature", "temperature_max"} & set(block):
+    if not {"pet", "temperature"} & set(block):
         return results
     from dryline.water import spei
 

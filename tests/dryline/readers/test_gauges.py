@@ -79,6 +79,36 @@ def test_ghcn_as_csv(tmp_path):
         read_text(tmp_path, text.replace("25", "0.25"))
 
 
+@pytest.mark.parametrize(("cell", "mm"), [("0.20", 5.08), ("5.1", 5.1), ("51", 5.1), ("5.08", 0)])
+def test_noaa_s_decimals_tell_the_unit_where_the_amounts_agree(tmp_path, cell, mm):
+    days = pd.date_range("2020", periods=40)
+    text = "STATION,DATE,PRCP\n" + "".join(f"USW00000001,{day:%F},{cell}\n" for day in days)
+    if mm:
+        equal(series(read_text(tmp_path, text)), mm)
+    else:
+        with pytest.raises(InputError, match="has no unit"):
+            read_text(tmp_path, text)
+
+
+@pytest.mark.parametrize("title", [ECAD.replace("MILLTOWN", "MILLTOWN (PIER)"), ""])
+def test_an_ecad_download_is_one_station_whatever_its_elements(tmp_path, title):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for source, element in enumerate(["RR", "TX", "SD"], 200):
+            rows = f"SOUID,DATE,{element},Q_{element}\n"
+            rows += f"{source},20200101,57,0\n{source},20200102,0,0\n"
+            archive.writestr(f"{element}_STAID000162.txt", title + rows)
+    data = read(tmp_path / "a.zip", any_unit=["precipitation"])
+    assert data.site.item() == "162"
+    equal([series(data), series(data, "temperature_max")], [[5.7, 0]] * 2)
+
+
+def test_dwd_with_its_older_names(tmp_path):
+    text = "Stations_ID; Mess_Datum; NIEDERSCHLAGSHOEHE;NIEDERSCHLAGSHOEHE_IND;eor\n"
+    equal(
+        series(read_text(tmp_path, text + "7;20200101;1.5;6;eor\n7;20200102;0;0;eor\n")), [1.5, 0]
+    )
+
+
 def test_knmi(tmp_path):
     title = "# STN  LON(east)  LAT(north)  ALT(m)  NAME\n# 999  5.180  52.100  1.90  De Molen\n"
     data = read_text(

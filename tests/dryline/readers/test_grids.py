@@ -294,3 +294,12 @@ def test_a_download_that_broke_off_is_refused(tmp_path, form):
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 4 // 5])
     with pytest.raises(InputError, match="damaged or cut short"):
         read(path)
+
+
+@pytest.mark.parametrize("year", [1850, 2000, 2100])
+def test_a_julian_model_keeps_its_dates(tmp_path, year):
+    time = xr.date_range(f"{year}-02-27", periods=40, calendar="julian", use_cftime=True)
+    rain = xr.DataArray([float(t.day) for t in time], {"time": time}, attrs={"units": "mm/day"})
+    rain.to_dataset(name="pr").to_netcdf(tmp_path / "a.nc")
+    found = read(tmp_path / "a.nc")["precipitation"]
+    np.testing.assert_allclose(found[:, 0], found["time"].dt.day)

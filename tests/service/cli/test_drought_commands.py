@@ -69,7 +69,7 @@ def test_a_grid_keeps_its_axes_and_does_not_depend_on_the_blocks(grid, tmp_path,
     monkeypatch.setattr("dryline.drought.output._VALUES_PER_BLOCK", 700)
     dryline("indices", grid, "--output", tmp_path / "out.nc")
     found = xr.load_dataset(tmp_path / "out.nc")
-    rain = xr.load_dataarray(grid).sortby("latitude")
+    rain = xr.load_dataarray(grid)
     expected = fit_drought(rain).apply(rain)
     xr.testing.assert_equal(found[["jdi", "category"]], expected[["jdi", "category"]])
     assert (found["jdi_flag"].sel(latitude=59) & Flag.SHORT_RECORD).all()
@@ -88,17 +88,52 @@ def test_several_gauges_keep_their_ids_and_none_becomes_a_formula(tmp_path, name
     np.testing.assert_allclose(found, fit_drought(data).apply(data)["spi_3"][:, 0], atol=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("north", "east"),
+    [([1 / 48, 3 / 48], [301.0, 300.0]), ([5.0], [350.0]), ([9.0, 2.0, 1.0], [0.0, 1.0, 359.0])],
+)
+def test_any_axes_come_back_exactly_as_they_were(tmp_path, north, east):
+    rain = weather(len(north) * len(east))["precipitation"]
+    coords = {"time": rain["time"], "latitude": np.float32(north), "longitude": east}
+    values = rain.to_numpy().reshape(-1, len(north), len(east))
+    rain = xr.DataArray(values, coords, name="precipitation", attrs={"units": "mm"})
+    rain.to_netcdf(tmp_path / "in.nc")
+    dryline("indices", tmp_path / "in.nc", "--output", tmp_path / "out.nc")
+    found = xr.load_dataset(tmp_path / "out.nc")["spi_3"]
+    xr.testing.assert_allclose(found, fit_drought(rain).apply(rain)["spi_3"], atol=1e-4)
+    assert (found["latitude"].to_numpy() == np.float32(north)).all()
+
+
+@pytest.mark.parametrize(("factor", "said"), [(1, "read as mm"), (0.001, "counts as dry below")])
+def test_a_table_without_units_gives_the_same_indices(table, tmp_path, factor, said):
+    frame = pd.read_csv(table, index_col="date", parse_dates=True)
+    rain = frame["precipitation_mm"]
+    pet = (frame["temperature_c"].clip(lower=0) * 4 + 20.5) * factor
+    pd.DataFrame({"rain": rain * factor, "pet": pet}).to_csv(tmp_path / "in.csv")
+    with pytest.warns(DrylineWarning) as caught:
+        dryline("indices", tmp_path / "in.csv", "--output", tmp_path / "out.csv")
+    assert any(said in str(warning.message) for warning in caught)
+    found = pd.read_csv(tmp_path / "out.csv")
+    np.testing.assert_allclose(found["spi_3"], fit_drought(rain).apply(rain)["spi_3"], atol=1e-4)
+    assert ("spei_1" in found) == (factor == 1)
+
+
+def test_gaps_that_leave_no_jdi_are_pointed_out(table, tmp_path):
+    pd.read_csv(table).iloc[:, :2].query("index % 11 > 0").to_csv(tmp_path / "in.csv", index=False)
+    with pytest.warns(DrylineWarning) as caught:
+        dryline("indices", tmp_path / "in.csv", "--output", tmp_path / "out.csv")
+    assert any("There is no JDI" in str(warning.message) for warning in caught)
+
+
 def test_refusals_name_their_cure_and_leave_the_output_alone(table, tmp_path):
     output = tmp_path / "out.csv"
     output.write_text("earlier")
-    unitless = tmp_path / "metres.csv"
-    (pd.read_csv(table, index_col="date")["precipitation_mm"] / 1000).rename("rain").to_csv(
-        unitless
-    )
+    short = tmp_path / "short.csv"
+    pd.read_csv(table)[:120].to_csv(short, index=False)
     for arguments, cure in (
-        (["indices", table, "--reference", "1931-1960"], "runs from 1989-01 .* Choose a reference"),
+        (["indices", table, "--reference", "1931-1960"], "runs from 1989-01 .* like .* 1995-2024"),
         (["indices", table, "--jdi-fit", "yearly"], "seasonal, pooled"),
-        (["indices", unitless], "--unit precipitation=mm"),
+        (["indices", short], "The whole record has only 10."),
         (["outlook", table, "--issued", "2010-06"], "--reference 1980-2009"),
         (["outlook", table, "--issued", "2030-06"], "ends in 2024-12"),
         (["droughts", table, "--index", "pdsi"], "jdi, ssi"),
