@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from typing import Any
 
 from prefect import flow, get_client, task
@@ -60,10 +61,14 @@ def _call(function: Callable[..., Any], arguments: tuple[Any, ...] = ()) -> Any:
 
 @contextmanager
 def _runner(compute: ComputeConfig) -> Iterator[jobs.Runner]:
-    pool: TaskRunner[Any] = ThreadPoolTaskRunner(max_workers=1)
-    ahead = 1
-    if compute.dask_scheduler:
-        pool, ahead = dask_runner(compute.dask_scheduler)
+    @cache
+    def open_pool() -> tuple[TaskRunner[Any], int]:
+        # On first use: a cluster that is down then fails inside the job, which reports it.
+        pool: TaskRunner[Any] = ThreadPoolTaskRunner(max_workers=1)
+        ahead = 1
+        if compute.dask_scheduler:
+            pool, ahead = dask_runner(compute.dask_scheduler)
+        return stack.enter_context(pool), ahead
 
     def step(title: str, work: Callable[[], Any]) -> Any:
         return _call.with_options(name=title)(work)
@@ -72,6 +77,7 @@ def _runner(compute: ComputeConfig) -> Iterator[jobs.Runner]:
         # Only a few blocks are under way at once, so that memory does not grow with the grid.
         block = _call.with_options(name=function.__name__.replace("_", " "))
         running: deque[Any] = deque()
+        pool, ahead = open_pool()
         for arguments in work:
             running.append(
                 pool.submit(block, {"function": function, "arguments": opaque(arguments)})
@@ -81,5 +87,5 @@ def _runner(compute: ComputeConfig) -> Iterator[jobs.Runner]:
         while running:
             yield running.popleft().result()
 
-    with pool:
+    with ExitStack() as stack:
         yield jobs.Runner(step, spread)
