@@ -108,6 +108,7 @@ def test_updates_in_steps_equal_a_backfill(tmp_path):
         assert july["id"] == august["id"]
 
 
+@pytest.mark.long
 def test_a_flood_on_a_months_last_day_is_in_the_next_bulletin(tmp_path):
     coast = stormy_coast(22, seed=1, first=2001)
     coast.loc["2022-07-25":"2022-08-31", ["sea_level", "precipitation"]] = [1, 0]

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
+import shapely
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize, TwoSlopeNorm
 
 from dryline.planning.ensemble import ensemble_spread
@@ -84,6 +86,14 @@ def _draw(
         grid = to_grid(field.assign_coords(longitude=("site", east)))
         grid = grid.sortby(["latitude", "longitude"])
         axes.pcolormesh(grid.longitude, grid.latitude, grid, **colouring)
+    elif "outline" in field.coords:
+        shapes = [
+            shapely.get_coordinates(shapely.from_wkt(text)) for text in field["outline"].values
+        ]
+        for corners, centre in zip(shapes, east, strict=True):
+            corners[:, 0] = centre + (corners[:, 0] - centre + 180) % 360 - 180
+        axes.add_collection(PolyCollection(shapes, array=field.to_numpy(), **colouring))
+        axes.autoscale_view()
     else:
         size = min(200, 20_000 / field.size)
         axes.scatter(east, north, size, field, marker="s", **colouring)

@@ -147,7 +147,7 @@ def add_ensemble(report: Report, changes: Mapping[str, xr.DataArray], caption: s
     report.table(pd.DataFrame(table), f"{caption} Each model has one vote.")
 
 
-def add_reasons(report: Report, result: xr.Dataset) -> None:
+def add_reasons(report: Report, result: xr.Dataset, *, median: bool = True) -> None:
     """Say why numbers are missing: each case for a few sites, each kind for many."""
     for warning in result.attrs.get("warnings", "").splitlines():
         report.warning(warning)
@@ -160,9 +160,8 @@ def add_reasons(report: Report, result: xr.Dataset) -> None:
             reason if len(labels) == result.sizes["run"] else f"{reason} ({', '.join(labels)})"
         )
     if not has_few_sites(result):
-        report.text(
-            f"Tables and curves sum up {result.sizes['site']:,} sites. The files have each."
-        )
+        kind, count = "median" if median else "area mean", result.sizes["site"]
+        report.text(f"Tables and curves show the {kind} of {count:,} sites. The files have each.")
 
 
 def _reasons(run: xr.Dataset) -> list[str]:

@@ -22,7 +22,7 @@ def scenario_report(result: xr.Dataset) -> tuple[Report, dict[str, xr.Dataset]]:
         f"The Joint Deficit Index (JDI) is calibrated on each run's own {before}, frozen, and "
         f"applied to its {after}. It sees rain alone, and not the drying that warming adds."
     )
-    parts.add_reasons(report, result)
+    parts.add_reasons(report, result, median=False)
     where = {
         name: place.assign(
             change=relative_change(place.frequency_reference, place.frequency_future)

@@ -40,6 +40,7 @@ def test_a_handful_of_resamples_is_no_interval():
         replicate(lambda random: random.random(), 10, seed=0, title="")
 
 
+@pytest.mark.long
 def test_workers_change_no_result():
     def draw(workers):
         return seeded_map(lambda random: random.random(), 6, seed=3, title="", workers=workers)
