@@ -11,7 +11,7 @@ from dryline.config.reading import ReadOptions
 from dryline.errors import InputError
 from dryline.readers.assembly import Assembly
 from dryline.readers.clock import DAY
-from dryline.readers.fields import Field, Request, setting, some
+from dryline.readers.fields import UNKNOWN_UNIT, Field, Request, setting, some
 from dryline.readers.names import recognise
 from dryline.readers.opening import Paths, as_paths, open_parts
 from dryline.readers.series import DEFAULTS
@@ -19,7 +19,7 @@ from dryline.readers.tables.meanings import Column, header_unit
 from dryline.readers.tables.rows import find_column, find_roles
 from dryline.readers.tables.series import Rows
 from dryline.readers.tables.table import Table
-from dryline.variables import variable
+from dryline.variables import VARIABLES, variable
 
 
 def read_columns(
@@ -37,7 +37,9 @@ def read_columns(
     are the file's own times, on the clock of `options.time_zone`.
     """
     kinds = dict(columns) if isinstance(columns, Mapping) else dict.fromkeys(columns, "")
-    request = Request(options.model_copy(update={"variables": ()}), lone_step="daily")
+    request = Request(
+        options.model_copy(update={"variables": ()}), tuple(VARIABLES), lone_step="daily"
+    )
     listed = as_paths(paths)
     found: dict[str, list[Field]] = {name: [] for name in kinds}
     series, units = {}, {}
@@ -51,7 +53,9 @@ def read_columns(
             for field in grid_fields(part, request, stack):
                 for name in {field.name, field.variable} & kinds.keys():
                     known = variable(field.variable)
-                    found[name].append(replace(field, unit=known.unit if known else field.unit))
+                    unit = known.unit if known else field.unit
+                    unit = "" if field.unit == UNKNOWN_UNIT else unit
+                    found[name].append(replace(field, unit=unit))
         for name, fields in found.items():
             assembly = _one_site(name, fields, some(listed, 3, width=300), request)
             series[name] = _daily(assembly) if daily else _as_stamped(fields)

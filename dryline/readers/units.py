@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 import xarray as xr
 
-from dryline.errors import DrylineWarning
+from dryline.errors import DrylineWarning, InputError
 from dryline.readers.clock import DAY, HOUR, Clock
 from dryline.readers.fields import UNKNOWN_UNIT, Request, setting
 from dryline.variables import variable
@@ -184,6 +184,15 @@ def with_evident_millimetres(data: xr.Dataset, label: str) -> xr.Dataset:
                 DrylineWarning,
                 stacklevel=2,
             )
+    return data
+
+
+def require_millimetres(data: xr.Dataset, label: str) -> xr.Dataset:
+    """Refuse rain that has no unit, unless it is evidently in millimetres."""
+    if with_evident_millimetres(data, label)["precipitation"].attrs["units"] == UNKNOWN_UNIT:
+        raise InputError(
+            f"{label} gives no unit for precipitation. Give it, like --unit precipitation=mm."
+        )
     return data
 
 

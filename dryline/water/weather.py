@@ -51,6 +51,8 @@ def _check_unit(name: str, variable: xr.Variable) -> None:
             f"precipitation falls to {np.nanmin(values):g}, and rain cannot be negative. "
             "If that marks a missing value, make it NaN."
         )
+    if name == "pet" and np.nansum(values) < 0 and np.nanmin(values) < -5:
+        raise InputError("pet is negative on the whole. Give it with the loss of water positive.")
     if unit in ("mm", "degC") and variable.attrs.get("units") in _WRONG_UNITS:
         raise InputError(
             f"The unit of {name} is {variable.attrs['units']!r}, and a water balance needs {unit}. "

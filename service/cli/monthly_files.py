@@ -49,6 +49,7 @@ def read_monthly(files: list[Path], options: "ReadOptions") -> "xr.Dataset":
         message = f"{files[0]} gives no unit for PET, so it is left out. Give --unit pet=UNIT."
         warnings.warn(message, DrylineWarning, stacklevel=1)
         del data["pet"]
+    _add_soil_moisture(data, files[0])
     rain = data["precipitation"]
     if has_no_unit(data) and (usual := float(rain.where(rain > 0).median())) < _SURELY_MILLIMETRES:
         if ((rain > 0) & (rain < 0.1)).any():
@@ -61,6 +62,20 @@ def read_monthly(files: list[Path], options: "ReadOptions") -> "xr.Dataset":
             )
         data["precipitation"] = rain.copy(data=rain.to_numpy() * (_USUAL_WET_MONTH_MM / usual))
     return data
+
+
+def _add_soil_moisture(data: "xr.Dataset", file: Path) -> None:
+    """Many downloads lack some layers of the root zone. The others then stand in for it."""
+    from dryline.readers.fields import DERIVED
+
+    weights = {name: share for name, share in DERIVED["soil_moisture"].items() if name in data}
+    if weights and "soil_moisture" not in data:
+        total = sum(data[name].variable * share for name, share in weights.items())
+        data["soil_moisture"] = total / sum(weights.values())
+        data["soil_moisture"].attrs = {"units": data[next(iter(weights))].attrs["units"]}
+        layers = " and ".join(name[-1] for name in weights)
+        message = f"{file}: of the root zone's three soil layers, the SSI rests on {layers} alone."
+        warnings.warn(message, DrylineWarning, stacklevel=1)
 
 
 def with_own_axes(data: "xr.Dataset", files: list[Path], options: "ReadOptions") -> "xr.Dataset":

@@ -151,17 +151,24 @@ class Inputs:
         from dryline.planning import on_common_sites, stack_runs
         from dryline.planning.runs import fetch_runs, naming, read_runs
         from dryline.readers import read
+        from dryline.readers.units import require_millimetres
 
         if not (self.files or self.cds.cmip6 or self.cds.cordex):
             raise ConfigError("Give files to read, or runs to fetch with --cmip6 or --cordex.")
         self.output.mkdir(parents=True, exist_ok=True)  # fail before the long work
         options = self.options.model_copy(update={"variables": variables})
         # Compound floods rest on quantiles alone. Spells and the SPI need millimetres.
-        any_unit = variables if "sea_level" in variables else ()
+        any_unit = variables if "sea_level" in variables else ("precipitation",)
+
+        def check(data: "xr.Dataset", label: str) -> None:
+            _check_holds(data, variables, label)
+            if "sea_level" not in variables:
+                require_millimetres(data, label)
+
         seen = []
         if self.observed:
             seen = [read(self.observed, step=step, options=options, any_unit=any_unit)]
-            _check_holds(seen[0], variables, str(self.observed[0]))
+            check(seen[0], str(self.observed[0]))
             if not any(map(_is_table, self.files or ())):
                 # A gauge's column names and units must not be pressed on the models' own.
                 options = type(options)(variables=variables, area=options.area)
@@ -181,7 +188,7 @@ class Inputs:
             self.files or (), step=step, options=options, any_unit=any_unit, fetched=fetched
         )
         for run, data in runs.items():
-            _check_holds(data, variables, run.label)
+            check(data, run.label)
         common = on_common_sites(*seen, *runs.values())
         grid = {key: value for key, value in common[0].attrs.items() if key == "cell_size"}
         results = {}

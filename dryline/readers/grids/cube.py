@@ -28,6 +28,8 @@ _STANDARD_NAMES = {
     "sea_surface_height(_above_.*)?": "sea_level",
     "water_volume_transport_in_river_channel": "discharge",
 }
+# Known by `long_name` alone, as a last resort.
+_DESCRIBED = ("precipitation", "temperature", "temperature_max", "temperature_min")
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +130,10 @@ def _guess(name: str, attrs: Mapping[str, Any]) -> tuple[int, str] | None:
             return 2 if not meaning else 3, variable
     if meaning and suits(unit, meaning.variable) and "GRIB_paramId" not in attrs:
         return 4, meaning.variable
+    described = recognise(re.sub(r"(?i)(near.)?surface (?=air)", "", str(attrs.get("long_name"))))
+    plain = described and not described.qualifier and "GRIB_paramId" not in attrs
+    if described and plain and described.variable in _DESCRIBED and suits(unit, described.variable):
+        return 5, described.variable
     return None
 
 

@@ -133,15 +133,17 @@ def _monthly(series: Series, total: str | None, unit: str | None, request: Reque
     if total != "m" and parse_unit(total) == parse_unit("mm"):
         return [series]  # another centre's GRIB
     summed = cube.attrs.get("GRIB_stepType") == "accum" and not is_monthly_product(cube)
-    if (
-        not unit
-        and cube.short_name == "tp"
-        and len(series.ticks) >= 12
-        and not is_monthly_product(cube)
-    ):
+    marked = is_monthly_product(cube)
+    if not unit and cube.short_name == "tp" and len(series.ticks) >= 12 and not request.quiet:
         first_year = cube.load(np.arange(12))
-        summed = np.isfinite(first_year).any() and np.nanmean(first_year) > _MOST_METRES_A_DAY
-        summed |= cube.attrs.get("GRIB_stepType") == "accum"
+        too_wet = np.isfinite(first_year).any() and np.nanmean(first_year) > _MOST_METRES_A_DAY
+        summed |= too_wet and not marked
+        if too_wet and marked:  # a few of ERA5's cells are that wet
+            request.warn(
+                f"{cube.label} is read per day, and comes to {365 * np.nanmean(first_year):.0f} m "
+                "a year. If it holds monthly totals, give "
+                f"{setting(f'--unit {cube.variable}=m/month', 'units')}."
+            )
     if summed and not unit:
         request.leave_out(
             cube.variable,

@@ -52,7 +52,7 @@ def find_meanings(table: Table, roles: dict[str, str], request: Request) -> list
     meanings = {
         name: m
         for name, m in meanings.items()
-        if m.unit or not m.qualifier or m.variable == "precipitation"
+        if m.unit or not m.qualifier or m.variable in ("precipitation", "soil_moisture")
     }
     if chosen or meanings or table.one_of_several:
         return chosen + _named(table, meanings, request)

@@ -25,7 +25,7 @@ from dryline.sites import cell_id
 
 def find_column(table: Table, name: str) -> str | None:
     """The column that a user means, whatever its letter case, spacing, or unit in brackets."""
-    for spell in (str, str.casefold, words, lambda text: words(split_unit(text)[0])):
+    for spell in (str, str.casefold, words, _letters, lambda text: words(split_unit(text)[0])):
         found = [column for column in table.names if spell(column) == spell(name.strip())]
         if len(found) > 1:
             raise InputError(f"{table.file} has {len(found)} columns named {name!r}. Rename one.")
@@ -34,9 +34,13 @@ def find_column(table: Table, name: str) -> str | None:
     return None
 
 
+def _letters(text: str) -> str:
+    return "".join(words(text))
+
+
 def _rank(name: str) -> tuple[bool, bool]:
     """Date goes before Date of last change, and a period's start before its end."""
-    return "".join(words(name)) not in ROLE_WORDS, not {"end", "to", "bis"}.isdisjoint(words(name))
+    return _letters(name) not in ROLE_WORDS, not {"end", "to", "bis"}.isdisjoint(words(name))
 
 
 def find_roles(table: Table, request: Request) -> dict[str, str]:

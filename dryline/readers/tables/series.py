@@ -63,7 +63,7 @@ class Rows:
     """A table with the time and the station of each row."""
 
     def __init__(self, table: Table, roles: dict[str, str], request: Request) -> None:
-        self.table, self.request = table, request
+        self.table, self.roles, self.request = table, roles, request
         self.stamps = parse_stamps(table, roles, request)
         self.stations = find_stations(table, roles, self.stamps, request)
         self.timeline = find_timeline(table, self.stamps, [r for _, r in self.stations], request)
@@ -79,6 +79,10 @@ class Rows:
         raw, in_cells = parse_numbers(table, column.name, request, variable=name if known else "")
         if np.isnan(raw).all():
             request.blank_columns.add(column.name)
+            return
+        if timeline.has_coarser_step(~np.isnan(raw)):
+            own = Rows(table.take(~np.isnan(raw)), self.roles, request)
+            yield from own.fields(column, convert=convert)
             return
         if total and timeline.sparse:
             cause = "has totals of weeks or other spans. Daily or monthly ones are needed"

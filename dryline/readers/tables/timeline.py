@@ -30,6 +30,8 @@ from dryline.readers.tables.dates import (
 )
 from dryline.readers.tables.table import Table, each
 
+_NO_LEAP = Clock("daily", "noleap")
+
 
 @dataclass(frozen=True)
 class Timeline:
@@ -40,6 +42,14 @@ class Timeline:
     ends: bool  # totals are stamped at the end of their step
     lone: int | None = None
     sparse: bool = False  # no two days follow each other
+
+    def has_coarser_step(self, filled: np.ndarray) -> bool:
+        """Whether a column keeps a rhythm of its own, like daily rain beside hourly sea levels."""
+        if self.clock.step != "subdaily" or filled.mean() > 0.5:
+            return False
+        gaps = np.diff(np.unique(self.ticks[filled]))
+        usual = np.median(gaps) if len(gaps) >= 30 else 0
+        return bool(self.clock.seconds < usual <= DAY and (gaps == usual).mean() > 0.8)
 
     def runs(
         self, rows: np.ndarray, *, total: bool
@@ -78,6 +88,9 @@ def find_timeline(
         ):
             return Timeline(MONTHLY, months, False, lone)
         return Timeline(DAILY, stamps.days, ends, lone)
+    if not table.roles and _lacks_leap_days(stamps.days):
+        request.warn(f"{table.file} has no 29 February, and is read in a model's 365-day calendar.")
+        return Timeline(_NO_LEAP, _NO_LEAP.days_from(DAILY, stamps.days), ends)
     if usual < 27 * DAY:
         return Timeline(DAILY, stamps.days, ends, sparse=len(gaps) > 3 and gaps.min() > 2 * DAY)
     if gaps.min() > 62 * DAY:
@@ -86,6 +99,14 @@ def find_timeline(
             "values are needed; if these are months, write them like 2024-05."
         )
     return Timeline(MONTHLY, DAILY.months_of(stamps.days - 1) if ends else months, False)
+
+
+def _lacks_leap_days(days: np.ndarray) -> bool:
+    """Whether every 29 February is absent, three or more, and no other day."""
+    span = np.arange(days.min(), days.max())
+    months = DAILY.months_of(span)
+    leap = (months % 12 == 1) & (span - DAILY.first_days(months) == 28)
+    return bool(leap.sum() >= 3 and (np.isin(span, days) != leap).all())
 
 
 def _local_days(table: Table, stamps: Stamps, request: Request) -> np.ndarray:

@@ -2,11 +2,13 @@
 
 import json
 import sys
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from dryline.errors import ConfigError, DrylineWarning, InputError, ShortRecordError
 from service.cli.commands import FILES_PANEL
 from service.cli.printing import show_facts, show_table
 from service.cli.reading import reading_flags
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from dryline.spells import SpellModel
 
 RAREST_SHOWN = 10
+_WEATHER = ("precipitation", "temperature_max")
 Season = Annotated[
     str | None,
     typer.Option(metavar="FIRST-LAST", help="Months, like 6-8. Default: the three warmest."),
@@ -54,9 +57,7 @@ def spells(
     import pandas as pd
 
     from dryline.config.spells import parse_season
-    from dryline.errors import ConfigError, InputError, ShortRecordError
     from dryline.periods import parse_years
-    from dryline.readers import read
     from dryline.spells import extreme_spells, fit_spells
     from dryline.spreadsheet import write_csv
     from dryline.stats.parallel import parallel_map
@@ -66,11 +67,7 @@ def spells(
     for path in filter(None, (output, report)):
         if path.resolve() in [file.resolve() for file in files]:
             raise ConfigError(f"{path} is an input. Write the result to another file.")
-    wanted = ("precipitation", "temperature_max")
-    data = read(files, step="daily", options=options.model_copy(update={"variables": wanted}))
-    for name in wanted:
-        if name not in data:
-            raise InputError(f"{files[0]} has no daily {name}. Name it with --column {name}=NAME.")
+    data = _read_weather(files, options)
     if report and data.sizes["site"] > 1:
         raise ConfigError(
             f"--report is for one site. Choose it, like --site {data.site[0].item()}."
@@ -84,7 +81,7 @@ def spells(
         return model, extreme_spells(model, *weather)
 
     weathers = {
-        site: [data[name].sel(site=site).to_series() for name in wanted]
+        site: [data[name].sel(site=site).to_series() for name in _WEATHER]
         for site in data.indexes["site"]
     }
     results = dict(
@@ -108,6 +105,27 @@ def spells(
         spell_report(model, *weathers[site], name=_name(data, site)).write(report)
     for path in filter(None, (output, report)):
         print(f"Wrote {path}", file=sys.stderr)
+
+
+def _read_weather(files: list[Path], options: "ReadOptions") -> "xr.Dataset":
+    from dryline.readers import read
+    from dryline.readers.units import require_millimetres
+
+    def only(*names: str) -> "xr.Dataset":
+        chosen = options.model_copy(update={"variables": names})
+        return read(files, step="daily", options=chosen, any_unit=["precipitation"])
+
+    data = only(*_WEATHER)
+    if "temperature_max" not in data and "temperature" in (
+        means := only("precipitation", "temperature")
+    ):
+        message = f"{files[0]} has no highest temperature, so heat is that of the daily mean."
+        warnings.warn(message, DrylineWarning, stacklevel=1)
+        data = means.rename(temperature="temperature_max")
+    for name in _WEATHER:
+        if name not in data:
+            raise InputError(f"{files[0]} has no daily {name}. Name it with --column {name}=NAME.")
+    return require_millimetres(data, str(files[0]))
 
 
 Results = dict[str, "str | tuple[SpellModel, pd.DataFrame]"]

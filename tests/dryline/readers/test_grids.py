@@ -217,6 +217,19 @@ def test_era5_that_somebody_has_summed_is_not_taken_per_day(tmp_path):
         read(stored(tmp_path, grid(year, name="tp", units="mm", GRIB_units="m"), "b.nc"))
 
 
+def test_monthly_totals_under_era5_s_attributes_bring_a_warning(tmp_path):
+    year = pd.date_range("2020-01", periods=12, freq="MS")
+    rain = grid(year, [0.08] * 12, name="tp", units="m", GRIB_stepType="avgad", **ERA5)
+    with pytest.warns(DrylineWarning, match="29 m a year"):
+        read(stored(tmp_path, rain))
+
+
+def test_a_long_name_tells_the_air_s_temperature_but_not_the_ground_s(tmp_path):
+    air = grid(MONTHS, [9] * 3, name="air", units="degC", long_name="Surface air temperature")
+    skin = grid(MONTHS, [20] * 3, name="ts", units="degC", long_name="Surface Temperature")
+    assert (read(stored(tmp_path, air.merge(skin)))["temperature"] == 9).all()
+
+
 def test_era5_that_somebody_has_renamed_and_merged(tmp_path):
     marks = {"GRIB_shortName": "tp", "GRIB_stepType": "avgad", **ERA5}
     rain = grid(MONTHS + pd.Timedelta(hours=6), [1e-3] * 3, name="wet", units="m", **marks)

@@ -357,3 +357,28 @@ def test_dates_that_a_spreadsheet_has_half_swapped_are_refused(tmp_path):
     cells = [f"{d:%Y-%d-%m}" if d.day <= 12 else f"{d:%d/%m/%Y}" for d in days]
     with pytest.raises(InputError, match="swapped"):
         read_text(tmp_path, "date,rain_mm\n" + "".join(f"{cell},1\n" for cell in cells))
+
+
+@pytest.mark.parametrize("every", [24, 6])
+def test_a_column_may_keep_a_coarser_step_than_its_table(tmp_path, every):
+    hours = pd.date_range("2020-01-01", periods=24 * 40, freq="h")
+    rain = np.where(hours.hour % every == 0, every / 2, np.nan)
+    frame = pd.DataFrame({"time": hours, "sea_level_m": hours.hour / 10, "rain_mm": rain})
+    data = read_text(tmp_path, frame.to_csv(index=False))
+    np.testing.assert_allclose([series(data), series(data, "sea_level")], [[12] * 40, [2.3] * 40])
+
+
+def test_a_table_without_leap_days_is_a_model_s_unless_it_has_other_gaps(tmp_path):
+    rows = rain_rows("1999-01-01", "2009-12-31")
+    rows = rows[rows["date"].dt.strftime("%m-%d") != "02-29"]
+    with pytest.warns(DrylineWarning, match="365-day calendar"):
+        data = read_text(tmp_path, rows.to_csv(index=False), step="monthly")
+    totals = rows.set_index("date")["precipitation_mm"].resample("MS").sum()
+    np.testing.assert_allclose(series(data), totals)
+    gappy = read_text(tmp_path, rows.drop(100).to_csv(index=False), step="monthly")
+    assert series(gappy).isna().sum() == 4
+
+
+def test_soil_moisture_may_name_its_depth(tmp_path):
+    text = "date,rain_mm,soil_moisture_0_100cm\n2020-01,1,0.3\n2020-02,2,0.2\n"
+    np.testing.assert_allclose(series(read_text(tmp_path, text), "soil_moisture"), [0.3, 0.2])

@@ -118,6 +118,19 @@ def test_a_table_without_units_gives_the_same_indices(table, tmp_path, factor, s
     assert ("spei_1" in found) == (factor == 1)
 
 
+def test_one_soil_layer_gives_an_ssi_and_negative_pet_no_spei(table, tmp_path):
+    frame = pd.read_csv(table, index_col="date", parse_dates=True)
+    saved = frame.rename(columns={"soil_moisture": "swvl1"}).assign(pet_mm=-50)
+    saved.to_csv(tmp_path / "in.csv")
+    with pytest.warns(DrylineWarning) as caught:
+        dryline("indices", tmp_path / "in.csv", "--output", tmp_path / "out.csv")
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "rests on 1 alone" in said and "pet is negative" in said
+    data = frame.set_axis(["precipitation", "temperature", "soil_moisture"], axis=1)
+    found = pd.read_csv(tmp_path / "out.csv")["ssi"]
+    np.testing.assert_allclose(found, fit_drought(data).apply(data)["ssi"], atol=1e-4)
+
+
 def test_gaps_that_leave_no_jdi_are_pointed_out(table, tmp_path):
     pd.read_csv(table).iloc[:, :2].query("index % 11 > 0").to_csv(tmp_path / "in.csv", index=False)
     with pytest.warns(DrylineWarning) as caught:
