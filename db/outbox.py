@@ -80,7 +80,7 @@ def note_troubles(
     """Record what is wrong now, and give the time at which each trouble began."""
     present = trouble.c.key.in_(keys)
     connection.execute(trouble.update().where(present).values(seen=now))
-    began = dict(connection.execute(sa.select(trouble.c["key", "began"]).where(present)).all())
+    began = {row.key: row.began for row in connection.execute(sa.select(trouble).where(present))}
     if new := [{"key": key, "began": now, "seen": now} for key in keys if key not in began]:
         connection.execute(trouble.insert(), new)
     return {key: began.get(key, now) for key in keys}

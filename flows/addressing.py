@@ -36,8 +36,12 @@ def queue_news(
     is_backfill = bool(through) and not (
         before and through and months_between(before, through) <= _LONGEST_CATCH_UP
     )
+    last_changes = {alert.id: alert for alert in alerts if alert.action != "updated"}
+    standing = {alert.message_id for alert in last_changes.values() if alert.active}
     for alert in alerts:
-        letters = _alert_letters(connection, config, plan, alert, is_backfill)
+        # Even a backfill tells what lies ahead and, after a long stop, what is still in force.
+        is_news = not is_backfill or alert.basis == "forecast" or alert.message_id in standing
+        letters = _alert_letters(connection, config, plan, alert, is_news)
         add_letters(connection, list(letters), monitor.now)
     for month, revision in () if is_backfill else editions:
         if month > (before or date.min) or month == through:
@@ -70,13 +74,12 @@ def unknown_regions(config: Config, regions: Sequence[Region]) -> list[str]:
 
 
 def _alert_letters(
-    connection: Connection, config: Config, plan: Plan, alert: Alert, is_backfill: bool
+    connection: Connection, config: Config, plan: Plan, alert: Alert, is_news: bool
 ) -> Iterator[Letter]:
     regions = [alert.place_id]
     if alert.place_kind == "station":
         sites = [site for _, site in config.stations() if site.id == alert.place_id]
         regions = [r for s in sites for r in regions_at(plan.regions, s.latitude, s.longitude)]
-    is_news = not is_backfill or alert.basis == "forecast"
     # Whoever heard of an alert follows it to its end, whatever its level becomes.
     followers = recipients_of(connection, alert.id)
     payload = alert.model_dump(mode="json")

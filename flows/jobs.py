@@ -16,6 +16,7 @@ from dryline.config.sources import CdsSource
 from flows.calibrating import fit_calibration
 from flows.comparing import compare_calibrations
 from flows.delivering import Delivered, deliver
+from flows.ensembles import fetch_ensemble
 from flows.fetching import fetch_source, needs_by_source
 from flows.monitor import BusyError, Mapper, Monitor, writing
 from flows.settings import check_settings, require_calibration
@@ -134,12 +135,7 @@ def _fetch(
             work = partial(fetch_source, monitor, name, streams, through)
             if problem := runner.step(f"fetch {name}", work):
                 problems.append(f"{name}: {problem}")
-    if config.outlook and not skip_cds:
-        from dryline.products.outlook import OutlookProduct
-
-        fetch = OutlookProduct(config.outlook, config.reference).fetch
-        if problem := runner.step(
-            "fetch forecast", partial(fetch, config.area, monitor.now.date())
-        ):
-            problems.append(f"outlook: {problem}")
+    forecast = partial(fetch_ensemble, monitor, skip_cds=skip_cds)
+    if config.outlook and (problem := runner.step("fetch forecast", forecast)):
+        problems.append(f"outlook: {problem}")
     return problems

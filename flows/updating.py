@@ -76,8 +76,7 @@ def _publish(
         is_new_run = bool(plan.months or plan.changed or plan.recalibrated)
         if is_new_run and staged is None:
             start_run(connection, run)
-        if staged:
-            store_regions(connection, config, plan, staged)
+        store_regions(connection, config, plan, staged)
         regions = read_regions(connection, config, plan) if is_new_run else None
         news = []
         if regions and staged:

@@ -67,12 +67,12 @@ def _gauges(config: Config, status: Status, now: datetime) -> Iterator[_Gauge]:
     plain = {
         "published_age_seconds": (
             "Since the end of the newest published month.",
-            status.month and age(last_day(status.month)),
+            age(last_day(status.month)) if status.month else None,
         ),
         "month_overdue": ("1 if a month should be published and is not.", bool(status.overdue)),
         "last_update_timestamp_seconds": (
             "When the last update began.",
-            job and job.started.timestamp(),
+            job.started.timestamp() if job else None,
         ),
         "last_update_failed": ("1 if the last update failed.", bool(job and job.error)),
         "last_success_timestamp_seconds": (
