@@ -9,7 +9,7 @@ import pandas as pd
 
 from dryline.flood.model import FloodModel
 from dryline.stats.joint import LONGEST_PERIOD, period_text
-from dryline.stats.wording import finite, interval_text, quantity, tests_text
+from dryline.stats.wording import finite, interval_text, p_values_text, quantity
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,9 @@ def flood_facts(model: FloodModel, drivers: tuple[Driver, Driver]) -> dict[str, 
         f"upper tail dependence {copula.upper_tail_dependence:.2f}"
     )
     if np.isfinite(model.p_values).all():
-        facts["Tests of fit (p)"] = tests_text((drivers[0].name, drivers[1].name), model.p_values)
+        facts["Tests of fit (p)"] = p_values_text(
+            (drivers[0].name, drivers[1].name), model.p_values
+        )
     facts["Trend"] = f"{drivers[0].at(10 * baseline.rise_per_year)} a decade, " + (
         f"removed: levels are those of {baseline.pivot}" if baseline.detrended else "not removed"
     )

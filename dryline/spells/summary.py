@@ -9,7 +9,7 @@ import xarray as xr
 
 from dryline.spells.model import SpellModel
 from dryline.stats.joint import LONGEST_PERIOD, period_text
-from dryline.stats.wording import finite, interval_text, records, tests_text
+from dryline.stats.wording import finite, interval_text, p_values_text, records
 
 
 def season_text(months: tuple[int, ...]) -> str:
@@ -51,7 +51,7 @@ def spell_facts(model: SpellModel) -> dict[str, str]:
         "Dependence": f"{copula.name} copula, Kendall's tau {copula.tau:.2f}",
     }
     if np.isfinite(model.p_values).all():
-        facts["Tests of fit (p)"] = tests_text(("duration", "heat"), model.p_values)
+        facts["Tests of fit (p)"] = p_values_text(("duration", "heat"), model.p_values)
     for percent in model.periods["percentile"].to_numpy():
         at = model.periods.sel(percentile=percent)
         facts[f"{percent}th percentiles"] = (

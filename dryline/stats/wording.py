@@ -34,7 +34,7 @@ def interval_text(years: float, interval: tuple[float, float]) -> str:
     return f"{period_text(years)} (95% interval {span})"
 
 
-def tests_text(margins: tuple[str, str], p_values: tuple[float, float, float]) -> str:
+def p_values_text(margins: tuple[str, str], p_values: tuple[float, float, float]) -> str:
     parts = [f"{name} {p:.2f}" for name, p in zip((*margins, "copula"), p_values, strict=True)]
     return ", ".join(parts) + (" (under 0.05 is a poor fit)" if min(p_values) < 0.05 else "")
 
