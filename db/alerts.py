@@ -1,31 +1,32 @@
 """Alerts, stored as chains of messages that are never changed."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 
 import sqlalchemy as sa
 from sqlalchemy import Connection
 
-from db import tables
 from db.tables import alert_message
 from dryline.periods import parse_month
 from dryline.records import Alert
 
 
-def recent_messages(connection: Connection, since: date, **where: int | str) -> list[Alert]:
-    """Oldest first, every message of the alerts that are open or lasted until `since`."""
+def recent_messages(
+    connection: Connection, since: date, *, also: Collection[str] = (), **where: int | str
+) -> list[Alert]:
+    """Oldest first, all messages of the alerts that are open, lasted until `since` or are named."""
     table = alert_message.c
-    lasting = table.active | (table.end >= since) | (table.month >= since)
+    lasting = table.active | (table.end >= since) | (table.month >= since) | table.alert.in_(also)
     recent = sa.select(table.alert).filter_by(**where).where(table.latest, lasting)
     query = sa.select(table.document).where(table.alert.in_(recent)).order_by(table.number)
     return [Alert.model_validate(document) for document in connection.scalars(query)]
 
 
-def alerts_left_behind(connection: Connection) -> list[tuple[int, str, Alert]]:
-    """The place, product and last message of each open alert at a place no longer monitored."""
+def open_alerts(connection: Connection) -> list[tuple[int, str, Alert]]:
+    """The place, product and last message of each alert that is in force."""
     table = alert_message.c
-    query = sa.select(table.place, table.product, table.document).join(tables.place)
-    rows = connection.execute(query.where(table.latest, table.active, ~tables.place.c.monitored))
+    query = sa.select(table.place, table.product, table.document).order_by(table.number)
+    rows = connection.execute(query.where(table.latest, table.active))
     return [(row.place, row.product, Alert.model_validate(row.document)) for row in rows]
 
 

@@ -4,6 +4,7 @@ import calendar
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ import sqlalchemy as sa
 from sqlalchemy import Connection
 
 from db.tables import batch, observation
-from dryline.periods import month_range
+from dryline.periods import add_months, month_range
 
 Step = Literal["monthly", "daily"]
 # Sites per row. Part of the stored format.
@@ -64,7 +65,7 @@ def new_batch(connection: Connection, source: str, now: datetime) -> int:
 
 
 def latest_batch(connection: Connection) -> int:
-    return connection.scalar(sa.select(sa.func.max(observation.c.batch))) or 0
+    return connection.scalar(sa.select(sa.func.max(batch.c.id))) or 0
 
 
 def read_observations(
@@ -167,10 +168,12 @@ def rewrite_row(connection: Connection, row: Any, readings: Readings, number: in
     connection.execute(observation.insert(), columns | identity)
 
 
-def coverage(connection: Connection, stream: Stream, as_of: int) -> dict[str, tuple[date, date]]:
-    """The first and last month of each variable."""
+def coverage(
+    connection: Connection, stream: Stream, as_of: int, until: date = date.max
+) -> dict[str, tuple[date, date]]:
+    """The first and last month of each variable, of those up to `until`."""
     spans: dict[str, tuple[date, date]] = {}
-    known = stream.rows, observation.c.batch <= as_of
+    known = stream.rows, observation.c.batch <= as_of, observation.c.month <= until
     name = ""
     # One index probe for each answer, however long the record is.
     while row := connection.execute(
@@ -192,6 +195,36 @@ def changed_months(connection: Connection, after: int, as_of: int) -> dict[Strea
     for row in connection.execute(query.where(observation.c.batch.between(after + 1, as_of))):
         changed.setdefault(Stream(row.source, row.step), set()).add(row.month)
     return changed
+
+
+def months_corrected(
+    connection: Connection, stream: Stream, months: set[date], after: int, as_of: int
+) -> set[date]:
+    """Of changed months, those that differ for a site and variable that had values before."""
+    first, last = add_months(min(months), -12), max(months)
+    chunks = sa.select(observation.c.chunk).where(stream.rows, observation.c.batch <= after)
+    corrected: set[date] = set()
+    for chunk, name in product(
+        connection.scalars(chunks.distinct()).all(), coverage(connection, stream, after)
+    ):
+        old, new = (
+            read_observations(
+                connection,
+                stream,
+                variables=[name],
+                positions=chunk * CHUNK + np.arange(CHUNK),
+                first=first,
+                last=last,
+                as_of=number,
+            )[name]
+            for number in (after, as_of)
+        )
+        was, now = old.accepted, new.accepted
+        differs = (was != now) & ~(np.isnan(was) & np.isnan(now))
+        differs = differs[:, ~np.isnan(old.values).all(axis=0)]
+        slices = stream.slices(first, last)
+        corrected |= {month for month in months if differs[slices[month]].any()}
+    return corrected
 
 
 def months_present(

@@ -1,6 +1,6 @@
 """Cells, gauges, regions and stations."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -69,6 +69,12 @@ def add_sites(connection: Connection, source: str, kind: Kind, sites: Sequence[N
         for position, site in enumerate(sites, start=known)
     ]
     connection.execute(place.insert(), rows)
+
+
+def correct_sites(connection: Connection, sites: Mapping[int, NewPlace]) -> None:
+    """Give the sites with these keys a new name or position."""
+    for key, site in sites.items():
+        connection.execute(place.update().where(place.c.key == key), _columns(site))
 
 
 def monitor_sites(connection: Connection, keys: Iterable[int]) -> None:

@@ -34,6 +34,17 @@ class BlockEntry(Record):
     models: dict[str, str]
 
 
+class UsualRange(Record):
+    """Where nine in ten of the values lay that a model was fitted on."""
+
+    name: str
+    first: date
+    last: date
+    count: int
+    low: float
+    high: float
+
+
 class SourceEntry(Record):
     """A drought source: what its data were like, and the models of its sites."""
 
@@ -44,6 +55,7 @@ class SourceEntry(Record):
     # By product: {name, long_name, units, kind} of each result.
     fields: dict[str, list[dict[str, str]]]
     blocks: list[BlockEntry]
+    ranges: tuple[UsualRange, ...] = ()
 
 
 class StationEntry(Record):
@@ -54,6 +66,7 @@ class StationEntry(Record):
     sites: dict[str, list[str]]
     observations_sha256: str
     model: str
+    ranges: tuple[UsualRange, ...] = ()
 
 
 class JoinEntry(Record):

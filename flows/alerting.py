@@ -2,12 +2,13 @@
 
 from datetime import date
 
-from db.alerts import add_messages, alerts_left_behind, recent_messages
+from db.alerts import add_messages, open_alerts, recent_messages
 from db.database import Connection
 from dryline.alerts import Announcer
+from dryline.bulletin.model import WHOLE_AREA
 from dryline.periods import add_months
 from dryline.records import Alert
-from dryline.regional.alerts import drought_messages
+from dryline.regional.alerts import MONTHS_WITHOUT_DATA, drought_messages
 from flows.monitor import Monitor
 from flows.planning import Plan
 from flows.regions import Regions
@@ -27,7 +28,7 @@ def drought_alerts(
     """
     config, published = monitor.config, plan.published_through
     months = [month for month in plan.months if month > (published or date.min)]
-    if not months and not plan.recalibrated:
+    if not months and (not plan.recalibrated or plan.inputs_changed_within_a_year(plan.months[-1])):
         months = plan.months[-1:]
     if not months:
         return []
@@ -47,7 +48,7 @@ def station_alerts(
 ) -> list[Alert]:
     """As `drought_alerts`. Old events are looked at again only where their data changed."""
     if station.output is None:
-        return []
+        return _without_results(connection, monitor, plan, station, key)
     site, product, days = station.site, station.product.name, station.output.days.index
     newest = days[-1].date() if len(days) else monitor.now.date()
     news_since = add_months(min(plan.published_through or newest, newest), -_NEWS_MONTHS)
@@ -55,13 +56,15 @@ def station_alerts(
     since = date.min if is_new else min([news_since, *(add_months(m, -1) for m in changed)])
 
     announcer = Announcer(site.id, "station", site.name, monitor.config.simulated, monitor.now)
-    earlier = recent_messages(connection, since, place=key, product=product)
-    followed = {message.id for message in earlier}
-    findings = [
-        finding
-        for finding in ([] if station.silenced else station.output.findings)
-        if (finding.end or date.max) >= since or announcer.alert_id(finding) in followed
-    ]
+    findings = [] if station.silenced else station.output.findings
+    if newest < _silent_since(plan):
+        # The feed stopped during an event, and nobody can tell any longer that it goes on.
+        findings = [finding for finding in findings if finding.end or finding.expires]
+    # An event can grow into these months, long after its alert was closed.
+    recent = {announcer.alert_id(found) for found in findings if (found.end or date.max) >= since}
+    earlier = recent_messages(connection, since, also=recent, place=key, product=product)
+    followed = recent | {message.id for message in earlier}
+    findings = [finding for finding in findings if announcer.alert_id(finding) in followed]
     news: list[Alert] = []
     history: list[Alert] = []
     for message in announcer.reconcile(earlier, findings, newest):
@@ -73,10 +76,45 @@ def station_alerts(
     return news
 
 
+def _silent_since(plan: Plan) -> date:
+    return add_months(plan.run.through, -MONTHS_WITHOUT_DATA) if plan.run.through else date.min
+
+
+def _without_results(
+    connection: Connection, monitor: Monitor, plan: Plan, station: Station, key: int
+) -> list[Alert]:
+    """While a model cannot run, its forecasts still expire, and its other alerts in the end."""
+    outlived = [
+        (place, product, last)
+        for place, product, last in open_alerts(connection)
+        if (place, product) == (key, station.product.name)
+        if (
+            last.expires <= monitor.now
+            if last.expires
+            else last.month < f"{_silent_since(plan):%Y-%m}"
+        )
+    ]
+    return _withdraw(connection, monitor, plan, outlived)
+
+
 def cancel_left_behind(connection: Connection, monitor: Monitor, plan: Plan) -> list[Alert]:
-    """Nothing would ever end an alert at a place that was taken out of the config."""
+    """Nothing would ever end the alert of a place, or of a model, that is no longer followed."""
+    followed = {(product, site.id) for product, site in monitor.config.stations()}
+    if plan.calibration.manifest.sources:
+        followed |= {("drought", name) for name in [r.id for r in plan.regions] or [WHOLE_AREA]}
+    left = [
+        (place, product, last)
+        for place, product, last in open_alerts(connection)
+        if (product, last.place_id) not in followed
+    ]
+    return _withdraw(connection, monitor, plan, left)
+
+
+def _withdraw(
+    connection: Connection, monitor: Monitor, plan: Plan, alerts: list[tuple[int, str, Alert]]
+) -> list[Alert]:
     news = []
-    for key, product, last in alerts_left_behind(connection):
+    for key, product, last in alerts:
         announcer = Announcer(
             last.place_id, last.place_kind, last.place_name, last.simulated, monitor.now
         )

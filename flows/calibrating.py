@@ -1,8 +1,9 @@
 """Fitting every model of a monitor on its stored observations, and freezing them together."""
 
 import hashlib
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import starmap
 
@@ -12,6 +13,7 @@ import xarray as xr
 import dryline
 from db.inputs import file_entries
 from db.observations import Stream, latest_batch
+from dryline.bulletin.wording import listing
 from dryline.calibration import (
     BlockEntry,
     Calibration,
@@ -29,11 +31,15 @@ from dryline.products.base import Block, MonthlyProduct
 from dryline.products.blocks import fit_block
 from dryline.products.catalogue import daily_product, monthly_products
 from dryline.progress import with_progress
+from dryline.readers.fields import Request
 from dryline.sites import nearest_site
 from flows.fetching import needs
 from flows.monitor import Mapper, Monitor
 from flows.observations import Observations
+from flows.ranges import SAMPLED_SITES, as_columns, usual_ranges
 from flows.settings import frozen_feeds, frozen_settings
+
+_FEW_YEARS = re.compile(r"(.* have only )(\d+) years of (.+?)( in the reference period .*)")
 
 
 def fit_calibration(monitor: Monitor, mapper: Mapper = starmap) -> Calibration:
@@ -114,7 +120,7 @@ def _fit_source(
 ) -> SourceEntry:
     config = stored.config
     variables, first, last = reference_record(stored, source, products, config.reference)
-    ids, size = stored.sites(source).ids, config.compute.block_sites
+    ids, size = _chosen_sites(stored, source), config.compute.block_sites
     groups = [ids[start : start + size] for start in range(0, len(ids), size)]
     digest = hashlib.sha256()
 
@@ -141,8 +147,11 @@ def _fit_source(
         raise ShortRecordError(f"The source {source!r} cannot be calibrated: {failures['drought']}")
     for product in (product for product in failures if product not in fields):
         unavailable.append(f"No {product.replace('_', ' ')} for {source}: {failures[product]}")
-    for caution in list(cautions)[:3]:
+    for caution in _merged(cautions)[:3]:
         warnings.warn(f"{source}: {caution}", DrylineWarning, stacklevel=1)
+    sample, _ = stored.dataset(
+        Stream(source, "monthly"), ids[:SAMPLED_SITES], variables, first, last
+    )
     return SourceEntry(
         attributes=stored.states[source].attributes,
         variables=variables,
@@ -150,7 +159,32 @@ def _fit_source(
         observations_sha256=digest.hexdigest(),
         fields={product: list(described.values()) for product, described in fields.items()},
         blocks=blocks,
+        ranges=usual_ranges(as_columns(sample).loc[str(config.reference[0]) :]),
     )
+
+
+def _chosen_sites(stored: Observations, source: str) -> list[str]:
+    """The database keeps every site it ever had, so `sites` and `area` must be applied again."""
+    sites, options = stored.sites(source), stored.config.sources[source].read
+    keep = np.ones(len(sites.ids), bool)
+    if options.sites:
+        keep = np.isin(sites.ids, options.sites) | np.isin(sites.names, options.sites)
+    if options.area:
+        keep &= Request(options).in_area(sites.latitudes, sites.longitudes)
+    if not keep.any():
+        raise InputError(f"[sources.{source}.read] chooses none of the sites that the source has.")
+    return np.array(sites.ids)[keep].tolist()
+
+
+def _merged(cautions: Iterable[str]) -> list[str]:
+    """Every block and variable warns of a thin record in nearly the same words. Say it once."""
+    thin = [match for caution in cautions if (match := _FEW_YEARS.fullmatch(caution))]
+    others = [caution for caution in cautions if not _FEW_YEARS.fullmatch(caution)]
+    if not thin:
+        return others
+    variables = listing(list(dict.fromkeys(match[3] for match in thin)))
+    fewest = min(int(match[2]) for match in thin)
+    return [f"{thin[0][1]}{fewest} years of {variables}{thin[0][4]}", *others]
 
 
 def _nearest_cells(
@@ -193,4 +227,5 @@ def _fit_station(stored: Observations, product: str, site: DailySite, draft: Dra
         sites=sites,
         observations_sha256=hashlib.sha256(series.to_numpy("<f4").tobytes()).hexdigest(),
         model=draft.add(model),
+        ranges=usual_ranges(series),
     )

@@ -9,10 +9,11 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
+from db.database import Connection
 from db.observations import Stream
 from db.places import source_shapes
 from db.results import Results, read_results
-from db.series import Series
+from db.series import Series, list_series
 from dryline.calibration import BlockEntry, Calibration
 from dryline.periods import add_months
 from dryline.products.base import MonthlyProduct
@@ -20,6 +21,7 @@ from dryline.products.blocks import BlockResults, BlockWork
 from dryline.products.catalogue import monthly_products
 from dryline.regional.areas import Weights, site_weights
 from dryline.regions import Region
+from flows.ensembles import forecast_files
 from flows.observations import Observations, time_axis
 from flows.settings import calibrated_sections
 
@@ -30,6 +32,11 @@ def products_of(
     manifest = calibration.manifest
     products = monthly_products(calibrated_sections(stored.config, calibration), manifest.reference)
     return [product for product in products if product.name in manifest.sources[source].fields]
+
+
+def site_series(connection: Connection, calibration: Calibration, source: str) -> dict[str, Series]:
+    found = list_series(connection, calibration.id, "site")
+    return {series.product: series for series in found if series.owner == source}
 
 
 def region_weights(
@@ -50,10 +57,14 @@ class SourceWork:
     calibration: Calibration
     source: str
     series: Mapping[str, Series]
+    # The first month of its record, as it was known to `stored`.
+    start: date
     since: date
     through: date
     # Recursive products continue from the results of this run.
     after_run: int
+    # (region, site), for the source that regions are averaged over.
+    km2: sparse.csc_array | None
 
     @property
     def blocks(self) -> list[BlockEntry]:
@@ -68,7 +79,8 @@ class SourceWork:
         keys = np.append(self.stored.sites(self.source).keys, -1)
         return keys[self.stored.positions(self.source, block.sites)]
 
-    def prepare(self, block: BlockEntry, km2: sparse.csc_array | None) -> BlockWork:
+    def prepare(self, number: int) -> BlockWork:
+        block, offset = self.blocks[number], sum(len(b.sites) for b in self.blocks[:number])
         entry = self.calibration.manifest.sources[self.source]
         stream = Stream(self.source, "monthly")
         products = [
@@ -76,8 +88,7 @@ class SourceWork:
             for product in products_of(self.stored, self.calibration, self.source)
             if len(self.months(product.name))
         ]
-        start = self.series["drought"].first_month or self.since
-        first = max(start, add_months(self.since, -max(p.months_back for p in products)))
+        first = max(self.start, add_months(self.since, -max(p.months_back for p in products)))
         data, held = self.stored.dataset(stream, block.sites, entry.variables, first, self.through)
         return BlockWork(
             products,
@@ -89,9 +100,12 @@ class SourceWork:
             previous={
                 product.name: self._month_before(product.name, block)
                 for product in products
-                if product.recursive and self.since > start
+                if product.recursive and self.since > self.start
             },
-            km2=km2,
+            forecast_files=forecast_files(
+                self.stored.connection, self.stored.config.folder, self.stored.as_of, self.since
+            ),
+            km2=None if self.km2 is None else self.km2[:, offset : offset + len(block.sites)],
         )
 
     def as_rows(self, block: BlockEntry, product: str, computed: BlockResults) -> Results:
@@ -113,3 +127,26 @@ class SourceWork:
         return xr.Dataset(
             {name: ("site", column) for name, column in columns}, {"site": block.sites}
         )
+
+
+def source_works(
+    stored: Observations,
+    calibration: Calibration,
+    weights: Weights | None,
+    since: date,
+    through: date,
+    after_run: int,
+) -> list[SourceWork]:
+    """The main source's work, and that of each other one whose record has begun."""
+    works = []
+    for number, source in enumerate(calibration.manifest.sources):
+        span = stored.span(Stream(source, "monthly"), "precipitation")
+        if span and (span[0] <= through or not number):
+            start, series = (
+                min(span[0], through),
+                site_series(stored.connection, calibration, source),
+            )
+            km2 = weights.km2 if weights and not number else None
+            months = start, max(since, start), through
+            works.append(SourceWork(stored, calibration, source, series, *months, after_run, km2))
+    return works

@@ -1,5 +1,6 @@
 """Writing the bulletins of a run: each new month, and each published one that changed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -18,7 +19,7 @@ from dryline.bulletin.model import (
 from dryline.bulletin.summary import summarise
 from dryline.periods import add_months, month_range
 from dryline.progress import with_progress
-from dryline.records import Alert
+from dryline.records import Alert, StationMonth
 from dryline.regional.areas import regions_at
 from dryline.regional.sums import SHARE_NAMES
 from flows.gauges import Gauges
@@ -30,6 +31,8 @@ from flows.regions import Regions
 from flows.stations import Station
 
 _NO_CHANGES = Changes(sites_changed=0, categories_changed=0, largest_jdi_change=None, reasons=[])
+# A day's rain stays in the soil, and in a spell's length, long after its month.
+_DAILY_REACH_MONTHS = 12
 
 
 @dataclass(frozen=True)
@@ -71,17 +74,22 @@ class Editor:
         if not (plan.first and plan.run.through):
             return []
         touched = set().union(*plan.changed.values())
+        for station in self.stations:
+            touched |= self._reached(station)
         return [
             month
             for month in month_range(plan.first, plan.run.through)
             if month not in revisions or month in touched or self._results_changed(month)
         ]
 
+    def _reached(self, station: Station, months_on: int = _DAILY_REACH_MONTHS) -> set[date]:
+        """The months in which a station's changed days can show."""
+        changed = {m for stream in station.streams for m in self.plan.corrected.get(stream, ())}
+        return {add_months(month, step) for month in changed for step in range(months_on + 1)}
+
     def _results_changed(self, month: date) -> bool:
         if self.plan.recalibrated:
-            # Two calibrations' results cannot be compared, so go by what the inputs reach.
-            reach = set(month_range(add_months(month, -11), month))
-            return any(s.step == "monthly" and reach & m for s, m in self.plan.changed.items())
+            return self.plan.inputs_changed_within_a_year(month)
         return self.site_changes.get(month, _NO_CHANGES).sites_changed > 0
 
     def _changes(self, before: Bulletin, after: Bulletin) -> Changes | None:
@@ -89,14 +97,13 @@ class Editor:
         if self._results_changed(month):
             reasons += [
                 f"New or corrected data from {stream.source} for {_span(reached)}."
-                for stream, months in sorted(self.plan.changed.items(), key=str)
+                for stream, months in sorted(self.plan.corrected.items(), key=str)
                 if stream.step == "monthly" and (reached := [m for m in months if m <= month])
             ] or ["Recomputed from the same data."]
-        earlier = {(entry.product, entry.id): entry for entry in before.stations}
-        for station, entry in zip(self.stations, after.stations, strict=True):
-            touched = any(month in self.plan.changed.get(stream, ()) for stream in station.streams)
-            if touched and earlier.get((entry.product, entry.id), entry) != entry:
-                reasons.append(f"New or corrected daily data at {entry.name}.")
+        reasons += [
+            f"New or corrected daily data at {name}."
+            for name in self._stations_changed(before, after)
+        ]
         if before.preliminary and not after.preliminary:
             reasons.append("The preliminary data are now final.")
         if not reasons:
@@ -107,6 +114,17 @@ class Editor:
             _NO_CHANGES if self.plan.recalibrated else self.site_changes.get(month, _NO_CHANGES)
         )
         return counts.model_copy(update={"reasons": list(dict.fromkeys(reasons))})
+
+    def _stations_changed(self, before: Bulletin, after: Bulletin) -> Iterator[str]:
+        earlier = {(entry.product, entry.id): entry for entry in before.stations}
+        # Under another calibration every entry differs, so only its own days can revise a month.
+        same_models = before.provenance.calibration == after.provenance.calibration
+        reach, said = _DAILY_REACH_MONTHS if same_models else 0, set(StationMonth.model_fields)
+        for station, entry in zip(self.stations, after.stations, strict=True):
+            was = earlier.get((entry.product, entry.id), entry)
+            differs = was.model_dump(include=said) != entry.model_dump(include=said)
+            if differs and after.first_day in self._reached(station, reach):
+                yield entry.name
 
     def _bulletin(
         self, month: date, revision: int, quality: Quality, messages: list[Alert]

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from db.database import Connection
 from db.holds import add_hold
 from db.inputs import FileEntry, file_entries, record_files, set_source, source_states
 from db.observations import CHUNK, Readings, Stream, merge_observations, new_batch
-from db.places import NewPlace, add_sites, source_sites
+from db.places import NewPlace, SourceSites, add_sites, correct_sites, source_sites
 from dryline import readers
 from dryline.calibration import active_calibration
 from dryline.config.sources import CdsSource
@@ -29,6 +30,7 @@ from flows.observations import Observations, check_same_kind, kind_of_data, time
 
 _SCREENING_YEARS = 30
 _SCREENING_LEAD_MONTHS = 3
+_SAME_SPOT_DEGREES = 0.01
 
 
 def ingest(monitor: Monitor, stream: Stream, files: Sequence[ArchivedFile]) -> list[str]:
@@ -183,21 +185,44 @@ def _history(
 
 def _register_sites(connection: Connection, source: str, part: xr.Dataset) -> np.ndarray:
     """Each site's position in the source, adding those that it has not had before."""
-    known = pd.Index(source_sites(connection, source).ids)
-    positions = known.get_indexer(part["site"].to_numpy())
+    known = source_sites(connection, source)
+    positions = pd.Index(known.ids).get_indexer(part["site"].to_numpy())
+    labels, is_grid = part.isel(time=slice(0)), kind_of_data(part)["is_grid"]
+    if not is_grid:
+        _correct_gauges(connection, known, positions, _as_places(labels))
     if (unknown := np.flatnonzero(positions < 0)).size:
-        new = part.isel(site=unknown, time=slice(0))
-        ids = new["site"].to_numpy().tolist()
-        names = new["name"].to_numpy().tolist() if "name" in new.coords else ids
-        north, east = new["latitude"].to_numpy().tolist(), new["longitude"].to_numpy().tolist()
-        cells = cell_shapes(new)
-        shapes = shapely.points(east, north) if cells is None else cells
-        sites = [
-            NewPlace(own_id, name or own_id, None)
-            if np.isnan(y + x)
-            else NewPlace(own_id, name or own_id, shape, y, x)
-            for own_id, name, shape, y, x in zip(ids, names, shapes, north, east, strict=True)
-        ]
-        add_sites(connection, source, "gauge" if cells is None else "cell", sites)
-        positions[unknown] = len(known) + np.arange(len(unknown))
+        new = _as_places(labels.isel(site=unknown))
+        add_sites(connection, source, "cell" if is_grid else "gauge", new)
+        positions[unknown] = len(known.ids) + np.arange(len(unknown))
     return positions
+
+
+def _as_places(sites: xr.Dataset) -> list[NewPlace]:
+    ids = sites["site"].to_numpy().tolist()
+    names = sites["name"].to_numpy().tolist() if "name" in sites.coords else ids
+    north, east = sites["latitude"].to_numpy().tolist(), sites["longitude"].to_numpy().tolist()
+    cells = cell_shapes(sites)
+    shapes = shapely.points(east, north) if cells is None else cells
+    return [
+        NewPlace(own_id, name or own_id, None)
+        if np.isnan(y + x)
+        else NewPlace(own_id, name or own_id, shape, y, x)
+        for own_id, name, shape, y, x in zip(ids, names, shapes, north, east, strict=True)
+    ]
+
+
+def _correct_gauges(
+    connection: Connection, known: SourceSites, positions: np.ndarray, gauges: list[NewPlace]
+) -> None:
+    """Take a position that was lacking or wrong. One that is merely rounded otherwise is kept."""
+    moved = {}
+    for at, gauge in zip(positions, gauges, strict=True):
+        if at < 0 or gauge.latitude is None or gauge.longitude is None:
+            continue
+        apart = np.hypot(
+            known.latitudes[at] - gauge.latitude, known.longitudes[at] - gauge.longitude
+        )
+        if not apart <= _SAME_SPOT_DEGREES:
+            name = known.names[at] if gauge.name == gauge.id else gauge.name
+            moved[int(known.keys[at])] = replace(gauge, name=name)
+    correct_sites(connection, moved)

@@ -70,7 +70,9 @@ class Observations:
         self.config, self.connection, self.as_of = config, connection, as_of
         self.states = source_states(connection)
         self.sites = cache(lambda source: source_sites(connection, source))
-        self.coverage = cache(lambda stream: coverage(connection, stream, as_of))
+        self.coverage = cache(
+            lambda stream, until=date.max: coverage(connection, stream, as_of, until)
+        )
         self._index = cache(lambda source: pd.Index(self.sites(source).ids))
         self.joins: dict[Stream, tuple[Stream, Any]] = {
             Stream(join.source, join.step): (
@@ -87,19 +89,23 @@ class Observations:
     def variables(self, stream: Stream) -> list[str]:
         return sorted(self.coverage(stream))
 
-    def span(self, stream: Stream, name: str | None = None) -> tuple[date, date] | None:
+    def span(
+        self, stream: Stream, name: str | None = None, until: date = date.max
+    ) -> tuple[date, date] | None:
         """The first and last month of one variable, or of any."""
         spans = [
             span
             for part in self.streams_behind(stream)
-            for found, span in self.coverage(part).items()
+            for found, span in self.coverage(part, until).items()
             if name in (None, found)
         ]
         return (min(span[0] for span in spans), max(span[1] for span in spans)) if spans else None
 
-    def finished_months(self, stream: Stream, name: str) -> tuple[date, date] | None:
+    def finished_months(
+        self, stream: Stream, name: str, until: date = date.max
+    ) -> tuple[date, date] | None:
         """A daily variable's span, less a last month whose last day has not come in."""
-        span = self.span(stream, name)
+        span = self.span(stream, name, until)
         if span is None:
             return None
         data, held = self.dataset(stream, None, [name], span[1], span[1])

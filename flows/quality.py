@@ -9,6 +9,7 @@ from dryline.bulletin.model import InputFile, Note
 from dryline.config.sources import CdsSource
 from dryline.periods import add_months, last_day
 from dryline.sources import attribution
+from flows.ensembles import ENSEMBLE
 from flows.fetching import needs
 from flows.observations import Observations
 from flows.planning import Plan
@@ -36,7 +37,8 @@ class Quality:
         self.holds = [
             hold for hold in open_holds(connection, stored.as_of) if hold.source in sources
         ]
-        self.files = [entry for entry in file_entries(connection) if entry.source in sources]
+        read = sources | {ENSEMBLE.source}
+        self.files = [entry for entry in file_entries(connection) if entry.source in read]
         self.unavailable = _unavailable(plan, stations)
         self.notices = list(
             dict.fromkeys(n for name in sorted(sources) for n in self._credits(name, year))

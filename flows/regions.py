@@ -25,7 +25,14 @@ from flows.planning import Plan
 from flows.staging import Staged
 
 
-def store_regions(connection: Connection, config: Config, plan: Plan, staged: Staged) -> None:
+def store_regions(
+    connection: Connection, config: Config, plan: Plan, staged: Staged | None
+) -> None:
+    if staged is None:
+        if plan.recalibrated and not plan.calibration.manifest.sources:  # drought is switched off
+            set_places(connection, "region", [])
+            monitor_sites(connection, [])
+        return
     places = [NewPlace(WHOLE_AREA, config.name, staged.weights.outline)]
     places += [NewPlace(region.id, region.name, region.geometry) for region in plan.regions]
     by_id = set_places(connection, "region", places)

@@ -1,12 +1,15 @@
 """The settings that a calibration freezes, and the refusal of a config that left them."""
 
+from itertools import islice
 from typing import Any
 
-from dryline.calibration import Calibration, active_calibration
+from db.observations import Stream
+from dryline.calibration import Calibration, SourceEntry, active_calibration
 from dryline.config.base import DailySite, Section
 from dryline.config.monitor import CONFIG_FILE, Config, monthly_section
 from dryline.errors import CalibrationError, InputError
 from flows.observations import Observations, check_same_kind
+from flows.ranges import SAMPLED_SITES, as_columns, left_range
 
 _CURE = "Run `dryline calibrate --activate`, or undo the change."
 
@@ -60,7 +63,7 @@ def check_settings(config: Config, calibration: Calibration) -> None:
 
 
 def check_data(stored: Observations, calibration: Calibration) -> None:
-    """Refuse a calibration that was made on another grid or source."""
+    """Refuse a calibration that was made on another grid or source, or in another unit."""
     for name, entry in calibration.manifest.sources.items():
         state = stored.states.get(name)
         if not (state and state.attributes):
@@ -69,7 +72,18 @@ def check_data(stored: Observations, calibration: Calibration) -> None:
             check_same_kind(name, entry.attributes, state.attributes)
             if all((stored.positions(name, block.sites) < 0).all() for block in entry.blocks):
                 raise InputError(f"the source {name!r} has none of its sites.")
+            _check_ranges(stored, name, entry)
         except InputError as error:
             raise CalibrationError(
                 f"The calibration {calibration.id} does not fit: {error}"
             ) from error
+
+
+def _check_ranges(stored: Observations, source: str, entry: SourceEntry) -> None:
+    if not entry.ranges:
+        return
+    sites = list(islice((site for block in entry.blocks for site in block.sites), SAMPLED_SITES))
+    months = entry.ranges[0].first, entry.ranges[0].last
+    data, _ = stored.dataset(Stream(source, "monthly"), sites, entry.variables, *months)
+    if change := left_range(entry.ranges, as_columns(data)):
+        raise InputError(f"in the source {source!r}, {change}")

@@ -20,6 +20,10 @@ from dryline.products.base import DailyOutput, DailyProduct
 from dryline.products.catalogue import daily_product
 from dryline.records import StationMonth
 from flows.observations import Observations
+from flows.ranges import left_range
+from flows.settings import frozen_feeds
+
+FEEDS_CHANGED = "Its feeds have changed since it was calibrated."
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,12 @@ def run_stations(
         try:
             if (entry := entries.get((name, site.id))) is None:
                 raise InputError("It is not calibrated yet.")
+            if entry.feeds != frozen_feeds(site):
+                raise InputError(FEEDS_CHANGED)
             model = calibration.model(name, entry.model)
             series = stored.series(site, entry.sites)
+            if change := left_range(entry.ranges, series):
+                raise InputError(f"Its feed {change}")
             series = series.loc[: pd.Timestamp(until or now.date())]
             if series.empty:
                 raise InputError("It has no data yet.")

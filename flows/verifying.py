@@ -1,7 +1,7 @@
 """Recomputing an issued edition from its recorded inputs and calibration."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -11,22 +11,21 @@ import dryline
 from db.editions import get_edition
 from db.observations import Stream
 from db.results import read_results
-from db.runs import Run, get_run
-from db.series import list_series
+from db.runs import get_run
 from dryline.bulletin.model import Bulletin
 from dryline.calibration import Calibration, get_calibration
 from dryline.errors import InputError
 from dryline.periods import add_months, last_day
 from dryline.products.blocks import apply_block
 from dryline.progress import with_progress
-from dryline.regional.areas import Weights, regions_digest
+from dryline.regional.areas import Weights
 from dryline.regional.sums import SHARES, Sums, region_values
 from dryline.sources.archive import sha256_of
-from flows.computing import SourceWork, products_of, region_weights
+from flows.computing import SourceWork, products_of, region_weights, source_works
 from flows.monitor import Monitor
 from flows.observations import Observations
-from flows.planning import configured_regions
-from flows.stations import run_stations
+from flows.planning import configured_regions, layout_digest
+from flows.stations import FEEDS_CHANGED, run_stations
 
 # Relative to the value, or to 1 where it is smaller: room for another processor's rounding.
 VALUE_TOLERANCE = 1e-3
@@ -71,15 +70,13 @@ def verify(monitor: Monitor, month: date, revision: int | None = None) -> Verifi
         calibration = get_calibration(config.folder, run.calibration)
         stored = Observations(config, connection, run.batch, calibration)
         regions, weights = configured_regions(config), None
-        if regions_digest(regions) != run.regions:
-            skipped.append("The regions have changed since, so their shares are not recomputed.")
+        if layout_digest(stored, calibration, regions) != run.regions:
+            skipped.append("Regions or gauges have changed since, so shares are not recomputed.")
         elif calibration.manifest.sources:
             weights = region_weights(stored, calibration, regions)
         checks = [_archive(monitor, bulletin)]
-        for number, source in enumerate(calibration.manifest.sources):
-            checks += _source(
-                stored, calibration, run, source, bulletin, None if number else weights
-            )
+        for work in source_works(stored, calibration, weights, month, month, run.id):
+            checks += _source(work, bulletin, weights)
         checks += _stations(stored, calibration, bulletin, skipped)
     return Verification(bulletin, dryline.code_version(), checks, skipped)
 
@@ -90,37 +87,24 @@ def _archive(monitor: Monitor, bulletin: Bulletin) -> Check:
     return Check("archived files (missing or altered)", len(files), altered, 0)
 
 
-def _source(
-    stored: Observations,
-    calibration: Calibration,
-    run: Run,
-    source: str,
-    bulletin: Bulletin,
-    weights: Weights | None,
-) -> Iterator[Check]:
-    month = bulletin.first_day
-    all_series = list_series(stored.connection, calibration.id, "site")
-    series = {found.product: found for found in all_series if found.owner == source}
+def _source(work: SourceWork, bulletin: Bulletin, weights: Weights | None) -> Iterator[Check]:
+    stored, source, series, month = work.stored, work.source, work.series, work.through
     span = stored.span(Stream(source, "monthly"), "precipitation")
     if not series or span is None or span[0] > month:
         return
     # Carried state is a result too, so it is recomputed from the start and not taken on trust.
-    recursive = any(product.recursive for product in products_of(stored, calibration, source))
-    work = SourceWork(
-        stored, calibration, source, series, span[0] if recursive else month, month, run.id
-    )
+    if any(product.recursive for product in products_of(stored, work.calibration, source)):
+        work = replace(work, since=work.start)
     sums = Sums(np.arange(len(weights.whole_km2) if weights else 0), {})
     differences: dict[str, list[tuple[int, float]]] = {}
-    end = 0
-    for block in with_progress(work.blocks, f"Recomputing {source}"):
-        start, end = end, end + len(block.sites)
-        computed = apply_block(work.prepare(block, weights.km2[:, start:end] if weights else None))
+    for number, block in enumerate(with_progress(work.blocks, f"Recomputing {source}")):
+        computed = apply_block(work.prepare(number))
         if computed.sums:
             sums.add(computed.sums)
         for product, values in computed.values.items():
             keys = work.place_keys(block)
             issued = read_results(
-                stored.connection, series[product], run=run.id, months=[month], places=keys
+                stored.connection, series[product], run=work.after_run, months=[month], places=keys
             )
             again = values[-1, keys >= 0]
             difference = _largest_difference(again, issued.values[0, keys >= 0])
@@ -130,7 +114,7 @@ def _source(
         yield Check(
             f"{product} at the sites of {source}", sum(counts), max(largest), VALUE_TOLERANCE
         )
-    if weights and bulletin.area:
+    if weights and sums.arrays and bulletin.area:
         shares = region_values(sums, "drought", weights.whole_km2)[-1, :, : len(SHARES)]
         printed = [
             list(region.cumulative.model_dump().values())
@@ -152,6 +136,9 @@ def _stations(
     for entry in bulletin.stations:
         if (station := by_id.get((entry.product, entry.id))) is None:
             skipped.append(f"{entry.name} is no longer in the config, so it is not recomputed.")
+            continue
+        if station.unavailable == FEEDS_CHANGED:
+            skipped.append(f"{entry.name} is not recomputed. {station.unavailable}")
             continue
         numbers = [
             {figure.key: figure.value for figure in report.figures}

@@ -6,7 +6,8 @@ These are pure, and get all they need as arguments, so they run alike here or on
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -58,6 +59,12 @@ def fit_block(products: Sequence[MonthlyProduct], block: Block) -> Fitted:
     return fitted
 
 
+@runtime_checkable
+class ForecastDriven(Protocol):
+    def driven_by(self, files: Sequence[Path]) -> MonthlyProduct:
+        """The same product, applied with these forecasts only."""
+
+
 @dataclass(frozen=True)
 class BlockWork:
     products: Sequence[MonthlyProduct]
@@ -69,6 +76,7 @@ class BlockWork:
     # The months wanted, by product. All end together, and none starts before "drought".
     months: Mapping[str, pd.DatetimeIndex]
     previous: Mapping[str, xr.Dataset]
+    forecast_files: Sequence[Path]
     # (region, site), for the source that regions are averaged over.
     km2: sparse.csc_array | None
 
@@ -93,6 +101,8 @@ def apply_block(work: BlockWork) -> BlockResults:
                 other: data.sel(time=slice(months[0], None)) for other, data in results.items()
             }
             block = Block(work.observations, work.models, earlier, work.previous.get(name))
+            if isinstance(product, ForecastDriven):
+                product = product.driven_by(work.forecast_files)
             output = results[name] = product.apply(work.models[name], block, months)
         held = _held_within(work.held, product.months_back)[-len(months) :]
         values[name], flags[name] = _pack(output, work.fields[name], held)

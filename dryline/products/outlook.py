@@ -1,6 +1,9 @@
 """The outlook as a product of the monitor."""
 
+from collections.abc import Sequence
+from copy import copy
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -30,6 +33,24 @@ class OutlookProduct:
     def __init__(self, section: OutlookConfig, reference: tuple[int, int]) -> None:
         self.section, self.reference = section, reference
         self.newest_months: int | None = section.history_months
+        self._paths = [section.ensemble.path] if section.ensemble else []
+
+    def driven_by(self, files: Sequence[Path]) -> "OutlookProduct":
+        product = copy(self)
+        product._paths = list(files)
+        return product
+
+    @staticmethod
+    def months_driven(file: Path) -> tuple[date, date]:
+        """The first and last month whose outlook the file has a forecast for."""
+        starts = [
+            max(
+                run.indexes["time"].min().date(),
+                pd.Timestamp(run.attrs["issued"]).date() if "issued" in run.attrs else date.min,
+            )
+            for run in read_forecasts([file], date.min, date.max)
+        ]
+        return add_months(min(starts), -1), add_months(max(starts), -1)
 
     def fetch(self, area: tuple[float, float, float, float] | None, today: date) -> str | None:
         """Bring the ensemble up to date if it comes from the CDS. A failure is returned."""
@@ -77,5 +98,4 @@ class OutlookProduct:
         return self._forecasts(date(self.reference[0], 1, 1), date(self.reference[1], 12, 31))
 
     def _forecasts(self, first: date, last: date) -> list[xr.Dataset] | None:
-        ensemble = self.section.ensemble
-        return read_forecasts([ensemble.path], first, last) if ensemble else None
+        return read_forecasts(self._paths, first, last) if self.section.ensemble else None

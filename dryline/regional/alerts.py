@@ -14,7 +14,7 @@ from dryline.records import Alert, Finding, Severity
 from dryline.regional.sums import SHARES
 
 _SEVERITIES: tuple[Severity, ...] = ("minor", "moderate", "severe", "extreme")
-_MONTHS_WITHOUT_DATA = 3
+MONTHS_WITHOUT_DATA = 3
 
 
 def alert_level(shares: np.ndarray, not_covered: np.ndarray, before: int, rules: AlertRules) -> int:
@@ -25,7 +25,7 @@ def alert_level(shares: np.ndarray, not_covered: np.ndarray, before: int, rules:
         return max((k for k in range(lowest, len(LABELS)) if percents[k] >= needed), default=0)
 
     # Area that has just gone missing may well be in drought: it raises nothing, and eases nothing.
-    usual = not_covered[-_MONTHS_WITHOUT_DATA - 1 :].min()
+    usual = not_covered[-MONTHS_WITHOUT_DATA - 1 :].min()
     unknown = np.maximum(not_covered[-rules.months_to_end :, None] - usual, 0)
     possible = np.nan_to_num(shares[-rules.months_to_end :]) + unknown
     holding = rules.share_percent - rules.hysteresis_percent
@@ -51,19 +51,29 @@ def drought_messages(
         level = alert_level(shares[:end], not_covered[:end], ongoing.level if ongoing else 0, rules)
         last = chain[-1] if chain else None
         standing = last.level if last and last.active else 0
-        if level == standing and (not level or chain[-1].month == label):
+        wording = _wording(announcer.place_name, month, level, shares[end - 1], rules)
+        # A revision that would be announced in the same words is not announced.
+        said = last and last.month == label and last.description == wording[1]
+        if level == standing and (said or not level):
             continue
         start = ongoing.start if ongoing else month
         if last and last.start != start:
             last = None
-        if level or (ongoing and not_covered[end - 1] < 100):
-            wording = _wording(announcer.place_name, month, level, shares[end - 1], rules)
+        if level or (ongoing and _seen_to_end(history.iloc[:end], start, rules)):
             finding = _finding(start, month, level, standing, shares[end - 1], wording)
             message = announcer.follow(last, finding, month)
-        else:  # its figures were revised away, or there have been none for too long
+        else:  # its figures were revised away, or too few have come for too long
             message = announcer.withdraw(chain[-1], month)
         chain += [message] if message else []
     return chain[len(earlier) :]
+
+
+def _seen_to_end(history: pd.DataFrame, start: date, rules: AlertRules) -> bool:
+    """False if the drought may go on in the area that has lost its data since it began."""
+    not_covered = history["share_not_covered"].loc[pd.Timestamp(start) :]
+    lost = not_covered.iloc[-1] - not_covered.min()
+    share = history[SHARES[LABELS.index(rules.lowest_category)]].iloc[-1]
+    return bool(share + lost < rules.share_percent)
 
 
 def _wording(

@@ -64,8 +64,7 @@ def site_weights(regions: Sequence[Region], shapes: np.ndarray) -> Weights:
     located = ~shapely.is_missing(shapes)
     if not regions:
         km2 = area_km2(shapes) if are_cells else np.ones(len(shapes))
-        frame = shapely.box(*shapely.total_bounds(shapes)) if located.any() else None
-        outline = frame if are_cells or frame is None else shapely.buffer(frame.envelope, 0.05)
+        outline = _frame(shapes[located], 0 if are_cells else 0.05) if located.any() else None
         return Weights(sparse.csc_array(km2[None]), km2.sum(keepdims=True), outline)
     if not located.any():
         raise InputError(
@@ -81,6 +80,23 @@ def site_weights(regions: Sequence[Region], shapes: np.ndarray) -> Weights:
     return Weights(km2.tocsc(), whole_km2, outline)
 
 
+def _frame(shapes: np.ndarray, margin: float) -> shapely.Geometry:
+    """The box around the shapes, or one on each side of the date line if that is narrower."""
+    bounds = shapely.bounds(shapes)
+    west, south, east, north = shapely.total_bounds(shapes)
+    spans, eastern = [(west, east)], bounds[:, 0] + bounds[:, 2] > 0
+    if eastern.any() and not eastern.all():
+        begins, ends = bounds[eastern, 0].min(), bounds[~eastern, 2].max()
+        if ends + 360 - begins < east - west - 1:
+            spans = [(begins, 180), (-180, ends)]
+    return shapely.union_all(
+        [
+            shapely.box(max(a - margin, -180), south - margin, min(b + margin, 180), north + margin)
+            for a, b in spans
+        ]
+    )
+
+
 def _nearest_parts(
     points: np.ndarray, located: np.ndarray, outline: shapely.Geometry
 ) -> np.ndarray:
@@ -88,12 +104,15 @@ def _nearest_parts(
     stretch = np.array([np.cos(np.radians(outline.centroid.y)), 1])
     spots, first = np.unique(shapely.get_coordinates(points[located]), axis=0, return_index=True)
     frame = shapely.transform(outline.envelope, lambda xy: xy * stretch)
-    parts = np.array([frame])
-    if len(spots) > 1:
-        seeds = shapely.multipoints(spots * stretch)
-        parts = shapely.get_parts(shapely.voronoi_polygons(seeds, extend_to=frame, ordered=True))
+    # Each gauge also stands a turn of the globe away, to claim the far side of the date line.
+    turns = np.concatenate([spots + np.array([turn, 0]) for turn in (0, -360, 360)])
+    seeds, copies = np.unique(turns * stretch, axis=0, return_inverse=True)
+    parts = shapely.voronoi_polygons(shapely.multipoints(seeds), extend_to=frame, ordered=True)
+    pieces = shapely.intersection(shapely.get_parts(parts)[copies.ravel()], frame).reshape(3, -1)
+    within = shapely.union_all(
+        np.where(shapely.area(pieces) > 0, pieces, shapely.Polygon()), axis=0
+    )
     shapes = np.full(len(points), shapely.Polygon())
-    within = shapely.intersection(parts, frame)
     shapes[np.flatnonzero(located)[first]] = shapely.transform(within, lambda xy: xy / stretch)
     return shapes
 

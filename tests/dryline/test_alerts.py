@@ -71,11 +71,21 @@ def test_an_alert_with_no_data_for_four_months_is_withdrawn_not_called_over():
     assert story([last]) == ["05 cancelled D2"]
 
 
+def test_a_drought_is_not_called_over_because_most_of_its_area_lost_its_data():
+    index = pd.date_range("2020-01", periods=7, freq="MS")
+    history = pd.DataFrame([(90, 90, 0, 0, 0)] + [(0,) * 5] * 6, index, SHARES, dtype=float)
+    history["share_not_covered"] = [0] + [90] * 6
+    messages = drought_messages(history, list(index.date), [], ANNOUNCER, AlertRules())
+    assert messages[-1].action == "cancelled"
+
+
 @pytest.mark.parametrize(
     ("issued", "revised", "expected"),
     [
         ([NONE, (30, 0, 0, 0)], (10, 0, 0, 0), ["02 cancelled D1"]),
-        ([NONE, (30, 0, 0, 0)], (40, 0, 0, 0), []),
+        ([NONE, (30, 0, 0, 0)], (30.2, 0, 0, 0), []),
+        ([NONE, (30, 0, 0, 0)], (40, 0, 0, 0), ["02 updated D1"]),
+        ([(30, 0, 0, 0), MISSING], (30, 0, 0, 0), ["02 updated D1"]),
         ([NONE, (30, 0, 0, 0)], (40, 30, 0, 0), ["02 escalated D2"]),
         ([(30, 0, 0, 0), NONE, NONE], (30, 0, 0, 0), ["03 raised D1"]),
     ],

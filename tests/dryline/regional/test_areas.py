@@ -23,6 +23,15 @@ def test_gauges_stand_for_the_part_of_a_region_nearest_to_them():
     assert shares(site_weights([], gauges[1:2])) == pytest.approx([1])
 
 
+def test_the_date_line_parts_nothing():
+    sides = shapely.union(shapely.box(178, -18, 180, -17), shapely.box(-180, -18, -178, -17))
+    gauges = shapely.points([178.5, 179.5], -17.5)
+    assert shares(site_weights([Region("fiji", "Fiji", sides)], gauges)) == pytest.approx(
+        [0.25, 0.75]
+    )
+    assert site_weights([], shapely.get_parts(sides)).outline.equals(sides)
+
+
 def test_regions_that_miss_the_data_are_refused():
     with pytest.raises(InputError, match="No region overlaps"):
         site_weights([SQUARE], np.array([shapely.box(50, 50, 51, 51)]))
