@@ -42,8 +42,8 @@ def find_sites(
     sizes = [data.attrs.get(f"GRIB_{axis}DirectionIncrementInDegrees") for axis in "ji"]
     stated = (float(sizes[0]), float(sizes[1])) if sizes[0] and sizes[1] else None
     sites = regular_grid(label, north.values.ravel(), east.values.ravel(), stated)
-    dims = north.dims + east.dims
-    return sites if dims or stated else replace(sites, axes=None), dims
+    plane = north.dims + east.dims
+    return sites if plane or stated else replace(sites, axes=None), plane
 
 
 def _position(dataset: xr.Dataset, dims: list[str], which: str) -> xr.Variable | None:

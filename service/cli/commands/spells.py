@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from dryline.spells import SpellModel
 
 RAREST_SHOWN = 10
+# Resampling takes nearly all of a site's time.
+_MOST_SITES_WITH_INTERVALS = 20
 _WEATHER = ("precipitation", "temperature_max")
 Season = Annotated[
     str | None,
@@ -73,12 +75,20 @@ def spells(
             f"--report is for one site. Choose it, like --site {data.site[0].item()}."
         )
 
+    effort: dict[str, Any] = {}
+    if int(data["precipitation"].notnull().any("time").sum()) > _MOST_SITES_WITH_INTERVALS:
+        effort["resamples"] = 0
+        message = "Intervals are left out for so many sites. For them, choose some with --site."
+        warnings.warn(message, DrylineWarning, stacklevel=1)
+
     def analyse(weather: list["pd.Series"]) -> Any:
         try:
-            model = fit_spells(*weather, reference=years, season=months, dry_below=dry_below)
+            model = fit_spells(
+                *weather, reference=years, season=months, dry_below=dry_below, **effort
+            )
         except ShortRecordError as error:
             return str(error)
-        return model, extreme_spells(model, *weather)
+        return model, extreme_spells(model, *weather, **effort)
 
     weathers = {
         site: [data[name].sel(site=site).to_series() for name in _WEATHER]

@@ -187,15 +187,17 @@ def test_a_gauges_columns_and_units_are_not_pressed_on_the_model(tmp_path):
     assert (pd.read_csv(tmp_path / "evaluation_by_years.csv")["level_bias"] == 0).all()
 
 
-def test_spells_make_do_with_mean_temperature_and_evident_millimetres(tmp_path):
+def test_spells_make_do_with_mean_temperature_and_evident_millimetres(tmp_path, monkeypatch):
+    monkeypatch.setattr("service.cli.commands.spells._MOST_SITES_WITH_INTERVALS", 0)
     random, days = np.random.default_rng(0), pd.date_range("2000", "2015-12-31", name="date")
     rain = random.gamma(1, 6, len(days)) * (random.random(len(days)) < 0.4)
     table = pd.DataFrame({"rain": rain, "temperature_c": random.normal(15, 5, len(days))}, days)
     table.to_csv(tmp_path / "mm.csv")
     table.assign(rain=rain / 25.4).to_csv(tmp_path / "inches.csv")
-    with pytest.warns(DrylineWarning, match="daily mean|read as mm"):
+    with pytest.warns(DrylineWarning, match="daily mean|read as mm|Intervals are left out"):
         spell = json.loads(run_command("spells", tmp_path / "mm.csv", "--json"))["spells"][0]
         with pytest.raises(InputError, match="--unit precipitation=mm"):
             run_command("spells", tmp_path / "inches.csv")
     hottest = table["temperature_c"][spell["start"] : spell["end"]].max()
     assert spell["temperature_max"] == pytest.approx(hottest)
+    assert spell["return_period_low"] is None
