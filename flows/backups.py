@@ -22,7 +22,7 @@ from dryline.config.monitor import CONFIG_FILE, parse_config
 from dryline.config.text import read_toml
 from dryline.errors import InputError
 from dryline.records import Record
-from dryline.sources.archive import sha256_of
+from dryline.sources.archive import fingerprint, sha256_of
 from flows.monitor import Monitor, writing
 from flows.publications import require_schema
 
@@ -52,10 +52,11 @@ def back_up(monitor: Monitor, shelf: Path, *, keep: int | None = None) -> Path:
         raise InputError(f"{shelf} is inside the monitor, and would be lost with it. Name another.")
     require_schema(database)
     target = shelf / f"dryline-{monitor.now:%Y%m%dT%H%M%SZ}"
-    draft = shelf / f".{target.name}"
+    draft = shelf / f".draft-{fingerprint([config.name, config.folder])}"
     with writing(monitor, "backup"):
         if target.exists():
             raise InputError(f"{target} exists already. Try again in a second.")
+        shutil.rmtree(draft, ignore_errors=True)  # left by a kill
         draft.mkdir(parents=True)
         try:
             _copy_files(config.folder, draft / "monitor", dumps.sqlite_file(database))

@@ -12,13 +12,15 @@ from db.database import DatabaseError
 from db.holds import release_holds
 from db.observations import latest_batch
 from dryline.calibration import Calibration, active_calibration, get_calibration
+from dryline.config.monitor import Config
 from dryline.config.sources import CdsSource
+from dryline.errors import CalibrationError
 from flows.calibrating import fit_calibration
 from flows.comparing import compare_calibrations
 from flows.delivering import Delivered, deliver
 from flows.ensembles import fetch_ensemble
 from flows.fetching import fetch_source, needs_by_source
-from flows.monitor import BusyError, Mapper, Monitor, writing
+from flows.monitor import BusyError, Mapper, Monitor, open_monitor, writing
 from flows.settings import check_settings, require_calibration
 from flows.troubles import current_troubles, earlier_kills, queue_troubles, tell_without_database
 from flows.updating import Published, compute_and_publish
@@ -107,6 +109,17 @@ def update(
         problems=list(dict.fromkeys(problems + earlier.problems + told.problems)),
         messages_sent=earlier.sent + told.sent,
     )
+
+
+def check_before_update(config: Config) -> None:
+    """Refuse at once what `update` would refuse."""
+    try:
+        check_settings(config, require_calibration(config))
+    except CalibrationError:
+        if config.operators():  # under cron, nobody reads the error
+            with open_monitor(config.folder) as monitor:
+                update(monitor)  # fails likewise, and tells them
+        raise
 
 
 def _take_over(monitor: Monitor) -> Delivered:

@@ -30,12 +30,12 @@ def update(
     Exits with 3 if a source, station or delivery had a problem, after publishing all the rest.
     """
     from dryline.config.monitor import load_config
+    from flows.jobs import check_before_update
     from flows.runtime import prefect_flows
-    from flows.settings import check_settings, require_calibration
 
     # Mistakes are told at once, before Prefect takes its time to start.
     config = load_config(context.obj)
-    check_settings(config, require_calibration(config))
+    check_before_update(config)
     if through is not None:
         parse_month(through)
     with prefect_flows(config.folder) as monthly:
