@@ -3,7 +3,8 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from contextvars import copy_context
+from functools import cache, partial
 from typing import Any
 
 from prefect import flow, get_client, task
@@ -11,7 +12,6 @@ from prefect.cache_policies import NO_CACHE
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect.utilities.annotations import opaque
 
 from dryline.config.monitor import ComputeConfig
 from dryline.errors import DrylineError
@@ -55,12 +55,16 @@ def records_flushed() -> Iterator[None]:
 
 
 @task(name="step", cache_policy=NO_CACHE, persist_result=False)
-def _call(function: Callable[..., Any], arguments: tuple[Any, ...] = ()) -> Any:
-    return function(*arguments)
+def _call(work: Callable[[], Any]) -> Any:
+    """The arguments are bound already, so that Prefect does not search through large arrays."""
+    return work()
 
 
 @contextmanager
 def _runner(compute: ComputeConfig) -> Iterator[jobs.Runner]:
+    # Prefect ships the caller's context with a task, and a step's holds the open database.
+    flow_context = copy_context()
+
     @cache
     def open_pool() -> tuple[TaskRunner[Any], int]:
         # On first use: a cluster that is down then fails inside the job, which reports it.
@@ -79,9 +83,8 @@ def _runner(compute: ComputeConfig) -> Iterator[jobs.Runner]:
         running: deque[Any] = deque()
         pool, ahead = open_pool()
         for arguments in work:
-            running.append(
-                pool.submit(block, {"function": function, "arguments": opaque(arguments)})
-            )
+            parameters = {"work": partial(function, *arguments)}
+            running.append(flow_context.run(pool.submit, block, parameters))
             if len(running) > ahead:
                 yield running.popleft().result()
         while running:
