@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from db.observations import Stream, latest_batch
+from dryline.bulletin.wording import listing
 from dryline.calibration import Calibration
 from dryline.periods import add_months
 from dryline.products.base import Block
@@ -23,6 +24,7 @@ def compare_calibrations(monitor: Monitor, old: Calibration, new: Calibration) -
         for source in new.manifest.sources:
             if source not in old.manifest.sources:
                 continue
+            lines += _sites(source, old, new)
             before, after = (
                 _recent(
                     Observations(monitor.config, connection, batch, calibration),
@@ -51,6 +53,16 @@ def _settings(old: Calibration, new: Calibration) -> Iterator[str]:
             continue
         for key in (key for key in was if was[key] != now.get(key)):
             yield f"[{product}] {key}: {was[key]} becomes {now.get(key)}."
+
+
+def _sites(source: str, old: Calibration, new: Calibration) -> Iterator[str]:
+    before, after = (
+        {site for block in calibration.manifest.sources[source].blocks for site in block.sites}
+        for calibration in (old, new)
+    )
+    for verb, sites in ("added", after - before), ("dropped", before - after):
+        if sites:
+            yield f"{source}: {listing(sorted(sites))} {verb}."
 
 
 def _recent(stored: Observations, calibration: Calibration, source: str) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from db.places import source_sites
 from dryline.calibration import Calibration
 from dryline.config.base import DailySite, Feed
 from dryline.config.monitor import Config
-from dryline.errors import InputError
+from dryline.errors import InputError, SourceError
 from dryline.periods import add_months, last_day
 from dryline.sites import nearest_site
 from dryline.variables import variable
@@ -118,6 +118,8 @@ class Observations:
 
     def labels(self, source: str, sites: Sequence[str] | None = None) -> xr.Dataset:
         known = self.sites(source)
+        if not known.ids:
+            raise SourceError(f"The source {source!r} has delivered nothing yet.")
         sites = known.ids if sites is None else sites
         at = self.positions(source, sites)
         coords = {

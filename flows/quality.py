@@ -33,7 +33,7 @@ class Quality:
         self.delivered = {
             stream: self._delivered(stream, wanted[stream].variables) for stream in self.live
         }
-        sources = {stream.source for stream in wanted}
+        self.sources = sources = {stream.source for stream in wanted}
         self.holds = [
             hold for hold in open_holds(connection, stored.as_of) if hold.source in sources
         ]
@@ -72,7 +72,7 @@ class Quality:
                 text = f"Data from {hold.source} are held back. {hold.message}"
                 notes.append(Note(kind="held", source=hold.source, text=text))
         for name, state in self.stored.states.items():
-            if is_newest and state.problem and name in self.stored.config.sources:
+            if is_newest and state.problem and name in self.sources:
                 # The cause can name the server's files and addresses, so it stays in `status`.
                 text = f"The source {name} had a fault when it was last checked."
                 notes.append(Note(kind="source_problem", source=name, text=text))

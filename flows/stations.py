@@ -15,7 +15,7 @@ from db.places import NewPlace, set_places
 from db.series import put_series
 from dryline.calibration import Calibration
 from dryline.config.base import DailySite
-from dryline.errors import InputError
+from dryline.errors import InputError, SourceError
 from dryline.products.base import DailyOutput, DailyProduct
 from dryline.products.catalogue import daily_product
 from dryline.records import StationMonth
@@ -67,7 +67,7 @@ def run_stations(
             if series.empty:
                 raise InputError("It has no data yet.")
             output = product.apply(model, series, now)
-        except InputError as error:
+        except (InputError, SourceError) as error:
             stations.append(Station(site, product, streams, unavailable=str(error)))
             continue
         modelled = [feed.source for feed in feeds if stored.config.sources[feed.source].modelled]

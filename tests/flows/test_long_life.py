@@ -124,7 +124,7 @@ def test_a_gauge_added_by_a_calibration_revises_nothing_but_a_correction_does(ga
 
 def test_a_closed_gauge_can_be_left_out_of_the_next_calibration(gauges):
     gauges.edit("[drought]", '[sources.gauges.read]\nsites = ["a"]\n[drought]')
-    assert gauges.calibrate().calibration.manifest.sources["gauges"].blocks[0].sites == ["a"]
+    assert gauges.calibrate().differences[0] == "gauges: b dropped."
 
 
 def test_a_thin_record_is_one_warning(tmp_path):
@@ -196,6 +196,7 @@ def test_a_corrected_day_revises_the_later_month_that_it_shows_in(dry_farm, tmp_
     assert (date(2022, 7, 1), 2) in folder.update("2022-07").editions
 
 
+@pytest.mark.long
 def test_a_station_whose_unit_was_corrected_waits_for_a_calibration(dry_farm, tmp_path):
     folder = dry_farm.copy(tmp_path / "farm")
     write_farm(folder, dry_farm.days - [0, 10])
@@ -204,6 +205,7 @@ def test_a_station_whose_unit_was_corrected_waits_for_a_calibration(dry_farm, tm
     assert folder.bulletin()["area"]["dsci"] is not None
 
 
+@pytest.mark.long
 def test_switching_drought_off_ends_its_alerts(dry_farm, tmp_path):
     folder = dry_farm.copy(tmp_path / "farm")
     folder.update("2022-10")
