@@ -39,7 +39,7 @@ def _set(
     wanted: Mapping[date, Any],
 ) -> None:
     query = sa.select(*table.c[key, column]).filter_by(**owner)
-    stored = dict(connection.execute(query).all())
+    stored: dict[date, Any] = dict(connection.execute(query).all())
     if stale := [{"stale": day} for day in stored if stored[day] != wanted.get(day)]:
         delete = table.delete().filter_by(**owner).where(table.c[key] == sa.bindparam("stale"))
         connection.execute(delete, stale)
