@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dryline.errors import InputError
+from dryline.errors import DrylineWarning, InputError
 from dryline.readers.fields import (
     DERIVED,
     FINAL,
@@ -23,6 +23,10 @@ from dryline.readers.fields import (
 )
 from dryline.readers.steps import Block, Track
 from dryline.variables import VARIABLES, variable
+
+
+class KnownFaultWarning(DrylineWarning):
+    """The data lie in the months of ERA5-Land's fault. Screening can tell if they have it."""
 
 
 class Assembly:
@@ -145,8 +149,9 @@ class Assembly:
         if months.size:
             self.request.warn(
                 f"{self.files}: ERA5-Land's monthly totals of 2022-09 to 2024-02 are about half "
-                "the truth. Add those months from the product "
-                "'monthly_averaged_reanalysis_by_hour_of_day' at 00:00, which replaces them."
+                "the truth, unless they were corrected. Add those months from the product "
+                "'monthly_averaged_reanalysis_by_hour_of_day' at 00:00, which replaces them.",
+                kind=KnownFaultWarning,
             )
 
     def _dataset_attributes(self) -> dict[str, object]:

@@ -95,10 +95,12 @@ class Request:
     def wants_issue(self, issued: np.datetime64, latest: np.datetime64) -> bool:
         return bool(issued == (latest if self.issued is None else self.issued))
 
-    def warn(self, message: str, *, topic: str | None = None) -> None:
+    def warn(
+        self, message: str, *, topic: str | None = None, kind: type[Warning] = DrylineWarning
+    ) -> None:
         if not self.quiet and (topic or message) not in self._said:
             self._said.add(topic or message)
-            warnings.warn(message, DrylineWarning, stacklevel=2)
+            warnings.warn(message, kind, stacklevel=2)
 
     def leave_out(self, variable: str, problem: str) -> None:
         """Refuse the file if the variable matters. One that nobody asked for only goes unread."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dryline.errors import DrylineWarning, InputError, ShortRecordError
+from service.cli.screening import fault_left_to_screening, screened
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -33,13 +34,14 @@ _SURELY_MILLIMETRES = 25
 _USUAL_WET_MONTH_MM = 100
 
 
-def read_monthly(files: list[Path], options: "ReadOptions") -> "xr.Dataset":
+def read_monthly(files: list[Path], options: "ReadOptions", *, keep_suspect: bool) -> "xr.Dataset":
     """Standardised indices need no unit, except to tell a trace of rain from none."""
     from dryline.drought.inputs import INPUTS
     from dryline.readers import read
     from dryline.readers.units import with_evident_millimetres
 
-    data = read(files, step="monthly", options=options, any_unit=(*INPUTS, "pet"))
+    with fault_left_to_screening():
+        data = read(files, step="monthly", options=options, any_unit=(*INPUTS, "pet"))
     if "precipitation" not in data:
         raise InputError(
             f"{files[0]} has no precipitation. Name it with --column precipitation=NAME."
@@ -61,7 +63,7 @@ def read_monthly(files: list[Path], options: "ReadOptions") -> "xr.Dataset":
                 stacklevel=1,
             )
         data["precipitation"] = rain.copy(data=rain.to_numpy() * (_USUAL_WET_MONTH_MM / usual))
-    return data
+    return screened(data, files[0], keep=keep_suspect)
 
 
 def _add_soil_moisture(data: "xr.Dataset", file: Path) -> None:

@@ -138,7 +138,11 @@ class Inputs:
         distinct = {str(warning.message): warning.category for warning in caught}
         for message, category in distinct.items():
             warnings.warn(message, category, stacklevel=2)
-        ours = [message for message, category in distinct.items() if category is DrylineWarning]
+        ours = [
+            message
+            for message, category in distinct.items()
+            if issubclass(category, DrylineWarning)
+        ]
         return result.assign_attrs({"warnings": "\n".join(ours)} if ours else {})
 
     def _each_run(

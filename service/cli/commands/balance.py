@@ -11,6 +11,7 @@ from service.cli.commands import FILES_PANEL
 from service.cli.monthly_files import Files, Reference, by_blocks, with_own_axes
 from service.cli.printing import show_facts
 from service.cli.reading import reading_flags
+from service.cli.screening import KeepSuspect, fault_left_to_screening, screened
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -53,6 +54,7 @@ def balance(
     snow: Snow = "auto",
     soil_capacity: SoilCapacity = 150,
     wind_height: WindHeight = 10,
+    keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
 ) -> None:
@@ -75,7 +77,9 @@ def balance(
     )
     check_output(output, files)
     wanted = options.model_copy(update={"variables": variables_needed(settings)})
-    data = with_own_axes(read(files, step="monthly", options=wanted), files, wanted)
+    with fault_left_to_screening():
+        data = read(files, step="monthly", options=wanted)
+    data = screened(with_own_axes(data, files, wanted), files[0], keep=keep_suspect)
     methods: dict[str, str] = {}
 
     def compute(block: "xr.Dataset") -> "xr.Dataset":

@@ -24,6 +24,7 @@ from service.cli.monthly_files import (
 )
 from service.cli.printing import show_table
 from service.cli.reading import reading_flags
+from service.cli.screening import KeepSuspect
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,6 +53,7 @@ def droughts(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="OUT.csv", help="Write every drought.")
     ] = None,
+    keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
 ) -> None:
@@ -72,7 +74,7 @@ def droughts(
     }
     if output:
         check_output(output, files, (".csv",))
-    data = read_monthly(files, options)
+    data = read_monthly(files, options, keep_suspect=keep_suspect)
     data = data[
         [
             name

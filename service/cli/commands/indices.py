@@ -11,6 +11,7 @@ from dryline.errors import DrylineWarning, InputError
 from service.cli.commands import FILES_PANEL
 from service.cli.monthly_files import Files, JdiFitOption, Reference, by_blocks, read_monthly
 from service.cli.reading import reading_flags
+from service.cli.screening import KeepSuspect
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -46,6 +47,7 @@ def indices(
         Path | None,
         typer.Option(metavar="OUT.html", help="Write the calibration report, with plots."),
     ] = None,
+    keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
 ) -> None:
@@ -57,7 +59,7 @@ def indices(
     check_output(output, files)
     if report:
         check_output(report, files, (".html",))
-    data = read_monthly(files, options)
+    data = read_monthly(files, options, keep_suspect=keep_suspect)
     settings: dict[str, Any] = {
         "reference": years,
         "jdi_fit": jdi_fit,

@@ -40,7 +40,9 @@ def inspect(
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DrylineWarning)
             summary = summarise(files, step="monthly" if monthly else None, options=options)
-        remarks = [str(each.message) for each in caught if each.category is DrylineWarning]
+        remarks = [
+            str(each.message) for each in caught if issubclass(each.category, DrylineWarning)
+        ]
         lines = list(_lines(summary, remarks + summary.doubts))
     # Names come from the file, and must not steer the terminal.
     typer.echo("\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines))

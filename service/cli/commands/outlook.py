@@ -24,6 +24,7 @@ from service.cli.monthly_files import (
 )
 from service.cli.printing import show_table
 from service.cli.reading import reading_flags
+from service.cli.screening import KeepSuspect
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -64,6 +65,7 @@ def outlook(
         Path | None,
         typer.Option("--output", "-o", metavar="OUT.nc|csv", help="Write every site's outlook."),
     ] = None,
+    keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
 ) -> None:
@@ -79,7 +81,7 @@ def outlook(
         check_output(output, [*files, *(ensemble or [])])
     if from_cds and not ensemble:
         raise ConfigError("--from-cds needs a folder to fetch into. Name it with --ensemble DIR.")
-    data = read_monthly(files, options)
+    data = read_monthly(files, options, keep_suspect=keep_suspect)
     if has_no_unit(data):
         raise InputError(
             f"{files[0]} gives no unit for precipitation. Give it, like --unit precipitation=mm."

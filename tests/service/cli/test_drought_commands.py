@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -208,3 +209,32 @@ def test_oxford(reference_data, tmp_path):
 def test_the_report_of_a_file(grid, tmp_path):
     dryline("indices", grid, "--output", tmp_path / "out.nc", "--report", tmp_path / "report.html")
     assert "figures are for 4 sites" in (tmp_path / "report.html").read_text()
+
+
+def test_era5_lands_fault_is_no_drought_unless_it_is_kept(reference_data, tmp_path):
+    path = tmp_path / "land.nc"
+    with xr.open_dataset(reference_data / "era5/sierra-leone-land-1990-2025.nc") as file:
+        land = file[["tp"]].isel(latitude=slice(10, 14), longitude=slice(18, 22)).load()
+
+    def jdi(*flags):
+        land.to_netcdf(path)
+        dryline("indices", path, *flags, "--output", tmp_path / "out.nc")
+        return xr.load_dataset(tmp_path / "out.nc")["jdi"].sel(time=slice("2022-11", "2024-02"))
+
+    with pytest.warns(DrylineWarning, match="known fault in ERA5-Land.*left out"):
+        assert jdi().isnull().all()
+    with pytest.warns(DrylineWarning, match="known fault in ERA5-Land.*used as they are"):
+        assert jdi("--keep-suspect").median() < -2
+    land["tp"].loc["2022-09":"2024-02"] *= 2
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", DrylineWarning)
+        assert jdi().median() > -2
+
+
+def test_a_stuck_gauge_is_named_and_still_used(table, tmp_path):
+    frame = pd.read_csv(table, index_col="date")[["precipitation_mm"]]
+    frame.iloc[-6:] = 31.4
+    frame.to_csv(tmp_path / "stuck.csv")
+    with pytest.warns(DrylineWarning, match=r"stuck.csv: precipitation .*31\.4.*used as they are"):
+        dryline("indices", tmp_path / "stuck.csv", "--output", tmp_path / "out.csv")
+    assert pd.read_csv(tmp_path / "out.csv")["jdi"].tail(6).notna().all()
