@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+import math
 import os
 import re
 import sys
@@ -23,6 +24,7 @@ from dryline.errors import ConfigError, DrylineError
 
 KEEP_RUNS = timedelta(days=30)
 _TIDY_SECONDS = 3600
+_SILENCE_SECONDS = 60
 
 
 @flow(name="dryline-scheduled-update", persist_result=False)
@@ -96,9 +98,10 @@ async def _work(config: Config, wanted: dict[str, Schedule], patience_seconds: f
         print(f"{_stamp()} Updating now, then at {times} ({config.schedule.time_zone}).")
         print(f"{_stamp()} Prefect server: {_server()}")
         async with asyncio.TaskGroup() as group:
-            tidying = group.create_task(_keep_tidy(client, ids))
+            chores = [group.create_task(job) for job in (_keep_tidy(client, ids), _watch(client))]
             await runner.start()
-            tidying.cancel()
+            for chore in chores:
+                chore.cancel()
 
 
 async def _wait_for(client: PrefectClient, seconds: float) -> None:
@@ -110,6 +113,17 @@ async def _wait_for(client: PrefectClient, seconds: float) -> None:
                 "to let Dryline start its own."
             )
         await asyncio.sleep(1)
+
+
+async def _watch(client: PrefectClient) -> None:
+    """Prefect notices a lost server only after minutes, and then prints pages of tracebacks."""
+    while True:
+        await asyncio.sleep(10)
+        try:
+            async with asyncio.timeout(_SILENCE_SECONDS):
+                await _wait_for(client, math.inf)
+        except TimeoutError:
+            raise RuntimeError(f"no answer for {_SILENCE_SECONDS} s") from None
 
 
 async def _keep_tidy(client: PrefectClient, deployments: list[UUID]) -> None:
