@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -118,9 +119,15 @@ class Simulated:
 
 
 def _run(command: list) -> tuple[str, float]:
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    """What it printed, and its peak memory. `ru_maxrss` would start from our own peak."""
+    peak_kb = 0
+    quiet = os.environ | {"PYTHONWARNINGS": "ignore"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=quiet) as process:
+        while process.poll() is None:
+            status = Path(f"/proc/{process.pid}/status").read_text()
+            peak_kb = max([peak_kb, *map(int, re.findall(r"VmHWM:\s*(\d+)", status))])
+            time.sleep(0.05)
         printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if process.returncode:
         sys.exit(f"{command[-1]} failed")
-    return printed, usage.ru_maxrss / 1024
+    return printed, peak_kb / 1024
