@@ -4,9 +4,9 @@ import struct
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import repeat
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sqlalchemy as sa
@@ -21,6 +21,7 @@ _POSTGRES_EPOCH = np.datetime64("2000-01-01")
 _POSTGRES_REAL = 700
 _ROWS_PER_WRITE = 50_000
 _LONGEST_LIST = 4_000
+_PLACES_PER_PACK = 4_096
 
 
 @dataclass(frozen=True)
@@ -56,28 +57,21 @@ def read_results(
         np.zeros(shape, np.uint8),
         np.zeros(shape[:2], bool),
     )
-    rows = _select(connection, series, run, months, keys) if found.present.size else []
-    if not rows:
+    if not found.present.size:
         return found
-    row_months, row_places, row_runs, data, flags = zip(*rows, strict=True)
-    month_position = {month: position for position, month in enumerate(months)}
-    at_month = np.array([month_position[month] for month in row_months])
+    select = _select_packed if connection.dialect.name == "postgresql" else _select
+    rows = select(connection, series, run, months, keys)
     by_key = np.argsort(keys)
-    at_place = by_key[np.searchsorted(keys, row_places, sorter=by_key)]
+    at_place = by_key[np.searchsorted(keys, rows.places, sorter=by_key)]
 
-    wanted = np.flatnonzero(keys[at_place] == row_places)
-    newest_first = wanted[np.argsort(np.array(row_runs)[wanted])[::-1]]
-    cells = (at_month * len(keys) + at_place)[newest_first]
+    wanted = np.flatnonzero(keys[at_place] == rows.places)
+    newest_first = wanted[np.argsort(rows.runs[wanted])[::-1]]
+    cells = (rows.at_month * len(keys) + at_place)[newest_first]
     newest = newest_first[np.unique(cells, return_index=True)[1]]
 
-    where = at_month[newest], at_place[newest]
-    if connection.dialect.name == "postgresql":
-        # array_send: five words of header, then a length before each value.
-        values = np.frombuffer(b"".join(data), ">f4").reshape(len(rows), -1)[:, 6::2]
-    else:
-        values = np.frombuffer(b"".join(data), "<f4").reshape(len(rows), -1)
-    found.values[where] = values[newest]
-    found.flags[where] = np.frombuffer(b"".join(flags), np.uint8).reshape(len(rows), -1)[newest]
+    where = rows.at_month[newest], at_place[newest]
+    found.values[where] = rows.values[newest]
+    found.flags[where] = rows.flags[newest]
     found.present[where] = True
     return found
 
@@ -101,20 +95,73 @@ def month_reader(
     return rows
 
 
-def _select(
-    connection: Connection, series: Series, run: int, months: Sequence[date], keys: np.ndarray
-) -> Sequence[Any]:
-    postgres = connection.dialect.name == "postgresql"
-    data = sa.func.array_send(result.c.data) if postgres else result.c.data
+class _Rows(NamedTuple):
+    at_month: np.ndarray
+    places: np.ndarray
+    runs: np.ndarray
+    values: np.ndarray
+    flags: np.ndarray
+
+
+def _covering(series: Series, run: int, keys: np.ndarray) -> sa.ColumnElement[bool]:
+    """True for the rows of `keys`, and perhaps for those of places between them."""
     low, high = int(keys.min()), int(keys.max())
     dense = len(keys) > min(_LONGEST_LIST, (high - low) // 2)
-    query = sa.select(result.c.month, result.c.place, result.c.run, data, result.c.flags).where(
-        result.c.series == series.id,
-        result.c.month.in_(months),
-        result.c.place.between(low, high) if dense else result.c.place.in_(keys.tolist()),
-        result.c.run <= run,
+    places = result.c.place.between(low, high) if dense else result.c.place.in_(keys.tolist())
+    return sa.and_(result.c.series == series.id, places, result.c.run <= run)
+
+
+def _select(
+    connection: Connection, series: Series, run: int, months: Sequence[date], keys: np.ndarray
+) -> _Rows:
+    query = sa.select(*result.c["month", "place", "run", "data", "flags"])
+    query = query.where(_covering(series, run, keys), result.c.month.in_(months))
+    columns = list(zip(*connection.execute(query).all(), strict=True)) or [()] * 5
+    position, width = {month: at for at, month in enumerate(months)}, len(series.fields)
+    return _Rows(
+        np.array([position[month] for month in columns[0]], int),
+        np.array(columns[1], int),
+        np.array(columns[2], int),
+        np.frombuffer(b"".join(columns[3]), "<f4").reshape(-1, width),
+        np.frombuffer(b"".join(columns[4]), np.uint8).reshape(-1, width),
     )
-    return connection.execute(query).all()
+
+
+def _select_packed(
+    connection: Connection, series: Series, run: int, months: Sequence[date], keys: np.ndarray
+) -> _Rows:
+    """PostgreSQL joins the rows' bytes, so Python makes no object for each.
+
+    It is made to look up month by month. Given a list, it scans the whole series
+    whenever its statistics are out of date, as they are after a backfill.
+    """
+    wanted = (
+        sa.func.unnest(sa.literal(list(months), sa.ARRAY(sa.Date)))
+        .table_valued("month", with_ordinality="number")
+        .render_derived()
+    )
+    parts = (
+        sa.func.int4send(result.c.place),
+        sa.func.int4send(result.c.run),
+        sa.func.array_send(result.c.data),
+        result.c.flags,
+    )
+    row = reduce(lambda start, part: start.op("||")(part), parts)
+    packs = (
+        sa.select(sa.func.string_agg(row, b"").label("bytes"))
+        .where(_covering(series, run, keys), result.c.month == wanted.c.month)
+        .group_by(result.c.place // _PLACES_PER_PACK)
+        .lateral()
+    )
+    query = sa.select(wanted.c.number, packs.c.bytes).join_from(wanted, packs, sa.true())
+    found, width = connection.execute(query).all(), len(series.fields)
+    # array_send gives five words of header, then a length before each value.
+    layout = [("keys", ">i4", 2), ("array", ">f4", 5 + 2 * width), ("flags", "u1", (width,))]
+    rows = np.frombuffer(b"".join(pack for _, pack in found), layout)
+    counts = [len(pack) // rows.itemsize for _, pack in found]
+    at_month = np.repeat(np.array([number - 1 for number, _ in found], int), counts)
+    places, runs = rows["keys"].T.astype(int)
+    return _Rows(at_month, places, runs, rows["array"][:, 6::2], rows["flags"])
 
 
 def changed_rows(new: Results, old: Results) -> np.ndarray:
