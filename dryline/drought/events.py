@@ -1,5 +1,6 @@
 """Droughts as runs of dry months (run theory)."""
 
+from bisect import bisect_right, insort
 from datetime import date
 
 import numpy as np
@@ -33,7 +34,7 @@ def find_droughts(
     if index.empty:
         return []
     record = Monthly.of(index)
-    values, months = record.values[:, 0], [month.date() for month in record.months]
+    values, months = record.values[:, 0], record.months.date
     shares = np.full(len(values), np.nan)
     if area is not None and not area.empty:
         shares = Monthly.of(area).between(record.first, record.numbers[-1]).values[:, 0]
@@ -45,8 +46,9 @@ def find_droughts(
         run, covered = values[start:stop], shares[start:stop]
         if run.min() > reaching:
             continue
-        severities.append(-float(run.sum()))
-        rank = 1 + sum(earlier > severities[-1] for earlier in severities)
+        severity = -float(run.sum())
+        insort(severities, severity)
+        rank = 1 + len(severities) - bisect_right(severities, severity)
         covered = covered[~np.isnan(covered)]
         peak = months[start + run.argmin()]
         summary = _summary(run, months[start], peak, rank, len(severities))
@@ -61,8 +63,8 @@ def find_droughts(
                 summary=summary,
                 values={
                     "duration": len(run),
-                    "severity": severities[-1],
-                    "intensity": severities[-1] / len(run),
+                    "severity": severity,
+                    "intensity": severity / len(run),
                     "peak": run.min(),
                     "peak_area": covered.max() if covered.size else None,
                     "mean_area": covered.mean() if covered.size else None,
