@@ -17,6 +17,7 @@ import numpy as np
 import xarray as xr
 
 from dryline.errors import CalibrationError
+from dryline.locks import NETCDF
 
 _KINDS: dict[str, type[Frozen]] = {}
 
@@ -206,7 +207,7 @@ def _decode_model(node: dict[str, Any], arrays: dict[str, np.ndarray]) -> Frozen
 
 
 def _write_arrays(path: Path, arrays: dict[str, np.ndarray]) -> None:
-    with netCDF4.Dataset(path, "w") as file:
+    with NETCDF, netCDF4.Dataset(path, "w") as file:
         for size in sorted({size for array in arrays.values() for size in array.shape}):
             file.createDimension(f"n{size}", size)
         for name, array in arrays.items():
@@ -218,7 +219,7 @@ def _write_arrays(path: Path, arrays: dict[str, np.ndarray]) -> None:
 
 
 def _read_arrays(path: Path) -> dict[str, np.ndarray]:
-    with netCDF4.Dataset(path) as file:
+    with NETCDF, netCDF4.Dataset(path) as file:
         file.set_auto_maskandscale(False)
         return {
             name: np.asarray(stored[...], dtype=str if stored.dtype is str else None)
