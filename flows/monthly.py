@@ -10,6 +10,7 @@ from typing import Any
 from prefect import flow, get_client, task
 from prefect.cache_policies import NO_CACHE
 from prefect.events.worker import EventsWorker
+from prefect.futures import PrefectFuture
 from prefect.logging.handlers import APILogWorker
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
@@ -60,6 +61,17 @@ def _call(work: Callable[[], Any]) -> Any:
     return work()
 
 
+def _boxed(function: Callable[..., Any], arguments: list[Any]) -> list[Any]:
+    return [function(*arguments)]
+
+
+def _unboxed(future: PrefectFuture[list[Any]], arguments: list[Any]) -> Any:
+    """Leave Prefect empty lists: its reference cycles would keep many blocks' arrays alive."""
+    result = future.result().pop()
+    arguments.clear()
+    return result
+
+
 @contextmanager
 def _runner(compute: ComputeConfig) -> Iterator[jobs.Runner]:
     # Prefect ships the caller's context with a task, and a step's holds the open database.
@@ -82,13 +94,13 @@ def _runner(compute: ComputeConfig) -> Iterator[jobs.Runner]:
         block = _call.with_options(name=function.__name__.replace("_", " "))
         running: deque[Any] = deque()
         pool, ahead = open_pool()
-        for arguments in work:
-            parameters = {"work": partial(function, *arguments)}
-            running.append(flow_context.run(pool.submit, block, parameters))
+        for arguments in map(list, work):
+            parameters = {"work": partial(_boxed, function, arguments)}
+            running.append((flow_context.run(pool.submit, block, parameters), arguments))
             if len(running) > ahead:
-                yield running.popleft().result()
+                yield _unboxed(*running.popleft())
         while running:
-            yield running.popleft().result()
+            yield _unboxed(*running.popleft())
 
     with ExitStack() as stack:
         yield jobs.Runner(step, spread)
