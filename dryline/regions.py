@@ -99,8 +99,12 @@ def _shares(
         return
     if inside.area >= frame.area * (1 - 1e-12):
         yield chosen, shapely.area(cells[chosen])
-    elif len(chosen) <= 16:
-        yield chosen, shapely.area(shapely.intersection(cells[chosen], inside))
+    elif len(chosen) <= 256:
+        shapely.prepare(inside)
+        whole = shapely.contains_properly(inside, cells[chosen])
+        yield chosen[whole], shapely.area(cells[chosen[whole]])
+        cut = chosen[~whole & shapely.intersects(inside, cells[chosen])]
+        yield cut, shapely.area(shapely.intersection(cells[cut], inside))
     else:
         order = np.argsort(bounds[chosen, np.argmax(high - low)], kind="stable")
         for half in np.array_split(chosen[order], 2):

@@ -73,7 +73,7 @@ class Observations:
         self.coverage = cache(
             lambda stream, until=date.max: coverage(connection, stream, as_of, until)
         )
-        self._index = cache(lambda source: pd.Index(self.sites(source).ids))
+        self._index = cache(lambda source: pd.Index(self.sites(source).ids, object))
         self.joins: dict[Stream, tuple[Stream, Any]] = {
             Stream(join.source, join.step): (
                 Stream(join.history, join.step),
@@ -114,7 +114,7 @@ class Observations:
 
     def positions(self, source: str, sites: Sequence[str]) -> np.ndarray:
         """-1 for a site that the source does not have."""
-        return self._index(source).get_indexer(sites)
+        return self._index(source).get_indexer(pd.Index(sites, object))
 
     def labels(self, source: str, sites: Sequence[str] | None = None) -> xr.Dataset:
         known = self.sites(source)
