@@ -14,6 +14,7 @@ from dryline.reports.page import Report
 from flows.computing import products_of
 from flows.monitor import Monitor
 from flows.observations import Observations
+from flows.publications import require_schema
 from flows.settings import require_calibration
 
 _SIMULATED = "This monitor runs on simulated data. Nothing in this report is real."
@@ -27,6 +28,7 @@ def calibration_report(monitor: Monitor, name: str | None = None) -> Report:
     report = Report(f"Calibration report: {config.name}", subtitle)
     for text in [_SIMULATED] * config.simulated + manifest.unavailable:
         report.warning(text)
+    require_schema(monitor.database)
     with monitor.database.transaction() as connection:
         stored = Observations(config, connection, latest_batch(connection), calibration)
         for source in manifest.sources:
@@ -90,6 +92,7 @@ def site_report(monitor: Monitor, station: str, product: str | None = None) -> R
         raise InputError(f"Name one calibrated station. This monitor has: {choices}.")
     name, site = chosen[0]
     entry = entries[name, site.id]
+    require_schema(monitor.database)
     with monitor.database.transaction() as connection:
         stored = Observations(config, connection, latest_batch(connection), calibration)
         series = stored.series(site, entry.sites)

@@ -8,7 +8,8 @@ import pytest
 import shapely
 
 from db.alerts import open_alerts
-from dryline.errors import CalibrationError, DrylineWarning
+from dryline.errors import CalibrationError, DrylineWarning, InputError
+from flows.reporting import calibration_report
 from flows.verifying import verify
 from tests.support.drought import seasonal_runs
 from tests.support.extremes import known_spells
@@ -103,6 +104,12 @@ def test_the_first_gauge_to_report_does_not_make_a_month(gauges):
     assert gauges.update(now=now).editions == []
     write_gauge(gauges, "b", 1, slice("2022-11"))
     assert gauges.update(now=now).editions == [(date(2022, 11, 1), 1)]
+
+
+def test_a_report_on_a_new_database_says_what_to_run(gauges):
+    gauges.edit("reference", 'database = "sqlite:///new.sqlite"\nreference')
+    with gauges.open() as monitor, pytest.raises(InputError, match="dryline update"):
+        calibration_report(monitor)
 
 
 def test_a_mistyped_year_publishes_no_empty_months(gauges):
