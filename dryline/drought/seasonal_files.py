@@ -9,7 +9,6 @@ import xarray as xr
 from dryline.config.reading import ReadOptions
 from dryline.drought.ensemble import FEWEST_HINDCASTS
 from dryline.errors import ConfigError, InputError
-from dryline.locks import NETCDF
 from dryline.readers.ensembles import issue_times, read_ensemble
 
 # The years for which every system in the store has hindcasts.
@@ -75,11 +74,9 @@ def _files(paths: list[Path]) -> list[Path]:
 # Every block of sites asks for the same forecasts. The stamp lets a changed file be read again.
 @lru_cache(maxsize=1024)
 def _issue_times(file: Path, stamp: int) -> list[datetime | None]:
-    with NETCDF:
-        return [*issue_times(file, _RAIN)] or [None]
+    return [*issue_times(file, _RAIN)] or [None]
 
 
 @lru_cache(maxsize=1024)
 def _forecast(file: Path, stamp: int, issued: datetime | None) -> xr.Dataset:
-    with NETCDF:
-        return read_ensemble(file, step="monthly", options=_RAIN, issued=issued)
+    return read_ensemble(file, step="monthly", options=_RAIN, issued=issued)

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from dryline.config.reading import ReadOptions
+from dryline.locks import NETCDF
 from dryline.readers.assembly import Assembly
 from dryline.readers.fields import Field, Request
 from dryline.readers.opening import Paths, open_fields
@@ -34,7 +35,7 @@ def read_ensemble(
         issued = issued.astimezone(UTC).replace(tzinfo=None)
     moment: np.datetime64 | None = None if issued is None else np.datetime64(issued, "s")
     request = Request(options, lone_step=step or "daily", forecast=True, issued=moment, keep=keep)
-    with ExitStack() as stack:
+    with NETCDF, ExitStack() as stack:
         fields = open_fields(paths, request, stack)
         times = {field.issued for field in fields if field.issued is not None}
         moment = max(times, default=None) if moment is None else moment
@@ -48,7 +49,7 @@ def read_ensemble(
 def issue_times(paths: Paths, options: ReadOptions = DEFAULTS) -> list[datetime]:
     """When each forecast in the files was issued, in UTC and in order."""
     request = Request(options, forecast=True)
-    with ExitStack() as stack:
+    with NETCDF, ExitStack() as stack:
         times = {field.issued for field in open_fields(paths, request, stack)} | request.issues_seen
     return sorted(datetime.fromisoformat(f"{time}Z") for time in times if time is not None)
 
