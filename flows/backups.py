@@ -23,8 +23,7 @@ from dryline.config.text import read_toml
 from dryline.errors import InputError
 from dryline.records import Record
 from dryline.sources.archive import fingerprint, sha256_of
-from flows.monitor import Monitor, writing
-from flows.publications import require_schema
+from flows.monitor import Monitor, require_schema, writing
 
 FORMAT = 1
 _MANIFEST = "backup.json"

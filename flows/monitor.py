@@ -9,10 +9,12 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from db.database import Database, DatabaseError
+from db.database import SCHEMA_VERSION, Connection, Database, DatabaseError
 from db.jobs import finish_job, start_job
 from dryline.config.monitor import Config, load_config
-from dryline.errors import DrylineError
+from dryline.errors import DrylineError, InputError
+
+NOTHING_YET = "Nothing is published yet. Run `dryline calibrate`, then `dryline update`."
 
 # Like `map`: calls a pure function on each tuple of arguments, and yields the results in order.
 Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
@@ -37,6 +39,23 @@ def open_monitor(folder: str | Path, *, now: datetime | None = None) -> Iterator
         yield Monitor(config, database, now or _clock())
     finally:
         database.close()
+
+
+def require_schema(database: Database) -> None:
+    version = database.schema_version()
+    if version is None:
+        raise InputError(NOTHING_YET)
+    if version != SCHEMA_VERSION:
+        cure = "Run `dryline migrate`" if version < SCHEMA_VERSION else "Upgrade Dryline"
+        raise DatabaseError(f"{database.name} is of another Dryline version. {cure}.")
+
+
+@contextmanager
+def reading(database: Database) -> Iterator[Connection]:
+    """A transaction on a current schema, or else an error that says what to run."""
+    require_schema(database)
+    with database.transaction() as connection:
+        yield connection
 
 
 @contextmanager

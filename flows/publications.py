@@ -6,7 +6,7 @@ from datetime import date
 
 import shapely
 
-from db.database import SCHEMA_VERSION, Connection, Database, DatabaseError
+from db.database import Connection
 from db.editions import get_edition, latest_revisions
 from db.queries.alerts import alert_shapes
 from db.queries.feed import chain_up_to
@@ -21,8 +21,7 @@ from dryline.cap import cap_message
 from dryline.config.monitor import Config
 from dryline.errors import InputError
 from flows.material import Gatherer
-
-_NOTHING_YET = "Nothing is published yet. Run `dryline calibrate`, then `dryline update`."
+from flows.monitor import NOTHING_YET
 
 
 @dataclass
@@ -61,15 +60,6 @@ class Publication:
         return self._pdf
 
 
-def require_schema(database: Database) -> None:
-    version = database.schema_version()
-    if version is None:
-        raise InputError(_NOTHING_YET)
-    if version != SCHEMA_VERSION:
-        cure = "Run `dryline migrate`" if version < SCHEMA_VERSION else "Upgrade Dryline"
-        raise DatabaseError(f"{database.name} is of another Dryline version. {cure}.")
-
-
 def read_publication(
     connection: Connection,
     config: Config,
@@ -100,7 +90,7 @@ def read_cap(connection: Connection, config: Config, message_id: str) -> bytes:
 
 def _explain_absence(published: dict[date, int], month: date | None, revision: int | None) -> str:
     if not published:
-        return _NOTHING_YET
+        return NOTHING_YET
     month = month or max(published)
     if month in published:
         return f"{month:%Y-%m} has no revision {revision}. Its newest is {published[month]}."

@@ -12,9 +12,8 @@ from dryline.products.base import Block
 from dryline.products.catalogue import daily_product
 from dryline.reports.page import Report
 from flows.computing import products_of
-from flows.monitor import Monitor
+from flows.monitor import Monitor, reading
 from flows.observations import Observations
-from flows.publications import require_schema
 from flows.settings import require_calibration
 
 _SIMULATED = "This monitor runs on simulated data. Nothing in this report is real."
@@ -28,8 +27,7 @@ def calibration_report(monitor: Monitor, name: str | None = None) -> Report:
     report = Report(f"Calibration report: {config.name}", subtitle)
     for text in [_SIMULATED] * config.simulated + manifest.unavailable:
         report.warning(text)
-    require_schema(monitor.database)
-    with monitor.database.transaction() as connection:
+    with reading(monitor.database) as connection:
         stored = Observations(config, connection, latest_batch(connection), calibration)
         for source in manifest.sources:
             _add_source(report, stored, calibration, source)
@@ -92,8 +90,7 @@ def site_report(monitor: Monitor, station: str, product: str | None = None) -> R
         raise InputError(f"Name one calibrated station. This monitor has: {choices}.")
     name, site = chosen[0]
     entry = entries[name, site.id]
-    require_schema(monitor.database)
-    with monitor.database.transaction() as connection:
+    with reading(monitor.database) as connection:
         stored = Observations(config, connection, latest_batch(connection), calibration)
         series = stored.series(site, entry.sites)
     report = daily_product(name, site).report(calibration.model(name, entry.model), series)

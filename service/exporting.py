@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -17,7 +17,7 @@ from dryline.errors import ConfigError, InputError
 from dryline.export.extract import Extract, Table
 from dryline.export.tables import write_geopackage, write_table
 from dryline.periods import last_day, parse_month
-from flows.publications import require_schema
+from flows.monitor import reading
 
 FORMATS = {
     ".nc": "NetCDF",
@@ -58,21 +58,15 @@ def export(config: Config, output: Path | None, order: Order) -> Iterator[Path]:
 @contextmanager
 def _selecting(config: Config, order: Order) -> Iterator[Selection]:
     database = Database(config.database_url(), read_only=True)
-    try:
-        require_schema(database)
-        with database.transaction() as connection:
-            run, months = latest_run(connection), list(newest_issues(connection))
-            if run is None or not months:
-                raise InputError("Nothing is published yet. Run `dryline update`.")
-            catalogue = read_catalogue(connection, run)
-            if order.source and order.source not in catalogue.sources:
-                known = ", ".join(catalogue.sources) or "none"
-                raise ConfigError(
-                    f"There is no drought source {order.source!r}. There are: {known}."
-                )
-            yield Selection(connection, catalogue, *_days(order, months))
-    finally:
-        database.close()
+    with closing(database), reading(database) as connection:
+        run, months = latest_run(connection), list(newest_issues(connection))
+        if run is None or not months:
+            raise InputError("Nothing is published yet. Run `dryline update`.")
+        catalogue = read_catalogue(connection, run)
+        if order.source and order.source not in catalogue.sources:
+            known = ", ".join(catalogue.sources) or "none"
+            raise ConfigError(f"There is no drought source {order.source!r}. There are: {known}.")
+        yield Selection(connection, catalogue, *_days(order, months))
 
 
 def _days(order: Order, published: list[date]) -> tuple[date, date]:

@@ -46,14 +46,14 @@ def bulletin(
     from db.database import Database
     from dryline.config.monitor import load_config
     from dryline.periods import parse_month
-    from flows.publications import read_publication, require_schema
+    from flows.monitor import reading
+    from flows.publications import read_publication
 
     config = load_config(context.obj)
     first_day = None if month == "latest" else parse_month(month)
-    with closing(Database(config.database_url(), read_only=True)) as database:
-        require_schema(database)
-        with database.transaction() as connection:
-            publication = read_publication(connection, config, first_day, revision, region)
+    database = Database(config.database_url(), read_only=True)
+    with closing(database), reading(database) as connection:
+        publication = read_publication(connection, config, first_day, revision, region)
     if not output:
         print(publication.text())
         return

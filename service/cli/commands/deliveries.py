@@ -50,13 +50,10 @@ def send_test(
 def list_waiting(context: typer.Context) -> None:
     """Show the messages that are not yet delivered."""
     from db.outbox import waiting_letters
-    from flows.monitor import open_monitor
-    from flows.publications import require_schema
+    from flows.monitor import open_monitor, reading
 
-    with open_monitor(context.obj) as monitor:
-        require_schema(monitor.database)
-        with monitor.database.transaction() as connection:
-            letters = waiting_letters(connection)
+    with open_monitor(context.obj) as monitor, reading(monitor.database) as connection:
+        letters = waiting_letters(connection)
     for letter in letters:
         what = letter.payload.get("message_id", letter.topic)
         route = f"to {letter.recipient} by {letter.channel}"
