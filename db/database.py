@@ -52,6 +52,14 @@ class Database:
                 return None
             return connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
 
+    def has_schema(self) -> bool:
+        """False if nothing was ever stored. The schema of another version is an error."""
+        version = self.schema_version()
+        if version is not None and version != SCHEMA_VERSION:
+            cure = "Run `dryline migrate`" if version < SCHEMA_VERSION else "Upgrade Dryline"
+            raise DatabaseError(f"{self.name} is of another Dryline version. {cure}.")
+        return version is not None
+
     def migrate(self) -> None:
         """Create or upgrade the schema, in one transaction."""
         version = self.schema_version()

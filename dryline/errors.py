@@ -1,5 +1,7 @@
 """Errors meant for people: one or two lines that name the file, place, cause and cure."""
 
+NOTHING_YET = "Nothing is published yet. Run `dryline calibrate`, then `dryline update`."
+
 
 class DrylineError(Exception):
     """A failure that the user can cure. The command line prints it without a traceback."""

@@ -9,12 +9,10 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from db.database import SCHEMA_VERSION, Connection, Database, DatabaseError
+from db.database import Connection, Database, DatabaseError
 from db.jobs import finish_job, start_job
 from dryline.config.monitor import Config, load_config
-from dryline.errors import DrylineError, InputError
-
-NOTHING_YET = "Nothing is published yet. Run `dryline calibrate`, then `dryline update`."
+from dryline.errors import NOTHING_YET, DrylineError, InputError
 
 # Like `map`: calls a pure function on each tuple of arguments, and yields the results in order.
 Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
@@ -42,12 +40,8 @@ def open_monitor(folder: str | Path, *, now: datetime | None = None) -> Iterator
 
 
 def require_schema(database: Database) -> None:
-    version = database.schema_version()
-    if version is None:
+    if not database.has_schema():
         raise InputError(NOTHING_YET)
-    if version != SCHEMA_VERSION:
-        cure = "Run `dryline migrate`" if version < SCHEMA_VERSION else "Upgrade Dryline"
-        raise DatabaseError(f"{database.name} is of another Dryline version. {cure}.")
 
 
 @contextmanager

@@ -19,9 +19,8 @@ from dryline.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.bulletin.summary import for_region
 from dryline.cap import cap_message
 from dryline.config.monitor import Config
-from dryline.errors import InputError
+from dryline.errors import NOTHING_YET, InputError
 from flows.material import Gatherer
-from flows.monitor import NOTHING_YET
 
 
 @dataclass

@@ -8,7 +8,7 @@ import anyio
 from fastapi import Depends, Request
 from sqlalchemy import Connection
 
-from db.database import SCHEMA_VERSION, Database, DatabaseError
+from db.database import Database
 from db.editions import Edition, get_edition
 from db.places import Kind
 from db.queries.editions import Issue, get_issue, list_issues
@@ -38,12 +38,8 @@ class Monitor:
     def reading(self) -> Iterator[Connection]:
         """A view of one moment, whatever is published meanwhile."""
         if not self._has_schema:
-            version = self.database.schema_version()
-            if version is None:
+            if not self.database.has_schema():
                 raise NothingPublished
-            if version != SCHEMA_VERSION:
-                cure = "Run `dryline migrate`" if version < SCHEMA_VERSION else "Upgrade Dryline"
-                raise DatabaseError(f"{self.database.name} is of another Dryline version. {cure}.")
             self._has_schema = True
         with self.database.transaction() as connection:
             yield connection

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from db.queries.values import UnknownField
-from dryline.errors import DrylineError
+from dryline.errors import NOTHING_YET, DrylineError
 
 PROBLEM_JSON = "application/problem+json"
 _log = logging.getLogger("dryline.api")
@@ -51,9 +51,7 @@ class NothingPublished(NotFound):
     code = "nothing_published"
 
     def __init__(self) -> None:
-        super().__init__(
-            "Nothing is published yet. Run `dryline calibrate`, then `dryline update`."
-        )
+        super().__init__(NOTHING_YET)
 
 
 class TooLong(Refusal):

@@ -31,6 +31,18 @@ def test_a_newer_schema_is_left_alone(database_url):
         database.migrate()
 
 
+@pytest.mark.parametrize(("version", "cure"), [("0001", "dryline migrate"), ("9999", "Upgrade")])
+def test_a_reader_is_told_the_cure_for_another_schema(database_url, version, cure):
+    database = Database(database_url)
+    assert not database.has_schema()
+    database.migrate()
+    assert database.has_schema()
+    with database.transaction() as connection:
+        connection.execute(sa.text("UPDATE alembic_version SET version_num = :v"), {"v": version})
+    with pytest.raises(DatabaseError, match=cure):
+        database.has_schema()
+
+
 def test_an_error_does_not_show_the_password(postgis):
     url = postgis.url("absent").replace("postgres@", "postgres:hunter2@")
     with pytest.raises(DatabaseError, match="absent") as error:
