@@ -1,0 +1,41 @@
+"""A program written against a release keeps working."""
+
+import json
+
+import pytest
+
+from tests.releases.surface import PINNED, breaks, todays_surface
+
+RELEASES = sorted(PINNED.glob("*.json"))
+assert RELEASES, "No release is pinned."
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_all_that_a_release_offered_is_still_offered(release):
+    pinned = json.loads(release.read_text(encoding="utf-8"))
+    found = list(breaks(pinned, todays_surface(pinned)))
+    assert not found, "\n".join(found)
+
+
+@pytest.mark.parametrize(
+    ("kind", "old", "new", "complaint"),
+    [
+        ("call", "a b=1", "a b=1 c=2 * d=3", None),
+        ("call", "a * b=1", "a=0 b=1", None),
+        ("call", "a * b=1 c=2", "a * c=2 b=1 **keywords", None),
+        ("call", "a b=1", "a c=1", "b is gone"),
+        ("call", "a b=1", "a b=2", "default of b was 1 and is 2"),
+        ("call", "a b=1", "a b", "default of b was 1 and is gone"),
+        ("call", "a b", "b a", "positional"),
+        ("call", "a b=1", "a c=2 b=1", "positional"),
+        ("call", "a b=1", "a * b=1", "positional"),
+        ("call", "a", "a * b", "b is new and required"),
+        ("takes", "--a=1 --b=2", "--b=2 --c=3 --a=1", None),
+        ("takes", "--a=1 --b=2", "--a=1", "--b is gone"),
+        ("has", "a b", "b c a", None),
+        ("has", "a b", "a", "has lost b"),
+    ],
+)
+def test_additions_pass_and_other_changes_are_named(kind, old, new, complaint):
+    found = "\n".join(breaks({f"{kind} f": old.split()}, {f"{kind} f": new.split()}))
+    assert complaint in found if complaint else not found
