@@ -17,6 +17,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from pathlib import Path
 
+from tests.releases.surface_printed import printed_surface
 from tests.releases.surface_python import python_surface
 from tests.releases.surface_service import service_surface
 
@@ -78,4 +79,4 @@ def write_surface(surface: Surface, path: Path) -> None:
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit("Usage: python -m tests.releases.surface VERSION")
-    write_surface(todays_surface(), PINNED / f"{sys.argv[1]}.json")
+    write_surface(todays_surface() | printed_surface(), PINNED / f"{sys.argv[1]}.json")

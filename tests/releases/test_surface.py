@@ -5,15 +5,28 @@ import json
 import pytest
 
 from tests.releases.surface import PINNED, breaks, todays_surface
+from tests.releases.surface_printed import PRINTED, printed_surface
 
 RELEASES = sorted(PINNED.glob("*.json"))
 assert RELEASES, "No release is pinned."
 
 
+def pinned_in(release, *, printed):
+    surface = json.loads(release.read_text(encoding="utf-8"))
+    return {key: items for key, items in surface.items() if key.startswith(PRINTED) == printed}
+
+
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_all_that_a_release_offered_is_still_offered(release):
-    pinned = json.loads(release.read_text(encoding="utf-8"))
+    pinned = pinned_in(release, printed=False)
     found = list(breaks(pinned, todays_surface(pinned)))
+    assert not found, "\n".join(found)
+
+
+@pytest.mark.long
+def test_commands_still_print_the_json_fields_of_every_release():
+    today = printed_surface()
+    found = [item for path in RELEASES for item in breaks(pinned_in(path, printed=True), today)]
     assert not found, "\n".join(found)
 
 
