@@ -1,0 +1,130 @@
+"""What a release stored opens whole, and goes on as if nothing had been upgraded."""
+
+import json
+import shutil
+from datetime import datetime, timedelta
+from types import SimpleNamespace
+
+import pytest
+from typer.testing import CliRunner
+
+from service.cli import build_app
+from tests.releases.history import RELEASES, released_monitor
+from tests.support.monitors import Folder
+from tests.support.receivers import SECRET, MailServer, WebServer
+from tests.support.serving import client_of
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning"),
+    pytest.mark.parametrize("commit", RELEASES),
+    pytest.mark.parametrize(
+        ("size", "engine"),
+        [
+            ("small", "sqlite"),
+            ("small", "postgis"),
+            pytest.param("full", "sqlite", marks=pytest.mark.long),
+            pytest.param("full", "postgis", marks=pytest.mark.long),
+        ],
+    ),
+]
+
+
+@pytest.fixture
+def old(commit, size, engine, request, tmp_path, monkeypatch):
+    cluster = request.getfixturevalue("postgis") if engine == "postgis" else None
+    path = tmp_path / "old"
+    if url := released_monitor(commit, size, path, cluster):
+        monkeypatch.setenv("DRYLINE_DATABASE_URL", url)
+    monkeypatch.setenv("HOOK_SECRET", SECRET)
+    told = json.loads((path / "told.json").read_text())
+    return SimpleNamespace(path=path, cluster=cluster, **told)
+
+
+def run(folder, *arguments):
+    command = ["--monitor", str(folder.path), *map(str, arguments)]
+    done = CliRunner().invoke(build_app(), command, catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.output
+
+
+def assert_holds(now, then, where):
+    """Every field is as it was. There may be new ones."""
+    if isinstance(then, dict) and isinstance(now, dict):
+        for name, value in then.items():
+            assert name in now, f"{where}.{name} is gone"
+            assert_holds(now[name], value, f"{where}.{name}")
+    elif isinstance(then, list) and isinstance(now, list):
+        assert len(now) == len(then), where
+        for index, pair in enumerate(zip(now, then, strict=True)):
+            assert_holds(*pair, f"{where}[{index}]")
+    else:
+        assert now == then, where
+
+
+def assert_serves_the_same(folder, old):
+    with client_of(folder.config) as client:
+        assert client.get("/v1/bulletins").status_code == 401
+        client.headers["Authorization"] = f"Bearer {old.key}"
+        for path, then in old.served.items():
+            assert_holds(client.get(path).raise_for_status().json(), then, path)
+        client.get(f"/bulletins/{old.months[-1]}").raise_for_status()
+        client.get("/alerts.atom").raise_for_status()
+
+
+def assert_verifies(folder, *edition):
+    output = run(folder, "verify", *edition)
+    assert "Verified." in output and "skipped" not in output, output
+
+
+def assert_goes_on(folder, old):
+    now = datetime.fromisoformat(old.now)
+    with MailServer() as mail, WebServer() as web:
+        folder.edit(f"port = {old.mail_port}", f"port = {mail.port}")
+        folder.edit(old.web_url, web.url)
+        idle = folder.update(now=now + timedelta(hours=1))
+        assert (idle.editions, idle.alerts, idle.problems) == ([], [], [])
+        assert not mail.mails() and not web.events()
+
+        shutil.copytree(old.path / "next", folder.path, dirs_exist_ok=True)
+        done = folder.update(now=now + timedelta(days=30))
+    assert [(f"{month:%Y-%m}", n) for month, n in done.editions] == [(old.next_month, 1)]
+    assert mail.mails() and not {str(m["Message-ID"]) for m in mail.mails()} & set(old.mail_ids)
+
+    def data(events, kind):
+        return [event["data"] for event in events if event["type"].startswith(kind)]
+
+    assert [sent["month"] for sent in data(web.events(), "bulletin")] == [old.next_month]
+    before, after = data(old.webhooks, "alert"), data(web.events(), "alert")
+    assert not {sent["message_id"] for sent in before} & {sent["message_id"] for sent in after}
+    # An alert in force carries on under its id: it is neither raised again nor forgotten.
+    in_force = {sent["id"] for sent in {a["id"]: a for a in before}.values() if sent["active"]}
+    actions = {sent["action"] for sent in after if sent["id"] in in_force}
+    assert actions and not actions & {"raised", "cancelled"}
+    starts = {(sent["hazard"], sent["place_id"], sent["start"]): sent["id"] for sent in before}
+    for sent in after:
+        assert (
+            starts.get((sent["hazard"], sent["place_id"], sent["start"]), sent["id"]) == sent["id"]
+        )
+
+
+def test_a_released_monitor_serves_verifies_and_goes_on(old):
+    folder = Folder(old.path / "monitor")
+    run(folder, "migrate")
+    assert_serves_the_same(folder, old)
+    for month in old.months:
+        assert_verifies(folder, month)
+    assert_verifies(folder, old.months[-2], "--revision", 1)
+    assert_goes_on(folder, old)
+    assert_verifies(folder, old.months[-1])
+    assert_verifies(folder, old.next_month)
+
+
+def test_a_released_backup_is_restored_and_goes_on(old, tmp_path, monkeypatch):
+    shutil.rmtree(old.path / "monitor")
+    if old.cluster:
+        monkeypatch.setenv("DRYLINE_DATABASE_URL", old.cluster.new_database())
+    folder = Folder(tmp_path / "restored")
+    run(folder, "restore", *(old.path / "shelf").iterdir())
+    assert_serves_the_same(folder, old)
+    assert_verifies(folder, old.months[-1])
+    assert_goes_on(folder, old)
