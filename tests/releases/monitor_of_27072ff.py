@@ -102,7 +102,8 @@ def write_inputs(target, full, database, sections):
         (target / side / name).parent.mkdir(parents=True, exist_ok=True)
         return target / side / name
 
-    grid = monitors.tiny_grid()
+    grid = monitors.tiny_grid().copy(deep=True)
+    grid["precipitation"].loc[{"time": slice("2022-01", None)}] *= 0.25
     extra = SMALL + (FULL + impact.SITE if full else "") + sections
     folder = monitors.write_tiny(
         target / "monitor", database, extra, grid.sel(time=slice("2022-08"))
@@ -151,7 +152,7 @@ def make(size, target, database=None):
         folder.update("2022-06", NOW.replace(month=7))
         folder.update("2022-07", NOW.replace(month=8))
         correction = tiny_grid()[["precipitation"]].sel(time=["2022-07-01"])
-        correction["precipitation"].values = correction["precipitation"].values + 25
+        correction["precipitation"].values = correction["precipitation"].values / 2
         correction.to_netcdf(folder.path / "grid/july.nc")
         assert not folder.update(now=NOW).problems
     key = add_key(folder.path, "dashboard")
@@ -168,6 +169,8 @@ def make(size, target, database=None):
         "mail_ids": [str(letter["Message-ID"]) for letter in mail.mails()],
         "webhooks": web.events(),
     }
+    hazards = {event["data"].get("hazard") for event in told["webhooks"]}
+    assert {"drought", "compound_flood"} <= hazards, hazards
     (target / "told.json").write_text(json.dumps(told, indent=1))
 
 
