@@ -11,8 +11,8 @@ from scipy.ndimage import gaussian_filter
 
 from db.editions import Edition, add_editions
 from db.places import NewPlace
-from dryline.categories import THRESHOLDS
-from flows.publications import read_publication
+from dryline.core.categories import THRESHOLDS
+from flows.render.documents import read_publication
 from tests.support.pages import bulletin, region
 from tests.support.stores import Store, field
 

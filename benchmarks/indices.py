@@ -16,13 +16,13 @@ from scipy import special, stats
 
 from benchmarks.comparison import Comparison
 from dryline.drought import fit_drought, fit_spi
-from dryline.drought.jdi import GaussianJdi
-from dryline.drought.kendall import TABLE_VERSION
+from dryline.drought.joint_deficit.jdi import GaussianJdi
+from dryline.drought.joint_deficit.kendall import TABLE_VERSION
+from dryline.drought.joint_deficit.variogram import FAMILIES, PAIRS, RANGES
 from dryline.drought.spi import WINDOWS
-from dryline.drought.variogram import FAMILIES, PAIRS, RANGES
 from dryline.readers import read
 from dryline.sites import to_grid
-from dryline.stats.orthant import normal_cdf
+from dryline.stats.dependence.orthant import normal_cdf
 
 REFERENCE = slice("1991", "2020")
 _SHIFT = 2.0

@@ -35,7 +35,7 @@ _WITHOUT_PREFECT = """
 import sys, time
 from flows import jobs
 from flows.monitor import open_monitor
-import dryline.products.drought
+import dryline.monitor.products.drought
 started = time.perf_counter()
 with open_monitor(sys.argv[1]) as monitor:
     assert not getattr(jobs, sys.argv[2])(monitor).problems

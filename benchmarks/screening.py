@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dryline.config.reading import ReadOptions
 from dryline.readers import read
+from dryline.readers.options import ReadOptions
 from dryline.screening import screen
 
 CELLS = 100_000

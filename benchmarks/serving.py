@@ -22,8 +22,8 @@ from scipy.ndimage import gaussian_filter
 
 from benchmarks.comparison import Comparison
 from benchmarks.monitors import Simulated, postgis
-from dryline.categories import THRESHOLDS
-from dryline.periods import month_range
+from dryline.core.categories import THRESHOLDS
+from dryline.core.periods import month_range
 from tests.support.serving import served
 from tests.support.stores import Store, field
 

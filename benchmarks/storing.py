@@ -12,7 +12,7 @@ from benchmarks.monitors import postgis
 from db.database import Database
 from db.results import Results, write_results
 from db.series import put_series
-from dryline.periods import month_range
+from dryline.core.periods import month_range
 
 _BLOCKS, _SITES, _FIELDS = 2, 1000, 23
 _MONTHS = month_range(date(1980, 1, 1), date(2024, 12, 1))

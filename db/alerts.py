@@ -7,8 +7,8 @@ import sqlalchemy as sa
 from sqlalchemy import Connection
 
 from db.tables import alert_message
-from dryline.periods import parse_month
-from dryline.records import Alert
+from dryline.core.periods import parse_month
+from dryline.core.records import Alert
 
 
 def recent_messages(

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from sqlalchemy import Connection, Table
 
 from db.tables import daily_result, event, forecast
-from dryline.records import Event
+from dryline.core.records import Event
 
 Days = Mapping[date, dict[str, float | None]]
 

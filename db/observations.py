@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from sqlalchemy import Connection
 
 from db.tables import batch, observation
-from dryline.periods import add_months, month_range
+from dryline.core.periods import add_months, month_range
 
 Step = Literal["monthly", "daily"]
 # Sites per row. Part of the stored format.

@@ -219,7 +219,7 @@ event = Table(
     required("document", DOCUMENT),
 )
 
-# An alert is the chain of its messages; `document` is a `dryline.records.Alert`.
+# An alert is the chain of its messages; `document` is a `dryline.core.records.Alert`.
 alert_message = Table(
     "alert_message",
     metadata,

@@ -12,7 +12,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
+from dryline.core import old_paths
+
 __version__ = version("dryline")
+
+old_paths.install()
 
 
 @cache

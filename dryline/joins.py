@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dryline.config.sources import HistoryJoin, JoinMethod
+from dryline.core.frozen import Frozen
 from dryline.errors import CalibrationError, InputError
-from dryline.frozen import Frozen
 from dryline.sites import nearest_site
+from dryline.sources.options import HistoryJoin, JoinMethod
 from dryline.variables import variable
 
 __all__ = ["JoinModel", "Link", "fit_join"]

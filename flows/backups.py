@@ -18,10 +18,10 @@ from pydantic import ValidationError
 import dryline
 from db import dumps
 from db.database import SCHEMA_VERSION, Database
-from dryline.config.monitor import CONFIG_FILE, parse_config
-from dryline.config.text import read_toml
+from dryline.core.records import Record
+from dryline.core.text_files import read_toml
 from dryline.errors import InputError
-from dryline.records import Record
+from dryline.monitor.config.monitor import CONFIG_FILE, parse_config
 from dryline.sources.archive import fingerprint, sha256_of
 from flows.monitor import Monitor, require_schema, writing
 

@@ -1,4 +1,4 @@
-"""The jobs of a monitor, as plain functions. `flows.monthly` runs their steps under Prefect."""
+"""The jobs of a monitor, as plain functions. `flows.prefect` runs their steps as tasks."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,19 +11,24 @@ from typing import Any
 from db.database import DatabaseError
 from db.holds import release_holds
 from db.observations import latest_batch
-from dryline.calibration import Calibration, active_calibration, get_calibration
-from dryline.config.monitor import Config
-from dryline.config.sources import CdsSource
 from dryline.errors import CalibrationError
-from flows.calibrating import fit_calibration
-from flows.comparing import compare_calibrations
-from flows.delivering import Delivered, deliver
-from flows.ensembles import fetch_ensemble
-from flows.fetching import fetch_source, needs_by_source
+from dryline.monitor.calibration import Calibration, active_calibration, get_calibration
+from dryline.monitor.config.monitor import Config
+from dryline.sources.options import CdsSource
+from flows.calibrate.compare import compare_calibrations
+from flows.calibrate.fit import fit_calibration
+from flows.deliver.operator_notices import (
+    current_troubles,
+    earlier_kills,
+    queue_troubles,
+    tell_without_database,
+)
+from flows.deliver.send import Delivered, deliver
+from flows.inputs.calibrated_settings import check_settings, require_calibration
+from flows.inputs.fetch import fetch_source, needs_by_source
+from flows.inputs.forecasts import fetch_ensemble
 from flows.monitor import BusyError, Mapper, Monitor, open_monitor, writing
-from flows.settings import check_settings, require_calibration
-from flows.troubles import current_troubles, earlier_kills, queue_troubles, tell_without_database
-from flows.updating import Published, compute_and_publish
+from flows.publish.run import Published, compute_and_publish
 
 
 def _call(title: str, work: Callable[[], Any]) -> Any:

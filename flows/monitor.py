@@ -11,8 +11,8 @@ from filelock import FileLock, Timeout
 
 from db.database import Connection, Database, DatabaseError
 from db.jobs import finish_job, start_job
-from dryline.config.monitor import Config, load_config
 from dryline.errors import NOTHING_YET, DrylineError, InputError
+from dryline.monitor.config.monitor import Config, load_config
 
 # Like `map`: calls a pure function on each tuple of arguments, and yields the results in order.
 Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]

@@ -12,9 +12,9 @@ from db.jobs import Job, last_job
 from db.observations import Step, Stream, coverage, latest_batch
 from db.outbox import waiting_letters
 from db.runs import latest_run
-from dryline.calibration import active_calibration
-from dryline.config.monitor import Config
-from dryline.periods import add_months
+from dryline.core.periods import add_months
+from dryline.monitor.calibration import active_calibration
+from dryline.monitor.config.monitor import Config
 
 _STEPS: tuple[Step, ...] = ("monthly", "daily")
 

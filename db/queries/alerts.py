@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Connection
 from db.queries.paging import count, paged
 from db.queries.places import Box, meets
 from db.tables import alert_message, place
-from dryline.records import Alert
+from dryline.core.records import Alert
 
 _message = alert_message.c
 

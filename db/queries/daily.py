@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from db.queries.paging import count, paged
 from db.series import Series
 from db.tables import daily_result, event, forecast
-from dryline.records import Event
+from dryline.core.records import Event
 
 
 class Window(NamedTuple):

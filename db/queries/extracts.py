@@ -18,10 +18,10 @@ from db.queries.editions import newest_issues
 from db.queries.places import SITES, Place, kind_of, list_places, read_shapes
 from db.queries.values import REGIONS, Catalogue, choose_names, read_values
 from db.series import Series, list_series
-from dryline.bulletin.model import Bulletin
-from dryline.export.extract import Column, Extract, Table
-from dryline.export.spelling import columns_of, flatten
-from dryline.records import Alert, Event
+from dryline.core.records import Alert, Event
+from dryline.monitor.bulletin.model import Bulletin
+from dryline.writers.extract import Column, ExportTable, Extract
+from dryline.writers.spelling import columns_of, flatten
 
 _LABELS = ("id", "name", "product")
 
@@ -89,18 +89,20 @@ class Selection:
             read=read,
         )
 
-    def stations(self) -> Table:
-        return Table("stations", [self._located(list_places(self.connection, ["station"])[0])])
+    def stations(self) -> ExportTable:
+        return ExportTable(
+            "stations", [self._located(list_places(self.connection, ["station"])[0])]
+        )
 
-    def alerts(self) -> Table:
+    def alerts(self) -> ExportTable:
         alerts, _ = list_alerts(self.connection, AlertFilter(first=self.first, last=self.last))
         rows = [flatten(alert) for alert in alerts]
         frame = pd.DataFrame(rows, columns=columns_of(Alert, rows))
         frame["probability"] = frame["probability"].astype(float)
         frame["geometry"] = shapely.to_wkb(alert_outlines(self.connection, alerts))
-        return Table("alerts", [frame])
+        return ExportTable("alerts", [frame])
 
-    def events(self) -> Table:
+    def events(self) -> ExportTable:
         """The regions' droughts, and the stations' floods and spells."""
         regions, _ = list_places(self.connection, ["region"])
         series = list_series(self.connection, self.catalogue.run.calibration, "region")
@@ -111,9 +113,9 @@ class Selection:
             for event in read_events(self.connection, one, place.key, self._window)[0]
         ]
         columns = dict.fromkeys([*_LABELS, *columns_of(Event, rows)])
-        return Table("events", [pd.DataFrame(rows, columns=list(columns))])
+        return ExportTable("events", [pd.DataFrame(rows, columns=list(columns))])
 
-    def days(self, names: Sequence[str] = ()) -> Table:
+    def days(self, names: Sequence[str] = ()) -> ExportTable:
         """The stations' daily results."""
         stations = list(self._stations())
         offered = dict.fromkeys(name for _, series in stations for name in series.names)
@@ -125,7 +127,7 @@ class Selection:
             for row in read_days(self.connection, series, self._window)[0]
         ]
         frame = pd.DataFrame(rows, columns=[*_LABELS, "day", *fields])
-        return Table("days", [frame.astype(dict.fromkeys(fields, float))])
+        return ExportTable("days", [frame.astype(dict.fromkeys(fields, float))])
 
     def _located(self, places: Sequence[Place]) -> pd.DataFrame:
         frame = pd.DataFrame(places, columns=Place._fields)[["id", "name", "latitude", "longitude"]]

@@ -4,7 +4,7 @@ import sqlalchemy as sa
 from sqlalchemy import Connection
 
 from db.tables import alert_message
-from dryline.records import Alert
+from dryline.core.records import Alert
 
 _message = alert_message.c
 

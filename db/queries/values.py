@@ -16,8 +16,8 @@ from db.results import read_results
 from db.runs import Run
 from db.series import Series, list_series
 from db.tables import result
+from dryline.core.periods import month_range
 from dryline.errors import InputError
-from dryline.periods import month_range
 
 # The owner of the regions' series. Sites' series are owned by their source.
 REGIONS = ""
@@ -28,7 +28,7 @@ class UnknownField(InputError):
     """A field was asked for that the monitor does not have."""
 
 
-class Field(NamedTuple):
+class PublishedField(NamedTuple):
     name: str
     product: str
     long_name: str
@@ -51,15 +51,17 @@ class Catalogue:
     """What was on offer after one run: the fields by owner, main source first, and by name."""
 
     run: Run
-    owners: dict[str, dict[str, Field]]
+    owners: dict[str, dict[str, PublishedField]]
 
     @property
     def sources(self) -> list[str]:
         return [owner for owner in self.owners if owner != REGIONS]
 
-    def fields(self, owners: Iterable[str], names: Sequence[str] | None = None) -> list[Field]:
+    def fields(
+        self, owners: Iterable[str], names: Sequence[str] | None = None
+    ) -> list[PublishedField]:
         """The named fields of any of these owners; by default all."""
-        offered: dict[str, Field] = {}
+        offered: dict[str, PublishedField] = {}
         for owner in owners:
             for name, field in self.owners.get(owner, {}).items():
                 offered.setdefault(name, field)
@@ -85,7 +87,7 @@ def choose_names(offered: list[str], names: Sequence[str] | None) -> list[str]:
 
 
 def read_catalogue(connection: Connection, run: Run) -> Catalogue:
-    owners: dict[str, dict[str, Field]] = {}
+    owners: dict[str, dict[str, PublishedField]] = {}
     for scope in ("site", "region"):
         for series in list_series(connection, run.calibration, scope):
             fields = owners.setdefault(series.owner, {})
@@ -96,7 +98,7 @@ def read_catalogue(connection: Connection, run: Run) -> Catalogue:
                 if name in fields:  # the earlier product keeps the plain name
                     name = f"{series.product}_{name}"
                 meaning = about["long_name"], about["units"], about["kind"]
-                fields[name] = Field(name, series.product, *meaning, series, column)
+                fields[name] = PublishedField(name, series.product, *meaning, series, column)
     return Catalogue(run, owners)
 
 
@@ -109,7 +111,7 @@ def read_values(
     catalogue: Catalogue,
     places: Sequence[Place],
     months: Sequence[date],
-    fields: Sequence[Field],
+    fields: Sequence[PublishedField],
 ) -> Values:
     shape = len(months), len(places), len(fields)
     found = Values(
@@ -132,7 +134,7 @@ def read_values(
 
 
 def _by_series(
-    own: dict[str, Field], wanted: Sequence[Field]
+    own: dict[str, PublishedField], wanted: Sequence[PublishedField]
 ) -> Iterator[tuple[Series, list[int], list[int]]]:
     """Each series that holds wanted fields, with their positions in `wanted` and in its rows."""
     held = {at: own[field.name] for at, field in enumerate(wanted) if field.name in own}

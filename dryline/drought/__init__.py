@@ -8,7 +8,7 @@ from dryline.drought.events import find_droughts
 if TYPE_CHECKING:
     from dryline.drought.compound import CompoundModel
     from dryline.drought.model import DroughtModel, fit_drought
-    from dryline.drought.outlook import OutlookModel, fit_outlook
+    from dryline.drought.outlooks.model import OutlookModel, fit_outlook
     from dryline.drought.spi import SpiModel, fit_spi
     from dryline.drought.standardised import RankModel, fit_ranks
     from dryline.drought.uncertainty import UncertaintyModel, fit_uncertainty

@@ -7,9 +7,9 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy import special
 
+from dryline.core.frozen import Frozen
 from dryline.flags import Flag
-from dryline.frozen import Frozen
-from dryline.stats.laws import flag_where
+from dryline.stats.margins.laws import flag_where
 from dryline.stats.monthly import MINIMUM_YEARS, total, with_neighbours
 
 # Agricultural drought is an SSI below this.

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from dryline.categories import LABELS, THRESHOLDS
+from dryline.core.categories import LABELS, THRESHOLDS
 from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian
 from dryline.drought.dry_hot import dry_hot
 from dryline.drought.inputs import Observations

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dryline.drought.agricultural import MetaGaussian
-from dryline.stats.orthant import folded_lattice, normal_cdf
+from dryline.stats.dependence.orthant import folded_lattice, normal_cdf
 
 # A Fibonacci lattice: the best rule in two dimensions.
 _NODES = folded_lattice(55, (1, 34), (0, 0))

@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from dryline.categories import LABELS, THRESHOLDS
-from dryline.periods import last_day
-from dryline.records import Event
+from dryline.core.categories import LABELS, THRESHOLDS
+from dryline.core.periods import last_day
+from dryline.core.records import Event
 from dryline.stats.monthly import Monthly
 
 

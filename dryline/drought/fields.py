@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dryline.categories import LABELS, NO_DROUGHT, THRESHOLDS
+from dryline.core.categories import LABELS, NO_DROUGHT, THRESHOLDS
 from dryline.flags import Flag
 from dryline.stats.monthly import Field
 

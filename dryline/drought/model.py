@@ -9,20 +9,20 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from dryline.config.drought import JdiFit, JdiMethod
+from dryline.core.frozen import Frozen
+from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian
 from dryline.drought.dry_hot import dry_hot
 from dryline.drought.fields import Flagged, categorise, field
 from dryline.drought.inputs import INPUTS, Observations, as_records, as_variables
-from dryline.drought.jdi import EmpiricalJdi, GaussianJdi, fit_jdi
+from dryline.drought.joint_deficit.jdi import EmpiricalJdi, GaussianJdi, fit_jdi
+from dryline.drought.options import JdiFit, JdiMethod
 from dryline.drought.spi import WINDOWS, SpiModel, fit_spi, spi_fields
 from dryline.drought.standardised import RankModel, fit_ranks
 from dryline.errors import ConfigError, DrylineWarning, ShortRecordError
 from dryline.flags import Flag
-from dryline.frozen import Frozen
-from dryline.periods import DEFAULT_REFERENCE
-from dryline.stats.laws import flag_where
 from dryline.stats.layout import fitted_for
+from dryline.stats.margins.laws import flag_where
 from dryline.stats.monthly import Field, Monthly, month_starts
 
 # Years. A few decades of data say nothing beyond it.

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dryline.core.frozen import Frozen
+from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.fields import Flagged, field, months_text
 from dryline.errors import ConfigError, InputError
-from dryline.frozen import Frozen
-from dryline.periods import DEFAULT_REFERENCE
-from dryline.stats.gamma import Gamma
 from dryline.stats.layout import SiteLayout, fitted_for
+from dryline.stats.margins.gamma import Gamma
 from dryline.stats.monthly import Field, Monthly, add_earlier_month, check_record
 
 WINDOWS = tuple(range(1, 13))

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dryline.core.frozen import Frozen
+from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.fields import Flagged, field
 from dryline.drought.spi import reference_record
-from dryline.frozen import Frozen
-from dryline.periods import DEFAULT_REFERENCE
-from dryline.stats.gringorten import Gringorten
 from dryline.stats.layout import SiteLayout, fitted_for
+from dryline.stats.margins.gringorten import Gringorten
 from dryline.stats.monthly import Monthly, check_record
 
 # Anything lower is a code for a missing value.

@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from dryline.categories import LABELS, THRESHOLDS
+from dryline.core.categories import LABELS, THRESHOLDS
+from dryline.core.frozen import Frozen
 from dryline.drought.fields import field
 from dryline.drought.model import DroughtModel
 from dryline.errors import CalibrationError, ConfigError
 from dryline.flags import Flag
-from dryline.frozen import Frozen
 from dryline.stats.layout import SiteLayout, fitted_for
 from dryline.stats.monthly import Field, Monthly
 

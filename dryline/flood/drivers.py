@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from dryline.frozen import Frozen
+from dryline.core.frozen import Frozen
 from dryline.stats.daily import DAYS_PER_YEAR, daily_table, day_numbers, refuse_negative
-from dryline.stats.pairs import Hazard, Pairs
+from dryline.stats.dependence.pairs import Hazard, Pairs
 
 FLOOD = Hazard(
     quantiles=(0.95, 0.94, 0.93, 0.92, 0.91, 0.90),

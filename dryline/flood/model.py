@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from dryline.core.frozen import Frozen
 from dryline.errors import DrylineWarning, ShortRecordError
 from dryline.flood.drivers import FLOOD, SeaBaseline, driver_days, fit_baseline, flood_pairs
 from dryline.flood.odds import monthly_odds, months_with_events, odds_skill
-from dryline.frozen import Frozen
 from dryline.stats.daily import day_numbers, in_years, last_known
-from dryline.stats.joint import (
+from dryline.stats.dependence.joint import (
     JointModel,
     Tail,
     fit_joint,
@@ -22,7 +22,7 @@ from dryline.stats.joint import (
     refit_joint,
     replicate,
 )
-from dryline.stats.pairs import Pairs, choose_quantile, cluster_starts
+from dryline.stats.dependence.pairs import Pairs, choose_quantile, cluster_starts
 
 FEWEST_YEARS, FEW_YEARS = 3, 20
 

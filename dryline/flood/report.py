@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 from scipy import stats
 
-from dryline.config.flood import DEFAULT_ALERT_YEARS
+from dryline.core.options import DEFAULT_ALERT_YEARS
 from dryline.flood.drivers import flood_pairs
 from dryline.flood.model import FloodModel
 from dryline.flood.odds import left_out_odds, months_with_events
@@ -26,7 +26,7 @@ from dryline.reports.extremes import (
 )
 from dryline.reports.page import Report, new_figure, plain
 from dryline.stats.daily import in_years
-from dryline.stats.joint import period_text
+from dryline.stats.dependence.joint import period_text
 from dryline.stats.wording import quantity
 
 RETURN_YEARS = (2, 5, 10, 25, 50, 100)

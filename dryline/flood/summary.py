@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dryline.flood.model import FloodModel
-from dryline.stats.joint import LONGEST_PERIOD, period_text
+from dryline.stats.dependence.joint import LONGEST_PERIOD, period_text
 from dryline.stats.wording import finite, interval_text, p_values_text, quantity
 
 

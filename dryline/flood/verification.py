@@ -9,9 +9,9 @@ import pandas as pd
 
 from dryline.flood.drivers import flood_pairs
 from dryline.flood.model import FloodModel
-from dryline.stats.copula import FAMILIES
 from dryline.stats.daily import in_years
-from dryline.stats.joint import refit_joint
+from dryline.stats.dependence.copula import FAMILIES
+from dryline.stats.dependence.joint import refit_joint
 
 FOLDS = 10
 # Reports of flooding are often dated a day or two off the drivers' peak.

@@ -1,9 +1,9 @@
 """Water levels at a gauge that both the sea and rivers raise."""
 
-from dryline.config.impact import DatumShift
 from dryline.impact.model import ImpactModel, fit_impact
-from dryline.impact.sea import fit_sea_predictor
-from dryline.impact.tide import fit_tide
+from dryline.impact.options import DatumShift
+from dryline.impact.predictors.sea import fit_sea_predictor
+from dryline.impact.predictors.tide import fit_tide
 from dryline.impact.validation import sea_predictor_errors
 
 __all__ = [

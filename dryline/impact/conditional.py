@@ -8,13 +8,13 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
-from dryline.frozen import Frozen
-from dryline.impact.distribution import SCORES, with_noise
-from dryline.impact.function import ImpactFunction
-from dryline.impact.noise import fit_noise_link
+from dryline.core.frozen import Frozen
 from dryline.impact.record import column
-from dryline.stats.margin import TailedMargin, fit_margin
-from dryline.stats.vine import Vine, fit_vine, pseudo_observations, thinned
+from dryline.impact.response.distribution import SCORES, with_noise
+from dryline.impact.response.function import ImpactFunction
+from dryline.impact.response.noise import fit_noise_link
+from dryline.stats.dependence.vine import Vine, fit_vine, pseudo_observations, thinned
+from dryline.stats.margins.tailed import TailedMargin, fit_margin
 
 # Normal scores of each given variable, closer together where floods are.
 _GRID = np.array([-4, -3, -2.2, -1.5, -0.9, -0.4, 0.1, 0.6, 1.1, 1.5, 1.9, 2.3, 2.7, 3.1, 3.5, 4])

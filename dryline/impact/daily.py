@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from dryline.core.frozen import Frozen
 from dryline.flags import Flag
-from dryline.frozen import Frozen
 from dryline.impact.conditional import Conditional, fit_conditional
-from dryline.impact.distribution import exceedance, quantile
-from dryline.impact.function import ImpactFunction, fit_function
+from dryline.impact.predictors.river import RiverPredictor, fit_river_predictor
+from dryline.impact.predictors.sea import SeaPredictor, fit_sea_predictor
 from dryline.impact.record import FEWEST_DAYS, Season, column, complete, without
-from dryline.impact.river import RiverPredictor, fit_river_predictor
-from dryline.impact.sea import SeaPredictor, fit_sea_predictor
+from dryline.impact.response.distribution import exceedance, quantile
+from dryline.impact.response.function import ImpactFunction, fit_function
 
 LEVELS = {"level_median": 0.5, "level_low": 0.025, "level_high": 0.975}
 

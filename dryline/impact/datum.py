@@ -7,14 +7,14 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from dryline.config.impact import DatumShift
+from dryline.core.frozen import Frozen
 from dryline.errors import ConfigError
-from dryline.frozen import Frozen
+from dryline.impact.options import DatumShift
+from dryline.impact.predictors.river import window_sum
+from dryline.impact.predictors.sea import fit_sea_predictor
+from dryline.impact.predictors.tide import tidal_cycles
 from dryline.impact.record import column, complete, field_columns, river_columns
-from dryline.impact.regression import fit_regression, harmonic
-from dryline.impact.river import window_sum
-from dryline.impact.sea import fit_sea_predictor
-from dryline.impact.tide import tidal_cycles
+from dryline.impact.response.regression import fit_regression, harmonic
 
 _FEWEST_DAYS_PER_DATUM = 60
 

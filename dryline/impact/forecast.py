@@ -7,8 +7,8 @@ import pandas as pd
 
 from dryline.errors import InputError
 from dryline.impact.daily import LEVELS, DailyLevel, probability_name
-from dryline.impact.distribution import exceedance, mixture_quantiles
 from dryline.impact.record import column
+from dryline.impact.response.distribution import exceedance, mixture_quantiles
 
 # Reanalysis is about five days late. So many days before a forecast may count as average ones.
 BRIDGED_DAYS = 10

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dryline.config.reading import ReadOptions
 from dryline.errors import DrylineError, InputError
 from dryline.impact.model import ImpactModel, column_list
 from dryline.impact.record import FIELD_PREFIX, cell_position
 from dryline.readers import read_ensemble
 from dryline.readers.clock import Clock
+from dryline.readers.options import ReadOptions
 from dryline.readers.units import conversion
 from dryline.sites import nearest_site
 from dryline.variables import VARIABLES, variable

@@ -7,10 +7,10 @@ import pandas as pd
 
 from dryline.errors import InputError
 from dryline.impact.daily import DailyLevel
-from dryline.impact.distribution import level_at, persistent_scores
 from dryline.impact.record import column
+from dryline.impact.response.distribution import level_at, persistent_scores
 from dryline.impact.return_levels import PERIODS
-from dryline.stats.gev import fit_gev
+from dryline.stats.margins.gev import fit_gev
 
 _DRAWS = 400
 

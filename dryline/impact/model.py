@@ -8,13 +8,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from dryline.config.impact import DatumShift
+from dryline.core.frozen import Frozen
 from dryline.errors import CalibrationError, DrylineWarning, InputError, ShortRecordError
-from dryline.frozen import Frozen
 from dryline.impact.daily import DailyLevel, fit_daily_level
 from dryline.impact.datum import Datums, fit_datums, suspected_shift
 from dryline.impact.forecast import forecast_days
 from dryline.impact.hindcast import Hindcast, hindcast
+from dryline.impact.options import DatumShift
 from dryline.impact.record import (
     FEWEST_DAYS,
     Season,

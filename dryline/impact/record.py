@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from dryline.core.frozen import Frozen
 from dryline.errors import ConfigError, InputError
-from dryline.frozen import Frozen
 
 FIELD_PREFIX = "pressure_field:"
 # A predictor, or a distribution given it, needs this many days in common with its driver.

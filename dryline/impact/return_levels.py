@@ -7,14 +7,14 @@ from dataclasses import astuple, dataclass
 import numpy as np
 import pandas as pd
 
+from dryline.core.frozen import Frozen
 from dryline.errors import ConfigError
-from dryline.frozen import Frozen
-from dryline.impact.distribution import SCORES, persistent_scores
-from dryline.impact.function import ImpactFunction, fit_function
-from dryline.impact.noise import fit_noise_link
 from dryline.impact.record import Season
+from dryline.impact.response.distribution import SCORES, persistent_scores
+from dryline.impact.response.function import ImpactFunction, fit_function
+from dryline.impact.response.noise import fit_noise_link
 from dryline.impact.simulation import Simulator, by_season, fit_cycles, fit_simulator
-from dryline.stats.gev import Gev, fit_gev
+from dryline.stats.margins.gev import Gev, fit_gev
 from dryline.stats.parallel import seeded_map
 
 PERIODS = (2, 5, 10, 20, 50, 100)

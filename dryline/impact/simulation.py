@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dryline.frozen import Frozen
+from dryline.core.frozen import Frozen
 from dryline.impact.conditional import MOST_ROWS
+from dryline.impact.predictors.tide import fit_daily_tide
 from dryline.impact.record import FEWEST_DAYS, Season
-from dryline.impact.regression import YEAR, fit_regression, harmonic
-from dryline.impact.tide import fit_daily_tide
-from dryline.stats.margin import TailedMargin, fit_margin
-from dryline.stats.vine import Vine, fit_vine, pseudo_observations, thinned
+from dryline.impact.response.regression import YEAR, fit_regression, harmonic
+from dryline.stats.dependence.vine import Vine, fit_vine, pseudo_observations, thinned
+from dryline.stats.margins.tailed import TailedMargin, fit_margin
 
 _LONGEST_MEMORY = 0.995
 

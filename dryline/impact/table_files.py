@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dryline.config.reading import ReadOptions
 from dryline.errors import ConfigError, InputError
 from dryline.impact.forecast_files import Wanted, field_wanted, in_library_unit
 from dryline.impact.record import FIELD_PREFIX, field_columns
 from dryline.readers import read, read_columns
 from dryline.readers.names import recognise
+from dryline.readers.options import ReadOptions
 from dryline.sites import nearest_site
 
 # The variable behind each column of weather.

@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from dryline.core.frozen import Frozen
 from dryline.errors import ShortRecordError
-from dryline.frozen import Frozen
 from dryline.impact.daily import fit_daily_level
-from dryline.impact.distribution import exceedance, quantile, score_of
+from dryline.impact.predictors.sea import fit_sea_predictor
 from dryline.impact.record import Season, column, complete, unbroken_days, without
-from dryline.impact.regression import lag_correlation
-from dryline.impact.sea import fit_sea_predictor
+from dryline.impact.response.distribution import exceedance, quantile, score_of
+from dryline.impact.response.regression import lag_correlation
 from dryline.stats.parallel import parallel_map
 from dryline.stats.skill import brier_skill
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dryline.errors import ShortRecordError
-from dryline.stats.copula import FAMILIES, ONE_PARAMETER
-from dryline.stats.joint import FEWEST_RESAMPLED, fit_joint, interval, replicate
-from dryline.stats.pairs import ENOUGH_EVENTS, Pairs, choose_quantile
+from dryline.stats.dependence.copula import FAMILIES, ONE_PARAMETER
+from dryline.stats.dependence.joint import FEWEST_RESAMPLED, fit_joint, interval, replicate
+from dryline.stats.dependence.pairs import ENOUGH_EVENTS, Pairs, choose_quantile
 
 
 @dataclass(frozen=True)

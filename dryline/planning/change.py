@@ -10,14 +10,14 @@ from dryline.planning.attribution import Comparison, change_intervals, changes, 
 from dryline.planning.hazards import Compound, Years
 from dryline.planning.sitewise import (
     Data,
-    Field,
+    SiteResult,
     Values,
     at_each_site,
     check_covers,
     variables,
     with_interval,
 )
-from dryline.stats.joint import LONGEST_PERIOD, period_text, tail_peaks
+from dryline.stats.dependence.joint import LONGEST_PERIOD, period_text, tail_peaks
 
 FEWEST_YEARS_FOR_A_TREND = 10
 
@@ -106,22 +106,22 @@ def _trends(maxima: pd.DataFrame) -> Values:
     return values
 
 
-def _fields(margins: tuple[str, str], units: tuple[str, str]) -> dict[str, Field]:
+def _fields(margins: tuple[str, str], units: tuple[str, str]) -> dict[str, SiteResult]:
     fields = {}
     for period in ("reference", "future"):
-        fields[f"return_period_{period}"] = Field(f"Joint return period, {period}", "years")
-        fields[f"years_{period}"] = Field(f"Years observed, {period}", "years")
-        fields[f"counted_{period}"] = Field(f"Events above both levels, {period}", "1")
+        fields[f"return_period_{period}"] = SiteResult(f"Joint return period, {period}", "years")
+        fields[f"years_{period}"] = SiteResult(f"Years observed, {period}", "years")
+        fields[f"counted_{period}"] = SiteResult(f"Events above both levels, {period}", "1")
     for name in _causes(margins):
         title = name.replace("change", "Change of return period").replace("_", " ")
-        fields |= with_interval(name, Field(title, "%"))
-    fields["p_value"] = Field("p-value of no change", "1")
+        fields |= with_interval(name, SiteResult(title, "%"))
+    fields["p_value"] = SiteResult("p-value of no change", "1")
     for margin, unit in zip(margins, units, strict=True):
-        fields[f"level_{margin}"] = Field(f"Level of {margin}, frozen in the reference", unit)
+        fields[f"level_{margin}"] = SiteResult(f"Level of {margin}, frozen in the reference", unit)
         for period in ("reference", "future"):
             title = f"Peaks of {margin} above its level, {period}"
-            fields[f"{margin}_per_year_{period}"] = Field(title, "year-1")
-        fields[f"trend_{margin}"] = Field(f"Rise of annual maximum {margin} in a decade", unit)
-        fields[f"trend_{margin}_p_value"] = Field(f"p-value of no trend in {margin}", "1")
-        fields[f"maximum_{margin}"] = Field(f"Annual maximum {margin}", unit, "year")
+            fields[f"{margin}_per_year_{period}"] = SiteResult(title, "year-1")
+        fields[f"trend_{margin}"] = SiteResult(f"Rise of annual maximum {margin} in a decade", unit)
+        fields[f"trend_{margin}_p_value"] = SiteResult(f"p-value of no trend in {margin}", "1")
+        fields[f"maximum_{margin}"] = SiteResult(f"Annual maximum {margin}", unit, "year")
     return fields

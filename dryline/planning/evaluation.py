@@ -11,7 +11,7 @@ from dryline.planning.change import compound_change
 from dryline.planning.hazards import Compound, Spells, Years
 from dryline.planning.sitewise import (
     Data,
-    Field,
+    SiteResult,
     Values,
     at_each_site,
     check_covers,
@@ -21,7 +21,7 @@ from dryline.planning.sitewise import (
 from dryline.spells.model import RETURN_YEARS
 from dryline.spells.runs import fit_rule, weather_days
 from dryline.stats.daily import in_years
-from dryline.stats.joint import (
+from dryline.stats.dependence.joint import (
     LONGEST_PERIOD,
     fit_joint,
     fit_tail,
@@ -30,7 +30,7 @@ from dryline.stats.joint import (
     replicate,
     tail_peaks,
 )
-from dryline.stats.pairs import ENOUGH_EVENTS, Pairs, choose_quantile
+from dryline.stats.dependence.pairs import ENOUGH_EVENTS, Pairs, choose_quantile
 
 
 def evaluate_model(
@@ -73,13 +73,15 @@ def evaluate_model(
         return values
 
     unit = hazard.units([array.attrs.get("units", "") for array in arrays])[0]
-    fields: dict[str, Field] = {}
+    fields: dict[str, SiteResult] = {}
     for side in ("observed", "modelled"):
-        level = Field(f"Return level of {hazard.margins[0]}, {side}", unit, "years")
-        fields |= with_interval(f"{side}_period", Field(f"Joint return period, {side}", "years"))
+        level = SiteResult(f"Return level of {hazard.margins[0]}, {side}", unit, "years")
+        fields |= with_interval(
+            f"{side}_period", SiteResult(f"Joint return period, {side}", "years")
+        )
         fields |= with_interval(f"{side}_level", level)
     if isinstance(hazard, Spells):
-        fields["modelled_dry_below"] = Field("Rain under which a modelled day is dry", "mm")
+        fields["modelled_dry_below"] = SiteResult("Rain under which a modelled day is dry", "mm")
     result = at_each_site(
         at_site, arrays, fields=fields, coords={"years": list(RETURN_YEARS)}, title="Evaluating"
     )
@@ -114,7 +116,7 @@ def project_return_period(
     arrays = variables(observed, hazard.variables)
     for array in arrays:
         check_covers(array, reference)
-    fields = with_interval("observed_period", Field("Joint return period, observed", "years"))
+    fields = with_interval("observed_period", SiteResult("Joint return period, observed", "years"))
     # The model's first variable comes along to have its sites checked against the observed ones.
     arrays.append(variables(modelled, hazard.variables)[0])
     result = at_each_site(at_site, arrays, fields=fields, title="Fitting the observations")
@@ -127,7 +129,9 @@ def project_return_period(
         return 1 + result[f"change{end}"] / 100
 
     best = result["observed_period"] * factor("")
-    fields = with_interval("projected_period", Field("Joint return period, projected", "years"))
+    fields = with_interval(
+        "projected_period", SiteResult("Joint return period, projected", "years")
+    )
     for (name, field), end, sign in zip(
         fields.items(), ("", "_low", "_high"), (0, -1, 1), strict=True
     ):

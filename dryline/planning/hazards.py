@@ -10,7 +10,7 @@ from dryline.flood.drivers import driver_days, flood_pairs
 from dryline.flood.model import FEWEST_YEARS
 from dryline.spells.runs import fit_rule, weather_days
 from dryline.stats.daily import in_years
-from dryline.stats.pairs import Pairs
+from dryline.stats.dependence.pairs import Pairs
 
 Years = tuple[int, int]
 # A year with fewer days may well have missed its maximum.

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dryline.categories import LABELS
-from dryline.config.drought import JdiFit
+from dryline.core.categories import LABELS
 from dryline.drought import fit_drought
+from dryline.drought.options import JdiFit
 from dryline.errors import ConfigError
 from dryline.planning.hazards import Years
 from dryline.planning.sitewise import check_covers, labelled

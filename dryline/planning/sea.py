@@ -11,10 +11,10 @@ from dryline.errors import ConfigError, InputError, ShortRecordError
 from dryline.flood.drivers import FLOOD, driver_days, flood_pairs
 from dryline.flood.model import FEWEST_YEARS
 from dryline.planning.hazards import Floods, Years
-from dryline.planning.sitewise import Field, Values, at_each_site, check_covers, labelled
+from dryline.planning.sitewise import SiteResult, Values, at_each_site, check_covers, labelled
 from dryline.stats.daily import DAYS_PER_YEAR, daily_table, in_years
-from dryline.stats.joint import FEWEST_RESAMPLED, fit_joint
-from dryline.stats.pairs import Pairs, choose_quantile
+from dryline.stats.dependence.joint import FEWEST_RESAMPLED, fit_joint
+from dryline.stats.dependence.pairs import Pairs, choose_quantile
 from dryline.stats.parallel import parallel_map
 
 Series: TypeAlias = xr.DataArray | pd.Series
@@ -60,13 +60,13 @@ def sea_level_exposure(
 
     unit = arrays[0].attrs.get("units", "")
     fields = {
-        "level": Field("Today's one-year sea level", unit),
-        "share_of_days": Field("Share of days above today's one-year level", "1", "rise"),
-        "days_per_year": Field("Days a year above today's one-year level", "days", "rise"),
+        "level": SiteResult("Today's one-year sea level", unit),
+        "share_of_days": SiteResult("Share of days above today's one-year level", "1", "rise"),
+        "days_per_year": SiteResult("Days a year above today's one-year level", "days", "rise"),
     }
     if rain is not None:
-        fields["return_period"] = Field("Joint return period, by the model", "years", "rise")
-        fields["counted_period"] = Field("Joint return period, as counted", "years", "rise")
+        fields["return_period"] = SiteResult("Joint return period, by the model", "years", "rise")
+        fields["counted_period"] = SiteResult("Joint return period, as counted", "years", "rise")
     coords = {"rise": ("rise", steps, {"long_name": "Sea-level rise", "units": unit})}
     return at_each_site(at_site, arrays, fields=fields, coords=coords, title="Raising the sea")
 
@@ -128,12 +128,12 @@ def shifted_tides(
         }
 
     fields = {
-        "actual_period": Field("Joint return period with the tide as it came", "years"),
-        "median_period": Field("Median joint return period over the shifts", "years"),
-        "period_2_5": Field("Joint return period, 2.5% quantile of the shifts", "years"),
-        "period_97_5": Field("Joint return period, 97.5% quantile of the shifts", "years"),
-        "period": Field("Joint return period", "years", "shift"),
-        "offset": Field("Time steps by which the tide is delayed", "1", "shift"),
+        "actual_period": SiteResult("Joint return period with the tide as it came", "years"),
+        "median_period": SiteResult("Median joint return period over the shifts", "years"),
+        "period_2_5": SiteResult("Joint return period, 2.5% quantile of the shifts", "years"),
+        "period_97_5": SiteResult("Joint return period, 97.5% quantile of the shifts", "years"),
+        "period": SiteResult("Joint return period", "years", "shift"),
+        "offset": SiteResult("Time steps by which the tide is delayed", "1", "shift"),
     }
     arrays = [labelled(values) for values in (tide, surge, rain)]
     coords = {"shift": np.arange(1, shifts + 1)}

@@ -19,17 +19,19 @@ Values = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Field:
+class SiteResult:
     long_name: str
     units: str
     # A further dimension, for a result that is not one number a site.
     along: str | None = None
 
 
-def with_interval(name: str, field: Field) -> dict[str, Field]:
+def with_interval(name: str, field: SiteResult) -> dict[str, SiteResult]:
     ends = {"low": "2.5%", "high": "97.5%"}
     return {name: field} | {
-        f"{name}_{end}": Field(f"{field.long_name}, {share} quantile", field.units, field.along)
+        f"{name}_{end}": SiteResult(
+            f"{field.long_name}, {share} quantile", field.units, field.along
+        )
         for end, share in ends.items()
     }
 
@@ -68,7 +70,7 @@ def at_each_site(
     work: Callable[..., Values],
     arrays: Sequence[xr.DataArray],
     *,
-    fields: Mapping[str, Field],
+    fields: Mapping[str, SiteResult],
     coords: Mapping[str, Any] | None = None,
     title: str,
 ) -> xr.Dataset:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from dryline.errors import InputError
 from dryline.readers import ReadOptions
-from dryline.readers.fields import Field, Request
+from dryline.readers.fields import FoundVariable, Request
 from dryline.readers.opening import open_fields
 
 # A tide is a sea level of its own kind.
@@ -46,7 +46,7 @@ def read_tide_and_surge(
     )
 
 
-def _array(field: Field) -> xr.DataArray:
+def _array(field: FoundVariable) -> xr.DataArray:
     clock = field.clock
     if clock.step == "monthly" or clock.calendar != "standard":
         raise InputError(f"{field.file}: {field.name!r} must be daily or finer, on real dates.")

@@ -1,8 +1,8 @@
 """Read the files that agencies have. Names, units and calendars are settled here, once."""
 
-from dryline.config.reading import ReadOptions
 from dryline.readers.columns import read_columns
 from dryline.readers.ensembles import issue_times, read_ensemble
+from dryline.readers.options import ReadOptions
 from dryline.readers.outlines import read_regions
 from dryline.readers.series import period, read, read_in_parts
 

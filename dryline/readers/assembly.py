@@ -15,7 +15,7 @@ from dryline.readers.fields import (
     PRELIMINARY,
     UNKNOWN_UNIT,
     UNNAMED,
-    Field,
+    FoundVariable,
     Request,
     Sites,
     setting,
@@ -32,7 +32,7 @@ class KnownFaultWarning(DrylineWarning):
 class Assembly:
     def __init__(
         self,
-        fields: Sequence[Field],
+        fields: Sequence[FoundVariable],
         step: str | None,
         request: Request,
         *,
@@ -87,7 +87,7 @@ class Assembly:
         return xr.Dataset(data, coords, self._dataset_attributes())
 
     def _tracks(self) -> dict[str, list[Track]]:
-        groups: dict[tuple, list[Field]] = {}
+        groups: dict[tuple, list[FoundVariable]] = {}
         for field in self.fields:
             key = field.variable, field.clock
             groups[key] = groups.pop(key, [])  # the group that was last added to comes last
@@ -182,7 +182,7 @@ def _site_coordinates(sites: Sites) -> dict:
     return coords
 
 
-def _all_sites(fields: Sequence[Field]) -> Sites:
+def _all_sites(fields: Sequence[FoundVariable]) -> Sites:
     """Cells from north to south and west to east; gauges by id, as last described."""
     first = fields[0]
     distinct = [first.sites]
@@ -215,7 +215,7 @@ def _site_table(sites: Sites) -> dict[str, np.ndarray]:
     return table
 
 
-def _check_same_grid(first: Field, other: Field) -> None:
+def _check_same_grid(first: FoundVariable, other: FoundVariable) -> None:
     a, b = first.sites, other.sites
     same = (a.names is None, a.cell_size is None) == (b.names is None, b.cell_size is None)
     if same and a.cell_size and b.cell_size:
@@ -230,9 +230,9 @@ def _check_same_grid(first: Field, other: Field) -> None:
         )
 
 
-def _warn_of_unnamed_stations(fields: Sequence[Field], request: Request) -> None:
+def _warn_of_unnamed_stations(fields: Sequence[FoundVariable], request: Request) -> None:
     """Two gauges whose files do not name them would pass for a record and its revision."""
-    latest: dict[tuple, Field] = {}
+    latest: dict[tuple, FoundVariable] = {}
     for field in fields:
         if field.sites.ids[0] != UNNAMED:
             continue

@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dryline.config.reading import ReadOptions
 from dryline.errors import InputError
 from dryline.readers.assembly import Assembly
 from dryline.readers.clock import DAY
-from dryline.readers.fields import UNKNOWN_UNIT, Field, Request, setting, some
+from dryline.readers.fields import UNKNOWN_UNIT, FoundVariable, Request, setting, some
 from dryline.readers.names import recognise
 from dryline.readers.opening import Paths, as_paths, open_parts
+from dryline.readers.options import ReadOptions
 from dryline.readers.series import DEFAULTS
 from dryline.readers.tables.meanings import Column, header_unit
 from dryline.readers.tables.rows import find_column, find_roles
 from dryline.readers.tables.series import Rows
-from dryline.readers.tables.table import Table
+from dryline.readers.tables.table import RawTable
 from dryline.variables import VARIABLES, variable
 
 
@@ -41,11 +41,11 @@ def read_columns(
         options.model_copy(update={"variables": ()}), tuple(VARIABLES), lone_step="daily"
     )
     listed = as_paths(paths)
-    found: dict[str, list[Field]] = {name: [] for name in kinds}
+    found: dict[str, list[FoundVariable]] = {name: [] for name in kinds}
     series, units = {}, {}
     with ExitStack() as stack:
         for part in (part for path in listed for part in open_parts(path, request, stack)):
-            if isinstance(part, Table):
+            if isinstance(part, RawTable):
                 _from_table(part, kinds, found, request, daily)
                 continue
             from dryline.readers.grids import grid_fields
@@ -68,9 +68,9 @@ def read_columns(
 
 
 def _from_table(
-    table: Table,
+    table: RawTable,
     kinds: dict[str, str],
-    found: dict[str, list[Field]],
+    found: dict[str, list[FoundVariable]],
     request: Request,
     daily: bool,
 ) -> None:
@@ -93,7 +93,7 @@ def _from_table(
         found[name] += rows.fields(column, convert=False)
 
 
-def _one_site(name: str, fields: list[Field], files: str, request: Request) -> Assembly:
+def _one_site(name: str, fields: list[FoundVariable], files: str, request: Request) -> Assembly:
     if not fields and name in request.names_found:
         raise InputError(f"{files}: the column {name!r} has no values.")
     if not fields:
@@ -114,7 +114,7 @@ def _daily(assembly: Assembly) -> pd.Series:
     return data[assembly.fields[0].variable].isel(site=0).to_series().astype(float)
 
 
-def _as_stamped(fields: list[Field]) -> pd.Series:
+def _as_stamped(fields: list[FoundVariable]) -> pd.Series:
     pieces = []
     for field in fields:
         seconds = field.ticks * (DAY if field.clock.step == "daily" else 1)

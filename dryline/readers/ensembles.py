@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dryline.config.reading import ReadOptions
-from dryline.locks import NETCDF
+from dryline.core.locks import NETCDF
 from dryline.readers.assembly import Assembly
-from dryline.readers.fields import Field, Request
+from dryline.readers.fields import FoundVariable, Request
 from dryline.readers.opening import Paths, open_fields
+from dryline.readers.options import ReadOptions
 from dryline.readers.series import DEFAULTS, WantedStep
 
 
@@ -54,7 +54,7 @@ def issue_times(paths: Paths, options: ReadOptions = DEFAULTS) -> list[datetime]
     return sorted(datetime.fromisoformat(f"{time}Z") for time in times if time is not None)
 
 
-def _by_member(fields: list[Field], step: WantedStep, request: Request) -> xr.Dataset:
+def _by_member(fields: list[FoundVariable], step: WantedStep, request: Request) -> xr.Dataset:
     members = sorted({field.member for field in fields}, key=lambda name: (len(name), name))
     owners: dict[str, set[str]] = {}
     for field in fields:

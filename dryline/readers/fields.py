@@ -7,9 +7,9 @@ from typing import Literal
 
 import numpy as np
 
-from dryline.config.reading import ReadOptions
 from dryline.errors import DrylineWarning, InputError
 from dryline.readers.clock import DAY, Clock
+from dryline.readers.options import ReadOptions
 
 # A value replaces an earlier one only if its standing is as good.
 KNOWN_FAULTY, PRELIMINARY, FINAL = 0, 1, 2
@@ -43,7 +43,7 @@ class Sites:
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class FoundVariable:
     file: str
     format: str
     origin: str

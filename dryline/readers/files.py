@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from dryline.config.text import unicode_encoding
+from dryline.core.text_files import unicode_encoding
 from dryline.errors import InputError
 
 GB = 10**9

@@ -10,15 +10,15 @@ from typing import Literal
 
 import numpy as np
 
-from dryline.config.reading import ROLES
 from dryline.errors import InputError
 from dryline.readers.clock import DAY, HOUR, usual_gap
-from dryline.readers.fields import Field, Request, setting, some
+from dryline.readers.fields import FoundVariable, Request, setting, some
 from dryline.readers.files import File, identify, is_litter, unpack
 from dryline.readers.gauges import native_tables
+from dryline.readers.options import ROLES
 from dryline.readers.tables.cells import NoTableError
 from dryline.readers.tables.series import table_fields
-from dryline.readers.tables.table import Table
+from dryline.readers.tables.table import RawTable
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -41,7 +41,7 @@ def as_paths(paths: Paths) -> list[Path]:
     return listed
 
 
-def open_fields(paths: Paths, request: Request, stack: ExitStack) -> list[Field]:
+def open_fields(paths: Paths, request: Request, stack: ExitStack) -> list[FoundVariable]:
     """The wanted fields of all files, in order. They can be loaded until `stack` closes."""
     listed = as_paths(paths)
     opened = [_fields(path, request, stack) for path in listed]
@@ -57,7 +57,7 @@ def open_fields(paths: Paths, request: Request, stack: ExitStack) -> list[Field]
     return found
 
 
-def _step_of_lone_times(fields: list[Field], request: Request) -> int | None:
+def _step_of_lone_times(fields: list[FoundVariable], request: Request) -> int | None:
     """A file with a single time takes its step, in seconds, from the files beside it."""
     lone = [field for field in fields if field.lone is not None]
     if not lone:
@@ -72,7 +72,7 @@ def _step_of_lone_times(fields: list[Field], request: Request) -> int | None:
     return min(shown, default=None)
 
 
-def open_parts(path: Path, request: Request, stack: ExitStack) -> Iterator[File | Table]:
+def open_parts(path: Path, request: Request, stack: ExitStack) -> Iterator[File | RawTable]:
     """The grid files and the tables in a file, an archive or a folder."""
     inside = sorted(p for p in path.iterdir() if p.is_file()) if path.is_dir() else None
     named = [path] if inside is None else [p for p in inside if not is_litter(p.name)]
@@ -96,10 +96,10 @@ def open_parts(path: Path, request: Request, stack: ExitStack) -> Iterator[File 
         request.warn(f"{problem} It is left out.")
 
 
-def _fields(path: Path, request: Request, stack: ExitStack) -> list[Field]:
-    fields: list[Field] = []
+def _fields(path: Path, request: Request, stack: ExitStack) -> list[FoundVariable]:
+    fields: list[FoundVariable] = []
     for part in open_parts(path, request, stack):
-        if isinstance(part, Table):
+        if isinstance(part, RawTable):
             fields += table_fields(part, request)
         else:
             from dryline.readers.grids import grid_fields
@@ -108,7 +108,7 @@ def _fields(path: Path, request: Request, stack: ExitStack) -> list[Field]:
     return [field for field in fields if len(field.ticks) and len(field.sites)]
 
 
-def _check_found(fields: list[Field], files: str, request: Request) -> None:
+def _check_found(fields: list[FoundVariable], files: str, request: Request) -> None:
     options = request.options
     absent = {key: n for key, n in options.columns.items() if n not in {"*", *request.names_found}}
     for key, name in absent.items():

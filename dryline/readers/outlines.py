@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from dryline.config.text import plain_lines, unicode_encoding
+from dryline.core.text_files import plain_lines, unicode_encoding
 from dryline.errors import DrylineWarning, InputError
 from dryline.readers.fields import some
 from dryline.readers.files import File, identify, unpack

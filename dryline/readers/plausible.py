@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dryline.config.reading import ReadOptions
 from dryline.errors import InputError
 from dryline.readers.clock import Clock
 from dryline.readers.fields import Request, setting
+from dryline.readers.options import ReadOptions
 from dryline.variables import VARIABLES, variable
 
 # Packing and differencing leave totals this far below zero.

@@ -9,13 +9,13 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from dryline.config.reading import ReadOptions
 from dryline.errors import InputError
 from dryline.readers.assembly import Assembly
 from dryline.readers.clock import DAILY, month_number
 from dryline.readers.fields import Request, setting
 from dryline.readers.opening import Paths, as_paths, open_fields, open_parts
-from dryline.readers.tables.table import Table
+from dryline.readers.options import ReadOptions
+from dryline.readers.tables.table import RawTable
 from dryline.variables import VARIABLES
 
 DEFAULTS = ReadOptions()
@@ -89,7 +89,7 @@ def grid_axes(paths: Paths, options: ReadOptions) -> tuple[np.ndarray, np.ndarra
     request = Request(options, tuple(VARIABLES), keep_impossible=True, quiet=True)
     with ExitStack() as stack:
         for part in open_parts(as_paths(paths)[0], request, stack):
-            if isinstance(part, Table):
+            if isinstance(part, RawTable):
                 break
             from dryline.readers.grids import grid_fields
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dryline.readers.clock import DAILY, DAY, HOUR, Clock
-from dryline.readers.fields import FINAL, Field
+from dryline.readers.fields import FINAL, FoundVariable
 from dryline.readers.plausible import ROUNDING_NOISE_MM
 
 # Values held at once while finer steps are reduced.
@@ -29,7 +29,7 @@ class Track:
 
     clock: Clock
     how: str  # "sum", "mean", "max" or "min" makes a day
-    fields: list[Field]
+    fields: list[FoundVariable]
     columns: list[np.ndarray | slice]  # where each field's sites stand among all
     width: int
     dtype: type

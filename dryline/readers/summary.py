@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dryline.config.reading import ReadOptions
 from dryline.readers.assembly import Assembly
 from dryline.readers.fields import UNKNOWN_UNIT, Request, Sites
 from dryline.readers.opening import Paths
+from dryline.readers.options import ReadOptions
 from dryline.readers.series import WantedStep, assembled, parts
 from dryline.variables import VARIABLES, variable
 

@@ -9,9 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from dryline.reports.page import Report, new_figure, plain
-from dryline.stats.joint import JointModel, Tail, fit_tail, interval, replicate, tail_peaks
-from dryline.stats.kplot import draw_kplot
-from dryline.stats.pairs import Pairs
+from dryline.stats.dependence.joint import (
+    JointModel,
+    Tail,
+    fit_tail,
+    interval,
+    replicate,
+    tail_peaks,
+)
+from dryline.stats.dependence.kplot import draw_kplot
+from dryline.stats.dependence.pairs import Pairs
 
 BLUE, PALE_BLUE, RED = "#14507a", "#bcd7ea", "#b3261e"
 LEVEL_COLOURS = ("#e0a100", "#e2631a", RED, "#5b0f3c")

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, get_args
 import numpy as np
 import pandas as pd
 
-from dryline.config.soil import SEASONS
+from dryline.core.frozen import Frozen
+from dryline.core.periods import SEASONS
 from dryline.errors import ConfigError, DrylineWarning, ShortRecordError
 from dryline.flags import Flag
-from dryline.frozen import Frozen
 from dryline.soil.predictors import CAUSES, WindowChoice, longest_windows, predictors
 from dryline.soil.season import Order, SeasonVine, fit_season, season_name, season_years
 from dryline.soil.validation import Fold, SeasonSkill, leave_years_out, score, tested_days

@@ -16,9 +16,9 @@ from dryline.soil.predictors import CAUSES, predictors
 from dryline.soil.season import SeasonVine
 from dryline.soil.validation import tested_days
 from dryline.soil.verdict import LEAST_SKILL
-from dryline.stats.kplot import draw_kplot
+from dryline.stats.dependence.kplot import draw_kplot
+from dryline.stats.dependence.vine import pseudo_observations
 from dryline.stats.skill import reliability
-from dryline.stats.vine import pseudo_observations
 
 _BLUE, _PALE_BLUE, _RED = "#14507a", "#bcd7ea", "#b3261e"
 _SUMMARY_TITLES = {

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import pyvinecopulib as pv
 
-from dryline.frozen import Frozen
+from dryline.core.frozen import Frozen
 from dryline.soil.predictors import WindowChoice, Windows, predictors, settle_windows
-from dryline.stats.kernel import KernelMargin, fit_kernel_margin
-from dryline.stats.vine import Vine, VinePair, pseudo_observations
+from dryline.stats.dependence.vine import Vine, VinePair, pseudo_observations
+from dryline.stats.margins.kde import KernelMargin, fit_kernel_margin
 
 DEFICIT = 0.15
 Order = Literal["standard", "best"]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dryline.frozen import Frozen
-from dryline.progress import with_progress
+from dryline.core.frozen import Frozen
+from dryline.core.progress import with_progress
 from dryline.soil.predictors import predictors
 from dryline.soil.season import SeasonVine
 from dryline.stats.skill import brier_skill

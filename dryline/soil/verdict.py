@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from dryline.records import Figure, StationMonth
+from dryline.core.records import Figure, StationMonth
 from dryline.soil.model import SoilModel
 from dryline.soil.predictors import CAUSES
 from dryline.soil.season import SeasonVine

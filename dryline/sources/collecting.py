@@ -6,12 +6,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
 
-from dryline.config.sources import Area, CdsSource, FilesSource, Source, UrlSource
 from dryline.errors import SourceError
 from dryline.sources.archive import Archive, ArchivedFile, fingerprint, open_archive, unwritable
 from dryline.sources.cds.datasets import DATASETS
 from dryline.sources.cds.updating import collect_cds
 from dryline.sources.files import collect_files
+from dryline.sources.options import Area, CdsSource, FilesSource, Source, UrlSource
 from dryline.sources.url import collect_url
 
 

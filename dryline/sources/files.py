@@ -8,10 +8,10 @@ import sys
 import time
 from pathlib import Path
 
-from dryline.config.sources import FilesSource
 from dryline.errors import SourceError
 from dryline.sources.archive import Archive, sha256_of
 from dryline.sources.formats import is_cut_short
+from dryline.sources.options import FilesSource
 
 # What browsers, editors and transfer programs call a file that they are still writing.
 DRAFT_ENDINGS = (".part", ".partial", ".filepart", ".crdownload", ".tmp", ".swp", ".lock", "~")

@@ -9,10 +9,10 @@ from urllib.parse import quote, unquote, urljoin, urlsplit
 
 import requests
 
-from dryline.config.sources import UrlSource
 from dryline.errors import SourceError
 from dryline.sources.archive import Archive, fingerprint, sha256_of
 from dryline.sources.formats import is_cut_short, is_web_page, true_suffix
+from dryline.sources.options import UrlSource
 from dryline.sources.transfer import Deadline, PassingError, persist, receive
 
 SECRET = re.compile(r"\$\{(\w+)\}")

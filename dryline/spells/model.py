@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dryline.core.frozen import Frozen
 from dryline.errors import ShortRecordError
-from dryline.frozen import Frozen
 from dryline.spells.runs import SpellRule, fit_rule, weather_days
 from dryline.stats.daily import in_years
-from dryline.stats.joint import (
+from dryline.stats.dependence.joint import (
     LONGEST_PERIOD,
     JointModel,
     Tail,
@@ -22,7 +22,7 @@ from dryline.stats.joint import (
     replicate,
     rivals,
 )
-from dryline.stats.pairs import Pairs, choose_quantile
+from dryline.stats.dependence.pairs import Pairs, choose_quantile
 
 PERCENTILES = (95, 99)
 PERIODS = (

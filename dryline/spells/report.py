@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from dryline.config.flood import DEFAULT_ALERT_YEARS
+from dryline.core.options import DEFAULT_ALERT_YEARS
 from dryline.reports.extremes import add_facts, dependence_plot, joint_plot, return_level_plot
 from dryline.reports.page import Report
 from dryline.spells.model import SpellModel, extreme_spells

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dryline.config.spells import check_season
+from dryline.core.frozen import Frozen
+from dryline.core.periods import check_season
 from dryline.errors import ConfigError, ShortRecordError
-from dryline.frozen import Frozen
 from dryline.stats.daily import daily_table, last_known, refuse_negative
-from dryline.stats.pairs import Hazard, Pairs
+from dryline.stats.dependence.pairs import Hazard, Pairs
 
 _QUANTILES = tuple(percent / 100 for percent in range(90, 69, -1))
 SPELL = Hazard(

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from dryline.spells.model import SpellModel
-from dryline.stats.joint import LONGEST_PERIOD, period_text
+from dryline.stats.dependence.joint import LONGEST_PERIOD, period_text
 from dryline.stats.wording import finite, interval_text, p_values_text, records
 
 

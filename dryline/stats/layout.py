@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dryline.core.frozen import Frozen
 from dryline.errors import CalibrationError
-from dryline.frozen import Frozen
 from dryline.variables import VARIABLES
 
 if TYPE_CHECKING:

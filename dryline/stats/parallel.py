@@ -9,7 +9,7 @@ from typing import TypeVar
 import joblib
 import numpy as np
 
-from dryline.progress import with_progress
+from dryline.core.progress import with_progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

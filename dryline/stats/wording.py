@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from dryline.stats.joint import period_text
+from dryline.stats.dependence.joint import period_text
 
 
 def finite(value: float) -> float | None:

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dryline.config.water_balance import PetMethod, SnowMethod, WaterBalanceConfig, recipe_of
 from dryline.errors import DrylineWarning
-from dryline.stats.gringorten import Gringorten
+from dryline.stats.margins.gringorten import Gringorten
 from dryline.stats.monthly import Monthly, check_record
 from dryline.water.balance import actual_evaporation, balance_key
 from dryline.water.comparison import (
@@ -23,6 +22,7 @@ from dryline.water.comparison import (
     over_sites,
 )
 from dryline.water.model import Data, WaterBalanceModel, calibrate, checked_settings, rain_of, run
+from dryline.water.options import PetMethod, SnowMethod, WaterBalanceConfig, recipe_of
 from dryline.water.weather import Weather
 
 if TYPE_CHECKING:

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dryline.config.water_balance import Balance, Recipe, WaterBalanceConfig, recipe_of
+from dryline.core.frozen import Frozen
 from dryline.errors import InputError
-from dryline.frozen import Frozen
 from dryline.water.evaporation import MJ_A_DAY_PER_WATT, MM_PER_MJ
+from dryline.water.options import Balance, Recipe, WaterBalanceConfig, recipe_of
 from dryline.water.palmer import PalmerSoil, fit_palmer
 from dryline.water.pet import PET_INPUTS, PetModel, no_pet
 from dryline.water.recursion import State

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dryline.config.water_balance import LONGEST_BLOCK, Recipe, recipe_of
+from dryline.core.frozen import Frozen
 from dryline.flags import Flag
-from dryline.frozen import Frozen
-from dryline.stats.gringorten import Gringorten
-from dryline.stats.laws import Law, flag_where
-from dryline.stats.lmoments import GeneralizedLogistic, Pearson3, WithZeros
+from dryline.stats.margins.gringorten import Gringorten
+from dryline.stats.margins.laws import Law, flag_where
+from dryline.stats.margins.lmoments import GeneralizedLogistic, Pearson3, WithZeros
 from dryline.stats.monthly import MINIMUM_YEARS, Monthly, block_sums
 from dryline.water.balance import BalanceModel
+from dryline.water.options import LONGEST_BLOCK, Recipe, recipe_of
 from dryline.water.palmer import PERSISTENCE, backtrack, run_spells
 from dryline.water.recursion import (
     State,
@@ -129,7 +129,7 @@ def _fit_law(recipe: Recipe, sample: np.ndarray) -> Law:
     if recipe.law == "quantile":
         return Gringorten.fit(sample)
     if recipe.law == "gamma":
-        from dryline.stats.gamma import Gamma  # It loads numba, which takes a second.
+        from dryline.stats.margins.gamma import Gamma  # It loads numba, which takes a second.
 
         return Gamma.fit(sample)
     law = Pearson3 if recipe.law == "pearson3" else GeneralizedLogistic

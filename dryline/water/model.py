@@ -9,16 +9,9 @@ import pandas as pd
 import xarray as xr
 from pydantic import ValidationError
 
-from dryline.config.water_balance import (
-    DEFAULT_INDICES,
-    PetMethod,
-    SnowMethod,
-    WaterBalanceConfig,
-    recipe_of,
-)
+from dryline.core.frozen import Frozen
+from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.errors import CalibrationError, ConfigError, InputError
-from dryline.frozen import Frozen
-from dryline.periods import DEFAULT_REFERENCE
 from dryline.stats.monthly import (
     MINIMUM_YEARS,
     Field,
@@ -30,6 +23,13 @@ from dryline.stats.monthly import (
 )
 from dryline.water.balance import BalanceModel, balance_key, fit_balance
 from dryline.water.index import IndexModel, fit_index
+from dryline.water.options import (
+    DEFAULT_INDICES,
+    PetMethod,
+    SnowMethod,
+    WaterBalanceConfig,
+    recipe_of,
+)
 from dryline.water.pet import PetModel, fit_pet
 from dryline.water.recursion import State
 from dryline.water.weather import Weather

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dryline.config.water_balance import TOP_LAYER_MM
-from dryline.frozen import Frozen
+from dryline.core.frozen import Frozen
+from dryline.water.options import TOP_LAYER_MM
 from dryline.water.recursion import State, recur
 from dryline.water.weather import Weather, first_known
 

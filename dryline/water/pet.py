@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dryline.config.water_balance import PetMethod
+from dryline.core.frozen import Frozen
 from dryline.errors import ConfigError, InputError
-from dryline.frozen import Frozen
 from dryline.sites import like
 from dryline.water import evaporation
+from dryline.water.options import PetMethod
 from dryline.water.weather import Weather, best_covering, first_known, month_before
 
 _EXTREMES = ("temperature_max", "temperature_min")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from dryline.config.water_balance import SnowMethod
-from dryline.frozen import Frozen
+from dryline.core.frozen import Frozen
+from dryline.water.options import SnowMethod
 from dryline.water.recursion import State, recur
 from dryline.water.weather import Weather, best_covering, first_known, month_before
 

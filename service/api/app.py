@@ -9,9 +9,10 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.middleware.gzip import GZipMiddleware
 
 import dryline
-from dryline.config.monitor import Config
+from dryline.monitor.config.monitor import Config
 from service import pages
 from service.api import monitoring
+from service.api.bulletin_cache import FromShelf, Shelf
 from service.api.dependencies import Monitor
 from service.api.keys import KeyRing
 from service.api.middleware import Gate, Revalidation
@@ -19,7 +20,6 @@ from service.api.ogc import collections, features, position
 from service.api.openapi import DESCRIPTION, complete_openapi
 from service.api.problems import answer_errors_with_problems
 from service.api.routes import alerts, bulletins, overview, regions, sites, stations, tiles, what_if
-from service.api.shelf import FromShelf, Shelf
 from service.api.tiles.maker import TileMaker
 
 

@@ -15,9 +15,9 @@ from db.queries.editions import Issue, get_issue, list_issues
 from db.queries.places import SITES, Place, get_place
 from db.queries.values import Catalogue, read_catalogue
 from db.runs import Run, get_run, latest_run
-from dryline.config.monitor import Config
+from dryline.core.periods import parse_month
 from dryline.errors import ConfigError
-from dryline.periods import parse_month
+from dryline.monitor.config.monitor import Config
 from service.api.problems import BadRequest, NotFound, NothingPublished
 
 # Fewer than the pool's connections. Otherwise threads that wait for a connection could take

@@ -6,8 +6,8 @@ from sqlalchemy import Connection
 from db.queries.daily import read_events
 from db.queries.places import Place
 from db.series import Series
-from dryline.export.spelling import columns_of, flatten
-from dryline.records import Event
+from dryline.core.records import Event
+from dryline.writers.spelling import columns_of, flatten
 from service.api.dependencies import monitor_of
 from service.api.parameters import OverTime
 from service.api.replies import Pager, as_json

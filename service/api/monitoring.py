@@ -13,8 +13,8 @@ from pydantic import BaseModel, Field
 
 import dryline
 from db.queries.editions import get_issue
-from dryline.config.monitor import Config
-from dryline.periods import last_day
+from dryline.core.periods import last_day
+from dryline.monitor.config.monitor import Config
 from flows.status import Status, read_status
 from service.api.dependencies import monitor_of
 from service.api.problems import NothingPublished, Unavailable

@@ -11,9 +11,16 @@ from sqlalchemy import Connection
 
 from db.queries.editions import Issue, newest_issues
 from db.queries.places import Place, read_shapes
-from db.queries.values import Catalogue, Field, Values, owner_of, read_catalogue, read_values
-from dryline.export.spelling import spell_values
+from db.queries.values import (
+    Catalogue,
+    PublishedField,
+    Values,
+    owner_of,
+    read_catalogue,
+    read_values,
+)
 from dryline.flags import flag_names
+from dryline.writers.spelling import spell_values
 from service.api.dependencies import as_issued, find_issue, monitor_of, published_run
 from service.api.parameters import AsFeatures, InBox, OneMonth, OverTime, WithFields
 from service.api.replies import Pager, as_json, features_of
@@ -42,7 +49,7 @@ class HistoryQuery(OverTime, WithFields):
     pass
 
 
-def _spelled(found: Values, fields: Sequence[Field]) -> Iterator[dict[str, Any]]:
+def _spelled(found: Values, fields: Sequence[PublishedField]) -> Iterator[dict[str, Any]]:
     """`values` and `flags` by name, for each month and place."""
     rows = found.values.shape[0] * found.values.shape[1]
     values, flags, present = (array.reshape(rows, len(fields)) for array in found)
@@ -55,11 +62,11 @@ def _spelled(found: Values, fields: Sequence[Field]) -> Iterator[dict[str, Any]]
         yield {"values": dict(compress(zip(names, items, strict=True), there)), "flags": reasons}
 
 
-def _meanings(fields: Sequence[Field]) -> dict[str, FieldMeaning]:
+def _meanings(fields: Sequence[PublishedField]) -> dict[str, FieldMeaning]:
     return {field.name: FieldMeaning.of(field) for field in fields}
 
 
-def _edition(issue: Issue, fields: Sequence[Field]) -> dict[str, Any]:
+def _edition(issue: Issue, fields: Sequence[PublishedField]) -> dict[str, Any]:
     return issue._asdict() | {"month": f"{issue.month:%Y-%m}", "fields": _meanings(fields)}
 
 
@@ -68,7 +75,7 @@ def places_in_month(
     catalogue: Catalogue,
     places: Sequence[Place],
     month: date,
-    fields: Sequence[Field],
+    fields: Sequence[PublishedField],
 ) -> list[PlaceMonth]:
     found = _spelled(read_values(connection, catalogue, places, [month], fields), fields)
     label = f"{month:%Y-%m}"

@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from dryline.config.api import ApiConfig
+from dryline.monitor.config.api import ApiConfig
 from service.api.problems import PROBLEM_JSON, Problem
 
 DESCRIPTION = """A drought and compound-flood monitor's results, read-only.

@@ -14,7 +14,7 @@ from fastapi import Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
-from dryline.spreadsheet import safe_cell
+from dryline.writers.spreadsheet import safe_cell
 from service.api.dependencies import monitor_of
 from service.api.schemas import Feature, FeatureCollection, Link
 

@@ -6,7 +6,7 @@ from typing import Any, Generic, Literal, Self, TypeVar
 from pydantic import BaseModel, Field
 
 from db.queries import places, values
-from dryline.export.spelling import flags_text
+from dryline.writers.spelling import flags_text
 
 Item = TypeVar("Item", bound=BaseModel)
 Value = float | str | None
@@ -51,7 +51,7 @@ class FieldMeaning(BaseModel):
     product: str = Field(examples=["drought"])
 
     @classmethod
-    def of(cls, field: values.Field) -> Self:
+    def of(cls, field: values.PublishedField) -> Self:
         return cls(**{name: getattr(field, name) for name in FieldMeaning.model_fields})
 
 

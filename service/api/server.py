@@ -7,8 +7,8 @@ import sys
 
 import uvicorn
 
-from dryline.config.monitor import Config
 from dryline.errors import DrylineError
+from dryline.monitor.config.monitor import Config
 from service.api.app import create_app
 from service.api.dependencies import published_run
 from service.api.keys import read_keys

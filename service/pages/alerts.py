@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from db.queries.feed import feed_messages
 from dryline.cap import CAP_TYPE, atom_feed
 from dryline.errors import InputError
-from flows.publications import read_cap
+from flows.render.documents import read_cap
 from service.api.dependencies import MonitorConfig, Published, Reading
 from service.api.problems import NotFound
 

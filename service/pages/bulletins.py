@@ -9,11 +9,11 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
 from db.queries.editions import Issue, newest_issues
-from dryline.bulletin.html import Links
-from dryline.bulletin.model import WHOLE_AREA
-from dryline.bulletin.wording import MONTHS
+from dryline.core.wording import MONTHS
 from dryline.errors import InputError
-from flows.publications import Publication, read_publication
+from dryline.monitor.bulletin.html import Links
+from dryline.monitor.bulletin.model import WHOLE_AREA
+from flows.render.documents import Publication, read_publication
 from service.api.dependencies import MonitorConfig, Reading, find_issue
 from service.api.problems import NotFound, NothingPublished
 from service.pages.layout import PageRoute, page

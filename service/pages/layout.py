@@ -10,11 +10,11 @@ from fastapi.responses import HTMLResponse
 from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from dryline.bulletin.html import data_address
-from dryline.bulletin.logo import read_logo
-from dryline.bulletin.wording import SIMULATED
-from dryline.config.monitor import Config
+from dryline.core.wording import SIMULATED
 from dryline.errors import DrylineError
+from dryline.monitor.bulletin.html import data_address
+from dryline.monitor.bulletin.pictures.logo import read_logo
+from dryline.monitor.config.monitor import Config
 from service.api.dependencies import monitor_of
 from service.api.problems import Problem, Refusal, answer
 

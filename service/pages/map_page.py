@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from dryline.bulletin import scales
-from dryline.bulletin.hazards import SEVERITY_COLOURS
-from dryline.bulletin.outlook import LEAST_SKILL
-from dryline.bulletin.wording import FLAGS, PRODUCTS, UNITS
+from dryline.core.wording import FLAGS, PRODUCTS, UNITS
+from dryline.monitor.bulletin.hazards import SEVERITY_COLOURS
+from dryline.monitor.bulletin.outlook import LEAST_SKILL
+from dryline.monitor.bulletin.pictures import scales
 from service.api.dependencies import MonitorConfig
 from service.api.problems import NotFound
 from service.pages.layout import page

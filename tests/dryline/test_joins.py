@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from dryline.config.sources import HistoryJoin
 from dryline.errors import CalibrationError, InputError
 from dryline.joins import JoinModel, fit_join
+from dryline.sources.options import HistoryJoin
 
 DAYS = pd.date_range("2010-01-01", "2021-12-31")
 PAST, LIVE = slice(None, "2020-12-31"), slice("2018-01-01", None)

@@ -8,7 +8,7 @@ import typer.main
 from fastapi import FastAPI
 from pydantic import BaseModel, TypeAdapter
 
-from dryline.config.monitor import Config
+from dryline.monitor.config.monitor import Config
 from flows.status import Status
 from service import pages
 from service.api.app import create_app

@@ -48,7 +48,7 @@ def _update(folder, now):
 def _counted_update(folder, now, kill):
     import sqlalchemy as sa
 
-    from flows import delivering
+    from flows.deliver import send as delivering
 
     counts, send = Counter(dict.fromkeys(POINTS, 0)), delivering.send
 

@@ -14,9 +14,9 @@ from db.places import keys_by_id
 from db.results import read_results
 from db.runs import latest_run
 from db.series import list_series
-from dryline.config.monitor import load_config
-from dryline.demo import basin
-from dryline.periods import month_range, parse_month
+from dryline.core.periods import month_range, parse_month
+from dryline.monitor.config.monitor import load_config
+from dryline.monitor.demo import basin
 from flows import jobs
 from flows.monitor import open_monitor
 

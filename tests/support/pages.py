@@ -8,9 +8,9 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 
-from dryline.bulletin.model import Bulletin, Provenance, RegionMonth, Shares, StationEntry
-from dryline.categories import LABELS
-from dryline.records import Alert
+from dryline.core.categories import LABELS
+from dryline.core.records import Alert
+from dryline.monitor.bulletin.model import Bulletin, Provenance, RegionMonth, Shares, StationEntry
 from tests.support.needs import skip_or_fail
 
 NOW = datetime(2023, 1, 6, 9, 30, tzinfo=UTC)

@@ -14,11 +14,11 @@ from db.places import NewPlace, add_sites, monitor_sites, set_places, source_sit
 from db.results import Results, write_results
 from db.runs import Run, publish_run, start_run
 from db.series import put_series
-from dryline.bulletin.model import Bulletin, Provenance
-from dryline.config.monitor import load_config
+from dryline.core.periods import month_range
+from dryline.core.records import Alert, Event
 from dryline.flags import Flag
-from dryline.periods import month_range
-from dryline.records import Alert, Event
+from dryline.monitor.bulletin.model import Bulletin, Provenance
+from dryline.monitor.config.monitor import load_config
 from dryline.sites import cell_id
 
 NOW = datetime(2024, 1, 6, tzinfo=UTC)

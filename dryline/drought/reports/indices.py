@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
-from dryline.categories import LABELS, PROBABILITIES, THRESHOLDS
+from dryline.core.categories import LABELS, PROBABILITIES, THRESHOLDS
 from dryline.drought.inputs import as_records
 from dryline.drought.model import DroughtModel, fit_drought
 from dryline.drought.reports.joint import add_agricultural, add_jdi

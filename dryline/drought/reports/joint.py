@@ -9,7 +9,13 @@ from scipy import special
 
 from dryline.drought.agricultural import BASE_RATE, DROUGHT_SSI
 from dryline.drought.compound import CompoundModel
-from dryline.drought.jdi import GaussianJdi, count_drier
+from dryline.drought.joint_deficit.jdi import GaussianJdi, count_drier
+from dryline.drought.joint_deficit.variogram import (
+    FAMILIES,
+    LAGS,
+    empirical_variogram,
+    fit_variogram,
+)
 from dryline.drought.model import DroughtModel, reference_spi
 from dryline.drought.reports.parts import (
     BLUE,
@@ -18,9 +24,8 @@ from dryline.drought.reports.parts import (
     draw_reliability,
     skill_row,
 )
-from dryline.drought.variogram import FAMILIES, LAGS, empirical_variogram, fit_variogram
 from dryline.reports.page import Report, new_figure, plain
-from dryline.stats.kplot import draw_kplot
+from dryline.stats.dependence.kplot import draw_kplot
 
 _SEASONS = (0, 3, 6, 9)
 _PAIR_TITLES = ("SPI-3 and STI", "SPI-3 and SSI", "STI and SSI")

@@ -5,12 +5,12 @@ import pandas as pd
 import xarray as xr
 
 from dryline.drought.agricultural import DROUGHT_SSI
-from dryline.drought.ensemble import Ensemble, Forecasts
 from dryline.drought.fields import months_text
-from dryline.drought.futures import PAST, Target, months_around
-from dryline.drought.hindcast import Trial, other_years, trials
 from dryline.drought.model import DroughtModel
-from dryline.drought.outlook import OutlookModel, hindcast_issues, with_later_ssi
+from dryline.drought.outlooks.ensemble import Ensemble, Forecasts
+from dryline.drought.outlooks.futures import PAST, Target, months_around
+from dryline.drought.outlooks.hindcast import Trial, other_years, trials
+from dryline.drought.outlooks.model import OutlookModel, hindcast_issues, with_later_ssi
 from dryline.drought.reports.parts import (
     LEAST_SKILL,
     Curves,

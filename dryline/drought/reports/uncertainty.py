@@ -5,12 +5,12 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
-from dryline.categories import LABELS, THRESHOLDS
+from dryline.core.categories import LABELS, THRESHOLDS
 from dryline.drought.model import DroughtModel
 from dryline.drought.reports.parts import Curves, draw_reliability, sites_text, some_sites
 from dryline.drought.uncertainty import UncertaintyModel, true_jdi, true_score
 from dryline.reports.page import Report, new_figure
-from dryline.stats.gamma import Gamma
+from dryline.stats.margins.gamma import Gamma
 
 _MOST_SITES = 300
 _SIMULATED_FITS, _LATER_YEARS = 300, 40

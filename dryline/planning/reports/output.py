@@ -10,7 +10,7 @@ import xarray as xr
 import dryline
 from dryline.reports.page import Report
 from dryline.sites import to_grid
-from dryline.spreadsheet import write_csv
+from dryline.writers.spreadsheet import write_csv
 
 # More rows than a spreadsheet opens are left to the NetCDF file.
 MOST_ROWS = 1_000_000

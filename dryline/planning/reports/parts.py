@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from dryline.planning.ensemble import ensemble_spread, site_weights
 from dryline.reports.page import Report, new_figure, plain
-from dryline.stats.joint import period_text
+from dryline.stats.dependence.joint import period_text
 
 # Up to so many sites each get rows and panels of their own. More get maps and a summary.
 FEW_SITES = 6

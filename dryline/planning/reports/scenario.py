@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from dryline.categories import COLOURS, LABELS, THRESHOLDS
+from dryline.core.categories import COLOURS, LABELS, THRESHOLDS
 from dryline.planning.ensemble import ensemble_spread
 from dryline.planning.reports import parts
 from dryline.planning.reports.maps import add_maps

@@ -8,7 +8,7 @@ from dryline.readers.tables.cells import NoTableError, decode, sheets
 from dryline.readers.tables.header import sheet_table, text_table
 from dryline.readers.tables.rows import find_roles
 from dryline.readers.tables.shapes import tidy
-from dryline.readers.tables.table import Table
+from dryline.readers.tables.table import RawTable
 
 # Formats that are no delimited tables.
 _LAYOUTS = (united_states.ghcn_daily, europe.met_office, research.gesla)
@@ -29,7 +29,7 @@ _DIALECTS = (
 )
 
 
-def native_tables(file: File, beside: list[File], request: Request) -> list[Table]:
+def native_tables(file: File, beside: list[File], request: Request) -> list[RawTable]:
     """The tables in a text file or workbook. Files `beside` it may describe its stations."""
     own_names = list(request.options.columns.values())
     if file.kind == "xlsx":
@@ -48,7 +48,7 @@ def native_tables(file: File, beside: list[File], request: Request) -> list[Tabl
     return tables
 
 
-def _only_sheet(file: File, own_names: list[str], request: Request) -> Table:
+def _only_sheet(file: File, own_names: list[str], request: Request) -> RawTable:
     tables, problem = {}, None
     for name, cells in sheets(file, request.options.sheet):
         try:

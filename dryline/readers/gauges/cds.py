@@ -10,7 +10,7 @@ from dryline.errors import InputError
 from dryline.readers.gauges.common import is_any, meanings_of
 from dryline.readers.names import SHORT_NAMES, Meaning, words
 from dryline.readers.tables.numbers import parse_degrees
-from dryline.readers.tables.table import Station, Table, each
+from dryline.readers.tables.table import RawTable, StationLabel, each
 from dryline.sites import cell_id
 
 _NEEDED = ("primary_station_id", "report_timestamp", "observed_variable", "observation_value")
@@ -33,7 +33,7 @@ _ERA5_UNITS = {"tp": "m", "t2m": "K", "d2m": "K", "sp": "Pa", "msl": "Pa", "u10"
 _ERA5_UNITS |= {f"swvl{layer}": "m3/m3" for layer in range(1, 5)}
 
 
-def time_series(table: Table) -> list[Table] | None:
+def time_series(table: RawTable) -> list[RawTable] | None:
     """Hourly rows under ECMWF's short names, with no word of their units."""
     known = {name: (SHORT_NAMES[name], unit) for name, unit in _ERA5_UNITS.items()}
     meanings = meanings_of(table, known)
@@ -44,13 +44,13 @@ def time_series(table: Table) -> list[Table] | None:
     if len(north) > 1 or len(east) > 1 or len(hours) < min(24, len(table.lines)):
         return None
     position = parse_degrees(north.pop()), parse_degrees(east.pop())
-    stations = {"": Station(cell_id(*position))}
+    stations = {"": StationLabel(cell_id(*position))}
     return table.provided_by(
         "ERA5 time series", "era5", meanings=meanings, stations=stations, zone="UTC", stamp="end"
     )
 
 
-def land_stations(table: Table) -> list[Table] | None:
+def land_stations(table: RawTable) -> list[RawTable] | None:
     if not set(_NEEDED) <= set(table.names):
         return None
 
@@ -100,14 +100,14 @@ def land_stations(table: Table) -> list[Table] | None:
     return tables
 
 
-def land_stations_netcdf(label: str, dataset: xr.Dataset) -> list[Table]:
+def land_stations_netcdf(label: str, dataset: xr.Dataset) -> list[RawTable]:
     if absent := [name for name in _NEEDED if name not in dataset.variables]:
         raise InputError(f"{label} has no variable {absent[0]!r}. Download it again as CSV.")
     names = [name for name in (*_NEEDED, *_OPTIONAL) if name in dataset.variables]
     decoded = xr.decode_cf(dataset[names], decode_timedelta=False)
     columns = [_as_text(decoded[name]) for name in names]
     rows = np.arange(len(columns[0])) + 1
-    return land_stations(Table(label, names, columns, rows)) or [] if len(rows) else []
+    return land_stations(RawTable(label, names, columns, rows)) or [] if len(rows) else []
 
 
 def _as_text(column: xr.DataArray) -> np.ndarray:

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from dryline.readers.names import Meaning
-from dryline.readers.tables.table import Table, each
+from dryline.readers.tables.table import RawTable, each
 
 
-def in_capitals(table: Table) -> Table:
+def in_capitals(table: RawTable) -> RawTable:
     return replace(table, names=[name.upper() for name in table.names])
 
 
-def meanings_of(table: Table, known: Mapping[str, tuple[str, str | None]]) -> dict[str, Meaning]:
+def meanings_of(table: RawTable, known: Mapping[str, tuple[str, str | None]]) -> dict[str, Meaning]:
     """For each variable, the first of the known columns that the table has."""
     found: dict[str, tuple[str, str | None]] = {}
     for name, (variable, unit) in known.items():
@@ -27,5 +27,5 @@ def is_any(cells: np.ndarray, *codes: str) -> np.ndarray:
     return each(lambda cell: cell.lower().removesuffix(".0") in codes, cells, bool)
 
 
-def blanked(table: Table, name: str, where: np.ndarray) -> Table:
+def blanked(table: RawTable, name: str, where: np.ndarray) -> RawTable:
     return table.with_column(name, np.where(where, "", table[name]))

@@ -10,7 +10,7 @@ from dryline.readers.files import File
 from dryline.readers.gauges.common import blanked, in_capitals, is_any, meanings_of
 from dryline.readers.tables.cells import grid
 from dryline.readers.tables.numbers import parse_degrees
-from dryline.readers.tables.table import Station, Table, each
+from dryline.readers.tables.table import RawTable, StationLabel, each
 
 _MET_OFFICE = {
     "tmax": ("temperature_max", "degC"),
@@ -64,7 +64,7 @@ _DWD = {
 }
 
 
-def met_office(label: str, text: str) -> list[Table] | None:
+def met_office(label: str, text: str) -> list[RawTable] | None:
     header = re.search(r"(?im)^ *yyyy +mm +tmax +tmin +af +rain +sun *$", text[:4000].expandtabs())
     if not header:
         return None
@@ -84,7 +84,7 @@ def met_office(label: str, text: str) -> list[Table] | None:
         raise InputError(f"{label} has a header but no rows.")
     title = " ".join(lines[:top])
     name = re.split(r" / | {2,}", next(filter(str.strip, lines)).strip())[0]
-    table = Table(
+    table = RawTable(
         file=label,
         names=["yyyy", "mm", "tmax", "tmin", "af", "rain", "sun", "status"],
         columns=list(grid(label, rows).T),
@@ -93,7 +93,7 @@ def met_office(label: str, text: str) -> list[Table] | None:
         origin="met-office",
         roles={"year": "yyyy", "month": "mm", "quality": "status"},
         decimal=".",
-        stations={"": Station(name if top else None, None, *_british_position(title))},
+        stations={"": StationLabel(name if top else None, None, *_british_position(title))},
     )
     return [replace(table, meanings=meanings_of(table, _MET_OFFICE))]
 
@@ -112,7 +112,7 @@ def _british_position(title: str) -> tuple[float, float]:
     return round(north, 3), round(east, 3)
 
 
-def knmi(table: Table) -> list[Table] | None:
+def knmi(table: RawTable) -> list[RawTable] | None:
     table = in_capitals(table)
     if not {"STN", "YYYYMMDD"} <= set(table.names):
         return None
@@ -120,7 +120,7 @@ def knmi(table: Table) -> list[Table] | None:
         table = table.with_column(name, np.where(is_any(table[name], "-1"), "0", table[name]))
     pattern = r"#?\s*(\d{3}):?\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+-?[\d.]+\s+(.*)"
     stations = {
-        m[1]: Station(m[1], m[4].strip(), float(m[3]), float(m[2]))
+        m[1]: StationLabel(m[1], m[4].strip(), float(m[3]), float(m[2]))
         for line in table.title
         if (m := re.match(pattern, line))
     }
@@ -135,7 +135,7 @@ def knmi(table: Table) -> list[Table] | None:
     )
 
 
-def dwd(table: Table) -> list[Table] | None:
+def dwd(table: RawTable) -> list[RawTable] | None:
     table = in_capitals(table)
     date = next((name for name in ("MESS_DATUM_BEGINN", "MESS_DATUM") if name in table.names), None)
     meanings = meanings_of(table, _DWD)
@@ -153,7 +153,7 @@ def dwd(table: Table) -> list[Table] | None:
     )
 
 
-def ecad(table: Table) -> list[Table] | None:
+def ecad(table: RawTable) -> list[RawTable] | None:
     table = in_capitals(table)
     elements = [name for name in table.names if {"DATE", f"Q_{name}"} <= set(table.names)]
     # A download also holds elements of no use here, such as snow depth.
@@ -171,16 +171,16 @@ def ecad(table: Table) -> list[Table] | None:
         roles["station"] = "STAID"
     elif not found and not source and "SOUID" in table.names and len(set(table["SOUID"])) == 1:
         roles["station"] = "SOUID"
-    station = Station(source and source[1])
+    station = StationLabel(source and source[1])
     if found:
-        station = Station(found[2], re.sub(r"(?i)^(station|location) ", "", found[1]) or None)
+        station = StationLabel(found[2], re.sub(r"(?i)^(station|location) ", "", found[1]) or None)
     meanings = meanings_of(table, _ECAD)
     return table.provided_by(
         "ECA&D", "ecad", meanings=meanings, roles=roles, stations={"": station}
     )
 
 
-def with_station_lists(table: Table, beside: list[File]) -> Table:
+def with_station_lists(table: RawTable, beside: list[File]) -> RawTable:
     """Add the names and positions that the DWD and ECA&D put in files of their own."""
     patterns = {
         "dwd": (
@@ -201,7 +201,7 @@ def with_station_lists(table: Table, beside: list[File]) -> Table:
             for line in file.path.read_text("latin-1").splitlines():
                 if m := re.fullmatch(pattern, line.strip()):
                     position = (parse_degrees(m[key].strip()) for key in ("north", "east"))
-                    stations[m["id"]] = Station(m["id"], m["name"].strip(), *position)
+                    stations[m["id"]] = StationLabel(m["id"], m["name"].strip(), *position)
     if "" in stations:
         stations[""] = stations.get(stations[""].id or "", stations[""])
     return replace(table, stations=stations)

@@ -10,7 +10,7 @@ from dryline.readers.gauges.common import blanked, in_capitals, is_any, meanings
 from dryline.readers.names import CARAVAN, Meaning
 from dryline.readers.tables.cells import grid
 from dryline.readers.tables.numbers import parse_degrees
-from dryline.readers.tables.table import Station, Table, each
+from dryline.readers.tables.table import RawTable, StationLabel, each
 
 _FLUXNET = {
     "P_F": ("precipitation", "mm"),
@@ -26,7 +26,7 @@ _FLUXNET = {
 }
 
 
-def fluxnet(table: Table) -> list[Table] | None:
+def fluxnet(table: RawTable) -> list[RawTable] | None:
     table = in_capitals(table)
     date = next((name for name in ("TIMESTAMP", "TIMESTAMP_START") if name in table.names), None)
     if date is None or not {"P_F", "TA_F"} & set(table.names):
@@ -41,11 +41,11 @@ def fluxnet(table: Table) -> list[Table] | None:
         "fluxnet",
         meanings=meanings,
         roles={"date": date},
-        stations={"": Station(tower and tower[1])},
+        stations={"": StationLabel(tower and tower[1])},
     )
 
 
-def caravan(table: Table) -> list[Table] | None:
+def caravan(table: RawTable) -> list[RawTable] | None:
     if not {"total_precipitation_sum", "temperature_2m_mean", "streamflow"} <= set(table.names):
         return None
     return table.provided_by("Caravan", "caravan", meanings=meanings_of(table, CARAVAN))
@@ -62,7 +62,7 @@ def _position(lines: list[str]) -> tuple[float, float]:
     return north, east - 360 if east > 180 else east
 
 
-def grdc(table: Table) -> list[Table] | None:
+def grdc(table: RawTable) -> list[RawTable] | None:
     if [name.lower() for name in table.names[:2]] != ["yyyy-mm-dd", "hh:mm"]:
         return None
     name = next((name for name in ("Value", "Original") if name in table.names), None)
@@ -85,12 +85,14 @@ def grdc(table: Table) -> list[Table] | None:
         roles={"date": date},
         decimal=".",
         stations={
-            "": Station(_stated(title, r"GRDC-No\."), _stated(title, "Station"), *_position(title))
+            "": StationLabel(
+                _stated(title, r"GRDC-No\."), _stated(title, "Station"), *_position(title)
+            )
         },
     )
 
 
-def gesla(label: str, text: str) -> list[Table] | None:
+def gesla(label: str, text: str) -> list[RawTable] | None:
     """Date, time, level in metres, the contributor's flag, and whether GESLA advises its use."""
     if (
         not re.search(r"(?im)^# *(FORMAT VERSION|.*GESLA)", text[:3000])
@@ -106,7 +108,7 @@ def gesla(label: str, text: str) -> list[Table] | None:
         raise InputError(f"{label}, line {line}: five values are expected. Fetch the file again.")
     minutes = round(60 * np.nan_to_num(parse_degrees(_stated(title, "TIME ZONE HOURS") or "0")))
     name = _stated(title, "SITE NAME")
-    table = Table(
+    table = RawTable(
         file=label,
         names=["date", "time", "sea level"],
         columns=list(cells.T[:3]),
@@ -117,7 +119,7 @@ def gesla(label: str, text: str) -> list[Table] | None:
         roles={"date": "date", "time": "time"},
         decimal=".",
         zone=f"{'+-'[minutes < 0]}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}",
-        stations={"": Station(_stated(title, "SITE CODE") or name, name, *_position(title))},
+        stations={"": StationLabel(_stated(title, "SITE CODE") or name, name, *_position(title))},
     )
     # Flags 3 to 5 are doubtful, wrong and missing.
     unfit = is_any(cells[:, 3], "3", "4", "5") | is_any(cells[:, -1], "0")

@@ -11,7 +11,7 @@ from dryline.readers.gauges.common import blanked, in_capitals, is_any, meanings
 from dryline.readers.names import Meaning, split_unit
 from dryline.readers.tables.dates import day_numbers
 from dryline.readers.tables.numbers import is_number
-from dryline.readers.tables.table import Station, Table, each
+from dryline.readers.tables.table import RawTable, StationLabel, each
 
 _GHCN = {
     "PRCP": ("precipitation", "0.1 mm"),
@@ -36,7 +36,7 @@ _USGS_ZONES = {"UTC": 0, "GMT": 0, "AST": -4, "EDT": -4, "EST": -5, "CDT": -5, "
                "MST": -7, "PDT": -7, "PST": -8, "AKDT": -8, "AKST": -9, "HST": -10}  # fmt: skip
 
 
-def ghcn_daily(label: str, text: str) -> list[Table] | None:
+def ghcn_daily(label: str, text: str) -> list[RawTable] | None:
     """A line for each month and element: 31 times a value and three flags, in fixed columns."""
     if not _GHCN_LINE.match(text.lstrip()):
         return None
@@ -58,7 +58,7 @@ def ghcn_daily(label: str, text: str) -> list[Table] | None:
     return [_ghcn_element(label, element, lines) for element, lines in by_element.items()]
 
 
-def _ghcn_element(label: str, element: str, lines: list[tuple[int, str]]) -> Table:
+def _ghcn_element(label: str, element: str, lines: list[tuple[int, str]]) -> RawTable:
     slots = np.array(
         [line[21 + 8 * day : 29 + 8 * day] for _, line in lines for day in range(31)], object
     )
@@ -73,7 +73,7 @@ def _ghcn_element(label: str, element: str, lines: list[tuple[int, str]]) -> Tab
     days = day_numbers(months // 100, months % 100, np.tile(np.arange(1, 32), len(lines)))
     written = np.flatnonzero(np.isfinite(days) & (values != "-9999"))
     dates = np.nan_to_num(days).astype(np.int64).astype("M8[D]").astype(str).astype(object)
-    table = Table(
+    table = RawTable(
         file=label,
         names=["ID", "DATE", element],
         columns=[ids, dates, values],
@@ -86,7 +86,7 @@ def _ghcn_element(label: str, element: str, lines: list[tuple[int, str]]) -> Tab
     return table.take(written if written.size else np.arange(1))
 
 
-def ghcn_table(table: Table) -> list[Table] | None:
+def ghcn_table(table: RawTable) -> list[RawTable] | None:
     """GHCN-Daily as CSV: by station or year without a header, or a column for each element."""
     if (
         len(table.names) >= 4
@@ -131,7 +131,7 @@ def _ghcn_rain_unit(cells: np.ndarray, flagged: bool) -> str | None:
     return unit if len(wet) >= 30 and low < wet.mean() < high else None
 
 
-def _ghcn_long(table: Table) -> list[Table]:
+def _ghcn_long(table: RawTable) -> list[RawTable]:
     # Without a header, columns that are blank throughout have gone.
     quality = next((n for n in table.names if n in ("column 6", "Q_FLAG", "Q-FLAG")), None)
     values = (
@@ -155,7 +155,7 @@ def _ghcn_long(table: Table) -> list[Table]:
     ]
 
 
-def climate_division(table: Table) -> list[Table] | None:
+def climate_division(table: RawTable) -> list[RawTable] | None:
     """nClimDiv, told by its Palmer indices. It is in inches and degrees Fahrenheit."""
     table = in_capitals(table)
     if not {"PCP", "PDSI", "PHDI", "ZNDX", "PMDI"} <= set(table.names):
@@ -165,7 +165,7 @@ def climate_division(table: Table) -> list[Table] | None:
     return [replace(table, format="NOAA climate division", meanings=meanings_of(table, known))]
 
 
-def coops(table: Table) -> list[Table] | None:
+def coops(table: RawTable) -> list[RawTable] | None:
     """Tide gauges, from the data API (which leaves out unit and zone) or from the website."""
     names = {name.casefold(): name for name in table.names}
     if {"date time", "water level", "sigma"} <= names.keys():
@@ -194,7 +194,7 @@ def coops(table: Table) -> list[Table] | None:
     )
 
 
-def usgs(table: Table) -> list[Table] | None:
+def usgs(table: RawTable) -> list[RawTable] | None:
     """RDB. A column is named by series, parameter and statistic; `_cd` qualifies it."""
     if not {"agency_cd", "site_no", "datetime"} <= set(table.names):
         return None
@@ -222,7 +222,7 @@ def usgs(table: Table) -> list[Table] | None:
                 preliminary[name] = each(lambda code: "P" in code, table[f"{name}_cd"], bool)
     ranked = {name: known[name][2] for name in sorted(known, key=lambda name: known[name][:2])}
     stations = {
-        m[1]: Station(m[1], m[2].strip())
+        m[1]: StationLabel(m[1], m[2].strip())
         for line in table.title
         if (m := re.match(r"#\s+USGS (\d+) (.+)", line))
     }

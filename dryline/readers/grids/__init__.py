@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 
-from dryline.readers.fields import Field, Request
+from dryline.readers.fields import FoundVariable, Request
 from dryline.readers.files import File
 from dryline.readers.gauges.cds import land_stations_netcdf
 from dryline.readers.grids.cube import Cube
@@ -12,7 +12,7 @@ from dryline.readers.grids.netcdf import netcdf_cubes, open_netcdf
 from dryline.readers.tables.series import table_fields
 
 
-def grid_fields(file: File, request: Request, stack: ExitStack) -> list[Field]:
+def grid_fields(file: File, request: Request, stack: ExitStack) -> list[FoundVariable]:
     cubes: list[Cube]
     if file.kind == "grib":
         cubes = grib_cubes(file, request)

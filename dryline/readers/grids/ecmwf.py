@@ -16,10 +16,10 @@ from datetime import UTC, date
 
 import numpy as np
 
-from dryline.config.reading import parse_zone
 from dryline.readers.clock import DAILY, DAY, HOUR, MONTHLY, Clock, month_number
 from dryline.readers.fields import UNKNOWN_UNIT, Request, setting
 from dryline.readers.grids.cube import Cube, daily_statistic
+from dryline.readers.options import parse_zone
 from dryline.readers.units import parse_unit
 from dryline.variables import variable
 

@@ -6,14 +6,13 @@ from datetime import UTC
 
 import numpy as np
 
-from dryline.config.reading import parse_zone
 from dryline.readers.clock import DAY, Clock, runs_by_interval, usual_gap
 from dryline.readers.fields import (
     FINAL,
     KNOWN_FAULTY,
     PRELIMINARY,
     UNKNOWN_UNIT,
-    Field,
+    FoundVariable,
     Request,
     setting,
 )
@@ -21,6 +20,7 @@ from dryline.readers.grids import ecmwf
 from dryline.readers.grids.cube import Cube
 from dryline.readers.grids.ecmwf import Series
 from dryline.readers.names import CARAVAN, split_unit
+from dryline.readers.options import parse_zone
 from dryline.readers.plausible import could_be_code, drop_impossible, find_codes, missing_numbers
 from dryline.readers.units import conversion, evident_unit, settle_unit
 from dryline.variables import variable
@@ -28,7 +28,7 @@ from dryline.variables import variable
 _EXTREMES = ("temperature_max", "temperature_min")
 
 
-def cube_fields(cube: Cube, request: Request) -> Iterator[Field]:
+def cube_fields(cube: Cube, request: Request) -> Iterator[FoundVariable]:
     if not len(cube.sites):
         return
     # Of two values for one time the final one counts, and else the later.
@@ -92,7 +92,7 @@ def _by_stamps(cube: Cube, request: Request, ends: bool) -> list[Series]:
     return [Series(cube, ticks, clock, lone=lone)]
 
 
-def _field(series: Series, unit: str | None, request: Request) -> Field | None:
+def _field(series: Series, unit: str | None, request: Request) -> FoundVariable | None:
     cube, clock, ticks = series.cube, series.clock, series.ticks
     name = cube.variable
     if unit is None and series.unit != UNKNOWN_UNIT:
@@ -137,7 +137,7 @@ def _field(series: Series, unit: str | None, request: Request) -> Field | None:
     if series.faulty is not None:
         standing[series.faulty] = KNOWN_FAULTY
     origin = "caravan" if cube.name in CARAVAN and cube.sites.names is not None else None
-    return Field(
+    return FoundVariable(
         file=cube.file,
         format=cube.format,
         origin=ecmwf.origin(cube) or origin or cube.format.lower(),

@@ -13,7 +13,7 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 import pandas as pd
 
-from dryline.config.text import decode_legacy, plain_lines, unicode_encoding
+from dryline.core.text_files import decode_legacy, plain_lines, unicode_encoding
 from dryline.errors import InputError
 from dryline.readers.fields import Request, setting, some
 from dryline.readers.files import File

@@ -12,7 +12,7 @@ from dryline.errors import InputError
 from dryline.readers.clock import DAILY, DAY, HOUR
 from dryline.readers.fields import Request, setting
 from dryline.readers.names import words
-from dryline.readers.tables.table import Table
+from dryline.readers.tables.table import RawTable
 
 FIRST_YEAR, LAST_YEAR = 1600, 2400
 # English, German, Dutch, French, Spanish, Portuguese and Italian. Any start of three letters or
@@ -159,7 +159,7 @@ def day_numbers(years: np.ndarray, months: np.ndarray, days: np.ndarray) -> np.n
     return np.where(real, DAILY.first_days(month) + days - 1, np.nan)
 
 
-def parse_dates(table: Table, name: str, request: Request) -> Stamps:
+def parse_dates(table: RawTable, name: str, request: Request) -> Stamps:
     codes, texts = pd.factorize(table[name])
     dates, seconds, offsets = zip(*(split_clock(_expand(text)) for text in texts), strict=True)
     date_codes, spellings = pd.factorize(np.array(dates, dtype=object))

@@ -13,14 +13,14 @@ from dryline.readers.tables.body import TIME_ROLES, holds_data, is_dated
 from dryline.readers.tables.cells import NoTableError, split, split_aligned
 from dryline.readers.tables.dates import looks_like_date, month_named
 from dryline.readers.tables.numbers import is_number
-from dryline.readers.tables.table import Table, each
+from dryline.readers.tables.table import RawTable, each
 from dryline.readers.tables.titles import is_units
 
 # How far down the data may begin.
 _HEAD = 1000
 
 
-def text_table(label: str, text: str, own_names: list[str]) -> Table:
+def text_table(label: str, text: str, own_names: list[str]) -> RawTable:
     """`own_names` are the columns that the user has named."""
     if re.match(r'(?i)\s*(<[!?]|<(html|table)|\[?\s*\{\s*")', text):
         raise NoTableError(f"{label} is HTML, XML or JSON, not a table. Save the data as CSV.")
@@ -60,7 +60,7 @@ def _check_last_line(label: str, text: str, delimiter: str, cells: np.ndarray) -
         )
 
 
-def sheet_table(label: str, cells: np.ndarray, own_names: list[str]) -> Table:
+def sheet_table(label: str, cells: np.ndarray, own_names: list[str]) -> RawTable:
     place = _find_header(cells[:_HEAD], own_names)
     if place is None:
         if cells.shape[1] == 1:  # a CSV file that was opened in the wrong locale
@@ -73,7 +73,7 @@ def sheet_table(label: str, cells: np.ndarray, own_names: list[str]) -> Table:
     return _table(label, cells, header, first, title, ",")
 
 
-def _sideways(label: str, cells: np.ndarray, delimiter: str) -> Table | None:
+def _sideways(label: str, cells: np.ndarray, delimiter: str) -> RawTable | None:
     """Dates or years along the top, and stations or months down the side."""
     for top, row in enumerate(cells[:30]):
         dated = np.flatnonzero(each(is_dated, row, bool))
@@ -180,7 +180,7 @@ def _aligned(
 
 def _table(
     label: str, cells: np.ndarray, header: int | None, first: int, title: list[str], delimiter: str
-) -> Table:
+) -> RawTable:
     names = top = titles.first_names(cells, header)
     about: dict[str, np.ndarray] = {}
     body = np.arange(first, len(cells))
@@ -214,7 +214,7 @@ def _table(
             )
     kept = [i for i, name in enumerate(names) if name or (used[i] and i < last)]
     names = [name or f"column {i + 1}" for i, name in enumerate(names)]
-    return Table(
+    return RawTable(
         file=label,
         names=[names[i] for i in kept],
         columns=[cells[body, i] for i in kept],

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from dryline.config.reading import ROLES
 from dryline.readers.fields import Request, setting, some
 from dryline.readers.names import Meaning, recognise, role, split_unit, words
+from dryline.readers.options import ROLES
 from dryline.readers.tables.numbers import is_number
 from dryline.readers.tables.rows import find_column
-from dryline.readers.tables.table import Table
+from dryline.readers.tables.table import RawTable
 from dryline.readers.units import parse_unit, suits
 from dryline.variables import variable
 
@@ -28,7 +28,7 @@ class Column:
     station: str | None = None  # where each station has a column of its own
 
 
-def find_meanings(table: Table, roles: dict[str, str], request: Request) -> list[Column]:
+def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> list[Column]:
     given = {key: name for key, name in request.options.columns.items() if key not in ROLES}
     chosen = [
         Column(column, key, header_unit(table, column, key))
@@ -59,14 +59,14 @@ def find_meanings(table: Table, roles: dict[str, str], request: Request) -> list
     return _unnamed(table, free, request)
 
 
-def header_unit(table: Table, name: str, kind: str | None) -> str | None:
+def header_unit(table: RawTable, name: str, kind: str | None) -> str | None:
     if table.meanings and name in table.meanings:
         return table.meanings[name].unit
     meaning = recognise(name)
     return (meaning.unit if meaning else split_unit(name)[1]) or _title_unit(table, kind)
 
 
-def _title_unit(table: Table, kind: str | None) -> str | None:
+def _title_unit(table: RawTable, kind: str | None) -> str | None:
     """The unit in a line such as "Monthly rainfall (mm)" or "Units: mm"."""
     found: dict[object, str] = {}
     for line in table.title:
@@ -88,7 +88,7 @@ def _line_meaning(line: str) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def _named(table: Table, meanings: dict[str, Meaning], request: Request) -> list[Column]:
+def _named(table: RawTable, meanings: dict[str, Meaning], request: Request) -> list[Column]:
     rivals: dict[str, list[tuple[str, Meaning]]] = defaultdict(list)
     for name in table.names:
         if name in meanings:
@@ -116,7 +116,7 @@ def _named(table: Table, meanings: dict[str, Meaning], request: Request) -> list
 
 
 def _one_of(
-    table: Table, same: list[tuple[str, Meaning]], key: str, request: Request
+    table: RawTable, same: list[tuple[str, Meaning]], key: str, request: Request
 ) -> str | None:
     """Of rain_mm and rain_in either will do. Between other rivals the user must choose."""
     # Beside a proper name, a letter or two stand for something else.
@@ -142,7 +142,7 @@ def _one_of(
     return None
 
 
-def _unnamed(table: Table, free: list[str], request: Request) -> list[Column]:
+def _unnamed(table: RawTable, free: list[str], request: Request) -> list[Column]:
     """Columns that bear stations' names, or none. The title or the user says what they hold."""
     titled = {meaning for line in table.title if (meaning := _line_meaning(line))}
     options = request.options
@@ -163,7 +163,7 @@ def _unnamed(table: Table, free: list[str], request: Request) -> list[Column]:
     return columns
 
 
-def _anonymous(table: Table, free: list[str], key: str) -> list[Column]:
+def _anonymous(table: RawTable, free: list[str], key: str) -> list[Column]:
     names = [name for name in free if _is_numeric(table, name) and not _is_counter(table, name)]
     columns = []
     for name in names:
@@ -177,7 +177,7 @@ def _anonymous(table: Table, free: list[str], key: str) -> list[Column]:
 
 
 def _forecast_columns(
-    table: Table, free: list[str], meanings: dict[str, Meaning], keep: Collection[str]
+    table: RawTable, free: list[str], meanings: dict[str, Meaning], keep: Collection[str]
 ) -> list[Column]:
     """Whatever is not plainly one variable in a stated unit keeps its name and its numbers."""
     columns = []
@@ -194,11 +194,11 @@ def _forecast_columns(
     return columns
 
 
-def _is_numeric(table: Table, name: str) -> bool:
+def _is_numeric(table: RawTable, name: str) -> bool:
     cells = [cell for cell in pd.unique(table[name])[:200] if cell]
     return sum(map(is_number, cells)) >= max(len(cells) / 2, 1)
 
 
-def _is_counter(table: Table, name: str) -> bool:
+def _is_counter(table: RawTable, name: str) -> bool:
     steps = pd.Series(pd.to_numeric(table[name][:100], errors="coerce")).diff()[1:]
     return name.startswith("column ") and len(steps) > 3 and bool((steps.abs() == 1).all())

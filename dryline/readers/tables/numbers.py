@@ -10,7 +10,7 @@ from dryline.errors import InputError
 from dryline.readers.fields import Request, setting
 from dryline.readers.names import split_unit
 from dryline.readers.plausible import find_codes, missing_numbers
-from dryline.readers.tables.table import Table
+from dryline.readers.tables.table import RawTable
 from dryline.readers.units import parse_unit
 
 _NO_VALUE = re.compile(
@@ -83,7 +83,7 @@ def _evidence(cells: np.ndarray) -> set[str]:
 
 
 def parse_numbers(
-    table: Table, name: str, request: Request, *, variable: str = ""
+    table: RawTable, name: str, request: Request, *, variable: str = ""
 ) -> tuple[np.ndarray, str | None]:
     """A column's numbers, with NaN for blanks and codes, and the unit if its cells carry one."""
     codes, texts = pd.factorize(table[name])
@@ -140,7 +140,7 @@ def parse_numbers(
     return column, numbers[next(iter(units.values()))][1] if units else None
 
 
-def _decimal_mark(table: Table, shown: set[str], unclear: list[str], count: int) -> str | None:
+def _decimal_mark(table: RawTable, shown: set[str], unclear: list[str], count: int) -> str | None:
     if not shown:
         others = [c for c in table.columns if all(map(_could_be_value, c[:20]))]
         shown = set().union(*map(_evidence, others))

@@ -6,24 +6,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dryline.config.reading import ROLES
 from dryline.errors import InputError
 from dryline.readers.clock import (
     DAY,
 )
 from dryline.readers.fields import UNNAMED, Request, setting, some
 from dryline.readers.names import ROLE_WORDS, role, split_unit, words
+from dryline.readers.options import ROLES
 from dryline.readers.tables.cells import NoTableError
 from dryline.readers.tables.dates import (
     Stamps,
     looks_like_date,
 )
 from dryline.readers.tables.numbers import is_blank, parse_degrees
-from dryline.readers.tables.table import Station, Table, each
+from dryline.readers.tables.table import RawTable, StationLabel, each
 from dryline.sites import cell_id
 
 
-def find_column(table: Table, name: str) -> str | None:
+def find_column(table: RawTable, name: str) -> str | None:
     """The column that a user means, whatever its letter case, spacing, or unit in brackets."""
     for spell in (str, str.casefold, words, _letters, lambda text: words(split_unit(text)[0])):
         found = [column for column in table.names if spell(column) == spell(name.strip())]
@@ -43,7 +43,7 @@ def _rank(name: str) -> tuple[bool, bool]:
     return _letters(name) not in ROLE_WORDS, not {"end", "to", "bis"}.isdisjoint(words(name))
 
 
-def find_roles(table: Table, request: Request) -> dict[str, str]:
+def find_roles(table: RawTable, request: Request) -> dict[str, str]:
     """The column for each of date, station, latitude and the like."""
     given = {
         key: column
@@ -85,8 +85,8 @@ def find_roles(table: Table, request: Request) -> dict[str, str]:
 
 
 def find_stations(
-    table: Table, roles: dict[str, str], stamps: Stamps, request: Request
-) -> list[tuple[Station, np.ndarray]]:
+    table: RawTable, roles: dict[str, str], stamps: Stamps, request: Request
+) -> list[tuple[StationLabel, np.ndarray]]:
     """Each station and its rows."""
     north, east = (_degrees(table, roles, key) for key in ("latitude", "longitude"))
     repeats = pd.Index(stamps.days * DAY + stamps.seconds).duplicated().mean() > 0.1
@@ -106,7 +106,7 @@ def find_stations(
     groups = {"": np.arange(len(north))} if ids is None else pd.Series(ids).groupby(ids).indices
     found = []
     for key, rows in groups.items():
-        station = table.stations.get(key) or table.stations.get("") or Station()
+        station = table.stations.get(key) or table.stations.get("") or StationLabel()
         latest = rows[np.argsort(stamps.days[rows], kind="stable")]
         placed = latest[np.isfinite(north[latest] + east[latest])]
         if placed.size:
@@ -128,7 +128,7 @@ def _ids(cells: np.ndarray) -> np.ndarray:
     return np.array([spellings[text.casefold()] for text in tidy], object)[codes]
 
 
-def _degrees(table: Table, roles: dict[str, str], key: str) -> np.ndarray:
+def _degrees(table: RawTable, roles: dict[str, str], key: str) -> np.ndarray:
     if key not in roles:
         return np.full(len(table.lines), np.nan)
     cells = table[roles[key]]

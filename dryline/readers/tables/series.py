@@ -10,13 +10,13 @@ import pandas as pd
 
 from dryline.errors import InputError
 from dryline.readers.clock import DAY
-from dryline.readers.fields import FINAL, PRELIMINARY, Field, Request, Sites, setting
+from dryline.readers.fields import FINAL, PRELIMINARY, FoundVariable, Request, Sites, setting
 from dryline.readers.plausible import drop_impossible
 from dryline.readers.tables.dates import NO_OFFSET, parse_dates
 from dryline.readers.tables.meanings import Column, find_meanings
 from dryline.readers.tables.numbers import parse_numbers
 from dryline.readers.tables.rows import find_roles, find_stations
-from dryline.readers.tables.table import Station, Table, each
+from dryline.readers.tables.table import RawTable, StationLabel, each
 from dryline.readers.tables.timeline import find_timeline, parse_stamps
 from dryline.readers.units import conversion, evident_unit, settle_unit
 from dryline.variables import variable
@@ -24,7 +24,7 @@ from dryline.variables import variable
 _REJECTED = ("missing", "suspect", "bad", "invalid", "rejected")
 
 
-def table_fields(table: Table, request: Request) -> list[Field]:
+def table_fields(table: RawTable, request: Request) -> list[FoundVariable]:
     roles = find_roles(table, request)
     columns = [c for c in find_meanings(table, roles, request) if request.wants(c.variable)]
     if not columns:
@@ -44,8 +44,8 @@ def table_fields(table: Table, request: Request) -> list[Field]:
 
 
 def _forecasts(
-    table: Table, roles: dict[str, str], request: Request
-) -> Iterator[tuple[Table, str, np.datetime64 | None]]:
+    table: RawTable, roles: dict[str, str], request: Request
+) -> Iterator[tuple[RawTable, str, np.datetime64 | None]]:
     issued = None
     if "issued" in roles:
         stamps = parse_dates(table, roles["issued"], request)
@@ -62,7 +62,7 @@ def _forecasts(
 class Rows:
     """A table with the time and the station of each row."""
 
-    def __init__(self, table: Table, roles: dict[str, str], request: Request) -> None:
+    def __init__(self, table: RawTable, roles: dict[str, str], request: Request) -> None:
         self.table, self.roles, self.request = table, roles, request
         self.stamps = parse_stamps(table, roles, request)
         self.stations = find_stations(table, roles, self.stamps, request)
@@ -72,7 +72,7 @@ class Rows:
             pattern = re.compile("(?i)provisional|preliminary")
             self.provisional = each(lambda c: bool(pattern.match(c)), table[roles["quality"]], bool)
 
-    def fields(self, column: Column, *, convert: bool = True) -> Iterator[Field]:
+    def fields(self, column: Column, *, convert: bool = True) -> Iterator[FoundVariable]:
         table, request, timeline = self.table, self.request, self.timeline
         name, known = column.variable, variable(column.variable)
         total = known is not None and known.daily == "sum"
@@ -119,7 +119,7 @@ class Rows:
                 )
                 if not convert and scale:
                     values = np.where(values == 0, -scale[1] / scale[0], raw[run] + 0 * values)
-                yield Field(
+                yield FoundVariable(
                     file=table.file,
                     format=table.format,
                     origin=table.origin,
@@ -146,10 +146,12 @@ class Rows:
                 "replace it by the amount of each step."
             )
 
-    def _sites(self, station: Station, column: Column) -> Sites:
+    def _sites(self, station: StationLabel, column: Column) -> Sites:
         options, file = self.request.options, self.table.file
         if column.station and len(self.stations) == 1:
-            station = replace(self.table.stations.get(column.name, Station()), id=column.station)
+            station = replace(
+                self.table.stations.get(column.name, StationLabel()), id=column.station
+            )
         elif column.station:
             station = replace(station, id=f"{station.id} {column.station}")
         elif len(self.stations) == 1 and options.station:

@@ -10,12 +10,12 @@ from dryline.errors import InputError
 from dryline.readers.names import recognise, role, split_unit, words
 from dryline.readers.tables.dates import month_named
 from dryline.readers.tables.numbers import is_blank
-from dryline.readers.tables.table import Table, each
+from dryline.readers.tables.table import RawTable, each
 
 _KEYS = ("year", "month", "station", "id", "name", "latitude", "longitude", "variable", "unit")
 
 
-def tidy(table: Table) -> list[Table]:
+def tidy(table: RawTable) -> list[RawTable]:
     roles = [role(name) for name in table.names]
     if "date" not in roles and "day" not in roles:
         table = _from_columns(table, "day" if "month" in roles else "month")
@@ -34,7 +34,7 @@ def _position(name: str, what: str) -> tuple[int, str] | None:
     return (int(match[1]), match[2] or "") if match else None
 
 
-def _from_columns(table: Table, what: str) -> Table:
+def _from_columns(table: RawTable, what: str) -> RawTable:
     """A row for each year with twelve months beside it, or for each month with 31 days."""
     count = 12 if what == "month" else 31
     initials = "".join(name for name in table.names if len(name) == 1).upper() == "JFMAMJJASOND"
@@ -75,7 +75,7 @@ def _from_columns(table: Table, what: str) -> Table:
     return long.take(keep if keep.any() else np.arange(len(rows)))
 
 
-def _pads_month(long: Table, values: np.ndarray) -> np.ndarray:
+def _pads_month(long: RawTable, values: np.ndarray) -> np.ndarray:
     """A zero or a code under 30 February is filling. Any other value there is an error."""
     year, month = (next(n for n in long.names if role(n) == key) for key in ("year", "month"))
     years = pd.to_numeric(long[year], errors="coerce")
@@ -87,7 +87,7 @@ def _pads_month(long: Table, values: np.ndarray) -> np.ndarray:
     return unreal & each(lambda cell: bool(re.fullmatch(r"[0.,]+|-.*|9{3}.*", cell)), values, bool)
 
 
-def _by_variable(table: Table) -> list[Table]:
+def _by_variable(table: RawTable) -> list[RawTable]:
     """One table for each entry in a column that names the variable."""
     where = {role(split_unit(name)[0]): name for name in reversed(table.names)}
     keys = [where[key] for key in ("variable", "unit") if key in where]

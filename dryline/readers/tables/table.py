@@ -11,7 +11,7 @@ from dryline.readers.names import Meaning
 
 
 @dataclass(frozen=True)
-class Station:
+class StationLabel:
     id: str | None = None
     name: str | None = None
     latitude: float = np.nan
@@ -19,7 +19,7 @@ class Station:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RawTable:
     file: str
     names: list[str]
     columns: list[np.ndarray]
@@ -39,7 +39,7 @@ class Table:
     one_of_several: bool = False  # a file that names its variables in a column gives one table each
     preliminary: dict[str, np.ndarray] = field(default_factory=dict)
     # By id, or by column where each station has one. The key "" is the file's only station.
-    stations: dict[str, Station] = field(default_factory=dict)
+    stations: dict[str, StationLabel] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[self.names.index(name)]
@@ -47,7 +47,7 @@ class Table:
     def place(self, row: int) -> str:
         return f"{self.file}, {self.row_word} {self.lines[row]}"
 
-    def take(self, rows: np.ndarray) -> "Table":
+    def take(self, rows: np.ndarray) -> "RawTable":
         return replace(
             self,
             columns=[column[rows] for column in self.columns],
@@ -55,18 +55,18 @@ class Table:
             preliminary={name: marks[rows] for name, marks in self.preliminary.items()},
         )
 
-    def with_column(self, name: str, cells: np.ndarray) -> "Table":
+    def with_column(self, name: str, cells: np.ndarray) -> "RawTable":
         names, columns = list(self.names), list(self.columns)
         if name in names:
             columns[names.index(name)] = cells
             return replace(self, columns=columns)
         return replace(self, names=[*names, name], columns=[*columns, cells])
 
-    def provided_by(self, format: str, origin: str, **settled: Any) -> list["Table"]:
+    def provided_by(self, format: str, origin: str, **settled: Any) -> list["RawTable"]:
         """The same cells, with what a provider's format settles about them."""
         return [replace(self, format=format, origin=origin, **settled)]
 
-    def only(self, positions: list[int]) -> "Table":
+    def only(self, positions: list[int]) -> "RawTable":
         names, columns = [self.names[i] for i in positions], [self.columns[i] for i in positions]
         return replace(self, names=names, columns=columns)
 

@@ -8,7 +8,6 @@ from datetime import UTC, timedelta, timezone, tzinfo
 import numpy as np
 import pandas as pd
 
-from dryline.config.reading import parse_zone
 from dryline.errors import InputError
 from dryline.readers.clock import (
     DAILY,
@@ -20,6 +19,7 @@ from dryline.readers.clock import (
     runs_by_interval,
 )
 from dryline.readers.fields import Request, setting
+from dryline.readers.options import parse_zone
 from dryline.readers.tables.dates import (
     NO_OFFSET,
     Stamps,
@@ -28,7 +28,7 @@ from dryline.readers.tables.dates import (
     parse_dates,
     split_clock,
 )
-from dryline.readers.tables.table import Table, each
+from dryline.readers.tables.table import RawTable, each
 
 _NO_LEAP = Clock("daily", "noleap")
 
@@ -65,7 +65,7 @@ class Timeline:
 
 
 def find_timeline(
-    table: Table, stamps: Stamps, groups: list[np.ndarray], request: Request
+    table: RawTable, stamps: Stamps, groups: list[np.ndarray], request: Request
 ) -> Timeline:
     options, wall = request.options, stamps.days * DAY + stamps.seconds
     if stamps.monthly or table.monthly:
@@ -109,7 +109,7 @@ def _lacks_leap_days(days: np.ndarray) -> bool:
     return bool(leap.sum() >= 3 and (np.isin(span, days) != leap).all())
 
 
-def _local_days(table: Table, stamps: Stamps, request: Request) -> np.ndarray:
+def _local_days(table: RawTable, stamps: Stamps, request: Request) -> np.ndarray:
     """Databases export a local midnight as 23:00Z of the day before."""
     if not (stamps.offsets == 0).all() or not stamps.seconds.any():
         return stamps.days
@@ -126,7 +126,7 @@ def _local_days(table: Table, stamps: Stamps, request: Request) -> np.ndarray:
 
 
 def _utc(
-    table: Table, stamps: Stamps, groups: list[np.ndarray], request: Request
+    table: RawTable, stamps: Stamps, groups: list[np.ndarray], request: Request
 ) -> tuple[np.ndarray, tzinfo]:
     """Seconds in UTC, and the zone in which days begin."""
     options, wall = request.options, stamps.days * DAY + stamps.seconds
@@ -142,7 +142,7 @@ def _utc(
     return ticks, parse_zone(options.time_zone) if options.time_zone else clock
 
 
-def parse_stamps(table: Table, roles: dict[str, str], request: Request) -> Stamps:
+def parse_stamps(table: RawTable, roles: dict[str, str], request: Request) -> Stamps:
     if "date" in roles:
         stamps = parse_dates(table, roles["date"], request)
     else:
@@ -169,7 +169,7 @@ def parse_stamps(table: Table, roles: dict[str, str], request: Request) -> Stamp
     return replace(stamps, seconds=seconds, offsets=each(lambda c: clock(c)[2], cells, int))
 
 
-def _whole(table: Table, name: str, what: str, most: int) -> np.ndarray:
+def _whole(table: RawTable, name: str, what: str, most: int) -> np.ndarray:
     def number(cell: str) -> float:
         match = re.fullmatch(r"([0-9]{1,4})([.,]0*)?", re.sub(r"^(\d)[,. ](\d{3})$", r"\1\2", cell))
         named = month_named(cell) if what == "month" else None
@@ -188,7 +188,7 @@ def _whole(table: Table, name: str, what: str, most: int) -> np.ndarray:
     return values.astype(np.int64)
 
 
-def _from_parts(table: Table, roles: dict[str, str]) -> Stamps:
+def _from_parts(table: RawTable, roles: dict[str, str]) -> Stamps:
     years, ones = _whole(table, roles["year"], "year", 9999), np.ones(len(table.lines), np.int64)
     if "day_of_year" in roles and not {"month", "day"} <= roles.keys():
         days = day_numbers(years, ones, ones) + _whole(table, roles["day_of_year"], "day", 366) - 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from dryline.readers.names import recognise, role, split_unit
 from dryline.readers.tables.numbers import is_number, parse_degrees
-from dryline.readers.tables.table import Station
+from dryline.readers.tables.table import StationLabel
 from dryline.readers.units import parse_unit
 
 ABOUT_STATIONS = ("latitude", "longitude", "name", "station", "id", "other")
@@ -47,11 +47,11 @@ def _with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit.strip('()[]')})" if fits else name
 
 
-def station_in_column(about: dict[str, np.ndarray], column: int) -> Station:
+def station_in_column(about: dict[str, np.ndarray], column: int) -> StationLabel:
     """From rows under the header that begin with "latitude" and the like."""
     north, east = (
         parse_degrees(about[key][column]) if key in about else np.nan
         for key in ("latitude", "longitude")
     )
     name = about["name"][column] if "name" in about else None
-    return Station(None, name or None, north, east - 360 if east > 180 else east)
+    return StationLabel(None, name or None, north, east - 360 if east > 180 else east)

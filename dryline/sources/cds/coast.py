@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from dryline.config.sources import Area
 from dryline.errors import SourceError
 from dryline.sources.cds.replies import ShortReplyError, members
+from dryline.sources.options import Area
 
 MARGIN_DEGREES = 0.5  # its points lie offshore, tens of kilometres apart
 

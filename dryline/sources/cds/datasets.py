@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any, Literal
 
-from dryline.config.sources import CdsDataset
+from dryline.sources.options import CdsDataset
 
 LIABILITY = (
     "Neither the European Commission nor ECMWF is responsible for any use that may be made of "
@@ -15,7 +15,7 @@ CEMS = "Contains modified Copernicus Emergency Management Service information {y
 
 
 @dataclass(frozen=True)
-class Field:
+class CdsVariable:
     """A variable as the CDS has it."""
 
     name: str
@@ -27,7 +27,7 @@ class Field:
         return self.daily_statistic == "daily_sum"
 
 
-Fields = dict[str, tuple[Field, ...]]  # by the name of the Dryline variable that needs them
+Fields = dict[str, tuple[CdsVariable, ...]]  # by the name of the Dryline variable that needs them
 
 
 @dataclass(frozen=True)
@@ -45,12 +45,12 @@ class Dataset:
     stamp_delay: timedelta = field(default_factory=timedelta)
 
 
-def _one(name: str, *in_file: str) -> tuple[Field]:
-    return (Field(name, in_file),)
+def _one(name: str, *in_file: str) -> tuple[CdsVariable]:
+    return (CdsVariable(name, in_file),)
 
 
-def _sum(name: str, in_file: str) -> tuple[Field]:
-    return (Field(name, (in_file,), "daily_sum"),)
+def _sum(name: str, in_file: str) -> tuple[CdsVariable]:
+    return (CdsVariable(name, (in_file,), "daily_sum"),)
 
 
 def _soil(prefix: str) -> Fields:
@@ -101,7 +101,9 @@ _LAND: Fields = {
 }
 _EXTREMES: Fields = {
     f"temperature_{end[:3]}": (
-        Field(f"{end}_2m_temperature_since_previous_post_processing", (short,), f"daily_{end}"),
+        CdsVariable(
+            f"{end}_2m_temperature_since_previous_post_processing", (short,), f"daily_{end}"
+        ),
     )
     for end, short in (("maximum", "mx2t"), ("minimum", "mn2t"))
 }

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from dryline.periods import last_day
+from dryline.core.periods import last_day
 from dryline.sources.cds.replies import Delivery
 
 FINAL = "final"

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from dryline.config.sources import CdsDataset
+from dryline.core.periods import add_months, last_day
 from dryline.errors import SourceError
-from dryline.periods import add_months, last_day
 from dryline.sources.cds.client import Store
-from dryline.sources.cds.datasets import DATASETS, Field
+from dryline.sources.cds.datasets import DATASETS, CdsVariable
 from dryline.sources.cds.request import date_span
+from dryline.sources.options import CdsDataset
 
 TIME_SERIES_LAG = timedelta(days=5)
 MONTHS_UNTIL_FINAL = 3
@@ -18,7 +18,7 @@ MONTHS_UNTIL_FINAL = 3
 @dataclass(frozen=True)
 class Offer:
     inputs: dict[str, Any]  # what all requests share
-    fields: frozenset[Field]
+    fields: frozenset[CdsVariable]
     first: date
     last: date
     # The last month that will not be revised. None where the files say so themselves.
@@ -26,7 +26,12 @@ class Offer:
 
 
 def ask_offer(
-    store: Store, name: CdsDataset, fields: set[Field], *, step: str, remembered: dict[str, Any]
+    store: Store,
+    name: CdsDataset,
+    fields: set[CdsVariable],
+    *,
+    step: str,
+    remembered: dict[str, Any],
 ) -> Offer:
     """`remembered` keeps choices that must not change from one update to the next."""
     dataset = DATASETS[name]

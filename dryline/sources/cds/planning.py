@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from dryline.config.sources import CdsDataset
-from dryline.periods import last_day, month_range
-from dryline.sources.cds.datasets import DATASETS, Field
+from dryline.core.periods import last_day, month_range
+from dryline.sources.cds.datasets import DATASETS, CdsVariable
 from dryline.sources.cds.offer import Offer
 from dryline.sources.cds.request import Request, numbers
+from dryline.sources.options import CdsDataset
 
 # ERA5-Land's monthly accumulations from 2022-09 to 2024-02 are about half the truth. The product
 # by hour of day is sound at 00:00, when the day's total is complete. Whole years save requests.
@@ -28,7 +28,7 @@ class Batch:
 
 def plan(
     name: CdsDataset,
-    wanted: dict[date, frozenset[Field]],
+    wanted: dict[date, frozenset[CdsVariable]],
     *,
     offer: Offer,
     last: date,
@@ -67,9 +67,9 @@ def plan(
 
 
 def _by_product(
-    name: CdsDataset, fields: frozenset[Field], *, faulty: bool
+    name: CdsDataset, fields: frozenset[CdsVariable], *, faulty: bool
 ) -> list[tuple[dict[str, Any], list[str]]]:
-    def extra(field: Field) -> dict[str, Any]:
+    def extra(field: CdsVariable) -> dict[str, Any]:
         if name == "era5-daily":
             return {"daily_statistic": field.daily_statistic}
         return BY_HOUR if faulty and field.accumulated else {}
@@ -82,7 +82,7 @@ def _by_product(
 
 def _series(
     dataset: str,
-    wanted: dict[date, frozenset[Field]],
+    wanted: dict[date, frozenset[CdsVariable]],
     offer: Offer,
     last: date,
     place: dict[str, Any],

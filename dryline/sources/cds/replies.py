@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dryline.config.sources import Area
 from dryline.errors import SourceError
-from dryline.sources.cds.datasets import Dataset, Field
+from dryline.sources.cds.datasets import CdsVariable, Dataset
+from dryline.sources.options import Area
 
 VALUES_PER_READ = 20_000_000
 
@@ -53,7 +53,9 @@ def members(path: Path) -> Iterator[Path]:
                 member.unlink()
 
 
-def inspect(path: Path, dataset: Dataset, fields: frozenset[Field], area: Area | None) -> Contents:
+def inspect(
+    path: Path, dataset: Dataset, fields: frozenset[CdsVariable], area: Area | None
+) -> Contents:
     """What a NetCDF reply holds. `area` is the box that its grid should fill."""
     contents: Contents = defaultdict(lambda: defaultdict(Delivery))
     try:

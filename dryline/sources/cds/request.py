@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any, Literal, Self
 
-from dryline.config.sources import Area
 from dryline.errors import ConfigError
 from dryline.sources.archive import fingerprint
+from dryline.sources.options import Area
 
 MODEL_VARIABLES = {
     # Dryline's name: (CMIP6's, CORDEX's)

@@ -10,14 +10,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from dryline.config.sources import Area, CdsSource
+from dryline.core.periods import last_day, month_range
+from dryline.core.progress import with_progress
 from dryline.errors import SourceError
-from dryline.periods import last_day, month_range
-from dryline.progress import with_progress
 from dryline.sources.archive import Archive, fingerprint
 from dryline.sources.cds.client import Store, past_the_cache
 from dryline.sources.cds.coast import cut_to_area
-from dryline.sources.cds.datasets import DATASETS, Field
+from dryline.sources.cds.datasets import DATASETS, CdsVariable
 from dryline.sources.cds.holdings import Holdings
 from dryline.sources.cds.offer import Offer, ask_offer
 from dryline.sources.cds.planning import BY_HOUR, Batch, plan
@@ -31,6 +30,7 @@ from dryline.sources.cds.replies import (
     merge,
 )
 from dryline.sources.cds.request import Request, snapped
+from dryline.sources.options import Area, CdsSource
 from dryline.sources.transfer import Deadline
 
 # Preliminary months are asked for again when the catalogue shows a change, or after this long.
@@ -127,7 +127,9 @@ class _Update:
                 self.archive.save()
         shutil.rmtree(self.drafts, ignore_errors=True)
 
-    def _wanted(self, months: list[date], look: dict[str, Any]) -> dict[date, frozenset[Field]]:
+    def _wanted(
+        self, months: list[date], look: dict[str, Any]
+    ) -> dict[date, frozenset[CdsVariable]]:
         before = self.state.get("looked") or self.state.get("looking", look)
         changed = (
             look["stamp"] is None
@@ -147,7 +149,7 @@ class _Update:
                 wanted[month] = fields
         return wanted
 
-    def _plan(self, wanted: dict[date, frozenset[Field]]) -> list[Batch]:
+    def _plan(self, wanted: dict[date, frozenset[CdsVariable]]) -> list[Batch]:
         return plan(self.source.dataset, wanted, offer=self.offer, last=self.last, place=self.place)
 
     def _take_all(self, batches: list[Batch]) -> None:
@@ -219,7 +221,7 @@ class _Update:
                 merge(contents, inspect(path, dataset, self._fields(part), part.inputs.get("area")))
         return files, contents
 
-    def _fields(self, *requests: Request) -> frozenset[Field]:
+    def _fields(self, *requests: Request) -> frozenset[CdsVariable]:
         names = {name for request in requests for name in request.inputs["variable"]}
         return frozenset(field for field in self.offer.fields if field.name in names)
 

@@ -12,8 +12,8 @@ from db.queries import values
 from db.queries.editions import newest_issues
 from db.queries.places import extent, kind_of, list_groups
 from db.runs import Run
-from dryline.categories import COLOURS, DESCRIPTIONS, LABELS, NO_DROUGHT
-from dryline.periods import last_day
+from dryline.core.categories import COLOURS, DESCRIPTIONS, LABELS, NO_DROUGHT
+from dryline.core.periods import last_day
 from service.api.dependencies import MonitorConfig, Published, Reading
 from service.api.ogc.parameters import CRS84, OgcQuery
 from service.api.openapi import as_version_3_0
@@ -98,7 +98,7 @@ def owners_in(connection: Connection, catalogue: values.Catalogue, collection: s
     return [name for name in catalogue.sources if kind_of(connection, name) in KINDS[collection]]
 
 
-def parameter(field: values.Field) -> dict[str, Any]:
+def parameter(field: values.PublishedField) -> dict[str, Any]:
     """A field as EDR and CoverageJSON describe it."""
     observed: dict[str, Any] = {"label": {"en": field.long_name}}
     described = {"type": "Parameter", "observedProperty": observed}

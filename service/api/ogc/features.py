@@ -12,7 +12,7 @@ from db.queries.alerts import AlertFilter, list_alerts
 from db.queries.editions import Issue, get_issue
 from db.queries.places import Place, list_places, read_shapes
 from db.runs import Run
-from dryline.records import Alert
+from dryline.core.records import Alert
 from service.api.dependencies import (
     MonitorConfig,
     Published,

@@ -12,9 +12,9 @@ from pydantic import BaseModel, Field
 
 from db.queries import values
 from db.queries.places import GAUGE_REACH_KM, Place, site_at
-from dryline.config.api import ApiConfig
-from dryline.export.spelling import significant
 from dryline.flags import flag_names
+from dryline.monitor.config.api import ApiConfig
+from dryline.writers.spelling import significant
 from service.api.dependencies import MonitorConfig, Published, Reading
 from service.api.ogc.collections import COVERAGE_JSON, CollectionName, owners_in, parameter
 from service.api.ogc.parameters import CRS84, InInterval
@@ -76,7 +76,7 @@ def _points(text: str, limits: ApiConfig) -> tuple[np.ndarray, bool]:
 def _coverage(
     site: Place,
     months: Sequence[date],
-    fields: Sequence[values.Field],
+    fields: Sequence[values.PublishedField],
     found: values.Values,
     simulated: bool,
 ) -> Coverage:

@@ -6,7 +6,8 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from db.queries.editions import Issue, list_issues, newest_issues
-from dryline.bulletin.model import Bulletin
+from dryline.monitor.bulletin.model import Bulletin
+from service.api.bulletin_cache import Wanted
 from service.api.dependencies import (
     MonitorConfig,
     Reading,
@@ -17,7 +18,6 @@ from service.api.parameters import InSpan, Month, Paged, Parameters
 from service.api.problems import NothingPublished
 from service.api.replies import Pager
 from service.api.schemas import Page
-from service.api.shelf import Wanted
 
 router = APIRouter(prefix="/v1/bulletins", tags=["Bulletins"])
 MonthInPath = Annotated[Month, Path(description="YYYY-MM, or `latest`.", examples=["latest"])]

@@ -10,7 +10,7 @@ from db.editions import get_edition
 from db.queries.editions import newest_issues
 from db.queries.places import extent, list_groups
 from db.queries.values import REGIONS
-from dryline.bulletin.model import Bulletin
+from dryline.monitor.bulletin.model import Bulletin
 from service.api.dependencies import MonitorConfig, Reading, as_issued, find_issue, monitor_of
 from service.api.parameters import OneMonth, Parameters
 from service.api.problems import NothingPublished

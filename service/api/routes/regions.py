@@ -7,7 +7,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from db.queries.places import list_places
 from db.queries.values import REGIONS
 from db.series import list_series
-from dryline.records import Event
+from dryline.core.records import Event
 from service.api.dependencies import MonitorConfig, Published, Reading, find_issue, find_place
 from service.api.events import events_reply
 from service.api.monthly import (

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from db.queries.editions import Issue
 from db.queries.places import GAUGE_REACH_KM, SITES, Place, list_places, site_at
 from db.queries.values import read_catalogue, read_values
-from dryline.categories import LABELS
+from dryline.core.categories import LABELS
 from service.api.dependencies import (
     MonitorConfig,
     Reading,

@@ -14,8 +14,8 @@ from db.queries.places import Place, list_places, read_shapes
 from db.queries.values import choose_names
 from db.runs import Run
 from db.series import Series, list_series
-from dryline.export.spelling import flatten
-from dryline.records import Event
+from dryline.core.records import Event
+from dryline.writers.spelling import flatten
 from service.api.dependencies import MonitorConfig, Published, Reading, find_place
 from service.api.events import events_reply
 from service.api.parameters import AsFeatures, InBox, OverTime, Parameters, WithFields

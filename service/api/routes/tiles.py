@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from db.queries.places import extent, list_groups
-from dryline.periods import add_months
+from dryline.core.periods import add_months
 from service.api.dependencies import MonitorConfig, Published, Reading, as_issued, find_issue
 from service.api.parameters import OneMonth
 from service.api.problems import NotFound

@@ -11,8 +11,8 @@ from pydantic import Field
 
 from db.places import site_id
 from db.queries.places import SITES, Place
+from service.api.cache import Memory
 from service.api.dependencies import MonitorConfig, Published, Reading, find_issue, find_place
-from service.api.memory import Memory
 from service.api.parameters import Parameters
 from service.api.problems import BadRequest, NotFound
 from service.api.routes.sites import SiteId
@@ -70,7 +70,7 @@ class SoilModels:
 
     def _digests(self, calibration: str) -> dict[str, str]:
         # xarray and SciPy take a second to load, and only this route needs them.
-        from dryline.calibration import get_calibration
+        from dryline.monitor.calibration import get_calibration
 
         return {
             site_id(source, site): block.models["drought"]
@@ -80,9 +80,9 @@ class SoilModels:
         }
 
     def _block(self, calibration: str, digest: str) -> _Block:
-        from dryline.calibration import get_calibration
+        from dryline.core.frozen import load_part
         from dryline.drought.agricultural import MetaGaussian
-        from dryline.frozen import load_part
+        from dryline.monitor.calibration import get_calibration
         from dryline.stats.layout import SiteLayout
 
         folder = get_calibration(self._folder, calibration).model_folder(digest)

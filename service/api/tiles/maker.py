@@ -14,9 +14,9 @@ from sqlalchemy import Connection
 from db.places import Kind
 from db.queries.places import Place, list_places, places_by_key, read_bounds, read_shapes
 from db.queries.values import REGIONS, Catalogue, read_column
-from dryline.export.spelling import significant
 from dryline.flags import flag_names
-from service.api.memory import Memory
+from dryline.writers.spelling import significant
+from service.api.cache import Memory
 from service.api.tiles.drawing import MARGIN, draw_overview, draw_shapes
 from service.api.tiles.frame import Frame, to_world
 from service.api.tiles.mvt import Properties

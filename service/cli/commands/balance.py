@@ -8,15 +8,15 @@ import typer
 
 from dryline.errors import InputError, ShortRecordError
 from service.cli.commands import FILES_PANEL
-from service.cli.monthly_files import Files, Reference, by_blocks, with_own_axes
+from service.cli.files.flags import reading_flags
+from service.cli.files.monthly import Files, Reference, by_blocks, with_own_axes
+from service.cli.files.screening import KeepSuspect, fault_left_to_screening, screened
 from service.cli.printing import show_facts
-from service.cli.reading import reading_flags
-from service.cli.screening import KeepSuspect, fault_left_to_screening, screened
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from dryline.config.reading import ReadOptions
+    from dryline.readers.options import ReadOptions
 
 # The choices are spelt out, because the config's would load pydantic for `dryline --help`.
 Pet = Annotated[
@@ -59,13 +59,13 @@ def balance(
     options: "ReadOptions",
 ) -> None:
     """Water-balance indices: SPEI, Palmer's, with snow, with a fading memory."""
-    from dryline.config.water_balance import DEFAULT_INDICES
-    from dryline.drought.output import check_output, write_results
-    from dryline.periods import parse_years
+    from dryline.core.periods import parse_years
     from dryline.readers import read
     from dryline.water import fit_water_balance
     from dryline.water.balance import variables_needed
     from dryline.water.model import checked_settings
+    from dryline.water.options import DEFAULT_INDICES
+    from dryline.writers.results import check_output, write_results
 
     years = parse_years(reference)
     settings = checked_settings(

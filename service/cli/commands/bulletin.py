@@ -44,10 +44,10 @@ def bulletin(
             raise ConfigError(f"{path}: end the name in .html, .pdf or .json.")
 
     from db.database import Database
-    from dryline.config.monitor import load_config
-    from dryline.periods import parse_month
+    from dryline.core.periods import parse_month
+    from dryline.monitor.config.monitor import load_config
     from flows.monitor import reading
-    from flows.publications import read_publication
+    from flows.render.documents import read_publication
 
     config = load_config(context.obj)
     first_day = None if month == "latest" else parse_month(month)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from service.cli.commands import MONITOR_PANEL
-from service.cli.reporting import show_calibrated
+from service.cli.outcomes import show_calibrated
 
 
 def register(app: typer.Typer) -> None:
@@ -23,7 +23,7 @@ def calibrate(
 ) -> None:
     """Fetch the record, fit every model and freeze them. Says what that would change."""
     from flows.monitor import open_monitor
-    from flows.runtime import prefect_flows
+    from flows.prefect.startup import prefect_flows
 
     with open_monitor(context.obj) as monitor:
         folder = monitor.config.folder
@@ -33,5 +33,5 @@ def calibrate(
             use_calibration(monitor, use)
             print(f"Calibration {use} is in force. The next `dryline update` applies it.")
             return
-    with prefect_flows(folder) as monthly:
-        show_calibrated(monthly.calibrate(str(folder), activate))
+    with prefect_flows(folder) as flows:
+        show_calibrated(flows.calibrate(str(folder), activate))

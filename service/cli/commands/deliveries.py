@@ -6,7 +6,7 @@ import typer
 
 from dryline.errors import ConfigError
 from service.cli.commands import MONITOR_PANEL
-from service.cli.reporting import show_problems
+from service.cli.outcomes import show_problems
 
 
 def register(app: typer.Typer) -> None:
@@ -25,11 +25,11 @@ def send_test(
     """Send a test message on each channel, and check the recipients' regions."""
     from datetime import UTC, datetime
 
-    from dryline.config.monitor import CONFIG_FILE, load_config
-    from dryline.delivery.messages import trial_message
-    from flows.addressing import unknown_regions
-    from flows.delivering import send_directly
-    from flows.planning import configured_regions
+    from dryline.monitor.config.monitor import CONFIG_FILE, load_config
+    from dryline.monitor.delivery.messages import trial_message
+    from flows.compute.plan import configured_regions
+    from flows.deliver.enqueue import unknown_regions
+    from flows.deliver.send import send_directly
 
     config = load_config(context.obj)
     chosen = [entry for entry in config.recipients if recipient in (None, entry.id)]
@@ -67,7 +67,7 @@ def list_waiting(context: typer.Context) -> None:
 
 def retry(context: typer.Context) -> None:
     """Send all that is waiting, now."""
-    from flows.delivering import deliver
+    from flows.deliver.send import deliver
     from flows.monitor import open_monitor, writing
 
     with open_monitor(context.obj) as monitor, writing(monitor, "deliver"):
@@ -83,11 +83,11 @@ def drop(
     ],
 ) -> None:
     """Give up on waiting messages."""
-    from flows import delivering
+    from flows.deliver import send
     from flows.monitor import open_monitor, writing
 
     with open_monitor(context.obj) as monitor, writing(monitor, "deliver"):
-        delivering.drop(monitor, numbers)
+        send.drop(monitor, numbers)
     print(f"Messages dropped: {len(set(numbers)):,}.")
 
 

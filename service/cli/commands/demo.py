@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from service.cli.commands import MONITOR_PANEL
-from service.cli.reporting import show_calibrated, show_latest_bulletin, show_published
+from service.cli.outcomes import show_calibrated, show_latest_bulletin, show_published
 
 
 def register(app: typer.Typer) -> None:
@@ -22,22 +22,22 @@ def demo(
     import os
     from datetime import date
 
-    from dryline.config.monitor import load_config
-    from dryline.periods import add_months
-    from flows.runtime import prefect_flows
+    from dryline.core.periods import add_months
+    from dryline.monitor.config.monitor import load_config
+    from flows.prefect.startup import prefect_flows
 
     # Simulated data must never reach the database of a real monitor.
     os.environ.pop("DRYLINE_DATABASE_URL", None)
     print(f"Simulating a basin in {folder}. Nothing in it is real.")
-    from dryline.demo import write_demo
+    from dryline.monitor.demo import write_demo
 
     write_demo(folder, last_month=add_months(date.today(), -1))
     config = load_config(folder)
-    with prefect_flows(config.folder) as monthly:
+    with prefect_flows(config.folder) as flows:
         print("Calibrating...")
-        show_calibrated(monthly.calibrate(str(config.folder), activate=True))
+        show_calibrated(flows.calibrate(str(config.folder), activate=True))
         print("Filling in the history...")
-        show_published(monthly.update(str(config.folder)))
+        show_published(flows.update(str(config.folder)))
     show_latest_bulletin(config.folder)
     print(f"\nTo serve it later: dryline --monitor {folder} serve")
     if serve:

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dryline.categories import THRESHOLDS
+from dryline.core.categories import THRESHOLDS
+from dryline.core.periods import parse_years
 from dryline.errors import ConfigError, InputError
-from dryline.periods import parse_years
 from service.cli.commands import FILES_PANEL
-from service.cli.monthly_files import (
+from service.cli.files.flags import reading_flags
+from service.cli.files.monthly import (
     AsJson,
     Files,
     JdiFitOption,
@@ -22,16 +23,15 @@ from service.cli.monthly_files import (
     read_monthly,
     site_name,
 )
+from service.cli.files.screening import KeepSuspect
 from service.cli.printing import show_table
-from service.cli.reading import reading_flags
-from service.cli.screening import KeepSuspect
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from dryline.config.reading import ReadOptions
-    from dryline.records import Event
+    from dryline.core.records import Event
+    from dryline.readers.options import ReadOptions
 
 _WORST_SHOWN = 10
 _WHOLE_GRID = "whole grid"
@@ -61,8 +61,8 @@ def droughts(
     import pandas as pd
 
     from dryline.drought import find_droughts, fit_drought
-    from dryline.drought.output import check_output
-    from dryline.spreadsheet import write_csv
+    from dryline.writers.results import check_output
+    from dryline.writers.spreadsheet import write_csv
 
     if not (chosen := re.fullmatch(r"jdi|ssi|spi_([1-9][0-9]?)", index)):
         raise ConfigError(f"--index is jdi, ssi or an SPI such as spi_12, not {index!r}.")

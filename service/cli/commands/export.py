@@ -57,8 +57,8 @@ def export(
 
     A .nc or .csv file gets the whole record, and others the newest month, unless you name months.
     """
-    from dryline.config.monitor import load_config
-    from service import exporting
+    from dryline.monitor.config.monitor import load_config
+    from service.cli import exporting
 
     if month and (first or last):
         raise ConfigError("Give either --month, or --from and --to.")

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from service.cli.commands import FILES_PANEL
+from service.cli.files.flags import reading_flags
 from service.cli.printing import show_facts, show_table
-from service.cli.reading import reading_flags
 
 if TYPE_CHECKING:
-    from dryline.config.reading import ReadOptions
+    from dryline.readers.options import ReadOptions
 
 RAREST_SHOWN = 5
 
@@ -51,13 +51,13 @@ def flood(
     options: "ReadOptions",
 ) -> None:
     """How often high sea level and heavy rain come together."""
+    from dryline.core.periods import parse_years
     from dryline.errors import ConfigError, InputError
     from dryline.flood import fit_flood
     from dryline.flood.summary import drivers_of, event_table, flood_facts, flood_summary
-    from dryline.periods import parse_years
     from dryline.readers import read_columns
-    from dryline.spreadsheet import write_csv
     from dryline.stats.wording import records
+    from dryline.writers.spreadsheet import write_csv
 
     if sea.casefold() == rain.casefold():
         raise ConfigError(f"--sea and --rain both name {sea!r}. Give two different columns.")

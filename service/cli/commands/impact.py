@@ -12,12 +12,12 @@ from typer.core import TyperCommand
 
 from dryline.errors import ConfigError, InputError
 from service.cli.commands import FILES_PANEL
+from service.cli.files.flags import reading_flags
 from service.cli.printing import show_facts, show_table
-from service.cli.reading import reading_flags
 
 if TYPE_CHECKING:
-    from dryline.config.impact import DatumShift
-    from dryline.config.reading import ReadOptions
+    from dryline.impact.options import DatumShift
+    from dryline.readers.options import ReadOptions
 
 
 class _SeveralRivers(TyperCommand):
@@ -100,15 +100,16 @@ def impact(
     options: "ReadOptions",
 ) -> None:
     """How high the water gets at a gauge that the sea and rivers raise together."""
-    from dryline.impact import facts, fit_impact
+    from dryline.core.periods import parse_years
+    from dryline.impact import fit_impact
     from dryline.impact.episodes import Rule
     from dryline.impact.forecast_files import read_issue
-    from dryline.impact.summary import impact_summary
+    from dryline.impact.reports import facts
+    from dryline.impact.reports.summary import impact_summary
     from dryline.impact.table_files import read_record
-    from dryline.periods import parse_years
-    from dryline.spreadsheet import write_csv
     from dryline.stats.daily import in_years
     from dryline.stats.wording import records
+    from dryline.writers.spreadsheet import write_csv
 
     inputs = {path.resolve() for path in (file, forecast, weather) if path}
     if clash := next((p for p in (output, report) if p and p.resolve() in inputs), None):
@@ -167,7 +168,7 @@ def impact(
         output.parent.mkdir(parents=True, exist_ok=True)
         write_csv(model.apply(data, thresholds=rule.levels), output, float_format="%.6g")
     if report:
-        from dryline.impact.report import impact_report
+        from dryline.impact.reports.page import impact_report
 
         impact_report(model, data, name=level, rule=rule, units=record.units).write(report)
     for path in filter(None, (output, report)):
@@ -198,7 +199,7 @@ def _months(text: str | None) -> list[int] | None:
 
 
 def _datum_shift(text: str, gauges: dict[str, str]) -> "DatumShift":
-    from dryline.config.impact import DatumShift
+    from dryline.impact.options import DatumShift
 
     header, _, day = text.rpartition("=")
     try:

@@ -9,14 +9,14 @@ import typer
 
 from dryline.errors import DrylineWarning, InputError
 from service.cli.commands import FILES_PANEL
-from service.cli.monthly_files import Files, JdiFitOption, Reference, by_blocks, read_monthly
-from service.cli.reading import reading_flags
-from service.cli.screening import KeepSuspect
+from service.cli.files.flags import reading_flags
+from service.cli.files.monthly import Files, JdiFitOption, Reference, by_blocks, read_monthly
+from service.cli.files.screening import KeepSuspect
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from dryline.config.reading import ReadOptions
+    from dryline.readers.options import ReadOptions
 
 _JDI_MODELS = "powered_exponential, exponential, matern, best (by AIC) or empirical."
 
@@ -52,8 +52,8 @@ def indices(
     options: "ReadOptions",
 ) -> None:
     """SPI, the Joint Deficit Index and its category; SSI, STI and SPEI where the input allows."""
-    from dryline.drought.output import check_output, write_results
-    from dryline.periods import parse_years
+    from dryline.core.periods import parse_years
+    from dryline.writers.results import check_output, write_results
 
     years = parse_years(reference)
     check_output(output, files)

@@ -45,13 +45,15 @@ def init(
     ] = None,
 ) -> None:
     """Start a monitor: a folder with a commented dryline.toml."""
-    from dryline.config.monitor import CONFIG_FILE, parse_config
+    from dryline.monitor.config.monitor import CONFIG_FILE, parse_config
 
     path = folder / CONFIG_FILE
     if path.exists():
         raise ConfigError(f"{path} exists already. Edit it, or name another folder.")
     paths = [str(file.resolve()) for file in data or ()]
-    text = Template((files("dryline.config") / "template.toml").read_text("utf-8")).substitute(
+    text = Template(
+        (files("dryline.monitor.config") / "template.toml").read_text("utf-8")
+    ).substitute(
         name=_toml(folder.resolve().name),
         area=str(list(area)),
         source=_FILE_SOURCE.format(paths=_toml(paths)) if paths else _CDS_SOURCE,

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dryline.errors import DrylineWarning
-from service.cli.reading import reading_flags
+from service.cli.files.flags import reading_flags
 
 if TYPE_CHECKING:
-    from dryline.config.reading import ReadOptions
     from dryline.readers.fields import Sites
+    from dryline.readers.options import ReadOptions
     from dryline.readers.summary import Summary, VariableSummary
 
 

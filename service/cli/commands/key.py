@@ -19,7 +19,7 @@ def register(app: typer.Typer) -> None:
 
 def add(context: typer.Context, name: KeyName) -> None:
     """Make a key and print it, once. Only its hash is kept."""
-    from dryline.config.monitor import load_config
+    from dryline.monitor.config.monitor import load_config
     from service.api.keys import add_key
 
     config = load_config(context.obj)
@@ -32,7 +32,7 @@ def add(context: typer.Context, name: KeyName) -> None:
 
 def list_keys(context: typer.Context) -> None:
     """Show each key's date and name."""
-    from dryline.config.monitor import load_config
+    from dryline.monitor.config.monitor import load_config
     from service.api.keys import read_keys
 
     keys = read_keys(load_config(context.obj).folder)
@@ -44,7 +44,7 @@ def list_keys(context: typer.Context) -> None:
 
 def revoke(context: typer.Context, name: KeyName) -> None:
     """Delete a key. A running service refuses it within a second."""
-    from dryline.config.monitor import load_config
+    from dryline.monitor.config.monitor import load_config
     from service.api.keys import revoke_key
 
     revoke_key(load_config(context.obj).folder, name)

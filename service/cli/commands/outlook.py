@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dryline.categories import LABELS, category_label
+from dryline.core.categories import LABELS, category_label
+from dryline.core.periods import add_months, last_day, parse_month, parse_years
 from dryline.errors import ConfigError, InputError
-from dryline.periods import add_months, last_day, parse_month, parse_years
 from service.cli.commands import FILES_PANEL
-from service.cli.monthly_files import (
+from service.cli.files.flags import reading_flags
+from service.cli.files.monthly import (
     AsJson,
     Files,
     JdiFitOption,
@@ -22,14 +23,13 @@ from service.cli.monthly_files import (
     read_monthly,
     site_name,
 )
+from service.cli.files.screening import KeepSuspect
 from service.cli.printing import show_table
-from service.cli.reading import reading_flags
-from service.cli.screening import KeepSuspect
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from dryline.config.reading import ReadOptions
+    from dryline.readers.options import ReadOptions
 
 # With more sites than this, the skill is tested on a few members and the table shows means.
 _FEW_SITES = 20
@@ -72,9 +72,9 @@ def outlook(
     """The chance of drought in the coming months, and the rain needed to end it."""
     import xarray as xr
 
-    from dryline.config.outlook import OutlookConfig
     from dryline.drought import fit_drought, fit_outlook
-    from dryline.drought.output import check_output, write_results
+    from dryline.monitor.config.outlook import OutlookConfig
+    from dryline.writers.results import check_output, write_results
 
     years = parse_years(reference)
     if output:
@@ -136,7 +136,7 @@ def _issue_month(
 def _forecasts(
     paths: list[Path], from_cds: bool, data: "xr.Dataset", years: tuple[int, int], issue: date
 ) -> list["xr.Dataset"]:
-    from dryline.drought.seasonal_files import fetch_forecasts, read_forecasts
+    from dryline.drought.outlooks.seasonal_files import fetch_forecasts, read_forecasts
 
     start = add_months(issue, 1)
     if from_cds:

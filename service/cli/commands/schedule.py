@@ -14,7 +14,7 @@ def schedule(context: typer.Context) -> None:
 
     Uses the Prefect server at PREFECT_API_URL, or else starts one on this machine.
     """
-    from dryline.config.monitor import load_config
-    from flows.scheduling import run_schedule
+    from dryline.monitor.config.monitor import load_config
+    from flows.prefect.supervisor import run_schedule
 
     run_schedule(load_config(context.obj))

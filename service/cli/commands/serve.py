@@ -19,7 +19,7 @@ def serve(
     ] = "127.0.0.1",
 ) -> None:
     """Serve the map, the bulletins and the read-only API."""
-    from dryline.config.monitor import load_config
+    from dryline.monitor.config.monitor import load_config
     from service.api import server
 
     server.serve(load_config(context.obj), host, port)

@@ -11,15 +11,15 @@ import typer
 from dryline.errors import ConfigError, InputError
 from service.cli.commands import FILES_PANEL
 from service.cli.commands.balance import Pet, WindHeight
-from service.cli.monthly_files import AsJson
+from service.cli.files.flags import reading_flags
+from service.cli.files.monthly import AsJson
 from service.cli.printing import show_facts, show_table
-from service.cli.reading import reading_flags
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from dryline.config.reading import ReadOptions
+    from dryline.readers.options import ReadOptions
     from dryline.soil import SoilModel
 
 _ALL_SEASONS = ["12-2", "3-5", "6-8", "9-11"]
@@ -75,16 +75,15 @@ def soil(
     """The daily chance of a soil-moisture deficit, and what it is owed to."""
     import pandas as pd
 
-    from dryline.config.spells import parse_season
-    from dryline.drought.output import check_output
-    from dryline.periods import last_day, parse_month, parse_years
+    from dryline.core.periods import last_day, parse_month, parse_season, parse_years
     from dryline.readers import read
     from dryline.soil import fit_soil
     from dryline.soil.verdict import month_verdict
-    from dryline.spreadsheet import write_csv
     from dryline.stats.wording import records
     from dryline.water import reference_pet
     from dryline.water.pet import PET_INPUTS
+    from dryline.writers.results import check_output
+    from dryline.writers.spreadsheet import write_csv
 
     years = parse_years(reference) if reference else None
     seasons = [parse_season(text) for text in season or _ALL_SEASONS]

@@ -10,14 +10,14 @@ import typer
 
 from dryline.errors import ConfigError, DrylineWarning, InputError, ShortRecordError
 from service.cli.commands import FILES_PANEL
+from service.cli.files.flags import reading_flags
 from service.cli.printing import show_facts, show_table
-from service.cli.reading import reading_flags
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from dryline.config.reading import ReadOptions
+    from dryline.readers.options import ReadOptions
     from dryline.spells import SpellModel
 
 RAREST_SHOWN = 10
@@ -58,11 +58,10 @@ def spells(
     """Long dry and hot spells, and how rare each was."""
     import pandas as pd
 
-    from dryline.config.spells import parse_season
-    from dryline.periods import parse_years
+    from dryline.core.periods import parse_season, parse_years
     from dryline.spells import extreme_spells, fit_spells
-    from dryline.spreadsheet import write_csv
     from dryline.stats.parallel import parallel_map
+    from dryline.writers.spreadsheet import write_csv
 
     years = parse_years(reference) if reference else None
     months = parse_season(season) if season else None

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from dryline.periods import parse_month
+from dryline.core.periods import parse_month
 from service.cli.commands import MONITOR_PANEL
-from service.cli.reporting import show_latest_bulletin, show_published
+from service.cli.outcomes import show_latest_bulletin, show_published
 
 # Apart from 1 for a failure and 2 for a wrong call.
 _PARTLY_DONE = 3
@@ -29,17 +29,17 @@ def update(
 
     Exits with 3 if a source, station or delivery had a problem, after publishing all the rest.
     """
-    from dryline.config.monitor import load_config
+    from dryline.monitor.config.monitor import load_config
     from flows.jobs import check_before_update
-    from flows.runtime import prefect_flows
+    from flows.prefect.startup import prefect_flows
 
     # Mistakes are told at once, before Prefect takes its time to start.
     config = load_config(context.obj)
     check_before_update(config)
     if through is not None:
         parse_month(through)
-    with prefect_flows(config.folder) as monthly:
-        published = monthly.update(str(config.folder), through, skip_cds)
+    with prefect_flows(config.folder) as flows:
+        published = flows.update(str(config.folder), through, skip_cds)
     show_published(published)
     if published.editions:
         show_latest_bulletin(config.folder)

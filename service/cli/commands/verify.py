@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
+from dryline.core.periods import parse_month
 from dryline.errors import DrylineError
-from dryline.periods import parse_month
 from service.cli.commands import MONITOR_PANEL
 
 
@@ -21,11 +21,11 @@ def verify(
     ] = None,
 ) -> None:
     """Recompute an edition from its recorded inputs and calibration, and compare."""
-    from flows import verifying
     from flows.monitor import open_monitor
+    from flows.verify import verify as verify_edition
 
     with open_monitor(context.obj) as monitor:
-        found = verifying.verify(monitor, parse_month(month), revision)
+        found = verify_edition(monitor, parse_month(month), revision)
     bulletin = found.bulletin
     edition = f"{bulletin.month} revision {bulletin.revision}"
     print(f"{edition}, calibration {bulletin.provenance.calibration}")

@@ -7,12 +7,12 @@ import typer
 
 from dryline.errors import InputError
 from service.cli.commands.balance import Pet, Snow, SoilCapacity, WindHeight
-from service.cli.monthly_files import Files
+from service.cli.files.flags import reading_flags
+from service.cli.files.monthly import Files
 from service.cli.printing import show_table
-from service.cli.reading import reading_flags
 
 if TYPE_CHECKING:
-    from dryline.config.reading import ReadOptions
+    from dryline.readers.options import ReadOptions
 
 
 def register_report(report_app: typer.Typer) -> None:
@@ -36,11 +36,11 @@ def advice(
     options: "ReadOptions",
 ) -> None:
     """Which index follows soil moisture best, by season, and where PET misleads."""
-    from dryline.drought.output import check_output
-    from dryline.periods import parse_years
+    from dryline.core.periods import parse_years
     from dryline.readers import read
     from dryline.water import advise
     from dryline.water.report import pet_warnings
+    from dryline.writers.results import check_output
 
     years = parse_years(reference) if reference else None
     output = output / "advice.html" if output.is_dir() or not output.suffix else output

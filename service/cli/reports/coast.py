@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.planning import Flow, Inputs, Output, Rain, Sea, publish, with_drivers
-from service.cli.reading import reading_flags
+from service.cli.files.flags import reading_flags
+from service.cli.files.model_runs import Flow, Inputs, Output, Rain, Sea, publish, with_drivers
 
 if TYPE_CHECKING:
-    from dryline.config.reading import ReadOptions
+    from dryline.readers.options import ReadOptions
 
 Records = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Tables or grids.")]
 
@@ -39,7 +39,7 @@ def sea_level(
     options: "ReadOptions",
 ) -> None:
     """How often the sea passes today's one-year level after a given rise."""
-    from dryline.periods import parse_years
+    from dryline.core.periods import parse_years
     from dryline.planning import Floods, sea_level_exposure
     from dryline.planning.reports.sea import sea_level_report
 

@@ -21,8 +21,8 @@ def calibration(
     ] = None,
 ) -> None:
     """How well the monitor's calibration fits, and the skill of its probabilities."""
+    from flows.calibrate.report import calibration_report
     from flows.monitor import open_monitor
-    from flows.reporting import calibration_report
 
     with open_monitor(context.obj) as monitor:
         print(f"Wrote {calibration_report(monitor, name).write(output)}")
@@ -37,8 +37,8 @@ def site(
     ] = None,
 ) -> None:
     """The model of one of the monitor's daily sites, and its past events."""
+    from flows.calibrate.report import site_report
     from flows.monitor import open_monitor
-    from flows.reporting import site_report
 
     with open_monitor(context.obj) as monitor:
         print(f"Wrote {site_report(monitor, station, product).write(output)}")

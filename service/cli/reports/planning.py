@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from service.cli.planning import (
+from service.cli.files.flags import reading_flags
+from service.cli.files.model_runs import (
     CdsFlags,
     Files,
     Future,
@@ -17,10 +18,9 @@ from service.cli.planning import (
     grouped_flags,
     publish,
 )
-from service.cli.reading import reading_flags
 
 if TYPE_CHECKING:
-    from dryline.config.reading import ReadOptions
+    from dryline.readers.options import ReadOptions
 
 
 def register_report(app: typer.Typer) -> None:
@@ -43,7 +43,7 @@ def scenario(
     options: "ReadOptions",
 ) -> None:
     """Drought under a scenario: how often D0-D4 come, per run and over the ensemble."""
-    from dryline.periods import parse_years
+    from dryline.core.periods import parse_years
     from dryline.planning import drought_change
     from dryline.planning.reports.scenario import scenario_report
 
@@ -74,7 +74,7 @@ def change(
     options: "ReadOptions",
 ) -> None:
     """Dry-hot spells or compound floods in two periods: the change, its causes, and trends."""
-    from dryline.periods import parse_years
+    from dryline.core.periods import parse_years
     from dryline.planning import compound_change
     from dryline.planning.reports.change import change_report
 
@@ -105,7 +105,7 @@ def projection(
     options: "ReadOptions",
 ) -> None:
     """An observed return period, carried into the future by each model's change."""
-    from dryline.periods import parse_years
+    from dryline.core.periods import parse_years
     from dryline.planning import project_return_period
     from dryline.planning.reports.observed import projection_report
 
@@ -139,7 +139,7 @@ def evaluation(
     options: "ReadOptions",
 ) -> None:
     """Climate models against observations: return levels and joint return periods."""
-    from dryline.periods import parse_years
+    from dryline.core.periods import parse_years
     from dryline.planning import evaluate_model
     from dryline.planning.reports.observed import evaluation_report
 

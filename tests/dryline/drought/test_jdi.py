@@ -6,10 +6,10 @@ import pytest
 from scipy import optimize, special, stats
 
 from dryline.drought import fit_drought
-from dryline.drought.jdi import GaussianJdi
-from dryline.drought.kendall import load_table
-from dryline.drought.make_kendall_table import simulate_knots
-from dryline.drought.variogram import FAMILIES, LAGS, PAIRS, RANGES, fit_variogram
+from dryline.drought.joint_deficit.jdi import GaussianJdi
+from dryline.drought.joint_deficit.kendall import load_table
+from dryline.drought.joint_deficit.make_kendall_table import simulate_knots
+from dryline.drought.joint_deficit.variogram import FAMILIES, LAGS, PAIRS, RANGES, fit_variogram
 from dryline.errors import CalibrationError, DrylineWarning
 from dryline.flags import Flag
 from dryline.readers import read

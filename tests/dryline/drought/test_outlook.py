@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from dryline.categories import PROBABILITIES
+from dryline.core.categories import PROBABILITIES
 from dryline.drought import OutlookModel, fit_drought, fit_outlook
 from dryline.errors import CalibrationError, InputError, ShortRecordError
 from dryline.flags import Flag

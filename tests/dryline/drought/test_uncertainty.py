@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 from scipy import special
 
-from dryline.categories import THRESHOLDS
+from dryline.core.categories import THRESHOLDS
 from dryline.drought import fit_drought, fit_uncertainty
 from dryline.errors import CalibrationError, ConfigError
 from dryline.stats.skill import reliability

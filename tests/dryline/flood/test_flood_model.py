@@ -7,7 +7,7 @@ import pytest
 from dryline.errors import DrylineWarning, InputError, ShortRecordError
 from dryline.flood import FloodModel, fit_flood
 from dryline.flood.verification import score_alerts
-from dryline.stats.joint import LONGEST_PERIOD
+from dryline.stats.dependence.joint import LONGEST_PERIOD
 from dryline.stats.skill import brier_skill
 from tests.support.extremes import florida, stormy_coast
 

@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 from dryline.errors import InputError
-from dryline.impact.distribution import SCORES, mixture_quantiles, quantile, with_noise
-from dryline.impact.function import fit_function
+from dryline.impact.response.distribution import SCORES, mixture_quantiles, quantile, with_noise
+from dryline.impact.response.function import fit_function
 from tests.support.impact import NOISE, known_days, known_level
 
 DRIVERS = ["sea", "river_a", "river_b"]

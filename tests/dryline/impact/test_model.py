@@ -6,8 +6,8 @@ from dryline.errors import CalibrationError, InputError, ShortRecordError
 from dryline.flags import Flag
 from dryline.impact import ImpactModel, fit_impact
 from dryline.impact.daily import fit_daily_level
-from dryline.impact.distribution import exceedance, quantile
 from dryline.impact.record import Season, unbroken_days
+from dryline.impact.response.distribution import exceedance, quantile
 from dryline.impact.return_levels import fit_extremes
 from dryline.impact.validation import HeldOut, cross_validate
 from dryline.stats.skill import reliability

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dryline.core.frozen import Frozen
 from dryline.errors import ConfigError, ShortRecordError
-from dryline.frozen import Frozen
 from dryline.impact import DatumShift, fit_sea_predictor, fit_tide, sea_predictor_errors
 from dryline.impact.datum import fit_datums, suspected_shift
+from dryline.impact.predictors.river import fit_river_predictor, window_sum
 from dryline.impact.record import find_season
-from dryline.impact.river import fit_river_predictor, window_sum
 from tests.support.impact import estuary
 
 

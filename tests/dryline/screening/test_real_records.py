@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from dryline.config.reading import ReadOptions
 from dryline.readers import read
+from dryline.readers.options import ReadOptions
 from dryline.screening import screen
 
 pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 from pydantic import TypeAdapter
 
-from dryline.config.sources import Source
 from dryline.sources import collect, transfer
+from dryline.sources.options import Source
 
 
 @pytest.fixture(autouse=True)

@@ -9,12 +9,12 @@ import pytest
 import requests
 import xarray as xr
 
-from dryline.config.sources import CdsSource
 from dryline.errors import SourceError
 from dryline.readers import read
 from dryline.sites import to_grid
 from dryline.sources import attribution, cmip6_request, cordex_request, fetch, seasonal_request
 from dryline.sources.cds import updating
+from dryline.sources.options import CdsSource
 from tests.support.cds import simulated_grid
 
 AREA = (50, 5, 49.5, 5.75)

@@ -6,8 +6,8 @@ from dryline.errors import ConfigError, ShortRecordError
 from dryline.spells import SpellModel, extreme_spells, fit_spells
 from dryline.spells.model import fit_estimates
 from dryline.spells.runs import SpellRule, fit_rule
-from dryline.stats.copula import FAMILIES
-from dryline.stats.joint import refit_joint
+from dryline.stats.dependence.copula import FAMILIES
+from dryline.stats.dependence.joint import refit_joint
 from tests.support.extremes import de_bilt, known_spells, true_spell_period
 
 SUMMER = (6, 7, 8)

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 from scipy import signal, stats
 
-from dryline.categories import THRESHOLDS
+from dryline.core.categories import THRESHOLDS
 from dryline.drought import fit_spi
 from dryline.errors import (
     CalibrationError,

@@ -1,7 +1,7 @@
 from datetime import date
 
 from db.editions import get_edition
-from service.api import shelf
+from service.api import bulletin_cache
 from tests.support.serving import client_of
 from tests.support.stores import Store
 
@@ -43,7 +43,7 @@ def test_the_service_starts_empty_and_follows_what_is_published(tmp_path, monkey
             (tmp_path / "later").rename(tmp_path / "dryline.sqlite")
 
     clock = [0.0]
-    monkeypatch.setattr(shelf, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(bulletin_cache, "monotonic", lambda: clock[0])
     for month in (date(2023, 1, 1), date(2023, 2, 1)):
         store.start(month)
         store.publish([month])

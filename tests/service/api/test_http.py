@@ -139,7 +139,7 @@ def test_a_port_in_use_is_named(known_sqlite):
 def test_the_web_process_loads_neither_prefect_nor_numba(small_sqlite):
     script = """
 import sys
-from dryline.config.monitor import load_config
+from dryline.monitor.config.monitor import load_config
 from service.cli import build_app
 from tests.support.serving import client_of
 

@@ -1,4 +1,4 @@
-from dryline.config.monitor import load_config
+from dryline.monitor.config.monitor import load_config
 from tests.support.monitors import TINY_CONFIG, Folder
 from tests.support.serving import client_of
 

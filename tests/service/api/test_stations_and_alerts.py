@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from db.places import NewPlace, set_places
-from service.exporting import Order, export
+from service.cli.exporting import Order, export
 from tests.support.serving import client_of
 from tests.support.stores import Store
 

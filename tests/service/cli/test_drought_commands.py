@@ -67,7 +67,7 @@ def test_indices_of_a_table(table, tmp_path):
 
 
 def test_a_grid_keeps_its_axes_and_does_not_depend_on_the_blocks(grid, tmp_path, monkeypatch):
-    monkeypatch.setattr("dryline.drought.output._VALUES_PER_BLOCK", 700)
+    monkeypatch.setattr("dryline.writers.results._VALUES_PER_BLOCK", 700)
     dryline("indices", grid, "--output", tmp_path / "out.nc")
     found = xr.load_dataset(tmp_path / "out.nc")
     rain = xr.load_dataarray(grid)

@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 from typer.testing import CliRunner
 
-from dryline.config.water_balance import PetMethod, SnowMethod
 from dryline.errors import DrylineError
 from dryline.water import fit_water_balance
+from dryline.water.options import PetMethod, SnowMethod
 from service.cli import build_app
 from service.cli.commands import balance
 from tests.support.water import daily_soil, monthly_weather

@@ -5,9 +5,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from PIL import Image
 
-from dryline.bulletin.scales import CATEGORY, INDEX
-from dryline.bulletin.wording import percent
-from dryline.categories import LABELS
+from dryline.core.categories import LABELS
+from dryline.core.wording import percent
+from dryline.monitor.bulletin.pictures.scales import CATEGORY, INDEX
 from service.api.keys import add_key
 from tests.support import monitors
 from tests.support.pages import pdf_pages, publish_everything

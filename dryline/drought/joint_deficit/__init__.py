@@ -1,0 +1,1 @@
+"""The Joint Deficit Index: its correlation model and its Kendall function."""

@@ -1,0 +1,1 @@
+"""The coming months: chances of each category, and the rain needed."""

@@ -1,0 +1,1 @@
+"""A fitted impact model as a page, as JSON and on the terminal."""

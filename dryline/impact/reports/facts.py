@@ -1,0 +1,89 @@
+"""A fitted impact model, and its forecast, in a few lines for the terminal."""
+
+import numpy as np
+import pandas as pd
+
+from dryline.impact.daily import probability_name
+from dryline.impact.episodes import Rule
+from dryline.impact.model import ImpactModel
+from dryline.stats.dependence.joint import period_text
+from dryline.stats.wording import interval_text
+
+
+def percent(share: float | None) -> str:
+    """
+    >>> percent(0.314), percent(0.001), percent(0.999), percent(None)
+    ('31%', '<1%', '>99%', '–')
+    """
+    if share is None or pd.isna(share):
+        return "–"
+    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 < share < 1 else f"{share:.0%}"
+
+
+def chance(probability: float) -> str:
+    """No model is certain."""
+    return percent(float(np.clip(probability, 0.001, 0.999)))
+
+
+def impact_facts(model: ImpactModel, unit: str) -> dict[str, str]:
+    facts = {
+        "Record": f"{model.seasons} seasons, {model.first_day} to {model.last_day}",
+        "Impact function": f"R² {model.r2:.3f}",
+    }
+    for basis, score in model.skill().items():
+        facts[f"Given the {basis}"] = (
+            f"Brier skill {score['brier_skill']:.2f} for the top 5%, {score['coverage']:.1%} "
+            f"inside the 95% interval, RMS error {score['rmse']:.3f} {unit}".rstrip()
+        )
+    if errors := model.sea_errors:
+        facts["Sea predictor"] = (
+            f"RMS error {errors['predictor']:.3f}; tide alone {errors['tide']:.3f}"
+        )
+    for series, day, step in model.datums.shifts:
+        facts[f"Datum on {day}, {series}"] = f"{step:+.3f}"
+    return facts
+
+
+def return_level_table(model: ImpactModel) -> pd.DataFrame:
+    table = model.return_levels()
+    shown = {"Years": table.index}
+    for title, prefix in (("Level", ""), ("If independent", "independent_")):
+        rows = table[[f"{prefix}level", f"{prefix}low", f"{prefix}high"]].to_numpy()
+        shown[title] = [
+            f"{level:.2f}" + ("" if pd.isna(low) else f" ({low:.2f} to {high:.2f})")
+            for level, low, high in rows
+        ]
+    return pd.DataFrame(shown)
+
+
+def threshold_table(model: ImpactModel, rule: Rule) -> pd.DataFrame:
+    periods = model.return_periods(rule.levels).to_dict("records")
+    return pd.DataFrame(
+        {
+            "Threshold": list(rule.thresholds),
+            "Level": [f"{level:g}" for level in rule.levels],
+            "Return period": [
+                interval_text(p["years"], (p["low"], p["high"]))
+                if p["years"] > 1.05
+                else "every season"
+                for p in periods
+            ],
+            "If independent": [
+                period_text(p["independent_years"])
+                if p["independent_years"] > 1.05
+                else "every season"
+                for p in periods
+            ],
+        }
+    )
+
+
+def forecast_table(days: pd.DataFrame, rule: Rule) -> pd.DataFrame:
+    shown = {"Day": days.index.strftime("%Y-%m-%d")}
+    shown["Level (95% interval)"] = [
+        "no result" if pd.isna(median) else f"{median:.2f} ({low:.2f} to {high:.2f})"
+        for median, low, high in days[["level_median", "level_low", "level_high"]].to_numpy()
+    ]
+    for name, level in rule.thresholds.items():
+        shown[f"Above {name}"] = [chance(p) for p in days[probability_name(level)]]
+    return pd.DataFrame(shown)

@@ -1,0 +1,1 @@
+"""From the sea and the rivers to the level at the gauge, with its errors."""

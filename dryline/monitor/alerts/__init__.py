@@ -1,0 +1,1 @@
+"""What raises an alert, and the life of its messages."""

@@ -1,0 +1,106 @@
+"""A bulletin laid out as text, tables and pictures. HTML and PDF both show exactly this."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from dryline.monitor.bulletin.pictures.scales import Scale, ink_on
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    fill: str | None = None
+    ink: str | None = None
+    # A second line, in small print.
+    detail: str = ""
+    strong: bool = False
+    missing: bool = False
+    # The id of the region whose own bulletin the text may link to.
+    region: str | None = None
+
+
+NO_DATA = Cell("n/a", missing=True)
+
+
+def filled(text: str, colour: str) -> Cell:
+    return Cell(text, colour, ink_on(colour))
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    head: list[Cell]
+    rows: list[list[Cell]]
+    # A letter per column: "n" a number, "r" a range or other long number, "t" short text, and
+    # "w" text that takes the width left over.
+    columns: str
+    # Headings over runs of columns: text and span.
+    groups: list[tuple[str, int]] = field(default_factory=list)
+    note: str = ""
+    legend: list[Cell] = field(default_factory=list)
+    forecast: bool = False
+    kind: Literal["table"] = "table"
+
+
+@dataclass(frozen=True)
+class Picture:
+    svg: str
+    # What it shows, for a reader who cannot see it.
+    alt: str
+    title: str = ""
+    note: str = ""
+    legend: list[Cell] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """Side by side, where there is room."""
+
+    items: list[Picture]
+    # A chart takes the whole width; a map takes half.
+    wide: bool = False
+    kind: Literal["pictures"] = "pictures"
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    kind: Literal["text", "heading", "note", "warning"] = "text"
+
+
+@dataclass(frozen=True)
+class Facts:
+    items: list[tuple[str, str]]
+    kind: Literal["facts"] = "facts"
+
+
+Block = TextTable | Pictures | Text | Facts
+
+
+@dataclass(frozen=True)
+class Section:
+    id: str
+    title: str
+    blocks: list[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    place: str
+    month: str
+    edition: str
+    agency: str
+    contact: str
+    logo: str | None
+    simulated: str
+    cautions: list[str]
+    headline: str
+    shares: Picture | None
+    answers: list[tuple[str, str]]
+    sections: list[Section]
+
+
+def legend_of(scale: Scale) -> list[Cell]:
+    classes = map(filled, scale.labels, scale.colours)
+    return [*classes, Cell("No data", missing=True)]

@@ -1,0 +1,148 @@
+"""The bulletin as it is issued and stored. Fields are only ever added, with defaults."""
+
+from datetime import date, datetime
+
+from pydantic import Field
+
+from dryline.core.records import Alert, Record, StationMonth
+
+WHOLE_AREA = "all"
+
+
+class Shares(Record):
+    """Percent of a region's true area."""
+
+    D0: float
+    D1: float
+    D2: float
+    D3: float
+    D4: float
+
+
+class DroughtRun(Record):
+    """The drought under way in a region, by run theory on its mean JDI, up to this month."""
+
+    start: str
+    months: int
+    severity: float
+    rank: int = Field(description="1 is the most severe of the droughts on record so far.")
+    droughts_on_record: int
+
+
+class RegionMonth(Record):
+    """A region in one month. Where nothing is covered, the statistics are null."""
+
+    id: str
+    name: str
+    cumulative: Shares | None = Field(description="In each category or worse.")
+    categorical: Shares | None = Field(description="In exactly that category.")
+    no_drought: float | None
+    not_covered: float = Field(description="Percent of the area that has no category.")
+    dsci: float | None = Field(description="The sum of the cumulative percents, 0 to 500.")
+    dsci_change_1: float | None
+    dsci_change_3: float | None
+    dsci_change_12: float | None
+    months_in_drought: int | None = Field(
+        description="Unbroken months with the alerting share of the area in D1 or worse."
+    )
+    rank: int | None = Field(description="Of the DSCI among all months so far; 1 is the worst.")
+    months_on_record: int
+    counts_gauges: bool = Field(False, description="Shares are of the gauges: there is no outline.")
+    drought: DroughtRun | None = None
+    means: dict[str, dict[str, float | None]] = Field(
+        description="Area means by product and field; the bulletin's `fields` describes them."
+    )
+
+
+class GaugeMonth(Record):
+    id: str
+    name: str
+    latitude: float | None
+    longitude: float | None
+    regions: list[str] = Field(description="The regions that it lies in.")
+    category: str | None
+    values: dict[str, float | None]
+    flags: list[str] = Field(description="Of its JDI: why it is missing, or what to know.")
+
+
+class StationEntry(StationMonth):
+    """A flood, impact, dry-hot spell or soil-moisture site."""
+
+    product: str
+    id: str
+    name: str
+    latitude: float
+    longitude: float
+    regions: list[str]
+
+
+class FieldInfo(Record):
+    long_name: str
+    units: str
+    kind: str
+
+
+class Note(Record):
+    """Something about the data that a reader should know."""
+
+    kind: str = Field(description="preliminary, late, held, source_problem or unavailable.")
+    source: str | None = None
+    text: str
+
+
+class Changes(Record):
+    """How a revision differs from the one before it."""
+
+    sites_changed: int
+    categories_changed: int
+    largest_jdi_change: float | None
+    reasons: list[str]
+
+
+class InputFile(Record):
+    source: str
+    name: str
+    sha256: str
+
+
+class Provenance(Record):
+    calibration: str
+    reference: str
+    code_version: str
+    inputs: list[InputFile] = Field(description="The archived files that hold this month.")
+    notices: list[str] = Field(description="Credits that the data's licences ask for.")
+
+
+class Summary(Record):
+    """The first screen, in plain words."""
+
+    headline: str
+    how_bad: str
+    where: str
+    change: str
+    next: str
+    raised: str
+
+
+class Bulletin(Record):
+    format: int = 1
+    monitor: str
+    simulated: bool
+    month: str
+    revision: int
+    issued: datetime
+    preliminary: bool
+    summary: Summary | None = None
+    area: RegionMonth | None = Field(description="The whole area; null with no drought source.")
+    regions: list[RegionMonth]
+    gauges: list[GaugeMonth]
+    stations: list[StationEntry]
+    alerts: list[Alert] = Field(description="In force during the month, or ended in it.")
+    fields: dict[str, dict[str, FieldInfo]]
+    notes: list[Note]
+    changes: Changes | None
+    provenance: Provenance
+
+    @property
+    def first_day(self) -> date:
+        return date.fromisoformat(f"{self.month}-01")

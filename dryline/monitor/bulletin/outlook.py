@@ -1,0 +1,54 @@
+"""A region's outlook by lead time, and what its tested skill is worth."""
+
+from dataclasses import dataclass
+from datetime import date
+from itertools import count, takewhile
+
+from dryline.core.periods import add_months
+from dryline.monitor.bulletin.model import Bulletin, RegionMonth
+
+# A Brier skill under this is within the noise of a test on a few decades.
+LEAST_SKILL = 0.05
+_SEASON = 3
+_SKILL_WORDS = ((0.4, "good"), (0.2, "fair"), (LEAST_SKILL, "low"))
+
+
+@dataclass(frozen=True)
+class Lead:
+    """Area means, over the part of the region that has an outlook."""
+
+    months: int
+    month: date
+    values: dict[str, float | None]
+
+    def get(self, name: str) -> float | None:
+        return self.values.get(f"{name}_in_{self.months}")
+
+
+def leads(bulletin: Bulletin, region: RegionMonth) -> list[Lead]:
+    """The lead times for which the region has a chance of drought."""
+    values = region.means.get("outlook", {})
+    steps = takewhile(lambda months: f"p_d1_in_{months}" in values, count(1))
+    found = [Lead(months, add_months(bulletin.first_day, months), values) for months in steps]
+    return [lead for lead in found if lead.get("p_d1") is not None]
+
+
+def main_lead(bulletin: Bulletin, region: RegionMonth) -> Lead | None:
+    """Of the leads with skill, the one nearest to a season ahead."""
+    skilful = [lead for lead in leads(bulletin, region) if has_skill(lead.get("drought_skill"))]
+    return min(skilful, key=lambda lead: abs(lead.months - _SEASON), default=None)
+
+
+def has_skill(skill: float | None) -> bool:
+    return skill is not None and skill >= LEAST_SKILL
+
+
+def skill_word(skill: float | None) -> str:
+    """A skill score in one word.
+
+    >>> [skill_word(skill) for skill in (0.5, 0.1, -0.2, None)]
+    ['good', 'low', 'none', 'untested']
+    """
+    if skill is None:
+        return "untested"
+    return next((word for least, word in _SKILL_WORDS if skill >= least), "none")

@@ -1,0 +1,1 @@
+"""The bulletin's maps and charts, as SVG."""

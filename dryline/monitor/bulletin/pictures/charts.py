@@ -1,0 +1,133 @@
+"""The bulletin's charts."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from dryline.core.categories import COLOURS, LABELS
+from dryline.core.periods import add_months
+from dryline.core.records import Event
+from dryline.core.wording import MONTHS, number, unit_text
+from dryline.monitor.bulletin.model import RegionMonth
+from dryline.monitor.bulletin.pictures import svg
+from dryline.monitor.bulletin.pictures.data import FloodRecord
+from dryline.monitor.bulletin.pictures.scales import INK, WHITE
+
+_SIZE = 13
+
+
+@dataclass(frozen=True)
+class _Axis:
+    low: float
+    high: float
+    start: float
+    end: float
+
+    def __call__(self, value: float) -> float:
+        return self.start + (value - self.low) / (self.high - self.low) * (self.end - self.start)
+
+    def ticks(self) -> list[float]:
+        power = 10 ** math.floor(math.log10((self.high - self.low) / 6))
+        step = next(k * power for k in (1, 2, 5, 10) if (self.high - self.low) / (k * power) <= 6)
+        return [
+            n * step for n in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
+        ]
+
+
+def _line(x1: float, y1: float, x2: float, y2: float, colour: str = svg.RULE) -> str:
+    return svg.element("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=colour)
+
+
+def _rows(x: _Axis, y: _Axis, suffix: str = "", *, on_right: bool = False) -> Iterator[str]:
+    across, anchor = (x.end + 7, "start") if on_right else (x.start - 7, "end")
+    for tick in y.ticks():
+        yield _line(x.start, y(tick), x.end, y(tick))
+        label = number(tick, trim=True) + suffix
+        yield svg.text(label, across, y(tick), size=_SIZE, text_anchor=anchor, fill=svg.GREY)
+
+
+def share_bar(region: RegionMonth) -> str:
+    """The area's categories side by side, the worst first."""
+    shares = [getattr(region.categorical, label, 0.0) for label in reversed(LABELS)]
+    shares += [region.no_drought or 0.0, region.not_covered]
+    parts, left = [], 1.0
+    for share, fill in zip(shares, (*reversed(COLOURS), WHITE, svg.HATCH), strict=True):
+        parts.append(svg.element("rect", x=left, y=1, width=9.98 * share, height=26, fill=fill))
+        left += 9.98 * share
+    border = svg.element("rect", x=1, y=1, width=998, height=26, fill="none", stroke=svg.GREY)
+    return svg.drawing(1000, 28, *parts, border)
+
+
+def share_history(history: np.ndarray, last: date) -> str:
+    """Percent in each category or worse, month by month. What is not covered hangs from the top."""
+    months = len(history)
+    x, y = _Axis(0, months, 16, 954), _Axis(0, 100, 206, 10)
+
+    def steps(values: np.ndarray, base: float, fill: str) -> str:
+        outline = "".join(f"V{y(value):.1f}H{x(at + 1):.1f}" for at, value in enumerate(values))
+        return svg.element("path", d=f"M{x(0)} {y(base)}{outline}V{y(base)}z", fill=fill)
+
+    # On the right, beside the newest month, which is the end that a phone shows.
+    parts = [*_rows(x, y, "%", on_right=True)]
+    parts += map(steps, np.nan_to_num(history[:, :5].T), [0] * 5, COLOURS)
+    parts.append(steps(100 - np.nan_to_num(history[:, 5], nan=100), 100, svg.HATCH))
+    for at in range(months):
+        month = add_months(last, at + 1 - months)
+        if months <= 18:
+            label = f"{MONTHS[month.month - 1][:3]} {month.year % 100:02}"
+            parts.append(svg.text(label, x(at + 0.5), 222, size=_SIZE, fill=svg.GREY))
+        elif month.month == 1:
+            parts.append(_line(x(at), y(0), x(at), y(0) + 6, svg.GREY))
+            parts.append(svg.text(str(month.year), x(at), 222, size=_SIZE, fill=svg.GREY))
+    return svg.drawing(1000, 232, *parts, _line(x.start, y(0), x.end, y(0), svg.GREY))
+
+
+def flood_events(record: FloodRecord, events: Sequence[Event]) -> str:
+    """The month's events, and earlier ones, against the curves of the alert levels."""
+    profile = record.profile
+    earlier, now = _positions(record.earlier), _positions(events)
+    curves = {c["years"]: np.column_stack([c["sea"], c["rain"]]) for c in profile.get("curves", [])}
+    everything = np.vstack([earlier, now, *curves.values()])
+    low, high = everything.min(axis=0), everything.max(axis=0)
+    margin = np.maximum(0.07 * (high - low), 0.01)
+    x = _Axis(low[0] - margin[0], high[0] + margin[0], 66, 510)
+    y = _Axis(low[1] - margin[1], high[1] + margin[1], 290, 10)
+
+    parts = [*_rows(x, y), _line(x.start, y.start, x.end, y.start, svg.GREY)]
+    parts += [
+        svg.text(number(t, trim=True), x(t), 304, size=_SIZE, fill=svg.GREY) for t in x.ticks()
+    ]
+    sea, rain = (
+        f"{profile['labels'][name]} ({unit_text(profile['units'][name])})".removesuffix(" ()")
+        for name in ("sea", "rain")
+    )
+    parts.append(svg.text(sea, 288, 326, size=_SIZE))
+    parts.append(svg.element("g", svg.text(rain, -150, 12, size=_SIZE), transform="rotate(-90)"))
+    parts += [
+        svg.element("circle", cx=x(a), cy=y(b), r=3.5, fill="#8FA3B3", fill_opacity="0.8")
+        for a, b in earlier
+    ]
+    for years, curve in curves.items():
+        points = " ".join(f"{x(a):.1f},{y(b):.1f}" for a, b in curve)
+        parts.append(
+            svg.element("polyline", points=points, fill="none", stroke="#1561A9", stroke_width=1.6)
+        )
+        a, b = curve[curve[:, 1].argmax()]
+        style = {"fill": "#1561A9", "text_anchor": "start"}
+        parts.append(svg.text(f"{years:g}-year", x(a), y(b) - 9, size=12, halo=True, **style))
+    parts += [
+        svg.element(
+            "path", d=f"M{x(a):.1f} {y(b) - 9:.1f}l9 9l-9 9l-9-9z", fill="#E60000", stroke=INK
+        )
+        for a, b in now
+    ]
+    return svg.drawing(520, 340, *parts)
+
+
+def _positions(events: Sequence[Event]) -> np.ndarray:
+    pairs = np.array([[e.values.get("sea"), e.values.get("rain")] for e in events], float)
+    pairs = pairs.reshape(-1, 2)
+    return pairs[np.isfinite(pairs).all(axis=1)]

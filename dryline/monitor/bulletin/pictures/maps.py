@@ -1,0 +1,255 @@
+"""The bulletin's maps. Cells are one small bitmap, so a map's size does not grow with the grid."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+from PIL import Image, ImageDraw
+
+from dryline.core.wording import number
+from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
+from dryline.monitor.bulletin.pictures import svg
+from dryline.monitor.bulletin.pictures.data import Material
+from dryline.monitor.bulletin.pictures.frame import WIDTH, Frame
+from dryline.monitor.bulletin.pictures.scales import (
+    BACKDROP,
+    INK,
+    MISSING,
+    MISSING_LINES,
+    WHITE,
+    Scale,
+    ink_on,
+)
+
+_PIXELS_PER_UNIT = 2
+_NO_CELL, _UNCOVERED = -1, -2
+_NAME_SIZE, _MARK_SIZE = 15, 13
+_MARK_SPACING = 105
+_LONGEST_NAME, _MOST_NAMES = 28, 12
+# More gauges than this are drawn as small dots, with no text in them.
+_MOST_MARKED_GAUGES = 40
+
+
+@dataclass
+class _Room:
+    """Keeps labels inside the map and off each other."""
+
+    height: int
+    taken: list[tuple[float, float, float, float]] = field(default_factory=list)
+
+    def claim(self, x: float, y: float, width: float, height: float) -> bool:
+        inside = width / 2 <= x <= WIDTH - width / 2 and height / 2 <= y <= self.height - height / 2
+        free = inside and all(
+            abs(x - other_x) > (width + other_width) / 2
+            or abs(y - other_y) > (height + other_height) / 2
+            for other_x, other_y, other_width, other_height in self.taken
+        )
+        if free:
+            self.taken.append((x, y, width, height))
+        return free
+
+
+class MapSheet:
+    """What all of a bulletin's maps share: the frame, which cell each pixel shows, the outlines."""
+
+    def __init__(self, bulletin: Bulletin, material: Material) -> None:
+        self.bulletin = bulletin
+        self.gauges = [g for g in bulletin.gauges if None not in (g.latitude, g.longitude)]
+        area = material.outlines.get(bulletin.area.id if bulletin.area else WHOLE_AREA)
+        points = [shapely.Point(gauge.longitude, gauge.latitude) for gauge in self.gauges]
+        points += [shapely.Point(site.longitude, site.latitude) for site in bulletin.stations]
+        self.frame = Frame.around([*points, area] if area else [*points, *material.cells])
+        self.area = self._project(area) if area else None
+        self.outlines = {
+            region.id: self._project(material.outlines[region.id])
+            for region in bulletin.regions
+            if region.id in material.outlines
+        }
+        self.inside = self._mask(self.area)
+        self.pixels = self._cell_numbers(material.cells)
+
+    @staticmethod
+    def has_ground(bulletin: Bulletin, material: Material) -> bool:
+        return bool(len(material.cells)) or any(g.latitude is not None for g in bulletin.gauges)
+
+    def draw(
+        self, values: np.ndarray | None, scale: Scale, at_gauges: dict[str, float | None]
+    ) -> str:
+        """`values` are the cells', and `at_gauges` those of the gauges to show, by id."""
+        classes = np.full(self.pixels.shape, _NO_CELL)
+        if values is not None and len(values):
+            of_cell = np.where(np.isnan(values), _UNCOVERED, np.searchsorted(scale.breaks, values))
+            classes = np.append(of_cell, [_UNCOVERED, _NO_CELL])[self.pixels]
+        room = _Room(self.frame.height)
+        furniture = self._furniture(room)
+        points = [*self._stations(room), *self._gauges(room, scale, at_gauges)]
+        return svg.drawing(
+            WIDTH,
+            self.frame.height,
+            self._bitmap(classes, scale),
+            _borders([*self.outlines.values(), *filter(None, [self.area])]),
+            *reversed(points),
+            *self._names(room),
+            *self._marks(room, classes, scale),
+            furniture,
+        )
+
+    def _project(self, shape: shapely.Geometry) -> shapely.MultiPolygon:
+        parts = shapely.get_parts(shapely.get_parts(shape))
+        parts = self.frame.project(parts[shapely.get_type_id(parts) == 3])
+        # Islands too small to see would still cost their bytes.
+        areas = shapely.area(parts)
+        visible = parts[areas >= min(1, areas.max(initial=0))]
+        return shapely.MultiPolygon(list(shapely.simplify(visible, 0.35)))
+
+    def _canvas(self, mode: str, colour: int) -> tuple[Image.Image, ImageDraw.ImageDraw]:
+        size = WIDTH * _PIXELS_PER_UNIT, self.frame.height * _PIXELS_PER_UNIT
+        image = Image.new(mode, size, colour)
+        return image, ImageDraw.Draw(image)
+
+    def _mask(self, shape: shapely.MultiPolygon | None) -> np.ndarray:
+        image, pen = self._canvas("1", shape is None)
+        # Largest first: an island may lie in another part's lake.
+        for part in sorted(shape.geoms if shape else [], key=lambda part: -part.envelope.area):
+            for ring in (part.exterior, *part.interiors):
+                corners = shapely.get_coordinates(ring) * _PIXELS_PER_UNIT
+                pen.polygon(corners.ravel().tolist(), fill=int(ring.equals_exact(part.exterior, 0)))
+        return np.asarray(image)
+
+    def _cell_numbers(self, cells: np.ndarray) -> np.ndarray:
+        image, pen = self._canvas("I", _NO_CELL)
+        parts, owners = shapely.get_parts(cells, return_index=True)
+        placed = self.frame.project(parts)
+        corners = (shapely.get_coordinates(placed) * _PIXELS_PER_UNIT).round().ravel().tolist()
+        ends = (2 * np.cumsum(shapely.get_num_coordinates(placed))).tolist()
+        for owner, start, end in zip(owners.tolist(), [0, *ends], ends, strict=False):
+            pen.polygon(corners[start:end], fill=owner)
+        numbers = np.asarray(image)
+        if self.area is None:
+            return numbers
+        return np.where(self.inside, np.where(numbers < 0, _UNCOVERED, numbers), _NO_CELL)
+
+    def _bitmap(self, classes: np.ndarray, scale: Scale) -> str:
+        rows, columns = np.ogrid[: classes.shape[0], : classes.shape[1]]
+        on_line = (classes == _UNCOVERED) & ((rows + columns) % 14 < 3)
+        image = Image.fromarray((classes + 3 - on_line).astype(np.uint8))
+        colours = MISSING_LINES, MISSING, BACKDROP, *scale.colours
+        image.putpalette(bytes.fromhex("".join(colours).replace("#", "")))
+        return svg.bitmap(image, width=WIDTH, height=self.frame.height)
+
+    def _furniture(self, room: _Room) -> str:
+        """The scale bar, and the mark of simulated data, which must survive a cut-out."""
+        most_km, y = 110 * self.frame.km_per_unit, self.frame.height - 12
+        power = 10 ** np.floor(np.log10(most_km))
+        km = float(max(step * power for step in (1, 2, 5) if step * power <= most_km))
+        length = km / self.frame.km_per_unit
+        room.claim(12 + length / 2, y - 8, length + 20, 34)
+        parts = [
+            svg.element("path", d=f"M12 {y - 5}v5h{length:.1f}v-5", fill="none", stroke=INK),
+            svg.text(f"{number(km, trim=True)} km", 12 + length / 2, y - 13, size=12, halo=True),
+        ]
+        if self.bulletin.simulated:
+            room.claim(WIDTH - 60, y - 4, 110, 22)
+            parts.append(
+                svg.text(
+                    "SIMULATED",
+                    WIDTH - 58,
+                    y - 4,
+                    size=14,
+                    halo=True,
+                    font_weight=700,
+                    fill="#5B2A86",
+                )
+            )
+        return "".join(parts)
+
+    def _stations(self, room: _Room) -> Iterator[str]:
+        for position in {(s.longitude, s.latitude): None for s in self.bulletin.stations}:
+            x, y = self.frame.point(*position)
+            room.claim(x, y, 16, 16)
+            diamond = f"M{x:.1f} {y - 8:.1f}l8 8l-8 8l-8-8z"
+            yield svg.element("path", d=diamond, fill=INK, stroke=WHITE, stroke_width=1.5)
+
+    def _gauges(self, room: _Room, scale: Scale, values: dict[str, float | None]) -> Iterator[str]:
+        marked = max(map(len, scale.marks)) <= 3 and len(self.gauges) <= _MOST_MARKED_GAUGES
+        radius = 10 if marked else 5
+        for gauge in (gauge for gauge in self.gauges if gauge.id in values):
+            x, y = self.frame.point(gauge.longitude or 0, gauge.latitude or 0)
+            value = values[gauge.id]
+            fill = svg.HATCH if value is None else scale.colour(value)
+            dot = svg.element("circle", cx=x, cy=y, r=radius + 1.5, fill=WHITE)
+            dot += svg.element("circle", cx=x, cy=y, r=radius, fill=fill, stroke=INK)
+            if marked:
+                room.claim(x, y, 2 * radius, 2 * radius)
+                if value is not None:
+                    mark = scale.marks[scale.colours.index(fill)]
+                    dot += svg.text(mark, x, y, size=10, font_weight=700, fill=ink_on(fill))
+            yield dot
+
+    def _names(self, room: _Room) -> Iterator[str]:
+        if self.bulletin.area and self.bulletin.area.id != WHOLE_AREA:
+            return
+        named = [region for region in self.bulletin.regions if self.outlines.get(region.id)]
+        named.sort(key=lambda region: -(region.dsci or 0))
+        size = _NAME_SIZE
+        if len(named) > _MOST_NAMES:  # more would hide the map, so the worst hit get theirs
+            named, size = named[: _MOST_NAMES // 2], size - 2
+        for region in named:
+            x, y = _label_point(self.outlines[region.id])
+            name = region.name
+            name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+            width = svg.text_width(name, size)
+            x = min(max(x, width / 2), WIDTH - width / 2)
+            for shift in (0, -1.5 * size, 1.5 * size):
+                if room.claim(x, y + shift, width, size + 4):
+                    yield svg.text(name, x, y + shift, size=size, halo=True, font_weight=700)
+                    break
+
+    def _marks(self, room: _Room, classes: np.ndarray, scale: Scale) -> Iterator[str]:
+        """Write each class's short label into its larger patches."""
+        step = 4
+        coarse = classes[:: step * _PIXELS_PER_UNIT, :: step * _PIXELS_PER_UNIT]
+        for position, mark in enumerate(scale.marks):
+            depth = _depth(coarse == position) if mark else np.zeros(coarse.shape)
+            rows, columns = np.indices(depth.shape)
+            while depth.max() >= 2:
+                row, column = np.unravel_index(depth.argmax(), depth.shape)
+                x, y = float(column * step), float(row * step)
+                width = svg.text_width(mark, _MARK_SIZE)
+                half = int(width / 2 / step)
+                under = coarse[row, max(column - half, 0) : column + half + 1]
+                fits = (under == position).all() and room.claim(x, y, width + 4, _MARK_SIZE + 2)
+                if fits:
+                    yield svg.text(
+                        mark, x, y, size=_MARK_SIZE, fill=ink_on(scale.colours[position])
+                    )
+                reach = _MARK_SPACING / step if fits else 2
+                depth[np.hypot(rows - row, columns - column) < reach] = 0
+
+
+def _label_point(shape: shapely.MultiPolygon) -> tuple[float, ...]:
+    largest = max(shape.geoms, key=lambda part: part.area)
+    radius, middle = shapely.maximum_inscribed_circle(largest, 2), largest.centroid
+    well_inside = largest.contains(middle.buffer(0.7 * radius.length))
+    return (middle if well_inside else radius).coords[0]
+
+
+def _depth(patches: np.ndarray) -> np.ndarray:
+    """How many steps each point lies inside its patch, up to 8."""
+    depth = np.zeros(patches.shape)
+    for _ in range(8):
+        padded = np.pad(patches, 1)
+        patches = padded[:-2] & padded[1:-1] & padded[2:]
+        patches = patches[:, :-2] & patches[:, 1:-1] & patches[:, 2:]
+        depth += patches
+    return depth
+
+
+def _borders(shapes: list[shapely.MultiPolygon]) -> str:
+    """Dark lines on a pale casing, which show on every category's colour."""
+    rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shapes)))
+    path = "".join("M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in ring) + "z" for ring in rings)
+    line = svg.element("path", id="borders", d=path, fill="none", stroke_linejoin="round")
+    casing = svg.element("use", href="#borders", stroke=WHITE, stroke_width=2.6, stroke_opacity=0.5)
+    return svg.element("defs", line) + casing + svg.element("use", href="#borders", stroke=INK)

@@ -1,0 +1,298 @@
+"""The bulletin's tables of regions and gauges."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from dryline.core.categories import COLOURS, LABELS
+from dryline.core.wording import FLAGS, chance, month_name, number, ordinal, quantity
+from dryline.monitor.bulletin.document import NO_DATA, Cell, TextTable, filled, legend_of
+from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, GaugeMonth, RegionMonth
+from dryline.monitor.bulletin.outlook import has_skill, leads, skill_word
+from dryline.monitor.bulletin.pictures.scales import (
+    DSCI_CHANGE,
+    INDEX,
+    PROBABILITY,
+    WHITE,
+    scale_for,
+)
+from dryline.water.options import PALMER_INDICES
+
+_FIELDS_PER_TABLE = 6
+
+
+def regions_in_order(bulletin: Bulletin) -> list[RegionMonth]:
+    """The bulletin's own area, then its regions from the worst down."""
+    if bulletin.area is None:
+        return []
+    others = [region for region in bulletin.regions if region.id != bulletin.area.id]
+    return [bulletin.area, *sorted(others, key=lambda r: (r.dsci is None, -(r.dsci or 0)))]
+
+
+def _by_region(
+    bulletin: Bulletin, cells: Callable[[RegionMonth], Sequence[Cell]]
+) -> list[list[Cell]]:
+    def name(region: RegionMonth) -> Cell:
+        if region is bulletin.area:
+            whole = "All gauges" if region.counts_gauges else "Whole area"
+            return Cell(whole if region.id == WHOLE_AREA else region.name, strong=True)
+        return Cell(region.name, region=region.id)
+
+    return [[name(region), *cells(region)] for region in regions_in_order(bulletin)]
+
+
+def _share(value: float | None) -> Cell:
+    if value is None:
+        return NO_DATA
+    if 0 < value < 0.1 or 99.9 < value < 100:
+        return Cell("<0.1" if value < 1 else ">99.9")
+    return Cell(number(value, 1) if value else "0")
+
+
+def chance_cell(value: float | None) -> Cell:
+    if value is None:
+        return NO_DATA
+    text = chance(value).replace("under ", "<").replace("over ", ">")
+    return filled(text, PROBABILITY.colour(value))
+
+
+def _skill(value: float | None) -> Cell:
+    return Cell("untested" if value is None else f"{skill_word(value)} ({number(value, 2)})")
+
+
+def _index(value: float | None, digits: int = 2) -> Cell:
+    return NO_DATA if value is None else filled(number(value, digits), INDEX.colour(value))
+
+
+def shares_title(bulletin: Bulletin) -> str:
+    of_gauges = bulletin.area and bulletin.area.counts_gauges
+    return f"Percent of the {'gauges' if of_gauges else 'area'} in each category"
+
+
+def shares(bulletin: Bulletin) -> TextTable:
+    def cells(region: RegionMonth) -> list[Cell]:
+        exact = [getattr(region.categorical, label, None) for label in LABELS]
+        or_worse = [getattr(region.cumulative, label, None) for label in LABELS[:-1]]
+        none = region.no_drought if region.cumulative else None
+        return list(map(_share, [none, *exact, region.not_covered, *or_worse]))
+
+    head = [
+        Cell("Region"),
+        Cell("None"),
+        *map(filled, LABELS, COLOURS),
+        Cell("No data", missing=True),
+    ]
+    head += map(filled, [f"{label}–D4" for label in LABELS[:-1]], COLOURS)
+    return TextTable(
+        shares_title(bulletin),
+        head,
+        _by_region(bulletin, cells),
+        "w" + "n" * 11,
+        [("", 1), ("In exactly this category", 7), ("In this category or worse", 4)],
+    )
+
+
+def standing(bulletin: Bulletin) -> TextTable:
+    def change(value: float | None) -> Cell:
+        if value is None:
+            return NO_DATA
+        return filled(number(value, 0, sign=True), DSCI_CHANGE.colour(value))
+
+    def cells(region: RegionMonth) -> list[Cell]:
+        run, months = region.drought, region.months_in_drought
+        rank = (
+            Cell(f"{ordinal(region.rank)} of {region.months_on_record:,}")
+            if region.rank
+            else NO_DATA
+        )
+        if run:
+            severity = f"{ordinal(run.rank)} of {run.droughts_on_record} by severity"
+            episode = Cell(f"Since {month_name(run.start)}", detail=severity)
+        else:
+            episode = NO_DATA if region.dsci is None else Cell("None")
+        return [
+            NO_DATA if region.dsci is None else Cell(number(region.dsci, 0), strong=True),
+            *map(change, (region.dsci_change_1, region.dsci_change_3, region.dsci_change_12)),
+            NO_DATA if months is None else Cell(str(months)),
+            # Every month without dryness ties for last place.
+            Cell("not dry") if region.dsci == 0 else rank,
+            episode,
+        ]
+
+    titles = (
+        "Region",
+        "DSCI",
+        "1 month",
+        "3 months",
+        "12 months",
+        "Months in drought",
+        "Rank",
+        "Drought event",
+    )
+    return TextTable(
+        "Severity, change and rank",
+        list(map(Cell, titles)),
+        _by_region(bulletin, cells),
+        "wnnnnnrt",
+        [("", 2), ("Change in DSCI over", 3), ("", 3)],
+        "The drought severity and coverage index (DSCI) runs from 0, nowhere dry, to 500, all in "
+        "D4; a rise is a turn for the worse. Rank 1 is the worst month on record so far. Months in "
+        "drought count the unbroken months with enough of the region in D1 or worse for an alert. "
+        "A drought event is a run of dry months in the region's mean index.",
+    )
+
+
+def time_scales(bulletin: Bulletin) -> TextTable:
+    names = [name for name in bulletin.fields.get("drought", {}) if name.startswith("spi_")]
+
+    def cells(region: RegionMonth) -> list[Cell]:
+        return [_index(region.means.get("drought", {}).get(name), 1) for name in ("jdi", *names)]
+
+    return TextTable(
+        "",
+        [Cell("Region"), Cell("JDI"), *(Cell(name.removeprefix("spi_")) for name in names)],
+        _by_region(bulletin, cells),
+        "wn" + "n" * len(names),
+        [("", 2), ("SPI over the last … months", len(names))],
+        "Area means of the Standardised Precipitation Index (SPI): 0 is normal, below 0 is dry. "
+        "Short spans matter to soils and crops, long ones to rivers, reservoirs and groundwater. "
+        "The Joint Deficit Index (JDI) combines the first twelve, and sets the category.",
+        legend_of(INDEX),
+    )
+
+
+def agriculture(bulletin: Bulletin) -> TextTable:
+    known = bulletin.fields["drought"]
+    extra = {"ssi": "Soil moisture index", "sti": "Temperature index"}
+    extra = {name: title for name, title in extra.items() if name in known}
+
+    def cells(region: RegionMonth) -> list[Cell]:
+        means = region.means.get("drought", {})
+        return [
+            chance_cell(means.get("p_agricultural_drought")),
+            _skill(means.get("agricultural_drought_skill")),
+            *(_field(bulletin, region, "drought", name) for name in extra),
+        ]
+
+    return TextTable(
+        "This month",
+        list(map(Cell, ("Region", "Chance", "Skill", *extra.values()))),
+        _by_region(bulletin, cells),
+        "wnn" + "n" * len(extra),
+    )
+
+
+def outlook(
+    bulletin: Bulletin, title: str, name: str, skill: str | None = None
+) -> Iterator[TextTable]:
+    """One quantity by lead time, if the outlook has it. A chance without skill gets no colour."""
+    assert bulletin.area
+    ahead = [lead for lead in leads(bulletin, bulletin.area) if lead.get(name) is not None]
+
+    def cell(means: dict[str, float | None], months: int) -> Cell:
+        value = means.get(f"{name}_in_{months}")
+        if value is None:
+            return NO_DATA
+        if name == "rain_needed":
+            odds = means.get(f"p_recovery_in_{months}")
+            detail = "" if odds is None else f"{chance_cell(odds).text} chance"
+            return Cell(f"{number(value, 0)} mm", detail=detail)
+        tested, shown = means.get(f"{skill}_in_{months}"), chance_cell(value)
+        if not has_skill(tested):
+            return Cell(f"({shown.text})", detail="untested" if tested is None else "no skill")
+        return Cell(shown.text, shown.fill, shown.ink, f"skill {number(tested or 0, 2)}")
+
+    if ahead:
+        months = [month_name(lead.month).split() for lead in ahead]
+        yield TextTable(
+            title,
+            [Cell("Region"), *(Cell(f"{month[:3]} {year}") for month, year in months)],
+            _by_region(
+                bulletin, lambda r: [cell(r.means.get("outlook", {}), a.months) for a in ahead]
+            ),
+            "w" + "n" * len(ahead),
+        )
+
+
+def uncertainty(bulletin: Bulletin) -> TextTable:
+    known = bulletin.fields["uncertainty"]
+    indices = [name.removesuffix("_low") for name in known if name.endswith("_low")]
+
+    def interval(region: RegionMonth, name: str) -> Cell:
+        value = region.means.get("drought", {}).get(name)
+        low, high = (
+            region.means.get("uncertainty", {}).get(f"{name}_{end}") for end in ("low", "high")
+        )
+        if value is None or low is None or high is None:
+            return NO_DATA
+        return Cell(number(value, 2), detail=f"{number(low, 2)} to {number(high, 2)}")
+
+    def cells(region: RegionMonth) -> list[Cell]:
+        chances = [
+            region.means.get("uncertainty", {}).get(f"p_{label.lower()}") for label in LABELS
+        ]
+        return [*(interval(region, name) for name in indices), *map(chance_cell, chances)]
+
+    spans = [f"{label}–D4" for label in LABELS[:-1]] + [LABELS[-1]]
+    return TextTable(
+        "",
+        [
+            Cell(title)
+            for title in ("Region", *(n.upper().replace("_", "-") for n in indices), *spans)
+        ],
+        _by_region(bulletin, cells),
+        "w" + "r" * len(indices) + "n" * len(spans),
+        [("", 1), ("Value and interval", len(indices)), ("Chance of truly being in", len(spans))],
+        "Area means of each place's interval and chances. They allow for the shortness of the "
+        "reference period, and not for errors in the data.",
+    )
+
+
+def _field(bulletin: Bulletin, region: RegionMonth, product: str, name: str) -> Cell:
+    value, about = region.means.get(product, {}).get(name), bulletin.fields[product][name]
+    if value is None or about.kind == "probability":
+        return chance_cell(value)
+    if about.kind != "index" and name not in PALMER_INDICES:
+        return Cell(quantity(value, "" if about.units == "1" else about.units))
+    return filled(number(value, 2), scale_for(name, about.kind, about.units).colour(value))
+
+
+def means(bulletin: Bulletin, product: str) -> Iterator[TextTable]:
+    """Any product's area means, a few fields to a table."""
+    known = bulletin.fields[product]
+    for start in range(0, len(known), _FIELDS_PER_TABLE):
+        names = list(known)[start : start + _FIELDS_PER_TABLE]
+        short = [name.upper().replace("_", "-") for name in names]
+
+        def cells(region: RegionMonth, names: list[str] = names) -> list[Cell]:
+            return [_field(bulletin, region, product, name) for name in names]
+
+        spelled = zip(short, (known[name].long_name for name in names), strict=True)
+        yield TextTable(
+            "",
+            list(map(Cell, ("Region", *short))),
+            _by_region(bulletin, cells),
+            "w" + "n" * len(names),
+            note=" ".join(["Area means.", *(f"{a}: {b}." for a, b in spelled if a != b)]),
+        )
+
+
+def category_cell(label: str | None) -> Cell:
+    if label is None:
+        return NO_DATA
+    return filled(label, COLOURS[LABELS.index(label)]) if label in LABELS else filled("None", WHITE)
+
+
+def gauges(bulletin: Bulletin) -> TextTable:
+    spans = ("1", "3", "6", "12")
+
+    def row(gauge: GaugeMonth) -> list[Cell]:
+        rain = gauge.values.get("precipitation")
+        return [
+            Cell(gauge.name, detail=", ".join(FLAGS.get(flag, flag) for flag in gauge.flags)),
+            category_cell(gauge.category),
+            NO_DATA if rain is None else Cell(number(rain, 0)),
+            *(_index(gauge.values.get(name), 1) for name in ("jdi", *(f"spi_{n}" for n in spans))),
+        ]
+
+    titles = "Gauge", "Category", "Rain, mm", "JDI", *(f"SPI-{n}" for n in spans)
+    ordered = sorted(bulletin.gauges, key=lambda g: (g.category is None, g.values.get("jdi") or 0))
+    return TextTable("", list(map(Cell, titles)), list(map(row, ordered)), "w" + "n" * 7)

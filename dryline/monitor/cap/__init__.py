@@ -1,0 +1,1 @@
+"""Alerts as CAP messages and as an Atom feed. `dryline.cap` is its public face."""

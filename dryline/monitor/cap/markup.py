@@ -1,0 +1,36 @@
+"""What CAP messages and the feed share."""
+
+import re
+from urllib.parse import urlsplit
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from dryline.core.records import Alert
+from dryline.core.wording import printable
+from dryline.monitor.config.agency import AgencyConfig
+
+
+def add(parent: Element, tag: str, text: str | None = None, **attributes: str) -> Element:
+    child = SubElement(parent, tag, {name: printable(value) for name, value in attributes.items()})
+    child.text = text and printable(text)
+    return child
+
+
+def serialise(root: Element) -> bytes:
+    indent(root)
+    return tostring(root, encoding="UTF-8", xml_declaration=True)
+
+
+def sender_of(agency: AgencyConfig, monitor: str) -> str:
+    host = urlsplit(agency.public_url or "").hostname
+    slug = re.sub(r"[^a-z0-9]+", "-", monitor.lower()).strip("-")
+    return agency.cap_sender or host or f"dryline.{slug or 'monitor'}"
+
+
+def title_of(alert: Alert) -> str:
+    """The headline, led by whatever a reader must not miss."""
+    marks = ["Exercise"] if alert.simulated else []
+    if not alert.active:
+        marks.append("Cancelled" if alert.action == "cancelled" else "Ended")
+    marks.append("Forecast" if alert.basis == "forecast" else "Observed")
+    headline = " ".join(alert.headline.removeprefix(f"{marks[-1]}:").split())
+    return f"{', '.join(marks).capitalize()}: {headline}"

@@ -1,0 +1,165 @@
+"""One message of an alert as a CAP 1.2 document."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, time, timedelta
+from urllib.parse import quote
+from xml.etree.ElementTree import Element
+
+import shapely
+
+from dryline.core.records import Alert
+from dryline.core.wording import HAZARDS, SIMULATED, capital
+from dryline.monitor.cap.area import circle, polygons
+from dryline.monitor.cap.markup import add, sender_of, serialise, title_of
+from dryline.monitor.config.agency import AgencyConfig
+
+CAP_TYPE = "application/cap+xml"
+NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
+LONGEST_HEADLINE = 160
+# A drought alert is looked at monthly; this lets one update come late.
+_DROUGHT_LIFE, _EVENT_LIFE, _CLOSING_LIFE = (
+    timedelta(days=62),
+    timedelta(days=31),
+    timedelta(days=2),
+)
+
+
+def cap_message(
+    alert: Alert,
+    earlier: Sequence[Alert],
+    shape: shapely.Geometry | None,
+    *,
+    agency: AgencyConfig,
+    monitor: str,
+) -> bytes:
+    """`earlier` holds the alert's messages before this one, oldest first; `shape` is its place."""
+    sender = sender_of(agency, monitor)
+    replaced = _replaced(alert, earlier)
+    root = Element("alert", xmlns=NAMESPACE)
+    add(root, "identifier", _identifier(alert.message_id))
+    add(root, "sender", sender)
+    add(root, "sent", cap_time(alert.sent))
+    add(root, "status", "Exercise" if alert.simulated else "Actual")
+    add(
+        root,
+        "msgType",
+        "Cancel" if alert.action == "cancelled" else "Update" if replaced else "Alert",
+    )
+    add(root, "scope", "Public")
+    if alert.simulated:
+        add(root, "note", SIMULATED)
+    if replaced:
+        references = (f"{sender},{_identifier(m.message_id)},{cap_time(m.sent)}" for m in replaced)
+        add(root, "references", " ".join(references))
+    add(root, "incidents", _identifier(alert.id))
+    info = _describe(add(root, "info"), alert, agency, monitor)
+    _locate(add(info, "area"), alert, shape)
+    return serialise(root)
+
+
+def cap_time(moment: datetime) -> str:
+    """CAP writes UTC as -00:00, and allows no fraction of a second.
+
+    >>> cap_time(datetime.fromisoformat("2024-05-01T03:00:00.5+02:00"))
+    '2024-05-01T01:00:00-00:00'
+    """
+    return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%M:%S}-00:00"
+
+
+def _identifier(text: str) -> str:
+    return quote(text, safe=":@")
+
+
+def _expiry(alert: Alert) -> datetime:
+    if not alert.active:
+        return alert.sent + _CLOSING_LIFE
+    return alert.expires or alert.sent + (
+        _DROUGHT_LIFE if alert.hazard == "drought" else _EVENT_LIFE
+    )
+
+
+def _replaced(alert: Alert, earlier: Sequence[Alert]) -> list[Alert]:
+    """The last message, and those that a receiver who missed it would still hold."""
+    held: list[Alert] = []
+    for message in earlier:
+        held = [] if message.action == "cancelled" else [*held, message]
+    return [message for message in held if message is held[-1] or _expiry(message) > alert.sent]
+
+
+def _midnight(day: date) -> datetime:
+    return datetime.combine(day, time(), UTC)
+
+
+def _urgency(alert: Alert) -> str:
+    if not alert.active:
+        return "Past"
+    if alert.basis == "forecast":
+        return "Expected" if _midnight(alert.start) <= alert.sent + timedelta(hours=1) else "Future"
+    # Droughts and spells build up over weeks: nobody needs to act within the hour.
+    return "Future" if alert.hazard in ("drought", "dry_hot_spell") else "Expected"
+
+
+def _certainty(alert: Alert) -> str:
+    if alert.action == "cancelled":
+        return "Unlikely"
+    if alert.basis == "observed":
+        return "Observed"
+    if alert.probability is None:
+        return "Unknown"
+    return "Likely" if alert.probability > 0.5 else "Possible"
+
+
+def _describe(info: Element, alert: Alert, agency: AgencyConfig, monitor: str) -> Element:
+    headline, description = title_of(alert), alert.description
+    if len(headline) > LONGEST_HEADLINE:
+        headline = f"{headline[: LONGEST_HEADLINE - 1]}…"
+    if alert.action == "cancelled":
+        description = (
+            f"This alert is withdrawn: newer data no longer support it. It said: {description}"
+        )
+    add(info, "language", "en")
+    add(info, "category", "Met")
+    add(info, "event", capital(HAZARDS[alert.hazard]))
+    add(info, "responseType", "Monitor" if alert.active else "AllClear")
+    add(info, "urgency", _urgency(alert))
+    add(info, "severity", capital(alert.severity))
+    add(info, "certainty", _certainty(alert))
+    add(info, "effective", cap_time(alert.sent))
+    # Receivers refuse an onset after the expiry, and a forecast may run out before its first day.
+    if _midnight(alert.start) < _expiry(alert):
+        add(info, "onset", cap_time(_midnight(alert.start)))
+    add(info, "expires", cap_time(_expiry(alert)))
+    add(info, "senderName", agency.name or monitor)
+    add(info, "headline", headline)
+    add(info, "description", f"{SIMULATED} {description}" if alert.simulated else description)
+    if agency.public_url:
+        place = quote(f"{alert.place_kind}:{alert.place_id}", safe="")
+        add(info, "web", f"{agency.public_url}/#place={place}")
+    if agency.contact:
+        add(info, "contact", agency.contact)
+    parameters = {
+        "basis": alert.basis,
+        "level": alert.level_name,
+        "action": alert.action,
+        "start": alert.start.isoformat(),
+    }
+    numbers = {"probability": alert.probability} | alert.values
+    parameters |= {name: f"{value:g}" for name, value in numbers.items() if value is not None}
+    for name, value in parameters.items():
+        _pair(add(info, "parameter"), name, value)
+    return info
+
+
+def _pair(parent: Element, name: str, value: str) -> None:
+    add(parent, "valueName", name)
+    add(parent, "value", value)
+
+
+def _locate(area: Element, alert: Alert, shape: shapely.Geometry | None) -> None:
+    add(area, "areaDesc", alert.place_name)
+    if isinstance(shape, shapely.Point):
+        add(area, "circle", circle(shape))
+    elif shape is not None:
+        for polygon in polygons(shape):
+            add(area, "polygon", polygon)
+    _pair(add(area, "geocode"), f"dryline-{alert.place_kind}", alert.place_id)

@@ -1,0 +1,204 @@
+"""A monitor is a folder; this is the model of its `dryline.toml`."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, Self, get_args
+from urllib.parse import urlsplit
+
+from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
+
+from dryline.core.options import Name, Section, Years
+from dryline.core.periods import DEFAULT_REFERENCE
+from dryline.core.text_files import read_toml
+from dryline.errors import ConfigError
+from dryline.monitor.config.agency import AgencyConfig
+from dryline.monitor.config.alerts import AlertRules
+from dryline.monitor.config.api import ApiConfig
+from dryline.monitor.config.daily_site import DailySite
+from dryline.monitor.config.drought import DroughtConfig
+from dryline.monitor.config.flood import FloodSite
+from dryline.monitor.config.impact import ImpactSite
+from dryline.monitor.config.outlook import OutlookConfig
+from dryline.monitor.config.recipients import MailConfig, Recipient
+from dryline.monitor.config.regions import RegionsConfig
+from dryline.monitor.config.schedule import ScheduleConfig
+from dryline.monitor.config.soil import SoilSite
+from dryline.monitor.config.spells import SpellSite
+from dryline.monitor.config.uncertainty import UncertaintyConfig
+from dryline.sources.options import Source
+from dryline.water.options import WaterBalanceConfig
+
+CONFIG_FILE = "dryline.toml"
+MONTHLY_PRODUCTS = ("drought", "uncertainty", "outlook", "water_balance")
+DAILY_PRODUCTS = ("flood", "impact", "spells", "soil")
+
+
+class ComputeConfig(Section):
+    # Sites that are calibrated and computed together. It bounds memory, and changes no result.
+    block_sites: int = Field(1024, ge=1)
+    dask_scheduler: str | None = None
+
+
+class Config(Section):
+    format: Literal[1] = 1
+    name: str = "Dryline"
+    simulated: bool = False
+    # North, west, south, east.
+    area: tuple[float, float, float, float] | None = None
+    reference: Years = DEFAULT_REFERENCE
+    database: str | None = None
+    # A month is overdue when so many days have passed since its end.
+    overdue_days: int = Field(15, ge=1)
+
+    sources: dict[Name, Source]
+    regions: RegionsConfig | None = None
+
+    drought: DroughtConfig | None = None
+    uncertainty: UncertaintyConfig | None = None
+    outlook: OutlookConfig | None = None
+    water_balance: WaterBalanceConfig | None = None
+    flood: list[FloodSite] = Field(default_factory=list)
+    impact: list[ImpactSite] = Field(default_factory=list)
+    spells: list[SpellSite] = Field(default_factory=list)
+    soil: list[SoilSite] = Field(default_factory=list)
+
+    alerts: AlertRules = AlertRules()
+    agency: AgencyConfig = AgencyConfig()
+    api: ApiConfig = ApiConfig()
+    compute: ComputeConfig = ComputeConfig()
+    schedule: ScheduleConfig = ScheduleConfig()
+    mail: MailConfig | None = None
+    recipients: list[Recipient] = Field(default_factory=list)
+
+    _folder: Path = PrivateAttr()
+
+    def model_post_init(self, context: Any) -> None:
+        self._folder = (context or {}).get("folder", Path())
+
+    @property
+    def folder(self) -> Path:
+        return self._folder
+
+    def database_url(self) -> str:
+        embedded = f"sqlite:///{self.folder / 'dryline.sqlite'}"
+        return os.environ.get("DRYLINE_DATABASE_URL") or self.database or embedded
+
+    def monthly_sections(self) -> dict[str, Section]:
+        return {name: getattr(self, name) for name in MONTHLY_PRODUCTS if getattr(self, name)}
+
+    def stations(self) -> Iterator[tuple[str, DailySite]]:
+        """Each daily site with the name of its product."""
+        for product in DAILY_PRODUCTS:
+            for site in getattr(self, product):
+                yield product, site
+
+    def operators(self) -> list[Recipient]:
+        return [recipient for recipient in self.recipients if recipient.operator]
+
+    def live_sources(self) -> set[str]:
+        """The sources that must keep delivering: in use, and not merely another's history."""
+        feeds = {feed.source for _, site in self.stations() for feed in site.feeds().values()}
+        return feeds.union(self.drought.sources if self.drought else ())
+
+    @field_validator("area")
+    @classmethod
+    def _check_area(cls, area: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if area is not None:
+            north, west, south, east = area
+            if not -90 <= south < north <= 90:
+                raise ValueError("give north, west, south, east, with north above south")
+            if not (-180 <= west <= 360 and -180 <= east <= 360) or west == east:
+                raise ValueError("west and east must be two longitudes from -180 to 360")
+        return area
+
+    @field_validator("database")
+    @classmethod
+    def _no_password(cls, url: str | None) -> str | None:
+        if url and (urlsplit(url).password or "password=" in url):
+            raise ValueError("keep the password out of this file: set PGPASSWORD instead")
+        return url
+
+    @model_validator(mode="after")
+    def _check_links(self) -> Self:
+        if self.drought is None:
+            if self.monthly_sections():
+                raise ValueError(
+                    f"[{next(iter(self.monthly_sections()))}] needs a [drought] section"
+                )
+            if not any(self.stations()):
+                raise ValueError("there is nothing to monitor: add [drought] or a [[flood]] site")
+        for (product, name), count in Counter((p, site.id) for p, site in self.stations()).items():
+            if count > 1:
+                raise ValueError(f"{count} [[{product}]] sites have the id {name!r}")
+        for user, name in self._source_links():
+            if name not in self.sources:
+                known = ", ".join(self.sources)
+                raise ValueError(f"{user} names the source {name!r}, which is not among: {known}")
+        for name, source in self.sources.items():
+            if source.history and self.sources[source.history.source].history:
+                raise ValueError(
+                    f"[sources.{name}.history] names a source that has a history itself"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_recipients(self) -> Self:
+        for name, count in Counter(recipient.id for recipient in self.recipients).items():
+            if count > 1:
+                raise ValueError(f"{count} [[recipients]] have the id {name!r}")
+        stations = sorted({site.id for _, site in self.stations()})
+        for recipient in self.recipients:
+            who = f"[[recipients]] {recipient.id}"
+            if recipient.email and self.mail is None:
+                raise ValueError(f"{who} has an email: add a [mail] section with host and sender")
+            if unknown := [name for name in recipient.stations if name not in stations]:
+                known = ", ".join(stations) or "none"
+                raise ValueError(f"{who} names the station {unknown[0]!r}. There are: {known}")
+        return self
+
+    def _source_links(self) -> Iterator[tuple[str, str]]:
+        for name in self.drought.sources if self.drought else ():
+            yield "[drought]", name
+        for product, site in self.stations():
+            for feed in site.feeds().values():
+                yield f"[[{product}]] {site.id}", feed.source
+        for name, source in self.sources.items():
+            if source.history:
+                yield f"[sources.{name}.history]", source.history.source
+
+
+def load_config(folder: str | Path) -> Config:
+    folder = Path(folder).resolve()
+    path = folder / CONFIG_FILE
+    if not path.is_file():
+        raise ConfigError(
+            f"{folder} holds no {CONFIG_FILE}. Name the monitor with `dryline --monitor DIR`, "
+            "or make one with `dryline init`."
+        )
+    return parse_config(read_toml(path), folder)
+
+
+def parse_config(document: dict[str, Any], folder: Path) -> Config:
+    try:
+        return Config.model_validate(document, context={"folder": folder})
+    except ValidationError as error:
+        problems = [_explain(problem) for problem in error.errors()]
+        more = f" (and {len(problems) - 3} more)" if len(problems) > 3 else ""
+        raise ConfigError(f"{folder / CONFIG_FILE}: {'; '.join(problems[:3])}{more}") from None
+
+
+def monthly_section(name: str, settings: dict[str, Any], folder: Path) -> Section:
+    """Read one section back from a calibration."""
+    section = get_args(Config.model_fields[name].annotation)[0]
+    return section.model_validate(settings, context={"folder": folder})
+
+
+def _explain(problem: Any) -> str:
+    # The value itself is not repeated: it may be a secret in the wrong place.
+    cause = {"extra_forbidden": "unknown setting", "missing": "this setting is required"}.get(
+        problem["type"], problem["msg"].removeprefix("Value error, ")
+    )
+    parts = [f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]]
+    return f"{''.join(parts)[1:]}: {cause}" if parts else cause

@@ -1,0 +1,43 @@
+"""A simulated monitor to try Dryline on. Internal: not a public API."""
+
+import json
+from datetime import date
+from importlib.resources import files
+from pathlib import Path
+
+import pandas as pd
+import shapely
+
+from dryline.errors import InputError
+from dryline.monitor.config.monitor import CONFIG_FILE
+from dryline.monitor.demo import basin
+
+_MARKER = ".demo"
+
+
+def write_demo(folder: Path, *, last_month: date) -> None:
+    """Write the config and the input files. A demo that is there already is left as it is."""
+    if (folder / _MARKER).exists() and (folder / CONFIG_FILE).exists():
+        return
+    if folder.exists() and any(folder.iterdir()) and not (folder / _MARKER).exists():
+        raise InputError(f"{folder} is not empty, and is no demo. Name a new folder.")
+    inputs = folder / "inputs"
+    inputs.mkdir(parents=True, exist_ok=True)
+    (folder / _MARKER).touch()
+
+    months = pd.date_range(basin.FIRST_MONTH, last_month, freq="MS")
+    grid = basin.simulate_grid(months)
+    grid.to_netcdf(inputs / "grid.nc")
+    basin.simulate_gauges(grid).to_csv(inputs / "gauges.csv", index=False)
+    basin.simulate_coast(months).to_csv(inputs / "coast.csv")
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"id": name.lower().replace(" ", "-"), "name": name},
+            "geometry": shapely.geometry.mapping(shape),
+        }
+        for name, shape in basin.regions().items()
+    ]
+    collection = {"type": "FeatureCollection", "features": features}
+    (inputs / "regions.geojson").write_text(json.dumps(collection))
+    (folder / CONFIG_FILE).write_bytes((files(__name__) / CONFIG_FILE).read_bytes())

@@ -1,0 +1,107 @@
+"""What a monitor asks of a model. `fit` gives a frozen value, and applying it is pure."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Any, Protocol
+
+import pandas as pd
+import xarray as xr
+
+from dryline.core.frozen import Frozen
+from dryline.core.records import Event, Finding, StationMonth
+
+if TYPE_CHECKING:
+    from dryline.reports.page import Report
+
+
+@dataclass(frozen=True)
+class Block:
+    """Up to a few thousand sites of one source, as a monthly product sees them."""
+
+    # (time, site) on unbroken months; a variable that the source lacks is absent.
+    observations: xr.Dataset
+    # The frozen models of the products listed earlier, by name; "drought" is always first.
+    models: Mapping[str, Any] = field(default_factory=dict)
+    # When applying: those products' results for the months wanted.
+    results: Mapping[str, xr.Dataset] = field(default_factory=dict)
+    # When applying a recursive product: its own stored results, (site), for the month before
+    # the first one wanted. None where the months wanted start at the start of the record.
+    previous: xr.Dataset | None = None
+    # When fitting gauges: the first drought source's observations at each gauge's nearest cell,
+    # labelled with the gauges' ids.
+    nearest_cells: xr.Dataset | None = None
+
+
+class MonthlyProduct(Protocol):
+    """Results for every drought site and month.
+
+    `apply` returns `(time, site)` variables for exactly `months`, always the same ones for one
+    model, each with the attributes `long_name` and `units` ("1" for an index) and `kind`:
+    "index", "probability" (0 to 1), "category", "amount" or "state" (carried, not shown).
+    A variable may have a `<name>_flag` of `dryline.flags.Flag` bits. Values are stored as
+    float32, and must not depend on which other months or sites are in the call. Regions get
+    the area mean of every index, probability and amount.
+    """
+
+    name: str
+    # Every variable that it would use. A CDS source fetches these.
+    variables: tuple[str, ...]
+    # Months of observations needed before the first month wanted.
+    months_back: int
+    # A changed input reaches all later months, through `Block.previous`.
+    recursive: bool
+    # Too costly for the whole history: only so many of the newest months are computed.
+    newest_months: int | None
+
+    def fit(self, block: Block) -> Frozen: ...
+
+    def apply(self, model: Any, block: Block, months: pd.DatetimeIndex) -> xr.Dataset: ...
+
+    def add_to_report(self, report: "Report", model: Any, block: Block) -> None:
+        """Its part of the calibration report. The block holds the whole record."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    issued: datetime
+    # One row per valid day.
+    days: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class DailyOutput:
+    """All that a daily model finds in the whole record. The monitor stores what changed."""
+
+    # One row per day, numeric columns.
+    days: pd.DataFrame
+    # Per column of `days` and of the forecasts: `long_name`, `units` and `kind`.
+    fields: dict[str, dict[str, str]]
+    events: list[Event] = field(default_factory=list)
+    # Past and present. An alert whose finding is gone is cancelled.
+    findings: list[Finding] = field(default_factory=list)
+    forecasts: list[Forecast] = field(default_factory=list)
+    # Trouble that held back part of the work, such as an unreadable forecast file.
+    problems: list[str] = field(default_factory=list)
+
+
+class DailyProduct(Protocol):
+    """A daily model at one station. `series` has unbroken days and a column per feed.
+
+    A feed of all sites gives the columns `<feed>:<site id>`. `fit` gets the reference years only.
+    """
+
+    name: str
+
+    def fit(self, series: pd.DataFrame) -> Frozen: ...
+
+    def apply(self, model: Any, series: pd.DataFrame, now: datetime) -> DailyOutput: ...
+
+    def month(self, model: Any, output: DailyOutput, month: date) -> StationMonth:
+        """The bulletin's entry. It is called for each month of a backfill, so it must be quick,
+        and it says the same whether or not `output` runs on into later months."""
+
+    def profile(self, model: Any) -> dict[str, Any]:
+        """JSON that describes the frozen model to the API: levels, skill, curves."""
+
+    def report(self, model: Any, series: pd.DataFrame) -> "Report": ...

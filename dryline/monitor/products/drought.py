@@ -1,0 +1,64 @@
+"""The drought indices as a product of the monitor."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dryline.drought.fields import field
+from dryline.drought.inputs import INPUTS, as_records
+from dryline.drought.model import DroughtModel, fit_drought
+from dryline.flags import Flag
+from dryline.monitor.config.drought import DroughtConfig
+from dryline.monitor.products.base import Block
+from dryline.stats.margins.laws import flag_where
+from dryline.stats.monthly import Field
+from dryline.variables import VARIABLES
+
+if TYPE_CHECKING:
+    from dryline.reports.page import Report
+
+
+class DroughtProduct:
+    name = "drought"
+    variables: tuple[str, ...] = INPUTS
+    recursive = False
+    newest_months: int | None = None
+
+    def __init__(self, section: DroughtConfig, reference: tuple[int, int]) -> None:
+        self.section, self.reference = section, reference
+        self.months_back = max([12, *section.long_windows]) - 1
+
+    def fit(self, block: Block) -> DroughtModel:
+        return fit_drought(
+            block.observations,
+            reference=self.reference,
+            jdi_fit=self.section.jdi_fit,
+            jdi_model=self.section.jdi_model,
+            long_windows=self.section.long_windows,
+            zero_below_mm=self.section.zero_below_mm,
+            borrow_from=block.nearest_cells if self.section.borrow_soil_model else None,
+        )
+
+    def apply(self, model: DroughtModel, block: Block, months: pd.DatetimeIndex) -> xr.Dataset:
+        results = model.apply(block.observations, months=months)
+        records, rows = as_records(block.observations, months)
+        inputs: dict[str, Field] = {}
+        for name, calibrated in zip(INPUTS, (model.spi, model.sti, model.ssi), strict=True):
+            if calibrated:
+                values = (
+                    records[name].values[rows]
+                    if name in records
+                    else np.full(results["jdi"].shape, np.nan)
+                )
+                observed = values, flag_where(np.isnan(values), Flag.GAP)
+                inputs |= field(
+                    name, observed, VARIABLES[name].title, "amount", VARIABLES[name].unit
+                )
+        return records["precipitation"].dataset(inputs, rows).assign(results.data_vars)
+
+    def add_to_report(self, report: "Report", model: DroughtModel, block: Block) -> None:
+        from dryline.drought.reports.indices import add_indices
+
+        add_indices(report, model, block.observations)

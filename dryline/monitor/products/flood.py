@@ -1,0 +1,240 @@
+"""The compound-flood model as a product of the monitor."""
+
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from dryline.core.periods import add_months, last_day
+from dryline.core.records import Event, Figure, Finding, StationMonth
+from dryline.errors import CalibrationError
+from dryline.flood.drivers import FLOOD
+from dryline.flood.model import FloodModel, fit_flood
+from dryline.flood.summary import Driver, flood_summary
+from dryline.monitor.alerts.return_periods import alert_level
+from dryline.monitor.config.daily_site import Feed
+from dryline.monitor.config.flood import FloodSite
+from dryline.monitor.products.base import DailyOutput
+from dryline.stats.dependence.joint import LONGEST_PERIOD, period_text
+from dryline.stats.wording import finite, quantity
+from dryline.variables import variable
+
+if TYPE_CHECKING:
+    from dryline.reports.page import Report
+
+MONTHS_AHEAD = 3
+FEWEST_DAYS_FOR_DRIFT = 180
+NAMES = {"precipitation": "three-day rain", "discharge": "river flow", "surge": "storm surge"}
+
+
+def _driver(feed: Feed, otherwise: str) -> Driver:
+    known = variable(feed.variable)
+    name = next((name for kind, name in NAMES.items() if known is variable(kind)), otherwise)
+    return Driver(name, known.unit if known else "")
+
+
+class FloodProduct:
+    name = "flood"
+
+    def __init__(self, section: FloodSite) -> None:
+        self.site = section
+        self.sea = _driver(section.sea, "sea level")
+        self.rain = _driver(section.rain, section.rain.variable.replace("_", " "))
+        self.river = variable(section.rain.variable) is not variable("precipitation")
+
+    def fit(self, series: pd.DataFrame) -> FloodModel:
+        return fit_flood(
+            series["sea"], series["rain"], river=self.river, sea_trend=self.site.sea_trend
+        )
+
+    def apply(self, model: FloodModel, series: pd.DataFrame, now: datetime) -> DailyOutput:
+        if model.river != self.river:
+            raise CalibrationError(
+                f"Flood site {self.site.id} was calibrated on {'flow' if model.river else 'rain'} "
+                f"and is now fed {self.site.rain.variable}. Calibrate again."
+            )
+        days = model.days(series["sea"], series["rain"])
+        events = self._events(model, days)
+        described = {
+            "sea": (self.sea.name.capitalize(), self.sea.unit),
+            "rain": (self.rain.name.capitalize(), self.rain.unit),
+            "return_period_years": ("Return period of the compound event so far", "years"),
+        }
+        fields = {
+            key: {"long_name": name, "units": unit, "kind": "amount"}
+            for key, (name, unit) in described.items()
+        }
+        return DailyOutput(days, fields, events, list(filter(None, map(self._finding, events))))
+
+    def month(self, model: FloodModel, output: DailyOutput, month: date) -> StationMonth:
+        """The month as known on its last day. That day's rain waits for the next month."""
+        # A backfill calls this for every month, so it keeps to plain arrays.
+        last, wait = last_day(month), 0 if model.river else 1
+        year = np.datetime64(last) - np.arange(365)[::-1]
+        sea, rain = (_on(year, output.days[name]) for name in ("sea", "rain"))
+        drift = sea - model.baseline.expected(year)
+        own, judged = slice(-last.day, None), slice(-last.day - wait, -wait or None)
+        known = np.isfinite(sea[judged] + rain[judged])
+        missing = last.day - int(known.sum())
+        events = self._events_known(model, output, year[judged], known)
+        new = [event for event in events if event.start >= year[judged][0].item()]
+        unavailable = None
+        if missing == last.day:
+            absent = self.sea if np.isnan(sea[own]).all() else self.rain
+            unavailable = f"No {absent.name} was recorded, so compound events cannot be judged."
+        headline = unavailable or self._headline(events, len(new), missing)
+        top_sea, top_rain = np.fmax.reduce(sea[own]), np.fmax.reduce(rain[judged])
+        if top_sea > model.highest_sea:
+            headline += (
+                f" On {year[own][np.nanargmax(sea[own])]}, {self.sea.at(top_sea)} was above the "
+                "highest of the reference period."
+            )
+        judged_sea = np.fmax.reduce(sea[own] - model.baseline.rise(year[own]))
+        note = "no data" if unavailable else ""
+        count = None if unavailable else len(new)
+        figures = [
+            Figure(key="events", label="New compound events", value=count, note=note),
+            *_highest("sea", self.sea, top_sea, model.sea_tail.return_period(judged_sea)),
+            *_highest("rain", self.rain, top_rain, model.rain_tail.return_period(top_rain)),
+            Figure(key="days_missing", label="Days not judged", value=missing, unit="days"),
+            self._drift(drift[np.isfinite(drift)]),
+            *(_odds(model, month, lead) for lead in range(1, MONTHS_AHEAD + 1)),
+        ]
+        return StationMonth(
+            headline=headline, figures=figures, events=events, unavailable=unavailable
+        )
+
+    def profile(self, model: FloodModel) -> dict[str, Any]:
+        curves = {years: model.joint.kendall_curve(years) for years in self.site.alert_years}
+        return flood_summary(model) | {
+            "labels": {"sea": self.sea.name.capitalize(), "rain": self.rain.name.capitalize()},
+            "units": {"sea": self.sea.unit, "rain": self.rain.unit},
+            "alert_years": list(self.site.alert_years),
+            "curves": [
+                {"years": years, "sea": sea.round(4).tolist(), "rain": rain.round(4).tolist()}
+                for years, (sea, rain) in curves.items()
+                if sea.size
+            ],
+        }
+
+    def report(self, model: FloodModel, series: pd.DataFrame) -> "Report":
+        from dryline.flood.report import flood_report  # an update has no use for matplotlib
+
+        return flood_report(
+            model,
+            model.days(series["sea"], series["rain"]),
+            name=self.site.name,
+            drivers=(self.sea, self.rain),
+            alert_years=self.site.alert_years,
+            known_floods=self.site.known_floods,
+        )
+
+    def _events(self, model: FloodModel, days: pd.DataFrame) -> list[Event]:
+        numbers = ("sea", "rain", "return_period_years", "and_period_years")
+        return [
+            Event(
+                start=row["start"].date(),
+                peak=row["peak"].date(),
+                end=row["end"].date(),
+                ongoing=row["ongoing"],
+                summary=f"{self.sea.name.capitalize()} {quantity(row['sea'], self.sea.unit)} with "
+                f"{self.rain.at(row['rain'])}: "
+                f"return period {period_text(row['return_period_years'])}",
+                values={key: row[key] for key in numbers},
+            )
+            for row in model.events_of_days(days).to_dict("records")
+        ]
+
+    def _events_known(
+        self, model: FloodModel, output: DailyOutput, days: np.ndarray, known: np.ndarray
+    ) -> list[Event]:
+        """Events with a compound day among `days`, as they looked on the last of those."""
+        first, last = days[0].item(), days[-1].item()
+        events = [event for event in output.events if event.start <= last and event.end >= first]
+        if not events or (known[-1] and (last - events[-1].end).days >= FLOOD.separation - 1):
+            return events
+        then = output.days.reindex(pd.date_range(events[0].start, last))
+        return [event for event in self._events(model, then) if event.end >= first]
+
+    def _finding(self, event: Event) -> Finding | None:
+        level = alert_level(_period(event), self.site.alert_years)
+        if level is None:
+            return None
+        return Finding(
+            key=event.start.isoformat(),
+            hazard="compound_flood",
+            basis="observed",
+            start=event.start,
+            end=None if event.ongoing else event.end,
+            headline=f"{level['level_name']} compound flood event observed at {self.site.name}",
+            description=f"{event.summary}. The event began on {event.start} and peaked on "
+            f"{event.peak}{' so far' if event.ongoing else ''}. This is what was observed, not a "
+            "forecast.",
+            values=event.values,
+            **level,
+        )
+
+    def _headline(self, events: list[Event], new: int, missing: int) -> str:
+        if not events:
+            return f"No compound event{f'; {missing} of the days had no data' if missing else ''}."
+        worst = max(events, key=_period)
+        if len(events) > 1:
+            opening = f"{len(events)} compound events; the rarest began on {worst.start}"
+        else:
+            opening = f"A compound event {'began on' if new else 'went on from'} {worst.start}"
+        return f"{opening}{' and may not be over' if worst.ongoing else ''}. {worst.summary}."
+
+    def _drift(self, drift: np.ndarray) -> Figure:
+        enough = drift.size >= FEWEST_DAYS_FOR_DRIFT
+        return Figure(
+            key="sea_drift",
+            label=f"Past year's {self.sea.name} above the calibration's",
+            value=drift.mean() if enough else None,
+            unit=self.sea.unit,
+            note="" if enough else "too few days",
+        )
+
+
+def _period(event: Event) -> float:
+    return event.values["return_period_years"] or 0.0
+
+
+def _on(days: np.ndarray, series: pd.Series) -> np.ndarray:
+    """The values of an unbroken daily series on these dates; NaN outside it."""
+    rows = (days - np.datetime64(series.index[0], "D")).astype(int)
+    inside = (rows >= 0) & (rows < len(series))
+    return np.where(inside, series.to_numpy().take(rows, mode="clip"), np.nan)
+
+
+def _highest(key: str, driver: Driver, value: float, period: np.ndarray) -> list[Figure]:
+    """A driver's peak of the month, and its own return period where it is that of a rare one."""
+    note = "no data" if np.isnan(value) else ""
+    label = f"Highest {driver.name}"
+    figures = [
+        Figure(key=f"highest_{key}", label=label, value=finite(value), unit=driver.unit, note=note)
+    ]
+    if period >= 1:
+        figures.append(
+            Figure(
+                key=f"{key}_return_period_years",
+                label=f"Return period of that {driver.name} alone",
+                value=float(period),
+                unit="years",
+                note="or longer" if period >= LONGEST_PERIOD else "",
+            )
+        )
+    return figures
+
+
+def _odds(model: FloodModel, month: date, lead: int) -> Figure:
+    coming = add_months(month, lead)
+    odds, skill = finite(model.monthly_odds[coming.month - 1]), model.monthly_odds_skill
+    tested = f"Brier skill {skill:.2f}" if skill > 0 else "no skill beyond the year-round rate"
+    return Figure(
+        key=f"p_event_in_{lead}",
+        label=f"Chance of a compound event in {coming:%B}",
+        value=odds,
+        unit="1",
+        note="never observed" if odds is None else f"from past years; {tested}",
+    )

@@ -1,0 +1,238 @@
+"""The impact model as a product of the monitor."""
+
+from calendar import month_name
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, timedelta
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from dryline.core.periods import add_months, last_day
+from dryline.core.records import Event, Figure, StationMonth
+from dryline.errors import InputError
+from dryline.impact.daily import probability_name
+from dryline.impact.episodes import Rule
+from dryline.impact.forecast_files import Issue, Wanted, field_wanted, issues_in
+from dryline.impact.model import ImpactModel, column_list, fit_impact
+from dryline.impact.record import cell_position, field_columns
+from dryline.impact.reports.summary import impact_summary
+from dryline.monitor.alerts.water_level import Narrator
+from dryline.monitor.config.impact import ImpactSite
+from dryline.monitor.products.base import DailyOutput, Forecast
+from dryline.stats.daily import last_known
+from dryline.stats.dependence.joint import LONGEST_PERIOD
+from dryline.stats.wording import finite
+from dryline.variables import variable
+
+if TYPE_CHECKING:
+    from dryline.reports.page import Report
+
+MONTHS_AHEAD = 3
+FEWEST_DAYS_FOR_DRIFT = 90
+_USUAL_NAMES = {"sea": ["sea_level"], "pressure": ["sea_level_pressure"]}
+
+
+class ImpactProduct:
+    name = "impact"
+
+    def __init__(self, section: ImpactSite) -> None:
+        self.site = section
+        self.rule = Rule.of(section.thresholds, section.alert_probability)
+        self.narrator = Narrator(section.name, self.rule)
+
+    def fit(self, series: pd.DataFrame) -> ImpactModel:
+        site = self.site
+        return fit_impact(
+            series, months=site.months, datum_shifts=site.datum_shifts, bootstrap=site.bootstrap
+        )
+
+    def apply(self, model: ImpactModel, series: pd.DataFrame, now: datetime) -> DailyOutput:
+        days = model.apply(series, thresholds=self.rule.levels)
+        days.insert(0, "level", model.datums.apply(series[["level"]])["level"])
+        episodes, known = self.rule.episodes(days), last_known(days[["level"]]).date()
+        events = [self.narrator.event(episode, known) for episode in episodes]
+        findings = list(map(self.narrator.observed, episodes, events))
+        forecast, problems = self._forecast(model, series, now.replace(tzinfo=now.tzinfo or UTC))
+        if forecast:
+            valid_for = timedelta(hours=self.site.forecast_hours)
+            findings += [
+                self.narrator.forecast(episode, model, forecast.issued, valid_for)
+                for episode in self.rule.episodes(forecast.days)
+            ]
+        problems += self._changes_since(model, series)
+        forecasts = [forecast] if forecast else []
+        return DailyOutput(days, self._fields(), events, findings, forecasts, problems)
+
+    def month(self, model: ImpactModel, output: DailyOutput, month: date) -> StationMonth:
+        days = output.days.loc[pd.Timestamp(month) : pd.Timestamp(last_day(month))]
+        events = self._events_known(output, month)
+        measured, modelled = days["level"].max(), days["level_median"].max()
+        missing = last_day(month).day - int(
+            days[["level", "level_median"]].notna().any(axis=1).sum()
+        )
+        unavailable = None
+        if days["level"].count():
+            headline = (
+                f"The highest reading was {measured:.2f} m, on {days['level'].idxmax().date()}."
+            )
+        elif days["level_median"].count():
+            headline = f"The gauge has no reading. The highest modelled level was {modelled:.2f} m."
+        else:
+            headline = unavailable = "Neither the gauge nor what drives it was recorded."
+        if events:
+            worst = max(events, key=lambda event: event.values["threshold"] or 0.0)
+            headline += (
+                f" High water from {worst.start}: {worst.summary[0].lower()}{worst.summary[1:]}."
+            )
+        elif not unavailable:
+            headline += " No threshold was passed"
+            headline += f" on the days with data; {missing} had none." if missing else "."
+        figures = [
+            _level("highest_level", "Highest reading", measured),
+            _level("highest_modelled_level", "Highest modelled level", modelled),
+            *_rarity(model, measured),
+            Figure(key="days_missing", label="Days not judged", value=missing, unit="days"),
+            _drift(output.days, month),
+            *self._odds(model, month),
+        ]
+        return StationMonth(
+            headline=headline, figures=figures, events=events, unavailable=unavailable
+        )
+
+    def profile(self, model: ImpactModel) -> dict[str, Any]:
+        return impact_summary(model, self.rule) | {"unit": "m"}
+
+    def report(self, model: ImpactModel, series: pd.DataFrame) -> "Report":
+        from dryline.impact.reports.page import impact_report  # an update has no use for matplotlib
+
+        kinds = {name: variable(feed.variable) for name, feed in self.site.feeds().items()}
+        units = {name: kind.unit for name, kind in kinds.items() if kind}
+        return impact_report(model, series, name=self.site.name, rule=self.rule, units=units)
+
+    def _fields(self) -> dict[str, dict[str, str]]:
+        described = {
+            "level": ("Gauge reading", "m", "amount"),
+            "level_median": ("Modelled level, median", "m", "amount"),
+            "level_low": ("Modelled level, low end of the 95% interval", "m", "amount"),
+            "level_high": ("Modelled level, high end of the 95% interval", "m", "amount"),
+            **{
+                probability_name(level): (
+                    f"Chance of passing {name} ({level:g} m)",
+                    "1",
+                    "probability",
+                )
+                for name, level in self.rule.thresholds.items()
+            },
+            "drivers_known": ("Drivers known; predictors stand in for the rest", "1", "state"),
+            "level_median_flag": ("Why the modelled level is missing or doubtful", "1", "state"),
+        }
+        keys = ("long_name", "units", "kind")
+        return {name: dict(zip(keys, about, strict=True)) for name, about in described.items()}
+
+    def _forecast(
+        self, model: ImpactModel, series: pd.DataFrame, now: datetime
+    ) -> tuple[Forecast | None, list[str]]:
+        """The newest forecast that gives a result. One that gives none must not cancel an alert."""
+        if self.site.forecasts is None:
+            return None, []
+        wanted = self._wanted(model, series)
+        issues, problems = issues_in(self.site.forecasts, wanted, self.site.forecast_read, now)
+        for index, issue in enumerate(issues):
+            past = _with_earlier_forecasts(model, series, issues[index + 1 :])
+            try:
+                days = issue.days(model, observed=past, thresholds=self.rule.levels)
+            except InputError as error:
+                problems.append(f"A forecast was not used. {error}")
+            else:
+                return Forecast(issue.issued, days), problems
+        return None, problems
+
+    def _wanted(self, model: ImpactModel, series: pd.DataFrame) -> dict[str, Wanted]:
+        """A forecast may use a feed's own name, or its variable's where that is unambiguous."""
+        feeds = {name: feed for name, feed in self.site.feeds().items() if name != "pressure_field"}
+        wanted = field_wanted(field_columns(series))
+        for name, feed in feeds.items():
+            rivals = [other for other in feeds.values() if other.variable == feed.variable]
+            names = [name, name.replace("river_", "discharge_", 1)]
+            names += [usual for usual in _USUAL_NAMES.get(name, []) if usual != feed.variable]
+            names += [feed.variable] if len(rivals) == 1 or feed.site else []
+            place = cell_position(feed.site or "") or (self.site.latitude, self.site.longitude)
+            wanted[name] = Wanted(
+                tuple(names), feed.variable, feed.site, place, shared=len(rivals) > 1
+            )
+        return {name: wanted[name] for name in model.daily.inputs if name in wanted}
+
+    def _changes_since(self, model: ImpactModel, series: pd.DataFrame) -> list[str]:
+        changes = []
+        if absent := [name for name in model.daily.inputs if name not in series]:
+            changes.append(f"was calibrated with {column_list(absent)}, which it is no longer fed")
+        frozen = {(name, day) for name, day, _ in model.datums.shifts}
+        if frozen != {(shift.series, shift.on) for shift in self.site.datum_shifts}:
+            changes.append("has other datum shifts than it was calibrated with")
+        return [f"{self.site.name} {change}. Calibrate again." for change in changes]
+
+    def _events_known(self, output: DailyOutput, month: date) -> list[Event]:
+        """Episodes with a day in the month, as they looked at its end."""
+        last = last_day(month)
+        starts = [e.start for e in output.events if e.start <= last and e.end >= month]
+        if not starts:
+            return []
+        days = output.days.loc[pd.Timestamp(starts[0]) : pd.Timestamp(last)]
+        known = days.index[-1].date()
+        return [self.narrator.event(e, known) for e in self.rule.episodes(days) if e.end >= month]
+
+    def _odds(self, model: ImpactModel, month: date) -> Iterator[Figure]:
+        for name, level in self.rule.thresholds.items():
+            odds = model.monthly_odds(level)
+            for lead in range(1, MONTHS_AHEAD + 1):
+                coming = add_months(month, lead).month
+                yield Figure(
+                    key=f"{probability_name(level)}_in_{lead}",
+                    label=f"Chance of passing {name} in {month_name[coming]}",
+                    value=odds.get(coming),
+                    unit="1",
+                    note="usual for the month" if coming in odds else "outside the flood season",
+                )
+
+
+def _with_earlier_forecasts(
+    model: ImpactModel, series: pd.DataFrame, earlier: list[Issue]
+) -> pd.DataFrame:
+    """Rain that is not observed yet is best known from the forecasts that covered its days."""
+    inputs = list(model.daily.river.inputs) if model.daily.river else []
+    past = series.filter(inputs)
+    for issue in earlier:
+        members = pd.concat([member.filter(inputs) for member in issue.members])
+        past = past.combine_first(members.groupby(level=0).mean())
+    return past
+
+
+def _level(key: str, label: str, value: float) -> Figure:
+    note = "no data" if pd.isna(value) else ""
+    return Figure(key=key, label=label, value=finite(value), unit="m", note=note)
+
+
+def _drift(days: pd.DataFrame, month: date) -> Figure:
+    """A moved datum or a silting channel shows here before it spoils a forecast."""
+    year = days.loc[pd.Timestamp(add_months(month, -11)) : pd.Timestamp(last_day(month))]
+    errors = (year["level"] - year["level_median"]).dropna()
+    is_enough = len(errors) >= FEWEST_DAYS_FOR_DRIFT
+    return Figure(
+        key="level_drift",
+        label="Past year's readings above the model",
+        value=errors.median() if is_enough else None,
+        unit="m",
+        note="" if is_enough else "too few days",
+    )
+
+
+def _rarity(model: ImpactModel, level: float) -> Iterator[Figure]:
+    years = float(model.extremes.laws[0].period(level))
+    if years >= 2:
+        yield Figure(
+            key="return_period_years",
+            label="Return period of that reading",
+            value=min(years, LONGEST_PERIOD),
+            unit="years",
+            note="or longer" if years >= LONGEST_PERIOD else "",
+        )

@@ -1,0 +1,100 @@
+"""The soil-moisture vine as a product of the monitor."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from dryline.core.frozen import Frozen
+from dryline.core.periods import last_day
+from dryline.core.records import StationMonth
+from dryline.monitor.config.soil import SoilSite
+from dryline.monitor.products.base import DailyOutput
+from dryline.soil.model import SoilModel, fit_soil
+from dryline.soil.predictors import CAUSES
+from dryline.soil.verdict import month_verdict
+from dryline.stats.wording import records
+from dryline.water.pet import PetModel, fit_pet, no_pet
+from dryline.water.weather import Weather
+
+if TYPE_CHECKING:
+    from dryline.reports.page import Report
+
+FIELDS = {
+    "soil_moisture": ("Soil moisture", "m3 m-3", "amount"),
+    "precipitation": ("Precipitation", "mm", "amount"),
+    "pet": ("Reference evapotranspiration", "mm", "amount"),
+    "p_deficit": ("Chance of a soil-moisture deficit", "1", "probability"),
+    "modelled": ("Modelled soil moisture", "m3 m-3", "amount"),
+    "modelled_low": ("Modelled soil moisture, 2.5th percentile", "m3 m-3", "amount"),
+    "modelled_high": ("Modelled soil moisture, 97.5th percentile", "m3 m-3", "amount"),
+    **{
+        f"from_{cause}": (f"Rise in the chance of a deficit owed to {words}", "1", "amount")
+        for cause, words in CAUSES.items()
+    },
+    "threshold": ("Soil moisture that marks a deficit", "m3 m-3", "amount"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class SoilStation(Frozen):
+    kind = "soil_station"
+
+    pet: PetModel
+    soil: SoilModel
+
+
+class SoilProduct:
+    name = "soil"
+
+    def __init__(self, section: SoilSite) -> None:
+        self.site = section
+
+    def fit(self, series: pd.DataFrame) -> SoilStation:
+        site, weather = self.site, self._weather(series)
+        pet = fit_pet(weather, latitude=site.latitude, wind_height=site.wind_height_m)
+        if not pet.title:
+            raise no_pet("auto", weather)
+        soil = fit_soil(
+            *self._inputs(pet, series), windows=site.windows, seasons=site.seasons, order=site.order
+        )
+        return SoilStation(pet, soil)
+
+    def apply(self, model: SoilStation, series: pd.DataFrame, now: datetime) -> DailyOutput:
+        moisture, rain, pet = self._inputs(model.pet, series)
+        days = model.soil.apply(rain, pet)
+        days = days.assign(soil_moisture=moisture, precipitation=rain, pet=pet)
+        fields = {
+            key: {"long_name": title, "units": unit, "kind": kind}
+            for key, (title, unit, kind) in FIELDS.items()
+        }
+        return DailyOutput(days[list(FIELDS)], fields)
+
+    def month(self, model: SoilStation, output: DailyOutput, month: date) -> StationMonth:
+        return month_verdict(model.soil, output.days.reindex(pd.date_range(month, last_day(month))))
+
+    def profile(self, model: SoilStation) -> dict[str, Any]:
+        months = [list(season.months) for season in model.soil.seasons]
+        return {
+            "reference": "{}-{}".format(*model.soil.reference),
+            "pet": model.pet.title,
+            "seasons": records(model.soil.summary().assign(months=months)),
+        }
+
+    def report(self, model: SoilStation, series: pd.DataFrame) -> "Report":
+        report = model.soil.report(*self._inputs(model.pet, series), name=self.site.name)
+        report.subtitle += f", with {model.pet.title}"
+        return report
+
+    def _weather(self, series: pd.DataFrame) -> Weather:
+        days = series[self.site.pet_from].rename_axis("time")
+        return Weather.of(days.to_xarray().assign_attrs(step="daily"))
+
+    def _inputs(
+        self, pet: PetModel, series: pd.DataFrame
+    ) -> tuple[pd.Series, pd.Series, pd.Series]:
+        weights = pd.Series(self.site.layers)
+        moisture = series[weights.index].mul(weights / weights.sum()).sum(axis=1, skipna=False)
+        demand = pd.Series(pet.apply(self._weather(series))[:, 0], series.index)
+        return moisture, series["precipitation"], demand

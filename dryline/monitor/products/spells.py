@@ -1,0 +1,168 @@
+"""Long dry and hot spells as a product of the monitor."""
+
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from dryline.core.periods import last_day
+from dryline.core.records import Event, Figure, Finding, StationMonth
+from dryline.monitor.alerts.return_periods import alert_level
+from dryline.monitor.config.spells import SpellSite
+from dryline.monitor.products.base import DailyOutput
+from dryline.spells.model import SpellModel, fit_spells
+from dryline.spells.summary import season_text, spell_summary
+from dryline.stats.dependence.joint import period_text
+from dryline.stats.wording import finite
+
+if TYPE_CHECKING:
+    from dryline.reports.page import Report
+
+FIELDS = {
+    "precipitation": ("Precipitation", "mm"),
+    "temperature_max": ("Daily highest temperature", "degC"),
+    "spell_days": ("Length of the running dry spell", "days"),
+    "return_period_years": ("Return period of the dry-hot spell so far", "years"),
+}
+VALUES = ("days", "temperature_max", "return_period_years", "and_period_years")
+
+
+class SpellProduct:
+    name = "spells"
+
+    def __init__(self, section: SpellSite) -> None:
+        self.site = section
+
+    def fit(self, series: pd.DataFrame) -> SpellModel:
+        return fit_spells(
+            series["precipitation"],
+            series["temperature_max"],
+            season=self.site.season,
+            dry_below=self.site.dry_below,
+        )
+
+    def apply(self, model: SpellModel, series: pd.DataFrame, now: datetime) -> DailyOutput:
+        days = model.days(series["precipitation"], series["temperature_max"])
+        events = _events(model, days)
+        fields = {
+            key: {"long_name": name, "units": unit, "kind": "amount"}
+            for key, (name, unit) in FIELDS.items()
+        }
+        findings = [finding for event in events for finding in self._findings(model, days, event)]
+        return DailyOutput(days, fields, events, findings)
+
+    def month(self, model: SpellModel, output: DailyOutput, month: date) -> StationMonth:
+        """The month as known on its last day."""
+        last = last_day(month)
+        days = output.days.reindex(pd.date_range(month, last))
+        missing = int(days[["precipitation", "temperature_max"]].isna().any(axis=1).sum())
+        starts = [e.start for e in output.events if e.start <= last and e.end >= month]
+        events = []
+        if starts:
+            known = output.days.reindex(pd.date_range(starts[0], last))
+            events = [event for event in _events(model, known) if event.end >= month]
+        unavailable = None
+        if missing == len(days):
+            unavailable = "No day has both rain and temperature, so spells cannot be judged."
+        if events:
+            worst = max(events, key=lambda event: event.values["return_period_years"] or 0)
+            state = "is still running" if worst.end == last else f"lasted until {worst.end}"
+            headline = f"A dry-hot spell that began on {worst.start} {state}. {worst.summary}."
+        elif month.month in model.rule.season:
+            headline = "No long dry and hot spell"
+            headline += f"; {missing} of the days had no data." if missing else "."
+        else:
+            headline = f"Outside the warm season ({season_text(model.rule.season)})."
+        numbers = {
+            "spell_days": ("Dry days running at the month's end", "days", days.spell_days.iloc[-1]),
+            "longest_spell": ("Longest dry spell", "days", days["spell_days"].max()),
+            "highest_temperature": ("Highest temperature", "degC", days["temperature_max"].max()),
+            "days_missing": ("Days with missing data", "days", missing),
+        }
+        figures = [
+            Figure(key=key, label=label, value=finite(value), unit=unit, note=_why(value))
+            for key, (label, unit, value) in numbers.items()
+        ]
+        return StationMonth(
+            headline=unavailable or headline,
+            figures=figures,
+            events=events,
+            unavailable=unavailable,
+        )
+
+    def profile(self, model: SpellModel) -> dict[str, Any]:
+        curves = {years: model.joint.kendall_curve(years) for years in self.site.alert_years}
+        return spell_summary(model) | {
+            "alert_years": list(self.site.alert_years),
+            "curves": [
+                {
+                    "years": years,
+                    "days": x.round(2).tolist(),
+                    "temperature_max": y.round(2).tolist(),
+                }
+                for years, (x, y) in curves.items()
+                if x.size
+            ],
+        }
+
+    def report(self, model: SpellModel, series: pd.DataFrame) -> "Report":
+        from dryline.spells.report import spell_report  # an update has no use for matplotlib
+
+        weather = series["precipitation"], series["temperature_max"]
+        return spell_report(model, *weather, name=self.site.name, alert_years=self.site.alert_years)
+
+    def _findings(self, model: SpellModel, days: pd.DataFrame, spell: Event) -> list[Finding]:
+        """A finding opens at the first month's end on which the running spell is rare enough.
+
+        Its key is the start as known that day, and stays if the spell later joins an earlier one.
+        Should both parts have had a finding, the earlier ends and the later carries on.
+        """
+        during = days.loc[pd.Timestamp(spell.start) : pd.Timestamp(spell.end)]
+        rare = during["return_period_years"] >= self.site.alert_years[0]
+        opened: dict[date, Event] = {}
+        latest = date.min
+        for day, length in during.loc[rare & during.index.is_month_end, "spell_days"].items():
+            start = (day - pd.Timedelta(days=length - 1)).date()
+            if start > latest:
+                if opened:
+                    before = _events(model, during.loc[:day])
+                    opened[latest] = next(event for event in before if event.end >= latest)
+                opened[start], latest = spell, start
+        return [self._finding(start, event) for start, event in opened.items()]
+
+    def _finding(self, start: date, spell: Event) -> Finding:
+        level = alert_level(spell.values["return_period_years"] or 0, self.site.alert_years)
+        assert level, "a spell only grows rarer"
+        state = "was still running on" if spell.ongoing else "lasted until"
+        return Finding(
+            key=start.isoformat(),
+            hazard="dry_hot_spell",
+            basis="observed",
+            start=start,
+            end=None if spell.ongoing else spell.end,
+            headline=f"{level['level_name']} dry and hot spell observed at {self.site.name}",
+            description=f"{spell.summary}. The spell began on {spell.start} and {state} "
+            f"{spell.end}. This is what was observed, not a forecast.",
+            values=spell.values,
+            **level,
+        )
+
+
+def _events(model: SpellModel, days: pd.DataFrame) -> list[Event]:
+    spells = model.spells(days["precipitation"], days["temperature_max"])
+    return [
+        Event(
+            start=row["start"].date(),
+            peak=row["peak"].date(),
+            end=row["end"].date(),
+            ongoing=row["ongoing"],
+            summary=f"{row['days']} days, up to {row['temperature_max']:.1f} °C: "
+            f"return period {period_text(row['return_period_years'])}",
+            values={key: row[key] for key in VALUES},
+        )
+        for row in spells.dropna(subset="return_period_years").to_dict("records")
+    ]
+
+
+def _why(value: float) -> str:
+    return "no data" if pd.isna(value) else ""

@@ -1,0 +1,180 @@
+"""`[sources.NAME]`: where data comes from.
+
+[sources.era5]
+kind = "cds"
+dataset = "era5-land"        # the key comes from CDSAPI_KEY or ~/.cdsapirc
+
+[sources.stations]
+kind = "cds"
+dataset = "stations"
+start = 1961                 # default: as far back as the calibration needs
+
+[sources.gauges]
+kind = "files"
+paths = ["incoming"]         # files, patterns such as "rain/*.csv", or folders to watch
+
+[sources.gauges.history]     # another source holds these gauges' past
+source = "stations"
+method = "ratio"
+
+[sources.tide]
+kind = "url"
+url = "https://example.org/tide.csv?from={start:%Y%m%d}&to={end:%Y%m%d}"
+headers = { Authorization = "Bearer ${TIDE_TOKEN}" }    # secrets stay in the environment
+"""
+
+import re
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import parse_qsl, urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from dryline.core.options import MonitorPath, Name, Section
+from dryline.readers.options import ReadOptions
+
+CdsDataset = Literal[
+    "era5",
+    "era5-land",
+    "era5-daily",
+    "era5-timeseries",
+    "era5-land-timeseries",
+    "stations",
+    "gtsm",
+    "glofas",
+]
+JoinMethod = Literal["offset", "ratio", "quantile"]
+Area = tuple[float, float, float, float]  # north, west, south, east
+
+_SECRET_NAME = re.compile(r"auth|token|secret|passw|cookie|signature|(^|api|[_-])key$", re.I)
+
+
+def _first_day(value: Any) -> Any:
+    if isinstance(value, int | str) and re.fullmatch(r"[0-9]{4}(-[0-9]{2})?", str(value)):
+        return f"{value}-01-01"[:10]
+    if not isinstance(value, str | date):
+        raise ValueError('write a year, "YYYY-MM" or a date')
+    return value
+
+
+def _refuse_written_secret(name: str, value: str) -> None:
+    if _SECRET_NAME.search(name) and "${" not in value:
+        raise ValueError(
+            f"{name} looks like a secret: put it in the environment and write ${{NAME}}"
+        )
+
+
+def _web_address(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.netloc:
+        raise ValueError("the address must begin with https:// or http://")
+    if parts.password:
+        _refuse_written_secret("password", parts.password)
+    for name, value in parse_qsl(parts.query):
+        _refuse_written_secret(name, value)
+    return url
+
+
+def _box(area: Area) -> Area:
+    north, west, south, east = area
+    if not (-90 <= south <= north <= 90 and abs(west) <= 360 and abs(east) <= 360):
+        raise ValueError("write the area as [north, west, south, east], in degrees")
+    return area
+
+
+Start = Annotated[date, BeforeValidator(_first_day)]
+WebAddress = Annotated[str, AfterValidator(_web_address)]
+
+
+class HistoryJoin(Section):
+    """Declares that another source holds this one's past."""
+
+    source: Name
+    # Default: a ratio for precipitation and flow, an offset for levels and temperatures.
+    method: JoinMethod | None = None
+    # This source's site -> the other's. Default: the same id or name, else the nearest site.
+    sites: dict[str, str] = Field(default_factory=dict)
+    # Sites that keep to their own record.
+    without: tuple[str, ...] = ()
+    max_distance_km: float = Field(default=25, gt=0)
+    min_correlation: float = Field(default=0.7, ge=0, le=1)
+
+
+class BaseSource(Section):
+    read: ReadOptions = ReadOptions()
+    history: HistoryJoin | None = None
+    # A notice that the provider asks for. It is printed with every bulletin.
+    credit: str | None = None
+
+    @property
+    def modelled(self) -> bool:
+        """Whether these are a model's levels or flows, which raise no alert without a join."""
+        return False
+
+
+class FilesSource(BaseSource):
+    kind: Literal["files"]
+    paths: Annotated[
+        list[MonitorPath],
+        BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
+        Field(min_length=1),
+    ]
+    # A file is taken once it has stood unchanged for this long.
+    settle_seconds: float = Field(default=1, ge=0)
+
+
+class UrlSource(BaseSource):
+    kind: Literal["url"]
+    url: WebAddress
+    headers: dict[str, str] = Field(default_factory=dict)
+    # The name of the archived copies, which tells readers the format. Default: from the address.
+    file_name: str | None = Field(default=None, pattern=r"^[^/\\.][^/\\]*$")
+    start: Start | None = None
+    # With {start} and {end} in the address: the longest span that the provider serves at once.
+    days_per_request: int | None = Field(default=None, ge=1)
+    deadline_minutes: float = Field(default=5, gt=0)
+
+    @model_validator(mode="after")
+    def _no_written_secrets(self) -> Self:
+        for name, value in self.headers.items():
+            _refuse_written_secret(name, value)
+        return self
+
+
+class CdsSource(BaseSource):
+    kind: Literal["cds"]
+    dataset: CdsDataset = "era5"
+    start: Start | None = None
+    # Default: the monitor's area.
+    area: Annotated[Area, AfterValidator(_box)] | None = None
+    # [latitude, longitude] of a time series.
+    location: tuple[Annotated[float, Field(ge=-90, le=90)], float] | None = None
+    # Default: CDSAPI_URL (GloFAS: EWDS_URL), else the public service.
+    url: WebAddress | None = None
+    # How long one update waits. Unfinished jobs are picked up by the next.
+    deadline_minutes: float = Field(default=120, gt=0)
+
+    @property
+    def modelled(self) -> bool:
+        return self.dataset in ("gtsm", "glofas")
+
+    @model_validator(mode="after")
+    def _location_fits(self) -> Self:
+        if self.dataset.endswith("timeseries") and self.location is None:
+            raise ValueError(
+                f"{self.dataset} is for one point: add location = [latitude, longitude]"
+            )
+        if self.location is not None and not self.dataset.endswith("timeseries"):
+            raise ValueError(f"{self.dataset} takes an area, not a location")
+        return self
+
+
+def _has_kind(section: Any) -> Any:
+    if isinstance(section, dict) and section.get("kind") not in ("files", "url", "cds"):
+        raise ValueError('set kind = "files", "url" or "cds"')
+    return section
+
+
+Source = Annotated[
+    FilesSource | UrlSource | CdsSource, Field(discriminator="kind"), BeforeValidator(_has_kind)
+]

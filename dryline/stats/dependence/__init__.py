@@ -1,0 +1,1 @@
+"""How variables move together: copulas, vines and joint probabilities."""

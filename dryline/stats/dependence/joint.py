@@ -1,0 +1,202 @@
+"""Return periods of extremes, alone and together (Bevacqua 2019, section 3.3)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from dryline.core.frozen import Frozen
+from dryline.errors import ConfigError, ShortRecordError
+from dryline.stats.dependence.copula import (
+    FAMILIES,
+    ONE_PARAMETER,
+    SMALLEST_SURVIVAL,
+    Copula,
+    copula_p_value,
+    fit_copula,
+)
+from dryline.stats.dependence.pairs import ENOUGH_EVENTS, Pairs, choose_quantile
+from dryline.stats.margins.gpd import Gpd, fit_gpd, gpd_p_value
+from dryline.stats.parallel import seeded_map
+
+# No return period is longer. This value reads "over 10,000 years".
+LONGEST_PERIOD = 10_000.0
+# A resample of a record that had just enough events often has fewer. Dropping those would
+# cut the long periods out of an interval.
+FEWEST_RESAMPLED = 5
+FEWEST_DRAWS = 40
+
+
+def period_text(years: float) -> str:
+    """
+    >>> [period_text(years) for years in (9.14, 523.4, LONGEST_PERIOD)]
+    ['9.1 years', '523 years', 'over 10,000 years']
+    """
+    if years >= LONGEST_PERIOD:
+        return f"over {LONGEST_PERIOD:,.0f} years"
+    return f"{years:,.{0 if years >= 20 else 1 if years >= 1 else 2}f} years"
+
+
+def _period(years_per_event: float, probability: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.minimum(years_per_event / probability, LONGEST_PERIOD)
+
+
+@dataclass(frozen=True, eq=False)
+class Tail(Frozen):
+    """The peaks of one variable over a threshold."""
+
+    kind = "tail"
+    law: Gpd
+    years_per_event: float
+
+    def return_period(self, value: ArrayLike) -> np.ndarray:
+        """T = μ / (1 - F(value)); NaN under the threshold, where the law says nothing."""
+        period = _period(self.years_per_event, self.law.survival(value))
+        return np.where(np.asarray(value) >= self.law.threshold, period, np.nan)
+
+    def return_level(self, years: ArrayLike) -> np.ndarray:
+        """F⁻¹(1 - μ/T); NaN for periods shorter than μ."""
+        survival = self.years_per_event / np.asarray(years, dtype=float)
+        return np.where(survival <= 1, self.law.level(survival), np.nan)
+
+
+def tail_peaks(pairs: Pairs, which: int, threshold: float) -> np.ndarray:
+    return pairs.peaks(pairs.values[which] > threshold)[which]
+
+
+def fit_tail(pairs: Pairs, which: int) -> Tail:
+    """One variable's tail, above the highest quantile that leaves enough peaks."""
+    for quantile in pairs.hazard.tail_quantiles:
+        threshold = pairs.quantile(quantile)[which]
+        peaks = tail_peaks(pairs, which, threshold)
+        if peaks.size >= ENOUGH_EVENTS:
+            break
+    exponential = which == 0 and pairs.hazard.first_is_exponential
+    law = fit_gpd(peaks, threshold=threshold, exponential=exponential)
+    return Tail(law, pairs.years / peaks.size)
+
+
+@dataclass(frozen=True, eq=False)
+class JointModel(Frozen):
+    """Events in which two variables both pass their thresholds: two margins and a copula."""
+
+    kind = "joint-exceedance"
+    first: Gpd
+    second: Gpd
+    copula: Copula
+    # μ: observed years over events.
+    years_per_event: float
+
+    @property
+    def thresholds(self) -> np.ndarray:
+        return np.array([self.first.threshold, self.second.threshold])
+
+    def and_period(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        """Years between events that pass both values: T = μ / (1 - u - v + C(u, v))."""
+        return _period(self.years_per_event, self._survival(x, y))
+
+    def kendall_period(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        """Years between events whose AND period is at least as long as this one's.
+
+        Unlike the AND period, it keeps its word: events of T years or more come once in T years.
+        """
+        return _period(self.years_per_event, self.copula.kendall(self._survival(x, y)))
+
+    def kendall_curve(self, years: float, *, points: int = 60) -> np.ndarray:
+        """`(2, points)` along which the Kendall period is `years`; empty where no event is less
+        rare than that."""
+
+        def surplus(log_survival: float) -> float:
+            return float(self.copula.kendall(np.exp(log_survival))) - self.years_per_event / years
+
+        if years <= self.years_per_event:
+            return np.empty((2, 0))
+        survival = np.exp(optimize.brentq(surplus, np.log(SMALLEST_SURVIVAL), 0, xtol=1e-6))
+        # Points crowd where the curve meets the second threshold, since it is steep there.
+        a = survival ** (1 - np.linspace(1, 0, points) ** 2)
+        b = np.append(self.copula.partner(a[:-1], survival), 1)
+        return np.array([self.first.level(a), self.second.level(b)])
+
+    def _survival(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        return self.copula.survival(self.first.survival(x), self.second.survival(y))
+
+
+def fit_joint(
+    pairs: Pairs, thresholds: np.ndarray, *, families: tuple[str, ...] = FAMILIES
+) -> JointModel:
+    """Fit the events above both thresholds. No `families` means independence."""
+    x, y = pairs.joint_peaks(thresholds)
+    if x.size < FEWEST_RESAMPLED:
+        raise ShortRecordError(f"only {x.size} events pass both thresholds")
+    return JointModel(
+        fit_gpd(x, threshold=thresholds[0], exponential=pairs.hazard.first_is_exponential),
+        fit_gpd(y, threshold=thresholds[1]),
+        fit_copula(x, y, families=families) if families else Copula("indep"),
+        pairs.years / x.size,
+    )
+
+
+def refit_joint(pairs: Pairs, *, families: tuple[str, ...]) -> JointModel:
+    """The whole fit, choice of thresholds included, on a resampled or shuffled record."""
+    thresholds = pairs.quantile(choose_quantile([pairs], fewest=FEWEST_RESAMPLED))
+    return fit_joint(pairs, thresholds, families=families)
+
+
+def rivals(model: JointModel) -> tuple[str, ...]:
+    """The families among which a resample chooses: the fitted one, and those quick to fit."""
+    return (*ONE_PARAMETER, model.copula.family)
+
+
+def replicate(
+    statistic: Callable[[np.random.Generator], ArrayLike], count: int, *, seed: int, title: str
+) -> np.ndarray:
+    """`(count, ...)` values of a random statistic, less the draws with too few events."""
+
+    def attempt(random: np.random.Generator) -> ArrayLike | None:
+        try:
+            return statistic(random)
+        except ShortRecordError:
+            return None
+
+    if count and count < FEWEST_DRAWS:
+        raise ConfigError(
+            f"{count} resamples give no 95% interval. Ask for {FEWEST_DRAWS} or more, or 0."
+        )
+    results = seeded_map(attempt, count, seed=seed, title=title)
+    return np.array([result for result in results if result is not None], dtype=float)
+
+
+def interval(replicates: np.ndarray) -> np.ndarray:
+    """The central 95% along the first axis; NaN unless most replicates gave a value."""
+    usable = np.isfinite(replicates).sum(axis=0) > len(replicates) / 2
+    if not usable.any():
+        return np.full((2, *replicates.shape[1:]), np.nan)
+    ends = np.nanquantile(np.where(usable, replicates, 0), [0.025, 0.975], axis=0, method="weibull")
+    return np.where(usable, ends, np.nan)
+
+
+def period_interval(
+    model: JointModel, pairs: Pairs, *, resamples: int, seed: int
+) -> tuple[float, float]:
+    """Of the AND period at the hazard's headline quantiles, from whole years drawn anew."""
+
+    def resampled(random: np.random.Generator) -> np.ndarray:
+        sample = pairs.resample(random)
+        joint = refit_joint(sample, families=rivals(model))
+        return joint.and_period(*sample.quantile(pairs.hazard.headline))
+
+    low, high = interval(replicate(resampled, resamples, seed=seed, title="Resampling years"))
+    return float(low), float(high)
+
+
+def fit_p_values(model: JointModel, pairs: Pairs, *, seed: int) -> tuple[float, float, float]:
+    """Cramér-von Mises p-values of the first margin, the second, and the copula."""
+    x, y = pairs.joint_peaks(model.thresholds)
+    return (
+        gpd_p_value(model.first, x, exponential=pairs.hazard.first_is_exponential, seed=seed),
+        gpd_p_value(model.second, y, seed=seed),
+        copula_p_value(model.copula, x, y, seed=seed),
+    )

@@ -1,0 +1,69 @@
+"""Tables as CSV and as GeoPackage layers."""
+
+import io
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from dryline.writers.extract import ExportTable
+from dryline.writers.spreadsheet import write_csv
+
+
+def write_table(table: ExportTable, path: Path, *, simulated: bool) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for number, frame in enumerate(table.frames):
+            rows = frame.drop(columns="geometry", errors="ignore")
+            if simulated:
+                rows = rows.assign(simulated=True)
+            buffer = io.StringIO()
+            write_csv(rows, buffer)
+            text = buffer.getvalue()
+            if number > 0:
+                text = text.partition("\n")[2]
+            elif not text.isascii():
+                # Without this mark Excel reads "Rhône" in a legacy code page.
+                text = "\ufeff" + text
+            file.write(text)
+
+
+def write_geopackage(tables: Iterable[ExportTable], path: Path, about: Mapping[str, str]) -> None:
+    from pyogrio.raw import write
+
+    for table in tables:
+        for number, frame in enumerate(table.frames):
+            rows = frame.drop(columns="geometry", errors="ignore")
+            shapes = frame["geometry"].to_numpy(object) if "geometry" in frame else None
+            kind = None if shapes is None else _geometry_type(shapes)
+            write(
+                str(path),
+                shapes,
+                [_plain(rows[name]) for name in rows],
+                list(rows.columns),
+                layer=table.name,
+                driver="GPKG",
+                geometry_type=kind,
+                crs=kind and "EPSG:4326",
+                promote_to_multi=kind == "MultiPolygon",
+                append=number > 0,
+                dataset_metadata=dict(about),
+                # Older QGIS warns about version 1.4, which adds nothing that is used here.
+                dataset_options={"VERSION": "1.2"},
+            )
+
+
+def _geometry_type(shapes: np.ndarray) -> str:
+    kinds = set(shapely.get_type_id(shapely.from_wkb(shapes)).tolist())
+    kinds.discard(shapely.GeometryType.MISSING)
+    if kinds <= {shapely.GeometryType.POINT}:
+        return "Point"
+    areas = {shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON}
+    return "MultiPolygon" if kinds <= areas else "Unknown"
+
+
+def _plain(column: pd.Series) -> np.ndarray:
+    if column.dtype.kind in "fib":
+        return column.to_numpy()
+    return column.astype(object).where(column.notna(), None).to_numpy(object)

@@ -1,0 +1,1 @@
+"""Fitting and freezing the models, and reporting on them."""

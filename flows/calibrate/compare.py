@@ -1,0 +1,92 @@
+"""What a new calibration would change, said before it is activated."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from db.observations import Stream, latest_batch
+from dryline.core.periods import add_months
+from dryline.core.wording import listing
+from dryline.monitor.calibration import Calibration
+from dryline.monitor.products.base import Block
+from flows.compute.blocks import products_of
+from flows.inputs.observations import Observations
+from flows.monitor import Monitor
+
+_MONTHS_COMPARED = 12
+
+
+def compare_calibrations(monitor: Monitor, old: Calibration, new: Calibration) -> list[str]:
+    lines = list(_settings(old, new))
+    with monitor.database.transaction() as connection:
+        batch = latest_batch(connection)
+        for source in new.manifest.sources:
+            if source not in old.manifest.sources:
+                continue
+            lines += _sites(source, old, new)
+            before, after = (
+                _recent(
+                    Observations(monitor.config, connection, batch, calibration),
+                    calibration,
+                    source,
+                )
+                for calibration in (old, new)
+            )
+            lines.append(_drought(source, before, after))
+    models = {(entry.product, entry.id): entry.model for entry in old.manifest.stations}
+    for entry in new.manifest.stations:
+        digest = models.pop((entry.product, entry.id), None)
+        if digest != entry.model:
+            lines.append(f"[[{entry.product}]] {entry.id}: {'refitted' if digest else 'added'}.")
+    return lines + [f"[[{product}]] {name}: dropped." for product, name in models]
+
+
+def _settings(old: Calibration, new: Calibration) -> Iterator[str]:
+    before, after = old.manifest, new.manifest
+    if before.reference != after.reference:
+        yield "Reference period: {}-{} becomes {}-{}.".format(*before.reference, *after.reference)
+    for product in before.settings | after.settings:
+        was, now = before.settings.get(product), after.settings.get(product)
+        if was is None or now is None:
+            yield f"[{product}]: {'added' if was is None else 'dropped'}."
+            continue
+        for key in (key for key in was if was[key] != now.get(key)):
+            yield f"[{product}] {key}: {was[key]} becomes {now.get(key)}."
+
+
+def _sites(source: str, old: Calibration, new: Calibration) -> Iterator[str]:
+    before, after = (
+        {site for block in calibration.manifest.sources[source].blocks for site in block.sites}
+        for calibration in (old, new)
+    )
+    for verb, sites in ("added", after - before), ("dropped", before - after):
+        if sites:
+            yield f"{source}: {listing(sorted(sites))} {verb}."
+
+
+def _recent(stored: Observations, calibration: Calibration, source: str) -> pd.DataFrame:
+    """JDI and category by month and site, over the newest months."""
+    entry, stream = calibration.manifest.sources[source], Stream(source, "monthly")
+    drought = products_of(stored, calibration, source)[0]
+    _, last = stored.span(stream, "precipitation") or (None, entry.first_month)
+    first = add_months(last, 1 - _MONTHS_COMPARED - drought.months_back)
+    frames = []
+    for block in (block for block in entry.blocks if block.models):
+        data, _ = stored.dataset(stream, block.sites, entry.variables, first, last)
+        model = calibration.model("drought", block.models["drought"])
+        results = drought.apply(model, Block(data), data.indexes["time"][-_MONTHS_COMPARED:])
+        frames.append(results.reset_coords()[["jdi", "category"]].to_dataframe(["time", "site"]))
+    return pd.concat(frames).dropna()
+
+
+def _drought(source: str, before: pd.DataFrame, after: pd.DataFrame) -> str:
+    before, after = before.align(after, join="inner")
+    if before.empty:
+        return f"{source}: no site has a recent JDI under both calibrations."
+    shift, step = after["jdi"] - before["jdi"], after["category"] - before["category"]
+    return (
+        f"{source}, last {_MONTHS_COMPARED} months: the JDI moves by {shift.mean():+.2f} "
+        f"on average and {np.abs(shift).max():.2f} at most; {(step > 0).mean():.0%} of the "
+        f"categories become more severe and {(step < 0).mean():.0%} less."
+    )

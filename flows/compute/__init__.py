@@ -1,0 +1,1 @@
+"""From observations and a calibration to results that nobody sees yet."""

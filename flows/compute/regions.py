@@ -1,0 +1,118 @@
+"""Storing a run's regional statistics, and reading each region's history back."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from db.daily import set_events
+from db.database import Connection
+from db.places import NewPlace, keys_by_id, monitor_sites, set_places
+from db.results import Results, changed_rows, month_reader, read_results, write_results
+from db.series import Series, list_series, put_series
+from dryline.core.periods import month_range
+from dryline.core.records import rounded
+from dryline.flags import Flag
+from dryline.monitor.bulletin.model import WHOLE_AREA, RegionMonth
+from dryline.monitor.config.monitor import Config
+from dryline.monitor.regional.history import RegionHistory
+from dryline.monitor.regional.sums import SHARE_NAMES, region_fields, region_values
+from flows.compute.plan import Plan
+from flows.compute.stage import Staged
+from flows.inputs.observations import time_axis
+
+
+def store_regions(
+    connection: Connection, config: Config, plan: Plan, staged: Staged | None
+) -> None:
+    if staged is None:
+        if plan.recalibrated and not plan.calibration.manifest.sources:  # drought is switched off
+            set_places(connection, "region", [])
+            monitor_sites(connection, [])
+        return
+    places = [NewPlace(WHOLE_AREA, config.name, staged.weights.outline)]
+    places += [NewPlace(region.id, region.name, region.geometry) for region in plan.regions]
+    by_id = set_places(connection, "region", places)
+    keys = np.array([by_id[place.id] for place in places])
+    monitor_sites(connection, staged.places)
+
+    main = next(iter(plan.calibration.manifest.sources))
+    for sites in list_series(connection, plan.run.calibration, "site"):
+        if sites.owner != main:
+            continue
+        fields = region_fields(sites.product, sites.fields)
+        series = put_series(
+            connection,
+            sites.calibration,
+            sites.product,
+            "region",
+            "",
+            fields=fields,
+            first_month=sites.first_month,
+        )
+        values = region_values(staged.sums, sites.product, staged.weights.whole_km2)
+        flags = np.where(np.isnan(values), Flag.GAP, 0).astype(np.uint8)
+        months = staged.months[sites.product]
+        new = Results(months, keys, values, flags, np.ones(values.shape[:2], bool))
+        old = read_results(connection, series, run=plan.run.id, months=months, places=keys)
+        write_results(connection, series, plan.run.id, new, changed_rows(new, old))
+
+
+@dataclass(frozen=True)
+class Regions:
+    """The whole area, then each region, as they stand once the run is published."""
+
+    connection: Connection
+    run: int
+    series: list[Series]
+    keys: list[int]
+    histories: list[RegionHistory]
+
+    def store_droughts(self) -> None:
+        for key, history in zip(self.keys, self.histories, strict=True):
+            set_events(self.connection, self.series[0].id, key, history.droughts)
+
+    @cached_property
+    def _readers(self) -> dict[str, Any]:
+        return {
+            series.product: month_reader(self.connection, series, run=self.run, places=self.keys)
+            for series in self.series
+        }
+
+    def month(self, month: date) -> list[RegionMonth]:
+        means: list[dict[str, dict[str, float | None]]] = [{} for _ in self.keys]
+        for product, read in self._readers.items():
+            for row, values, _ in read(month):
+                shown = (name for name in values if name not in SHARE_NAMES)
+                means[row][product] = {name: rounded(values[name], 3) for name in shown}
+        return [
+            history.month(month, own) for history, own in zip(self.histories, means, strict=True)
+        ]
+
+
+def read_regions(connection: Connection, config: Config, plan: Plan) -> Regions | None:
+    series = list_series(connection, plan.run.calibration, "region")
+    if not (series and plan.first and plan.run.through):
+        return None
+    names = {WHOLE_AREA: config.name} | {region.id: region.name for region in plan.regions}
+    by_id = keys_by_id(connection, "region")
+    keys = [by_id[name] for name in names]
+    months = month_range(plan.first, plan.run.through)
+    found = read_results(connection, series[0], run=plan.run.id, months=months, places=keys)
+    index = time_axis("monthly", months[0], months[-1])
+    main = next(iter(plan.calibration.manifest.sources.values()))
+    histories = [
+        RegionHistory(
+            *named,
+            pd.DataFrame(found.values[:, row], index, series[0].names).fillna(
+                {"share_not_covered": 100}
+            ),
+            config.alerts.share_percent,
+            counts_gauges=not (plan.regions or main.attributes["is_grid"]),
+        )
+        for row, named in enumerate(names.items())
+    ]
+    return Regions(connection, plan.run.id, series, keys, histories)

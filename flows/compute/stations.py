@@ -1,0 +1,116 @@
+"""The daily models: applied to each station's whole record, with only the changes stored."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+import pandas as pd
+import shapely
+
+from db.daily import Days, set_days, set_events, set_forecast
+from db.database import Connection
+from db.observations import Stream
+from db.places import NewPlace, set_places
+from db.series import put_series
+from dryline.core.records import StationMonth
+from dryline.errors import InputError, SourceError
+from dryline.monitor.calibration import Calibration
+from dryline.monitor.config.daily_site import DailySite
+from dryline.monitor.products.base import DailyOutput, DailyProduct
+from dryline.monitor.products.catalogue import daily_product
+from dryline.monitor.unit_drift import left_range
+from flows.inputs.calibrated_settings import frozen_feeds
+from flows.inputs.observations import Observations
+
+FEEDS_CHANGED = "Its feeds have changed since it was calibrated."
+
+
+@dataclass(frozen=True)
+class StationRun:
+    """A station after its model has run, or with the reason why it could not."""
+
+    site: DailySite
+    product: DailyProduct
+    streams: list[Stream]
+    model: Any = None
+    output: DailyOutput | None = None
+    unavailable: str | None = None
+    # Why it reports but raises no alert.
+    silenced: str | None = None
+
+    def month(self, month: date) -> StationMonth:
+        if self.output is None:
+            return StationMonth(headline="Not available.", unavailable=self.unavailable)
+        return self.product.month(self.model, self.output, month)
+
+
+def run_stations(
+    stored: Observations, calibration: Calibration, now: datetime, until: date | None
+) -> list[StationRun]:
+    entries = {(entry.product, entry.id): entry for entry in calibration.manifest.stations}
+    stations = []
+    for name, site in stored.config.stations():
+        product = daily_product(name, site)
+        feeds = [Stream(feed.source, "daily") for feed in site.feeds().values()]
+        streams = [part for stream in feeds for part in stored.streams_behind(stream)]
+        try:
+            if (entry := entries.get((name, site.id))) is None:
+                raise InputError("It is not calibrated yet.")
+            if entry.feeds != frozen_feeds(site):
+                raise InputError(FEEDS_CHANGED)
+            model = calibration.model(name, entry.model)
+            series = stored.series(site, entry.sites)
+            if change := left_range(entry.ranges, series):
+                raise InputError(f"Its feed {change}")
+            series = series.loc[: pd.Timestamp(until or now.date())]
+            if series.empty:
+                raise InputError("It has no data yet.")
+            output = product.apply(model, series, now)
+        except (InputError, SourceError) as error:
+            stations.append(StationRun(site, product, streams, unavailable=str(error)))
+            continue
+        modelled = [feed.source for feed in feeds if stored.config.sources[feed.source].modelled]
+        silenced = None
+        if modelled:
+            silenced = f"{site.name} raises no alerts: {modelled[0]} is modelled, not measured."
+        stations.append(StationRun(site, product, streams, model, output, silenced=silenced))
+    return stations
+
+
+def store_stations(
+    connection: Connection, calibration: str, stations: list[StationRun]
+) -> dict[str, int]:
+    """Store the stations and their results, and give their place keys by id."""
+    sites = {station.site.id: station.site for station in reversed(stations)}
+    places = [
+        NewPlace(site.id, site.name, shapely.Point(site.longitude, site.latitude))
+        for site in reversed(sites.values())
+    ]
+    keys = set_places(connection, "station", places)
+    for station in stations:
+        if (output := station.output) is None:
+            continue
+        series = put_series(
+            connection,
+            calibration,
+            station.product.name,
+            "station",
+            station.site.id,
+            fields=[{"name": name, **about} for name, about in output.fields.items()],
+            profile=station.product.profile(station.model),
+        )
+        set_days(connection, series.id, _by_day(output.days))
+        set_events(connection, series.id, keys[station.site.id], output.events)
+        for forecast in output.forecasts:
+            set_forecast(connection, series.id, forecast.issued, _by_day(forecast.days))
+    return keys
+
+
+def _by_day(frame: pd.DataFrame) -> Days:
+    frame = frame.dropna(how="all")
+    numbers = frame.to_numpy(float).round(6)
+    rows = [[n if math.isfinite(n) else None for n in row] for row in numbers.tolist()]
+    names = list(frame.columns)
+    days = pd.DatetimeIndex(frame.index).date
+    return {day: dict(zip(names, row, strict=True)) for day, row in zip(days, rows, strict=True)}

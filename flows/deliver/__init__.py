@@ -1,0 +1,1 @@
+"""Telling the recipients and the operator."""

@@ -1,0 +1,106 @@
+"""Telling the operator what is wrong, once for each trouble."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from db.health import were_killed
+from db.outbox import add_letters, forget_troubles, note_troubles
+from dryline.monitor.config.monitor import Config
+from dryline.monitor.delivery.messages import trouble_message
+from flows.deliver.enqueue import letters_to
+from flows.deliver.send import send_directly
+from flows.monitor import Monitor
+from flows.status import Status, read_status
+
+# A trouble that comes back within this time is the same one, so a shaky source writes once.
+_MEMORY = timedelta(days=2)
+# One lost attempt is the network's daily life.
+_ATTEMPTS_BEFORE_TROUBLE = 3
+
+
+class Trouble(NamedTuple):
+    key: str
+    title: str
+    text: str
+
+
+def earlier_kills(monitor: Monitor) -> list[Trouble]:
+    """A killed update cannot tell of itself. One alone is most likely a restart."""
+    with monitor.database.transaction() as connection:
+        if not were_killed(connection, 2):
+            return []
+    text = "Two updates in a row were killed before they ended. Look for a lack of memory."
+    return [Trouble("killed", "the update does not finish", text)]
+
+
+def current_troubles(monitor: Monitor, problems: Sequence[str]) -> list[Trouble]:
+    """`problems` are an update's, each led by the name of what has it."""
+    status = read_status(monitor.config, monitor.database, monitor.now)
+    stored = [f"{source.name}: {source.problem}" for source in status.sources if source.problem]
+    texts: dict[str, list[str]] = {}
+    for problem in dict.fromkeys([*stored, *problems]):
+        texts.setdefault(problem.partition(": ")[0], []).append(problem)
+    named = [
+        Trouble(f"problem.{name}", f"a problem with {name}", "\n".join(lines))
+        for name, lines in texts.items()
+    ]
+    return [*_of_the_monitor(status), *named]
+
+
+def queue_troubles(monitor: Monitor, troubles: Sequence[Trouble], *, are_all: bool) -> None:
+    """If they `are_all`, the troubles that are not among them can be forgotten."""
+    config, now = monitor.config, monitor.now
+    with monitor.database.transaction() as connection:
+        keys = {trouble.key for trouble in troubles}
+        began = note_troubles(connection, keys, now)
+        if are_all:
+            forget_troubles(connection, now - _MEMORY)
+        for key, title, text in troubles:
+            topic, payload = f"trouble.{key}", {"title": title, "text": text}
+            for operator in config.operators():
+                episode = f"{topic}.{began[key].isoformat()}"
+                letters = letters_to(config, operator, "trouble", topic, episode, payload)
+                add_letters(connection, list(letters), now)
+
+
+def tell_without_database(config: Config, now: datetime, key: str, error: Exception | None) -> None:
+    """For what keeps the outbox out of reach. A file remembers it until `error` is None."""
+    told = config.folder / f".told-{key}"
+    if error is None:
+        told.unlink(missing_ok=True)
+    elif not told.exists():
+        message = trouble_message(config, now, f"updates fail on the {key}", str(error))
+        if None in send_directly(config, config.operators(), message).values():
+            told.touch()
+
+
+def _of_the_monitor(status: Status) -> Iterator[Trouble]:
+    if status.last_update and status.last_update.error:
+        yield Trouble("update", "the update failed", status.last_update.error)
+    if status.overdue:
+        month = f"{status.overdue:%Y-%m}"
+        text = f"{month} should have been published by now, and is not."
+        yield Trouble(f"overdue.{month}", f"{month} is overdue", text)
+    for source in status.sources:
+        if source.late and not (status.overdue or source.problem):
+            text = f"The data of {source.name} end in {source.newest_month:%Y-%m}."
+            text += " Later months are published without them."
+            yield Trouble(f"problem.{source.name}", f"{source.name} is late", text)
+
+    # A fault that lasts makes a new hold with each file, so holds count by kind and month.
+    for kind in dict.fromkeys((hold.source, hold.variable, hold.reason) for hold in status.holds):
+        alike = [h for h in status.holds if (h.source, h.variable, h.reason) == kind]
+        newest = max(hold.months[-1] for hold in alike)
+        text = "\n\n".join(
+            f"{hold.message}\nIf the values are right: dryline release {hold.id}"
+            for hold in alike[-5:]
+        )
+        key = f"held.{'.'.join(kind)}.{newest:%Y-%m}"
+        yield Trouble(key, f"{kind[1]} from {kind[0]} is held back", text)
+
+    for failed in status.failed_deliveries:
+        if failed.attempts >= _ATTEMPTS_BEFORE_TROUBLE:
+            route = f"{failed.recipient} by {failed.channel}"
+            text = f"{failed.error}\nMessages are kept, and tried again."
+            yield Trouble(f"delivery.{route}", f"messages to {route} fail", text)

@@ -1,0 +1,90 @@
+"""The settings that a calibration freezes, and the refusal of a config that left them."""
+
+from itertools import islice
+from typing import Any
+
+from db.observations import Stream
+from dryline.core.options import Section
+from dryline.errors import CalibrationError, InputError
+from dryline.monitor.calibration import Calibration, SourceEntry, active_calibration
+from dryline.monitor.config.daily_site import DailySite
+from dryline.monitor.config.monitor import CONFIG_FILE, Config, monthly_section
+from dryline.monitor.unit_drift import SAMPLED_SITES, as_columns, left_range
+from flows.inputs.observations import Observations, check_same_kind
+
+_CURE = "Run `dryline calibrate --activate`, or undo the change."
+
+
+def frozen_settings(config: Config) -> dict[str, dict[str, Any]]:
+    return {
+        name: section.model_dump(mode="json", context={"folder": config.folder})
+        for name, section in config.monthly_sections().items()
+    }
+
+
+def frozen_feeds(site: DailySite) -> dict[str, dict[str, Any]]:
+    return {name: feed.model_dump(exclude_none=True) for name, feed in site.feeds().items()}
+
+
+def calibrated_sections(config: Config, calibration: Calibration) -> dict[str, Section]:
+    return {
+        name: monthly_section(name, settings, config.folder)
+        for name, settings in calibration.manifest.settings.items()
+    }
+
+
+def require_calibration(config: Config) -> Calibration:
+    calibration = active_calibration(config.folder)
+    if calibration is None:
+        raise CalibrationError(
+            f"{config.folder} has no calibration. Run `dryline calibrate` first."
+        )
+    return calibration
+
+
+def check_settings(config: Config, calibration: Calibration) -> None:
+    manifest = calibration.manifest
+    frozen, current = calibrated_sections(config, calibration), config.monthly_sections()
+    changed = [f"[{name}]" for name in frozen | current if frozen.get(name) != current.get(name)]
+    if config.drought and config.reference != manifest.reference:
+        changed.append("`reference`")
+    feeds = {(entry.product, entry.id): entry.feeds for entry in manifest.stations}
+    for product, site in config.stations():
+        if feeds.get((product, site.id), frozen_feeds(site)) != frozen_feeds(site):
+            changed.append(f"the feeds of [[{product}]] {site.id}")
+    for name, source in config.sources.items():
+        joined = {join.history for join in manifest.joins if join.source == name}
+        if joined - {source.history and source.history.source}:
+            changed.append(f"[sources.{name}.history]")
+    if changed:
+        raise CalibrationError(
+            f"{config.folder / CONFIG_FILE}: {', '.join(changed)} changed since the calibration "
+            f"{calibration.id} was made. {_CURE}"
+        )
+
+
+def check_data(stored: Observations, calibration: Calibration) -> None:
+    """Refuse a calibration that was made on another grid or source, or in another unit."""
+    for name, entry in calibration.manifest.sources.items():
+        state = stored.states.get(name)
+        if not (state and state.attributes):
+            continue  # nothing has arrived in this database yet
+        try:
+            check_same_kind(name, entry.attributes, state.attributes)
+            if all((stored.positions(name, block.sites) < 0).all() for block in entry.blocks):
+                raise InputError(f"the source {name!r} has none of its sites.")
+            _check_ranges(stored, name, entry)
+        except InputError as error:
+            raise CalibrationError(
+                f"The calibration {calibration.id} does not fit: {error}"
+            ) from error
+
+
+def _check_ranges(stored: Observations, source: str, entry: SourceEntry) -> None:
+    if not entry.ranges:
+        return
+    sites = list(islice((site for block in entry.blocks for site in block.sites), SAMPLED_SITES))
+    months = entry.ranges[0].first, entry.ranges[0].last
+    data, _ = stored.dataset(Stream(source, "monthly"), sites, entry.variables, *months)
+    if change := left_range(entry.ranges, as_columns(data)):
+        raise InputError(f"in the source {source!r}, {change}")

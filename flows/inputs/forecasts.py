@@ -1,0 +1,65 @@
+"""The outlook's seasonal forecasts, archived and recorded like any other input."""
+
+from datetime import date
+from pathlib import Path
+
+from db.database import Connection
+from db.inputs import FileEntry, file_entries, record_files
+from db.observations import Stream, new_batch
+from dryline.errors import InputError, SourceError
+from dryline.sources import collect, set_aside
+from dryline.sources.options import FilesSource
+from flows.monitor import Monitor
+
+# No source can have a dot in its name. A file's `first` and `last` are the outlooks it drives.
+ENSEMBLE = Stream("outlook.ensemble", "monthly")
+
+
+def fetch_ensemble(monitor: Monitor, *, skip_cds: bool = False) -> str | None:
+    """Archive and record the forecasts that are new. A failure is returned, and stops nothing."""
+    config, today = monitor.config, monitor.now.date()
+    if not (config.outlook and config.outlook.ensemble):
+        return None
+    from dryline.monitor.products.outlook import OutlookProduct
+
+    product, path = OutlookProduct(config.outlook, config.reference), config.outlook.ensemble.path
+    problems = [None if skip_cds else product.fetch(config.area, today)]
+    try:
+        collected = collect(
+            ENSEMBLE.source,
+            FilesSource(kind="files", paths=[path / "*" if path.is_dir() else path]),
+            archive=config.folder / "archive",
+            area=None,
+            variables=set(),
+            step=ENSEMBLE.step,
+            first=today,
+            through=today,
+        )
+    except SourceError as error:
+        return str(error)
+    problems += [collected.problem, *collected.refused]
+    with monitor.database.transaction() as connection:
+        known = {entry.name for entry in ensemble_entries(connection)}
+        for file in collected.files:
+            if (name := file.path.relative_to(config.folder).as_posix()) in known:
+                continue
+            try:
+                months = product.months_driven(file.path)
+            except InputError as error:
+                set_aside(file, str(error))
+                problems.append(str(error).replace(str(file.path), file.origin))
+                continue
+            batch = new_batch(connection, ENSEMBLE.source, monitor.now)
+            entry = FileEntry(ENSEMBLE.source, ENSEMBLE.step, name, "", file.sha256, *months, batch)
+            record_files(connection, [entry])
+    return "\n".join(filter(None, problems)) or None
+
+
+def ensemble_entries(connection: Connection) -> list[FileEntry]:
+    return file_entries(connection, source=ENSEMBLE.source)
+
+
+def forecast_files(connection: Connection, folder: Path, as_of: int, since: date) -> list[Path]:
+    """In order of arrival, the files that drive outlooks from `since` on, as known at `as_of`."""
+    entries = ensemble_entries(connection)
+    return [folder / e.name for e in entries if e.batch <= as_of and e.last >= since]

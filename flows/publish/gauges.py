@@ -1,0 +1,45 @@
+"""The bulletin's entries for one source's rain gauges."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from db.places import site_id
+from db.results import month_reader
+from db.series import Series
+from dryline.core.categories import category_label
+from dryline.core.records import rounded
+from dryline.flags import flag_names
+from dryline.monitor.bulletin.model import GaugeMonth
+from dryline.monitor.regional.areas import regions_at
+from flows.compute.plan import Plan
+from flows.inputs.observations import Observations
+
+_SHOWN = ("precipitation", "jdi", "spi_1", "spi_3", "spi_6", "spi_12", "p_agricultural_drought")
+
+
+class Gauges:
+    def __init__(self, stored: Observations, plan: Plan, series: Series) -> None:
+        sites = stored.sites(series.owner)
+        self._read = month_reader(stored.connection, series, run=plan.run.id, places=sites.keys)
+        self._jdi = series.names.index("jdi")
+        self._labels = [
+            {
+                "id": site_id(series.owner, own_id),
+                "name": name,
+                "latitude": rounded(north, 5),
+                "longitude": rounded(east, 5),
+                "regions": regions_at(plan.regions, north, east),
+            }
+            for own_id, name, north, east in zip(
+                sites.ids, sites.names, sites.latitudes, sites.longitudes, strict=True
+            )
+        ]
+
+    def month(self, month: date) -> Iterator[GaugeMonth]:
+        for row, values, flags in self._read(month):
+            results = {
+                "category": category_label(values["category"]),
+                "values": {name: rounded(values[name], 3) for name in _SHOWN if name in values},
+                "flags": flag_names(int(flags[self._jdi])),
+            }
+            yield GaugeMonth.model_validate(self._labels[row] | results)

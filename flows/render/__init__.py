@@ -1,0 +1,1 @@
+"""Stored editions and alerts as pages, PDF and CAP."""

@@ -1,0 +1,128 @@
+"""Reading what a bulletin's pictures need, as of its edition."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import shapely
+
+from db.database import Connection
+from db.queries.daily import Window, read_events, read_forecasts
+from db.queries.drawing import cell_shapes, find_places
+from db.queries.places import Box, Place, read_shapes
+from db.queries.values import REGIONS, Catalogue, read_values
+from db.results import read_results
+from db.series import list_series
+from dryline.core.periods import add_months
+from dryline.monitor.bulletin.compose import mapped_fields
+from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
+from dryline.monitor.bulletin.pictures.data import (
+    CHANGE,
+    HISTORY_MONTHS,
+    FloodRecord,
+    LevelForecast,
+    Material,
+)
+
+_HISTORY_FIELDS = [*(f"share_d{code}" for code in range(5)), "share_not_covered"]
+
+
+@dataclass(frozen=True)
+class Gatherer:
+    connection: Connection
+    catalogue: Catalogue
+    bulletin: Bulletin
+
+    def material(self, region: str) -> Material:
+        ids = [region, *(listed.id for listed in self.bulletin.regions)]
+        places = {place.id: place for place in find_places(self.connection, "region", ids)}
+        shapes = zip(places, read_shapes(self.connection, list(places.values())), strict=True)
+        outlines = {id_: shape for id_, shape in shapes if shape and not shape.is_empty}
+        own = places.get(region)
+        cells, layers = self._cells(outlines.get(region))
+        return Material(
+            cells=cells,
+            layers=layers,
+            gauge_changes=self._gauge_changes(),
+            outlines=outlines,
+            history=self._history(own),
+            floods=dict(self._floods()),
+            forecasts=dict(self._forecasts()),
+            region_name=None if region == WHOLE_AREA else own.name if own else region,
+        )
+
+    @property
+    def _months(self) -> list[date]:
+        return [add_months(self.bulletin.first_day, -1), self.bulletin.first_day]
+
+    def _cells(self, outline: shapely.Geometry | None) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        source = next(iter(self.catalogue.sources), "")
+        keys, shapes = cell_shapes(
+            self.connection, source, Box(*outline.bounds) if outline else None
+        )
+        if not len(keys):
+            return shapes, {}
+        offered, run = self.catalogue.owners[source], self.catalogue.run.id
+        fields = [offered[name] for name in mapped_fields(self.bulletin) if name in offered]
+        layers: dict[str, np.ndarray] = {}
+        for series in {field.series.id: field.series for field in fields}.values():
+            with_change = series is offered["category"].series
+            months = self._months if with_change else self._months[1:]
+            found = read_results(self.connection, series, run=run, months=months, places=keys)
+            layers |= {f.name: found.values[-1, :, f.column] for f in fields if f.series is series}
+            if with_change:
+                before, now = found.values[:, :, offered["category"].column]
+                layers[CHANGE], present = now - before, found.present[-1]
+        return shapes[present], {name: values[present] for name, values in layers.items()}
+
+    def _gauge_changes(self) -> dict[str, float | None]:
+        shown = {gauge.id for gauge in self.bulletin.gauges}
+        gauges = [place for place in find_places(self.connection, "gauge") if place.id in shown]
+        if not gauges:
+            return {}
+        fields = self.catalogue.fields(self.catalogue.sources, ["category"])
+        found = read_values(self.connection, self.catalogue, gauges, self._months, fields)
+        changes = np.diff(found.values[:, :, 0], axis=0)[0].tolist()
+        return {g.id: None if np.isnan(c) else c for g, c in zip(gauges, changes, strict=True)}
+
+    def _history(self, region: Place | None) -> np.ndarray:
+        if region is None or self.bulletin.area is None:
+            return np.empty((0, len(_HISTORY_FIELDS)))
+        months = [m for m in self.catalogue.months([REGIONS]) if m <= self.bulletin.first_day]
+        fields = self.catalogue.fields([REGIONS], _HISTORY_FIELDS)
+        found = read_values(
+            self.connection, self.catalogue, [region], months[-HISTORY_MONTHS:], fields
+        )
+        return found.values[:, 0]
+
+    def _floods(self) -> Iterator[tuple[str, FloodRecord]]:
+        starts = {
+            entry.id: min(event.start for event in entry.events)
+            for entry in self.bulletin.stations
+            if entry.product == "flood" and entry.events
+        }
+        keys = {
+            place.id: place.key for place in find_places(self.connection, "station", list(starts))
+        }
+        for series in list_series(self.connection, self.catalogue.run.calibration, "station"):
+            if series.product == "flood" and series.owner in keys and series.profile:
+                before = Window(last=starts[series.owner] - timedelta(days=1))
+                earlier, _ = read_events(self.connection, series, keys[series.owner], before)
+                yield series.owner, FloodRecord(series.profile, earlier)
+
+    def _forecasts(self) -> Iterator[tuple[str, LevelForecast]]:
+        """What was forecast when the bulletin went out. Months filled in had no forecast."""
+        run, issued = self.catalogue.run, self.bulletin.issued
+        shown = {entry.id for entry in self.bulletin.stations if entry.product == "impact"}
+        if run.through != self.bulletin.first_day:
+            return
+        for series in list_series(self.connection, run.calibration, "station"):
+            if series.product == "impact" and series.owner in shown:
+                ahead = Window(first=issued.date())
+                rows, _ = read_forecasts(self.connection, series, ahead, issued=None)
+                if newest := max(
+                    (row.issued for row in rows if row.issued <= issued), default=None
+                ):
+                    days = {row.day: row.data for row in rows if row.issued == newest}
+                    yield series.owner, LevelForecast(newest, days, series.fields)

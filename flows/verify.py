@@ -1,0 +1,159 @@
+"""Recomputing an issued edition from its recorded inputs and calibration."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+import dryline
+from db.editions import get_edition
+from db.observations import Stream
+from db.results import read_results
+from db.runs import get_run
+from dryline.core.periods import add_months, last_day
+from dryline.core.progress import with_progress
+from dryline.errors import InputError
+from dryline.monitor.bulletin.model import Bulletin
+from dryline.monitor.calibration import Calibration, get_calibration
+from dryline.monitor.products.blocks import apply_block
+from dryline.monitor.regional.areas import Weights
+from dryline.monitor.regional.sums import SHARES, Sums, region_values
+from dryline.sources.archive import sha256_of
+from flows.compute.blocks import SourceWork, products_of, region_weights, source_works
+from flows.compute.plan import configured_regions, layout_digest
+from flows.compute.stations import FEEDS_CHANGED, run_stations
+from flows.inputs.observations import Observations
+from flows.monitor import Monitor
+
+# Relative to the value, or to 1 where it is smaller: room for another processor's rounding.
+VALUE_TOLERANCE = 1e-3
+# Percentage points of area: room for a cell that lies on a category's very edge.
+SHARE_TOLERANCE = 0.1
+
+
+@dataclass(frozen=True)
+class Check:
+    what: str
+    count: int
+    # Infinite where a value is missing on one side only.
+    difference: float
+    tolerance: float
+
+    @property
+    def passed(self) -> bool:
+        return self.difference <= self.tolerance
+
+
+@dataclass(frozen=True)
+class Verification:
+    bulletin: Bulletin
+    code_version: str
+    checks: list[Check]
+    skipped: list[str]
+
+
+def verify(monitor: Monitor, month: date, revision: int | None = None) -> Verification:
+    config = monitor.config
+    edition = None
+    if monitor.database.schema_version():
+        with monitor.database.transaction() as connection:
+            edition = get_edition(connection, month, revision)
+    if edition is None:
+        which = f"revision {revision} of " if revision is not None else ""
+        raise InputError(f"There is no {which}bulletin for {month:%Y-%m}. See `dryline status`.")
+    bulletin = Bulletin.model_validate_json(edition.document)
+    skipped = []
+    with monitor.database.transaction() as connection:
+        run = get_run(connection, edition.run)
+        calibration = get_calibration(config.folder, run.calibration)
+        stored = Observations(config, connection, run.batch, calibration)
+        regions, weights = configured_regions(config), None
+        if layout_digest(stored, calibration, regions) != run.regions:
+            skipped.append("Regions or gauges have changed since, so shares are not recomputed.")
+        elif calibration.manifest.sources:
+            weights = region_weights(stored, calibration, regions)
+        checks = [_archive(monitor, bulletin)]
+        for work in source_works(stored, calibration, weights, month, month, run.id):
+            checks += _source(work, bulletin, weights)
+        checks += _stations(stored, calibration, bulletin, skipped)
+    return Verification(bulletin, dryline.code_version(), checks, skipped)
+
+
+def _archive(monitor: Monitor, bulletin: Bulletin) -> Check:
+    files = {monitor.config.folder / file.name: file.sha256 for file in bulletin.provenance.inputs}
+    altered = sum(not path.is_file() or sha256_of(path) != sha for path, sha in files.items())
+    return Check("archived files (missing or altered)", len(files), altered, 0)
+
+
+def _source(work: SourceWork, bulletin: Bulletin, weights: Weights | None) -> Iterator[Check]:
+    stored, source, series, month = work.stored, work.source, work.series, work.through
+    span = stored.span(Stream(source, "monthly"), "precipitation")
+    if not series or span is None or span[0] > month:
+        return
+    # Carried state is a result too, so it is recomputed from the start and not taken on trust.
+    if any(product.recursive for product in products_of(stored, work.calibration, source)):
+        work = replace(work, since=work.start)
+    sums = Sums(np.arange(len(weights.whole_km2) if weights else 0), {})
+    differences: dict[str, list[tuple[int, float]]] = {}
+    for number, block in enumerate(with_progress(work.blocks, f"Recomputing {source}")):
+        computed = apply_block(work.prepare(number))
+        if computed.sums:
+            sums.add(computed.sums)
+        for product, values in computed.values.items():
+            keys = work.place_keys(block)
+            issued = read_results(
+                stored.connection, series[product], run=work.after_run, months=[month], places=keys
+            )
+            again = values[-1, keys >= 0]
+            difference = _largest_difference(again, issued.values[0, keys >= 0])
+            differences.setdefault(product, []).append((again.size, difference))
+    for product, parts in differences.items():
+        counts, largest = zip(*parts, strict=True)
+        yield Check(
+            f"{product} at the sites of {source}", sum(counts), max(largest), VALUE_TOLERANCE
+        )
+    if weights and sums.arrays and bulletin.area:
+        shares = region_values(sums, "drought", weights.whole_km2)[-1, :, : len(SHARES)]
+        printed = [
+            list(region.cumulative.model_dump().values())
+            if region.cumulative
+            else [np.nan] * len(SHARES)
+            for region in (bulletin.area, *bulletin.regions)
+        ]
+        difference = _largest_difference(shares, printed, relative=False)
+        yield Check("shares of area in the bulletin", shares.size, difference, SHARE_TOLERANCE)
+
+
+def _stations(
+    stored: Observations, calibration: Calibration, bulletin: Bulletin, skipped: list[str]
+) -> Iterator[Check]:
+    month = bulletin.first_day
+    until = min(last_day(add_months(month, 1)), bulletin.issued.date())
+    stations = run_stations(stored, calibration, bulletin.issued, until)
+    by_id = {(station.product.name, station.site.id): station for station in stations}
+    for entry in bulletin.stations:
+        if (station := by_id.get((entry.product, entry.id))) is None:
+            skipped.append(f"{entry.name} is no longer in the config, so it is not recomputed.")
+            continue
+        if station.unavailable == FEEDS_CHANGED:
+            skipped.append(f"{entry.name} is not recomputed. {station.unavailable}")
+            continue
+        numbers = [
+            {figure.key: figure.value for figure in report.figures}
+            | {f"{e.start}.{key}": value for e in report.events for key, value in e.values.items()}
+            for report in (station.month(month), entry)
+        ]
+        names = list(numbers[0] | numbers[1])
+        again, issued = ([found.get(key) for key in names] for found in numbers)
+        difference = _largest_difference(again, issued)
+        yield Check(f"{entry.product} at {entry.name}", len(names), difference, VALUE_TOLERANCE)
+
+
+def _largest_difference(again: Any, issued: Any, *, relative: bool = True) -> float:
+    new, old = np.asarray(again, dtype=float), np.asarray(issued, dtype=float)
+    if (np.isnan(new) != np.isnan(old)).any():
+        return np.inf
+    scale = np.maximum(abs(old), 1) if relative else 1
+    return float(np.nan_to_num(abs(new - old) / scale).max(initial=0))

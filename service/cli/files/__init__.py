@@ -1,0 +1,1 @@
+"""What the commands on files share: their flags, inputs and outputs."""

@@ -1,0 +1,53 @@
+"""How the monitor's commands say what they did."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from flows.jobs import Calibrated
+    from flows.publish.run import Published
+
+
+def show_calibrated(outcome: "Calibrated") -> None:
+    name, manifest = outcome.calibration.id, outcome.calibration.manifest
+    parts = [
+        f"{sum(len(block.sites) for block in entry.blocks):,} sites of {source}"
+        for source, entry in manifest.sources.items()
+    ]
+    parts += [f"{entry.product} at {entry.id}" for entry in manifest.stations]
+    print(f"Calibration {name}: {', '.join(parts)}.")
+    for line in (*manifest.unavailable, *outcome.differences):
+        print(f"  {line}")
+    if not outcome.active:
+        print(f"It is not in force yet. To activate it: dryline calibrate --use {name}")
+    show_problems(outcome.problems)
+
+
+def show_published(outcome: "Published") -> None:
+    for line in outcome.news():
+        print(line)
+    if not outcome.editions:
+        print("No new or revised month.")
+    show_problems(outcome.problems)
+
+
+def show_latest_bulletin(folder: Path) -> None:
+    from db.editions import get_edition
+    from dryline.monitor.bulletin.model import Bulletin
+    from flows.monitor import open_monitor
+
+    with open_monitor(folder) as monitor, monitor.database.transaction() as connection:
+        edition = get_edition(connection)
+    if edition is None:
+        return
+    bulletin = Bulletin.model_validate_json(edition.document)
+    mark = " [SIMULATED DATA]" if bulletin.simulated else ""
+    print(f"\n{bulletin.monitor}, {edition.month:%B %Y}{mark}")
+    for sentence in bulletin.summary.model_dump().values() if bulletin.summary else ():
+        print(f"  {sentence}")
+
+
+def show_problems(problems: list[str]) -> None:
+    for problem in problems:
+        print(f"Problem: {problem}", file=sys.stderr)

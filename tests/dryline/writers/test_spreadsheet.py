@@ -1,0 +1,28 @@
+import pandas as pd
+import pytest
+
+from dryline.writers.spreadsheet import safe_cell, write_csv
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t=1", "＝1"])
+def test_formulas_become_text(text):
+    assert safe_cell(text).startswith("'")
+
+
+@pytest.mark.parametrize("text", ["-1.5", "+3e-2", "Lee", "29.250S-53.500W", "a=b", ""])
+def test_numbers_and_names_stay(text):
+    assert safe_cell(text) == text
+
+
+def test_a_formula_after_another_locales_separator():
+    assert safe_cell("Lee;=1+1") == "Lee;'=1+1"
+
+
+def test_headers_index_and_cells_are_all_safe(tmp_path):
+    frame = pd.DataFrame(
+        {"=h": [-1.5, None], "kind": pd.Categorical(["@a", None])},
+        pd.Index(["+x", "é"], name="site"),
+    )
+    write_csv(frame, tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text("utf-8") == "site,'=h,kind\n'+x,-1.5,'@a\né,,\n"
+    assert frame.kind.iloc[0] == "@a"
