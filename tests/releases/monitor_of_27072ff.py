@@ -76,6 +76,7 @@ temperature_max = { source = "inland", variable = "temperature_max" }
 
 def daily_tables(full):
     from dryline.demo import basin
+
     from tests.support.impact import estuary
     from tests.support.water import daily_soil
 
@@ -96,6 +97,7 @@ def daily_tables(full):
 
 def write_inputs(target, full, database, sections):
     from dryline.demo import basin
+
     from tests.support import impact, monitors
 
     def place(side, name):
