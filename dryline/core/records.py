@@ -6,8 +6,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Hazard = Literal["drought", "compound_flood", "water_level", "dry_hot_spell"]
-Severity = Literal["minor", "moderate", "severe", "extreme"]
+from dryline.core.hazards import Hazard, Severity
+
 Action = Literal["raised", "escalated", "eased", "updated", "ended", "cancelled"]
 
 
@@ -51,6 +51,7 @@ class Finding(Record):
     probability: float | None = None
     headline: str
     description: str
+    instruction: str | None = Field(None, description="What the agency asks people to do.")
     values: dict[str, float | None] = {}
 
 

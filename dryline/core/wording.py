@@ -6,19 +6,12 @@ from datetime import UTC, date, datetime
 
 from dryline.core.categories import DESCRIPTIONS, LABELS
 from dryline.core.periods import parse_month
-from dryline.core.records import Hazard
 
 # Not strftime: the text must not change with the machine's locale.
 MONTHS = (
     *("January", "February", "March", "April", "May", "June"),
     *("July", "August", "September", "October", "November", "December"),
 )
-HAZARDS: dict[Hazard, str] = {
-    "drought": "drought",
-    "compound_flood": "compound flood",
-    "water_level": "high water",
-    "dry_hot_spell": "dry and hot spell",
-}
 UNITS = {"degC": "°C", "m3 m-3": "m³/m³", "m3 s-1": "m³/s", "m s-1": "m/s", "1": ""}
 PRODUCTS = {
     "drought": "Drought",

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from dryline.core.categories import DESCRIPTIONS, LABELS
+from dryline.core.hazards import SEVERITIES
 from dryline.core.periods import add_months, last_day
-from dryline.core.records import Alert, Finding, Severity
+from dryline.core.records import Alert, Finding
 from dryline.monitor.alerts.lifecycle import Announcer
 from dryline.monitor.config.alerts import AlertRules
 from dryline.monitor.regional.sums import SHARES
 
-_SEVERITIES: tuple[Severity, ...] = ("minor", "moderate", "severe", "extreme")
 MONTHS_WITHOUT_DATA = 3
 
 
@@ -107,7 +107,7 @@ def _finding(
         basis="observed",
         level=shown,
         level_name=LABELS[shown],
-        severity=_SEVERITIES[shown - 1],
+        severity=SEVERITIES[shown - 1],
         start=start,
         end=None if level else last_day(add_months(month, -1)),
         headline=wording[0],

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Literal
 
+from dryline.core.hazards import SEVERITIES
 from dryline.core.periods import last_day
 from dryline.core.records import Action, Alert, Finding
 
@@ -95,8 +96,7 @@ def alerts_in(messages: Sequence[Alert], month: date) -> list[Alert]:
         or (alert.end and alert.action != "cancelled" and month <= alert.end)
         if alert.start <= last_day(month) or alert.basis == "forecast"
     ]
-    order = ("extreme", "severe", "moderate", "minor")
-    return sorted(concerned, key=lambda a: (not a.active, order.index(a.severity), a.id))
+    return sorted(concerned, key=lambda a: (not a.active, -SEVERITIES.index(a.severity), a.id))
 
 
 def _continuing(finding: Finding, alerts: Iterable[Alert]) -> Finding:

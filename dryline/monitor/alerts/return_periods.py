@@ -3,11 +3,10 @@
 from bisect import bisect_right
 from typing import Any
 
-from dryline.core.records import Severity
+from dryline.core.hazards import SEVERITIES
 
 # Severity follows the period itself, so it means the same at sites with other alert levels.
 _SEVERITY_YEARS = (2, 5, 25)
-_SEVERITIES: tuple[Severity, ...] = ("minor", "moderate", "severe", "extreme")
 
 
 def alert_level(period: float, alert_years: tuple[float, ...]) -> dict[str, Any] | None:
@@ -20,5 +19,5 @@ def alert_level(period: float, alert_years: tuple[float, ...]) -> dict[str, Any]
         return None
     level = bisect_right(alert_years, period)
     years = alert_years[level - 1]
-    severity = _SEVERITIES[bisect_right(_SEVERITY_YEARS, years)]
+    severity = SEVERITIES[bisect_right(_SEVERITY_YEARS, years)]
     return {"level": level, "level_name": f"{years:g}-year", "severity": severity}

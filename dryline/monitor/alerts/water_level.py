@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
-from dryline.core.records import Event, Finding, Severity
+from dryline.core.hazards import severity_on_scale
+from dryline.core.records import Event, Finding
 from dryline.flags import Flag
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import SEPARATION_DAYS, Episode, Rule
 from dryline.impact.model import ImpactModel
 from dryline.stats.wording import finite
-
-_SEVERITIES: tuple[Severity, ...] = ("minor", "moderate", "severe", "extreme")
 
 
 @dataclass(frozen=True)
@@ -85,14 +84,11 @@ class Narrator:
         )
 
     def _shared(self, episode: Episode) -> dict[str, Any]:
-        count = len(self.rule.thresholds)
-        # One threshold is severe; more spread over the scale, the lowest of four being minor.
-        severities = _SEVERITIES[{1: 2, 2: 1, 3: 1}.get(count, 0) :]
         return {
             "hazard": "water_level",
             "level": episode.rank,
             "level_name": self.rule.threshold(episode.rank)[0],
-            "severity": severities[max(episode.rank - 1 - max(count - 4, 0), 0)],
+            "severity": severity_on_scale(episode.rank, len(self.rule.thresholds)),
             "start": episode.start,
             "values": self._values(episode),
         }

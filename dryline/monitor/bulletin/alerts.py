@@ -1,10 +1,10 @@
 """A bulletin's alerts in words. A forecast is always called one."""
 
 from collections.abc import Sequence
-from typing import get_args
 
-from dryline.core.records import Alert, Severity
-from dryline.core.wording import HAZARDS, capital, count, listing
+from dryline.core.hazards import HAZARDS, SEVERITIES
+from dryline.core.records import Alert
+from dryline.core.wording import capital, count, listing
 from dryline.monitor.bulletin.model import Bulletin
 
 PASSED = "Raised and over"
@@ -28,13 +28,14 @@ def name_alerts(alerts: Sequence[Alert], *, with_basis: bool = True) -> str:
     """The worst few by name, and how many more there are."""
 
     def name(alert: Alert) -> str:
-        # Drought is only ever observed.
-        basis = f"{alert.basis} " if with_basis and alert.hazard != "drought" else ""
+        hazard = HAZARDS[alert.hazard]
+        basis = f"{alert.basis} " if with_basis and not hazard.monthly else ""
         place = f"{'in' if alert.place_kind == 'region' else 'at'} {alert.place_name}"
-        return f"{basis}{HAZARDS[alert.hazard]} {place} ({alert.level_name})"
+        return f"{basis}{hazard.name} {place} ({alert.level_name})"
 
-    order = get_args(Severity)
-    worst_first = sorted(alerts, key=lambda alert: (-order.index(alert.severity), -alert.level))
+    worst_first = sorted(
+        alerts, key=lambda alert: (-SEVERITIES.index(alert.severity), -alert.level)
+    )
     return listing(list(map(name, worst_first)), most=2)
 
 

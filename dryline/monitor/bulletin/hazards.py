@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-from dryline.core.records import Alert, Event, Figure, Severity
+from dryline.core.hazards import HAZARDS, Severity
+from dryline.core.records import Alert, Event, Figure
 from dryline.core.wording import PRODUCTS, day_name, month_name, number, quantity, time_name
 from dryline.monitor.bulletin.alerts import PASSED, alert_state
 from dryline.monitor.bulletin.document import (
@@ -40,9 +41,10 @@ def alerts(bulletin: Bulletin) -> Iterator[Block]:
 
 
 def _alert(alert: Alert, bulletin: Bulletin) -> list[Cell]:
+    hazard = HAZARDS[alert.hazard]
     level = filled(alert.level_name, SEVERITY_COLOURS[alert.severity])
-    level = category_cell(alert.level_name) if alert.hazard == "drought" else level
-    name = month_name if alert.hazard == "drought" else day_name
+    level = category_cell(alert.level_name) if hazard.in_categories else level
+    name = month_name if hazard.monthly else day_name
     if alert.end and name(alert.end) != name(alert.start):
         when = Cell(name(alert.start), detail=f"to {name(alert.end)}")
     else:

@@ -7,8 +7,9 @@ from xml.etree.ElementTree import Element
 
 import shapely
 
+from dryline.core.hazards import HAZARDS
 from dryline.core.records import Alert
-from dryline.core.wording import HAZARDS, SIMULATED, capital
+from dryline.core.wording import SIMULATED, capital
 from dryline.monitor.cap.area import circle, polygons
 from dryline.monitor.cap.markup import add, sender_of, serialise, title_of
 from dryline.monitor.config.agency import AgencyConfig
@@ -16,12 +17,7 @@ from dryline.monitor.config.agency import AgencyConfig
 CAP_TYPE = "application/cap+xml"
 NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
 LONGEST_HEADLINE = 160
-# A drought alert is looked at monthly; this lets one update come late.
-_DROUGHT_LIFE, _EVENT_LIFE, _CLOSING_LIFE = (
-    timedelta(days=62),
-    timedelta(days=31),
-    timedelta(days=2),
-)
+_CLOSING_LIFE = timedelta(days=2)
 
 
 def cap_message(
@@ -73,9 +69,7 @@ def _identifier(text: str) -> str:
 def _expiry(alert: Alert) -> datetime:
     if not alert.active:
         return alert.sent + _CLOSING_LIFE
-    return alert.expires or alert.sent + (
-        _DROUGHT_LIFE if alert.hazard == "drought" else _EVENT_LIFE
-    )
+    return alert.expires or alert.sent + HAZARDS[alert.hazard].message_life
 
 
 def _replaced(alert: Alert, earlier: Sequence[Alert]) -> list[Alert]:
@@ -95,8 +89,7 @@ def _urgency(alert: Alert) -> str:
         return "Past"
     if alert.basis == "forecast":
         return "Expected" if _midnight(alert.start) <= alert.sent + timedelta(hours=1) else "Future"
-    # Droughts and spells build up over weeks: nobody needs to act within the hour.
-    return "Future" if alert.hazard in ("drought", "dry_hot_spell") else "Expected"
+    return "Future" if HAZARDS[alert.hazard].slow else "Expected"
 
 
 def _certainty(alert: Alert) -> str:
@@ -118,8 +111,8 @@ def _describe(info: Element, alert: Alert, agency: AgencyConfig, monitor: str) -
             f"This alert is withdrawn: newer data no longer support it. It said: {description}"
         )
     add(info, "language", "en")
-    add(info, "category", "Met")
-    add(info, "event", capital(HAZARDS[alert.hazard]))
+    add(info, "category", HAZARDS[alert.hazard].cap_category)
+    add(info, "event", capital(HAZARDS[alert.hazard].name))
     add(info, "responseType", "Monitor" if alert.active else "AllClear")
     add(info, "urgency", _urgency(alert))
     add(info, "severity", capital(alert.severity))
@@ -132,6 +125,8 @@ def _describe(info: Element, alert: Alert, agency: AgencyConfig, monitor: str) -
     add(info, "senderName", agency.name or monitor)
     add(info, "headline", headline)
     add(info, "description", f"{SIMULATED} {description}" if alert.simulated else description)
+    if alert.active and alert.instruction:
+        add(info, "instruction", alert.instruction)
     if agency.public_url:
         place = quote(f"{alert.place_kind}:{alert.place_id}", safe="")
         add(info, "web", f"{agency.public_url}/#place={place}")

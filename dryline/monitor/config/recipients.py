@@ -21,8 +21,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from dryline.core.hazards import HAZARDS, SEVERITIES, Hazard, Severity
 from dryline.core.options import Name, Section
-from dryline.core.records import Hazard, Severity
 from dryline.sources.options import WebAddress
 
 DroughtLevel = Literal["D1", "D2", "D3", "D4"]
@@ -78,7 +78,7 @@ class Recipient(Section):
     # With neither, every place. A region brings the stations in it.
     regions: Annotated[tuple[str, ...], OneOrMore] = ()
     stations: Annotated[tuple[str, ...], OneOrMore] = ()
-    hazards: Annotated[tuple[Hazard, ...], OneOrMore] = get_args(Hazard)
+    hazards: Annotated[tuple[Hazard, ...], OneOrMore] = tuple(HAZARDS)
     lowest_levels: dict[Hazard, Literal[DroughtLevel, Severity]] = Field(default_factory=dict)
     # Also the messages that leave an alert's level as it is.
     updates: bool = False
@@ -99,6 +99,6 @@ class Recipient(Section):
         if (self.webhook is None) != (self.webhook_secret is None):
             raise ValueError("a webhook is signed: give both webhook and webhook_secret")
         for hazard, level in self.lowest_levels.items():
-            if hazard != "drought" and level in get_args(DroughtLevel):
-                raise ValueError(f"the levels of {hazard} are {', '.join(get_args(Severity))}")
+            if not HAZARDS[hazard].in_categories and level in get_args(DroughtLevel):
+                raise ValueError(f"the levels of {hazard} are {', '.join(SEVERITIES)}")
         return self

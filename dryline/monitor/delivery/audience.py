@@ -3,11 +3,12 @@
 from collections.abc import Collection
 from typing import get_args
 
-from dryline.core.records import Alert, Severity
+from dryline.core.hazards import SEVERITIES
+from dryline.core.records import Alert
 from dryline.monitor.config.recipients import DroughtLevel, Recipient
 
 _RANKS = {
-    name: rank for scale in (DroughtLevel, Severity) for rank, name in enumerate(get_args(scale))
+    name: rank for scale in (get_args(DroughtLevel), SEVERITIES) for rank, name in enumerate(scale)
 }
 
 

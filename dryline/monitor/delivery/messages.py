@@ -26,13 +26,13 @@ def alert_message(config: Config, alert: Alert, cap: Callable[[], bytes]) -> Mes
         f"Issued: {alert.sent:%Y-%m-%d %H:%M} UTC",
         f"Message: {alert.message_id}",
     ]
-    title = title_of(alert)
+    title, instruction = title_of(alert), (alert.instruction or "") if alert.active else ""
     change = f" ({alert.action})" if alert.action in ("escalated", "eased", "updated") else ""
     return Message(
         f"alert.{alert.action}",
         alert.sent,
         title + change,
-        _signed(config, "/", title, alert.description, "\n".join(facts)),
+        _signed(config, "/", title, alert.description, instruction, "\n".join(facts)),
         alert.model_dump(mode="json"),
         Attachment(re.sub(r"[^\w.-]", "_", f"{alert.message_id}.xml"), CAP_TYPE, cap),
     )

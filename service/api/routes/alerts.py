@@ -8,7 +8,8 @@ from pydantic import Field
 from sqlalchemy import Connection
 
 from db.queries import alerts as stored
-from dryline.core.records import Alert, Hazard
+from dryline.core.hazards import Hazard
+from dryline.core.records import Alert
 from dryline.writers.spelling import columns_of, flatten
 from service.api.dependencies import MonitorConfig, Published, Reading, published_run
 from service.api.parameters import AsFeatures, AsTable, InBox, InSpan, Parameters

@@ -1,0 +1,47 @@
+"""What alerts can be about, and how severe they can be."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Literal, get_args
+
+Hazard = Literal["drought", "compound_flood", "water_level", "dry_hot_spell"]
+Severity = Literal["minor", "moderate", "severe", "extreme"]
+# The mildest first.
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+
+
+@dataclass(frozen=True)
+class HazardTraits:
+    name: str
+    # It is judged once a month, from observations only, and its alerts are dated by month.
+    monthly: bool = False
+    # It builds up over weeks: nobody needs to act within the hour.
+    slow: bool = False
+    # Its levels are the drought categories D1 to D4.
+    in_categories: bool = False
+    cap_category: str = "Met"
+
+    @property
+    def message_life(self) -> timedelta:
+        """How long a message holds if no other follows. A monthly update may come late."""
+        return timedelta(days=62 if self.monthly else 31)
+
+
+HAZARDS: dict[Hazard, HazardTraits] = {
+    "drought": HazardTraits("drought", monthly=True, slow=True, in_categories=True),
+    "compound_flood": HazardTraits("compound flood"),
+    "water_level": HazardTraits("high water"),
+    "dry_hot_spell": HazardTraits("dry and hot spell", slow=True),
+}
+
+
+def severity_on_scale(level: int, levels: int) -> Severity:
+    """The severity of the `level`-th, counted from 1, of an agency's own rising levels.
+
+    A single level is severe. More spread over the scale, the lowest of four being minor.
+
+    >>> severity_on_scale(1, 1), [severity_on_scale(level, 3) for level in (1, 2, 3)]
+    ('severe', ['moderate', 'severe', 'extreme'])
+    """
+    scale = SEVERITIES[{1: 2, 2: 1, 3: 1}.get(levels, 0) :]
+    return scale[max(level - 1 - max(levels - len(SEVERITIES), 0), 0)]
