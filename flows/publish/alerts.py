@@ -9,6 +9,7 @@ from dryline.core.records import Alert
 from dryline.monitor.alerts.drought import MONTHS_WITHOUT_DATA, drought_messages
 from dryline.monitor.alerts.lifecycle import Announcer
 from dryline.monitor.bulletin.model import WHOLE_AREA
+from dryline.monitor.config.monitor import DAILY_PRODUCTS
 from flows.compute.plan import Plan
 from flows.compute.regions import Regions
 from flows.compute.stations import StationRun
@@ -102,7 +103,9 @@ def _without_results(
     return _withdraw(connection, monitor, plan, outlived)
 
 
-def cancel_left_behind(connection: Connection, monitor: Monitor, plan: Plan) -> list[Alert]:
+def cancel_left_behind(
+    connection: Connection, monitor: Monitor, plan: Plan, *, daily: bool
+) -> list[Alert]:
     """Nothing would ever end the alert of a place, or of a model, that is no longer followed."""
     followed = {(product, site.id) for product, site in monitor.config.stations()}
     if plan.calibration.manifest.sources:
@@ -110,7 +113,7 @@ def cancel_left_behind(connection: Connection, monitor: Monitor, plan: Plan) -> 
     left = [
         (place, product, last)
         for place, product, last in open_alerts(connection)
-        if (product, last.place_id) not in followed
+        if (product in DAILY_PRODUCTS) == daily and (product, last.place_id) not in followed
     ]
     return _withdraw(connection, monitor, plan, left)
 

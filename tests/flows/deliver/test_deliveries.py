@@ -19,7 +19,7 @@ from dryline.errors import CalibrationError
 from dryline.monitor.demo import basin
 from flows import jobs
 from flows.prefect.supervisor import reload_config
-from flows.publish import run as publishing
+from flows.publish import draft as publishing
 from service.cli import build_app
 from tests.support.databases import free_port
 from tests.support.monitors import tiny_grid, write_tiny

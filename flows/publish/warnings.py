@@ -1,0 +1,25 @@
+"""What is kept current and belongs to no edition: the stations' days, forecasts and alerts."""
+
+from db.database import Connection
+from db.series import published_stations
+from dryline.core.records import Alert
+from flows.compute.plan import Plan
+from flows.compute.stations import StationRun, store_stations
+from flows.deliver.enqueue import queue_news
+from flows.monitor import Monitor
+from flows.publish.alerts import cancel_left_behind, station_alerts
+
+
+def issue_warnings(
+    connection: Connection, monitor: Monitor, plan: Plan, stations: list[StationRun]
+) -> list[Alert]:
+    """Store the stations' results, queue their alerts, and give those that are news."""
+    known = published_stations(connection)
+    keys = store_stations(connection, plan.run.calibration, stations)
+    news = []
+    for station in stations:
+        is_new = (station.product.name, station.site.id) not in known
+        news += station_alerts(connection, monitor, plan, station, keys[station.site.id], is_new)
+    news += cancel_left_behind(connection, monitor, plan, daily=True)
+    queue_news(connection, monitor, plan, news, [])
+    return news
