@@ -1,5 +1,12 @@
 """Compound floods: how rare it is that high sea level and heavy rain come together."""
 
-from dryline.flood.model import FloodModel, fit_flood
+from typing import TYPE_CHECKING
+
+from dryline.core.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from dryline.flood.model import FloodModel, fit_flood
 
 __all__ = ["FloodModel", "fit_flood"]
+
+__getattr__, __dir__ = lazy_exports(__name__)

@@ -1,10 +1,15 @@
 """Water levels at a gauge that both the sea and rivers raise."""
 
-from dryline.impact.model import ImpactModel, fit_impact
-from dryline.impact.options import DatumShift
-from dryline.impact.predictors.sea import fit_sea_predictor
-from dryline.impact.predictors.tide import fit_tide
-from dryline.impact.validation import sea_predictor_errors
+from typing import TYPE_CHECKING
+
+from dryline.core.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from dryline.impact.model import ImpactModel, fit_impact
+    from dryline.impact.options import DatumShift
+    from dryline.impact.predictors.sea import fit_sea_predictor
+    from dryline.impact.predictors.tide import fit_tide
+    from dryline.impact.validation import sea_predictor_errors
 
 __all__ = [
     "DatumShift",
@@ -14,3 +19,5 @@ __all__ = [
     "fit_tide",
     "sea_predictor_errors",
 ]
+
+__getattr__, __dir__ = lazy_exports(__name__)

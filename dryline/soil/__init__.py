@@ -1,6 +1,13 @@
 """Daily soil moisture given recent rain, earlier rain and evaporative demand."""
 
-from dryline.soil.experiments import soil_experiments
-from dryline.soil.model import SoilModel, fit_soil
+from typing import TYPE_CHECKING
+
+from dryline.core.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from dryline.soil.experiments import soil_experiments
+    from dryline.soil.model import SoilModel, fit_soil
 
 __all__ = ["SoilModel", "fit_soil", "soil_experiments"]
+
+__getattr__, __dir__ = lazy_exports(__name__)

@@ -1,9 +1,14 @@
 """Fetching: from the Copernicus data stores, web addresses and folders into an archive."""
 
-from dryline.sources.archive import ArchivedFile, set_aside
-from dryline.sources.cds.client import fetch
-from dryline.sources.cds.request import Request, cmip6_request, cordex_request, seasonal_request
-from dryline.sources.collecting import Collected, attribution, collect
+from typing import TYPE_CHECKING
+
+from dryline.core.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from dryline.sources.archive import ArchivedFile, set_aside
+    from dryline.sources.cds.client import fetch
+    from dryline.sources.cds.request import Request, cmip6_request, cordex_request, seasonal_request
+    from dryline.sources.collecting import Collected, attribution, collect
 
 __all__ = [
     "ArchivedFile",
@@ -17,3 +22,5 @@ __all__ = [
     "seasonal_request",
     "set_aside",
 ]
+
+__getattr__, __dir__ = lazy_exports(__name__)
