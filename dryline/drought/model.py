@@ -12,11 +12,17 @@ from scipy import special
 from dryline.core.frozen import Frozen
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian
+from dryline.drought.defaults import (
+    DEFAULT_JDI_FIT,
+    DEFAULT_JDI_MODEL,
+    DEFAULT_ZERO_BELOW_MM,
+    JdiFit,
+    JdiMethod,
+)
 from dryline.drought.dry_hot import dry_hot
 from dryline.drought.fields import Flagged, categorise, field
 from dryline.drought.inputs import INPUTS, Observations, as_records, as_variables
 from dryline.drought.joint_deficit.jdi import EmpiricalJdi, GaussianJdi, fit_jdi
-from dryline.drought.options import JdiFit, JdiMethod
 from dryline.drought.spi import WINDOWS, SpiModel, fit_spi, spi_fields
 from dryline.drought.standardised import RankModel, fit_ranks
 from dryline.errors import ConfigError, DrylineWarning, ShortRecordError
@@ -152,10 +158,10 @@ def fit_drought(
     data: Observations,
     *,
     reference: tuple[int, int] = DEFAULT_REFERENCE,
-    jdi_fit: JdiFit = "seasonal",
-    jdi_model: JdiMethod = "powered_exponential",
+    jdi_fit: JdiFit = DEFAULT_JDI_FIT,
+    jdi_model: JdiMethod = DEFAULT_JDI_MODEL,
     long_windows: Iterable[int] = (),
-    zero_below_mm: float = 0.1,
+    zero_below_mm: float = DEFAULT_ZERO_BELOW_MM,
     borrow_from: Observations | None = None,
 ) -> DroughtModel:
     """Calibrate on monthly `precipitation` (mm) and, if there, `temperature` and `soil_moisture`.

@@ -10,6 +10,7 @@ import xarray as xr
 
 from dryline.core.frozen import Frozen
 from dryline.core.periods import DEFAULT_REFERENCE
+from dryline.drought.defaults import DEFAULT_ZERO_BELOW_MM
 from dryline.drought.fields import Flagged, field, months_text
 from dryline.errors import ConfigError, InputError
 from dryline.stats.layout import SiteLayout, fitted_for
@@ -56,7 +57,7 @@ def fit_spi(
     *,
     reference: tuple[int, int] = DEFAULT_REFERENCE,
     windows: Iterable[int] = WINDOWS,
-    zero_below_mm: float = 0.1,
+    zero_below_mm: float = DEFAULT_ZERO_BELOW_MM,
 ) -> SpiModel:
     """Fit SPI = Φ⁻¹(F(total over the window)) to monthly totals in mm (McKee et al. 1993).
 

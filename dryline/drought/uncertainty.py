@@ -10,6 +10,7 @@ from scipy import special
 
 from dryline.core.categories import LABELS, THRESHOLDS
 from dryline.core.frozen import Frozen
+from dryline.drought.defaults import DEFAULT_INTERVAL_LEVEL, DEFAULT_INTERVAL_WINDOWS
 from dryline.drought.fields import field
 from dryline.drought.model import DroughtModel
 from dryline.errors import CalibrationError, ConfigError
@@ -70,7 +71,10 @@ class UncertaintyModel(Frozen):
 
 
 def fit_uncertainty(
-    drought: DroughtModel, *, level: float = 0.9, windows: Iterable[int] = (3, 12)
+    drought: DroughtModel,
+    *,
+    level: float = DEFAULT_INTERVAL_LEVEL,
+    windows: Iterable[int] = DEFAULT_INTERVAL_WINDOWS,
 ) -> UncertaintyModel:
     """Prepare intervals that hold `level` of the true values, for the JDI and these SPI windows."""
     years = {

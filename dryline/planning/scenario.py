@@ -6,7 +6,7 @@ import xarray as xr
 
 from dryline.core.categories import LABELS
 from dryline.drought import fit_drought
-from dryline.drought.options import JdiFit
+from dryline.drought.defaults import DEFAULT_JDI_FIT, JdiFit
 from dryline.errors import ConfigError
 from dryline.planning.hazards import Years
 from dryline.planning.sitewise import check_covers, labelled
@@ -21,7 +21,7 @@ def drought_change(
     *,
     reference: Years,
     future: Years,
-    jdi_fit: JdiFit = "seasonal",
+    jdi_fit: JdiFit = DEFAULT_JDI_FIT,
 ) -> xr.Dataset:
     """Calibrate the JDI on `reference`, freeze it, and count the categories in both periods.
 

@@ -1,16 +1,15 @@
 """Recent rain, earlier rain and evaporative demand, as sums over windows of days."""
 
-from typing import Literal
-
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dryline.errors import ConfigError
+from dryline.soil.defaults import NamedWindows
 
 # Days of recent rain, of the rain before those, and of PET.
 Windows = tuple[int, int, int]
-WindowChoice = Literal["grass", "forest", "auto"] | Windows
+WindowChoice = NamedWindows | Windows
 
 CAUSES = {
     "recent_rain": "recent rain",

@@ -5,19 +5,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import permutations, product
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 import pyvinecopulib as pv
 
 from dryline.core.frozen import Frozen
+from dryline.soil.defaults import Order
 from dryline.soil.predictors import WindowChoice, Windows, predictors, settle_windows
 from dryline.stats.dependence.vine import Vine, VinePair, pseudo_observations
 from dryline.stats.margins.kde import KernelMargin, fit_kernel_margin
 
 DEFICIT = 0.15
-Order = Literal["standard", "best"]
 
 _MOISTURE = 3
 # Demand, earlier rain, recent rain; soil moisture always ends the path.

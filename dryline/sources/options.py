@@ -32,6 +32,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from dryline.core.options import MonitorPath, Name, Section
 from dryline.readers.options import ReadOptions
+from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
 
 CdsDataset = Literal[
     "era5",
@@ -152,7 +153,7 @@ class CdsSource(BaseSource):
     # Default: CDSAPI_URL (GloFAS: EWDS_URL), else the public service.
     url: WebAddress | None = None
     # How long one update waits. Unfinished jobs are picked up by the next.
-    deadline_minutes: float = Field(default=120, gt=0)
+    deadline_minutes: float = Field(default=DEFAULT_CDS_DEADLINE_MINUTES, gt=0)
 
     @property
     def modelled(self) -> bool:

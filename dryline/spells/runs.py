@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from dryline.core.frozen import Frozen
 from dryline.core.periods import check_season
 from dryline.errors import ConfigError, ShortRecordError
+from dryline.spells.defaults import DEFAULT_DRY_BELOW_MM
 from dryline.stats.daily import daily_table, last_known, refuse_negative
 from dryline.stats.dependence.pairs import Hazard, Pairs
 
@@ -130,7 +131,10 @@ class SpellRule(Frozen):
 
 
 def fit_rule(
-    days: pd.DataFrame, *, season: tuple[int, ...] | None = None, dry_below: float = 1.0
+    days: pd.DataFrame,
+    *,
+    season: tuple[int, ...] | None = None,
+    dry_below: float = DEFAULT_DRY_BELOW_MM,
 ) -> SpellRule:
     if not 0 < dry_below < np.inf:
         raise ConfigError(f"A dry day cannot be one under {dry_below} mm. Give a positive amount.")

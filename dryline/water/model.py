@@ -22,14 +22,17 @@ from dryline.stats.monthly import (
     month_numbers,
 )
 from dryline.water.balance import BalanceModel, balance_key, fit_balance
-from dryline.water.index import IndexModel, fit_index
-from dryline.water.options import (
+from dryline.water.defaults import (
     DEFAULT_INDICES,
+    DEFAULT_PET,
+    DEFAULT_SNOW,
+    DEFAULT_SOIL_CAPACITY_MM,
+    DEFAULT_WIND_HEIGHT_M,
     PetMethod,
     SnowMethod,
-    WaterBalanceConfig,
-    recipe_of,
 )
+from dryline.water.index import IndexModel, fit_index
+from dryline.water.options import WaterBalanceConfig, recipe_of
 from dryline.water.pet import PetModel, fit_pet
 from dryline.water.recursion import State
 from dryline.water.weather import Weather
@@ -154,10 +157,10 @@ def fit_water_balance(
     indices: str | Iterable[str] = DEFAULT_INDICES,
     *,
     reference: tuple[int, int] = DEFAULT_REFERENCE,
-    pet: PetMethod = "auto",
-    snow: SnowMethod = "auto",
-    soil_capacity_mm: float = 150,
-    wind_height_m: float = 10,
+    pet: PetMethod = DEFAULT_PET,
+    snow: SnowMethod = DEFAULT_SNOW,
+    soil_capacity_mm: float = DEFAULT_SOIL_CAPACITY_MM,
+    wind_height_m: float = DEFAULT_WIND_HEIGHT_M,
     latitude: float | None = None,
 ) -> WaterBalanceModel:
     """Calibrate indices on monthly data with the names and units of `dryline.readers.read`.

@@ -16,13 +16,19 @@ from pydantic import Field, field_validator
 
 from dryline.core.options import Section
 from dryline.errors import ConfigError
+from dryline.water.defaults import (
+    DEFAULT_INDICES,
+    DEFAULT_PET,
+    DEFAULT_SNOW,
+    DEFAULT_SOIL_CAPACITY_MM,
+    DEFAULT_WIND_HEIGHT_M,
+    PetMethod,
+    SnowMethod,
+)
 
-PetMethod = Literal["auto", "given", "penman_monteith", "hargreaves", "thornthwaite"]
-SnowMethod = Literal["auto", "fluxes", "snow_water", "temperature"]
 Balance = Literal["rain", "pet", "evaporation", "palmer"]
 Law = Literal["gamma", "pearson3", "logistic", "quantile"]
 
-DEFAULT_INDICES = ("spei_3", "spei_12", "pmdi")
 LONGEST_BLOCK = 48
 TOP_LAYER_MM = 25.4
 PALMER_INDICES = ("pdsi", "pmdi", "palmer_z")
@@ -92,10 +98,10 @@ def recipe_of(name: str) -> Recipe:
 
 class WaterBalanceConfig(Section):
     indices: list[str] = Field(default=list(DEFAULT_INDICES), min_length=1)
-    pet: PetMethod = "auto"
-    snow: SnowMethod = "auto"
-    soil_capacity_mm: float = Field(default=150, ge=TOP_LAYER_MM, le=2000)
-    wind_height_m: float = Field(default=10, ge=0.5, le=200)
+    pet: PetMethod = DEFAULT_PET
+    snow: SnowMethod = DEFAULT_SNOW
+    soil_capacity_mm: float = Field(default=DEFAULT_SOIL_CAPACITY_MM, ge=TOP_LAYER_MM, le=2000)
+    wind_height_m: float = Field(default=DEFAULT_WIND_HEIGHT_M, ge=0.5, le=200)
 
     @field_validator("indices")
     @classmethod

@@ -11,7 +11,7 @@ from dryline.core.frozen import Frozen
 from dryline.errors import ConfigError, InputError
 from dryline.sites import like
 from dryline.water import evaporation
-from dryline.water.options import PetMethod
+from dryline.water.defaults import DEFAULT_PET, DEFAULT_WIND_HEIGHT_M, PetMethod
 from dryline.water.weather import Weather, best_covering, first_known, month_before
 
 _EXTREMES = ("temperature_max", "temperature_min")
@@ -145,11 +145,11 @@ def _solar_radiation(
 def fit_pet(
     weather: Weather,
     *,
-    method: PetMethod = "auto",
+    method: PetMethod = DEFAULT_PET,
     reference: tuple[int, int] | None = None,
     latitude: float | None = None,
     elevation: float = 0,
-    wind_height: float = 10,
+    wind_height: float = DEFAULT_WIND_HEIGHT_M,
 ) -> PetModel:
     """Choose each site's method and freeze Thornthwaite's heat index on the reference years.
 
@@ -198,10 +198,10 @@ def no_pet(method: str, weather: Weather) -> InputError:
 def reference_pet(
     data: xr.Dataset | pd.DataFrame,
     *,
-    method: PetMethod = "auto",
+    method: PetMethod = DEFAULT_PET,
     latitude: float | None = None,
     elevation: float = 0,
-    wind_height_m: float = 10,
+    wind_height_m: float = DEFAULT_WIND_HEIGHT_M,
 ) -> xr.DataArray:
     """Potential evapotranspiration in mm per day or month, as the data's step is.
 

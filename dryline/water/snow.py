@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from dryline.core.frozen import Frozen
-from dryline.water.options import SnowMethod
+from dryline.water.defaults import SnowMethod
 from dryline.water.recursion import State, recur
 from dryline.water.weather import Weather, best_covering, first_known, month_before
 

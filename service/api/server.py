@@ -13,9 +13,10 @@ from service.api.app import create_app
 from service.api.dependencies import published_run
 from service.api.keys import read_keys
 from service.api.problems import NothingPublished
+from service.defaults import DEFAULT_HOST, DEFAULT_PORT
 
 
-def serve(config: Config, host: str = "127.0.0.1", port: int = 8000) -> None:
+def serve(config: Config, host: str = DEFAULT_HOST, port: int = DEFAULT_PORT) -> None:
     """Serve the monitor until the process is stopped. Port 0 takes any free port."""
     app = create_app(config)
     with _listen(host, port) as listener:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from dryline.core.frozen import Frozen
+from dryline.drought.defaults import JdiFit, JdiMethod
 from dryline.drought.fields import Flagged
 from dryline.drought.joint_deficit.kendall import (
     TABLE_VERSION,
@@ -21,7 +22,6 @@ from dryline.drought.joint_deficit.variogram import (
     empirical_variogram,
     fit_variogram,
 )
-from dryline.drought.options import JdiFit, JdiMethod
 from dryline.flags import Flag
 from dryline.stats.dependence.orthant import normal_cdf
 from dryline.stats.margins.laws import clip_to_bound, flag_where

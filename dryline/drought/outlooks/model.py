@@ -11,6 +11,7 @@ from scipy import special
 from dryline.core.categories import LABELS
 from dryline.core.frozen import Frozen
 from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian
+from dryline.drought.defaults import LONGEST_LEAD
 from dryline.drought.fields import field, months_text
 from dryline.drought.inputs import Observations, as_records, as_variables
 from dryline.drought.model import DroughtModel, reference_months, skill_field, soil_samples
@@ -29,7 +30,6 @@ from dryline.stats.layout import SiteLayout, fitted_for
 from dryline.stats.margins.laws import flag_where
 from dryline.stats.monthly import Field, Monthly, month_starts, total
 
-LONGEST_LEAD = 6
 # Soil moisture remembers no longer than this.
 SOIL_LEADS = 3
 

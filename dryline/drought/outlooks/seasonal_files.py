@@ -10,6 +10,7 @@ from dryline.drought.outlooks.ensemble import FEWEST_HINDCASTS
 from dryline.errors import ConfigError, InputError
 from dryline.readers.ensembles import issue_times, read_ensemble
 from dryline.readers.options import ReadOptions
+from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
 
 # The years for which every system in the store has hindcasts.
 HINDCAST_YEARS = range(1993, 2017)
@@ -34,7 +35,7 @@ def fetch_forecasts(
     starts: list[date],
     *,
     url: str | None = None,
-    deadline_minutes: float = 120,
+    deadline_minutes: float = DEFAULT_CDS_DEADLINE_MINUTES,
 ) -> None:
     """Fetch ECMWF's forecasts that start in these months, and the hindcasts of their seasons."""
     from dryline.sources import fetch, seasonal_request

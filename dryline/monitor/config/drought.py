@@ -14,15 +14,21 @@ from typing import Annotated
 from pydantic import Field, field_validator
 
 from dryline.core.options import Name, Section
-from dryline.drought.options import JdiFit, JdiMethod
+from dryline.drought.defaults import (
+    DEFAULT_JDI_FIT,
+    DEFAULT_JDI_MODEL,
+    DEFAULT_ZERO_BELOW_MM,
+    JdiFit,
+    JdiMethod,
+)
 
 
 class DroughtConfig(Section):
     sources: list[Name] = Field(min_length=1)
-    jdi_fit: JdiFit = "seasonal"
-    jdi_model: JdiMethod = "powered_exponential"
+    jdi_fit: JdiFit = DEFAULT_JDI_FIT
+    jdi_model: JdiMethod = DEFAULT_JDI_MODEL
     long_windows: list[Annotated[int, Field(gt=12, le=48)]] = Field([])
-    zero_below_mm: float = Field(0.1, gt=0, le=10)
+    zero_below_mm: float = Field(DEFAULT_ZERO_BELOW_MM, gt=0, le=10)
     borrow_soil_model: bool = True
 
     @field_validator("sources")

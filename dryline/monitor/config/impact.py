@@ -26,6 +26,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from dryline.core.options import MonitorPath, Name
+from dryline.impact.defaults import DEFAULT_ALERT_PROBABILITY, DEFAULT_BOOTSTRAP
 from dryline.impact.options import DatumShift
 from dryline.monitor.config.daily_site import DailySite, Feed
 from dryline.readers.options import ReadOptions
@@ -57,9 +58,9 @@ class ImpactSite(DailySite):
     forecasts: MonitorPath | None = None
     forecast_read: ReadOptions = ReadOptions()
     forecast_hours: float = Field(48, gt=0, le=24 * 366)
-    alert_probability: float = Field(0.3, gt=0, lt=1)
+    alert_probability: float = Field(DEFAULT_ALERT_PROBABILITY, gt=0, lt=1)
     # Replicates behind the return levels' intervals.
-    bootstrap: int = Field(200, ge=0)
+    bootstrap: int = Field(DEFAULT_BOOTSTRAP, ge=0)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -13,16 +13,18 @@ from_cds = true         # keep that folder filled with ECMWF's, from the Climate
 from pydantic import Field
 
 from dryline.core.options import MonitorPath, Section
+from dryline.drought.defaults import LONGEST_LEAD
+from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
 
 
 class EnsembleConfig(Section):
     path: MonitorPath
     from_cds: bool = False
-    deadline_minutes: float = Field(120, gt=0)
+    deadline_minutes: float = Field(DEFAULT_CDS_DEADLINE_MINUTES, gt=0)
 
 
 class OutlookConfig(Section):
-    months: int = Field(6, ge=1, le=6)
+    months: int = Field(LONGEST_LEAD, ge=1, le=LONGEST_LEAD)
     history_months: int = Field(12, ge=1)
     skill_members: int = Field(4, ge=2)
     ensemble: EnsembleConfig | None = None

@@ -14,14 +14,16 @@ order = "standard"                # or "best" of the six
 seasons = [[12, 1, 2], [3, 4, 5], [6, 7, 8], [9, 10, 11]]
 """
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field, PositiveFloat, field_validator
 
 from dryline.core.options import Name
 from dryline.core.periods import SEASONS
 from dryline.monitor.config.daily_site import DailySite, Feed
+from dryline.soil.defaults import DEFAULT_ORDER, DEFAULT_WINDOWS, NamedWindows, Order
 from dryline.variables import VARIABLES
+from dryline.water.defaults import DEFAULT_WIND_HEIGHT_M
 
 Days = Annotated[int, Field(ge=1, le=365)]
 Month = Annotated[int, Field(ge=1, le=12)]
@@ -32,12 +34,12 @@ class SoilSite(DailySite):
     # Default: the source's only site, or the nearest.
     site: str | None = None
     pet_from: list[str] = Field(default=["temperature_max", "temperature_min"], min_length=1)
-    wind_height_m: float = Field(default=10, ge=0.5, le=200)
+    wind_height_m: float = Field(default=DEFAULT_WIND_HEIGHT_M, ge=0.5, le=200)
     moisture: str | Annotated[dict[str, PositiveFloat], Field(min_length=1)] = "soil_moisture"
     moisture_source: Name | None = None
     moisture_site: str | None = None
-    windows: Literal["grass", "forest", "auto"] | tuple[Days, Days, Days] = "grass"
-    order: Literal["standard", "best"] = "standard"
+    windows: NamedWindows | tuple[Days, Days, Days] = DEFAULT_WINDOWS
+    order: Order = DEFAULT_ORDER
     seasons: tuple[Annotated[tuple[Month, ...], Field(min_length=1)], ...] = Field(
         default=SEASONS, min_length=1
     )

@@ -20,13 +20,14 @@ from pydantic import AfterValidator, Field
 from dryline.core.options import DEFAULT_ALERT_YEARS, AlertYears
 from dryline.core.periods import check_season
 from dryline.monitor.config.daily_site import DailySite, Feed
+from dryline.spells.defaults import DEFAULT_DRY_BELOW_MM
 
 
 class SpellSite(DailySite):
     precipitation: Feed
     temperature_max: Feed
     season: Annotated[tuple[int, ...], AfterValidator(check_season)] | None = None
-    dry_below: float = Field(1.0, gt=0)
+    dry_below: float = Field(DEFAULT_DRY_BELOW_MM, gt=0)
     alert_years: AlertYears = DEFAULT_ALERT_YEARS
 
     def feeds(self) -> dict[str, Feed]:

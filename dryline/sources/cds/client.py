@@ -24,6 +24,7 @@ from dryline.errors import SourceError
 from dryline.sources.archive import write_json
 from dryline.sources.cds.refusals import JobGoneError, TooLargeError, explain
 from dryline.sources.cds.request import Request
+from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
 from dryline.sources.formats import is_cut_short, is_damaged, is_web_page, true_suffix
 from dryline.sources.transfer import PASSING_STATUSES, Deadline, PassingError, persist, receive
 
@@ -35,7 +36,11 @@ log = logging.getLogger(__name__)
 
 
 def fetch(
-    request: Request, folder: str | Path, *, url: str | None = None, deadline_minutes: float = 120
+    request: Request,
+    folder: str | Path,
+    *,
+    url: str | None = None,
+    deadline_minutes: float = DEFAULT_CDS_DEADLINE_MINUTES,
 ) -> list[Path]:
     """Download a request into a folder, in parts if it is too large, or raise SourceError.
 

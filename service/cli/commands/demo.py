@@ -7,6 +7,7 @@ import typer
 
 from service.cli.commands import MONITOR_PANEL
 from service.cli.outcomes import show_calibrated, show_latest_bulletin, show_published
+from service.defaults import DEFAULT_PORT
 
 
 def register(app: typer.Typer) -> None:
@@ -16,7 +17,7 @@ def register(app: typer.Typer) -> None:
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("demo"),
     serve: Annotated[bool, typer.Option(help="Serve the map and the API afterwards.")] = True,
-    port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
+    port: Annotated[int, typer.Option(min=1, max=65535)] = DEFAULT_PORT,
 ) -> None:
     """Simulate a basin, run the whole job on it, and serve the result."""
     import os

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from service.cli.commands import MONITOR_PANEL
+from service.defaults import DEFAULT_HOST, DEFAULT_PORT
 
 
 def register(app: typer.Typer) -> None:
@@ -13,10 +14,12 @@ def register(app: typer.Typer) -> None:
 
 def serve(
     context: typer.Context,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="0 takes any free port.")
+    ] = DEFAULT_PORT,
     host: Annotated[
         str, typer.Option(help="The address to listen on. 0.0.0.0 lets other machines in.")
-    ] = "127.0.0.1",
+    ] = DEFAULT_HOST,
 ) -> None:
     """Serve the map, the bulletins and the read-only API."""
     from dryline.monitor.config.monitor import load_config

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.errors import DrylineWarning, InputError, ShortRecordError
 from service.cli.files.screening import fault_left_to_screening, screened
 
@@ -19,6 +20,7 @@ Files = Annotated[
     list[Path],
     typer.Argument(metavar="FILE...", help="Grids, gauge files or tables with precipitation."),
 ]
+DEFAULT_REFERENCE_TEXT = "{}-{}".format(*DEFAULT_REFERENCE)
 Reference = Annotated[
     str, typer.Option(metavar="YYYY-YYYY", help="The years that count as normal.")
 ]

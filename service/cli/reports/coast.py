@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dryline.planning.defaults import DEFAULT_TIDE_SHIFTS
 from service.cli.files.flags import reading_flags
 from service.cli.files.model_runs import Flow, Inputs, Output, Rain, Sea, publish, with_drivers
 
@@ -64,7 +65,9 @@ def tides(
     output: Output,
     rain: Rain = None,
     flow: Flow = False,
-    shifts: Annotated[int, typer.Option(min=1, help="How many timings of the tide to try.")] = 240,
+    shifts: Annotated[
+        int, typer.Option(min=1, help="How many timings of the tide to try.")
+    ] = DEFAULT_TIDE_SHIFTS,
     *,
     options: "ReadOptions",
 ) -> None:

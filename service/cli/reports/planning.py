@@ -1,9 +1,11 @@
 """`dryline report scenario | change | projection | evaluation`: climate-model runs and records."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dryline.drought.defaults import DEFAULT_JDI_FIT, JdiFit
+from dryline.planning.defaults import DEFAULT_RESAMPLES
 from service.cli.files.flags import reading_flags
 from service.cli.files.model_runs import (
     CdsFlags,
@@ -36,8 +38,8 @@ def scenario(
     output: Output,
     files: Files = None,
     jdi_fit: Annotated[
-        Literal["seasonal", "pooled"], typer.Option(help="One JDI fit a month, or one for all.")
-    ] = "seasonal",
+        JdiFit, typer.Option(help="One JDI fit a month, or one for all.")
+    ] = DEFAULT_JDI_FIT,
     *,
     cds: CdsFlags,
     options: "ReadOptions",
@@ -67,7 +69,7 @@ def change(
     future: Future,
     output: Output,
     files: Files = None,
-    resamples: Resamples = 300,
+    resamples: Resamples = DEFAULT_RESAMPLES,
     *,
     flags: HazardFlags,
     cds: CdsFlags,
@@ -98,7 +100,7 @@ def projection(
     future: Future,
     output: Output,
     files: Files = None,
-    resamples: Resamples = 300,
+    resamples: Resamples = DEFAULT_RESAMPLES,
     *,
     flags: HazardFlags,
     cds: CdsFlags,
@@ -132,7 +134,7 @@ def evaluation(
         bool,
         typer.Option("--match-dry-days", help="Give each model the observed share of dry days."),
     ] = False,
-    resamples: Resamples = 300,
+    resamples: Resamples = DEFAULT_RESAMPLES,
     *,
     flags: HazardFlags,
     cds: CdsFlags,
