@@ -21,10 +21,16 @@ old_paths.install()
 
 @cache
 def code_version() -> str:
-    """The version with a hash of the library's source, which tells installs from git apart."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    """The version with a hash of the code that decides numbers, which tells installs apart.
+
+    That is the library with its tables, the flows that feed it, and the storage between them.
+    """
+    digest, root = hashlib.sha256(), Path(__file__).parent.parent
+    for package in ("dryline", "flows", "db"):
+        for path in sorted((root / package).rglob("*.py")):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    for path in sorted((root / "dryline").rglob("*.npz")):
+        digest.update(path.read_bytes())
     return f"{__version__}+{digest.hexdigest()[:8]}"
 
 

@@ -17,6 +17,7 @@ import numpy as np
 import xarray as xr
 
 from dryline.core.locks import NETCDF
+from dryline.core.outline import outline
 from dryline.errors import CalibrationError
 
 _KINDS: dict[str, type[Frozen]] = {}
@@ -37,6 +38,9 @@ class Frozen:
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls):
             _KINDS[cls.kind] = cls
+        # `dataclass` would print every array. It leaves alone a repr that the class already has.
+        if "__repr__" not in vars(cls):
+            cls.__repr__ = outline  # type: ignore[assignment]
 
     @classmethod
     def upgrade(cls, stored: dict[str, Any], stored_format: int) -> dict[str, Any]:

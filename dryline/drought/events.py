@@ -11,6 +11,13 @@ from dryline.core.periods import last_day
 from dryline.core.records import Event
 from dryline.stats.monthly import Monthly
 
+_COLUMNS = {
+    **dict.fromkeys(("start", "peak", "end"), "datetime64[s]"),
+    **{"ongoing": "bool", "duration": "int64"},
+    **dict.fromkeys(("severity", "intensity", "lowest", "peak_area", "mean_area"), "float64"),
+    **dict.fromkeys(("rank", "droughts_so_far"), "int64"),
+}
+
 
 def find_droughts(
     index: pd.Series,
@@ -74,6 +81,40 @@ def find_droughts(
             )
         )
     return events
+
+
+def drought_table(
+    index: pd.Series,
+    area: pd.Series | None = None,
+    *,
+    threshold: float = THRESHOLDS[0],
+    reaching: float = THRESHOLDS[1],
+) -> pd.DataFrame:
+    """The droughts of `find_droughts` as a table, with a row for each.
+
+    Parameters
+    ----------
+    index, area, threshold, reaching
+        As for `find_droughts`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The dates `start`, `peak` and `end`, `ongoing`, and a column for each of an event's
+        values. The value `peak`, the lowest index, is named `lowest`.
+
+    Examples
+    --------
+    >>> months = pd.date_range("2020-01", periods=5, freq="MS")
+    >>> drought_table(pd.Series([0.3, -0.6, -1.4, 0.1, -0.7], months))[["start", "end", "lowest"]]
+           start        end  lowest
+    0 2020-02-01 2020-03-31    -1.4
+    """
+    rows = [
+        event.values | {"lowest": event.values["peak"]} | dict(event)
+        for event in find_droughts(index, area, threshold=threshold, reaching=reaching)
+    ]
+    return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
 
 
 def _summary(run: np.ndarray, start: date, peak: date, rank: int, count: int) -> str:

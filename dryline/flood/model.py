@@ -57,13 +57,17 @@ class FloodModel(Frozen):
     # Cramér-von Mises tests of the two margins and the copula.
     p_values: tuple[float, float, float] = (np.nan, np.nan, np.nan)
 
-    def days(self, sea: pd.Series, rain: pd.Series) -> pd.DataFrame:
+    def apply(self, sea: pd.Series, rain: pd.Series) -> pd.DataFrame:
         """`sea`, summed `rain` and, on compound days, `return_period_years` of the event so far."""
         days = driver_days(sea, rain, river=self.river)
         compound = self._compound_days(days)
         so_far = compound.groupby("event")[["judged", "rain"]].cummax()
         periods = self.joint.kendall_period(so_far["judged"], so_far["rain"])
         return days.assign(return_period_years=pd.Series(periods, compound.index, dtype=float))
+
+    def days(self, sea: pd.Series, rain: pd.Series) -> pd.DataFrame:
+        """Another name for `apply`."""
+        return self.apply(sea, rain)
 
     def events(self, sea: pd.Series, rain: pd.Series) -> pd.DataFrame:
         """One row per compound event.
@@ -74,7 +78,7 @@ class FloodModel(Frozen):
         return self.events_of_days(driver_days(sea, rain, river=self.river))
 
     def events_of_days(self, days: pd.DataFrame) -> pd.DataFrame:
-        """The same, from a table whose rain is already summed, such as `days` returns."""
+        """The same, from a table whose rain is already summed, such as `apply` returns."""
         compound = self._compound_days(days)
         rarity = self.joint.and_period(compound["judged"], compound["rain"])
         groups = compound.assign(day=compound.index, rarity=rarity).groupby("event")

@@ -9,7 +9,13 @@ import numpy as np
 import pandas as pd
 
 from dryline.core.frozen import Frozen
-from dryline.errors import CalibrationError, DrylineWarning, InputError, ShortRecordError
+from dryline.errors import (
+    CalibrationError,
+    ConfigError,
+    DrylineWarning,
+    InputError,
+    ShortRecordError,
+)
 from dryline.impact.daily import DailyLevel, fit_daily_level
 from dryline.impact.datum import Datums, fit_datums, suspected_shift
 from dryline.impact.forecast import forecast_days
@@ -32,6 +38,7 @@ from dryline.impact.validation import (
     cross_validate,
     sea_predictor_errors,
 )
+from dryline.stats.daily import in_reference
 
 _FEWEST_SEASONS = 3
 
@@ -60,6 +67,11 @@ class ImpactModel(Frozen):
     @property
     def r2(self) -> float:
         return self.daily.function.r2
+
+    @property
+    def default_thresholds(self) -> dict[str, float]:
+        """For a gauge that has no thresholds of its own: the level passed on 5% of days."""
+        return {"the top 5%": float(f"{self.high_level:.5g}")}
 
     def skill(self) -> dict[Basis, dict[str, float]]:
         """Cross-validated scores given the "drivers" and, if there are any, the "predictors"."""
@@ -124,15 +136,24 @@ def fit_impact(
     months: Sequence[int] | None = None,
     datum_shifts: Sequence[DatumShift] = (),
     bootstrap: int = 200,
+    reference: tuple[int, int] | None = None,
+    season: Sequence[int] | None = None,
+    resamples: int | None = None,
+    seed: int = 0,
 ) -> ImpactModel:
     """Fit and cross-validate the model of Bevacqua (2019), chapter 4, on a daily table.
 
     Columns: `level`, `sea`, and `river` or any number of `river_<name>`. Optional: the weather
     (`precipitation`, `evaporation`, `snowmelt`, `snowfall`, `pressure`, `wind_u`, `wind_v`,
     `pressure_field:<cell>`), a predicted `tide`, or ready `predictor_sea` and `predictor_river`.
-    `months` is the flood season; by default, every month that the level covers.
+    `season` lists the flood season's months; by default, every month that the level covers.
+    `months` and `bootstrap` are other names for `season` and `resamples`.
     """
-    data = unbroken_days(data)
+    if season is not None and months is not None:
+        raise ConfigError("season and months are the same thing. Give one of them.")
+    months = months if season is None else season
+    resamples = bootstrap if resamples is None else resamples
+    data = in_reference(unbroken_days(data), reference)
     drivers = ["sea", *river_columns(data)]
     if len(drivers) < 2 or not {"level", "sea"} <= set(data):
         raise InputError(
@@ -144,12 +165,12 @@ def fit_impact(
             raise InputError(f"{name} is empty or hardly varies. Check its column and its years.")
     datums = fit_datums(data, datum_shifts)
     data = datums.apply(data)
-    season = find_season(data["level"], months)
-    inside = without(data, ["level", *drivers], ~season.covers(data.index))
+    watched = find_season(data["level"], months)
+    inside = without(data, ["level", *drivers], ~watched.covers(data.index))
     usable = inside[["level", *drivers]].notna().all(axis=1).to_numpy()
-    seasons = _count_seasons(data.index, usable, season)
+    seasons = _count_seasons(data.index, usable, watched)
 
-    daily = fit_daily_level(data, drivers, season)
+    daily = fit_daily_level(data, drivers, watched)
     cautions = _cautions(inside, daily, seasons)
     for caution in cautions:
         warnings.warn(caution, DrylineWarning, stacklevel=2)
@@ -161,8 +182,8 @@ def fit_impact(
         drivers=tuple(drivers),
         datums=datums,
         daily=daily,
-        held_out=cross_validate(data, drivers, season),
-        extremes=fit_extremes(data, daily.function, season, bootstrap=bootstrap),
+        held_out=cross_validate(data, drivers, watched),
+        extremes=fit_extremes(data, daily.function, watched, resamples=resamples, seed=seed),
         sea_errors=sea_predictor_errors(inside) if has_weather else {},
         high_level=float(inside["level"].quantile(0.95)),
         cautions=tuple(cautions),

@@ -56,7 +56,7 @@ class Extremes(Frozen):
 
 
 def fit_extremes(
-    data: pd.DataFrame, function: ImpactFunction, season: Season, *, bootstrap: int
+    data: pd.DataFrame, function: ImpactFunction, season: Season, *, resamples: int, seed: int = 0
 ) -> Extremes:
     """Simulate 2,000 seasons, and bootstrap as in Bevacqua (2019), appendix A.5.
 
@@ -71,7 +71,7 @@ def fit_extremes(
     simulator = fit_simulator(record[..., :-1], cycles)
     rounds = math.ceil(_SEASONS / len(years))
     pool, independent = _simulate(
-        record, simulator, function, rounds * len(years), np.random.default_rng(0)
+        record, simulator, function, rounds * len(years), np.random.default_rng(seed)
     )
 
     def replicate(random: np.random.Generator) -> list[tuple[float, float, float]]:
@@ -88,13 +88,15 @@ def fit_extremes(
 
     level = pool[..., -1]
     laws = fit_gev(level.max(axis=1)), fit_gev(independent.max(axis=1))
-    replicates = seeded_map(replicate, bootstrap, seed=1, title="Bootstrapping return levels")
+    replicates = seeded_map(
+        replicate, resamples, seed=seed + 1, title="Bootstrapping return levels"
+    )
     months = season.days(2001).month
     monthly = [level[:, months == month].max(axis=1) for month in season.months]
     return Extremes(
         simulator,
         laws,
-        _centred(np.reshape(replicates, (bootstrap, 2, 3)), laws),
+        _centred(np.reshape(replicates, (resamples, 2, 3)), laws),
         np.array(monthly, dtype=np.float32),
     )
 

@@ -90,7 +90,9 @@ def evaluate_model(
     result["period_bias"].attrs = {"long_name": "Bias of the joint return period", "units": "%"}
     result["level_bias"] = result["modelled_level"] - result["observed_level"]
     result["level_bias"].attrs = {"long_name": "Bias of the return level", "units": unit}
-    return result.assign_attrs(hazard=hazard.title, reference=reference)
+    return result.assign_attrs(
+        hazard=hazard.title, second_margin=hazard.margins[1], reference=reference
+    )
 
 
 def project_return_period(

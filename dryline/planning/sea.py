@@ -91,6 +91,7 @@ def shifted_tides(
     shifts: int = 240,
     river: bool = False,
     seed: int = 0,
+    reference: Years | None = None,
 ) -> xr.Dataset:
     """The median joint return period over random timings of the tide against the weather.
 
@@ -102,7 +103,7 @@ def shifted_tides(
         raise ConfigError("At least one shift of the tide is needed.")
 
     def at_site(astronomical: pd.Series, residual: pd.Series, wet: pd.Series) -> Values:
-        sea = _regular(astronomical, residual)
+        sea = _regular(in_years(astronomical, reference), in_years(residual, reference))
         days, firsts = np.unique(sea.index.normalize(), return_index=True)
         table = driver_days(pd.Series(0.0, days), wet, river=river).reindex(days)
         tides, surges = sea.to_numpy().T
@@ -136,6 +137,7 @@ def shifted_tides(
         "offset": SiteResult("Time steps by which the tide is delayed", "1", "shift"),
     }
     arrays = [labelled(values) for values in (tide, surge, rain)]
+    check_covers(arrays[1], *([reference] if reference else []))
     coords = {"shift": np.arange(1, shifts + 1)}
     return at_each_site(at_site, arrays, fields=fields, coords=coords, title="Shifting tides")
 

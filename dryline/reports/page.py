@@ -1,6 +1,7 @@
 """One look for every report: sections of text, tables and plots in a single HTML file."""
 
 import base64
+import html
 import io
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,7 +19,7 @@ class Report:
 
     title: str
     subtitle: str = ""
-    parts: list[dict[str, object]] = field(default_factory=list)
+    parts: list[dict[str, object]] = field(default_factory=list, repr=False)
 
     def heading(self, text: str) -> None:
         self.parts.append({"kind": "heading", "text": text})
@@ -48,11 +49,20 @@ class Report:
             report=self, version=dryline.__version__
         )
 
+    def _repr_html_(self) -> str:
+        """A notebook shows the page in a frame, which keeps its style to itself."""
+        page, title = html.escape(self.html()), html.escape(self.title)
+        return f'<iframe title="{title}" srcdoc="{page}" width="100%" height="700"></iframe>'
+
     def write(self, path: str | Path) -> Path:
         path = Path(path)
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(self.html(), encoding="utf-8")
         return path
+
+
+def titled(subject: str, name: str) -> str:
+    return f"{subject}: {name}" if name else subject
 
 
 def new_figure(width: float = 8, height: float = 4) -> Figure:

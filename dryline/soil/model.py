@@ -138,7 +138,7 @@ class SoilModel(Frozen):
         """Validation and experiments on the series that were fitted. Save it with `.write`."""
         from dryline.soil.report import soil_report  # only a report needs matplotlib
 
-        return soil_report(self, daily_history(moisture=moisture, rain=rain, pet=pet), name)
+        return soil_report(self, moisture, rain, pet, name=name)
 
 
 def daily_history(**series: pd.Series) -> pd.DataFrame:
@@ -157,6 +157,7 @@ def fit_soil(
     order: Order = "standard",
     reference: tuple[int, int] | None = None,
     seed: int = 0,
+    season: Sequence[int] | None = None,
 ) -> SoilModel:
     """Fit and test a D-vine of soil moisture on rain and PET for each season (Manning 2018).
 
@@ -164,8 +165,13 @@ def fit_soil(
     "forest" (30, 60, 30), "auto", or the days of recent rain, of the rain before, and of PET.
     `order` is "standard" (PET, earlier rain, recent rain, soil moisture) or the "best" of six by
     AIC. A season with under 3 years is left out, and one with under 10 draws a warning.
+    `season` fits those months alone, in place of `seasons`.
     """
     history = daily_history(moisture=moisture, rain=rain, pet=pet)
+    if season is not None:
+        if seasons is not SEASONS:
+            raise ConfigError("Give season or seasons, not both.")
+        seasons = [season]
     _check(seasons, order)
     reference = reference or (history.index[0].year, history.index[-1].year)
     windows = windows if isinstance(windows, str) else longest_windows(windows)

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from dryline.reports.page import Report, new_figure
+from dryline.reports.page import Report, new_figure, titled
 from dryline.soil.experiments import (
     dependence_experiment,
     rain_and_demand,
     skill_experiments,
     trials,
 )
-from dryline.soil.model import ENOUGH_YEARS, SoilModel, Trial
+from dryline.soil.model import ENOUGH_YEARS, SoilModel, Trial, daily_history
 from dryline.soil.predictors import CAUSES, predictors
 from dryline.soil.season import SeasonVine
 from dryline.soil.validation import tested_days
@@ -38,9 +38,27 @@ _EXPERIMENT_TITLES = {
 _KPLOT_DAYS, _KPLOT_DRAWS = 200, 100
 
 
-def soil_report(model: SoilModel, history: pd.DataFrame, name: str) -> Report:
-    title = f"Soil moisture: {name}" if name else "Soil moisture"
-    report = Report(title, "Calibrated on {}-{}".format(*model.reference))
+def soil_report(
+    model: SoilModel, moisture: pd.Series, rain: pd.Series, pet: pd.Series, *, name: str = ""
+) -> Report:
+    """The site report of a soil model: its tested skill and the attribution experiments.
+
+    Parameters
+    ----------
+    model
+        The result of `fit_soil`.
+    moisture, rain, pet
+        The daily series that it was fitted to.
+    name
+        The site's name, for the title.
+
+    Returns
+    -------
+    Report
+        Save it with `.write("site.html")`.
+    """
+    history = daily_history(moisture=moisture, rain=rain, pet=pet)
+    report = Report(titled("Soil moisture", name), "Calibrated on {}-{}".format(*model.reference))
     report.text(
         "A vine copula gives each day's soil moisture from recent rain, earlier rain and "
         "evaporative demand (PET). A deficit is a day among the driest 15% of its season. Every "

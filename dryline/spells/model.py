@@ -77,7 +77,7 @@ class SpellModel(Frozen):
             heat_period_years=self.heat_tail.return_period(spells["temperature_max"]),
         )
 
-    def days(self, precipitation: pd.Series, temperature_max: pd.Series) -> pd.DataFrame:
+    def apply(self, precipitation: pd.Series, temperature_max: pd.Series) -> pd.DataFrame:
         """The weather, with the running spell's `spell_days` and `return_period_years` so far."""
         days = weather_days(precipitation, temperature_max)
         so_far = self.rule.so_far(days)
@@ -86,6 +86,10 @@ class SpellModel(Frozen):
         return days.assign(
             spell_days=so_far["days"], return_period_years=pd.Series(periods, extreme.index)
         )
+
+    def days(self, precipitation: pd.Series, temperature_max: pd.Series) -> pd.DataFrame:
+        """Another name for `apply`."""
+        return self.apply(precipitation, temperature_max)
 
     def _extreme(self, spells: pd.DataFrame) -> pd.DataFrame:
         return spells[(spells[["days", "temperature_max"]] > self.joint.thresholds).all(axis=1)]

@@ -6,7 +6,7 @@ import pandas as pd
 
 from dryline.core.options import DEFAULT_ALERT_YEARS
 from dryline.reports.extremes import add_facts, dependence_plot, joint_plot, return_level_plot
-from dryline.reports.page import Report
+from dryline.reports.page import Report, titled
 from dryline.spells.model import SpellModel, extreme_spells
 from dryline.spells.runs import weather_days
 from dryline.spells.summary import spell_facts, spell_table
@@ -20,14 +20,31 @@ def spell_report(
     precipitation: pd.Series,
     temperature_max: pd.Series,
     *,
-    name: str,
+    name: str = "",
     alert_years: Sequence[float] = DEFAULT_ALERT_YEARS,
 ) -> Report:
-    """The series hold the model's reference years."""
+    """The site report of a spell model: its fit, its alert curves and past spells.
+
+    Parameters
+    ----------
+    model
+        The result of `fit_spells`.
+    precipitation, temperature_max
+        Daily rain in mm and highest temperature in °C. They must hold the reference years.
+    name
+        The site's name, for the title.
+    alert_years
+        The alert levels to draw, as return periods in years.
+
+    Returns
+    -------
+    Report
+        Save it with `.write("site.html")`.
+    """
     days = weather_days(precipitation, temperature_max)
     pairs = model.rule.pairs(in_years(days, model.reference), seed=0)
     extreme = extreme_spells(model, precipitation, temperature_max)
-    report = Report(f"Dry and hot spells: {name}", "Long runs of dry days, and their heat")
+    report = Report(titled("Dry and hot spells", name), "Long runs of dry days, and their heat")
     add_facts(report, spell_facts(model))
     if min(model.p_values) < 0.05:
         report.warning("A test of fit fails at the 5% level. Read long return periods with care.")

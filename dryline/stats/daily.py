@@ -50,6 +50,17 @@ def in_years(table: pd.DataFrame, years: tuple[int, int] | None) -> pd.DataFrame
     return table[(table.index.year >= years[0]) & (table.index.year <= years[1])]
 
 
+def in_reference(table: pd.DataFrame, reference: tuple[int, int] | None) -> pd.DataFrame:
+    """As `in_years`, but years that the record misses are an error."""
+    chosen = in_years(table, reference)
+    if reference and chosen.empty and not table.empty:
+        raise InputError(
+            f"There is no day in the reference period {reference[0]}-{reference[1]}. The record "
+            f"runs from {table.index.min().year} to {table.index.max().year}."
+        )
+    return chosen
+
+
 def day_numbers(days: pd.DatetimeIndex) -> np.ndarray:
     return days.to_numpy().astype("datetime64[D]").astype(np.int64)
 

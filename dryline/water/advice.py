@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dryline.core.outline import outline
 from dryline.errors import DrylineWarning
 from dryline.stats.margins.gringorten import Gringorten
 from dryline.stats.monthly import Monthly, check_record
@@ -63,11 +64,13 @@ class Advice:
     # Kolmogorov-Smirnov distances of the fitted laws.
     laws: pd.DataFrame
 
+    __repr__ = outline
+
     def report(self, name: str = "") -> "Report":
         """The advice in words, tables and plots. Save it with `.write("advice.html")`."""
         from dryline.water.report import advice_report  # only a report needs matplotlib
 
-        return advice_report(self, name)
+        return advice_report(self, name=name)
 
 
 def advise(

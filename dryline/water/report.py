@@ -15,7 +15,21 @@ _NOTABLE_SHARE = 0.1
 _ALIKE = 0.9
 
 
-def advice_report(advice: Advice, name: str) -> Report:
+def advice_report(advice: Advice, *, name: str = "") -> Report:
+    """Which drought index suits the data, in words, tables and plots.
+
+    Parameters
+    ----------
+    advice
+        The result of `advise`.
+    name
+        What the data are called, for the subtitle.
+
+    Returns
+    -------
+    Report
+        Save it with `.write("advice.html")`.
+    """
     report = Report("Which drought index?", name)
     add_advice(report, advice)
     report.heading("Block or exponential memory")

@@ -1,6 +1,7 @@
 """The report on the indices: coverage, fit, category frequencies and drift."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 from scipy import special
 
 from dryline.core.categories import LABELS, PROBABILITIES, THRESHOLDS
-from dryline.drought.inputs import as_records
+from dryline.drought.inputs import Observations, as_records
 from dryline.drought.model import DroughtModel, fit_drought
 from dryline.drought.reports.joint import add_agricultural, add_jdi
 from dryline.drought.reports.parts import (
@@ -21,7 +22,8 @@ from dryline.drought.reports.parts import (
     sites_text,
     some_sites,
 )
-from dryline.reports.page import Report, new_figure
+from dryline.reports.page import Report, new_figure, titled
+from dryline.stats.layout import fitted_for, take_sites
 from dryline.stats.monthly import ADVISED_YEARS, MINIMUM_YEARS
 from dryline.variables import VARIABLES
 
@@ -29,6 +31,37 @@ _MOST_SITES = 300
 _SHOWN = ("spi_1", "spi_3", "spi_12", "jdi", "ssi", "sti")
 # Lilliefors's 5% point of √n·D, for two parameters fitted to the sample itself.
 _CRITICAL_DISTANCE = 0.886
+
+
+def drought_report(model: DroughtModel, data: Observations, *, name: str = "") -> Report:
+    """The calibration report: coverage, the fit of each index, category frequencies and drift.
+
+    Parameters
+    ----------
+    model
+        The result of `fit_drought`.
+    data
+        The monthly data that it was fitted to, with any later months.
+    name
+        What the data are called, for the title.
+
+    Returns
+    -------
+    Report
+        Save it with `.write("calibration.html")`.
+    """
+    report = Report(
+        titled("Calibration report", name), "Reference period {}-{}".format(*model.reference)
+    )
+    records = as_records(data)[0]
+    rain = records["precipitation"]
+    # The report's parts take their sites from one axis, so a grid is laid out along one.
+    sites = np.arange(rain.values.shape[1])
+    model = fitted_for(model, model.spi.sites, rain)
+    model = take_sites(model, sites, replace(rain.sites, axes={"site": sites}))
+    values = {key: (("time", "site"), record.values) for key, record in records.items()}
+    add_indices(report, model, xr.Dataset(values, {"time": rain.months, "site": sites}))
+    return report
 
 
 def file_report(data: xr.Dataset, name: str, settings: dict[str, Any]) -> Report:

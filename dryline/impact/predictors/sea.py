@@ -10,6 +10,7 @@ from dryline.errors import InputError, ShortRecordError
 from dryline.impact.predictors.tide import DailyTide, fit_daily_tide
 from dryline.impact.record import FEWEST_DAYS, column, complete, field_columns, unbroken_days
 from dryline.impact.response.regression import Regression, fit_regression, harmonic
+from dryline.stats.daily import in_reference
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,9 @@ class SeaPredictor(Frozen):
         return terms
 
 
-def fit_sea_predictor(data: pd.DataFrame) -> SeaPredictor:
+def fit_sea_predictor(
+    data: pd.DataFrame, *, reference: tuple[int, int] | None = None
+) -> SeaPredictor:
     """Fit `sea` to whichever of `tide`, `pressure`, `wind_u`, `wind_v` and the field is there.
 
     The map is cov(R, pressure of each cell) / var(R), where R is what tide and local pressure
@@ -66,7 +69,7 @@ def fit_sea_predictor(data: pd.DataFrame) -> SeaPredictor:
     """
     if "sea" not in data:
         raise InputError("The data has no column 'sea'.")
-    rows = unbroken_days(data).dropna(subset="sea")
+    rows = in_reference(unbroken_days(data), reference).dropna(subset="sea")
     if len(rows) < FEWEST_DAYS:
         raise ShortRecordError(
             f"The sea level covers {len(rows)} days, and its predictor needs {FEWEST_DAYS}."

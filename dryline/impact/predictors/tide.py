@@ -16,6 +16,7 @@ from dryline.impact.response.regression import (
     fit_regression,
     harmonic,
 )
+from dryline.stats.daily import in_reference
 
 # Cycles per day. In daily maxima the tide shows only as beats between its constituents.
 _SPRING_NEAP, _PERIGEE, _DECLINATION = 1 / 14.765294, 1 / 27.554550, 1 / 13.660791
@@ -76,14 +77,16 @@ class HarmonicTide(Frozen):
         return pd.Series(highest, days, name="tide", dtype=float)
 
 
-def fit_tide(sea: pd.Series, *, latitude: float | None = None) -> DailyTide | HarmonicTide:
+def fit_tide(
+    sea: pd.Series, *, latitude: float | None = None, reference: tuple[int, int] | None = None
+) -> DailyTide | HarmonicTide:
     """Fit the tide to daily maxima or, given the `latitude`, to timed readings.
 
     Days are those of the readings' own clock, which must not have summer time.
     """
     if not isinstance(sea.index, pd.DatetimeIndex):
         raise InputError("The sea level needs dates or times as its index.")
-    sea = sea.dropna().tz_localize(None).sort_index()
+    sea = in_reference(sea.dropna().tz_localize(None).sort_index(), reference)
     days = sea.index.normalize().nunique()
     is_timed = len(sea) > days
     fewest = 30 if is_timed else FEWEST_DAYS

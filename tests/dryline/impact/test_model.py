@@ -183,9 +183,9 @@ def test_results_are_the_same_on_every_run_and_on_any_number_of_cores(monkeypatc
     assert fit_impact(estuary(), bootstrap=8).digest == model.digest
     arguments = unbroken_days(estuary()), model.daily.function, model.daily.season
     monkeypatch.setattr("dryline.stats.parallel.WORTH_WORKERS_SECONDS", 0)
-    spread = fit_extremes(*arguments, bootstrap=30)
+    spread = fit_extremes(*arguments, resamples=30)
     monkeypatch.setattr("dryline.stats.parallel.WORTH_WORKERS_SECONDS", np.inf)
-    assert fit_extremes(*arguments, bootstrap=30).digest == spread.digest
+    assert fit_extremes(*arguments, resamples=30).digest == spread.digest
 
 
 @pytest.mark.long
