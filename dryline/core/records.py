@@ -82,3 +82,8 @@ class StationMonth(Record):
 def rounded(value: float, digits: int) -> float | None:
     """A number as JSON can hold it: None where it is missing."""
     return round(float(value), digits) + 0.0 if math.isfinite(value) else None
+
+
+def finite(value: float) -> float | None:
+    """As `rounded`, with all its digits."""
+    return float(value) if math.isfinite(value) else None

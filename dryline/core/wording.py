@@ -1,5 +1,6 @@
 """Numbers, dates and lists as a reader would say them."""
 
+import math
 import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
@@ -32,6 +33,10 @@ FLAGS = {
     "unresolved": "beyond what the record resolves",
 }
 SIMULATED = "Simulated data. Nothing here describes a real place or event."
+# No return period is longer. This value reads "over 10,000 years".
+LONGEST_PERIOD = 10_000.0
+# A skill score under this is within the noise of a test on a few decades, and is called none.
+LEAST_SKILL = 0.05
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -78,8 +83,54 @@ def quantity(value: float, unit: str) -> str:
         return chance(value)
     if value == 1 and unit in ("days", "months", "years"):
         return f"1 {unit[:-1]}"
-    digits = next((digits for digits, least in enumerate((100, 10, 0.1)) if abs(value) >= least), 3)
-    return f"{number(value, digits, trim=True)} {unit_text(unit)}".replace(" %", "%").strip()
+    return f"{number(value, _digits(value), trim=True)} {unit_text(unit)}".replace(
+        " %", "%"
+    ).strip()
+
+
+def measure(value: float, unit: str = "") -> str:
+    """As `quantity`, with the zeros that keep a column in line, and the unit as a file names it.
+
+    >>> measure(3.5, "ft"), measure(1234.5), measure(0.03127, "m")
+    ('3.50 ft', '1,234', '0.031 m')
+    """
+    return f"{number(value, _digits(value))} {unit}".strip()
+
+
+def _digits(value: float) -> int:
+    return next((digits for digits, least in enumerate((100, 10, 0.1)) if abs(value) >= least), 3)
+
+
+def period_text(years: float) -> str:
+    """
+    >>> [period_text(years) for years in (9.14, 523.4, LONGEST_PERIOD)]
+    ['9.1 years', '523 years', 'over 10,000 years']
+    """
+    if years >= LONGEST_PERIOD:
+        return f"over {LONGEST_PERIOD:,.0f} years"
+    return f"{years:,.{0 if years >= 20 else 1 if years >= 1 else 2}f} years"
+
+
+def interval_text(years: float, interval: tuple[float, float]) -> str:
+    """
+    >>> interval_text(9.1, (5.2, 31.0))
+    '9.1 years (95% interval 5.2 to 31 years)'
+    """
+    low, high = interval
+    if math.isnan(low):
+        return period_text(years)
+    span = f"{period_text(low).removesuffix(' years')} to {period_text(high)}"
+    return f"{period_text(years)} (95% interval {span})"
+
+
+def p_values_text(margins: tuple[str, str], p_values: tuple[float, float, float]) -> str:
+    parts = [f"{name} {p:.2f}" for name, p in zip((*margins, "copula"), p_values, strict=True)]
+    return ", ".join(parts) + (" (under 0.05 is a poor fit)" if min(p_values) < 0.05 else "")
+
+
+def has_skill(skill: float | None) -> bool:
+    """Whether a tested skill score is above the noise. One that is missing is not."""
+    return skill is not None and skill >= LEAST_SKILL
 
 
 def unit_text(unit: str) -> str:

@@ -7,9 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dryline.core.records import finite
+from dryline.core.wording import (
+    LONGEST_PERIOD,
+    chance,
+    interval_text,
+    measure,
+    p_values_text,
+    period_text,
+)
 from dryline.flood.model import FloodModel
-from dryline.stats.dependence.joint import LONGEST_PERIOD, period_text
-from dryline.stats.wording import finite, interval_text, p_values_text, quantity
 
 
 @dataclass(frozen=True)
@@ -24,7 +31,7 @@ class Driver:
         return self.name.capitalize() + (f" ({self.unit})" if self.unit else "")
 
     def at(self, value: float) -> str:
-        return f"{self.name} {quantity(value, self.unit)}"
+        return f"{self.name} {measure(value, self.unit)}"
 
 
 def drivers_of(model: FloodModel, units: tuple[str, str]) -> tuple[Driver, Driver]:
@@ -94,9 +101,8 @@ def flood_facts(model: FloodModel, drivers: tuple[Driver, Driver]) -> dict[str, 
     )
     if np.isfinite(model.monthly_odds).any():
         month = int(np.nanargmax(model.monthly_odds))
-        facts["Likeliest month"] = (
-            f"{calendar.month_name[month + 1]}, {model.monthly_odds[month]:.0%} chance of an event"
-        )
+        odds = chance(model.monthly_odds[month])
+        facts["Likeliest month"] = f"{calendar.month_name[month + 1]}, {odds} chance of an event"
     return facts
 
 
@@ -106,8 +112,8 @@ def event_table(events: pd.DataFrame, drivers: tuple[Driver, Driver]) -> pd.Data
         (
             event.start.date(),
             (event.end - event.start).days + 1,
-            quantity(event.sea),
-            quantity(event.rain),
+            measure(event.sea),
+            measure(event.rain),
             period_text(event.return_period_years),
             period_text(event.and_period_years),
         )

@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
+from dryline.core.wording import LONGEST_PERIOD, period_text
 from dryline.errors import ShortRecordError
 from dryline.planning.attribution import Comparison, change_intervals, changes, compare, p_value
 from dryline.planning.hazards import Compound, Years
@@ -17,7 +18,7 @@ from dryline.planning.sitewise import (
     variables,
     with_interval,
 )
-from dryline.stats.dependence.joint import LONGEST_PERIOD, period_text, tail_peaks
+from dryline.stats.dependence.joint import tail_peaks
 
 FEWEST_YEARS_FOR_A_TREND = 10
 

@@ -2,11 +2,10 @@
 
 import pandas as pd
 
-from dryline.core.records import Figure, StationMonth
+from dryline.core.records import Figure, StationMonth, finite
 from dryline.soil.model import SoilModel
 from dryline.soil.predictors import CAUSES
 from dryline.soil.season import SeasonVine
-from dryline.stats.wording import finite
 
 # Under this Brier skill the model's account of a deficit is not worth giving.
 LEAST_SKILL = 0.1

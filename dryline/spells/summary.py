@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dryline.core.records import finite
+from dryline.core.wording import LONGEST_PERIOD, interval_text, p_values_text, period_text
 from dryline.spells.model import SpellModel
-from dryline.stats.dependence.joint import LONGEST_PERIOD, period_text
-from dryline.stats.wording import finite, interval_text, p_values_text, records
+from dryline.writers.spelling import records
 
 
 def season_text(months: tuple[int, ...]) -> str:

@@ -20,8 +20,12 @@ def brier_skill(
         return 1 - np.nansum(error, axis=axis) / np.nansum(base_error, axis=axis)
 
 
-def reliability(probability: ArrayLike, happened: ArrayLike, *, bins: int = 5) -> pd.DataFrame:
-    """Per bin of equal width: the mean `stated` probability, the `observed` share and the `count`.
+def reliability(
+    probability: ArrayLike, happened: ArrayLike, *, bins: int = 5, equal_counts: bool = False
+) -> pd.DataFrame:
+    """Per bin: the mean `stated` probability, the `observed` share and the `count`.
+
+    The bins are of equal width, or hold `equal_counts` as far as ties allow.
 
     >>> reliability([0.1, 0.1, 0.9], [0, 1, 1], bins=2)["observed"].tolist()
     [0.5, 1.0]
@@ -29,5 +33,9 @@ def reliability(probability: ArrayLike, happened: ArrayLike, *, bins: int = 5) -
     pairs = pd.DataFrame(
         {"stated": np.ravel(probability), "observed": np.ravel(happened)}, dtype=float
     ).dropna()
-    groups = pairs.groupby(np.minimum(pairs["stated"] * bins, bins - 1).astype(int).rename("bin"))
+    if equal_counts:
+        which = pd.qcut(pairs["stated"], bins, labels=False, duplicates="drop").fillna(0)
+    else:
+        which = np.minimum(pairs["stated"] * bins, bins - 1)
+    groups = pairs.groupby(which.astype(int).rename("bin"))
     return groups.mean().assign(count=groups.size())

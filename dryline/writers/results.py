@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
-import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -14,12 +13,12 @@ import dryline
 from dryline.errors import ConfigError
 from dryline.flags import Flag, flag_names
 from dryline.writers.grid import Axis, Grid
+from dryline.writers.netcdf import MonthlyFile, monthly_file
 from dryline.writers.spelling import CATEGORY_LABELS, flags_text
 from dryline.writers.spreadsheet import write_csv
 
 _VALUES_PER_BLOCK = 1_000_000
 _MOST_CSV_ROWS = 5_000_000
-_NO_CATEGORY = -127
 _SAME_DEGREES = 5e-4
 
 
@@ -31,17 +30,6 @@ def site_blocks(data: xr.Dataset) -> list[np.ndarray]:
     return np.array_split(
         order, min(len(order), -(-data["precipitation"].size // _VALUES_PER_BLOCK))
     )
-
-
-def check_output(
-    path: Path, inputs: Iterable[Path], suffixes: tuple[str, ...] = (".nc", ".csv")
-) -> None:
-    if path.suffix.lower() not in suffixes:
-        raise ConfigError(f"{path}: the name must end in {' or '.join(suffixes)}.")
-    if path.is_dir():
-        raise ConfigError(f"{path} is a folder. Name a file.")
-    if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
-        raise ConfigError(f"{path} is an input. Write the result to another file.")
 
 
 def write_results(blocks: Iterable[xr.Dataset], source: xr.Dataset, path: Path, title: str) -> None:
@@ -63,12 +51,7 @@ def write_results(blocks: Iterable[xr.Dataset], source: xr.Dataset, path: Path, 
         if as_csv:
             _write_table(chain([first], blocks), source, draft)
         else:
-            about = {
-                "Conventions": "CF-1.11",
-                "title": title,
-                "history": f"Made by Dryline {dryline.__version__}",
-            }
-            _write_netcdf(chain([first], blocks), source, draft, first.indexes["time"], about)
+            _write_netcdf(chain([first], blocks), source, draft, first.indexes["time"], title)
         draft.replace(path)
 
 
@@ -117,47 +100,38 @@ def _frame(block: xr.Dataset) -> pd.DataFrame:
 
 
 def _write_netcdf(
-    blocks: Iterable[xr.Dataset],
-    source: xr.Dataset,
-    path: Path,
-    months: pd.Index,
-    about: dict[str, str],
+    blocks: Iterable[xr.Dataset], source: xr.Dataset, path: Path, months: pd.Index, title: str
 ) -> None:
-    grid = _grid(source)
-    frame = _coordinates(source, grid, months).assign_attrs(about)
-    frame.drop_encoding().reset_coords().to_netcdf(
-        path, engine="netcdf4", encoding=_encoding(frame)
-    )
-    dims = ("time", *(dim for dim in ("latitude", "longitude", "site") if dim in frame.dims))
-    placing = " ".join(str(name) for name in frame.coords if name not in dims)
-
-    with netCDF4.Dataset(path, "a") as file:
+    about = {"title": title, "history": f"Made by Dryline {dryline.__version__}"}
+    # Without bounds, as the input's own axes may be unevenly spaced.
+    with monthly_file(path, [month.date() for month in months], about, bounds=False) as file:
+        if grid := _grid(source):
+            file.on_grid(grid)
+        else:
+            _name_sites(file, source)
         for block in blocks:
-            file.setncatts(block.attrs)
+            file.file.setncatts(block.attrs)
             sites = source.indexes["site"].get_indexer(block.indexes["site"])
             for name, data in block.items():
-                values = data.to_numpy()
-                if data.attrs.get("kind") == "category":
-                    values = np.nan_to_num(values, nan=_NO_CATEGORY).astype(np.int8)
-                if name not in file.variables:
-                    _create(
-                        file,
-                        str(name),
-                        values.dtype,
-                        dims,
-                        data.attrs | ({"coordinates": placing} if placing else {}),
+                if name not in file.file.variables:
+                    dtype = (
+                        np.dtype(np.int8) if data.attrs.get("kind") == "category" else data.dtype
                     )
-                variable = file[str(name)]
-                if grid:
-                    rows, columns = grid.latitude.positions[sites], grid.longitude.positions[sites]
-                    band = slice(rows.min(), rows.max() + 1)
-                    merged = variable[:, band]
-                    merged[:, rows - band.start, columns] = values
-                    variable[:, band] = merged
-                else:
-                    variable[(slice(None), sites)[: len(dims)]] = (
-                        values if len(dims) > 1 else values[:, 0]
-                    )
+                    file.add_field(str(name), dtype, data.attrs)
+                    if dtype == np.uint8:  # The reason for the sites that no block will cover.
+                        file.file[name][:] = Flag.SHORT_RECORD.value
+                file.write_places(str(name), sites, data.to_numpy())
+
+
+def _name_sites(file: MonthlyFile, source: xr.Dataset) -> None:
+    labels = {
+        str(name): values.to_numpy()
+        for name, values in source["site"].coords.items()
+        if name != "outline" and values.dims and values.notnull().any()
+    }
+    names = {"site": {"long_name": "Site"}, "name": {"long_name": "Name"}}
+    dimensions = ("time", "site") if source.sizes["site"] > 1 else ("time",)
+    file.at_places({"site": labels["site"]} | labels, dimensions, names)
 
 
 def _grid(source: xr.Dataset) -> Grid | None:
@@ -178,46 +152,3 @@ def _own_axis(own: np.ndarray, centres: np.ndarray) -> Axis | None:
         return None
     used, positions = np.unique(same.argmax(axis=1), return_inverse=True)
     return Axis(own[used], np.nan, positions[which])
-
-
-def _create(
-    file: netCDF4.Dataset, name: str, dtype: np.dtype, dims: tuple[str, ...], attrs: dict
-) -> None:
-    is_flag = dtype == np.uint8
-    fill = None if is_flag else _NO_CATEGORY if dtype == np.int8 else np.nan
-    variable = file.createVariable(name, dtype, dims, fill_value=fill)
-    variable.set_auto_maskandscale(False)
-    variable.setncatts(attrs)
-    if is_flag:  # The reason for the sites that no block will cover.
-        variable[:] = Flag.SHORT_RECORD.value
-
-
-def _coordinates(source: xr.Dataset, grid: Grid | None, months: pd.Index) -> xr.Dataset:
-    if grid:
-        frame = xr.Dataset(
-            coords={"latitude": grid.latitude.centres, "longitude": grid.longitude.centres}
-        )
-    else:
-        frame = source.drop_dims("time").drop_vars("outline", errors="ignore").drop_attrs()
-        frame = frame.drop_vars([name for name in frame.coords if frame[name].isnull().all()])
-        frame["site"].attrs = {"long_name": "Site", "cf_role": "timeseries_id"}
-        frame.attrs["featureType"] = "timeSeries"
-        if "name" in frame.coords:
-            frame["name"].attrs = {"long_name": "Name"}
-        frame = frame.squeeze("site") if source.sizes["site"] == 1 else frame
-    frame = frame.assign_coords(
-        time=("time", months, {"standard_name": "time", "units_metadata": "leap_seconds: none"})
-    )
-    for name, units in (("latitude", "degrees_north"), ("longitude", "degrees_east")):
-        if name in frame.coords:
-            frame[name].attrs = {"standard_name": name, "units": units}
-    return frame
-
-
-def _encoding(frame: xr.Dataset) -> dict[str, dict[str, object]]:
-    axes: dict[str, dict[str, object]] = {
-        name: {"_FillValue": None} for name in ("latitude", "longitude") if name in frame.dims
-    }
-    return axes | {
-        "time": {"units": "days since 1900-01-01", "dtype": "int32", "calendar": "standard"}
-    }

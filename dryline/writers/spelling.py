@@ -1,12 +1,15 @@
 """Stored numbers, flags and records as people read them."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import BaseModel
 
 from dryline.core.categories import LABELS, NO_DROUGHT, category_label
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 CATEGORY_LABELS = {code: category_label(code) for code in range(NO_DROUGHT, len(LABELS))}
 
@@ -59,3 +62,9 @@ def columns_of(model: type[BaseModel], rows: Iterable[Mapping[str, Any]]) -> lis
     """The columns of flattened records, also where there are none."""
     own = [name for name in model.model_fields if name != "values"]
     return list(dict.fromkeys([*own, *(name for row in rows for name in row)]))
+
+
+def records(table: "pd.DataFrame") -> list[dict[str, Any]]:
+    """Rows as JSON holds them: dates as text, and null for NaN."""
+    dates = {name: table[name].dt.strftime("%Y-%m-%d") for name in table.select_dtypes("datetime")}
+    return table.assign(**dates).astype(object).where(table.notna(), None).to_dict("records")

@@ -18,6 +18,7 @@ from dryline.monitor.config.monitor import Config
 from dryline.writers.extract import ExportTable, Extract
 from dryline.writers.tables import write_geopackage, write_table
 from flows.monitor import reading
+from service.cli.files.outputs import check_output
 
 FORMATS = {
     ".nc": "NetCDF",
@@ -42,8 +43,7 @@ class Order:
 
 def export(config: Config, output: Path | None, order: Order) -> Iterator[Path]:
     """Write `output`, or without it a set of files of the newest month. Gives each file written."""
-    if output is not None and output.suffix.lower() not in FORMATS:
-        raise ConfigError(f"{output}: end the name in .nc, .tif, .gpkg or .csv to choose a format.")
+    check_output(output, *FORMATS)
     is_map = output is None or FORMATS[output.suffix.lower()] in ("GeoTIFF", "GeoPackage")
     if is_map and not (order.first or order.last):
         order = replace(order, first="latest", last="latest")
@@ -163,8 +163,7 @@ def _write(selection: Selection, order: Order, path: Path, config: Config) -> No
 
 @contextmanager
 def _whole_or_not_at_all(path: Path) -> Iterator[Path]:
-    if path.is_dir():
-        raise ConfigError(f"{path} is a folder. Name a file.")
+    check_output(path, *FORMATS)
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".exporting-") as scratch:
         draft = Path(scratch) / f"draft{path.suffix.lower()}"

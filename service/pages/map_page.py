@@ -8,9 +8,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from dryline.core.wording import FLAGS, PRODUCTS, UNITS
+from dryline.core.wording import FLAGS, LEAST_SKILL, PRODUCTS, UNITS
 from dryline.monitor.bulletin.hazards import SEVERITY_COLOURS
-from dryline.monitor.bulletin.outlook import LEAST_SKILL
 from dryline.monitor.bulletin.pictures import scales
 from service.api.dependencies import MonitorConfig
 from service.api.problems import NotFound

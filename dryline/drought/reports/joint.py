@@ -21,10 +21,10 @@ from dryline.drought.reports.parts import (
     BLUE,
     MONTHS,
     at_or_below,
-    draw_reliability,
     skill_row,
 )
 from dryline.reports.page import Report, new_figure, plain
+from dryline.reports.skill import draw_reliability
 from dryline.stats.dependence.kplot import draw_kplot
 
 _SEASONS = (0, 3, 6, 9)

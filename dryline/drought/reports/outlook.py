@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dryline.core.wording import LEAST_SKILL
 from dryline.drought.agricultural import DROUGHT_SSI
 from dryline.drought.fields import months_text
 from dryline.drought.model import DroughtModel
@@ -12,15 +13,13 @@ from dryline.drought.outlooks.futures import PAST, Target, months_around
 from dryline.drought.outlooks.hindcast import Trial, other_years, trials
 from dryline.drought.outlooks.model import OutlookModel, hindcast_issues, with_later_ssi
 from dryline.drought.reports.parts import (
-    LEAST_SKILL,
-    Curves,
     at_or_below,
-    draw_reliability,
     sites_text,
     skill_row,
     some_sites,
 )
 from dryline.reports.page import Report, new_figure
+from dryline.reports.skill import Curves, draw_reliability
 from dryline.stats.layout import fitted_for
 
 _MOST_SITES = 30

@@ -4,20 +4,15 @@ import calendar
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 
+from dryline.core.wording import LEAST_SKILL
 from dryline.drought.model import DroughtModel
 from dryline.flags import Flag
 from dryline.sites import as_site_matrix
 from dryline.stats.monthly import MINIMUM_YEARS
-from dryline.stats.skill import reliability
 
 BLUE, RED = "#14507a", "#b3401f"
 MONTHS = list(calendar.month_abbr)[1:]
-# A skill under this is within the noise of a test on a few decades.
-LEAST_SKILL = 0.05
-# By label: stated probabilities and what happened.
-Curves = dict[str, tuple[np.ndarray, np.ndarray]]
 
 
 def some_sites(model: DroughtModel, data: xr.Dataset, most: int) -> tuple[np.ndarray, xr.Dataset]:
@@ -36,17 +31,6 @@ def skill_row(skill: np.ndarray) -> dict[str, float]:
     low, median, high = np.percentile(tested, [10, 50, 90]) if tested.size else [np.nan] * 3
     nil = 100 * np.mean(tested < LEAST_SKILL) if tested.size else np.nan
     return {"Median skill": median, "10th percentile": low, "90th": high, "Sites with none, %": nil}
-
-
-def draw_reliability(axes: Axes, curves: Curves, title: str) -> None:
-    """Stated probabilities against outcomes. Bins of under ten cases are left out."""
-    axes.plot([0, 1], [0, 1], color="grey", linewidth=1)
-    for label, (stated, happened) in curves.items():
-        bins = reliability(stated, happened, bins=10).query("count >= 10")
-        axes.plot(bins["stated"], bins["observed"], "o-", markersize=3, linewidth=1, label=label)
-    axes.set(title=title, xlabel="Stated probability", ylabel="Share that came true")
-    axes.set(xlim=(0, 1), ylim=(0, 1))
-    axes.legend(fontsize="small", frameon=False, loc="upper left")
 
 
 def at_or_below(index: np.ndarray, threshold: float) -> np.ndarray:

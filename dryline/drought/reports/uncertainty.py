@@ -7,9 +7,10 @@ from scipy import special
 
 from dryline.core.categories import LABELS, THRESHOLDS
 from dryline.drought.model import DroughtModel
-from dryline.drought.reports.parts import Curves, draw_reliability, sites_text, some_sites
+from dryline.drought.reports.parts import sites_text, some_sites
 from dryline.drought.uncertainty import UncertaintyModel, true_jdi, true_score
 from dryline.reports.page import Report, new_figure
+from dryline.reports.skill import Curves, draw_reliability
 from dryline.stats.margins.gamma import Gamma
 
 _MOST_SITES = 300

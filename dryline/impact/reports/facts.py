@@ -1,28 +1,20 @@
 """A fitted impact model, and its forecast, in a few lines for the terminal."""
 
-import numpy as np
 import pandas as pd
 
+from dryline.core import wording
+from dryline.core.wording import chance, interval_text, period_text
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
 from dryline.impact.model import ImpactModel
-from dryline.stats.dependence.joint import period_text
-from dryline.stats.wording import interval_text
 
 
 def percent(share: float | None) -> str:
     """
-    >>> percent(0.314), percent(0.001), percent(0.999), percent(None)
-    ('31%', '<1%', '>99%', '–')
+    >>> percent(0.314), percent(0.999), percent(None)
+    ('31%', 'over 99%', '–')
     """
-    if share is None or pd.isna(share):
-        return "–"
-    return "<1%" if 0 < share < 0.005 else ">99%" if 0.995 < share < 1 else f"{share:.0%}"
-
-
-def chance(probability: float) -> str:
-    """No model is certain."""
-    return percent(float(np.clip(probability, 0.001, 0.999)))
+    return "–" if share is None or pd.isna(share) else wording.percent(100 * share)
 
 
 def impact_facts(model: ImpactModel, unit: str) -> dict[str, str]:
@@ -85,5 +77,7 @@ def forecast_table(days: pd.DataFrame, rule: Rule) -> pd.DataFrame:
         for median, low, high in days[["level_median", "level_low", "level_high"]].to_numpy()
     ]
     for name, level in rule.thresholds.items():
-        shown[f"Above {name}"] = [chance(p) for p in days[probability_name(level)]]
+        shown[f"Above {name}"] = [
+            "–" if pd.isna(p) else chance(p) for p in days[probability_name(level)]
+        ]
     return pd.DataFrame(shown)

@@ -17,9 +17,9 @@ from dryline.impact.predictors.sea import SeaPredictor
 from dryline.impact.record import FIELD_PREFIX, cell_position
 from dryline.impact.response.distribution import exceedance, quantile
 from dryline.reports.page import new_figure, plain
+from dryline.reports.skill import draw_reliability
 from dryline.stats.dependence.kplot import draw_kplot
 from dryline.stats.dependence.vine import pseudo_observations, thinned
-from dryline.stats.skill import reliability
 
 BLUE, PALE, ORANGE, INK = "#14507a", "#bcd7ea", "#c2571a", "#1c2733"
 _KPLOT_DAYS = 250
@@ -110,15 +110,11 @@ class Plots:
     def reliability(self) -> Figure:
         figure = new_figure(10, 3.8)
         diagram, series = figure.subplots(1, 2, width_ratios=[2, 3])
-        diagram.plot([0, 1], [0, 1], color="grey", linewidth=1)
-        for (basis, test), colour in zip(self.model.held_out.items(), [BLUE, ORANGE], strict=False):
-            stated = exceedance(test.quantiles, test.high)
-            bins = reliability(stated, test.observed > test.high, bins=8).query("count >= 5")
-            diagram.plot(
-                bins["stated"], bins["observed"], "o-", color=colour, label=f"From {basis}"
-            )
-        diagram.set(xlabel="Stated chance of a top-5% level", ylabel="Share of days that had one")
-        diagram.legend(fontsize="small")
+        curves = {
+            f"From {basis}": (exceedance(test.quantiles, test.high), test.observed > test.high)
+            for basis, test in self.model.held_out.items()
+        }
+        draw_reliability(diagram, curves, "A level in the top 5%", bins=8, least=5)
         basis, test = list(self.model.held_out.items())[-1]
         offsets = (test.days - test.days[test.observed.argmax()]) / np.timedelta64(1, "D")
         near = np.abs(offsets) <= 30

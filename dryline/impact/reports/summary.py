@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from dryline.core.wording import LONGEST_PERIOD
 from dryline.impact.episodes import Rule
 from dryline.impact.model import ImpactModel
-from dryline.stats.dependence.joint import LONGEST_PERIOD
-from dryline.stats.wording import records
+from dryline.writers.spelling import records
 
 
 def impact_summary(model: ImpactModel, rule: Rule) -> dict[str, Any]:

@@ -5,12 +5,12 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from dryline.core.hazards import severity_on_scale
-from dryline.core.records import Event, Finding
+from dryline.core.records import Event, Finding, finite
+from dryline.core.wording import chance
 from dryline.flags import Flag
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import SEPARATION_DAYS, Episode, Rule
 from dryline.impact.model import ImpactModel
-from dryline.stats.wording import finite
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Narrator:
             summary = f"The gauge read {episode.values['level']:.2f} m, above {name} ({level:g} m)"
         else:
             summary = (
-                f"The gauge has no reading; the model gives a {self._chance(episode)} chance that "
-                f"the water passed {name} ({level:g} m)"
+                f"The gauge has no reading; the model gives a chance of {self._chance(episode)} "
+                f"that the water passed {name} ({level:g} m)"
             )
         return Event(
             start=episode.start,
@@ -61,8 +61,9 @@ class Narrator:
         values = episode.values
         is_over = datetime.combine(episode.end + timedelta(days=1), time(), UTC)
         sentences = [
-            f"The forecast of {issued:%Y-%m-%d %H:%M} UTC gives a {self._chance(episode)} chance "
-            f"that the water passes {name} ({level:g} m) on {episode.peak}.",
+            f"The forecast of {issued:%Y-%m-%d %H:%M} UTC gives a chance of "
+            f"{self._chance(episode)} that the water passes {name} ({level:g} m) "
+            f"on {episode.peak}.",
             f"The expected level is {values['level_median']:.2f} m, and 95% of outcomes lie "
             f"between {values['level_low']:.2f} and {values['level_high']:.2f} m.",
             self._track_record(model, level, values["drivers_known"]),
@@ -102,7 +103,7 @@ class Narrator:
         return round(episode.values[probability_name(self.rule.threshold(episode.rank)[1])], 4)
 
     def _chance(self, episode: Episode) -> str:
-        return f"{min(self._probability(episode), 0.99):.0%}"
+        return chance(self._probability(episode))
 
     def _track_record(self, model: ImpactModel, level: float, drivers_known: float) -> str:
         has_all = drivers_known == len(model.daily.function.effects)

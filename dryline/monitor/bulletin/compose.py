@@ -8,6 +8,7 @@ import numpy as np
 from dryline.core.categories import COLOURS, LABELS
 from dryline.core.periods import add_months
 from dryline.core.wording import (
+    LEAST_SKILL,
     PRODUCTS,
     SIMULATED,
     capital,
@@ -32,7 +33,7 @@ from dryline.monitor.bulletin.document import (
     legend_of,
 )
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, RegionMonth
-from dryline.monitor.bulletin.outlook import LEAST_SKILL, main_lead, skill_word
+from dryline.monitor.bulletin.outlook import main_lead, skill_word
 from dryline.monitor.bulletin.pictures import charts
 from dryline.monitor.bulletin.pictures.data import CHANGE, Material
 from dryline.monitor.bulletin.pictures.logo import read_logo

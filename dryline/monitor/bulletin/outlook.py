@@ -5,10 +5,9 @@ from datetime import date
 from itertools import count, takewhile
 
 from dryline.core.periods import add_months
+from dryline.core.wording import LEAST_SKILL, has_skill
 from dryline.monitor.bulletin.model import Bulletin, RegionMonth
 
-# A Brier skill under this is within the noise of a test on a few decades.
-LEAST_SKILL = 0.05
 _SEASON = 3
 _SKILL_WORDS = ((0.4, "good"), (0.2, "fair"), (LEAST_SKILL, "low"))
 
@@ -37,10 +36,6 @@ def main_lead(bulletin: Bulletin, region: RegionMonth) -> Lead | None:
     """Of the leads with skill, the one nearest to a season ahead."""
     skilful = [lead for lead in leads(bulletin, region) if has_skill(lead.get("drought_skill"))]
     return min(skilful, key=lambda lead: abs(lead.months - _SEASON), default=None)
-
-
-def has_skill(skill: float | None) -> bool:
-    return skill is not None and skill >= LEAST_SKILL
 
 
 def skill_word(skill: float | None) -> str:

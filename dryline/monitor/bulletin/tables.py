@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from dryline.core.categories import COLOURS, LABELS
-from dryline.core.wording import FLAGS, chance, month_name, number, ordinal, quantity
+from dryline.core.wording import FLAGS, chance, has_skill, month_name, number, ordinal, quantity
 from dryline.monitor.bulletin.document import NO_DATA, Cell, TextTable, filled, legend_of
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, GaugeMonth, RegionMonth
-from dryline.monitor.bulletin.outlook import has_skill, leads, skill_word
+from dryline.monitor.bulletin.outlook import leads, skill_word
 from dryline.monitor.bulletin.pictures.scales import (
     DSCI_CHANGE,
     INDEX,
@@ -50,8 +50,7 @@ def _share(value: float | None) -> Cell:
 def chance_cell(value: float | None) -> Cell:
     if value is None:
         return NO_DATA
-    text = chance(value).replace("under ", "<").replace("over ", ">")
-    return filled(text, PROBABILITY.colour(value))
+    return filled(chance(value), PROBABILITY.colour(value))
 
 
 def _skill(value: float | None) -> Cell:

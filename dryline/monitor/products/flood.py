@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from dryline.core.periods import add_months, last_day
-from dryline.core.records import Event, Figure, Finding, StationMonth
+from dryline.core.records import Event, Figure, Finding, StationMonth, finite
+from dryline.core.wording import LONGEST_PERIOD, has_skill, measure, period_text
 from dryline.errors import CalibrationError
 from dryline.flood.drivers import FLOOD
 from dryline.flood.model import FloodModel, fit_flood
@@ -16,8 +17,6 @@ from dryline.monitor.alerts.return_periods import alert_level
 from dryline.monitor.config.daily_site import Feed
 from dryline.monitor.config.flood import FloodSite
 from dryline.monitor.products.base import DailyOutput
-from dryline.stats.dependence.joint import LONGEST_PERIOD, period_text
-from dryline.stats.wording import finite, quantity
 from dryline.variables import variable
 
 if TYPE_CHECKING:
@@ -138,7 +137,7 @@ class FloodProduct:
                 peak=row["peak"].date(),
                 end=row["end"].date(),
                 ongoing=row["ongoing"],
-                summary=f"{self.sea.name.capitalize()} {quantity(row['sea'], self.sea.unit)} with "
+                summary=f"{self.sea.name.capitalize()} {measure(row['sea'], self.sea.unit)} with "
                 f"{self.rain.at(row['rain'])}: "
                 f"return period {period_text(row['return_period_years'])}",
                 values={key: row[key] for key in numbers},
@@ -230,7 +229,9 @@ def _highest(key: str, driver: Driver, value: float, period: np.ndarray) -> list
 def _odds(model: FloodModel, month: date, lead: int) -> Figure:
     coming = add_months(month, lead)
     odds, skill = finite(model.monthly_odds[coming.month - 1]), model.monthly_odds_skill
-    tested = f"Brier skill {skill:.2f}" if skill > 0 else "no skill beyond the year-round rate"
+    tested = (
+        f"Brier skill {skill:.2f}" if has_skill(skill) else "no skill beyond the year-round rate"
+    )
     return Figure(
         key=f"p_event_in_{lead}",
         label=f"Chance of a compound event in {coming:%B}",

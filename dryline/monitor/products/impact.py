@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from dryline.core.periods import add_months, last_day
-from dryline.core.records import Event, Figure, StationMonth
+from dryline.core.records import Event, Figure, StationMonth, finite
+from dryline.core.wording import LONGEST_PERIOD
 from dryline.errors import InputError
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
@@ -20,8 +21,6 @@ from dryline.monitor.alerts.water_level import Narrator
 from dryline.monitor.config.impact import ImpactSite
 from dryline.monitor.products.base import DailyOutput, Forecast
 from dryline.stats.daily import last_known
-from dryline.stats.dependence.joint import LONGEST_PERIOD
-from dryline.stats.wording import finite
 from dryline.variables import variable
 
 if TYPE_CHECKING:

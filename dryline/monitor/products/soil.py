@@ -14,9 +14,9 @@ from dryline.monitor.products.base import DailyOutput
 from dryline.soil.model import SoilModel, fit_soil
 from dryline.soil.predictors import CAUSES
 from dryline.soil.verdict import month_verdict
-from dryline.stats.wording import records
 from dryline.water.pet import PetModel, fit_pet, no_pet
 from dryline.water.weather import Weather
+from dryline.writers.spelling import records
 
 if TYPE_CHECKING:
     from dryline.reports.page import Report

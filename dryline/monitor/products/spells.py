@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from dryline.core.periods import last_day
-from dryline.core.records import Event, Figure, Finding, StationMonth
+from dryline.core.records import Event, Figure, Finding, StationMonth, finite
+from dryline.core.wording import period_text
 from dryline.monitor.alerts.return_periods import alert_level
 from dryline.monitor.config.spells import SpellSite
 from dryline.monitor.products.base import DailyOutput
 from dryline.spells.model import SpellModel, fit_spells
 from dryline.spells.summary import season_text, spell_summary
-from dryline.stats.dependence.joint import period_text
-from dryline.stats.wording import finite
 
 if TYPE_CHECKING:
     from dryline.reports.page import Report

@@ -7,13 +7,13 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
+from dryline.core.wording import measure
 from dryline.planning.ensemble import ensemble_spread
 from dryline.planning.hazards import Compound
 from dryline.planning.reports import parts
 from dryline.planning.reports.maps import add_maps
 from dryline.reports.extremes import log_axis
 from dryline.reports.page import Report, plain
-from dryline.stats.wording import quantity
 
 CHANGE_LABEL = "Change of return period (%)"
 
@@ -107,7 +107,7 @@ def _periods(run: xr.Dataset, hazard: Compound, few: bool) -> dict[str, str]:
         for period in ("reference", "future")
     ]
     cells = {
-        "Levels": ", ".join(quantity(float(x), _unit(x)) for x in levels if np.isfinite(x)) or "–",
+        "Levels": ", ".join(measure(float(x), _unit(x)) for x in levels if np.isfinite(x)) or "–",
         "Before (years)": parts.years(run, "return_period_reference"),
         "After (years)": parts.years(run, "return_period_future"),
         "Counted": " → ".join(counts) if np.isfinite(levels[0]) else "–",

@@ -11,9 +11,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dryline.core.wording import period_text
 from dryline.planning.ensemble import ensemble_spread, site_weights
 from dryline.reports.page import Report, new_figure, plain
-from dryline.stats.dependence.joint import period_text
 
 # Up to so many sites each get rows and panels of their own. More get maps and a summary.
 FEW_SITES = 6

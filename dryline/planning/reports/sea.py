@@ -5,10 +5,10 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
+from dryline.core.wording import measure
 from dryline.planning.reports import parts
 from dryline.planning.reports.maps import add_maps
 from dryline.reports.page import Report, plain
-from dryline.stats.wording import quantity
 
 
 def sea_level_report(result: xr.Dataset) -> tuple[Report, dict[str, xr.Dataset]]:
@@ -38,7 +38,7 @@ def sea_level_report(result: xr.Dataset) -> tuple[Report, dict[str, xr.Dataset]]
         )
     report.table(pd.concat(tables).sort_index(kind="stable"), caption)
     fields = {
-        f"Rise {quantity(rise, unit)}": result["days_per_year"].sel(rise=rise, drop=True)
+        f"Rise {measure(rise, unit)}": result["days_per_year"].sel(rise=rise, drop=True)
         for rise in result["rise"].to_numpy()
         if rise
     }
@@ -70,7 +70,7 @@ def tides_report(result: xr.Dataset) -> tuple[Report, dict[str, xr.Dataset]]:
 def _exposure(at: xr.Dataset) -> dict[str, str]:
     unit = at["rise"].attrs["units"]
     cells = {
-        "One-year level": quantity(float(at["level"]), unit) if np.isfinite(at["level"]) else "–",
+        "One-year level": measure(float(at["level"]), unit) if np.isfinite(at["level"]) else "–",
         "Rise": f"{float(at['rise']):g} {unit}",
         "Share of days": parts.number(at["share_of_days"], ".1%"),
         "Days a year": parts.number(at["days_per_year"]),

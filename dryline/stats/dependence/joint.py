@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from dryline.core.frozen import Frozen
+from dryline.core.wording import LONGEST_PERIOD, period_text  # noqa: F401
 from dryline.errors import ConfigError, ShortRecordError
 from dryline.stats.dependence.copula import (
     FAMILIES,
@@ -21,22 +22,10 @@ from dryline.stats.dependence.pairs import ENOUGH_EVENTS, Pairs, choose_quantile
 from dryline.stats.margins.gpd import Gpd, fit_gpd, gpd_p_value
 from dryline.stats.parallel import seeded_map
 
-# No return period is longer. This value reads "over 10,000 years".
-LONGEST_PERIOD = 10_000.0
 # A resample of a record that had just enough events often has fewer. Dropping those would
 # cut the long periods out of an interval.
 FEWEST_RESAMPLED = 5
 FEWEST_DRAWS = 40
-
-
-def period_text(years: float) -> str:
-    """
-    >>> [period_text(years) for years in (9.14, 523.4, LONGEST_PERIOD)]
-    ['9.1 years', '523 years', 'over 10,000 years']
-    """
-    if years >= LONGEST_PERIOD:
-        return f"over {LONGEST_PERIOD:,.0f} years"
-    return f"{years:,.{0 if years >= 20 else 1 if years >= 1 else 2}f} years"
 
 
 def _period(years_per_event: float, probability: np.ndarray) -> np.ndarray:

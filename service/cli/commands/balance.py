@@ -10,6 +10,7 @@ from dryline.errors import InputError, ShortRecordError
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
 from service.cli.files.monthly import Files, Reference, by_blocks, with_own_axes
+from service.cli.files.outputs import check_output
 from service.cli.files.screening import KeepSuspect, fault_left_to_screening, screened
 from service.cli.printing import show_facts
 
@@ -65,7 +66,7 @@ def balance(
     from dryline.water.balance import variables_needed
     from dryline.water.model import checked_settings
     from dryline.water.options import DEFAULT_INDICES
-    from dryline.writers.results import check_output, write_results
+    from dryline.writers.results import write_results
 
     years = parse_years(reference)
     settings = checked_settings(
@@ -75,7 +76,7 @@ def balance(
         soil_capacity_mm=soil_capacity,
         wind_height_m=wind_height,
     )
-    check_output(output, files)
+    check_output(output, ".nc", ".csv", inputs=files)
     wanted = options.model_copy(update={"variables": variables_needed(settings)})
     with fault_left_to_screening():
         data = read(files, step="monthly", options=wanted)

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from dryline.errors import ConfigError
 from service.cli.commands import MONITOR_PANEL
+from service.cli.files.outputs import check_output
 
 FORMATS = (".html", ".pdf", ".json")
 
@@ -40,8 +40,7 @@ def bulletin(
 ) -> None:
     """Print a bulletin's summary, or write it as HTML, PDF or JSON."""
     for path in output or ():
-        if path.suffix.lower() not in FORMATS:
-            raise ConfigError(f"{path}: end the name in .html, .pdf or .json.")
+        check_output(path, *FORMATS)
 
     from db.database import Database
     from dryline.core.periods import parse_month

@@ -23,6 +23,7 @@ from service.cli.files.monthly import (
     read_monthly,
     site_name,
 )
+from service.cli.files.outputs import check_output
 from service.cli.files.screening import KeepSuspect
 from service.cli.printing import show_table
 
@@ -61,7 +62,6 @@ def droughts(
     import pandas as pd
 
     from dryline.drought import find_droughts, fit_drought
-    from dryline.writers.results import check_output
     from dryline.writers.spreadsheet import write_csv
 
     if not (chosen := re.fullmatch(r"jdi|ssi|spi_([1-9][0-9]?)", index)):
@@ -72,8 +72,7 @@ def droughts(
         "jdi_fit": jdi_fit,
         "long_windows": windows,
     }
-    if output:
-        check_output(output, files, (".csv",))
+    check_output(output, ".csv", inputs=files)
     data = read_monthly(files, options, keep_suspect=keep_suspect)
     data = data[
         [

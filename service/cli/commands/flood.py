@@ -10,6 +10,7 @@ import typer
 
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
+from service.cli.files.outputs import check_output
 from service.cli.printing import show_facts, show_table
 
 if TYPE_CHECKING:
@@ -56,13 +57,13 @@ def flood(
     from dryline.flood import fit_flood
     from dryline.flood.summary import drivers_of, event_table, flood_facts, flood_summary
     from dryline.readers import read_columns
-    from dryline.stats.wording import records
+    from dryline.writers.spelling import records
     from dryline.writers.spreadsheet import write_csv
 
     if sea.casefold() == rain.casefold():
         raise ConfigError(f"--sea and --rain both name {sea!r}. Give two different columns.")
-    if any(path and path.resolve() == file.resolve() for path in (output, report)):
-        raise ConfigError(f"{file} is the input. Write the result to another file.")
+    check_output(output, ".csv", inputs=[file])
+    check_output(report, ".html", inputs=[file])
     years = parse_years(reference) if reference else None
     kinds = {sea: "sea_level", rain: "discharge" if flow else "precipitation"}
     table = read_columns(file, kinds, options=options)

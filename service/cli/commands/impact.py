@@ -13,6 +13,7 @@ from typer.core import TyperCommand
 from dryline.errors import ConfigError, InputError
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
+from service.cli.files.outputs import check_output
 from service.cli.printing import show_facts, show_table
 
 if TYPE_CHECKING:
@@ -108,12 +109,11 @@ def impact(
     from dryline.impact.reports.summary import impact_summary
     from dryline.impact.table_files import read_record
     from dryline.stats.daily import in_years
-    from dryline.stats.wording import records
+    from dryline.writers.spelling import records
     from dryline.writers.spreadsheet import write_csv
 
-    inputs = {path.resolve() for path in (file, forecast, weather) if path}
-    if clash := next((p for p in (output, report) if p and p.resolve() in inputs), None):
-        raise ConfigError(f"{clash} is an input. Write the result to another file.")
+    check_output(output, ".csv", inputs=[file, forecast, weather])
+    check_output(report, ".html", inputs=[file, forecast, weather])
     if not 0 < alert_probability < 1:
         raise ConfigError("--alert-probability must lie between 0 and 1, such as 0.3.")
     rivers = {f"river_{name.removeprefix('river_')}": name for name in river}

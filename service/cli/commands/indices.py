@@ -11,6 +11,7 @@ from dryline.errors import DrylineWarning, InputError
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
 from service.cli.files.monthly import Files, JdiFitOption, Reference, by_blocks, read_monthly
+from service.cli.files.outputs import check_output
 from service.cli.files.screening import KeepSuspect
 
 if TYPE_CHECKING:
@@ -53,12 +54,11 @@ def indices(
 ) -> None:
     """SPI, the Joint Deficit Index and its category; SSI, STI and SPEI where the input allows."""
     from dryline.core.periods import parse_years
-    from dryline.writers.results import check_output, write_results
+    from dryline.writers.results import write_results
 
     years = parse_years(reference)
-    check_output(output, files)
-    if report:
-        check_output(report, files, (".html",))
+    check_output(output, ".nc", ".csv", inputs=files)
+    check_output(report, ".html", inputs=files)
     data = read_monthly(files, options, keep_suspect=keep_suspect)
     settings: dict[str, Any] = {
         "reference": years,

@@ -23,6 +23,7 @@ from service.cli.files.monthly import (
     read_monthly,
     site_name,
 )
+from service.cli.files.outputs import check_output
 from service.cli.files.screening import KeepSuspect
 from service.cli.printing import show_table
 
@@ -34,7 +35,6 @@ if TYPE_CHECKING:
 # With more sites than this, the skill is tested on a few members and the table shows means.
 _FEW_SITES = 20
 # A skill under this is within the noise of a test on a few decades.
-_LEAST_SKILL = 0.05
 
 
 def register(app: typer.Typer) -> None:
@@ -74,11 +74,10 @@ def outlook(
 
     from dryline.drought import fit_drought, fit_outlook
     from dryline.monitor.config.outlook import OutlookConfig
-    from dryline.writers.results import check_output, write_results
+    from dryline.writers.results import write_results
 
     years = parse_years(reference)
-    if output:
-        check_output(output, [*files, *(ensemble or [])])
+    check_output(output, ".nc", ".csv", inputs=[*files, *(ensemble or [])])
     if from_cds and not ensemble:
         raise ConfigError("--from-cds needs a folder to fetch into. Name it with --ensemble DIR.")
     data = read_monthly(files, options, keep_suspect=keep_suspect)
@@ -207,11 +206,13 @@ def _show(results: "xr.Dataset", issue: date, leads: int) -> None:
 
 
 def _row(lead: dict[str, Any]) -> dict[str, str]:
+    from dryline.core.wording import chance, has_skill
+
     def percent(value: float | None) -> str:
-        return "-" if value is None else f"{value:.0%}"
+        return "-" if value is None else chance(value)
 
     def skill(value: float | None) -> str:
-        return "untested" if value is None else f"{value:.2f}" + " (none)" * (value < _LEAST_SKILL)
+        return "untested" if value is None else f"{value:.2f}" + " (none)" * (not has_skill(value))
 
     needed = lead["rain_needed"]
     reason = ", ".join(lead["flags"]).replace("at_bound", "out of reach").replace("_", " ") or "-"

@@ -13,6 +13,7 @@ from service.cli.commands import FILES_PANEL
 from service.cli.commands.balance import Pet, WindHeight
 from service.cli.files.flags import reading_flags
 from service.cli.files.monthly import AsJson
+from service.cli.files.outputs import check_output
 from service.cli.printing import show_facts, show_table
 
 if TYPE_CHECKING:
@@ -79,19 +80,17 @@ def soil(
     from dryline.readers import read
     from dryline.soil import fit_soil
     from dryline.soil.verdict import month_verdict
-    from dryline.stats.wording import records
     from dryline.water import reference_pet
     from dryline.water.pet import PET_INPUTS
-    from dryline.writers.results import check_output
+    from dryline.writers.spelling import records
     from dryline.writers.spreadsheet import write_csv
 
     years = parse_years(reference) if reference else None
     seasons = [parse_season(text) for text in season or _ALL_SEASONS]
     wanted = parse_month(month) if month else None
     layers, lengths = dict(map(_layer, moisture or ["soil_moisture"])), _windows(windows)
-    for path, suffix in ((output, ".csv"), (report, ".html")):
-        if path:
-            check_output(path, files, (suffix,))
+    check_output(output, ".csv", inputs=files)
+    check_output(report, ".html", inputs=files)
     variables = ("precipitation", *layers, *PET_INPUTS["given"], *PET_INPUTS["penman_monteith"])
     options = options.model_copy(update={"variables": variables})
     data = _one_site(read(files, step="daily", options=options, any_unit=layers), layers, files[0])

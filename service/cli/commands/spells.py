@@ -11,6 +11,7 @@ import typer
 from dryline.errors import ConfigError, DrylineWarning, InputError, ShortRecordError
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
+from service.cli.files.outputs import check_output
 from service.cli.printing import show_facts, show_table
 
 if TYPE_CHECKING:
@@ -65,9 +66,8 @@ def spells(
 
     years = parse_years(reference) if reference else None
     months = parse_season(season) if season else None
-    for path in filter(None, (output, report)):
-        if path.resolve() in [file.resolve() for file in files]:
-            raise ConfigError(f"{path} is an input. Write the result to another file.")
+    check_output(output, ".csv", inputs=files)
+    check_output(report, ".html", inputs=files)
     data = _read_weather(files, options)
     if report and data.sizes["site"] > 1:
         raise ConfigError(
@@ -142,7 +142,7 @@ Results = dict[str, "str | tuple[SpellModel, pd.DataFrame]"]
 
 def _document(results: Results) -> dict[str, Any]:
     from dryline.spells.summary import spell_summary
-    from dryline.stats.wording import records
+    from dryline.writers.spelling import records
 
     sites, found = [], []
     for site, result in results.items():

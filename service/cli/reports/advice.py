@@ -9,6 +9,7 @@ from dryline.errors import InputError
 from service.cli.commands.balance import Pet, Snow, SoilCapacity, WindHeight
 from service.cli.files.flags import reading_flags
 from service.cli.files.monthly import Files
+from service.cli.files.outputs import check_output
 from service.cli.printing import show_table
 
 if TYPE_CHECKING:
@@ -40,11 +41,10 @@ def advice(
     from dryline.readers import read
     from dryline.water import advise
     from dryline.water.report import pet_warnings
-    from dryline.writers.results import check_output
 
     years = parse_years(reference) if reference else None
     output = output / "advice.html" if output.is_dir() or not output.suffix else output
-    check_output(output, files, (".html",))
+    check_output(output, ".html", inputs=files)
     data = read(files, step="monthly", options=options, any_unit=["soil_moisture"])
     try:
         found = advise(

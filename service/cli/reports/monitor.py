@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
-Output = Annotated[Path, typer.Option(metavar="FILE.html", dir_okay=False)]
+from service.cli.files.outputs import check_output
+
+Output = Annotated[Path, typer.Option(metavar="FILE.html")]
 
 
 def register_report(app: typer.Typer) -> None:
@@ -24,6 +26,7 @@ def calibration(
     from flows.calibrate.report import calibration_report
     from flows.monitor import open_monitor
 
+    check_output(output, ".html")
     with open_monitor(context.obj) as monitor:
         print(f"Wrote {calibration_report(monitor, name).write(output)}")
 
@@ -40,5 +43,6 @@ def site(
     from flows.calibrate.report import site_report
     from flows.monitor import open_monitor
 
+    check_output(output, ".html")
     with open_monitor(context.obj) as monitor:
         print(f"Wrote {site_report(monitor, station, product).write(output)}")

@@ -23,8 +23,9 @@ export function addMonths(month, count) {
 }
 
 export function number(value, digits, least = digits) {
-  const options = { minimumFractionDigits: least, maximumFractionDigits: digits };
-  return (Number(value.toFixed(digits)) || 0).toLocaleString("en", options).replace("-", "−");
+  // A half goes to the even side, as in the bulletin.
+  const options = { minimumFractionDigits: least, maximumFractionDigits: digits, roundingMode: "halfEven", signDisplay: "negative" };
+  return value.toLocaleString("en", options).replace("-", "−");
 }
 
 // Never rounded to nothing or to everything.

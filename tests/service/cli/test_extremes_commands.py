@@ -51,7 +51,7 @@ def test_flood_names_what_is_wrong(coast_file, flags, message):
 
 
 def test_the_input_is_never_overwritten(coast_file):
-    with pytest.raises(ConfigError, match="is the input"):
+    with pytest.raises(ConfigError, match="is an input"):
         run_command(
             "flood", coast_file, "--sea", "Pegel", "--rain", "Regen", "--output", coast_file
         )

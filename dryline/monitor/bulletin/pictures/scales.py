@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from dryline.core.categories import COLOURS, DESCRIPTIONS, LABELS, THRESHOLDS
-from dryline.core.wording import capital, number, unit_text
-from dryline.monitor.bulletin.outlook import LEAST_SKILL
+from dryline.core.wording import LEAST_SKILL, capital, number, unit_text
 from dryline.water.options import PALMER_INDICES
 
 WHITE, INK = "#FFFFFF", "#17232E"
