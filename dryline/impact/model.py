@@ -18,6 +18,7 @@ from dryline.errors import (
 )
 from dryline.impact.daily import DailyLevel, fit_daily_level
 from dryline.impact.datum import Datums, fit_datums, suspected_shift
+from dryline.impact.defaults import DEFAULT_BOOTSTRAP
 from dryline.impact.forecast import forecast_days
 from dryline.impact.hindcast import Hindcast, hindcast
 from dryline.impact.options import DatumShift
@@ -135,7 +136,7 @@ def fit_impact(
     *,
     months: Sequence[int] | None = None,
     datum_shifts: Sequence[DatumShift] = (),
-    bootstrap: int = 200,
+    bootstrap: int = DEFAULT_BOOTSTRAP,
     reference: tuple[int, int] | None = None,
     season: Sequence[int] | None = None,
     resamples: int | None = None,

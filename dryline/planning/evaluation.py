@@ -8,6 +8,7 @@ import xarray as xr
 
 from dryline.errors import ConfigError, ShortRecordError
 from dryline.planning.change import compound_change
+from dryline.planning.defaults import DEFAULT_RESAMPLES
 from dryline.planning.hazards import Compound, Spells, Years
 from dryline.planning.sitewise import (
     Data,
@@ -40,7 +41,7 @@ def evaluate_model(
     hazard: Compound,
     reference: Years,
     match_dry_days: bool = False,
-    resamples: int = 300,
+    resamples: int = DEFAULT_RESAMPLES,
     seed: int = 0,
 ) -> xr.Dataset:
     """Return levels of duration (or sea level) and the joint return period, modelled and observed.
@@ -102,7 +103,7 @@ def project_return_period(
     hazard: Compound,
     reference: Years,
     future: Years,
-    resamples: int = 300,
+    resamples: int = DEFAULT_RESAMPLES,
     seed: int = 0,
 ) -> xr.Dataset:
     """Delta change: T_projected = T_observed · T_model,future / T_model,reference.

@@ -10,6 +10,7 @@ import xarray as xr
 from dryline.errors import ConfigError, InputError, ShortRecordError
 from dryline.flood.drivers import FLOOD, driver_days, flood_pairs
 from dryline.flood.model import FEWEST_YEARS
+from dryline.planning.defaults import DEFAULT_TIDE_SHIFTS
 from dryline.planning.hazards import Floods, Years
 from dryline.planning.sitewise import SiteResult, Values, at_each_site, check_covers, labelled
 from dryline.stats.daily import DAYS_PER_YEAR, daily_table, in_years
@@ -88,7 +89,7 @@ def shifted_tides(
     surge: Series,
     rain: Series,
     *,
-    shifts: int = 240,
+    shifts: int = DEFAULT_TIDE_SHIFTS,
     river: bool = False,
     seed: int = 0,
     reference: Years | None = None,

@@ -13,8 +13,9 @@ from dryline.core.frozen import Frozen
 from dryline.core.periods import SEASONS
 from dryline.errors import ConfigError, DrylineWarning, ShortRecordError
 from dryline.flags import Flag
+from dryline.soil.defaults import DEFAULT_ORDER, DEFAULT_WINDOWS, Order
 from dryline.soil.predictors import CAUSES, WindowChoice, longest_windows, predictors
-from dryline.soil.season import Order, SeasonVine, fit_season, season_name, season_years
+from dryline.soil.season import SeasonVine, fit_season, season_name, season_years
 from dryline.soil.validation import Fold, SeasonSkill, leave_years_out, score, tested_days
 from dryline.stats.daily import daily_table, refuse_negative
 
@@ -152,9 +153,9 @@ def fit_soil(
     rain: pd.Series,
     pet: pd.Series,
     *,
-    windows: WindowChoice = "grass",
+    windows: WindowChoice = DEFAULT_WINDOWS,
     seasons: Sequence[Sequence[int]] = SEASONS,
-    order: Order = "standard",
+    order: Order = DEFAULT_ORDER,
     reference: tuple[int, int] | None = None,
     seed: int = 0,
     season: Sequence[int] | None = None,

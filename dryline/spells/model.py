@@ -8,6 +8,7 @@ import xarray as xr
 
 from dryline.core.frozen import Frozen
 from dryline.errors import ShortRecordError
+from dryline.spells.defaults import DEFAULT_DRY_BELOW_MM
 from dryline.spells.runs import SpellRule, fit_rule, weather_days
 from dryline.stats.daily import in_years
 from dryline.stats.dependence.joint import (
@@ -101,7 +102,7 @@ def fit_spells(
     *,
     reference: tuple[int, int] | None = None,
     season: tuple[int, ...] | None = None,
-    dry_below: float = 1.0,
+    dry_below: float = DEFAULT_DRY_BELOW_MM,
     resamples: int = 500,
     seed: int = 0,
 ) -> SpellModel:

@@ -22,8 +22,16 @@ from dryline.water.comparison import (
     ks_distance,
     over_sites,
 )
+from dryline.water.defaults import (
+    DEFAULT_PET,
+    DEFAULT_SNOW,
+    DEFAULT_SOIL_CAPACITY_MM,
+    DEFAULT_WIND_HEIGHT_M,
+    PetMethod,
+    SnowMethod,
+)
 from dryline.water.model import Data, WaterBalanceModel, calibrate, checked_settings, rain_of, run
-from dryline.water.options import PetMethod, SnowMethod, WaterBalanceConfig, recipe_of
+from dryline.water.options import WaterBalanceConfig, recipe_of
 from dryline.water.weather import Weather
 
 if TYPE_CHECKING:
@@ -77,10 +85,10 @@ def advise(
     data: Data,
     *,
     reference: tuple[int, int] | None = None,
-    pet: PetMethod = "auto",
-    snow: SnowMethod = "auto",
-    soil_capacity_mm: float = 150,
-    wind_height_m: float = 10,
+    pet: PetMethod = DEFAULT_PET,
+    snow: SnowMethod = DEFAULT_SNOW,
+    soil_capacity_mm: float = DEFAULT_SOIL_CAPACITY_MM,
+    wind_height_m: float = DEFAULT_WIND_HEIGHT_M,
     latitude: float | None = None,
 ) -> Advice:
     """Compare every index that monthly data allow, on up to 150 evenly spread sites.

@@ -2,14 +2,29 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from dryline.errors import InputError, ShortRecordError
+from dryline.water.defaults import (
+    DEFAULT_INDICES,
+    DEFAULT_PET,
+    DEFAULT_SNOW,
+    DEFAULT_SOIL_CAPACITY_MM,
+    DEFAULT_WIND_HEIGHT_M,
+    PetMethod,
+    SnowMethod,
+)
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
-from service.cli.files.monthly import Files, Reference, by_blocks, with_own_axes
+from service.cli.files.monthly import (
+    DEFAULT_REFERENCE_TEXT,
+    Files,
+    Reference,
+    by_blocks,
+    with_own_axes,
+)
 from service.cli.files.outputs import check_output
 from service.cli.files.screening import KeepSuspect, fault_left_to_screening, screened
 from service.cli.printing import show_facts
@@ -19,13 +34,12 @@ if TYPE_CHECKING:
 
     from dryline.readers.options import ReadOptions
 
-# The choices are spelt out, because the config's would load pydantic for `dryline --help`.
 Pet = Annotated[
-    Literal["auto", "given", "penman_monteith", "hargreaves", "thornthwaite"],
+    PetMethod,
     typer.Option(metavar="METHOD", help="given, penman_monteith, hargreaves or thornthwaite."),
 ]
 Snow = Annotated[
-    Literal["auto", "fluxes", "snow_water", "temperature"],
+    SnowMethod,
     typer.Option(metavar="METHOD", help="fluxes, snow_water or temperature."),
 ]
 SoilCapacity = Annotated[float, typer.Option(metavar="MM", help="Of Palmer's soil.")]
@@ -47,14 +61,14 @@ def balance(
         typer.Option(
             metavar="NAME",
             help="Like spei_3, sptei_s_e90, spi_6_pearson3, pdsi, pmdi or pdsi_s; repeatable. "
-            "Default: spei_3, spei_12 and pmdi.",
+            f"Default: {', '.join(DEFAULT_INDICES)}.",
         ),
     ] = None,
-    reference: Reference = "1991-2020",
-    pet: Pet = "auto",
-    snow: Snow = "auto",
-    soil_capacity: SoilCapacity = 150,
-    wind_height: WindHeight = 10,
+    reference: Reference = DEFAULT_REFERENCE_TEXT,
+    pet: Pet = DEFAULT_PET,
+    snow: Snow = DEFAULT_SNOW,
+    soil_capacity: SoilCapacity = DEFAULT_SOIL_CAPACITY_MM,
+    wind_height: WindHeight = DEFAULT_WIND_HEIGHT_M,
     keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
@@ -65,7 +79,6 @@ def balance(
     from dryline.water import fit_water_balance
     from dryline.water.balance import variables_needed
     from dryline.water.model import checked_settings
-    from dryline.water.options import DEFAULT_INDICES
     from dryline.writers.results import write_results
 
     years = parse_years(reference)

@@ -11,10 +11,12 @@ import typer
 
 from dryline.core.categories import THRESHOLDS
 from dryline.core.periods import parse_years
+from dryline.drought.defaults import DEFAULT_JDI_FIT
 from dryline.errors import ConfigError, InputError
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
 from service.cli.files.monthly import (
+    DEFAULT_REFERENCE_TEXT,
     AsJson,
     Files,
     JdiFitOption,
@@ -45,11 +47,11 @@ def register(app: typer.Typer) -> None:
 @reading_flags
 def droughts(
     files: Files,
-    reference: Reference = "1991-2020",
+    reference: Reference = DEFAULT_REFERENCE_TEXT,
     index: Annotated[
         str, typer.Option(metavar="NAME", help="jdi, ssi, or spi_1 to spi_48.")
     ] = "jdi",
-    jdi_fit: JdiFitOption = "seasonal",
+    jdi_fit: JdiFitOption = DEFAULT_JDI_FIT,
     as_json: AsJson = False,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="OUT.csv", help="Write every drought.")

@@ -7,10 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from dryline.drought.defaults import DEFAULT_JDI_FIT, DEFAULT_JDI_MODEL
 from dryline.errors import DrylineWarning, InputError
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
-from service.cli.files.monthly import Files, JdiFitOption, Reference, by_blocks, read_monthly
+from service.cli.files.monthly import (
+    DEFAULT_REFERENCE_TEXT,
+    Files,
+    JdiFitOption,
+    Reference,
+    by_blocks,
+    read_monthly,
+)
 from service.cli.files.outputs import check_output
 from service.cli.files.screening import KeepSuspect
 
@@ -32,11 +40,9 @@ def indices(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="OUT.nc|csv", help="The file to write.")
     ],
-    reference: Reference = "1991-2020",
-    jdi_fit: JdiFitOption = "seasonal",
-    jdi_model: Annotated[
-        str, typer.Option(metavar="NAME", help=_JDI_MODELS)
-    ] = "powered_exponential",
+    reference: Reference = DEFAULT_REFERENCE_TEXT,
+    jdi_fit: JdiFitOption = DEFAULT_JDI_FIT,
+    jdi_model: Annotated[str, typer.Option(metavar="NAME", help=_JDI_MODELS)] = DEFAULT_JDI_MODEL,
     long_window: Annotated[
         list[int] | None,
         typer.Option(metavar="MONTHS", help="A further SPI window, such as 24, 36 or 48."),

@@ -10,10 +10,12 @@ import typer
 
 from dryline.core.categories import LABELS, category_label
 from dryline.core.periods import add_months, last_day, parse_month, parse_years
+from dryline.drought.defaults import DEFAULT_JDI_FIT, LONGEST_LEAD
 from dryline.errors import ConfigError, InputError
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
 from service.cli.files.monthly import (
+    DEFAULT_REFERENCE_TEXT,
     AsJson,
     Files,
     JdiFitOption,
@@ -44,14 +46,16 @@ def register(app: typer.Typer) -> None:
 @reading_flags
 def outlook(
     files: Files,
-    reference: Reference = "1991-2020",
+    reference: Reference = DEFAULT_REFERENCE_TEXT,
     issued: Annotated[
         str | None,
         typer.Option(
             metavar="YYYY-MM", help="The last month known. Default: the last with rain data."
         ),
     ] = None,
-    months: Annotated[int, typer.Option(min=1, max=6, help="How far ahead.")] = 6,
+    months: Annotated[
+        int, typer.Option(min=1, max=LONGEST_LEAD, help="How far ahead.")
+    ] = LONGEST_LEAD,
     ensemble: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE|DIR", help="A seasonal forecast and its hindcasts."),
@@ -59,7 +63,7 @@ def outlook(
     from_cds: Annotated[
         bool, typer.Option("--from-cds", help="First fetch ECMWF's into the --ensemble folder.")
     ] = False,
-    jdi_fit: JdiFitOption = "seasonal",
+    jdi_fit: JdiFitOption = DEFAULT_JDI_FIT,
     as_json: AsJson = False,
     output: Annotated[
         Path | None,

@@ -4,11 +4,13 @@ import json
 import re
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from dryline.errors import ConfigError, InputError
+from dryline.soil.defaults import DEFAULT_ORDER, DEFAULT_WINDOWS, Order
+from dryline.water.defaults import DEFAULT_PET, DEFAULT_WIND_HEIGHT_M
 from service.cli.commands import FILES_PANEL
 from service.cli.commands.balance import Pet, WindHeight
 from service.cli.files.flags import reading_flags
@@ -52,16 +54,16 @@ def soil(
         typer.Option(
             metavar="grass|forest|auto|N,N,N", help="Days of recent rain, earlier rain and PET."
         ),
-    ] = "grass",
-    order: Annotated[Literal["standard", "best"], typer.Option(help="Of the vine.")] = "standard",
+    ] = DEFAULT_WINDOWS,
+    order: Annotated[Order, typer.Option(help="Of the vine.")] = DEFAULT_ORDER,
     reference: Annotated[
         str | None, typer.Option(metavar="YYYY-YYYY", help="Years to fit. Default: all.")
     ] = None,
     month: Annotated[
         str | None, typer.Option(metavar="YYYY-MM", help="The month to explain. Default: the last.")
     ] = None,
-    pet: Pet = "auto",
-    wind_height: WindHeight = 10,
+    pet: Pet = DEFAULT_PET,
+    wind_height: WindHeight = DEFAULT_WIND_HEIGHT_M,
     as_json: AsJson = False,
     output: Annotated[
         Path | None,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from dryline.errors import ConfigError, DrylineWarning, InputError, ShortRecordError
+from dryline.spells.defaults import DEFAULT_DRY_BELOW_MM
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
 from service.cli.files.outputs import check_output
@@ -45,7 +46,7 @@ def spells(
         str | None, typer.Option(metavar="YYYY-YYYY", help="Years to fit. Default: all.")
     ] = None,
     season: Season = None,
-    dry_below: DryBelow = 1.0,
+    dry_below: DryBelow = DEFAULT_DRY_BELOW_MM,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     output: Annotated[
         Path | None, typer.Option(metavar="OUT.csv", help="Write every spell of the season.")

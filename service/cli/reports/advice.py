@@ -6,6 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dryline.errors import InputError
+from dryline.water.defaults import (
+    DEFAULT_PET,
+    DEFAULT_SNOW,
+    DEFAULT_SOIL_CAPACITY_MM,
+    DEFAULT_WIND_HEIGHT_M,
+)
 from service.cli.commands.balance import Pet, Snow, SoilCapacity, WindHeight
 from service.cli.files.flags import reading_flags
 from service.cli.files.monthly import Files
@@ -29,10 +35,10 @@ def advice(
     reference: Annotated[
         str | None, typer.Option(metavar="YYYY-YYYY", help="Years to calibrate on. Default: all.")
     ] = None,
-    pet: Pet = "auto",
-    snow: Snow = "auto",
-    soil_capacity: SoilCapacity = 150,
-    wind_height: WindHeight = 10,
+    pet: Pet = DEFAULT_PET,
+    snow: Snow = DEFAULT_SNOW,
+    soil_capacity: SoilCapacity = DEFAULT_SOIL_CAPACITY_MM,
+    wind_height: WindHeight = DEFAULT_WIND_HEIGHT_M,
     *,
     options: "ReadOptions",
 ) -> None:
