@@ -9,7 +9,6 @@ import numpy as np
 
 import dryline
 from db.editions import get_edition
-from db.observations import Stream
 from db.results import read_results
 from db.runs import get_run
 from dryline.core.periods import add_months, last_day
@@ -72,7 +71,7 @@ def verify(monitor: Monitor, month: date, revision: int | None = None) -> Verifi
         regions, weights = configured_regions(config), None
         if layout_digest(stored, calibration, regions) != run.regions:
             skipped.append("Regions or gauges have changed since, so shares are not recomputed.")
-        elif calibration.manifest.sources:
+        else:
             weights = region_weights(stored, calibration, regions)
         checks = [_archive(monitor, bulletin)]
         for work in source_works(stored, calibration, weights, month, month, run.id):
@@ -89,7 +88,7 @@ def _archive(monitor: Monitor, bulletin: Bulletin) -> Check:
 
 def _source(work: SourceWork, bulletin: Bulletin, weights: Weights | None) -> Iterator[Check]:
     stored, source, series, month = work.stored, work.source, work.series, work.through
-    span = stored.span(Stream(source, "monthly"), "precipitation")
+    span = stored.record(source)
     if not series or span is None or span[0] > month:
         return
     # Carried state is a result too, so it is recomputed from the start and not taken on trust.

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from sqlalchemy import ColumnElement, Connection
 
 from db.queries.paging import count, paged
-from db.queries.places import Box, meets
+from db.queries.places import SITES, Box, meets
 from db.tables import alert_message, place
 from dryline.core.records import Alert
 
@@ -81,10 +81,13 @@ def levels_in_force(connection: Connection) -> dict[int, int]:
 def alert_shapes(connection: Connection, alerts: list[Alert]) -> list[bytes | None]:
     """The stored geometry of each alert's place, also where that is no longer monitored."""
     query = sa.select(*place.c["kind", "id", "geometry"]).where(
-        place.c.kind.in_(["region", "station"]),
+        place.c.kind.in_(["region", "station", *SITES]),
         place.c.id.in_({alert.place_id for alert in alerts}),
     )
-    shapes = {(row.kind, row.id): row.geometry for row in connection.execute(query)}
+    shapes = {
+        ("site" if row.kind in SITES else row.kind, row.id): row.geometry
+        for row in connection.execute(query)
+    }
     return [shapes[alert.place_kind, alert.place_id] for alert in alerts]
 
 

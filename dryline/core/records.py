@@ -8,6 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from dryline.core.hazards import Hazard, Severity
 
+# A site is a cell or a gauge of a source, and a station a place with a daily model.
+PlaceKind = Literal["region", "station", "site"]
 Action = Literal["raised", "escalated", "eased", "updated", "ended", "cancelled"]
 
 
@@ -60,7 +62,7 @@ class Alert(Finding):
 
     id: str
     place_id: str
-    place_kind: Literal["region", "station"]
+    place_kind: PlaceKind
     place_name: str
     active: bool
     simulated: bool

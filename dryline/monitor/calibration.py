@@ -46,7 +46,7 @@ class UsualRange(Record):
 
 
 class SourceEntry(Record):
-    """A drought source: what its data were like, and the models of its sites."""
+    """A monthly source: what its data were like, and the models of its sites."""
 
     attributes: dict[str, Any]
     variables: list[str]
@@ -86,6 +86,11 @@ class Manifest(Record):
     joins: list[JoinEntry]
     # What was asked for and could not be fitted, with the reason.
     unavailable: list[str]
+
+    @property
+    def area_source(self) -> str | None:
+        """The source whose sites regions are averaged over: the first of `[drought]`."""
+        return next((name for name, own in self.sources.items() if "drought" in own.fields), None)
 
 
 @dataclass(frozen=True)

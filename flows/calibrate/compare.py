@@ -25,6 +25,8 @@ def compare_calibrations(monitor: Monitor, old: Calibration, new: Calibration) -
             if source not in old.manifest.sources:
                 continue
             lines += _sites(source, old, new)
+            if any("drought" not in one.manifest.sources[source].fields for one in (old, new)):
+                continue
             before, after = (
                 _recent(
                     Observations(monitor.config, connection, batch, calibration),
@@ -69,10 +71,10 @@ def _recent(stored: Observations, calibration: Calibration, source: str) -> pd.D
     """JDI and category by month and site, over the newest months."""
     entry, stream = calibration.manifest.sources[source], Stream(source, "monthly")
     drought = products_of(stored, calibration, source)[0]
-    _, last = stored.span(stream, "precipitation") or (None, entry.first_month)
+    _, last = stored.record(source, "drought") or (None, entry.first_month)
     first = add_months(last, 1 - _MONTHS_COMPARED - drought.months_back)
     frames = []
-    for block in (block for block in entry.blocks if block.models):
+    for block in (block for block in entry.blocks if "drought" in block.models):
         data, _ = stored.dataset(stream, block.sites, entry.variables, first, last)
         model = calibration.model("drought", block.models["drought"])
         results = drought.apply(model, Block(data), data.indexes["time"][-_MONTHS_COMPARED:])

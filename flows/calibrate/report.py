@@ -56,9 +56,7 @@ def _add_source(
     report: Report, stored: Observations, calibration: Calibration, source: str
 ) -> None:
     entry, stream = calibration.manifest.sources[source], Stream(source, "monthly")
-    span = stored.span(stream, "precipitation")
-    if span is None:
-        raise stored.lacking(stream, "precipitation")
+    span = stored.required_record(source)
     fitted = [block for block in entry.blocks if block.models]
     block, total = fitted[len(fitted) // 2], sum(len(block.sites) for block in entry.blocks)
     data, _ = stored.dataset(stream, block.sites, entry.variables, *span)

@@ -21,7 +21,6 @@ from dryline.monitor.products.blocks import BlockResults, BlockWork
 from dryline.monitor.products.catalogue import monthly_products
 from dryline.monitor.regional.areas import Weights, site_weights
 from dryline.regions import Region
-from flows.inputs.calibrated_settings import calibrated_sections
 from flows.inputs.forecasts import forecast_files
 from flows.inputs.observations import Observations, time_axis
 
@@ -30,20 +29,23 @@ def products_of(
     stored: Observations, calibration: Calibration, source: str
 ) -> list[MonthlyProduct]:
     manifest = calibration.manifest
-    products = monthly_products(calibrated_sections(stored.config, calibration), manifest.reference)
+    products = monthly_products(stored.sections, manifest.reference)
     return [product for product in products if product.name in manifest.sources[source].fields]
 
 
 def site_series(connection: Connection, calibration: Calibration, source: str) -> dict[str, Series]:
     found = list_series(connection, calibration.id, "site")
-    return {series.product: series for series in found if series.owner == source}
+    computed = calibration.manifest.sources[source].fields
+    return {one.product: one for one in found if one.owner == source and one.product in computed}
 
 
 def region_weights(
     stored: Observations, calibration: Calibration, regions: Sequence[Region]
-) -> Weights:
-    """The areas of the main source's calibrated sites, in the order of its blocks."""
-    source, entry = next(iter(calibration.manifest.sources.items()))
+) -> Weights | None:
+    """The areas of the area source's calibrated sites, in the order of its blocks."""
+    if (source := calibration.manifest.area_source) is None:
+        return None
+    entry = calibration.manifest.sources[source]
     at = stored.positions(source, [site for block in entry.blocks for site in block.sites])
     shapes = np.append(source_shapes(stored.connection, source), [None])
     return site_weights(regions, shapes[at])
@@ -71,6 +73,8 @@ class SourceWork:
         return self.calibration.manifest.sources[self.source].blocks
 
     def months(self, product: str) -> pd.DatetimeIndex:
+        if product not in self.series:  # its record has not begun
+            return pd.DatetimeIndex([])
         first = max(self.since, self.series[product].first_month or self.since)
         return time_axis("monthly", first, self.through)
 
@@ -100,7 +104,9 @@ class SourceWork:
             previous={
                 product.name: self._month_before(product.name, block)
                 for product in products
-                if product.recursive and self.since > self.start
+                if product.recursive
+                and self.since
+                > max(self.start, self.series[product.name].first_month or self.start)
             },
             forecast_files=forecast_files(
                 self.stored.connection, self.stored.config.folder, self.stored.as_of, self.since
@@ -137,16 +143,16 @@ def source_works(
     through: date,
     after_run: int,
 ) -> list[SourceWork]:
-    """The main source's work, and that of each other one whose record has begun."""
+    """The area source's work, and that of each other one whose record has begun."""
     works = []
-    for number, source in enumerate(calibration.manifest.sources):
-        span = stored.span(Stream(source, "monthly"), "precipitation")
-        if span and (span[0] <= through or not number):
+    for source in calibration.manifest.sources:
+        span, is_area = stored.record(source), source == calibration.manifest.area_source
+        if span and (span[0] <= through or is_area):
             start, series = (
                 min(span[0], through),
                 site_series(stored.connection, calibration, source),
             )
-            km2 = weights.km2 if weights and not number else None
+            km2 = weights.km2 if weights and is_area else None
             months = start, max(since, start), through
             works.append(SourceWork(stored, calibration, source, series, *months, after_run, km2))
     return works

@@ -14,6 +14,7 @@ from dryline import readers
 from dryline.core.periods import add_months, month_range
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.monitor import Config
+from dryline.monitor.config.monthly import awaited_sources
 from dryline.monitor.regional.areas import regions_digest, with_plain_ids
 from dryline.regions import Region
 from flows.inputs.forecasts import ENSEMBLE, ensemble_entries
@@ -66,19 +67,18 @@ def configured_regions(config: Config) -> list[Region]:
 def layout_digest(stored: Observations, calibration: Calibration, regions: list[Region]) -> str:
     """A hash of what decides the regions' weights: their shapes, and where the gauges stand."""
     digest = regions_digest(regions)
-    source, gauges = _main_gauges(calibration)
-    if not (regions and gauges):
+    source = calibration.manifest.area_source
+    if not (regions and source and (gauges := _gauges(calibration, source))):
         return digest
     sites, at = stored.sites(source), stored.positions(source, gauges)
     spots = np.array([sites.latitudes, sites.longitudes], "<f8")[:, at[at >= 0]]
     return hashlib.sha256(digest.encode() + spots.tobytes()).hexdigest()
 
 
-def _main_gauges(calibration: Calibration) -> tuple[str, list[str]]:
-    """The main source and its calibrated gauges. A grid has none."""
-    source, entry = next(iter(calibration.manifest.sources.items()), ("", None))
-    blocks = entry.blocks if entry and not entry.attributes["is_grid"] else []
-    return source, [site for block in blocks for site in block.sites]
+def _gauges(calibration: Calibration, source: str) -> list[str]:
+    """A source's calibrated gauges. A grid has none."""
+    entry = calibration.manifest.sources[source]
+    return [] if entry.attributes["is_grid"] else [s for block in entry.blocks for s in block.sites]
 
 
 def make_plan(
@@ -146,40 +146,42 @@ def _outlooks_driven_anew(
 def _months_due(
     stored: Observations, calibration: Calibration, today: date, limit: date | None
 ) -> tuple[date | None, date | None]:
-    """A month waits for the main source, and goes out without it once it is overdue."""
+    """A month waits for each product's main source, and goes out anyway once it is overdue."""
     # A mistyped year must not make every month until then look delivered.
     config, this_month = stored.config, today.replace(day=1)
-    rain = [
-        stored.span(Stream(name, "monthly"), "precipitation", this_month)
-        for name in calibration.manifest.sources
-    ]
+    monthly = [stored.record(name, until=this_month) for name in calibration.manifest.sources]
+    awaited = awaited_sources(stored.sections)
     daily = [
         stored.finished_months(Stream(feed.source, "daily"), feed.variable, this_month)
         for _, site in config.stations()
         for feed in site.feeds().values()
     ]
-    spans = [span for span in rain + daily if span]
-    starts = [span[0] for span in rain or daily if span]
+    spans = [span for span in monthly + daily if span]
+    starts = [span[0] for span in monthly or daily if span]
     if not starts:
         return None, None
-    main = rain[:1] or daily
+    main = [stored.record(name, product, this_month) for product, name in awaited.items()] or daily
     overdue = add_months(today - timedelta(days=config.overdue_days), -1)
     through = min(max(span[1] for span in spans), overdue)
     if all(main):
         delivered = min(add_months(today, -1), *(span[1] for span in main if span))
-        while delivered > through and _gauges_lag(stored, calibration, delivered):
+        while delivered > through and any(
+            _gauges_lag(stored, calibration, *pair, delivered) for pair in awaited.items()
+        ):
             delivered = add_months(delivered, -1)
         through = max(through, delivered)
     through = min(through, limit or through)
     return min(starts), through if through >= min(starts) else None
 
 
-def _gauges_lag(stored: Observations, calibration: Calibration, month: date) -> bool:
+def _gauges_lag(
+    stored: Observations, calibration: Calibration, product: str, source: str, month: date
+) -> bool:
     """Gauges report one by one, and the first of them does not make a month."""
-    source, gauges = _main_gauges(calibration)
+    gauges = _gauges(calibration, source)
     if not gauges:
         return False
     stream, first = Stream(source, "monthly"), add_months(month, -1)
-    data, held = stored.dataset(stream, gauges, ["precipitation"], first, month)
-    before, now = (data["precipitation"].notnull().to_numpy() | held).sum(axis=1)
+    data, held = stored.dataset(stream, gauges, stored.leading(source, product), first, month)
+    before, now = (data.to_array().notnull().any("variable").to_numpy() | held).sum(axis=1)
     return bool(now < max(_QUORUM * before, 1))

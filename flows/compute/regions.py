@@ -29,19 +29,25 @@ def store_regions(
     connection: Connection, config: Config, plan: Plan, staged: Staged | None
 ) -> None:
     if staged is None:
-        if plan.recalibrated and not plan.calibration.manifest.sources:  # drought is switched off
+        if (
+            plan.recalibrated and not plan.calibration.manifest.sources
+        ):  # no monthly product is left
             set_places(connection, "region", [])
             monitor_sites(connection, [])
         return
-    places = [NewPlace(WHOLE_AREA, config.name, staged.weights.outline)]
+    places = [NewPlace(WHOLE_AREA, config.name, staged.weights.outline)] if staged.weights else []
     places += [NewPlace(region.id, region.name, region.geometry) for region in plan.regions]
     by_id = set_places(connection, "region", places)
     keys = np.array([by_id[place.id] for place in places])
     monitor_sites(connection, staged.places)
+    if staged.weights is None:
+        return
 
-    main = next(iter(plan.calibration.manifest.sources))
     for sites in list_series(connection, plan.run.calibration, "site"):
-        if sites.owner != main:
+        if (
+            sites.owner != plan.calibration.manifest.area_source
+            or sites.product not in staged.months
+        ):
             continue
         fields = region_fields(sites.product, sites.fields)
         series = put_series(
@@ -94,7 +100,12 @@ class Regions:
 
 
 def read_regions(connection: Connection, config: Config, plan: Plan) -> Regions | None:
+    manifest = plan.calibration.manifest
+    if manifest.area_source is None:
+        return None
+    main = manifest.sources[manifest.area_source]
     series = list_series(connection, plan.run.calibration, "region")
+    series = [one for one in series if one.product in main.fields]
     if not (series and plan.first and plan.run.through):
         return None
     names = {WHOLE_AREA: config.name} | {region.id: region.name for region in plan.regions}
@@ -103,7 +114,6 @@ def read_regions(connection: Connection, config: Config, plan: Plan) -> Regions 
     months = month_range(plan.first, plan.run.through)
     found = read_results(connection, series[0], run=plan.run.id, months=months, places=keys)
     index = time_axis("monthly", months[0], months[-1])
-    main = next(iter(plan.calibration.manifest.sources.values()))
     histories = [
         RegionHistory(
             *named,

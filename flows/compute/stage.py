@@ -7,13 +7,13 @@ from datetime import date
 import numpy as np
 
 from db.database import Connection
-from db.observations import Stream
 from db.results import Results, changed_rows, read_results, write_results
 from db.runs import finish_block, latest_run, start_run
 from db.series import Series, put_series
 from dryline.core.periods import add_months
 from dryline.core.progress import with_progress
 from dryline.monitor.bulletin.model import Changes
+from dryline.monitor.config.monthly import regional_products
 from dryline.monitor.products.blocks import BlockResults, apply_block
 from dryline.monitor.regional.areas import Weights
 from dryline.monitor.regional.sums import Sums
@@ -29,10 +29,11 @@ _CHANGES = "changes"
 
 @dataclass(frozen=True)
 class Staged:
-    """The sums over the main source's sites, and what changed at any site, by month."""
+    """The sums over any area source's sites, and what changed at any site, by month."""
 
-    weights: Weights
+    weights: Weights | None
     sums: Sums
+    # By product that regions get means of.
     months: dict[str, list[date]]
     changes: dict[date, Changes]
     places: np.ndarray
@@ -51,27 +52,31 @@ def stage_results(monitor: Monitor, plan: Plan, mapper: Mapper) -> Staged | None
         stored = Observations(monitor.config, connection, plan.run.batch, calibration)
         weights = region_weights(stored, calibration, plan.regions)
         works = source_works(stored, calibration, weights, months[0], months[-1], plan.run.id - 1)
-        sums, changes = Sums(np.arange(len(weights.whole_km2)), {}), []
+        sums, changes = Sums(np.arange(len(weights.whole_km2) if weights else 0), {}), []
         for work in works:
             for part in _stage_source(monitor, plan, work, done, mapper):
                 changes.append(part.arrays.pop(_CHANGES))
                 sums.add(part)
         places = np.concatenate([work.place_keys(block) for work in works for block in work.blocks])
-    main_months = {product: list(works[0].months(product).date) for product in works[0].series}
-    return Staged(weights, sums, main_months, _by_month(months, np.array(changes)), places)
+    regional = [name for name in regional_products(stored.sections) if name in works[0].series]
+    averaged = {product: list(works[0].months(product).date) for product in regional}
+    return Staged(weights, sums, averaged, _by_month(months, np.array(changes)), places)
 
 
 def _put_series(stored: Observations, plan: Plan) -> None:
     """One for each source and product, with the first month that it has once the run is done."""
     calibration, through = plan.calibration, plan.months[-1]
-    for number, (source, entry) in enumerate(calibration.manifest.sources.items()):
-        span = stored.span(Stream(source, "monthly"), "precipitation")
-        if number and (span is None or span[0] > through):
-            continue  # only the main source is needed from the start
-        if span is None:
-            raise stored.lacking(Stream(source, "monthly"), "precipitation")
+    regional = regional_products(stored.sections)
+    for source, entry in calibration.manifest.sources.items():
         existing = site_series(stored.connection, calibration, source)
         for product in products_of(stored, calibration, source):
+            # Only the regions' figures are needed from the start.
+            if source == calibration.manifest.area_source and product.name in regional:
+                span = stored.required_record(source, product.name)
+            elif (begun := stored.record(source, product.name)) and begun[0] <= through:
+                span = begun
+            else:
+                continue
             first = min(span[0], through)
             if product.newest_months:
                 first = max(first, add_months(through, 1 - product.newest_months))

@@ -7,6 +7,7 @@ from typing import Any
 from db.database import Connection
 from db.editions import get_edition
 from db.outbox import Kind, Letter, add_letters, recipients_of
+from db.queries.places import SITES, get_place
 from dryline.core.periods import months_between
 from dryline.core.records import Alert
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
@@ -80,6 +81,10 @@ def _alert_letters(
     if alert.place_kind == "station":
         sites = [site for _, site in config.stations() if site.id == alert.place_id]
         regions = [r for s in sites for r in regions_at(plan.regions, s.latitude, s.longitude)]
+    elif alert.place_kind == "site":
+        site = get_place(connection, SITES, alert.place_id)
+        north, east = (site.latitude, site.longitude) if site else (None, None)
+        regions = [] if north is None or east is None else regions_at(plan.regions, north, east)
     # Whoever heard of an alert follows it to its end, whatever its level becomes.
     followers = recipients_of(connection, alert.id)
     payload = alert.model_dump(mode="json")

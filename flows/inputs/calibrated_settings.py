@@ -8,7 +8,7 @@ from dryline.core.options import Section
 from dryline.errors import CalibrationError, InputError
 from dryline.monitor.calibration import Calibration, SourceEntry, active_calibration
 from dryline.monitor.config.daily_site import DailySite
-from dryline.monitor.config.monitor import CONFIG_FILE, Config, monthly_section
+from dryline.monitor.config.monitor import CONFIG_FILE, Config
 from dryline.monitor.unit_drift import SAMPLED_SITES, as_columns, left_range
 from flows.inputs.observations import Observations, check_same_kind
 
@@ -27,10 +27,7 @@ def frozen_feeds(site: DailySite) -> dict[str, dict[str, Any]]:
 
 
 def calibrated_sections(config: Config, calibration: Calibration) -> dict[str, Section]:
-    return {
-        name: monthly_section(name, settings, config.folder)
-        for name, settings in calibration.manifest.settings.items()
-    }
+    return config.sections_from(calibration.manifest.settings)
 
 
 def require_calibration(config: Config) -> Calibration:
@@ -46,7 +43,7 @@ def check_settings(config: Config, calibration: Calibration) -> None:
     manifest = calibration.manifest
     frozen, current = calibrated_sections(config, calibration), config.monthly_sections()
     changed = [f"[{name}]" for name in frozen | current if frozen.get(name) != current.get(name)]
-    if config.drought and config.reference != manifest.reference:
+    if current and config.reference != manifest.reference:
         changed.append("`reference`")
     feeds = {(entry.product, entry.id): entry.feeds for entry in manifest.stations}
     for product, site in config.stations():

@@ -10,6 +10,7 @@ from db.observations import Stream
 from dryline.core.periods import last_day
 from dryline.errors import SourceError
 from dryline.monitor.config.monitor import Config
+from dryline.monitor.config.monthly import products_by_source
 from dryline.monitor.products.catalogue import monthly_products
 from dryline.sources import collect
 from flows.inputs.ingest import ingest
@@ -36,8 +37,9 @@ def needs(config: Config) -> dict[Stream, Need]:
         need.first = min(need.first, first)
         need.variables |= variables
 
-    products = monthly_products(config.monthly_sections(), config.reference)
-    for name in config.drought.sources if config.drought else ():
+    sections = config.monthly_sections()
+    for name, own in products_by_source(sections).items():
+        products = monthly_products({key: sections[key] for key in own}, config.reference)
         lead_years = -(-max(product.months_back for product in products) // 12)
         variables = {variable for product in products for variable in product.variables}
         want(Stream(name, "monthly"), variables, date(config.reference[0] - lead_years, 1, 1))

@@ -18,6 +18,7 @@ from dryline.errors import InputError, SourceError
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.daily_site import DailySite, Feed
 from dryline.monitor.config.monitor import Config
+from dryline.monitor.config.monthly import products_by_source
 from dryline.sites import nearest_site
 from dryline.variables import variable
 
@@ -68,6 +69,12 @@ class Observations:
         self, config: Config, connection: Connection, as_of: int, calibration: Calibration | None
     ) -> None:
         self.config, self.connection, self.as_of = config, connection, as_of
+        self.sections = (
+            config.sections_from(calibration.manifest.settings)
+            if calibration
+            else config.monthly_sections()
+        )
+        self.products = products_by_source(self.sections)
         self.states = source_states(connection)
         self.sites = cache(lambda source: source_sites(connection, source))
         self.coverage = cache(
@@ -100,6 +107,26 @@ class Observations:
             if name in (None, found)
         ]
         return (min(span[0] for span in spans), max(span[1] for span in spans)) if spans else None
+
+    def leading(self, source: str, product: str | None = None) -> list[str]:
+        """The variables that date a monthly source for one of its products, or for any."""
+        own = self.products[source]
+        return list(dict.fromkeys(v for name in own if product in (None, name) for v in own[name]))
+
+    def record(
+        self, source: str, product: str | None = None, until: date = date.max
+    ) -> tuple[date, date] | None:
+        """The first and last month that has a leading variable."""
+        stream = Stream(source, "monthly")
+        spans = [
+            s for name in self.leading(source, product) if (s := self.span(stream, name, until))
+        ]
+        return (min(span[0] for span in spans), max(span[1] for span in spans)) if spans else None
+
+    def required_record(self, source: str, product: str | None = None) -> tuple[date, date]:
+        if span := self.record(source, product):
+            return span
+        raise self.lacking(Stream(source, "monthly"), " or ".join(self.leading(source, product)))
 
     def finished_months(
         self, stream: Stream, name: str, until: date = date.max

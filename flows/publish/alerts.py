@@ -1,5 +1,6 @@
 """Bringing the stored alerts in line with a run's results."""
 
+from collections.abc import Collection
 from datetime import date
 
 from db.alerts import add_messages, open_alerts, recent_messages
@@ -37,7 +38,9 @@ def drought_alerts(
     places = list(zip(regions.keys, regions.histories, strict=True))
     for key, history in places[1:] or places:
         announcer = Announcer(history.id, "region", history.name, config.simulated, monitor.now)
-        earlier = recent_messages(connection, add_months(months[0], -1), place=key)
+        earlier = recent_messages(
+            connection, add_months(months[0], -1), place=key, product="drought"
+        )
         messages = drought_messages(history.frame, months, earlier, announcer, config.alerts)
         add_messages(connection, key, "drought", messages, backfill=published is None)
         news += messages if published else []
@@ -104,11 +107,17 @@ def _without_results(
 
 
 def cancel_left_behind(
-    connection: Connection, monitor: Monitor, plan: Plan, *, daily: bool
+    connection: Connection,
+    monitor: Monitor,
+    plan: Plan,
+    *,
+    daily: bool,
+    watched: Collection[tuple[str, str]] = (),
 ) -> list[Alert]:
     """Nothing would ever end the alert of a place, or of a model, that is no longer followed."""
     followed = {(product, site.id) for product, site in monitor.config.stations()}
-    if plan.calibration.manifest.sources:
+    followed.update(watched)
+    if plan.calibration.manifest.area_source:
         followed |= {("drought", name) for name in [r.id for r in plan.regions] or [WHOLE_AREA]}
     left = [
         (place, product, last)

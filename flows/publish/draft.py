@@ -18,6 +18,7 @@ from flows.inputs.observations import Observations
 from flows.monitor import Monitor
 from flows.publish.alerts import cancel_left_behind, drought_alerts
 from flows.publish.editions import Editor
+from flows.publish.watched import watch_results
 
 
 @dataclass(frozen=True)
@@ -27,28 +28,30 @@ class Draft:
     editions: list[tuple[date, int]]
     # The monthly products' messages that are news.
     alerts: list[Alert]
+    problems: list[str]
 
 
 def write_draft(connection: Connection, monitor: Monitor, computed: Computed) -> Draft:
     """Write the regions' statistics, the monthly alerts and the editions that are due."""
     config, plan, staged = monitor.config, computed.plan, computed.staged
-    is_new_run = _is_new_run(plan)
-    if is_new_run and staged is None:
+    if not _is_new_run(plan):
+        return Draft(plan, [], [], [])
+    if staged is None:
         start_run(connection, plan.run)
     store_regions(connection, config, plan, staged)
-    regions = read_regions(connection, config, plan) if is_new_run else None
+    regions = read_regions(connection, config, plan)
     news = []
     if regions and staged:
         regions.store_droughts()
         news += drought_alerts(connection, monitor, plan, regions)
-    news += cancel_left_behind(connection, monitor, plan, daily=False)
+    watched = watch_results(connection, monitor, plan, computed.stations)
+    news += watched.alerts
+    news += cancel_left_behind(connection, monitor, plan, daily=False, watched=watched.places())
 
-    editions = []
-    if is_new_run:
-        stored = Observations(config, connection, plan.run.batch, plan.calibration)
-        changes = staged.changes if staged else {}
-        editions = Editor(monitor, stored, plan, regions, computed.stations, changes).issue()
-    return Draft(plan, editions, news)
+    stored = Observations(config, connection, plan.run.batch, plan.calibration)
+    changes = staged.changes if staged else {}
+    editions = Editor(monitor, stored, plan, regions, computed.stations, changes).issue()
+    return Draft(plan, editions, news, watched.problems)
 
 
 def make_public(connection: Connection, monitor: Monitor, draft: Draft) -> None:

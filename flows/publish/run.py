@@ -50,5 +50,6 @@ def compute_and_publish(
         warnings = issue_warnings(connection, monitor, computed.plan, computed.stations)
         draft = write_draft(connection, monitor, computed)
         make_public(connection, monitor, draft)
-    problems = computed.problems() + unknown_regions(monitor.config, computed.plan.regions)
+    problems = computed.problems() + draft.problems
+    problems += unknown_regions(monitor.config, computed.plan.regions)
     return Published(draft.editions, draft.alerts + warnings, problems)

@@ -11,9 +11,8 @@ borrow_soil_model = true            # a gauge takes its nearest cell's agricultu
 
 from typing import Annotated
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from dryline.core.options import Name, Section
 from dryline.drought.defaults import (
     DEFAULT_JDI_FIT,
     DEFAULT_JDI_MODEL,
@@ -21,19 +20,14 @@ from dryline.drought.defaults import (
     JdiFit,
     JdiMethod,
 )
+from dryline.monitor.config.monthly import SourcedSection
 
 
-class DroughtConfig(Section):
-    sources: list[Name] = Field(min_length=1)
+class DroughtConfig(SourcedSection):
+    leading = ("precipitation",)
+
     jdi_fit: JdiFit = DEFAULT_JDI_FIT
     jdi_model: JdiMethod = DEFAULT_JDI_MODEL
     long_windows: list[Annotated[int, Field(gt=12, le=48)]] = Field([])
     zero_below_mm: float = Field(DEFAULT_ZERO_BELOW_MM, gt=0, le=10)
     borrow_soil_model: bool = True
-
-    @field_validator("sources")
-    @classmethod
-    def _each_once(cls, sources: list[str]) -> list[str]:
-        if len(set(sources)) < len(sources):
-            raise ValueError("name each source once")
-        return sources

@@ -20,6 +20,7 @@ from dryline.monitor.config.daily_site import DailySite
 from dryline.monitor.config.drought import DroughtConfig
 from dryline.monitor.config.flood import FloodSite
 from dryline.monitor.config.impact import ImpactSite
+from dryline.monitor.config.monthly import builds_on_drought, products_by_source
 from dryline.monitor.config.outlook import OutlookConfig
 from dryline.monitor.config.recipients import MailConfig, Recipient
 from dryline.monitor.config.regions import RegionsConfig
@@ -88,6 +89,12 @@ class Config(Section):
     def monthly_sections(self) -> dict[str, Section]:
         return {name: getattr(self, name) for name in MONTHLY_PRODUCTS if getattr(self, name)}
 
+    def sections_from(self, settings: dict[str, dict[str, Any]]) -> dict[str, Section]:
+        """The monthly products' sections, read back from a calibration."""
+        kinds = {name: get_args(type(self).model_fields[name].annotation)[0] for name in settings}
+        context = {"folder": self.folder}
+        return {n: kind.model_validate(settings[n], context=context) for n, kind in kinds.items()}
+
     def stations(self) -> Iterator[tuple[str, DailySite]]:
         """Each daily site with the name of its product."""
         for product in DAILY_PRODUCTS:
@@ -100,7 +107,7 @@ class Config(Section):
     def live_sources(self) -> set[str]:
         """The sources that must keep delivering: in use, and not merely another's history."""
         feeds = {feed.source for _, site in self.stations() for feed in site.feeds().values()}
-        return feeds.union(self.drought.sources if self.drought else ())
+        return feeds.union(products_by_source(self.monthly_sections()))
 
     @field_validator("area")
     @classmethod
@@ -122,13 +129,11 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _check_links(self) -> Self:
-        if self.drought is None:
-            if self.monthly_sections():
-                raise ValueError(
-                    f"[{next(iter(self.monthly_sections()))}] needs a [drought] section"
-                )
-            if not any(self.stations()):
-                raise ValueError("there is nothing to monitor: add [drought] or a [[flood]] site")
+        for name, section in self.monthly_sections().items():
+            if builds_on_drought(section) and self.drought is None:
+                raise ValueError(f"[{name}] needs a [drought] section")
+        if not self.live_sources():
+            raise ValueError("there is nothing to monitor: add [drought] or a [[flood]] site")
         for (product, name), count in Counter((p, site.id) for p, site in self.stations()).items():
             if count > 1:
                 raise ValueError(f"{count} [[{product}]] sites have the id {name!r}")
@@ -159,8 +164,8 @@ class Config(Section):
         return self
 
     def _source_links(self) -> Iterator[tuple[str, str]]:
-        for name in self.drought.sources if self.drought else ():
-            yield "[drought]", name
+        for name, products in products_by_source(self.monthly_sections()).items():
+            yield f"[{next(iter(products))}]", name
         for product, site in self.stations():
             for feed in site.feeds().values():
                 yield f"[[{product}]] {site.id}", feed.source
@@ -187,12 +192,6 @@ def parse_config(document: dict[str, Any], folder: Path) -> Config:
         problems = [_explain(problem) for problem in error.errors()]
         more = f" (and {len(problems) - 3} more)" if len(problems) > 3 else ""
         raise ConfigError(f"{folder / CONFIG_FILE}: {'; '.join(problems[:3])}{more}") from None
-
-
-def monthly_section(name: str, settings: dict[str, Any], folder: Path) -> Section:
-    """Read one section back from a calibration."""
-    section = get_args(Config.model_fields[name].annotation)[0]
-    return section.model_validate(settings, context={"folder": folder})
 
 
 def _explain(problem: Any) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from dryline.core.frozen import Frozen
+from dryline.core.options import Section
 from dryline.core.records import Event, Finding, StationMonth
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ class Block:
 
     # (time, site) on unbroken months; a variable that the source lacks is absent.
     observations: xr.Dataset
-    # The frozen models of the products listed earlier, by name; "drought" is always first.
+    # The frozen models of the products listed earlier, by name; "drought" comes first.
     models: Mapping[str, Any] = field(default_factory=dict)
     # When applying: those products' results for the months wanted.
     results: Mapping[str, xr.Dataset] = field(default_factory=dict)
@@ -34,17 +35,22 @@ class Block:
 
 
 class MonthlyProduct(Protocol):
-    """Results for every drought site and month.
+    """Results for every site and month of the sources that its section gives it.
 
     `apply` returns `(time, site)` variables for exactly `months`, always the same ones for one
     model, each with the attributes `long_name` and `units` ("1" for an index) and `kind`:
     "index", "probability" (0 to 1), "category", "amount" or "state" (carried, not shown).
     A variable may have a `<name>_flag` of `dryline.flags.Flag` bits. Values are stored as
-    float32, and must not depend on which other months or sites are in the call. Regions get
-    the area mean of every index, probability and amount.
+    float32, and must not depend on which other months or sites are in the call. Of
+    drought and what builds on it, regions get the area mean of every index, probability and
+    amount. For alerts and entries in the bulletin, a product is also a `watching.Watcher`.
     """
 
     name: str
+
+    @property
+    def section(self) -> Section: ...
+
     # Every variable that it would use. A CDS source fetches these.
     variables: tuple[str, ...]
     # Months of observations needed before the first month wanted.

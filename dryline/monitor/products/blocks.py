@@ -17,6 +17,7 @@ from scipy import sparse
 from dryline.core.frozen import Frozen
 from dryline.errors import DrylineWarning, InputError
 from dryline.flags import Flag
+from dryline.monitor.config.monthly import builds_on_drought, regional_products
 from dryline.monitor.products.base import Block, MonthlyProduct
 from dryline.monitor.regional.sums import Fields, Sums, block_sums
 
@@ -37,12 +38,12 @@ def fit_block(products: Sequence[MonthlyProduct], block: Block) -> Fitted:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DrylineWarning)
         for product in products:
+            if builds_on_drought(product.section) and "drought" in fitted.failures:
+                continue
             try:
                 model = product.fit(replace(block, models=dict(fitted.models)))
             except InputError as error:
                 fitted.failures[product.name] = str(error)
-                if product.name == "drought":
-                    break
                 continue
             # One month's results show which fields this model gives.
             sample = product.apply(
@@ -73,7 +74,7 @@ class BlockWork:
     observations: xr.Dataset
     # (time, site): some input is held there.
     held: np.ndarray
-    # The months wanted, by product. All end together, and none starts before "drought".
+    # The months wanted, by product. All end together, and none starts before one it builds on.
     months: Mapping[str, pd.DatetimeIndex]
     previous: Mapping[str, xr.Dataset]
     forecast_files: Sequence[Path]
@@ -106,7 +107,10 @@ def apply_block(work: BlockWork) -> BlockResults:
             output = results[name] = product.apply(work.models[name], block, months)
         held = _held_within(work.held, product.months_back)[-len(months) :]
         values[name], flags[name] = _pack(output, work.fields[name], held)
-    sums = None if work.km2 is None else block_sums(work.km2, values, work.fields)
+    if work.km2 is None or "drought" not in values:
+        return BlockResults(values, flags, None)
+    regional = regional_products({product.name: product.section for product in work.products})
+    sums = block_sums(work.km2, {name: values[name] for name in regional}, work.fields)
     return BlockResults(values, flags, sums)
 
 

@@ -76,6 +76,7 @@ class SoilModels:
             site_id(source, site): block.models["drought"]
             for source, entry in get_calibration(self._folder, calibration).manifest.sources.items()
             for block in entry.blocks
+            if "drought" in block.models
             for site in block.sites
         }
 

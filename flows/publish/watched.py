@@ -1,0 +1,135 @@
+"""Storing and announcing what the watching products make of a run's results."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from db.alerts import add_messages, recent_messages
+from db.daily import set_events
+from db.database import Connection
+from db.results import Results, changed_rows, read_results, write_results
+from db.series import list_series, put_series
+from dryline.core.periods import add_months, month_range
+from dryline.core.records import Alert, Record
+from dryline.flags import Flag
+from dryline.monitor.alerts.lifecycle import Announcer
+from dryline.monitor.alerts.monthly import monthly_messages
+from dryline.monitor.products.catalogue import monthly_products
+from dryline.monitor.products.watching import Followed, Watcher, watchers
+from flows.compute.indicators import RunIndicators
+from flows.compute.plan import Plan
+from flows.compute.stations import StationRun
+from flows.monitor import Monitor
+
+
+@dataclass(frozen=True)
+class Watched:
+    followed: dict[str, list[Followed]] = field(default_factory=dict)
+    # The messages that are news.
+    alerts: list[Alert] = field(default_factory=list)
+    # By month, the places at which a watcher's own results changed.
+    changed: Counter[date] = field(default_factory=Counter)
+    problems: list[str] = field(default_factory=list)
+
+    def entries(self, month: date) -> dict[str, list[Record]]:
+        """The bulletin's lists, by product."""
+        return {
+            product: [entry for one in followed if (entry := one.entry(month))]
+            for product, followed in self.followed.items()
+        }
+
+    def places(self) -> set[tuple[str, str]]:
+        """Each product with the id of each place that it follows."""
+        return {(name, one.place.id) for name, own in self.followed.items() for one in own}
+
+
+def watch_results(
+    connection: Connection, monitor: Monitor, plan: Plan, stations: list[StationRun]
+) -> Watched:
+    """Every watcher goes through the whole record, so a correction reaches all that follows it."""
+    config, watched = monitor.config, Watched()
+    watching = watchers(monthly_products(config.monthly_sections(), config.reference))
+    if not (watching and plan.first and plan.run.through):
+        return watched
+    months = month_range(plan.first, plan.run.through)
+    indicators = RunIndicators(
+        connection, plan.run, months, plan.regions, watching, lambda: stations
+    )
+    for watcher in watching:
+        watch = watcher.watch(indicators)
+        watched.followed[watcher.name] = watch.followed
+        watched.problems.extend(watch.problems)
+        watched.changed.update(_store_results(indicators, watcher, watch.followed))
+        _store_events(indicators, watcher, watch.followed)
+        for one in watch.followed:
+            watched.alerts.extend(_announce(indicators, monitor, plan, watcher.name, one))
+    return watched
+
+
+def _store_results(
+    indicators: RunIndicators, watcher: Watcher, followed: list[Followed]
+) -> Counter[date]:
+    connection, run, months = indicators.connection, indicators.run, indicators.months
+    by_source = defaultdict(list)
+    for one in followed:
+        if one.results is not None:
+            by_source[one.place.source].append((indicators.rows[one.place].key, one.results))
+    changed: Counter[date] = Counter()
+    for source, own in by_source.items():
+        series = put_series(
+            connection,
+            run.calibration,
+            watcher.name,
+            "site" if source else "region",
+            source or "",
+            fields=list(watcher.result_fields),
+            first_month=months[0],
+        )
+        keys = np.array([key for key, _ in own])
+        values = np.stack([frame[series.names].to_numpy("f4") for _, frame in own], axis=1)
+        flags = np.where(np.isnan(values), Flag.GAP, 0).astype(np.uint8)
+        new = Results(months, keys, values, flags, np.ones(values.shape[:2], bool))
+        old = read_results(connection, series, run=run.id, months=months, places=keys)
+        rows = changed_rows(new, old)
+        write_results(connection, series, run.id, new, rows)
+        changed += Counter(dict(zip(months, (rows & old.present).sum(1).tolist(), strict=True)))
+    return changed
+
+
+def _store_events(indicators: RunIndicators, watcher: Watcher, followed: list[Followed]) -> None:
+    connection, calibration = indicators.connection, indicators.run.calibration
+    own = {
+        series.owner: series
+        for scope in ("site", "region")
+        for series in list_series(connection, calibration, scope)
+        if series.product == watcher.name
+    }
+    events = defaultdict(list)
+    for one in followed:
+        events[one.place] += one.events
+    for place, found in events.items():
+        if series := own.get(place.source or ""):
+            set_events(connection, series.id, indicators.rows[place].key, found)
+
+
+def _announce(
+    indicators: RunIndicators, monitor: Monitor, plan: Plan, product: str, one: Followed
+) -> list[Alert]:
+    """Alerts follow the new months, or else the newest. Earlier messages stay as they were sent."""
+    connection, place, published = indicators.connection, one.place, plan.published_through
+    months = [m for m in indicators.months if m > (published or date.min)] or indicators.months[-1:]
+    announcer = Announcer(place.id, place.kind, place.name, monitor.config.simulated, monitor.now)
+    key, findings = indicators.rows[place].key, {month: one.finding(month) for month in months}
+    earlier = recent_messages(
+        connection,
+        add_months(months[0], -1),
+        also={announcer.alert_id(finding) for finding in findings.values() if finding},
+        place=key,
+        product=product,
+        hazard=one.hazard,
+    )
+    messages = monthly_messages(findings.get, months, earlier, announcer)
+    add_messages(connection, key, product, messages, backfill=published is None)
+    return messages if published else []
