@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter
 from scipy.stats import binomtest
 
 from dryline.stats.skill import reliability
@@ -45,6 +45,6 @@ def draw_reliability(
     if not rare:
         axes.set(xlim=(0, 1), ylim=(0, 1))
     for axis in axes.xaxis, axes.yaxis:
-        axis.set_major_formatter(PercentFormatter(1))
+        axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     if any(curves):
         axes.legend(fontsize="small", frameon=False, loc="upper left")

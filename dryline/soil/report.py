@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from dryline.reports.page import Report, new_figure, titled
+from dryline.reports.skill import draw_reliability
 from dryline.soil.experiments import (
     dependence_experiment,
     rain_and_demand,
@@ -15,10 +16,9 @@ from dryline.soil.model import ENOUGH_YEARS, SoilModel, Trial, daily_history
 from dryline.soil.predictors import CAUSES, predictors
 from dryline.soil.season import SeasonVine
 from dryline.soil.validation import tested_days
-from dryline.soil.verdict import LEAST_SKILL
+from dryline.soil.verdict import SKILL_FOR_A_CAUSE
 from dryline.stats.dependence.kplot import draw_kplot
 from dryline.stats.dependence.vine import pseudo_observations
-from dryline.stats.skill import reliability
 
 _BLUE, _PALE_BLUE, _RED = "#14507a", "#bcd7ea", "#b3261e"
 _SUMMARY_TITLES = {
@@ -70,7 +70,7 @@ def soil_report(
         "the chance that a deficit lasts another day.",
     )
     for season, skill in zip(model.seasons, model.skills, strict=True):
-        if not skill.brier_skill >= LEAST_SKILL:
+        if not skill.brier_skill >= SKILL_FOR_A_CAUSE:
             report.warning(f"{season.name} has too little skill for a deficit's cause to be named.")
         elif skill.years < ENOUGH_YEARS:
             report.warning(f"{season.name} rests on {skill.years} years, so its skill is unsure.")
@@ -134,14 +134,8 @@ def _validation_plot(table: pd.DataFrame) -> Figure:
         axes.set_xlabel(f"Days from {days.index[0]:%Y-%m-%d}")
         axes.sharey(panels[0]) if axes is not panels[0] else axes.set_ylabel("Soil moisture")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper left", ncols=4)
-    bins = reliability(table["probability"], table["happened"])
-    diagram.plot([0, 1], [0, 1], color="grey", linewidth=1)
-    diagram.plot(bins["stated"], bins["observed"], "o-", color=_BLUE)
-    for stated, observed, count in bins.itertuples(index=False):
-        diagram.annotate(
-            str(count), (stated, observed), (-4, 6), textcoords="offset points", size="x-small"
-        )
-    diagram.set(xlabel="Stated chance", ylabel="Observed share")
+    cases = {"": (table["probability"].to_numpy(), table["happened"].to_numpy())}
+    draw_reliability(diagram, cases, bins=5, least=1, counts=True)
     return figure
 
 

@@ -3,12 +3,13 @@
 import pandas as pd
 
 from dryline.core.records import Figure, StationMonth, finite
+from dryline.core.wording import LEAST_SKILL
 from dryline.soil.model import SoilModel
 from dryline.soil.predictors import CAUSES
 from dryline.soil.season import SeasonVine
 
-# Under this Brier skill the model's account of a deficit is not worth giving.
-LEAST_SKILL = 0.1
+# To say why a deficit came takes more than the least skill that counts.
+SKILL_FOR_A_CAUSE = 2 * LEAST_SKILL
 # The causes must add this much to the chance of a deficit before they are said to explain it.
 _LEAST_RISE = 0.1
 _MAIN_SHARE = 0.6
@@ -71,7 +72,7 @@ def _shares(rises: pd.Series, skill: float, *, any_deficit: bool) -> tuple[dict[
         return {}, ""
     if rises.isna().all():
         return {}, "Gaps in rain or PET hide its cause."
-    if not skill >= LEAST_SKILL:
+    if not skill >= SKILL_FOR_A_CAUSE:
         return {}, "The model has too little skill in this season to name a cause."
     if rises.sum() < _LEAST_RISE:
         return {}, "The rain and evaporative demand of the days before do not explain it."
