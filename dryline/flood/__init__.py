@@ -6,7 +6,8 @@ from dryline.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from dryline.flood.model import FloodModel, fit_flood
+    from dryline.flood.report import flood_report
 
-__all__ = ["FloodModel", "fit_flood"]
+__all__ = ["FloodModel", "fit_flood", "flood_report"]
 
 __getattr__, __dir__ = lazy_exports(__name__)

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from dryline.impact.options import DatumShift
     from dryline.impact.predictors.sea import fit_sea_predictor
     from dryline.impact.predictors.tide import fit_tide
+    from dryline.impact.reports.page import impact_report
     from dryline.impact.validation import sea_predictor_errors
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "fit_impact",
     "fit_sea_predictor",
     "fit_tide",
+    "impact_report",
     "sea_predictor_errors",
 ]
 

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from dryline.planning.ensemble import Run, ensemble_spread, on_common_sites, stack_runs
     from dryline.planning.evaluation import evaluate_model, project_return_period
     from dryline.planning.hazards import Floods, Spells
+    from dryline.planning.reports.page import planning_report
     from dryline.planning.scenario import drought_change
     from dryline.planning.sea import sea_level_exposure, shifted_tides
 
@@ -21,6 +22,7 @@ __all__ = [
     "ensemble_spread",
     "evaluate_model",
     "on_common_sites",
+    "planning_report",
     "project_return_period",
     "sea_level_exposure",
     "shifted_tides",

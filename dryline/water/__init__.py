@@ -8,7 +8,16 @@ if TYPE_CHECKING:
     from dryline.water.advice import Advice, advise
     from dryline.water.model import WaterBalanceModel, fit_water_balance, spei
     from dryline.water.pet import reference_pet
+    from dryline.water.report import advice_report
 
-__all__ = ["Advice", "WaterBalanceModel", "advise", "fit_water_balance", "reference_pet", "spei"]
+__all__ = [
+    "Advice",
+    "WaterBalanceModel",
+    "advice_report",
+    "advise",
+    "fit_water_balance",
+    "reference_pet",
+    "spei",
+]
 
 __getattr__, __dir__ = lazy_exports(__name__)
