@@ -14,7 +14,7 @@ from dryline.core.options import DEFAULT_ALERT_YEARS
 from dryline.flood.drivers import flood_pairs
 from dryline.flood.model import FloodModel
 from dryline.flood.odds import left_out_odds, months_with_events
-from dryline.flood.summary import Driver, event_table, flood_facts
+from dryline.flood.summary import Driver, drivers_of, event_table, flood_facts
 from dryline.flood.verification import FOLDS, score_alerts
 from dryline.reports.extremes import (
     BLUE,
@@ -24,7 +24,7 @@ from dryline.reports.extremes import (
     joint_plot,
     return_level_plot,
 )
-from dryline.reports.page import Report, new_figure, plain
+from dryline.reports.page import Report, new_figure, plain, titled
 from dryline.stats.daily import in_years
 from dryline.stats.dependence.joint import period_text
 from dryline.stats.wording import quantity
@@ -34,19 +34,50 @@ RETURN_YEARS = (2, 5, 10, 25, 50, 100)
 
 def flood_report(
     model: FloodModel,
-    days: pd.DataFrame,
+    sea: pd.Series,
+    rain: pd.Series,
     *,
-    name: str,
-    drivers: tuple[Driver, Driver],
+    name: str = "",
+    units: tuple[str, str] = ("", ""),
+    driver_names: tuple[str, str] | None = None,
     alert_years: Sequence[float] = DEFAULT_ALERT_YEARS,
     known_floods: Sequence[date] = (),
 ) -> Report:
-    """`days` is what `model.days` returns, and holds the reference years."""
+    """The site report of a compound-flood model: its fit, its alert curves and past events.
+
+    Parameters
+    ----------
+    model
+        The result of `fit_flood`.
+    sea, rain
+        Daily series as for `fit_flood`. They must hold the model's reference years.
+    name
+        The site's name, for the title.
+    units
+        The units of `sea` and `rain`, for labels, such as `("m", "mm")`.
+    driver_names
+        What to call the two in a sentence, such as `("storm surge", "river flow")`.
+    alert_years
+        The alert levels to draw and score, as return periods in years.
+    known_floods
+        Days of real flooding, against which the alerts are scored.
+
+    Returns
+    -------
+    Report
+        Save it with `.write("site.html")`.
+    """
+    drivers = drivers_of(model, units)
+    if driver_names:
+        drivers = Driver(driver_names[0], units[0]), Driver(driver_names[1], units[1])
+    days = model.apply(sea, rain)
     judged = days.assign(sea=model.baseline.judged(days["sea"]))
     reference = in_years(judged, model.reference)
     pairs, labels = flood_pairs(reference), (drivers[0].label, drivers[1].label)
     events = model.events_of_days(days)
-    report = Report(f"Compound floods: {name}", f"High {drivers[0].name} with {drivers[1].name}")
+    report = Report(
+        titled("Compound floods", name), f"High {drivers[0].name} with {drivers[1].name}"
+    )
     add_facts(report, flood_facts(model, drivers))
     if min(model.p_values) < 0.05:
         report.warning("A test of fit fails at the 5% level. Read long return periods with care.")

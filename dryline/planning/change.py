@@ -61,7 +61,9 @@ def compound_change(
         coords={"year": years},
         title="Comparing periods",
     )
-    return result.assign_attrs(hazard=hazard.title, reference=reference, future=future)
+    return result.assign_attrs(
+        hazard=hazard.title, second_margin=hazard.margins[1], reference=reference, future=future
+    )
 
 
 def _causes(margins: tuple[str, str]) -> list[str]:

@@ -15,28 +15,56 @@ from dryline.impact.model import ImpactModel
 from dryline.impact.record import without
 from dryline.impact.reports.facts import chance, percent, return_level_table, threshold_table
 from dryline.impact.reports.plots import Plots, spoken
-from dryline.reports.page import Report
+from dryline.reports.page import Report, titled
 
 _PAST_EVENTS = 15
 
 
 def impact_report(
-    model: ImpactModel, data: pd.DataFrame, *, name: str, rule: Rule, units: Mapping[str, str]
+    model: ImpactModel,
+    data: pd.DataFrame,
+    *,
+    name: str = "",
+    thresholds: Mapping[str, float] | None = None,
+    alert_probability: float = 0.3,
+    units: Mapping[str, str] | None = None,
 ) -> Report:
-    """`units` gives the unit of each column that has one."""
+    """The site report of an impact gauge: return levels, past events, skill and the fit.
+
+    Parameters
+    ----------
+    model
+        The result of `fit_impact`.
+    data
+        A daily table as for `fit_impact`. It must hold the years that were fitted.
+    name
+        The gauge's name, for the title.
+    thresholds
+        The levels that matter, by name, in the unit of `level`. Default: the top 5% of days.
+    alert_probability
+        The chance, from 0 to 1, at which a threshold raises an alert.
+    units
+        The unit of each column that has one, for labels.
+
+    Returns
+    -------
+    Report
+        Save it with `.write("site.html")`.
+    """
+    rule = Rule.of(thresholds or model.default_thresholds, alert_probability)
     season = model.daily.season
     months = (
         "all year" if len(season.months) == 12 else ", ".join(month_abbr[m] for m in season.months)
     )
     report = Report(
-        f"Water levels: {name}",
+        titled("Water levels", name),
         f"Calibrated on {model.seasons} seasons ({months}), {model.first_day} to {model.last_day}.",
     )
     for caution in model.cautions:
         report.warning(caution)
     prepared = model.daily.with_predictors(model.prepare(data))
     inside = without(prepared, ["level", *model.drivers], ~season.covers(prepared.index))
-    plots = Plots(model, inside, rule, units)
+    plots = Plots(model, inside, rule, units or {})
     hindcast = None
     with suppress(DrylineError):  # Without predictors, the report has no hindcast.
         hindcast = model.hindcast(data)

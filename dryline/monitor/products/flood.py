@@ -122,9 +122,11 @@ class FloodProduct:
 
         return flood_report(
             model,
-            model.days(series["sea"], series["rain"]),
+            series["sea"],
+            series["rain"],
             name=self.site.name,
-            drivers=(self.sea, self.rain),
+            units=(self.sea.unit, self.rain.unit),
+            driver_names=(self.sea.name, self.rain.name),
             alert_years=self.site.alert_years,
             known_floods=self.site.known_floods,
         )

@@ -106,7 +106,14 @@ class ImpactProduct:
 
         kinds = {name: variable(feed.variable) for name, feed in self.site.feeds().items()}
         units = {name: kind.unit for name, kind in kinds.items() if kind}
-        return impact_report(model, series, name=self.site.name, rule=self.rule, units=units)
+        return impact_report(
+            model,
+            series,
+            name=self.site.name,
+            thresholds=self.site.thresholds,
+            alert_probability=self.site.alert_probability,
+            units=units,
+        )
 
     def _fields(self) -> dict[str, dict[str, str]]:
         described = {

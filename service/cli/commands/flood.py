@@ -89,6 +89,10 @@ def flood(
         from dryline.flood.report import flood_report
 
         known = [day.date() for day in known_flood or ()]
-        flood_report(model, days, name=file.stem, drivers=drivers, known_floods=known).write(report)
+        labels = drivers[0].unit, drivers[1].unit
+        page = flood_report(
+            model, table[sea], table[rain], name=file.stem, units=labels, known_floods=known
+        )
+        page.write(report)
     for path in filter(None, (output, report)):
         print(f"Wrote {path}", file=sys.stderr)

@@ -145,9 +145,7 @@ def impact(
         model = fit_impact(fitted, months=season, datum_shifts=shifts, bootstrap=bootstrap)
     except InputError as error:
         raise type(error)(f"{file}: {error}") from None
-    rule = Rule.of(
-        thresholds or {"the top 5%": float(f"{model.high_level:.5g}")}, alert_probability
-    )
+    rule = Rule.of(thresholds or model.default_thresholds, alert_probability)
     coming = issue.days(model, observed=data, thresholds=rule.levels) if issue else None
 
     unit = record.units["level"]
@@ -170,7 +168,14 @@ def impact(
     if report:
         from dryline.impact.reports.page import impact_report
 
-        impact_report(model, data, name=level, rule=rule, units=record.units).write(report)
+        impact_report(
+            model,
+            data,
+            name=level,
+            thresholds=thresholds,
+            alert_probability=alert_probability,
+            units=record.units,
+        ).write(report)
     for path in filter(None, (output, report)):
         print(f"Wrote {path}", file=sys.stderr)
 
