@@ -8,6 +8,7 @@ from scipy import stats
 from dryline.core.wording import LONGEST_PERIOD, period_text
 from dryline.errors import ShortRecordError
 from dryline.planning.attribution import Comparison, change_intervals, changes, compare, p_value
+from dryline.planning.defaults import DEFAULT_RESAMPLES
 from dryline.planning.hazards import Compound, Years
 from dryline.planning.sitewise import (
     Data,
@@ -29,7 +30,7 @@ def compound_change(
     hazard: Compound,
     reference: Years,
     future: Years,
-    resamples: int = 300,
+    resamples: int = DEFAULT_RESAMPLES,
     seed: int = 0,
 ) -> xr.Dataset:
     """The change in percent of the years between events that pass both of the reference's levels.

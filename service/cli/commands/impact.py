@@ -11,6 +11,7 @@ import typer
 from typer.core import TyperCommand
 
 from dryline.errors import ConfigError, InputError
+from dryline.impact.defaults import DEFAULT_ALERT_PROBABILITY, DEFAULT_BOOTSTRAP
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
 from service.cli.files.outputs import check_output
@@ -55,7 +56,7 @@ def impact(
     ] = None,
     alert_probability: Annotated[
         float, typer.Option(help="The chance at which a threshold raises an alert.")
-    ] = 0.3,
+    ] = DEFAULT_ALERT_PROBABILITY,
     months: Annotated[
         str | None, typer.Option(metavar="11,12,1", help="The flood season. Default: all.")
     ] = None,
@@ -69,7 +70,9 @@ def impact(
     bootstrap: Annotated[
         int | None,
         typer.Option(
-            min=0, help="Replicates behind return levels' intervals. Default: 200; 0 with --json."
+            min=0,
+            help="Replicates behind return levels' intervals. "
+            f"Default: {DEFAULT_BOOTSTRAP}; 0 with --json.",
         ),
     ] = None,
     forecast: Annotated[
@@ -140,7 +143,7 @@ def impact(
     if (fitted := in_years(data, years)).empty:
         raise InputError(f"{file} has no day in {reference}. Choose another --reference.")
     if bootstrap is None:  # it takes longer than all the rest
-        bootstrap = 0 if as_json and not report else 200
+        bootstrap = 0 if as_json and not report else DEFAULT_BOOTSTRAP
     try:
         model = fit_impact(fitted, months=season, datum_shifts=shifts, bootstrap=bootstrap)
     except InputError as error:
