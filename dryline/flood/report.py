@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
-from scipy import stats
 
 from dryline.core.options import DEFAULT_ALERT_YEARS
+from dryline.core.wording import has_skill, measure, period_text
 from dryline.flood.drivers import flood_pairs
 from dryline.flood.model import FloodModel
 from dryline.flood.odds import left_out_odds, months_with_events
@@ -25,9 +25,8 @@ from dryline.reports.extremes import (
     return_level_plot,
 )
 from dryline.reports.page import Report, new_figure, plain, titled
+from dryline.reports.skill import draw_reliability
 from dryline.stats.daily import in_years
-from dryline.stats.dependence.joint import period_text
-from dryline.stats.wording import quantity
 
 RETURN_YEARS = (2, 5, 10, 25, 50, 100)
 
@@ -144,7 +143,7 @@ def _add_sea(report: Report, model: FloodModel, days: pd.DataFrame, sea: Driver)
         alone = float(model.sea_tail.return_period(model.baseline.judged(days["sea"])[top]))
         report.text(
             f"The highest {sea.name}, with or without rain, was "
-            f"{quantity(days['sea'].max(), sea.unit)} on {top.date()}"
+            f"{measure(days['sea'].max(), sea.unit)} on {top.date()}"
             + (f": a return period of {period_text(alone)}." if np.isfinite(alone) else ".")
         )
 
@@ -160,7 +159,7 @@ def _add_odds(report: Report, model: FloodModel, reference: pd.DataFrame) -> Non
     )
     report.text(
         f"Against the same odds all year, the Brier skill is {skill:.2f}, leaving out a year at a "
-        "time." + ("" if skill > 0 else " The season adds nothing at this site.")
+        "time." + ("" if has_skill(skill) else " The season adds nothing at this site.")
     )
 
 
@@ -170,18 +169,9 @@ def _odds_plot(model: FloodModel, months: pd.DataFrame) -> Figure:
     odds.bar(calendar.month_abbr[1:], model.monthly_odds, color=BLUE)
     odds.tick_params(axis="x", labelsize="small")
     odds.set(ylabel="Chance of an event")
-    cases = pd.DataFrame(
-        {"stated": left_out_odds(months).ravel(), "happened": months.to_numpy().ravel()}
-    ).dropna()
-    groups = cases.groupby(pd.qcut(cases["stated"], 5, duplicates="drop"), observed=True)
-    for _, group in groups:
-        test = stats.binomtest(int(group["happened"].sum()), len(group))
-        reliability.plot([group["stated"].mean()] * 2, test.proportion_ci(), color=BLUE)
-    reliability.plot(*groups.mean().to_numpy().T, "o", color=BLUE)
-    reliability.axline((0, 0), slope=1, color="grey", linewidth=1)
-    reliability.set(xlabel="Stated", ylabel="Observed", title="Reliability")
-    for axis in (odds.yaxis, reliability.xaxis, reliability.yaxis):
-        axis.set_major_formatter(PercentFormatter(1, decimals=0))
+    odds.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    cases = {"": (left_out_odds(months), months.to_numpy())}
+    draw_reliability(reliability, cases, "Reliability", bins=5, least=1, rare=True)
     return figure
 
 

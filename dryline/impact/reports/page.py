@@ -7,13 +7,14 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from dryline.core.wording import chance
 from dryline.errors import DrylineError
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
 from dryline.impact.hindcast import Hindcast
 from dryline.impact.model import ImpactModel
 from dryline.impact.record import without
-from dryline.impact.reports.facts import chance, percent, return_level_table, threshold_table
+from dryline.impact.reports.facts import percent, return_level_table, threshold_table
 from dryline.impact.reports.plots import Plots, spoken
 from dryline.reports.page import Report, titled
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from dryline.core.frozen import Frozen
-from dryline.core.wording import LONGEST_PERIOD, period_text  # noqa: F401
+from dryline.core.wording import LONGEST_PERIOD
 from dryline.errors import ConfigError, ShortRecordError
 from dryline.stats.dependence.copula import (
     FAMILIES,
