@@ -29,3 +29,22 @@ class SourceError(DrylineError):
 
 class DrylineWarning(UserWarning):
     """The result stands, but the user should know its weakness."""
+
+
+class FewYearsWarning(DrylineWarning):
+    """Some calendar months have only `years` of `variables` in the `reference` period."""
+
+    def __init__(
+        self, years: int, variables: str, reference: tuple[int, int], advised: int
+    ) -> None:
+        super().__init__(years, variables, reference, advised)
+        self.years, self.variables = years, variables
+        self.reference, self.advised = reference, advised
+
+    def __str__(self) -> str:
+        first, last = self.reference
+        return (
+            f"Some calendar months have only {self.years} years of {self.variables} in the "
+            f"reference period {first}-{last}; {self.advised} are advised. "
+            "Extremes are less certain."
+        )

@@ -1,5 +1,6 @@
 """Months and spans of years, as people write them."""
 
+import calendar
 import re
 from datetime import date, timedelta
 from itertools import pairwise
@@ -73,3 +74,19 @@ def parse_season(text: str) -> tuple[int, ...]:
         raise ConfigError(f"{text!r} is not a season. Write its first and last month, like 6-8.")
     first, last = int(match[1]), int(match[2] or match[1])
     return tuple((first - 1 + step) % 12 + 1 for step in range((last - first) % 12 + 1))
+
+
+def season_name(months: tuple[int, ...]) -> str:
+    """
+    >>> season_name((1, 2, 12)), season_name((7,)), season_name((4, 10))
+    ('December-February', 'July', 'April, October')
+    """
+    first = season_start(months)
+    ordered = sorted(months, key=lambda month: (month - first) % 12)
+    names = [calendar.month_name[month] for month in ordered]
+    unbroken = (ordered[-1] - first) % 12 == len(months) - 1
+    return f"{names[0]}-{names[-1]}" if unbroken and len(names) > 1 else ", ".join(names)
+
+
+def season_start(months: tuple[int, ...]) -> int:
+    return min((month for month in months if (month - 2) % 12 + 1 not in months), default=1)

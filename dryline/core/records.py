@@ -2,7 +2,7 @@
 
 import math
 from datetime import date, datetime
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -17,7 +17,20 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
-class Figure(Record):
+# JSON: a `kind`, and what the writer of that kind in `dryline.core.sentences` needs.
+Facts = dict[str, Any]
+
+
+class Worded(Record):
+    """A record whose sentences are made from its facts."""
+
+    facts: Facts = Field(
+        default_factory=dict,
+        description="What the sentences are made from. The keys depend on its `kind`.",
+    )
+
+
+class Figure(Worded):
     """One number with its meaning. A missing value says why in `note`."""
 
     key: str
@@ -27,7 +40,7 @@ class Figure(Record):
     note: str = ""
 
 
-class Event(Record):
+class Event(Worded):
     """A flood, a dry-hot spell or a drought, with a start that identifies it at its place."""
 
     start: date
@@ -38,7 +51,7 @@ class Event(Record):
     values: dict[str, float | None]
 
 
-class Finding(Record):
+class Finding(Worded):
     """A reason for an alert, as a model sees it now. The alert's life follows its findings."""
 
     key: str = Field(description="The same for one episode at one place, whenever it is found.")
@@ -72,7 +85,7 @@ class Alert(Finding):
     month: str = Field(description="The month, YYYY-MM, whose data the message rests on.")
 
 
-class StationMonth(Record):
+class StationMonth(Worded):
     """What a daily model has to say for one month's bulletin."""
 
     headline: str

@@ -1,14 +1,14 @@
 """Droughts as runs of dry months (run theory)."""
 
 from bisect import bisect_right, insort
-from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from dryline.core.categories import LABELS, THRESHOLDS
+from dryline.core.categories import THRESHOLDS
 from dryline.core.periods import last_day
 from dryline.core.records import Event
+from dryline.core.sentences import stated
 from dryline.stats.monthly import Monthly
 
 _COLUMNS = {
@@ -58,16 +58,25 @@ def find_droughts(
         rank = 1 + len(severities) - bisect_right(severities, severity)
         covered = covered[~np.isnan(covered)]
         peak = months[start + run.argmin()]
-        summary = _summary(run, months[start], peak, rank, len(severities))
-        if np.isnan(values[stop : stop + 1]).any():
-            summary += " Missing data hides its end."
+        reached = [code for code, cut in enumerate(THRESHOLDS) if run.min() <= cut]
+        told = stated(
+            "drought.event",
+            start=months[start],
+            months=len(run),
+            peak=peak,
+            lowest=run.min(),
+            category=max(reached, default=None),
+            rank=rank,
+            droughts=len(severities),
+            end_hidden=np.isnan(values[stop : stop + 1]).any(),
+        )
         events.append(
             Event(
                 start=months[start],
                 peak=peak,
                 end=last_day(months[stop - 1]),
                 ongoing=bool(stop == len(values)),
-                summary=summary,
+                **told,
                 values={
                     "duration": len(run),
                     "severity": severity,
@@ -115,18 +124,3 @@ def drought_table(
         for event in find_droughts(index, area, threshold=threshold, reaching=reaching)
     ]
     return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
-
-
-def _summary(run: np.ndarray, start: date, peak: date, rank: int, count: int) -> str:
-    reached = [label for label, cut in zip(LABELS, THRESHOLDS, strict=True) if run.min() <= cut]
-    category = f" ({reached[-1]})" if reached else ""
-    if count == 1:
-        standing = "the first drought on record"
-    elif rank == 1:
-        standing = f"the most severe of {count} droughts up to then"
-    else:
-        standing = f"number {rank} by severity of {count} droughts up to then"
-    return (
-        f"{len(run)} month{'s' * (len(run) > 1)} from {start:%Y-%m}, "
-        f"down to {run.min():.2f}{category} in {peak:%Y-%m}: {standing}."
-    )

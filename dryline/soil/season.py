@@ -1,6 +1,5 @@
 """One season's D-vine of soil moisture and its three predictors (Manning 2018, chapter 2)."""
 
-import calendar
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ import pandas as pd
 import pyvinecopulib as pv
 
 from dryline.core.frozen import Frozen
+from dryline.core.periods import season_name, season_start
 from dryline.soil.defaults import Order
 from dryline.soil.predictors import WindowChoice, Windows, predictors, settle_windows
 from dryline.stats.dependence.vine import Vine, VinePair, pseudo_observations
@@ -144,20 +144,4 @@ def _fit_d_vine(ranks: np.ndarray) -> tuple[Vine, float]:
 
 def season_years(days: pd.DatetimeIndex, months: tuple[int, ...]) -> np.ndarray:
     """The year in which each day's season began, so that a winter is not cut in two."""
-    return (days.year - (days.month < _first_month(months))).to_numpy()
-
-
-def season_name(months: tuple[int, ...]) -> str:
-    """
-    >>> season_name((1, 2, 12)), season_name((7,)), season_name((4, 10))
-    ('December-February', 'July', 'April, October')
-    """
-    first = _first_month(months)
-    ordered = sorted(months, key=lambda month: (month - first) % 12)
-    names = [calendar.month_name[month] for month in ordered]
-    unbroken = (ordered[-1] - first) % 12 == len(months) - 1
-    return f"{names[0]}-{names[-1]}" if unbroken and len(names) > 1 else ", ".join(names)
-
-
-def _first_month(months: tuple[int, ...]) -> int:
-    return min((month for month in months if (month - 2) % 12 + 1 not in months), default=1)
+    return (days.year - (days.month < season_start(months))).to_numpy()

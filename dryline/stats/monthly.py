@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dryline.errors import DrylineWarning, InputError, ShortRecordError
+from dryline.errors import DrylineWarning, FewYearsWarning, InputError, ShortRecordError
 from dryline.sites import as_site_matrix
 from dryline.stats.layout import SiteLayout, fitted_for
 
@@ -167,15 +167,12 @@ def check_record(sample: np.ndarray, reference: tuple[int, int], what: str) -> N
         )
     covered = reference[0] + np.flatnonzero(~np.isnan(sample).all(axis=(1, 2)))
     if fitted.min() < ADVISED_YEARS:
-        weakness = (
-            f"Some calendar months have only {fitted.min()} years of {what} in {period}; "
-            f"{ADVISED_YEARS} are advised. Extremes are less certain."
+        warnings.warn(
+            FewYearsWarning(int(fitted.min()), what, reference, ADVISED_YEARS), stacklevel=3
         )
     elif (covered[0], covered[-1]) != tuple(reference):
         weakness = f"Of {period}, only {covered[0]}-{covered[-1]} has {what}."
-    else:
-        return
-    warnings.warn(weakness, DrylineWarning, stacklevel=3)
+        warnings.warn(weakness, DrylineWarning, stacklevel=3)
 
 
 def _span(values: np.ndarray, start: int, stop: int) -> np.ndarray:

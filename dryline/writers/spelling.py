@@ -53,14 +53,14 @@ def flags_text(flags: Mapping[str, list[str]]) -> str:
 
 def flatten(record: BaseModel) -> dict[str, Any]:
     """A record's `values` beside its other fields, for tables."""
-    row = record.model_dump(mode="json")
+    row = record.model_dump(mode="json", exclude={"facts"})
     numbers = row.pop("values", {})
     return row | {f"value_{name}" if name in row else name: item for name, item in numbers.items()}
 
 
 def columns_of(model: type[BaseModel], rows: Iterable[Mapping[str, Any]]) -> list[str]:
     """The columns of flattened records, also where there are none."""
-    own = [name for name in model.model_fields if name != "values"]
+    own = [name for name in model.model_fields if name not in ("values", "facts")]
     return list(dict.fromkeys([*own, *(name for row in rows for name in row)]))
 
 

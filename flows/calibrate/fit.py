@@ -1,9 +1,8 @@
 """Fitting every model of a monitor on its stored observations, and freezing them together."""
 
 import hashlib
-import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from itertools import starmap
 
@@ -15,7 +14,7 @@ from db.inputs import file_entries
 from db.observations import Stream, latest_batch
 from dryline.core.progress import with_progress
 from dryline.core.wording import listing
-from dryline.errors import DrylineWarning, InputError, ShortRecordError
+from dryline.errors import DrylineWarning, FewYearsWarning, InputError, ShortRecordError
 from dryline.joins import fit_join
 from dryline.monitor.calibration import (
     BlockEntry,
@@ -38,8 +37,6 @@ from flows.inputs.calibrated_settings import frozen_feeds, frozen_settings
 from flows.inputs.fetch import needs
 from flows.inputs.observations import Observations
 from flows.monitor import Mapper, Monitor
-
-_FEW_YEARS = re.compile(r"(.* have only )(\d+) years of (.+?)( in the reference period .*)")
 
 
 def fit_calibration(monitor: Monitor, mapper: Mapper = starmap) -> Calibration:
@@ -133,14 +130,14 @@ def _fit_source(
 
     blocks = []
     failures: dict[str, str] = {}
-    cautions: dict[str, None] = {}
+    cautions: list[DrylineWarning] = []
     fields: dict[str, dict[str, dict[str, str]]] = {}
     fits = with_progress(mapper(fit_block, work()), f"Calibrating {source}", len(groups))
     for sites, fitted in zip(groups, fits, strict=True):
         models = {product: draft.add(model) for product, model in fitted.models.items()}
         blocks.append(BlockEntry(sites=sites, models=models))
         failures |= fitted.failures
-        cautions |= dict.fromkeys(fitted.warnings)
+        cautions += fitted.warnings
         for product, described in fitted.fields.items():
             fields.setdefault(product, {}).update({field["name"]: field for field in described})
     if "drought" not in fields:
@@ -176,15 +173,15 @@ def _chosen_sites(stored: Observations, source: str) -> list[str]:
     return np.array(sites.ids)[keep].tolist()
 
 
-def _merged(cautions: Iterable[str]) -> list[str]:
-    """Every block and variable warns of a thin record in nearly the same words. Say it once."""
-    thin = [match for caution in cautions if (match := _FEW_YEARS.fullmatch(caution))]
-    others = [caution for caution in cautions if not _FEW_YEARS.fullmatch(caution)]
+def _merged(cautions: list[DrylineWarning]) -> list[str]:
+    """Every block and variable warns of a thin record. Say it once."""
+    thin = [caution for caution in cautions if isinstance(caution, FewYearsWarning)]
+    others = list(dict.fromkeys(str(c) for c in cautions if not isinstance(c, FewYearsWarning)))
     if not thin:
         return others
-    variables = listing(list(dict.fromkeys(match[3] for match in thin)))
-    fewest = min(int(match[2]) for match in thin)
-    return [f"{thin[0][1]}{fewest} years of {variables}{thin[0][4]}", *others]
+    variables = listing(list(dict.fromkeys(caution.variables for caution in thin)))
+    fewest = min(caution.years for caution in thin)
+    return [str(FewYearsWarning(fewest, variables, thin[0].reference, thin[0].advised)), *others]
 
 
 def _nearest_cells(

@@ -14,6 +14,7 @@ from db.observations import Stream
 from db.places import NewPlace, set_places
 from db.series import put_series
 from dryline.core.records import StationMonth
+from dryline.core.sentences import stated
 from dryline.errors import InputError, SourceError
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.daily_site import DailySite
@@ -36,12 +37,12 @@ class StationRun:
     model: Any = None
     output: DailyOutput | None = None
     unavailable: str | None = None
-    # Why it reports but raises no alert.
+    # A source that is modelled, not measured: with one, it reports but raises no alert.
     silenced: str | None = None
 
     def month(self, month: date) -> StationMonth:
         if self.output is None:
-            return StationMonth(headline="Not available.", unavailable=self.unavailable)
+            return StationMonth(**stated("site.unavailable", detail=self.unavailable))
         return self.product.month(self.model, self.output, month)
 
 
@@ -71,9 +72,7 @@ def run_stations(
             stations.append(StationRun(site, product, streams, unavailable=str(error)))
             continue
         modelled = [feed.source for feed in feeds if stored.config.sources[feed.source].modelled]
-        silenced = None
-        if modelled:
-            silenced = f"{site.name} raises no alerts: {modelled[0]} is modelled, not measured."
+        silenced = next(iter(modelled), None)
         stations.append(StationRun(site, product, streams, model, output, silenced=silenced))
     return stations
 

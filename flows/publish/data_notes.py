@@ -1,11 +1,13 @@
 """What a bulletin must say about its data: preliminary, late, held or unavailable, and whose."""
 
 from datetime import date
+from typing import Any
 
 from db.holds import open_holds
 from db.inputs import file_entries
 from db.observations import Stream, months_present
 from dryline.core.periods import add_months, last_day
+from dryline.core.sentences import stated
 from dryline.monitor.bulletin.model import InputFile, Note
 from dryline.sources import attribution
 from dryline.sources.options import CdsSource
@@ -54,32 +56,19 @@ class Quality:
         return [InputFile(source=e.source, name=e.name, sha256=e.sha256) for e in entries.values()]
 
     def notes(self, month: date, *, is_newest: bool) -> list[Note]:
-        notes = [
-            Note(
-                kind="preliminary",
-                source=name,
-                text=f"Data from {name} are preliminary, and may change.",
-            )
-            for name in self.preliminary(month)
-        ]
+        notes = [_note("preliminary", source=name) for name in self.preliminary(month)]
         for stream in self.live:
-            for name in self._lacking(stream, month):
-                text = f"The source {stream.source} has not delivered {name} for {month:%B %Y}."
-                notes.append(Note(kind="late", source=stream.source, text=text))
+            if (lacking := self._lacking(stream, month)) is not None:
+                notes.append(_note("late", source=stream.source, month=month, variables=lacking))
         for hold in self.holds:
             # A held month leaves a gap in every window that contains it.
             if any(add_months(month, -11) <= held <= month for held in hold.months):
-                text = f"Data from {hold.source} are held back. {hold.message}"
-                notes.append(Note(kind="held", source=hold.source, text=text))
+                notes.append(_note("held", source=hold.source, detail=hold.message))
         for name, state in self.stored.states.items():
             if is_newest and state.problem and name in self.sources:
                 # The cause can name the server's files and addresses, so it stays in `status`.
-                text = f"The source {name} had a fault when it was last checked."
-                notes.append(Note(kind="source_problem", source=name, text=text))
-        return [
-            *dict.fromkeys(notes),
-            *(Note(kind="unavailable", text=t) for t in self.unavailable),
-        ]
+                notes.append(_note("source_problem", source=name))
+        return [*{repr(note.facts): note for note in notes}.values(), *self.unavailable]
 
     def _delivered(self, stream: Stream, wanted: set[str]) -> dict[str, tuple[date, date] | None]:
         span = self.stored.span if stream.step == "monthly" else self.stored.finished_months
@@ -87,16 +76,16 @@ class Quality:
             name: span(stream, name) for name in self.stored.variables(stream) if name in wanted
         }
 
-    def _lacking(self, stream: Stream, month: date) -> list[str]:
+    def _lacking(self, stream: Stream, month: date) -> list[str] | None:
+        """The variables that have not come; none by name if nothing has, and None if all have."""
         spans = {name: span for name, span in self.delivered[stream].items() if span}
         if spans and month < min(span[0] for span in spans.values()):
-            return []
+            return None
         if not any(
             month in self.present.get(part, ()) for part in self.stored.streams_behind(stream)
         ):
-            return ["data"]
-        ended = [name.replace("_", " ") for name, span in spans.items() if span[1] < month]
-        return [f"all its {' and '.join(ended)}"] if ended else []
+            return []
+        return [name for name, span in spans.items() if span[1] < month] or None
 
     def _credits(self, name: str, year: int) -> list[str]:
         source, state = self.stored.config.sources[name], self.stored.states.get(name)
@@ -107,17 +96,22 @@ class Quality:
         return attribution(source, year=year)
 
 
-def _unavailable(plan: Plan, stations: list[StationRun]) -> list[str]:
+def _note(kind: str, **facts: Any) -> Note:
+    return Note(kind=kind, source=facts["source"], **stated(f"note.{kind}", **facts))
+
+
+def _unavailable(plan: Plan, stations: list[StationRun]) -> list[Note]:
     manifest = plan.calibration.manifest
-    texts = list(manifest.unavailable)
+    told = [stated("note.unfitted", detail=text) for text in manifest.unavailable]
     for source, entry in manifest.sources.items():
         if all(field["name"] != "p_agricultural_drought" for field in entry.fields["drought"]):
             lacks = [
                 name for name in ("soil_moisture", "temperature") if name not in entry.variables
             ]
-            cause = " or ".join(lacks).replace("_", " ") or "long enough record of soil moisture"
-            texts.append(
-                f"The probability of agricultural drought is unavailable for {source}, "
-                f"which has no {cause}."
-            )
-    return texts + [station.silenced for station in stations if station.silenced]
+            told.append(stated("note.no_agriculture", source=source, variables=lacks))
+    told += [
+        stated("note.silenced", place=station.site.name, source=station.silenced)
+        for station in stations
+        if station.silenced
+    ]
+    return [Note(kind="unavailable", **fields) for fields in told]

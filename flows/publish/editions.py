@@ -11,6 +11,7 @@ from db.series import list_series
 from dryline.core.periods import add_months, month_range
 from dryline.core.progress import with_progress
 from dryline.core.records import Alert, StationMonth
+from dryline.core.sentences import facts_of, same_facts, stated
 from dryline.monitor.alerts.lifecycle import alerts_in
 from dryline.monitor.bulletin.model import (
     Bulletin,
@@ -93,36 +94,39 @@ class Editor:
         return self.site_changes.get(month, _NO_CHANGES).sites_changed > 0
 
     def _changes(self, before: Bulletin, after: Bulletin) -> Changes | None:
-        month, reasons = after.first_day, []
+        month, causes = after.first_day, []
         if self._results_changed(month):
-            reasons += [
-                f"New or corrected data from {stream.source} for {_span(reached)}."
+            causes += [
+                facts_of(
+                    "cause.monthly_data",
+                    source=stream.source,
+                    first=min(reached),
+                    last=max(reached),
+                )
                 for stream, months in sorted(self.plan.corrected.items(), key=str)
                 if stream.step == "monthly" and (reached := [m for m in months if m <= month])
-            ] or ["Recomputed from the same data."]
-        reasons += [
-            f"New or corrected daily data at {name}."
-            for name in self._stations_changed(before, after)
-        ]
+            ] or [facts_of("cause.recomputed")]
+        places = dict.fromkeys(self._stations_changed(before, after))
+        causes += [facts_of("cause.daily_data", place=name) for name in places]
         if before.preliminary and not after.preliminary:
-            reasons.append("The preliminary data are now final.")
-        if not reasons:
+            causes.append(facts_of("cause.final"))
+        if not causes:
             return None
         if before.provenance.calibration != after.provenance.calibration:
-            reasons.append("A new calibration is in force.")
+            causes.append(facts_of("cause.calibration"))
         counts = (
             _NO_CHANGES if self.plan.recalibrated else self.site_changes.get(month, _NO_CHANGES)
         )
-        return counts.model_copy(update={"reasons": list(dict.fromkeys(reasons))})
+        return counts.model_copy(update=stated("changes", causes=causes))
 
     def _stations_changed(self, before: Bulletin, after: Bulletin) -> Iterator[str]:
         earlier = {(entry.product, entry.id): entry for entry in before.stations}
         # Under another calibration every entry differs, so only its own days can revise a month.
         same_models = before.provenance.calibration == after.provenance.calibration
-        reach, said = _DAILY_REACH_MONTHS if same_models else 0, set(StationMonth.model_fields)
+        reach = _DAILY_REACH_MONTHS if same_models else 0
         for station, entry in zip(self.stations, after.stations, strict=True):
             was = earlier.get((entry.product, entry.id), entry)
-            differs = was.model_dump(include=said) != entry.model_dump(include=said)
+            differs = not same_facts(was, entry, StationMonth)
             if differs and after.first_day in self._reached(station, reach):
                 yield entry.name
 
@@ -189,8 +193,3 @@ class Editor:
             product=station.product.name,
             regions=regions_at(self.plan.regions, site.latitude, site.longitude),
         )
-
-
-def _span(months: list[date]) -> str:
-    first, last = f"{min(months):%B %Y}", f"{max(months):%B %Y}"
-    return first if first == last else f"{first} to {last}"

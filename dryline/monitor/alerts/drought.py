@@ -6,10 +6,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from dryline.core.categories import DESCRIPTIONS, LABELS
+from dryline.core.categories import LABELS
 from dryline.core.hazards import SEVERITIES
 from dryline.core.periods import add_months, last_day
-from dryline.core.records import Alert, Finding
+from dryline.core.records import Alert, Finding, rounded
+from dryline.core.sentences import stated
 from dryline.monitor.alerts.lifecycle import Announcer
 from dryline.monitor.config.alerts import AlertRules
 from dryline.monitor.regional.sums import SHARES
@@ -51,16 +52,21 @@ def drought_messages(
         level = alert_level(shares[:end], not_covered[:end], ongoing.level if ongoing else 0, rules)
         last = chain[-1] if chain else None
         standing = last.level if last and last.active else 0
-        wording = _wording(announcer.place_name, month, level, shares[end - 1], rules)
-        # A revision that would be announced in the same words is not announced.
-        said = last and last.month == label and last.description == wording[1]
+        # A revision is announced only if it moves the share by a whole percent.
+        said = (
+            last
+            and last.month == label
+            and _gist(last.values, level, rules) == _gist(_values(shares[end - 1]), level, rules)
+        )
         if level == standing and (said or not level):
             continue
         start = ongoing.start if ongoing else month
         if last and last.start != start:
             last = None
         if level or (ongoing and _seen_to_end(history.iloc[:end], start, rules)):
-            finding = _finding(start, month, level, standing, shares[end - 1], wording)
+            finding = _finding(
+                announcer.place_name, start, month, level, standing, shares[end - 1], rules
+            )
             message = announcer.follow(last, finding, month)
         else:  # its figures were revised away, or too few have come for too long
             message = announcer.withdraw(chain[-1], month)
@@ -76,29 +82,28 @@ def _seen_to_end(history: pd.DataFrame, start: date, rules: AlertRules) -> bool:
     return bool(share + lost < rules.share_percent)
 
 
-def _wording(
-    place: str, month: date, level: int, shares: np.ndarray, rules: AlertRules
-) -> tuple[str, str]:
-    """The headline and the description."""
-    named = level or LABELS.index(rules.lowest_category)
-    state = f"{DESCRIPTIONS[named]} ({LABELS[named]})"
-    headline = f"{state[0].upper()}{state[1:]} in {place}" if level else f"Drought over in {place}"
-    if np.isnan(shares[named]):
-        return headline, f"There are no data for {place} in {month:%B %Y}. The alert stays for now."
-    or_worse = " or worse" if named < len(LABELS) - 1 else ""
-    text = f"In {month:%B %Y}, {state}{or_worse} covered {shares[named]:.0f}% of {place}."
-    if level and shares[level] < rules.share_percent:
-        text += " The alert stays until the improvement is certain."
-    return headline, text
+def _named(level: int, rules: AlertRules) -> int:
+    """The category whose share a message gives."""
+    return level or LABELS.index(rules.lowest_category)
+
+
+def _values(shares: np.ndarray) -> dict[str, float | None]:
+    return {name: rounded(share, 2) for name, share in zip(SHARES, shares, strict=True)}
+
+
+def _gist(values: dict[str, float | None], level: int, rules: AlertRules) -> object:
+    share = values[SHARES[_named(level, rules)]]
+    return None if share is None else (round(share), share < rules.share_percent)
 
 
 def _finding(
+    place: str,
     start: date,
     month: date,
     level: int,
     standing: int,
     shares: np.ndarray,
-    wording: tuple[str, str],
+    rules: AlertRules,
 ) -> Finding:
     shown = level or standing
     return Finding(
@@ -110,10 +115,14 @@ def _finding(
         severity=SEVERITIES[shown - 1],
         start=start,
         end=None if level else last_day(add_months(month, -1)),
-        headline=wording[0],
-        description=wording[1],
-        values={
-            name: None if np.isnan(share) else round(float(share), 2)
-            for name, share in zip(SHARES, shares, strict=True)
-        },
+        values=_values(shares),
+        **stated(
+            "drought.alert",
+            place=place,
+            month=month,
+            category=_named(level, rules),
+            share=rounded(shares[_named(level, rules)], 4),
+            over=not level,
+            held=bool(level and shares[level] < rules.share_percent),
+        ),
     )

@@ -8,6 +8,7 @@ from typing import Literal
 from dryline.core.hazards import SEVERITIES
 from dryline.core.periods import last_day
 from dryline.core.records import Action, Alert, Finding
+from dryline.core.sentences import same_facts
 
 _SAME_EPISODE_DAYS = 2
 
@@ -37,7 +38,7 @@ class Announcer:
             action = "escalated" if finding.level > last.level else "eased"
         elif last.active and not active:
             action = "ended"
-        elif active and finding != _finding_of(last):
+        elif active and not same_facts(finding, last, Finding):
             action = "updated"
         else:
             return None

@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from pydantic import Field
 
-from dryline.core.records import Alert, Record, StationMonth
+from dryline.core.records import Alert, Record, StationMonth, Worded
 
 WHOLE_AREA = "all"
 
@@ -82,7 +82,7 @@ class FieldInfo(Record):
     kind: str
 
 
-class Note(Record):
+class Note(Worded):
     """Something about the data that a reader should know."""
 
     kind: str = Field(description="preliminary, late, held, source_problem or unavailable.")
@@ -90,7 +90,7 @@ class Note(Record):
     text: str
 
 
-class Changes(Record):
+class Changes(Worded):
     """How a revision differs from the one before it."""
 
     sites_changed: int

@@ -28,7 +28,7 @@ class Fitted:
     fields: dict[str, list[dict[str, str]]] = field(default_factory=dict)
     # Why a product could not be fitted.
     failures: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[DrylineWarning] = field(default_factory=list)
 
 
 def fit_block(products: Sequence[MonthlyProduct], block: Block) -> Fitted:
@@ -56,7 +56,7 @@ def fit_block(products: Sequence[MonthlyProduct], block: Block) -> Fitted:
                 for name, data in sample.items()
                 if not str(name).endswith("_flag")
             ]
-    fitted.warnings.extend(str(w.message) for w in caught if w.category is DrylineWarning)
+    fitted.warnings.extend(w.message for w in caught if isinstance(w.message, DrylineWarning))
     return fitted
 
 

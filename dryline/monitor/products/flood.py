@@ -1,18 +1,21 @@
 """The compound-flood model as a product of the monitor."""
 
+from dataclasses import dataclass
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
 from dryline.core.periods import add_months, last_day
-from dryline.core.records import Event, Figure, Finding, StationMonth, finite
-from dryline.core.wording import LONGEST_PERIOD, has_skill, measure, period_text
+from dryline.core.records import Event, Facts, Figure, Finding, StationMonth, finite
+from dryline.core.sentences import stated
+from dryline.core.sentences.flood import driver_name
+from dryline.core.wording import LONGEST_PERIOD, has_skill
 from dryline.errors import CalibrationError
 from dryline.flood.drivers import FLOOD
 from dryline.flood.model import FloodModel, fit_flood
-from dryline.flood.summary import Driver, flood_summary
+from dryline.flood.summary import flood_summary
 from dryline.monitor.alerts.return_periods import alert_level
 from dryline.monitor.config.daily_site import Feed
 from dryline.monitor.config.flood import FloodSite
@@ -24,13 +27,28 @@ if TYPE_CHECKING:
 
 MONTHS_AHEAD = 3
 FEWEST_DAYS_FOR_DRIFT = 180
-NAMES = {"precipitation": "three-day rain", "discharge": "river flow", "surge": "storm surge"}
 
 
-def _driver(feed: Feed, otherwise: str) -> Driver:
-    known = variable(feed.variable)
-    name = next((name for kind, name in NAMES.items() if known is variable(kind)), otherwise)
-    return Driver(name, known.unit if known else "")
+@dataclass(frozen=True)
+class _Fed:
+    """What a driver's feed holds: a key of `DRIVERS`, or else the user's name for it."""
+
+    driver: str
+    unit: str
+
+    @classmethod
+    def by(cls, feed: Feed, otherwise: str) -> Self:
+        known = variable(feed.variable)
+        kinds = ("precipitation", "discharge", "surge")
+        driver = next((kind for kind in kinds if known is variable(kind)), otherwise)
+        return cls(driver, known.unit if known else "")
+
+    @property
+    def name(self) -> str:
+        return driver_name(self.driver)
+
+    def reading(self, value: float) -> Facts:
+        return {"driver": self.driver, "value": value, "unit": self.unit}
 
 
 class FloodProduct:
@@ -38,8 +56,8 @@ class FloodProduct:
 
     def __init__(self, section: FloodSite) -> None:
         self.site = section
-        self.sea = _driver(section.sea, "sea level")
-        self.rain = _driver(section.rain, section.rain.variable.replace("_", " "))
+        self.sea = _Fed.by(section.sea, "sea_level")
+        self.rain = _Fed.by(section.rain, section.rain.variable)
         self.river = variable(section.rain.variable) is not variable("precipitation")
 
     def fit(self, series: pd.DataFrame) -> FloodModel:
@@ -78,31 +96,45 @@ class FloodProduct:
         missing = last.day - int(known.sum())
         events = self._events_known(model, output, year[judged], known)
         new = [event for event in events if event.start >= year[judged][0].item()]
-        unavailable = None
+        absent = None
         if missing == last.day:
-            absent = self.sea if np.isnan(sea[own]).all() else self.rain
-            unavailable = f"No {absent.name} was recorded, so compound events cannot be judged."
-        headline = unavailable or self._headline(events, len(new), missing)
+            absent = (self.sea if np.isnan(sea[own]).all() else self.rain).driver
         top_sea, top_rain = np.fmax.reduce(sea[own]), np.fmax.reduce(rain[judged])
+        record = None
         if top_sea > model.highest_sea:
-            headline += (
-                f" On {year[own][np.nanargmax(sea[own])]}, {self.sea.at(top_sea)} was above the "
-                "highest of the reference period."
-            )
+            record = {
+                "day": str(year[own][np.nanargmax(sea[own])]),
+                "sea": self.sea.reading(top_sea),
+            }
+        worst = max(events, key=_period, default=None)
+        told = stated(
+            "flood.month",
+            absent=absent,
+            events=len(events),
+            new=len(new),
+            rarest=worst and {"event": worst.facts, "start": worst.start, "ongoing": worst.ongoing},
+            days_missing=missing,
+            record=record,
+        )
         judged_sea = np.fmax.reduce(sea[own] - model.baseline.rise(year[own]))
-        note = "no data" if unavailable else ""
-        count = None if unavailable else len(new)
         figures = [
-            Figure(key="events", label="New compound events", value=count, note=note),
+            Figure(
+                key="events",
+                value=None if absent else len(new),
+                **stated("figure", name="compound_events", missing=bool(absent)),
+            ),
             *_highest("sea", self.sea, top_sea, model.sea_tail.return_period(judged_sea)),
             *_highest("rain", self.rain, top_rain, model.rain_tail.return_period(top_rain)),
-            Figure(key="days_missing", label="Days not judged", value=missing, unit="days"),
+            Figure(
+                key="days_missing",
+                value=missing,
+                unit="days",
+                **stated("figure", name="days_not_judged"),
+            ),
             self._drift(drift[np.isfinite(drift)]),
             *(_odds(model, month, lead) for lead in range(1, MONTHS_AHEAD + 1)),
         ]
-        return StationMonth(
-            headline=headline, figures=figures, events=events, unavailable=unavailable
-        )
+        return StationMonth(figures=figures, events=events, **told)
 
     def profile(self, model: FloodModel) -> dict[str, Any]:
         curves = {years: model.joint.kendall_curve(years) for years in self.site.alert_years}
@@ -139,9 +171,12 @@ class FloodProduct:
                 peak=row["peak"].date(),
                 end=row["end"].date(),
                 ongoing=row["ongoing"],
-                summary=f"{self.sea.name.capitalize()} {measure(row['sea'], self.sea.unit)} with "
-                f"{self.rain.at(row['rain'])}: "
-                f"return period {period_text(row['return_period_years'])}",
+                **stated(
+                    "flood.event",
+                    sea=self.sea.reading(row["sea"]),
+                    rain=self.rain.reading(row["rain"]),
+                    years=row["return_period_years"],
+                ),
                 values={key: row[key] for key in numbers},
             )
             for row in model.events_of_days(days).to_dict("records")
@@ -168,32 +203,26 @@ class FloodProduct:
             basis="observed",
             start=event.start,
             end=None if event.ongoing else event.end,
-            headline=f"{level['level_name']} compound flood event observed at {self.site.name}",
-            description=f"{event.summary}. The event began on {event.start} and peaked on "
-            f"{event.peak}{' so far' if event.ongoing else ''}. This is what was observed, not a "
-            "forecast.",
+            **stated(
+                "flood.alert",
+                place=self.site.name,
+                level_years=self.site.alert_years[level["level"] - 1],
+                event=event.facts,
+                start=event.start,
+                peak=event.peak,
+                ongoing=event.ongoing,
+            ),
             values=event.values,
             **level,
         )
-
-    def _headline(self, events: list[Event], new: int, missing: int) -> str:
-        if not events:
-            return f"No compound event{f'; {missing} of the days had no data' if missing else ''}."
-        worst = max(events, key=_period)
-        if len(events) > 1:
-            opening = f"{len(events)} compound events; the rarest began on {worst.start}"
-        else:
-            opening = f"A compound event {'began on' if new else 'went on from'} {worst.start}"
-        return f"{opening}{' and may not be over' if worst.ongoing else ''}. {worst.summary}."
 
     def _drift(self, drift: np.ndarray) -> Figure:
         enough = drift.size >= FEWEST_DAYS_FOR_DRIFT
         return Figure(
             key="sea_drift",
-            label=f"Past year's {self.sea.name} above the calibration's",
             value=drift.mean() if enough else None,
             unit=self.sea.unit,
-            note="" if enough else "too few days",
+            **stated("flood.drift", driver=self.sea.driver, missing=not enough),
         )
 
 
@@ -208,21 +237,17 @@ def _on(days: np.ndarray, series: pd.Series) -> np.ndarray:
     return np.where(inside, series.to_numpy().take(rows, mode="clip"), np.nan)
 
 
-def _highest(key: str, driver: Driver, value: float, period: np.ndarray) -> list[Figure]:
+def _highest(key: str, fed: _Fed, value: float, period: np.ndarray) -> list[Figure]:
     """A driver's peak of the month, and its own return period where it is that of a rare one."""
-    note = "no data" if np.isnan(value) else ""
-    label = f"Highest {driver.name}"
-    figures = [
-        Figure(key=f"highest_{key}", label=label, value=finite(value), unit=driver.unit, note=note)
-    ]
+    told = stated("flood.highest", driver=fed.driver, missing=np.isnan(value))
+    figures = [Figure(key=f"highest_{key}", value=finite(value), unit=fed.unit, **told)]
     if period >= 1:
         figures.append(
             Figure(
                 key=f"{key}_return_period_years",
-                label=f"Return period of that {driver.name} alone",
                 value=float(period),
                 unit="years",
-                note="or longer" if period >= LONGEST_PERIOD else "",
+                **stated("flood.period", driver=fed.driver, capped=bool(period >= LONGEST_PERIOD)),
             )
         )
     return figures
@@ -231,13 +256,10 @@ def _highest(key: str, driver: Driver, value: float, period: np.ndarray) -> list
 def _odds(model: FloodModel, month: date, lead: int) -> Figure:
     coming = add_months(month, lead)
     odds, skill = finite(model.monthly_odds[coming.month - 1]), model.monthly_odds_skill
-    tested = (
-        f"Brier skill {skill:.2f}" if has_skill(skill) else "no skill beyond the year-round rate"
+    told = stated(
+        "flood.odds",
+        month=coming.month,
+        observed=odds is not None,
+        skill=skill if has_skill(skill) else None,
     )
-    return Figure(
-        key=f"p_event_in_{lead}",
-        label=f"Chance of a compound event in {coming:%B}",
-        value=odds,
-        unit="1",
-        note="never observed" if odds is None else f"from past years; {tested}",
-    )
+    return Figure(key=f"p_event_in_{lead}", value=odds, unit="1", **told)

@@ -1,6 +1,5 @@
 """The impact model as a product of the monitor."""
 
-from calendar import month_name
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 from typing import TYPE_CHECKING, Any
@@ -9,6 +8,7 @@ import pandas as pd
 
 from dryline.core.periods import add_months, last_day
 from dryline.core.records import Event, Figure, StationMonth, finite
+from dryline.core.sentences import stated
 from dryline.core.wording import LONGEST_PERIOD
 from dryline.errors import InputError
 from dryline.impact.daily import probability_name
@@ -69,34 +69,29 @@ class ImpactProduct:
         missing = last_day(month).day - int(
             days[["level", "level_median"]].notna().any(axis=1).sum()
         )
-        unavailable = None
-        if days["level"].count():
-            headline = (
-                f"The highest reading was {measured:.2f} m, on {days['level'].idxmax().date()}."
-            )
-        elif days["level_median"].count():
-            headline = f"The gauge has no reading. The highest modelled level was {modelled:.2f} m."
-        else:
-            headline = unavailable = "Neither the gauge nor what drives it was recorded."
-        if events:
-            worst = max(events, key=lambda event: event.values["threshold"] or 0.0)
-            headline += (
-                f" High water from {worst.start}: {worst.summary[0].lower()}{worst.summary[1:]}."
-            )
-        elif not unavailable:
-            headline += " No threshold was passed"
-            headline += f" on the days with data; {missing} had none." if missing else "."
+        worst = max(events, key=lambda event: event.values["threshold"] or 0.0, default=None)
+        told = stated(
+            "water_level.month",
+            measured=measured,
+            measured_on=days["level"].idxmax().date() if days["level"].count() else None,
+            modelled=modelled,
+            worst=worst and {"event": worst.facts, "start": worst.start},
+            days_missing=missing,
+        )
         figures = [
-            _level("highest_level", "Highest reading", measured),
-            _level("highest_modelled_level", "Highest modelled level", modelled),
+            _level("highest_level", measured),
+            _level("highest_modelled_level", modelled),
             *_rarity(model, measured),
-            Figure(key="days_missing", label="Days not judged", value=missing, unit="days"),
+            Figure(
+                key="days_missing",
+                value=missing,
+                unit="days",
+                **stated("figure", name="days_not_judged"),
+            ),
             _drift(output.days, month),
             *self._odds(model, month),
         ]
-        return StationMonth(
-            headline=headline, figures=figures, events=events, unavailable=unavailable
-        )
+        return StationMonth(figures=figures, events=events, **told)
 
     def profile(self, model: ImpactModel) -> dict[str, Any]:
         return impact_summary(model, self.rule) | {"unit": "m"}
@@ -194,10 +189,9 @@ class ImpactProduct:
                 coming = add_months(month, lead).month
                 yield Figure(
                     key=f"{probability_name(level)}_in_{lead}",
-                    label=f"Chance of passing {name} in {month_name[coming]}",
                     value=odds.get(coming),
                     unit="1",
-                    note="usual for the month" if coming in odds else "outside the flood season",
+                    **stated("water_level.odds", name=name, month=coming, in_season=coming in odds),
                 )
 
 
@@ -213,9 +207,9 @@ def _with_earlier_forecasts(
     return past
 
 
-def _level(key: str, label: str, value: float) -> Figure:
-    note = "no data" if pd.isna(value) else ""
-    return Figure(key=key, label=label, value=finite(value), unit="m", note=note)
+def _level(key: str, value: float) -> Figure:
+    told = stated("figure", name=key, missing=pd.isna(value))
+    return Figure(key=key, value=finite(value), unit="m", **told)
 
 
 def _drift(days: pd.DataFrame, month: date) -> Figure:
@@ -225,10 +219,9 @@ def _drift(days: pd.DataFrame, month: date) -> Figure:
     is_enough = len(errors) >= FEWEST_DAYS_FOR_DRIFT
     return Figure(
         key="level_drift",
-        label="Past year's readings above the model",
         value=errors.median() if is_enough else None,
         unit="m",
-        note="" if is_enough else "too few days",
+        **stated("water_level.drift", missing=not is_enough),
     )
 
 
@@ -237,8 +230,7 @@ def _rarity(model: ImpactModel, level: float) -> Iterator[Figure]:
     if years >= 2:
         yield Figure(
             key="return_period_years",
-            label="Return period of that reading",
             value=min(years, LONGEST_PERIOD),
             unit="years",
-            note="or longer" if years >= LONGEST_PERIOD else "",
+            **stated("figure", name="level_period", capped=years >= LONGEST_PERIOD),
         )

@@ -7,12 +7,12 @@ import pandas as pd
 
 from dryline.core.periods import last_day
 from dryline.core.records import Event, Figure, Finding, StationMonth, finite
-from dryline.core.wording import period_text
+from dryline.core.sentences import stated
 from dryline.monitor.alerts.return_periods import alert_level
 from dryline.monitor.config.spells import SpellSite
 from dryline.monitor.products.base import DailyOutput
 from dryline.spells.model import SpellModel, fit_spells
-from dryline.spells.summary import season_text, spell_summary
+from dryline.spells.summary import spell_summary
 
 if TYPE_CHECKING:
     from dryline.reports.page import Report
@@ -60,34 +60,36 @@ class SpellProduct:
         if starts:
             known = output.days.reindex(pd.date_range(starts[0], last))
             events = [event for event in _events(model, known) if event.end >= month]
-        unavailable = None
-        if missing == len(days):
-            unavailable = "No day has both rain and temperature, so spells cannot be judged."
-        if events:
-            worst = max(events, key=lambda event: event.values["return_period_years"] or 0)
-            state = "is still running" if worst.end == last else f"lasted until {worst.end}"
-            headline = f"A dry-hot spell that began on {worst.start} {state}. {worst.summary}."
-        elif month.month in model.rule.season:
-            headline = "No long dry and hot spell"
-            headline += f"; {missing} of the days had no data." if missing else "."
-        else:
-            headline = f"Outside the warm season ({season_text(model.rule.season)})."
+        worst = max(
+            events, key=lambda event: event.values["return_period_years"] or 0, default=None
+        )
+        rarest, season = None, model.rule.season
+        if worst:
+            end = None if worst.end == last else worst.end
+            rarest = {"event": worst.facts, "start": worst.start, "end": end}
+        told = stated(
+            "spell.month",
+            judged=missing < len(days),
+            rarest=rarest,
+            days_missing=missing,
+            season=None if month.month in season else (season[0], season[-1]),
+        )
         numbers = {
-            "spell_days": ("Dry days running at the month's end", "days", days.spell_days.iloc[-1]),
-            "longest_spell": ("Longest dry spell", "days", days["spell_days"].max()),
-            "highest_temperature": ("Highest temperature", "degC", days["temperature_max"].max()),
-            "days_missing": ("Days with missing data", "days", missing),
+            "spell_days": ("days", days["spell_days"].iloc[-1]),
+            "longest_spell": ("days", days["spell_days"].max()),
+            "highest_temperature": ("degC", days["temperature_max"].max()),
+            "days_missing": ("days", missing),
         }
         figures = [
-            Figure(key=key, label=label, value=finite(value), unit=unit, note=_why(value))
-            for key, (label, unit, value) in numbers.items()
+            Figure(
+                key=key,
+                value=finite(value),
+                unit=unit,
+                **stated("figure", name=key, missing=pd.isna(value)),
+            )
+            for key, (unit, value) in numbers.items()
         ]
-        return StationMonth(
-            headline=unavailable or headline,
-            figures=figures,
-            events=events,
-            unavailable=unavailable,
-        )
+        return StationMonth(figures=figures, events=events, **told)
 
     def profile(self, model: SpellModel) -> dict[str, Any]:
         curves = {years: model.joint.kendall_curve(years) for years in self.site.alert_years}
@@ -132,16 +134,21 @@ class SpellProduct:
     def _finding(self, start: date, spell: Event) -> Finding:
         level = alert_level(spell.values["return_period_years"] or 0, self.site.alert_years)
         assert level, "a spell only grows rarer"
-        state = "was still running on" if spell.ongoing else "lasted until"
         return Finding(
             key=start.isoformat(),
             hazard="dry_hot_spell",
             basis="observed",
             start=start,
             end=None if spell.ongoing else spell.end,
-            headline=f"{level['level_name']} dry and hot spell observed at {self.site.name}",
-            description=f"{spell.summary}. The spell began on {spell.start} and {state} "
-            f"{spell.end}. This is what was observed, not a forecast.",
+            **stated(
+                "spell.alert",
+                place=self.site.name,
+                level_years=self.site.alert_years[level["level"] - 1],
+                event=spell.facts,
+                start=spell.start,
+                end=spell.end,
+                ongoing=spell.ongoing,
+            ),
             values=spell.values,
             **level,
         )
@@ -155,13 +162,13 @@ def _events(model: SpellModel, days: pd.DataFrame) -> list[Event]:
             peak=row["peak"].date(),
             end=row["end"].date(),
             ongoing=row["ongoing"],
-            summary=f"{row['days']} days, up to {row['temperature_max']:.1f} °C: "
-            f"return period {period_text(row['return_period_years'])}",
+            **stated(
+                "spell.event",
+                days=row["days"],
+                temperature=row["temperature_max"],
+                years=row["return_period_years"],
+            ),
             values={key: row[key] for key in VALUES},
         )
         for row in spells.dropna(subset="return_period_years").to_dict("records")
     ]
-
-
-def _why(value: float) -> str:
-    return "no data" if pd.isna(value) else ""
