@@ -27,6 +27,7 @@ from dryline.monitor.calibration import (
     new_draft,
 )
 from dryline.monitor.config.daily_site import DailySite
+from dryline.monitor.config.monthly import builds_on_drought
 from dryline.monitor.products.base import Block, MonthlyProduct
 from dryline.monitor.products.blocks import fit_block
 from dryline.monitor.products.catalogue import daily_product, monthly_products
@@ -46,10 +47,8 @@ def fit_calibration(monitor: Monitor, mapper: Mapper = starmap) -> Calibration:
     with new_draft(config.folder) as draft, monitor.database.transaction() as connection:
         stored = Observations(config, connection, latest_batch(connection), None)
         joins = list(_fit_joins(stored, draft))
-        products = monthly_products(config.monthly_sections(), config.reference)
         sources = {
-            name: _fit_source(stored, name, products, draft, mapper, unavailable)
-            for name in (config.drought.sources if config.drought else ())
+            name: _fit_source(stored, name, draft, mapper, unavailable) for name in stored.products
         }
         manifest = Manifest(
             reference=config.reference,
@@ -89,14 +88,17 @@ def _fit_joins(stored: Observations, draft: Draft) -> Iterator[JoinEntry]:
         )
 
 
-def reference_record(
-    stored: Observations, source: str, products: list[MonthlyProduct], reference: tuple[int, int]
-) -> tuple[list[str], date, date]:
+def _products(stored: Observations, source: str) -> list[MonthlyProduct]:
+    sections = {name: stored.sections[name] for name in stored.products[source]}
+    return monthly_products(sections, stored.config.reference)
+
+
+def reference_record(stored: Observations, source: str) -> tuple[list[str], date, date]:
     """The variables and months that monthly products are fitted on: nothing after the reference."""
-    stream = Stream(source, "monthly")
-    span = stored.span(stream, "precipitation")
-    if span is None:
-        raise stored.lacking(stream, "precipitation")
+    stream, products = Stream(source, "monthly"), _products(stored, source)
+    for product in products:
+        stored.required_record(source, product.name)
+    span, reference = stored.required_record(source), stored.config.reference
     last = min(span[1], date(reference[1], 12, 1))
     if last < max(span[0], date(reference[0], 1, 1)):
         raise ShortRecordError(
@@ -110,13 +112,12 @@ def reference_record(
 def _fit_source(
     stored: Observations,
     source: str,
-    products: list[MonthlyProduct],
     draft: Draft,
     mapper: Mapper,
     unavailable: list[str],
 ) -> SourceEntry:
-    config = stored.config
-    variables, first, last = reference_record(stored, source, products, config.reference)
+    config, products = stored.config, _products(stored, source)
+    variables, first, last = reference_record(stored, source)
     ids, size = _chosen_sites(stored, source), config.compute.block_sites
     groups = [ids[start : start + size] for start in range(0, len(ids), size)]
     digest = hashlib.sha256()
@@ -126,7 +127,7 @@ def _fit_source(
             data, _ = stored.dataset(Stream(source, "monthly"), sites, variables, first, last)
             for name in variables:
                 digest.update(np.asarray(data[name], "<f4").tobytes())
-            yield products, Block(data, nearest_cells=_nearest_cells(stored, data, products))
+            yield products, Block(data, nearest_cells=_nearest_cells(stored, source, data))
 
     blocks = []
     failures: dict[str, str] = {}
@@ -140,9 +141,10 @@ def _fit_source(
         cautions += fitted.warnings
         for product, described in fitted.fields.items():
             fields.setdefault(product, {}).update({field["name"]: field for field in described})
-    if "drought" not in fields:
-        raise ShortRecordError(f"The source {source!r} cannot be calibrated: {failures['drought']}")
     for product in (product for product in failures if product not in fields):
+        if not builds_on_drought(stored.sections[product]):
+            cause = failures[product]
+            raise ShortRecordError(f"The source {source!r} cannot be calibrated: {cause}")
         unavailable.append(f"No {product.replace('_', ' ')} for {source}: {failures[product]}")
     for caution in _merged(cautions)[:3]:
         warnings.warn(f"{source}: {caution}", DrylineWarning, stacklevel=1)
@@ -184,12 +186,12 @@ def _merged(cautions: list[DrylineWarning]) -> list[str]:
     return [str(FewYearsWarning(fewest, variables, thin[0].reference, thin[0].advised)), *others]
 
 
-def _nearest_cells(
-    stored: Observations, gauges: xr.Dataset, products: list[MonthlyProduct]
-) -> xr.Dataset | None:
+def _nearest_cells(stored: Observations, source: str, gauges: xr.Dataset) -> xr.Dataset | None:
     """The main grid's record at each gauge; missing for a gauge that lies off the grid."""
-    config = stored.config
-    main = config.drought.sources[0] if config.drought else ""
+    drought = stored.config.drought
+    if drought is None or source not in drought.sources:
+        return None
+    main = drought.sources[0]
     size = stored.states[main].attributes.get("cell_size")
     if "name" not in gauges.coords or size is None:
         return None
@@ -199,7 +201,7 @@ def _nearest_cells(
     nearest = cells.isel(site=[nearest_site(cells, *point) for point in points])
     apart_north = abs(nearest["latitude"].to_numpy() - north) / size[0]
     apart_east = abs((nearest["longitude"].to_numpy() - east + 180) % 360 - 180) / size[1]
-    variables, first, last = reference_record(stored, main, products, config.reference)
+    variables, first, last = reference_record(stored, main)
     sites = nearest["site"].to_numpy().tolist()
     data, _ = stored.dataset(Stream(main, "monthly"), sites, variables, first, last)
     data = data.assign_coords(gauges["site"].coords)

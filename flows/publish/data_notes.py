@@ -104,7 +104,8 @@ def _unavailable(plan: Plan, stations: list[StationRun]) -> list[Note]:
     manifest = plan.calibration.manifest
     told = [stated("note.unfitted", detail=text) for text in manifest.unavailable]
     for source, entry in manifest.sources.items():
-        if all(field["name"] != "p_agricultural_drought" for field in entry.fields["drought"]):
+        names = [field["name"] for field in entry.fields.get("drought", ())]
+        if names and "p_agricultural_drought" not in names:
             lacks = [
                 name for name in ("soil_moisture", "temperature") if name not in entry.variables
             ]

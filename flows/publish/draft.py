@@ -50,7 +50,7 @@ def write_draft(connection: Connection, monitor: Monitor, computed: Computed) ->
 
     stored = Observations(config, connection, plan.run.batch, plan.calibration)
     changes = staged.changes if staged else {}
-    editions = Editor(monitor, stored, plan, regions, computed.stations, changes).issue()
+    editions = Editor(monitor, stored, plan, regions, computed.stations, changes, watched).issue()
     return Draft(plan, editions, news, watched.problems)
 
 

@@ -30,6 +30,7 @@ from flows.inputs.observations import Observations
 from flows.monitor import Monitor
 from flows.publish.data_notes import Quality
 from flows.publish.gauges import Gauges
+from flows.publish.watched import Watched
 
 _NO_CHANGES = Changes(sites_changed=0, categories_changed=0, largest_jdi_change=None, reasons=[])
 # A day's rain stays in the soil, and in a spell's length, long after its month.
@@ -44,6 +45,7 @@ class Editor:
     regions: Regions | None
     stations: list[StationRun]
     site_changes: dict[date, Changes]
+    watched: Watched
 
     def issue(self) -> list[tuple[date, int]]:
         """Store the editions that are due, and give their months and revisions."""
@@ -91,7 +93,8 @@ class Editor:
     def _results_changed(self, month: date) -> bool:
         if self.plan.recalibrated:
             return self.plan.inputs_changed_within_a_year(month)
-        return self.site_changes.get(month, _NO_CHANGES).sites_changed > 0
+        at_sites = self.site_changes.get(month, _NO_CHANGES).sites_changed
+        return at_sites + self.watched.changed[month] > 0
 
     def _changes(self, before: Bulletin, after: Bulletin) -> Changes | None:
         month, causes = after.first_day, []
@@ -152,6 +155,7 @@ class Editor:
             regions=regions,
             gauges=[gauge for source in self._gauges for gauge in source.month(month)],
             stations=[self._station(station, month) for station in self.stations],
+            **self.watched.entries(month),
             alerts=alerts,
             fields={product: self._fields[product] for product in (area.means if area else ())},
             notes=quality.notes(month, is_newest=month == run.through),

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from db.database import Connection
 from db.results import Results, changed_rows, read_results, write_results
 from db.series import list_series, put_series
 from dryline.core.periods import add_months, month_range
-from dryline.core.records import Alert, Record
+from dryline.core.records import Alert
 from dryline.flags import Flag
 from dryline.monitor.alerts.lifecycle import Announcer
 from dryline.monitor.alerts.monthly import monthly_messages
@@ -33,7 +34,7 @@ class Watched:
     changed: Counter[date] = field(default_factory=Counter)
     problems: list[str] = field(default_factory=list)
 
-    def entries(self, month: date) -> dict[str, list[Record]]:
+    def entries(self, month: date) -> dict[str, Any]:
         """The bulletin's lists, by product."""
         return {
             product: [entry for one in followed if (entry := one.entry(month))]

@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Literal
 
 from dryline.core.hazards import SEVERITIES
 from dryline.core.periods import last_day
-from dryline.core.records import Action, Alert, Finding
+from dryline.core.records import Action, Alert, Finding, PlaceKind
 from dryline.core.sentences import same_facts
 
 _SAME_EPISODE_DAYS = 2
@@ -18,13 +17,14 @@ class Announcer:
     """Writes one place's messages. Ids come from content alone, so a repeat carries the same."""
 
     place_id: str
-    place_kind: Literal["region", "station"]
+    place_kind: PlaceKind
     place_name: str
     simulated: bool
     now: datetime
 
     def alert_id(self, finding: Finding) -> str:
-        return f"{finding.hazard}.{finding.basis}.{self.place_id}.{finding.key}"
+        # The id stands in addresses, and a gauge's own id may hold a slash.
+        return f"{finding.hazard}.{finding.basis}.{self.place_id.replace('/', '_')}.{finding.key}"
 
     def follow(self, last: Alert | None, finding: Finding, month: date) -> Alert | None:
         """The message that brings the alert in line with the finding, if one is due."""

@@ -75,7 +75,8 @@ class Watch:
 @runtime_checkable
 class Watcher(Protocol):
     name: str
-    # Of the results that `watch` adds. No watcher can read them, so their order cannot matter.
+    # Of the results that `watch` adds, if the product reads no source and so has no others.
+    # No watcher can read them, so the order of watchers cannot matter.
     result_fields: Sequence[FieldMeaning]
 
     def watch(self, indicators: Indicators) -> Watch: ...
