@@ -40,7 +40,7 @@ class Frozen:
             _KINDS[cls.kind] = cls
         # `dataclass` would print every array. It leaves alone a repr that the class already has.
         if "__repr__" not in vars(cls):
-            cls.__repr__ = outline  # type: ignore[assignment]
+            cls.__repr__ = outline  # type: ignore[method-assign]
 
     @classmethod
     def upgrade(cls, stored: dict[str, Any], stored_format: int) -> dict[str, Any]:

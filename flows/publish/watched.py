@@ -13,12 +13,12 @@ from db.database import Connection
 from db.results import Results, changed_rows, read_results, write_results
 from db.series import list_series, put_series
 from dryline.core.periods import add_months, month_range
-from dryline.core.records import Alert
+from dryline.core.records import Alert, Event
 from dryline.flags import Flag
 from dryline.monitor.alerts.lifecycle import Announcer
 from dryline.monitor.alerts.monthly import monthly_messages
 from dryline.monitor.products.catalogue import monthly_products
-from dryline.monitor.products.watching import Followed, Watcher, watchers
+from dryline.monitor.products.watching import Followed, Place, Watcher, watchers
 from flows.compute.indicators import RunIndicators
 from flows.compute.plan import Plan
 from flows.compute.stations import StationRun
@@ -107,7 +107,7 @@ def _store_events(indicators: RunIndicators, watcher: Watcher, followed: list[Fo
         for series in list_series(connection, calibration, scope)
         if series.product == watcher.name
     }
-    events = defaultdict(list)
+    events: dict[Place, list[Event]] = defaultdict(list)
     for one in followed:
         events[one.place] += one.events
     for place, found in events.items():

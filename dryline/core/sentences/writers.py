@@ -18,7 +18,7 @@ def writer(kind: str) -> Callable[[_Writer], _Writer]:
     """Register the writer of a kind. Its annotations turn stored JSON back into dates."""
 
     def register(function: _Writer) -> _Writer:
-        _WRITERS[kind] = validate_call(function, config=ConfigDict(defer_build=True))
+        _WRITERS[kind] = validate_call(config=ConfigDict(defer_build=True))(function)
         return function
 
     return register

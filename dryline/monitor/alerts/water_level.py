@@ -11,6 +11,7 @@ from dryline.flags import Flag
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import SEPARATION_DAYS, Episode, Rule
 from dryline.impact.model import ImpactModel
+from dryline.impact.validation import Basis
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,8 @@ class Narrator:
         return round(episode.values[probability_name(self.rule.threshold(episode.rank)[1])], 4)
 
     def _track_record(self, model: ImpactModel, level: float, drivers_known: float) -> Facts | None:
-        known = "drivers" if drivers_known == len(model.daily.function.effects) else "predictors"
+        all_known = drivers_known == len(model.daily.function.effects)
+        known: Basis = "drivers" if all_known else "predictors"
         held_out = model.held_out.get(known)
         record = held_out.rule(level, self.rule.probability) if held_out else {}
         if record.get("hit_rate") is None:
