@@ -149,7 +149,7 @@ sources = ["era5"]
 """
     folder = Folder(path, config, database)
     states = [
-        json.loads(file.read_bytes()) for file in sorted(reference_data.glob("regions/*.json"))
+        json.loads(file.read_bytes()) for file in sorted(reference_data.glob("regions/br_??.json"))
     ]
     features = [feature for state in states for feature in state["features"]]
     (path / "states.geojson").write_text(
