@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from dryline.errors import ConfigError, InputError
-from dryline.impact.forecast_files import Wanted, field_wanted, in_library_unit
+from dryline.forecasts.issues import Wanted, in_library_unit
+from dryline.impact.forecast_files import field_wanted
 from dryline.impact.record import FIELD_PREFIX, field_columns
 from dryline.readers import read, read_columns
 from dryline.readers.names import recognise

@@ -1,7 +1,7 @@
 """Episodes of high water as events and findings, observed or forecast."""
 
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime
 from typing import Any
 
 from dryline.core.hazards import severity_on_scale
@@ -49,12 +49,9 @@ class Narrator:
             **self._shared(episode),
         )
 
-    def forecast(
-        self, episode: Episode, model: ImpactModel, issued: datetime, valid_for: timedelta
-    ) -> Finding:
+    def forecast(self, episode: Episode, model: ImpactModel, issued: datetime) -> Finding:
         name, level = self.rule.threshold(episode.rank)
         values = episode.values
-        is_over = datetime.combine(episode.end + timedelta(days=1), time(), UTC)
         told = stated(
             "water_level.forecast",
             place=self.place,
@@ -71,7 +68,6 @@ class Narrator:
             key=f"forecast-{episode.start}",
             basis="forecast",
             end=episode.end,
-            expires=min(issued + valid_for, is_over),
             probability=self._probability(episode),
             **told,
             **self._shared(episode),

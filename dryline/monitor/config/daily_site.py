@@ -1,8 +1,13 @@
 """What the daily sites of `dryline.toml` share."""
 
-from pydantic import Field
+from datetime import UTC, tzinfo
+from typing import Annotated, Self
 
-from dryline.core.options import Name, Section, Years
+from pydantic import Field, model_validator
+
+from dryline.core.options import MonitorPath, Name, Section, Years
+from dryline.impact.defaults import DEFAULT_ALERT_PROBABILITY
+from dryline.readers.options import ReadOptions, Zone, parse_zone
 
 
 class Feed(Section):
@@ -27,3 +32,39 @@ class DailySite(Section):
     def feeds(self) -> dict[str, Feed]:
         """The series that the model needs, by the column name it knows them by."""
         raise NotImplementedError
+
+
+class ForecastSite(DailySite):
+    """A place whose alerts can come before the water does."""
+
+    # A folder into which forecasts are dropped.
+    forecasts: MonitorPath | None = None
+    forecast_read: ReadOptions = ReadOptions()
+    # A forecast expires this long after its issue.
+    forecast_hours: float = Field(48, gt=0, le=24 * 366)
+    # A level raises a forecast alert when it is this likely on one day.
+    alert_probability: float = Field(DEFAULT_ALERT_PROBABILITY, gt=0, lt=1)
+    # What the agency asks people to do, by the name of the level.
+    instructions: dict[str, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)
+    # The clock in which a peak's time is told, and a forecast's days end.
+    time_zone: Zone | None = None
+
+    @model_validator(mode="after")
+    def _instructs_its_own_levels(self) -> Self:
+        if unknown := [name for name in self.instructions if name not in self.level_names()]:
+            known = ", ".join(f'"{name}"' for name in self.level_names())
+            raise ValueError(f"instructions names the level {unknown[0]!r}: use {known}")
+        return self
+
+    @property
+    def zone(self) -> tzinfo:
+        return parse_zone(self.time_zone) if self.time_zone else UTC
+
+    def level_names(self) -> list[str]:
+        """Of its alerts, the lowest first."""
+        raise NotImplementedError
+
+    def instruction(self, level: int) -> str | None:
+        """That of the `level`-th level, counted from 1, or else of the nearest one below."""
+        names = reversed(self.level_names()[:level])
+        return next(filter(None, map(self.instructions.get, names)), None)

@@ -18,6 +18,7 @@ months = [11, 12, 1, 2, 3]        # the flood season
 forecasts = "forecasts/richmond"  # drop NetCDF, GRIB or CSV forecasts here
 alert_probability = 0.3           # alert when a threshold is this likely on one day
 forecast_hours = 48               # a forecast expires this long after its issue
+instructions = { "Wall overtopped" = "Leave the riverside." }
 datum_shifts = [{ series = "level", on = 1954-06-01 }]
 """
 
@@ -25,11 +26,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from dryline.core.options import MonitorPath, Name
-from dryline.impact.defaults import DEFAULT_ALERT_PROBABILITY, DEFAULT_BOOTSTRAP
+from dryline.core.options import Name
+from dryline.impact.defaults import DEFAULT_BOOTSTRAP
 from dryline.impact.options import DatumShift
-from dryline.monitor.config.daily_site import DailySite, Feed
-from dryline.readers.options import ReadOptions
+from dryline.monitor.config.daily_site import Feed, ForecastSite
 
 Weather = Literal[
     "precipitation",
@@ -44,7 +44,7 @@ Weather = Literal[
 ]
 
 
-class ImpactSite(DailySite):
+class ImpactSite(ForecastSite):
     level: Feed
     sea: Feed
     rivers: dict[Name, Feed] = Field(min_length=1)
@@ -55,10 +55,6 @@ class ImpactSite(DailySite):
     # Default: every month that the record covers.
     months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(None, min_length=1)
     datum_shifts: list[DatumShift] = Field(default_factory=list)
-    forecasts: MonitorPath | None = None
-    forecast_read: ReadOptions = ReadOptions()
-    forecast_hours: float = Field(48, gt=0, le=24 * 366)
-    alert_probability: float = Field(DEFAULT_ALERT_PROBABILITY, gt=0, lt=1)
     # Replicates behind the return levels' intervals.
     bootstrap: int = Field(DEFAULT_BOOTSTRAP, ge=0)
 
@@ -73,6 +69,9 @@ class ImpactSite(DailySite):
         if len(set(self.thresholds.values())) < len(self.thresholds):
             raise ValueError("two thresholds have the same level: keep one")
         return self
+
+    def level_names(self) -> list[str]:
+        return sorted(self.thresholds, key=self.thresholds.__getitem__)
 
     def feeds(self) -> dict[str, Feed]:
         feeds = {"level": self.level, "sea": self.sea}

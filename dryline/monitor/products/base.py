@@ -1,6 +1,6 @@
 """What a monitor asks of a model. `fit` gives a frozen value, and applying it is pure."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, Protocol
@@ -89,6 +89,11 @@ class DailyOutput:
     forecasts: list[Forecast] = field(default_factory=list)
     # Trouble that held back part of the work, such as an unreadable forecast file.
     problems: list[str] = field(default_factory=list)
+    # Issues that the newest has replaced. Each is computed only if it is not kept yet, and gives
+    # its result or why it has none.
+    older_forecasts: dict[datetime, Callable[[], Forecast | str]] = field(default_factory=dict)
+    # By day, under the names of the forecasts' chances: 1 if it happened, 0 if not, NaN if unknown.
+    outcomes: pd.DataFrame | None = None
 
 
 class DailyProduct(Protocol):

@@ -1,7 +1,8 @@
 """The impact model as a product of the monitor."""
 
-from collections.abc import Iterator
-from datetime import UTC, date, datetime, timedelta
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -10,16 +11,17 @@ from dryline.core.periods import add_months, last_day
 from dryline.core.records import Event, Figure, StationMonth, finite
 from dryline.core.sentences import stated
 from dryline.core.wording import LONGEST_PERIOD
-from dryline.errors import InputError
+from dryline.forecasts.issues import Issue, Wanted
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
-from dryline.impact.forecast_files import Issue, Wanted, field_wanted, issues_in
+from dryline.impact.forecast_files import field_wanted, issue_days
 from dryline.impact.model import ImpactModel, column_list, fit_impact
 from dryline.impact.record import cell_position, field_columns
 from dryline.impact.reports.summary import impact_summary
 from dryline.monitor.alerts.water_level import Narrator
 from dryline.monitor.config.impact import ImpactSite
-from dryline.monitor.products.base import DailyOutput, Forecast
+from dryline.monitor.products.base import DailyOutput
+from dryline.monitor.products.forecasts import with_earlier_forecasts, with_forecasts
 from dryline.stats.daily import last_known
 from dryline.variables import variable
 
@@ -51,16 +53,9 @@ class ImpactProduct:
         episodes, known = self.rule.episodes(days), last_known(days[["level"]]).date()
         events = [self.narrator.event(episode, known) for episode in episodes]
         findings = list(map(self.narrator.observed, episodes, events))
-        forecast, problems = self._forecast(model, series, now.replace(tzinfo=now.tzinfo or UTC))
-        if forecast:
-            valid_for = timedelta(hours=self.site.forecast_hours)
-            findings += [
-                self.narrator.forecast(episode, model, forecast.issued, valid_for)
-                for episode in self.rule.episodes(forecast.days)
-            ]
-        problems += self._changes_since(model, series)
-        forecasts = [forecast] if forecast else []
-        return DailyOutput(days, self._fields(), events, findings, forecasts, problems)
+        changes = self._changes_since(model, series)
+        output = DailyOutput(days, self._fields(), events, findings, problems=changes)
+        return self._with_forecasts(output, model, series, now) if self.site.forecasts else output
 
     def month(self, model: ImpactModel, output: DailyOutput, month: date) -> StationMonth:
         days = output.days.loc[pd.Timestamp(month) : pd.Timestamp(last_day(month))]
@@ -130,23 +125,28 @@ class ImpactProduct:
         keys = ("long_name", "units", "kind")
         return {name: dict(zip(keys, about, strict=True)) for name, about in described.items()}
 
-    def _forecast(
-        self, model: ImpactModel, series: pd.DataFrame, now: datetime
-    ) -> tuple[Forecast | None, list[str]]:
-        """The newest forecast that gives a result. One that gives none must not cancel an alert."""
-        if self.site.forecasts is None:
-            return None, []
-        wanted = self._wanted(model, series)
-        issues, problems = issues_in(self.site.forecasts, wanted, self.site.forecast_read, now)
-        for index, issue in enumerate(issues):
-            past = _with_earlier_forecasts(model, series, issues[index + 1 :])
-            try:
-                days = issue.days(model, observed=past, thresholds=self.rule.levels)
-            except InputError as error:
-                problems.append(f"A forecast was not used. {error}")
-            else:
-                return Forecast(issue.issued, days), problems
-        return None, problems
+    def _with_forecasts(
+        self, output: DailyOutput, model: ImpactModel, series: pd.DataFrame, now: datetime
+    ) -> DailyOutput:
+        water = series.filter(list(model.daily.river.inputs) if model.daily.river else [])
+        level = output.days["level"].dropna().round(5)
+        passed = {probability_name(height): level > height for height in self.rule.levels}
+
+        def predict(issue: Issue, earlier: Sequence[Issue]) -> pd.DataFrame:
+            past = with_earlier_forecasts(water, earlier)
+            return issue_days(model, issue, observed=past, thresholds=self.rule.levels)
+
+        return with_forecasts(
+            replace(output, outcomes=pd.DataFrame(passed, dtype=float)),
+            self.site,
+            now,
+            wanted=self._wanted(model, series),
+            predict=predict,
+            findings=lambda forecast: [
+                self.narrator.forecast(episode, model, forecast.issued)
+                for episode in self.rule.episodes(forecast.days)
+            ],
+        )
 
     def _wanted(self, model: ImpactModel, series: pd.DataFrame) -> dict[str, Wanted]:
         """A forecast may use a feed's own name, or its variable's where that is unambiguous."""
@@ -157,9 +157,10 @@ class ImpactProduct:
             names = [name, name.replace("river_", "discharge_", 1)]
             names += [usual for usual in _USUAL_NAMES.get(name, []) if usual != feed.variable]
             names += [feed.variable] if len(rivals) == 1 or feed.site else []
-            place = cell_position(feed.site or "") or (self.site.latitude, self.site.longitude)
+            cell = cell_position(feed.site or "")
+            place = cell or (self.site.latitude, self.site.longitude)
             wanted[name] = Wanted(
-                tuple(names), feed.variable, feed.site, place, shared=len(rivals) > 1
+                tuple(names), feed.variable, feed.site, place, shared=len(rivals) > 1 and not cell
             )
         return {name: wanted[name] for name in model.daily.inputs if name in wanted}
 
@@ -193,18 +194,6 @@ class ImpactProduct:
                     unit="1",
                     **stated("water_level.odds", name=name, month=coming, in_season=coming in odds),
                 )
-
-
-def _with_earlier_forecasts(
-    model: ImpactModel, series: pd.DataFrame, earlier: list[Issue]
-) -> pd.DataFrame:
-    """Rain that is not observed yet is best known from the forecasts that covered its days."""
-    inputs = list(model.daily.river.inputs) if model.daily.river else []
-    past = series.filter(inputs)
-    for issue in earlier:
-        members = pd.concat([member.filter(inputs) for member in issue.members])
-        past = past.combine_first(members.groupby(level=0).mean())
-    return past
 
 
 def _level(key: str, value: float) -> Figure:

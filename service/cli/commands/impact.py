@@ -105,9 +105,10 @@ def impact(
 ) -> None:
     """How high the water gets at a gauge that the sea and rivers raise together."""
     from dryline.core.periods import parse_years
+    from dryline.forecasts.issues import read_issue
     from dryline.impact import fit_impact
     from dryline.impact.episodes import Rule
-    from dryline.impact.forecast_files import read_issue
+    from dryline.impact.forecast_files import issue_days
     from dryline.impact.reports import facts
     from dryline.impact.reports.summary import impact_summary
     from dryline.impact.table_files import read_record
@@ -149,7 +150,10 @@ def impact(
     except InputError as error:
         raise type(error)(f"{file}: {error}") from None
     rule = Rule.of(thresholds or model.default_thresholds, alert_probability)
-    coming = issue.days(model, observed=data, thresholds=rule.levels) if issue else None
+    try:
+        coming = issue_days(model, issue, observed=data, thresholds=rule.levels) if issue else None
+    except InputError as error:
+        raise type(error)(f"{forecast}: {error}") from None
 
     unit = record.units["level"]
     if as_json:

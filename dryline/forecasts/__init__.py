@@ -1,0 +1,1 @@
+"""What the daily models share of forecasts: their files and their scores. Not a public API."""
