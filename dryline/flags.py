@@ -12,6 +12,7 @@ class Flag(IntFlag):
     SUSPECT_INPUT = 8
     AT_BOUND = 16
     UNRESOLVED = 32
+    INTERPOLATED = 64
 
 
 def flag_names(bits: int) -> list[str]:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from dryline.core.month_values import MonthRule
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -10,6 +12,8 @@ class Variable:
     unit: str
     # How finer steps become a day or a month. A "sum" is the total over the time step.
     daily: Literal["sum", "mean", "max", "min"] = "mean"
+    # How days become a month, for a variable that is often not read every day.
+    month_rule: MonthRule | None = None
 
     @property
     def monthly(self) -> Literal["sum", "mean"]:
@@ -53,7 +57,11 @@ VARIABLES = {
     "sea_level": Variable("Highest sea level", "m", "max"),
     "surge": Variable("Highest storm surge", "m", "max"),
     "water_level": Variable("Highest water level", "m", "max"),
-    "discharge": Variable("River discharge", "m3 s-1"),
+    "discharge": Variable("River discharge", "m3 s-1", month_rule="half_the_days"),
+    "storage": Variable("Reservoir storage", "hm3", month_rule="last_reading"),
+    "storage_percent": Variable("Storage, share of capacity", "%", month_rule="last_reading"),
+    "groundwater": Variable("Groundwater level", "m", month_rule="any_reading"),
+    "groundwater_depth": Variable("Depth to groundwater", "m", month_rule="any_reading"),
 }
 
 

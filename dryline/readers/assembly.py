@@ -103,7 +103,8 @@ class Assembly:
             known = variable(name)
             places = [columns[field.sites] for field in fields]
             how, lacking = known.daily if known else "max", self.request.options.max_missing_days
-            tracks[name].append(Track(clock, how, fields, places, len(index), dtype, lacking))
+            rule = known.month_rule if known else None
+            tracks[name].append(Track(clock, how, fields, places, len(index), dtype, lacking, rule))
         return dict(tracks)
 
     def _block(self, name: str, start: int, stop: int) -> Block:

@@ -100,6 +100,12 @@ _WORDS = _by_name({
     "surge": "stormsurge skewsurge",
     "water_level": "level stage wl gaugeheight gageheight riverlevel waterstand wasserstand",
     "discharge": "q flow streamflow riverflow riverdischarge abfluss debit caudal vazao afvoer",
+    "storage": "reservoirstorage storedvolume volume volumen armazenamento almacenamiento "
+    "speicherinhalt",
+    "groundwater": "head gwl groundwaterlevel groundwaterhead watertable hydraulichead "
+    "piezometrichead grondwaterstand stijghoogte grundwasserstand",
+    "groundwater_depth": "dtw depthtowater depthtowaterlevel depthtogroundwater "
+    "depthtowatertable watertabledepth flurabstand",
 }) | {name.replace("_", ""): name for name in VARIABLES}  # fmt: skip
 _PLAIN = "total sum amount depth mean avg average daily monthly hourly air 2m 10m relative of in "
 _PLAIN += (
@@ -116,6 +122,13 @@ _ABOUT = re.compile(
     "apparent|specific|deficit|departure|uncertainty|id|name|time|date|annual|snow|solid"
 )
 
+# Too common to name a variable unless a unit confirms it.
+_VAGUE = ("volume", "volumen", "head")
+_DEPTH = re.compile(
+    r"\b(depth|dtw|(m|ft)?bg[ls]|below (ground|surface|land)|"
+    r"profundidade?|profondeur|flurabstand)\b"
+)
+
 ROLE_WORDS = _by_name({
     "date": "date dates datetime timestamp validtime datum fecha data dato yyyymmdd yyyymm "
     "yearmonth period periode messdatum obsdate observationdate validdate monthyear дата "
@@ -129,7 +142,7 @@ ROLE_WORDS = _by_name({
     "station": "station stationid stationcode stationno stationnumber stationsid stn stnid staid "
     "site siteid siteno sitecode gauge gaugeid gage location locationid estacion estacao "
     "stazione poste",
-    "id": "id code codigo",
+    "id": "id code codigo system sistema reservoir reservatorio embalse well wellid",
     "name": "name stationname sitename gaugename nome nombre nom naam",
     "latitude": "latitude lat breite latitud",
     "longitude": "longitude lon long lng lange longitud",
@@ -240,7 +253,20 @@ def recognise(header: str) -> Meaning | None:
         rest = [word for word in rest if word != unit]
     if variable == "discharge" and unit and suits(unit, "runoff"):
         variable = "runoff"
-    fits = bool(unit and suits(unit, variable))
-    if not fits and ((len(key) < 3 and (rest or unit)) or (rest and unit)):
+    fits = bool(unit and suits(unit, as_measured(variable, header, unit)))
+    if not fits and (key in _VAGUE or (len(key) < 3 and (rest or unit)) or (rest and unit)):
         return None
     return Meaning(variable, unit, "_".join(rest))
+
+
+def as_measured(variable: str, header: str, unit: str | None) -> str:
+    """Storage may come as a share of capacity, and groundwater as a depth below the ground.
+
+    >>> as_measured("storage", "Volume", "%"), as_measured("groundwater", "Level (m bgl)", "m")
+    ('storage_percent', 'groundwater_depth')
+    """
+    if variable == "storage" and unit and suits(unit, "storage_percent"):
+        return "storage_percent"
+    if variable == "groundwater" and _DEPTH.search(" ".join(words(header))):
+        return "groundwater_depth"
+    return variable

@@ -22,6 +22,9 @@ _BY_NAME = {
     "vapour_pressure_deficit": (-5, 150),
     "snow_water": (-1, 1e5),
     "surge": (-15, 15),
+    "storage": (-1e5, 1e7),
+    # Dead storage is below zero, and a flood pool above 100.
+    "storage_percent": (-90, 500),
     "wind_speed": (0, 120),
 }
 _CODE = re.compile(r"-?(9{2,}(\.9*|\.0)?|9\.9+|8{3,}(\.[08]*)?|7{4,}(\.0)?|3276[678]\.0|65535\.0)")

@@ -1,7 +1,8 @@
 """Merge the fields of one variable, and take hours to days and days to months.
 
 A total needs every one of its steps. A daily mean, maximum or minimum needs five sixths of the
-day's readings. A monthly mean may lack up to ten days, but not five in a row.
+day's readings. A monthly mean may lack up to ten days, but not five in a row. Flow, storage and
+groundwater have rules of their own, in `dryline.core.month_values`.
 """
 
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dryline.core.month_values import MonthRule, month_values
 from dryline.readers.clock import DAILY, DAY, HOUR, Clock
 from dryline.readers.fields import FINAL, FoundVariable
 from dryline.readers.plausible import ROUNDING_NOISE_MM
@@ -34,6 +36,7 @@ class Track:
     width: int
     dtype: type
     max_missing_days: int
+    month_rule: MonthRule | None = None
 
     def span(self, step: str) -> tuple[int, int]:
         """The first and last real day, or month, that is over and could have a value."""
@@ -47,6 +50,10 @@ class Track:
         if step == "daily":
             start, stop = DAILY.days_from(self.clock, np.array([first, last + 1]))
             return int(start), int(stop) - 1
+        if self.month_rule:
+            first, last = self.clock.months_of(np.array([first, last])).tolist()
+            blank = [np.isnan(self._months(at, at + 1)[0]).all() for at in (first, last)]
+            return first + int(blank[0]), last - int(blank[1])
         start, stop = self.clock.months_of(np.array([first - _LONGEST_RUN_LACKING - 1, last + 1]))
         return int(start) + 1, int(stop) - 1
 
@@ -110,6 +117,9 @@ class Track:
         edges = self.clock.first_days(np.arange(start, stop + 1))
         values, standing = self._days(edges[0], edges[-1])
         cuts, lengths = edges - edges[0], np.diff(edges)[:, None]
+        if self.month_rule:
+            months = month_values(values, cuts, self.month_rule)
+            return months.astype(self.dtype), _reduce(np.minimum, standing, cuts, FINAL)
         blank = np.isnan(values)
         lacking = _reduce(np.add, blank.astype(np.int8), cuts, 0)
         months = _reduce(np.add, np.where(blank, 0, values.astype(float)), cuts, 0)

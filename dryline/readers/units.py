@@ -16,19 +16,20 @@ from dryline.variables import variable
 
 _MONTH = -1  # a period with no fixed length
 _FOOT = 0.3048
+_ACRE_FOOT = 43_560 * _FOOT**3
 # Yearly totals that would be beyond belief in inches, or as monthly means per day.
 _MILLIMETRES_A_YEAR = {"precipitation": (300, 12_000), "pet": (200, 3000)}
 _KINDS: dict[str, dict[str, float]] = {
     "length": {
         "mm|millimet(er|re|ro)s?|kg/?m-?2|l/?m-?2|l/qm|мм": 1e-3,
         "cm|centimet(er|re)s?": 1e-2,
-        "m|met(er|re)s?|mofwater(equivalent)?|mwe|m(nap|aod|odn?|msl|asl|ahd|cd)": 1,
+        "m|met(er|re)s?|mofwater(equivalent)?|mwe|m(nap|aod|odn?|msl|asl|ahd|cd|bg[ls])": 1,
         'in|ins|inch|inches|"': 0.0254,
-        "ft|feet|foot": _FOOT,
+        "ft|feet|foot|ftbg[ls]": _FOOT,
     },
     "pressure": {"pa": 1, "hpa|mb|mbar|millibars?": 100, "kpa": 1000, "inhg": 3386.389},
     "fraction": {"m3/?m-?3|cm3/?cm-?3|1|-|fraction|frac|v/v|0-1": 1,
-                 "%|pct|percent|vol%|%vol": 0.01},
+                 "%|pct|percent(age)?|porcenta(gem|je)|vol%|%vol|(%|percent)full": 0.01},
     "power": {"w/?m-?2": 1},
     "energy": {"j/?m-?2": 1, "kj/?m-?2": 1e3, "mj/?m-?2|mj": 1e6, "j/?cm-?2": 1e4,
                "kwh/?m-?2": 3.6e6},
@@ -37,6 +38,10 @@ _KINDS: dict[str, dict[str, float]] = {
               "mph": 0.44704},
     "flow": {"m3/?s(ec)?(-?1)?|cumecs?|cms|cubicmet(er|re)s/second": 1, "l/s|ls-1|lps": 1e-3,
              "cfs|ft3/?s(ec)?(-1)?|cusecs?|cubicfeet/second": _FOOT**3, "ml/d(ay)?": 1000 / DAY},
+    "volume": {"m3|cubicmet(er|re)s": 1, "ml|megalit(er|re)s?|dam3": 1e3, "km3|bcm": 1e9,
+               "hm3|mm3|mcm|gl|(million|mio|106|1e6)m3|millioncubicmet(er|re)s": 1e6,
+               "af|ac(re)?-?(ft|feet|foot)": _ACRE_FOOT, "[kt]af": 1000 * _ACRE_FOOT,
+               "tmc(ft)?": 1e9 * _FOOT**3},
 }  # fmt: skip
 _TEMPERATURES = {
     "c|celsius|centigrade": (1, 0),

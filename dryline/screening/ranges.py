@@ -32,6 +32,10 @@ LIMITS = {
     "surge": (-10, 15),
     "water_level": (-500, 6000),
     "discharge": (-20_000, 500_000),  # tidal rivers flow backwards
+    "storage": (-1e5, 1e7),
+    "storage_percent": (-90, 500),
+    "groundwater": (-1500, 6000),
+    "groundwater_depth": (-200, 1500),
 }
 MONTHLY_LIMITS = {
     "precipitation": (-0.01, 9500),

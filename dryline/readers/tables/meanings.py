@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from dryline.readers.fields import Request, setting, some
-from dryline.readers.names import Meaning, recognise, role, split_unit, words
+from dryline.readers.names import Meaning, as_measured, recognise, role, split_unit, words
 from dryline.readers.options import ROLES
 from dryline.readers.tables.numbers import is_number
 from dryline.readers.tables.rows import find_column
@@ -18,6 +18,8 @@ from dryline.variables import variable
 
 # Several of these at one place are told apart by a suffix. Of others, each is a station.
 _SUFFIXED = ("discharge", "water_level", "sea_level", "surge")
+# What a column that names no variable is taken for, if the caller is after it.
+_GUESSED = ("precipitation", "storage", "groundwater", "discharge")
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,12 @@ def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> l
     if everything := next((key for key, name in given.items() if name == "*"), None):
         return chosen + _anonymous(table, free, everything)
     meanings = {name: m for name in free if (m := recognise(name)) and m.variable not in given}
+    if request.options.variables[:1] == ("groundwater",) and not request.wants("water_level"):
+        # In a well's file, a plain "level" is the well's.
+        levels = [
+            name for name, m in meanings.items() if m.variable == "water_level" and not chosen
+        ]
+        meanings |= {name: replace(meanings[name], variable="groundwater") for name in levels}
     if request.forecast:
         return chosen + _forecast_columns(table, free, meanings, request.keep)
     # "Sun Valley" is a place, and "Rain gauge 2" is rain.
@@ -149,16 +157,20 @@ def _unnamed(table: RawTable, free: list[str], request: Request) -> list[Column]
     for hints in (titled, {key for key in options.units if variable(key)}):
         if len(hints) == 1:
             return _anonymous(table, free, hints.pop())
-    if "precipitation" not in (*request.any_unit, *options.variables[:1]):
+    wanted = (*request.any_unit, *options.variables[:1])
+    key = next((name for name in _GUESSED if name in wanted), None)
+    if key is None:
         return []
-    columns = _anonymous(table, free, "precipitation")
-    if any(column.unit and not suits(column.unit, "precipitation") for column in columns):
+    columns = _anonymous(table, free, key)
+    if any(c.unit and not suits(c.unit, as_measured(key, c.name, c.unit)) for c in columns):
         return []
+    if key != "precipitation" and len(columns) > 1:
+        return []  # a reservoir's file often has its level, inflow and release too
     if columns:
         request.warn(
             f"{table.file} does not say what it holds, so {some([c.name for c in columns], 5)} "
-            f"{'is' if len(columns) == 1 else 'are each'} read as precipitation. If that is wrong, "
-            f"give {setting('--column precipitation=NAME', 'columns')}."
+            f"{'is' if len(columns) == 1 else 'are each'} read as {key}. If that is wrong, "
+            f"give {setting(f'--column {key}=NAME', 'columns')}."
         )
     return columns
 

@@ -11,6 +11,7 @@ import pandas as pd
 from dryline.errors import InputError
 from dryline.readers.clock import DAY
 from dryline.readers.fields import FINAL, PRELIMINARY, FoundVariable, Request, Sites, setting
+from dryline.readers.names import as_measured
 from dryline.readers.plausible import drop_impossible
 from dryline.readers.tables.dates import NO_OFFSET, parse_dates
 from dryline.readers.tables.meanings import Column, find_meanings
@@ -91,6 +92,8 @@ class Rows:
         given = {key.casefold(): unit for key, unit in request.options.units.items()}
         unit = given.get(column.name.casefold()) or given.get(name) or column.unit or in_cells
         if convert:
+            name = as_measured(name, column.name, unit)
+            unit = unit or given.get(name)
             unit = unit or evident_unit(name, raw, days=np.ptp(self.stamps.days))
             unit = settle_unit(
                 f"{table.file}: {column.name!r}", name, unit, timeline.clock, request

@@ -93,6 +93,9 @@ def find_timeline(
         return Timeline(_NO_LEAP, _NO_LEAP.days_from(DAILY, stamps.days), ends)
     if usual < 27 * DAY:
         return Timeline(DAILY, stamps.days, ends, sparse=len(gaps) > 3 and gaps.min() > 2 * DAY)
+    twice = any(len(np.unique(months[rows])) < len(np.unique(stamps.days[rows])) for rows in groups)
+    if twice and not ends:  # read about monthly, as a well is, and in some months twice
+        return Timeline(DAILY, stamps.days, ends, sparse=True)
     if gaps.min() > 62 * DAY:
         raise InputError(
             f"{table.file} has a value about every {usual // DAY} days. Hourly, daily or monthly "

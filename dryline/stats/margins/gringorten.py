@@ -36,18 +36,21 @@ class Gringorten(Law):
         scores = np.empty(values.shape, np.float32)
         for month in np.unique(calendar):
             rows = calendar == month
-            scores[rows] = _scores(values[rows], self.ranked[:, month], self.years[month])
+            scores[rows] = rank_scores(values[rows], self.ranked[:, month], self.years[month])
         return scores
 
 
-def _scores(values: np.ndarray, ranked: np.ndarray, years: np.ndarray) -> np.ndarray:
+def rank_scores(
+    values: np.ndarray, ranked: np.ndarray, years: np.ndarray, offset: float = 0.44
+) -> np.ndarray:
+    """Scores of `(time, site)` values among `(rank, site)` ones. Weibull's `offset` is 0."""
     # Doubles would fall just beside the single-precision values that they stand for.
     values = values.astype(ranked.dtype, copy=False)
     below = _count_up_to(values, ranked)
     sites = np.arange(len(years))
     lower = np.maximum(below - 1, 0) * len(years) + sites
     upper = np.minimum(below, np.maximum(years - 1, 0)).astype(int) * len(years) + sites
-    knots, ranked = _knot_scores(ranked, years), ranked.astype(float)
+    knots, ranked = _knot_scores(ranked, years, offset), ranked.astype(float)
     start, start_score = ranked.take(lower), knots.take(lower)
     with np.errstate(invalid="ignore", divide="ignore"):
         between = (knots.take(upper) - start_score) / (ranked.take(upper) - start)
@@ -62,14 +65,14 @@ def _count_up_to(values: np.ndarray, ranked: np.ndarray) -> np.ndarray:
     return count.astype(int)
 
 
-def _knot_scores(ranked: np.ndarray, years: np.ndarray) -> np.ndarray:
+def _knot_scores(ranked: np.ndarray, years: np.ndarray, offset: float) -> np.ndarray:
     position = np.arange(1, len(ranked) + 1)[:, None]
     starts = np.ones(ranked.shape, bool)
     starts[1:] = ranked[1:] != ranked[:-1]
     first = np.maximum.accumulate(np.where(starts, position, 0))
     ends = np.roll(starts, -1, axis=0)
     last = np.minimum.accumulate(np.where(ends, position, len(ranked))[::-1])[::-1]
-    return special.ndtri(((first + last) / 2 - 0.44) / (years + 0.12))
+    return special.ndtri(((first + last) / 2 - offset) / (years + round(1 - 2 * offset, 6)))
 
 
 def _spread(ranked: np.ndarray, years: np.ndarray) -> np.ndarray:
