@@ -1,38 +1,61 @@
-"""Numbers, dates and lists as a reader would say them."""
+"""Numbers, dates and lists as the reader would say them: in their language and units."""
 
 import math
 import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
 
+from babel.dates import format_date, format_skeleton
+from babel.lists import format_list
+
 from dryline.core.categories import DESCRIPTIONS, LABELS
+from dryline.core.language import AS_STORED, language, tr, translatable, trc, trn
+from dryline.core.language.catalogues import ENGLISH
+from dryline.core.language.units import conversion, shown
 from dryline.core.periods import parse_month
 
-# Not strftime: the text must not change with the machine's locale.
 MONTHS = (
     *("January", "February", "March", "April", "May", "June"),
     *("July", "August", "September", "October", "November", "December"),
 )
-UNITS = {"degC": "°C", "m3 m-3": "m³/m³", "m3 s-1": "m³/s", "m s-1": "m/s", "1": ""}
+# Show these, and the constants below, through `tr`.
+UNITS = {
+    "degC": "°C",
+    "degF": "°F",
+    "m3": "m³",
+    "hm3": "hm³",
+    "m3 m-3": "m³/m³",
+    "m3 s-1": "m³/s",
+    "m s-1": "m/s",
+    "1": "",
+    "in": translatable("in"),
+    "ft": translatable("ft"),
+    "cfs": translatable("cfs"),
+    "acre-ft": translatable("acre-ft"),
+    "acres": translatable("acres"),
+    "days": translatable("days"),
+    "months": translatable("months"),
+    "years": translatable("years"),
+}
 PRODUCTS = {
-    "drought": "Drought",
-    "uncertainty": "Uncertainty",
-    "outlook": "Outlook",
-    "water_balance": "Water balance",
-    "flood": "Compound flood",
-    "impact": "Water level",
-    "spells": "Dry and hot spells",
-    "soil": "Soil moisture",
+    "drought": translatable("Drought"),
+    "uncertainty": translatable("Uncertainty"),
+    "outlook": translatable("Outlook"),
+    "water_balance": translatable("Water balance"),
+    "flood": translatable("Compound flood"),
+    "impact": translatable("Water level"),
+    "spells": translatable("Dry and hot spells"),
+    "soil": translatable("Soil moisture"),
 }
 FLAGS = {
-    "gap": "gap in the record",
-    "arid": "too arid to rate",
-    "short_record": "record too short",
-    "suspect_input": "suspect input",
-    "at_bound": "at the end of the scale",
-    "unresolved": "beyond what the record resolves",
+    "gap": translatable("gap in the record"),
+    "arid": translatable("too arid to rate"),
+    "short_record": translatable("record too short"),
+    "suspect_input": translatable("suspect input"),
+    "at_bound": translatable("at the end of the scale"),
+    "unresolved": translatable("beyond what the record resolves"),
 }
-SIMULATED = "Simulated data. Nothing here describes a real place or event."
+SIMULATED = translatable("Simulated data. Nothing here describes a real place or event.")
 # No return period is longer. This value reads "over 10,000 years".
 LONGEST_PERIOD = 10_000.0
 # A skill score under this is within the noise of a test on a few decades, and is called none.
@@ -49,8 +72,13 @@ def percent(value: float) -> str:
     # Sums of areas miss 0 and 100 by rounding error.
     value = round(value, 3)
     if 0 < value < 1:
-        return "under 1%"
-    return "over 99%" if 99 < value < 100 else f"{abs(value):.0f}%"
+        return tr("under 1%")
+    return tr("over 99%") if 99 < value < 100 else with_percent_sign(number(abs(value), 0))
+
+
+def with_percent_sign(figures: str) -> str:
+    pattern = language().locale.percent_formats[None]
+    return f"{pattern.prefix[0]}{figures}{pattern.suffix[0]}"
 
 
 def chance(probability: float) -> str:
@@ -69,32 +97,57 @@ def number(value: float, digits: int = 3, *, sign: bool = False, trim: bool = Fa
     ('−1,234.5', '0.0', '+3', '0.25')
     """
     rounded = round(value, digits) or 0
-    text = f"{rounded:{'+' if sign and rounded else ''},.{digits}f}".replace("-", "−")
-    return text.rstrip("0").rstrip(".") if trim and digits else text
+    text = f"{rounded:{'+' if sign and rounded else ''},.{digits}f}"
+    return (text.rstrip("0").rstrip(".") if trim and digits else text).translate(language().signs)
 
 
-def quantity(value: float, unit: str) -> str:
-    """Three or more figures and the unit. The unit "1" marks a probability.
+def quantity(value: float, unit: str, *, difference: bool = False) -> str:
+    """Three or more figures, in the reader's unit. The unit "1" marks a probability.
 
     >>> quantity(0.31, "1"), quantity(1.234, "m"), quantity(1234.5, "m3 s-1"), quantity(2, "")
     ('31%', '1.23 m', '1,234 m³/s', '2')
     """
     if unit == "1":
         return chance(value)
-    if value == 1 and unit in ("days", "months", "years"):
-        return f"1 {unit[:-1]}"
-    return f"{number(value, _digits(value), trim=True)} {unit_text(unit)}".replace(
-        " %", "%"
-    ).strip()
+    if unit in ("days", "months", "years") and value == round(value):
+        return duration(round(value), unit)
+    value, unit = shown(value, unit, difference=difference)
+    return _with_unit(number(value, _digits(value), trim=True), unit)
 
 
-def measure(value: float, unit: str = "") -> str:
-    """As `quantity`, with the zeros that keep a column in line, and the unit as a file names it.
+def measure(value: float, unit: str = "", digits: int | None = None) -> str:
+    """As `quantity`, with the zeros that keep a column in line, or with so many `digits`.
 
-    >>> measure(3.5, "ft"), measure(1234.5), measure(0.03127, "m")
-    ('3.50 ft', '1,234', '0.031 m')
+    >>> measure(3.5, "ft"), measure(1234.5), measure(0.03127, "m"), measure(12.3, "mm", 0)
+    ('3.50 ft', '1,234', '0.031 m', '12 mm')
     """
-    return f"{number(value, _digits(value))} {unit}".strip()
+    return _with_unit(figures(value, unit, digits), conversion(unit)[2])
+
+
+def figures(value: float, unit: str, digits: int | None = None, *, sign: bool = False) -> str:
+    """As `measure`, for a column that has the unit in its head. With `sign`, a difference."""
+    factor = conversion(unit)[0]
+    value = shown(value, unit, difference=sign)[0]
+    # A whole millimetre is a few hundredths of an inch.
+    more = max(0, math.ceil(-math.log10(factor)))
+    return number(value, _digits(value) if digits is None else digits + more, sign=sign)
+
+
+def duration(count: int, unit: str) -> str:
+    """So many "days", "months" or "years"."""
+    if unit == "days":
+        return trn("{count} day", "{count} days", count)
+    if unit == "months":
+        return trn("{count} month", "{count} months", count)
+    return trn("{count} year", "{count} years", count)
+
+
+def span(first: str, last: str) -> str:
+    return tr("{first} to {last}", first=first, last=last)
+
+
+def _with_unit(figures: str, unit: str) -> str:
+    return with_percent_sign(figures) if unit == "%" else f"{figures} {_symbol(unit)}".strip()
 
 
 def _digits(value: float) -> int:
@@ -107,8 +160,8 @@ def period_text(years: float) -> str:
     ['9.1 years', '523 years', 'over 10,000 years']
     """
     if years >= LONGEST_PERIOD:
-        return f"over {LONGEST_PERIOD:,.0f} years"
-    return f"{years:,.{0 if years >= 20 else 1 if years >= 1 else 2}f} years"
+        return tr("over {years} years", years=number(LONGEST_PERIOD, 0))
+    return tr("{years} years", years=number(years, 0 if years >= 20 else 1 if years >= 1 else 2))
 
 
 def interval_text(years: float, interval: tuple[float, float]) -> str:
@@ -119,8 +172,8 @@ def interval_text(years: float, interval: tuple[float, float]) -> str:
     low, high = interval
     if math.isnan(low):
         return period_text(years)
-    span = f"{period_text(low).removesuffix(' years')} to {period_text(high)}"
-    return f"{period_text(years)} (95% interval {span})"
+    ends = f"{period_text(low).removesuffix(' years')} to {period_text(high)}"
+    return f"{period_text(years)} (95% interval {ends})"
 
 
 def p_values_text(margins: tuple[str, str], p_values: tuple[float, float, float]) -> str:
@@ -134,7 +187,23 @@ def has_skill(skill: float | None) -> bool:
 
 
 def unit_text(unit: str) -> str:
-    return UNITS.get(unit, unit)
+    """The symbol of the unit in which the reader is shown values that are stored in `unit`."""
+    return _symbol(conversion(unit)[2])
+
+
+def _symbol(unit: str) -> str:
+    return tr(UNITS[unit]) if unit in UNITS else unit
+
+
+def month_alone(number: int, *, short: bool = False) -> str:
+    """
+    >>> month_alone(9), month_alone(9, short=True)
+    ('September', 'Sep')
+    """
+    reader = language()
+    if short and reader.tag == ENGLISH:
+        return month_alone(number)[:3]
+    return reader.locale.months["stand-alone"]["abbreviated" if short else "wide"][number]
 
 
 def month_name(month: str | date) -> str:
@@ -144,16 +213,26 @@ def month_name(month: str | date) -> str:
     'January 2022'
     """
     day = parse_month(month) if isinstance(month, str) else month
-    return f"{MONTHS[day.month - 1]} {day.year}"
+    return format_skeleton("yMMMM", datetime(day.year, day.month, 1), locale=language().locale)
 
 
 def day_name(day: date) -> str:
-    return f"{day.day} {month_name(day)}"
+    return format_date(day, "long", locale=language().locale)
+
+
+def day_text(day: date) -> str:
+    """As `day_name`, but in plain English as YYYY-MM-DD, which no country misreads."""
+    return f"{day:%Y-%m-%d}" if language().tag == ENGLISH else day_name(day)
 
 
 def time_name(time: datetime) -> str:
     time = time.astimezone(UTC)
     return f"{day_name(time)}, {time:%H:%M} UTC"
+
+
+def category_word(code: int) -> str:
+    """Such as "severe drought". Each language takes these from its country's own monitor."""
+    return tr(DESCRIPTIONS[code])
 
 
 def category_name(code: int) -> str:
@@ -163,8 +242,14 @@ def category_name(code: int) -> str:
     ('severe drought or worse (D2–D4)', 'exceptional drought (D4)')
     """
     if LABELS[code] == LABELS[-1]:
-        return f"{DESCRIPTIONS[code]} ({LABELS[code]})"
-    return f"{DESCRIPTIONS[code]} or worse ({LABELS[code]}–{LABELS[-1]})"
+        return f"{category_word(code)} ({LABELS[code]})"
+    return f"{or_worse(code)} ({LABELS[code]}–{LABELS[-1]})"
+
+
+def or_worse(code: int) -> str:
+    """A category in words, with "or worse" unless it is the worst."""
+    word = category_word(code)
+    return word if LABELS[code] == LABELS[-1] else tr("{category} or worse", category=word)
 
 
 def count(number: int, noun: str) -> str:
@@ -177,8 +262,14 @@ def ordinal(number: int) -> str:
     >>> [ordinal(number) for number in (1, 2, 3, 11, 112, 121)]
     ['1st', '2nd', '3rd', '11th', '112th', '121st']
     """
-    ending = "th" if 10 < number % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
-    return f"{number}{ending}"
+    reader = language()
+    translated = reader.catalogue.form("ordinal\x04{rank}th")
+    rule = (reader if translated else AS_STORED).locale.ordinal_form
+    return {
+        "one": trc("ordinal", "{rank}st", rank=number),
+        "two": trc("ordinal", "{rank}nd", rank=number),
+        "few": trc("ordinal", "{rank}rd", rank=number),
+    }.get(rule(number)) or trc("ordinal", "{rank}th", rank=number)
 
 
 def listing(items: Sequence[str], *, most: int = 3) -> str:
@@ -187,8 +278,9 @@ def listing(items: Sequence[str], *, most: int = 3) -> str:
     >>> listing(["a", "b"]), listing(list("abcd")), listing(list("abcde"))
     ('a and b', 'a, b, c and d', 'a, b, c and 2 more')
     """
-    shown = [*items[:most], f"{len(items) - most} more"] if len(items) > most + 1 else list(items)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    if len(items) > most + 1:
+        items = [*items[:most], trn("{count} more", "{count} more", len(items) - most)]
+    return format_list(list(items), locale=language().locale)
 
 
 def capital(text: str) -> str:

@@ -10,6 +10,7 @@ from fastapi.responses import HTMLResponse
 from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from dryline.core.language import TEMPLATE_WORDS
 from dryline.core.wording import SIMULATED
 from dryline.errors import DrylineError
 from dryline.monitor.bulletin.html import data_address
@@ -25,6 +26,7 @@ def _templates() -> Environment:
     templates = Environment(
         loader=loader, autoescape=True, trim_blocks=True, undefined=StrictUndefined
     )
+    templates.globals.update(TEMPLATE_WORDS)
     templates.policies["json.dumps_kwargs"] = {"sort_keys": False}  # the order carries meaning
     return templates
 

@@ -8,12 +8,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from dryline.core.wording import FLAGS, LEAST_SKILL, PRODUCTS, UNITS
 from dryline.monitor.bulletin.hazards import SEVERITY_COLOURS
 from dryline.monitor.bulletin.pictures import scales
 from service.api.dependencies import MonitorConfig
 from service.api.problems import NotFound
 from service.pages.layout import page
+from service.pages.script_words import script_words
 
 router = APIRouter()
 # Not from the system's table, which gets .mjs wrong on some machines.
@@ -41,10 +41,7 @@ def map_page(request: Request, config: MonitorConfig) -> Response:
             name: {"background": colour, "color": scales.ink_on(colour)}
             for name, colour in SEVERITY_COLOURS.items()
         },
-        "leastSkill": LEAST_SKILL,
-        "flags": FLAGS,
-        "products": PRODUCTS,
-        "units": UNITS,
+        **script_words(),
     }
     return page(request, "map.html", setup=setup)
 

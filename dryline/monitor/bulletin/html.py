@@ -10,6 +10,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from dryline.core.language import TEMPLATE_WORDS
 from dryline.monitor.bulletin.document import Cell, Document, Pictures, TextTable
 from dryline.monitor.bulletin.pictures.scales import ink_on
 
@@ -37,6 +38,7 @@ def _templates() -> Environment:
         lstrip_blocks=True,
         undefined=StrictUndefined,
     )
+    templates.globals.update(TEMPLATE_WORDS)
     templates.filters["data_address"] = data_address
     return templates
 

@@ -9,6 +9,14 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
+from dryline.core.language import Reader
+from dryline.core.language.catalogues import (
+    ENGLISH,
+    has_sentences,
+    language_tag,
+    load_catalogue,
+    no_translation,
+)
 from dryline.core.options import Name, Section, Years
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.core.text_files import read_toml
@@ -20,6 +28,7 @@ from dryline.monitor.config.daily_site import DailySite
 from dryline.monitor.config.drought import DroughtConfig
 from dryline.monitor.config.flood import FloodSite
 from dryline.monitor.config.impact import ImpactSite
+from dryline.monitor.config.languages import DisplayUnits, Language
 from dryline.monitor.config.monthly import builds_on_drought, products_by_source
 from dryline.monitor.config.outlook import OutlookConfig
 from dryline.monitor.config.recipients import MailConfig, Recipient
@@ -52,6 +61,9 @@ class Config(Section):
     database: str | None = None
     # A month is overdue when so many days have passed since its end.
     overdue_days: int = Field(15, ge=1)
+    # Those that it publishes in. The first is the default.
+    languages: list[Language] = Field(default=[ENGLISH], min_length=1)
+    units: DisplayUnits = DisplayUnits()
 
     sources: dict[Name, Source]
     regions: RegionsConfig | None = None
@@ -100,6 +112,11 @@ class Config(Section):
         for product in DAILY_PRODUCTS:
             for site in getattr(self, product):
                 yield product, site
+
+    def reader(self, language: str | None = None) -> Reader:
+        """For `speaking`: a reader of that language, by default the first, in the display units."""
+        tag = language_tag(language) if language else self.languages[0]
+        return Reader(tag, load_catalogue(tag, self.folder), self.units.by_stored_unit())
 
     def operators(self) -> list[Recipient]:
         return [recipient for recipient in self.recipients if recipient.operator]
@@ -161,6 +178,15 @@ class Config(Section):
             if unknown := [name for name in recipient.stations if name not in stations]:
                 known = ", ".join(stations) or "none"
                 raise ValueError(f"{who} names the station {unknown[0]!r}. There are: {known}")
+        return self
+
+    @model_validator(mode="after")
+    def _check_languages(self) -> Self:
+        if len(set(self.languages)) < len(self.languages):
+            raise ValueError("languages: name each language once")
+        for tag in {*self.languages, *(r.language for r in self.recipients if r.language)}:
+            if not has_sentences(tag, self.folder):
+                raise ValueError(no_translation(tag, self.folder))
         return self
 
     def _source_links(self) -> Iterator[tuple[str, str]]:

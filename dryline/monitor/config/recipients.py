@@ -13,6 +13,7 @@ webhook = "https://north.example.org/dryline"
 webhook_secret = "${NORTH_SECRET}"
 apprise = ["${NORTH_CHAT}"]
 regions = ["upper-valley"]
+language = "pt"
 lowest_levels = { drought = "D2", compound_flood = "severe" }
 """
 
@@ -23,6 +24,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from dryline.core.hazards import HAZARDS, SEVERITIES, Hazard, Severity
 from dryline.core.options import Name, Section
+from dryline.monitor.config.languages import Language
 from dryline.sources.options import WebAddress
 
 DroughtLevel = Literal["D1", "D2", "D3", "D4"]
@@ -74,6 +76,8 @@ class Recipient(Section):
     webhook_secret: Secret | None = None
     # Whole Apprise URLs, since any part of one may be a token.
     apprise: Annotated[tuple[Secret, ...], OneOrMore] = ()
+    # Default: the monitor's first.
+    language: Language | None = None
 
     # With neither, every place. A region brings the stations in it.
     regions: Annotated[tuple[str, ...], OneOrMore] = ()

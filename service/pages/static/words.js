@@ -1,17 +1,34 @@
-// Numbers and dates as the bulletin says them.
+// Sentences, numbers and dates as the bulletin says them: in the reader's language and units.
 
 import { setup } from "./page.js";
 
-export const MONTHS = [
-  "January", "February", "March", "April", "May", "June",
-  "July", "August", "September", "October", "November", "December",
-];
-export const CATEGORIES = ["none", "D0", "D1", "D2", "D3", "D4"];
-export const NO_DATA = "No data";
+const { locale, sentences, plurals, conversions, percentSign } = setup.reader;
+export const language = setup.reader.tag;
 
-export const monthName = (month) => `${MONTHS[month.slice(5, 7) - 1]} ${month.slice(0, 4)}`;
-export const dayName = (day) => `${Number(day.slice(8, 10))} ${monthName(day)}`;
-export const unitText = (unit) => setup.units[unit] ?? unit ?? "";
+const filled = (sentence, values) => sentence.replace(/\{(\w+)\}/g, (place, name) => values[name] ?? place);
+const forms = (sentence) => (Object.hasOwn(sentences, sentence) ? sentences[sentence] : null);
+
+export const tr = (sentence, values = {}) => filled(forms(sentence)?.[0] ?? sentence, values);
+
+export function trn(one, several, count, values = {}) {
+  const own = forms(one);
+  // Past a hundred, every language's plurals repeat.
+  const sentence = own ? own[plurals[count < 200 ? count : 100 + (count % 100)]] ?? own.at(-1) : count === 1 ? one : several;
+  return filled(sentence, { count: number(count, 0), ...values });
+}
+
+function dateFormat(options) {
+  const format = new Intl.DateTimeFormat(locale, { timeZone: "UTC", calendar: "gregory", numberingSystem: "latn", ...options });
+  return (day) => format.format(new Date(day.slice(0, 10)));
+}
+
+export const { months: MONTHS, shortMonths: SHORT_MONTHS } = setup.reader;
+export const CATEGORIES = ["none", "D0", "D1", "D2", "D3", "D4"];
+export const NO_DATA = tr("No data");
+
+export const monthName = ((name) => (month) => name(month.slice(0, 7)))(dateFormat({ month: "long", year: "numeric" }));
+export const dayName = dateFormat({ dateStyle: "long" });
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export function timeName(time) {
   const utc = new Date(time).toISOString();
@@ -24,28 +41,49 @@ export function addMonths(month, count) {
 
 export function number(value, digits, least = digits) {
   // A half goes to the even side, as in the bulletin.
-  const options = { minimumFractionDigits: least, maximumFractionDigits: digits, roundingMode: "halfEven", signDisplay: "negative" };
-  return value.toLocaleString("en", options).replace("-", "−");
+  const options = {
+    minimumFractionDigits: least, maximumFractionDigits: digits,
+    roundingMode: "halfEven", signDisplay: "negative", useGrouping: "always", numberingSystem: "latn",
+  };
+  return value.toLocaleString(locale, options).replace("-", "−");
 }
 
 // Never rounded to nothing or to everything.
 export function percent(share) {
   const value = Number(share.toFixed(3));
-  if (value > 0 && value < 1) return "under 1%";
-  return value > 99 && value < 100 ? "over 99%" : `${number(value, 0)}%`;
+  if (value > 0 && value < 1) return tr("under 1%");
+  return value > 99 && value < 100 ? tr("over 99%") : percentSign.join(number(value, 0));
 }
 
 // No model is sure, so a chance is never 0% or 100%.
 export const chance = (probability) => percent(Math.min(Math.max(100 * probability, 0.5), 99.5));
 
-export function quantity(value, unit) {
-  if (value === 1 && ["days", "months", "years"].includes(unit)) return `1 ${unit.slice(0, -1)}`;
-  if (unit === "%") return percent(value);
+// A stored value in the reader's unit, which `unitText` names. Missing stays missing.
+export function shown(value, unit, isDifference = false) {
+  const [factor, offset] = conversions[unit] ?? [1, 0];
+  return value == null ? null : value * factor + (isDifference ? 0 : offset);
+}
+
+export const unitText = (unit) => setup.units[unit] ?? unit ?? "";
+
+export function quantity(stored, unit, isDifference = false) {
+  if (unit === "%") return percent(stored);
+  if (Number.isInteger(stored)) {
+    if (unit === "days") return trn("{count} day", "{count} days", stored);
+    if (unit === "months") return trn("{count} month", "{count} months", stored);
+    if (unit === "years") return trn("{count} year", "{count} years", stored);
+  }
+  const value = shown(stored, unit, isDifference);
   const digits = [100, 10, 0.1, 0].findIndex((least) => Math.abs(value) >= least);
   return `${number(value, digits, 0)} ${unitText(unit)}`.trim();
 }
 
 export const categoryCode = (label) => (label == null ? null : CATEGORIES.indexOf(label) - 1);
+
+export function levelName({ level_name: name }) {
+  const years = /^([\d.]+)-year$/.exec(name)?.[1];
+  return years ? tr("{years}-year", { years: number(Number(years), 2, 0) }) : name;
+}
 
 export function valueText(value, field) {
   if (value == null) return NO_DATA;
@@ -58,14 +96,24 @@ export function valueText(value, field) {
 
 export const flagsText = (flags = []) => flags.map((flag) => setup.flags[flag] ?? flag).join(", ");
 
-export function skillText(skill, where = "here") {
-  if (skill == null) return "Its skill could not be tested: do not rely on it.";
-  if (skill < setup.leastSkill) return `It had no skill ${where} in past years: do not rely on it.`;
-  return `Its skill score ${where} in past years was ${number(skill, 2)} (1 is perfect, 0 is none).`;
+export function skillText(skill, ofWholeArea = false) {
+  if (skill == null) return tr("Its skill could not be tested: do not rely on it.");
+  if (skill < setup.leastSkill) {
+    return ofWholeArea
+      ? tr("It had no skill over the whole area in past years: do not rely on it.")
+      : tr("It had no skill here in past years: do not rely on it.");
+  }
+  const score = number(skill, 2);
+  return ofWholeArea
+    ? tr("Its skill score over the whole area in past years was {score} (1 is perfect, 0 is none).", { score })
+    : tr("Its skill score here in past years was {score} (1 is perfect, 0 is none).", { score });
 }
 
 export function positionText({ latitude, longitude }) {
   if (latitude == null) return "";
-  const part = (value, signs) => `${number(Math.abs(value), 3, 1)}° ${signs[Number(value < 0)]}`;
-  return `${part(latitude, "NS")}, ${part(longitude, "EW")}`;
+  const [north, east] = [latitude, longitude].map((value) => ({ degrees: number(Math.abs(value), 3, 1) }));
+  return [
+    latitude < 0 ? tr("{degrees}° S", north) : tr("{degrees}° N", north),
+    longitude < 0 ? tr("{degrees}° W", east) : tr("{degrees}° E", east),
+  ].join(", ");
 }

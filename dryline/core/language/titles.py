@@ -1,0 +1,108 @@
+"""The names of fields and levels. Calibrations hold them in English, so they are matched here."""
+
+import re
+from functools import cache
+
+from dryline.core.language import language, tr, translatable
+from dryline.core.language.catalogues import PLACE
+from dryline.core.wording import number, quantity
+
+# A {name} is the user's own text. Any other place holds a title, a number or a quantity.
+_PATTERNS = (
+    translatable("Standardised Precipitation Index, {span}"),
+    translatable("{index}, low end of its {share} interval"),
+    translatable("{index}, high end of its {share} interval"),
+    translatable("Probability that the true {index} is {category} or worse"),
+    translatable("Probability of {category} or worse in {span}"),
+    translatable("Probability of agricultural drought in {span}"),
+    translatable("Brier skill for agricultural drought in {span}"),
+    translatable("Rain needed to be out of drought in {span}"),
+    translatable("Probability of getting the rain needed in {span}"),
+    translatable("Ranked probability skill of the categories in {span}"),
+    translatable("Area in {category} or worse"),
+    translatable("Chance of passing {name} ({level})"),
+    translatable("{index}, gamma law"),
+    translatable("{index}, Pearson III law"),
+    translatable("{index}, generalized logistic law"),
+    translatable("{index}, quantile mapping"),
+    translatable("{index}, memory {decay}"),
+    translatable("{index} with snow"),
+    translatable("Palmer departure-{months}"),
+    translatable("{years}-year"),
+)
+_TITLES = (
+    translatable("abnormally dry"),
+    translatable("moderate drought"),
+    translatable("severe drought"),
+    translatable("extreme drought"),
+    translatable("exceptional drought"),
+    translatable("Joint Deficit Index"),
+    translatable("Drought category"),
+    translatable("Drought Severity and Coverage Index"),
+    translatable("Area with no data"),
+    translatable("Precipitation"),
+    translatable("Mean temperature"),
+    translatable("Daily highest temperature"),
+    translatable("Root-zone soil moisture"),
+    translatable("Standardised Temperature Index"),
+    translatable("Standardised Soil Moisture Index"),
+    translatable("Probability of agricultural drought (SSI below -0.5)"),
+    translatable("Brier skill of the probability of agricultural drought"),
+    translatable("Dry-hot severity score (lower is worse)"),
+    translatable("Return period of this soil moisture, given the rain and heat"),
+    translatable("Months of the outlook that a seasonal forecast drives"),
+    translatable("Palmer Drought Severity Index"),
+    translatable("Palmer Modified Drought Index"),
+    translatable("Palmer Z index"),
+    translatable("Palmer departure"),
+    translatable("PDSI with snow, normalised"),
+    translatable("Reference evapotranspiration"),
+    translatable("Sea level"),
+    translatable("Storm surge"),
+    translatable("Three-day rain"),
+    translatable("River flow"),
+    translatable("Return period of the compound event so far"),
+    translatable("Gauge reading"),
+    translatable("Modelled level, median"),
+    translatable("Modelled level, low end of the 95% interval"),
+    translatable("Modelled level, high end of the 95% interval"),
+    translatable("Drivers known; predictors stand in for the rest"),
+    translatable("Why the modelled level is missing or doubtful"),
+    translatable("Length of the running dry spell"),
+    translatable("Return period of the dry-hot spell so far"),
+    translatable("Soil moisture"),
+    translatable("Chance of a soil-moisture deficit"),
+    translatable("Modelled soil moisture"),
+    translatable("Modelled soil moisture, 2.5th percentile"),
+    translatable("Modelled soil moisture, 97.5th percentile"),
+    translatable("Rise in the chance of a deficit owed to recent rain"),
+    translatable("Rise in the chance of a deficit owed to earlier rain"),
+    translatable("Rise in the chance of a deficit owed to evaporative demand"),
+    translatable("Soil moisture that marks a deficit"),
+)
+_AMOUNT = re.compile(r"(-?\d+(?:\.\d+)?) ?(%|m|mm|days?|months?|years?)?")
+
+
+def title(stored: str) -> str:
+    """A stored `long_name` or level in the reader's words. One that is not known stays as it is."""
+    reader = language()
+    if reader.reads_as_stored or reader.catalogue.form(stored):
+        return tr(stored)
+    if amount := _AMOUNT.fullmatch(stored):
+        value, unit = float(amount[1]), amount[2]
+        if unit in ("day", "month", "year"):
+            unit += "s"
+        return quantity(value, unit) if unit else number(value, trim=True)
+    for pattern in _PATTERNS:
+        if found := _matcher(pattern).fullmatch(stored):
+            parts = found.groupdict()
+            return tr(pattern, **{k: v if k == "name" else title(v) for k, v in parts.items()})
+    return stored
+
+
+@cache
+def _matcher(pattern: str) -> re.Pattern[str]:
+    parts = PLACE.split(pattern)
+    return re.compile(
+        "".join(f"(?P<{part}>.+)" if at % 2 else re.escape(part) for at, part in enumerate(parts))
+    )
