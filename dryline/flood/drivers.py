@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 
 from dryline.core.frozen import Frozen
-from dryline.stats.daily import DAYS_PER_YEAR, daily_table, day_numbers, refuse_negative
+from dryline.stats.daily import (
+    DAYS_PER_YEAR,
+    daily_table,
+    day_numbers,
+    refuse_negative,
+    rise_per_year,
+    years_since,
+)
 from dryline.stats.dependence.pairs import Hazard, Pairs
 
 FLOOD = Hazard(
@@ -19,15 +26,22 @@ FLOOD = Hazard(
 )
 
 
-def driver_days(sea: pd.Series, rain: pd.Series, *, river: bool) -> pd.DataFrame:
+def driver_days(
+    sea: pd.Series, rain: pd.Series, *, river: bool, decimals: int | None = None
+) -> pd.DataFrame:
     """`sea`, and `rain` summed over each day and its two neighbours. A river is left as it is."""
     days = daily_table(sea=sea, rain=rain)
     if not river:
         refuse_negative(days["rain"], "Rain")
         # A rolling sum carries round-off from day to day, and so depends on where it starts.
         total = days["rain"].shift(1) + days["rain"] + days["rain"].shift(-1)
-        days["rain"] = total.round(10)
+        days["rain"] = total.round(sum_decimals(total) if decimals is None else decimals)
     return days
+
+
+def sum_decimals(rain: pd.Series) -> int:
+    """Ten, and more for rain in a unit that makes it tiny, such as metres a second."""
+    return 10 - min(int(np.log10(rain.max())), 0) if rain.max() > 0 else 10
 
 
 def flood_pairs(days: pd.DataFrame) -> Pairs:
@@ -52,7 +66,7 @@ class SeaBaseline(Frozen):
 
     def rise(self, days: np.ndarray) -> np.ndarray:
         """What is taken off the sea on these dates before it is judged."""
-        return self.detrended * self.rise_per_year * _years_since(days, self.pivot)
+        return self.detrended * self.rise_per_year * years_since(days, self.pivot)
 
     def expected(self, days: np.ndarray) -> np.ndarray:
         """The mean level that the calibration expects on these dates."""
@@ -67,16 +81,8 @@ class SeaBaseline(Frozen):
 
 
 def fit_baseline(sea: pd.Series, *, detrended: bool) -> SeaBaseline:
-    """Least squares with a mean for each calendar month, so that gaps do not tilt the line."""
     sea = sea.dropna()
-    pivot = sea.index[-1].date()
-    table = pd.DataFrame({"sea": sea, "years": _years_since(sea.index.to_numpy(), pivot)})
-    centred = table - table.groupby(sea.index.month).transform("mean")
-    rise = float((centred["sea"] * centred["years"]).sum() / (centred["years"] ** 2).sum())
-    judged = sea - rise * table["years"] if detrended else sea
+    pivot, rise = sea.index[-1].date(), rise_per_year(sea)
+    judged = sea - rise * years_since(sea.index.to_numpy(), pivot) if detrended else sea
     means = judged.groupby(sea.index.month).mean().reindex(range(1, 13))
     return SeaBaseline(rise, detrended, pivot, tuple(means.tolist()))
-
-
-def _years_since(days: np.ndarray, pivot: date) -> np.ndarray:
-    return (days.astype("datetime64[D]") - np.datetime64(pivot)).astype(int) / DAYS_PER_YEAR

@@ -1,17 +1,26 @@
 """Potential compound flooding: high sea level and heavy rain together (Bevacqua 2019, ch. 5)."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from dryline.core.frozen import Frozen
+from dryline.core.options import DEFAULT_ALERT_YEARS
 from dryline.errors import DrylineWarning, ShortRecordError
-from dryline.flood.drivers import FLOOD, SeaBaseline, driver_days, fit_baseline, flood_pairs
+from dryline.flood.drivers import (
+    FLOOD,
+    SeaBaseline,
+    driver_days,
+    fit_baseline,
+    flood_pairs,
+    sum_decimals,
+)
+from dryline.flood.independence import independent_period
 from dryline.flood.odds import monthly_odds, months_with_events, odds_skill
-from dryline.stats.daily import day_numbers, in_years, last_known
+from dryline.stats.daily import daily_table, day_numbers, in_years, last_known
 from dryline.stats.dependence.joint import (
     JointModel,
     Tail,
@@ -19,23 +28,54 @@ from dryline.stats.dependence.joint import (
     fit_p_values,
     fit_tail,
     period_interval,
-    refit_joint,
-    replicate,
 )
 from dryline.stats.dependence.pairs import Pairs, choose_quantile, cluster_starts
+from dryline.stats.dependence.rarity import (
+    KEPT_REFITS,
+    Overrun,
+    Refits,
+    certainty,
+    fit_refits,
+    overruns,
+)
 
 FEWEST_YEARS, FEW_YEARS = 3, 20
 
 
 @dataclass(frozen=True, eq=False)
 class FloodModel(Frozen):
-    """A site's compound-flood climate. Pairs of numbers are (sea, rain), in the data's units."""
+    """A site's compound-flood climate. Made by `fit_flood`.
+
+    Pairs of numbers are (sea, rain), in the units of the data.
+
+    Attributes
+    ----------
+    reference : tuple of int
+        The first and last year that were fitted.
+    years : float
+        Observed time: the days on which both drivers are known, in years.
+    event_count : int
+        The compound events in that time.
+    one_year_levels : tuple of float
+        The levels that each driver passes on one day a year.
+    return_period : float
+        Years between events that pass both one-year levels. Its 95% interval is
+        `return_period_interval`, which is NaN after a fit with no resamples.
+    independent_period : float
+        The same if the drivers shared their season but no storms.
+    or_period : float
+        Years between events that pass either level, as counted.
+    monthly_odds : tuple of float
+        The chance of an event in each calendar month, January first. `monthly_odds_skill` is its
+        Brier skill against the same odds all year.
+    p_values : tuple of float
+        Cramér-von Mises tests of the two margins and the copula. Under 0.05 is a poor fit.
+    """
 
     kind = "compound-flood"
     reference: tuple[int, int]
     river: bool
     baseline: SeaBaseline
-    # Observed time: the days on which both drivers are known.
     years: float
     event_count: int
     selection_quantile: float
@@ -44,22 +84,33 @@ class FloodModel(Frozen):
     rain_tail: Tail
     one_year_levels: tuple[float, float]
     highest_sea: float
-    # Years between events that pass both one-year levels.
     return_period: float
-    # Years between events that pass either, as counted.
     or_period: float
-    # The chance of a compound event in each calendar month, January first, and its Brier skill.
     monthly_odds: tuple[float, ...]
     monthly_odds_skill: float
-    # These three are NaN after a fit with no resamples.
     return_period_interval: tuple[float, float] = (np.nan, np.nan)
     independent_period: float = np.nan
-    # Cramér-von Mises tests of the two margins and the copula.
     p_values: tuple[float, float, float] = (np.nan, np.nan, np.nan)
+    # Sums of rain are rounded to so many decimals.
+    rain_decimals: int = 10
+    # None in a model of release 0.1, whose events have no interval.
+    refits: Refits | None = None
 
     def apply(self, sea: pd.Series, rain: pd.Series) -> pd.DataFrame:
-        """`sea`, summed `rain` and, on compound days, `return_period_years` of the event so far."""
-        days = driver_days(sea, rain, river=self.river)
+        """Each day's drivers, and the rarity of a compound event as far as it has come.
+
+        Parameters
+        ----------
+        sea, rain
+            Daily series as for `fit_flood`, in the same units, for any years.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each day: `sea`, `rain` summed over three days (or the river's flow) and, on
+            compound days, the `return_period_years` of the event so far.
+        """
+        days = self.driver_days(sea, rain)
         compound = self._compound_days(days)
         so_far = compound.groupby("event")[["judged", "rain"]].cummax()
         periods = self.joint.kendall_period(so_far["judged"], so_far["rain"])
@@ -70,20 +121,32 @@ class FloodModel(Frozen):
         return self.apply(sea, rain)
 
     def events(self, sea: pd.Series, rain: pd.Series) -> pd.DataFrame:
-        """One row per compound event.
+        """Every compound event, with its rarity.
 
-        Columns: `start`, `peak`, `end`, `ongoing`, the highest `sea` and summed `rain`,
-        `return_period_years` (survival Kendall: the one to alert on) and `and_period_years`.
+        Parameters
+        ----------
+        sea, rain
+            Daily series as for `fit_flood`, in the same units, for any years.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each event: `start`, `peak`, `end`, `ongoing`, and the highest `sea` and
+            summed `rain`. `return_period_years` is the survival Kendall period, on which alerts
+            rest, with its 95% interval `return_period_low` to `return_period_high`.
+            `beyond_calibration` marks a period of over ten times the fitted record: trust only
+            its low end. `and_period_years` counts only events that pass both of these values.
         """
-        return self.events_of_days(driver_days(sea, rain, river=self.river))
+        return self.events_of_days(self.driver_days(sea, rain))
 
     def events_of_days(self, days: pd.DataFrame) -> pd.DataFrame:
-        """The same, from a table whose rain is already summed, such as `apply` returns."""
+        """As `events`, from a table whose rain is already summed, such as `apply` returns."""
         compound = self._compound_days(days)
         rarity = self.joint.and_period(compound["judged"], compound["rain"])
         groups = compound.assign(day=compound.index, rarity=rarity).groupby("event")
         highest = groups[["sea", "judged", "rain"]].max()
         end, could_join = groups["day"].max(), pd.Timedelta(days=FLOOD.separation - 1)
+        periods = self.joint.kendall_period(highest.judged, highest.rain)
         return pd.DataFrame(
             {
                 "start": groups["day"].min(),
@@ -92,10 +155,37 @@ class FloodModel(Frozen):
                 "ongoing": end + could_join > last_known(days[["sea", "rain"]]),
                 "sea": highest["sea"],
                 "rain": highest["rain"],
-                "return_period_years": self.joint.kendall_period(highest.judged, highest.rain),
+                "return_period_years": periods,
                 "and_period_years": self.joint.and_period(highest.judged, highest.rain),
+                **certainty(self.refits, highest.judged, highest.rain, periods, self.years),
             }
         ).reset_index(drop=True)
+
+    def overruns(
+        self, sea: pd.Series, rain: pd.Series, *, alert_years: Sequence[float] = DEFAULT_ALERT_YEARS
+    ) -> list[Overrun]:
+        """The alert levels that have come far more often since the reference than they say.
+
+        Parameters
+        ----------
+        sea, rain
+            Daily series as for `fit_flood`. Years after the reference are tested.
+        alert_years
+            The levels, as return periods in years.
+
+        Returns
+        -------
+        list of Overrun
+            Each has `level_years`, `events`, `years` and `expected`, and prints as a sentence.
+        """
+        days = self.driver_days(sea, rain)
+        later = days[days.index.year > self.reference[1]]
+        periods = self.events_of_days(later)["return_period_years"]
+        return overruns(periods, years=flood_pairs(later).years, alert_years=alert_years)
+
+    def driver_days(self, sea: pd.Series, rain: pd.Series) -> pd.DataFrame:
+        """The columns `sea` and `rain` of `apply` alone."""
+        return driver_days(sea, rain, river=self.river, decimals=self.rain_decimals)
 
     def _compound_days(self, days: pd.DataFrame) -> pd.DataFrame:
         days = days[["sea", "rain"]].assign(judged=self.baseline.judged(days["sea"]))
@@ -114,14 +204,47 @@ def fit_flood(
     resamples: int = 500,
     seed: int = 0,
 ) -> FloodModel:
-    """Fit each day's highest sea level and its rain, or with `river` its flow, in any units.
+    """Learn how often high sea level and heavy rain come together at a site.
 
-    Events have both above their 95th percentiles, lowered as far as the 90th until there are
-    20. T = μ / (1 - u - v + C(u, v)), with GPD margins and the copula of lowest AIC. `resamples`
-    counts both the draws of whole years for the interval and the shuffles for independent
-    drivers; 0 skips these and the tests of fit. `sea_trend` freezes a straight-line rise.
+    An event has both above their 95th percentiles, lowered as far as the 90th until there are 20.
+    Each driver gets a generalised Pareto tail, and an average over copula families joins them.
+
+    Parameters
+    ----------
+    sea
+        Each day's highest sea level, in any unit, with dates as its index.
+    rain
+        Each day's rain, in any unit. It is summed over the day and its two neighbours.
+    reference
+        The first and last year to fit. Default: the whole record.
+    river
+        `rain` is a river's flow, which is not summed.
+    sea_trend
+        Judge the sea against its straight-line rise in the reference period, which is frozen and
+        extended. An alert then measures rarity in its own time, not height.
+    resamples
+        Draws of whole years for the 95% intervals: 40 or more. 0 skips intervals and tests.
+    seed
+        Seeds everything random, so that the same call gives the same model.
+
+    Returns
+    -------
+    FloodModel
+
+    Raises
+    ------
+    ShortRecordError
+        With under 3 years of both drivers, or under 20 events. Under 20 years it warns.
+    InputError
+        If a series has no dates, a day twice, or negative rain.
+
+    References
+    ----------
+    Bevacqua, E. (2019): Multivariate statistical modelling and analysis of compound events. PhD
+    thesis, University of Graz, sections 3.3 and 5.2.
     """
-    days = in_years(driver_days(sea, rain, river=river), reference)
+    decimals = sum_decimals(in_years(daily_table(rain=rain), reference)["rain"])
+    days = in_years(driver_days(sea, rain, river=river, decimals=decimals), reference)
     observed = days.dropna()
     _check_length(flood_pairs(observed).years, reference)
     baseline = fit_baseline(observed["sea"], detrended=sea_trend)
@@ -132,9 +255,9 @@ def fit_flood(
         quantile = choose_quantile([pairs])
     except ShortRecordError as error:
         raise ShortRecordError(f"No compound-flood model: {error}. Give a longer record.") from None
-    joint = fit_joint(pairs, pairs.quantile(quantile))
+    joint = fit_joint(pairs, pairs.thresholds(quantile)).tabulated()
     levels = pairs.quantile(FLOOD.headline)
-    either = pairs.peaks((pairs.values[0] >= levels[0]) | (pairs.values[1] >= levels[1]))
+    either = pairs.peaks((levels - pairs.round_off <= pairs.values.T).any(axis=1))
     months = months_with_events(days, joint.thresholds)
     model = FloodModel(
         reference=(int(observed.index[0].year), int(observed.index[-1].year)),
@@ -152,6 +275,8 @@ def fit_flood(
         or_period=pairs.years / either.shape[1],
         monthly_odds=tuple(monthly_odds(months).tolist()),
         monthly_odds_skill=odds_skill(months),
+        independent_period=independent_period(days, pairs.thresholds(FLOOD.headline)),
+        rain_decimals=decimals,
     )
     return _with_uncertainty(model, pairs, resamples, seed) if resamples else model
 
@@ -169,14 +294,9 @@ def _check_length(years: float, reference: tuple[int, int] | None) -> None:
 
 
 def _with_uncertainty(model: FloodModel, pairs: Pairs, resamples: int, seed: int) -> FloodModel:
-    def shuffled(random: np.random.Generator) -> ArrayLike:
-        joint = refit_joint(pairs.shuffle(random), families=())
-        return joint.and_period(*model.one_year_levels)
-
-    independent = replicate(shuffled, resamples, seed=seed, title="Shuffling the rain")
     return replace(
         model,
         return_period_interval=period_interval(model.joint, pairs, resamples=resamples, seed=seed),
-        independent_period=float(np.median(independent)) if independent.size else np.nan,
+        refits=fit_refits(model.joint, pairs, resamples=min(resamples, KEPT_REFITS), seed=seed),
         p_values=fit_p_values(model.joint, pairs, seed=seed),
     )

@@ -14,7 +14,7 @@ from dryline.core.wording import has_skill, measure, period_text
 from dryline.flood.drivers import flood_pairs
 from dryline.flood.model import FloodModel
 from dryline.flood.odds import left_out_odds, months_with_events
-from dryline.flood.summary import Driver, drivers_of, event_table, flood_facts
+from dryline.flood.summary import Driver, drivers_of, event_table, flood_facts, overrun_text
 from dryline.flood.verification import FOLDS, score_alerts
 from dryline.reports.extremes import (
     BLUE,
@@ -29,6 +29,7 @@ from dryline.reports.skill import draw_reliability
 from dryline.stats.daily import in_years
 
 RETURN_YEARS = (2, 5, 10, 25, 50, 100)
+FEW_FLOODS = 10
 
 
 def flood_report(
@@ -72,7 +73,8 @@ def flood_report(
     days = model.apply(sea, rain)
     judged = days.assign(sea=model.baseline.judged(days["sea"]))
     reference = in_years(judged, model.reference)
-    pairs, labels = flood_pairs(reference), (drivers[0].label, drivers[1].label)
+    pairs = model.joint.refitting(flood_pairs(reference))
+    labels = (drivers[0].label, drivers[1].label)
     events = model.events_of_days(days)
     report = Report(
         titled("Compound floods", name), f"High {drivers[0].name} with {drivers[1].name}"
@@ -80,6 +82,8 @@ def flood_report(
     add_facts(report, flood_facts(model, drivers))
     if min(model.p_values) < 0.05:
         report.warning("A test of fit fails at the 5% level. Read long return periods with care.")
+    if caution := overrun_text(model, model.overruns(sea, rain, alert_years=alert_years)):
+        report.warning(caution)
 
     report.heading("Events and alert levels")
     points = events.assign(x=model.baseline.judged(events.set_index("peak")["sea"]).to_numpy())
@@ -117,9 +121,9 @@ def flood_report(
 
     report.heading("Past events")
     report.table(
-        event_table(events.sort_values("return_period_years", ascending=False), drivers),
-        "Rarest first. The AND period counts only events that pass both of this one's values, and "
-        "so overstates its rarity.",
+        event_table(model, events.sort_values("return_period_years", ascending=False), drivers),
+        "Rarest first, with 95% intervals in brackets. The AND period counts only events that pass "
+        "both of this one's values, and so overstates its rarity.",
     )
     return report
 
@@ -184,27 +188,20 @@ def _add_scores(
 ) -> None:
     report.heading("How the alert rule did")
     scores = score_alerts(model, days, alert_years=alert_years, known_floods=known_floods)
-    floods = scores["floods"].iloc[0]
+    table = {
+        "Level, or higher": [f"{years:g}-year" for years in alert_years],
+        "Alerts": scores["alerts"],
+        "Expected": scores["expected"],
+    }
+    report.text(f"Each event is judged by a model fitted without its year ({FOLDS} folds).")
     if known_floods:
-        target = f"Of the {len(set(known_floods))} known floods, {floods} fall on observed days."
+        floods = int(scores["floods"].iloc[0])
+        table["Floods with an alert"] = [f"{hits} of {floods}" for hits in scores["hits"]]
+        table["Alerts with no flood"] = [
+            f"{row.false_alarms} of {row.alerts}" for row in scores.itertuples()
+        ]
+        caption = f"Of the {len(set(known_floods))} known floods, {floods} fall on observed days."
+        caption += " So few say little about the rule." * (floods < FEW_FLOODS)
     else:
-        target = (
-            f"No days of real flooding were given, so the {floods} events that passed both "
-            "one-year levels stand in for floods."
-        )
-    report.text(
-        f"Each event is judged by a model fitted without its year ({FOLDS} folds). {target}"
-    )
-    report.table(
-        pd.DataFrame(
-            {
-                "Level, or higher": [f"{years:g}-year" for years in alert_years],
-                "Alerts": scores["alerts"],
-                "Expected": scores["expected"],
-                "Hit rate (%)": 100 * scores["hit_rate"],
-                "False alarms (%)": 100 * scores["false_alarm_ratio"],
-            }
-        ),
-        "Hit rate: floods that had an alert. False alarms: alerts that had no flood.",
-        digits=0,
-    )
+        caption = "No days of real flooding were given, so hits and false alarms are not known."
+    report.table(pd.DataFrame(table), caption, digits=1)

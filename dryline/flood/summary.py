@@ -17,6 +17,8 @@ from dryline.core.wording import (
     period_text,
 )
 from dryline.flood.model import FloodModel
+from dryline.stats.dependence.rarity import Overrun
+from dryline.stats.dependence.summary import copula_text, rarity_text
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ def flood_summary(model: FloodModel) -> dict[str, Any]:
         "thresholds": by_driver(model.joint.thresholds),
         "selection_quantile": model.selection_quantile,
         "copula": copula.name,
+        "copula_weights": copula.shares,
         "kendall_tau": copula.tau,
         "upper_tail_dependence": copula.upper_tail_dependence,
         "p_values": dict(zip(("sea", "rain", "copula"), map(finite, model.p_values), strict=True)),
@@ -87,9 +90,10 @@ def flood_facts(model: FloodModel, drivers: tuple[Driver, Driver]) -> dict[str, 
         "Return period, either passed": period_text(model.or_period),
     }
     if np.isfinite(model.independent_period):
-        facts["Both, if independent"] = period_text(model.independent_period)
+        how = "sea and rain of different years" if model.joint.is_averaged else "ignoring seasons"
+        facts["Both, if independent"] = f"{period_text(model.independent_period)} ({how})"
     facts["Dependence"] = (
-        f"{copula.name} copula, Kendall's tau {copula.tau:.2f}, "
+        f"{copula_text(model.joint)}, Kendall's tau {copula.tau:.2f}, "
         f"upper tail dependence {copula.upper_tail_dependence:.2f}"
     )
     if np.isfinite(model.p_values).all():
@@ -106,7 +110,17 @@ def flood_facts(model: FloodModel, drivers: tuple[Driver, Driver]) -> dict[str, 
     return facts
 
 
-def event_table(events: pd.DataFrame, drivers: tuple[Driver, Driver]) -> pd.DataFrame:
+def overrun_text(model: FloodModel, found: list[Overrun]) -> str | None:
+    """A caution for the operator, if any level has come too often."""
+    cure = "Calibrate again on recent years" + ", or judge the sea against its trend" * (
+        not model.baseline.detrended
+    )
+    return f"{' '.join(map(str, found))} {cure}." if found else None
+
+
+def event_table(
+    model: FloodModel, events: pd.DataFrame, drivers: tuple[Driver, Driver]
+) -> pd.DataFrame:
     """The rows of `FloodModel.events`, for people."""
     rows = [
         (
@@ -114,7 +128,7 @@ def event_table(events: pd.DataFrame, drivers: tuple[Driver, Driver]) -> pd.Data
             (event.end - event.start).days + 1,
             measure(event.sea),
             measure(event.rain),
-            period_text(event.return_period_years),
+            rarity_text(event, model.years),
             period_text(event.and_period_years),
         )
         for event in events.itertuples()

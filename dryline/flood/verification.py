@@ -26,7 +26,8 @@ def left_out_events(model: FloodModel, days: pd.DataFrame) -> pd.DataFrame:
     parts = [frozen[~frozen["start"].dt.year.between(*model.reference)]]
     for fold in np.unique(reference.index.year % FOLDS):
         others = flood_pairs(reference[reference.index.year % FOLDS != fold])
-        events = replace(model, joint=refit_joint(others, families=FAMILIES)).events_of_days(days)
+        joint = refit_joint(model.joint.refitting(others), families=FAMILIES)
+        events = replace(model, joint=joint, refits=None).events_of_days(days)
         year = events["start"].dt.year
         parts.append(events[year.between(*model.reference) & (year % FOLDS == fold)])
     return pd.concat(parts).sort_values("start", ignore_index=True)
@@ -39,8 +40,8 @@ def score_alerts(
     alert_years: Sequence[float],
     known_floods: Sequence[date] = (),
 ) -> pd.DataFrame:
-    """Per alert level: `alerts` raised, those `expected`, `floods`, `hit_rate` (floods that had an
-    alert) and `false_alarm_ratio` (alerts that had no flood).
+    """Per alert level: `alerts` raised, those `expected`, `floods`, `hits` (floods that had an
+    alert) and `false_alarms` (alerts that had no flood), with `hit_rate` and `false_alarm_ratio`.
 
     Floods are the `known_floods` that fall on observed days. Without any, they are the events
     that passed both one-year levels.
@@ -60,6 +61,8 @@ def score_alerts(
                 "alerts": alerts.shape[1],
                 "expected": observed_years / max(years, model.joint.years_per_event),
                 "floods": len(floods),
+                "hits": int(alerts.any(axis=1).sum()),
+                "false_alarms": int((~alerts.any(axis=0)).sum()),
                 "hit_rate": pd.Series(alerts.any(axis=1)).mean(),
                 "false_alarm_ratio": pd.Series(~alerts.any(axis=0)).mean(),
             }

@@ -57,8 +57,10 @@ def compare(
     families: tuple[str, ...] = FAMILIES,
     fewest: int = ENOUGH_EVENTS,
 ) -> Comparison:
-    thresholds = before.quantile(choose_quantile([before, after], fewest=fewest))
-    return Comparison(before, after, thresholds, before.quantile(before.hazard.headline), families)
+    thresholds = before.thresholds(choose_quantile([before, after], fewest=fewest))
+    return Comparison(
+        before, after, thresholds, before.thresholds(before.hazard.headline), families
+    )
 
 
 def changes(comparison: Comparison) -> np.ndarray:

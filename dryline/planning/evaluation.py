@@ -19,7 +19,7 @@ from dryline.planning.sitewise import (
     variables,
     with_interval,
 )
-from dryline.spells.model import RETURN_YEARS
+from dryline.spells.estimates import RETURN_YEARS
 from dryline.spells.runs import fit_rule, weather_days
 from dryline.stats.daily import in_years
 from dryline.stats.dependence.joint import (
@@ -174,7 +174,7 @@ def _model_rule(hazard: Spells, seen: pd.DataFrame, made: pd.DataFrame, match: b
 
 
 def _own_period(pairs: Pairs, name: str, resamples: int, seed: int) -> Values:
-    joint = fit_joint(pairs, pairs.quantile(choose_quantile([pairs])))
+    joint = fit_joint(pairs, pairs.thresholds(choose_quantile([pairs])))
     low, high = period_interval(joint, pairs, resamples=resamples, seed=seed)
     best = joint.and_period(*pairs.quantile(pairs.hazard.headline))
     return {name: best, f"{name}_low": low, f"{name}_high": high}

@@ -73,8 +73,8 @@ def sea_level_exposure(
 
 
 def _compound_periods(pairs: Pairs, rises: np.ndarray) -> Values:
-    joint = fit_joint(pairs, pairs.quantile(choose_quantile([pairs])))
-    sea, rain = pairs.quantile(FLOOD.headline)
+    joint = fit_joint(pairs, pairs.thresholds(choose_quantile([pairs])))
+    sea, rain = pairs.thresholds(FLOOD.headline)
     needed = sea - rises
     counts = np.array([pairs.joint_peaks(np.array([level, rain])).shape[1] for level in needed])
     modelled = needed >= joint.first.threshold
@@ -113,7 +113,7 @@ def shifted_tides(
             highest = np.maximum.reduceat(np.roll(tides, offset) + surges, firsts)
             pairs = flood_pairs(table.assign(sea=highest))
             fewest = {"fewest": FEWEST_RESAMPLED} if offset else {}
-            joint = fit_joint(pairs, pairs.quantile(choose_quantile([pairs], **fewest)))
+            joint = fit_joint(pairs, pairs.thresholds(choose_quantile([pairs], **fewest)))
             return float(joint.and_period(*pairs.quantile(FLOOD.headline)))
 
         actual = period(0)

@@ -9,8 +9,7 @@ from dryline.reports.extremes import add_facts, dependence_plot, joint_plot, ret
 from dryline.reports.page import Report, titled
 from dryline.spells.model import SpellModel, extreme_spells
 from dryline.spells.runs import weather_days
-from dryline.spells.summary import spell_facts, spell_table
-from dryline.stats.daily import in_years
+from dryline.spells.summary import overrun_text, spell_facts, spell_table
 
 LABELS = ("Duration (days)", "Highest temperature (°C)")
 
@@ -42,24 +41,28 @@ def spell_report(
         Save it with `.write("site.html")`.
     """
     days = weather_days(precipitation, temperature_max)
-    pairs = model.rule.pairs(in_years(days, model.reference), seed=0)
+    pairs = model.fitted_pairs(days, seed=0)
     extreme = extreme_spells(model, precipitation, temperature_max)
     report = Report(titled("Dry and hot spells", name), "Long runs of dry days, and their heat")
     add_facts(report, spell_facts(model))
     if min(model.p_values) < 0.05:
         report.warning("A test of fit fails at the 5% level. Read long return periods with care.")
+    found = model.overruns(precipitation, temperature_max, alert_years=alert_years)
+    if caution := overrun_text(model, found):
+        report.warning(caution)
+    judged = model.rule.spells(model.judged(days)).set_index("start")
 
     report.heading("Spells and alert levels")
     report.plot(
         joint_plot(
             model.joint,
-            model.rule.spells(days)[["days", "temperature_max"]].to_numpy().T,
-            extreme.assign(x=extreme["days"], y=extreme["temperature_max"]),
+            judged[["days", "temperature_max"]].to_numpy().T,
+            extreme.assign(x=extreme["days"], y=extreme["start"].map(judged["temperature_max"])),
             labels=LABELS,
             alert_years=alert_years,
         ),
         "Every spell in grey. Spells beyond a curve come once in its period (survival Kendall), "
-        "and raise an alert if they are still running at a month's end.",
+        "and raise that level's alert on the day that they cross it.",
     )
     report.plot(
         dependence_plot(model.joint, pairs, labels=("duration", "heat")),
@@ -71,5 +74,5 @@ def spell_report(
         "Return levels. Duration has an exponential tail, heat a generalised Pareto one.",
     )
     report.heading("Past spells")
-    report.table(spell_table(extreme), "Rarest first.", digits=1)
+    report.table(spell_table(model, extreme), "Rarest first.", digits=1)
     return report

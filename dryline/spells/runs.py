@@ -1,6 +1,7 @@
 """Dry spells and their heat, cut out of daily rain and temperature (Manning 2018, 3.2.2)."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,14 @@ from dryline.core.frozen import Frozen
 from dryline.core.periods import check_season
 from dryline.errors import ConfigError, ShortRecordError
 from dryline.spells.defaults import DEFAULT_DRY_BELOW_MM
-from dryline.stats.daily import daily_table, last_known, refuse_negative
+from dryline.stats.daily import (
+    DAYS_PER_YEAR,
+    daily_table,
+    last_known,
+    refuse_negative,
+    rise_per_year,
+    years_since,
+)
 from dryline.stats.dependence.pairs import Hazard, Pairs
 
 _QUANTILES = tuple(percent / 100 for percent in range(90, 69, -1))
@@ -24,6 +32,7 @@ SPELL = Hazard(
 MERGE_QUANTILE, MERGE_GAP_DAYS = 0.9, 2
 # A missing day cuts a spell in two, so only nearly whole seasons are fitted.
 COVERED = 0.9
+_MOST_OTHER_YEARS = 60
 
 
 def weather_days(precipitation: pd.Series, temperature_max: pd.Series) -> pd.DataFrame:
@@ -41,6 +50,10 @@ class SpellRule(Frozen):
     dry_below: float
     # Two runs of more days than this are one spell if a short wet gap is all that parts them.
     merge_above: float
+
+    @property
+    def season_days(self) -> int:
+        return sum(pd.Timestamp(2001, month, 1).days_in_month for month in self.season)
 
     def is_dry(self, rain: ArrayLike) -> np.ndarray:
         # The margin keeps exactly 1.0 mm wet after a change of units.
@@ -94,15 +107,12 @@ class SpellRule(Frozen):
         """The years whose season was observed well enough. It counts to the year of its end."""
         known = days.index[days.notna().all(axis=1) & days.index.month.isin(self.season)]
         years, counts = np.unique(self._season_year(known), return_counts=True)
-        length = sum(pd.Timestamp(2001, month, 1).days_in_month for month in self.season)
-        return years[counts >= COVERED * length]
+        return years[counts >= COVERED * self.season_days]
 
     def pairs(self, days: pd.DataFrame, *, seed: int) -> Pairs:
         """Duration and heat of the spells of whole seasons. Ties of duration are broken by
         spreading each over the day around it, since a copula needs continuous margins."""
-        years = self.whole_seasons(days)
-        spells = self.spells(days).dropna()
-        spells = spells[spells["year"].isin(years)]
+        years, spells = self._fitted(days)
         if spells.empty:
             raise ShortRecordError(
                 "no day of the season is dry"
@@ -112,7 +122,29 @@ class SpellRule(Frozen):
         jitter = np.random.default_rng(seed).uniform(-0.5, 0.5, len(spells))
         values = np.array([spells["days"] + jitter, spells["temperature_max"]])
         year = np.searchsorted(years, spells["year"])
-        return Pairs(SPELL, values, np.arange(len(spells)), year, np.ones(years.size))
+        hottest = days["temperature_max"].max()
+        return Pairs(SPELL, values, np.arange(len(spells)), year, np.ones(years.size), hottest)
+
+    def heat_of_other_years(self, days: pd.DataFrame) -> np.ndarray:
+        """`(spells, seasons on)`: the heat on the dates of each spell of `pairs`, in the seasons
+        that follow its own, going round. That keeps the calendar and cuts the link with rain."""
+        years, spells = self._fitted(days)
+        own, starts = (
+            np.searchsorted(years, spells["year"]),
+            days.index.get_indexer(spells["start"]),
+        )
+        heat = np.pad(days["temperature_max"].to_numpy(), 1, constant_values=np.nan)
+        others = np.empty((len(spells), min(years.size - 1, _MOST_OTHER_YEARS)))
+        for step in range(others.shape[1]):
+            shift = (years[(own + step + 1) % years.size] - years[own]) * DAYS_PER_YEAR
+            first = 1 + starts + shift.round().astype(int)
+            edges = np.column_stack([first, first + spells["days"]]).clip(0, heat.size - 1)
+            others[:, step] = np.fmax.reduceat(heat, edges.ravel())[::2]
+        return others
+
+    def _fitted(self, days: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
+        years, spells = self.whole_seasons(days), self.spells(days).dropna()
+        return years, spells[spells["year"].isin(years)]
 
     def _season_year(self, days: pd.DatetimeIndex) -> np.ndarray:
         return days.year.to_numpy() + (days.month.to_numpy() > self.season[-1])
@@ -144,6 +176,31 @@ def fit_rule(
     if lengths.empty:
         return unmerged
     return replace(unmerged, merge_above=float(lengths.quantile(MERGE_QUANTILE)))
+
+
+@dataclass(frozen=True, eq=False)
+class Warming(Frozen):
+    """The straight-line rise of the season's highest temperatures in the reference period."""
+
+    kind = "warming"
+    # In °C.
+    rise_per_year: float
+    # Whether heat is judged after moving it along that line to the day `pivot`.
+    removed: bool
+    pivot: date
+
+    def judged(self, days: pd.DataFrame) -> pd.DataFrame:
+        if not self.removed:
+            return days
+        rise = self.rise_per_year * years_since(days.index.to_numpy(), self.pivot)
+        return days.assign(temperature_max=days["temperature_max"] - rise)
+
+
+def fit_warming(days: pd.DataFrame, rule: SpellRule, *, removed: bool) -> Warming:
+    heat = days.loc[days.index.month.isin(rule.season), "temperature_max"].dropna()
+    if heat.empty:
+        raise ShortRecordError("temperature is not known on any day of the season")
+    return Warming(rise_per_year(heat), removed, heat.index[-1].date())
 
 
 def _warmest_months(days: pd.DataFrame) -> tuple[int, ...]:

@@ -10,6 +10,8 @@ import xarray as xr
 from dryline.core.records import finite
 from dryline.core.wording import LONGEST_PERIOD, interval_text, p_values_text, period_text
 from dryline.spells.model import SpellModel
+from dryline.stats.dependence.rarity import Overrun
+from dryline.stats.dependence.summary import copula_text, rarity_text
 from dryline.writers.spelling import records
 
 
@@ -20,7 +22,7 @@ def season_text(months: tuple[int, ...]) -> str:
 
 def spell_summary(model: SpellModel) -> dict[str, Any]:
     """The model's figures as JSON. A period of `longest_period_years` means "or longer"."""
-    names = ("days", "temperature_max")
+    names, warming = ("days", "temperature_max"), model.warming
     return {
         "reference": list(model.reference),
         "season": list(model.rule.season),
@@ -31,7 +33,10 @@ def spell_summary(model: SpellModel) -> dict[str, Any]:
         "events": model.event_count,
         "selection_quantile": model.selection_quantile,
         "thresholds": dict(zip(names, model.joint.thresholds.tolist(), strict=True)),
+        "heat_rise_per_year": warming and warming.rise_per_year,
+        "heat_detrended_to": str(warming.pivot) if warming and warming.removed else None,
         "copula": model.joint.copula.name,
+        "copula_weights": model.joint.copula.shares,
         "kendall_tau": model.joint.copula.tau,
         "p_values": dict(zip((*names, "copula"), map(finite, model.p_values), strict=True)),
         "longest_period_years": LONGEST_PERIOD,
@@ -49,8 +54,12 @@ def spell_facts(model: SpellModel) -> dict[str, str]:
         f"under {model.rule.dry_below:g} mm",
         "Long and hot": f"{model.event_count} above {days:.1f} days and {heat:.1f} °C "
         f"({100 * model.selection_quantile:.0f}% quantiles)",
-        "Dependence": f"{copula.name} copula, Kendall's tau {copula.tau:.2f}",
+        "Dependence": f"{copula_text(model.joint)}, Kendall's tau {copula.tau:.2f}",
     }
+    if warming := model.warming:
+        facts["Trend in heat"] = f"{10 * warming.rise_per_year:+.2f} °C a decade, " + (
+            f"removed: levels are those of {warming.pivot}" if warming.removed else "not removed"
+        )
     if np.isfinite(model.p_values).all():
         facts["Tests of fit (p)"] = p_values_text(("duration", "heat"), model.p_values)
     for percent in model.periods["percentile"].to_numpy():
@@ -61,18 +70,32 @@ def spell_facts(model: SpellModel) -> dict[str, str]:
         facts[f"Longer ({percent}th)"] = _period(at, "duration_period")
         facts[f"Hotter ({percent}th)"] = _period(at, "heat_period")
         facts[f"Both ({percent}th)"] = _period(at, "and_period")
-        factor = finite(float(at["multiplication_factor"]))
-        facts[f"Both, if independent ({percent}th)"] = period_text(
-            float(at["independent_period"])
-        ) + (f": dependence makes it {factor:.1f} times as likely" if factor else "")
+        facts[f"Both, if independent ({percent}th)"] = _independent(model, at)
     return facts
+
+
+def _independent(model: SpellModel, at: xr.Dataset) -> str:
+    period, factor = period_text(float(at["independent_period"])), at["multiplication_factor"]
+    if not model.joint.is_averaged:
+        return f"{period} (ignoring that a long spell has more days on which to be hot)"
+    text = f"{period} (rain and heat of different years)"
+    return text + (
+        f": their link makes it {factor:.1f} times as likely" * bool(np.isfinite(factor))
+    )
 
 
 def _period(at: xr.Dataset, name: str) -> str:
     return interval_text(float(at[name]), (float(at[f"{name}_low"]), float(at[f"{name}_high"])))
 
 
-def spell_table(spells: pd.DataFrame) -> pd.DataFrame:
+def overrun_text(model: SpellModel, found: list[Overrun]) -> str | None:
+    """A caution for the operator, if any level has come too often."""
+    removed = bool(model.warming and model.warming.removed)
+    cure = "Calibrate again on recent years" + ", or judge heat against its trend" * (not removed)
+    return f"{' '.join(map(str, found))} {cure}." if found else None
+
+
+def spell_table(model: SpellModel, spells: pd.DataFrame) -> pd.DataFrame:
     """The rows of `extreme_spells`, for people."""
     return pd.DataFrame(
         [
@@ -81,11 +104,9 @@ def spell_table(spells: pd.DataFrame) -> pd.DataFrame:
                 f"{spell.end.date()}{' (running)' if spell.ongoing else ''}",
                 spell.days,
                 round(spell.temperature_max, 1),
-                interval_text(
-                    spell.return_period_years, (spell.return_period_low, spell.return_period_high)
-                ),
+                rarity_text(spell, model.years),
             )
             for spell in spells.itertuples()
         ],
-        columns=["Start", "End", "Days", "°C", "Return period"],
+        columns=["Start", "End", "Days", "°C", "Return period (95% interval)"],
     )

@@ -1,5 +1,7 @@
 """Daily series as the point models need them."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
@@ -63,6 +65,20 @@ def in_reference(table: pd.DataFrame, reference: tuple[int, int] | None) -> pd.D
 
 def day_numbers(days: pd.DatetimeIndex) -> np.ndarray:
     return days.to_numpy().astype("datetime64[D]").astype(np.int64)
+
+
+def years_since(days: np.ndarray, pivot: date) -> np.ndarray:
+    return (days.astype("datetime64[D]") - np.datetime64(pivot)).astype(int) / DAYS_PER_YEAR
+
+
+def rise_per_year(series: pd.Series) -> float:
+    """Least squares with a mean for each calendar month, so that gaps do not tilt the line."""
+    series = series.dropna()
+    years = years_since(series.index.to_numpy(), series.index[-1].date())
+    table = pd.DataFrame({"value": series, "years": years})
+    centred = table - table.groupby(series.index.month).transform("mean")
+    spread = (centred["years"] ** 2).sum()
+    return float((centred["value"] * centred["years"]).sum() / spread) if spread else 0.0
 
 
 def last_known(days: pd.DataFrame) -> pd.Timestamp:

@@ -47,6 +47,16 @@ def released_monitor(commit, size, target, cluster=None):
     return url
 
 
+def released_files(commit, script):
+    """The folder that a script fills when the release runs it with that folder as its argument."""
+
+    def make(draft):
+        code = _once(commit, lambda folder: _unpack(commit, folder))
+        _run(sys.executable, script, draft, cwd=code, env=os.environ | {"PYTHONPATH": str(code)})
+
+    return _once(f"{commit}-{hashlib.sha256(script.read_bytes()).hexdigest()[:12]}", make)
+
+
 def _once(name, make):
     """The cached folder `name`, which gets that name only once `make` has filled it."""
     _CACHE.mkdir(parents=True, exist_ok=True)

@@ -1,29 +1,93 @@
 """Bivariate copulas on pyvinecopulib, seen from their upper corner."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pyvinecopulib as pv
 from numpy.typing import ArrayLike
+from scipy import stats
 
 from dryline.core.frozen import Frozen
 from dryline.stats.dependence.kplot import share_below
+from dryline.stats.margins.ties import merge_ties
 from dryline.stats.parallel import seeded_map
 
 ONE_PARAMETER = ("gaussian", "clayton", "gumbel", "frank", "joe")
 FAMILIES = (*ONE_PARAMETER, "student", "bb1", "bb6", "bb7", "bb8")
 # Joint survival is a difference of numbers near 1, and is noise below this.
 SMALLEST_SURVIVAL = 1e-9
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+_quadrature = cache(np.polynomial.legendre.leggauss)
 
 
 @dataclass(frozen=True, eq=False)
-class Copula(Frozen):
-    """A family, rotation and parameters as pyvinecopulib names them.
+class Dependence(Frozen, ABC):
+    """What follows from a copula's distribution, whether it is one family or an average.
 
     Arguments `a` and `b` are the margins' probabilities of being exceeded: 1 - u and 1 - v.
     """
+
+    @abstractmethod
+    def cdf(self, pairs: np.ndarray) -> np.ndarray:
+        """C(u, v) for `(count, 2)` pairs."""
+
+    @abstractmethod
+    def conditional(self, pairs: np.ndarray) -> np.ndarray:
+        """P(V ≤ v | U = u)."""
+
+    @abstractmethod
+    def sample(self, count: int, random: np.random.Generator) -> np.ndarray:
+        """`(count, 2)` draws of (u, v)."""
+
+    @abstractmethod
+    def refitted(self, x: np.ndarray, y: np.ndarray) -> "Dependence":
+        """The same kind of model for another sample, as a test of fit needs it."""
+
+    def survival(self, a: ArrayLike, b: ArrayLike) -> np.ndarray:
+        """P(both are exceeded) = 1 - u - v + C(u, v), held within its Fréchet bounds."""
+        a, b = np.broadcast_arrays(np.asarray(a, dtype=float), np.asarray(b, dtype=float))
+        if a.size == 0:
+            return np.zeros(a.shape)
+        below = self.cdf(np.column_stack([1 - a.ravel(), 1 - b.ravel()])).reshape(a.shape)
+        return np.clip(a + b - 1 + below, np.maximum(a + b - 1, 0), np.minimum(a, b))
+
+    def partner(self, a: ArrayLike, survival: ArrayLike, *, halvings: int = 20) -> np.ndarray:
+        """The `b` at which `survival(a, b)` takes the given value, for `a` above that value."""
+        a, survival = np.broadcast_arrays(a, survival)
+        low, high = np.log(survival), np.zeros(survival.shape)
+        for _ in range(halvings):
+            middle = (low + high) / 2
+            is_above = self.survival(a, np.exp(middle)) > survival
+            low, high = np.where(is_above, low, middle), np.where(is_above, middle, high)
+        return np.exp((low + high) / 2)
+
+    def kendall(self, survival: ArrayLike) -> np.ndarray:
+        """The survival Kendall function: how often a pair has this joint survival t or less.
+
+        >>> round(float(Copula("indep").kendall(0.1)), 4)  # t - t·ln t
+        0.3303
+        """
+        survival = np.asarray(survival, dtype=float)
+        result = np.array(survival)
+        inside = (survival > SMALLEST_SURVIVAL) & (survival < 1)
+        if inside.any():
+            result[inside] = self.integrate(survival[inside])
+        return np.minimum(result, 1)
+
+    def integrate(self, survival: np.ndarray, *, nodes: int = 32, halvings: int = 20) -> np.ndarray:
+        """K(t) = t + ∫ P(B ≤ partner(a, t) | A = a) da from t to 1, by quadrature in ln a."""
+        points, weights = _quadrature(nodes)
+        t = survival[:, None]
+        a = t ** ((points + 1) / 2)
+        pairs = np.column_stack([1 - a.ravel(), 1 - self.partner(a, t, halvings=halvings).ravel()])
+        beyond = 1 - self.conditional(pairs).reshape(a.shape)
+        return survival + (-np.log(t) / 2 * weights * a * beyond).sum(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Copula(Dependence):
+    """A family, rotation and parameters as pyvinecopulib names them."""
 
     kind = "copula"
     family: str
@@ -36,8 +100,14 @@ class Copula(Frozen):
 
     @property
     def name(self) -> str:
+        if self.family == "indep":
+            return "Independence"
         family = self.family.upper() if self.family.startswith("bb") else self.family.title()
         return f"{family}, rotated {self.rotation}°" if self.rotation else family
+
+    @property
+    def shares(self) -> dict[str, float]:
+        return {self.name: 1.0}
 
     @property
     def tau(self) -> float:
@@ -48,47 +118,18 @@ class Copula(Frozen):
         """The limit of P(V > q | U > q) as q nears 1."""
         return float(self._bicop.taildep[1, 1])
 
-    def survival(self, a: ArrayLike, b: ArrayLike) -> np.ndarray:
-        """P(both are exceeded) = 1 - u - v + C(u, v), held within its Fréchet bounds."""
-        a, b = np.broadcast_arrays(np.asarray(a, dtype=float), np.asarray(b, dtype=float))
-        if a.size == 0:
-            return np.zeros(a.shape)
-        below = self._bicop.cdf(np.column_stack([1 - a.ravel(), 1 - b.ravel()])).reshape(a.shape)
-        return np.clip(a + b - 1 + below, np.maximum(a + b - 1, 0), np.minimum(a, b))
+    def cdf(self, pairs: np.ndarray) -> np.ndarray:
+        return self._bicop.cdf(pairs)
 
-    def partner(self, a: ArrayLike, survival: ArrayLike) -> np.ndarray:
-        """The `b` at which `survival(a, b)` takes the given value, for `a` above that value."""
-        a, survival = np.broadcast_arrays(a, survival)
-        low, high = np.log(survival), np.zeros(survival.shape)
-        for _ in range(20):
-            middle = (low + high) / 2
-            is_above = self.survival(a, np.exp(middle)) > survival
-            low, high = np.where(is_above, low, middle), np.where(is_above, middle, high)
-        return np.exp((low + high) / 2)
-
-    def kendall(self, survival: ArrayLike) -> np.ndarray:
-        """The survival Kendall function: how often a pair has this joint survival t or less.
-
-        K(t) = t + ∫ P(B ≤ partner(a, t) | A = a) da from t to 1, by quadrature in ln a.
-
-        >>> round(float(Copula("indep").kendall(0.1)), 4)  # t - t·ln t
-        0.3303
-        """
-        survival = np.asarray(survival, dtype=float)
-        result = np.array(survival)
-        inside = (survival > SMALLEST_SURVIVAL) & (survival < 1)
-        if inside.any():
-            t = survival[inside][:, None]
-            a = t ** ((_NODES + 1) / 2)
-            pairs = np.column_stack([1 - a.ravel(), 1 - self.partner(a, t).ravel()])
-            beyond = 1 - self._bicop.hfunc1(pairs).reshape(a.shape)
-            result[inside] += (-np.log(t) / 2 * _WEIGHTS * a * beyond).sum(axis=1)
-        return np.minimum(result, 1)
+    def conditional(self, pairs: np.ndarray) -> np.ndarray:
+        return self._bicop.hfunc1(pairs)
 
     def sample(self, count: int, random: np.random.Generator) -> np.ndarray:
-        """`(count, 2)` draws of (u, v)."""
         uniform = random.random((count, 2))
         return np.column_stack([uniform[:, 0], self._bicop.hinv1(uniform)])
+
+    def refitted(self, x: np.ndarray, y: np.ndarray) -> "Copula":
+        return fit_copula(x, y, families=(self.family,))
 
 
 @lru_cache(maxsize=64)
@@ -110,20 +151,29 @@ def fit_copula(x: ArrayLike, y: ArrayLike, *, families: tuple[str, ...] = FAMILI
     return Copula(best.family.name, best.rotation, tuple(best.parameters.ravel().tolist()))
 
 
-def copula_p_value(
-    copula: Copula, x: ArrayLike, y: ArrayLike, *, draws: int = 100, seed: int = 0
-) -> float:
-    """Cramér-von Mises test of Σ(C_empirical - C)², by parametric bootstrap with a refit."""
+def tied_ranks(x: ArrayLike, y: ArrayLike, *, method: str = "average") -> np.ndarray:
+    """`(count, 2)` ranks, in which values that differ only by round-off are tied."""
+    return stats.rankdata([merge_ties(x), merge_ties(y)], method, axis=1).T
 
-    def distance(fitted: Copula, pairs: np.ndarray) -> float:
-        count = len(pairs)
-        empirical = (share_below(*pairs.T) * (count - 1) + 1) / count
-        return float(np.sum((empirical - fitted._bicop.cdf(pv.to_pseudo_obs(pairs))) ** 2))
+
+def copula_p_value(
+    copula: Dependence, x: ArrayLike, y: ArrayLike, *, draws: int = 100, seed: int = 0
+) -> float:
+    """Cramér-von Mises test of Σ(C_empirical - C)², by parametric bootstrap with a refit.
+
+    Each simulated sample gets the data's own ties (Kojadinovic 2017). Without them, rounding
+    alone makes a true copula look wrong.
+    """
+    observed = tied_ranks(x, y, method="max")
+    in_order, count = np.sort(observed, axis=0), len(observed)
+
+    def distance(ranks: np.ndarray) -> float:
+        empirical = (share_below(*ranks.T) * (count - 1) + 1) / count
+        return float(np.sum((empirical - copula.refitted(*ranks.T).cdf(ranks / (count + 1))) ** 2))
 
     def simulate(random: np.random.Generator) -> float:
-        pairs = copula.sample(len(observed), random)
-        return distance(fit_copula(*pairs.T, families=(copula.family,)), pairs)
+        places = copula.sample(count, random).argsort(axis=0).argsort(axis=0)
+        return distance(np.take_along_axis(in_order, places, axis=0))
 
-    observed = np.column_stack([x, y]).astype(float)
     simulated = np.array(seeded_map(simulate, draws, seed=seed, title="Testing the copula"))
-    return float((1 + np.sum(simulated >= distance(copula, observed))) / (1 + draws))
+    return float((1 + np.sum(simulated >= distance(observed))) / (1 + draws))

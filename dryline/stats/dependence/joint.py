@@ -1,7 +1,8 @@
 """Return periods of extremes, alone and together (Bevacqua 2019, section 3.3)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,8 +19,9 @@ from dryline.stats.dependence.copula import (
     copula_p_value,
     fit_copula,
 )
+from dryline.stats.dependence.mixture import CopulaMixture, fit_mixture
 from dryline.stats.dependence.pairs import ENOUGH_EVENTS, Pairs, choose_quantile
-from dryline.stats.margins.gpd import Gpd, fit_gpd, gpd_p_value
+from dryline.stats.margins.gpd import Gpd, fit_gpd, fit_steady_gpd, gpd_p_value
 from dryline.stats.parallel import seeded_map
 
 # A resample of a record that had just enough events often has fewer. Dropping those would
@@ -59,13 +61,18 @@ def tail_peaks(pairs: Pairs, which: int, threshold: float) -> np.ndarray:
 def fit_tail(pairs: Pairs, which: int) -> Tail:
     """One variable's tail, above the highest quantile that leaves enough peaks."""
     for quantile in pairs.hazard.tail_quantiles:
-        threshold = pairs.quantile(quantile)[which]
+        threshold = pairs.thresholds(quantile)[which]
         peaks = tail_peaks(pairs, which, threshold)
         if peaks.size >= ENOUGH_EVENTS:
             break
+    return Tail(_fit_margin(pairs, which, peaks, threshold), pairs.years / peaks.size)
+
+
+def _fit_margin(pairs: Pairs, which: int, peaks: np.ndarray, threshold: float) -> Gpd:
     exponential = which == 0 and pairs.hazard.first_is_exponential
-    law = fit_gpd(peaks, threshold=threshold, exponential=exponential)
-    return Tail(law, pairs.years / peaks.size)
+    if exponential or not pairs.steady:
+        return fit_gpd(peaks, threshold=threshold, exponential=exponential)
+    return fit_steady_gpd(peaks, threshold=threshold, highest=pairs.highest[which])
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +82,28 @@ class JointModel(Frozen):
     kind = "joint-exceedance"
     first: Gpd
     second: Gpd
-    copula: Copula
+    # A single family in a model of release 0.1.
+    copula: CopulaMixture | Copula
     # μ: observed years over events.
     years_per_event: float
 
     @property
     def thresholds(self) -> np.ndarray:
         return np.array([self.first.threshold, self.second.threshold])
+
+    @property
+    def is_averaged(self) -> bool:
+        return isinstance(self.copula, CopulaMixture)
+
+    def refitting(self, pairs: Pairs) -> Pairs:
+        """These pairs, to be fitted by the method that made this model."""
+        return replace(pairs, steady=self.is_averaged)
+
+    def tabulated(self, *, rough: bool = False) -> Self:
+        """With its Kendall function worked out, so that a stored model has it ready."""
+        if isinstance(self.copula, CopulaMixture):
+            return replace(self, copula=self.copula.tabulated(rough=rough))
+        return self
 
     def and_period(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
         """Years between events that pass both values: T = μ / (1 - u - v + C(u, v))."""
@@ -116,27 +138,35 @@ class JointModel(Frozen):
 def fit_joint(
     pairs: Pairs, thresholds: np.ndarray, *, families: tuple[str, ...] = FAMILIES
 ) -> JointModel:
-    """Fit the events above both thresholds. No `families` means independence."""
+    """Fit the events above both thresholds."""
     x, y = pairs.joint_peaks(thresholds)
     if x.size < FEWEST_RESAMPLED:
         raise ShortRecordError(f"only {x.size} events pass both thresholds")
     return JointModel(
-        fit_gpd(x, threshold=thresholds[0], exponential=pairs.hazard.first_is_exponential),
-        fit_gpd(y, threshold=thresholds[1]),
-        fit_copula(x, y, families=families) if families else Copula("indep"),
+        _fit_margin(pairs, 0, x, thresholds[0]),
+        _fit_margin(pairs, 1, y, thresholds[1]),
+        (fit_mixture if pairs.steady else fit_copula)(x, y, families=families),
         pairs.years / x.size,
     )
 
 
 def refit_joint(pairs: Pairs, *, families: tuple[str, ...]) -> JointModel:
-    """The whole fit, choice of thresholds included, on a resampled or shuffled record."""
-    thresholds = pairs.quantile(choose_quantile([pairs], fewest=FEWEST_RESAMPLED))
+    """The whole fit, choice of thresholds included, on a resampled record."""
+    thresholds = pairs.thresholds(choose_quantile([pairs], fewest=FEWEST_RESAMPLED))
     return fit_joint(pairs, thresholds, families=families)
 
 
 def rivals(model: JointModel) -> tuple[str, ...]:
-    """The families among which a resample chooses: the fitted one, and those quick to fit."""
-    return (*ONE_PARAMETER, model.copula.family)
+    """The families among which a resample chooses: those quick to fit, and a lone fitted one."""
+    lone = [model.copula.family] if isinstance(model.copula, Copula) else []
+    return (*ONE_PARAMETER, *lone)
+
+
+def check_draws(count: int) -> None:
+    if count and count < FEWEST_DRAWS:
+        raise ConfigError(
+            f"{count} resamples give no 95% interval. Ask for {FEWEST_DRAWS} or more, or 0."
+        )
 
 
 def replicate(
@@ -150,10 +180,7 @@ def replicate(
         except ShortRecordError:
             return None
 
-    if count and count < FEWEST_DRAWS:
-        raise ConfigError(
-            f"{count} resamples give no 95% interval. Ask for {FEWEST_DRAWS} or more, or 0."
-        )
+    check_draws(count)
     results = seeded_map(attempt, count, seed=seed, title=title)
     return np.array([result for result in results if result is not None], dtype=float)
 
@@ -182,10 +209,18 @@ def period_interval(
 
 
 def fit_p_values(model: JointModel, pairs: Pairs, *, seed: int) -> tuple[float, float, float]:
-    """Cramér-von Mises p-values of the first margin, the second, and the copula."""
+    """Cramér-von Mises p-values of the first margin, the second, and the copula.
+
+    A margin's test asks whether any law of its family fits, so it takes the likeliest one.
+    """
+
+    def margin(peaks: np.ndarray, threshold: float, exponential: bool) -> float:
+        law = fit_gpd(peaks, threshold=threshold, exponential=exponential)
+        return gpd_p_value(law, peaks, exponential=exponential, seed=seed)
+
     x, y = pairs.joint_peaks(model.thresholds)
     return (
-        gpd_p_value(model.first, x, exponential=pairs.hazard.first_is_exponential, seed=seed),
-        gpd_p_value(model.second, y, seed=seed),
+        margin(x, model.first.threshold, pairs.hazard.first_is_exponential),
+        margin(y, model.second.threshold, False),
         copula_p_value(model.copula, x, y, seed=seed),
     )

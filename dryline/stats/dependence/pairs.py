@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from dryline.errors import ShortRecordError
+from dryline.stats.margins.ties import ROUND_OFF
 
 ENOUGH_EVENTS = 20
 
@@ -38,6 +39,10 @@ class Pairs:
     # Per row, the index of its year in `coverage`, which holds the share observed of each year.
     year: np.ndarray
     coverage: np.ndarray
+    # The second variable's highest value in the record, where that may lie outside the rows.
+    ceiling: float = -np.inf
+    # False fits as release 0.1 did, to test its models: one copula, and tails as they come.
+    steady: bool = True
 
     @property
     def years(self) -> float:
@@ -54,6 +59,18 @@ class Pairs:
         low, high = self._sorted[:, int(below)], self._sorted[:, min(int(below) + 1, last)]
         return low + part * (high - low)
 
+    def thresholds(self, probability: float) -> np.ndarray:
+        """A hair above `quantile`, so that round-off lifts none of the values that equal it."""
+        return self.quantile(probability) + self.round_off
+
+    @property
+    def round_off(self) -> np.ndarray:
+        return self.steady * ROUND_OFF * (self._sorted[:, -1] - self._sorted[:, 0])
+
+    @property
+    def highest(self) -> np.ndarray:
+        return np.maximum(self._sorted[:, -1], [-np.inf, self.ceiling])
+
     def peaks(self, chosen: np.ndarray) -> np.ndarray:
         """`(2, events)`: each variable's maximum over every cluster of the chosen rows."""
         rows = np.flatnonzero(chosen)
@@ -62,13 +79,6 @@ class Pairs:
 
     def joint_peaks(self, thresholds: np.ndarray) -> np.ndarray:
         return self.peaks((self.values[0] > thresholds[0]) & (self.values[1] > thresholds[1]))
-
-    def shuffle(self, random: np.random.Generator) -> Self:
-        """The second variable in random order, which leaves no dependence."""
-        values = np.array([self.values[0], random.permutation(self.values[1])])
-        shuffled = replace(self, values=values)
-        vars(shuffled)["_sorted"] = self._sorted  # the margins are the same, and sorting is slow
-        return shuffled
 
     def resample(self, random: np.random.Generator) -> Self:
         """As many whole years, drawn with replacement. That keeps seasons and persistence."""
@@ -117,7 +127,7 @@ def choose_quantile(samples: Sequence[Pairs], *, fewest: int = ENOUGH_EVENTS) ->
     if samples[0].values.size == 0:
         raise ShortRecordError("the record is empty")
     for quantile in samples[0].hazard.quantiles:
-        thresholds = samples[0].quantile(quantile)
+        thresholds = samples[0].thresholds(quantile)
         counts = [sample.joint_peaks(thresholds).shape[1] for sample in samples]
         if min(counts) >= ENOUGH_EVENTS:
             return quantile

@@ -4,14 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import optimize, special
 
 from dryline.core.frozen import Frozen
 from dryline.errors import ShortRecordError
+from dryline.stats.margins.ties import rounding_step
 
 # Under -0.5 maximum likelihood is irregular and pins the law's end to the largest value.
 # Over 1 the law has no mean.
 SHAPE_BOUNDS = (-0.5, 1.0)
+# A shape from n excesses has a variance near 1/n. So many more at a shape of 0 stand for a prior
+# of 0 ± 0.15, and of 0 ± 0.1 against a bounded tail, which would call the next record impossible.
+PRIOR_EXCESSES, _PRIOR_EXCESSES_IF_BOUNDED = 44, 100
+# A bounded tail reaches at least this many times as far above its threshold as the record does.
+_HEADROOM = 1.1
 _STEPS = np.linspace(0, 1, 40)
 
 
@@ -72,10 +78,39 @@ def fit_gpd(values: ArrayLike, *, threshold: float, exponential: bool = False) -
     return Gpd(float(threshold), float(shape[best] / theta[best]), float(shape[best]))
 
 
+def fit_steady_gpd(values: ArrayLike, *, threshold: float, highest: float) -> Gpd:
+    """Draw the shape towards 0, since a few dozen values can put it anywhere, and refit the scale.
+
+    The tail never ends below `highest`, the largest value in the record that `values` came from.
+    """
+    values = np.asarray(values, dtype=float)
+    shape, count = fit_gpd(values, threshold=threshold).shape, np.sum(values > threshold)
+    shape *= count / (count + (_PRIOR_EXCESSES_IF_BOUNDED if shape < 0 else PRIOR_EXCESSES))
+    law = fit_scale(values, threshold=threshold, shape=shape)
+    while law.end - threshold < _HEADROOM * (highest - threshold):
+        law = fit_scale(values, threshold=threshold, shape=0.9 * law.shape)
+    return law
+
+
+def fit_scale(values: np.ndarray, *, threshold: float, shape: float) -> Gpd:
+    """The likeliest law of a given shape."""
+    excess = values[values > threshold] - threshold
+
+    def likelihood_slope(scale: float) -> float:
+        return (1 + shape) * np.mean(excess / (scale + shape * excess)) - 1
+
+    smallest, largest = (max(-shape, 0) + 1e-12) * excess.max(), 2 * excess.max()
+    scale = optimize.brentq(likelihood_slope, smallest, largest, xtol=1e-12 * min(largest, 2))
+    return Gpd(float(threshold), scale, float(shape))
+
+
 def gpd_p_value(
     law: Gpd, values: ArrayLike, *, exponential: bool = False, draws: int = 200, seed: int = 0
 ) -> float:
-    """Cramér-von Mises test of a fitted law, by parametric bootstrap with a refit per draw."""
+    """Cramér-von Mises test of a fitted law, by parametric bootstrap with a refit per draw.
+
+    The draws are rounded as the values were.
+    """
 
     def distance(fitted: Gpd, sample: np.ndarray) -> float:
         expected = (np.arange(sample.size) + 0.5) / sample.size
@@ -84,6 +119,8 @@ def gpd_p_value(
     values = np.asarray(values, dtype=float)
     values = values[values > law.threshold]
     samples = law.level(np.random.default_rng(seed).random((draws, values.size)))
+    if step := rounding_step(values):
+        samples = values.min() + step * np.floor((samples - law.threshold) / step)
     simulated = [
         distance(fit_gpd(sample, threshold=law.threshold, exponential=exponential), sample)
         for sample in samples

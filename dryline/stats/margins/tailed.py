@@ -4,16 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from dryline.core.frozen import Frozen
-from dryline.stats.margins.gpd import Gpd, fit_gpd
+from dryline.stats.margins.gpd import PRIOR_EXCESSES, Gpd, fit_gpd, fit_scale
 
 _TAIL_SHARE = 0.05
 _FEWEST_IN_TAIL = 25
 _KNOTS = 200
-# A shape from n excesses has a variance near 1/n. This many stand for a prior of 0 ± 0.15.
-_PRIOR_EXCESSES = 44
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +61,5 @@ def _steady_tail(values: np.ndarray, threshold: float) -> Gpd:
     """Draw the shape towards 0, since a few winters can put it anywhere, and refit the scale."""
     excess = values[values > threshold] - threshold
     shape = fit_gpd(values, threshold=threshold).shape
-    shape *= len(excess) / (len(excess) + _PRIOR_EXCESSES)
-
-    def likelihood_slope(scale: float) -> float:
-        return (1 + shape) * np.mean(excess / (scale + shape * excess)) - 1
-
-    smallest = (max(-shape, 0) + 1e-12) * excess.max()
-    return Gpd(float(threshold), brentq(likelihood_slope, smallest, 2 * excess.max()), shape)
+    shape *= len(excess) / (len(excess) + PRIOR_EXCESSES)
+    return fit_scale(values, threshold=threshold, shape=shape)

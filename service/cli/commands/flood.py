@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -53,9 +54,15 @@ def flood(
 ) -> None:
     """How often high sea level and heavy rain come together."""
     from dryline.core.periods import parse_years
-    from dryline.errors import ConfigError, InputError
+    from dryline.errors import ConfigError, DrylineWarning, InputError
     from dryline.flood import fit_flood
-    from dryline.flood.summary import drivers_of, event_table, flood_facts, flood_summary
+    from dryline.flood.summary import (
+        drivers_of,
+        event_table,
+        flood_facts,
+        flood_summary,
+        overrun_text,
+    )
     from dryline.readers import read_columns
     from dryline.writers.spelling import records
     from dryline.writers.spreadsheet import write_csv
@@ -76,12 +83,14 @@ def flood(
     days = model.days(table[sea], table[rain])
     events = model.events_of_days(days)
 
+    if caution := overrun_text(model, model.overruns(table[sea], table[rain])):
+        warnings.warn(caution, DrylineWarning, stacklevel=1)
     if as_json:
         print(json.dumps(flood_summary(model) | {"catalogue": records(events)}, indent=2))
     else:
         show_facts(flood_facts(model, drivers))
         rarest = events.nlargest(RAREST_SHOWN, "return_period_years")
-        show_table("The rarest events", event_table(rarest, drivers))
+        show_table("The rarest events", event_table(model, rarest, drivers))
     if output:
         output.parent.mkdir(parents=True, exist_ok=True)
         write_csv(events, output, float_format="%.6g")

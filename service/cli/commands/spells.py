@@ -47,6 +47,9 @@ def spells(
     ] = None,
     season: Season = None,
     dry_below: DryBelow = DEFAULT_DRY_BELOW_MM,
+    heat_trend: Annotated[
+        bool, typer.Option("--heat-trend", help="Judge heat against its straight-line rise.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     output: Annotated[
         Path | None, typer.Option(metavar="OUT.csv", help="Write every spell of the season.")
@@ -62,6 +65,7 @@ def spells(
 
     from dryline.core.periods import parse_season, parse_years
     from dryline.spells import extreme_spells, fit_spells
+    from dryline.spells.summary import overrun_text
     from dryline.stats.parallel import parallel_map
     from dryline.writers.spreadsheet import write_csv
 
@@ -84,7 +88,12 @@ def spells(
     def analyse(weather: list["pd.Series"]) -> Any:
         try:
             model = fit_spells(
-                *weather, reference=years, season=months, dry_below=dry_below, **effort
+                *weather,
+                reference=years,
+                season=months,
+                dry_below=dry_below,
+                heat_trend=heat_trend,
+                **effort,
             )
         except ShortRecordError as error:
             return str(error)
@@ -100,6 +109,9 @@ def spells(
     fitted = {site: result for site, result in results.items() if not isinstance(result, str)}
     if not fitted:
         raise ShortRecordError(f"{files[0]}: {next(iter(results.values()))}")
+    for site, (model, _) in fitted.items():
+        if caution := overrun_text(model, model.overruns(*weathers[site])):
+            warnings.warn(f"{_name(data, site)}: {caution}", DrylineWarning, stacklevel=1)
     if as_json:
         print(json.dumps(_document(results), indent=2))
     else:
@@ -165,7 +177,7 @@ def _show(data: "xr.Dataset", results: Results) -> None:
             print(result)
         else:
             show_facts(spell_facts(result[0]))
-            show_table("The rarest spells", spell_table(result[1].head(RAREST_SHOWN)))
+            show_table("The rarest spells", spell_table(result[0], result[1].head(RAREST_SHOWN)))
 
 
 def _name(data: "xr.Dataset", site: str) -> str:

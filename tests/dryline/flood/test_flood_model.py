@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -6,8 +7,10 @@ import pytest
 
 from dryline.errors import DrylineWarning, InputError, ShortRecordError
 from dryline.flood import FloodModel, fit_flood
+from dryline.flood.drivers import flood_pairs
 from dryline.flood.verification import score_alerts
-from dryline.stats.dependence.joint import LONGEST_PERIOD
+from dryline.stats.dependence.copula import FAMILIES
+from dryline.stats.dependence.joint import LONGEST_PERIOD, refit_joint
 from dryline.stats.skill import brier_skill
 from tests.support.extremes import florida, stormy_coast
 
@@ -40,7 +43,10 @@ def test_south_florida(reference_data, site, years, events, levels, period):
     model = fit_flood(table["sea"], table["rain"], resamples=0)
     assert (round(model.years, 1), model.event_count) == (years, events)
     assert model.one_year_levels == pytest.approx(levels, abs=0.005)
-    assert model.return_period == pytest.approx(period, abs=0.05)
+    # `period` was computed with plain code, with one copula and tails as they come.
+    lone = refit_joint(replace(flood_pairs(model.apply(**table)), steady=False), families=FAMILIES)
+    assert lone.and_period(*model.one_year_levels) == pytest.approx(period, abs=0.05)
+    assert period < model.return_period < 1.35 * period  # the average has independence in it
 
 
 def test_days_under_three_apart_are_one_event(model):
@@ -60,6 +66,7 @@ def test_rain_of_the_neighbouring_days_counts_but_a_rivers_flow_does_not(coast, 
 def test_an_event_far_beyond_the_record_is_the_rarest_kind(model):
     events = model.events(*quiet_days(d5=(500, 5000)))
     assert events["return_period_years"].tolist() == [LONGEST_PERIOD]
+    assert events["beyond_calibration"].item()
 
 
 def test_the_alert_curve_has_its_period(model):
@@ -75,10 +82,9 @@ def test_gaps_are_not_observed_time(coast):
     assert gappy.return_period == cut.return_period
 
 
-def test_independent_drivers_and_the_interval(model):
+def test_the_headline_lies_in_its_interval(model):
     low, high = model.return_period_interval
     assert low < model.return_period < high
-    assert 250 < model.independent_period < 700  # 365 in theory
     assert 0.5 <= model.or_period < 0.8  # each level is passed on one day a year
 
 
@@ -115,6 +121,7 @@ def test_alerts_are_scored_against_known_floods(coast, model):
     known = [worst, calm, date(1800, 1, 1)]
     score = score_alerts(model, days, alert_years=[5], known_floods=known).iloc[0]
     assert (score["floods"], score["hit_rate"], round(score["expected"])) == (2, 0.5, 8)
+    assert (score["hits"], score["false_alarms"]) == (1, score["alerts"] - 1)
     assert score["false_alarm_ratio"] == pytest.approx(1 - 1 / score["alerts"])
 
 

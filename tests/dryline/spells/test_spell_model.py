@@ -4,7 +4,7 @@ import pytest
 
 from dryline.errors import ConfigError, ShortRecordError
 from dryline.spells import SpellModel, extreme_spells, fit_spells
-from dryline.spells.model import fit_estimates
+from dryline.spells.estimates import fit_estimates
 from dryline.spells.runs import SpellRule, fit_rule
 from dryline.stats.dependence.copula import FAMILIES
 from dryline.stats.dependence.joint import refit_joint
@@ -77,11 +77,20 @@ def test_de_bilt_2018_is_the_rarest(reference_data):
 
 
 def test_a_long_record_gives_the_counted_period_and_factor():
-    periods = fit(known_spells(800, seed=1), season=SUMMER, resamples=0).periods.sel(percentile=95)
-    truth, independent = (true_spell_period(rho=rho, draws=400_000) for rho in (0.6, 0))
+    table = known_spells(800, seed=1)
+    periods = fit(table, season=SUMMER, resamples=0).periods.sel(percentile=95)
+    truth = true_spell_period(rho=0.6, draws=400_000)
     assert periods["and_period"] == pytest.approx(truth, rel=0.15)
-    assert periods["independent_period"] == pytest.approx(independent, rel=0.15)
-    assert periods["multiplication_factor"] == pytest.approx(independent / truth, rel=0.2)
+    # The same rain under the heat of other worlds, counted.
+    rule, count = fit_rule(table, season=SUMMER), 0
+    for seed in range(2, 6):
+        mixed = table.assign(temperature_max=known_spells(800, seed=seed)["temperature_max"])
+        spells = rule.spells(mixed)
+        length = spells["days"] + np.random.default_rng(seed).uniform(-0.5, 0.5, len(spells))
+        hot = spells["temperature_max"] > periods["temperature_max"].item()
+        count += (hot & (length > periods["days"].item())).sum()
+    assert periods["independent_period"] == pytest.approx(3200 / count, rel=0.15)
+    assert periods["multiplication_factor"] == pytest.approx(3200 / count / truth, rel=0.2)
 
 
 def test_duration_levels_are_those_of_the_geometric_law():
@@ -134,9 +143,10 @@ def test_the_interval_covers_the_true_period():
     truth, covered = true_spell_period(), []
     for seed in range(150):
         table = known_spells(40, seed=seed)
-        pairs = fit_rule(table, season=SUMMER).pairs(table, seed=seed)
+        rule = fit_rule(table, season=SUMMER)
+        pairs, heat = rule.pairs(table, seed=seed), rule.heat_of_other_years(table)
         joint = refit_joint(pairs, families=FAMILIES)
-        periods = fit_estimates(pairs, joint, resamples=119, seed=seed)[0].sel(percentile=95)
+        periods = fit_estimates(pairs, joint, heat, resamples=119, seed=seed)[0].sel(percentile=95)
         covered.append(periods["and_period_low"] <= truth <= periods["and_period_high"])
     print(f"covered {np.mean(covered):.0%} of runs; the truth is {truth:.2f} years")
     assert np.mean(covered) >= 0.88

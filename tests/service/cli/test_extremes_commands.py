@@ -31,7 +31,7 @@ def test_flood_gives_json_events_and_a_report(coast_file, tmp_path):
     page = (tmp_path / "site.html").read_text()
     assert page.count("<img") == 5
     assert "quay &lt;b&gt;" in page
-    assert "Hit rate" in page
+    assert "How the alert rule did" in page
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,101 @@
+"""How sure an event's return period is, and whether alert levels have kept their word."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from dryline.core.frozen import Frozen
+from dryline.errors import ShortRecordError
+from dryline.stats.dependence.joint import JointModel, check_draws, interval, refit_joint, rivals
+from dryline.stats.dependence.pairs import Pairs
+from dryline.stats.parallel import seeded_map
+
+# A model keeps so many refits, for the intervals of events that come later.
+KEPT_REFITS = 200
+# A record says little about periods of more than so many times its length.
+REACH = 10
+# A level is overrun if it came this many times too often, and chance is this unlikely a cause.
+_TOO_OFTEN, _UNLIKELY = 2, 0.025
+
+
+@dataclass(frozen=True, eq=False)
+class Refits(Frozen):
+    """A joint model fitted again to whole years drawn anew, many times over."""
+
+    kind = "joint-refits"
+    joints: tuple[JointModel, ...]
+
+    def interval(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        """`(2, events)`: the 95% interval of each event's Kendall period."""
+        # A backfill asks about the same events month after month.
+        known = vars(self).setdefault("_intervals", {})
+        events = list(zip(np.ravel(x).tolist(), np.ravel(y).tolist(), strict=True))
+        if new := [event for event in events if event not in known]:
+            periods = [joint.kendall_period(*np.transpose(new)) for joint in self.joints]
+            known.update(zip(new, interval(np.reshape(periods, (-1, len(new)))).T, strict=True))
+        return np.reshape([known[event] for event in events], (-1, 2)).T
+
+
+def fit_refits(joint: JointModel, pairs: Pairs, *, resamples: int, seed: int) -> Refits:
+    """Draws with too few events are left out."""
+
+    def refit(random: np.random.Generator) -> JointModel | None:
+        try:
+            again = refit_joint(pairs.resample(random), families=rivals(joint))
+        except ShortRecordError:
+            return None
+        return again.tabulated(rough=True)
+
+    check_draws(resamples)
+    joints = seeded_map(refit, resamples, seed=seed, title="Resampling years")
+    return Refits(tuple(filter(None, joints)))
+
+
+def certainty(
+    refits: Refits | None, x: pd.Series, y: pd.Series, periods: np.ndarray, years: float
+) -> pd.DataFrame:
+    """Of events with these Kendall `periods`, under a model of so many observed `years`:
+    `return_period_low`, `return_period_high` and `beyond_calibration`."""
+    low, high = (refits or Refits(())).interval(x, y)
+    beyond = np.asarray(periods) > REACH * years
+    columns = {"return_period_low": low, "return_period_high": high, "beyond_calibration": beyond}
+    return pd.DataFrame(columns, x.index)
+
+
+class Overrun(NamedTuple):
+    """An alert level that has come far more often since the calibration than it says."""
+
+    level_years: float
+    events: int
+    # Observed since the reference period, and the events that the level promises in that time.
+    years: float
+    expected: float
+
+    def __str__(self) -> str:
+        return (
+            f"The {self.level_years:g}-year level was reached {self.events} times in the "
+            f"{self.years:.0f} years since the reference period, where {self.expected:.1f} would "
+            "be expected."
+        )
+
+
+def overruns(periods: ArrayLike, *, years: float, alert_years: Sequence[float]) -> list[Overrun]:
+    """Test the events of so many observed `years` against a Poisson count for each level.
+
+    >>> print(*overruns([3, 30, 40, 60, 90, 200], years=30, alert_years=[2, 25]))
+    ... # doctest: +ELLIPSIS
+    The 25-year level was reached 5 times in the 30 years since ..., where 1.2 would be expected.
+    """
+    found = []
+    for level in alert_years:
+        events, expected = int(np.sum(np.asarray(periods) >= level)), years / level
+        # One or two great events soon after a calibration are no pattern.
+        often = events >= max(_TOO_OFTEN * expected, 3)
+        if often and stats.poisson.sf(events - 1, expected) < _UNLIKELY:
+            found.append(Overrun(level, events, years, expected))
+    return found
