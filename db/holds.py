@@ -9,9 +9,13 @@ import numpy as np
 import sqlalchemy as sa
 from sqlalchemy import Connection
 
-from db.observations import held_rows, new_batch, rewrite_row
+from db.merging import Cell
+from db.observations import Stream, held_rows, new_batch
 from db.tables import hold
 from dryline.errors import InputError
+
+# The reason of a hold on values dated after their arrival.
+FUTURE = "future_date"
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Hold:
     message: str
     months: list[date]
     values: int
+    # The months that lack values because of it. In the others, earlier values stay in use.
+    gaps: list[date]
 
 
 def add_hold(connection: Connection, source: str, variable: str, reason: str, message: str) -> int:
@@ -32,15 +38,19 @@ def add_hold(connection: Connection, source: str, variable: str, reason: str, me
 
 def open_holds(connection: Connection, as_of: int) -> list[Hold]:
     months: dict[int, set[date]] = defaultdict(set)
+    gaps: dict[int, set[date]] = defaultdict(set)
     counts: Counter[int] = Counter()
     for row, readings in held_rows(connection, as_of):
+        stream = Stream(row.source, row.step)
         numbers, sizes = np.unique(readings.holds[readings.holds > 0], return_counts=True)
         for number, size in zip(numbers.tolist(), sizes.tolist(), strict=True):
             months[number].add(row.month)
             counts[number] += size
+            if stream == stream.proper:
+                gaps[number].add(row.month)
     rows = connection.execute(sa.select(hold).where(hold.c.id.in_(counts)).order_by(hold.c.id))
     return [
-        Hold(**row._asdict(), months=sorted(months[row.id]), values=counts[row.id]) for row in rows
+        Hold(**row._asdict(), months=sorted(months[row.id]), values=counts[row.id], gaps=sorted(gaps[row.id])) for row in rows
     ]
 
 
@@ -48,12 +58,26 @@ def release_holds(
     connection: Connection, numbers: Collection[int], as_of: int, now: datetime
 ) -> None:
     """Accept the held values as they are. The next update publishes them."""
-    sources = {entry.id: entry.source for entry in open_holds(connection, as_of)}
-    if unknown := set(numbers) - set(sources):
-        raise InputError(f"There is no open hold {min(unknown)}. `dryline status` lists them.")
-    batches = {name: new_batch(connection, name, now) for name in {sources[n] for n in numbers}}
-    for row, readings in held_rows(connection, as_of):
-        released = np.isin(readings.holds, list(numbers))
-        if released.any():
-            readings.holds[released] *= -1
-            rewrite_row(connection, row, readings, batches[row.source])
+    holds = {entry.id: entry for entry in open_holds(connection, as_of)}
+    for number in sorted(numbers):
+        if number not in holds:
+            raise InputError(f"There is no open hold {number}. `dryline status` lists them.")
+        if holds[number].reason == FUTURE and holds[number].months[-1] > now.date():
+            raise InputError(
+                f"The values of hold {number} lie in the future, so nobody has measured them. "
+                "Correct their file, or withdraw it with `dryline retract FILE`."
+            )
+    batches = {name: new_batch(connection, name, now) for name in {holds[n].source for n in numbers}}
+    places = {
+        (Stream(row.source, row.step).proper, row.chunk, row.month, row.variable): None
+        for row, readings in held_rows(connection, as_of)
+        if np.isin(readings.holds, list(numbers)).any()
+    }
+    for stream, chunk, month, variable in places:
+        cell = Cell.load(connection, stream, chunk, month, variable, as_of)
+        cell.release(*(np.isin(part.holds, list(numbers)) for part in (cell.main, cell.aside)))
+        cell.save(connection, batches[stream.source])
+
+
+def future_holds(connection: Connection) -> list[int]:
+    return list(connection.scalars(sa.select(hold.c.id).filter_by(reason=FUTURE)))

@@ -10,6 +10,9 @@ from sqlalchemy import Connection
 
 from db.tables import input_file, source
 
+# In place of the reading options: from this batch on, the file does not count.
+RETRACTED = "retracted"
+
 
 @dataclass(frozen=True)
 class SourceState:
@@ -43,6 +46,15 @@ def set_source(connection: Connection, name: str, **columns: Any) -> None:
 def file_entries(connection: Connection, **where: str) -> list[FileEntry]:
     query = sa.select(input_file).filter_by(**where).order_by(input_file.c.batch, input_file.c.name)
     return [FileEntry(*row) for row in connection.execute(query)]
+
+
+def files_in_force(
+    connection: Connection, as_of: int | None = None, **where: str
+) -> list[FileEntry]:
+    """The files that count, after batch `as_of` or now, in the order in which they were read."""
+    entries = [e for e in file_entries(connection, **where) if as_of is None or e.batch <= as_of]
+    newest = {(entry.step, entry.name): entry for entry in entries}
+    return [entry for entry in newest.values() if entry.options != RETRACTED]
 
 
 def record_files(connection: Connection, entries: Sequence[FileEntry]) -> None:

@@ -17,6 +17,8 @@ from dryline.core.periods import add_months, month_range
 Step = Literal["monthly", "daily"]
 # Sites per row. Part of the stored format.
 CHUNK = 1024
+# No source can have a dot in its name.
+_ASIDE = ".aside"
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,15 @@ class Stream:
             month: slice(end - self.steps_in(month), end)
             for month, end in zip(months, ends, strict=True)
         }
+
+    @property
+    def aside(self) -> "Stream":
+        """Where held values wait that must not take their place: it has a sound one, or is to come."""
+        return Stream(self.source + _ASIDE, self.step)
+
+    @property
+    def proper(self) -> "Stream":
+        return Stream(self.source.removesuffix(_ASIDE), self.step)
 
     @property
     def rows(self) -> sa.ColumnElement[bool]:
@@ -84,88 +95,30 @@ def read_observations(
     for chunk in np.unique(positions[positions >= 0] // CHUNK).tolist():
         columns = np.flatnonzero(positions // CHUNK == chunk)
         offsets = positions[columns] % CHUNK
-        for row in _newest_rows(connection, stream, chunk, list(found), first, last, as_of):
-            stored, into = _unpack(stream, row), found[row.variable]
+        for row in newest_rows(connection, stream, chunk, list(found), first, last, as_of):
+            stored, into = unpack(stream, row), found[row.variable]
             into.values[slices[row.month], columns] = stored.values[:, offsets]
             if row.holds is not None:
                 into.holds[slices[row.month], columns] = stored.holds[:, offsets]
     return found
 
 
-def merge_observations(
-    connection: Connection,
-    stream: Stream,
-    number: int,
-    *,
-    variable: str,
-    arrived: Readings,
-    positions: np.ndarray,
-    preliminary: dict[date, bool],
-) -> None:
-    """Store, as batch `number`, the months in which `arrived` says something new.
-
-    `preliminary` has an entry for each of its months.
-    A missing value leaves the stored one. A value that comes again stays held or released.
-    """
-    months = list(preliminary)
-    first = months[0]
-    slices = stream.slices(first, months[-1])
-    for chunk in np.unique(positions // CHUNK).tolist():
-        columns = np.flatnonzero(positions // CHUNK == chunk)
-        offsets = positions[columns] % CHUNK
-        rows = _newest_rows(connection, stream, chunk, [variable], first, months[-1], number)
-        stored = {row.month: row for row in rows}
-        changes = []
-        for month, is_preliminary in preliminary.items():
-            new = Readings.empty(stream.steps_in(month), int(offsets.max()) + 1)
-            new.values[:, offsets] = arrived.values[slices[month], columns]
-            new.holds[:, offsets] = arrived.holds[slices[month], columns]
-            merged = _merge(stream, stored.get(month), new, is_preliminary)
-            if merged is not None:
-                identity = {"chunk": chunk, "month": month, "variable": variable}
-                changes.append(_row(stream, number, merged, is_preliminary) | identity)
-        if changes:
-            connection.execute(observation.insert(), changes)
-
-
-def _merge(stream: Stream, row: Any, new: Readings, preliminary: bool) -> Readings | None:
-    given = ~np.isnan(new.values)
-    if not given.any():
-        return None
-    if row is None:
-        return new
-    merged = _unpack(stream, row, max(new.values.shape[1], _width(stream, row)))
-    values, holds = (part[:, : given.shape[1]] for part in (merged.values, merged.holds))
-    # A fault that goes on stays one hold, which the operator releases at once.
-    changed = given & ((values != new.values) | ((holds > 0) & (new.holds > 0)))
-    if not changed.any() and row.preliminary == preliminary:
-        return None
-    judged_anew = changed | (given & (holds == 0))
-    values[changed] = new.values[changed]
-    holds[judged_anew] = new.holds[judged_anew]
-    return merged
+def _in_force(as_of: int) -> sa.ColumnElement[bool]:
+    """The rows that no later one has replaced, less those that a retraction left empty."""
+    later = observation.alias()
+    names = ("source", "step", "chunk", "month", "variable")
+    replaced = sa.exists().where(
+        *(later.c[name] == observation.c[name] for name in names),
+        later.c.batch > observation.c.batch,
+        later.c.batch <= as_of,
+    )
+    return (observation.c.batch <= as_of) & (sa.func.length(observation.c.data) > 0) & ~replaced
 
 
 def held_rows(connection: Connection, as_of: int) -> list[tuple[Any, Readings]]:
     """The rows in force that have, or had, values under a hold."""
-    later = observation.alias()
-    same = [later.c[name] == observation.c[name] for name in ("source", "step", "chunk", "month")]
-    replaced = sa.exists().where(
-        *same,
-        later.c.variable == observation.c.variable,
-        later.c.batch > observation.c.batch,
-        later.c.batch <= as_of,
-    )
-    query = sa.select(observation).where(
-        observation.c.holds.is_not(None), observation.c.batch <= as_of, ~replaced
-    )
-    return [(row, _unpack(Stream(row.source, row.step), row)) for row in connection.execute(query)]
-
-
-def rewrite_row(connection: Connection, row: Any, readings: Readings, number: int) -> None:
-    identity = {"chunk": row.chunk, "month": row.month, "variable": row.variable}
-    columns = _row(Stream(row.source, row.step), number, readings, row.preliminary)
-    connection.execute(observation.insert(), columns | identity)
+    query = sa.select(observation).where(observation.c.holds.is_not(None), _in_force(as_of))
+    return [(row, unpack(Stream(row.source, row.step), row)) for row in connection.execute(query)]
 
 
 def coverage(
@@ -173,7 +126,7 @@ def coverage(
 ) -> dict[str, tuple[date, date]]:
     """The first and last month of each variable, of those up to `until`."""
     spans: dict[str, tuple[date, date]] = {}
-    known = stream.rows, observation.c.batch <= as_of, observation.c.month <= until
+    known = stream.rows, _in_force(as_of), observation.c.month <= until
     name = ""
     # One index probe for each answer, however long the record is.
     while row := connection.execute(
@@ -193,7 +146,8 @@ def changed_months(connection: Connection, after: int, as_of: int) -> dict[Strea
     query = sa.select(*observation.c["source", "step", "month"]).distinct()
     changed: dict[Stream, set[date]] = {}
     for row in connection.execute(query.where(observation.c.batch.between(after + 1, as_of))):
-        changed.setdefault(Stream(row.source, row.step), set()).add(row.month)
+        if not row.source.endswith(_ASIDE):
+            changed.setdefault(Stream(row.source, row.step), set()).add(row.month)
     return changed
 
 
@@ -234,7 +188,7 @@ def months_present(
     query = (
         sa.select(*observation.c["variable", "month", "batch", "preliminary"])
         .where(stream.rows, observation.c.variable.in_(variables), observation.c.month >= first)
-        .where(observation.c.batch <= as_of)
+        .where(_in_force(as_of))
         .distinct()
         .order_by(observation.c.batch)
     )
@@ -245,7 +199,7 @@ def months_present(
     return months
 
 
-def _newest_rows(
+def newest_rows(
     connection: Connection,
     stream: Stream,
     chunk: int,
@@ -265,22 +219,23 @@ def _newest_rows(
     return {(row.month, row.variable): row for row in rows}.values()
 
 
-def _width(stream: Stream, row: Any) -> int:
+def width_of(stream: Stream, row: Any) -> int:
     return len(row.data) // 4 // stream.steps_in(row.month)
 
 
-def _unpack(stream: Stream, row: Any, width: int = CHUNK) -> Readings:
+def unpack(stream: Stream, row: Any, width: int = CHUNK) -> Readings:
     """The row's values, padded for sites that the source gained later."""
-    steps, stored_width = stream.steps_in(row.month), _width(stream, row)
+    steps, stored_width = stream.steps_in(row.month), width_of(stream, row)
     readings = Readings.empty(steps, width)
-    readings.values[:, :stored_width] = np.frombuffer(row.data, "<f4").reshape(steps, -1)
+    readings.values[:, :stored_width] = np.frombuffer(row.data, "<f4").reshape(steps, stored_width)
     if row.holds is not None:
-        readings.holds[:, :stored_width] = np.frombuffer(row.holds, "<i4").reshape(steps, -1)
+        readings.holds[:, :stored_width] = np.frombuffer(row.holds, "<i4").reshape(steps, stored_width)
     return readings
 
 
-def _row(stream: Stream, number: int, readings: Readings, preliminary: bool) -> dict[str, Any]:
-    width = np.flatnonzero(~np.isnan(readings.values).all(axis=0))[-1] + 1
+def pack(stream: Stream, number: int, readings: Readings, preliminary: bool) -> dict[str, Any]:
+    """A row's columns but for its chunk, month and variable."""
+    width = np.flatnonzero(~np.isnan(readings.values).all(axis=0)).max(initial=-1) + 1
     return {
         "source": stream.source,
         "step": stream.step,

@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 
 from dryline.errors import SourceError
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -69,11 +69,13 @@ class Archive:
         index = {"format": FORMAT, "files": self.entries, "state": self.state}
         write_json(self.folder / "index.json", index)
 
-    def files(self, step: str) -> list[ArchivedFile]:
+    def files(self, step: str, *, retracted: bool = False) -> list[ArchivedFile]:
+        """The files that count for a step, or else those that the operator took back."""
         return [
             ArchivedFile(self.folder / entry["path"], entry["sha256"], entry["origin"])
             for entry in self.entries
-            if "refused" not in entry and entry.get("step") in (None, step)
+            if entry.get("step") in (None, step)
+            and (is_retracted(entry) if retracted else not ("refused" in entry or is_retracted(entry)))
         ]
 
     def refusals(self) -> list[str]:
@@ -82,8 +84,13 @@ class Archive:
         return [
             entry["refused"]
             for origin, entry in latest.items()
-            if "refused" in entry and (not Path(origin).is_absolute() or Path(origin).exists())
+            if "refused" in entry and not is_retracted(entry) and (not Path(origin).is_absolute() or Path(origin).exists())
         ]
+
+
+def is_retracted(entry: dict[str, Any]) -> bool:
+    """`retractions` has the time of each retraction and, in turn, of its undoing."""
+    return len(entry.get("retractions", ())) % 2 == 1
 
 
 @contextmanager

@@ -20,6 +20,7 @@ class Collected:
     files: list[ArchivedFile]  # the whole archive, in order of arrival
     problem: str | None = None  # why something new may be missing
     refused: list[str] = field(default_factory=list)  # why files are still set aside
+    retracted: list[ArchivedFile] = field(default_factory=list)  # not among `files`
 
 
 def collect(
@@ -63,7 +64,7 @@ def collect(
         except OSError as error:
             problem = unwritable(store.folder, error)
         saved = Archive(store.folder)
-        return Collected(saved.files(step), problem, saved.refusals())
+        return Collected(saved.files(step), problem, saved.refusals(), saved.files(step, retracted=True))
 
 
 def _forgive_refusals(archive: Archive, source: Source) -> None:

@@ -15,7 +15,7 @@ from dryline.sources.options import FilesSource
 
 # What browsers, editors and transfer programs call a file that they are still writing.
 DRAFT_ENDINGS = (".part", ".partial", ".filepart", ".crdownload", ".tmp", ".swp", ".lock", "~")
-SIDECAR_ENDINGS = (".idx", ".aux.xml", ".md5", ".sha256")
+SIDECAR_ENDINGS = (".idx", ".aux.xml", ".md5", ".sha256", ".tfw", ".ovr", ".prj", ".wld")
 NOT_DATA = {"thumbs.db", "desktop.ini", "readme", "readme.md", "readme.txt"}
 LONGEST_WAIT_SECONDS = 5
 
@@ -25,7 +25,7 @@ def collect_files(source: FilesSource, archive: Archive) -> None:
     problems, seen = [], dict(archive.state.setdefault("seen", {}))
     for pattern in source.paths:
         try:
-            found = _find(pattern, outside=archive.folder.parent)
+            found = find_files(pattern, outside=archive.folder.parent)
         except OSError as error:
             problems.append(f"{pattern} cannot be listed: {error.strerror}.")
             continue
@@ -50,7 +50,7 @@ def _is_pattern(path: Path) -> bool:
     return not path.exists() and any(sign in str(path) for sign in "*?[")
 
 
-def _find(pattern: Path, *, outside: Path) -> list[Path]:
+def find_files(pattern: Path, *, outside: Path) -> list[Path]:
     """The files meant, oldest first, so that a later correction wins."""
     pattern = pattern.absolute()
     if pattern.is_file():

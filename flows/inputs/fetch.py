@@ -69,7 +69,7 @@ def fetch_source(
                 through=min(last_day(through), today) if through else today,
             )
             problems += [collected.problem, *collected.refused]
-            problems += ingest(monitor, stream, collected.files)
+            problems += ingest(monitor, stream, collected.files, collected.retracted)
         except SourceError as error:
             problems.append(str(error))
         except DatabaseError:

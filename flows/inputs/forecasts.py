@@ -1,10 +1,11 @@
 """The outlook's seasonal forecasts, archived and recorded like any other input."""
 
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 from db.database import Connection
-from db.inputs import FileEntry, file_entries, record_files
+from db.inputs import RETRACTED, FileEntry, file_entries, files_in_force, record_files
 from db.observations import Stream, new_batch
 from dryline.errors import InputError, SourceError
 from dryline.sources import collect, set_aside
@@ -39,7 +40,11 @@ def fetch_ensemble(monitor: Monitor, *, skip_cds: bool = False) -> str | None:
         return str(error)
     problems += [collected.problem, *collected.refused]
     with monitor.database.transaction() as connection:
-        known = {entry.name for entry in ensemble_entries(connection)}
+        known = {entry.name: entry for entry in files_in_force(connection, source=ENSEMBLE.source)}
+        for file in collected.retracted:
+            if entry := known.get(file.path.relative_to(config.folder).as_posix()):
+                batch = new_batch(connection, ENSEMBLE.source, monitor.now)
+                record_files(connection, [replace(entry, options=RETRACTED, batch=batch)])
         for file in collected.files:
             if (name := file.path.relative_to(config.folder).as_posix()) in known:
                 continue
@@ -61,5 +66,5 @@ def ensemble_entries(connection: Connection) -> list[FileEntry]:
 
 def forecast_files(connection: Connection, folder: Path, as_of: int, since: date) -> list[Path]:
     """In order of arrival, the files that drive outlooks from `since` on, as known at `as_of`."""
-    entries = ensemble_entries(connection)
-    return [folder / e.name for e in entries if e.batch <= as_of and e.last >= since]
+    entries = files_in_force(connection, as_of, source=ENSEMBLE.source)
+    return [folder / entry.name for entry in entries if entry.last >= since]

@@ -46,3 +46,11 @@ class Holdings:
 
     def _get(self, variable: str, month: date) -> Any:
         return self._months.get(variable, {}).get(f"{month:%Y-%m}")
+
+
+def forget_months(stored: dict[str, Any], first: date, last: date) -> None:
+    """Have the next update ask for these months again, past the cache."""
+    for months in stored.get("months", {}).values():
+        for month in [name for name in months if f"{first:%Y-%m}" <= name <= f"{last:%Y-%m}"]:
+            del months[month]
+    stored["distrust_cache"] = True

@@ -1,0 +1,60 @@
+"""Giving the sites of arriving data their places in a source."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+import xarray as xr
+
+from db.database import Connection
+from db.places import NewPlace, SourceSites, add_sites, correct_sites, source_sites
+from dryline.regions import cell_shapes
+from flows.inputs.observations import kind_of_data
+
+_SAME_SPOT_DEGREES = 0.01
+
+
+def register_sites(connection: Connection, source: str, part: xr.Dataset) -> np.ndarray:
+    """Each site's position in the source, adding those that it has not had before."""
+    known = source_sites(connection, source)
+    positions = pd.Index(known.ids).get_indexer(part["site"].to_numpy())
+    labels, is_grid = part.isel(time=slice(0)), kind_of_data(part)["is_grid"]
+    if not is_grid:
+        _correct_gauges(connection, known, positions, _as_places(labels))
+    if (unknown := np.flatnonzero(positions < 0)).size:
+        new = _as_places(labels.isel(site=unknown))
+        add_sites(connection, source, "cell" if is_grid else "gauge", new)
+        positions[unknown] = len(known.ids) + np.arange(len(unknown))
+    return positions
+
+
+def _as_places(sites: xr.Dataset) -> list[NewPlace]:
+    ids = sites["site"].to_numpy().tolist()
+    names = sites["name"].to_numpy().tolist() if "name" in sites.coords else ids
+    north, east = sites["latitude"].to_numpy().tolist(), sites["longitude"].to_numpy().tolist()
+    cells = cell_shapes(sites)
+    shapes = shapely.points(east, north) if cells is None else cells
+    return [
+        NewPlace(own_id, name or own_id, None)
+        if np.isnan(y + x)
+        else NewPlace(own_id, name or own_id, shape, y, x)
+        for own_id, name, shape, y, x in zip(ids, names, shapes, north, east, strict=True)
+    ]
+
+
+def _correct_gauges(
+    connection: Connection, known: SourceSites, positions: np.ndarray, gauges: list[NewPlace]
+) -> None:
+    """Take a position that was lacking or wrong. One that is merely rounded otherwise is kept."""
+    moved = {}
+    for at, gauge in zip(positions, gauges, strict=True):
+        if at < 0 or gauge.latitude is None or gauge.longitude is None:
+            continue
+        apart = np.hypot(
+            known.latitudes[at] - gauge.latitude, known.longitudes[at] - gauge.longitude
+        )
+        if not apart <= _SAME_SPOT_DEGREES:
+            name = known.names[at] if gauge.name == gauge.id else gauge.name
+            moved[int(known.keys[at])] = replace(gauge, name=name)
+    correct_sites(connection, moved)
