@@ -142,6 +142,25 @@ def coverage(
     return spans
 
 
+def sites_with_values(
+    connection: Connection, stream: Stream, positions: np.ndarray, as_of: int, first: date
+) -> np.ndarray:
+    """For each position, whether it has any value from the month `first` on."""
+    found = np.zeros(len(positions), bool)
+    for chunk in np.unique(positions // CHUNK).tolist():
+        columns = np.flatnonzero(positions // CHUNK == chunk)
+        offsets = positions[columns] % CHUNK
+        query = sa.select(*observation.c["month", "holds", "data"]).where(
+            stream.rows, observation.c.chunk == chunk, observation.c.month >= first
+        )
+        with connection.execute(query.where(_in_force(as_of))) as rows:
+            for row in rows:
+                found[columns] |= ~np.isnan(unpack(stream, row).values[:, offsets]).all(axis=0)
+                if found[columns].all():
+                    break
+    return found
+
+
 def changed_months(connection: Connection, after: int, as_of: int) -> dict[Stream, set[date]]:
     query = sa.select(*observation.c["source", "step", "month"]).distinct()
     changed: dict[Stream, set[date]] = {}

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from db.holds import future_holds
 from db.merging import Cell
-from db.observations import Stream, new_batch, unpack
+from db.observations import Stream, latest_batch, new_batch, unpack
 from db.tables import observation
 
 
@@ -37,12 +37,13 @@ def rereading(
         old.save(connection, filling)
 
 
-def forget_aside(connection: Connection, stream: Stream, batch: int, first: date) -> None:
+def forget_aside(connection: Connection, stream: Stream, first: date, now: datetime) -> None:
     """Drop the values kept aside from the month `first` on."""
     for place in _places(connection, [stream.aside], first, date.max):
-        cell = Cell.load(connection, stream, *place, batch)
+        cell = Cell.load(connection, stream, *place, latest_batch(connection))
         cell.aside.values[:], cell.aside.holds[:] = np.nan, 0
-        cell.save(connection, batch)
+        if cell.changes(0):
+            cell.save(connection, new_batch(connection, stream.source, now))
 
 
 def _places(

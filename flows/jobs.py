@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from itertools import starmap
+from pathlib import Path
 from typing import Any
 
 from db.database import DatabaseError
@@ -27,6 +28,10 @@ from flows.deliver.send import Delivered, deliver
 from flows.inputs.calibrated_settings import check_settings, require_calibration
 from flows.inputs.fetch import fetch_source, needs_by_source
 from flows.inputs.forecasts import fetch_ensemble
+from flows.inputs.lateness import late_feed_problems
+from flows.inputs.regions import keep_regions
+from flows.inputs.retract import Retraction, Versions, retract_file
+from flows.status import read_status
 from flows.monitor import BusyError, Mapper, Monitor, open_monitor, writing
 from flows.publish.run import Published, compute_and_publish
 
@@ -80,6 +85,14 @@ def release(monitor: Monitor, holds: list[int]) -> None:
         release_holds(connection, holds, latest_batch(connection), monitor.now)
 
 
+def retract(
+    monitor: Monitor, file: Path, *, versions: Versions = "newest", undo: bool = False
+) -> list[Retraction]:
+    """Take back a file's values. The next update publishes what the other files say."""
+    with writing(monitor, "retract"):
+        return retract_file(monitor, file, versions=versions, undo=undo)
+
+
 def update(
     monitor: Monitor,
     *,
@@ -108,10 +121,14 @@ def update(
         raise
     tell_without_database(config, monitor.now, "database", None)
     problems += published.problems
+    status = read_status(config, monitor.database, monitor.now)
+    if through is None:  # a replay is not late
+        problems += late_feed_problems(config, status.feeds, monitor.now.date())
     told = runner.step("deliver", partial(_tell, monitor, problems))
     return replace(
         published,
         problems=list(dict.fromkeys(problems + earlier.problems + told.problems)),
+        notices=[f"{notice.source}: {notice.text}" for notice in status.notices],
         messages_sent=earlier.sent + told.sent,
     )
 
@@ -153,6 +170,8 @@ def _fetch(
             work = partial(fetch_source, monitor, name, streams, through)
             if problem := runner.step(f"fetch {name}", work):
                 problems.append(f"{name}: {problem}")
+    if problem := keep_regions(config):
+        problems.append(f"regions: {problem}")
     forecast = partial(fetch_ensemble, monitor, skip_cds=skip_cds)
     if config.outlook and (problem := runner.step("fetch forecast", forecast)):
         problems.append(f"outlook: {problem}")

@@ -15,6 +15,8 @@ from db.runs import latest_run
 from dryline.core.periods import add_months
 from dryline.monitor.calibration import active_calibration
 from dryline.monitor.config.monitor import Config
+from flows.inputs.lateness import FeedStatus, feed_statuses
+from flows.inputs.notices import Notice, input_notices
 
 _STEPS: tuple[Step, ...] = ("monthly", "daily")
 
@@ -25,7 +27,7 @@ class SourceStatus:
     newest_month: date | None
     checked: datetime | None
     problem: str | None
-    # It lacks a month that is overdue.
+    # It lacks a month that is overdue, or one of its daily feeds is late.
     late: bool
 
 
@@ -64,6 +66,8 @@ class Status:
     # Not yet delivered, the failed ones included.
     waiting_deliveries: int = 0
     failed_deliveries: list[FailedDelivery] = field(default_factory=list)
+    feeds: list[FeedStatus] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
 
 def read_status(config: Config, database: Database, now: datetime) -> Status:
@@ -73,12 +77,15 @@ def read_status(config: Config, database: Database, now: datetime) -> Status:
     due = add_months(now.date() - timedelta(days=config.overdue_days), -1)
     with database.transaction() as connection:
         batch, states = latest_batch(connection), source_states(connection)
+        feeds = feed_statuses(connection, config, active, batch, now.date())
         sources = []
         for name in config.sources:
-            spans = [coverage(connection, Stream(name, step), batch) for step in _STEPS]
+            spans = [coverage(connection, Stream(name, step), batch, now.date()) for step in _STEPS]
             newest = max((span[1] for found in spans for span in found.values()), default=None)
             checked, problem = (s.checked, s.problem) if (s := states.get(name)) else (None, None)
-            late = name in config.live_sources() and newest is not None and newest < due
+            behind = max((span[1] for span in spans[0].values()), default=due) < due
+            late = name in config.live_sources() and behind
+            late |= any(feed.late for feed in feeds if feed.source == name)
             sources.append(SourceStatus(name, newest, checked, problem, late))
         edition, run = get_edition(connection), latest_run(connection)
         days = newest_days(connection, run.calibration) if run else {}
@@ -97,6 +104,8 @@ def read_status(config: Config, database: Database, now: datetime) -> Status:
                 StationStatus(product, site.id, days.get((product, site.id)))
                 for product, site in config.stations()
             ],
+            feeds=feeds,
+            notices=input_notices(connection, config, active, batch),
             waiting_deliveries=len(letters),
             failed_deliveries=[
                 FailedDelivery(**{f.name: getattr(letter, f.name) for f in fields(FailedDelivery)})

@@ -119,6 +119,13 @@ class Calibration:
                 f"Cannot read {path}: {cause}. Restore it from a backup."
             ) from error
 
+    def input_files(self) -> set[str]:
+        """The archived files that had been read when it was first made."""
+        try:
+            return set(json.loads((self.folder / "made.json").read_bytes())["files"])
+        except (OSError, ValueError, KeyError):
+            return set()
+
     def model_folder(self, digest: str) -> Path:
         return self.folder / "models" / digest
 

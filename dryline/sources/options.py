@@ -47,6 +47,10 @@ CdsDataset = Literal[
 JoinMethod = Literal["offset", "ratio", "quantile"]
 Area = tuple[float, float, float, float]  # north, west, south, east
 
+_GRACE_DAYS = 2
+# Stations are published once a year, and GTSM no more.
+_CDS_LAG_DAYS = {"glofas": 2, "stations": 730, "gtsm": 36500}
+_ERA5_LAG_DAYS = 6
 _SECRET_NAME = re.compile(r"auth|token|secret|passw|cookie|signature|(^|api|[_-])key$", re.I)
 
 
@@ -106,6 +110,16 @@ class BaseSource(Section):
     history: HistoryJoin | None = None
     # A notice that the provider asks for. It is printed with every bulletin.
     credit: str | None = None
+    # How old its newest day usually is, at most. Default: 1, or what the provider states.
+    lag_days: int | None = Field(default=None, ge=0, le=36500)
+
+    @property
+    def late_after_days(self) -> int:
+        """A daily feed is late once its newest day is older than this."""
+        return (self._usual_lag() if self.lag_days is None else self.lag_days) + _GRACE_DAYS
+
+    def _usual_lag(self) -> int:
+        return 1
 
     @property
     def modelled(self) -> bool:
@@ -158,6 +172,9 @@ class CdsSource(BaseSource):
     @property
     def modelled(self) -> bool:
         return self.dataset in ("gtsm", "glofas")
+
+    def _usual_lag(self) -> int:
+        return _CDS_LAG_DAYS.get(self.dataset, _ERA5_LAG_DAYS)
 
     @model_validator(mode="after")
     def _location_fits(self) -> Self:

@@ -8,6 +8,7 @@ from db.health import were_killed
 from db.outbox import add_letters, forget_troubles, note_troubles
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.delivery.messages import trouble_message
+from dryline.sources.archive import fingerprint
 from flows.deliver.enqueue import letters_to
 from flows.deliver.send import send_directly
 from flows.monitor import Monitor
@@ -42,10 +43,15 @@ def current_troubles(monitor: Monitor, problems: Sequence[str]) -> list[Trouble]
     for problem in dict.fromkeys([*stored, *problems]):
         texts.setdefault(problem.partition(": ")[0], []).append(problem)
     named = [
-        Trouble(f"problem.{name}", f"a problem with {name}", "\n".join(lines))
+        Trouble(f"problem.{name}", _title(name, lines), "\n".join(lines))
         for name, lines in texts.items()
     ]
     return [*_of_the_monitor(status), *named]
+
+
+def _title(name: str, lines: list[str]) -> str:
+    is_only_late = all(line.startswith(f"{name}: LATE") for line in lines)
+    return f"{name} is late" if is_only_late else f"a problem with {name}"
 
 
 def queue_troubles(monitor: Monitor, troubles: Sequence[Trouble], *, are_all: bool) -> None:
@@ -83,10 +89,16 @@ def _of_the_monitor(status: Status) -> Iterator[Trouble]:
         text = f"{month} should have been published by now, and is not."
         yield Trouble(f"overdue.{month}", f"{month} is overdue", text)
     for source in status.sources:
-        if source.late and not (status.overdue or source.problem):
+        # A late daily feed is among the update's own problems.
+        is_daily = any(feed.late and feed.source == source.name for feed in status.feeds)
+        if source.late and not (status.overdue or source.problem or is_daily):
             text = f"The data of {source.name} end in {source.newest_month:%Y-%m}."
             text += " Later months are published without them."
             yield Trouble(f"problem.{source.name}", f"{source.name} is late", text)
+
+    for notice in status.notices:
+        key = f"notice.{notice.source}.{fingerprint(notice.text)}"
+        yield Trouble(key, f"a notice about {notice.source}", notice.text)
 
     # A fault that lasts makes a new hold with each file, so holds count by kind and month.
     for kind in dict.fromkeys((hold.source, hold.variable, hold.reason) for hold in status.holds):

@@ -46,8 +46,8 @@ def ingest(
             paths = [file.path for file in chosen], [file.path for file in new]
             Delivery(monitor, connection, stream, batch, *paths).store(first, last)
             # A date in the future goes with the version of the file that had it.
-            reach = _reach(files, known | periods)
-            forget_aside(connection, stream, batch, add_months(max(reach, monitor.now.date()), 1))
+            reach = max(_reach(files, known | periods), monitor.now.date())
+            forget_aside(connection, stream, last_day(reach), monitor.now)
             where = stream.source, stream.step
             record_files(
                 connection,

@@ -53,7 +53,7 @@ def retract_file(
                 ingest(monitor, stream, archive.files(step), archive.files(step, retracted=True))
         others = [e["path"] for e in alike if not (is_retracted(e) or e in due or "refused" in e)]
         calibration = active_calibration(folder)
-        fitted = bool(calibration and calibration.made["files"].keys() & set(names))
+        fitted = bool(calibration and calibration.input_files() & set(names))
         done.append(Retraction(source, names, [f"archive/{source}/{p}" for p in others], fitted))
     return done
 

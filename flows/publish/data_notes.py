@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from db.holds import open_holds
-from db.inputs import file_entries
+from db.inputs import files_in_force
 from db.observations import Stream, months_present
 from dryline.core.periods import add_months, last_day
 from dryline.core.sentences import stated
@@ -40,7 +40,7 @@ class Quality:
             hold for hold in open_holds(connection, stored.as_of) if hold.source in sources
         ]
         read = sources | {ENSEMBLE.source}
-        self.files = [entry for entry in file_entries(connection) if entry.source in read]
+        self.files = [entry for entry in files_in_force(connection) if entry.source in read]
         self.unavailable = _unavailable(plan, stations)
         self.notices = list(
             dict.fromkeys(n for name in sorted(sources) for n in self._credits(name, year))
@@ -62,7 +62,7 @@ class Quality:
                 notes.append(_note("late", source=stream.source, month=month, variables=lacking))
         for hold in self.holds:
             # A held month leaves a gap in every window that contains it.
-            if any(add_months(month, -11) <= held <= month for held in hold.months):
+            if any(add_months(month, -11) <= held <= month for held in hold.gaps):
                 notes.append(_note("held", source=hold.source, detail=hold.message))
         for name, state in self.stored.states.items():
             if is_newest and state.problem and name in self.sources:

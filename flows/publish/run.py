@@ -24,6 +24,8 @@ class Published:
     # Each is led by the name of the source, station or recipient that has it, and a colon.
     problems: list[str] = field(default_factory=list)
     messages_sent: int = 0
+    # Led by a name likewise. Nothing has failed, but the operator should know.
+    notices: list[str] = field(default_factory=list)
 
     def news(self) -> list[str]:
         """In lines for the operator; none if nothing happened."""
@@ -39,7 +41,7 @@ class Published:
         lines += [f"Alert {a.action}: {a.headline}" for a in self.alerts[-_MOST_ALERTS_LISTED:]]
         if self.messages_sent:
             lines.append(f"Messages sent: {self.messages_sent:,}.")
-        return lines
+        return lines + [f"Notice: {notice}" for notice in self.notices]
 
 
 def compute_and_publish(

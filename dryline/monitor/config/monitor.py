@@ -126,6 +126,10 @@ class Config(Section):
         feeds = {feed.source for _, site in self.stations() for feed in site.feeds().values()}
         return feeds.union(products_by_source(self.monthly_sections()))
 
+    def used_sources(self) -> set[str]:
+        """Those that a product, a site or another source names."""
+        return {name for _, name in self._source_links()}
+
     @field_validator("area")
     @classmethod
     def _check_area(cls, area: tuple[float, ...] | None) -> tuple[float, ...] | None:

@@ -1,13 +1,14 @@
 """A simulated monitor to try Dryline on. Internal: not a public API."""
 
 import json
-from datetime import date
+from datetime import date, timedelta
 from importlib.resources import files
 from pathlib import Path
 
 import pandas as pd
 import shapely
 
+from dryline.core.periods import add_months, last_day
 from dryline.errors import InputError
 from dryline.monitor.config.monitor import CONFIG_FILE
 from dryline.monitor.demo import basin
@@ -29,7 +30,9 @@ def write_demo(folder: Path, *, last_month: date) -> None:
     grid = basin.simulate_grid(months)
     grid.to_netcdf(inputs / "grid.nc")
     basin.simulate_gauges(grid).to_csv(inputs / "gauges.csv", index=False)
-    basin.simulate_coast(months).to_csv(inputs / "coast.csv")
+    # A daily feed reaches to yesterday, or it is late.
+    yesterday = min(date.today() - timedelta(days=1), last_day(add_months(last_month, 1)))
+    basin.calm_days(basin.simulate_coast(months), yesterday).to_csv(inputs / "coast.csv")
     features = [
         {
             "type": "Feature",

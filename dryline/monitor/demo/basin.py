@@ -1,5 +1,7 @@
 """An island that does not exist, with seeded weather. Its last year has a flood, then a drought."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -115,3 +117,14 @@ def simulate_coast(months: pd.DatetimeIndex) -> pd.DataFrame:
     rain = 7 * np.maximum(0.7 * storm + 0.7 * rng.normal(size=len(days)) - 0.2, 0) ** 1.5
     sea[flood], rain[flood] = (1.52, 1.7, 1.56), (17.0, 38.4, 14.6)
     return pd.DataFrame({"sea_level_m": sea.round(3), "precipitation_mm": rain.round(1)}, days)
+
+
+def calm_days(coast: pd.DataFrame, until: date) -> pd.DataFrame:
+    """The coast's record, carried on to a later day with the tide and no storm."""
+    days = pd.date_range(coast.index[0], until, name="date")
+    later = np.arange(len(coast), len(days))
+    rng = np.random.default_rng(_SEED + 3)
+    sea = 1.0 + 0.15 * np.cos(2 * np.pi * later / 14.765) + rng.normal(0, 0.05, len(later))
+    rain = np.maximum(rng.normal(-1, 2, len(later)), 0)
+    columns = {"sea_level_m": sea.round(3), "precipitation_mm": rain.round(1)}
+    return pd.concat([coast, pd.DataFrame(columns, days[later])])

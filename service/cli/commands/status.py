@@ -51,15 +51,23 @@ def _lines(found: "Status") -> list[tuple[str, str]]:
         lines.append(("Last update", f"{job.started:%Y-%m-%d %H:%M} UTC, {ending}"))
     for source in found.sources:
         reach = f"data to {source.newest_month:%Y-%m}" if source.newest_month else "no data yet"
+        days = [f.newest_day for f in found.feeds if f.source == source.name and f.newest_day]
+        reach = f"data to {min(days)}" if days else reach
         lines.append(("Source", f"{source.name}: {reach}{', LATE' * source.late}"))
         if source.problem:
             lines.append(("PROBLEM", source.problem))
+        lines += [("NOTICE", notice.text) for notice in found.notices if notice.source == source.name]
     for station in found.stations:
         reach = f"results to {station.newest_day}" if station.newest_day else "no results"
         lines.append(("Station", f"{station.id} ({station.product}): {reach}"))
     for hold in found.holds:
         what = f"{hold.values:,} values of {hold.variable} from {hold.source}"
         cure = f"If they are right: dryline release {hold.id}"
+        cure += ". If not: dryline retract FILE"
+        if hold.reason == "future_date":
+            cure = "Or withdraw the file: dryline retract FILE"
+        elif not hold.gaps:
+            cure = f"The values that came before stay in use. {cure}"
         lines.append((f"HELD {hold.id}", f"{what}. {hold.message}\n{cure}"))
     failures = Counter((f.recipient, f.channel, f.error) for f in found.failed_deliveries)
     for (recipient, channel, error), count in failures.items():

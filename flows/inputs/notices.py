@@ -1,0 +1,84 @@
+"""What the operator should know of the inputs, though nothing has failed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from db.database import Connection
+from db.inputs import file_entries
+from db.observations import Stream, sites_with_values
+from db.places import source_sites
+from dryline.monitor.calibration import Calibration
+from dryline.monitor.config.monitor import Config
+from dryline.sources.notes import provider_notices
+
+_MOST_LISTED = 5
+
+
+@dataclass(frozen=True)
+class Notice:
+    source: str
+    kind: str  # unused_source, unknown_sites, or the provider's own
+    text: str
+
+
+def input_notices(
+    connection: Connection, config: Config, calibration: Calibration | None, as_of: int
+) -> list[Notice]:
+    used, notices = config.used_sources(), []
+    for name in config.sources:
+        if name not in used:
+            text = "Nothing uses this source, so it is not read. Name it in a product, or remove it."
+            notices.append(Notice(name, "unused_source", text))
+            continue
+        said = provider_notices(config.folder / "archive" / name)
+        notices += [Notice(name, kind, text) for kind, text in said.items()]
+    if calibration:
+        notices += _unknown_sites(connection, config, calibration, as_of)
+    return notices
+
+
+def _unknown_sites(
+    connection: Connection, config: Config, calibration: Calibration, as_of: int
+) -> Iterator[Notice]:
+    """Sites that have delivered since the calibration was made, and that it does not know."""
+    known: dict[Stream, set[str]] = {
+        Stream(name, "monthly"): {site for block in entry.blocks for site in block.sites}
+        for name, entry in calibration.manifest.sources.items()
+    }
+    for station in calibration.manifest.stations:
+        for name, feed in station.feeds.items():
+            known.setdefault(Stream(feed["source"], "daily"), set()).update(station.sites[name])
+    live = config.live_sources()
+    for stream, ids in known.items():
+        sites = source_sites(connection, stream.source)
+        if stream.source not in live or ids.issuperset(sites.ids):
+            continue
+        seen = calibration.input_files()
+        entries = file_entries(connection, source=stream.source, step=stream.step)
+        first_read = {entry.name: entry.batch for entry in reversed(entries)}
+        then = max((batch for name, batch in first_read.items() if name in seen), default=0)
+        if not (later := [entry.first for entry in entries if entry.batch > then]):
+            continue
+        positions = np.flatnonzero([own not in ids for own in sites.ids])
+        since = min(later).replace(day=1)
+        now = sites_with_values(connection, stream, positions, as_of, since)
+        # A site that was there already was left out on purpose.
+        before = sites_with_values(connection, stream, positions[now], then, date.min)
+        wanted = config.sources[stream.source].read.sites
+        new = [
+            sites.ids[at]
+            for at in positions[now][~before]
+            if not wanted or {sites.ids[at], sites.names[at]} & set(wanted)
+        ]
+        if new:
+            listed = ", ".join(map(repr, new[:_MOST_LISTED]))
+            listed += f" and {len(new) - _MOST_LISTED:,} more" if new[_MOST_LISTED:] else ""
+            text = (
+                f"The calibration does not know {listed}, so these data are not used. Correct a "
+                "misspelt name and `dryline retract` its file, or take in a new site with "
+                "`dryline calibrate --activate`."
+            )
+            yield Notice(stream.source, "unknown_sites", text)

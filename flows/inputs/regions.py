@@ -1,0 +1,67 @@
+"""The regions. A copy of the last sound ones stands in while their file is broken."""
+
+import glob
+import json
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from dryline import readers
+from dryline.errors import DrylineError
+from dryline.monitor.config.monitor import Config
+from dryline.monitor.regional.areas import with_plain_ids
+from dryline.regions import Region
+from dryline.sources.archive import fingerprint, write_json
+
+_FORMAT = 1
+
+
+def configured_regions(config: Config) -> list[Region]:
+    if config.regions is None:
+        return []
+    try:
+        return _read(config)
+    except (DrylineError, OSError):
+        if not (kept := _kept(config)):
+            raise
+    return [Region(own, name, shapely.from_wkb(shape)) for own, name, shape in kept["regions"]]
+
+
+def keep_regions(config: Config) -> str | None:
+    """Copy the regions if they have changed. Gives the problem if the copy has to stand in."""
+    if config.regions is None:
+        return None
+    kept, file = _kept(config), config.regions.file
+    try:
+        # A shapefile is several files.
+        parts = sorted(file.parent.glob(f"{glob.escape(file.stem)}.*")) or [file]
+        times = [(part.name, (s := part.stat()).st_size, s.st_ctime_ns) for part in parts]
+        stamp = fingerprint([config.regions.model_dump(), times])
+        if kept.get("stamp") == stamp:
+            return None
+        regions = [(region.id, region.name, region.geometry.wkb_hex) for region in _read(config)]
+    except (DrylineError, OSError) as error:
+        cause = f"{file}: {error.strerror}." if isinstance(error, OSError) else str(error)
+        return cause + (" Until it is mended, the regions stay as they were." if kept else "")
+    _path(config).parent.mkdir(exist_ok=True)
+    write_json(_path(config), {"format": _FORMAT, "stamp": stamp, "regions": regions})
+    return None
+
+
+def _read(config: Config) -> list[Region]:
+    assert config.regions
+    options = config.regions.model_dump(exclude={"file"})
+    return with_plain_ids(readers.read_regions(config.regions.file, **options))
+
+
+def _path(config: Config) -> Path:
+    return config.folder / "archive" / "regions.json"
+
+
+def _kept(config: Config) -> dict[str, Any]:
+    try:
+        kept = json.loads(_path(config).read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return kept if kept["format"] <= _FORMAT else {}
