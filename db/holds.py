@@ -50,7 +50,13 @@ def open_holds(connection: Connection, as_of: int) -> list[Hold]:
                 gaps[number].add(row.month)
     rows = connection.execute(sa.select(hold).where(hold.c.id.in_(counts)).order_by(hold.c.id))
     return [
-        Hold(**row._asdict(), months=sorted(months[row.id]), values=counts[row.id], gaps=sorted(gaps[row.id])) for row in rows
+        Hold(
+            **row._asdict(),
+            months=sorted(months[row.id]),
+            values=counts[row.id],
+            gaps=sorted(gaps[row.id]),
+        )
+        for row in rows
     ]
 
 
@@ -67,7 +73,9 @@ def release_holds(
                 f"The values of hold {number} lie in the future, so nobody has measured them. "
                 "Correct their file, or withdraw it with `dryline retract FILE`."
             )
-    batches = {name: new_batch(connection, name, now) for name in {holds[n].source for n in numbers}}
+    batches = {
+        name: new_batch(connection, name, now) for name in {holds[n].source for n in numbers}
+    }
     places = {
         (Stream(row.source, row.step).proper, row.chunk, row.month, row.variable): None
         for row, readings in held_rows(connection, as_of)

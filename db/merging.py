@@ -140,7 +140,10 @@ def merge_observations(
         columns = np.flatnonzero(positions // CHUNK == chunk)
         offsets = positions[columns] % CHUNK
         stored = [
-            {r.month: r for r in newest_rows(connection, part, chunk, [variable], first, last, batch)}
+            {
+                r.month: r
+                for r in newest_rows(connection, part, chunk, [variable], first, last, batch)
+            }
             for part in (stream, stream.aside)
         ]
         changes = []

@@ -42,7 +42,7 @@ class Stream:
 
     @property
     def aside(self) -> "Stream":
-        """Where held values wait that must not take their place: it has a sound one, or is to come."""
+        """Where held values wait whose place has a sound value, or lies in the future."""
         return Stream(self.source + _ASIDE, self.step)
 
     @property
@@ -248,7 +248,9 @@ def unpack(stream: Stream, row: Any, width: int = CHUNK) -> Readings:
     readings = Readings.empty(steps, width)
     readings.values[:, :stored_width] = np.frombuffer(row.data, "<f4").reshape(steps, stored_width)
     if row.holds is not None:
-        readings.holds[:, :stored_width] = np.frombuffer(row.holds, "<i4").reshape(steps, stored_width)
+        readings.holds[:, :stored_width] = np.frombuffer(row.holds, "<i4").reshape(
+            steps, stored_width
+        )
     return readings
 
 

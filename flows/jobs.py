@@ -31,9 +31,9 @@ from flows.inputs.forecasts import fetch_ensemble
 from flows.inputs.lateness import late_feed_problems
 from flows.inputs.regions import keep_regions
 from flows.inputs.retract import Retraction, Versions, retract_file
-from flows.status import read_status
 from flows.monitor import BusyError, Mapper, Monitor, open_monitor, writing
 from flows.publish.run import Published, compute_and_publish
+from flows.status import read_status
 
 
 def _call(title: str, work: Callable[[], Any]) -> Any:

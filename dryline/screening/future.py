@@ -14,6 +14,8 @@ def from_the_future(new: xr.Dataset, latest_day: pd.Timestamp, reason: str) -> l
     for name in map(str, new.data_vars if late.any() else ()):
         # This check needs no unit, so any kind serves.
         subject = Subject(name, next(iter(VARIABLES)), new, None)
-        subject.hold(late[:, None], reason, "this lies in the future. Correct the date in its file.")
+        subject.hold(
+            late[:, None], reason, "this lies in the future. Correct the date in its file."
+        )
         found += subject.found
     return found

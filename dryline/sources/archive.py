@@ -75,7 +75,11 @@ class Archive:
             ArchivedFile(self.folder / entry["path"], entry["sha256"], entry["origin"])
             for entry in self.entries
             if entry.get("step") in (None, step)
-            and (is_retracted(entry) if retracted else not ("refused" in entry or is_retracted(entry)))
+            and (
+                is_retracted(entry)
+                if retracted
+                else not ("refused" in entry or is_retracted(entry))
+            )
         ]
 
     def refusals(self) -> list[str]:
@@ -84,7 +88,9 @@ class Archive:
         return [
             entry["refused"]
             for origin, entry in latest.items()
-            if "refused" in entry and not is_retracted(entry) and (not Path(origin).is_absolute() or Path(origin).exists())
+            if "refused" in entry
+            and not is_retracted(entry)
+            and (not Path(origin).is_absolute() or Path(origin).exists())
         ]
 
 

@@ -64,7 +64,9 @@ def collect(
         except OSError as error:
             problem = unwritable(store.folder, error)
         saved = Archive(store.folder)
-        return Collected(saved.files(step), problem, saved.refusals(), saved.files(step, retracted=True))
+        return Collected(
+            saved.files(step), problem, saved.refusals(), saved.files(step, retracted=True)
+        )
 
 
 def _forgive_refusals(archive: Archive, source: Source) -> None:

@@ -1,4 +1,4 @@
-"""Bringing the stored observations in line with the archive: what is new, and what was retracted."""
+"""Bringing the observations in line with the archive: what is new, and what was retracted."""
 
 import hashlib
 from collections.abc import Sequence

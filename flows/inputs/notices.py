@@ -30,7 +30,9 @@ def input_notices(
     used, notices = config.used_sources(), []
     for name in config.sources:
         if name not in used:
-            text = "Nothing uses this source, so it is not read. Name it in a product, or remove it."
+            text = (
+                "Nothing uses this source, so it is not read. Name it in a product, or remove it."
+            )
             notices.append(Notice(name, "unused_source", text))
             continue
         said = provider_notices(config.folder / "archive" / name)

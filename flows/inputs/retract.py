@@ -85,7 +85,9 @@ def _find(folder: Path, file: Path) -> dict[str, list[str]]:
         named = [(a, entry) for a, entry in entries if Path(entry["path"]).name == file.name]
         found = [(a, entry) for a, entry in named if content in (None, entry["sha256"])]
         if len(origins := {entry["origin"]: (a / entry["path"]) for a, entry in found}) > 1:
-            listed = ", ".join(str(path.relative_to(folder)) for path in list(origins.values())[-5:])
+            listed = ", ".join(
+                str(path.relative_to(folder)) for path in list(origins.values())[-5:]
+            )
             raise InputError(f"{len(origins)} files are called {file.name}. Name one: {listed}.")
     if not found:
         raise InputError(

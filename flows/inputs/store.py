@@ -114,7 +114,7 @@ class Delivery:
     def _sound_beneath(
         self, part: xr.Dataset, history: xr.Dataset | None, suspicions: list[Suspicion]
     ) -> dict[str, np.ndarray]:
-        """Of files that are read together the last wins. Where it is suspect, look at the others."""
+        """Of files that are read together the last wins. Where it is suspect, try the others."""
         if len(self.new) < 2 or not suspicions:
             return {}
         held = {found.variable: _mask(suspicions, part, found.variable) for found in suspicions}
@@ -156,5 +156,3 @@ def _history(
     start = max(span[0], add_months(first, -12 * _SCREENING_YEARS))
     variables = set(map(str, part)) & set(stored.variables(stream))
     return stored.dataset(stream, sites, sorted(variables), start, add_months(first, -1))[0]
-
-

@@ -30,7 +30,9 @@ def retract(
         outcomes = jobs.retract(monitor, file, versions=versions, undo=undo)
     for done in outcomes:
         if not done.files:
-            print(f"Nothing to do: in {done.source} it is {'not' if undo else 'already'} retracted.")
+            print(
+                f"Nothing to do: in {done.source} it is {'not' if undo else 'already'} retracted."
+            )
             continue
         more = f" and {len(done.files) - 1:,} earlier" if done.files[1:] else ""
         print(f"{'Reinstated' if undo else 'Retracted'} {done.files[-1]}{more}.")

@@ -56,7 +56,9 @@ def _lines(found: "Status") -> list[tuple[str, str]]:
         lines.append(("Source", f"{source.name}: {reach}{', LATE' * source.late}"))
         if source.problem:
             lines.append(("PROBLEM", source.problem))
-        lines += [("NOTICE", notice.text) for notice in found.notices if notice.source == source.name]
+        lines += [
+            ("NOTICE", notice.text) for notice in found.notices if notice.source == source.name
+        ]
     for station in found.stations:
         reach = f"results to {station.newest_day}" if station.newest_day else "no results"
         lines.append(("Station", f"{station.id} ({station.product}): {reach}"))

@@ -44,7 +44,10 @@ class Desk(Folder):
 
     def fetch(self):
         with self.open() as monitor, writing(monitor, "update"):
-            assert fetch_source(monitor, "gauges", needs_by_source(self.config)["gauges"], None) is None
+            assert (
+                fetch_source(monitor, "gauges", needs_by_source(self.config)["gauges"], None)
+                is None
+            )
 
     def deliver(self, *delivery):
         self.drop(*delivery)
@@ -123,7 +126,7 @@ def test_a_suspect_or_blank_delivery_displaces_nothing_until_it_is_released(desk
         desk.fetch()
     desk.deliver("b.csv", suspect)
     desk.has(over(suspect[2:]))
-    desk.deliver("c.csv", RAIN["2022-05":"2022-09"].drop(SUMMER.index))
+    desk.deliver("c.csv", RAIN["2022-05":"2022-09"], "Other")
     desk.has(over(suspect[2:]))
     (hold,) = desk.status().holds
     assert (hold.reason, hold.values, hold.gaps) == ("negative_rain", 1, [])
@@ -169,9 +172,9 @@ def test_a_gauge_spelled_otherwise_is_the_same_gauge(desk, spelling, together):
 
 
 def test_two_gauges_of_one_file_stay_two(desk):
-    desk.deliver("a.csv", pd.concat([RAIN, RAIN + 1]), ["ab"] * len(RAIN) + ["AB"] * len(RAIN))
-    desk.deliver("b.csv", SUMMER + 9, "ab")
-    assert (desk.rain()["ab"] - desk.rain()["AB"]).round().value_counts().to_dict() == {
+    desk.deliver("a.csv", pd.concat([RAIN, RAIN + 1]), ["a-b"] * len(RAIN) + ["a_b"] * len(RAIN))
+    desk.deliver("b.csv", SUMMER + 9, "a-b")
+    assert (desk.rain()["a-b"] - desk.rain()["a_b"]).round().value_counts().to_dict() == {
         -1: len(RAIN) - 3,
         8: 3,
     }
