@@ -1,7 +1,8 @@
 """Alerts, stored as chains of messages that are never changed."""
 
-from collections.abc import Collection, Sequence
-from datetime import date
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date, datetime
+from typing import NamedTuple
 
 import sqlalchemy as sa
 from sqlalchemy import Connection
@@ -22,12 +23,52 @@ def recent_messages(
     return [Alert.model_validate(document) for document in connection.scalars(query)]
 
 
-def open_alerts(connection: Connection) -> list[tuple[int, str, Alert]]:
-    """The place, product and last message of each alert that is in force."""
+class Standing(NamedTuple):
+    place: int
+    product: str
+    last: Alert
+    lapses: datetime | None
+    backfill: bool
+
+
+def standing_alerts(
+    connection: Connection, *, lapsed_in: date | None = None, **where: int | str
+) -> list[Standing]:
+    """Each alert whose last message has it in force, or lapsed after the month `lapsed_in`."""
     table = alert_message.c
-    query = sa.select(table.place, table.product, table.document).order_by(table.number)
-    rows = connection.execute(query.where(table.latest, table.active))
-    return [(row.place, row.product, Alert.model_validate(row.document)) for row in rows]
+    wanted = (
+        table.active | ((table.month == lapsed_in) & _is_for("no_data"))
+        if lapsed_in
+        else table.active
+    )
+    query = sa.select(*table["place", "product", "document", "lapses", "backfill"]).filter_by(
+        **where
+    )
+    rows = connection.execute(query.where(table.latest, wanted).order_by(table.number))
+    return [
+        Standing(key, product, Alert.model_validate(document), *rest)
+        for key, product, document, *rest in rows
+    ]
+
+
+def withdrawn_since(connection: Connection, time: datetime) -> list[Alert]:
+    """The daily sites' alerts that corrected data have cancelled since then."""
+    table = alert_message.c
+    query = sa.select(table.document).where(table.latest, table.sent >= time, _is_for("corrected"))
+    found = map(Alert.model_validate, connection.scalars(query))
+    return [alert for alert in found if alert.place_kind == "station"]
+
+
+def _is_for(reason: str) -> sa.ColumnElement[bool]:
+    return alert_message.c.document["reason"].as_string() == reason
+
+
+def set_lapses(connection: Connection, times: Mapping[str, datetime]) -> None:
+    """By id, when alerts in force will lapse."""
+    table = alert_message.c
+    update = alert_message.update().where(table.alert == sa.bindparam("which"), table.latest)
+    if times:
+        connection.execute(update, [{"which": id_, "lapses": time} for id_, time in times.items()])
 
 
 def add_messages(
@@ -42,7 +83,7 @@ def add_messages(
     rows = [
         message.model_dump(include=copied)
         | {"id": message.message_id, "alert": message.id, "month": parse_month(message.month)}
-        | {"place": place, "product": product, "backfill": backfill}
+        | {"place": place, "product": product, "backfill": backfill, "lapses": message.expires}
         | {"latest": newest[message.id] == message.message_id}
         | {"document": message.model_dump(mode="json")}
         for message in messages

@@ -61,6 +61,17 @@ place = Table(
     Index("place_geometry", "geometry", postgresql_using="gist").ddl_if(dialect="postgresql"),
 )
 
+# A region as it was up to `run`, and since its row before. After its last row, `place` has it.
+former_region = Table(
+    "former_region",
+    metadata,
+    key("place", Integer, ForeignKey("place.key")),
+    key("run", Integer),
+    required("name", Text),
+    required("monitored", Boolean),
+    Column("geometry", Shape),
+)
+
 source = Table(
     "source",
     metadata,
@@ -210,6 +221,16 @@ forecast = Table(
     required("data", DOCUMENT),
 )
 
+# The forecasts as they stood before editions kept their own.
+early_forecast = Table(
+    "early_forecast",
+    metadata,
+    key("series", Integer),
+    key("issued", UtcTime),
+    key("day", Date),
+    required("data", DOCUMENT),
+)
+
 event = Table(
     "event",
     metadata,
@@ -241,6 +262,8 @@ alert_message = Table(
     # History that was filled in, and was never news.
     required("backfill", Boolean),
     required("document", DOCUMENT),
+    # Of an alert in force: when it no longer is, unless newer data come.
+    Column("lapses", UtcTime),
     UniqueConstraint("id"),
     Index("alert_message_alert", "alert"),
     Index("alert_message_place", "place", "product"),

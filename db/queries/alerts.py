@@ -1,7 +1,7 @@
 """Alerts as they stand, and the messages that led there."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime
 
 import numpy as np
 import shapely
@@ -14,6 +14,24 @@ from db.tables import alert_message, place
 from dryline.core.records import Alert
 
 _message = alert_message.c
+
+
+def _now() -> datetime:
+    return datetime.now(UTC)
+
+
+def in_force() -> ColumnElement[bool]:
+    """Its message has it in force, and it has not lapsed or expired since. That takes no update."""
+    return _message.active & (_message.lapses.is_(None) | (_message.lapses > _now()))
+
+
+def _as_it_stands(document: object, is_in_force: bool) -> Alert:
+    alert = Alert.model_validate(document)
+    if is_in_force or not alert.active:
+        return alert
+    return alert.model_copy(
+        update={"active": False, "reason": None if alert.expires else "no_data"}
+    )
 
 
 @dataclass(frozen=True)
@@ -34,30 +52,40 @@ def list_alerts(
     connection: Connection, wanted: AlertFilter, part: slice | None = None
 ) -> tuple[list[Alert], int]:
     """A page of alerts, those in force first and then the newest, and how many there are."""
-    query = sa.select(_message.document).select_from(alert_message.join(place))
+    query = sa.select(_message.document, in_force()).select_from(alert_message.join(place))
     query = query.where(_message.latest, *_conditions(connection, wanted))
-    order = _message.active.desc(), _message.start.desc(), _message.number.desc()
-    page = connection.scalars(paged(query.order_by(*order), part))
-    return [Alert.model_validate(document) for document in page], count(connection, query)
+    order = in_force().desc(), _message.start.desc(), _message.number.desc()
+    page = connection.execute(paged(query.order_by(*order), part))
+    return [_as_it_stands(*row) for row in page], count(connection, query)
+
+
+def current_alert(connection: Connection, alert_id: str) -> Alert | None:
+    """An alert as it stands now."""
+    query = sa.select(_message.document, in_force()).where(
+        _message.alert == alert_id, _message.latest
+    )
+    row = connection.execute(query).first()
+    return _as_it_stands(*row) if row else None
 
 
 def _conditions(connection: Connection, wanted: AlertFilter) -> list[ColumnElement[bool]]:
     equal = [
-        (_message.active, wanted.active),
         (_message.hazard, wanted.hazard),
         (_message.basis, wanted.basis),
         (place.c.id, wanted.place_id),
     ]
     conditions = [column == value for column, value in equal if value is not None]
+    if wanted.active is not None:
+        conditions.append(in_force() if wanted.active else ~in_force())
     if wanted.level is not None:
         life = alert_message.alias().c
         reached = sa.select(life.alert).where(life.level >= wanted.level)
-        in_force = _message.level >= wanted.level
-        conditions.append(in_force | (~_message.active & _message.alert.in_(reached)))
+        at_level = _message.level >= wanted.level
+        conditions.append(at_level | (~in_force() & _message.alert.in_(reached)))
     if wanted.first > date.min:
         # A cancelled alert may have no end; it lasted into the month that cancelled it.
         cancelled_later = _message.end.is_(None) & (_message.month >= wanted.first.replace(day=1))
-        conditions.append(_message.active | (_message.end >= wanted.first) | cancelled_later)
+        conditions.append(in_force() | (_message.end >= wanted.first) | cancelled_later)
     if wanted.last < date.max:
         conditions.append(_message.start <= wanted.last)
     if wanted.box is not None:
@@ -66,7 +94,7 @@ def _conditions(connection: Connection, wanted: AlertFilter) -> list[ColumnEleme
 
 
 def list_messages(connection: Connection, alert_id: str) -> list[Alert]:
-    """Oldest first, so the last is the alert as it stands."""
+    """Oldest first, each as it was sent."""
     query = sa.select(_message.document).where(_message.alert == alert_id).order_by(_message.number)
     return [Alert.model_validate(document) for document in connection.scalars(query)]
 
@@ -74,7 +102,7 @@ def list_messages(connection: Connection, alert_id: str) -> list[Alert]:
 def levels_in_force(connection: Connection) -> dict[int, int]:
     """The highest level of each place, by key, that has an alert in force."""
     query = sa.select(_message.place, sa.func.max(_message.level)).group_by(_message.place)
-    rows = connection.execute(query.where(_message.latest, _message.active))
+    rows = connection.execute(query.where(_message.latest, in_force()))
     return dict(rows.all())
 
 

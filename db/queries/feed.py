@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 from sqlalchemy import Connection
 
+from db.queries.alerts import in_force
 from db.tables import alert_message
 from dryline.core.records import Alert
 
@@ -25,6 +26,6 @@ def feed_messages(connection: Connection, news: int) -> list[Alert]:
     """Newest first: the last so many messages that were news, and that of each alert in force."""
     recent = sa.select(_message.number).where(~_message.backfill)
     recent = recent.order_by(_message.number.desc()).limit(news)
-    wanted = _message.number.in_(recent) | (_message.latest & _message.active)
+    wanted = _message.number.in_(recent) | (_message.latest & in_force())
     query = sa.select(_message.document).where(wanted).order_by(_message.number.desc())
     return list(map(Alert.model_validate, connection.scalars(query)))

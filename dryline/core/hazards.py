@@ -22,6 +22,11 @@ class HazardTraits:
     cap_category: str = "Met"
 
     @property
+    def lapse_days(self) -> int:
+        """How long after the last day of its data an alert stays in force."""
+        return 92 if self.monthly else 45 if self.slow else 14
+
+    @property
     def message_life(self) -> timedelta:
         """How long a message holds if no other follows. A monthly update may come late."""
         return timedelta(days=62 if self.monthly else 31)

@@ -11,6 +11,9 @@ from dryline.core.hazards import Hazard, Severity
 # A site is a cell or a gauge of a source, and a station a place with a daily model.
 PlaceKind = Literal["region", "station", "site"]
 Action = Literal["raised", "escalated", "eased", "updated", "ended", "cancelled"]
+Reason = Literal[
+    "corrected", "reassessed", "new_forecast", "no_data", "too_little_data", "not_monitored"
+]
 
 
 class Record(BaseModel):
@@ -61,6 +64,7 @@ class Finding(Worded):
     level_name: str
     severity: Severity
     start: date
+    level_since: date | None = Field(None, description="When a monthly alert took its level.")
     end: date | None = Field(None, description="The last day, once it is known.")
     expires: datetime | None = None
     probability: float | None = None
@@ -79,10 +83,30 @@ class Alert(Finding):
     place_name: str
     active: bool
     simulated: bool
-    action: Action = Field(description="What the message did to the alert.")
+    action: Action = Field(
+        description="What the message did to the alert; in a bulletin, what the month did."
+    )
     message_id: str
     sent: datetime
     month: str = Field(description="The month, YYYY-MM, whose data the message rests on.")
+    reason: Reason | None = Field(
+        None,
+        description="Why it was cancelled. `no_data` and `too_little_data` mean a lapse, "
+        "which is no all-clear; nor is `not_monitored`.",
+    )
+    announced: str | None = Field(
+        None, description="In a bulletin: the level that was announced on data since corrected."
+    )
+
+    @property
+    def lapsed(self) -> bool:
+        """It is out of force for lack of data. The hazard may well go on."""
+        return self.reason in ("no_data", "too_little_data")
+
+    @property
+    def is_open(self) -> bool:
+        """Its recipients have yet to hear how it ended."""
+        return self.active or self.lapsed
 
 
 class StationMonth(Worded):

@@ -36,6 +36,8 @@ class Plan:
     changed: dict[Stream, set[date]]
     # Those of them that can revise a bulletin.
     corrected: dict[Stream, set[date]]
+    # The last month that was asked for, if history is being replayed.
+    limit: date | None = None
 
     @property
     def months(self) -> list[date]:
@@ -123,7 +125,7 @@ def make_plan(
             else months_corrected(stored.connection, stream, months, previous.batch, stored.as_of)
             for stream, months in changed.items()
         }
-    return Plan(calibration, regions, run, previous, first, changed, corrected)
+    return Plan(calibration, regions, run, previous, first, changed, corrected, limit)
 
 
 def _outlooks_driven_anew(

@@ -1,50 +1,23 @@
-"""Bringing the stored alerts in line with a run's results."""
+"""Bringing the daily sites' alerts in line with a run's results."""
 
 from collections.abc import Collection
 from datetime import date
 
-from db.alerts import add_messages, open_alerts, recent_messages
+from db.alerts import add_messages, recent_messages, set_lapses, standing_alerts
 from db.database import Connection
-from dryline.core.periods import add_months
-from dryline.core.records import Alert
-from dryline.monitor.alerts.drought import MONTHS_WITHOUT_DATA, drought_messages
+from dryline.core.periods import add_months, parse_month
+from dryline.core.records import Alert, Finding, Reason
 from dryline.monitor.alerts.lifecycle import Announcer
 from dryline.monitor.bulletin.model import WHOLE_AREA
 from dryline.monitor.config.monitor import DAILY_PRODUCTS
+from dryline.monitor.products.base import DailyOutput
 from flows.compute.plan import Plan
-from flows.compute.regions import Regions
 from flows.compute.stations import StationRun
 from flows.monitor import Monitor
+from flows.publish.lapses import Clock, lapse
 
 # An event that ended longer ago than this, before the last published month, is history.
 _NEWS_MONTHS = 2
-
-
-def drought_alerts(
-    connection: Connection, monitor: Monitor, plan: Plan, regions: Regions
-) -> list[Alert]:
-    """Store the messages that are due, and give those that are news.
-
-    Alerts follow the new months, or the newest month if it is revised. What was announced
-    for earlier months stays as it was announced.
-    """
-    config, published = monitor.config, plan.published_through
-    months = [month for month in plan.months if month > (published or date.min)]
-    if not months and (not plan.recalibrated or plan.inputs_changed_within_a_year(plan.months[-1])):
-        months = plan.months[-1:]
-    if not months:
-        return []
-    news = []
-    places = list(zip(regions.keys, regions.histories, strict=True))
-    for key, history in places[1:] or places:
-        announcer = Announcer(history.id, "region", history.name, config.simulated, monitor.now)
-        earlier = recent_messages(
-            connection, add_months(months[0], -1), place=key, product="drought"
-        )
-        messages = drought_messages(history.frame, months, earlier, announcer, config.alerts)
-        add_messages(connection, key, "drought", messages, backfill=published is None)
-        news += messages if published else []
-    return news
 
 
 def station_alerts(
@@ -55,55 +28,75 @@ def station_alerts(
     key: int,
     is_new: bool,
 ) -> list[Alert]:
-    """As `drought_alerts`. Old events are looked at again only where their data changed."""
-    if station.output is None:
-        return _without_results(connection, monitor, plan, station, key)
-    site, product, days = station.site, station.product.name, station.output.days.index
-    newest = days[-1].date() if len(days) else monitor.now.date()
+    """Store the messages that are due, and give those that are news.
+
+    Old events are looked at again only where their data changed.
+    """
+    site, product, output = station.site, station.product.name, station.output
+    if output is None:
+        return _lapse_due(connection, monitor, key, product)
+    newest = output.days.index[-1].date() if len(output.days) else monitor.now.date()
     news_since = add_months(min(plan.published_through or newest, newest), -_NEWS_MONTHS)
     changed = [min(plan.changed[stream]) for stream in station.streams if stream in plan.changed]
     since = date.min if is_new else min([news_since, *(add_months(m, -1) for m in changed)])
 
     announcer = Announcer(site.id, "station", site.name, monitor.config.simulated, monitor.now)
-    findings = [] if station.silenced else station.output.findings
-    if newest < _silent_since(plan):
-        # The feed stopped during an event, and nobody can tell any longer that it goes on.
-        findings = [finding for finding in findings if finding.end or finding.expires]
+    findings = [] if station.silenced else output.findings
     # An event can grow into these months, long after its alert was closed.
     recent = {announcer.alert_id(found) for found in findings if (found.end or date.max) >= since}
     earlier = recent_messages(connection, since, also=recent, place=key, product=product)
-    followed = recent | {message.id for message in earlier}
-    findings = [finding for finding in findings if announcer.alert_id(finding) in followed]
+    latest = {message.id: message for message in earlier}
+    findings = [
+        f for f in findings if announcer.alert_id(f) in recent or announcer.alert_id(f) in latest
+    ]
+    clock = Clock.of(monitor, plan)
+    lapses = {
+        announcer.alert_id(found): clock.lapses(found.hazard, _known_until(found, output, newest))
+        for found in findings
+        if not (found.end or found.expires)
+    }
+    reason: Reason = (
+        "not_monitored" if station.silenced else "corrected" if changed else "reassessed"
+    )
     news: list[Alert] = []
     history: list[Alert] = []
-    for message in announcer.reconcile(earlier, findings, newest):
-        # A forecast is about the days ahead, so it is news even at a first update.
-        is_recent = not is_new and (message.end or date.max) >= news_since
-        (news if is_recent or message.basis == "forecast" else history).append(message)
+    for message in announcer.reconcile(earlier, findings, newest, reason):
+        last = latest.get(message.id)
+        if last and last.lapsed and message.active and lapses[message.id] <= monitor.now:
+            continue
+        (news if _is_news(message, last, is_new, news_since) else history).append(message)
     add_messages(connection, key, product, history, backfill=True)
     add_messages(connection, key, product, news, backfill=False)
+    set_lapses(connection, lapses)
+    if any(time <= monitor.now for time in lapses.values()):
+        news += _lapse_due(connection, monitor, key, product)
     return news
 
 
-def _silent_since(plan: Plan) -> date:
-    return add_months(plan.run.through, -MONTHS_WITHOUT_DATA) if plan.run.through else date.min
+def _is_news(message: Alert, last: Alert | None, is_new: bool, since: date) -> bool:
+    # A forecast is about the days ahead, so it is news even at a first update.
+    if message.basis == "forecast" or message.action == "cancelled" or (last and last.is_open):
+        return True
+    if message.action == "updated" and not message.active:
+        return False
+    return not is_new and (message.end or date.max) >= since
 
 
-def _without_results(
-    connection: Connection, monitor: Monitor, plan: Plan, station: StationRun, key: int
-) -> list[Alert]:
-    """While a model cannot run, its forecasts still expire, and its other alerts in the end."""
-    outlived = [
-        (place, product, last)
-        for place, product, last in open_alerts(connection)
-        if (place, product) == (key, station.product.name)
-        if (
-            last.expires <= monitor.now
-            if last.expires
-            else last.month < f"{_silent_since(plan):%Y-%m}"
-        )
+def _known_until(finding: Finding, output: DailyOutput, newest: date) -> date:
+    """One feed of a site may go on after the other has stopped, so the event's own day counts."""
+    ends = (
+        event.end for event in reversed(output.events) if event.start <= finding.start <= event.end
+    )
+    return next(ends, newest)
+
+
+def _lapse_due(connection: Connection, monitor: Monitor, key: int, product: str) -> list[Alert]:
+    return [
+        message
+        for alert in standing_alerts(connection, place=key, product=product)
+        if alert.lapses and alert.lapses <= monitor.now
+        for message in lapse(connection, alert, monitor.now)
     ]
-    return _withdraw(connection, monitor, plan, outlived)
 
 
 def cancel_left_behind(
@@ -119,23 +112,11 @@ def cancel_left_behind(
     followed.update(watched)
     if plan.calibration.manifest.area_source:
         followed |= {("drought", name) for name in [r.id for r in plan.regions] or [WHOLE_AREA]}
-    left = [
-        (place, product, last)
-        for place, product, last in open_alerts(connection)
-        if (product in DAILY_PRODUCTS) == daily and (product, last.place_id) not in followed
-    ]
-    return _withdraw(connection, monitor, plan, left)
-
-
-def _withdraw(
-    connection: Connection, monitor: Monitor, plan: Plan, alerts: list[tuple[int, str, Alert]]
-) -> list[Alert]:
     news = []
-    for key, product, last in alerts:
-        announcer = Announcer(
-            last.place_id, last.place_kind, last.place_name, last.simulated, monitor.now
-        )
-        if message := announcer.withdraw(last, plan.run.through or monitor.now.date()):
-            add_messages(connection, key, product, [message], backfill=False)
-            news.append(message)
+    for key, product, last, *_ in standing_alerts(connection):
+        if (product in DAILY_PRODUCTS) == daily and (product, last.place_id) not in followed:
+            announcer = Announcer.of(last, monitor.now)
+            if message := announcer.withdraw(last, parse_month(last.month), "not_monitored"):
+                add_messages(connection, key, product, [message], backfill=False)
+                news.append(message)
     return news

@@ -16,8 +16,11 @@ from flows.compute.update import Computed
 from flows.deliver.enqueue import queue_news
 from flows.inputs.observations import Observations
 from flows.monitor import Monitor
-from flows.publish.alerts import cancel_left_behind, drought_alerts
+from flows.publish.alerts import cancel_left_behind
 from flows.publish.editions import Editor
+from flows.publish.lapses import time_monthly_alerts
+from flows.publish.monthly_alerts import announce, drought_courses
+from flows.publish.revisions import Reviser
 from flows.publish.watched import watch_results
 
 
@@ -40,17 +43,26 @@ def write_draft(connection: Connection, monitor: Monitor, computed: Computed) ->
         start_run(connection, plan.run)
     store_regions(connection, config, plan, staged)
     regions = read_regions(connection, config, plan)
-    news = []
     if regions and staged:
         regions.store_droughts()
-        news += drought_alerts(connection, monitor, plan, regions)
     watched = watch_results(connection, monitor, plan, computed.stations)
-    news += watched.alerts
-    news += cancel_left_behind(connection, monitor, plan, daily=False, watched=watched.places())
+    changes = staged.changes if staged else {}
+    reviser = Reviser(connection, plan, computed.stations, changes, watched.changed)
+
+    news = cancel_left_behind(connection, monitor, plan, daily=False, watched=watched.places())
+    courses = watched.courses
+    if regions and (staged or reviser.months):
+        courses = [*drought_courses(monitor, regions), *courses]
+    # A new calibration alone changes no bulletin, and so no alert.
+    if courses and plan.run.through and (reviser.months or not plan.recalibrated):
+        since = min(reviser.months, default=plan.run.through)
+        news += announce(connection, monitor, plan, courses, since, reviser.corrected)
+    if courses:
+        news += time_monthly_alerts(connection, monitor, plan)
 
     stored = Observations(config, connection, plan.run.batch, plan.calibration)
-    changes = staged.changes if staged else {}
-    editions = Editor(monitor, stored, plan, regions, computed.stations, changes, watched).issue()
+    editor = Editor(monitor, stored, plan, regions, computed.stations, watched, courses)
+    editions = editor.issue(reviser)
     return Draft(plan, editions, news, watched.problems)
 
 

@@ -6,18 +6,17 @@ from datetime import date
 from functools import cached_property
 
 from db.alerts import recent_messages
-from db.editions import Edition, add_editions, get_edition, latest_revisions
+from db.editions import Edition, add_editions, get_edition
+from db.queries.daily import Window, read_forecasts
 from db.series import list_series
-from dryline.core.periods import add_months, month_range
 from dryline.core.progress import with_progress
-from dryline.core.records import Alert, StationMonth
-from dryline.core.sentences import facts_of, same_facts, stated
-from dryline.monitor.alerts.lifecycle import alerts_in
+from dryline.core.records import Alert
+from dryline.monitor.alerts.lifecycle import alerts_in, worst_first
 from dryline.monitor.bulletin.model import (
     Bulletin,
-    Changes,
     FieldInfo,
     Provenance,
+    SiteForecast,
     StationEntry,
 )
 from dryline.monitor.bulletin.summary import summarise
@@ -30,11 +29,9 @@ from flows.inputs.observations import Observations
 from flows.monitor import Monitor
 from flows.publish.data_notes import Quality
 from flows.publish.gauges import Gauges
+from flows.publish.monthly_alerts import Course
+from flows.publish.revisions import Reviser
 from flows.publish.watched import Watched
-
-_NO_CHANGES = Changes(sites_changed=0, categories_changed=0, largest_jdi_change=None, reasons=[])
-# A day's rain stays in the soil, and in a spell's length, long after its month.
-_DAILY_REACH_MONTHS = 12
 
 
 @dataclass(frozen=True)
@@ -44,23 +41,26 @@ class Editor:
     plan: Plan
     regions: Regions | None
     stations: list[StationRun]
-    site_changes: dict[date, Changes]
     watched: Watched
+    courses: list[Course]
 
-    def issue(self) -> list[tuple[date, int]]:
+    def issue(self, reviser: Reviser) -> list[tuple[date, int]]:
         """Store the editions that are due, and give their months and revisions."""
         connection, plan = self.stored.connection, self.plan
-        revisions = latest_revisions(connection)
-        months = self._months_to_look_at(revisions)
+        revisions, months = reviser.revisions, reviser.months
         if not months:
             return []
         quality = Quality(self.stored, plan, self.stations, months[0], self.monitor.now.year)
-        messages = recent_messages(connection, months[0])
+        messages = [
+            message
+            for product in dict.fromkeys(station.product.name for station in self.stations)
+            for message in recent_messages(connection, months[0], product=product)
+        ]
         issued = []
         for month in with_progress(months, "Writing bulletins"):
             bulletin = self._bulletin(month, revisions.get(month, 0) + 1, quality, messages)
             if before := get_edition(connection, month) if month in revisions else None:
-                changes = self._changes(Bulletin.model_validate_json(before.document), bulletin)
+                changes = reviser.changes(before, bulletin)
                 if changes is None:
                     continue
                 bulletin = bulletin.model_copy(update={"changes": changes})
@@ -72,77 +72,15 @@ class Editor:
             issued.append((month, bulletin.revision))
         return issued
 
-    def _months_to_look_at(self, revisions: dict[date, int]) -> list[date]:
-        plan = self.plan
-        if not (plan.first and plan.run.through):
-            return []
-        touched = set().union(*plan.changed.values())
-        for station in self.stations:
-            touched |= self._reached(station)
-        return [
-            month
-            for month in month_range(plan.first, plan.run.through)
-            if month not in revisions or month in touched or self._results_changed(month)
-        ]
-
-    def _reached(self, station: StationRun, months_on: int = _DAILY_REACH_MONTHS) -> set[date]:
-        """The months in which a station's changed days can show."""
-        changed = {m for stream in station.streams for m in self.plan.corrected.get(stream, ())}
-        return {add_months(month, step) for month in changed for step in range(months_on + 1)}
-
-    def _results_changed(self, month: date) -> bool:
-        if self.plan.recalibrated:
-            return self.plan.inputs_changed_within_a_year(month)
-        at_sites = self.site_changes.get(month, _NO_CHANGES).sites_changed
-        return at_sites + self.watched.changed[month] > 0
-
-    def _changes(self, before: Bulletin, after: Bulletin) -> Changes | None:
-        month, causes = after.first_day, []
-        if self._results_changed(month):
-            causes += [
-                facts_of(
-                    "cause.monthly_data",
-                    source=stream.source,
-                    first=min(reached),
-                    last=max(reached),
-                )
-                for stream, months in sorted(self.plan.corrected.items(), key=str)
-                if stream.step == "monthly" and (reached := [m for m in months if m <= month])
-            ] or [facts_of("cause.recomputed")]
-        places = dict.fromkeys(self._stations_changed(before, after))
-        causes += [facts_of("cause.daily_data", place=name) for name in places]
-        if before.preliminary and not after.preliminary:
-            causes.append(facts_of("cause.final"))
-        if not causes:
-            return None
-        if before.provenance.calibration != after.provenance.calibration:
-            causes.append(facts_of("cause.calibration"))
-        counts = (
-            _NO_CHANGES if self.plan.recalibrated else self.site_changes.get(month, _NO_CHANGES)
-        )
-        return counts.model_copy(update=stated("changes", causes=causes))
-
-    def _stations_changed(self, before: Bulletin, after: Bulletin) -> Iterator[str]:
-        earlier = {(entry.product, entry.id): entry for entry in before.stations}
-        # Under another calibration every entry differs, so only its own days can revise a month.
-        same_models = before.provenance.calibration == after.provenance.calibration
-        reach = _DAILY_REACH_MONTHS if same_models else 0
-        for station, entry in zip(self.stations, after.stations, strict=True):
-            was = earlier.get((entry.product, entry.id), entry)
-            differs = not same_facts(was, entry, StationMonth)
-            if differs and after.first_day in self._reached(station, reach):
-                yield entry.name
-
     def _bulletin(
         self, month: date, revision: int, quality: Quality, messages: list[Alert]
     ) -> Bulletin:
         config, run = self.monitor.config, self.plan.run
         area, *regions = self.regions.month(month) if self.regions else [None]
-        alerts = alerts_in(messages, month)
-        if month == run.through:
-            ahead = {message.id: message for message in messages if message.basis == "forecast"}
-            alerts = [alert for alert in alerts if alert.id not in ahead]
-            alerts += [alert for alert in ahead.values() if alert.active]
+        sites = {station.site.id for station in self.stations}
+        daily = alerts_in(messages, month, is_newest=month == run.through)
+        alerts = [alert for alert in daily if alert.place_id in sites]
+        alerts += [alert for course in self.courses for alert in course.alerts.in_month(month)]
         first, last = self.plan.calibration.manifest.reference
         return Bulletin(
             monitor=config.name,
@@ -156,7 +94,8 @@ class Editor:
             gauges=[gauge for source in self._gauges for gauge in source.month(month)],
             stations=[self._station(station, month) for station in self.stations],
             **self.watched.entries(month),
-            alerts=alerts,
+            alerts=worst_first(alerts),
+            forecasts=list(self._forecasts()) if month == run.through else [],
             fields={product: self._fields[product] for product in (area.means if area else ())},
             notes=quality.notes(month, is_newest=month == run.through),
             changes=None,
@@ -189,11 +128,33 @@ class Editor:
             if series.product == "drought" and not entries[series.owner].attributes["is_grid"]
         ]
 
+    @cached_property
+    def _references(self) -> dict[tuple[str, str], str]:
+        return {
+            (entry.product, entry.id): f"{entry.ranges[0].first.year}-{entry.ranges[0].last.year}"
+            for entry in self.plan.calibration.manifest.stations
+            if entry.ranges
+        }
+
+    def _forecasts(self) -> Iterator[SiteForecast]:
+        """The stored forecasts change as data come, so the edition keeps a copy."""
+        connection, now = self.stored.connection, self.monitor.now
+        shown = {(station.product.name, station.site.id) for station in self.stations}
+        for series in list_series(connection, self.plan.run.calibration, "station"):
+            rows, _ = read_forecasts(connection, series, Window(first=now.date()), issued=None)
+            if rows and (series.product, series.owner) in shown:
+                issued = max(row.issued for row in rows)
+                days = {row.day: row.data for row in rows if row.issued == issued}
+                yield SiteForecast(
+                    product=series.product, id=series.owner, issued=issued, days=days
+                )
+
     def _station(self, station: StationRun, month: date) -> StationEntry:
         site = station.site
         return StationEntry(
             **dict(station.month(month)),
             **site.model_dump(include={"id", "name", "latitude", "longitude"}),
             product=station.product.name,
+            reference=self._references.get((station.product.name, site.id)),
             regions=regions_at(self.plan.regions, site.latitude, site.longitude),
         )

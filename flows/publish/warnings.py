@@ -8,6 +8,7 @@ from flows.compute.stations import StationRun, store_stations
 from flows.deliver.enqueue import queue_news
 from flows.monitor import Monitor
 from flows.publish.alerts import cancel_left_behind, station_alerts
+from flows.publish.lapses import time_monthly_alerts
 
 
 def issue_warnings(
@@ -21,5 +22,7 @@ def issue_warnings(
         is_new = (station.product.name, station.site.id) not in known
         news += station_alerts(connection, monitor, plan, station, keys[station.site.id], is_new)
     news += cancel_left_behind(connection, monitor, plan, daily=True)
+    if not plan.months:  # otherwise the new months come first
+        news += time_monthly_alerts(connection, monitor, plan)
     queue_news(connection, monitor, plan, news, [])
     return news

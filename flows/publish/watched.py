@@ -1,35 +1,35 @@
-"""Storing and announcing what the watching products make of a run's results."""
+"""Storing what the watching products make of a run's results."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from db.alerts import add_messages, recent_messages
 from db.daily import set_events
 from db.database import Connection
 from db.results import Results, changed_rows, read_results, write_results
 from db.series import list_series, put_series
-from dryline.core.periods import add_months, month_range
-from dryline.core.records import Alert, Event
+from dryline.core.periods import month_range
+from dryline.core.records import Event, Finding
 from dryline.flags import Flag
 from dryline.monitor.alerts.lifecycle import Announcer
-from dryline.monitor.alerts.monthly import monthly_messages
+from dryline.monitor.alerts.monthly import MonthlyAlerts
 from dryline.monitor.products.catalogue import monthly_products
 from dryline.monitor.products.watching import Followed, Place, Watcher, watchers
 from flows.compute.indicators import RunIndicators
 from flows.compute.plan import Plan
 from flows.compute.stations import StationRun
 from flows.monitor import Monitor
+from flows.publish.monthly_alerts import Course
 
 
 @dataclass(frozen=True)
 class Watched:
     followed: dict[str, list[Followed]] = field(default_factory=dict)
-    # The messages that are news.
-    alerts: list[Alert] = field(default_factory=list)
+    courses: list[Course] = field(default_factory=list)
     # By month, the places at which a watcher's own results changed.
     changed: Counter[date] = field(default_factory=Counter)
     problems: list[str] = field(default_factory=list)
@@ -65,7 +65,12 @@ def watch_results(
         watched.changed.update(_store_results(indicators, watcher, watch.followed))
         _store_events(indicators, watcher, watch.followed)
         for one in watch.followed:
-            watched.alerts.extend(_announce(indicators, monitor, plan, watcher.name, one))
+            place = one.place
+            announcer = Announcer(place.id, place.kind, place.name, config.simulated, monitor.now)
+            alerts = MonthlyAlerts(partial(_finding, one, months[0]), announcer)
+            watched.courses.append(
+                Course(indicators.rows[place].key, watcher.name, one.hazard, alerts)
+            )
     return watched
 
 
@@ -115,22 +120,5 @@ def _store_events(indicators: RunIndicators, watcher: Watcher, followed: list[Fo
             set_events(connection, series.id, indicators.rows[place].key, found)
 
 
-def _announce(
-    indicators: RunIndicators, monitor: Monitor, plan: Plan, product: str, one: Followed
-) -> list[Alert]:
-    """Alerts follow the new months, or else the newest. Earlier messages stay as they were sent."""
-    connection, place, published = indicators.connection, one.place, plan.published_through
-    months = [m for m in indicators.months if m > (published or date.min)] or indicators.months[-1:]
-    announcer = Announcer(place.id, place.kind, place.name, monitor.config.simulated, monitor.now)
-    key, findings = indicators.rows[place].key, {month: one.finding(month) for month in months}
-    earlier = recent_messages(
-        connection,
-        add_months(months[0], -1),
-        also={announcer.alert_id(finding) for finding in findings.values() if finding},
-        place=key,
-        product=product,
-        hazard=one.hazard,
-    )
-    messages = monthly_messages(findings.get, months, earlier, announcer)
-    add_messages(connection, key, product, messages, backfill=published is None)
-    return messages if published else []
+def _finding(one: Followed, first: date, month: date) -> Finding | None:
+    return one.finding(month) if month >= first else None

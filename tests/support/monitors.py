@@ -4,6 +4,9 @@ import json
 import os
 import shutil
 import time
+from contextlib import nullcontext
+from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -19,6 +22,7 @@ from dryline.monitor.config.monitor import load_config
 from dryline.monitor.demo import basin
 from flows import jobs
 from flows.monitor import open_monitor
+from flows.publish import lapses
 
 ODD_NAMES = {"west": "<script>alert(1)</script>", "middle": "=1+1", "east": "Rhône & Saône"}
 SMALL_CONFIG = """
@@ -47,6 +51,10 @@ sea = { source = "coast", variable = "sea_level" }
 rain = { source = "coast", variable = "precipitation" }
 """
 SMALL_MONTHS = pd.date_range("1991-01", "2022-12", freq="MS")
+
+
+def _newest_month(plan, now, story_time=lapses.story_time):
+    return story_time(replace(plan, limit=plan.limit or plan.run.through), now)
 
 
 class Folder:
@@ -78,7 +86,9 @@ class Folder:
 
     def update(self, through=None, now=None, **options):
         self._age_files()
-        with self.open(now) as monitor:
+        # The data are years old, so with no clock given no time passes after the newest month.
+        frozen = nullcontext() if now else mock.patch.object(lapses, "story_time", _newest_month)
+        with frozen, self.open(now) as monitor:
             return jobs.update(monitor, through=through and parse_month(through), **options)
 
     def bulletin(self, month=None, revision=None):

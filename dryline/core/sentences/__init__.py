@@ -9,27 +9,27 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from dryline.core.records import Worded
-from dryline.core.sentences import drought, flood, notes, sites, soil, spells, water_level
+from dryline.core.sentences import changes, drought, flood, notes, sites, soil, spells, water_level
 from dryline.core.sentences.recovery import recovered_facts
 from dryline.core.sentences.writers import facts_of, has_writer, stated, texts, writer
 
 __all__ = ["facts_of", "reworded", "same_facts", "stated", "texts", "writer"]
-_WRITERS = drought, flood, notes, sites, soil, spells, water_level
+_WRITERS = changes, drought, flood, notes, sites, soil, spells, water_level
 _PROSE = {"headline", "description", "summary", "label", "note", "text", "reasons"}
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
 def reworded(record: _Model) -> _Model:
     """The record, and all records in it, in today's words. Text without facts stays as it is."""
-    changes: dict[str, Any] = {}
+    update: dict[str, Any] = {}
     for name, value in record:
         if isinstance(value, BaseModel):
-            changes[name] = reworded(value)
+            update[name] = reworded(value)
         elif isinstance(value, list) and value and isinstance(value[0], Worded):
-            changes[name] = [reworded(item) for item in value]
+            update[name] = [reworded(item) for item in value]
     if isinstance(record, Worded) and has_writer(facts := record.facts or recovered_facts(record)):
-        changes |= texts(facts)
-    return record.model_copy(update=changes) if changes else record
+        update |= texts(facts)
+    return record.model_copy(update=update) if update else record
 
 
 def same_facts(one: Worded, other: Worded, like: type[Worded]) -> bool:

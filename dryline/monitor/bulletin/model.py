@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from pydantic import Field
 
-from dryline.core.records import Alert, Record, StationMonth, Worded
+from dryline.core.records import Alert, PlaceKind, Record, StationMonth, Worded
 
 WHOLE_AREA = "all"
 
@@ -74,6 +74,7 @@ class StationEntry(StationMonth):
     latitude: float
     longitude: float
     regions: list[str]
+    reference: str | None = Field(None, description="The years that its model was fitted on.")
 
 
 class FieldInfo(Record):
@@ -90,6 +91,23 @@ class Note(Worded):
     text: str
 
 
+class Difference(Worded):
+    """One thing that a revision says otherwise than the one before it."""
+
+    place_kind: PlaceKind
+    place_id: str
+    text: str
+
+
+class SiteForecast(Record):
+    """The forecast that stood at a daily site when the bulletin was issued."""
+
+    product: str
+    id: str
+    issued: datetime
+    days: dict[date, dict[str, float | None]]
+
+
 class Changes(Worded):
     """How a revision differs from the one before it."""
 
@@ -97,6 +115,7 @@ class Changes(Worded):
     categories_changed: int
     largest_jdi_change: float | None
     reasons: list[str]
+    differences: list[Difference] = Field(default_factory=list)
 
 
 class InputFile(Record):
@@ -138,6 +157,7 @@ class Bulletin(Record):
     gauges: list[GaugeMonth]
     stations: list[StationEntry]
     alerts: list[Alert] = Field(description="In force during the month, or ended in it.")
+    forecasts: list[SiteForecast] | None = Field(None, description="Null in the first release.")
     fields: dict[str, dict[str, FieldInfo]]
     notes: list[Note]
     changes: Changes | None

@@ -80,8 +80,8 @@ def list_alerts(
 
 @router.get("/{id}")
 def get_alert(connection: Reading, id: AlertId, query: Annotated[Parameters, Query()]) -> Alert:
-    """An alert as its newest message has it."""
-    return find_messages(connection, id)[-1]
+    """An alert as its newest message has it, unless it has lapsed or expired since."""
+    return stored.current_alert(connection, id) or find_messages(connection, id)[-1]
 
 
 @router.get("/{id}/messages", response_model=Page[Alert], responses=ALSO_CSV)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from db.alerts import open_alerts
+from db.alerts import standing_alerts
 from dryline.errors import CalibrationError, DrylineWarning, InputError
 from flows.calibrate.report import calibration_report
 from flows.verify import verify
@@ -57,7 +57,7 @@ def verified(folder, month, revision=None):
 
 def in_force(folder):
     with folder.open() as monitor, monitor.database.transaction() as connection:
-        return [alert.place_id for _, _, alert in open_alerts(connection)]
+        return [alert.last.place_id for alert in standing_alerts(connection)]
 
 
 @pytest.fixture(scope="module")

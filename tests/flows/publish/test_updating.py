@@ -109,8 +109,10 @@ def test_a_correction_revises_the_windows_it_touches_and_keeps_what_was_issued(t
     outcome = tiny.update()
 
     assert [month for month, _ in outcome.editions] == [
-        date(2021 + m // 12, m % 12 + 1, 1) for m in range(2, 14)
+        date(2021 + m // 12, m % 12 + 1, 1) for m in (*range(2, 14), 15)
     ]
+    [carried] = {d["facts"]["name"] for d in tiny.bulletin("2022-04")["changes"]["differences"]}
+    assert carried == "dsci_change_12"
     assert count(tiny, tables.result) - rows == 12 * 3  # the cell, its region and the whole area
     assert tiny.bulletin("2021-06", 1) == issued
     changes = tiny.bulletin("2021-06")["changes"]

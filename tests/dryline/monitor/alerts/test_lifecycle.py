@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from dryline.core.records import Finding
-from dryline.monitor.alerts.drought import drought_messages
-from dryline.monitor.alerts.lifecycle import Announcer, alerts_in
+from dryline.monitor.alerts.drought import DroughtCourse
+from dryline.monitor.alerts.lifecycle import Announcer
+from dryline.monitor.alerts.monthly import MonthlyAlerts
 from dryline.monitor.config.alerts import AlertRules
 from dryline.monitor.regional.sums import SHARES
 
@@ -16,14 +17,20 @@ ANNOUNCER = Announcer("weir", "station", "Weir", False, NOW)
 NONE, MISSING = (0, 0, 0, 0), (np.nan,) * 4
 
 
-def steps(*months, earlier=(), first=0, **rules):
+def steps(*months, **options):
+    return follow(*months, **options)[1]
+
+
+def follow(*months, earlier=(), first=0, not_covered=None, **rules):
     """Each month is the percent in D1, D2, D3 and D4 or worse."""
     index = pd.date_range("2020-01", periods=len(months), freq="MS")
     history = pd.DataFrame([(month[0], *month) for month in months], index, SHARES)
-    history["share_not_covered"] = 100.0 * history["share_d1"].isna()
-    return drought_messages(
-        history, list(index.date)[first:], earlier, ANNOUNCER, AlertRules(**rules)
-    )
+    history["share_not_covered"] = not_covered or 100.0 * history["share_d1"].isna()
+    course = DroughtCourse("Weir", history, AlertRules(**rules))
+    alerts = MonthlyAlerts(course.finding, ANNOUNCER, list(earlier), course.gist)
+    since, through = index.date[first], index.date[-1]
+    due = alerts.reconcile(since, through, *([through, since] if earlier else [None]))
+    return alerts, [message for message, _ in due]
 
 
 def story(messages):
@@ -31,7 +38,7 @@ def story(messages):
 
 
 def test_a_drought_alert_is_raised_escalated_eased_and_ended():
-    messages = steps(
+    alerts, messages = follow(
         (24, 0, 0, 0), (25, 0, 0, 0), (90, 60, 30, 10), (90, 40, 0, 0), NONE, NONE, NONE
     )
     assert story(messages) == [
@@ -43,7 +50,7 @@ def test_a_drought_alert_is_raised_escalated_eased_and_ended():
     ]
     assert {message.id for message in messages} == {"drought.observed.weir.2020-02"}
     assert [message.active for message in messages] == [True] * 4 + [False]
-    assert [len(alerts_in(messages, date(2020, month, 1))) for month in (1, 2, 6, 7)] == [
+    assert [len(list(alerts.in_month(date(2020, month, 1)))) for month in (1, 2, 6, 7)] == [
         0,
         1,
         1,
@@ -72,10 +79,7 @@ def test_an_alert_with_no_data_for_four_months_is_withdrawn_not_called_over():
 
 
 def test_a_drought_is_not_called_over_because_most_of_its_area_lost_its_data():
-    index = pd.date_range("2020-01", periods=7, freq="MS")
-    history = pd.DataFrame([(90, 90, 0, 0, 0)] + [(0,) * 5] * 6, index, SHARES, dtype=float)
-    history["share_not_covered"] = [0] + [90] * 6
-    messages = drought_messages(history, list(index.date), [], ANNOUNCER, AlertRules())
+    messages = steps((90, 0, 0, 0), *[NONE] * 6, not_covered=[0] + [90] * 6)
     assert messages[-1].action == "cancelled"
 
 

@@ -1,0 +1,85 @@
+"""What a revision changed. A `place` of None is the whole area."""
+
+from datetime import date
+
+from dryline.core.hazards import HAZARDS, Hazard
+from dryline.core.language import tr
+from dryline.core.records import Facts
+from dryline.core.sentences.writers import Texts, texts, writer
+from dryline.core.wording import category_name, month_name, number, percent
+
+
+def _at(place: str | None, sentence: str) -> Texts:
+    return {"text": tr("{place}: {sentence}", place=place or tr("Whole area"), sentence=sentence)}
+
+
+@writer("change.share")
+def share(place: str | None, category: int, before: float | None, after: float | None) -> Texts:
+    """The percent of the place in `category` or worse; None without data."""
+    what = tr("drought") if category == 1 else category_name(category)
+    if after is None:
+        return _at(place, tr("there are no longer any data for this month."))
+    if before is None:
+        told = tr("data have come, and {what} covers {after}.", what=what, after=percent(after))
+        return _at(place, told)
+    parts = {"what": what, "before": percent(before), "after": percent(after)}
+    if after < before:
+        return _at(place, tr("{what} fell from {before} to {after}.", **parts))
+    return _at(place, tr("{what} rose from {before} to {after}.", **parts))
+
+
+@writer("change.figure")
+def figure(place: str | None, name: str, before: float | None, after: float | None) -> Texts:
+    """`name` is a field of a region's month."""
+    signed = name.startswith("dsci_change")
+    parts = {
+        key: tr("unknown") if value is None else number(value, 0, sign=signed)
+        for key, value in (("before", before), ("after", after))
+    }
+    if name == "dsci_change_1":
+        told = tr("the change in DSCI over one month is {after}, not {before}.", **parts)
+    elif signed:
+        parts["months"] = name.rpartition("_")[2]
+        told = tr("the change in DSCI over {months} months is {after}, not {before}.", **parts)
+    elif name == "rank":
+        told = tr("the month's rank among the worst is {after}, not {before}.", **parts)
+    else:
+        told = tr("the count of months in drought is {after}, not {before}.", **parts)
+    return _at(place, told)
+
+
+@writer("change.drought_start")
+def drought_start(place: str | None, before: date | None, after: date | None) -> Texts:
+    if after is None:
+        return _at(place, tr("no drought event is under way."))
+    if before is None:
+        return _at(place, tr("a drought event began in {after}.", after=month_name(after)))
+    parts = {"before": month_name(before), "after": month_name(after)}
+    return _at(place, tr("the drought event began in {after}, not in {before}.", **parts))
+
+
+@writer("change.alert")
+def alert(place: str, hazard: Hazard, before: str | None, after: str | None) -> Texts:
+    """`before` and `after` name its level, and are None where there is no alert."""
+    parts = {"hazard": tr(HAZARDS[hazard].name), "before": before, "after": after}
+    if after is None:
+        return _at(place, tr("the {before} {hazard} alert is withdrawn.", **parts))
+    if before is None:
+        return _at(place, tr("the data now call for a {after} {hazard} alert.", **parts))
+    return _at(place, tr("the {hazard} alert is {after}, not {before}.", **parts))
+
+
+@writer("change.gauge")
+def gauge(place: str, before: str | None, after: str | None) -> Texts:
+    """Categories are "none" or D0 to D4, and None without data."""
+    names = {None: tr("unknown"), "none": tr("no drought")}
+    parts = {"before": names.get(before, before), "after": names.get(after, after)}
+    return _at(place, tr("the category is {after}, not {before}.", **parts))
+
+
+@writer("change.site")
+def site(place: str, now: Facts | None) -> Texts:
+    """`now` are the facts of the site's month, if its headline has changed."""
+    if not now:
+        return _at(place, tr("some figures have changed."))
+    return _at(place, tr("it now reads “{headline}”", headline=texts(now)["headline"]))

@@ -1,0 +1,84 @@
+"""Bringing the alerts of drought and of the watching products in line with a run's results."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+from operator import itemgetter
+
+from db.alerts import add_messages, recent_messages
+from db.database import Connection
+from dryline.core.hazards import Hazard
+from dryline.core.periods import add_months, last_day
+from dryline.core.records import Alert
+from dryline.monitor.alerts.drought import DroughtCourse
+from dryline.monitor.alerts.lifecycle import Announcer
+from dryline.monitor.alerts.monthly import MonthlyAlerts
+from flows.compute.plan import Plan
+from flows.compute.regions import Regions
+from flows.monitor import Monitor
+from flows.publish.lapses import Clock
+
+
+@dataclass(frozen=True)
+class Course:
+    """One hazard at the place with this key."""
+
+    place: int
+    product: str
+    hazard: Hazard
+    alerts: MonthlyAlerts
+
+
+def drought_courses(monitor: Monitor, regions: Regions) -> Iterator[Course]:
+    """Each region has its own alert; without regions, the whole area has."""
+    config, places = monitor.config, list(zip(regions.keys, regions.histories, strict=True))
+    for key, history in places[1:] or places:
+        announcer = Announcer(history.id, "region", history.name, config.simulated, monitor.now)
+        course = DroughtCourse(history.name, history.frame, config.alerts)
+        yield Course(
+            key, "drought", "drought", MonthlyAlerts(course.finding, announcer, gist=course.gist)
+        )
+
+
+def announce(
+    connection: Connection,
+    monitor: Monitor,
+    plan: Plan,
+    courses: list[Course],
+    since: date,
+    corrected: date | None,
+) -> list[Alert]:
+    """Store the messages due for the months from `since` on, and give those that are news.
+
+    `corrected` is the first published month whose results have changed.
+    """
+    published, through, clock = plan.published_through, plan.run.through, Clock.of(monitor, plan)
+    assert through is not None
+    before = add_months(min(since, published or since), -1)
+    # An episode that began earlier may have had an alert, and a new one must not take its id.
+    begun = {
+        c.alerts.announcer.alert_id(found) for c in courses if (found := c.alerts.finding(before))
+    }
+    earlier = defaultdict(list)
+    for message in recent_messages(connection, before, also=begun):
+        earlier[message.hazard, message.place_kind, message.place_id].append(message)
+    news = []
+    for course in courses:
+        alerts, place = course.alerts, course.alerts.announcer
+        alerts.messages = earlier[course.hazard, place.place_kind, place.place_id]
+        lapsed = {
+            m.id for m in {m.id: m for m in alerts.messages}.values() if m.reason == "no_data"
+        }
+        is_stale = clock.is_stale(course.hazard, last_day(through))
+        due = [
+            # Data that come years late do not put a lapsed alert back in force.
+            (message, is_news and not (is_stale and message.active and message.id in lapsed))
+            for message, is_news in alerts.reconcile(since, through, published, corrected)
+        ]
+        for is_news, run in groupby(due, key=itemgetter(1)):
+            messages = [message for message, _ in run]
+            add_messages(connection, course.place, course.product, messages, backfill=not is_news)
+            news += messages if is_news else []
+    return news
