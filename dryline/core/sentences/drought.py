@@ -2,9 +2,10 @@
 
 from datetime import date
 
-from dryline.core.categories import DESCRIPTIONS, LABELS
+from dryline.core.categories import LABELS
+from dryline.core.language import tr
 from dryline.core.sentences.writers import Texts, writer
-from dryline.core.wording import capital, count, month_name
+from dryline.core.wording import capital, category_word, duration, month_name, number, percent
 
 
 @writer("drought.alert")
@@ -12,15 +13,22 @@ def alert(
     place: str, month: date, category: int, share: float | None, over: bool, held: bool
 ) -> Texts:
     """`share` is the percent in `category` or worse. A `held` alert stays on a smaller share."""
-    state = f"{DESCRIPTIONS[category]} ({LABELS[category]})"
-    headline = f"Drought over in {place}" if over else f"{capital(state)} in {place}"
-    if share is None:
-        text = f"There are no data for {place} in {month_name(month)}. The alert stays for now."
+    state = f"{category_word(category)} ({LABELS[category]})"
+    values = {"category": state, "place": place, "month": month_name(month)}
+    if over:
+        headline = tr("Drought over in {place}", **values)
     else:
-        or_worse = " or worse" if category < len(LABELS) - 1 else ""
-        text = f"In {month_name(month)}, {state}{or_worse} covered {share:.0f}% of {place}."
+        headline = capital(tr("{category} in {place}", **values))
+    if share is None:
+        text = tr("There are no data for {place} in {month}. The alert stays for now.", **values)
+    else:
+        values["share"] = percent(share)
+        if category < len(LABELS) - 1:
+            text = tr("In {month}, {category} or worse covered {share} of {place}.", **values)
+        else:
+            text = tr("In {month}, {category} covered {share} of {place}.", **values)
         if held:
-            text += " The alert stays until the improvement is certain."
+            text += " " + tr("The alert stays until the improvement is certain.")
     return {"headline": headline, "description": text}
 
 
@@ -37,14 +45,21 @@ def event(
 ) -> Texts:
     """`rank` is by severity among the `droughts` up to then."""
     if droughts == 1:
-        standing = "the first drought on record"
+        standing = tr("the first drought on record")
     elif rank == 1:
-        standing = f"the most severe of {droughts} droughts up to then"
+        standing = tr("the most severe of {droughts} droughts up to then", droughts=droughts)
     else:
-        standing = f"number {rank} by severity of {droughts} droughts up to then"
-    reached = "" if category is None else f" ({LABELS[category]})"
-    summary = (
-        f"{count(months, 'month')} from {start:%Y-%m}, "
-        f"down to {lowest:.2f}{reached} in {peak:%Y-%m}: {standing}."
+        standing = tr(
+            "number {rank} by severity of {droughts} droughts up to then",
+            rank=rank,
+            droughts=droughts,
+        )
+    summary = tr(
+        "{length} from {start}, down to {lowest} in {peak}: {standing}.",
+        length=duration(months, "months"),
+        start=month_name(start),
+        lowest=number(lowest, 2) + ("" if category is None else f" ({LABELS[category]})"),
+        peak=month_name(peak),
+        standing=standing,
     )
-    return {"summary": summary + (" Missing data hides its end." if end_hidden else "")}
+    return {"summary": summary + (" " + tr("Missing data hides its end.") if end_hidden else "")}

@@ -4,16 +4,17 @@ from datetime import date
 
 from pydantic import BaseModel
 
+from dryline.core.language import tr, translatable
 from dryline.core.records import Facts
 from dryline.core.sentences.sites import figure_note
 from dryline.core.sentences.writers import Texts, texts, writer
-from dryline.core.wording import MONTHS, capital, measure, period_text
+from dryline.core.wording import capital, day_text, measure, month_alone, number, period_text
 
 DRIVERS = {
-    "sea_level": "sea level",
-    "surge": "storm surge",
-    "precipitation": "three-day rain",
-    "discharge": "river flow",
+    "sea_level": translatable("sea level"),
+    "surge": translatable("storm surge"),
+    "precipitation": translatable("three-day rain"),
+    "discharge": translatable("river flow"),
 }
 
 
@@ -26,17 +27,28 @@ class Reading(BaseModel):
 
 
 def driver_name(driver: str) -> str:
-    return DRIVERS.get(driver, driver.replace("_", " "))
+    return tr(DRIVERS[driver]) if driver in DRIVERS else driver.replace("_", " ")
 
 
 def _told(reading: Reading) -> str:
-    return f"{driver_name(reading.driver)} {measure(reading.value, reading.unit)}"
+    return tr(
+        "{driver} {amount}",
+        driver=driver_name(reading.driver),
+        amount=measure(reading.value, reading.unit),
+    )
 
 
 @writer("flood.event")
 def event(sea: Reading, rain: Reading, years: float) -> Texts:
     return {
-        "summary": f"{capital(_told(sea))} with {_told(rain)}: return period {period_text(years)}"
+        "summary": capital(
+            tr(
+                "{sea} with {rain}: return period {period}",
+                sea=_told(sea),
+                rain=_told(rain),
+                period=period_text(years),
+            )
+        )
     }
 
 
@@ -44,10 +56,19 @@ def event(sea: Reading, rain: Reading, years: float) -> Texts:
 def alert(
     place: str, level_years: float, event: Facts, start: date, peak: date, ongoing: bool
 ) -> Texts:
+    days = {"start": day_text(start), "peak": day_text(peak)}
+    course = (
+        tr("The event began on {start} and peaked on {peak} so far.", **days)
+        if ongoing
+        else tr("The event began on {start} and peaked on {peak}.", **days)
+    )
+    observed = tr("This is what was observed, not a forecast.")
+    years = number(level_years, trim=True)
     return {
-        "headline": f"{level_years:g}-year compound flood event observed at {place}",
-        "description": f"{texts(event)['summary']}. The event began on {start} and peaked on "
-        f"{peak}{' so far' if ongoing else ''}. This is what was observed, not a forecast.",
+        "headline": tr(
+            "{years}-year compound flood event observed at {place}", years=years, place=place
+        ),
+        "description": f"{texts(event)['summary']}. {course} {observed}",
     }
 
 
@@ -76,47 +97,62 @@ def month(
     """`absent` is a driver that has no data all month; `new` events began in the month."""
     unavailable = None
     if absent:
-        unavailable = f"No {driver_name(absent)} was recorded, so compound events cannot be judged."
-        headline = unavailable
-    elif rarest is None:
-        gap = f"; {days_missing} of the days had no data" if days_missing else ""
-        headline = f"No compound event{gap}."
+        headline = unavailable = tr(
+            "No {driver} was recorded, so compound events cannot be judged.",
+            driver=driver_name(absent),
+        )
+    elif rarest:
+        headline = f"{_opening(events, new, rarest)} {texts(rarest.event)['summary']}."
+    elif days_missing:
+        headline = tr("No compound event; {days} of the days had no data.", days=days_missing)
     else:
-        if events > 1:
-            opening = f"{events} compound events; the rarest began on {rarest.start}"
-        else:
-            opening = f"A compound event {'began on' if new else 'went on from'} {rarest.start}"
-        open_end = " and may not be over" if rarest.ongoing else ""
-        headline = f"{opening}{open_end}. {texts(rarest.event)['summary']}."
+        headline = tr("No compound event.")
     if record:
-        headline += (
-            f" On {record.day}, {_told(record.sea)} was above the highest of the reference period."
+        headline += " " + tr(
+            "On {day}, {reading} was above the highest of the reference period.",
+            day=day_text(record.day),
+            reading=_told(record.sea),
         )
     return {"headline": headline, "unavailable": unavailable}
 
 
+def _opening(events: int, new: int, rarest: Rarest) -> str:
+    values = {"events": events, "day": day_text(rarest.start)}
+    if events > 1:
+        opening = tr("{events} compound events; the rarest began on {day}", **values)
+    elif new:
+        opening = tr("A compound event began on {day}", **values)
+    else:
+        opening = tr("A compound event went on from {day}", **values)
+    return tr("{event} and may not be over.", event=opening) if rarest.ongoing else f"{opening}."
+
+
 @writer("flood.highest")
 def highest(driver: str, missing: bool) -> Texts:
-    return {"label": f"Highest {driver_name(driver)}", "note": figure_note(missing)}
+    label = tr("Highest {driver}", driver=driver_name(driver))
+    return {"label": label, "note": figure_note(missing)}
 
 
 @writer("flood.period")
 def period(driver: str, capped: bool) -> Texts:
-    label = f"Return period of that {driver_name(driver)} alone"
+    label = tr("Return period of that {driver} alone", driver=driver_name(driver))
     return {"label": label, "note": figure_note(False, capped)}
 
 
 @writer("flood.drift")
 def drift(driver: str, missing: bool) -> Texts:
-    label = f"Past year's {driver_name(driver)} above the calibration's"
-    return {"label": label, "note": "too few days" if missing else ""}
+    label = tr("Past year's {driver} above the calibration's", driver=driver_name(driver))
+    return {"label": label, "note": tr("too few days") if missing else ""}
 
 
 @writer("flood.odds")
 def odds(month: int, observed: bool, skill: float | None) -> Texts:
     """`skill` is the Brier skill, or None where there is none."""
-    tested = "no skill beyond the year-round rate" if skill is None else f"Brier skill {skill:.2f}"
-    return {
-        "label": f"Chance of a compound event in {MONTHS[month - 1]}",
-        "note": f"from past years; {tested}" if observed else "never observed",
-    }
+    if not observed:
+        note = tr("never observed")
+    elif skill is None:
+        note = tr("from past years; no skill beyond the year-round rate")
+    else:
+        note = tr("from past years; Brier skill {score}", score=number(skill, 2))
+    label = tr("Chance of a compound event in {month}", month=month_alone(month))
+    return {"label": label, "note": note}

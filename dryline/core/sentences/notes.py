@@ -5,56 +5,79 @@ A fact named `detail` is a message to the operator, which exists in English only
 
 from datetime import date
 
+from dryline.core.language import tr, translatable
 from dryline.core.records import Facts
+from dryline.core.sentences.sites import in_english, with_detail
 from dryline.core.sentences.writers import Texts, texts, writer
-from dryline.core.wording import month_name
+from dryline.core.wording import listing, month_name, span
+
+_VARIABLES = {
+    "precipitation": translatable("precipitation"),
+    "temperature": translatable("temperature"),
+    "soil_moisture": translatable("soil moisture"),
+}
 
 
-def _spoken(variables: list[str], joined_by: str) -> str:
-    return joined_by.join(name.replace("_", " ") for name in variables)
+def _spoken(variable: str) -> str:
+    return tr(_VARIABLES.get(variable) or variable.replace("_", " "))
 
 
 @writer("note.preliminary")
 def preliminary(source: str) -> Texts:
-    return {"text": f"Data from {source} are preliminary, and may change."}
+    return {"text": tr("Data from {source} are preliminary, and may change.", source=source)}
 
 
 @writer("note.late")
 def late(source: str, month: date, variables: list[str]) -> Texts:
     """With no `variables`, it has delivered nothing."""
-    lacking = f"all its {_spoken(variables, ' and ')}" if variables else "data"
-    return {"text": f"The source {source} has not delivered {lacking} for {month_name(month)}."}
+    values = {"source": source, "month": month_name(month)}
+    if not variables:
+        return {"text": tr("The source {source} has not delivered data for {month}.", **values)}
+    values["variables"] = listing(list(map(_spoken, variables)), most=10)
+    return {
+        "text": tr(
+            "The source {source} has not delivered all its {variables} for {month}.", **values
+        )
+    }
 
 
 @writer("note.held")
 def held(source: str, detail: str) -> Texts:
-    return {"text": f"Data from {source} are held back. {detail}"}
+    return {"text": with_detail(tr("Data from {source} are held back.", source=source), detail)}
 
 
 @writer("note.source_problem")
 def source_problem(source: str) -> Texts:
-    return {"text": f"The source {source} had a fault when it was last checked."}
+    return {"text": tr("The source {source} had a fault when it was last checked.", source=source)}
 
 
 @writer("note.unfitted")
 def unfitted(detail: str) -> Texts:
     """A product could not be calibrated for a source."""
-    return {"text": detail}
+    return {"text": in_english(detail) or tr("A part of this bulletin could not be calibrated.")}
 
 
 @writer("note.no_agriculture")
 def no_agriculture(source: str, variables: list[str]) -> Texts:
     """With no lacking `variables`, the record is too short."""
-    cause = _spoken(variables, " or ") or "long enough record of soil moisture"
-    return {
-        "text": f"The probability of agricultural drought is unavailable for {source}, "
-        f"which has no {cause}."
-    }
+    names = list(map(_spoken, variables)) or [tr("long enough record of soil moisture")]
+    text = tr(
+        "The probability of agricultural drought is unavailable for {source}, which has no {lack}.",
+        source=source,
+        lack=tr("{one} or {other}", one=names[0], other=names[1]) if names[1:] else names[0],
+    )
+    return {"text": text}
 
 
 @writer("note.silenced")
 def silenced(place: str, source: str) -> Texts:
-    return {"text": f"{place} raises no alerts: {source} is modelled, not measured."}
+    return {
+        "text": tr(
+            "{place} raises no alerts: {source} is modelled, not measured.",
+            place=place,
+            source=source,
+        )
+    }
 
 
 @writer("changes")
@@ -64,25 +87,29 @@ def changes(causes: list[Facts]) -> Texts:
 
 @writer("cause.monthly_data")
 def monthly_data(source: str, first: date, last: date) -> Texts:
-    span = month_name(first) if first == last else f"{month_name(first)} to {month_name(last)}"
-    return {"text": f"New or corrected data from {source} for {span}."}
+    months = month_name(first) if first == last else span(month_name(first), month_name(last))
+    return {
+        "text": tr(
+            "New or corrected data from {source} for {months}.", source=source, months=months
+        )
+    }
 
 
 @writer("cause.daily_data")
 def daily_data(place: str) -> Texts:
-    return {"text": f"New or corrected daily data at {place}."}
+    return {"text": tr("New or corrected daily data at {place}.", place=place)}
 
 
 @writer("cause.recomputed")
 def recomputed() -> Texts:
-    return {"text": "Recomputed from the same data."}
+    return {"text": tr("Recomputed from the same data.")}
 
 
 @writer("cause.final")
 def final() -> Texts:
-    return {"text": "The preliminary data are now final."}
+    return {"text": tr("The preliminary data are now final.")}
 
 
 @writer("cause.calibration")
 def calibration() -> Texts:
-    return {"text": "A new calibration is in force."}
+    return {"text": tr("A new calibration is in force.")}

@@ -1,9 +1,12 @@
 """A month of soil moisture, and what its deficit is owed to."""
 
+import re
 from typing import Literal
 
+from dryline.core.language import tr, translatable
 from dryline.core.periods import season_name
 from dryline.core.sentences.writers import Texts, writer
+from dryline.core.wording import MONTHS, duration, listing, month_alone, percent
 
 _MAIN_SHARE = 0.6
 _MINOR_SHARE = 0.15
@@ -12,10 +15,10 @@ _MINOR_SHARE = 0.15
 @writer("soil.unjudged")
 def unjudged(reason: Literal["off_season", "short_record", "no_data"]) -> Texts:
     if reason == "off_season":
-        return {"headline": "Outside the seasons of the soil model."}
-    text = "The record of this season is too short for a soil model."
+        return {"headline": tr("Outside the seasons of the soil model.")}
+    text = tr("The record of this season is too short for a soil model.")
     if reason == "no_data":
-        text = "There is neither soil moisture nor unbroken rain and PET."
+        text = tr("There is neither soil moisture nor unbroken rain and PET.")
     return {"headline": text, "unavailable": text}
 
 
@@ -32,51 +35,71 @@ def month(
     unexplained: Literal["gaps", "no_skill", "other_cause"] | None,
 ) -> Texts:
     """`shares` (0 to 1) are by cause, and `windows` are the causes' lengths in days."""
-    basis = " (modelled where it was not measured)" if partly_modelled else ""
-    of_days = f"{days_known} days" if complete else f"the {days_known} days with data"
+    days = (
+        duration(days_known, "days")
+        if complete
+        else tr("the {days} days with data", days=days_known)
+    )
+    if partly_modelled:
+        days = tr("{days} (modelled where it was not measured)", days=days)
     if not deficit_days:
-        return {"headline": f"No soil-moisture deficit on any of {of_days}{basis}."}
+        return {"headline": tr("No soil-moisture deficit on any of {days}.", days=days)}
     why_not = {
-        "gaps": "Gaps in rain or PET hide its cause.",
-        "no_skill": "The model has too little skill in this season to name a cause.",
-        "other_cause": "The rain and evaporative demand of the days before do not explain it.",
+        "gaps": tr("Gaps in rain or PET hide its cause."),
+        "no_skill": tr("The model has too little skill in this season to name a cause."),
+        "other_cause": tr("The rain and evaporative demand of the days before do not explain it."),
     }
+    deficit = tr(
+        "Soil moisture was in deficit, among the lowest {share} for {season}, on {dry} of {days}.",
+        share=percent(100 * base_rate),
+        season=re.sub(
+            r"\w+", lambda name: month_alone(MONTHS.index(name[0]) + 1), season_name(season)
+        ),
+        dry=deficit_days,
+        days=days,
+    )
     return {
-        "headline": f"Soil moisture was in deficit, among the lowest {base_rate:.0%} for "
-        f"{season_name(season)}, on {deficit_days} of {of_days}{basis}. "
-        + (why_not[unexplained] if unexplained else _owed(shares, *windows))
+        "headline": f"{deficit} {why_not[unexplained] if unexplained else _owed(shares, *windows)}"
     }
 
 
 def _owed(shares: dict[str, float], recent: int, earlier: int, demand: int) -> str:
     words = {
-        "recent_rain": f"a lack of recent rain (the last {recent} days, {{:.0%}})",
-        "earlier_rain": f"a lack of earlier rain (the {earlier} days before the last {recent}, "
-        "{:.0%})",
-        "demand": f"high evaporative demand (the last {demand} days, {{:.0%}})",
+        "recent_rain": translatable("a lack of recent rain (the last {recent} days, {share})"),
+        "earlier_rain": translatable(
+            "a lack of earlier rain (the {earlier} days before the last {recent}, {share})"
+        ),
+        "demand": translatable("high evaporative demand (the last {demand} days, {share})"),
     }
-    ranked = sorted(shares, key=lambda cause: -shares[cause])
-    first, *others = (words[c].format(shares[c]) for c in ranked if shares[c] >= _MINOR_SHARE)
-    if shares[ranked[0]] < _MAIN_SHARE:
-        return f"It is owed to {first} together with {' and '.join(others)}."
-    lesser = f", and partly to {' and '.join(others)}" if others else ""
-    return f"It is owed mainly to {first}{lesser}."
+    first, *others = (
+        tr(words[cause], recent=recent, earlier=earlier, demand=demand, share=percent(100 * share))
+        for cause, share in sorted(shares.items(), key=lambda pair: -pair[1])
+        if share >= _MINOR_SHARE
+    )
+    causes = {"cause": first, "others": listing(others)}
+    if max(shares.values()) < _MAIN_SHARE:
+        return tr("It is owed to {cause} together with {others}.", **causes)
+    if others:
+        return tr("It is owed mainly to {cause}, and partly to {others}.", **causes)
+    return tr("It is owed mainly to {cause}.", **causes)
 
 
 @writer("soil.chance")
 def chance_of_deficit(base_rate: float | None) -> Texts:
     """`base_rate` is None where there is no chance to compare it with."""
     return {
-        "label": "Chance of a deficit from the weather, month's mean",
-        "note": "no unbroken rain and PET" if base_rate is None else f"usually {base_rate:.0%}",
+        "label": tr("Chance of a deficit from the weather, month's mean"),
+        "note": tr("no unbroken rain and PET")
+        if base_rate is None
+        else tr("usually {share}", share=percent(100 * base_rate)),
     }
 
 
 @writer("soil.owed")
 def owed(cause: str) -> Texts:
     labels = {
-        "recent_rain": "Owed to recent rain",
-        "earlier_rain": "Owed to earlier rain",
-        "demand": "Owed to evaporative demand",
+        "recent_rain": tr("Owed to recent rain"),
+        "earlier_rain": tr("Owed to earlier rain"),
+        "demand": tr("Owed to evaporative demand"),
     }
     return {"label": labels[cause]}

@@ -4,16 +4,22 @@ from datetime import date
 
 from pydantic import BaseModel
 
+from dryline.core.language import tr
 from dryline.core.records import Facts
 from dryline.core.sentences.writers import Texts, texts, writer
-from dryline.core.wording import MONTHS, period_text
+from dryline.core.wording import day_text, duration, measure, month_alone, number, period_text, span
 
 
 @writer("spell.event")
 def event(days: int, temperature: float, years: float) -> Texts:
     """`temperature` is the highest, in °C."""
     return {
-        "summary": f"{days} days, up to {temperature:.1f} °C: return period {period_text(years)}"
+        "summary": tr(
+            "{length}, up to {temperature}: return period {period}",
+            length=duration(days, "days"),
+            temperature=measure(temperature, "degC", 1),
+            period=period_text(years),
+        )
     }
 
 
@@ -21,11 +27,19 @@ def event(days: int, temperature: float, years: float) -> Texts:
 def alert(
     place: str, level_years: float, event: Facts, start: date, end: date, ongoing: bool
 ) -> Texts:
-    state = "was still running on" if ongoing else "lasted until"
+    days = {"start": day_text(start), "end": day_text(end)}
+    course = (
+        tr("The spell began on {start} and was still running on {end}.", **days)
+        if ongoing
+        else tr("The spell began on {start} and lasted until {end}.", **days)
+    )
+    observed = tr("This is what was observed, not a forecast.")
+    years = number(level_years, trim=True)
     return {
-        "headline": f"{level_years:g}-year dry and hot spell observed at {place}",
-        "description": f"{texts(event)['summary']}. The spell began on {start} and {state} "
-        f"{end}. This is what was observed, not a forecast.",
+        "headline": tr(
+            "{years}-year dry and hot spell observed at {place}", years=years, place=place
+        ),
+        "description": f"{texts(event)['summary']}. {course} {observed}",
     }
 
 
@@ -42,16 +56,28 @@ def month(
 ) -> Texts:
     """`season` holds the warm season's first and last month, if this one lies outside it."""
     if not judged:
-        reason = "No day has both rain and temperature, so spells cannot be judged."
+        reason = tr("No day has both rain and temperature, so spells cannot be judged.")
         return {"headline": reason, "unavailable": reason}
     if rarest:
-        state = f"lasted until {rarest.end}" if rarest.end else "is still running"
-        summary = texts(rarest.event)["summary"]
-        headline = f"A dry-hot spell that began on {rarest.start} {state}. {summary}."
+        start = day_text(rarest.start)
+        course = (
+            tr(
+                "A dry-hot spell that began on {start} lasted until {end}.",
+                start=start,
+                end=day_text(rarest.end),
+            )
+            if rarest.end
+            else tr("A dry-hot spell that began on {start} is still running.", start=start)
+        )
+        headline = f"{course} {texts(rarest.event)['summary']}."
     elif season:
-        names = dict.fromkeys(MONTHS[number - 1] for number in season)
-        headline = f"Outside the warm season ({' to '.join(names)})."
+        first, last = map(month_alone, season)
+        months = first if first == last else span(first, last)
+        headline = tr("Outside the warm season ({months}).", months=months)
+    elif days_missing:
+        headline = tr(
+            "No long dry and hot spell; {days} of the days had no data.", days=days_missing
+        )
     else:
-        headline = "No long dry and hot spell"
-        headline += f"; {days_missing} of the days had no data." if days_missing else "."
+        headline = tr("No long dry and hot spell.")
     return {"headline": headline}

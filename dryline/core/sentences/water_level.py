@@ -5,30 +5,62 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from dryline.core.language import tr
+from dryline.core.language.units import shown
 from dryline.core.records import Facts
 from dryline.core.sentences.writers import Texts, texts, writer
-from dryline.core.wording import MONTHS, chance
+from dryline.core.wording import (
+    chance,
+    day_text,
+    figures,
+    measure,
+    month_alone,
+    number,
+    percent,
+    unit_text,
+)
 
 
 @writer("water_level.event")
 def event(name: str, threshold: float, level: float | None, probability: float | None) -> Texts:
     """The gauge's `level` in m, or without one the `probability` of passing the threshold."""
+    values = {"name": name, "threshold": _threshold(threshold)}
     if level is not None:
-        return {"summary": f"The gauge read {level:.2f} m, above {name} ({threshold:g} m)"}
-    return {
-        "summary": f"The gauge has no reading; the model gives a chance of "
-        f"{chance(probability or 0)} that the water passed {name} ({threshold:g} m)"
-    }
+        return {
+            "summary": tr(
+                "The gauge read {level}, above {name} ({threshold})", level=_level(level), **values
+            )
+        }
+    summary = tr(
+        "The gauge has no reading; the model gives a chance of {chance} that the water passed "
+        "{name} ({threshold})",
+        chance=chance(probability or 0),
+        **values,
+    )
+    return {"summary": summary}
+
+
+def _level(metres: float) -> str:
+    return measure(metres, "m", 2)
+
+
+def _threshold(metres: float) -> str:
+    """With all the digits that the agency gave it."""
+    return f"{number(shown(metres, 'm')[0], trim=True)} {unit_text('m')}"
 
 
 @writer("water_level.observed")
 def observed(place: str, event: Facts, peak: date) -> Texts:
-    is_measured = event["level"] is not None
-    opening = "Observed: water" if is_measured else "Estimated from observations: water probably"
+    values = {"name": event["name"], "place": place}
     return {
-        "headline": f"{opening} passed {event['name']} at {place}",
-        "description": f"{texts(event)['summary']}, on {peak}. This rests on what was observed. "
-        "It is not a forecast.",
+        "headline": tr("Observed: water passed {name} at {place}", **values)
+        if event["level"] is not None
+        else tr("Estimated from observations: water probably passed {name} at {place}", **values),
+        "description": tr(
+            "{event}, on {day}. This rests on what was observed. It is not a forecast.",
+            event=texts(event)["summary"],
+            day=day_text(peak),
+        ),
     }
 
 
@@ -55,29 +87,47 @@ def forecast(
     extrapolated: bool,
 ) -> Texts:
     """Levels are in m; `low` and `high` bound 95% of outcomes."""
+    values = {"chance": chance(probability), "name": name, "place": place, "day": day_text(peak)}
     sentences = [
-        f"The forecast of {issued:%Y-%m-%d %H:%M} UTC gives a chance of {chance(probability)} "
-        f"that the water passes {name} ({threshold:g} m) on {peak}.",
-        f"The expected level is {median:.2f} m, and 95% of outcomes lie "
-        f"between {low:.2f} and {high:.2f} m.",
+        tr(
+            "The forecast of {issued} gives a chance of {chance} that the water passes {name} "
+            "({threshold}) on {day}.",
+            issued=f"{day_text(issued)} {issued:%H:%M} UTC",
+            threshold=_threshold(threshold),
+            **values,
+        ),
+        tr(
+            "The expected level is {level}, and 95% of outcomes lie between {low} and {high}.",
+            level=_level(median),
+            low=figures(low, "m", 2),
+            high=_level(high),
+        ),
         _tested(track_record),
-        "The forecast lies beyond what the model was calibrated on." if extrapolated else "",
-        "This is a forecast. It has not been observed.",
+        tr("The forecast lies beyond what the model was calibrated on.") if extrapolated else "",
+        tr("This is a forecast. It has not been observed."),
     ]
     return {
-        "headline": f"Forecast: {chance(probability)} chance that water passes {name} at "
-        f"{place} on {peak}",
+        "headline": tr(
+            "Forecast: {chance} chance that water passes {name} at {place} on {day}", **values
+        ),
         "description": " ".join(filter(None, sentences)),
     }
 
 
 def _tested(record: TrackRecord | None) -> str:
     if record is None:
-        return "No day on record tests this threshold."
-    known = "sea and rivers" if record.known == "drivers" else "weather"
-    return (
-        f"On past years, with perfect knowledge of the {known}, this rule caught "
-        f"{record.hit_rate:.0%} of the {record.days_passed} days above the threshold."
+        return tr("No day on record tests this threshold.")
+    values = {"share": percent(100 * record.hit_rate), "days": record.days_passed}
+    if record.known == "drivers":
+        return tr(
+            "On past years, with perfect knowledge of the sea and rivers, this rule caught "
+            "{share} of the {days} days above the threshold.",
+            **values,
+        )
+    return tr(
+        "On past years, with perfect knowledge of the weather, this rule caught "
+        "{share} of the {days} days above the threshold.",
+        **values,
     )
 
 
@@ -96,29 +146,43 @@ def month(
 ) -> Texts:
     """`measured` and `modelled` are the month's highest levels, in m."""
     unavailable = None
-    if measured is not None:
-        headline = f"The highest reading was {measured:.2f} m, on {measured_on}."
+    if measured is not None and measured_on:
+        headline = tr(
+            "The highest reading was {level}, on {day}.",
+            level=_level(measured),
+            day=day_text(measured_on),
+        )
     elif modelled is not None:
-        headline = f"The gauge has no reading. The highest modelled level was {modelled:.2f} m."
+        headline = tr(
+            "The gauge has no reading. The highest modelled level was {level}.",
+            level=_level(modelled),
+        )
     else:
-        headline = unavailable = "Neither the gauge nor what drives it was recorded."
+        headline = unavailable = tr("Neither the gauge nor what drives it was recorded.")
     if worst:
         summary = texts(worst.event)["summary"]
-        headline += f" High water from {worst.start}: {summary[0].lower()}{summary[1:]}."
+        event = summary[0].lower() + summary[1:]
+        headline += " " + tr(
+            "High water from {day}: {event}.", day=day_text(worst.start), event=event
+        )
+    elif days_missing and not unavailable:
+        headline += " " + tr(
+            "No threshold was passed on the days with data; {days} had none.", days=days_missing
+        )
     elif not unavailable:
-        headline += " No threshold was passed"
-        headline += f" on the days with data; {days_missing} had none." if days_missing else "."
+        headline += " " + tr("No threshold was passed.")
     return {"headline": headline, "unavailable": unavailable}
 
 
 @writer("water_level.drift")
 def drift(missing: bool) -> Texts:
-    return {"label": "Past year's readings above the model", "note": "too few days" * missing}
+    note = tr("too few days") if missing else ""
+    return {"label": tr("Past year's readings above the model"), "note": note}
 
 
 @writer("water_level.odds")
 def odds(name: str, month: int, in_season: bool) -> Texts:
     return {
-        "label": f"Chance of passing {name} in {MONTHS[month - 1]}",
-        "note": "usual for the month" if in_season else "outside the flood season",
+        "label": tr("Chance of passing {name} in {month}", name=name, month=month_alone(month)),
+        "note": tr("usual for the month") if in_season else tr("outside the flood season"),
     }

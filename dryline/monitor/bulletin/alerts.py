@@ -3,16 +3,26 @@
 from collections.abc import Sequence
 
 from dryline.core.hazards import HAZARDS, SEVERITIES
+from dryline.core.language import tr, translatable, trn
+from dryline.core.language.titles import title as titled
 from dryline.core.records import Alert
-from dryline.core.wording import capital, count, listing
+from dryline.core.wording import capital, listing
 from dryline.monitor.bulletin.model import Bulletin
 
-PASSED = "Raised and over"
-_STATES = ("New", "Escalated", PASSED, "Eased", "Continuing", "Ended", "Withdrawn")
+PASSED = translatable("Raised and over")
+_STATES = (
+    translatable("New"),
+    translatable("Escalated"),
+    PASSED,
+    translatable("Eased"),
+    translatable("Continuing"),
+    translatable("Ended"),
+    translatable("Withdrawn"),
+)
 
 
 def alert_state(alert: Alert, bulletin: Bulletin) -> str:
-    """What the bulletin's month did to the alert."""
+    """What the bulletin's month did to the alert. Show it through `tr`."""
     if alert.action == "cancelled":
         return "Withdrawn"
     this_month = alert.month >= bulletin.month
@@ -28,10 +38,19 @@ def name_alerts(alerts: Sequence[Alert], *, with_basis: bool = True) -> str:
     """The worst few by name, and how many more there are."""
 
     def name(alert: Alert) -> str:
-        hazard = HAZARDS[alert.hazard]
-        basis = f"{alert.basis} " if with_basis and not hazard.monthly else ""
-        place = f"{'in' if alert.place_kind == 'region' else 'at'} {alert.place_name}"
-        return f"{basis}{hazard.name} {place} ({alert.level_name})"
+        traits = HAZARDS[alert.hazard]
+        hazard = tr(traits.name)
+        if with_basis and not traits.monthly:
+            is_forecast = alert.basis == "forecast"
+            hazard = (
+                tr("forecast {hazard}", hazard=hazard)
+                if is_forecast
+                else tr("observed {hazard}", hazard=hazard)
+            )
+        values = {"hazard": hazard, "name": alert.place_name, "level": titled(alert.level_name)}
+        if alert.place_kind == "region":
+            return tr("{hazard} in {name} ({level})", **values)
+        return tr("{hazard} at {name} ({level})", **values)
 
     worst_first = sorted(
         alerts, key=lambda alert: (-SEVERITIES.index(alert.severity), -alert.level)
@@ -41,16 +60,17 @@ def name_alerts(alerts: Sequence[Alert], *, with_basis: bool = True) -> str:
 
 def forecast_sentences(bulletin: Bulletin) -> list[str]:
     coming = [alert for alert in bulletin.alerts if alert.basis == "forecast" and alert.active]
-    return [f"Forecast, not observed: {name_alerts(coming, with_basis=False)}."] if coming else []
+    named = name_alerts(coming, with_basis=False)
+    return [tr("Forecast, not observed: {alerts}.", alerts=named)] if coming else []
 
 
 def what_was_raised(bulletin: Bulletin) -> str:
     if not bulletin.alerts:
-        return "No alert was raised or is in force."
+        return tr("No alert was raised or is in force.")
     active = sum(alert.active for alert in bulletin.alerts)
-    number = count(active, "alert") if active else "No alert"
-    sentences = [f"{number} {'are' if active > 1 else 'is'} in force."]
+    in_force = trn("{count} alert is in force.", "{count} alerts are in force.", active)
+    sentences = [in_force if active else tr("No alert is in force.")]
     for state in _STATES:
         if alerts := [alert for alert in bulletin.alerts if alert_state(alert, bulletin) == state]:
-            sentences.append(f"{state}: {name_alerts(alerts)}.")
+            sentences.append(tr("{state}: {alerts}.", state=tr(state), alerts=name_alerts(alerts)))
     return " ".join(sentences)

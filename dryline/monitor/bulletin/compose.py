@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from dryline.core.categories import COLOURS, LABELS
+from dryline.core.language import tr, translatable, trn
 from dryline.core.periods import add_months
 from dryline.core.wording import (
     LEAST_SKILL,
     PRODUCTS,
     SIMULATED,
     capital,
-    count,
     day_name,
     month_name,
     number,
@@ -45,17 +45,23 @@ from dryline.monitor.config.agency import AgencyConfig
 AGRICULTURE = "p_agricultural_drought"
 _LAID_OUT_BY_HAND = ("drought", "outlook", "uncertainty")
 _ABOUT = {
-    "water_balance": "These indices set rain against evaporation, so heat counts too. "
-    "0 is normal, and below 0 is dry. The number in a name is the span in months."
+    "water_balance": translatable(
+        "These indices set rain against evaporation, so heat counts too. "
+        "0 is normal, and below 0 is dry. The number in a name is the span in months."
+    )
 }
 _MARKED_CHANCES = replace(
     PROBABILITY, marks=("≤10%", "10–30%", "30–50%", "50–70%", "70–90%", ">90%")
 )
 _MOST_INPUTS = 12
-_SKILL_NOTE = (
-    "Skill is scored on past years that the model had not seen: 1 is perfect, and 0 "
-    f"is no better than the long-term average. Under {LEAST_SKILL} we call it none."
-)
+
+
+def _skill_note() -> str:
+    return tr(
+        "Skill is scored on past years that the model had not seen: 1 is perfect, and 0 "
+        "is no better than the long-term average. Under {least} we call it none.",
+        least=number(LEAST_SKILL, 2),
+    )
 
 
 def mapped_fields(bulletin: Bulletin) -> list[str]:
@@ -68,26 +74,29 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
     summary = bulletin.summary or summarise(bulletin)
     area = bulletin.area
     place = area.name if area and area.id != WHOLE_AREA else material.region_name
-    revision = f"Revision {bulletin.revision}, issued" if bulletin.revision > 1 else "Issued"
-    preliminary = "Preliminary: some of the data may still be revised by its provider."
+    issue = {"revision": bulletin.revision, "day": day_name(bulletin.issued)}
+    edition = tr("Issued {day}", **issue)
+    if bulletin.revision > 1:
+        edition = tr("Revision {revision}, issued {day}", **issue)
+    preliminary = tr("Preliminary: some of the data may still be revised by its provider.")
     return Document(
-        title="Drought bulletin" if area else "Monthly bulletin",
+        title=tr("Drought bulletin") if area else tr("Monthly bulletin"),
         place=f"{place}, {bulletin.monitor}" if place else bulletin.monitor,
         month=month_name(bulletin.month),
-        edition=f"{revision} {day_name(bulletin.issued)}",
+        edition=edition,
         agency=agency.name or "",
         contact=agency.contact or "",
         logo=read_logo(agency.logo),
-        simulated=SIMULATED if bulletin.simulated else "",
+        simulated=tr(SIMULATED) if bulletin.simulated else "",
         cautions=[preliminary] if bulletin.preliminary else [],
         headline=summary.headline,
         shares=_shares(area) if area else None,
         answers=[
-            ("How bad", summary.how_bad),
-            ("Where", summary.where),
-            *([("Since last month", summary.change)] if area else []),
-            ("What comes next", summary.next),
-            ("Alerts", summary.raised),
+            (tr("How bad"), summary.how_bad),
+            (tr("Where"), summary.where),
+            *([(tr("Since last month"), summary.change)] if area else []),
+            (tr("What comes next"), summary.next),
+            (tr("Alerts"), summary.raised),
         ],
         sections=[section for section in _sections(bulletin, material) if section.blocks],
     )
@@ -95,14 +104,22 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
 
 def _shares(area: RegionMonth) -> Picture:
     exact = [area.no_drought or 0, *(getattr(area.categorical, label, 0) for label in LABELS)]
+    words = tr("Abnormally dry"), tr("Moderate"), tr("Severe"), tr("Extreme"), tr("Exceptional")
+    names = [CATEGORY.labels[0], *map("{} {}".format, LABELS, words)]
     legend = [
-        filled(f"{name.split(' drought')[0] if name[0] == 'D' else name}: {percent(share)}", colour)
-        for name, colour, share in zip(CATEGORY.labels, CATEGORY.colours, exact, strict=True)
+        filled(_with_share(name, share), colour)
+        for name, colour, share in zip(names, CATEGORY.colours, exact, strict=True)
         if share
     ][::-1]
     if area.not_covered:
-        legend.append(Cell(f"No data: {percent(area.not_covered)}", missing=True))
-    return Picture(charts.share_bar(area), "The share of the area in each category", legend=legend)
+        legend.append(Cell(_with_share(tr("No data"), area.not_covered), missing=True))
+    return Picture(
+        charts.share_bar(area), tr("The share of the area in each category"), legend=legend
+    )
+
+
+def _with_share(name: str, share: float) -> str:
+    return tr("{label}: {value}", label=name, value=percent(share))
 
 
 class _Maps:
@@ -124,44 +141,47 @@ class _Maps:
             at_gauges = self.gauge_changes
         if self.sheet and (name in self.layers or at_gauges):
             drawn = self.sheet.draw(self.layers.get(name), scale, at_gauges)
-            keys = ["Circles are rain gauges."] if at_gauges and self.sheet.gauges else []
-            keys += ["Diamonds are daily sites."] if self.bulletin.stations else []
+            keys = [tr("Circles are rain gauges.")] if at_gauges and self.sheet.gauges else []
+            keys += [tr("Diamonds are daily sites.")] if self.bulletin.stations else []
             note = " ".join([note, *keys] if name == "category" else [note])
-            yield Picture(drawn, f"Map: {title}", title, note, legend_of(scale))
+            yield Picture(drawn, tr("Map: {title}", title=title), title, note, legend_of(scale))
 
 
 def _sections(bulletin: Bulletin, material: Material) -> Iterator[Section]:
     maps = _Maps(bulletin, material)
     yield Section("maps", "", list(_front_maps(bulletin, maps)))
-    yield Section("alerts", "Alerts", list(hazards.alerts(bulletin)))
+    yield Section("alerts", tr("Alerts"), list(hazards.alerts(bulletin)))
     if bulletin.area:
-        title = "Regions" if len(tables.regions_in_order(bulletin)) > 1 else "Figures"
+        title = tr("Regions") if len(tables.regions_in_order(bulletin)) > 1 else tr("Figures")
         blocks = [tables.shares(bulletin), tables.standing(bulletin), *_history(bulletin, material)]
         yield Section("regions", title, blocks)
-        yield Section("time-scales", "Time scales", [tables.time_scales(bulletin)])
-        yield Section("agriculture", "Agricultural drought", list(_agriculture(bulletin, maps)))
-        yield Section("outlook", "Outlook", list(_outlook(bulletin, bulletin.area, maps)))
+        yield Section("time-scales", tr("Time scales"), [tables.time_scales(bulletin)])
+        yield Section("agriculture", tr("Agricultural drought"), list(_agriculture(bulletin, maps)))
+        yield Section("outlook", tr("Outlook"), list(_outlook(bulletin, bulletin.area, maps)))
         if "uncertainty" in bulletin.fields:
-            yield Section("uncertainty", "Uncertainty", [tables.uncertainty(bulletin)])
+            yield Section("uncertainty", tr("Uncertainty"), [tables.uncertainty(bulletin)])
         for product in bulletin.fields:
             if product not in _LAID_OUT_BY_HAND:
-                title = PRODUCTS.get(product, product)
-                opening = [Text(_ABOUT[product])] if product in _ABOUT else []
+                title = tr(PRODUCTS.get(product, product))
+                opening = [Text(tr(_ABOUT[product]))] if product in _ABOUT else []
                 yield Section(product, title, [*opening, *tables.means(bulletin, product)])
     if bulletin.gauges:
-        yield Section("gauges", "Rain gauges", [tables.gauges(bulletin)])
+        yield Section("gauges", tr("Rain gauges"), [tables.gauges(bulletin)])
     yield from hazards.sites(bulletin, material)
-    yield Section("quality", "Data quality and revisions", list(_quality(bulletin)))
-    yield Section("provenance", "Provenance", list(_provenance(bulletin)))
+    yield Section("quality", tr("Data quality and revisions"), list(_quality(bulletin)))
+    yield Section("provenance", tr("Provenance"), list(_provenance(bulletin)))
 
 
 def _front_maps(bulletin: Bulletin, maps: _Maps) -> Iterator[Block]:
     before = month_name(add_months(bulletin.first_day, -1))
-    now = f"Drought in {month_name(bulletin.month)}"
+    now = tr("Drought in {month}", month=month_name(bulletin.month))
     pictures = [
-        *maps.picture("category", CATEGORY, now, "D0 is dry, but not yet drought."),
+        *maps.picture("category", CATEGORY, now, tr("D0 is dry, but not yet drought.")),
         *maps.picture(
-            CHANGE, CATEGORY_CHANGE, f"Change since {before}", "In steps of one category."
+            CHANGE,
+            CATEGORY_CHANGE,
+            tr("Change since {month}", month=before),
+            tr("In steps of one category."),
         ),
     ]
     if pictures:
@@ -171,94 +191,132 @@ def _front_maps(bulletin: Bulletin, maps: _Maps) -> Iterator[Block]:
 def _history(bulletin: Bulletin, material: Material) -> Iterator[Block]:
     if np.isfinite(material.history[:, 0]).sum() > 1:
         first = month_name(add_months(bulletin.first_day, 1 - len(material.history)))
-        title = f"{tables.shares_title(bulletin)} since {first}"
-        legend = [*map(filled, LABELS, COLOURS), Cell("No data", missing=True)]
+        title = tr("{title} since {month}", title=tables.shares_title(bulletin), month=first)
+        legend = [*map(filled, LABELS, COLOURS), Cell(tr("No data"), missing=True)]
         chart = charts.share_history(material.history, bulletin.first_day)
-        note = "The worst category is at the bottom."
-        yield Pictures([Picture(chart, f"Chart: {title}", title, note, legend)], wide=True)
+        note = tr("The worst category is at the bottom.")
+        yield Pictures(
+            [Picture(chart, tr("Chart: {title}", title=title), title, note, legend)], wide=True
+        )
 
 
 def _agriculture(bulletin: Bulletin, maps: _Maps) -> Iterator[Block]:
     if AGRICULTURE not in bulletin.fields.get("drought", {}):
         return
     yield Text(
-        "The chance that soils are dry enough to stress crops, judged from recent rain and heat. "
-        "In a usual month it is 31%."
+        tr(
+            "The chance that soils are dry enough to stress crops, judged from recent rain and "
+            "heat. In a usual month it is 31%."
+        )
     )
-    title = f"Chance of agricultural drought in {month_name(bulletin.month)}"
+    title = tr("Chance of agricultural drought in {month}", month=month_name(bulletin.month))
     if pictures := list(maps.picture(AGRICULTURE, _MARKED_CHANCES, title, "")):
         yield Pictures(pictures)
     yield tables.agriculture(bulletin)
-    yield Text(_SKILL_NOTE, "note")
+    yield Text(_skill_note(), "note")
 
 
 def _outlook(bulletin: Bulletin, area: RegionMonth, maps: _Maps) -> Iterator[Block]:
     found = [
-        *tables.outlook(bulletin, "Chance of drought, D1 or worse", "p_d1", "drought_skill"),
+        *tables.outlook(bulletin, tr("Chance of drought, D1 or worse"), "p_d1", "drought_skill"),
         *tables.outlook(
-            bulletin, "Chance of agricultural drought", AGRICULTURE, "agricultural_drought_skill"
+            bulletin,
+            tr("Chance of agricultural drought"),
+            AGRICULTURE,
+            "agricultural_drought_skill",
         ),
         *tables.outlook(
-            bulletin, "Rain needed by then to leave drought, or stay out of it", "rain_needed"
+            bulletin, tr("Rain needed by then to leave drought, or stay out of it"), "rain_needed"
         ),
     ]
     if not found:
         return
     yield Text(
-        "These are chances, not observations. They follow from the rain that has already fallen "
-        "and the range of what may follow. In a usual year the chance of drought is 20%."
+        tr(
+            "These are chances, not observations. They follow from the rain that has already "
+            "fallen and the range of what may follow. In a usual year the chance of drought is "
+            "20%."
+        )
     )
     if lead := main_lead(bulletin, area):
-        title = f"Chance of drought in {month_name(lead.month)}"
-        note = f"Skill over the area: {skill_word(lead.get('drought_skill'))}."
+        title = tr("Chance of drought in {month}", month=month_name(lead.month))
+        note = tr("Skill over the area: {grade}.", grade=skill_word(lead.get("drought_skill")))
         if pictures := list(maps.picture(f"p_d1_in_{lead.months}", _MARKED_CHANCES, title, note)):
             yield Pictures(pictures)
     yield from found
-    yield Text(f"Area means. {_SKILL_NOTE} A chance in brackets is not to be relied on.", "note")
+    notes = tr("Area means."), _skill_note(), tr("A chance in brackets is not to be relied on.")
+    yield Text(" ".join(notes), "note")
 
 
 def _quality(bulletin: Bulletin) -> Iterator[Block]:
     if bulletin.notes:
-        yield Facts([(capital(note.kind.replace("_", " ")), note.text) for note in bulletin.notes])
+        yield Facts([(_note_title(note.kind), note.text) for note in bulletin.notes])
     else:
-        yield Text("No late, held or preliminary data was noted for this month.")
+        yield Text(tr("No late, held or preliminary data was noted for this month."))
     changes = bulletin.changes
     if changes is None:
-        yield Text("This is the first issue for the month.")
+        yield Text(tr("This is the first issue for the month."))
         return
-    sentences = [f"This revision replaces revision {bulletin.revision - 1}.", *changes.reasons]
+    sentences = [
+        tr("This revision replaces revision {revision}.", revision=bulletin.revision - 1),
+        *changes.reasons,
+    ]
     if changes.sites_changed:
         sentences.append(
-            f"Over the whole monitor, values changed at {count(changes.sites_changed, 'site')}, "
-            f"and the category at {changes.categories_changed:,}."
+            trn(
+                "Over the whole monitor, values changed at {count} site, "
+                "and the category at {others}.",
+                "Over the whole monitor, values changed at {count} sites, "
+                "and the category at {others}.",
+                changes.sites_changed,
+                others=number(changes.categories_changed, 0),
+            )
         )
     if changes.largest_jdi_change:
         sentences.append(
-            f"The largest change in the JDI was {number(changes.largest_jdi_change, 2)}."
+            tr(
+                "The largest change in the JDI was {change}.",
+                change=number(changes.largest_jdi_change, 2),
+            )
         )
     yield Text(" ".join(sentences))
 
 
+def _note_title(kind: str) -> str:
+    titles = {
+        "preliminary": tr("Preliminary"),
+        "late": tr("Late"),
+        "held": tr("Held"),
+        "source_problem": tr("Source problem"),
+        "unavailable": tr("Unavailable"),
+    }
+    return titles.get(kind) or tr(capital(kind.replace("_", " ")))
+
+
 def _provenance(bulletin: Bulletin) -> Iterator[Block]:
     origin = bulletin.provenance
-    categories = (
+    categories = tr(
         "D0 to D4 mark the driest 30, 20, 10, 5 and 2% of months, by the Joint Deficit Index. "
         "Names and colours follow the US Drought Monitor."
     )
     yield Facts(
         [
-            *([("Categories", categories)] if bulletin.area else []),
-            ("Reference period", origin.reference.replace("-", "–")),
-            ("Calibration", origin.calibration),
-            ("Software", f"Dryline {origin.code_version}"),
+            *([(tr("Categories"), categories)] if bulletin.area else []),
+            (tr("Reference period"), origin.reference.replace("-", "–")),
+            (tr("Calibration"), origin.calibration),
+            (tr("Software"), f"Dryline {origin.code_version}"),
         ]
     )
     if origin.inputs:
         shown = origin.inputs[-_MOST_INPUTS:]
         rows = [[Cell(file.source), Cell(file.name), Cell(file.sha256[:16])] for file in shown]
         more = len(origin.inputs) - len(shown)
-        note = f"And {count(more, 'earlier file')}, listed in the bulletin's JSON." if more else ""
-        head = [Cell("Source"), Cell("File"), Cell("SHA-256 begins")]
-        yield TextTable("Input files", head, rows, "twt", note=note)
+        note = trn(
+            "And {count} earlier file, listed in the bulletin's JSON.",
+            "And {count} earlier files, listed in the bulletin's JSON.",
+            more,
+        )
+        head = [Cell(tr("Source")), Cell(tr("File")), Cell(tr("SHA-256 begins"))]
+        yield TextTable(tr("Input files"), head, rows, "twt", note=note if more else "")
     for notice in origin.notices:
         yield Text(notice, "note")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from dryline.core.language import language, tr
 from dryline.monitor.bulletin.pictures.scales import Scale, ink_on
 
 
@@ -19,7 +20,8 @@ class Cell:
     region: str | None = None
 
 
-NO_DATA = Cell("n/a", missing=True)
+def no_data() -> Cell:
+    return Cell(tr("n/a"), missing=True)
 
 
 def filled(text: str, colour: str) -> Cell:
@@ -99,8 +101,10 @@ class Document:
     shares: Picture | None
     answers: list[tuple[str, str]]
     sections: list[Section]
+    # Its tag, such as "pt-BR".
+    language: str = field(default_factory=lambda: language().tag)
 
 
 def legend_of(scale: Scale) -> list[Cell]:
     classes = map(filled, scale.labels, scale.colours)
-    return [*classes, Cell("No data", missing=True)]
+    return [*classes, Cell(tr("No data"), missing=True)]

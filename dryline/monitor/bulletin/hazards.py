@@ -5,11 +5,21 @@ from dataclasses import replace
 from datetime import date
 
 from dryline.core.hazards import HAZARDS, Severity
+from dryline.core.language import tr
+from dryline.core.language.titles import title as titled
 from dryline.core.records import Alert, Event, Figure
-from dryline.core.wording import PRODUCTS, day_name, month_name, number, quantity, time_name
+from dryline.core.wording import (
+    PRODUCTS,
+    day_name,
+    figures,
+    month_name,
+    quantity,
+    span,
+    time_name,
+    unit_text,
+)
 from dryline.monitor.bulletin.alerts import PASSED, alert_state
 from dryline.monitor.bulletin.document import (
-    NO_DATA,
     Block,
     Cell,
     Picture,
@@ -18,6 +28,7 @@ from dryline.monitor.bulletin.document import (
     Text,
     TextTable,
     filled,
+    no_data,
 )
 from dryline.monitor.bulletin.model import Bulletin, StationEntry
 from dryline.monitor.bulletin.pictures import charts
@@ -33,32 +44,40 @@ SEVERITY_COLOURS: dict[Severity, str] = {
 
 
 def alerts(bulletin: Bulletin) -> Iterator[Block]:
-    titles = {"observed": "Observed: what was measured", "forecast": "Forecast: what may come"}
+    titles = {
+        "observed": tr("Observed: what was measured"),
+        "forecast": tr("Forecast: what may come"),
+    }
     for basis, title in titles.items():
         if rows := [_alert(alert, bulletin) for alert in bulletin.alerts if alert.basis == basis]:
-            head = list(map(Cell, ("Level", "Alert", "When", "State")))
+            head = list(map(Cell, (tr("Level"), tr("Alert"), tr("When"), tr("State"))))
             yield TextTable(title, head, rows, "twtt", forecast=basis == "forecast")
 
 
 def _alert(alert: Alert, bulletin: Bulletin) -> list[Cell]:
     hazard = HAZARDS[alert.hazard]
-    level = filled(alert.level_name, SEVERITY_COLOURS[alert.severity])
+    level = filled(titled(alert.level_name), SEVERITY_COLOURS[alert.severity])
     level = category_cell(alert.level_name) if hazard.in_categories else level
     name = month_name if hazard.monthly else day_name
-    if alert.end and name(alert.end) != name(alert.start):
-        when = Cell(name(alert.start), detail=f"to {name(alert.end)}")
+    start = name(alert.start)
+    if alert.end and name(alert.end) != start:
+        when = Cell(start, detail=tr("to {day}", day=name(alert.end)))
     else:
-        opening = "" if alert.end else "From " if alert.basis == "forecast" else "Alert since "
-        when = Cell(opening + name(alert.start))
+        when = Cell(start)
+        if not alert.end:
+            is_forecast = alert.basis == "forecast"
+            when = Cell(
+                tr("From {day}", day=start) if is_forecast else tr("Alert since {day}", day=start)
+            )
     state = alert_state(alert, bulletin)
-    detail = "in force" if alert.active else ""
+    detail = tr("in force") if alert.active else ""
     if alert.active and alert.expires:
-        detail = f"until {time_name(alert.expires)}"
+        detail = tr("until {time}", time=time_name(alert.expires))
     return [
-        replace(level, strong=True) if alert.active or state == PASSED else Cell(alert.level_name),
+        replace(level, strong=True) if alert.active or state == PASSED else Cell(level.text),
         Cell(alert.headline, detail=alert.description, strong=alert.active),
         when,
-        Cell(state, detail=detail),
+        Cell(tr(state), detail=detail),
     ]
 
 
@@ -66,7 +85,7 @@ def sites(bulletin: Bulletin, material: Material) -> Iterator[Section]:
     for product in dict.fromkeys(station.product for station in bulletin.stations):
         entries = [station for station in bulletin.stations if station.product == product]
         blocks = [block for entry in entries for block in _site(entry, material)]
-        yield Section(product, PRODUCTS.get(product, product), blocks)
+        yield Section(product, tr(PRODUCTS.get(product, product)), blocks)
 
 
 def _site(entry: StationEntry, material: Material) -> Iterator[Block]:
@@ -76,16 +95,19 @@ def _site(entry: StationEntry, material: Material) -> Iterator[Block]:
     yield Text(entry.headline, "warning" if entry.unavailable else "text")
     if entry.events:
         yield TextTable(
-            "", [Cell("Event"), Cell("From"), Cell("To")], list(map(_event, entry.events)), "wtt"
+            "",
+            [Cell(tr("Event")), Cell(tr("From")), Cell(tr("To"))],
+            list(map(_event, entry.events)),
+            "wtt",
         )
         if entry.product == "flood" and entry.id in material.floods:
-            note = (
+            note = tr(
                 "The red diamonds are this month's events, and the grey dots earlier ones. "
                 "An event beyond a curve comes less than once in that many years."
             )
             chart = charts.flood_events(material.floods[entry.id], entry.events)
-            alt = f"Compound events at {entry.name} against the return-period curves"
-            yield Pictures([Picture(chart, alt, "Events and return periods", note)])
+            alt = tr("Compound events at {name} against the return-period curves", name=entry.name)
+            yield Pictures([Picture(chart, alt, tr("Events and return periods"), note)])
     if entry.product == "impact" and entry.id in material.forecasts:
         yield _forecast(material.forecasts[entry.id])
     if entry.figures:
@@ -99,16 +121,21 @@ def _forecast(forecast: LevelForecast) -> TextTable:
         middle, low, high = (values.get(f"level_{name}") for name in ("median", "low", "high"))
         return [
             Cell(day_name(day)),
-            NO_DATA if middle is None else Cell(number(middle, 2), strong=True),
-            NO_DATA
+            no_data() if middle is None else Cell(figures(middle, "m", 2), strong=True),
+            no_data()
             if low is None or high is None
-            else Cell(f"{number(low, 2)} to {number(high, 2)}"),
+            else Cell(span(figures(low, "m", 2), figures(high, "m", 2))),
             *(chance_cell(values.get(field["name"])) for field in chances),
         ]
 
-    titles = "Day", "Level, m", "95% interval", *(field["long_name"] for field in chances)
+    titles = (
+        tr("Day"),
+        tr("Level, {unit}", unit=unit_text("m")),
+        tr("95% interval"),
+        *(titled(field["long_name"]) for field in chances),
+    )
     return TextTable(
-        f"Forecast: what may come. Issued {time_name(forecast.issued)}",
+        tr("Forecast: what may come. Issued {time}", time=time_name(forecast.issued)),
         list(map(Cell, titles)),
         [row(day, values) for day, values in forecast.days.items()],
         "wnr" + "n" * len(chances),
@@ -117,12 +144,14 @@ def _forecast(forecast: LevelForecast) -> TextTable:
 
 
 def _event(event: Event) -> list[Cell]:
-    end = Cell(day_name(event.end), detail="and may go on" if event.ongoing else "")
+    end = Cell(day_name(event.end), detail=tr("and may go on") if event.ongoing else "")
     return [Cell(event.summary), Cell(day_name(event.start)), end]
 
 
 def _figure(figure: Figure) -> list[Cell]:
     value = (
-        NO_DATA if figure.value is None else Cell(quantity(figure.value, figure.unit), strong=True)
+        no_data()
+        if figure.value is None
+        else Cell(quantity(figure.value, figure.unit), strong=True)
     )
     return [Cell(figure.label, detail=figure.note), value]

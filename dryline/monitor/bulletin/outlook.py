@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import count, takewhile
 
+from dryline.core.language import trc
 from dryline.core.periods import add_months
 from dryline.core.wording import LEAST_SKILL, has_skill
 from dryline.monitor.bulletin.model import Bulletin, RegionMonth
 
 _SEASON = 3
-_SKILL_WORDS = ((0.4, "good"), (0.2, "fair"), (LEAST_SKILL, "low"))
 
 
 @dataclass(frozen=True)
@@ -45,5 +45,10 @@ def skill_word(skill: float | None) -> str:
     ['good', 'low', 'none', 'untested']
     """
     if skill is None:
-        return "untested"
-    return next((word for least, word in _SKILL_WORDS if skill >= least), "none")
+        return trc("skill", "untested")
+    grades = {
+        0.4: trc("skill", "good"),
+        0.2: trc("skill", "fair"),
+        LEAST_SKILL: trc("skill", "low"),
+    }
+    return next((word for least, word in grades.items() if skill >= least), trc("skill", "none"))

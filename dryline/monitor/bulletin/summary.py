@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 
-from dryline.core.categories import DESCRIPTIONS, LABELS, PROBABILITIES
+from dryline.core.categories import LABELS, PROBABILITIES
+from dryline.core.language import tr, translatable, trn
 from dryline.core.periods import add_months
 from dryline.core.wording import (
     capital,
     category_name,
     chance,
-    count,
     listing,
     month_name,
+    number,
+    or_worse,
     ordinal,
     percent,
 )
@@ -78,14 +80,37 @@ def _standing(whole: Bulletin, chosen: Sequence[RegionMonth]) -> str | None:
     if not (chosen and others and _share(chosen[0], 1)):
         return None
     worse = sum(dsci > (chosen[0].dsci or 0) for dsci in others)
-    verdict = f"{worse} {'is' if worse == 1 else 'are'}" if worse else "none is"
-    return f"Of the {len(others) + 1} regions with data, {verdict} worse off than {chosen[0].name}."
+    values = {"regions": number(len(others) + 1, 0), "name": chosen[0].name}
+    if not worse:
+        return tr("Of the {regions} regions with data, none is worse off than {name}.", **values)
+    return trn(
+        "Of the {regions} regions with data, {count} is worse off than {name}.",
+        "Of the {regions} regions with data, {count} are worse off than {name}.",
+        worse,
+        **values,
+    )
 
 
-def _subject(region: RegionMonth) -> str:
+def _place(region: RegionMonth) -> dict[str, str]:
+    """The region after each preposition, which many languages fuse with the article."""
     if region.counts_gauges:
-        return "the gauge network"
-    return "the area" if region.id == WHOLE_AREA else region.name
+        phrases = (
+            tr("of the gauge network"),
+            tr("in the gauge network"),
+            tr("for the gauge network"),
+            tr("over the gauge network"),
+        )
+    elif region.id == WHOLE_AREA:
+        phrases = tr("of the area"), tr("in the area"), tr("for the area"), tr("over the area")
+    else:
+        name = {"name": region.name}
+        phrases = (
+            tr("of {name}", **name),
+            tr("in {name}", **name),
+            tr("for {name}", **name),
+            tr("over {name}", **name),
+        )
+    return dict(zip(("of_place", "in_place", "for_place", "over_place"), phrases, strict=True))
 
 
 def _share(region: RegionMonth, code: int) -> float:
@@ -102,54 +127,83 @@ def _all_of_it(region: RegionMonth, code: int) -> str | None:
     """Words for a drought of which no part is milder than this category."""
     if _share(region, code) < _share(region, 1):
         return None
-    worse = code < 4 and _share(region, code + 1)
-    return f"all of it {DESCRIPTIONS[code].split()[0]}{' or worse' if worse else ''}"
+    words = (tr("moderate"), tr("severe"), tr("extreme"), tr("exceptional"))
+    if code < 4 and _share(region, code + 1):
+        return tr("all of it {degree} or worse", degree=words[code - 1])
+    return tr("all of it {degree}", degree=words[code - 1])
 
 
 def _headline(area: RegionMonth) -> str:
-    subject, drought = _subject(area), _share(area, 1)
+    place, drought = _place(area), _share(area, 1)
     if area.cumulative is None:
-        return f"No drought data for {subject}"
-    gap = area.not_covered >= SMALL_GAP
+        return tr("No drought data {for_place}", **place)
+    gap, unknown = area.not_covered >= SMALL_GAP, percent(area.not_covered)
     if not drought:
         if gap:
-            unknown = f"{percent(area.not_covered)} of {subject}"
-            return f"No drought where there is data; {unknown} has no data"
-        dry = _share(area, 0)
-        but = f", but {percent(dry)} is abnormally dry" if dry >= NOTABLE_SHARE else ""
-        return f"No drought in {subject}{but}"
-    text = f"Drought covers {percent(drought)} of {subject}"
+            return tr(
+                "No drought where there is data; {share} {of_place} has no data",
+                share=unknown,
+                **place,
+            )
+        if (dry := _share(area, 0)) >= NOTABLE_SHARE:
+            return tr(
+                "No drought {in_place}, but {share} is abnormally dry", share=percent(dry), **place
+            )
+        return tr("No drought {in_place}", **place)
+    values = place | {"share": percent(drought)}
     if worst := _worst(area, NOTABLE_SHARE):
-        whole = _all_of_it(area, worst)
-        text += f", {whole}" if whole else f", with {_share_in_words(area, worst)}"
-    return text + (f"; {percent(area.not_covered)} has no data" if gap else "")
+        detail = _all_of_it(area, worst) or tr("with {shares}", shares=_share_in_words(area, worst))
+        text = tr("Drought covers {share} {of_place}, {detail}", detail=detail, **values)
+    else:
+        text = tr("Drought covers {share} {of_place}", **values)
+    return tr("{headline}; {share} has no data", headline=text, share=unknown) if gap else text
 
 
 def _how_bad(area: RegionMonth) -> str:
-    subject = _subject(area)
+    place = _place(area)
     if area.cumulative is None:
-        return f"No part of {subject} has a drought category this month, so its state is unknown."
-    if drought := _share(area, 1):
-        worst = _worst(area, NOTABLE_SHARE) or _worst(area, 0)
-        # D2 is named too, unless it would only repeat a share.
-        between = worst and drought > _share(area, 2) > _share(area, worst)
-        codes = [2, worst] if between else [worst]
-        parts = [
-            f"{percent(_share(area, code))} in {category_name(code)}" for code in codes if code
-        ]
-        detail = _all_of_it(area, worst or 1) or f"with {listing(parts)}"
-        sentences = [f"{capital(percent(drought))} of {subject} is in drought (D1–D4), {detail}."]
-    else:
-        part = "No part with data" if area.not_covered >= _SLIVER else f"No part of {subject}"
-        dry = _share(area, 0)
-        dry_part = f"; {percent(dry)} is abnormally dry (D0)" if dry else " or abnormally dry"
-        sentences = [f"{part} is in drought{dry_part}."]
+        return tr(
+            "No part {of_place} has a drought category this month, so its state is unknown.",
+            **place,
+        )
+    drought = _share(area, 1)
+    sentences = [capital(_how_much_drought(area)) if drought else _no_drought(area)]
     if area.not_covered >= _SLIVER:
-        sentences.append(f"There is no data for {percent(area.not_covered)}.")
+        sentences.append(tr("There is no data for {share}.", share=percent(area.not_covered)))
     if drought and area.rank and area.rank <= min(_NOTABLE_RANK, area.months_on_record / 10):
-        place = "" if area.rank == 1 else f"{ordinal(area.rank)} "
-        sentences.append(f"It is the {place}worst of {area.months_on_record:,} months on record.")
+        record = {"months": number(area.months_on_record, 0), "rank": ordinal(area.rank)}
+        sentences.append(
+            tr("It is the worst of {months} months on record.", **record)
+            if area.rank == 1
+            else tr("It is the {rank} worst of {months} months on record.", **record)
+        )
     return " ".join(sentences)
+
+
+def _how_much_drought(area: RegionMonth) -> str:
+    drought, worst = _share(area, 1), _worst(area, NOTABLE_SHARE) or _worst(area, 0)
+    # D2 is named too, unless it would only repeat a share.
+    between = worst and drought > _share(area, 2) > _share(area, worst)
+    parts = [
+        tr("{share} in {category}", share=percent(_share(area, code)), category=category_name(code))
+        for code in ([2, worst] if between else [worst])
+        if code
+    ]
+    detail = _all_of_it(area, worst or 1) or tr("with {shares}", shares=listing(parts))
+    values = _place(area) | {"share": percent(drought), "detail": detail}
+    return tr("{share} {of_place} is in drought (D1–D4), {detail}.", **values)
+
+
+def _no_drought(area: RegionMonth) -> str:
+    dry = _share(area, 0)
+    values = _place(area) | {"share": percent(dry)}
+    if area.not_covered >= _SLIVER:
+        if dry:
+            return tr("No part with data is in drought; {share} is abnormally dry (D0).", **values)
+        return tr("No part with data is in drought or abnormally dry.")
+    if dry:
+        return tr("No part {of_place} is in drought; {share} is abnormally dry (D0).", **values)
+    return tr("No part {of_place} is in drought or abnormally dry.", **values)
 
 
 def _where(bulletin: Bulletin, area: RegionMonth) -> str:
@@ -158,90 +212,119 @@ def _where(bulletin: Bulletin, area: RegionMonth) -> str:
         return _where_without_regions(bulletin, area, regions)
     known = sorted((r for r in regions if r.cumulative), key=lambda r: -(r.dsci or 0))
     if not known:
-        return "No region has data."
-    dry = [region for region in known if _share(region, 1)]
-    named = listing([f"{r.name} ({_share_in_words(r, _worst(r, NOTABLE_SHARE))})" for r in dry[:3]])
-    if len(dry) == 1:
-        text = f"Drought reaches 1 of {len(regions)} regions: {named}."
-    elif dry:
-        everywhere = "both" if len(regions) == 2 else f"all {len(regions)}"
-        reach = everywhere if len(dry) == len(regions) else f"{len(dry)} of {len(regions)}"
-        text = f"Drought reaches {reach} regions. Worst hit are {named}."
+        return tr("No region has data.")
+    if dry := [region for region in known if _share(region, 1)]:
+        sentences = [_reach(dry, len(regions))]
     else:
         gaps = any(region.not_covered >= SMALL_GAP for region in regions)
-        text = "No region shows drought where it has data." if gaps else "No region is in drought."
+        sentences = [
+            tr("No region shows drought where it has data.")
+            if gaps
+            else tr("No region is in drought.")
+        ]
         if driest := _share(known[0], 0):
-            text += f" The driest is {known[0].name} ({percent(driest)} abnormally dry)."
-    unknown = [region.name for region in regions if region.cumulative is None]
-    return text + (f" There is no data for {listing(unknown)}." if unknown else "")
+            values = {"name": known[0].name, "share": percent(driest)}
+            sentences.append(tr("The driest is {name} ({share} abnormally dry).", **values))
+    if unknown := [region.name for region in regions if region.cumulative is None]:
+        sentences.append(tr("There is no data for {places}.", places=listing(unknown)))
+    return " ".join(sentences)
+
+
+def _reach(dry: Sequence[RegionMonth], regions: int) -> str:
+    named = listing([f"{r.name} ({_share_in_words(r, _worst(r, NOTABLE_SHARE))})" for r in dry[:3]])
+    values = {"dry": number(len(dry), 0), "regions": number(regions, 0), "places": named}
+    if len(dry) == 1:
+        return tr("Drought reaches 1 of {regions} regions: {places}.", **values)
+    if len(dry) < regions:
+        return tr("Drought reaches {dry} of {regions} regions. Worst hit are {places}.", **values)
+    if regions == 2:
+        return tr("Drought reaches both regions. Worst hit are {places}.", **values)
+    return tr("Drought reaches all {regions} regions. Worst hit are {places}.", **values)
 
 
 def _share_in_words(region: RegionMonth, code: int | None) -> str:
     if code is None:
-        return f"{percent(_share(region, 1))} in drought"
-    return (
-        f"{percent(_share(region, code))} in {DESCRIPTIONS[code]}{' or worse' if code < 4 else ''}"
-    )
+        return tr("{share} in drought", share=percent(_share(region, 1)))
+    return tr("{share} in {category}", share=percent(_share(region, code)), category=or_worse(code))
+
+
+def _in_region(region: RegionMonth) -> str:
+    if region.cumulative is None:
+        return tr("There is no data for {places}.", places=region.name)
+    values = {
+        "name": region.name,
+        "share": percent(_share(region, 1)),
+        "gap": percent(region.not_covered),
+    }
+    if region.not_covered >= _SLIVER:
+        return tr("In {name}, {share} is in drought and {gap} has no data.", **values)
+    return tr("In {name}, {share} is in drought.", **values)
 
 
 def _where_without_regions(
     bulletin: Bulletin, area: RegionMonth, regions: Sequence[RegionMonth]
 ) -> str:
-    sentences = [
-        f"In {region.name}, {percent(_share(region, 1))} is in drought"
-        + (
-            f" and {percent(region.not_covered)} has no data."
-            if region.not_covered >= _SLIVER
-            else "."
-        )
-        if region.cumulative
-        else f"There is no data for {region.name}."
-        for region in regions
-    ]
-    sentences += _at_gauges(bulletin)
-    if sentences:
+    if sentences := [*map(_in_region, regions), *_at_gauges(bulletin)]:
         return " ".join(sentences)
     if area.cumulative is None:
-        return "No place has data."
+        return tr("No place has data.")
     if _share(area, 1) == 100:
-        return f"Drought reaches all parts of {_subject(area)}."
+        return tr("Drought reaches all parts {of_place}.", **_place(area))
     if _share(area, 0):
-        return f"The map shows which parts of {_subject(area)} are dry."
-    return "No place with data is dry."
+        return tr("The map shows which parts {of_place} are dry.", **_place(area))
+    return tr("No place with data is dry.")
 
 
 def _at_gauges(bulletin: Bulletin) -> list[str]:
     rated = [gauge for gauge in bulletin.gauges if gauge.category]
     dry = [gauge for gauge in rated if gauge.category in LABELS[1:]]
     if not dry:
-        return ["No gauge with data shows drought."] if rated else []
+        return [tr("No gauge with data shows drought.")] if rated else []
     dry.sort(key=lambda gauge: str(gauge.category), reverse=True)
-    named = listing([f"{gauge.name} ({gauge.category})" for gauge in dry])
-    return [f"Drought shows at {len(dry)} of {count(len(rated), 'gauge')} with data: {named}."]
+    return [
+        trn(
+            "Drought shows at {dry} of {count} gauge with data: {places}.",
+            "Drought shows at {dry} of {count} gauges with data: {places}.",
+            len(rated),
+            dry=number(len(dry), 0),
+            places=listing([f"{gauge.name} ({gauge.category})" for gauge in dry]),
+        )
+    ]
 
 
 def _change(bulletin: Bulletin, area: RegionMonth) -> str:
     before = month_name(add_months(bulletin.first_day, -1))
     if area.dsci is None:
-        return f"Without data there is no comparison with {before}."
+        return tr("Without data there is no comparison with {month}.", month=before)
     if area.dsci_change_1 is None:
         if area.months_on_record <= 1:
-            return "This is the first month on record, so there is nothing to compare it with."
-        return f"There is no comparison with {before}: data for the same area is lacking."
+            return tr("This is the first month on record, so there is nothing to compare it with.")
+        return tr(
+            "There is no comparison with {month}: data for the same area is lacking.", month=before
+        )
     now, then = round(area.dsci), max(0, round(area.dsci - area.dsci_change_1))
-    index = "the drought severity and coverage index (0 to 500)"
+    index = tr("the drought severity and coverage index (0 to 500)")
+    values = {"month": before, "index": index, "now": now, "then": then}
     if abs(now - then) < SMALL_CHANGE:
-        text = f"Little change since {before}: {index} stands at {now}."
+        text = tr("Little change since {month}: {index} stands at {now}.", **values)
+    elif now - then >= LARGE_CHANGE:
+        text = tr("Much worse than in {month}: {index} rose from {then} to {now}.", **values)
+    elif now > then:
+        text = tr("Worse than in {month}: {index} rose from {then} to {now}.", **values)
+    elif then - now >= LARGE_CHANGE:
+        text = tr("Much better than in {month}: {index} fell from {then} to {now}.", **values)
     else:
-        way, verb = ("worse", "rose") if now > then else ("better", "fell")
-        way = f"much {way}" if abs(now - then) >= LARGE_CHANGE else way
-        text = f"{capital(way)} than in {before}: {index} {verb} from {then} to {now}."
+        text = tr("Better than in {month}: {index} fell from {then} to {now}.", **values)
     # The mean can hide a region that goes the other way.
     regions = [region for region in bulletin.regions if region.id != area.id]
-    for way, sign in ("worsened", 1), ("improved", -1):
+    ways = {
+        1: translatable("It worsened in {places}."),
+        -1: translatable("It improved in {places}."),
+    }
+    for sign, sentence in ways.items():
         against = [r.name for r in regions if sign * (r.dsci_change_1 or 0) >= 5 * SMALL_CHANGE]
         if against and sign * (now - then) < SMALL_CHANGE:
-            text += f" It {way} in {listing(against)}."
+            text += f" {tr(sentence, places=listing(against))}"
     return text
 
 
@@ -252,21 +335,26 @@ def _next(bulletin: Bulletin, area: RegionMonth) -> str:
 def _outlook(bulletin: Bulletin, area: RegionMonth) -> str:
     found = leads(bulletin, area)
     if not found:
-        return "There is no drought outlook for this month."
+        return tr("There is no drought outlook for this month.")
     lead = main_lead(bulletin, area)
     if lead is None:
         if all(lead.get("drought_skill") is None for lead in found):
-            return "The drought outlook could not be tested on past years, so do not rely on it."
-        return (
+            return tr(
+                "The drought outlook could not be tested on past years, so do not rely on it."
+            )
+        return tr(
             "The drought outlook has no skill here: in past years it did no better than "
             "the long-term average, so do not rely on it."
         )
-    part = "the part with data" if area.not_covered >= SMALL_GAP else _subject(area)
-    return (
-        f"The chance of drought in {month_name(lead.month)} is "
-        f"{chance(lead.get('p_d1') or 0)} on average over {part}, against "
-        f"{percent(100 * PROBABILITIES[1])} in a usual year. "
-        f"In past years this outlook had {skill_word(lead.get('drought_skill'))} skill."
+    gap = area.not_covered >= SMALL_GAP
+    return tr(
+        "The chance of drought in {month} is {chance} on average {over_place}, against {usual} in "
+        "a usual year. In past years this outlook had {grade} skill.",
+        month=month_name(lead.month),
+        chance=chance(lead.get("p_d1") or 0),
+        over_place=tr("over the part with data") if gap else _place(area)["over_place"],
+        usual=percent(100 * PROBABILITIES[1]),
+        grade=skill_word(lead.get("drought_skill")),
     )
 
 
@@ -278,19 +366,24 @@ def _without_drought(bulletin: Bulletin) -> Summary:
     if alerts:
         headline = capital(name_alerts(alerts))
     elif all(station.unavailable for station in stations):
-        headline = "No data from the monitored sites"
+        headline = tr("No data from the monitored sites")
+    elif silent:
+        headline = tr("No alert at the sites with data")
     else:
-        headline = (
-            "No alert at the sites with data" if silent else "No alert at the monitored sites"
-        )
+        headline = tr("No alert at the monitored sites")
     eventful = sorted(stations, key=lambda station: not station.events)
     told = [f"{s.name}: {s.headline.rstrip('.')}." for s in eventful if not s.unavailable][:3]
-    where = f"This bulletin covers {listing(sites)}." if sites else "No site is monitored."
+    where = [
+        tr("This bulletin covers {places}.", places=listing(sites))
+        if sites
+        else tr("No site is monitored.")
+    ]
+    where += [tr("Data is lacking for {places}.", places=listing(silent))] if silent else []
     return Summary(
         headline=headline,
-        how_bad=" ".join(told) or "No site has data for this month, so its state is unknown.",
-        where=where + (f" Data is lacking for {listing(silent)}." if silent else ""),
-        change="Drought is not monitored here, so there is no comparison with last month.",
-        next=" ".join(forecast_sentences(bulletin)) or "No forecast alert is in force.",
+        how_bad=" ".join(told) or tr("No site has data for this month, so its state is unknown."),
+        where=" ".join(where),
+        change=tr("Drought is not monitored here, so there is no comparison with last month."),
+        next=" ".join(forecast_sentences(bulletin)) or tr("No forecast alert is in force."),
         raised=what_was_raised(bulletin),
     )

@@ -3,8 +3,24 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from dryline.core.categories import COLOURS, LABELS
-from dryline.core.wording import FLAGS, chance, has_skill, month_name, number, ordinal, quantity
-from dryline.monitor.bulletin.document import NO_DATA, Cell, TextTable, filled, legend_of
+from dryline.core.language import tr, trc
+from dryline.core.language.titles import title as titled
+from dryline.core.wording import (
+    FLAGS,
+    chance,
+    duration,
+    figures,
+    has_skill,
+    measure,
+    month_alone,
+    month_name,
+    number,
+    ordinal,
+    quantity,
+    span,
+    unit_text,
+)
+from dryline.monitor.bulletin.document import Cell, TextTable, filled, legend_of, no_data
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, GaugeMonth, RegionMonth
 from dryline.monitor.bulletin.outlook import leads, skill_word
 from dryline.monitor.bulletin.pictures.scales import (
@@ -32,7 +48,7 @@ def _by_region(
 ) -> list[list[Cell]]:
     def name(region: RegionMonth) -> Cell:
         if region is bulletin.area:
-            whole = "All gauges" if region.counts_gauges else "Whole area"
+            whole = tr("All gauges") if region.counts_gauges else tr("Whole area")
             return Cell(whole if region.id == WHOLE_AREA else region.name, strong=True)
         return Cell(region.name, region=region.id)
 
@@ -41,29 +57,31 @@ def _by_region(
 
 def _share(value: float | None) -> Cell:
     if value is None:
-        return NO_DATA
+        return no_data()
     if 0 < value < 0.1 or 99.9 < value < 100:
-        return Cell("<0.1" if value < 1 else ">99.9")
+        return Cell(f"<{number(0.1, 1)}" if value < 1 else f">{number(99.9, 1)}")
     return Cell(number(value, 1) if value else "0")
 
 
 def chance_cell(value: float | None) -> Cell:
     if value is None:
-        return NO_DATA
+        return no_data()
     return filled(chance(value), PROBABILITY.colour(value))
 
 
 def _skill(value: float | None) -> Cell:
-    return Cell("untested" if value is None else f"{skill_word(value)} ({number(value, 2)})")
+    return Cell(skill_word(None) if value is None else f"{skill_word(value)} ({number(value, 2)})")
 
 
 def _index(value: float | None, digits: int = 2) -> Cell:
-    return NO_DATA if value is None else filled(number(value, digits), INDEX.colour(value))
+    return no_data() if value is None else filled(number(value, digits), INDEX.colour(value))
 
 
 def shares_title(bulletin: Bulletin) -> str:
     of_gauges = bulletin.area and bulletin.area.counts_gauges
-    return f"Percent of the {'gauges' if of_gauges else 'area'} in each category"
+    if of_gauges:
+        return tr("Percent of the gauges in each category")
+    return tr("Percent of the area in each category")
 
 
 def shares(bulletin: Bulletin) -> TextTable:
@@ -74,10 +92,10 @@ def shares(bulletin: Bulletin) -> TextTable:
         return list(map(_share, [none, *exact, region.not_covered, *or_worse]))
 
     head = [
-        Cell("Region"),
-        Cell("None"),
+        Cell(tr("Region")),
+        Cell(trc("category", "None")),
         *map(filled, LABELS, COLOURS),
-        Cell("No data", missing=True),
+        Cell(tr("No data"), missing=True),
     ]
     head += map(filled, [f"{label}–D4" for label in LABELS[:-1]], COLOURS)
     return TextTable(
@@ -85,57 +103,67 @@ def shares(bulletin: Bulletin) -> TextTable:
         head,
         _by_region(bulletin, cells),
         "w" + "n" * 11,
-        [("", 1), ("In exactly this category", 7), ("In this category or worse", 4)],
+        [("", 1), (tr("In exactly this category"), 7), (tr("In this category or worse"), 4)],
     )
 
 
 def standing(bulletin: Bulletin) -> TextTable:
     def change(value: float | None) -> Cell:
         if value is None:
-            return NO_DATA
+            return no_data()
         return filled(number(value, 0, sign=True), DSCI_CHANGE.colour(value))
 
     def cells(region: RegionMonth) -> list[Cell]:
         run, months = region.drought, region.months_in_drought
         rank = (
-            Cell(f"{ordinal(region.rank)} of {region.months_on_record:,}")
+            Cell(
+                tr(
+                    "{rank} of {months}",
+                    rank=ordinal(region.rank),
+                    months=number(region.months_on_record, 0),
+                )
+            )
             if region.rank
-            else NO_DATA
+            else no_data()
         )
         if run:
-            severity = f"{ordinal(run.rank)} of {run.droughts_on_record} by severity"
-            episode = Cell(f"Since {month_name(run.start)}", detail=severity)
+            severity = tr(
+                "{rank} of {droughts} by severity",
+                rank=ordinal(run.rank),
+                droughts=run.droughts_on_record,
+            )
+            episode = Cell(tr("Since {month}", month=month_name(run.start)), detail=severity)
         else:
-            episode = NO_DATA if region.dsci is None else Cell("None")
+            episode = no_data() if region.dsci is None else Cell(trc("drought event", "None"))
         return [
-            NO_DATA if region.dsci is None else Cell(number(region.dsci, 0), strong=True),
+            no_data() if region.dsci is None else Cell(number(region.dsci, 0), strong=True),
             *map(change, (region.dsci_change_1, region.dsci_change_3, region.dsci_change_12)),
-            NO_DATA if months is None else Cell(str(months)),
+            no_data() if months is None else Cell(str(months)),
             # Every month without dryness ties for last place.
-            Cell("not dry") if region.dsci == 0 else rank,
+            Cell(tr("not dry")) if region.dsci == 0 else rank,
             episode,
         ]
 
     titles = (
-        "Region",
+        tr("Region"),
         "DSCI",
-        "1 month",
-        "3 months",
-        "12 months",
-        "Months in drought",
-        "Rank",
-        "Drought event",
+        *(duration(months, "months") for months in (1, 3, 12)),
+        tr("Months in drought"),
+        tr("Rank"),
+        tr("Drought event"),
     )
     return TextTable(
-        "Severity, change and rank",
+        tr("Severity, change and rank"),
         list(map(Cell, titles)),
         _by_region(bulletin, cells),
         "wnnnnnrt",
-        [("", 2), ("Change in DSCI over", 3), ("", 3)],
-        "The drought severity and coverage index (DSCI) runs from 0, nowhere dry, to 500, all in "
-        "D4; a rise is a turn for the worse. Rank 1 is the worst month on record so far. Months in "
-        "drought count the unbroken months with enough of the region in D1 or worse for an alert. "
-        "A drought event is a run of dry months in the region's mean index.",
+        [("", 2), (tr("Change in DSCI over"), 3), ("", 3)],
+        tr(
+            "The drought severity and coverage index (DSCI) runs from 0, nowhere dry, to 500, all "
+            "in D4; a rise is a turn for the worse. Rank 1 is the worst month on record so far. "
+            "Months in drought count the unbroken months with enough of the region in D1 or worse "
+            "for an alert. A drought event is a run of dry months in the region's mean index."
+        ),
     )
 
 
@@ -147,20 +175,23 @@ def time_scales(bulletin: Bulletin) -> TextTable:
 
     return TextTable(
         "",
-        [Cell("Region"), Cell("JDI"), *(Cell(name.removeprefix("spi_")) for name in names)],
+        [Cell(tr("Region")), Cell("JDI"), *(Cell(name.removeprefix("spi_")) for name in names)],
         _by_region(bulletin, cells),
         "wn" + "n" * len(names),
-        [("", 2), ("SPI over the last … months", len(names))],
-        "Area means of the Standardised Precipitation Index (SPI): 0 is normal, below 0 is dry. "
-        "Short spans matter to soils and crops, long ones to rivers, reservoirs and groundwater. "
-        "The Joint Deficit Index (JDI) combines the first twelve, and sets the category.",
+        [("", 2), (tr("SPI over the last … months"), len(names))],
+        tr(
+            "Area means of the Standardised Precipitation Index (SPI): 0 is normal, below 0 is "
+            "dry. Short spans matter to soils and crops, long ones to rivers, reservoirs and "
+            "groundwater. The Joint Deficit Index (JDI) combines the first twelve, and sets the "
+            "category."
+        ),
         legend_of(INDEX),
     )
 
 
 def agriculture(bulletin: Bulletin) -> TextTable:
     known = bulletin.fields["drought"]
-    extra = {"ssi": "Soil moisture index", "sti": "Temperature index"}
+    extra = {"ssi": tr("Soil moisture index"), "sti": tr("Temperature index")}
     extra = {name: title for name, title in extra.items() if name in known}
 
     def cells(region: RegionMonth) -> list[Cell]:
@@ -172,8 +203,8 @@ def agriculture(bulletin: Bulletin) -> TextTable:
         ]
 
     return TextTable(
-        "This month",
-        list(map(Cell, ("Region", "Chance", "Skill", *extra.values()))),
+        tr("This month"),
+        list(map(Cell, (tr("Region"), tr("Chance"), tr("Skill"), *extra.values()))),
         _by_region(bulletin, cells),
         "wnn" + "n" * len(extra),
     )
@@ -189,21 +220,25 @@ def outlook(
     def cell(means: dict[str, float | None], months: int) -> Cell:
         value = means.get(f"{name}_in_{months}")
         if value is None:
-            return NO_DATA
+            return no_data()
         if name == "rain_needed":
             odds = means.get(f"p_recovery_in_{months}")
-            detail = "" if odds is None else f"{chance_cell(odds).text} chance"
-            return Cell(f"{number(value, 0)} mm", detail=detail)
+            detail = "" if odds is None else tr("{chance} chance", chance=chance(odds))
+            return Cell(measure(value, "mm", 0), detail=detail)
         tested, shown = means.get(f"{skill}_in_{months}"), chance_cell(value)
         if not has_skill(tested):
-            return Cell(f"({shown.text})", detail="untested" if tested is None else "no skill")
-        return Cell(shown.text, shown.fill, shown.ink, f"skill {number(tested or 0, 2)}")
+            return Cell(
+                f"({shown.text})", detail=skill_word(None) if tested is None else tr("no skill")
+            )
+        return Cell(
+            shown.text, shown.fill, shown.ink, tr("skill {score}", score=number(tested or 0, 2))
+        )
 
     if ahead:
-        months = [month_name(lead.month).split() for lead in ahead]
+        months = [(month_alone(lead.month.month, short=True), lead.month.year) for lead in ahead]
         yield TextTable(
             title,
-            [Cell("Region"), *(Cell(f"{month[:3]} {year}") for month, year in months)],
+            [Cell(tr("Region")), *(Cell(f"{month} {year}") for month, year in months)],
             _by_region(
                 bulletin, lambda r: [cell(r.means.get("outlook", {}), a.months) for a in ahead]
             ),
@@ -221,8 +256,8 @@ def uncertainty(bulletin: Bulletin) -> TextTable:
             region.means.get("uncertainty", {}).get(f"{name}_{end}") for end in ("low", "high")
         )
         if value is None or low is None or high is None:
-            return NO_DATA
-        return Cell(number(value, 2), detail=f"{number(low, 2)} to {number(high, 2)}")
+            return no_data()
+        return Cell(number(value, 2), detail=span(number(low, 2), number(high, 2)))
 
     def cells(region: RegionMonth) -> list[Cell]:
         chances = [
@@ -235,13 +270,19 @@ def uncertainty(bulletin: Bulletin) -> TextTable:
         "",
         [
             Cell(title)
-            for title in ("Region", *(n.upper().replace("_", "-") for n in indices), *spans)
+            for title in (tr("Region"), *(n.upper().replace("_", "-") for n in indices), *spans)
         ],
         _by_region(bulletin, cells),
         "w" + "r" * len(indices) + "n" * len(spans),
-        [("", 1), ("Value and interval", len(indices)), ("Chance of truly being in", len(spans))],
-        "Area means of each place's interval and chances. They allow for the shortness of the "
-        "reference period, and not for errors in the data.",
+        [
+            ("", 1),
+            (tr("Value and interval"), len(indices)),
+            (tr("Chance of truly being in"), len(spans)),
+        ],
+        tr(
+            "Area means of each place's interval and chances. They allow for the shortness of the "
+            "reference period, and not for errors in the data."
+        ),
     )
 
 
@@ -264,20 +305,24 @@ def means(bulletin: Bulletin, product: str) -> Iterator[TextTable]:
         def cells(region: RegionMonth, names: list[str] = names) -> list[Cell]:
             return [_field(bulletin, region, product, name) for name in names]
 
-        spelled = zip(short, (known[name].long_name for name in names), strict=True)
+        spelled = zip(short, (titled(known[name].long_name) for name in names), strict=True)
         yield TextTable(
             "",
-            list(map(Cell, ("Region", *short))),
+            list(map(Cell, (tr("Region"), *short))),
             _by_region(bulletin, cells),
             "w" + "n" * len(names),
-            note=" ".join(["Area means.", *(f"{a}: {b}." for a, b in spelled if a != b)]),
+            note=" ".join([tr("Area means."), *(f"{a}: {b}." for a, b in spelled if a != b)]),
         )
 
 
 def category_cell(label: str | None) -> Cell:
     if label is None:
-        return NO_DATA
-    return filled(label, COLOURS[LABELS.index(label)]) if label in LABELS else filled("None", WHITE)
+        return no_data()
+    return (
+        filled(label, COLOURS[LABELS.index(label)])
+        if label in LABELS
+        else filled(trc("category", "None"), WHITE)
+    )
 
 
 def gauges(bulletin: Bulletin) -> TextTable:
@@ -286,12 +331,18 @@ def gauges(bulletin: Bulletin) -> TextTable:
     def row(gauge: GaugeMonth) -> list[Cell]:
         rain = gauge.values.get("precipitation")
         return [
-            Cell(gauge.name, detail=", ".join(FLAGS.get(flag, flag) for flag in gauge.flags)),
+            Cell(gauge.name, detail=", ".join(tr(FLAGS.get(flag, flag)) for flag in gauge.flags)),
             category_cell(gauge.category),
-            NO_DATA if rain is None else Cell(number(rain, 0)),
+            no_data() if rain is None else Cell(figures(rain, "mm", 0)),
             *(_index(gauge.values.get(name), 1) for name in ("jdi", *(f"spi_{n}" for n in spans))),
         ]
 
-    titles = "Gauge", "Category", "Rain, mm", "JDI", *(f"SPI-{n}" for n in spans)
+    titles = (
+        tr("Gauge"),
+        tr("Category"),
+        tr("Rain, {unit}", unit=unit_text("mm")),
+        "JDI",
+        *(f"SPI-{n}" for n in spans),
+    )
     ordered = sorted(bulletin.gauges, key=lambda g: (g.category is None, g.values.get("jdi") or 0))
     return TextTable("", list(map(Cell, titles)), list(map(row, ordered)), "w" + "n" * 7)

@@ -8,9 +8,12 @@ from datetime import date
 import numpy as np
 
 from dryline.core.categories import COLOURS, LABELS
+from dryline.core.language import tr
+from dryline.core.language.titles import title as titled
+from dryline.core.language.units import conversion
 from dryline.core.periods import add_months
 from dryline.core.records import Event
-from dryline.core.wording import MONTHS, number, unit_text
+from dryline.core.wording import month_alone, number, percent, unit_text
 from dryline.monitor.bulletin.model import RegionMonth
 from dryline.monitor.bulletin.pictures import svg
 from dryline.monitor.bulletin.pictures.data import FloodRecord
@@ -41,11 +44,11 @@ def _line(x1: float, y1: float, x2: float, y2: float, colour: str = svg.RULE) ->
     return svg.element("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=colour)
 
 
-def _rows(x: _Axis, y: _Axis, suffix: str = "", *, on_right: bool = False) -> Iterator[str]:
+def _rows(x: _Axis, y: _Axis, unit: str = "", *, on_right: bool = False) -> Iterator[str]:
     across, anchor = (x.end + 7, "start") if on_right else (x.start - 7, "end")
     for tick in y.ticks():
         yield _line(x.start, y(tick), x.end, y(tick))
-        label = number(tick, trim=True) + suffix
+        label = percent(tick) if unit == "%" else number(tick, trim=True)
         yield svg.text(label, across, y(tick), size=_SIZE, text_anchor=anchor, fill=svg.GREY)
 
 
@@ -77,7 +80,7 @@ def share_history(history: np.ndarray, last: date) -> str:
     for at in range(months):
         month = add_months(last, at + 1 - months)
         if months <= 18:
-            label = f"{MONTHS[month.month - 1][:3]} {month.year % 100:02}"
+            label = f"{month_alone(month.month, short=True)} {month.year % 100:02}"
             parts.append(svg.text(label, x(at + 0.5), 222, size=_SIZE, fill=svg.GREY))
         elif month.month == 1:
             parts.append(_line(x(at), y(0), x(at), y(0) + 6, svg.GREY))
@@ -88,8 +91,14 @@ def share_history(history: np.ndarray, last: date) -> str:
 def flood_events(record: FloodRecord, events: Sequence[Event]) -> str:
     """The month's events, and earlier ones, against the curves of the alert levels."""
     profile = record.profile
-    earlier, now = _positions(record.earlier), _positions(events)
-    curves = {c["years"]: np.column_stack([c["sea"], c["rain"]]) for c in profile.get("curves", [])}
+    factors, offsets = np.array(
+        [conversion(profile["units"][name])[:2] for name in ("sea", "rain")]
+    ).T
+    earlier, now = (_positions(some) * factors + offsets for some in (record.earlier, events))
+    curves = {
+        curve["years"]: np.column_stack([curve["sea"], curve["rain"]]) * factors + offsets
+        for curve in profile.get("curves", [])
+    }
     everything = np.vstack([earlier, now, *curves.values()])
     low, high = everything.min(axis=0), everything.max(axis=0)
     margin = np.maximum(0.07 * (high - low), 0.01)
@@ -101,7 +110,9 @@ def flood_events(record: FloodRecord, events: Sequence[Event]) -> str:
         svg.text(number(t, trim=True), x(t), 304, size=_SIZE, fill=svg.GREY) for t in x.ticks()
     ]
     sea, rain = (
-        f"{profile['labels'][name]} ({unit_text(profile['units'][name])})".removesuffix(" ()")
+        f"{titled(profile['labels'][name])} ({unit_text(profile['units'][name])})".removesuffix(
+            " ()"
+        )
         for name in ("sea", "rain")
     )
     parts.append(svg.text(sea, 288, 326, size=_SIZE))
@@ -117,7 +128,8 @@ def flood_events(record: FloodRecord, events: Sequence[Event]) -> str:
         )
         a, b = curve[curve[:, 1].argmax()]
         style = {"fill": "#1561A9", "text_anchor": "start"}
-        parts.append(svg.text(f"{years:g}-year", x(a), y(b) - 9, size=12, halo=True, **style))
+        label = tr("{years}-year", years=number(years, trim=True))
+        parts.append(svg.text(label, x(a), y(b) - 9, size=12, halo=True, **style))
     parts += [
         svg.element(
             "path", d=f"M{x(a):.1f} {y(b) - 9:.1f}l9 9l-9 9l-9-9z", fill="#E60000", stroke=INK

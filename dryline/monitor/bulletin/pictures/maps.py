@@ -7,7 +7,9 @@ import numpy as np
 import shapely
 from PIL import Image, ImageDraw
 
-from dryline.core.wording import number
+from dryline.core.language import tr
+from dryline.core.language.units import shown
+from dryline.core.wording import number, unit_text
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.pictures import svg
 from dryline.monitor.bulletin.pictures.data import Material
@@ -140,20 +142,20 @@ class MapSheet:
 
     def _furniture(self, room: _Room) -> str:
         """The scale bar, and the mark of simulated data, which must survive a cut-out."""
-        most_km, y = 110 * self.frame.km_per_unit, self.frame.height - 12
-        power = 10 ** np.floor(np.log10(most_km))
-        km = float(max(step * power for step in (1, 2, 5) if step * power <= most_km))
-        length = km / self.frame.km_per_unit
+        per_unit, y = shown(self.frame.km_per_unit, "km")[0], self.frame.height - 12
+        power = 10 ** np.floor(np.log10(110 * per_unit))
+        reach = float(max(step * power for step in (1, 2, 5) if step * power <= 110 * per_unit))
+        length, label = reach / per_unit, f"{number(reach, trim=True)} {unit_text('km')}"
         room.claim(12 + length / 2, y - 8, length + 20, 34)
         parts = [
             svg.element("path", d=f"M12 {y - 5}v5h{length:.1f}v-5", fill="none", stroke=INK),
-            svg.text(f"{number(km, trim=True)} km", 12 + length / 2, y - 13, size=12, halo=True),
+            svg.text(label, 12 + length / 2, y - 13, size=12, halo=True),
         ]
         if self.bulletin.simulated:
             room.claim(WIDTH - 60, y - 4, 110, 22)
             parts.append(
                 svg.text(
-                    "SIMULATED",
+                    tr("Simulated").upper(),
                     WIDTH - 58,
                     y - 4,
                     size=14,

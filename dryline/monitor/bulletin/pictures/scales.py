@@ -1,12 +1,21 @@
 """Which colour and label a value gets. The bulletin and the map share these."""
 
-import re
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 
-from dryline.core.categories import COLOURS, DESCRIPTIONS, LABELS, THRESHOLDS
-from dryline.core.wording import LEAST_SKILL, capital, number, unit_text
+from dryline.core.categories import COLOURS, LABELS, THRESHOLDS
+from dryline.core.language import tr, translatable
+from dryline.core.language.units import shown
+from dryline.core.wording import (
+    LEAST_SKILL,
+    capital,
+    category_word,
+    number,
+    span,
+    unit_text,
+    with_percent_sign,
+)
 from dryline.water.options import PALMER_INDICES
 
 WHITE, INK = "#FFFFFF", "#17232E"
@@ -18,13 +27,27 @@ _BLUES = ("#F7FBFF", "#DAE8F5", "#B0D2E8", "#74B2D8", "#3D8DC4", "#1561A9", "#08
 _BETTER_TO_WORSE = ("#01665E", "#5AB4AC", "#C7EAE5", WHITE, "#F0DBA8", "#CF9B44", "#80480A")
 
 
+_Words = Callable[[], tuple[str, ...]] | tuple[str, ...]
+
+
+class _Labels:
+    """Given as a function or as `translatable` texts, and read in the reader's language."""
+
+    def __set__(self, scale: object, words: _Words) -> None:
+        vars(scale)["words"] = words
+
+    def __get__(self, scale: object, owner: type | None = None) -> tuple[str, ...]:
+        words = vars(scale)["words"] if scale else ()
+        return words() if callable(words) else tuple(map(tr, words))
+
+
 @dataclass(frozen=True)
 class Scale:
     """Class `n` holds the values above `breaks[n - 1]`, up to and with `breaks[n]`."""
 
     breaks: tuple[float, ...]
     colours: tuple[str, ...]
-    labels: tuple[str, ...]
+    labels: _Labels = _Labels()
     # Short forms of the labels, to write on a map.
     marks: tuple[str, ...] = ()
 
@@ -43,33 +66,37 @@ def ink_on(colour: str) -> str:
 
 
 def _ranges(breaks: tuple[float, ...], colours: tuple[str, ...], unit: str = "") -> Scale:
-    times = 100 if unit == "1" else 1
-    texts = [number(value * times, trim=True) for value in breaks]
-    labels = [f"{texts[0]} or less", *map(" to ".join, pairwise(texts)), f"over {texts[-1]}"]
-    if unit in ("1", "%"):
-        labels = [re.sub(r"(\d)( or less)?$", r"\1%\2", label) for label in labels]
-    elif unit:
-        labels[-1] += f" {unit_text(unit)}"
-    return Scale(breaks, colours, tuple(labels))
+    def labels() -> tuple[str, ...]:
+        values = [100 * value if unit == "1" else shown(value, unit)[0] for value in breaks]
+        bare = [number(value, 3 if abs(value) < 0.1 else 2, trim=True) for value in values]
+        ends = list(map(with_percent_sign, bare)) if unit in ("1", "%") else bare
+        top = ends[-1] if unit == "%" else f"{ends[-1]} {unit_text(unit)}".strip()
+        between = map(span, bare, ends[1:])
+        return tr("{value} or less", value=ends[0]), *between, tr("over {value}", value=top)
+
+    return Scale(breaks, colours, labels)
 
 
 CATEGORY = Scale(
     (-0.5, 0.5, 1.5, 2.5, 3.5),
     (WHITE, *COLOURS),
-    ("No drought", *(f"{a} {capital(b)}" for a, b in zip(LABELS, DESCRIPTIONS, strict=True))),
+    lambda: (
+        tr("No drought"),
+        *(f"{label} {capital(category_word(code))}" for code, label in enumerate(LABELS)),
+    ),
     ("", *LABELS),
 )
 CATEGORY_CHANGE = Scale(
     (-2.5, -1.5, -0.5, 0.5, 1.5, 2.5),
     _BETTER_TO_WORSE,
     (
-        "3 or more better",
-        "2 better",
-        "1 better",
-        "No change",
-        "1 worse",
-        "2 worse",
-        "3 or more worse",
+        translatable("3 or more better"),
+        translatable("2 better"),
+        translatable("1 better"),
+        translatable("No change"),
+        translatable("1 worse"),
+        translatable("2 worse"),
+        translatable("3 or more worse"),
     ),
     ("≤−3", "−2", "−1", "", "+1", "+2", "≥+3"),
 )
@@ -77,25 +104,27 @@ DSCI_CHANGE = Scale(
     (-150, -75, -10, 10, 75, 150),
     _BETTER_TO_WORSE,
     (
-        "150 or more better",
-        "75 to 150 better",
-        "10 to 75 better",
-        "Within 10",
-        "10 to 75 worse",
-        "75 to 150 worse",
-        "Over 150 worse",
+        translatable("150 or more better"),
+        translatable("75 to 150 better"),
+        translatable("10 to 75 better"),
+        translatable("Within 10"),
+        translatable("10 to 75 worse"),
+        translatable("75 to 150 worse"),
+        translatable("Over 150 worse"),
     ),
 )
 _INDEX_BREAKS = (*reversed(THRESHOLDS), -THRESHOLDS[0], -THRESHOLDS[2], -THRESHOLDS[4])
 INDEX = Scale(
     _INDEX_BREAKS,
     (*reversed(COLOURS), WHITE, *_WET),
-    (
+    lambda: (
         *(f"{a} ≤ {number(b, 2)}" for a, b in zip(LABELS[::-1], THRESHOLDS[::-1], strict=True)),
-        "Near normal",
+        tr("Near normal"),
         *(
             f"{word} > {number(value, 2)}"
-            for word, value in zip(("Moist", "Wet", "Very wet"), _INDEX_BREAKS[5:], strict=True)
+            for word, value in zip(
+                (tr("Moist"), tr("Wet"), tr("Very wet")), _INDEX_BREAKS[5:], strict=True
+            )
         ),
     ),
 )
@@ -104,7 +133,12 @@ PROBABILITY = _ranges((0.1, 0.3, 0.5, 0.7, 0.9), _WARM, "1")
 SKILL = Scale(
     (LEAST_SKILL, 0.2, 0.4),
     (WHITE, "#DCD6EC", "#A79BCE", "#5E4A9E"),
-    (f"None, under {LEAST_SKILL}", "Low, to 0.2", "Fair, to 0.4", "Good, over 0.4"),
+    lambda: (
+        tr("None, under {least}", least=number(LEAST_SKILL, 2)),
+        tr("Low, to 0.2"),
+        tr("Fair, to 0.4"),
+        tr("Good, over 0.4"),
+    ),
 )
 _BY_NAME = {
     "category": CATEGORY,

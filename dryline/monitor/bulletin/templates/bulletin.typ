@@ -15,7 +15,7 @@
   author: if doc.agency == "" { () } else { doc.agency },
   description: doc.headline,
 )
-#set text(font: ("Public Sans", "DejaVu Sans"), size: 9pt, fill: rgb("#17232E"), lang: "en")
+#set text(font: ("Public Sans", "DejaVu Sans"), size: 9pt, fill: rgb("#17232E"), lang: doc.language.split("-").first())
 #set par(leading: 0.55em, spacing: 0.9em)
 #set page(
   paper: "a4",
@@ -128,8 +128,8 @@
   {
     if doc.logo != none {
       block(below: 5pt, layout(room => {
-        let logo = drawing(doc.logo, height: 10mm, alt: "Logo")
-        if measure(logo).width > room.width { drawing(doc.logo, width: 100%, alt: "Logo") } else { logo }
+        let logo = drawing(doc.logo, height: 10mm, alt: doc.agency)
+        if measure(logo).width > room.width { drawing(doc.logo, width: 100%, alt: doc.agency) } else { logo }
       }))
     }
     text(weight: "bold", fill: navy, doc.agency)
