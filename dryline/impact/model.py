@@ -20,7 +20,8 @@ from dryline.impact.daily import DailyLevel, fit_daily_level
 from dryline.impact.datum import Datums, fit_datums, suspected_shift
 from dryline.impact.defaults import DEFAULT_BOOTSTRAP
 from dryline.impact.forecast import forecast_days
-from dryline.impact.hindcast import Hindcast, hindcast
+from dryline.impact.gauge_check import GaugeCheck
+from dryline.impact.hindcast import WINDOW_SEASONS, Hindcast, drawn_maxima, hindcast, moving_levels
 from dryline.impact.options import DatumShift
 from dryline.impact.record import (
     FEWEST_DAYS,
@@ -116,6 +117,67 @@ class ImpactModel(Frozen):
             )
         return hindcast(self.daily, self.prepare(data), self.held_out["predictors"].persistence)
 
+    def moving_return_levels(
+        self,
+        data: pd.DataFrame,
+        *,
+        window: int = WINDOW_SEASONS,
+        periods: Sequence[float] = PERIODS,
+        given: Basis | None = None,
+    ) -> pd.DataFrame:
+        """Return levels in moving windows of seasons, to show whether the hazard has changed.
+
+        Each season's days are drawn many times from the model, and a GEV is fitted to the maxima
+        of each window (Bevacqua 2019, section 4.4.2).
+
+        Parameters
+        ----------
+        data
+            A daily table as for `fit_impact`, for any years. It needs no `level`.
+        window
+            Seasons in a window. A window with a season missing is left out.
+        periods
+            Return periods in years, each above 1.
+        given
+            "predictors" or "drivers": what the draws are conditioned on. Default: the predictors
+            if the model has any. They carry no rise of the sea unless the tide does.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each window, by the year in which its first season began, and a column of
+            levels for each period.
+
+        Raises
+        ------
+        CalibrationError
+            If `given` names what the model was fitted without.
+        """
+        given = given or ("predictors" if "predictors" in self.held_out else "drivers")
+        if given not in self.held_out:
+            raise CalibrationError(f"The model can be given {' or '.join(self.held_out)} only.")
+        persistence = self.held_out[given].persistence
+        draws = drawn_maxima(self.daily, self.prepare(data), persistence, given == "drivers")
+        return moving_levels(draws, window, periods)
+
+    def check(self, data: pd.DataFrame) -> GaugeCheck:
+        """The model's return levels beside the gauge's own, on the seasons that were fitted.
+
+        Parameters
+        ----------
+        data
+            A daily table as for `fit_impact`, with `level`. Other years in it are left out.
+
+        Returns
+        -------
+        GaugeCheck
+            With the methods `return_levels(periods)`, `return_periods(levels)` and
+            `cautions(thresholds)`.
+        """
+        level = self.prepare(data).reindex(columns=["level"])["level"]
+        fitted = level[pd.Timestamp(self.first_day) : pd.Timestamp(self.last_day)]
+        return GaugeCheck(self.extremes.laws[0], self.daily.season.maxima(fitted))
+
     def prepare(self, data: pd.DataFrame) -> pd.DataFrame:
         """The data on unbroken days and today's datums."""
         data = unbroken_days(data)
@@ -172,7 +234,10 @@ def fit_impact(
     seasons = _count_seasons(data.index, usable, watched)
 
     daily = fit_daily_level(data, drivers, watched)
+    extremes = fit_extremes(data, daily.function, watched, resamples=resamples, seed=seed)
+    level = data["level"][data.index[usable][0] : data.index[usable][-1]]
     cautions = _cautions(inside, daily, seasons)
+    cautions += GaugeCheck(extremes.laws[0], watched.maxima(level)).cautions()
     for caution in cautions:
         warnings.warn(caution, DrylineWarning, stacklevel=2)
     has_weather = daily.sea is not None and set(daily.sea.inputs) - {"tide"}
@@ -184,7 +249,7 @@ def fit_impact(
         datums=datums,
         daily=daily,
         held_out=cross_validate(data, drivers, watched),
-        extremes=fit_extremes(data, daily.function, watched, resamples=resamples, seed=seed),
+        extremes=extremes,
         sea_errors=sea_predictor_errors(inside) if has_weather else {},
         high_level=float(inside["level"].quantile(0.95)),
         cautions=tuple(cautions),

@@ -9,7 +9,7 @@ from dryline.core.wording import LONGEST_PERIOD, period_text
 from dryline.errors import ShortRecordError
 from dryline.planning.attribution import Comparison, change_intervals, changes, compare, p_value
 from dryline.planning.defaults import DEFAULT_RESAMPLES
-from dryline.planning.hazards import Compound, Years
+from dryline.planning.hazards import SEASON, Compound, Years
 from dryline.planning.sitewise import (
     Data,
     SiteResult,
@@ -48,6 +48,7 @@ def compound_change(
 
     def at_site(first: pd.Series, second: pd.Series) -> Values:
         values = _trends(hazard.annual_maxima(first, second, reference).reindex(years))
+        values |= hazard.months(first, second, reference)
         try:
             comparison = compare(*hazard.samples(first, second, [reference, future], seed))
         except ShortRecordError as error:
@@ -111,7 +112,7 @@ def _trends(maxima: pd.DataFrame) -> Values:
 
 
 def _fields(margins: tuple[str, str], units: tuple[str, str]) -> dict[str, SiteResult]:
-    fields = {}
+    fields = dict(SEASON)
     for period in ("reference", "future"):
         fields[f"return_period_{period}"] = SiteResult(f"Joint return period, {period}", "years")
         fields[f"years_{period}"] = SiteResult(f"Years observed, {period}", "years")

@@ -9,7 +9,7 @@ import xarray as xr
 from dryline.errors import ConfigError, ShortRecordError
 from dryline.planning.change import compound_change
 from dryline.planning.defaults import DEFAULT_RESAMPLES
-from dryline.planning.hazards import Compound, Spells, Years
+from dryline.planning.hazards import SEASON, Compound, Spells, Years
 from dryline.planning.sitewise import (
     Data,
     SiteResult,
@@ -59,7 +59,7 @@ def evaluate_model(
 
     def at_site(*series: pd.Series) -> Values:
         sides = {"observed": (hazard, series[:2]), "modelled": (hazard, series[2:])}
-        values: Values = {}
+        values: Values = hazard.months(series[0], series[1], reference)
         if isinstance(hazard, Spells):
             seen, made = (in_years(weather_days(*pair), reference) for _, pair in sides.values())
             own = _model_rule(hazard, seen, made, match_dry_days)
@@ -74,7 +74,7 @@ def evaluate_model(
         return values
 
     unit = hazard.units([array.attrs.get("units", "") for array in arrays])[0]
-    fields: dict[str, SiteResult] = {}
+    fields = dict(SEASON)
     for side in ("observed", "modelled"):
         level = SiteResult(f"Return level of {hazard.margins[0]}, {side}", unit, "years")
         fields |= with_interval(
@@ -126,7 +126,7 @@ def project_return_period(
     change = compound_change(
         modelled, hazard=hazard, reference=reference, future=future, resamples=resamples, seed=seed
     ).reset_coords(drop=True)
-    result = result.assign(change[["change", "change_low", "change_high", "p_value"]])
+    result = result.assign(change[["change", "change_low", "change_high", "p_value", *SEASON]])
 
     def factor(end: str) -> xr.DataArray:
         return 1 + result[f"change{end}"] / 100

@@ -8,6 +8,7 @@ import pandas as pd
 from dryline.errors import ShortRecordError
 from dryline.flood.drivers import driver_days, flood_pairs
 from dryline.flood.model import FEWEST_YEARS
+from dryline.planning.sitewise import SiteResult
 from dryline.spells.runs import fit_rule, weather_days
 from dryline.stats.daily import in_years
 from dryline.stats.dependence.pairs import Pairs
@@ -15,6 +16,10 @@ from dryline.stats.dependence.pairs import Pairs
 Years = tuple[int, int]
 # A year with fewer days may well have missed its maximum.
 DAYS_FOR_A_MAXIMUM = 300
+SEASON = {
+    "season_first_month": SiteResult("First month of the season that is compared", "1"),
+    "season_last_month": SiteResult("Last month of the season that is compared", "1"),
+}
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,12 @@ class Spells:
         rule = fit_rule(in_years(days, reference), season=self.season, dry_below=self.dry_below)
         maxima = rule.spells(days).groupby("year")[["days", "temperature_max"]].max()
         return maxima.reindex(rule.whole_seasons(days)).set_axis(self.margins, axis=1)
+
+    def months(self, first: pd.Series, second: pd.Series, reference: Years) -> dict[str, int]:
+        """The season's first and last month at a site, as the fields of `SEASON`."""
+        days = in_years(weather_days(first, second), reference)
+        season = fit_rule(days, season=self.season, dry_below=self.dry_below).season
+        return dict(zip(SEASON, (season[0], season[-1]), strict=True))
 
 
 @dataclass(frozen=True)
@@ -84,6 +95,10 @@ class Floods:
         days = driver_days(first, second, river=self.river)
         years = days.groupby(days.index.year)
         return years.max().where(years.count() >= DAYS_FOR_A_MAXIMUM).set_axis(self.margins, axis=1)
+
+    def months(self, first: pd.Series, second: pd.Series, reference: Years) -> dict[str, int]:
+        """Floods are counted all year."""
+        return dict(zip(SEASON, (1, 12), strict=True))
 
 
 Compound = Spells | Floods

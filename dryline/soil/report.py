@@ -25,6 +25,7 @@ _SUMMARY_TITLES = {
     "season": "Season",
     "years": "Years",
     "brier_skill": "Brier skill",
+    "brier_skill_beyond_date": "Skill beyond the date",
     "coverage": "Inside the 95% interval",
     "observed_persistence": "Persistence, observed",
     "modelled_persistence": "Persistence, modelled",
@@ -66,8 +67,9 @@ def soil_report(
     )
     report.table(
         model.summary()[list(_SUMMARY_TITLES)].rename(columns=_SUMMARY_TITLES),
-        "A Brier skill of 0 is no better than always saying 15%, and 1 is perfect. Persistence is "
-        "the chance that a deficit lasts another day.",
+        "A Brier skill of 0 is no better than always saying 15%, and 1 is perfect. Skill beyond "
+        "the date is against how often each time of year has a deficit, which is the harder test. "
+        "Persistence is the chance that a deficit lasts another day.",
     )
     for season, skill in zip(model.seasons, model.skills, strict=True):
         if not skill.brier_skill >= SKILL_FOR_A_CAUSE:

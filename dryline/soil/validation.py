@@ -14,6 +14,8 @@ from dryline.stats.skill import brier_skill
 
 # Fits a vine on the days marked.
 Fitter = Callable[[np.ndarray], SeasonVine]
+# The chance by date pools the days around it, with a bell of this standard deviation.
+_DATE_SPREAD_DAYS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,8 @@ class SeasonSkill(Frozen):
     # P(deficit tomorrow | deficit today), of the observations and of the model's median.
     observed_persistence: float
     modelled_persistence: float
+    # Brier skill against what the date alone gives. NaN in a model of release 0.1.
+    brier_skill_beyond_date: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,28 @@ def score(table: pd.DataFrame) -> SeasonSkill:
         coverage=float(table["observed"].between(table["low"], table["high"]).mean()),
         observed_persistence=persistence(table["happened"]),
         modelled_persistence=persistence(table["median"] <= table["threshold"]),
+        brier_skill_beyond_date=float(
+            brier_skill(table["probability"], table["happened"], chance_by_date(table))
+        ),
     )
+
+
+def chance_by_date(table: pd.DataFrame) -> np.ndarray:
+    """How often each day's time of year had a deficit in the other years.
+
+    Where soil dries through a season, the calendar alone foretells much of a deficit.
+    """
+    dates = pd.DatetimeIndex(table.index).day_of_year.to_numpy() - 1
+    apart = np.abs(np.subtract.outer(np.arange(366), np.arange(366)))
+    nearness = np.exp(-((np.minimum(apart, 366 - apart) / _DATE_SPREAD_DAYS) ** 2) / 2)
+    chance = np.array(table["base_rate"], dtype=float)
+    for fold, days in table.groupby("fold"):
+        own = (table["fold"] == fold).to_numpy()
+        dry = table["observed"].to_numpy()[~own] <= days["threshold"].iloc[0]
+        hits, seen = (nearness @ np.bincount(dates[~own], x, 366) for x in (dry, None))
+        # One day at the season's rate stands in where the other years have none near.
+        chance[own] = (hits[dates[own]] + chance[own]) / (seen[dates[own]] + 1)
+    return chance
 
 
 def persistence(deficit: pd.Series) -> float:

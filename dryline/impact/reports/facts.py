@@ -1,11 +1,14 @@
 """A fitted impact model, and its forecast, in a few lines for the terminal."""
 
+import math
+
 import pandas as pd
 
 from dryline.core import wording
-from dryline.core.wording import chance, interval_text, period_text
+from dryline.core.wording import chance, interval_text
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
+from dryline.impact.gauge_check import GaugeCheck
 from dryline.impact.model import ImpactModel
 
 
@@ -36,7 +39,7 @@ def impact_facts(model: ImpactModel, unit: str) -> dict[str, str]:
     return facts
 
 
-def return_level_table(model: ImpactModel) -> pd.DataFrame:
+def return_level_table(model: ImpactModel, check: GaugeCheck) -> pd.DataFrame:
     table = model.return_levels()
     shown = {"Years": table.index}
     for title, prefix in (("Level", ""), ("If independent", "independent_")):
@@ -45,27 +48,27 @@ def return_level_table(model: ImpactModel) -> pd.DataFrame:
             f"{level:.2f}" + ("" if pd.isna(low) else f" ({low:.2f} to {high:.2f})")
             for level, low, high in rows
         ]
+    if check.gauge_law:
+        shown["Gauge's own GEV"] = [f"{level:.2f}" for level in check.return_levels()["gauge"]]
     return pd.DataFrame(shown)
 
 
-def threshold_table(model: ImpactModel, rule: Rule) -> pd.DataFrame:
+def threshold_table(model: ImpactModel, rule: Rule, check: GaugeCheck) -> pd.DataFrame:
+    def told(years: float, interval: tuple[float, float] = (math.nan, math.nan)) -> str:
+        if math.isnan(years):
+            return "–"
+        return interval_text(years, interval) if years > 1.05 else "every season"
+
     periods = model.return_periods(rule.levels).to_dict("records")
+    seen = check.return_periods(rule.levels)
     return pd.DataFrame(
         {
             "Threshold": list(rule.thresholds),
             "Level": [f"{level:g}" for level in rule.levels],
-            "Return period": [
-                interval_text(p["years"], (p["low"], p["high"]))
-                if p["years"] > 1.05
-                else "every season"
-                for p in periods
-            ],
-            "If independent": [
-                period_text(p["independent_years"])
-                if p["independent_years"] > 1.05
-                else "every season"
-                for p in periods
-            ],
+            "Return period": [told(p["years"], (p["low"], p["high"])) for p in periods],
+            "If independent": [told(p["independent_years"]) for p in periods],
+            "Gauge's own GEV": [told(years) for years in seen["gauge"]],
+            "Seasons passed": [f"{row.passed} of {row.seasons}" for row in seen.itertuples()],
         }
     )
 

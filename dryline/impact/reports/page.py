@@ -11,7 +11,8 @@ from dryline.core.wording import chance
 from dryline.errors import DrylineError
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
-from dryline.impact.hindcast import Hindcast
+from dryline.impact.gauge_check import GaugeCheck
+from dryline.impact.hindcast import WINDOW_SEASONS, Hindcast
 from dryline.impact.model import ImpactModel
 from dryline.impact.record import without
 from dryline.impact.reports.facts import percent, return_level_table, threshold_table
@@ -61,7 +62,8 @@ def impact_report(
         titled("Water levels", name),
         f"Calibrated on {model.seasons} seasons ({months}), {model.first_day} to {model.last_day}.",
     )
-    for caution in model.cautions:
+    check = model.check(data)
+    for caution in (*model.cautions, *check.cautions(rule.thresholds)):
         report.warning(caution)
     prepared = model.daily.with_predictors(model.prepare(data))
     inside = without(prepared, ["level", *model.drivers], ~season.covers(prepared.index))
@@ -69,7 +71,8 @@ def impact_report(
     hindcast = None
     with suppress(DrylineError):  # Without predictors, the report has no hindcast.
         hindcast = model.hindcast(data)
-    _how_high(report, plots, hindcast)
+    _how_high(report, plots, check, hindcast)
+    _over_time(report, plots, data)
     _past_events(
         report, plots, model.apply(data, thresholds=rule.levels).assign(level=prepared["level"])
     )
@@ -84,17 +87,16 @@ def impact_report(
     return report
 
 
-def _how_high(report: Report, plots: Plots, hindcast: Hindcast | None) -> None:
+def _how_high(report: Report, plots: Plots, check: GaugeCheck, hindcast: Hindcast | None) -> None:
     model, rule = plots.model, plots.rule
     report.heading("How high, how often")
-    maxima = model.daily.season.maxima(plots.data["level"])
-    passed = [f"{(maxima > level).sum()} of {len(maxima)}" for level in rule.levels]
     report.table(
-        threshold_table(model, rule).assign(**{"Seasons that passed it": passed}),
-        "The return period of a season that passes each threshold.",
+        threshold_table(model, rule, check),
+        "The return period of a season that passes each threshold. The gauge's own figures are "
+        "from the seasons that the model was fitted on.",
     )
-    report.plot(plots.return_levels(hindcast), "Return levels of a season's highest water.")
-    report.table(return_level_table(model), "Return levels with 95% bootstrap intervals.")
+    report.plot(plots.return_levels(check, hindcast), "Return levels of a season's highest water.")
+    report.table(return_level_table(model, check), "Return levels with 95% bootstrap intervals.")
     if "sea" in model.daily.function.effects and model.daily.function.rivers:
         report.plot(
             plots.joint_scatter(),
@@ -105,6 +107,23 @@ def _how_high(report: Report, plots: Plots, hindcast: Hindcast | None) -> None:
         for name, x in rule.thresholds.items()
     ]
     report.table(pd.DataFrame(odds), "The usual chance that a month has a day above the threshold.")
+
+
+def _over_time(report: Report, plots: Plots, data: pd.DataFrame) -> None:
+    model = plots.model
+    windows = {
+        basis: levels
+        for basis in model.held_out
+        if len(levels := model.moving_return_levels(data, periods=(2, 20), given=basis)) > 1
+    }
+    if windows:
+        report.heading("Has the hazard changed?")
+        report.plot(
+            plots.moving_levels(windows, WINDOW_SEASONS),
+            f"Return levels in moving windows of {WINDOW_SEASONS} seasons, drawn at each window's "
+            "middle. One storm lifts every window that holds it, so look for a lasting slope. The "
+            "model follows the sea and the rivers, not a change of the channel or the gauge.",
+        )
 
 
 def _past_events(report: Report, plots: Plots, days: pd.DataFrame) -> None:

@@ -11,11 +11,13 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
 
 from dryline.impact.conditional import Conditional
 from dryline.impact.episodes import Rule
+from dryline.impact.gauge_check import GaugeCheck
 from dryline.impact.hindcast import Hindcast
 from dryline.impact.model import ImpactModel
 from dryline.impact.predictors.sea import SeaPredictor
 from dryline.impact.record import FIELD_PREFIX, cell_position
 from dryline.impact.response.distribution import exceedance, quantile
+from dryline.impact.validation import Basis
 from dryline.reports.page import new_figure, plain
 from dryline.reports.skill import draw_reliability
 from dryline.stats.dependence.kplot import draw_kplot
@@ -82,7 +84,7 @@ class Plots:
         drift.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         return figure
 
-    def return_levels(self, hindcast: Hindcast | None) -> Figure:
+    def return_levels(self, check: GaugeCheck, hindcast: Hindcast | None) -> Figure:
         table = self.model.return_levels(np.geomspace(1.1, 200, 50).tolist())
         figure = new_figure(8, 4.5)
         axes = figure.subplots()
@@ -96,15 +98,34 @@ class Plots:
         )
         if hindcast:
             axes.plot(hindcast.return_levels, ":", color=INK, label="Hindcast from predictors")
-        maxima = np.sort(self.model.daily.season.maxima(self.data["level"]))[::-1]
+        if own := check.gauge_law:
+            axes.plot(table.index, own.level(table.index), "-.", color=INK, label="Gauge's own GEV")
+        maxima = np.sort(check.maxima)[::-1]
         periods = (len(maxima) + 0.12) / (np.arange(1, len(maxima) + 1) - 0.44)
         shown = periods >= 1.1
-        axes.plot(periods[shown], maxima[shown], "o", color=INK, markersize=3, label="Gauge")
+        axes.plot(
+            periods[shown], maxima[shown], "o", color=INK, markersize=3, label="Gauge, same seasons"
+        )
         self._thresholds(axes)
         axes.set(xscale="log", xlabel="Return period (years)", ylabel=self.label("level"))
         axes.set_xticks([2, 5, 10, 20, 50, 100, 200])
         axes.xaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
         axes.legend(fontsize="small", loc="upper left")
+        return figure
+
+    def moving_levels(self, windows: Mapping[Basis, pd.DataFrame], window: int) -> Figure:
+        figure = new_figure(8, 4)
+        axes = figure.subplots()
+        maxima = self.model.daily.season.maxima(self.data["level"])
+        axes.plot(maxima, ".", color="grey", label="Gauge, each season's highest")
+        for (basis, levels), style in zip(windows.items(), ("-", "--"), strict=False):
+            levels = levels.reindex(range(levels.index[0], levels.index[-1] + 1))
+            for (years, level), colour in zip(levels.items(), (BLUE, ORANGE), strict=True):
+                label = f"{years}-year level, from the {basis}"
+                axes.plot(levels.index + (window - 1) / 2, level, style, color=colour, label=label)
+        axes.set(xlabel="Season", ylabel=self.label("level"))
+        axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+        figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize="small")
         return figure
 
     def reliability(self) -> Figure:

@@ -4,8 +4,20 @@ from typing import Any
 
 from dryline.core.wording import LONGEST_PERIOD
 from dryline.impact.episodes import Rule
+from dryline.impact.gauge_check import GaugeCheck
 from dryline.impact.model import ImpactModel
 from dryline.writers.spelling import records
+
+
+def gauge_summary(check: GaugeCheck, rule: Rule) -> dict[str, Any]:
+    """The gauge's own figures on the fitted seasons, beside the model's."""
+    periods = check.return_periods(rule.levels)
+    periods[["model", "gauge"]] = periods[["model", "gauge"]].clip(upper=LONGEST_PERIOD)
+    return {
+        "return_levels": records(check.return_levels().reset_index()),
+        "thresholds": records(periods.reset_index().assign(name=list(rule.thresholds))),
+        "cautions": check.cautions(rule.thresholds),
+    }
 
 
 def impact_summary(model: ImpactModel, rule: Rule) -> dict[str, Any]:

@@ -29,6 +29,7 @@ def change_report(result: xr.Dataset, hazard: Compound) -> tuple[Report, dict[st
         f"{' and '.join(hazard.margins)}, as they were in {before}. A negative change means more "
         "frequent events: -50% is twice as often."
     )
+    parts.add_seasons(report, result)
     parts.add_reasons(report, result)
     where, few = parts.places(result), parts.has_few_sites(result)
 

@@ -25,6 +25,7 @@ def evaluation_report(result: xr.Dataset, hazard: Compound) -> tuple[Report, dic
         f"Model evaluation: {hazard.title}",
         f"{parts.runs_text(result)} against observations, {parts.span(result.attrs['reference'])}",
     )
+    parts.add_seasons(report, result)
     parts.add_reasons(report, result)
     where = parts.places(result)
 
@@ -82,6 +83,7 @@ def projection_report(result: xr.Dataset, hazard: Compound) -> tuple[Report, dic
         "present. This assumes that a model gets the change right even where it gets the present "
         "wrong."
     )
+    parts.add_seasons(report, result)
     parts.add_reasons(report, result)
     where = parts.places(result)
     report.heading("The return period")

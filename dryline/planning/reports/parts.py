@@ -11,9 +11,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dryline.core.wording import period_text
+from dryline.core.wording import percent, period_text
 from dryline.planning.ensemble import ensemble_spread, site_weights
+from dryline.planning.hazards import SEASON
 from dryline.reports.page import Report, new_figure, plain
+from dryline.spells.summary import season_text
 
 # Up to so many sites each get rows and panels of their own. More get maps and a summary.
 FEW_SITES = 6
@@ -145,6 +147,24 @@ def add_ensemble(report: Report, changes: Mapping[str, xr.DataArray], caption: s
         for at in [spread.sel(scenario=scenario)]
     ]
     report.table(pd.DataFrame(table), f"{caption} Each model has one vote.")
+
+
+def add_seasons(report: Report, result: xr.Dataset) -> None:
+    """Name the months that are compared. Unless they were given, each site has its own."""
+    months = result[list(SEASON)].reset_coords(drop=True).to_dataframe().dropna().astype(int)
+    texts = pd.Series(
+        [season_text((first, last)) for first, last in months.to_numpy()], months.index, dtype=str
+    ).replace("January to December", "the whole year")
+    if texts.nunique() == 1:
+        report.text(f"Season: {texts.iloc[0]}.")
+    elif len(texts) and has_few_sites(result):
+        names = dict(zip(result["site"].to_numpy(), places(result), strict=True))
+        each = texts.groupby("site").agg(lambda own: " or ".join(own.unique()))
+        report.text(f"Seasons: {'; '.join(f'{names[at]}, {text}' for at, text in each.items())}.")
+    elif len(texts):
+        shares = texts.value_counts(normalize=True)
+        told = "; ".join(f"{text} at {percent(100 * share)}" for text, share in shares.items())
+        report.text(f"Each site has its own warm season: {told} of the sites.")
 
 
 def add_reasons(report: Report, result: xr.Dataset, *, median: bool = True) -> None:

@@ -11,6 +11,8 @@ from dryline.planning.reports.maps import add_maps
 from dryline.planning.scenario import relative_change
 from dryline.reports.page import Report
 
+TESTS = ("no_change_low", "no_change_median", "no_change_high", "p_value")
+
 
 def scenario_report(result: xr.Dataset) -> tuple[Report, dict[str, xr.Dataset]]:
     """From `drought_change`, stacked along `run`."""
@@ -23,17 +25,22 @@ def scenario_report(result: xr.Dataset) -> tuple[Report, dict[str, xr.Dataset]]:
         f"applied to its {after}. It sees rain alone, and not the drying that warming adds."
     )
     parts.add_reasons(report, result, median=False)
-    where = {
-        name: place.assign(
-            change=relative_change(place.frequency_reference, place.frequency_future)
-        )
-        for name, place in parts.places(result, median=False).items()
-    }
+    area = [str(name) for name in result if str(name).startswith("area_")]
+    tests, result = result[area], result.drop_vars(area)
+    where = parts.places(result, median=False)
+    if not parts.has_few_sites(result):
+        # A mean of the sites' tests is no test, so the area has its own.
+        ((name, mean),) = where.items()
+        mean["change"] = relative_change(mean["frequency_reference"], mean["frequency_future"])
+        where = {
+            name: mean.assign({key: tests.get(f"area_{key}", mean[key] * np.nan) for key in TESTS})
+        }
 
     report.heading("How often each category comes")
     report.plot(
         parts.panels(where, _draw_changes, share_y=True),
-        "Change of each category's frequency. +100% is twice as many months.",
+        "Change of each category's frequency. +100% is twice as many months. Black lines "
+        "show what an unchanged climate gives 95 times in 100, and its median.",
     )
     report.table(
         parts.rows(where, _frequencies),
@@ -48,11 +55,7 @@ def scenario_report(result: xr.Dataset) -> tuple[Report, dict[str, xr.Dataset]]:
         scale="percent",
         colours="BrBG_r",
     )
-    report.text(
-        "A few decades hold few droughts, so at one place the rare categories change by tens of "
-        "percent by chance alone. A calibration also finds somewhat more D4 outside its reference "
-        "period than inside it, even in a steady climate."
-    )
+    _add_tests(report, result, where)
 
     report.heading("The shift of the JDI")
     report.plot(
@@ -84,6 +87,42 @@ def scenario_report(result: xr.Dataset) -> tuple[Report, dict[str, xr.Dataset]]:
     return report, numbers
 
 
+def _add_tests(report: Report, result: xr.Dataset, where: dict[str, xr.Dataset]) -> None:
+    report.heading("Is it more than chance?")
+    report.text(
+        "A few decades hold few droughts, and a calibration finds more extremes outside its "
+        "reference period than inside it. So D4 often doubles at one place with no change of "
+        "climate at all. Only a change outside its no-change band is evidence of one."
+    )
+    if not result["p_value"].count():
+        report.warning("The changes were not tested, so none of them is shown to be real.")
+        return
+    report.table(
+        parts.rows(where, _verdicts),
+        "The no-change band in percent, from dealing the years of both periods out anew and "
+        "calibrating again. A p-value under 0.05 marks a change.",
+    )
+    if not parts.has_few_sites(result):
+        changed, tested = result["p_value"] < parts.SIGNIFICANT, result["p_value"].count("site")
+        shares = (100 * changed.sum("site") / tested.where(tested > 0)).transpose("run", ...)
+        report.table(
+            shares.to_pandas().rename_axis("Run").reset_index(),
+            "Percent of sites with a p-value under 0.05. Chance alone gives up to 5.",
+            digits=0,
+        )
+
+
+def _verdicts(run: xr.Dataset) -> dict[str, str]:
+    cells = {}
+    for label in LABELS:
+        at = run.sel(category=label)
+        ends = " to ".join(parts.number(at[f"no_change_{end}"], "+.0f") for end in ("low", "high"))
+        band = f"{ends}, " * bool(np.isfinite(at["no_change_low"]))
+        test = f"{band}p\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{parts.number(at['p_value'], '.2f')}"
+        cells[label] = test if np.isfinite(at["p_value"]) else "–"
+    return cells
+
+
 def _frequencies(run: xr.Dataset) -> dict[str, str]:
     def both(at: xr.Dataset, name: str) -> str:
         return f"{parts.number(at[f'{name}_reference'])} → {parts.number(at[f'{name}_future'])}"
@@ -109,6 +148,8 @@ def _draw_changes(axes: Axes, place: xr.Dataset) -> None:
     for index, (label, run) in enumerate(parts.runs(place)):
         positions = np.arange(len(LABELS)) + 0.8 * ((index + 0.5) / count - 0.5)
         axes.bar(positions, run["change"], 0.8 / count, **parts.run_style(index, label, count))
+        axes.vlines(positions, run["no_change_low"], run["no_change_high"], "black", linewidth=1)
+        axes.plot(positions, run["no_change_median"], "k_")
     axes.axhline(0, color="black", linewidth=0.8)
     axes.set_xticks(range(len(LABELS)), LABELS)
     axes.set(ylabel="Change (%)")

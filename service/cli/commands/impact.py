@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import warnings
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from dryline.errors import ConfigError, InputError
+from dryline.errors import ConfigError, DrylineWarning, InputError
 from dryline.impact.defaults import DEFAULT_ALERT_PROBABILITY, DEFAULT_BOOTSTRAP
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
@@ -110,7 +111,7 @@ def impact(
     from dryline.impact.episodes import Rule
     from dryline.impact.forecast_files import issue_days
     from dryline.impact.reports import facts
-    from dryline.impact.reports.summary import impact_summary
+    from dryline.impact.reports.summary import gauge_summary, impact_summary
     from dryline.impact.table_files import read_record
     from dryline.stats.daily import in_years
     from dryline.writers.spelling import records
@@ -155,17 +156,21 @@ def impact(
     except InputError as error:
         raise type(error)(f"{forecast}: {error}") from None
 
+    check = model.check(data)
+    for caution in check.cautions(rule.thresholds):
+        warnings.warn(caution, DrylineWarning, stacklevel=1)
+
     unit = record.units["level"]
     if as_json:
-        summary = impact_summary(model, rule) | {"unit": unit}
+        summary = impact_summary(model, rule) | {"unit": unit, "gauge": gauge_summary(check, rule)}
         if issue and coming is not None:
             days = records(coming.reset_index())
             summary["forecast"] = {"issued": issue.issued.isoformat(), "days": days}
         print(json.dumps(summary, indent=2))
     else:
         show_facts(facts.impact_facts(model, unit))
-        show_table("Return levels, with 95% intervals", facts.return_level_table(model))
-        show_table("Thresholds", facts.threshold_table(model, rule))
+        show_table("Return levels, with 95% intervals", facts.return_level_table(model, check))
+        show_table("Thresholds", facts.threshold_table(model, rule, check))
         if issue and coming is not None:
             title = f"Forecast of {issue.issued:%Y-%m-%d %H:%M} UTC"
             show_table(title, facts.forecast_table(coming, rule))

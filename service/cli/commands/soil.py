@@ -163,6 +163,7 @@ def _skill_table(model: "SoilModel") -> "pd.DataFrame":
             "Windows (days)": ", ".join(map(str, season.windows)),
             "Deficit up to": f"{season.threshold:.4g}",
             "Brier skill": f"{skill.brier_skill:.2f}",
+            "Beyond the date": f"{skill.brier_skill_beyond_date:.2f}",
             "In 95% interval": f"{skill.coverage:.0%}",
         }
         for season, skill in zip(model.seasons, model.skills, strict=True)

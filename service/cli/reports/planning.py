@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dryline.drought.defaults import DEFAULT_JDI_FIT, JdiFit
-from dryline.planning.defaults import DEFAULT_RESAMPLES
+from dryline.planning.defaults import DEFAULT_DEALS, DEFAULT_RESAMPLES
 from service.cli.files.flags import reading_flags
 from service.cli.files.model_runs import (
     CdsFlags,
@@ -40,6 +40,9 @@ def scenario(
     jdi_fit: Annotated[
         JdiFit, typer.Option(help="One JDI fit a month, or one for all.")
     ] = DEFAULT_JDI_FIT,
+    resamples: Annotated[
+        int, typer.Option(min=0, help="Deals of the years for the no-change band. 0 skips it.")
+    ] = DEFAULT_DEALS,
     *,
     cds: CdsFlags,
     options: "ReadOptions",
@@ -53,7 +56,11 @@ def scenario(
     inputs = Inputs(files, output, options, cds)
     result = inputs.each_run(
         lambda run: drought_change(
-            run["precipitation"], reference=before, future=after, jdi_fit=jdi_fit
+            run["precipitation"],
+            reference=before,
+            future=after,
+            jdi_fit=jdi_fit,
+            resamples=resamples,
         ),
         variables=("precipitation",),
         periods=(before, after),

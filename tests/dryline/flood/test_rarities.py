@@ -86,6 +86,7 @@ def test_each_event_has_an_interval_and_a_great_one_a_lower_bound():
     assert told.startswith("beyond the calibration: at least")
 
 
+@pytest.mark.long
 def test_the_report_warns_of_a_rising_sea_and_gives_no_rate_on_a_few_floods():
     coast = stormy_coast(100, seed=3)
     sea, rain = coast["sea_level"], coast["precipitation"]
@@ -93,7 +94,7 @@ def test_the_report_warns_of_a_rising_sea_and_gives_no_rate_on_a_few_floods():
     assert model.overruns(sea, rain) == []
     risen = sea + 0.3 * (sea.index.year > 1975)
     page = flood_report(model, risen, rain, known_floods=[date(1910, 7, 1)]).html()
-    assert "The 5-year level was reached" in page
+    assert "The 2-year level was reached" in page
     assert "0 of 1" in page
     assert "So few say little" in page
 

@@ -5,7 +5,7 @@ import xarray as xr
 
 from dryline.drought import fit_drought
 from dryline.errors import DrylineWarning, InputError
-from dryline.planning import Floods, Spells, compound_change, drought_change
+from dryline.planning import Floods, Spells, compound_change, drought_change, planning_report
 from dryline.planning.attribution import p_value
 from tests.support.extremes import known_spells, stormy_coast, true_spell_period
 
@@ -87,6 +87,12 @@ def test_on_a_grid_too_few_events_give_a_reason_and_no_number():
     assert reasons[::2] == ["", "no data"]
     assert reasons[1].startswith("only 0 events in 30.0 years")
     assert result["trend_heat"][0, 1] < 0
+
+
+def test_the_report_names_the_season_that_it_compares():
+    table = known_spells(60, seed=8)
+    result = change(table[:"1930"], table["1931":], Spells(season=(11, 12, 1)))
+    assert "Season: November to January." in planning_report(result).html()
 
 
 def test_periods_outside_the_data_are_named():

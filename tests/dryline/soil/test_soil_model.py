@@ -11,6 +11,7 @@ from dryline.soil.experiments import trials
 from dryline.soil.model import daily_history
 from dryline.soil.predictors import predictors, window_sum
 from dryline.soil.season import season_years
+from dryline.soil.validation import score
 from dryline.water import reference_pet
 from tests.support.water import daily_soil
 
@@ -185,3 +186,15 @@ def test_both_catchments_have_a_skill_of_040(reference_data, name):
     pet = reference_pet(data, method="penman_monteith")
     model = fit_soil(moisture, data.precipitation, pet, seasons=SUMMER)
     assert model.skills[0].brier_skill >= 0.40
+
+
+def test_a_forecast_that_knows_only_the_date_has_no_skill_beyond_it():
+    dates = pd.date_range("1981", "2020-12-31")
+    dates = dates[dates.month.isin([6, 7, 8])]
+    chance = 0.6 * ((dates.day_of_year.to_numpy() - 152) / 92) ** 3
+    moisture = np.random.default_rng(1).random(len(dates)) - chance
+    columns = {"observed": moisture, "happened": moisture <= 0, "probability": chance}
+    rest = {"threshold": 0, "base_rate": 0.15, "low": -1, "median": 0.5, "high": 1}
+    skill = score(pd.DataFrame(columns | rest | {"fold": dates.year}, dates))
+    assert skill.brier_skill > 0.2
+    assert skill.brier_skill_beyond_date == pytest.approx(0, abs=0.02)
