@@ -1,5 +1,9 @@
 """Daily results, forecasts and events. They make no edition, so they are kept current in place."""
 
+import math
+from typing import TYPE_CHECKING
+from db.series import Series
+from db.tables import series as series_table
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
@@ -10,7 +14,19 @@ from sqlalchemy import Connection, Table
 from db.tables import daily_result, event, forecast
 from dryline.core.records import Event
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Days = Mapping[date, dict[str, float | None]]
+
+
+def by_day(frame: "pd.DataFrame") -> Days:
+    frame = frame.dropna(how="all")
+    numbers = frame.to_numpy(float).round(6)
+    rows = [[n if math.isfinite(n) else None for n in row] for row in numbers.tolist()]
+    names = list(frame.columns)
+    days = frame.index.date
+    return {day: dict(zip(names, row, strict=True)) for day, row in zip(days, rows, strict=True)}
 
 
 def set_days(connection: Connection, series: int, days: Days) -> None:
@@ -21,8 +37,20 @@ def last_stored_day(connection: Connection) -> date | None:
     return connection.scalar(sa.select(sa.func.max(daily_result.c.day)))
 
 
-def set_forecast(connection: Connection, series: int, issued: datetime, days: Days) -> None:
-    _set(connection, forecast, {"series": series, "issued": issued}, "day", "data", days)
+def set_forecast(
+    connection: Connection, series: int, issued: datetime, days: Days, today: date = date.min
+) -> None:
+    """What it said of the days before `today` stays: hindsight must not improve its score."""
+    owner = {"series": series, "issued": issued}
+    past = sa.select(*forecast.c["day", "data"]).filter_by(**owner).where(forecast.c.day < today)
+    _set(connection, forecast, owner, "day", "data", {**days, **dict(connection.execute(past).all())})
+
+
+def kept_forecasts(connection: Connection, like: Series) -> Sequence[Any]:
+    """Rows of `issued`, `day` and `data` of a station's model, the first calibration's last."""
+    query = sa.select(*forecast.c["issued", "day", "data"]).join(series_table)
+    query = query.filter_by(product=like.product, scope=like.scope, owner=like.owner)
+    return connection.execute(query.order_by(forecast.c.series.desc())).all()
 
 
 def set_events(connection: Connection, series: int, place: int, events: Sequence[Event]) -> None:

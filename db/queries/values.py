@@ -79,11 +79,15 @@ class Catalogue:
 
 
 def choose_names(offered: list[str], names: Sequence[str] | None) -> list[str]:
+    """The names as they are on offer, whatever their case; by default all."""
+    spellings = {name.lower(): name for name in offered} | {name: name for name in offered}
+    chosen = []
     for name in names or ():
-        if name not in offered:
-            likely = ", ".join(get_close_matches(name, offered) or offered[:8]) or "none"
+        if (found := spellings.get(name) or spellings.get(name.lower())) is None:
+            likely = ", ".join(get_close_matches(name.lower(), offered) or offered[:8]) or "none"
             raise UnknownField(f"There is no field {name!r} here. Some that there are: {likely}.")
-    return list(dict.fromkeys(names)) if names else offered
+        chosen.append(found)
+    return list(dict.fromkeys(chosen)) or offered
 
 
 def read_catalogue(connection: Connection, run: Run) -> Catalogue:

@@ -1,5 +1,9 @@
 """The daily models: applied to each station's whole record, with only the changes stored."""
 
+from functools import partial
+from dataclasses import replace
+from flows.compute.forecasts import keep_forecasts
+from dryline.monitor.config.daily_site import ForecastSite
 import math
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -8,7 +12,7 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from db.daily import Days, set_days, set_events, set_forecast
+from db.daily import by_day, set_days, set_events
 from db.database import Connection
 from db.observations import Stream
 from db.places import NewPlace, set_places
@@ -39,6 +43,7 @@ class StationRun:
     unavailable: str | None = None
     # A source that is modelled, not measured: with one, it reports but raises no alert.
     silenced: str | None = None
+    ran: datetime | None = None
 
     def month(self, month: date) -> StationMonth:
         if self.output is None:
@@ -67,14 +72,24 @@ def run_stations(
             series = series.loc[: pd.Timestamp(until or now.date())]
             if series.empty:
                 raise InputError("It has no data yet.")
-            output = product.apply(model, series, now)
+            output = _instructed(product.apply(model, series, now), site)
         except (InputError, SourceError) as error:
             stations.append(StationRun(site, product, streams, unavailable=str(error)))
             continue
         modelled = [feed.source for feed in feeds if stored.config.sources[feed.source].modelled]
         silenced = next(iter(modelled), None)
-        stations.append(StationRun(site, product, streams, model, output, silenced=silenced))
+        stations.append(StationRun(site, product, streams, model, output, silenced=silenced, ran=now))
     return stations
+
+
+def _instructed(output: DailyOutput, site: DailySite) -> DailyOutput:
+    if not isinstance(site, ForecastSite) or not site.instructions:
+        return output
+    findings = [
+        finding.model_copy(update={"instruction": site.instruction(finding.level)})
+        for finding in output.findings
+    ]
+    return replace(output, findings=findings)
 
 
 def store_stations(
@@ -90,26 +105,13 @@ def store_stations(
     for station in stations:
         if (output := station.output) is None:
             continue
-        series = put_series(
-            connection,
-            calibration,
-            station.product.name,
-            "station",
-            station.site.id,
-            fields=[{"name": name, **about} for name, about in output.fields.items()],
-            profile=station.product.profile(station.model),
-        )
-        set_days(connection, series.id, _by_day(output.days))
-        set_events(connection, series.id, keys[station.site.id], output.events)
-        for forecast in output.forecasts:
-            set_forecast(connection, series.id, forecast.issued, _by_day(forecast.days))
+        site, profile = station.site, station.product.profile(station.model)
+        put = partial(put_series, connection, calibration, station.product.name, "station", site.id)
+        fields = [{"name": name, **about} for name, about in output.fields.items()]
+        series = put(fields=fields, profile=profile)
+        set_days(connection, series.id, by_day(output.days))
+        set_events(connection, series.id, keys[site.id], output.events)
+        if isinstance(site, ForecastSite) and site.forecasts and station.ran:
+            scores = keep_forecasts(connection, series, site, output, station.ran)
+            put(profile=profile | {"forecast_scores": scores})
     return keys
-
-
-def _by_day(frame: pd.DataFrame) -> Days:
-    frame = frame.dropna(how="all")
-    numbers = frame.to_numpy(float).round(6)
-    rows = [[n if math.isfinite(n) else None for n in row] for row in numbers.tolist()]
-    names = list(frame.columns)
-    days = pd.DatetimeIndex(frame.index).date
-    return {day: dict(zip(names, row, strict=True)) for day, row in zip(days, rows, strict=True)}

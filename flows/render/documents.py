@@ -79,14 +79,18 @@ def read_publication(
     return Publication(bulletin, region, compose(bulletin, material, config.agency))
 
 
-def read_cap(connection: Connection, config: Config, message_id: str) -> bytes:
+def read_cap(
+    connection: Connection, config: Config, message_id: str, *, address: str | None = None
+) -> bytes:
     """An alert's message in CAP 1.2."""
     chain = chain_up_to(connection, message_id)
     if not chain:
         raise InputError(f"There is no alert message {message_id!r}.")
     *earlier, message = chain
     shape = shapely.from_wkb(alert_shapes(connection, [message])[0])
-    return cap_message(message, earlier, shape, agency=config.agency, monitor=config.name)
+    return cap_message(
+        message, earlier, shape, agency=config.agency, monitor=config.name, address=address
+    )
 
 
 def _explain_absence(published: dict[date, int], month: date | None, revision: int | None) -> str:

@@ -21,6 +21,7 @@ from service.api.openapi import DESCRIPTION, complete_openapi
 from service.api.problems import answer_errors_with_problems
 from service.api.routes import alerts, bulletins, overview, regions, sites, stations, tiles, what_if
 from service.api.tiles.maker import TileMaker
+from service.pages.errors import ErrorPages
 
 
 def create_app(config: Config) -> FastAPI:
@@ -50,7 +51,7 @@ def create_app(config: Config) -> FastAPI:
     own = bulletins, overview, alerts, regions, what_if, sites, stations, tiles
     for routes in (*own, collections, features, position, monitoring):
         app.include_router(routes.router)
-    app.include_router(pages.router, include_in_schema=False)
+    app.include_router(pages.router)
     answer_errors_with_problems(app)
     complete_openapi(app, config.api)
     _add_middleware(app, config)
@@ -66,6 +67,7 @@ def _add_middleware(app: FastAPI, config: Config) -> None:
     app.add_middleware(Revalidation, headers=headers)
     app.add_middleware(GZipMiddleware, compresslevel=5)
     app.add_middleware(Gate, keys=KeyRing(config.folder) if config.api.require_key else None)
+    app.add_middleware(ErrorPages)
     if config.api.cors_origins:
         app.add_middleware(
             CORSMiddleware,

@@ -10,8 +10,8 @@ from service.api.keys import KeyRing
 from service.api.problems import BadRequest, KeyNeeded, TooLong
 
 LONGEST_URL = 8000
-# Probes carry no key.
-OPEN_PATHS = {"/health", "/ready"}
+# Probes carry no key, and the page that asks for one needs its looks.
+OPEN_PATHS = {"/health", "/ready", "/static/site.css", "/static/levels.css"}
 
 
 def etag_of(body: bytes) -> str:

@@ -1,5 +1,10 @@
 """What FastAPI cannot know about this API's description: its problems and its keys."""
 
+from fastapi import Request, Response
+from fastapi.responses import JSONResponse
+from starlette.routing import Route
+from service.api.dependencies import monitor_of
+from service.api.examples import with_examples
 from typing import Any
 
 from fastapi import FastAPI
@@ -35,7 +40,12 @@ def complete_openapi(app: FastAPI, settings: ApiConfig) -> None:
             _complete(document, settings)
         return document
 
+    def description(request: Request) -> Response:
+        return JSONResponse(with_examples(openapi(), monitor_of(request)))
+
     app.openapi = openapi  # type: ignore[method-assign]
+    # Ahead of FastAPI's own route, which would read the database in the event loop.
+    app.router.routes.insert(0, Route("/openapi.json", description, include_in_schema=False))
 
 
 def _complete(document: dict[str, Any], settings: ApiConfig) -> None:

@@ -29,6 +29,11 @@ ALSO_CSV: dict[int | str, Any] = {200: {"content": _CSV_CONTENT}}
 ALSO_GEOJSON_AND_CSV: dict[int | str, Any] = {200: {"content": _GEOJSON_CONTENT | _CSV_CONTENT}}
 
 
+def document(media_type: str) -> dict[str, Any]:
+    """The arguments of a route that answers with a document, and never with JSON."""
+    return {"response_class": Response, "responses": {200: {"content": {media_type: {}}}}}
+
+
 class GeoJsonResponse(JSONResponse):
     media_type = GEOJSON
 

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from service.pages import alerts, bulletins, map_page
+from service.pages import alerts, bulletins, colours, map_page
 
 router = APIRouter()
-for _routes in (map_page, bulletins, alerts):
+for _routes in (colours, map_page, bulletins, alerts):
     router.include_router(_routes.router)

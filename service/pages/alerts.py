@@ -1,35 +1,105 @@
-"""The Atom feed of alerts, and each message in CAP."""
+"""The Atom feed of alerts, and each message in CAP and as a page."""
 
-from fastapi import APIRouter, Request, Response
+from datetime import UTC, datetime
+from typing import Annotated
+from urllib.parse import urlencode
 
-from db.queries.feed import feed_messages
+from fastapi import APIRouter, Path, Request, Response
+from sqlalchemy import Connection
+
+from db.queries.alerts import list_messages
+from db.queries.editions import get_issue
+from db.queries.feed import chain_up_to, feed_messages
 from dryline.cap import CAP_TYPE, atom_feed
+from dryline.core.hazards import HAZARDS
+from dryline.core.language import tr
+from dryline.core.periods import parse_month
+from dryline.core.records import Alert
+from dryline.core.wording import month_name, time_name
 from dryline.errors import InputError
+from dryline.monitor.bulletin.model import WHOLE_AREA
+from dryline.monitor.cap.markup import page_path
+from dryline.monitor.config.monitor import Config
 from flows.render.documents import read_cap
 from service.api.dependencies import MonitorConfig, Published, Reading
 from service.api.problems import NotFound
+from service.api.replies import document
+from service.pages.alert_cards import action_name, card_of
+from service.pages.layout import page
 
-router = APIRouter()
+router = APIRouter(tags=["Documents"])
 FEED_LENGTH = 200
+MessageId = Annotated[str, Path(description="An alert's `message_id`.")]
 
 
-@router.get("/alerts.atom")
+def _address(request: Request, config: Config) -> str:
+    return config.agency.public_url or str(request.base_url).rstrip("/")
+
+
+@router.get("/alerts.atom", **document("application/atom+xml"))
 def feed(request: Request, config: MonitorConfig, connection: Reading, run: Published) -> Response:
+    """The alerts in force and the latest news, each with its CAP message and its page."""
     assert run.published
-    document = atom_feed(
+    atom = atom_feed(
         feed_messages(connection, FEED_LENGTH),
         agency=config.agency,
         monitor=config.name,
         simulated=config.simulated,
-        address=config.agency.public_url or str(request.base_url).rstrip("/"),
+        address=_address(request, config),
         checked=run.published,
     )
-    return Response(document, media_type="application/atom+xml")
+    return Response(atom, media_type="application/atom+xml")
 
 
-@router.get("/alerts/{message_id}.xml")
-def cap(config: MonitorConfig, connection: Reading, message_id: str) -> Response:
+@router.get("/alerts/{message_id:path}.xml", **document(CAP_TYPE))
+def cap(
+    request: Request, config: MonitorConfig, connection: Reading, message_id: MessageId
+) -> Response:
+    """One message of an alert in the Common Alerting Protocol 1.2."""
     try:
-        return Response(read_cap(connection, config, message_id), media_type=CAP_TYPE)
+        message = read_cap(connection, config, message_id, address=_address(request, config))
     except InputError as error:
         raise NotFound(f"{error} /alerts.atom lists the newest.") from None
+    return Response(message, media_type=CAP_TYPE)
+
+
+@router.get("/alerts/{message_id:path}", **document("text/html"))
+def alert_page(request: Request, connection: Reading, message_id: MessageId) -> Response:
+    """One message of an alert as a page. The alert's own `id` gives its newest."""
+    chain = chain_up_to(connection, message_id)
+    messages = list_messages(connection, chain[-1].id if chain else message_id)
+    if not messages:
+        raise NotFound(f"There is no alert message {message_id!r}.")
+    now = datetime.now(UTC)
+    alert, current = (chain or messages)[-1], messages[-1]
+    monthly = HAZARDS[alert.hazard].monthly
+    history = [
+        (card_of(m, now), action_name(m), month_name(m.month) if monthly else time_name(m.sent))
+        for m in reversed(messages)
+    ]
+    return page(
+        request,
+        "alert.html",
+        card=card_of(alert, now),
+        current=card_of(current, now),
+        month=month_name(alert.month),
+        issued=time_name(alert.sent),
+        links=_links(connection, alert),
+        history=history,
+    )
+
+
+def _links(connection: Connection, alert: Alert) -> list[tuple[str, str]]:
+    month, on_map = parse_month(alert.month), {"place": f"{alert.place_kind}:{alert.place_id}"}
+    links = []
+    if get_issue(connection, month, month):
+        on_map["month"] = alert.month
+        path = f"bulletins/{alert.month}"
+        if alert.place_kind == "region" and alert.place_id != WHOLE_AREA:
+            path += f"?{urlencode({'region': alert.place_id})}"
+        links.append((tr("Bulletin for {month}", month=month_name(month)), path))
+    return [
+        *links,
+        (tr("This place on the map"), f"#{urlencode(on_map)}"),
+        ("CAP", f"{page_path(alert)}.xml"),
+    ]

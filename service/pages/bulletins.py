@@ -5,20 +5,23 @@ from collections import OrderedDict, defaultdict
 from typing import Annotated
 from urllib.parse import urlencode
 
-from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
-from db.queries.editions import Issue, newest_issues
-from dryline.core.wording import MONTHS
+from db.queries.editions import Issue, get_issue, newest_issues
+from dryline.core.language import tr
+from dryline.core.periods import add_months
+from dryline.core.wording import MONTHS, month_name
 from dryline.errors import InputError
 from dryline.monitor.bulletin.html import Links
 from dryline.monitor.bulletin.model import WHOLE_AREA
 from flows.render.documents import Publication, read_publication
 from service.api.dependencies import MonitorConfig, Reading, find_issue
 from service.api.problems import NotFound, NothingPublished
-from service.pages.layout import PageRoute, page
+from service.api.replies import document
+from service.pages.layout import page
 
-router = APIRouter(route_class=PageRoute)
+router = APIRouter(tags=["Documents"])
 _KEPT = 16
 
 
@@ -41,7 +44,7 @@ def _publication(
     shelf: Annotated[_Shelf, Depends(_shelf)],
     config: MonitorConfig,
     connection: Reading,
-    month: str,
+    month: Annotated[str, Path(description="YYYY-MM, or `latest`.", examples=["latest"])],
     region: Annotated[str, Query(max_length=200)] = WHOLE_AREA,
     revision: Annotated[int | None, Query(ge=1)] = None,
 ) -> Publication:
@@ -63,7 +66,7 @@ def _publication(
 Wanted = Annotated[Publication, Depends(_publication)]
 
 
-@router.get("/bulletins")
+@router.get("/bulletins", include_in_schema=False)
 def archive(request: Request, connection: Reading) -> Response:
     years: dict[int, dict[int, Issue]] = defaultdict(dict)
     for month, issue in reversed(newest_issues(connection).items()):
@@ -73,16 +76,18 @@ def archive(request: Request, connection: Reading) -> Response:
     return page(request, "archive.html", years=years, months=MONTHS)
 
 
-@router.get("/bulletins/{month}.pdf")
+@router.get("/bulletins/{month}.pdf", **document("application/pdf"))
 def bulletin_pdf(publication: Wanted) -> Response:
+    """A month's bulletin, to print or pass on."""
     headers = {"Content-Disposition": f'inline; filename="{publication.file_name}.pdf"'}
     return Response(publication.pdf(), media_type="application/pdf", headers=headers)
 
 
-@router.get("/bulletins/{month}")
+@router.get("/bulletins/{month}", **document("text/html"))
 def bulletin_html(
     publication: Wanted, connection: Reading, revision: int | None = None
 ) -> Response:
+    """A month's bulletin as a page."""
     bulletin, region = publication.bulletin, publication.region
     month = bulletin.month
 
@@ -93,19 +98,32 @@ def bulletin_html(
 
     place = {} if region == WHOLE_AREA else {"place": f"region:{region}"}
     menu = [
-        ("Map", f"../#{urlencode({'month': month} | place)}"),
+        (tr("Map"), f"../#{urlencode({'month': month} | place)}"),
         ("PDF", address(f"{month}.pdf")),
         ("JSON", address(f"../v1/bulletins/{month}/revisions/{bulletin.revision}", revision=None)),
-        ("Archive", "../bulletins"),
+        (tr("Archive"), "../bulletins"),
     ]
     if place:
-        menu.insert(0, ("Whole area", address(month, WHOLE_AREA)))
+        menu.insert(0, (tr("Whole area"), address(month, WHOLE_AREA)))
     if bulletin.revision > 1:
         menu.append(
-            (f"Revision {bulletin.revision - 1}", address(month, revision=bulletin.revision - 1))
+            (
+                tr("Revision {number}", number=bulletin.revision - 1),
+                address(month, revision=bulletin.revision - 1),
+            )
         )
+    first_day = bulletin.first_day
+    if before := get_issue(connection, last=add_months(first_day, -1)):
+        name = f"‹ {month_name(before.month)}"
+        menu.append((name, address(f"{before.month:%Y-%m}", revision=None)))
+    if after := get_issue(connection, add_months(first_day, 1), add_months(first_day, 1)):
+        name = f"{month_name(after.month)} ›"
+        menu.append((name, address(f"{after.month:%Y-%m}", revision=None)))
     newest = find_issue(connection, month).revision
-    replaced = (f"Revision {newest} has replaced this one.", address(month, revision=None))
+    replaced = (
+        tr("Revision {number} has replaced this one.", number=newest),
+        address(month, revision=None),
+    )
     links = Links(
         menu, lambda id_: address(month, id_), replaced if newest > bulletin.revision else None
     )

@@ -15,7 +15,7 @@ from service.api.problems import NotFound
 from service.pages.layout import page
 from service.pages.script_words import script_words
 
-router = APIRouter()
+router = APIRouter(include_in_schema=False)
 # Not from the system's table, which gets .mjs wrong on some machines.
 _MEDIA_TYPES = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css"}
 Word = Annotated[str, Query(max_length=100)]

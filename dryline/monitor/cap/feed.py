@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from urllib.parse import quote
 from uuid import NAMESPACE_URL, uuid5
 from xml.etree.ElementTree import Element
 
 from dryline.core.records import Alert
 from dryline.core.wording import SIMULATED
-from dryline.monitor.cap.markup import add, sender_of, serialise, title_of
+from dryline.monitor.cap.markup import add, page_path, sender_of, serialise, title_of
 from dryline.monitor.cap.message import CAP_TYPE
 from dryline.monitor.config.agency import AgencyConfig
 
@@ -40,8 +39,9 @@ def atom_feed(
         add(entry, "title", title_of(message))
         add(entry, "updated", _time(message.sent))
         add(entry, "summary", message.description)
-        link = f"{address}/alerts/{quote(message.message_id, safe='')}.xml"
-        add(entry, "link", rel="alternate", type=CAP_TYPE, href=link)
+        link = f"{address}/{page_path(message)}"
+        add(entry, "link", rel="alternate", type=CAP_TYPE, href=f"{link}.xml")
+        add(entry, "link", rel="alternate", type="text/html", href=link)
         for term in (message.hazard, message.basis, message.action):
             add(entry, "category", term=term)
     return serialise(feed)

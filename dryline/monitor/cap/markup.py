@@ -1,7 +1,7 @@
 """What CAP messages and the feed share."""
 
 import re
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from dryline.core.records import Alert
@@ -24,6 +24,11 @@ def sender_of(agency: AgencyConfig, monitor: str) -> str:
     host = urlsplit(agency.public_url or "").hostname
     slug = re.sub(r"[^a-z0-9]+", "-", monitor.lower()).strip("-")
     return agency.cap_sender or host or f"dryline.{slug or 'monitor'}"
+
+
+def page_path(alert: Alert) -> str:
+    """Of a message's page, from the service's address. With `.xml`, that of its CAP."""
+    return f"alerts/{quote(alert.message_id, safe='')}"
 
 
 def title_of(alert: Alert) -> str:

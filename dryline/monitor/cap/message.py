@@ -11,7 +11,7 @@ from dryline.core.hazards import HAZARDS
 from dryline.core.records import Alert
 from dryline.core.wording import SIMULATED, capital
 from dryline.monitor.cap.area import circle, polygons
-from dryline.monitor.cap.markup import add, sender_of, serialise, title_of
+from dryline.monitor.cap.markup import add, page_path, sender_of, serialise, title_of
 from dryline.monitor.config.agency import AgencyConfig
 
 CAP_TYPE = "application/cap+xml"
@@ -27,8 +27,12 @@ def cap_message(
     *,
     agency: AgencyConfig,
     monitor: str,
+    address: str | None = None,
 ) -> bytes:
-    """`earlier` holds the alert's messages before this one, oldest first; `shape` is its place."""
+    """`earlier` holds the alert's messages before this one, oldest first; `shape` is its place.
+
+    `address` is the service's, where the message has its page. Default: the agency's `public_url`.
+    """
     sender = sender_of(agency, monitor)
     replaced = _replaced(alert, earlier)
     root = Element("alert", xmlns=NAMESPACE)
@@ -48,7 +52,7 @@ def cap_message(
         references = (f"{sender},{_identifier(m.message_id)},{cap_time(m.sent)}" for m in replaced)
         add(root, "references", " ".join(references))
     add(root, "incidents", _identifier(alert.id))
-    info = _describe(add(root, "info"), alert, agency, monitor)
+    info = _describe(add(root, "info"), alert, agency, monitor, address or agency.public_url)
     _locate(add(info, "area"), alert, shape)
     return serialise(root)
 
@@ -102,7 +106,9 @@ def _certainty(alert: Alert) -> str:
     return "Likely" if alert.probability > 0.5 else "Possible"
 
 
-def _describe(info: Element, alert: Alert, agency: AgencyConfig, monitor: str) -> Element:
+def _describe(
+    info: Element, alert: Alert, agency: AgencyConfig, monitor: str, address: str | None
+) -> Element:
     headline, description = title_of(alert), alert.description
     if len(headline) > LONGEST_HEADLINE:
         headline = f"{headline[: LONGEST_HEADLINE - 1]}…"
@@ -127,9 +133,8 @@ def _describe(info: Element, alert: Alert, agency: AgencyConfig, monitor: str) -
     add(info, "description", f"{SIMULATED} {description}" if alert.simulated else description)
     if alert.active and alert.instruction:
         add(info, "instruction", alert.instruction)
-    if agency.public_url:
-        place = quote(f"{alert.place_kind}:{alert.place_id}", safe="")
-        add(info, "web", f"{agency.public_url}/#place={place}")
+    if address:
+        add(info, "web", f"{address}/{page_path(alert)}")
     if agency.contact:
         add(info, "contact", agency.contact)
     parameters = {

@@ -8,7 +8,7 @@ from urllib.parse import quote
 from dryline.core.records import Alert
 from dryline.core.wording import capital
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
-from dryline.monitor.cap.markup import title_of
+from dryline.monitor.cap.markup import page_path, title_of
 from dryline.monitor.cap.message import CAP_TYPE
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.delivery.base import Attachment, Message
@@ -32,7 +32,9 @@ def alert_message(config: Config, alert: Alert, cap: Callable[[], bytes]) -> Mes
         f"alert.{alert.action}",
         alert.sent,
         title + change,
-        _signed(config, "/", title, alert.description, instruction, "\n".join(facts)),
+        _signed(
+            config, f"/{page_path(alert)}", title, alert.description, instruction, "\n".join(facts)
+        ),
         alert.model_dump(mode="json"),
         Attachment(re.sub(r"[^\w.-]", "_", f"{alert.message_id}.xml"), CAP_TYPE, cap),
     )

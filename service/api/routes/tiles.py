@@ -47,11 +47,12 @@ class TileJson(BaseModel):
 def _theme(connection: Connection, query: TileQuery) -> Theme:
     issue = find_issue(connection, query.month, query.revision)
     catalogue = as_issued(connection, issue)
+    field = "category"
     if query.field is not None:
-        catalogue.fields(catalogue.owners, [query.field])
+        field = catalogue.fields(catalogue.owners, [query.field])[0].name
     sources = tuple(chosen_sources(catalogue.sources, query.source))
     since = add_months(issue.month, -query.change) if query.change else None
-    return Theme(catalogue, query.field or "category", sources, issue.month, since)
+    return Theme(catalogue, field, sources, issue.month, since)
 
 
 @router.get(

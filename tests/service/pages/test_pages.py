@@ -5,6 +5,7 @@ import shapely
 from lxml import etree
 from typer.testing import CliRunner
 
+from dryline.core.wording import month_name
 from dryline.errors import DrylineError
 from service.cli import build_app
 from tests.support import monitors
@@ -88,7 +89,7 @@ def test_the_feed_leads_to_valid_cap_for_each_alert_in_force(client):
     links = [
         link.get("href")
         for link in etree.fromstring(client.get("/alerts.atom").content).iterfind(
-            "{*}entry/{*}link"
+            "{*}entry/{*}link[@type='application/cap+xml']"
         )
     ]
     assert sorted(links) == sorted(
@@ -108,6 +109,55 @@ def test_the_feed_leads_to_valid_cap_for_each_alert_in_force(client):
         )
         assert shapely.box(-20, 38.5, -18.4, 39.5).covers(sent[-1].area)
     assert client.get("/alerts/none.xml").status_code == 404
+
+
+def follow(client, reply, words):
+    [link] = etree.HTML(reply.text).xpath("//a[contains(., $words)]/@href", words=words)[:1]
+    reply = client.get(reply.url.join(link), headers=BROWSER)
+    assert reply.status_code == 200, link
+    return reply
+
+
+def test_feed_and_cap_lead_to_the_alerts_page_and_that_to_its_months_bulletin(client):
+    entry = etree.fromstring(client.get("/alerts.atom").content).find("{*}entry")
+    cap, address = (link.get("href") for link in entry.iterfind("{*}link"))
+    assert etree.fromstring(client.get(cap).content).findtext("{*}info/{*}web") == address
+    alert = client.get(f"/v1/alerts/{address.rpartition('/')[2].rpartition('.')[0]}").json()
+    page = client.get(address)
+    text, tags = visible_text(page.text)
+    assert alert["headline"] in text and alert["description"] in text and "script" not in tags
+    assert client.get(f"/alerts/{alert['id']}").text == page.text
+
+    first = client.get(f"/v1/alerts/{alert['id']}/messages").json()["items"][0]
+    earlier = follow(client, page, month_name(first["month"]))
+    assert (
+        "earlier message" in earlier.text and first["description"] in visible_text(earlier.text)[0]
+    )
+    bulletin = follow(client, earlier, "Bulletin for")
+    assert bulletin.url.path == f"/bulletins/{first['month']}"
+
+
+def test_bulletins_lead_to_the_months_beside_them(client):
+    november = follow(client, client.get("/bulletins/latest?region=east"), "‹ November 2022")
+    assert str(november.url).endswith("/bulletins/2022-11?region=east")
+    assert "›" not in follow(client, november, "December 2022 ›").text
+    assert "‹" not in client.get("/bulletins/1991-01").text
+
+
+def test_a_browser_gets_a_page_for_a_wrong_address_or_a_missing_key(client, small_sqlite, tmp_path):
+    for path in ("/nothing/here", "/v1/regions/north", "/alerts/none"):
+        page = client.get(path, headers=BROWSER)
+        assert page.status_code == 404 and "Page not found" in page.text
+        follow(client, page, "Archive")
+    java = {"Accept": "text/html, image/gif, image/jpeg, *; q=.2, */*; q=.2"}
+    assert client.get("/v1/regions/north", headers=java).json()["status"] == 404
+
+    text = (small_sqlite.path / "dryline.toml").read_text() + "[api]\nrequire_key = true"
+    with client_of(monitors.Folder(tmp_path, text).config) as locked:
+        page = locked.get("/", headers=BROWSER)
+        assert page.status_code == 401 and page.headers["www-authenticate"].startswith("Basic")
+        assert "needs a key" in page.text and "Small basin" not in page.text
+        assert locked.get("/").json()["code"] == "key_needed"
 
 
 def test_the_command_writes_all_three_formats(small_sqlite, tmp_path):

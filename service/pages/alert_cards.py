@@ -1,0 +1,79 @@
+"""An alert as the service's pages word it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from dryline.core.hazards import HAZARDS
+from dryline.core.language import tr
+from dryline.core.language.titles import title
+from dryline.core.records import Alert
+from dryline.core.sentences import reworded
+from dryline.core.wording import day_name, month_name, time_name
+from dryline.monitor.cap.markup import page_path
+
+
+@dataclass(frozen=True)
+class Card:
+    alert: Alert
+    level: str
+    # A class of /static/levels.css.
+    colour: str
+    basis: str
+    when: str
+    state: str
+    in_force: bool
+    path: str
+
+    @property
+    def description(self) -> str:
+        return self.alert.description
+
+
+def is_in_force(alert: Alert, now: datetime) -> bool:
+    """A forecast runs out on time, even if no update has come since."""
+    return alert.active and not (alert.expires and alert.expires <= now)
+
+
+def card_of(alert: Alert, now: datetime) -> Card:
+    return Card(
+        alert=reworded(alert),
+        level=title(alert.level_name),
+        colour=alert.level_name if HAZARDS[alert.hazard].in_categories else alert.severity,
+        basis=tr("Forecast") if alert.basis == "forecast" else tr("Observed"),
+        when=_when(alert),
+        state=_state(alert, now),
+        in_force=is_in_force(alert, now),
+        path=page_path(alert),
+    )
+
+
+def action_name(alert: Alert) -> str:
+    return {
+        "raised": tr("Raised"),
+        "escalated": tr("Escalated"),
+        "eased": tr("Eased"),
+        "updated": tr("Updated"),
+        "ended": tr("Ended"),
+        "cancelled": tr("Withdrawn"),
+    }[alert.action]
+
+
+def _when(alert: Alert) -> str:
+    name = month_name if HAZARDS[alert.hazard].monthly else day_name
+    if alert.end is None:
+        return tr("Alert since {start}", start=name(alert.start))
+    if name(alert.end) == name(alert.start):
+        return name(alert.start)
+    return tr("{first} to {last}", first=name(alert.start), last=name(alert.end))
+
+
+def _state(alert: Alert, now: datetime) -> str:
+    if alert.action == "cancelled":
+        return tr("Withdrawn")
+    if alert.expires and alert.expires <= now:
+        return tr("Expired on {time}", time=time_name(alert.expires))
+    if not alert.active:
+        return tr("Over")
+    if alert.expires:
+        return tr("In force until {time}", time=time_name(alert.expires))
+    return tr("In force")
