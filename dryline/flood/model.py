@@ -1,8 +1,9 @@
 """Potential compound flooding: high sea level and heavy rain together (Bevacqua 2019, ch. 5)."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from dryline.core.frozen import Frozen
 from dryline.core.options import DEFAULT_ALERT_YEARS
 from dryline.errors import DrylineWarning, ShortRecordError
+from dryline.flood.defaults import DriverName
 from dryline.flood.drivers import (
     FLOOD,
     SeaBaseline,
@@ -18,8 +20,10 @@ from dryline.flood.drivers import (
     flood_pairs,
     sum_decimals,
 )
+from dryline.flood.forecast import forecast_days
 from dryline.flood.independence import independent_period
 from dryline.flood.odds import monthly_odds, months_with_events, odds_skill
+from dryline.flood.sea_ahead import SeaAhead, fit_sea_ahead
 from dryline.stats.daily import daily_table, day_numbers, in_years, last_known
 from dryline.stats.dependence.joint import (
     JointModel,
@@ -93,8 +97,9 @@ class FloodModel(Frozen):
     p_values: tuple[float, float, float] = (np.nan, np.nan, np.nan)
     # Sums of rain are rounded to so many decimals.
     rain_decimals: int = 10
-    # None in a model of release 0.1, whose events have no interval.
+    # None in a model of release 0.1, whose events have no interval and whose sea no predictor.
     refits: Refits | None = None
+    sea_ahead: SeaAhead | None = None
 
     def apply(self, sea: pd.Series, rain: pd.Series) -> pd.DataFrame:
         """Each day's drivers, and the rarity of a compound event as far as it has come.
@@ -160,6 +165,48 @@ class FloodModel(Frozen):
                 **certainty(self.refits, highest.judged, highest.rain, periods, self.years),
             }
         ).reset_index(drop=True)
+
+    def forecast(
+        self,
+        members: pd.DataFrame | Sequence[pd.DataFrame],
+        *,
+        sea: pd.Series,
+        rain: pd.Series,
+        start: date | None = None,
+        alert_years: Sequence[float] = DEFAULT_ALERT_YEARS,
+        alone: Collection[DriverName] = (),
+    ) -> pd.DataFrame:
+        """The chance of a compound event, and of each alert level, on the coming days.
+
+        Parameters
+        ----------
+        members
+            One forecast, or an ensemble's equally likely members: daily `rain` (or flow) and
+            perhaps `sea`, in the model's units. Without `sea`, it comes from tide and surge.
+        sea, rain
+            What was observed. Only the days before `start` are used.
+        start
+            The day of issue. Default: the forecast's first day.
+        alert_years
+            The levels, as return periods in years.
+        alone
+            The drivers, "sea" or "rain", whose own levels get a chance too.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row a day: `p_event`, `p_5_year`, `p_rain_5_year` and the like; the `_median`, `_low`
+            and `_high` (95%) of `sea` and summed `rain`; the count of `members`; and 1 for
+            `sea_predicted`, or for `rain_incomplete` where an unknown neighbour counts as dry.
+
+        Raises
+        ------
+        InputError
+            If the forecast has no rain, or numbers that can only be in another unit.
+        """
+        members = [members] if isinstance(members, pd.DataFrame) else members
+        observed = daily_table(sea=sea, rain=rain)
+        return forecast_days(self, members, observed, start, alert_years, alone)
 
     def overruns(
         self, sea: pd.Series, rain: pd.Series, *, alert_years: Sequence[float] = DEFAULT_ALERT_YEARS
@@ -249,7 +296,7 @@ def fit_flood(
     _check_length(flood_pairs(observed).years, reference)
     baseline = fit_baseline(observed["sea"], detrended=sea_trend)
     highest_sea = float(days["sea"].max())
-    days = days.assign(sea=baseline.judged(days["sea"]))
+    measured, days = days, days.assign(sea=baseline.judged(days["sea"]))
     pairs = flood_pairs(days)
     try:
         quantile = choose_quantile([pairs])
@@ -277,6 +324,7 @@ def fit_flood(
         monthly_odds_skill=odds_skill(months),
         independent_period=independent_period(days, pairs.thresholds(FLOOD.headline)),
         rain_decimals=decimals,
+        sea_ahead=fit_sea_ahead(measured, joint.thresholds[1]),
     )
     return _with_uncertainty(model, pairs, resamples, seed) if resamples else model
 

@@ -3,6 +3,7 @@
 import calendar
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from dryline.flood.drivers import flood_pairs
 from dryline.flood.model import FloodModel
 from dryline.flood.odds import left_out_odds, months_with_events
 from dryline.flood.summary import Driver, drivers_of, event_table, flood_facts, overrun_text
-from dryline.flood.verification import FOLDS, score_alerts
+from dryline.flood.verification import FOLDS, left_out_events, score_alerts
 from dryline.reports.extremes import (
     BLUE,
     RED,
@@ -187,21 +188,39 @@ def _add_scores(
     known_floods: Sequence[date],
 ) -> None:
     report.heading("How the alert rule did")
-    scores = score_alerts(model, days, alert_years=alert_years, known_floods=known_floods)
-    table = {
-        "Level, or higher": [f"{years:g}-year" for years in alert_years],
-        "Alerts": scores["alerts"],
-        "Expected": scores["expected"],
-    }
     report.text(f"Each event is judged by a model fitted without its year ({FOLDS} folds).")
+    score = partial(
+        score_alerts,
+        model,
+        days,
+        alert_years=alert_years,
+        known_floods=known_floods,
+        events=left_out_events(model, days),
+    )
+    scores = score()
+    floods = int(scores["floods"].iloc[0])
     if known_floods:
-        floods = int(scores["floods"].iloc[0])
-        table["Floods with an alert"] = [f"{hits} of {floods}" for hits in scores["hits"]]
-        table["Alerts with no flood"] = [
-            f"{row.false_alarms} of {row.alerts}" for row in scores.itertuples()
-        ]
         caption = f"Of the {len(set(known_floods))} known floods, {floods} fall on observed days."
         caption += " So few say little about the rule." * (floods < FEW_FLOODS)
     else:
         caption = "No days of real flooding were given, so hits and false alarms are not known."
-    report.table(pd.DataFrame(table), caption, digits=1)
+    report.table(_score_table(scores, bool(known_floods)), caption, digits=1)
+    wider = score(alone=("sea", "rain"))
+    report.table(
+        _score_table(wider, bool(known_floods)).drop(columns="Expected"),
+        "The same if each driver also raises alerts by itself, as alert_alone has it. "
+        "A storm's alerts count as one.",
+    )
+
+
+def _score_table(scores: pd.DataFrame, has_floods: bool) -> pd.DataFrame:
+    table = {
+        "Level, or higher": [f"{years:g}-year" for years in scores["years"]],
+        "Alerts": scores["alerts"],
+        "Expected": scores["expected"],
+    }
+    if has_floods:
+        rows = list(scores.itertuples())
+        table["Floods with an alert"] = [f"{row.hits} of {row.floods}" for row in rows]
+        table["Alerts with no flood"] = [f"{row.false_alarms} of {row.alerts}" for row in rows]
+    return pd.DataFrame(table)

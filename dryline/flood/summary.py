@@ -1,6 +1,7 @@
 """A flood model in words and in JSON."""
 
 import calendar
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +17,9 @@ from dryline.core.wording import (
     p_values_text,
     period_text,
 )
+from dryline.flood.forecast import chance_name
 from dryline.flood.model import FloodModel
+from dryline.flood.sea_ahead import LEADS
 from dryline.stats.dependence.rarity import Overrun
 from dryline.stats.dependence.summary import copula_text, rarity_text
 
@@ -67,9 +70,16 @@ def flood_summary(model: FloodModel) -> dict[str, Any]:
         "p_values": dict(zip(("sea", "rain", "copula"), map(finite, model.p_values), strict=True)),
         "sea_rise_per_year": model.baseline.rise_per_year,
         "sea_detrended_to": str(model.baseline.pivot) if model.baseline.detrended else None,
+        "sea_ahead_coverage": _coverage(model),
         "monthly_odds": [finite(odds) for odds in model.monthly_odds],
         "monthly_odds_skill": finite(model.monthly_odds_skill),
     }
+
+
+def _coverage(model: FloodModel) -> dict[str, float] | None:
+    """By days ahead, the share of seas that the predicted 95% interval held."""
+    held = model.sea_ahead.coverage if model.sea_ahead else ()
+    return {str(lead): round(share, 4) for lead, share in zip(LEADS, held, strict=False)} or None
 
 
 def flood_facts(model: FloodModel, drivers: tuple[Driver, Driver]) -> dict[str, str]:
@@ -135,3 +145,19 @@ def event_table(
     ]
     columns = ["Start", "Days", drivers[0].label, drivers[1].label, "Return period", "AND period"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def forecast_table(
+    days: pd.DataFrame, drivers: tuple[Driver, Driver], alert_years: Sequence[float]
+) -> pd.DataFrame:
+    """The rows of `FloodModel.forecast`, for people. One run says yes or no, not how likely."""
+    names = {"Event": "p_event"} | {f"{years:g}-year": chance_name(years) for years in alert_years}
+    rows = []
+    for day, row in days.dropna().iterrows():
+        has_chance = row["members"] > 1 or row["sea_predicted"]
+        sea = measure(row["sea_median"]) + " (predicted)" * int(row["sea_predicted"])
+        rain = measure(row["rain_median"]) + " or more" * int(row["rain_incomplete"])
+        odds = [row[name] for name in names.values()]
+        said = [chance(p) if has_chance else "yes" if p else "no" for p in odds]
+        rows.append((day.date(), sea, rain, *said))
+    return pd.DataFrame(rows, columns=["Day", drivers[0].label, drivers[1].label, *names])

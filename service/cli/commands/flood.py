@@ -15,6 +15,8 @@ from service.cli.files.outputs import check_output
 from service.cli.printing import show_facts, show_table
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from dryline.readers.options import ReadOptions
 
 RAREST_SHOWN = 5
@@ -38,6 +40,10 @@ def flood(
     sea_trend: Annotated[
         bool, typer.Option("--sea-trend", help="Judge the sea against its straight-line rise.")
     ] = False,
+    forecast: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A forecast of the rain, and perhaps of the sea."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     output: Annotated[
         Path | None, typer.Option(metavar="OUT.csv", help="Write every event.")
@@ -53,14 +59,17 @@ def flood(
     options: "ReadOptions",
 ) -> None:
     """How often high sea level and heavy rain come together."""
+    from dryline.core.options import DEFAULT_ALERT_YEARS
     from dryline.core.periods import parse_years
     from dryline.errors import ConfigError, DrylineWarning, InputError
     from dryline.flood import fit_flood
+    from dryline.flood.forecast_file import read_forecast
     from dryline.flood.summary import (
         drivers_of,
         event_table,
         flood_facts,
         flood_summary,
+        forecast_table,
         overrun_text,
     )
     from dryline.readers import read_columns
@@ -69,28 +78,46 @@ def flood(
 
     if sea.casefold() == rain.casefold():
         raise ConfigError(f"--sea and --rain both name {sea!r}. Give two different columns.")
-    check_output(output, ".csv", inputs=[file])
-    check_output(report, ".html", inputs=[file])
+    inputs = [file, *([forecast] if forecast else [])]
+    check_output(output, ".csv", inputs=inputs)
+    check_output(report, ".html", inputs=inputs)
     years = parse_years(reference) if reference else None
     kinds = {sea: "sea_level", rain: "discharge" if flow else "precipitation"}
     table = read_columns(file, kinds, options=options)
+    units = table.attrs.get("units", {})
+    # A forecast that cannot be read should not cost a calibration first.
+    issue = read_forecast(forecast, kinds, units, options) if forecast else None
     try:
         model = fit_flood(table[sea], table[rain], reference=years, river=flow, sea_trend=sea_trend)
     except InputError as error:
         raise type(error)(f"{file}: {error}") from None
-    units = table.attrs.get("units", {})
     drivers = drivers_of(model, (units.get(sea) or "", units.get(rain) or ""))
     days = model.days(table[sea], table[rain])
     events = model.events_of_days(days)
+    if len(events) and (times := _peak_times(file, sea, events, options)):
+        events["peak_time"] = times
+    summary = flood_summary(model) | {"catalogue": records(events)}
+    if issue:
+        try:
+            coming = model.forecast(
+                issue.members, sea=table[sea], rain=table[rain], start=issue.issued.date()
+            )
+        except InputError as error:
+            raise type(error)(f"{forecast}: {error}") from None
+        summary["forecast_issued"] = issue.issued.isoformat()
+        summary["forecast"] = records(coming.reset_index())
 
     if caution := overrun_text(model, model.overruns(table[sea], table[rain])):
         warnings.warn(caution, DrylineWarning, stacklevel=1)
     if as_json:
-        print(json.dumps(flood_summary(model) | {"catalogue": records(events)}, indent=2))
+        print(json.dumps(summary, indent=2))
     else:
         show_facts(flood_facts(model, drivers))
         rarest = events.nlargest(RAREST_SHOWN, "return_period_years")
         show_table("The rarest events", event_table(model, rarest, drivers))
+        if issue:
+            title = f"Forecast of {issue.issued:%Y-%m-%d %H:%M} UTC"
+            show_table(title, forecast_table(coming, drivers, DEFAULT_ALERT_YEARS))
     if output:
         output.parent.mkdir(parents=True, exist_ok=True)
         write_csv(events, output, float_format="%.6g")
@@ -105,3 +132,24 @@ def flood(
         page.write(report)
     for path in filter(None, (output, report)):
         print(f"Wrote {path}", file=sys.stderr)
+
+
+def _peak_times(
+    file: Path, sea: str, events: "pd.DataFrame", options: "ReadOptions"
+) -> list[str] | None:
+    """When the sea was highest in each event, if its readings are timed."""
+    from dryline.readers import read_columns
+    from dryline.readers.options import parse_zone
+
+    with warnings.catch_warnings(action="ignore"):  # the first reading has given them
+        timed = read_columns(file, {sea: "sea_level"}, options=options, daily=False)[sea].dropna()
+    if timed.index.normalize().is_unique:
+        return None
+    zone = parse_zone(options.time_zone or "UTC")
+    spans = (timed[f"{row.start:%Y-%m-%d}" : f"{row.end:%Y-%m-%d}"] for row in events.itertuples())
+    return [
+        span.idxmax().to_pydatetime().replace(tzinfo=zone).isoformat()
+        if span.index.normalize().has_duplicates
+        else ""
+        for span in spans
+    ]

@@ -1,0 +1,157 @@
+"""The chance of a compound event on the coming days, from a single or an ensemble forecast."""
+
+from collections.abc import Collection, Sequence
+from datetime import date
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from dryline.errors import InputError
+from dryline.flood.alone import own_period
+from dryline.flood.defaults import DriverName
+from dryline.flood.drivers import FLOOD
+from dryline.stats.daily import daily_table, refuse_negative
+
+if TYPE_CHECKING:
+    from dryline.flood.model import FloodModel
+
+QUANTILES = {"median": 0.5, "low": 0.025, "high": 0.975}
+# An event that is under way counts with what it has reached in so many days.
+_DAYS_BEFORE = 14
+
+
+def chance_name(years: float, alone: DriverName | None = None) -> str:
+    """The column that holds the chance of an alert level.
+
+    >>> chance_name(5), chance_name(0.5, "rain")
+    ('p_5_year', 'p_rain_0.5_year')
+    """
+    return f"p_{alone}_{years:g}_year" if alone else f"p_{years:g}_year"
+
+
+def forecast_days(
+    model: "FloodModel",
+    members: Sequence[pd.DataFrame],
+    observed: pd.DataFrame,
+    start: date | None,
+    alert_years: Sequence[float],
+    alone: Collection[DriverName],
+) -> pd.DataFrame:
+    """See `FloodModel.forecast`."""
+    members = [_checked(model, member) for member in members]
+    if not any(member["rain"].count() for member in members):
+        raise InputError(f"The forecast has no {'flow' if model.river else 'rain'}.")
+    first = pd.Timestamp(start or min(member.index[0] for member in members))
+    last = max(member.index[-1] for member in members)
+    if last < first:
+        raise InputError("The forecast ends before the day of its issue.")
+    days = pd.date_range(first - pd.Timedelta(days=_DAYS_BEFORE), last, unit="s", name="day")
+    ahead = days >= first
+    observed = observed[observed.index < first]
+    past = observed.reindex(days)[["sea", "rain"]].to_numpy().T[:, None]
+    given = np.array([member.reindex(days).to_numpy() for member in members]).transpose(2, 0, 1)
+    sea, daily_rain = np.where(np.isnan(past), given, past)
+    rain, is_whole = _summed(model, daily_rain)
+
+    # From here on, (member, draw, day).
+    predicted = np.isnan(sea) & np.isfinite(rain) & ahead
+    sea = _with_predicted(model, sea, predicted, observed["sea"], days, rain)
+    rain = np.broadcast_to(rain[:, None], sea.shape)
+    judged = sea - model.baseline.rise(days.to_numpy())
+    periods = _periods_so_far(model, judged, rain)
+    known = np.isfinite(sea + rain)
+
+    def share(happens: np.ndarray) -> np.ndarray:
+        return (happens & known).sum(axis=(0, 1)) / np.maximum(known.sum(axis=(0, 1)), 1)
+
+    table = {"p_event": share(np.isfinite(periods))}
+    table |= {chance_name(years): share(periods >= years) for years in alert_years}
+    for driver in alone:
+        own = own_period(model, driver, judged if driver == "sea" else rain)
+        table |= {chance_name(years, driver): share(own >= years) for years in alert_years}
+    for driver, values in (("sea", sea), ("rain", rain)):
+        pooled = pd.DataFrame(np.where(known, values, np.nan).reshape(-1, len(days)))
+        table |= {
+            f"{driver}_{name}": pooled.quantile(q).to_numpy() for name, q in QUANTILES.items()
+        }
+    has_day = known[:, 0]
+    table |= {
+        "members": has_day.sum(axis=0),
+        "sea_predicted": predicted.any(axis=0),
+        "rain_incomplete": (has_day & ~is_whole).any(axis=0),
+    }
+    result = pd.DataFrame(table, days, dtype=float)
+    result[has_day.mean(axis=0) < 0.5] = np.nan
+    if result.loc[ahead, "p_event"].isna().all():
+        raise InputError("The forecast has no day, from its issue on, that half its members cover.")
+    return result.loc[first : result.last_valid_index()]
+
+
+def _checked(model: "FloodModel", member: pd.DataFrame) -> pd.DataFrame:
+    """Centimetres read as metres must not raise an alarm."""
+    member = member.reindex(columns=["sea", "rain"])
+    member = daily_table(sea=member["sea"], rain=member["rain"])
+    if not model.river:
+        # Models round a dry day to a hair under zero.
+        hair = 1e-3 * model.one_year_levels[1]
+        member["rain"] = member["rain"].mask(member["rain"].between(-hair, 0), 0)
+        refuse_negative(member["rain"], "The forecast's rain")
+    usual = np.nanmean(model.baseline.monthly_means)
+    most_rain = np.fmax(20 * model.one_year_levels[1], 3 * model.rain_tail.return_level(1000))
+    for name, is_absurd, level in (
+        ("sea", abs(member["sea"] - usual) > 10 * (model.highest_sea - usual), 0),
+        ("rain", member["rain"] > most_rain, 1),
+    ):
+        if is_absurd.any():
+            raise InputError(
+                f"In the forecast, {'flow' if level and model.river else name} reaches "
+                f"{member[name][is_absurd].iloc[0]:.4g}, against a one-year level of "
+                f"{model.one_year_levels[level]:.4g}. Check its units."
+            )
+    return member
+
+
+def _summed(model: "FloodModel", daily: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Three-day sums, in which an unknown neighbour counts as dry, and which of them are whole."""
+    if model.river:
+        return daily, np.isfinite(daily)
+    padded = np.pad(daily, ((0, 0), (1, 1)), constant_values=np.nan)
+    before, after = padded[:, :-2], padded[:, 2:]
+    total = np.nan_to_num(before) + daily + np.nan_to_num(after)
+    return total.round(model.rain_decimals), np.isfinite(before + after)
+
+
+def _with_predicted(
+    model: "FloodModel",
+    sea: np.ndarray,
+    wanted: np.ndarray,
+    observed: pd.Series,
+    days: pd.DatetimeIndex,
+    rain: np.ndarray,
+) -> np.ndarray:
+    if wanted.any() and model.sea_ahead:
+        return np.where(wanted[:, None], model.sea_ahead.draws(observed, days, rain), sea[:, None])
+    if wanted.any() and np.isnan(sea[:, _DAYS_BEFORE:]).all():
+        raise InputError(
+            "The forecast has no sea level, and this model was fitted before Dryline could "
+            "predict it. Calibrate again."
+        )
+    return sea[:, None]
+
+
+def _periods_so_far(model: "FloodModel", sea: np.ndarray, rain: np.ndarray) -> np.ndarray:
+    """What `FloodModel.apply` would give for each course of the weather, along the last axis."""
+    thresholds = model.joint.thresholds
+    compound = (sea > thresholds[0]) & (rain > thresholds[1])
+    drivers = np.stack([sea, rain], axis=-1)
+    so_far, highest = np.zeros(drivers.shape), np.full(drivers[..., 0, :].shape, -np.inf)
+    for day in range(sea.shape[-1]):
+        goes_on = compound[..., max(day - FLOOD.separation + 1, 0) : day].any(axis=-1)
+        highest[~goes_on] = -np.inf
+        today = compound[..., day]
+        highest[today] = np.maximum(highest[today], drivers[..., day, :][today])
+        so_far[..., day, :] = highest
+    periods = np.full(sea.shape, np.nan)
+    periods[compound] = model.joint.kendall_period(*so_far[compound].T)
+    return periods
