@@ -1,17 +1,16 @@
 """Daily results, forecasts and events. They make no edition, so they are kept current in place."""
 
 import math
-from typing import TYPE_CHECKING
-from db.series import Series
-from db.tables import series as series_table
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 from sqlalchemy import Connection, Table
 
+from db.series import Series
 from db.tables import daily_result, event, forecast
+from db.tables import series as series_table
 from dryline.core.records import Event
 
 if TYPE_CHECKING:
@@ -43,7 +42,9 @@ def set_forecast(
     """What it said of the days before `today` stays: hindsight must not improve its score."""
     owner = {"series": series, "issued": issued}
     past = sa.select(*forecast.c["day", "data"]).filter_by(**owner).where(forecast.c.day < today)
-    _set(connection, forecast, owner, "day", "data", {**days, **dict(connection.execute(past).all())})
+    _set(
+        connection, forecast, owner, "day", "data", {**days, **dict(connection.execute(past).all())}
+    )
 
 
 def kept_forecasts(connection: Connection, like: Series) -> Sequence[Any]:

@@ -1,12 +1,8 @@
 """The daily models: applied to each station's whole record, with only the changes stored."""
 
-from functools import partial
-from dataclasses import replace
-from flows.compute.forecasts import keep_forecasts
-from dryline.monitor.config.daily_site import ForecastSite
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -21,10 +17,11 @@ from dryline.core.records import StationMonth
 from dryline.core.sentences import stated
 from dryline.errors import InputError, SourceError
 from dryline.monitor.calibration import Calibration
-from dryline.monitor.config.daily_site import DailySite
+from dryline.monitor.config.daily_site import DailySite, ForecastSite
 from dryline.monitor.products.base import DailyOutput, DailyProduct
 from dryline.monitor.products.catalogue import daily_product
 from dryline.monitor.unit_drift import left_range
+from flows.compute.forecasts import keep_forecasts
 from flows.inputs.calibrated_settings import frozen_feeds
 from flows.inputs.observations import Observations
 
@@ -78,7 +75,9 @@ def run_stations(
             continue
         modelled = [feed.source for feed in feeds if stored.config.sources[feed.source].modelled]
         silenced = next(iter(modelled), None)
-        stations.append(StationRun(site, product, streams, model, output, silenced=silenced, ran=now))
+        stations.append(
+            StationRun(site, product, streams, model, output, silenced=silenced, ran=now)
+        )
     return stations
 
 

@@ -1,15 +1,14 @@
 """What FastAPI cannot know about this API's description: its problems and its keys."""
 
-from fastapi import Request, Response
-from fastapi.responses import JSONResponse
-from starlette.routing import Route
-from service.api.dependencies import monitor_of
-from service.api.examples import with_examples
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import JSONResponse
+from starlette.routing import Route
 
 from dryline.monitor.config.api import ApiConfig
+from service.api.dependencies import monitor_of
+from service.api.examples import with_examples
 from service.api.problems import PROBLEM_JSON, Problem
 
 DESCRIPTION = """A drought and compound-flood monitor's results, read-only.

@@ -66,8 +66,9 @@ def _publication(
 Wanted = Annotated[Publication, Depends(_publication)]
 
 
-@router.get("/bulletins", include_in_schema=False)
+@router.get("/bulletins", **document("text/html"))
 def archive(request: Request, connection: Reading) -> Response:
+    """The archive of bulletins."""
     years: dict[int, dict[int, Issue]] = defaultdict(dict)
     for month, issue in reversed(newest_issues(connection).items()):
         years[month.year][month.month] = issue

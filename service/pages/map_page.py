@@ -12,17 +12,19 @@ from dryline.monitor.bulletin.hazards import SEVERITY_COLOURS
 from dryline.monitor.bulletin.pictures import scales
 from service.api.dependencies import MonitorConfig
 from service.api.problems import NotFound
+from service.api.replies import document
 from service.pages.layout import page
 from service.pages.script_words import script_words
 
-router = APIRouter(include_in_schema=False)
+router = APIRouter(tags=["Documents"])
 # Not from the system's table, which gets .mjs wrong on some machines.
 _MEDIA_TYPES = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css"}
 Word = Annotated[str, Query(max_length=100)]
 
 
-@router.get("/")
+@router.get("/", **document("text/html"))
 def map_page(request: Request, config: MonitorConfig) -> Response:
+    """The map."""
     base_map = config.agency.base_map
     setup = {
         "baseMap": base_map and base_map.model_dump(),
@@ -46,7 +48,7 @@ def map_page(request: Request, config: MonitorConfig) -> Response:
     return page(request, "map.html", setup=setup)
 
 
-@router.get("/map/scale")
+@router.get("/map/scale", include_in_schema=False)
 def map_scale(name: Word, kind: Word, units: Word = "") -> dict[str, Any]:
     return _scale(scales.scale_for(name, kind, units))
 
@@ -61,7 +63,7 @@ def _static_files() -> dict[str, Path]:
     return {p.relative_to(folder).as_posix(): p for p in folder.rglob("*") if p.is_file()}
 
 
-@router.get("/static/{name:path}")
+@router.get("/static/{name:path}", include_in_schema=False)
 def static_file(name: str) -> Response:
     path = _static_files().get(name)
     if path is None:
