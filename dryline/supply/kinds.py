@@ -1,0 +1,26 @@
+"""The three kinds of supply, their five classes, and the names of their results."""
+
+from typing import Literal
+
+Kind = Literal["flow", "storage", "groundwater"]
+
+# The readers' variables that can stand for each kind, the preferred one first.
+VARIABLES: dict[Kind, tuple[str, ...]] = {
+    "storage": ("storage", "storage_percent"),
+    "flow": ("discharge",),
+    "groundwater": ("groundwater", "groundwater_depth"),
+}
+# Months ahead.
+LEADS = (1, 2, 3, 4, 5, 6)
+# Months over which flow is also rated.
+FLOW_WINDOWS = (3, 6, 12)
+# Each calendar month needs so many years in the reference period.
+MINIMUM_YEARS = 10
+# WMO's classes 1 to 5 meet at these percentiles of the calendar month.
+CLASS_PERCENTILES = (10, 25, 75, 90)
+CLASS_NAMES = ("low", "below normal", "normal", "above normal", "high")
+CLASS_COLOURS = ("#CD233F", "#FFA885", "#E7E2BC", "#8ECEEE", "#2C7DCD")
+# The results that bound the classes in a chart, from the bottom up.
+BANDS = ("lowest", *(f"p{percent}" for percent in CLASS_PERCENTILES), "highest")
+# By default a low flow is one that is exceeded 95% of the time.
+LOW_FLOW_PERCENTILE = 5

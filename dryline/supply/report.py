@@ -1,0 +1,138 @@
+"""The chart that every water report has, and a page around it."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from dryline.core.wording import chance, measure, month_name, unit_text
+from dryline.errors import InputError
+from dryline.reports.extremes import add_facts
+from dryline.reports.page import Report, new_figure, plain, titled
+from dryline.supply.drift import drift_text, supply_drift
+from dryline.supply.kinds import BANDS, CLASS_COLOURS, CLASS_NAMES, LEADS
+from dryline.supply.model import SupplyModel
+from dryline.supply.readings import Readings
+from dryline.supply.summary import AS_IN_THE_PAST, newest, outlook_table, supply_facts
+from dryline.supply.titles import title
+
+_INK = "#17232E"
+
+
+def supply_chart(results: xr.Dataset, *, month: str | None = None) -> Figure:
+    """The last twelve months over the bands of the five classes, with the outlook's fan.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        One site's results of `SupplyModel.apply`, with at least the twelve months up to `month`.
+    month : str, optional
+        The month of issue, like "2015-09". Default: the newest that has a value.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    table = _one_site(results)
+    now = pd.Timestamp(month) if month else newest(table).name
+    months = pd.date_range(now - pd.DateOffset(months=11), periods=12 + len(LEADS), freq="MS")
+    issued, steps = table.loc[now], np.arange(len(months))
+    edges = table[list(BANDS)].groupby(table.index.month).first().reindex(months.month).to_numpy().T
+    figure = new_figure(8, 4.2)
+    axes = figure.subplots()
+    for at in reversed(range(len(CLASS_NAMES))):
+        label, colour = CLASS_NAMES[at].capitalize(), CLASS_COLOURS[at]
+        axes.fill_between(
+            steps, edges[at], edges[at + 1], color=colour, alpha=0.6, lw=0, label=label
+        )
+    median, low, high = (
+        [issued["value"], *(issued[f"{name}_in_{lead}"] for lead in LEADS)]
+        for name in ("median", "low", "high")
+    )
+    axes.plot(
+        steps[:12], table["value"].reindex(months[:12]), "o-", color=_INK, ms=4, label="Observed"
+    )
+    axes.plot(steps[11:], median, "--", color=_INK, label="Outlook")
+    axes.fill_between(steps[11:], low, high, color=_INK, alpha=0.22, lw=0, label="80% interval")
+    for at, level in enumerate(issued.filter(regex=r"^level_\d+$").dropna()):
+        axes.axhline(level, color=_INK, ls=":", lw=1, label=None if at else "Levels")
+    labels = [f"{m:%b}" + (f"\n{m.year}" if m.month == 1 or m == months[0] else "") for m in months]
+    axes.set_xticks(steps, labels)
+    about = results["value"].attrs
+    unit = f" ({unit_text(about['units'])})" if about["units"] else ""
+    axes.set(xlim=(-0.2, steps[-1]), ylabel=plain(about["long_name"] + unit))
+    figure.legend(loc="outside right upper", frameon=False)
+    return figure
+
+
+def supply_report(model: SupplyModel, readings: Readings, *, name: str = "") -> Report:
+    """One site's standing, chart, outlook, tested skill and drift, as a page.
+
+    Parameters
+    ----------
+    model : SupplyModel
+    readings : pandas.Series or xarray.DataArray
+        The site's record, as for `fit_supply`.
+    name : str
+        For the title.
+
+    Returns
+    -------
+    dryline.reports.Report
+        Save it with `write`.
+    """
+    results = model.apply(readings)
+    table = _one_site(results)
+    subtitle = "Reference period {}-{}".format(*model.reference)
+    report = Report(titled(title(model.measure, "value"), name), subtitle)
+    add_facts(report, supply_facts(model, table))
+    report.plot(
+        supply_chart(results),
+        f"The year to {month_name(newest(table).name)}, over the classes of the reference period, "
+        "which reach from its lowest to its highest value.",
+    )
+    report.heading("Outlook")
+    report.text(AS_IN_THE_PAST)
+    report.table(outlook_table(model, table))
+    report.heading("The whole record")
+    report.plot(_history(table), "The index is 0 in a usual month, and under −1.28 once in ten.")
+    add_skill(report, model, results)
+    return report
+
+
+def add_skill(report: Report, model: SupplyModel, results: xr.Dataset) -> None:
+    """A row per site: the outlook's skill, how often its interval held, and the record's drift."""
+    skill, rows = model.skill(), []
+    for site in results["site"].to_numpy() if "site" in results.dims else [None]:
+        own, index = (x if site is None else x.sel(site=site) for x in (skill, results["index"]))
+        if index.notnull().any():
+            row = {} if site is None else {"Site": site}
+            for name, label in ("skill", "Skill"), ("persistence_skill", "Against persistence"):
+                scores = own[name].sel(lead=[1, 3, 6]).to_numpy()
+                row[f"{label}, 1 / 3 / 6 months"] = " / ".join(map(measure, scores.round(2)))
+            held = float(own["coverage"].mean())
+            row["Inside the 80% interval"] = "" if np.isnan(held) else chance(held)
+            rows.append(row | {"Drift": drift_text(supply_drift(index))})
+    report.table(
+        pd.DataFrame(rows),
+        "Each reference year was forecast without itself. Skill is that of the CRPS against "
+        "climatology: 1 is perfect, and 0 no better. Persistence adds the usual changes "
+        "to today's value.",
+    )
+
+
+def _history(table: pd.DataFrame) -> Figure:
+    figure = new_figure(8, 2.6)
+    axes = figure.subplots()
+    rated = table.dropna(subset=["index", "class"])
+    colours = np.array(CLASS_COLOURS)[rated["class"].to_numpy(int) - 1]
+    axes.bar(rated.index, rated["index"], width=31, align="edge", color=colours)
+    axes.set_ylabel("Index")
+    return figure
+
+
+def _one_site(results: xr.Dataset) -> pd.DataFrame:
+    if results["value"].size != results.sizes["time"]:
+        raise InputError("A chart or a report is of one site. Choose it first.")
+    others = {dim: 0 for dim in results.dims if dim != "time"}
+    return results.isel(others).reset_coords(drop=True).to_dataframe()

@@ -1,0 +1,39 @@
+"""The `long_name` of each result. `dryline.core.language.titles` knows these patterns."""
+
+import re
+
+from dryline.supply.kinds import Kind
+
+_SUBJECTS = {"flow": "River flow", "storage": "Storage", "groundwater": "Groundwater level"}
+# By a result's name, with # for each number in it.
+_TITLES = {
+    "value": "{subject}",
+    "index": "{subject}, standardised",
+    "index_#": "{subject}, standardised over {span}",
+    "class": "{subject}, class from 1 (low) to 5 (high)",
+    "percentile": "{subject}, percentile",
+    "percent_of_normal": "{subject}, share of normal",
+    "percent_of_capacity": "{subject}, share of capacity",
+    "normal": "{subject}, normal for the month",
+    "lowest": "{subject}, lowest for the month",
+    "highest": "{subject}, highest for the month",
+    "p#": "{subject}, percentile {number} for the month",
+    "median_in_#": "{subject} in {span}, median",
+    "low_in_#": "{subject} in {span}, low end of its 80% interval",
+    "high_in_#": "{subject} in {span}, high end of its 80% interval",
+    "skill_in_#": "{subject} in {span}, skill against climatology",
+    "persistence_skill_in_#": "{subject} in {span}, skill against persistence",
+    "level_#": "{subject}, level {number}",
+    "p_below_#_in_#": "{subject} in {span}, chance of being under level {number}",
+}
+
+
+def title(kind: Kind, name: str) -> str:
+    """
+    >>> title("storage", "p_below_2_in_1")
+    'Storage in 1 month, chance of being under level 2'
+    """
+    numbers = re.findall(r"\d+", name) or [""]
+    span = f"{numbers[-1]} month{'' if numbers[-1] == '1' else 's'}"
+    pattern = _TITLES[re.sub(r"\d+", "#", name)]
+    return pattern.format(subject=_SUBJECTS[kind], number=numbers[0], span=span)
