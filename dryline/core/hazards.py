@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Literal, get_args
 
+from dryline.core.language import translatable
+
 Hazard = Literal["drought", "compound_flood", "water_level", "dry_hot_spell"]
 Severity = Literal["minor", "moderate", "severe", "extreme"]
 # The mildest first.
@@ -12,6 +14,7 @@ SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 
 @dataclass(frozen=True)
 class HazardTraits:
+    # Show it through `tr`.
     name: str
     # It is judged once a month, from observations only, and its alerts are dated by month.
     monthly: bool = False
@@ -33,10 +36,10 @@ class HazardTraits:
 
 
 HAZARDS: dict[Hazard, HazardTraits] = {
-    "drought": HazardTraits("drought", monthly=True, slow=True, in_categories=True),
-    "compound_flood": HazardTraits("compound flood"),
-    "water_level": HazardTraits("high water"),
-    "dry_hot_spell": HazardTraits("dry and hot spell", slow=True),
+    "drought": HazardTraits(translatable("drought"), monthly=True, slow=True, in_categories=True),
+    "compound_flood": HazardTraits(translatable("compound flood")),
+    "water_level": HazardTraits(translatable("high water")),
+    "dry_hot_spell": HazardTraits(translatable("dry and hot spell"), slow=True),
 }
 
 

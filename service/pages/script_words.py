@@ -24,6 +24,7 @@ def script_words() -> dict[str, Any]:
     return {
         "reader": {
             "tag": reader.tag,
+            "readsAsStored": reader.reads_as_stored,
             "locale": str(reader.locale).replace("_", "-"),
             "months": [month_alone(month) for month in range(1, 13)],
             "shortMonths": [month_alone(month, short=True) for month in range(1, 13)],

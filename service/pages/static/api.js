@@ -1,5 +1,7 @@
 // Reading the service. Addresses are relative, so it may sit under a proxy's prefix.
 
+import { tr, worded } from "./words.js";
+
 export function address(path, query = {}) {
   const given = new URLSearchParams(Object.entries(query).filter(([, value]) => value != null));
   return given.size ? `${path}?${given}` : path;
@@ -9,12 +11,12 @@ export function address(path, query = {}) {
 export const absolute = (path) => new URL(path, location.origin + location.pathname).href;
 
 export async function get(path, query) {
-  const reply = await fetch(absolute(address(path, query))).catch(() => {
-    throw new Error("The service cannot be reached.");
+  const reply = await fetch(absolute(address(path, { ...query, ...worded }))).catch(() => {
+    throw new Error(tr("The service cannot be reached."));
   });
   if (reply.ok) return reply.json();
   const problem = await reply.json().catch(() => ({}));
-  throw new Error(problem.detail ?? `The service answered ${reply.status}.`);
+  throw new Error(problem.detail ?? tr("The service answered {status}.", { status: reply.status }));
 }
 
 // A list with the items of all its pages.

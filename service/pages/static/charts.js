@@ -1,7 +1,7 @@
 // Charts in plain SVG. A pointer or the arrow keys read off their values.
 
 import { classOf, html, note, setup, svg } from "./page.js";
-import { CATEGORIES, MONTHS, dayName, monthName, number } from "./words.js";
+import { CATEGORIES, SHORT_MONTHS, dayName, monthName, number, percent, shown, tr } from "./words.js";
 
 const WIDTH = 368;
 
@@ -12,14 +12,16 @@ function axis(low, high, start, end) {
   const step = [1, 2, 5, 10].map((k) => k * power).find((size) => (high - low) / size <= 5.01);
   const first = Math.ceil(low / step - 1e-9);
   const ticks = Array.from({ length: Math.floor(high / step + 1e-9) - first + 1 }, (_, n) => (first + n) * step);
-  return Object.assign(place, { start, end, ticks });
+  return Object.assign(place, { start, end, ticks, atTick: place });
 }
 
-function paddedAxis(values, start, end) {
-  const known = values.filter((value) => value != null);
+// It places stored values, and its ticks are round in the reader's unit.
+function paddedAxis(values, start, end, unit) {
+  const known = values.filter((value) => value != null).map((value) => shown(value, unit));
   const [low, high] = [Math.min(...known), Math.max(...known)];
   const margin = 0.06 * (high - low);
-  return axis(low === 0 ? 0 : low - margin, high + margin, start, end);
+  const place = axis(low === 0 ? 0 : low - margin, high + margin, start, end);
+  return Object.assign((value) => place(shown(value, unit)), place);
 }
 
 const label = (words, x, y, anchor = "middle", more = {}) => svg("text", { x, y, "text-anchor": anchor, ...more }, words);
@@ -30,7 +32,7 @@ function frame(height, title, x, y, tickText = (tick) => number(tick, 3, 0)) {
     svg("rect", { width: 5, height: 5, fill: setup.colours.missing }),
     svg("rect", { width: 1, height: 5, fill: setup.colours.missingLines }));
   return svg("svg", { viewBox: `0 0 ${WIDTH} ${height}`, role: "img", "aria-label": title }, pattern,
-    y.ticks.map((tick) => [rule(x.start, y(tick), x.end, y(tick)), label(tickText(tick), x.start - 5, y(tick) + 4, "end")]));
+    y.ticks.map((tick) => [rule(x.start, y.atTick(tick), x.end, y.atTick(tick)), label(tickText(tick), x.start - 5, y.atTick(tick) + 4, "end")]));
 }
 
 function timeTicks(times, x, y) {
@@ -39,7 +41,7 @@ function timeTicks(times, x, y) {
   const years = [1, 2, 5, 10, 20, 50].find((step) => span / 12 / step <= 7) ?? 100;
   return times.map((time, at) => {
     const [year, month, day = 1] = time.split("-").map(Number);
-    const name = MONTHS[month - 1].slice(0, 3);
+    const name = SHORT_MONTHS[month - 1];
     if (span < 1.5 && isDaily) {
       return at % Math.ceil(times.length / 6) === 0 && label(`${day} ${name}`, x(at + 0.5), y.start + 15);
     }
@@ -85,9 +87,9 @@ function bars(x, y, values, base, fill) {
 }
 
 // A bar a month, in the colours of the map's scale. A missing month is hatched from top to bottom.
-export function monthBars(title, months, values, scale, { tickText, ...reading }) {
+export function monthBars(title, months, values, scale, { tickText, unit, ...reading }) {
   const x = axis(0, months.length, 36, WIDTH - 4);
-  const y = paddedAxis([0, ...values], 140, 6);
+  const y = paddedAxis([0, ...values], 140, 6, unit);
   const chart = frame(160, title, x, y, tickText);
   const gaps = values.map((value, at) => (value == null ? `M${x(at)} ${y.end}V${y.start}H${x(at + 1)}V${y.end}z` : ""));
   const ofClass = (at) => values.map((value) => (value != null && classOf(scale, value) === at ? value : null));
@@ -102,7 +104,7 @@ export function monthBars(title, months, values, scale, { tickText, ...reading }
 
 export function shareBars(title, months, rows, reading) {
   const [x, y] = [axis(0, months.length, 36, WIDTH - 4), axis(0, 100, 140, 6)];
-  const chart = frame(160, title, x, y, (tick) => `${tick}%`);
+  const chart = frame(160, title, x, y, percent);
   CATEGORIES.slice(1).forEach((_, code) => {
     chart.append(bars(x, y, rows.map((row) => row[`share_d${code}`]), 0, setup.scales.category.colours[code + 1]));
   });
@@ -117,9 +119,9 @@ function runs(length, isKnown) {
 }
 
 // `lines` are {values, style}; `band` is [low, high]; `levels` are {name, level}. Gaps stay gaps.
-export function dayLines(title, days, { lines, band = [[], []], levels = [], say, tickText }) {
+export function dayLines(title, days, { lines, band = [[], []], levels = [], say, tickText, unit }) {
   const x = axis(0, days.length, 36, WIDTH - 4);
-  const y = paddedAxis([...lines.flatMap((line) => line.values), ...band.flat(), ...levels.map(({ level }) => level)], 140, 6);
+  const y = paddedAxis([...lines.flatMap((line) => line.values), ...band.flat(), ...levels.map(({ level }) => level)], 140, 6, unit);
   const chart = frame(160, title, x, y, tickText);
   const through = (run, values) => run.map((at) => `${x(at + 0.5)} ${y(values[at])}`).join("L");
   const [low, high] = band;
@@ -136,10 +138,10 @@ export function dayLines(title, days, { lines, band = [[], []], levels = [], say
 }
 
 // Events against return-period curves. `keys` name the two values, in events and curves alike.
-export function eventsAndCurves(title, events, curves, keys, axisTitles, isChosen) {
+export function eventsAndCurves(title, events, curves, keys, axisTitles, isChosen, units = []) {
   const known = events.filter((event) => keys.every((key) => event.values[key] != null));
   const all = (key) => [...known.map((event) => event.values[key]), ...curves.flatMap((curve) => curve[key])];
-  const [x, y] = [paddedAxis(all(keys[0]), 50, WIDTH - 6), paddedAxis(all(keys[1]), 222, 8)];
+  const [x, y] = [paddedAxis(all(keys[0]), 50, WIDTH - 6, units[0]), paddedAxis(all(keys[1]), 222, 8, units[1])];
   const chart = frame(258, title, x, y);
   const readout = html("p", { class: "readout" });
   const say = (event) => (readout.textContent = `${dayName(event.start)}: ${event.summary}`);
@@ -155,14 +157,14 @@ export function eventsAndCurves(title, events, curves, keys, axisTitles, isChose
     const top = up.indexOf(Math.max(...up));
     return [
       svg("polyline", { points: across.map((value, at) => `${x(value)},${y(up[at])}`).join(" "), class: "curve" }),
-      label(`${curve.years}-year`, x(across[top]), y(up[top]) - 3, "start", { class: "halo" }),
+      label(tr("{years}-year", { years: number(curve.years, 2, 0) }), x(across[top]), y(up[top]) - 3, "start", { class: "halo" }),
     ];
   };
   chart.append(svg("g", {},
-    x.ticks.map((tick) => label(number(tick, 3, 0), x(tick), y.start + 15)),
+    x.ticks.map((tick) => label(number(tick, 3, 0), x.atTick(tick), y.start + 15)),
     label(axisTitles[0], (x.start + x.end) / 2, 254),
     label(axisTitles[1], -115, 10, "middle", { transform: "rotate(-90)" }),
     known.filter((event) => !isChosen(event)).map(dot), curves.map(line), known.filter(isChosen).map(dot)));
   return html("figure", { class: "chart" }, chart, readout,
-    note("Dots are events, and red diamonds those of the chosen month. An event beyond a curve comes less than once in that many years."));
+    note(tr("Dots are events, and red diamonds those of the chosen month. An event beyond a curve comes less than once in that many years.")));
 }

@@ -1,8 +1,9 @@
 // The menus above the map, and its legend.
 
+import { address } from "./api.js";
 import { byId, html, note, present, setup, swatch } from "./page.js";
 import { skillField } from "./theme.js";
-import { MONTHS, skillText } from "./words.js";
+import { MONTHS, NO_DATA, sameLanguage, skillText, tr } from "./words.js";
 
 const option = ([value, label, disabled]) => html("option", { value, disabled }, label);
 
@@ -48,8 +49,8 @@ export function showMonths(months, chosen) {
   // Not `disabled`, which would throw a keyboard's focus back to the top of the page.
   byId("earlier").setAttribute("aria-disabled", chosen === months[0]);
   byId("later").setAttribute("aria-disabled", chosen === months.at(-1));
-  byId("bulletin-link").href = `bulletins/${chosen}`;
-  byId("pdf-link").href = `bulletins/${chosen}.pdf`;
+  byId("bulletin-link").href = address(`bulletins/${chosen}`, sameLanguage);
+  byId("pdf-link").href = address(`bulletins/${chosen}.pdf`, sameLanguage);
 }
 
 export function showLayers(layers, layer, ways, by) {
@@ -62,10 +63,10 @@ export function showLayers(layers, layer, ways, by) {
 
 export function showPlaces({ regions, gauges, stations }, chosen) {
   const group = (title, kind, places) => [title, places.map(({ id, name }) => [`${kind}:${id}`, name]).sort((a, b) => a[1].localeCompare(b[1]))];
-  const groups = [group("Regions", "region", regions), group("Daily sites", "station", stations), group("Rain gauges", "site", gauges)];
+  const groups = [group(tr("Regions"), "region", regions), group(tr("Daily sites"), "station", stations), group(tr("Rain gauges"), "site", gauges)];
   const isListed = groups.some(([, items]) => items.some(([key]) => key === chosen));
-  const other = chosen && !isListed ? [[chosen, "Place on the map"]] : [];
-  offer("place", [["", "Overview"], ...other, ...groups.filter(([, items]) => items.length)], chosen ?? "");
+  const other = chosen && !isListed ? [[chosen, tr("Place on the map")]] : [];
+  offer("place", [["", tr("Overview")], ...other, ...groups.filter(([, items]) => items.length)], chosen ?? "");
 }
 
 export function showLegend(theme, bulletin) {
@@ -74,13 +75,13 @@ export function showLegend(theme, bulletin) {
   const { scale, field } = theme;
   const means = bulletin.area?.means[field.product] ?? {};
   const skill = skillField(field.name);
-  const keys = [...scale.labels.map((label, at) => [label, scale.colours[at]]), ["No data", null]];
+  const keys = [...scale.labels.map((label, at) => [label, scale.colours[at]]), [NO_DATA, null]];
   byId("legend").replaceChildren(...present([
     html("h2", {}, theme.title),
-    note(theme.when, bulletin.simulated && html("b", { class: "made-up" }, " Simulated")),
+    note(theme.when, bulletin.simulated && html("b", { class: "made-up" }, ` ${tr("Simulated")}`)),
     html("ul", { class: "keys" }, keys.map(([label, colour]) => html("li", {}, swatch(colour), label))),
-    theme.hasGrid && !theme.byRegion && !setup.baseMap && bulletin.regions.length > 0 && note("Faded cells are in no region."),
-    skill && means[field.name] != null && note(`A chance, not an observation. ${skillText(means[skill], "over the whole area")}`),
-    !bulletin.area?.means[field.product] && note("This was not computed for this month."),
+    theme.hasGrid && !theme.byRegion && !setup.baseMap && bulletin.regions.length > 0 && note(tr("Faded cells are in no region.")),
+    skill && means[field.name] != null && note(`${tr("A chance, not an observation.")} ${skillText(means[skill], true)}`),
+    !bulletin.area?.means[field.product] && note(tr("This was not computed for this month.")),
   ]));
 }

@@ -8,6 +8,7 @@ import { byId, html, present, setup } from "./page.js";
 import { placePanel } from "./place-panel.js";
 import { stationPanel } from "./station-panel.js";
 import { layersOf, themeOf, waysToShow } from "./theme.js";
+import { tr } from "./words.js";
 
 const panel = byId("panel");
 const readState = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
@@ -58,7 +59,7 @@ async function panelOf(place, context) {
   const build = place.kind === "station" ? stationPanel : placePanel;
   const failed = (error) => ({ nodes: [html("p", { class: "warning" }, error.message)] });
   const { about, nodes } = await build(place, context).catch(failed);
-  return { about, nodes: [html("button", { class: "link back", onclick: () => choose(null) }, "‹ Overview"), nodes] };
+  return { about, nodes: [html("button", { class: "link back", onclick: () => choose(null) }, `‹ ${tr("Overview")}`), nodes] };
 }
 
 function showPanel(key, about, nodes) {
@@ -95,7 +96,7 @@ async function draw() {
     if (mine !== turn) return;
 
     const place = parsePlace(state.place);
-    trouble(state.month && state.month !== month ? `There is no bulletin for ${state.month}. This is the newest.` : "");
+    trouble(state.month && state.month !== month ? tr("There is no bulletin for {month}. This is the newest.", { month: state.month }) : "");
     controls.showLayers(layers, layer, ways, by);
     controls.showPlaces(monitor, place && state.place);
     controls.showLegend(theme, bulletin);
@@ -105,7 +106,7 @@ async function draw() {
     const { about, nodes } = await panelOf(place, context);
     if (mine === turn) showPanel(place ? state.place : null, about, nodes);
   } catch (error) {
-    if (mine === turn) trouble(`${error.message} What is shown may not be what you chose.`);
+    if (mine === turn) trouble(`${error.message} ${tr("What is shown may not be what you chose.")}`);
   } finally {
     if (mine === turn) panel.setAttribute("aria-busy", false);
   }
@@ -125,20 +126,20 @@ async function openMap(bounds, cells) {
     },
   };
   const without = (reason) => {
-    byId("map").replaceChildren(html("p", { class: "warning" }, `${reason} The menus and the figures still work.`));
+    byId("map").replaceChildren(html("p", { class: "warning" }, `${reason} ${tr("The menus and the figures still work.")}`));
     return null;
   };
-  if (!bounds) return without("No place has a latitude and longitude, so there is no map.");
+  if (!bounds) return without(tr("No place has a latitude and longitude, so there is no map."));
   try {
     return await MapView.open(byId("map"), { ...monitor, bounds, cells, on, view: parseView(readState().view) });
   } catch {
-    return without("This browser cannot draw the map, which needs WebGL 2.");
+    return without(tr("This browser cannot draw the map, which needs WebGL 2."));
   }
 }
 
 async function start() {
   const overview = await get("v1");
-  if (!overview.published) return trouble("Nothing is published yet. Run `dryline calibrate`, then `dryline update`.");
+  if (!overview.published) return trouble(tr("Nothing is published yet. Run `dryline calibrate`, then `dryline update`."));
   const [offer, stations] = await Promise.all([get("v1/layers"), getAll("v1/stations")]);
   const list = async (path, query) => (offer.layers.length ? (await getAll(path, { fields: "jdi", ...query })).items : []);
   const [regions, gauges] = await Promise.all([list("v1/regions"), list("v1/sites", { kind: "gauge" })]);

@@ -3,6 +3,7 @@
 import { absolute, address } from "./api.js";
 import { html, setup } from "./page.js";
 import * as maplibre from "./vendor/maplibre-gl.mjs";
+import { tr } from "./words.js";
 
 const { backdrop, ink, missing, missingLines } = setup.colours;
 // With no glyph server in the style, MapLibre draws labels in the browser's own fonts.
@@ -122,7 +123,12 @@ export class MapView {
       fadeDuration: 0,
       // On a phone the page scrolls past the map, so one finger must not be caught by it.
       cooperativeGestures: isNarrow() && matchMedia("(pointer: coarse)").matches,
-      locale: { "Map.Title": "Map. Arrow keys pan, plus and minus zoom, Enter opens the place in the middle." },
+      locale: {
+        "Map.Title": tr("Map. Arrow keys pan, plus and minus zoom, Enter opens the place in the middle."),
+        "NavigationControl.ZoomIn": tr("Zoom in"),
+        "NavigationControl.ZoomOut": tr("Zoom out"),
+        "AttributionControl.ToggleAttribution": tr("Credits"),
+      },
     });
     await self.map.once("style.load");
     self.#equip(container, stations);
@@ -137,7 +143,7 @@ export class MapView {
     // An empty picture, which keeps other labels off a gauge.
     map.addImage("room", new ImageData(20, 20));
     map.addControl(new maplibre.NavigationControl({ showCompass: false }), "top-right");
-    map.addControl(new maplibre.ScaleControl(), "bottom-right");
+    map.addControl(new maplibre.ScaleControl({ unit: setup.reader.conversions.km ? "imperial" : "metric" }), "bottom-right");
     this.tip = container.appendChild(html("div", { class: "tip", hidden: true }));
     container.append(html("div", { class: "crosshair" }));
     // Not MapLibre's own control, which would read the credit as markup.
@@ -154,7 +160,7 @@ export class MapView {
     map.on("idle", () => container.setAttribute("aria-busy", false));
     map.on("error", ({ sourceId, error }) => {
       if (!sourceId) console.error(error);
-      if (sourceId === "theme") on.trouble("Part of the map could not be loaded, so blank places are unknown.");
+      if (sourceId === "theme") on.trouble(tr("Part of the map could not be loaded, so blank places are unknown."));
     });
   }
 

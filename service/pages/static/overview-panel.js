@@ -1,40 +1,43 @@
 // The panel with nothing chosen: the month's bulletin in brief. Its parts serve the other panels too.
 
 import { html, note, paint, setup, swatch } from "./page.js";
-import { CATEGORIES, categoryCode, dayName, monthName, percent, timeName } from "./words.js";
+import { CATEGORIES, NO_DATA, capital, categoryCode, dayName, levelName, monthName, percent, timeName, tr } from "./words.js";
 
 export function shareBar(region) {
   const { colours } = setup.scales.category;
   const parts = CATEGORIES.map((label, at) => (
-    at ? [label, region.categorical?.[label], colours[at]] : ["No drought", region.no_drought, colours[0]]))
-    .reverse().concat([["No data", region.not_covered, null]]).filter(([, share]) => share > 0);
+    at ? [label, region.categorical?.[label], colours[at]] : [tr("No drought"), region.no_drought, colours[0]]))
+    .reverse().concat([[NO_DATA, region.not_covered, null]]).filter(([, share]) => share > 0);
   return [
     html("div", { class: "shares" }, parts.map(([, share, colour]) => {
       const part = swatch(colour);
       part.style.width = `${share}%`;
       return part;
     })),
-    html("ul", { class: "keys" }, parts.map(([label, share, colour]) => html("li", {}, swatch(colour), `${label}: ${percent(share)}`))),
+    html("ul", { class: "keys" }, parts.map(([label, share, colour]) => html("li", {}, swatch(colour), tr("{label}: {value}", { label, value: percent(share) })))),
   ];
 }
 
 export function answers(summary, wanted) {
-  const titles = { how_bad: "How bad", where: "Where", change: "Since last month", next: "What comes next" };
+  const titles = { how_bad: tr("How bad"), where: tr("Where"), change: tr("Since last month"), next: tr("What comes next") };
   return html("dl", {}, wanted.map((key) => [html("dt", {}, titles[key]), html("dd", {}, summary[key])]));
 }
 
 function alertCard(alert, choose) {
   const isDrought = alert.hazard === "drought";
   const style = isDrought ? paint(setup.scales.category, categoryCode(alert.level_name)) : setup.severities[alert.severity];
-  let state = `${alert.basis === "forecast" ? "From" : "Alert since"} ${(isDrought ? monthName : dayName)(alert.start)}`;
-  if (alert.expired) state = `Expired on ${timeName(alert.expires)}`;
-  else if (!alert.active) state = alert.action === "cancelled" ? "Withdrawn" : `Over${alert.end ? ` since ${dayName(alert.end)}` : ""}`;
-  else if (alert.expires) state += `, valid until ${timeName(alert.expires)}`;
+  const isForecast = alert.basis === "forecast";
+  const day = (isDrought ? monthName : dayName)(alert.start);
+  let state = isForecast ? tr("From {day}", { day }) : tr("Alert since {day}", { day });
+  if (alert.expired) state = tr("Expired on {time}", { time: timeName(alert.expires) });
+  else if (alert.action === "cancelled") state = tr("Withdrawn");
+  else if (!alert.active) state = alert.end ? tr("Over since {day}", { day: dayName(alert.end) }) : tr("Over");
+  else if (alert.expires) state = tr("{state}, valid until {time}", { state, time: timeName(alert.expires) });
   const onclick = () => choose(`${alert.place_kind}:${alert.place_id}`);
   return html("li", { class: `alert ${alert.basis}` },
-    html("span", { class: "chip", style }, alert.level_name),
+    html("span", { class: "chip", style }, levelName(alert)),
     html("div", {},
-      html("span", { class: "basis" }, alert.basis),
+      html("span", { class: "basis" }, isForecast ? tr("Forecast") : tr("Observed")),
       choose ? html("button", { class: "link", onclick }, alert.headline) : html("b", {}, alert.headline),
       html("small", {}, choose ? state : `${state}. ${alert.description}`)));
 }
@@ -46,20 +49,20 @@ export function alertList(alerts, choose) {
 }
 
 export function cautions(bulletin) {
-  return bulletin.preliminary && html("p", { class: "warning" }, "Preliminary: some of the data may still be revised.");
+  return bulletin.preliminary && html("p", { class: "warning" }, tr("Preliminary: some of the data may still be revised."));
 }
 
 export function overviewPanel({ bulletin, alerts, notices, choose }) {
   const { summary, area } = bulletin;
   return [
-    html("p", { class: "eyebrow" }, monthName(bulletin.month), bulletin.revision > 1 && `, revision ${bulletin.revision}`),
+    html("p", { class: "eyebrow" }, capital(monthName(bulletin.month)), bulletin.revision > 1 && `, ${tr("revision {revision}", bulletin)}`),
     html("h2", {}, summary.headline),
     cautions(bulletin),
     area && shareBar(area),
     answers(summary, area ? ["where", "change", "next"] : ["how_bad", "where"]),
-    html("h3", {}, "Alerts"),
-    alertList(alerts, choose) || html("p", {}, "None."),
-    note("Choose a place on the map for its figures and history."),
+    html("h3", {}, tr("Alerts")),
+    alertList(alerts, choose) || html("p", {}, tr("None.")),
+    note(tr("Choose a place on the map for its figures and history.")),
     notices.map((credit) => note(credit)),
   ];
 }

@@ -5,10 +5,10 @@ import { monthBars, shareBars } from "./charts.js";
 import { alertList, answers, cautions, shareBar } from "./overview-panel.js";
 import { figureTable, html, note, paint, setup } from "./page.js";
 import { scaleOf, skillField } from "./theme.js";
-import { NO_DATA, categoryCode, flagsText, monthName, number, percent, positionText, skillText, valueText } from "./words.js";
+import { NO_DATA, categoryCode, flagsText, monthName, number, percent, positionText, sameLanguage, skillText, tr, trn, valueText } from "./words.js";
 
 const SHARES = ["share_d0", "share_d1", "share_d2", "share_d3", "share_d4", "share_not_covered"];
-const SPANS = [[60, "5 years"], [240, "20 years"], [Infinity, "All"]];
+const SPANS = [...[5, 20].map((years) => [12 * years, trn("{count} year", "{count} years", years)]), [Infinity, tr("All")]];
 let chosenSpan = SPANS[0][0];
 
 function chip(label) {
@@ -23,7 +23,7 @@ function keyFigures(detail, names) {
     const [low, high] = [values[`${name}_low`], values[`${name}_high`]];
     const remarks = [
       flagsText(flags[name]),
-      low != null && high != null && `Interval: ${number(low, 2)} to ${number(high, 2)}.`,
+      low != null && high != null && tr("Interval: {low} to {high}.", { low: number(low, 2), high: number(high, 2) }),
       values[name] != null && fields[skillField(name)] && skillText(values[skillField(name)]),
     ];
     return [fields[name].long_name, valueText(values[name], fields[name]), remarks.filter(Boolean).join(" ")];
@@ -32,9 +32,9 @@ function keyFigures(detail, names) {
 
 function timeScales({ values }, scale) {
   const spans = Array.from({ length: 12 }, (_, at) => at + 1);
-  const cell = (value) => (value == null ? html("td", { class: "missing" }, "n/a") : html("td", { style: paint(scale, value) }, number(value, 1)));
+  const cell = (value) => (value == null ? html("td", { class: "missing" }, tr("n/a")) : html("td", { style: paint(scale, value) }, number(value, 1)));
   return html("table", { class: "strip" },
-    html("caption", {}, "Rain over the last 1 to 12 months (SPI)"),
+    html("caption", {}, tr("Rain over the last 1 to 12 months (SPI)")),
     html("tr", {}, spans.map((span) => html("th", { scope: "col" }, `${span}`))),
     html("tr", {}, spans.map((span) => cell(values[`spi_${span}`]))));
 }
@@ -44,7 +44,7 @@ function everyFigure(detail) {
   return products.map((product) => {
     const names = Object.keys(detail.values).filter((name) => detail.fields[name].product === product);
     return names.length > 0 && html("details", {},
-      html("summary", {}, `${setup.products[product] ?? product}: all figures`), keyFigures(detail, names));
+      html("summary", {}, tr("{product}: all figures", { product: setup.products[product] ?? product })), keyFigures(detail, names));
   });
 }
 
@@ -54,22 +54,22 @@ async function history(place, detail, wanted, goToMonth) {
   const field = { name, ...detail.fields[name] };
   const fields = (stacked ? SHARES : [name]).join(",");
   const [{ items }, scale] = await Promise.all([getAll(`${place.path}/history`, { fields }), scaleOf(field)]);
-  const title = stacked ? "Share in each category" : field.long_name;
-  if (!items.length) return note("There is no history.");
+  const title = stacked ? tr("Share in each category") : field.long_name;
+  if (!items.length) return note(tr("There is no history."));
 
   function draw() {
     const chosen = items.findIndex((item) => item.month === detail.month);
     const end = Math.min(items.length, Math.max(chosen + 1 + chosenSpan / 5, chosenSpan));
-    const shown = items.slice(Math.max(0, end - chosenSpan), end);
-    const [months, rows] = [shown.map((item) => item.month), shown.map((item) => item.values)];
+    const part = items.slice(Math.max(0, end - chosenSpan), end);
+    const [months, rows] = [part.map((item) => item.month), part.map((item) => item.values)];
     const reading = { start: months.indexOf(detail.month), pick: (at) => goToMonth(months[at]) };
     if (stacked) {
-      const say = (at) => (rows[at].share_d1 == null ? NO_DATA : `${percent(rows[at].share_d1)} in drought`);
+      const say = (at) => (rows[at].share_d1 == null ? NO_DATA : tr("{share} in drought", { share: percent(rows[at].share_d1) }));
       return shareBars(title, months, rows, { ...reading, say });
     }
     const tickText = field.kind === "probability" ? (tick) => percent(100 * tick) : undefined;
     const say = (at) => valueText(rows[at][name], field);
-    return monthBars(title, months, rows.map((row) => row[name]), scale, { ...reading, say, tickText });
+    return monthBars(title, months, rows.map((row) => row[name]), scale, { ...reading, say, tickText, unit: field.units });
   }
 
   const holder = html("div", {}, draw());
@@ -93,7 +93,7 @@ export async function placePanel(place, { month, theme, alerts, goToMonth }) {
     listed && get(`v1/bulletins/${month}`, { region: place.id }),
     history(place, detail, theme?.field.name, goToMonth),
   ]);
-  const kind = { cell: `Cell of ${detail.source}`, gauge: "Rain gauge", region: "Region" }[detail.kind];
+  const kind = { cell: tr("Cell of {source}", detail), gauge: tr("Rain gauge"), region: tr("Region") }[detail.kind];
   const own = alerts.filter((alert) => alert.place_kind === place.kind && alert.place_id === place.id);
   const nodes = [
     html("p", { class: "eyebrow" }, `${kind} · ${monthName(month)}`),
@@ -105,7 +105,7 @@ export async function placePanel(place, { month, theme, alerts, goToMonth }) {
     chart,
     timeScales(detail, indexScale),
     everyFigure(detail),
-    bulletin && html("p", {}, html("a", { href: address(`bulletins/${month}`, { region: place.id }) }, "This region's bulletin")),
+    bulletin && html("p", {}, html("a", { href: address(`bulletins/${month}`, { region: place.id, ...sameLanguage }) }, tr("This region's bulletin"))),
   ];
   return { about: detail, nodes };
 }

@@ -4,7 +4,7 @@ import { address, get, getAll } from "./api.js";
 import { dayLines, eventsAndCurves } from "./charts.js";
 import { alertList } from "./overview-panel.js";
 import { figureTable, html, note, setup } from "./page.js";
-import { NO_DATA, addMonths, chance, dayName, monthName, percent, quantity, timeName, unitText, valueText } from "./words.js";
+import { NO_DATA, addMonths, chance, dayName, monthName, percent, quantity, timeName, tr, unitText, valueText } from "./words.js";
 
 const MOST_EVENTS = 5;
 // Per product: the measured field, the modelled one with its interval, and the limit to watch.
@@ -35,10 +35,11 @@ function dailyChart({ fields, profile }, items, { measured, modelled, band, limi
   const shown = [[measured, "measured"], [modelled, style], [limit, "level"]].filter(([name]) => fields[name]);
   const lines = shown.map(([name, look]) => ({ name, values: column(name), style: look }));
   const main = fields[shown[0][0]];
+  const asModelled = (value) => (style === "forecast" ? tr("forecast {value}", { value }) : tr("modelled {value}", { value }));
   const say = (at) => lines.filter((line) => line.style !== "level").map(({ name, values }) =>
-    (name === modelled ? `${style} ` : "") + valueText(values[at], fields[name])).join(", ");
+    (name === modelled ? asModelled : String)(valueText(values[at], fields[name]))).join("; ");
   return dayLines(main.long_name, days, {
-    lines, say, band: band?.map(column),
+    lines, say, unit: main.units, band: band?.map(column),
     levels: Array.isArray(profile.thresholds) ? profile.thresholds : [],
     tickText: main.kind === "probability" ? (tick) => percent(100 * tick) : undefined,
   });
@@ -46,10 +47,10 @@ function dailyChart({ fields, profile }, items, { measured, modelled, band, limi
 
 async function pastYear(path, model, product, month) {
   const { items } = await getAll(`${path}/days`, { from: addMonths(month, -11), to: month });
-  if (!items.length) return note(`There are no daily figures for the year to ${monthName(month)}.`);
+  if (!items.length) return note(tr("There are no daily figures for the year to {month}.", { month: monthName(month) }));
   return (DAILY[product] ?? []).map((chart) => {
     const { long_name: name, units } = model.fields[chart.measured];
-    const key = `Black is measured. Blue is modelled, with its 95% interval.${chart.limit ? " Below the red line is a deficit." : ""}`;
+    const key = [tr("Black is measured. Blue is modelled, with its 95% interval."), chart.limit && ` ${tr("Below the red line is a deficit.")}`];
     return [html("h4", {}, withUnit(name, units)), dailyChart(model, items, chart), chart.modelled && note(key)];
   });
 }
@@ -61,26 +62,26 @@ async function forecast(path, model) {
   const chances = Object.entries(model.fields).filter(([, field]) => field.kind === "probability");
   const isOld = items.at(-1).day < new Date().toISOString().slice(0, 10);
   return html("section", { class: "forecast" },
-    html("h4", {}, "Forecast, not observed"),
-    note(`Issued ${timeName(items[0].issued)}.`, isOld && html("b", {}, " Its days have passed, and no newer one has come.")),
+    html("h4", {}, tr("Forecast, not observed")),
+    note(tr("Issued {time}.", { time: timeName(items[0].issued) }), isOld && html("b", {}, ` ${tr("Its days have passed, and no newer one has come.")}`)),
     dailyChart(model, items, { ...DAILY.impact[0], measured: null }, "forecast"),
     figureTable(chances.map(([name, field]) =>
-      [field.long_name, valueText(peak(name).values[name], field), `At its highest, on ${dayName(peak(name).day)}`])));
+      [field.long_name, valueText(peak(name).values[name], field), tr("At its highest, on {day}", { day: dayName(peak(name).day) })])));
 }
 
 async function events(path, { profile, fields }, product, month, goToMonth) {
   const { items } = await getAll(`${path}/events`);
   const keys = { flood: ["sea", "rain"], spells: ["days", "temperature_max"] }[product];
-  const titles = keys?.map((key) => (fields[key] ? withUnit(fields[key].long_name, fields[key].units) : "Length (days)"));
+  const titles = keys?.map((key) => (fields[key] ? withUnit(fields[key].long_name, fields[key].units) : tr("Length (days)")));
   const inMonth = (event) => event.start.slice(0, 7) <= month && month <= event.end.slice(0, 7);
   const rarity = (event) => event.values.return_period_years ?? Date.parse(event.start);
   const listed = items.toSorted((a, b) => rarity(b) - rarity(a)).slice(0, MOST_EVENTS);
-  const title = "Events and return periods";
+  const title = tr("Events and return periods");
   return [
-    keys && [html("h4", {}, title), eventsAndCurves(title, items, profile.curves ?? [], keys, titles, inMonth)],
-    profile.sea_detrended_to && note(`The curves are for the mean sea level of ${profile.sea_detrended_to}.`),
+    keys && [html("h4", {}, title), eventsAndCurves(title, items, profile.curves ?? [], keys, titles, inMonth, keys.map((key) => fields[key]?.units))],
+    profile.sea_detrended_to && note(tr("The curves are for the mean sea level of {year}.", { year: profile.sea_detrended_to })),
     listed.length > 0 && html("details", {},
-      html("summary", {}, keys ? "The rarest events" : "The latest events"),
+      html("summary", {}, keys ? tr("The rarest events") : tr("The latest events")),
       html("ul", { class: "events" }, listed.map((event) => html("li", {},
         html("button", { class: "link", onclick: () => goToMonth(event.peak.slice(0, 7)) }, dayName(event.start)),
         html("small", {}, event.summary))))),
@@ -90,7 +91,7 @@ async function events(path, { profile, fields }, product, month, goToMonth) {
 function monthFigures(entry) {
   const text = ({ value, unit }) => (value == null ? NO_DATA : unit === "1" ? chance(value) : quantity(value, unit));
   return entry?.figures.length > 0 && html("details", {},
-    html("summary", {}, "The month's figures"),
+    html("summary", {}, tr("The month's figures")),
     figureTable(entry.figures.map((figure) => [figure.label, text(figure), figure.note])));
 }
 
@@ -108,11 +109,11 @@ export async function stationPanel(place, { month, isNewest, bulletin, alerts, g
         pastYear(path, model, product, month),
       ]),
       monthFigures(entry),
-      html("p", {}, html("a", { href: address(`${path}/days`, { format: "csv", order: "desc" }), download: "days.csv" }, "Newest days as CSV")),
+      html("p", {}, html("a", { href: address(`${path}/days`, { format: "csv", order: "desc" }), download: "days.csv" }, tr("Newest days as CSV"))),
     ];
   });
   const nodes = [
-    html("p", { class: "eyebrow" }, `Daily site · ${monthName(month)}`),
+    html("p", { class: "eyebrow" }, `${tr("Daily site")} · ${monthName(month)}`),
     html("h2", {}, station.name),
     alertList(alerts.filter((alert) => alert.place_kind === "station" && alert.place_id === place.id)),
     await Promise.all(sections),

@@ -2,7 +2,7 @@
 
 import { get, getAll } from "./api.js";
 import { setup } from "./page.js";
-import { addMonths, monthName, number, percent, valueText } from "./words.js";
+import { addMonths, monthName, number, percent, tr, trn, valueText } from "./words.js";
 
 const CHANGES = { change_1: 1, change_3: 3, change_12: 12 };
 const REGIONS = "regions";
@@ -12,12 +12,12 @@ export function layersOf(offer) {
   const category = offer.layers.find((layer) => layer.name === "category");
   if (!category) return [];
   const changes = Object.entries(CHANGES).map(([name, change]) => ({
-    ...category, name, change, long_name: `Change over ${change} month${change > 1 ? "s" : ""}`,
+    ...category, name, change, long_name: trn("Change over {count} month", "Change over {count} months", change),
   }));
-  const first = [category, ...changes].map((layer) => ({ ...layer, regions: true, group: "Overview" }));
+  const first = [category, ...changes].map((layer) => ({ ...layer, regions: true, group: tr("Overview") }));
   const others = offer.layers.filter((layer) => layer !== category).map((layer) => ({
     ...layer,
-    group: layer.sources.length ? setup.products[layer.product] ?? layer.product : "Share of each region",
+    group: layer.sources.length ? setup.products[layer.product] ?? layer.product : tr("Share of each region"),
   }));
   return [...first, ...others];
 }
@@ -26,12 +26,12 @@ export function layersOf(offer) {
 export function waysToShow(layer, offer) {
   const sources = offer.sources.filter((source) => layer.sources.includes(source.name));
   const grids = sources.filter((source) => source.kind === "cell");
-  const sites = !grids.length ? "Gauges" : grids.length < sources.length ? "Cells and gauges" : "Cells";
+  const sites = !grids.length ? tr("Gauges") : grids.length < sources.length ? tr("Cells and gauges") : tr("Cells");
   const shownFirst = offer.sources.find((source) => source.kind === "cell");
   return [
     ...(sources.length ? [["sites", sites]] : []),
-    ...grids.filter((grid) => grid !== shownFirst).map(({ name }) => [`source:${name}`, `Cells of ${name}`]),
-    ...(layer.regions ? [[REGIONS, "Regions"]] : []),
+    ...grids.filter((grid) => grid !== shownFirst).map(({ name }) => [`source:${name}`, tr("Cells of {source}", { source: name })]),
+    ...(layer.regions ? [[REGIONS, tr("Regions")]] : []),
   ];
 }
 
@@ -63,12 +63,12 @@ export async function themeOf(layer, by, offer, bulletin) {
   const scale = change ? changed : await scaleOf(field);
   const lead = Number(/_in_(\d+)$/.exec(name)?.[1]);
   const month = monthName(offer.month);
-  let when = lead ? `For ${monthName(addMonths(offer.month, lead))}, as seen from ${month}` : month;
-  if (change) when = `From ${monthName(addMonths(offer.month, -change))} to ${month}`;
+  let when = lead ? tr("For {later}, as seen from {month}", { later: monthName(addMonths(offer.month, lead)), month }) : month;
+  if (change) when = tr("From {earlier} to {month}", { earlier: monthName(addMonths(offer.month, -change)), month });
   return {
     field, scale, byRegion, when,
     regionValues: byRegion && (await regionValues(name, change, bulletin)),
-    title: change ? `Change in ${byRegion ? "DSCI" : "drought category"}` : field.long_name,
+    title: change ? (byRegion ? tr("Change in DSCI") : tr("Change in drought category")) : field.long_name,
     hasGrid: offer.sources.some((source) => source.kind === "cell"),
     query: {
       field: name, month: offer.month, revision: offer.revision, change,
@@ -77,12 +77,13 @@ export async function themeOf(layer, by, offer, bulletin) {
     sayRegion(id) {
       const value = this.regionValues[id];
       const gap = [bulletin.area, ...bulletin.regions].find((region) => region?.id === id)?.not_covered;
-      return this.say(value) + (value != null && gap >= SMALL_GAP_PERCENT ? ` (no data for ${percent(gap)})` : "");
+      return this.say(value) + (value != null && gap >= SMALL_GAP_PERCENT ? ` (${tr("no data for {share}", { share: percent(gap) })})` : "");
     },
     say(value) {
       if (value == null || !change) return valueText(value, field);
       const steps = number(Math.abs(value), 0);
-      return steps === "0" ? "No change" : `${steps} ${value > 0 ? "worse" : "better"}`;
+      if (steps === "0") return tr("No change");
+      return value > 0 ? tr("{steps} worse", { steps }) : tr("{steps} better", { steps });
     },
   };
 }

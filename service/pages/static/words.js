@@ -3,7 +3,9 @@
 import { setup } from "./page.js";
 
 const { locale, sentences, plurals, conversions, percentSign } = setup.reader;
-export const language = setup.reader.tag;
+// Parameters: for the service to word its replies for this reader, and for links to keep the choice.
+export const worded = { language: setup.reader.readsAsStored ? null : setup.reader.tag };
+export const sameLanguage = { language: new URLSearchParams(location.search).get("language") };
 
 const filled = (sentence, values) => sentence.replace(/\{(\w+)\}/g, (place, name) => values[name] ?? place);
 const forms = (sentence) => (Object.hasOwn(sentences, sentence) ? sentences[sentence] : null);
