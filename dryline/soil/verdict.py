@@ -51,6 +51,9 @@ def month_verdict(model: SoilModel, days: pd.DataFrame) -> StationMonth:
         ),
         Figure(key="brier_skill", value=finite(skill), **stated("figure", name="brier_skill")),
     ]
+    if (beyond := finite(model.skills[found[0]].brier_skill_beyond_date)) is not None:
+        key = "brier_skill_beyond_date"
+        figures.append(Figure(key=key, value=beyond, **stated("figure", name=key)))
     figures += [
         Figure(key=f"owed_to_{key}", value=100 * share, unit="%", **stated("soil.owed", cause=key))
         for key, share in shares.items()

@@ -10,6 +10,7 @@ from db.database import Connection
 from db.inputs import file_entries
 from db.observations import Stream, sites_with_values
 from db.places import source_sites
+from db.series import list_series
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.monitor import Config
 from dryline.sources.notes import provider_notices
@@ -20,7 +21,7 @@ _MOST_LISTED = 5
 @dataclass(frozen=True)
 class Notice:
     source: str
-    kind: str  # unused_source, unknown_sites, or the provider's own
+    kind: str  # unused_source, unknown_sites, overrun (of a station), or the provider's own
     text: str
 
 
@@ -39,6 +40,13 @@ def input_notices(
         notices += [Notice(name, kind, text) for kind, text in said.items()]
     if calibration:
         notices += _unknown_sites(connection, config, calibration, as_of)
+        watched = {(product, site.id) for product, site in config.stations()}
+        notices += [
+            Notice(series.owner, "overrun", overrun)
+            for series in list_series(connection, calibration.id, "station")
+            if (series.product, series.owner) in watched
+            if (overrun := (series.profile or {}).get("overrun"))
+        ]
     return notices
 
 

@@ -49,6 +49,11 @@ def station_alerts(
     findings = [
         f for f in findings if announcer.alert_id(f) in recent or announcer.alert_id(f) in latest
     ]
+    if output.past_is_settled and not is_new:
+        fresh = min(changed, default=date.max)
+        findings = [
+            f for f in findings if (f.end or date.max) >= fresh or announcer.alert_id(f) in latest
+        ]
     clock = Clock.of(monitor, plan)
     lapses = {
         announcer.alert_id(found): clock.lapses(found.hazard, _known_until(found, output, newest))

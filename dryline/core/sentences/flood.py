@@ -6,9 +6,9 @@ from pydantic import BaseModel
 
 from dryline.core.language import tr, translatable
 from dryline.core.records import Facts
-from dryline.core.sentences.sites import figure_note
+from dryline.core.sentences.sites import Doubt, figure_note, period_told
 from dryline.core.sentences.writers import Texts, texts, writer
-from dryline.core.wording import capital, day_text, measure, month_alone, number, period_text
+from dryline.core.wording import capital, day_text, measure, month_alone, number
 
 DRIVERS = {
     "sea_level": translatable("sea level"),
@@ -39,14 +39,14 @@ def _told(reading: Reading) -> str:
 
 
 @writer("flood.event")
-def event(sea: Reading, rain: Reading, years: float) -> Texts:
+def event(sea: Reading, rain: Reading, years: float, doubt: Doubt | None = None) -> Texts:
     return {
         "summary": capital(
             tr(
                 "{sea} with {rain}: return period {period}",
                 sea=_told(sea),
                 rain=_told(rain),
-                period=period_text(years),
+                period=period_told(years, doubt),
             )
         )
     }

@@ -1,7 +1,33 @@
 """What the entries of all daily sites share."""
 
+from pydantic import BaseModel
+
 from dryline.core.language import language, tr
 from dryline.core.sentences.writers import Texts, writer
+from dryline.core.wording import period_text
+
+
+class Doubt(BaseModel):
+    """The 95% interval of an event's return period, in years."""
+
+    low: float
+    high: float
+    # Where the period is beyond the calibration, this is all that can be said.
+    at_least: float | None = None
+
+
+def period_told(years: float, doubt: Doubt | None) -> str:
+    """An event's return period, with how sure it is if that is known."""
+    if doubt is None:
+        return period_text(years)
+    if doubt.at_least is not None:
+        return tr("at least {period} (beyond the calibration)", period=period_text(doubt.at_least))
+    return tr(
+        "{period} (95% interval {low} to {high})",
+        period=period_text(years),
+        low=period_text(doubt.low),
+        high=period_text(doubt.high),
+    )
 
 
 @writer("figure")
@@ -19,6 +45,7 @@ def figure(name: str, missing: bool = False, capped: bool = False) -> Texts:
         "highest_temperature": tr("Highest temperature"),
         "deficit_days": tr("Days in deficit"),
         "brier_skill": tr("Tested skill of that chance (Brier)"),
+        "brier_skill_beyond_date": tr("Its skill beyond what the date alone gives"),
     }
     return {"label": labels[name], "note": figure_note(missing, capped)}
 

@@ -6,19 +6,20 @@ from pydantic import BaseModel
 
 from dryline.core.language import tr
 from dryline.core.records import Facts
+from dryline.core.sentences.sites import Doubt, period_told
 from dryline.core.sentences.writers import Texts, texts, writer
-from dryline.core.wording import day_text, duration, measure, month_alone, number, period_text, span
+from dryline.core.wording import day_text, duration, measure, month_alone, number, span
 
 
 @writer("spell.event")
-def event(days: int, temperature: float, years: float) -> Texts:
+def event(days: int, temperature: float, years: float, doubt: Doubt | None = None) -> Texts:
     """`temperature` is the highest, in °C."""
     return {
         "summary": tr(
             "{length}, up to {temperature}: return period {period}",
             length=duration(days, "days"),
             temperature=measure(temperature, "degC", 1),
-            period=period_text(years),
+            period=period_told(years, doubt),
         )
     }
 

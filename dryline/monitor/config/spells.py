@@ -10,6 +10,7 @@ temperature_max = { source = "station", variable = "temperature_max" }
 # reference = "1980-2019"    # default: the whole record
 # season = [6, 7, 8]         # default: the three warmest months in a row
 # dry_below = 1.0            # mm a day
+# heat_trend = false         # true: judge heat against a frozen straight-line rise
 # alert_years = [2, 5, 25]   # return periods at which a running spell raises each alert level
 """
 
@@ -28,6 +29,7 @@ class SpellSite(DailySite):
     temperature_max: Feed
     season: Annotated[tuple[int, ...], AfterValidator(check_season)] | None = None
     dry_below: float = Field(DEFAULT_DRY_BELOW_MM, gt=0)
+    heat_trend: bool = False
     alert_years: AlertYears = DEFAULT_ALERT_YEARS
 
     def feeds(self) -> dict[str, Feed]:

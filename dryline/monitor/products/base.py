@@ -94,6 +94,10 @@ class DailyOutput:
     older_forecasts: dict[datetime, Callable[[], Forecast | str]] = field(default_factory=dict)
     # By day, under the names of the forecasts' chances: 1 if it happened, 0 if not, NaN if unknown.
     outcomes: pd.DataFrame | None = None
+    # For the operator: alert levels that have come far more often than they say.
+    overrun: str | None = None
+    # An earlier release ran this model and found less. What it let pass is not announced now.
+    past_is_settled: bool = False
 
 
 class DailyProduct(Protocol):

@@ -15,8 +15,8 @@ from dryline.core.wording import LONGEST_PERIOD, has_skill
 from dryline.errors import CalibrationError
 from dryline.flood.drivers import FLOOD
 from dryline.flood.model import FloodModel, fit_flood
-from dryline.flood.summary import flood_summary
-from dryline.monitor.alerts.return_periods import alert_level
+from dryline.flood.summary import flood_summary, overrun_text
+from dryline.monitor.alerts.return_periods import alert_level, doubt_of
 from dryline.monitor.config.daily_site import Feed
 from dryline.monitor.config.flood import FloodSite
 from dryline.monitor.products.base import DailyOutput
@@ -82,7 +82,9 @@ class FloodProduct:
             key: {"long_name": name, "units": unit, "kind": "amount"}
             for key, (name, unit) in described.items()
         }
-        return DailyOutput(days, fields, events, list(filter(None, map(self._finding, events))))
+        findings = list(filter(None, map(self._finding, events)))
+        found = model.overruns(series["sea"], series["rain"], alert_years=self.site.alert_years)
+        return DailyOutput(days, fields, events, findings, overrun=overrun_text(model, found))
 
     def month(self, model: FloodModel, output: DailyOutput, month: date) -> StationMonth:
         """The month as known on its last day. That day's rain waits for the next month."""
@@ -176,10 +178,12 @@ class FloodProduct:
                     sea=self.sea.reading(row["sea"]),
                     rain=self.rain.reading(row["rain"]),
                     years=row["return_period_years"],
+                    **doubt,
                 ),
-                values={key: row[key] for key in numbers},
+                values={key: row[key] for key in numbers} | interval,
             )
             for row in model.events_of_days(days).to_dict("records")
+            for doubt, interval in [doubt_of(row, model.years)]
         ]
 
     def _events_known(

@@ -8,11 +8,11 @@ import pandas as pd
 from dryline.core.periods import last_day
 from dryline.core.records import Event, Figure, Finding, StationMonth, finite
 from dryline.core.sentences import stated
-from dryline.monitor.alerts.return_periods import alert_level
+from dryline.monitor.alerts.return_periods import alert_level, doubt_of
 from dryline.monitor.config.spells import SpellSite
 from dryline.monitor.products.base import DailyOutput
 from dryline.spells.model import SpellModel, fit_spells
-from dryline.spells.summary import spell_summary
+from dryline.spells.summary import overrun_text, spell_summary
 
 if TYPE_CHECKING:
     from dryline.reports.page import Report
@@ -38,17 +38,21 @@ class SpellProduct:
             series["temperature_max"],
             season=self.site.season,
             dry_below=self.site.dry_below,
+            heat_trend=self.site.heat_trend,
         )
 
     def apply(self, model: SpellModel, series: pd.DataFrame, now: datetime) -> DailyOutput:
-        days = model.days(series["precipitation"], series["temperature_max"])
+        weather = series["precipitation"], series["temperature_max"]
+        days = model.apply(*weather)
         events = _events(model, days)
         fields = {
             key: {"long_name": name, "units": unit, "kind": "amount"}
             for key, (name, unit) in FIELDS.items()
         }
         findings = [finding for event in events for finding in self._findings(model, days, event)]
-        return DailyOutput(days, fields, events, findings)
+        overrun = overrun_text(model, model.overruns(*weather, alert_years=self.site.alert_years))
+        settled = not model.joint.is_averaged
+        return DailyOutput(days, fields, events, findings, overrun=overrun, past_is_settled=settled)
 
     def month(self, model: SpellModel, output: DailyOutput, month: date) -> StationMonth:
         """The month as known on its last day."""
@@ -113,7 +117,7 @@ class SpellProduct:
         return spell_report(model, *weather, name=self.site.name, alert_years=self.site.alert_years)
 
     def _findings(self, model: SpellModel, days: pd.DataFrame, spell: Event) -> list[Finding]:
-        """A finding opens at the first month's end on which the running spell is rare enough.
+        """A finding opens on the first day on which the running spell is rare enough.
 
         Its key is the start as known that day, and stays if the spell later joins an earlier one.
         Should both parts have had a finding, the earlier ends and the later carries on.
@@ -122,7 +126,7 @@ class SpellProduct:
         rare = during["return_period_years"] >= self.site.alert_years[0]
         opened: dict[date, Event] = {}
         latest = date.min
-        for day, length in during.loc[rare & during.index.is_month_end, "spell_days"].items():
+        for day, length in during.loc[rare, "spell_days"].items():
             start = (day - pd.Timedelta(days=length - 1)).date()
             if start > latest:
                 if opened:
@@ -167,8 +171,10 @@ def _events(model: SpellModel, days: pd.DataFrame) -> list[Event]:
                 days=row["days"],
                 temperature=row["temperature_max"],
                 years=row["return_period_years"],
+                **doubt,
             ),
-            values={key: row[key] for key in VALUES},
+            values={key: row[key] for key in VALUES} | interval,
         )
         for row in spells.dropna(subset="return_period_years").to_dict("records")
+        for doubt, interval in [doubt_of(row, model.years)]
     ]

@@ -16,6 +16,7 @@ from dryline.spells import fit_spells
 from tests.support.extremes import florida, known_spells, stormy_coast
 
 NOW = datetime(2030, 1, 1)
+DAY = pd.Timedelta(days=1)
 PLACE = {"id": "here", "name": "Weir <b> $x$", "latitude": 0, "longitude": 0}
 
 
@@ -136,9 +137,14 @@ def test_profiles_are_json_with_a_curve_for_each_level(flood_model, spell_model)
         assert [curve["years"] for curve in profile["curves"]] == levels != []
 
 
-def test_only_a_spell_running_at_a_months_end_raises_an_alert(spell_model):
-    within = SPELLS.apply(spell_model, summer_with(("07-02", "07-29")), NOW)
-    assert (len(within.events), within.findings) == (1, [])
+def test_a_spell_raises_its_alert_on_the_day_that_it_reaches_a_level(spell_model):
+    within = summer_with(("07-02", "07-29"))
+    periods = SPELLS.apply(spell_model, within, NOW).days["return_period_years"]
+    first, rarer = (periods[periods >= years].index[0] for years in (5, 25))
+    assert not (periods[: first - DAY] >= 2).any()
+    for day, levels in ((first - DAY, []), (first, [2]), (rarer - DAY, [2]), (rarer, [3])):
+        found = SPELLS.apply(spell_model, within[:day], NOW).findings
+        assert [(finding.level, finding.end) for finding in found] == [(n, None) for n in levels]
     series = summer_with(("07-10", "08-12"))
     (running,) = SPELLS.apply(spell_model, series[:"2000-07"], NOW).findings
     (over,) = SPELLS.apply(spell_model, series, NOW).findings
