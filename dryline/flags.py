@@ -13,6 +13,7 @@ class Flag(IntFlag):
     AT_BOUND = 16
     UNRESOLVED = 32
     INTERPOLATED = 64
+    RAIN_ALONE = 128
 
 
 def flag_names(bits: int) -> list[str]:

@@ -41,6 +41,7 @@ PRODUCTS = {
     "drought": translatable("Drought"),
     "uncertainty": translatable("Uncertainty"),
     "outlook": translatable("Outlook"),
+    "combined": translatable("Combined status"),
     "water_balance": translatable("Water balance"),
     "flood": translatable("Compound flood"),
     "impact": translatable("Water level"),
@@ -54,6 +55,7 @@ FLAGS = {
     "suspect_input": translatable("suspect input"),
     "at_bound": translatable("at the end of the scale"),
     "unresolved": translatable("beyond what the record resolves"),
+    "rain_alone": translatable("no temperature, so from rain alone"),
 }
 SIMULATED = translatable("Simulated data. Nothing here describes a real place or event.")
 # No return period is longer. This value reads "over 10,000 years".

@@ -107,17 +107,16 @@ def run(
         raise ConfigError("pdsi rewrites past months, so it cannot go on from a state. Use pmdi.")
     fields: dict[str, Field] = {}
     carried: dict[str, State] = {}
-    stored = _stored(previous, rain)
     for key, balance in model.balances.items():
         indices = [index for index in model.indices.values() if balance_key(index.recipe) == key]
         # Blocks need the balance of earlier months again. So each month stores the snow and soil
         # of `lead` months before it, and the balance is run from there.
         lead = max(index.recipe.months for index in indices) - 1
         span = weather.only(model.inputs).between(first - lead - 1, last)
-        values, states = balance.run(span, _state(stored, key))
+        values, states = balance.run(span, stored_state(previous, rain, key))
         carried[key] = {name: state[: len(state) - lead] for name, state in states.items()}
         for index in indices:
-            state = _state(stored, index.name)
+            state = stored_state(previous, rain, index.name)
             found, flags, carried[index.name] = index.run(
                 balance, values, span.calendar[1:], lead, state
             )
@@ -125,31 +124,34 @@ def run(
             fields[f"{index.name}_flag"] = flags, {"long_name": f"Flags of {index.name}"}
     fields = {name: fields[name] for index in model.indices for name in (index, f"{index}_flag")}
     for owner, states in carried.items():
-        for name, values in states.items():
-            attrs = {"long_name": f"Carried for {owner}: {name}", "units": "1", "kind": "state"}
-            fields[f"state_{owner}_{name}"] = values, attrs
+        fields |= state_fields(owner, states)
     pets = dict.fromkeys(part.pet.title for part in model.balances.values() if part.pet)
     about = {"pet_method": "; ".join(pets)} if pets else {}
     return rain.between(first, last).dataset(fields).assign_attrs(about)
 
 
-def _stored(previous: xr.Dataset | None, rain: Monthly) -> State:
-    """The fields of the month before, with the sites in the data's order."""
-    if previous is None:
-        return {}
-    axes = rain.sites.axes
-    ordered = previous.sel(
-        {dim: rain.coords[dim].values for dim in axes if dim in previous.indexes}
-    )
+def state_fields(owner: str, states: State) -> dict[str, Field]:
+    """What a recursion carries from month to month, as results that are stored but not shown."""
     return {
-        str(name): values.transpose(..., *axes).values.ravel()
-        for name, values in ordered.variables.items()
-        if str(name).startswith("state_")
+        f"state_{owner}_{name}": (
+            values,
+            {"long_name": f"Carried for {owner}: {name}", "units": "1", "kind": "state"},
+        )
+        for name, values in states.items()
     }
 
 
-def _state(stored: State, owner: str) -> State:
-    return {name.removeprefix(f"state_{owner}_"): values for name, values in stored.items()}
+def stored_state(previous: xr.Dataset | None, rain: Monthly, owner: str) -> State:
+    """The owner's `state_fields` of the month before, with the sites in the data's order."""
+    if previous is None:
+        return {}
+    axes, prefix = rain.sites.axes, f"state_{owner}_"
+    own = previous[[name for name in previous.data_vars if str(name).startswith(prefix)]]
+    ordered = own.sel({dim: rain.coords[dim].values for dim in axes if dim in own.indexes})
+    return {
+        str(name).removeprefix(prefix): values.variable.transpose(..., *axes).values.ravel()
+        for name, values in ordered.items()
+    }
 
 
 def fit_water_balance(

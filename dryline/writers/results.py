@@ -84,6 +84,11 @@ def _frame(block: xr.Dataset) -> pd.DataFrame:
     ).swaplevel()
     if "category" in frame:
         frame["category"] = frame["category"].map(CATEGORY_LABELS)
+    for name in (name for name in names if block[name].attrs.get("kind") == "class"):
+        about = block[name].attrs
+        if "flag_meanings" in about:
+            words = zip(about["flag_values"], about["flag_meanings"].split(), strict=True)
+            frame[name] = frame[name].map(dict(words))
     flags = np.stack([block[f"{name}_flag"].to_numpy().T.ravel() for name in names], axis=1)
     patterns, rows = np.unique(flags.view(f"V{len(names)}"), return_inverse=True)
     texts = [

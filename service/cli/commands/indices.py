@@ -16,8 +16,11 @@ from service.cli.files.monthly import (
     Files,
     JdiFitOption,
     Reference,
+    WeightsOption,
     by_blocks,
+    parse_weights,
     read_monthly,
+    usable_weather,
 )
 from service.cli.files.outputs import check_output
 from service.cli.files.screening import KeepSuspect
@@ -55,16 +58,18 @@ def indices(
         typer.Option(metavar="OUT.html", help="Write the calibration report, with plots."),
     ] = None,
     keep_suspect: KeepSuspect = False,
+    weight: WeightsOption = None,
     *,
     options: "ReadOptions",
 ) -> None:
-    """SPI, the Joint Deficit Index and its category; SSI, STI and SPEI where the input allows."""
+    """SPI, the Joint Deficit Index, D0-D4 and the combined status; SSI, STI, SPEI if possible."""
     from dryline.core.periods import parse_years
     from dryline.writers.results import write_results
 
     years = parse_years(reference)
     check_output(output, ".nc", ".csv", inputs=files)
     check_output(report, ".html", inputs=files)
+    weights = parse_weights(weight)
     data = read_monthly(files, options, keep_suspect=keep_suspect)
     settings: dict[str, Any] = {
         "reference": years,
@@ -73,9 +78,11 @@ def indices(
         "long_windows": long_window or (),
     }
 
+    from dryline.combined import fit_combined
     from dryline.drought import fit_drought, fit_uncertainty
 
     rated: list[str] = []
+    methods: dict[str, None] = {}
 
     def compute(block: "xr.Dataset") -> "xr.Dataset":
         model = fit_drought(block, **settings)
@@ -83,7 +90,10 @@ def indices(
         rated.extend(results["site"][results["jdi"].notnull().any("time")].to_numpy())
         if uncertainty:
             results.update(fit_uncertainty(model).apply(results).data_vars)
-        return _with_spei(results, block, years)
+        weather = usable_weather(block)
+        combined = fit_combined(weather, reference=years, weights=weights)
+        methods[combined.method] = None
+        return _joined(_with_spei(results, block, years), combined.apply(weather))
 
     write_results(by_blocks(compute, data, files), data, output, "Drought indices")
     _warn_of_unrated(data, rated)
@@ -93,6 +103,7 @@ def indices(
         f"{months[0]:%Y-%m} to {months[-1]:%Y-%m}.",
         file=sys.stderr,
     )
+    print(f"The combined status rests on {' or '.join(methods)}.", file=sys.stderr)
     if report:
         from dryline.drought.reports.indices import file_report
 
@@ -124,6 +135,9 @@ def _with_spei(results: "xr.Dataset", block: "xr.Dataset", years: tuple[int, int
     except InputError as error:
         warnings.warn(f"The SPEI is left out. {error}", DrylineWarning, stacklevel=1)
         return results
-    return results.assign({name: data.variable for name, data in balances.items()}).assign_attrs(
-        balances.attrs
-    )
+    return _joined(results, balances)
+
+
+def _joined(results: "xr.Dataset", more: "xr.Dataset") -> "xr.Dataset":
+    variables = {name: data.variable for name, data in more.items()}
+    return results.assign(variables).assign_attrs(more.attrs)

@@ -14,6 +14,7 @@ from service.cli.files.screening import fault_left_to_screening, screened
 if TYPE_CHECKING:
     import xarray as xr
 
+    from dryline.combined.options import Weights
     from dryline.readers.options import ReadOptions
 
 Files = Annotated[
@@ -28,6 +29,14 @@ JdiFitOption = Annotated[
     str,
     typer.Option(
         metavar="seasonal|pooled", help="A JDI correlation model per season, or one for all."
+    ),
+]
+WeightsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--weight",
+        metavar="PART=WEIGHT",
+        help="Own weights for the combined status: short, climate, long, palmer.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -90,6 +99,21 @@ def with_own_axes(data: "xr.Dataset", files: list[Path], options: "ReadOptions")
         placed = data["latitude"].notnull().all()
         data.encoding["axes"] = grid_axes(files, options) if placed else None
     return data
+
+
+def parse_weights(texts: list[str] | None) -> "Weights":
+    from dryline.combined.model import checked_weights
+    from dryline.combined.options import DEFAULT_WEIGHTS
+
+    given = {part.strip(): weight for part, _, weight in (t.partition("=") for t in texts or ())}
+    return checked_weights(given) if given else DEFAULT_WEIGHTS
+
+
+def usable_weather(data: "xr.Dataset") -> "xr.Dataset":
+    """What can enter a water balance. Rain of unknown unit can only stand alone."""
+    if has_no_unit(data):
+        return data[["precipitation"]].assign(precipitation=data["precipitation"].drop_attrs())
+    return data[[name for name in data if data[name].attrs.get("units") != "unknown"]]
 
 
 def has_no_unit(data: "xr.Dataset") -> bool:

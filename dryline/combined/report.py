@@ -1,0 +1,108 @@
+"""The agreement of the indices with an agency's record, as a page."""
+
+import calendar
+
+import pandas as pd
+
+from dryline.combined.agreement import FITTED, Agreement
+from dryline.reports.page import Report, new_figure, plain, titled
+
+# A smaller gain in correlation is within what another choice of years gives.
+_WORTHWHILE = 0.02
+_TITLES = {
+    "combined": "Combined status",
+    "combined_short": "Combined, short-term part",
+    "combined_long": "Combined, long-term part",
+    FITTED: "Combined, with fitted weights",
+}
+_RECORDS = {
+    "maps": "the experts' rating nearest each month's end",
+    "yield": "each year's yield, less the trend of the whole record",
+    "storage": "each month's last reading, less the mean of its calendar month",
+}
+
+
+def index_title(name: str) -> str:
+    return _TITLES.get(name) or name.upper().replace("_", "-")
+
+
+def score_table(found: Agreement) -> pd.DataFrame:
+    table = found.scores.rename(index=index_title).reset_index().rename(columns=str.capitalize)
+    if "Month" in table:
+        table["Month"] = [calendar.month_name[month] for month in table["Month"]]
+    return table
+
+
+def advice_on_weights(found: Agreement) -> str:
+    fitted, usual = (found.scores["correlation"].get(name, 0) for name in (FITTED, "combined"))
+    scores = f"On years left out, fitted weights reach {fitted:.2f}, against {usual:.2f}."
+    if fitted < usual + _WORTHWHILE:
+        return f"{scores} Keep the weights as they are."
+    return f"{scores} To use them, put this under [combined] in dryline.toml and calibrate again:"
+
+
+def weights_setting(found: Agreement) -> str:
+    return f"weights = {{ {', '.join(f'{part} = {value:g}' for part, value in found.weights)} }}"
+
+
+def agreement_report(found: Agreement, name: str = "") -> Report:
+    """Show which index follows a record best, and whether weights of your own are worth it.
+
+    Parameters
+    ----------
+    found
+        The result of `measure_agreement`.
+    name
+        What the record is called, for the title.
+
+    Returns
+    -------
+    Report
+        Call its `write` to save it as HTML.
+    """
+    dates, places = found.record.dropna(how="all").index, found.record.shape[1]
+    span = f"{dates[0]:%Y} to {dates[-1]:%Y}, {places:,} place{'s' * (places > 1)}"
+    report, best = Report(titled("Agreement with the record", name), span), found.scores.index[0]
+    report.text(
+        f"Each index is held against {_RECORDS[found.kind]}. The highest rank correlation, "
+        f"{found.scores['correlation'].iloc[0]:.2f}, is that of: {index_title(best)}. "
+        "With few years or places, differences of a few hundredths mean nothing."
+    )
+    report.table(
+        score_table(found),
+        f"{'Medians over the places. ' * (places > 1)}A correlation of 1 is perfect agreement. "
+        "Skill is the share of the record's variance that the index explains. Whatever is fitted "
+        "to the record (a line, a month, weights) was tested on years left out, a fifth at a time.",
+    )
+    _add_history(report, found, best)
+    report.heading("Weights of the combined status")
+    report.text(advice_on_weights(found))
+    report.text(weights_setting(found))
+    if places > 1:
+        report.heading("By place")
+        shown = [n for n in dict.fromkeys([best, "combined", "jdi"]) if n in found.by_place.index]
+        table = found.by_place.loc[shown].rename(index=index_title).T.rename_axis("Place")
+        report.table(table.reset_index(), "Rank correlations.")
+    return report
+
+
+def _add_history(report: Report, found: Agreement, best: str) -> None:
+    order = found.by_place.loc[best].dropna().sort_values().index
+    place = order[len(order) // 2]
+    record = found.record[place]
+    if "month" in found.scores:
+        record = record[record.index.month == found.scores.loc[best, "month"]]
+    record = record.loc[record.first_valid_index() : record.last_valid_index()]
+    figure = new_figure(8, 3.2)
+    axes = figure.subplots()
+    axes.axhline(0, color="0.8", linewidth=0.8)
+    for values, label, colour in (
+        (record, "The record", "0.15"),
+        (found.indices[best][place].loc[record.index], index_title(best), "#D9730D"),
+    ):
+        standard = (values - values.mean()) / values.std()
+        axes.plot(standard, color=colour, label=label, marker="o" if len(record) < 50 else "")
+    axes.set(title=plain(place) * (len(order) > 1), ylabel="Standard deviations (dry is low)")
+    axes.legend(frameon=False, ncols=2)
+    middle = " at the place where their agreement is middling" * (len(order) > 1)
+    report.plot(figure, f"The record and the index that follows it best{middle}.")
