@@ -18,6 +18,7 @@ from dryline.monitor.config.monitor import Config
 from dryline.sources.options import CdsSource
 from flows.calibrate.compare import compare_calibrations
 from flows.calibrate.fit import fit_calibration
+from flows.clock import check_clock
 from flows.deliver.operator_notices import (
     current_troubles,
     earlier_kills,
@@ -104,6 +105,7 @@ def update(
     config = monitor.config
     try:
         with writing(monitor, "update"):
+            check_clock(monitor)
             earlier = _take_over(monitor)
             check_settings(config, require_calibration(config))
             problems = _fetch(monitor, runner, through, skip_cds)

@@ -70,11 +70,20 @@ class Status:
     notices: list[Notice] = field(default_factory=list)
 
 
+def overdue_month(config: Config, newest: date, now: datetime) -> date | None:
+    """The month after the newest published one, if it should be out by now."""
+    return add_months(newest, 1) if newest < _newest_due(config, now) else None
+
+
+def _newest_due(config: Config, now: datetime) -> date:
+    return add_months(now.date() - timedelta(days=config.overdue_days), -1)
+
+
 def read_status(config: Config, database: Database, now: datetime) -> Status:
     active = active_calibration(config.folder)
     if database.schema_version() != SCHEMA_VERSION:
         return Status(active.id if active else None)
-    due = add_months(now.date() - timedelta(days=config.overdue_days), -1)
+    due = _newest_due(config, now)
     with database.transaction() as connection:
         batch, states = latest_batch(connection), source_states(connection)
         feeds = feed_statuses(connection, config, active, batch, now.date())
@@ -95,7 +104,7 @@ def read_status(config: Config, database: Database, now: datetime) -> Status:
             published_calibration=run.calibration if run else None,
             month=edition.month if edition else None,
             revision=edition.revision if edition else None,
-            overdue=add_months(edition.month, 1) if edition and edition.month < due else None,
+            overdue=overdue_month(config, edition.month, now) if edition else None,
             last_update=last_job(connection, "update"),
             sources=sources,
             holds=open_holds(connection, batch),

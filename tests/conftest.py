@@ -7,7 +7,12 @@ import pytest
 
 from tests.support.needs import skip_or_fail
 
-pytest_plugins = ["tests.support.cds", "tests.support.databases", "tests.support.published"]
+pytest_plugins = [
+    "tests.support.cds",
+    "tests.support.databases",
+    "tests.support.lives",
+    "tests.support.published",
+]
 
 
 @pytest.fixture(scope="session")

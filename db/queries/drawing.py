@@ -1,12 +1,15 @@
 """Shapes for bulletins and CAP messages, also of places that have left the monitor since."""
 
 from collections.abc import Sequence
+from datetime import date, datetime
+from typing import Any
 
 import numpy as np
 import shapely
 import sqlalchemy as sa
 from sqlalchemy import Connection
 
+from db import tables
 from db.places import Kind
 from db.queries.places import Box, Place
 from db.tables import place
@@ -34,3 +37,17 @@ def cell_shapes(
     rows = connection.execute(query.order_by(place.c.key)).all()
     shapes = shapely.from_wkb(np.array([row.geometry for row in rows], dtype=object))
     return np.array([row.key for row in rows], dtype=int), shapes
+
+
+def early_forecast(
+    connection: Connection, series: int, at: datetime
+) -> tuple[datetime, dict[date, Any]] | None:
+    """For an edition that kept no forecast: the newest issue by then, and its days from then on."""
+    column = tables.early_forecast.c
+    query = sa.select(*column["issued", "day", "data"]).order_by(column.issued, column.day)
+    rows = connection.execute(
+        query.where(column.series == series, column.issued <= at, column.day >= at.date())
+    ).all()
+    if not rows:
+        return None
+    return rows[-1].issued, {row.day: row.data for row in rows if row.issued == rows[-1].issued}

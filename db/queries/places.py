@@ -9,6 +9,7 @@ import shapely
 import sqlalchemy as sa
 from sqlalchemy import ColumnElement, Connection
 
+from db.outlines import Outline, former_outlines
 from db.places import Kind
 from db.queries.paging import count, paged
 from db.tables import place
@@ -52,9 +53,17 @@ def _select(kinds: Sequence[Kind], *where: ColumnElement[bool]) -> sa.Select:
     return sa.select(*(place.c[name] for name in Place._fields)).where(*shown, *where)
 
 
-def get_place(connection: Connection, kinds: Sequence[Kind], place_id: str) -> Place | None:
-    row = connection.execute(_select(kinds, place.c.id == place_id)).first()
-    return Place(*row) if row else None
+def get_place(
+    connection: Connection, kinds: Sequence[Kind], place_id: str, run: int | None = None
+) -> Place | None:
+    """A place that is monitored now, or a region that `run` had."""
+    columns = (place.c[name] for name in (*Place._fields, "monitored"))
+    query = sa.select(*columns).where(place.c.kind.in_(kinds), place.c.id == place_id)
+    former = former_outlines(connection, run) if "region" in kinds else {}
+    for row in connection.execute(query).all():
+        if row.monitored or (row.key in former and former[row.key].monitored):
+            return _named(Place(*row[:-1]), former)
+    return None
 
 
 def kind_of(connection: Connection, source: str) -> Kind | None:
@@ -70,19 +79,31 @@ def list_places(
     box: Box | None = None,
     part: slice | None = None,
     unplaced: bool = False,
+    run: int | None = None,
 ) -> tuple[list[Place], int]:
     """A page of places in a fixed order, and how many there are on all pages.
 
     With `unplaced`, gauges that have no position match any box, as OGC API Features demands.
+    With `run`, regions are as that run had them.
     """
-    query = _select(kinds)
+    former = former_outlines(connection, run) if "region" in kinds else {}
+    wanted = [place.c.monitored, place.c.kind.in_(kinds)]
     if source is not None:
-        query = query.where(place.c.source == source)
+        wanted.append(place.c.source == source)
     if box is not None:
         inside = meets(connection, box)
-        query = query.where(inside | place.c.south.is_(None) if unplaced else inside)
-    page = query.order_by(place.c.key)
-    places = [Place(*row) for row in connection.execute(paged(page, part))]
+        wanted.append(inside | place.c.south.is_(None) if unplaced else inside)
+    shown = sa.and_(*wanted)
+    if former:
+        had = [
+            key
+            for key, then in former.items()
+            if then.monitored and (box is None or _touches(then.geometry, box))
+        ]
+        shown = (shown & place.c.key.not_in(former)) | place.c.key.in_(had)
+    query = sa.select(*(place.c[name] for name in Place._fields)).where(shown)
+    rows = connection.execute(paged(query.order_by(place.c.key), part))
+    places = [_named(Place(*row), former) for row in rows]
     if part is None or 0 < len(places) < part.stop - part.start:
         return places, len(places) + (part.start if part else 0)
     return places, count(connection, query)
@@ -97,25 +118,32 @@ def meets(connection: Connection, box: Box) -> ColumnElement[bool]:
             for west, south, east, north in box.parts()
         )
     )
-    # An envelope, unlike a polygon, is still valid when the box is a line or a point.
-    frames = [shapely.multipoints([part[:2], part[2:]]) for part in box.parts()]
-    frames = shapely.convex_hull(shapely.envelope(frames))
     regions = sa.select(*place.c["key", "geometry"]).where(place.c.kind == "region", near)
-    missed = [
-        key
-        for key, outline in connection.execute(regions)
-        if not shapely.intersects(shapely.from_wkb(outline), frames).any()
-    ]
+    missed = [key for key, outline in connection.execute(regions) if not _touches(outline, box)]
     return near & place.c.key.not_in(missed)
 
 
-def read_shapes(connection: Connection, places: Sequence[Place]) -> np.ndarray:
-    """Each place's geometry, or None."""
+def _touches(outline: bytes | None, box: Box) -> bool:
+    # An envelope, unlike a polygon, is still valid when the box is a line or a point.
+    frames = [shapely.multipoints([part[:2], part[2:]]) for part in box.parts()]
+    frames = shapely.convex_hull(shapely.envelope(frames))
+    return bool(shapely.intersects(shapely.from_wkb(outline), frames).any())
+
+
+def _named(found: Place, former: dict[int, Outline]) -> Place:
+    return found._replace(name=former[found.key].name) if found.key in former else found
+
+
+def read_shapes(
+    connection: Connection, places: Sequence[Place], run: int | None = None
+) -> np.ndarray:
+    """Each place's geometry, or None. With `run`, regions are as that run had them."""
     stored: dict[int, bytes | None] = {}
     for start in range(0, len(places), _KEYS_PER_QUERY):
         keys = [found.key for found in places[start : start + _KEYS_PER_QUERY]]
         query = sa.select(*place.c["key", "geometry"]).where(place.c.key.in_(keys))
         stored.update((key, shape) for key, shape in connection.execute(query))
+    stored |= {key: then.geometry for key, then in former_outlines(connection, run).items()}
     return shapely.from_wkb(np.array([stored[found.key] for found in places], dtype=object))
 
 

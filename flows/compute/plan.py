@@ -10,15 +10,14 @@ import dryline
 from db.observations import Stream, changed_months, months_corrected
 from db.runs import Run, latest_run
 from db.series import list_series
-from dryline import readers
 from dryline.core.periods import add_months, month_range
 from dryline.monitor.calibration import Calibration
-from dryline.monitor.config.monitor import Config
 from dryline.monitor.config.monthly import awaited_sources
-from dryline.monitor.regional.areas import regions_digest, with_plain_ids
+from dryline.monitor.regional.areas import regions_digest
 from dryline.regions import Region
 from flows.inputs.forecasts import ENSEMBLE, ensemble_entries
 from flows.inputs.observations import Observations
+from flows.inputs.regions import configured_regions
 
 # A network has delivered a month when this share of last month's gauges have.
 _QUORUM = 0.9
@@ -57,13 +56,6 @@ class Plan:
         """Two calibrations' results cannot be compared, so this stands in for a change in them."""
         reach = set(month_range(add_months(month, -11), month))
         return any(s.step == "monthly" and reach & months for s, months in self.corrected.items())
-
-
-def configured_regions(config: Config) -> list[Region]:
-    if config.regions is None:
-        return []
-    options = config.regions.model_dump(exclude={"file"})
-    return with_plain_ids(readers.read_regions(config.regions.file, **options))
 
 
 def layout_digest(stored: Observations, calibration: Calibration, regions: list[Region]) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from db.daily import set_events
 from db.database import Connection
+from db.outlines import keeping_outlines
 from db.places import NewPlace, keys_by_id, monitor_sites, set_places
 from db.results import Results, changed_rows, month_reader, read_results, write_results
 from db.series import Series, list_series, put_series
@@ -32,12 +33,12 @@ def store_regions(
         if (
             plan.recalibrated and not plan.calibration.manifest.sources
         ):  # no monthly product is left
-            set_places(connection, "region", [])
+            _set_regions(connection, plan, [])
             monitor_sites(connection, [])
         return
     places = [NewPlace(WHOLE_AREA, config.name, staged.weights.outline)] if staged.weights else []
     places += [NewPlace(region.id, region.name, region.geometry) for region in plan.regions]
-    by_id = set_places(connection, "region", places)
+    by_id = _set_regions(connection, plan, places)
     keys = np.array([by_id[place.id] for place in places])
     monitor_sites(connection, staged.places)
     if staged.weights is None:
@@ -65,6 +66,14 @@ def store_regions(
         new = Results(months, keys, values, flags, np.ones(values.shape[:2], bool))
         old = read_results(connection, series, run=plan.run.id, months=months, places=keys)
         write_results(connection, series, plan.run.id, new, changed_rows(new, old))
+
+
+def _set_regions(connection: Connection, plan: Plan, places: list[NewPlace]) -> dict[str, int]:
+    previous = plan.previous
+    if previous is None or not (plan.recalibrated or previous.regions != plan.run.regions):
+        return set_places(connection, "region", places)
+    with keeping_outlines(connection, previous.id):
+        return set_places(connection, "region", places)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from db.database import Connection
-from db.queries.daily import Window, read_events, read_forecasts
-from db.queries.drawing import cell_shapes, find_places
+from db.queries.daily import Window, read_events
+from db.queries.drawing import cell_shapes, early_forecast, find_places
 from db.queries.places import Box, Place, read_shapes
 from db.queries.values import REGIONS, Catalogue, read_values
 from db.results import read_results
@@ -37,7 +37,11 @@ class Gatherer:
     def material(self, region: str) -> Material:
         ids = [region, *(listed.id for listed in self.bulletin.regions)]
         places = {place.id: place for place in find_places(self.connection, "region", ids)}
-        shapes = zip(places, read_shapes(self.connection, list(places.values())), strict=True)
+        shapes = zip(
+            places,
+            read_shapes(self.connection, list(places.values()), self.catalogue.run.id),
+            strict=True,
+        )
         outlines = {id_: shape for id_, shape in shapes if shape and not shape.is_empty}
         own = places.get(region)
         cells, layers = self._cells(outlines.get(region))
@@ -113,16 +117,16 @@ class Gatherer:
 
     def _forecasts(self) -> Iterator[tuple[str, LevelForecast]]:
         """What was forecast when the bulletin went out. Months filled in had no forecast."""
-        run, issued = self.catalogue.run, self.bulletin.issued
-        shown = {entry.id for entry in self.bulletin.stations if entry.product == "impact"}
-        if run.through != self.bulletin.first_day:
-            return
+        run, bulletin = self.catalogue.run, self.bulletin
+        shown = {entry.id for entry in bulletin.stations if entry.product == "impact"}
+        is_early = bulletin.forecasts is None and run.through == bulletin.first_day
+        kept = {(one.product, one.id): one for one in bulletin.forecasts or ()}
         for series in list_series(self.connection, run.calibration, "station"):
-            if series.product == "impact" and series.owner in shown:
-                ahead = Window(first=issued.date())
-                rows, _ = read_forecasts(self.connection, series, ahead, issued=None)
-                if newest := max(
-                    (row.issued for row in rows if row.issued <= issued), default=None
-                ):
-                    days = {row.day: row.data for row in rows if row.issued == newest}
-                    yield series.owner, LevelForecast(newest, days, series.fields)
+            if series.product != "impact" or series.owner not in shown:
+                continue
+            if one := kept.get((series.product, series.owner)):
+                yield series.owner, LevelForecast(one.issued, one.days, series.fields)
+            elif is_early and (
+                early := early_forecast(self.connection, series.id, bulletin.issued)
+            ):
+                yield series.owner, LevelForecast(*early, series.fields)

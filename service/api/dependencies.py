@@ -118,8 +118,11 @@ def as_issued(connection: Connection, issue: Issue) -> Catalogue:
     return read_catalogue(connection, get_run(connection, issue.run))
 
 
-def find_place(connection: Connection, kinds: Sequence[Kind], place_id: str) -> Place:
-    place = get_place(connection, kinds, place_id)
+def find_place(
+    connection: Connection, kinds: Sequence[Kind], place_id: str, run: int | None = None
+) -> Place:
+    """With `run`, also a region that it had and that has been dropped since."""
+    place = get_place(connection, kinds, place_id, run)
     if place is None:
         published_run(connection)
         noun = "site" if kinds[0] in SITES else kinds[0]

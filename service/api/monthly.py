@@ -110,7 +110,7 @@ def list_reply(
         return as_json(PlacePage(**pager.envelope, **_edition(issue, fields), items=items))
     rows = [item.flat() for item in items]
     if pager.format == "geojson":
-        return pager.geojson(features_of(rows, read_shapes(connection, places)))
+        return pager.geojson(features_of(rows, read_shapes(connection, places, issue.run)))
     return pager.csv([*PlaceInfo.model_fields, "month", *_meanings(fields), "flags"], rows)
 
 

@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import time
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import replace
 from unittest import mock
 
@@ -87,8 +87,10 @@ class Folder:
     def update(self, through=None, now=None, **options):
         self._age_files()
         # The data are years old, so with no clock given no time passes after the newest month.
-        frozen = nullcontext() if now else mock.patch.object(lapses, "story_time", _newest_month)
-        with frozen, self.open(now) as monitor:
+        with ExitStack() as stack, self.open(now) as monitor:
+            if now is None:
+                stack.enter_context(mock.patch.object(lapses, "story_time", _newest_month))
+                stack.enter_context(mock.patch.object(jobs, "late_feed_problems", lambda *_: []))
             return jobs.update(monitor, through=through and parse_month(through), **options)
 
     def bulletin(self, month=None, revision=None):

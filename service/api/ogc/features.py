@@ -8,7 +8,7 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from db.queries.alerts import AlertFilter, list_alerts
+from db.queries.alerts import AlertFilter, current_alert, list_alerts
 from db.queries.editions import Issue, get_issue
 from db.queries.places import Place, list_places, read_shapes
 from db.runs import Run
@@ -58,7 +58,7 @@ def _place_features(
         fields = catalogue.fields(catalogue.owners)
         items = places_in_month(connection, catalogue, places, issue.month, fields)
         rows = [item.flat() for item in items]
-    return features_of(rows, read_shapes(connection, places))
+    return features_of(rows, read_shapes(connection, places, issue.run))
 
 
 def _issue(connection: Connection, collection: str, query: InInterval) -> Issue | None:
@@ -87,7 +87,7 @@ def list_features(
         features = alert_features(connection, alerts)
     elif issue := _issue(connection, collection, query):
         places, total = list_places(
-            connection, KINDS[collection], box=query.box, part=part, unplaced=True
+            connection, KINDS[collection], box=query.box, part=part, unplaced=True, run=issue.run
         )
         features = _place_features(connection, run, issue, collection, places)
     return Pager(request, query.offset, len(features), total).geojson(features)
@@ -106,10 +106,12 @@ def get_feature(
 ) -> Response:
     """One feature."""
     if collection == "alerts":
-        [feature] = alert_features(connection, find_messages(connection, id)[-1:])
+        [feature] = alert_features(
+            connection, [current_alert(connection, id) or find_messages(connection, id)[-1]]
+        )
     else:
-        place = find_place(connection, KINDS[collection], id)
         issue = _issue(connection, collection, query)
+        place = find_place(connection, KINDS[collection], id, issue.run if issue else None)
         if issue is None:
             raise NotFound(f"No month is published in {query.datetime}.")
         [feature] = _place_features(connection, run, issue, collection, [place])

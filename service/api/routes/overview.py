@@ -1,5 +1,6 @@
 """What the service is, and what it has on offer."""
 
+from datetime import UTC, datetime
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request
@@ -11,6 +12,7 @@ from db.queries.editions import newest_issues
 from db.queries.places import extent, list_groups
 from db.queries.values import REGIONS
 from dryline.monitor.bulletin.model import Bulletin
+from flows.status import overdue_month
 from service.api.dependencies import MonitorConfig, Reading, as_issued, find_issue, monitor_of
 from service.api.parameters import OneMonth, Parameters
 from service.api.problems import NothingPublished
@@ -35,6 +37,7 @@ class Overview(Reply):
     version: str
     published: bool = Field(description="False until the first update.")
     latest_month: str | None = Field(examples=["2024-05"])
+    overdue: bool = Field(description="A later month should be out by now, so the newest is old.")
     bbox: tuple[float, float, float, float] | None = Field(description="West, south, east, north.")
     notices: list[str] = Field(description="Credits that the data's licences ask you to show.")
     limits: Limits
@@ -83,6 +86,7 @@ def overview(
         version=dryline.__version__,
         published=bulletin is not None,
         latest_month=bulletin.month if bulletin else None,
+        overdue=bool(edition and overdue_month(config, edition.month, datetime.now(UTC))),
         bbox=box,
         notices=bulletin.provenance.notices if bulletin else [],
         limits=Limits(**config.api.model_dump()),

@@ -3,8 +3,10 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Query, Request, Response
+from sqlalchemy import Connection
 
-from db.queries.places import list_places
+from db.queries.drawing import find_places
+from db.queries.places import Place, list_places
 from db.queries.values import REGIONS
 from db.series import list_series
 from dryline.core.records import Event
@@ -38,7 +40,7 @@ def list_regions(
     """Regions with one month's shares and area means, as that month's bulletin had them."""
     issue = find_issue(connection, query.month, query.revision)
     part = query.part(config.api, PLACES_PER_PAGE)
-    regions, total = list_places(connection, ["region"], box=query.box, part=part)
+    regions, total = list_places(connection, ["region"], box=query.box, part=part, run=issue.run)
     pager = Pager(request, query.offset, len(regions), total)
     return list_reply(pager, connection, issue, regions, [REGIONS], query)
 
@@ -48,15 +50,16 @@ def get_region(
     request: Request, connection: Reading, id: RegionId, query: Annotated[DetailQuery, Query()]
 ) -> Response:
     """A region in one month."""
-    return detail_reply(request, connection, find_place(connection, ["region"], id), query)
+    run = find_issue(connection, query.month, query.revision).run
+    return detail_reply(request, connection, find_place(connection, ["region"], id, run), query)
 
 
 @router.get("/{id}/history", response_model=History, responses=ALSO_CSV)
 def region_history(
     request: Request, connection: Reading, id: RegionId, query: Annotated[HistoryQuery, Query()]
 ) -> Response:
-    """A region's months, all by the calibration in force."""
-    return history_reply(request, connection, find_place(connection, ["region"], id), query)
+    """A region's months, all by the calibration in force. A dropped region keeps those it had."""
+    return history_reply(request, connection, _any_region(connection, id), query)
 
 
 @router.get("/{id}/events", response_model=Page[Event], responses=ALSO_CSV)
@@ -68,8 +71,13 @@ def region_events(
     query: Annotated[OverTime, Query()],
 ) -> Response:
     """A region's droughts, by run theory on its mean JDI."""
-    region = find_place(connection, ["region"], id)
+    region = _any_region(connection, id)
     for series in list_series(connection, run.calibration, "region"):
         if series.product == "drought":
             return events_reply(request, connection, series, region, query)
     raise NotFound("This monitor has no drought source, so its regions have no droughts.")
+
+
+def _any_region(connection: Connection, region_id: str) -> Place:
+    found = find_places(connection, "region", [region_id])
+    return found[0] if found else find_place(connection, ["region"], region_id)

@@ -108,7 +108,12 @@ class TileMaker:
     def _places(
         self, connection: Connection, run: int, theme: Theme, frame: Frame, kind: Kind
     ) -> bytes:
-        known = self._geometry.get((run, kind, None), partial(_shapes, connection, kind))
+        # Editions with the same regions share their outlines.
+        issued = theme.catalogue.run
+        layout = (issued.calibration, issued.regions) if kind == "region" else None
+        known = self._geometry.get(
+            (run, kind, layout), partial(_shapes, connection, kind, issued.id)
+        )
         rows, turns = frame.select(known.edges, MARGIN)
         owners = theme.sources if kind == "gauge" else [REGIONS]
         properties: dict[int, Properties] = {}
@@ -129,9 +134,9 @@ def _grid(connection: Connection, source: str) -> tuple[np.ndarray, np.ndarray]:
     return keys, np.hstack([to_world(bounds[:, [0, 3]]), to_world(bounds[:, [2, 1]])])
 
 
-def _shapes(connection: Connection, kind: Kind) -> _Shapes:
-    places, _ = list_places(connection, [kind])
-    shapes = shapely.transform(read_shapes(connection, places), to_world)
+def _shapes(connection: Connection, kind: Kind, run: int) -> _Shapes:
+    places, _ = list_places(connection, [kind], run=run)
+    shapes = shapely.transform(read_shapes(connection, places, run), to_world)
     return _Shapes(places, shapes, shapely.bounds(shapes).reshape(-1, 4))
 
 
