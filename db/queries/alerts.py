@@ -46,6 +46,8 @@ class AlertFilter:
     first: date = date.min
     last: date = date.max
     box: Box | None = None
+    # It lasted until then, or there has been news of it since.
+    since: datetime | None = None
 
 
 def list_alerts(
@@ -88,6 +90,10 @@ def _conditions(connection: Connection, wanted: AlertFilter) -> list[ColumnEleme
         conditions.append(in_force() | (_message.end >= wanted.first) | cancelled_later)
     if wanted.last < date.max:
         conditions.append(_message.start <= wanted.last)
+    if wanted.since is not None:
+        news = ~_message.backfill & (_message.sent >= wanted.since)
+        unlapsed = _message.active & (_message.lapses >= wanted.since)
+        conditions.append(news | unlapsed | (_message.end >= wanted.since.date()))
     if wanted.box is not None:
         conditions.append(meets(connection, wanted.box))
     return conditions

@@ -6,7 +6,15 @@ from typing import Literal, get_args
 
 from dryline.core.language import translatable
 
-Hazard = Literal["drought", "compound_flood", "water_level", "dry_hot_spell"]
+Hazard = Literal[
+    "drought",
+    "compound_flood",
+    "heavy_rain",
+    "high_flow",
+    "high_sea",
+    "water_level",
+    "dry_hot_spell",
+]
 Severity = Literal["minor", "moderate", "severe", "extreme"]
 # The mildest first.
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
@@ -38,6 +46,9 @@ class HazardTraits:
 HAZARDS: dict[Hazard, HazardTraits] = {
     "drought": HazardTraits(translatable("drought"), monthly=True, slow=True, in_categories=True),
     "compound_flood": HazardTraits(translatable("compound flood")),
+    "heavy_rain": HazardTraits(translatable("heavy rain")),
+    "high_flow": HazardTraits(translatable("high river flow")),
+    "high_sea": HazardTraits(translatable("high sea level")),
     "water_level": HazardTraits(translatable("high water")),
     "dry_hot_spell": HazardTraits(translatable("dry and hot spell"), slow=True),
 }

@@ -10,6 +10,7 @@ from db.database import Connection
 from db.observations import Stream, coverage, read_observations
 from db.places import source_sites
 from dryline.core.periods import add_months
+from dryline.core.records import finite
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.monitor import Config
 
@@ -24,6 +25,8 @@ class FeedStatus:
     # Held values count: they were delivered, and are reported as held.
     newest_day: date | None
     late: bool
+    # That of the newest day, in the variable's unit. None if it is held, or the feed is a field.
+    value: float | None = None
 
 
 def feed_statuses(
@@ -35,13 +38,15 @@ def feed_statuses(
     ids = cache(lambda source: source_sites(connection, source).ids)
 
     @cache
-    def newest_day(source: str, variable: str, sites: frozenset[str]) -> date | None:
+    def newest(
+        source: str, variable: str, sites: frozenset[str]
+    ) -> tuple[date | None, float | None]:
         positions = np.flatnonzero([not sites or own in sites for own in ids(source)])
         if variable not in spans(source) or not positions.size:
-            return None
+            return None, None
         start, last = spans(source)[variable]
         for first in dict.fromkeys([last, max(start, add_months(last, -12)), start]):
-            values = read_observations(
+            readings = read_observations(
                 connection,
                 Stream(source, "daily"),
                 variables=[variable],
@@ -49,19 +54,22 @@ def feed_statuses(
                 first=first,
                 last=last,
                 as_of=as_of,
-            )[variable].values[: (today - first).days + 1]
+            )[variable]
+            values = readings.values[: (today - first).days + 1]
             if (days := np.flatnonzero(~np.isnan(values).all(axis=1))).size:
-                return first + timedelta(int(days[-1]))
-        return None
+                accepted = readings.accepted[days[-1]]
+                value = finite(float(str(accepted[0]))) if accepted.size == 1 else None
+                return first + timedelta(int(days[-1])), value
+        return None, None
 
     found = []
     for product, site in config.stations():
         for name, feed in site.feeds().items():
             sites = frozenset(chosen.get((product, site.id), {}).get(name, ()))
-            day = newest_day(feed.source, feed.variable, sites)
+            day, value = newest(feed.source, feed.variable, sites)
             limit = config.sources[feed.source].late_after_days
             late = day is not None and (today - day).days > limit
-            found.append(FeedStatus(site.id, feed.source, feed.variable, day, late))
+            found.append(FeedStatus(site.id, feed.source, feed.variable, day, late, value))
     return list(dict.fromkeys(found))
 
 

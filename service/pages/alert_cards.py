@@ -8,6 +8,7 @@ from dryline.core.language import tr
 from dryline.core.language.titles import title
 from dryline.core.records import Alert
 from dryline.core.sentences import reworded
+from dryline.core.sentences.alerts import full_description
 from dryline.core.wording import day_name, month_name, time_name
 from dryline.monitor.cap.markup import page_path
 
@@ -26,12 +27,7 @@ class Card:
 
     @property
     def description(self) -> str:
-        return self.alert.description
-
-
-def is_in_force(alert: Alert, now: datetime) -> bool:
-    """A forecast runs out on time, even if no update has come since."""
-    return alert.active and not (alert.expires and alert.expires <= now)
+        return full_description(self.alert)
 
 
 def card_of(alert: Alert, now: datetime) -> Card:
@@ -42,12 +38,14 @@ def card_of(alert: Alert, now: datetime) -> Card:
         basis=tr("Forecast") if alert.basis == "forecast" else tr("Observed"),
         when=_when(alert),
         state=_state(alert, now),
-        in_force=is_in_force(alert, now),
+        in_force=alert.active,
         path=page_path(alert),
     )
 
 
 def action_name(alert: Alert) -> str:
+    if alert.lapsed:
+        return tr("Lapsed for lack of data")
     return {
         "raised": tr("Raised"),
         "escalated": tr("Escalated"),
@@ -60,16 +58,18 @@ def action_name(alert: Alert) -> str:
 
 def _when(alert: Alert) -> str:
     name = month_name if HAZARDS[alert.hazard].monthly else day_name
+    if alert.end is None and not alert.active:
+        return tr("From {day}", day=name(alert.start))
     if alert.end is None:
-        return tr("Alert since {start}", start=name(alert.start))
+        return tr("Alert since {day}", day=name(alert.start))
     if name(alert.end) == name(alert.start):
         return name(alert.start)
     return tr("{first} to {last}", first=name(alert.start), last=name(alert.end))
 
 
 def _state(alert: Alert, now: datetime) -> str:
-    if alert.action == "cancelled":
-        return tr("Withdrawn")
+    if alert.lapsed or alert.action == "cancelled":
+        return action_name(alert)
     if alert.expires and alert.expires <= now:
         return tr("Expired on {time}", time=time_name(alert.expires))
     if not alert.active:

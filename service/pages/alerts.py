@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Path, Request, Response
 from sqlalchemy import Connection
 
-from db.queries.alerts import list_messages
+from db.queries.alerts import current_alert, list_messages
 from db.queries.editions import get_issue
 from db.queries.feed import chain_up_to, feed_messages
 from dryline.cap import CAP_TYPE, atom_feed
@@ -71,7 +71,8 @@ def alert_page(request: Request, connection: Reading, message_id: MessageId) -> 
     if not messages:
         raise NotFound(f"There is no alert message {message_id!r}.")
     now = datetime.now(UTC)
-    alert, current = (chain or messages)[-1], messages[-1]
+    current = current_alert(connection, messages[-1].id) or messages[-1]
+    alert = chain[-1] if chain and len(chain) < len(messages) else current
     monthly = HAZARDS[alert.hazard].monthly
     history = [
         (card_of(m, now), action_name(m), month_name(m.month) if monthly else time_name(m.sent))

@@ -18,6 +18,8 @@ class Cell:
     missing: bool = False
     # The id of the region whose own bulletin the text may link to.
     region: str | None = None
+    # The path, from the service's address, of a page that the text may link to.
+    path: str | None = None
 
 
 def no_data() -> Cell:

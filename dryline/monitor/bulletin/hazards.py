@@ -34,6 +34,7 @@ from dryline.monitor.bulletin.model import Bulletin, StationEntry
 from dryline.monitor.bulletin.pictures import charts
 from dryline.monitor.bulletin.pictures.data import LevelForecast, Material
 from dryline.monitor.bulletin.tables import category_cell, chance_cell
+from dryline.monitor.cap.markup import page_path
 
 SEVERITY_COLOURS: dict[Severity, str] = {
     "minor": "#DAE8F5",
@@ -75,7 +76,7 @@ def _alert(alert: Alert, bulletin: Bulletin) -> list[Cell]:
         detail = tr("until {time}", time=time_name(alert.expires))
     return [
         replace(level, strong=True) if alert.active or state == PASSED else Cell(level.text),
-        Cell(alert.headline, detail=alert.description, strong=alert.active),
+        Cell(alert.headline, detail=alert.description, strong=alert.active, path=page_path(alert)),
         when,
         Cell(tr(state), detail=detail),
     ]

@@ -1,19 +1,21 @@
 """Alerts and their messages."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Path, Query, Request, Response
-from pydantic import Field
+from pydantic import Field, field_validator
 from sqlalchemy import Connection
 
 from db.queries import alerts as stored
-from dryline.core.hazards import Hazard
+from dryline.core.categories import LABELS
+from dryline.core.hazards import HAZARDS, Hazard
 from dryline.core.records import Alert
 from dryline.writers.spelling import columns_of, flatten
 from service.api.dependencies import MonitorConfig, Published, Reading, published_run
 from service.api.parameters import AsFeatures, AsTable, InBox, InSpan, Parameters
-from service.api.problems import NotFound
+from service.api.problems import BadRequest, NotFound
 from service.api.replies import (
     ALSO_CSV,
     ALSO_GEOJSON_AND_CSV,
@@ -33,9 +35,20 @@ class AlertsQuery(AsFeatures, InBox, InSpan):
     hazard: Hazard | None = None
     basis: Literal["observed", "forecast"] | None = None
     place: str | None = Field(None, description="A region's or station's id.")
-    level: int | None = Field(
-        None, ge=0, le=100, description="At this level or higher: now, or at the worst once over."
+    level: Annotated[int, Field(ge=0, le=100)] | Literal["D0", "D1", "D2", "D3", "D4"] | None = (
+        Field(
+            None,
+            description="At this level or higher: now, or at the worst once over. "
+            "A category, such as `D2`, takes drought alerts only.",
+        )
     )
+
+    @field_validator("level", mode="before")
+    @classmethod
+    def _is_a_level(cls, level: object) -> object:
+        if isinstance(level, str) and not re.fullmatch(r"(?i)D[0-4]|[-+ ]?[0-9._]+ ?", level):
+            raise ValueError("give a number, or a drought category from D0 to D4")
+        return level.upper() if isinstance(level, str) else level
 
 
 def alert_features(connection: Connection, alerts: list[Alert]) -> list[Feature]:
@@ -68,8 +81,13 @@ def list_alerts(
 ) -> Response:
     """Alerts as they stand: those in force first, then the newest."""
     first, last = query.days(config.api)
+    hazard, level = query.hazard, query.level
+    if isinstance(level, str):
+        if hazard and not HAZARDS[hazard].in_categories:
+            raise BadRequest(f"level: {level} is a drought category. For {hazard}, give a number.")
+        hazard, level = hazard or "drought", LABELS.index(level)
     wanted = stored.AlertFilter(
-        query.active, query.hazard, query.basis, query.place, query.level, first, last, query.box
+        query.active, hazard, query.basis, query.place, level, first, last, query.box
     )
     alerts, total = stored.list_alerts(connection, wanted, query.part(config.api, ALERTS_PER_PAGE))
     pager = Pager(request, query.offset, len(alerts), total)

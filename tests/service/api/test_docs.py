@@ -46,3 +46,7 @@ def test_fields_and_levels_may_be_written_as_the_bulletin_writes_them(client):
     assert get("/v1/regions?fields=JDI,Spi_3").text == get("/v1/regions?fields=jdi,spi_3").text
     tile = "/v1/tiles/0/0/0.mvt?field="
     assert get(f"{tile}JDI").content == get(f"{tile}jdi").content
+    severe = get("/v1/alerts?level=D2").json()["items"]
+    assert severe and severe == get("/v1/alerts?level=2&hazard=drought").json()["items"]
+    assert len(get("/v1/alerts?level=2").json()["items"]) > len(severe)
+    assert client.get("/v1/alerts?level=D7").status_code == 400

@@ -135,6 +135,7 @@ def test_feed_and_cap_lead_to_the_alerts_page_and_that_to_its_months_bulletin(cl
     )
     bulletin = follow(client, earlier, "Bulletin for")
     assert bulletin.url.path == f"/bulletins/{first['month']}"
+    assert follow(client, bulletin, first["headline"]).url == earlier.url
 
 
 def test_bulletins_lead_to_the_months_beside_them(client):
