@@ -22,8 +22,8 @@ def cell_id(latitude: float, longitude: float) -> str:
     >>> cell_id(-29.25, 306.5)
     '29.250S-53.500W'
     """
-    north = round(latitude, 3)
-    east = (round(longitude, 3) + 180) % 360 - 180
+    north = round(float(latitude), 3)
+    east = (round(float(longitude), 3) + 180) % 360 - 180
     return f"{abs(north):.3f}{'NS'[north < 0]}-{abs(east):.3f}{'EW'[east < 0]}"
 
 
