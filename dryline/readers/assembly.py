@@ -38,11 +38,16 @@ class Assembly:
         *,
         sites: Sites | None = None,
     ) -> None:
+        if step == "daily":
+            fields = [field for field in fields if not field.months_only] or fields
+        elif step is None and all(field.clock.step != "monthly" for field in fields):
+            fields = [field for field in fields if not field.months_only]
         self.fields, self.request = fields, request
         self.files = some(dict.fromkeys(field.file for field in fields), 3, width=300)
         monthly = [field for field in fields if field.clock.step == "monthly"]
         if step == "daily" and monthly:
-            raise InputError(f"{monthly[0].file} holds monthly values, and daily ones are needed.")
+            held = monthly[0].clock.describe().replace("monthly", "monthly values")
+            raise InputError(f"{monthly[0].file} holds {held}, and daily ones are needed.")
         self.step = step or ("monthly" if monthly else "daily")
         self.sites = sites or _all_sites(fields)
         self.tracks = self._tracks()

@@ -30,9 +30,11 @@ class Clock:
     zone: tzinfo = UTC
     # Totals that count up from 00 UTC and start again each day.
     running: bool = False
+    # For months that come in parts: 3 for dekads, 6 for pentads. Ticks then count the parts.
+    parts: int = 1
 
     def describe(self) -> str:
-        text: str = self.step
+        text: str = {3: "dekads", 6: "pentads"}.get(self.parts, self.step)
         if self.step == "subdaily":
             text = f"every {self.seconds / 60:g} min, with days in {self.zone}"
         return text if self.calendar == "standard" else f"{text} ({self.calendar} calendar)"
@@ -60,10 +62,19 @@ class Clock:
             (np.isin(early, (0, 13, 14, 15)) | (early == self.month_lengths(months) - 1)).all()
         )
 
+    def part_starts(self, ticks: np.ndarray) -> np.ndarray:
+        """The first day of each month, dekad or pentad. A month's last part runs to its end."""
+        return self.first_days(ticks // self.parts) + ticks % self.parts * (30 // self.parts)
+
+    def parts_at(self, days: np.ndarray) -> np.ndarray:
+        months = self.months_of(days)
+        within = (days - self.first_days(months)) // (30 // self.parts)
+        return months * self.parts + np.minimum(within, self.parts - 1)
+
     def durations(self, ticks: np.ndarray) -> np.ndarray:
         """The length of each step in seconds."""
         if self.step == "monthly":
-            return self.month_lengths(ticks) * DAY
+            return (self.part_starts(ticks + 1) - self.part_starts(ticks)) * DAY
         return np.full(len(ticks), self.seconds)
 
     def midnights(self, days: np.ndarray) -> np.ndarray:
@@ -78,7 +89,10 @@ class Clock:
         """The first and last day of the real calendar that sorted ticks touch."""
         first, last = int(ticks[0]), int(ticks[-1])
         if self.step == "monthly":
-            return DAILY.first_days(np.array([first, last + 1])) - [0, 1]
+            return Clock("monthly", parts=self.parts).part_starts(np.array([first, last + 1])) - [
+                0,
+                1,
+            ]
         if self.step == "subdaily":
             first, last = self.day_at(first), self.day_at(last)
         return DAILY.days_from(self, np.array([first, last + 1])) - [0, 1]
@@ -119,17 +133,3 @@ def month_number(day: date) -> int:
 def usual_gap(ticks: np.ndarray) -> int:
     """The median distance between sorted, distinct ticks; of two middle ones, the shorter."""
     return int(np.quantile(np.diff(ticks), 0.5, method="lower"))
-
-
-def runs_by_interval(seconds: np.ndarray) -> dict[int, np.ndarray]:
-    """Group a sub-daily record's positions by its interval, which changes with the instrument."""
-    gaps = pd.Series(np.diff(seconds, append=2 * seconds[-1] - seconds[-2]))
-    whole = usual_gap(seconds)
-    # A finer interval shows within a day. A coarser one must last, or gaps would pass for it.
-    by_day = gaps.groupby(seconds // DAY).transform("median").to_numpy()
-    by_month = gaps.groupby(DAILY.months_of(seconds // DAY))
-    steady = (by_month.transform("size") * by_month.transform("median") >= 20 * DAY).to_numpy()
-    usual = np.where(steady, by_month.transform("median"), whole)
-    interval = np.where((by_day < usual) & (usual % by_day == 0), by_day, usual).astype(np.int64)
-    interval = np.where((DAY % interval == 0) & (interval <= DAY), interval, whole)
-    return {int(value): np.flatnonzero(interval == value) for value in np.unique(interval)}

@@ -23,6 +23,10 @@ DERIVED = {
 }
 
 
+class EnsembleError(InputError):
+    """A file holds a forecast's members where a record is wanted."""
+
+
 @dataclass(frozen=True, eq=False)
 class Sites:
     ids: np.ndarray
@@ -60,6 +64,10 @@ class FoundVariable:
     withdraws: bool = False
     # Where a file has one time only, and so shows no step: that time, in seconds.
     lone: int | None = None
+    # Even shares of totals over several days, or months among days: of no use for a single day.
+    months_only: bool = False
+    # The file's name numbers a part of a month, and does not say of how many.
+    unsure: bool = False
     member: str = "0"
     issued: np.datetime64 | None = None
 
@@ -73,6 +81,7 @@ class Request:
     # The step to assume for a file that has a single time.
     lone_step: Literal["daily", "monthly"] = "monthly"
     lone_seconds: int = DAY
+    lone_parts: Clock | None = None
     keep_impossible: bool = False
     quiet: bool = False
     # Forecasts keep their members, and variables of unknown meaning under their own names.
@@ -84,6 +93,7 @@ class Request:
     names_found: set[str] = field(default_factory=set)
     blank_columns: set[str] = field(default_factory=set)
     issues_seen: set[np.datetime64] = field(default_factory=set)
+    parts_seen: set[tuple[int, int]] = field(default_factory=set)  # month, and number within it
     guessed_encoding: set[str] = field(default_factory=set)
     _said: set[str] = field(default_factory=set)
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 from dryline.core.text_files import unicode_encoding
 from dryline.errors import InputError
@@ -25,11 +25,17 @@ MAX_NESTING = 3
 # Real files shrink far less. It holds from the first gigabyte on.
 MAX_PACKING_RATIO = 300
 
+WORKBOOKS = ("xlsx", "xls", "ods")
+GRIDS = ("netcdf", "grib", "geotiff")
+_STREAMS: dict[str, Any] = {"gzip": gzip, "bzip2": bz2, "xz": lzma}
+_ARCHIVES = ("zip", "tar", *_STREAMS)
 _SIGNATURES = {
     (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"): "netcdf",
     (b"PK\x03\x04", b"PK\x05\x06"): "zip",
     (b"\x1f\x8b",): "gzip",
     (b"BZh9",): "bzip2",
+    (b"\xfd7zXZ\0",): "xz",
+    (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"): "geotiff",
     (b"\xd0\xcf\x11\xe0",): "xls",
 }
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError,
@@ -51,7 +57,7 @@ def identify(path: Path, label: str) -> File:
     except OSError as error:
         raise InputError(f"{label}: {error.strerror}.") from None
     kind = _kind(path, head)
-    limit = MAX_TABLE_BYTES if kind in ("text", "xlsx") else MAX_FILE_BYTES
+    limit = MAX_TABLE_BYTES if kind in ("text", *WORKBOOKS) else MAX_FILE_BYTES
     if size > limit:
         raise InputError(f"{label} is larger than the limit of {limit / GB:g} GB. Split it.")
     return File(path, label, kind)
@@ -81,10 +87,10 @@ def unpack(file: File, stack: ExitStack) -> list[File]:
     Members are written under numbers to a folder that goes with `stack`, so that no name in an
     archive decides where anything is written.
     """
-    if file.kind == "xlsx":
+    if file.kind in ("xlsx", "ods"):
         with zipfile.ZipFile(file.path) as book:
             _check_declared(file, [info.file_size for info in book.infolist()], 2 * MAX_TABLE_BYTES)
-    if file.kind not in ("zip", "gzip", "bzip2", "tar"):
+    if file.kind not in _ARCHIVES:
         return [file]
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="dryline-")))
     return _Unpacker(file, folder).files(file, MAX_NESTING)
@@ -114,9 +120,9 @@ class _Unpacker:
         self.room, self.count = _room(outermost, MAX_UNPACKED_BYTES), 0
 
     def files(self, file: File, depth: int) -> list[File]:
-        if file.kind == "xlsx":
+        if file.kind in ("xlsx", "ods"):
             return unpack(file, ExitStack())
-        if file.kind not in ("zip", "gzip", "bzip2", "tar"):
+        if file.kind not in _ARCHIVES:
             return [file]
         if depth == 0:
             raise InputError(f"{file.label}: archives are nested too deep. Unpack it yourself.")
@@ -160,10 +166,15 @@ def _members(file: File) -> Iterator[tuple[str, IO[bytes]]]:
                 if stream and not is_litter(entry.name):
                     yield f"{file.label}/{entry.name}", stream
     else:
-        yield file.label, (gzip if file.kind == "gzip" else bz2).open(file.path)
+        yield file.label, _STREAMS[file.kind].open(file.path)
 
 
 def is_litter(name: str) -> bool:
     """What operating systems and open spreadsheets leave beside a user's files."""
     path = PurePosixPath(name)
     return "__MACOSX" in path.parts or path.name.startswith((".", "~$", "Thumbs.db"))
+
+
+def file_stem(label: str) -> str:
+    """A file's own name without its endings, wherever it lies."""
+    return PurePosixPath(label.replace("\\", "/")).name.partition(".")[0]

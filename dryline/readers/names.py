@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from dryline.readers.units import parse_unit, suits
@@ -71,34 +71,35 @@ _WORDS = _by_name({
     "precipitation": "precipitation precipitations precip prec prcp pcp pcpn ppt pptn pr pre rr tp "
     "p rain rainfall rains niederschlag niederschlagshohe regen neerslag pluie precipitacion "
     "niederschlagshoehe precipitacao precipitazione precipitazioni lluvia chuva pioggia opad "
-    "opady nederbord nedbor prectotcorr осадки",
+    "opady nederbord nedbor prectotcorr prectot осадки",
     "temperature": "temperature temp t ta tavg tave tmean tmed tmoy tm tg tas t2m tair temperatur "
     "temperatura temperatuur lufttemperatur температура",
     "temperature_max": "tmax tx tasmax tmx maxt",
     "temperature_min": "tmin tn tasmin tmn mint",
-    "dewpoint": "dewpoint dewpointtemperature tdew td d2m",
-    "relative_humidity": "humidity rh hurs relhum",
+    "dewpoint": "dewpoint dewpointtemperature tdew td d2m t2mdew",
+    "relative_humidity": "humidity rh hurs relhum rh2m",
     "vapour_pressure_deficit": "vpd vaporpressuredeficit",
     "soil_moisture": "sm swc vwc rzsm soilwater soilwatercontent bodenfeuchte",
     **{
-        f"soil_moisture_{n}": f"swvl{n} volumetricsoilwaterlayer{n} soilmoisture{depth}cm"
-        for n, depth in enumerate(("0to7", "7to28", "28to100", "100to255"), 1)
+        f"soil_moisture_{n}": f"swvl{n} volumetricsoilwaterlayer{n}" for n in range(1, 5)
     },
     "pet": "et0 eto etp etref refet potentialevapotranspiration referenceevapotranspiration "
     "potentialevaporation referenceet potentialet et0faoevapotranspiration",
     "evaporation": "evap aet evapotranspiration actualevapotranspiration",
     "snow_water": "swe snowwaterequivalent",
-    "solar_radiation": "rs srad ssrd rsds globalradiation shortwaveradiation",
+    "solar_radiation": "rs srad ssrd rsds globalradiation shortwaveradiation radn "
+    "allskysfcswdwn",
     "net_radiation": "rn rnet netrad",
     "sunshine": "sun sunshineduration",
     "wind_u": "u10",
     "wind_v": "v10",
-    "wind_speed": "wind ws sfcwind",
+    "wind_speed": "wind ws sfcwind ws2m",
     "surface_pressure": "sp stationpressure",
     "sea_level_pressure": "slp msl mslp psl",
     "sea_level": "sea seawaterlevel oswl hw highwater tidelevel",
     "surge": "stormsurge skewsurge",
-    "water_level": "level stage wl gaugeheight gageheight riverlevel waterstand wasserstand",
+    "water_level": "level stage wl gaugeheight gageheight riverlevel waterstand wasserstand "
+    "livello nivel niveau cota",
     "discharge": "q flow streamflow riverflow riverdischarge abfluss debit caudal vazao afvoer",
     "storage": "reservoirstorage storedvolume volume volumen armazenamento almacenamiento "
     "speicherinhalt",
@@ -129,15 +130,27 @@ _DEPTH = re.compile(
     r"profundidade?|profondeur|flurabstand)\b"
 )
 
+_OF_THE_CLOCK = ("utc", "gmt", "local", "deg", "lst", "cet", "solare", "legale", "locale")
+# Longer text is no column's name, and would be slow to search.
+_LONGEST_NAME = 200
+_DEPTHS = re.compile(
+    r"(?i)(?<![\d.])(?:(\d+)[\s_]*(?:cm)?[\s_]*(?:to|-|–|_)[\s_]*)?(\d+)[\s_]*cm(?![a-z\d³/])"
+)
+_SOIL_LAYERS = {(0, 7): 1, (7, 28): 2, (28, 100): 3, (100, 255): 4, (100, 289): 4}
+_NOT_OF_THE_AIR = {"ground", "grass", "sea", "road", "wet", "lake", "river"}
+_RATE = re.compile(r"(?i)[\s_]*(?:(?<![a-z])per[\s_]*|/ ?)(hour|hr|h|day|d)\b")
+
 ROLE_WORDS = _by_name({
     "date": "date dates datetime timestamp validtime datum fecha data dato yyyymmdd yyyymm "
     "yearmonth period periode messdatum obsdate observationdate validdate monthyear дата "
-    "timestampstart readingdate dt ds ym",
-    "time": "time hour hh hhmm uhrzeit zeit heure hora tijd",
+    "timestampstart readingdate dt ds ym systemtimestart epoch unixtime",
+    "time": "time hour hh hr hhmm uhrzeit zeit heure hora ora tijd",
     "year": "year yr yyyy jahr annee an ano anno jaar rok ar год",
     "month": "month mon mo mm mnth monat mois mes mese maand месяц",
     "day": "day dd dy tag jour dia giorno dag dayofmonth день",
     "day_of_year": "doy dayofyear yday julianday jday",
+    "dekad": "dekad dekade decadal",
+    "pentad": "pentad",
     "minute": "minute minutes",
     "station": "station stationid stationcode stationno stationnumber stationsid stn stnid staid "
     "site siteid siteno sitecode gauge gaugeid gage location locationid estacion estacao "
@@ -152,7 +165,8 @@ ROLE_WORDS = _by_name({
     "value": "value values wert valor valeur waarde",
     "unit": "unit units einheit",
     "quality": "quality status flag qualityflag",
-    "other": "elevation elev altitude alt height index row no nr unnamed0 notes comment remarks",
+    "other": "elevation elev altitude alt height index row no nr unnamed0 notes comment remarks "
+    "systemindex imageid geo",
 })  # fmt: skip
 
 
@@ -177,10 +191,14 @@ def role(header: str) -> str | None:
     >>> role("Date (dd/mm/yyyy)"), role("Station ID"), role("rain")
     ('date', 'station', None)
     """
+    if len(header) > _LONGEST_NAME:
+        return None
     parts = words(re.sub(r"[(\[].*", "", header)) or words(header)
-    parts = [word for word in parts if word not in ("utc", "gmt", "local", "deg", "lst")]
+    parts = [word for word in parts if word not in _OF_THE_CLOCK]
     if found := ROLE_WORDS.get("".join(parts)):
         return found
+    if parts[-2:] == ["station", "number"]:  # with its agency's name before it
+        return "station"
     return "date" if {"date", "datum", "fecha"} & set(parts) else None
 
 
@@ -190,6 +208,8 @@ def split_unit(header: str) -> tuple[str, str | None]:
     >>> split_unit("Rain (mm/day)"), split_unit("flow_m3_s")
     (('Rain', 'mm/day'), ('flow', 'm3_s'))
     """
+    if len(header) > _LONGEST_NAME:
+        return header, None
     for match in re.finditer(r"[(\[]([^)\]]*)[)\]]", header):
         inner = re.sub(r"^in (?=.)", "", match[1].strip())
         for unit in (inner, *re.split("[,;]", inner)):
@@ -198,9 +218,25 @@ def split_unit(header: str) -> tuple[str, str | None]:
     for match in re.finditer(r"[\s_,./-]+|(?=[°º%])|(?<=[a-z]{3})(?=MM$|mm$|Mm$|[CF]$)", header):
         unit = header[match.end() :].strip()
         # A bare number is a layer or a station, and a bare "min" or "s" no duration.
-        if match.start() and parse_unit(unit) and unit.lower() not in ("1", "min", "s", "-"):
+        bare = unit.lower() in ("1", "min", "s", "-") or header[: match.start()].lower().endswith(
+            "per"
+        )
+        if match.start() and parse_unit(unit) and not bare:
             return header[: match.start()], unit
     return header, None
+
+
+def rate_period(header: str) -> str | None:
+    """The period of a column whose name says that it holds rates, and not in which unit.
+
+    >>> rate_period("rainfall_per_hour"), rate_period("Rain (mm per hour)")
+    ('h', None)
+    """
+    stem, unit = split_unit(header[:_LONGEST_NAME])
+    match = _RATE.search(stem)
+    if match is None and stem.upper() in ("PRECTOTCORR", "PRECTOT") and "/d" in (unit or ""):
+        return "day"
+    return match and ("h" if match[1][0] in "hH" else "day")
 
 
 @lru_cache(maxsize=4096)
@@ -210,7 +246,27 @@ def recognise(header: str) -> Meaning | None:
     >>> recognise("Max. temp (°F)")
     Meaning(variable='temperature_max', unit='°F', qualifier='')
     """
+    if len(header) > _LONGEST_NAME:
+        return None
+    depths = _DEPTHS.search(header)
+    rest = header[: depths.start()] + header[depths.end() :] if depths else ""
+    found = _recognise(rest.replace("()", "").strip(" _")) if depths else None
+    if depths and found and found.variable.startswith("soil_moisture"):
+        layer = _SOIL_LAYERS.get((int(depths[1] or -1), int(depths[2])))
+        return replace(found, variable=f"soil_moisture_{layer}" if layer else "soil_moisture")
+    if found and found.variable.startswith("temperature") and depths and int(depths[2]) < 150:
+        return None  # of the soil, or just above it
+    found = _recognise(header)
+    if found and found.variable.startswith("temperature"):
+        return None if _NOT_OF_THE_AIR & set(found.qualifier.split("_")) else found
+    # Fresh snow is measured in cm or inches, and holds a tenth as much water, more or less.
+    fresh = found and found.variable == "snowfall" and parse_unit(found.unit or "")
+    return None if fresh and fresh.factor in (0.01, 0.0254) else found
+
+
+def _recognise(header: str) -> Meaning | None:
     name, unit = split_unit(header)
+    name = _RATE.sub("", name)
     if header.lower() in ("wind_u", "wind_v") or "".join(words(header)) in _WORDS:
         name, unit = header, None
     parts = words(name)

@@ -5,32 +5,34 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from dryline.errors import InputError
-from dryline.readers.clock import DAY, HOUR, usual_gap
-from dryline.readers.fields import FoundVariable, Request, setting, some
-from dryline.readers.files import File, identify, is_litter, unpack
+from dryline.readers.clock import DAY, HOUR, Clock, usual_gap
+from dryline.readers.fields import UNNAMED, FoundVariable, Request, setting, some
+from dryline.readers.files import GRIDS, File, identify, is_litter, unpack
 from dryline.readers.gauges import native_tables
+from dryline.readers.intervals import DEKADS, PENTADS, parts_of_months
 from dryline.readers.options import ROLES
-from dryline.readers.tables.cells import NoTableError
+from dryline.readers.tables.layout.cells import NoTableError
 from dryline.readers.tables.series import table_fields
 from dryline.readers.tables.table import RawTable
+from dryline.sites import cell_id
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _NOTES = re.compile(
     r"(?i)(^|[/\\])(read_?me|licen[cs]e|metadat|(stations|sources|elements)\.txt)[^/\\]*$"
-    r"|date_timestamp\.txt$|\.(html?|json|geojson|xml|md|pdf|png|jpg|idx)$"
+    r"|date_timestamp\.txt$|\.(html?|json|geojson|xml|md|pdf|png|jpg|idx|tfw|ovr|prj|wld)$"
 )
+_SAME_PLACE_DEGREES = 0.04
 _UNREADABLE = {
     "empty": "is empty.",
-    "xls": "is an old or encrypted Excel workbook. Save it as .xlsx or CSV.",
-    "ods": "is an OpenDocument file. Save it as .xlsx or CSV.",
-    "binary": "is not NetCDF, GRIB, a text table, an .xlsx workbook or an archive of those.",
+    "binary": "is not NetCDF, GRIB, GeoTIFF, a text table, a workbook or an archive of those.",
 }
 
 
@@ -45,16 +47,56 @@ def open_fields(paths: Paths, request: Request, stack: ExitStack) -> list[FoundV
     """The wanted fields of all files, in order. They can be loaded until `stack` closes."""
     listed = as_paths(paths)
     opened = [_fields(path, request, stack) for path in listed]
-    if seconds := _step_of_lone_times([f for fields in opened for f in fields], request):
+    found = [field for fields in opened for field in fields]
+    if parts := _parts_of_lone_times(found, request):
+        request = replace(request, lone_parts=parts)
+    elif seconds := _step_of_lone_times(found, request):
         step: Literal["daily", "monthly"] = "monthly" if seconds > 27 * DAY else "daily"
         request = replace(request, lone_step=step, lone_seconds=min(seconds, DAY))
+    if parts or seconds:
         opened = [
-            _fields(path, request, stack) if any(f.lone is not None for f in fields) else fields
+            _fields(path, request, stack)
+            if any(field.lone is not None or field.unsure for field in fields)
+            else fields
             for path, fields in zip(listed, opened, strict=True)
         ]
     found = [field for fields in opened for field in fields]
     _check_found(found, some(listed, 3, width=300), request)
-    return found
+    return _told_apart(found)
+
+
+def _parts_of_lone_times(fields: list[FoundVariable], request: Request) -> Clock | None:
+    """Whether files of one time each are dekads or pentads, as their dates together show."""
+    if unsure := [field for field in fields if field.unsure]:
+        if max(number for _, number in request.parts_seen) > 3:
+            return PENTADS
+        if any((month + 1, 1) in request.parts_seen for month, n in request.parts_seen if n == 3):
+            return DEKADS
+        if not request.quiet:
+            cure = setting(f"--unit {unsure[0].variable}=mm/dekad or mm/pentad", "units")
+            raise InputError(f"{unsure[0].file} may be a dekad or a pentad. Give {cure}.")
+    days = np.unique([field.lone // DAY for field in fields if field.lone is not None])
+    found = parts_of_months(days) if len(days) else None
+    return found[0] if found else None
+
+
+def _told_apart(fields: list[FoundVariable]) -> list[FoundVariable]:
+    """Unnamed stations that stand apart at the same time are named by their positions."""
+    unnamed = [f for f in fields if f.sites.ids[0] == UNNAMED and len(f.sites) == 1]
+    spots = {f: (f.sites.latitude[0], f.sites.longitude[0]) for f in unnamed}
+    latest = {spot: field for field, spot in spots.items()}
+    if np.isnan(list(latest)).any() or not any(
+        np.hypot(*np.subtract(spot, other)) > _SAME_PLACE_DEGREES
+        and max(a.clock.real_days(a.ticks)[0], b.clock.real_days(b.ticks)[0]) + 30
+        < min(a.clock.real_days(a.ticks)[1], b.clock.real_days(b.ticks)[1])
+        for (spot, a), (other, b) in combinations(latest.items(), 2)
+    ):
+        return fields
+    ids = {field: np.array([cell_id(*spot)], object) for field, spot in spots.items()}
+    return [
+        replace(f, sites=replace(f.sites, ids=ids[f], names=ids[f])) if f in ids else f
+        for f in fields
+    ]
 
 
 def _step_of_lone_times(fields: list[FoundVariable], request: Request) -> int | None:
@@ -81,7 +123,7 @@ def open_parts(path: Path, request: Request, stack: ExitStack) -> Iterator[File 
     files_of_data = [file for file in files if not _NOTES.search(file.label)] or files
     problems: list[InputError] = []
     for file in files_of_data:
-        if file.kind in ("netcdf", "grib"):
+        if file.kind in GRIDS:
             yield file
         elif file.kind in _UNREADABLE:
             problems.append(InputError(f"{file.label} {_UNREADABLE[file.kind]}"))
@@ -133,9 +175,11 @@ def _check_found(fields: list[FoundVariable], files: str, request: Request) -> N
     if not fields:
         wanted = options.variables or ("precipitation",)
         what = some(options.variables) or "a known variable"
+        cure = setting(f"--column {wanted[0]}=NAME", "columns")
+        cure = f'Name it with {cure}, or give "*" for NAME if each column is a station.'
         raise InputError(
-            f"{files}: no values of {what} among {some(request.names_seen)}. Name it with "
-            f"{setting(f'--column {wanted[0]}=NAME', 'columns')}."
+            f"{files}: no values of {what} among {some(request.names_seen)}. "
+            + ("The named column has none." if wanted[0] in options.columns else cure)
         )
     named = {name for f in fields for names in (f.sites.ids, f.sites.names) if options.sites
              and names is not None for name in names}  # fmt: skip

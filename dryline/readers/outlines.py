@@ -1,4 +1,4 @@
-"""Regions from GeoJSON, GeoPackage and shapefiles, in any coordinate system."""
+"""Regions from GeoJSON, GeoPackage, KML and shapefiles, in any coordinate system."""
 
 import json
 import re
@@ -18,6 +18,7 @@ from dryline.core.text_files import plain_lines, unicode_encoding
 from dryline.errors import DrylineWarning, InputError
 from dryline.readers.fields import some
 from dryline.readers.files import File, identify, unpack
+from dryline.readers.kml import kml_as_geojson
 from dryline.regions import Region
 
 _ID_FIELDS = r"id|code|codigo|sigla|geoid|huc\d*|.*_id|.*_code|.*cd|cd_.*|id_.*|cod_.*|.*code"
@@ -84,17 +85,20 @@ def holds_regions(path: Path) -> bool:
     if kind == "zip" and zipfile.is_zipfile(path):
         with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
             return any(
-                n.lower().endswith((".shp", ".gpkg", ".geojson")) for n in archive.namelist()
+                n.lower().endswith((".shp", ".gpkg", ".geojson", ".kml"))
+                for n in archive.namelist()
             )
     return kind is not None and _format(path) is not None
 
 
 def _format(path: Path) -> str | None:
     with path.open("rb") as stream:
-        head = stream.read(400)
+        head = stream.read(2000)
     text = head.decode(unicode_encoding(head) or "utf-8", "ignore").lstrip("\ufeff \t\r\n")
     if head.startswith(b"SQLite format 3"):
         return ".gpkg"
+    if re.match(r"(?is)(?=<).*<(\w+:)?kml\b", text):
+        return ".kml"
     return ".shp" if head.startswith(b"\0\0\x27\x0a") else ".geojson" if text[:1] == "{" else None
 
 
@@ -115,8 +119,11 @@ def _sources(path: Path, stack: ExitStack) -> list[Path]:
         elif suffix == ".geojson":
             target.write_text(_json_text(file), "utf-8")
             sources.append(target)
+        elif suffix == ".kml":
+            sources.append(target.with_suffix(".geojson"))
+            sources[-1].write_text(json.dumps(kml_as_geojson(file.label, _text(file))), "utf-8")
     if not sources:
-        raise InputError(f"{path} is not GeoJSON, a GeoPackage or a zipped shapefile.")
+        raise InputError(f"{path} is not GeoJSON, a GeoPackage, KML or a zipped shapefile.")
     return sources
 
 
@@ -128,7 +135,7 @@ def _gather(shapefile: File, files: list[File], target: Path) -> Path:
     return target.with_suffix(".shp")
 
 
-def _json_text(file: File) -> str:
+def _text(file: File) -> str:
     content = file.path.read_bytes()
     try:
         text = plain_lines(content.decode(unicode_encoding(content) or "utf-8"))
@@ -136,8 +143,12 @@ def _json_text(file: File) -> str:
         message = f"{file.label} is not UTF-8 and is read as Windows-1252. Check the names."
         warnings.warn(message, DrylineWarning, stacklevel=2)
         text = content.decode("cp1252", "replace")
+    return text
+
+
+def _json_text(file: File) -> str:
     try:
-        document = json.loads(text)
+        document = json.loads(_text(file))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{file.label} is not sound JSON ({error}). Export it again.") from None
     return json.dumps(_without_links(document))

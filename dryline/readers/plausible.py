@@ -107,10 +107,12 @@ def drop_impossible(
     if not request.keep_impossible and (count := int(wrong.sum())):
         example = describe(tuple(np.argwhere(wrong)[0]))
         if count > np.isfinite(values).sum() / 4 and len(np.unique(values[wrong])) > 5:
+            cure = f"Give the right unit with {setting(f'--unit {name}=UNIT', 'units')}"
+            if name in request.options.units:
+                cure = f"Either it is not in {unit}, as was given, or it is no {name}"
             raise InputError(
                 f"{label}: {count} values are impossible for {name}{f' in {unit}' if unit else ''}"
-                f", such as {example}. Give the right unit with "
-                f"{setting(f'--unit {name}=UNIT', 'units')}."
+                f", such as {example}. {cure}."
             )
         request.warn(
             f"{label}: {example} is impossible for {name} and is read as missing ({count} in all). "

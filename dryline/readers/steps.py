@@ -43,7 +43,7 @@ class Track:
         first = min(int(field.ticks[0]) for field in self.fields)
         last = max(int(field.ticks[-1]) for field in self.fields)
         if self.clock.step == "monthly":
-            return first, last
+            return -(-first // self.clock.parts), (last + 1) // self.clock.parts - 1
         if self.clock.step == "subdaily":
             first = self.clock.day_at(first - max(4 * HOUR, self.clock.seconds - 1) - 1) + 1
             last = self.clock.day_at(last + self.clock.seconds) - 1
@@ -59,6 +59,8 @@ class Track:
 
     def values(self, step: str, start: int, stop: int) -> Block:
         """Real days or months from `start` up to, but not including, `stop`."""
+        if self.clock.parts > 1:
+            return _in_batches(self._months_from_parts, start, stop, self.clock.parts * self.width)
         if self.clock.step == "monthly":
             return self._merged(np.arange(start, stop))
         if step == "monthly":
@@ -86,6 +88,16 @@ class Track:
             values[place] = np.where(wins, new, values[place])
             standing[place] = np.where(wins, np.where(blank, np.int8(-1), offered), held)
         return values, standing.min(axis=1, initial=FINAL, where=standing >= 0)
+
+    def _months_from_parts(self, start: int, stop: int) -> Block:
+        """A month needs each of its dekads or pentads."""
+        parts = self.clock.parts
+        ticks = np.arange(start * parts, stop * parts)
+        values, standing = self._merged(ticks)
+        days = self.clock.durations(ticks).reshape(-1, parts, 1)
+        weights = 1 if self.how == "sum" else days / days.sum(axis=1, keepdims=True)
+        months = (values.reshape(-1, parts, self.width) * weights).sum(axis=1, dtype=float)
+        return months.astype(self.dtype), standing.reshape(-1, parts).min(axis=1)
 
     def _days(self, start: int, stop: int) -> Block:
         if self.clock.step == "daily":

@@ -5,14 +5,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dryline.readers.assembly import Assembly
-from dryline.readers.fields import UNKNOWN_UNIT, Request, Sites
+from dryline.readers.fields import UNKNOWN_UNIT, EnsembleError, Request, Sites
 from dryline.readers.opening import Paths
 from dryline.readers.options import ReadOptions
 from dryline.readers.series import WantedStep, assembled, parts
+from dryline.readers.unit_advice import unit_advice
 from dryline.variables import VARIABLES, variable
 
 # Few places are drier or wetter, and a wrong unit is off by a factor of 10 to 1000.
 _USUAL_RAIN_MM_A_YEAR = (70, 6000)
+# Below this, monthly values whose unit the user had to give may well be means per day.
+_MOST_MEANS_PER_DAY = 200
 
 
 @dataclass
@@ -67,14 +70,24 @@ class Summary:
     variables: list[VariableSummary]
     unread: list[str]
     doubts: list[str]
+    forecast: str | None = None  # what the files hold, of which one member is summarised
 
 
 def summarise(paths: Paths, *, step: WantedStep, options: ReadOptions) -> Summary:
     """Read the files through, in bounded memory."""
-    request = Request(options, tuple(VARIABLES))
+    try:
+        return _summarise(paths, step, Request(options, tuple(VARIABLES)))
+    except EnsembleError:
+        return _summarise(paths, step, Request(options, tuple(VARIABLES), forecast=True))
+
+
+def _summarise(paths: Paths, step: WantedStep, request: Request) -> Summary:
+    options, forecast = request.options, None
     found: dict[str, VariableSummary] = {}
     times, preliminary = [], []
     with assembled(paths, step, request) as assembly:
+        if request.forecast:
+            assembly, forecast = _first_member(assembly, step)
         assembly.require_a_step()
         for part in parts(assembly):
             times.append(part["time"].to_numpy())
@@ -92,8 +105,21 @@ def summarise(paths: Paths, *, step: WantedStep, options: ReadOptions) -> Summar
         sites=assembly.sites,
         variables=list(found.values()),
         unread=[name for name in request.names_seen if name not in used],
-        doubts=[doubt for v in found.values() if (doubt := _doubt(v, assembly.step))],
+        doubts=[doubt for v in found.values() if (doubt := _doubt(v, assembly, options))],
+        forecast=forecast,
     )
+
+
+def _first_member(whole: Assembly, step: WantedStep) -> tuple[Assembly, str]:
+    starts = {field.issued for field in whole.fields if field.issued is not None}
+    latest = [field for field in whole.fields if field.issued == max(starts, default=None)]
+    starts |= whole.request.issues_seen
+    text = f"{len({field.member for field in latest})} members"
+    if starts:
+        text += f", issued {max(starts).astype('M8[m]')}"
+        text += f" (the last of {len(starts)} starts)" * (len(starts) > 1)
+    first = [field for field in latest if field.member == latest[0].member]
+    return Assembly(first, step, whole.request), f"{text}; the first member is shown"
 
 
 def _source(name: str, assembly: Assembly) -> str:
@@ -102,15 +128,21 @@ def _source(name: str, assembly: Assembly) -> str:
         return "derived"
     names = list(dict.fromkeys(field.name for field in fields))
     units = " or ".join(dict.fromkeys(field.unit for field in fields))
-    return f"{names[0] if len(names) == 1 else f'{len(names)} columns'} [{units}]"
+    return f"{names[0][:60] if len(names) == 1 else f'{len(names)} columns'} [{units}]"
 
 
-def _doubt(found: VariableSummary, step: str) -> str | None:
-    name, known = found.name, variable(found.name)
+def _doubt(found: VariableSummary, assembly: Assembly, options: ReadOptions) -> str | None:
+    name, known, step = found.name, variable(found.name), assembly.step
     if not found.count:
         return f"{name} has no complete {'month' if step == 'monthly' else 'day'}."
     if found.unit == UNKNOWN_UNIT and known:
-        return f"{name} has no unit. Give it, as in --unit {name}={known.unit.replace(' ', '')}."
+        own = next((f for f in assembly.fields if f.variable == name), None)
+        if own is None:
+            return None  # derived from others, which are in doubt themselves
+        rows = np.unique(
+            np.linspace(0, len(own.ticks) - 1, 20_000 // len(own.sites) + 50).astype(int)
+        )
+        return f"{name} has no unit. {unit_advice(name, own.clock, own.load(rows))}"
     steps_a_year = 12 if step == "monthly" else 365.25
     if len(found.by_time) < steps_a_year - 1:
         return None
@@ -119,6 +151,12 @@ def _doubt(found: VariableSummary, step: str) -> str | None:
     if name != "precipitation":
         return None
     yearly = found.mean * steps_a_year
+    totals = all(field.clock.step == "monthly" for field in assembly.fields)
+    if totals and "/" not in options.units.get(name, "/") and yearly < _MOST_MEANS_PER_DAY:
+        return (
+            f"{yearly:,.0f} mm of precipitation a year is a desert's. If the numbers are means per "
+            f"day, it is {yearly * 365.25 / 12:,.0f} mm: make the unit {options.units[name]}/day."
+        )
     if not _USUAL_RAIN_MM_A_YEAR[0] <= yearly <= _USUAL_RAIN_MM_A_YEAR[1]:
         return f"{yearly:,.0f} mm of precipitation a year is unusual. Check the unit."
     if step == "daily" and not found.zeros and found.missing_share > 0.1:

@@ -9,12 +9,14 @@ from functools import lru_cache
 import numpy as np
 import xarray as xr
 
-from dryline.errors import DrylineWarning, InputError
+from dryline.errors import DrylineWarning
 from dryline.readers.clock import DAY, HOUR, Clock
-from dryline.readers.fields import UNKNOWN_UNIT, Request, setting
+from dryline.readers.fields import UNKNOWN_UNIT
 from dryline.variables import variable
 
-_MONTH = -1  # a period with no fixed length
+# Periods with no fixed length, by how many of them make a month.
+_MONTH, _DEKAD, _PENTAD = -1, -3, -6
+_LONGEST_SPELLING = 60
 _FOOT = 0.3048
 _ACRE_FOOT = 43_560 * _FOOT**3
 # Yearly totals that would be beyond belief in inches, or as monthly means per day.
@@ -32,7 +34,7 @@ _KINDS: dict[str, dict[str, float]] = {
                  "%|pct|percent(age)?|porcenta(gem|je)|vol%|%vol|(%|percent)full": 0.01},
     "power": {"w/?m-?2": 1},
     "energy": {"j/?m-?2": 1, "kj/?m-?2": 1e3, "mj/?m-?2|mj": 1e6, "j/?cm-?2": 1e4,
-               "kwh/?m-?2": 3.6e6},
+               "kw-?hr?/?m-?2": 3.6e6},
     "duration": {"s|seconds?": 1, "min|minutes?": 60, "h|hrs?|hours?": HOUR},
     "speed": {"m/?s|ms-?1|mps": 1, "km/?h|kmh-1|kph": 1 / 3.6, "kn|kts?|knots?": 1852 / HOUR,
               "mph": 0.44704},
@@ -49,7 +51,8 @@ _TEMPERATURES = {
     "f|fahrenheit": (5 / 9, -160 / 9),
 }
 _PERIODS = {"s|sec|second": 1, "h|hr|hour": HOUR, "d|day|dia|tag|jour": DAY,
-            "mo|mon|month|mes|monat|mois": _MONTH}  # fmt: skip
+            "mo|mon|month|mes|monat|mois": _MONTH, "dekad|decade|10days?": _DEKAD,
+            "pentad|5days?": _PENTAD}  # fmt: skip
 _SHARES = {r"0[.,]1|1/10|tenths?(of)?(an?)?": 0.1, r"0[.,]01|1/100|hundredths?(of)?(an?)?": 0.01}
 
 
@@ -60,6 +63,11 @@ class Unit:
     offset: float = 0
     per_seconds: int | None = None
 
+    @property
+    def parts(self) -> int:
+        """1 for an amount per month, 3 per dekad, 6 per pentad, and else 0."""
+        return max(-(self.per_seconds or 0), 0)
+
 
 @lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit | None:
@@ -68,6 +76,8 @@ def parse_unit(text: str) -> Unit | None:
     >>> parse_unit("kg m**-2 s**-1")
     Unit(kind='length', factor=0.001, offset=0, per_seconds=1)
     """
+    if len(text) > _LONGEST_SPELLING:
+        return None
     text = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
     text = re.sub(r"[\s_]per[\s_]", "/", text)
     text = re.sub(r"[\s_*^·()\[\]]|(?<=[a-z0-9])\.(?![0-9])", "", text)
@@ -103,7 +113,7 @@ def _rate(text: str) -> Unit | None:
 
 def suits(text: str, name: str) -> bool:
     """Whether a unit can measure a variable."""
-    clocks = (Clock("daily"), Clock("monthly"))
+    clocks = (Clock("daily"), *(Clock("monthly", parts=parts) for parts in (1, 3, 6)))
     return any(conversion(text, name, clock, np.zeros(1, int)) for clock in clocks)
 
 
@@ -117,10 +127,10 @@ def conversion(
         return None
     if source.kind == "speed" and known.unit == "mm":
         source = Unit("length", source.factor, per_seconds=1)
-    if source.per_seconds == _MONTH and clock.step != "monthly":
+    if source.parts and (clock.step, clock.parts) != ("monthly", source.parts):
         return None
     seconds = clock.durations(ticks)
-    period = seconds if source.per_seconds in (None, _MONTH) else source.per_seconds
+    period = seconds if source.per_seconds is None or source.parts else source.per_seconds
     factor = np.full(len(ticks), source.factor / target.factor)
     if (source.kind, target.kind) == ("energy", "power"):
         # A month's bare "MJ/m2" is the total in some tables and the daily mean in others.
@@ -129,25 +139,6 @@ def conversion(
     if source.kind != target.kind or (source.per_seconds and known.daily != "sum"):
         return None
     return factor * (seconds / period), source.offset
-
-
-def settle_unit(
-    label: str, name: str, unit: str | None, clock: Clock, request: Request
-) -> str | None:
-    """The unit to read a variable in. None if it has no usable one, and so is left out."""
-    known = variable(name)
-    if known is None:
-        return unit or UNKNOWN_UNIT
-    if unit and conversion(unit, name, clock, np.zeros(1, int)):
-        return unit
-    # Soil water as a depth ranks as its share of the volume does.
-    depth = unit and name.startswith("soil_moisture") and suits(unit, "snow_water")
-    if (not unit or depth) and (name in request.any_unit or request.forecast):
-        return UNKNOWN_UNIT
-    cause = f"is in {unit!r}, which is no unit of {clock.step} {name}" if unit else "has no unit"
-    flag = f"--unit {name}={known.unit.replace(' ', '')}"
-    request.leave_out(name, f"{label} {cause}. Give the unit, as in {setting(flag, 'units')}.")
-    return None
 
 
 def evident_unit(name: str, values: np.ndarray, *, days: float) -> str | None:
@@ -189,15 +180,6 @@ def with_evident_millimetres(data: xr.Dataset, label: str) -> xr.Dataset:
                 DrylineWarning,
                 stacklevel=2,
             )
-    return data
-
-
-def require_millimetres(data: xr.Dataset, label: str) -> xr.Dataset:
-    """Refuse rain that has no unit, unless it is evidently in millimetres."""
-    if with_evident_millimetres(data, label)["precipitation"].attrs["units"] == UNKNOWN_UNIT:
-        raise InputError(
-            f"{label} gives no unit for precipitation. Give it, like --unit precipitation=mm."
-        )
     return data
 
 

@@ -1,4 +1,4 @@
-"""The Met Office, KNMI, the DWD and ECA&D."""
+"""The Met Office, KNMI, the DWD, Météo-France and ECA&D."""
 
 import re
 from dataclasses import replace
@@ -8,7 +8,7 @@ import numpy as np
 from dryline.errors import InputError
 from dryline.readers.files import File
 from dryline.readers.gauges.common import blanked, in_capitals, is_any, meanings_of
-from dryline.readers.tables.cells import grid
+from dryline.readers.tables.layout.cells import grid
 from dryline.readers.tables.numbers import parse_degrees
 from dryline.readers.tables.table import RawTable, StationLabel, each
 
@@ -61,6 +61,18 @@ _DWD = {
     "LUFTTEMPERATUR": ("temperature", "degC"),
     "LUFTTEMPERATUR_MAXIMUM": ("temperature_max", "degC"),
     "LUFTTEMPERATUR_MINIMUM": ("temperature_min", "degC"),
+}
+_METEO_FRANCE = {
+    **dict.fromkeys(("RR", "RR1"), ("precipitation", "mm")),
+    **dict.fromkeys(("TM", "T"), ("temperature", "degC")),
+    "TX": ("temperature_max", "degC"),
+    "TN": ("temperature_min", "degC"),
+    **dict.fromkeys(("ETPMON", "ETP", "ETPGRILLE"), ("pet", "mm")),
+    **dict.fromkeys(("UM", "UMM", "U"), ("relative_humidity", "%")),
+    **dict.fromkeys(("FFM", "FF"), ("wind_speed", "m/s")),
+    **dict.fromkeys(("PMERM", "PMER"), ("sea_level_pressure", "hPa")),
+    **dict.fromkeys(("GLOT", "GLO"), ("solar_radiation", "J/cm2")),
+    **dict.fromkeys(("INST", "INS"), ("sunshine", "min")),
 }
 
 
@@ -150,6 +162,30 @@ def dwd(table: RawTable) -> list[RawTable] | None:
         monthly=any(name.startswith("MO_") for name in meanings),
         zone="UTC",
         stamp="end" if hourly else None,
+    )
+
+
+def meteo_france(table: RawTable) -> list[RawTable] | None:
+    table = in_capitals(table)
+    date = next((name for name in table.names if name.startswith("AAAAMM")), None)
+    if "NUM_POSTE" not in table.names or date is None:
+        return None
+    meanings = meanings_of(table, _METEO_FRANCE)
+    if date == "AAAAMM":  # a month's radiation is its total
+        meanings = {name: m for name, m in meanings.items() if m.variable != "solar_radiation"}
+    for name in meanings:
+        if f"Q{name}" in table.names:  # 2 is doubtful
+            table = blanked(table, name, is_any(table[f"Q{name}"], "2"))
+    # Spreadsheets drop the zero that the first nine departments begin with.
+    ids = each(lambda cell: cell.removesuffix(".0").zfill(8), table["NUM_POSTE"])
+    roles = {"station": "NUM_POSTE", "name": "NOM_USUEL", "latitude": "LAT", "longitude": "LON"}
+    return table.with_column("NUM_POSTE", ids).provided_by(
+        "Météo-France",
+        "meteo-france",
+        meanings=meanings,
+        roles={"date": date} | {key: name for key, name in roles.items() if name in table.names},
+        zone="UTC",
+        stamp="end" if "HH" in date else None,
     )
 
 

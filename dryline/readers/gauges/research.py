@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from dryline.errors import InputError
+from dryline.readers.files import file_stem
 from dryline.readers.gauges.common import blanked, in_capitals, is_any, meanings_of
 from dryline.readers.names import CARAVAN, Meaning
-from dryline.readers.tables.cells import grid
+from dryline.readers.tables.layout.cells import grid
 from dryline.readers.tables.numbers import parse_degrees
 from dryline.readers.tables.table import RawTable, StationLabel, each
 
@@ -48,7 +49,8 @@ def fluxnet(table: RawTable) -> list[RawTable] | None:
 def caravan(table: RawTable) -> list[RawTable] | None:
     if not {"total_precipitation_sum", "temperature_2m_mean", "streamflow"} <= set(table.names):
         return None
-    return table.provided_by("Caravan", "caravan", meanings=meanings_of(table, CARAVAN))
+    meanings, stations = meanings_of(table, CARAVAN), {"": StationLabel(file_stem(table.file))}
+    return table.provided_by("Caravan", "caravan", meanings=meanings, stations=stations)
 
 
 def _stated(lines: list[str], key: str) -> str | None:

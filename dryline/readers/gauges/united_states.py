@@ -31,6 +31,10 @@ _USGS = {
     "00045": ("precipitation", "in"),
     "72279": ("sea_level", "ft"),
     "62620": ("sea_level", "ft"),
+    "00054": ("storage", "af"),
+    "72019": ("groundwater_depth", "ft"),
+    "62610": ("groundwater", "ft"),
+    "62611": ("groundwater", "ft"),
 }
 _USGS_ZONES = {"UTC": 0, "GMT": 0, "AST": -4, "EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6,
                "MST": -7, "PDT": -7, "PST": -8, "AKDT": -8, "AKST": -9, "HST": -10}  # fmt: skip

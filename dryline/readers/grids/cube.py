@@ -1,4 +1,4 @@
-"""One variable of a NetCDF or GRIB file, as the file has it, and which variable it is."""
+"""One variable of a NetCDF, GRIB or GeoTIFF file, as the file has it, and which variable it is."""
 
 import re
 from collections import defaultdict
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from dryline.readers.clock import Clock
 from dryline.readers.fields import Request, Sites, setting, some
 from dryline.readers.names import CARAVAN, SHORT_NAMES, recognise
 from dryline.readers.units import suits
@@ -47,6 +48,8 @@ class Cube:
     calendar: str = "standard"
     bounds: np.ndarray | None = None
     monthly: bool = False  # the time axis itself says so
+    clock: Clock | None = None  # the step, where the file's name tells it
+    unsure: bool = False  # a dekad or a pentad, and counted as the latter for now
     untouched: bool = False  # as ECMWF delivered it, and not reworked by somebody
     member: str = "0"
     issued: np.datetime64 | None = None
@@ -121,6 +124,8 @@ def _guess(name: str, attrs: Mapping[str, Any]) -> tuple[int, str] | None:
     if short and (len(name) > 2 or not unit or suits(unit, short) or short == "precipitation"):
         return 1, short
     meaning = recognise(name)
+    if meaning and meaning.variable == "runoff" and suits(unit, "discharge"):
+        return 2, "discharge"  # as GRDC calls it
     if meaning and not meaning.qualifier:
         return 2, meaning.variable
     if original := _ecmwf_name(attrs):

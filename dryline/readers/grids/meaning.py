@@ -6,7 +6,7 @@ from datetime import UTC
 
 import numpy as np
 
-from dryline.readers.clock import DAY, Clock, runs_by_interval, usual_gap
+from dryline.readers.clock import DAY, Clock, usual_gap
 from dryline.readers.fields import (
     FINAL,
     KNOWN_FAULTY,
@@ -19,10 +19,18 @@ from dryline.readers.fields import (
 from dryline.readers.grids import ecmwf
 from dryline.readers.grids.cube import Cube
 from dryline.readers.grids.ecmwf import Series
+from dryline.readers.intervals import (
+    DEKADS,
+    PENTADS,
+    parts_in_unit,
+    parts_of_months,
+    runs_by_interval,
+)
 from dryline.readers.names import CARAVAN, split_unit
 from dryline.readers.options import parse_zone
 from dryline.readers.plausible import could_be_code, drop_impossible, find_codes, missing_numbers
-from dryline.readers.units import conversion, evident_unit, settle_unit
+from dryline.readers.unit_advice import settle_unit
+from dryline.readers.units import conversion, evident_unit
 from dryline.variables import variable
 
 _EXTREMES = ("temperature_max", "temperature_min")
@@ -51,6 +59,8 @@ def _by_stamps(cube: Cube, request: Request, ends: bool) -> list[Series]:
     )
     lone = None if shows_step else int(stamps[0])
     days = Clock("daily", cube.calendar)
+    if stated := _stated_step(cube, request, lone):
+        return [stated]
     if cube.bounds is not None and (widths := np.ptp(cube.bounds, axis=1)).min() > 0:
         gap, stamps, ends = int(np.median(widths)), cube.bounds.min(axis=1), False
         middles = stamps + widths // 2
@@ -66,7 +76,7 @@ def _by_stamps(cube: Cube, request: Request, ends: bool) -> list[Series]:
     elif gap < DAY:
         zone = parse_zone(request.options.time_zone or "UTC")
         zone = zone if cube.calendar == "standard" else UTC
-        runs = runs_by_interval(stamps) if len(stamps) > 1 else {gap: np.arange(1)}
+        runs = runs_by_interval(stamps, ends=ends) if len(stamps) > 1 else {gap: np.arange(1)}
         return [
             Series(
                 cube.take(rows),
@@ -86,10 +96,32 @@ def _by_stamps(cube: Cube, request: Request, ends: bool) -> list[Series]:
         request.leave_out(
             cube.variable,
             f"{cube.label} has a value about every {gap / DAY:.0f} days. Hourly, daily or monthly "
-            "values are needed.",
+            "values are needed, or dekads or pentads that add up to months.",
         )
         return []
     return [Series(cube, ticks, clock, lone=lone)]
+
+
+def _stated_step(cube: Cube, request: Request, lone: int | None) -> Series | None:
+    """Dekads and pentads, and any step that a GeoTIFF's name gives."""
+    days = (cube.stamps if cube.bounds is None else cube.bounds.min(axis=1)) // DAY
+    clock = PENTADS if cube.unsure else cube.clock
+    if clock:
+        return Series(cube, days if clock.step == "daily" else clock.parts_at(days), clock)
+    if cube.calendar != "standard" or cube.monthly or cube.issued is not None:
+        return None
+    units = request.options.units
+    unit = units.get(cube.variable) or units.get(cube.name) or cube.attrs.get("units")
+    known = parts_in_unit(str(unit)) or (request.lone_parts if lone is not None else None)
+    if cube.bounds is not None and not known:
+        # The day after the last is the next part's first.
+        edges = np.unique(cube.bounds // DAY)
+        for clock in (DEKADS, PENTADS):
+            ticks = clock.parts_at(edges)
+            fits = (clock.part_starts(ticks) == edges).all() and len(edges) > 1
+            known = clock if fits and np.diff(ticks).min() == 1 and not known else known
+    found = parts_of_months(days, known)
+    return Series(cube, found[1], found[0]) if found and (np.diff(found[1]) > 0).all() else None
 
 
 def _field(series: Series, unit: str | None, request: Request) -> FoundVariable | None:
@@ -99,8 +131,7 @@ def _field(series: Series, unit: str | None, request: Request) -> FoundVariable 
         in_name = split_unit(cube.name)[1]
         unit = series.unit or str(cube.attrs.get("units", "")).strip() or in_name
     if not unit and variable(name) and name != "precipitation":
-        rows = np.unique(np.linspace(0, len(ticks) - 1, 50).astype(int))
-        unit = evident_unit(name, cube.load(rows), days=np.ptp(cube.stamps) / DAY)
+        unit = evident_unit(name, _sample(cube), days=np.ptp(cube.stamps) / DAY)
     if not unit and series.unit == UNKNOWN_UNIT and name not in request.any_unit:
         stated = cube.attrs["units"]
         cure = setting(f"--unit {name}={stated}/day or {stated}/month", "units")
@@ -108,7 +139,7 @@ def _field(series: Series, unit: str | None, request: Request) -> FoundVariable 
             name, f"{cube.label} may be per day, as ERA5 is, or per month. Give {cure}."
         )
         return None
-    unit = settle_unit(cube.label, name, unit, clock, request)
+    unit = settle_unit(cube.label, name, unit, clock, request, lambda: _sample(cube))
     if unit is None:
         return None
     converted = conversion(unit, name, clock, ticks)
@@ -150,9 +181,14 @@ def _field(series: Series, unit: str | None, request: Request) -> FoundVariable 
         standing=standing,
         load=load,
         lone=series.lone,
+        unsure=cube.unsure,
         member=cube.member,
         issued=cube.issued,
     )
+
+
+def _sample(cube: Cube) -> np.ndarray:
+    return cube.load(np.unique(np.linspace(0, len(cube.stamps) - 1, 50).astype(int)))
 
 
 def _without(raw: np.ndarray, codes: list[float]) -> np.ndarray:

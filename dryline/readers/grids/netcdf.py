@@ -5,18 +5,20 @@ import math
 import re
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from dryline.errors import InputError
-from dryline.readers.fields import Request
+from dryline.readers.clock import DAILY, DAY
+from dryline.readers.fields import EnsembleError, Request
 from dryline.readers.files import File
 from dryline.readers.grids.cube import Cube, choose_variables
 from dryline.readers.grids.geometry import Window, window
 from dryline.readers.grids.places import find_sites, texts
-from dryline.readers.grids.times import Times, find_times
+from dryline.readers.grids.times import Times, find_times, times_without_axis
 from dryline.readers.names import CARAVAN
 
 _MEMBER_NAMES = ("number", "member", "realization", "realisation", "ensemble", "ens", "member_id")
@@ -58,6 +60,7 @@ def netcdf_cubes(file: File, dataset: xr.Dataset, request: Request) -> list[Cube
     }  # fmt: skip
     history = str(dataset.attrs.get("history", ""))
     chosen = choose_variables(file.label, found, history, request)
+    chosen.sort(key=lambda pair: pair[1] != "precipitation")  # its refusal is the one that counts
     return [
         cube
         for name, variable in chosen
@@ -81,6 +84,8 @@ def _cubes(
     history = str(dataset.attrs.get("history", ""))
     untouched = "expver" in dataset.variables or bool(re.fullmatch(".*grib_to_netcdf.*", history))
     times = find_times(label, dataset, data.dims)
+    if times is None and data.ndim >= 2 and not request.forecast and "time" not in dataset.dims:
+        times = times_without_axis(file.label.rpartition("/")[2], dataset)
     if times is None:
         if not request.forecast:
             request.leave_out(variable, f"{label} has no time axis, such as 'time'.")
@@ -89,6 +94,16 @@ def _cubes(
     free = [str(d) for d in data.dims if d not in (*times.valid.dims, *layers)]
     sites, space = find_sites(label, dataset, data, free, request)
     extra = [d for d in (*free, *layers) if d not in (*space, "expver") and dataset.sizes[d] > 1]
+    members = [d for d in extra if d in layers]
+    if (
+        members
+        and not request.forecast
+        and (variable == "precipitation" or times.issued is not None)
+    ):
+        raise EnsembleError(
+            f"{label} has {dataset.sizes[members[0]]} values along {members[0]!r}: it is an "
+            "ensemble. Give it to `dryline outlook --ensemble`, or cut it down to one member."
+        )
     if extra := [d for d in extra if not (request.forecast and d in layers)]:
         request.leave_out(
             variable,
@@ -98,6 +113,8 @@ def _cubes(
         return
     part = window(sites, tuple(dataset.sizes[d] for d in space), request)
     fixed = {d: 0 for d in free if d not in space}
+    if request.forecast and times.issued is None and set(layers) - {"expver"}:
+        times = replace(times, issued=_start_of_run(dataset, times))
     for issued, at_issue in _issues(times, request):
         valid = times.valid.isel(at_issue, missing_dims="ignore")
         for position in itertools.product(*(range(dataset.sizes[d]) for d in layers)):
@@ -122,6 +139,17 @@ def _cubes(
                 member=members[0] if members else "0",
                 issued=issued,
             )
+
+
+def _start_of_run(dataset: xr.Dataset, times: Times) -> xr.Variable | None:
+    """ECMWF's older NetCDF drops the start. Its seasonal runs begin on a first, at 00 UTC."""
+    stamps = times.valid.values.ravel()
+    if "grib_to_netcdf" not in str(dataset.attrs.get("history")) or len(stamps) < 2:
+        return None
+    start = int(DAILY.first_days(DAILY.months_of(stamps[:1] // DAY))[0]) * DAY
+    step = stamps[1] - stamps[0]
+    seasonal = stamps[0] - start == step <= DAY and 28 * DAY <= stamps[-1] - start <= 400 * DAY
+    return xr.Variable((), np.int64(start)) if seasonal else None
 
 
 def _issues(times: Times, request: Request) -> Iterator[tuple[np.datetime64 | None, dict]]:

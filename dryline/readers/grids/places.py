@@ -8,10 +8,19 @@ import xarray as xr
 
 from dryline.errors import InputError
 from dryline.readers.fields import UNNAMED, Request, Sites
+from dryline.readers.files import file_stem
 from dryline.readers.grids.geometry import cell_ids, curved_grid, degrees, regular_grid
 
 _POSITION_NAMES = {
-    "latitude": ("latitude", "lat", "lats", "nav_lat", "station_y_coordinate", "gauge_lat"),
+    "latitude": (
+        "latitude",
+        "lat",
+        "lats",
+        "nav_lat",
+        "station_y_coordinate",
+        "geo_y",
+        "gauge_lat",
+    ),
     "longitude": (
         "longitude",
         "lon",
@@ -19,6 +28,7 @@ _POSITION_NAMES = {
         "long",
         "nav_lon",
         "station_x_coordinate",
+        "geo_x",
         "gauge_lon",
     ),
 }
@@ -115,7 +125,10 @@ def _stations(
     elif dims:
         ids = np.arange(1, dataset.sizes[dims[0]] + 1).astype(str).astype(object)
     else:
-        ids = np.array([options.station or UNNAMED], dtype=object)
+        # Only the file's name tells Caravan's catchments apart.
+        caravan = "total_precipitation_sum" in dataset and "streamflow" in dataset
+        own = file_stem(label.rpartition(", '")[0]) if caravan else UNNAMED
+        ids = np.array([options.station or own], dtype=object)
     if len(set(ids)) < len(ids):
         raise InputError(f"{label}: two stations have the same id. Give each its own.")
     given = (options.latitude, options.longitude) if len(ids) == 1 else (None, None)

@@ -10,10 +10,12 @@ import xarray as xr
 
 from dryline.errors import InputError
 from dryline.readers.clock import DAILY, DAY, HOUR, MODEL_CALENDARS, Clock
+from dryline.readers.grids.dating import dated_by_name, span_in_attributes
 
 _ISSUE_NAMES = ("forecast_reference_time", "indexing_time", "reftime", "issued", "issue_time")
-_LEAD_NAMES = ("step", "forecast_period", "lead_time", "leadtime")
-_LEAD_MONTH_NAMES = ("forecastMonth", "leadtime_month")
+_START_NAMES = ("start", "start_date", "init", "init_time", "initial_time")
+_LEAD_NAMES = ("step", "forecast_period", "lead_time", "leadtime", "lead")
+_LEAD_MONTH_NAMES = ("forecastMonth", "leadtime_month", "lead_month")
 _SECONDS = {"nanosecond": 1e-9, "microsecond": 1e-6, "millisecond": 1e-3, "second": 1, "sec": 1,
             "s": 1, "minute": 60, "min": 60, "hour": HOUR, "hr": HOUR, "h": HOUR, "day": DAY,
             "d": DAY}  # fmt: skip
@@ -36,13 +38,15 @@ def find_times(label: str, dataset: xr.Dataset, dims: tuple) -> Times | None:
     axes = [name for name, v in within.items() if v.ndim <= 2 and _is_time(name, v)]
     if not axes:
         return None
-    issue = next((name for name in _ISSUE_NAMES if name in axes), None)
     lead = next((n for n in (*_LEAD_MONTH_NAMES, *_LEAD_NAMES) if n in within), None)
+    issue = next((n for n in (*_ISSUE_NAMES, *(_START_NAMES if lead else ())) if n in axes), None)
     if lead and not issue and "time" in axes and (within[lead].ndim or "valid_time" in axes):
         issue = "time"
     issued = _decode(label, issue, within[issue]) if issue else None
-    if issued is not None and lead in _LEAD_MONTH_NAMES:
-        months = issued.copy(data=DAILY.months_of(issued.values // DAY)) + within[lead] - 1
+    if issued is not None and lead and _counts_months(lead, within[lead], issued):
+        # The month that a forecast starts in is its first, or with some its month 0.
+        ahead = within[lead] - min(int(within[lead].min()), 1)
+        months = issued.copy(data=DAILY.months_of(issued.values // DAY)) + ahead
         starts = DAILY.first_days(months.values.astype(np.int64)) * DAY
         return Times(months.copy(data=starts), "standard", issued, monthly=True)
     others = [name for name in axes if name != issue]
@@ -61,6 +65,28 @@ def find_times(label: str, dataset: xr.Dataset, dims: tuple) -> Times | None:
         bounds = _decode(label, name, xr.Variable(edges.dims, edges.values, attrs)).values
     monthly = str(axis.attrs.get("units")).startswith("month")
     return Times(valid, _calendar(axis), issued if others else None, bounds, monthly)
+
+
+def _counts_months(name: str, lead: xr.Variable, issued: xr.Variable) -> bool:
+    """Leads with no unit are months if they are few, and every forecast starts on a first."""
+    unit, days = str(lead.attrs.get("units", "")), issued.values.ravel() // DAY
+    if name in _LEAD_MONTH_NAMES or unit.startswith("month"):
+        return True
+    firsts = (DAILY.first_days(DAILY.months_of(days)) == days).all() and len(days) >= 3
+    return bool(not unit and firsts and lead.dtype.kind in "iu" and lead.max() <= 13)
+
+
+def times_without_axis(name: str, dataset: xr.Dataset) -> Times | None:
+    """The one time of a file that gives it in its attributes, or in its name."""
+    start, stop = span_in_attributes(dataset.attrs) or (None, None)
+    monthly = False
+    if start is None and (dated := dated_by_name(name)) and not dated.part:
+        start, monthly = dated.start, dated.clock is not None
+    # Attributes that span years describe the product, and not this file's values.
+    if start is None or (stop is not None and stop - start > 31 * DAY):
+        return None
+    bounds = None if stop is None else np.array([[start, stop]])
+    return Times(xr.Variable((), np.int64(start)), "standard", None, bounds, monthly)
 
 
 def _is_time(name: str, axis: xr.Variable) -> bool:

@@ -185,8 +185,12 @@ def parse_dates(table: RawTable, name: str, request: Request) -> Stamps:
         best = min(orders, key=lambda order: np.isnan(days[order]).sum())
         if notes[best] == _EVERY_YEAR:
             raise refuse(0, "has a year of two digits, and its century is unclear. Write all four.")
+        wrong = first(np.isnan(days[best]))
+        years = [year for year, _, _ in options[date_codes[wrong]].values()]
+        if years and all(y > LAST_YEAR or 100 <= y < FIRST_YEAR for y in years):
+            raise refuse(wrong, f"lies outside the years {FIRST_YEAR} to {LAST_YEAR}, the limit.")
         fit = f" in the order {best}" if best else ""
-        raise refuse(first(np.isnan(days[best])), f"is not a date{fit}. Write it like 2024-05-31.")
+        raise refuse(wrong, f"is not a date{fit}. Write it like 2024-05-31.")
     order = _only_order({order: days[order] for order in possible})
     if order not in days:
         unclear = days[possible[0]] != days[possible[-1]]
@@ -212,6 +216,18 @@ def parse_dates(table: RawTable, name: str, request: Request) -> Stamps:
         request.warn(f"{table.file}: years of two digits are read as {notes[order]}.")
     chosen = days[order].astype(np.int64)[date_codes]
     return Stamps(chosen, clock, np.array(offsets)[codes], bool(no_day.all()))
+
+
+def month_starts(cells: np.ndarray) -> np.ndarray | None:
+    """Each cell's month as 2024-05, in the order that makes nearly all the first of a month."""
+    codes, texts = pd.factorize(cells)
+    options = [readings(split_clock(_expand(text))[0]) for text in texts]
+    for order in ("dmy", "mdy"):
+        years, months, days = np.array([o.get("") or o.get(order) or (0, 0, -1) for o in options]).T
+        if (days >= 0).all() and (months <= 12).all() and (days > 1).sum() <= 1 + len(days) / 10:
+            pairs = zip(_full_years(years, months > 0)[0], months, strict=True)
+            return np.array([f"{year}-{month:02}" for year, month in pairs], object)[codes]
+    return None
 
 
 def _order_in_header(name: str) -> str | None:

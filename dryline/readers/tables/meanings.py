@@ -5,11 +5,13 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from dryline.readers.fields import Request, setting, some
 from dryline.readers.names import Meaning, as_measured, recognise, role, split_unit, words
 from dryline.readers.options import ROLES
+from dryline.readers.plausible import find_codes
 from dryline.readers.tables.numbers import is_number
 from dryline.readers.tables.rows import find_column
 from dryline.readers.tables.table import RawTable
@@ -62,9 +64,37 @@ def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> l
         for name, m in meanings.items()
         if m.unit or not m.qualifier or m.variable in ("precipitation", "soil_moisture")
     }
+    if _are_station_codes(table, free, meanings):
+        meanings = {}
     if chosen or meanings or table.one_of_several:
         return chosen + _named(table, meanings, request)
-    return _unnamed(table, free, request)
+    return _unnamed(table, free, request, hourly="time" in roles)
+
+
+def _are_station_codes(table: RawTable, free: list[str], meanings: dict[str, Meaning]) -> bool:
+    """Among codes such as OAX and QRO with like values, SLP is a place and no pressure."""
+    names = [name for name in free if _is_numeric(table, name)]
+    if not 0 < 4 * len(meanings) <= len(names) or len({len(name) for name in names}) > 1:
+        return False
+    means = [pd.Series(_numbers(table, name)).clip(lower=0).mean() for name in names]
+    return len(names[0]) <= 4 and max(means) < 10 * min(means)
+
+
+def _numbers(table: RawTable, name: str) -> np.ndarray:
+    """The first values, roughly and without codes."""
+    cells = [cell.replace(",", ".") for cell in table[name][:2000]]
+    values = pd.to_numeric(pd.Series(cells), errors="coerce").to_numpy(float)
+    return values[np.isfinite(values) & ~np.isin(values, find_codes(values))]
+
+
+def _could_be_rain(table: RawTable, name: str, hourly: bool) -> bool:
+    """Levels and temperatures go below zero, or change little from one row to the next."""
+    values = _numbers(table, name)
+    if hourly and len(values) >= 100 and values.min() > 0:
+        return False
+    if len(np.unique(values[values < -0.05])) > 3:
+        return False
+    return len(values) < 60 or values.min() <= 0 or np.diff(values).var() >= 0.2 * values.var()
 
 
 def header_unit(table: RawTable, name: str, kind: str | None) -> str | None:
@@ -150,7 +180,7 @@ def _one_of(
     return None
 
 
-def _unnamed(table: RawTable, free: list[str], request: Request) -> list[Column]:
+def _unnamed(table: RawTable, free: list[str], request: Request, *, hourly: bool) -> list[Column]:
     """Columns that bear stations' names, or none. The title or the user says what they hold."""
     titled = {meaning for line in table.title if (meaning := _line_meaning(line))}
     options = request.options
@@ -163,6 +193,10 @@ def _unnamed(table: RawTable, free: list[str], request: Request) -> list[Column]
         return []
     columns = _anonymous(table, free, key)
     if any(c.unit and not suits(c.unit, as_measured(key, c.name, c.unit)) for c in columns):
+        return []
+    if key == "precipitation" and not all(
+        _could_be_rain(table, c.name, hourly) for c in columns[:20]
+    ):
         return []
     if key != "precipitation" and len(columns) > 1:
         return []  # a reservoir's file often has its level, inflow and release too
@@ -212,5 +246,7 @@ def _is_numeric(table: RawTable, name: str) -> bool:
 
 
 def _is_counter(table: RawTable, name: str) -> bool:
-    steps = pd.Series(pd.to_numeric(table[name][:100], errors="coerce")).diff()[1:]
-    return name.startswith("column ") and len(steps) > 3 and bool((steps.abs() == 1).all())
+    if not name.startswith("column "):
+        return False
+    steps = np.diff(pd.to_numeric(table[name][:100], errors="coerce"))
+    return len(steps) > 3 and bool((np.abs(steps) == 1).all())

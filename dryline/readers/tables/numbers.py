@@ -14,7 +14,7 @@ from dryline.readers.tables.table import RawTable
 from dryline.readers.units import parse_unit
 
 _NO_VALUE = re.compile(
-    r"[-–—.*?/_x\s]*|n[./]?[ad]\.?|[+-]?nan|<na>|null|none|nil value|m|miss(ing)?|no ?data|"
+    r"[-–—.*?/_x\s]*|n[./]?[ad]\.?|[+-]?nan|<na>|null|nulo|none|nil value|m|miss(ing)?|no ?data|"
     r"not available|s/d|k\.a\.|#.+[!?]|#n/?[av]|#n/d|\\n"
 )
 _TRACE = re.compile(r"(0[.,]?0* ?)?t|tr\.?|trace|<\s*0[.,]\d+")

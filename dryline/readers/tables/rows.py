@@ -1,6 +1,7 @@
 """Which columns tell time and place, and which station each row belongs to."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,23 +11,30 @@ from dryline.errors import InputError
 from dryline.readers.clock import (
     DAY,
 )
-from dryline.readers.fields import UNNAMED, Request, setting, some
+from dryline.readers.fields import UNNAMED, Request, some
 from dryline.readers.names import ROLE_WORDS, role, split_unit, words
 from dryline.readers.options import ROLES
-from dryline.readers.tables.cells import NoTableError
+from dryline.readers.tables.cures import for_missing_dates
 from dryline.readers.tables.dates import (
     Stamps,
     looks_like_date,
 )
+from dryline.readers.tables.layout.cells import NoTableError
 from dryline.readers.tables.numbers import is_blank, parse_degrees
 from dryline.readers.tables.table import RawTable, StationLabel, each
 from dryline.sites import cell_id
 
+_WITHIN_YEARS = {"month", "day_of_year", "dekad", "pentad"}
+_AREAS = re.compile(
+    r"((sub)?(division|district|region|basin)|state|county|province|catchment|city|town|place|"
+    r"municipality|municipio|estado|adm\d)(name|id|code)?"
+)
+
 
 def find_column(table: RawTable, name: str) -> str | None:
     """The column that a user means, whatever its letter case, spacing, or unit in brackets."""
-    for spell in (str, str.casefold, words, _letters, lambda text: words(split_unit(text)[0])):
-        found = [column for column in table.names if spell(column) == spell(name.strip())]
+    for spell, columns in zip(_SPELLINGS, table.remembered(_by_spelling), strict=True):
+        found = columns.get(spell(name.strip()), [])
         if len(found) > 1:
             raise InputError(f"{table.file} has {len(found)} columns named {name!r}. Rename one.")
         if found:
@@ -36,6 +44,23 @@ def find_column(table: RawTable, name: str) -> str | None:
 
 def _letters(text: str) -> str:
     return "".join(words(text))
+
+
+_SPELLINGS: tuple[Callable[[str], object], ...] = (
+    str,
+    str.casefold,
+    lambda text: tuple(words(text)),
+    _letters,
+    lambda text: tuple(words(split_unit(text)[0])),
+)
+
+
+def _by_spelling(names: list[str]) -> list[dict[object, list[str]]]:
+    indexes: list[dict[object, list[str]]] = [{} for _ in _SPELLINGS]
+    for spell, index in zip(_SPELLINGS, indexes, strict=True):
+        for name in names:
+            index.setdefault(spell(name), []).append(name)
+    return indexes
 
 
 def _rank(name: str) -> tuple[bool, bool]:
@@ -76,10 +101,14 @@ def find_roles(table: RawTable, request: Request) -> dict[str, str]:
     request.names_found.update(name for key, name in roles.items() if key != "value")
     if "date" in roles and roles.get("month", "").lower() == "mm" and "year" not in roles:
         del roles["month"]  # millimetres
-    if "date" not in roles and not ("year" in roles and {"month", "day_of_year"} & roles.keys()):
+    if {"year", "day"} <= roles.keys() and not {"date", "month"} & roles.keys():
+        days = pd.to_numeric(table[roles["day"]], errors="coerce")
+        if (days > 31).any():
+            roles["day_of_year"] = roles.pop("day")
+    if "date" not in roles and not ("year" in roles and _WITHIN_YEARS & roles.keys()):
         raise NoTableError(
             f"{table.file} has no column of dates, nor of year and month, among "
-            f"{some(table.names)}. Name it with {setting('--column date=NAME', 'columns')}."
+            f"{some(table.names)}. {for_missing_dates(table, request)}"
         )
     return roles
 
@@ -100,6 +129,8 @@ def find_stations(
             if (ids == "").any() and (ids != "").any():
                 place = table.place(int(np.argmax(ids == "")))
                 raise InputError(f"{place}: {roles[key]!r} is blank. Name the station in each row.")
+    if repeats and "station" not in roles:
+        ids = _by_area(table, stamps) if ids is None else ids
     if (ids is None or not ids[0]) and repeats and np.isfinite(north + east).all():
         codes, places = pd.factorize(north + 1j * east)
         ids = np.array([cell_id(z.real, z.imag) for z in places.tolist()], object)[codes]
@@ -109,6 +140,7 @@ def find_stations(
         station = table.stations.get(key) or table.stations.get("") or StationLabel()
         latest = rows[np.argsort(stamps.days[rows], kind="stable")]
         placed = latest[np.isfinite(north[latest] + east[latest])]
+        placed = placed if placed.size else latest[np.isfinite(north[latest])]
         if placed.size:
             station = replace(station, latitude=north[placed[-1]], longitude=east[placed[-1]])
         if "name" in roles and not is_blank(table[roles["name"]][latest[-1]]):
@@ -116,6 +148,16 @@ def find_stations(
         station = replace(station, id=key or station.id or request.options.station or UNNAMED)
         found.append((station, rows))
     return found
+
+
+def _by_area(table: RawTable, stamps: Stamps) -> np.ndarray | None:
+    """The column of districts, basins or the like that has each time once."""
+    for name in table.names:
+        if _AREAS.fullmatch(_letters(name)) and (table[name] != "").all():
+            ids = _ids(table[name])
+            if not pd.MultiIndex.from_arrays([stamps.days, stamps.seconds, ids]).has_duplicates:
+                return ids
+    return None
 
 
 def _ids(cells: np.ndarray) -> np.ndarray:

@@ -9,20 +9,22 @@ import numpy as np
 import pandas as pd
 
 from dryline.errors import InputError
-from dryline.readers.clock import DAY
+from dryline.readers.clock import DAILY, DAY
 from dryline.readers.fields import FINAL, PRELIMINARY, FoundVariable, Request, Sites, setting
-from dryline.readers.names import as_measured
+from dryline.readers.intervals import Stretch, parts_in_unit, with_whole_days
+from dryline.readers.names import as_measured, rate_period
 from dryline.readers.plausible import drop_impossible
+from dryline.readers.tables.cures import for_repeated_times
 from dryline.readers.tables.dates import NO_OFFSET, parse_dates
 from dryline.readers.tables.meanings import Column, find_meanings
 from dryline.readers.tables.numbers import parse_numbers
 from dryline.readers.tables.rows import find_roles, find_stations
+from dryline.readers.tables.spans import REJECTED, Marks, apart_from_spans, find_marks
 from dryline.readers.tables.table import RawTable, StationLabel, each
-from dryline.readers.tables.timeline import find_timeline, parse_stamps
-from dryline.readers.units import conversion, evident_unit, settle_unit
+from dryline.readers.tables.timeline import Timeline, find_timeline, parse_stamps
+from dryline.readers.unit_advice import settle_unit
+from dryline.readers.units import conversion, evident_unit, parse_unit
 from dryline.variables import variable
-
-_REJECTED = ("missing", "suspect", "bad", "invalid", "rejected")
 
 
 def table_fields(table: RawTable, request: Request) -> list[FoundVariable]:
@@ -30,8 +32,10 @@ def table_fields(table: RawTable, request: Request) -> list[FoundVariable]:
     columns = [c for c in find_meanings(table, roles, request) if request.wants(c.variable)]
     if not columns:
         return []
+    for doubt in table.doubts:
+        request.warn(f"{table.file}: {doubt}")
     if "quality" in roles and len(columns) == 1:
-        rejected = each(lambda cell: cell.lower() in _REJECTED, table[roles["quality"]], bool)
+        rejected = each(lambda cell: cell.lower() in REJECTED, table[roles["quality"]], bool)
         table = table.with_column(columns[0].name, np.where(rejected, "", table[columns[0].name]))
     parts = _forecasts(table, roles, request) if request.forecast else [(table, "0", None)]
     fields = []
@@ -85,43 +89,35 @@ class Rows:
             own = Rows(table.take(~np.isnan(raw)), self.roles, request)
             yield from own.fields(column, convert=convert)
             return
+        unit, per = self._unit(column, in_cells)
+        if known and not known.month_rule and known.daily != "max":
+            lone = request.lone_parts if timeline.lone is not None else None
+            timeline = timeline.in_parts(parts_in_unit(unit) or lone)
         if total and timeline.sparse:
-            cause = "has totals of weeks or other spans. Daily or monthly ones are needed"
+            cause = "has totals of weeks or other spans. Days, dekads, pentads or months are needed"
             request.leave_out(name, f"{table.file}: {column.name!r} {cause}.")
             return
-        given = {key.casefold(): unit for key, unit in request.options.units.items()}
-        unit = given.get(column.name.casefold()) or given.get(name) or column.unit or in_cells
         if convert:
             name = as_measured(name, column.name, unit)
-            unit = unit or given.get(name)
+            unit = unit or request.options.units.get(name)
             unit = unit or evident_unit(name, raw, days=np.ptp(self.stamps.days))
-            unit = settle_unit(
-                f"{table.file}: {column.name!r}", name, unit, timeline.clock, request
-            )
+            label = f"{table.file}: {column.name!r}"
+            unit = settle_unit(label, name, unit, timeline.clock, request, lambda: raw, per=per)
             if unit is None:
                 return
         provisional = table.preliminary.get(column.name, self.provisional)
+        marks = find_marks(table, column.name, raw) if name == "precipitation" else None
+        read = replace(column, variable=name, unit=unit)
         for station, rows in self.stations:
             sites = self._sites(station, column)
             if not len(sites) or np.isnan(raw[rows]).all():
                 continue
-            rows = self._once_each(rows, raw, provisional, column.name)
+            rows = self._once_each(rows, raw, provisional, column.name, timeline)
             if name == "precipitation":
                 self._warn_of_running_total(raw[rows], column.name)
-            for clock, ticks, run in timeline.runs(rows, total=total):
-                scale = conversion(unit, name, clock, ticks) if unit else None
-                values = raw[run] * scale[0] + scale[1] if scale else raw[run]
-                drop_impossible(
-                    values,
-                    name,
-                    clock,
-                    request,
-                    label=f"{table.file}, {column.name!r}",
-                    unit=unit if scale else None,
-                    describe=partial(self._describe, raw, run),
-                )
-                if not convert and scale:
-                    values = np.where(values == 0, -scale[1] / scale[0], raw[run] + 0 * values)
+            stretches = list(self._stretches(read, timeline, raw, rows, convert))
+            for stretch, shares in _with_spans(with_whole_days(stretches, total=total), marks):
+                standing = np.where(provisional[stretch.rows], PRELIMINARY, FINAL)
                 yield FoundVariable(
                     file=table.file,
                     format=table.format,
@@ -130,13 +126,57 @@ class Rows:
                     unit=unit or "",
                     variable=name,
                     sites=sites,
-                    clock=clock,
-                    ticks=ticks,
-                    standing=np.where(provisional[run], PRELIMINARY, FINAL).astype(np.int8),
-                    load=values[:, None].__getitem__,
+                    clock=stretch.clock,
+                    ticks=stretch.ticks,
+                    standing=standing.astype(np.int8),
+                    load=stretch.values[:, None].__getitem__,
                     withdraws=True,
                     lone=timeline.lone,
+                    months_only=shares or stretch.clock.step != timeline.clock.step,
                 )
+
+    def _unit(self, column: Column, in_cells: str | None) -> tuple[str | None, str | None]:
+        """The user's unit or else the file's, and the period if the name says "per hour"."""
+        given = {key.casefold(): unit for key, unit in self.request.options.units.items()}
+        own, per = column.unit or in_cells, rate_period(column.name)
+        unit = given.get(column.name.casefold()) or given.get(column.variable) or own
+        parsed, stated = parse_unit(unit or ""), parse_unit(own or "")
+        if parsed is None or parsed.kind != "length" or parsed.per_seconds:
+            return unit, per
+        if per:
+            return f"{unit}/{per}", per
+        if stated and stated.per_seconds not in (
+            None,
+            -1,
+            self.timeline.clock.durations(np.zeros(1, int))[0],
+        ):
+            self.request.warn(
+                f"{self.table.file}: {column.name!r} is a rate by its name, but is read as totals "
+                f"in {unit}, as was given. If the name is right, leave that unit out."
+            )
+        return unit, None
+
+    def _stretches(
+        self, column: Column, timeline: Timeline, raw: np.ndarray, rows: np.ndarray, convert: bool
+    ) -> Iterator[Stretch]:
+        name, unit, known = column.variable, column.unit, variable(column.variable)
+        total = known is not None and known.daily == "sum"
+        of_months = total or name.startswith(("temperature", "discharge"))
+        for clock, ticks, run in timeline.runs(rows, total=total, may_be_monthly=of_months):
+            scale = conversion(unit, name, clock, ticks) if unit else None
+            values = raw[run] * scale[0] + scale[1] if scale else raw[run]
+            drop_impossible(
+                values,
+                name,
+                clock,
+                self.request,
+                label=f"{self.table.file}, {column.name!r}",
+                unit=unit if scale else None,
+                describe=partial(self._describe, raw, run),
+            )
+            if not convert and scale:
+                values = np.where(values == 0, -scale[1] / scale[0], raw[run] + 0 * values)
+            yield Stretch(clock, ticks, values, run)
 
     def _describe(self, values: np.ndarray, rows: np.ndarray, at: tuple[int, ...]) -> str:
         return f"{values[rows[at]]:g} in {self.table.row_word} {self.table.lines[rows[at]]}"
@@ -178,10 +218,15 @@ class Rows:
         return sites.take(self.request.chosen(sites))
 
     def _once_each(
-        self, rows: np.ndarray, values: np.ndarray, provisional: np.ndarray, name: str
+        self,
+        rows: np.ndarray,
+        values: np.ndarray,
+        provisional: np.ndarray,
+        name: str,
+        timeline: Timeline,
     ) -> np.ndarray:
         """The rows in order of time. Of repeats, a value beats a blank, and a final one all."""
-        ticks = self.timeline.ticks
+        ticks = timeline.ticks
         rank = np.where(np.isnan(values[rows]), 0, np.where(provisional[rows], 1, 2))
         order = np.lexsort((rank, ticks[rows]))
         rows, rank = rows[order], rank[order]
@@ -189,14 +234,32 @@ class Rows:
         clash = repeats & (np.diff(rank) == 0) & (np.abs(np.diff(values[rows])) > 0)
         if clash.any():
             a, b = rows[clash.argmax() : clash.argmax() + 2]
-            cure = f"they are of two stations, give {setting('--column station=NAME', 'columns')}"
-            if self.timeline.clock.step == "subdaily" and clash.mean() < 0.05:
-                cure = f"the clocks went back, give {setting('--time-zone', 'time_zone')}"
+            taken = [name, *self.roles.values()]
+            cure = for_repeated_times(self.table, taken, rows, ticks[rows], self.request)
+            options = self.request.options
+            zoned = options.time_zone or options.file_time_zone
+            if timeline.clock.step == "subdaily" and clash.mean() < 0.05 and not zoned:
+                flag = setting("--time-zone", "time_zone")
+                cure = f"Remove one or, if the clocks went back, give {flag}."
             raise InputError(
                 f"{self.table.file}, {self.table.row_word}s {self.table.lines[a]} and "
-                f"{self.table.lines[b]}: "
-                f"{name!r} "
-                f"is both {values[a]:g} and {values[b]:g} for the same date. Remove one or, if "
-                f"{cure}."
+                f"{self.table.lines[b]}: {name!r} is both {values[a]:g} and {values[b]:g} for the "
+                f"same date. {cure}"
             )
         return rows[np.append(~repeats, True)]
+
+
+def _with_spans(stretches: list[Stretch], marks: Marks | None) -> Iterator[tuple[Stretch, bool]]:
+    """Each stretch, and after it the even shares of its totals over several days."""
+    for stretch in stretches:
+        if marks is None:
+            yield stretch, False
+        elif stretch.clock != DAILY:
+            values = np.where(marks.unknown[stretch.rows], np.nan, stretch.values)
+            yield stretch._replace(values=values), False
+        else:
+            values, ticks, shares = apart_from_spans(*stretch[1:3], marks, stretch.rows)
+            yield stretch._replace(values=values), False
+            if len(ticks):
+                rows = stretch.rows[np.searchsorted(stretch.ticks, ticks)]
+                yield Stretch(DAILY, ticks, shares, rows), True

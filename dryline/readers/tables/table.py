@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from dryline.readers.names import Meaning
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
@@ -38,11 +41,22 @@ class RawTable:
     monthly: bool = False
     one_of_several: bool = False  # a file that names its variables in a column gives one table each
     preliminary: dict[str, np.ndarray] = field(default_factory=dict)
+    doubts: tuple[str, ...] = ()  # about the layout, for whoever reads the table to pass on
     # By id, or by column where each station has one. The key "" is the file's only station.
     stations: dict[str, StationLabel] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self.columns[self.names.index(name)]
+        return self.columns[self.remembered(_positions)[name]]
+
+    def remembered(self, work: Callable[[list[str]], Found]) -> Found:
+        """Something worked out from the names, once: there may be thousands, each looked up."""
+        if work not in self._remembered:
+            self._remembered[work] = work(self.names)
+        return self._remembered[work]
+
+    @cached_property
+    def _remembered(self) -> dict[Callable, Any]:
+        return {}
 
     def place(self, row: int) -> str:
         return f"{self.file}, {self.row_word} {self.lines[row]}"
@@ -69,6 +83,10 @@ class RawTable:
     def only(self, positions: list[int]) -> "RawTable":
         names, columns = [self.names[i] for i in positions], [self.columns[i] for i in positions]
         return replace(self, names=names, columns=columns)
+
+
+def _positions(names: list[str]) -> dict[str, int]:
+    return {name: at for at, name in reversed(list(enumerate(names)))}
 
 
 def each(function: Callable[[str], Any], cells: np.ndarray, dtype: type = object) -> np.ndarray:

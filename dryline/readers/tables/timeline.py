@@ -16,11 +16,18 @@ from dryline.readers.clock import (
     MONTHLY,
     Clock,
     from_wall_clock,
-    runs_by_interval,
 )
 from dryline.readers.fields import Request, setting
+from dryline.readers.intervals import (
+    lone_months,
+    parts_of_months,
+    runs_by_interval,
+    steady_finer_gap,
+)
 from dryline.readers.options import parse_zone
 from dryline.readers.tables.dates import (
+    FIRST_YEAR,
+    LAST_YEAR,
     NO_OFFSET,
     Stamps,
     day_numbers,
@@ -30,6 +37,7 @@ from dryline.readers.tables.dates import (
 )
 from dryline.readers.tables.table import RawTable, each
 
+_PARTS = {"dekad": 3, "pentad": 6}
 _NO_LEAP = Clock("daily", "noleap")
 
 
@@ -51,15 +59,28 @@ class Timeline:
         usual = np.median(gaps) if len(gaps) >= 30 else 0
         return bool(self.clock.seconds < usual <= DAY and (gaps == usual).mean() > 0.8)
 
+    def in_parts(self, known: Clock | None) -> "Timeline":
+        """The same rows as dekads or pentads, if that is `known` or their dates show it."""
+        if self.clock != DAILY or not (self.sparse or known):
+            return self
+        found = parts_of_months(self.ticks - self.ends, known)
+        return Timeline(*found, ends=False) if found else self
+
     def runs(
-        self, rows: np.ndarray, *, total: bool
+        self, rows: np.ndarray, *, total: bool, may_be_monthly: bool = False
     ) -> Iterator[tuple[Clock, np.ndarray, np.ndarray]]:
         """Clocks, ticks and rows for some rows, which are in order and each of another time."""
         ticks, back = self.ticks[rows], int(total and self.ends)
+        daily = self.clock == DAILY and may_be_monthly and not self.sparse
+        if daily and 0 < (months := lone_months(ticks)).sum() < len(rows):
+            yield MONTHLY, DAILY.months_of(ticks[months] - back), rows[months]
+            ticks, rows = ticks[~months], rows[~months]
         if self.clock.step != "subdaily":
             yield self.clock, ticks - back * (self.clock.step == "daily"), rows
             return
-        runs = runs_by_interval(ticks) if len(rows) > 1 else {self.clock.seconds: np.arange(1)}
+        runs = {self.clock.seconds: np.arange(1)}
+        if len(rows) > 1:
+            runs = runs_by_interval(ticks, ends=bool(back))
         for seconds, run in runs.items():
             yield replace(self.clock, seconds=seconds), ticks[run] - back * seconds, rows[run]
 
@@ -74,6 +95,8 @@ def find_timeline(
     ends = (options.stamp or table.stamp) == "end"
     lone = None if gaps.size else int(wall[0])
     usual = int(np.quantile(gaps, 0.5, method="lower")) if gaps.size else request.lone_seconds
+    if usual >= 20 * HOUR and gaps.size:
+        usual = steady_finer_gap(gaps, usual) or usual
     if usual < 20 * HOUR:
         ticks, zone = _utc(table, stamps, groups, request)
         ends |= options.stamp is None and bool((stamps.seconds == DAY).any())
@@ -158,7 +181,14 @@ def parse_stamps(table: RawTable, roles: dict[str, str], request: Request) -> St
     cells = table[roles["time"]]
     hundreds = any(len(cell) > 2 and cell.isdigit() for cell in pd.unique(cells))
 
+    fractions = {m[1] for cell in pd.unique(cells) if (m := re.fullmatch(r"\d\d?[.,](\d+)", cell))}
+    # 6.30 is half past six, and so are 6.5 and 6.50 where no other minutes are written.
+    decimal = {fraction.rstrip("0") for fraction in fractions} <= {"", "25", "5", "75"}
+
     def clock(cell: str) -> tuple[str, int, int]:
+        if match := re.fullmatch(r"(\d\d?)[.,](\d\d?)", cell):
+            minutes = int(match[2].ljust(2, "0"))
+            cell = f"{match[1]}:{minutes * 60 // 100 if decimal else minutes:02}"
         if re.fullmatch(r"[0-9]{1,4}", cell):
             cell = f"{int(cell) // 100}:{int(cell) % 100:02}" if hundreds else f"{cell}:00"
         return split_clock(cell)
@@ -193,6 +223,13 @@ def _whole(table: RawTable, name: str, what: str, most: int) -> np.ndarray:
 
 def _from_parts(table: RawTable, roles: dict[str, str]) -> Stamps:
     years, ones = _whole(table, roles["year"], "year", 9999), np.ones(len(table.lines), np.int64)
+    if (key := next((key for key in _PARTS if key in roles), None)) and "day" not in roles:
+        parts = _PARTS[key]
+        ticks = (years - 1970) * 12 * parts + _whole(table, roles[key], key, 12 * parts) - 1
+        if "month" in roles and ticks.size and (ticks % (12 * parts) < parts).all():
+            ticks += (_whole(table, roles["month"], "month", 12) - 1) * parts
+        days = Clock("monthly", parts=parts).part_starts(ticks)
+        return Stamps(days, ones * 0, ones * NO_OFFSET, monthly=False)
     if "day_of_year" in roles and not {"month", "day"} <= roles.keys():
         days = day_numbers(years, ones, ones) + _whole(table, roles["day_of_year"], "day", 366) - 1
         days[
@@ -206,8 +243,8 @@ def _from_parts(table: RawTable, roles: dict[str, str]) -> Stamps:
         keys = [key for key in ("year", "month", "day", "day_of_year") if key in roles]
         written = "-".join(table[roles[key]][row] for key in keys)
         raise InputError(
-            f"{table.place(row)}: {written} is not a date with a four-digit year. Correct or "
-            "remove the row."
+            f"{table.place(row)}: {written} is not a date with a four-digit year from "
+            f"{FIRST_YEAR} to {LAST_YEAR}. Correct or remove the row."
         )
     monthly = not {"day", "day_of_year"} & roles.keys()
     return Stamps(days.astype(np.int64), ones * 0, ones * NO_OFFSET, monthly)

@@ -54,6 +54,8 @@ def _lines(summary: "Summary", doubts: list[str]) -> Iterator[str]:
     times, unit = summary.times, "months" if summary.step == "monthly" else "days"
     steps = ", ".join(summary.steps)
     yield f"Format       {', '.join(summary.formats)}"
+    if summary.forecast:
+        yield f"Forecast     {summary.forecast}"
     yield f"Step         {steps}{'' if steps == summary.step else f'; shown as {unit}'}"
     yield f"Period       {times[0]} to {times[-1]} ({len(times):,} {unit})"
     if summary.preliminary.any():
@@ -75,6 +77,8 @@ def _sites(sites: "Sites") -> str:
     north, east = sites.latitude, sites.longitude
     placed = [i for i in range(len(sites)) if not math.isnan(north[i] + east[i])]
     where = "no position"
+    if known := [latitude for latitude in north if not math.isnan(latitude)]:
+        where = f"latitude {_span(min(known), max(known))}, no longitude"
     if placed:
         north, east = north[placed], east[placed]
         where = f"latitude {_span(north.min(), north.max())}, "

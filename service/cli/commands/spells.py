@@ -131,7 +131,7 @@ def spells(
 
 def _read_weather(files: list[Path], options: "ReadOptions") -> "xr.Dataset":
     from dryline.readers import read
-    from dryline.readers.units import require_millimetres
+    from dryline.readers.unit_advice import require_millimetres
 
     def only(*names: str) -> "xr.Dataset":
         chosen = options.model_copy(update={"variables": names})

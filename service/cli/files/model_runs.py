@@ -155,7 +155,7 @@ class Inputs:
         from dryline.planning import on_common_sites, stack_runs
         from dryline.planning.runs import fetch_runs, naming, read_runs
         from dryline.readers import read
-        from dryline.readers.units import require_millimetres
+        from dryline.readers.unit_advice import require_millimetres
 
         if not (self.files or self.cds.cmip6 or self.cds.cordex):
             raise ConfigError("Give files to read, or runs to fetch with --cmip6 or --cordex.")

@@ -42,7 +42,7 @@ def test_a_zip_writes_nowhere_but_in_a_folder_that_is_removed(tmp_path, monkeypa
         ("MAX_TABLE_BYTES", RAIN.encode() * 9, "larger than the limit"),
         ("MAX_FILE_BYTES", b"CDF\1" * 99, "larger than the limit"),
         (None, gzip.compress(gzip.compress(gzip.compress(zipped({"a": RAIN})))), "nested too deep"),
-        (None, b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as .xlsx or CSV"),
+        (None, b"\xd0\xcf\x11\xe0" + bytes(99), "workbook is damaged"),
         (None, bytes(range(256)), "is not NetCDF, GRIB"),
         (None, zipped({}), "holds no files"),
         (None, zipped({"xl/workbook.xml": "<"}), "workbook is damaged"),

@@ -290,7 +290,7 @@ def test_nines_among_their_like_are_values(tmp_path):
         ("", "is empty"),
         ("date,rain_mm\n", "no rows with a date and a value"),
         ("<html><body>502</body></html>", "is HTML"),
-        ("date,rain\n2020-01,1", r"'rain' has no unit.*--unit precipitation=mm"),
+        ("date,rain\n2020-01,1", r"'rain' has no unit.*--unit precipitation=UNIT"),
         ("date,rain (mm/yr)\n2020-01,1", "'mm/yr', which is no unit"),
         ("date,rain_mm_x10\n2020-01,1", "no unit of"),
         (

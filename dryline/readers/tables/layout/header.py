@@ -6,15 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from dryline.errors import InputError
-from dryline.readers.fields import setting
 from dryline.readers.names import recognise, role
-from dryline.readers.tables import titles
-from dryline.readers.tables.body import TIME_ROLES, holds_data, is_dated
-from dryline.readers.tables.cells import NoTableError, split, split_aligned
 from dryline.readers.tables.dates import looks_like_date, month_named
+from dryline.readers.tables.layout import titles
+from dryline.readers.tables.layout.body import TIME_ROLES, holds_data, is_dated
+from dryline.readers.tables.layout.cells import NoTableError, split, split_aligned
+from dryline.readers.tables.layout.ending import check_ending
+from dryline.readers.tables.layout.preamble import stations_in_title
+from dryline.readers.tables.layout.repairs import lined_up, short_rows, with_epochs_as_dates
+from dryline.readers.tables.layout.titles import is_units
 from dryline.readers.tables.numbers import is_number
 from dryline.readers.tables.table import RawTable, each
-from dryline.readers.tables.titles import is_units
 
 # How far down the data may begin.
 _HEAD = 1000
@@ -29,7 +31,7 @@ def text_table(label: str, text: str, own_names: list[str]) -> RawTable:
         if delimiter == " " and found:
             break
         if delimiter in text:
-            head = split(label, text, delimiter, most_rows=_HEAD)
+            head = with_epochs_as_dates(split(label, text, delimiter, most_rows=_HEAD))
             if place := _find_header(head, own_names):
                 found.append((place[0] is None, delimiter, place))
                 if place[0] is not None:
@@ -40,27 +42,20 @@ def text_table(label: str, text: str, own_names: list[str]) -> RawTable:
                 return table
         raise _no_table(label)
     _, delimiter, (header, first) = min(found, key=lambda option: option[0])
-    cells = split(label, text, delimiter)
+    cells = with_epochs_as_dates(split(label, text, delimiter))
     if delimiter == " ":
         cells = _aligned(label, text, cells, header, first)
-    else:
-        _check_last_line(label, text, delimiter, cells)
+    if _is_data(cells[-1]):
+        check_ending(label, text, delimiter, cells[first:], len(cells))
     lines = text.split("\n", first)[: first if header is None else header]
-    return _table(label, cells, header, first, lines, delimiter)
-
-
-def _check_last_line(label: str, text: str, delimiter: str, cells: np.ndarray) -> None:
-    """A copy that broke off leaves 43 of 430.8."""
-    tail = [re.sub('"[^"]*"', "", line) for line in text.rsplit("\n", 50)[1:]]
-    *before, last = [line.count(delimiter) for line in tail] or [0]
-    if len(set(before)) == 1 and 0 < last < before[0] and _is_data(cells[-1]):
-        raise InputError(
-            f"{label}, line {len(cells)}: the file breaks off within this row. Fetch it again, or "
-            "remove the row."
-        )
+    table = _table(label, cells, header, first, lines, delimiter)
+    if header is not None and delimiter != " ":
+        table = replace(table, doubts=short_rows(text, delimiter, cells[header], first))
+    return table
 
 
 def sheet_table(label: str, cells: np.ndarray, own_names: list[str]) -> RawTable:
+    cells = with_epochs_as_dates(cells)
     place = _find_header(cells[:_HEAD], own_names)
     if place is None:
         if cells.shape[1] == 1:  # a CSV file that was opened in the wrong locale
@@ -69,8 +64,10 @@ def sheet_table(label: str, cells: np.ndarray, own_names: list[str]) -> RawTable
             return table
         raise _no_table(label)
     header, first = place
-    title = [" ".join(filter(None, row)) for row in cells[: first if header is None else header]]
-    return _table(label, cells, header, first, title, ",")
+    above = cells[: first if header is None else header]
+    table = _table(label, cells, header, first, [" ".join(filter(None, r)) for r in above], ",")
+    placed = stations_in_title(["\t".join(row) for row in above], "\t")
+    return replace(table, stations=placed | table.stations)
 
 
 def _sideways(label: str, cells: np.ndarray, delimiter: str) -> RawTable | None:
@@ -90,8 +87,8 @@ def _sideways(label: str, cells: np.ndarray, delimiter: str) -> RawTable | None:
 
 def _no_table(label: str) -> NoTableError:
     return NoTableError(
-        f"{label} has no rows with a date and a value. It needs a column of dates (or of year and "
-        f"month) beside the values; name it with {setting('--column date=NAME', 'columns')}."
+        f"{label} has no rows with a date and a value. It needs a column of dates, such as "
+        "2024-05-31 or 2024-05, or of year and month, beside the values."
     )
 
 
@@ -181,6 +178,8 @@ def _aligned(
 def _table(
     label: str, cells: np.ndarray, header: int | None, first: int, title: list[str], delimiter: str
 ) -> RawTable:
+    if header is not None:
+        cells = lined_up(label, cells, header, first, delimiter)
     names = top = titles.first_names(cells, header)
     about: dict[str, np.ndarray] = {}
     body = np.arange(first, len(cells))
@@ -221,5 +220,6 @@ def _table(
         lines=body + 1,
         title=[line for line in title if line.strip()],
         delimiter=delimiter,
-        stations={names[i]: titles.station_in_column(about, i) for i in kept if about},
+        stations={names[i]: titles.station_in_column(about, i) for i in kept if about}
+        or stations_in_title(title, delimiter),
     )

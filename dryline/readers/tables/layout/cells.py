@@ -1,29 +1,29 @@
-"""Text files and workbooks as grids of cells."""
+"""Text files as grids of cells."""
 
 import csv
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
-from collections.abc import Iterator, Sequence
-from datetime import date, datetime, time, timedelta
-from xml.etree.ElementTree import ParseError
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from dryline.core.text_files import decode_legacy, plain_lines, unicode_encoding
 from dryline.errors import InputError
-from dryline.readers.fields import Request, setting, some
+from dryline.readers.fields import Request, setting
 from dryline.readers.files import File
 from dryline.readers.tables.table import each
 
 MAX_CELLS = 200_000_000
 MAX_COLUMNS = 20_000
+# Pandas is slow for each column, and quick for each row.
+_WIDE = 500
 _SPACES = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u200e\u200f\u00ad")
 # A header's "(mm)" and a date's time of day stay with what they follow.
-_SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]]| \d\d?:\d\d\S*)?')
+_SPACED_CELL = re.compile(
+    r'"[^"]*"|\([^)]{0,40}\)(?!\S)|\S+(?: [(\[][^)\]]{0,80}[)\]]| \d\d?:\d\d\S*)?'
+)
 
 
 class NoTableError(InputError):
@@ -68,6 +68,11 @@ def split(label: str, text: str, delimiter: str, *, most_rows: int | None = None
     lines = [line.replace('"', "'") if line[:1] == "#" else line for line in lines]
     width = max(line.count(delimiter) for line in lines) + 1
     _check_size(label, len(lines), width)
+    if width > len(lines) + _WIDE:
+        with suppress(csv.Error):
+            rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
+            if len(cells := list(rows)) == len(lines):
+                return grid(label, cells)
     frame = None
     for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_NONE):
         try:
@@ -87,7 +92,7 @@ def split(label: str, text: str, delimiter: str, *, most_rows: int | None = None
             break
     if frame is None:
         return np.full((1, 1), "", object)
-    return np.column_stack([each(clean, frame[column].to_numpy()) for column in frame])
+    return np.column_stack([each(clean, column) for column in frame.to_numpy().T])
 
 
 def _swallows_rows(frame: pd.DataFrame, delimiter: str) -> bool:
@@ -122,51 +127,3 @@ def _check_size(label: str, rows: int, columns: int) -> None:
             f"{label} has more than the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells. "
             "Split it."
         )
-
-
-def sheets(file: File, wanted: str | None) -> Iterator[tuple[str, np.ndarray]]:
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings(), file.path.open("rb") as stream:
-            warnings.simplefilter("ignore")  # about styles and extensions
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            pages = [page for page in book.worksheets if page.sheet_state == "visible"]
-            if wanted:
-                pages = [p for p in book.worksheets if p.title.casefold() == wanted.casefold()]
-            if not pages:
-                raise InputError(
-                    f"{file.label} has no sheet {wanted!r}, but {some(book.sheetnames)}."
-                )
-            found = []
-            for page in pages:
-                page.reset_dimensions()  # some programs write them wrong
-                rows = [_filled(row) for row in page.iter_rows(values_only=True)]
-                while rows and not rows[-1]:
-                    rows.pop()
-                found.append((page.title, grid(file.label, rows or [[]])))
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, KeyError, ParseError, ValueError, TypeError, SyntaxError, EOFError):
-        raise InputError(f"{file.label}: the workbook is damaged. Save it again.") from None
-    yield from found
-
-
-def _filled(row: Sequence[object]) -> list[str]:
-    """Formatting alone can make a row thousands of cells long."""
-    end = max((i + 1 for i, value in enumerate(row) if value is not None), default=0)
-    return [_text(value) for value in row[:end]]
-
-
-def _text(value: object) -> str:
-    if isinstance(value, datetime):
-        # Times are fractions of a day there, and may come out a moment short.
-        value = (value + timedelta(microseconds=500_000)).replace(microsecond=0)
-        return value.isoformat().removesuffix("T00:00:00")
-    if isinstance(value, date | time):
-        return value.isoformat()
-    if isinstance(value, float):
-        # A fourth decimal shows that the point is no thousands mark.
-        text = repr(value).removesuffix(".0")
-        return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
-    return "" if value is None else str(value)

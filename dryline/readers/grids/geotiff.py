@@ -1,0 +1,203 @@
+"""GeoTIFFs as cubes: a stack dated by its bands' names, or one picture dated by the file's."""
+
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dryline.errors import InputError
+from dryline.readers.clock import DAILY, DAY, Clock
+from dryline.readers.fields import Request, Sites, setting
+from dryline.readers.files import File
+from dryline.readers.grids.cube import Cube, choose_variables
+from dryline.readers.grids.dating import Dated, dated_by_name, span_in_attributes
+from dryline.readers.grids.geometry import Window, curved_grid, regular_grid, window
+from dryline.readers.intervals import DEKADS, PENTADS, parts_in_unit
+from dryline.readers.names import recognise
+from dryline.variables import variable
+
+# Satellite products whose pictures are totals in mm, and do not say so.
+_RAIN_PRODUCTS = re.compile(r"(?i)chirps?(?![a-z])|tamsat|(?<![a-z])(rfe|arc2)(?![a-z])")
+_NOT_RAIN = re.compile(r"(?i)anom|z.?score|spi|percent|pct|clim")
+_STEP_WORDS = {
+    "dekad|decadal": DEKADS,
+    "pentad": PENTADS,
+    "daily": DAILY,
+    "month": Clock("monthly"),
+}
+_MOST_CELLS = 5_000_000
+
+
+def geotiff_cubes(file: File, request: Request) -> list[Cube]:
+    name = re.split(r"[/\\]", file.label)[-1]
+    with _opened(file) as picture:
+        if picture.crs is None and not -90 <= picture.bounds.bottom < picture.bounds.top <= 90.1:
+            raise InputError(f"{file.label} is not placed on the Earth. Export it as a GeoTIFF.")
+        part = _cells(file.label, picture, request)
+        made_as = picture.tags().get("TIFFTAG_DOCUMENTNAME", "")
+        bands = _bands(file.label, name, picture)
+        units = {stem: picture.units[found[0][0] - 1] for stem, found in bands.items()}
+    product = bool(_RAIN_PRODUCTS.search(f"{name} {made_as}")) and not _NOT_RAIN.search(name)
+    found = {stem: {"units": unit or "mm" * product} for stem, unit in units.items()}
+    pairs = choose_variables(file.label, found, "", request) or _unnamed(
+        file.label, name, list(bands), product, request
+    )
+    cubes = []
+    for stem, key in pairs:
+        numbers, dates = zip(*bands[stem], strict=True)
+        given = request.options.units.get(key) or request.options.units.get(stem)
+        # The nearest folder may say "dekads". Those further up may be named anything.
+        words = f"{' '.join(re.split(r'[/]', file.label)[-3:])} {made_as}"
+        stamps, clock = _times(file.label, dates, _clock(given, name, words), request)
+        cubes.append(
+            Cube(
+                file=file.label,
+                format="GeoTIFF",
+                name=stem,
+                variable=key,
+                attrs=found[stem],
+                history="",
+                sites=part.sites,
+                stamps=stamps,
+                preliminary=np.full(len(stamps), "prelim" in f"{name} {made_as}".lower()),
+                load=partial(_load, file, np.array(numbers), part),
+                clock=clock,
+                unsure=any(date.part for date in dates) and clock is None,
+            )
+        )
+    return cubes
+
+
+@contextmanager
+def _opened(file: File) -> Iterator[Any]:
+    """As a TIFF alone: other formats, and files beside it, can point GDAL at servers."""
+    import rasterio
+    from rasterio.errors import NotGeoreferencedWarning, RasterioError
+
+    try:
+        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO"):
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", NotGeoreferencedWarning)
+                picture = rasterio.open(file.path.resolve(), driver="GTiff")
+            with picture:
+                yield picture
+    except RasterioError:
+        raise InputError(
+            f"{file.label}: the GeoTIFF is damaged or cut short. Fetch it again."
+        ) from None
+
+
+def _cells(label: str, picture: Any, request: Request) -> Window:
+    """Rows and columns outside the area go first, since a global picture has millions of cells."""
+    place = picture.transform
+    rows, columns = np.arange(picture.height), np.arange(picture.width)
+    regular = (picture.crs is None or picture.crs.is_geographic) and not place.b and not place.d
+    north, east = place.f + place.e * (rows + 0.5), place.c + place.a * (columns + 0.5)
+    if regular and (area := request.options.area):
+        rows = rows[request.in_area(north, np.full(len(rows), area[1]))]
+        columns = columns[request.in_area(np.full(len(columns), area[0]), east)]
+    if len(rows) * len(columns) > _MOST_CELLS:
+        cure = setting("--area N W S E", "area") if regular else "a GIS"
+        raise InputError(f"{label} has over {_MOST_CELLS:,} cells. Take a part with {cure}.")
+    if not len(rows) or not len(columns):
+        return Window(Sites(*np.empty((3, 0))), (slice(0), slice(0)), rows[:0])
+    if not regular:
+        from pyproj import Transformer
+
+        to_degrees = Transformer.from_crs(picture.crs.to_wkt(), "EPSG:4326", always_xy=True)
+        east, north = to_degrees.transform(*(place * np.meshgrid(columns + 0.5, rows + 0.5)))
+        return window(curved_grid(north, east), north.shape, request)
+    size = round(abs(place.e), 6), round(abs(place.a), 6)
+    part = window(
+        regular_grid(label, north[rows], east[columns], size), (len(rows), len(columns)), request
+    )
+    if not len(part.sites):
+        return part
+    rows, columns = rows[part.slices[0]], columns[part.slices[1]]
+    inner = (rows[:, None] - rows[0]) * (np.ptp(columns) + 1) + columns - columns[0]
+    slices = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+    return Window(part.sites, slices, inner.ravel()[part.positions])
+
+
+def _bands(label: str, name: str, picture: Any) -> dict[str, list[tuple[int, Dated]]]:
+    """The bands' numbers and dates, by what their names say besides the date."""
+    own = dated_by_name(name)
+    if own is None and (span := span_in_attributes(picture.tags())):
+        own = Dated(span[0])
+    bands = defaultdict(list)
+    for number, text in enumerate(picture.descriptions, 1):
+        date = dated_by_name(text or "")
+        stem = re.sub(r"^[AX]?[\d\W_]{6,}|[\W_]*\d{4}[\d\W_]*$", "", text or "") if date else text
+        if not (date or own) or (not date and not stem and picture.count > 1):
+            what = "its bands" if picture.count > 1 else "the file"
+            raise InputError(
+                f"{label} is a GeoTIFF with no dates. Name {what} like rain_2024-05 or 20240531."
+            )
+        bands[stem or "band"].append((number, date or own))
+    return bands  # type: ignore[return-value]
+
+
+def _unnamed(
+    label: str, name: str, stems: list[str], product: bool, request: Request
+) -> list[tuple[str, str]]:
+    """Where the band has no known name, the user or the file's name says what it holds."""
+    options = request.options
+    if len(stems) > 1 or (options.variables and recognise(stems[0])):
+        return []
+    said = [key for key, column in options.columns.items() if column == "*"]
+    said = said or [key for key in options.units if variable(key)]
+    named = recognise("_".join(re.findall(r"[^\W\d_]\w*?(?=[\W_]|$)", name.rpartition(".")[0])))
+    if len(said) == 1 or product or (named and not _NOT_RAIN.search(name)):
+        key = said[0] if len(said) == 1 else "precipitation" if product else named.variable  # type: ignore[union-attr]
+        return [(stems[0], key)] if request.wants(key) else []
+    cure = setting('--column "precipitation=*"', "columns")
+    raise InputError(f"{label} does not say what it holds. If it is rain, give {cure}.")
+
+
+def _clock(unit: str | None, name: str, words: str) -> Clock | None:
+    if by_unit := parts_in_unit(unit):
+        return by_unit
+    if unit and re.search(r"/ ?mo", unit):
+        return Clock("monthly")
+    for text in (name, words):
+        said = [clock for word, clock in _STEP_WORDS.items() if re.search(word, text, re.I)]
+        if len(said) == 1:
+            return said[0]
+    return None
+
+
+def _times(
+    label: str, dates: tuple[Dated, ...], said: Clock | None, request: Request
+) -> tuple[np.ndarray, Clock | None]:
+    """The start of each picture's step, and the clock unless it must come from their spacing."""
+    stamps, first = np.array([date.start for date in dates]), dates[0]
+    if first.part is None:
+        if first.clock or len(dates) > 1:
+            return stamps, first.clock
+        return stamps, None if stamps[0] % DAY else said
+    parts = np.array([date.part or 1 for date in dates])
+    months = DAILY.months_of(stamps // DAY)
+    request.parts_seen.update(zip(months.tolist(), parts.tolist(), strict=True))
+    clock = first.clock or (said if said and said.parts > 1 else None) or request.lone_parts
+    clock = PENTADS if parts.max() > 3 else clock
+    # Until the files beside it tell, pentads are safe: three of them make no month.
+    counted = clock or PENTADS
+    return counted.part_starts(months * counted.parts + parts - 1) * DAY, clock
+
+
+def _load(file: File, numbers: np.ndarray, part: Window, rows: np.ndarray) -> np.ndarray:
+    bands = numbers[rows]
+    with _opened(file) as picture:
+        edges = tuple(s.indices(n)[:2] for s, n in zip(part.slices, picture.shape, strict=True))
+        block = picture.read(bands.tolist(), window=edges, masked=True).astype(np.float32)
+        scales, offsets = (
+            np.float32(x)[bands - 1, None] for x in (picture.scales, picture.offsets)
+        )
+    values = block.filled(np.nan).reshape(len(bands), -1)[:, part.positions]
+    # CHIRPS marks the sea so, and does not always declare it.
+    return np.where(values == -9999, np.nan, values) * scales + offsets
