@@ -89,3 +89,17 @@ def add_messages(
         for message in messages
     ]
     connection.execute(alert_message.insert(), rows)
+
+
+def take_back_messages(connection: Connection, messages: Sequence[Alert]) -> dict[str, Alert]:
+    """Undo `add_messages` within its transaction. Gives each alert's last message that is left."""
+    table, left = alert_message.c, {}
+    for message in messages:
+        connection.execute(alert_message.delete().where(table.id == message.message_id))
+    for alert in {message.id for message in messages}:
+        chain = sa.select(table.number, table.document).where(table.alert == alert)
+        if last := connection.execute(chain.order_by(table.number.desc())).first():
+            update = alert_message.update().where(table.number == last.number)
+            connection.execute(update.values(latest=True))
+            left[alert] = Alert.model_validate(last.document)
+    return left

@@ -41,3 +41,9 @@ def latest_revisions(connection: Connection) -> dict[date, int]:
 def add_editions(connection: Connection, editions: Sequence[Edition]) -> None:
     if editions:
         connection.execute(edition.insert(), [asdict(new) for new in editions])
+
+
+def rewrite_edition(connection: Connection, month: date, revision: int, document: bytes) -> None:
+    """Only within the transaction that added it, and so before anybody has read it."""
+    update = edition.update().filter_by(month=month, revision=revision)
+    connection.execute(update.values(document=document))

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from db.tables import outbox, trouble
 
-Kind = Literal["alert", "bulletin", "trouble"]
+Kind = Literal["alert", "bulletin", "draft", "trouble"]
 _waits = outbox.c.next_attempt.is_not(None)
 
 

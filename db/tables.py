@@ -55,6 +55,9 @@ place = Table(
     required("monitored", Boolean),
     *(Column(name, Double) for name in ("latitude", "longitude", "west", "south", "east", "north")),
     Column("geometry", Shape),
+    # Where regions come in several layers: its own, and the ids of the regions that it lies in.
+    Column("layer", Text),
+    Column("parents", DOCUMENT),
     UniqueConstraint("kind", "id"),
     UniqueConstraint("source", "position"),
     Index("place_bounds", "kind", "south", "west"),
@@ -202,6 +205,36 @@ edition = Table(
     required("preliminary", Boolean),
     # The bulletin's JSON, byte for byte as issued.
     required("document", LargeBinary),
+)
+
+# A month that waits for sign-off, or did. Nothing else of it is in any table that is served.
+draft = Table(
+    "draft",
+    metadata,
+    key("number", Integer),
+    required("month", Date),
+    required("through", Date),
+    Column("held_back_at", Date),
+    required("facts", Text),
+    required("state", Text),
+    required("made", UtcTime),
+    required("waiting_since", UtcTime),
+    required("remarks", DOCUMENT),
+    Column("run", Integer, ForeignKey("run.id")),
+    # Gzipped JSON, while the draft is open.
+    Column("preview", LargeBinary),
+)
+
+review_step = Table(
+    "review_step",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    required("draft", Integer, ForeignKey("draft.number")),
+    required("act", Text),
+    Column("reviewer", Text),
+    required("at", UtcTime),
+    required("subject", Text),
+    required("text", Text),
 )
 
 daily_result = Table(

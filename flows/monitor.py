@@ -16,6 +16,7 @@ from dryline.monitor.config.monitor import Config, load_config
 
 # Like `map`: calls a pure function on each tuple of arguments, and yields the results in order.
 Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
+_REVIEW_SECONDS = 60
 
 
 class BusyError(DrylineError):
@@ -57,8 +58,10 @@ def writing(monitor: Monitor, kind: str) -> Iterator[None]:
     """Be the only writer, on a current schema, and log how it ends. A kill frees the locks."""
     busy = BusyError(f"Another run is at work on {monitor.config.folder}. Let it finish.")
     database = monitor.database
+    # Reviewers write for a few seconds at any hour. An update must not lose its turn to them.
+    patience = _REVIEW_SECONDS if monitor.config.review.required else 0
     try:
-        lock = FileLock(monitor.config.folder / ".lock").acquire(blocking=False)
+        lock = FileLock(monitor.config.folder / ".lock").acquire(timeout=patience)
     except Timeout:
         raise busy from None
     with lock, database.writer_lock() as alone:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from db.drafts import list_steps, open_draft
 from db.health import were_killed
 from db.outbox import add_letters, forget_troubles, note_troubles
 from dryline.monitor.config.monitor import Config
@@ -46,7 +47,29 @@ def current_troubles(monitor: Monitor, problems: Sequence[str]) -> list[Trouble]
         Trouble(f"problem.{name}", _title(name, lines), "\n".join(lines))
         for name, lines in texts.items()
     ]
-    return [*_of_the_monitor(status), *named]
+    return [*_of_the_monitor(status), *draft_troubles(monitor), *named]
+
+
+def draft_troubles(monitor: Monitor) -> list[Trouble]:
+    """A draft that was sent back, or that nobody has decided on for too long."""
+    with monitor.database.transaction() as connection:
+        if (draft := open_draft(connection)) is None:
+            return []
+        returns = [step for step in list_steps(connection, draft.month) if step.act == "send_back"]
+    month, waited = f"{draft.month:%Y-%m}", monitor.now - draft.waiting_since
+    if draft.state == "sent_back":
+        text = f"{returns[-1].reviewer} wrote: {returns[-1].text}\n"
+        text += "Corrected data will make a new draft. Until one is approved, nothing goes out."
+        return [
+            Trouble(
+                f"sent_back.{month}.{len(returns)}", f"the draft of {month} was sent back", text
+            )
+        ]
+    if waited < timedelta(days=monitor.config.review.overdue_days):
+        return []
+    text = f"It has waited for sign-off since {draft.waiting_since:%Y-%m-%d}. "
+    text += f"`dryline draft show` prints it, and `dryline approve {month} --by NAME` publishes it."
+    return [Trouble(f"draft.{month}", f"the draft of {month} is still waiting", text)]
 
 
 def _title(name: str, lines: list[str]) -> str:

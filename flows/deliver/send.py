@@ -17,6 +17,7 @@ from dryline.monitor.delivery.channels import delivery_id, send
 from dryline.monitor.delivery.messages import alert_message, bulletin_message, trouble_message
 from flows.monitor import Monitor
 from flows.render.documents import read_cap, read_publication
+from flows.review.letter import draft_message
 
 _FIRST_PAUSE, _LONGEST_PAUSE = timedelta(minutes=5), timedelta(hours=4)
 
@@ -107,6 +108,9 @@ def _is_due(letter: Waiting, now: datetime) -> bool:
 def _message(monitor: Monitor, letter: Waiting, bulletins: Callable[..., Message]) -> Message:
     if letter.kind == "bulletin":
         return bulletins(**letter.payload)
+    if letter.kind == "draft":
+        with monitor.database.transaction() as connection:
+            return draft_message(connection, monitor.config)
     if letter.kind == "trouble":
         return trouble_message(monitor.config, letter.created, **letter.payload)
     alert = Alert.model_validate(letter.payload)

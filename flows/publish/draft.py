@@ -4,7 +4,8 @@ A draft lives in an open transaction, so no reader can see it, and rolling back 
 Written again from the same data, it has the same facts.
 """
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from datetime import date
 
 from db.database import Connection
@@ -18,6 +19,7 @@ from flows.inputs.observations import Observations
 from flows.monitor import Monitor
 from flows.publish.alerts import cancel_left_behind
 from flows.publish.editions import Editor
+from flows.publish.holding import withhold
 from flows.publish.lapses import time_monthly_alerts
 from flows.publish.monthly_alerts import announce, drought_courses
 from flows.publish.revisions import Reviser
@@ -32,10 +34,17 @@ class Draft:
     # The monthly products' messages that are news.
     alerts: list[Alert]
     problems: list[str]
+    # The messages that would have been news, had a reviewer not held their alerts.
+    held: list[Alert] = field(default_factory=list)
 
 
-def write_draft(connection: Connection, monitor: Monitor, computed: Computed) -> Draft:
-    """Write the regions' statistics, the monthly alerts and the editions that are due."""
+def write_draft(
+    connection: Connection, monitor: Monitor, computed: Computed, held: Collection[str] = ()
+) -> Draft:
+    """Write the regions' statistics, the monthly alerts and the editions that are due.
+
+    The alerts with the ids in `held` stay as they were last announced.
+    """
     config, plan, staged = monitor.config, computed.plan, computed.staged
     if not _is_new_run(plan):
         return Draft(plan, [], [], [])
@@ -57,13 +66,15 @@ def write_draft(connection: Connection, monitor: Monitor, computed: Computed) ->
     if courses and plan.run.through and (reviser.months or not plan.recalibrated):
         since = min(reviser.months, default=plan.run.through)
         news += announce(connection, monitor, plan, courses, since, reviser.corrected)
+    withheld = withhold(connection, news, held)
+    news = withheld.from_news(news)
     if courses:
         news += time_monthly_alerts(connection, monitor, plan)
 
     stored = Observations(config, connection, plan.run.batch, plan.calibration)
-    editor = Editor(monitor, stored, plan, regions, computed.stations, watched, courses)
+    editor = Editor(monitor, stored, plan, regions, computed.stations, watched, courses, withheld)
     editions = editor.issue(reviser)
-    return Draft(plan, editions, news, watched.problems)
+    return Draft(plan, editions, news, watched.problems, withheld.messages)
 
 
 def make_public(connection: Connection, monitor: Monitor, draft: Draft) -> None:

@@ -29,6 +29,7 @@ from flows.inputs.observations import Observations
 from flows.monitor import Monitor
 from flows.publish.data_notes import Quality
 from flows.publish.gauges import Gauges
+from flows.publish.holding import Withheld
 from flows.publish.monthly_alerts import Course
 from flows.publish.revisions import Reviser
 from flows.publish.watched import Watched
@@ -43,6 +44,7 @@ class Editor:
     stations: list[StationRun]
     watched: Watched
     courses: list[Course]
+    withheld: Withheld
 
     def issue(self, reviser: Reviser) -> list[tuple[date, int]]:
         """Store the editions that are due, and give their months and revisions."""
@@ -94,7 +96,7 @@ class Editor:
             gauges=[gauge for source in self._gauges for gauge in source.month(month)],
             stations=[self._station(station, month) for station in self.stations],
             **self.watched.entries(month),
-            alerts=worst_first(alerts),
+            alerts=worst_first(list(self.withheld.from_bulletin(alerts, f"{month:%Y-%m}"))),
             forecasts=list(self._forecasts()) if month == run.through else [],
             fields={product: self._fields[product] for product in (area.means if area else ())},
             notes=quality.notes(month, is_newest=month == run.through),

@@ -18,6 +18,7 @@ from dryline.monitor.bulletin.compose import compose
 from dryline.monitor.bulletin.document import Document
 from dryline.monitor.bulletin.html import Links, to_html
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
+from dryline.monitor.bulletin.sign_off import comments_text
 from dryline.monitor.bulletin.summary import for_region
 from dryline.monitor.config.monitor import Config
 from flows.render.picture_data import Gatherer
@@ -41,12 +42,18 @@ class Publication:
         return re.sub(r"[^A-Za-z0-9_-]", "_", "-".join(parts))
 
     def text(self) -> str:
-        """The first screen, as plain text."""
+        """The first screen and the comments, as plain text."""
         page = self.document
-        lines = [page.simulated, f"{page.title}, {page.month}: {page.place}", page.edition]
+        title = f"{page.title}, {page.month}: {page.place}"
+        lines = [page.simulated, page.draft, title, page.edition, page.approval]
         answers = [f"{question}: {answer}" for question, answer in page.answers]
         return "\n\n".join(
-            ["\n".join(filter(None, lines + page.cautions)), page.headline, *answers]
+            [
+                "\n".join(filter(None, lines + page.cautions)),
+                page.headline,
+                *answers,
+                *comments_text(page),
+            ]
         )
 
     def html(self, *, links: Links | None = None) -> str:

@@ -1,4 +1,4 @@
-"""API keys. The monitor's folder holds only their hashes.
+"""API keys and reviewers' keys. The monitor's folder holds only their hashes.
 
 A key is 256 random bits, so a plain SHA-256 is enough: there is nothing to guess.
 """
@@ -19,6 +19,8 @@ from pydantic import BaseModel, ValidationError
 from dryline.errors import ConfigError
 
 KEY_FILE = "api-keys.json"
+# Apart, so that a key of the API opens no desk.
+REVIEWER_FILE = "reviewer-keys.json"
 _RELOAD_SECONDS = 1.0
 
 
@@ -32,8 +34,8 @@ class _KeyFile(BaseModel):
     keys: dict[str, StoredKey]
 
 
-def read_keys(folder: Path) -> dict[str, StoredKey]:
-    path = folder / KEY_FILE
+def read_keys(folder: Path, file: str = KEY_FILE) -> dict[str, StoredKey]:
+    path = folder / file
     try:
         return _KeyFile.model_validate_json(path.read_bytes()).keys
     except FileNotFoundError:
@@ -44,35 +46,36 @@ def read_keys(folder: Path) -> dict[str, StoredKey]:
         ) from None
 
 
-def add_key(folder: Path, name: str) -> str:
+def add_key(folder: Path, name: str, file: str = KEY_FILE) -> str:
     """Make a key. This is the only time that it can be seen."""
     if not (name.strip() and name.isprintable()):
         raise ConfigError("Give the key a name of one line, such as `grafana`.")
     key = f"dryline_{secrets.token_urlsafe(32)}"
-    with _changing(folder) as keys:
+    with _changing(folder, file) as keys:
         if name in keys:
             raise ConfigError(f"There is a key named {name!r}. Revoke it, or use another name.")
-        keys[name] = StoredKey(sha256=_hash(key.encode()), created=datetime.now(UTC))
+        keys[name] = StoredKey(sha256=hash_of(key.encode()), created=datetime.now(UTC))
     return key
 
 
-def revoke_key(folder: Path, name: str) -> None:
-    with _changing(folder) as keys:
+def revoke_key(folder: Path, name: str, file: str = KEY_FILE) -> None:
+    with _changing(folder, file) as keys:
         if keys.pop(name, None) is None:
-            raise ConfigError(f"There is no key named {name!r}. `dryline key list` shows them.")
+            command = "dryline key list" if file == KEY_FILE else "dryline reviewer list"
+            raise ConfigError(f"There is no key named {name!r}. `{command}` shows them.")
 
 
 @contextmanager
-def _changing(folder: Path) -> Iterator[dict[str, StoredKey]]:
-    with FileLock(folder / f".{KEY_FILE}.lock"):
-        keys = read_keys(folder)
+def _changing(folder: Path, file: str) -> Iterator[dict[str, StoredKey]]:
+    with FileLock(folder / f".{file}.lock"):
+        keys = read_keys(folder, file)
         yield keys
-        draft = folder / f".{KEY_FILE}"
+        draft = folder / f".{file}"
         draft.write_text(_KeyFile(keys=keys).model_dump_json(indent=1), encoding="utf-8")
-        draft.replace(folder / KEY_FILE)
+        draft.replace(folder / file)
 
 
-def _hash(key: bytes) -> str:
+def hash_of(key: bytes) -> str:
     return hashlib.sha256(key).hexdigest()
 
 
@@ -92,4 +95,4 @@ class KeyRing:
             except (ConfigError, OSError) as error:
                 logging.getLogger("dryline.api").error("No key is accepted: %s", error)
                 self._hashes = set()
-        return _hash(key) in self._hashes
+        return hash_of(key) in self._hashes

@@ -19,9 +19,8 @@ from service.defaults import DEFAULT_HOST, DEFAULT_PORT
 def serve(config: Config, host: str = DEFAULT_HOST, port: int = DEFAULT_PORT) -> None:
     """Serve the monitor until the process is stopped. Port 0 takes any free port."""
     app = create_app(config)
-    with _listen(host, port) as listener:
-        address, port = listener.getsockname()[:2]
-        url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    with listen(host, port) as listener:
+        address, url = listener.getsockname()[0], address_of(host, listener)
         print(f"{config.name}: the map is at {url}/ and the API at {url}/docs", flush=True)
         try:
             with app.state.monitor.reading() as connection:
@@ -36,7 +35,12 @@ def serve(config: Config, host: str = DEFAULT_HOST, port: int = DEFAULT_PORT) ->
         server.run([listener])
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def address_of(host: str, listener: socket.socket) -> str:
+    port = listener.getsockname()[1]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def listen(host: str, port: int) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=2048)

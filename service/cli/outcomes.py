@@ -27,7 +27,7 @@ def show_calibrated(outcome: "Calibrated") -> None:
 def show_published(outcome: "Published") -> None:
     for line in outcome.news():
         print(line)
-    if not outcome.editions:
+    if not (outcome.editions or outcome.waiting):
         print("No new or revised month.")
     show_problems(outcome.problems)
 

@@ -39,6 +39,7 @@ from dryline.monitor.bulletin.pictures.data import CHANGE, Material
 from dryline.monitor.bulletin.pictures.logo import read_logo
 from dryline.monitor.bulletin.pictures.maps import MapSheet
 from dryline.monitor.bulletin.pictures.scales import CATEGORY, CATEGORY_CHANGE, PROBABILITY, Scale
+from dryline.monitor.bulletin.sign_off import with_sign_off
 from dryline.monitor.bulletin.summary import summarise
 from dryline.monitor.config.agency import AgencyConfig
 
@@ -79,7 +80,7 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
     if bulletin.revision > 1:
         edition = tr("Revision {revision}, issued {day}", **issue)
     preliminary = tr("Preliminary: some of the data may still be revised by its provider.")
-    return Document(
+    document = Document(
         title=tr("Drought bulletin") if area else tr("Monthly bulletin"),
         place=f"{place}, {bulletin.monitor}" if place else bulletin.monitor,
         month=month_name(bulletin.month),
@@ -100,6 +101,7 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
         ],
         sections=[section for section in _sections(bulletin, material) if section.blocks],
     )
+    return with_sign_off(document, bulletin)
 
 
 def _shares(area: RegionMonth) -> Picture:

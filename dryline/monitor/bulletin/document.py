@@ -78,7 +78,35 @@ class Facts:
     kind: Literal["facts"] = "facts"
 
 
-Block = TextTable | Pictures | Text | Facts
+@dataclass(frozen=True)
+class Span:
+    text: str
+    strong: bool = False
+    emphasis: bool = False
+    link: str | None = None
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    spans: list[Span]
+    is_heading: bool = False
+    # Of an item in a list: its bullet or number, and how many lists it is in.
+    marker: str = ""
+    depth: int = 0
+
+
+@dataclass(frozen=True)
+class Prose:
+    """What a person wrote."""
+
+    title: str
+    paragraphs: list[Paragraph]
+    byline: str
+    language: str
+    kind: Literal["prose"] = "prose"
+
+
+Block = TextTable | Pictures | Text | Facts | Prose
 
 
 @dataclass(frozen=True)
@@ -103,6 +131,9 @@ class Document:
     shares: Picture | None
     answers: list[tuple[str, str]]
     sections: list[Section]
+    # Who approved it, or the mark of a draft.
+    approval: str = ""
+    draft: str = ""
     # Its tag, such as "pt-BR".
     language: str = field(default_factory=lambda: language().tag)
 

@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from dryline.core.language import TEMPLATE_WORDS
-from dryline.monitor.bulletin.document import Cell, Document, Pictures, TextTable
+from dryline.monitor.bulletin.document import Cell, Document, Paragraph, Pictures, TextTable
 from dryline.monitor.bulletin.pictures.scales import ink_on
 
 
@@ -41,6 +41,11 @@ def _templates() -> Environment:
     templates.globals.update(TEMPLATE_WORDS)
     templates.filters["data_address"] = data_address
     return templates
+
+
+def prose_html(paragraphs: Sequence[Paragraph]) -> Markup:
+    """A comment as it stands in a bulletin's page."""
+    return Markup(_templates().get_template("prose.html").render(paragraphs=paragraphs))
 
 
 def to_html(document: Document, *, links: Links | None = None) -> str:

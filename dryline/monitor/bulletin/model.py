@@ -143,6 +143,22 @@ class Summary(Record):
     raised: str
 
 
+class Comment(Record):
+    """What an analyst wrote about the month."""
+
+    region: str = Field(description="A region's id, or `all` for the whole area.")
+    language: str
+    text: str = Field(description="Markdown as it was typed. Show any HTML in it as text.")
+    by: str
+    revision: int = Field(description="The revision that it was written for.")
+
+
+class Review(Record):
+    by: str | None = Field(description="Who approved the edition.")
+    at: datetime
+    unreviewed: bool = Field(description="It waited too long, and went out with no approval.")
+
+
 class Bulletin(Record):
     format: int = 1
     monitor: str
@@ -162,6 +178,8 @@ class Bulletin(Record):
     notes: list[Note]
     changes: Changes | None
     provenance: Provenance
+    review: Review | None = Field(None, description="Null where no sign-off was required.")
+    comments: list[Comment] = Field(default_factory=list)
 
     @property
     def first_day(self) -> date:

@@ -65,6 +65,7 @@ def for_region(bulletin: Bulletin, region_id: str) -> Bulletin:
             "gauges": [gauge for gauge in bulletin.gauges if region_id in gauge.regions],
             "stations": stations,
             "alerts": [a for a in bulletin.alerts if (a.place_kind, a.place_id) in places],
+            "comments": [c for c in bulletin.comments if c.region in (WHOLE_AREA, region_id)],
         }
     )
     summary = summarise(part)

@@ -14,9 +14,10 @@ attribution = "© Example Survey"
 
 import re
 from pathlib import Path
+from typing import Annotated
 from urllib.parse import urlsplit
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
 from dryline.core.options import MonitorPath, Section
 
@@ -28,6 +29,15 @@ LOGO_TYPES = {
 }
 # Strict, because the origin is written into the Content-Security-Policy header.
 _WEB_ADDRESS = re.compile(r"https?://([\w.-]+|\[[0-9a-f:]+\])(:\d+)?(/[^\s<>\"]*)?", re.ASCII)
+
+
+def _plain_address(url: str) -> str:
+    if not _WEB_ADDRESS.fullmatch(url) or "?" in url or "#" in url:
+        raise ValueError("give an address like https://drought.example.org")
+    return url.rstrip("/")
+
+
+PublicAddress = Annotated[str, AfterValidator(_plain_address)]
 
 
 class BaseMap(Section):
@@ -55,7 +65,7 @@ class AgencyConfig(Section):
     logo: MonitorPath | None = None
     contact: str | None = None
     cap_sender: str | None = None
-    public_url: str | None = None
+    public_url: PublicAddress | None = None
     base_map: BaseMap | None = None
 
     @field_validator("logo")
@@ -73,10 +83,3 @@ class AgencyConfig(Section):
                 "CAP allows no space, comma, < or &: use a mail address or a host name"
             )
         return sender
-
-    @field_validator("public_url")
-    @classmethod
-    def _check_public_url(cls, url: str | None) -> str | None:
-        if url is not None and (not _WEB_ADDRESS.fullmatch(url) or "?" in url or "#" in url):
-            raise ValueError("give an address like https://drought.example.org")
-        return url and url.rstrip("/")

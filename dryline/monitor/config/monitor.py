@@ -33,6 +33,7 @@ from dryline.monitor.config.monthly import builds_on_drought, products_by_source
 from dryline.monitor.config.outlook import OutlookConfig
 from dryline.monitor.config.recipients import MailConfig, Recipient
 from dryline.monitor.config.regions import RegionsConfig
+from dryline.monitor.config.review import ReviewConfig
 from dryline.monitor.config.schedule import ScheduleConfig
 from dryline.monitor.config.soil import SoilSite
 from dryline.monitor.config.spells import SpellSite
@@ -78,6 +79,7 @@ class Config(Section):
     soil: list[SoilSite] = Field(default_factory=list)
 
     alerts: AlertRules = AlertRules()
+    review: ReviewConfig = ReviewConfig()
     agency: AgencyConfig = AgencyConfig()
     api: ApiConfig = ApiConfig()
     compute: ComputeConfig = ComputeConfig()
@@ -120,6 +122,10 @@ class Config(Section):
 
     def operators(self) -> list[Recipient]:
         return [recipient for recipient in self.recipients if recipient.operator]
+
+    def reviewers(self) -> list[Recipient]:
+        """Who is told of a draft: with no reviewer among the recipients, the operators."""
+        return [entry for entry in self.recipients if entry.reviewer] or self.operators()
 
     def live_sources(self) -> set[str]:
         """The sources that must keep delivering: in use, and not merely another's history."""

@@ -89,6 +89,8 @@ class Recipient(Section):
     bulletins: bool = True
     # Also what goes wrong with the monitor itself.
     operator: bool = False
+    # Also each draft that waits for sign-off.
+    reviewer: bool = False
 
     def channels(self) -> list[str]:
         """Its ways of being reached. The outbox keeps these names, which hold no secret."""

@@ -24,6 +24,10 @@
     place(top, block(width: 100%, fill: rgb("#5B2A86"), inset: (top: 5.5mm, bottom: 2.5mm),
       align(center, text(fill: white, weight: "bold", doc.simulated))))
   },
+  foreground: if doc.draft != "" {
+    place(bottom, block(width: 100%, fill: rgb("#A3261B"), inset: (top: 2mm, bottom: 4mm),
+      align(center, text(fill: white, weight: "bold", doc.draft))))
+  },
   footer: context {
     set text(size: 7pt, fill: grey)
     let parts = (doc.title + ", " + doc.month, doc.edition, doc.agency, doc.contact)
@@ -102,6 +106,23 @@
   block(width: if item.head == () { 75% } else { 100% }, above: 12pt, below: 12pt, breakable: item.rows.len() > 8, ..frame, body)
 }
 
+#let prose(item) = block(width: 100%, fill: rgb("#F4F7FA"), stroke: (left: 2pt + navy), inset: 8pt, {
+  set text(size: 9.5pt, lang: item.language.split("-").first())
+  if item.title != "" { block(sticky: true, text(weight: "bold", fill: navy, item.title)) }
+  for paragraph in item.paragraphs {
+    let words = paragraph.spans.map(span => {
+      let shown = text(weight: if span.strong or paragraph.is_heading { "bold" } else { "regular" }, breakable(span.text))
+      // The font has no italics.
+      if span.emphasis { shown = span.text.split(" ").map(word => box(skew(ax: -11deg, breakable(word)))).join(" ") }
+      if span.link != none { link(span.link, underline(text(fill: blue, shown))) } else { shown }
+    }).join()
+    if paragraph.depth == 0 { block(sticky: paragraph.is_heading, words) } else {
+      block(above: 0.65em, grid(columns: (14pt * (paragraph.depth - 1), 14pt, 1fr), [], paragraph.marker, words))
+    }
+  }
+  note(item.byline)
+})
+
 #let pictures(item) = block(above: 12pt, below: 10pt, breakable: false, {
   let shown(picture) = drawing(picture.svg, width: 100%, alt: picture.alt)
   if item.items.len() == 1 and not item.wide {
@@ -124,6 +145,7 @@
   {
     text(size: 15pt, weight: "bold", fill: navy, doc.title + ", " + doc.month)
     block(above: 7pt, text(fill: grey, strong(doc.place) + " · " + doc.edition))
+    if doc.approval != "" { block(above: 5pt, text(fill: grey, doc.approval)) }
   },
   {
     if doc.logo != none {
@@ -134,6 +156,7 @@
     }
     text(weight: "bold", fill: navy, doc.agency)
   }))
+#if doc.draft != "" { warning(strong(doc.draft)) }
 #for caution in doc.cautions { warning(caution) }
 #block(below: 11pt, par(leading: 0.45em, text(size: 18pt, weight: "bold", doc.headline)))
 #if doc.shares != none {
@@ -147,6 +170,7 @@
   for item in section.blocks {
     if item.kind == "table" { data-table(item) }
     else if item.kind == "pictures" { pictures(item) }
+    else if item.kind == "prose" { prose(item) }
     else if item.kind == "facts" { pairs(item.items, size: 8pt) }
     else if item.kind == "heading" { heading(level: 2, item.text) }
     else if item.kind == "warning" { warning(item.text) }

@@ -1,0 +1,89 @@
+"""Drafts that wait for sign-off, and the record of what reviewers did with them."""
+
+from dataclasses import asdict, dataclass
+from datetime import date, datetime
+from typing import Any, Literal
+
+import sqlalchemy as sa
+from sqlalchemy import Connection
+
+from db.tables import draft, review_step
+
+# A draft is `replaced` when the data change it, or when nothing is left of it to review.
+State = Literal["waiting", "sent_back", "published", "replaced"]
+Act = Literal["comment", "hold", "unhold", "send_back", "approve", "publish_unreviewed"]
+
+
+@dataclass(frozen=True)
+class StoredDraft:
+    number: int
+    # The newest month that it holds, and the newest that is public once it is.
+    month: date
+    through: date
+    # The `--through` of the update that made it.
+    held_back_at: date | None
+    # A hash of its figures and alerts.
+    facts: str
+    state: State
+    made: datetime
+    # Earlier than `made` if it took the place of a waiting draft of the same month.
+    waiting_since: datetime
+    # The reviewers' comments and held alerts.
+    remarks: dict[str, Any]
+    # The run that published it, which its editions name too.
+    run: int | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in ("waiting", "sent_back")
+
+
+@dataclass(frozen=True)
+class Step:
+    draft: int
+    act: Act
+    reviewer: str | None
+    at: datetime
+    # The alert that was held, or the region and language of a comment.
+    subject: str = ""
+    text: str = ""
+
+
+def last_draft(connection: Connection) -> StoredDraft | None:
+    """Only the last can be open."""
+    columns = [column for column in draft.c if column is not draft.c.preview]
+    row = connection.execute(sa.select(*columns).order_by(draft.c.number.desc()).limit(1)).first()
+    return StoredDraft(**row._asdict()) if row else None
+
+
+def open_draft(connection: Connection) -> StoredDraft | None:
+    last = last_draft(connection)
+    return last if last and last.is_open else None
+
+
+def read_preview(connection: Connection, number: int) -> bytes | None:
+    """None once the draft is closed."""
+    return connection.scalar(sa.select(draft.c.preview).filter_by(number=number))
+
+
+def add_draft(connection: Connection, new: StoredDraft, preview: bytes) -> None:
+    connection.execute(draft.insert(), asdict(new) | {"preview": preview})
+
+
+def change_draft(connection: Connection, number: int, **columns: Any) -> None:
+    connection.execute(draft.update().filter_by(number=number).values(columns))
+
+
+def add_step(connection: Connection, step: Step) -> None:
+    connection.execute(review_step.insert(), asdict(step))
+
+
+def count_steps(connection: Connection) -> int:
+    return connection.execute(sa.select(sa.func.count()).select_from(review_step)).scalar_one()
+
+
+def list_steps(connection: Connection, month: date) -> list[Step]:
+    """Of all the drafts of a month, oldest first."""
+    columns = [column for column in review_step.c if column is not review_step.c.id]
+    query = sa.select(*columns).join_from(review_step, draft).where(draft.c.month == month)
+    return [Step(**row._asdict()) for row in connection.execute(query.order_by(review_step.c.id))]
