@@ -15,6 +15,7 @@ from service.api import monitoring
 from service.api.bulletin_cache import FromShelf, Shelf
 from service.api.dependencies import Monitor
 from service.api.keys import KeyRing
+from service.api.languages import Rewording, Speaking
 from service.api.middleware import Gate, Revalidation
 from service.api.ogc import collections, features, position
 from service.api.openapi import DESCRIPTION, complete_openapi
@@ -61,6 +62,7 @@ def create_app(config: Config) -> FastAPI:
 def _add_middleware(app: FastAPI, config: Config) -> None:
     """From the innermost outward."""
     app.add_middleware(FromShelf, shelf=app.state.bulletins, prefix=bulletins.router.prefix)
+    app.add_middleware(Rewording, worded_already=f"{bulletins.router.prefix}/")
     # A cache may keep a reply, but must ask whether it still holds: any month can be revised.
     caching = "private, no-cache" if config.api.require_key else "no-cache"
     headers = {"Cache-Control": caching, "Vary": "Accept", "X-Content-Type-Options": "nosniff"}
@@ -68,6 +70,7 @@ def _add_middleware(app: FastAPI, config: Config) -> None:
     app.add_middleware(GZipMiddleware, compresslevel=5)
     app.add_middleware(Gate, keys=KeyRing(config.folder) if config.api.require_key else None)
     app.add_middleware(ErrorPages)
+    app.add_middleware(Speaking, config=config)
     if config.api.cors_origins:
         app.add_middleware(
             CORSMiddleware,

@@ -12,8 +12,10 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from db.queries.editions import Issue
+from dryline.core.language import language
 from dryline.errors import InputError
-from dryline.monitor.bulletin.model import Bulletin
+from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
+from dryline.monitor.bulletin.rewording import for_reader
 from dryline.monitor.bulletin.summary import for_region
 from service.api.dependencies import Monitor, find_edition, find_issue
 from service.api.middleware import etag_of
@@ -52,10 +54,12 @@ class Shelf:
     def __init__(self, monitor: Monitor) -> None:
         self._monitor = monitor
         # Touched by the event loop only, so it needs no lock.
-        self._ready = LRUCache[Wanted, Ready](_KEPT_BYTES, lambda ready: len(ready.plain))
+        self._ready = LRUCache[tuple[object, ...], Ready](
+            _KEPT_BYTES, lambda ready: len(ready.plain)
+        )
 
     def fresh(self, wanted: Wanted) -> Ready | None:
-        ready = self._ready.get(wanted)
+        ready = self._ready.get((wanted, language().key))
         # While one request asks the database, the others need not wait for it.
         if ready and monotonic() < ready.confirmed + _FRESH_SECONDS * (2 if ready.renewing else 1):
             return ready
@@ -65,12 +69,12 @@ class Shelf:
         if ready := self.fresh(wanted):
             return ready
         asked = monotonic()
-        if old := self._ready.get(wanted):
+        if old := self._ready.get((wanted, language().key)):
             old.renewing = True
         ready = await run_in_threadpool(self._renew, wanted, old)
         ready.confirmed, ready.renewing = asked, False
         if len(ready.plain) <= _KEPT_BYTES:
-            self._ready[wanted] = ready
+            self._ready[wanted, language().key] = ready
         return ready
 
     def _renew(self, wanted: Wanted, old: Ready | None) -> Ready:
@@ -79,9 +83,12 @@ class Shelf:
             if old is not None and old.issue == issue:
                 return old
             body = find_edition(connection, wanted.month, wanted.revision).document
-        if wanted.region is not None:
+        if wanted.region is not None or not language().reads_as_stored:
+            bulletin = for_reader(Bulletin.model_validate_json(body))
             try:
-                regional = for_region(Bulletin.model_validate_json(body), wanted.region)
+                regional = for_region(
+                    bulletin, WHOLE_AREA if wanted.region is None else wanted.region
+                )
             except InputError as error:
                 raise NotFound(str(error)) from None
             body = regional.model_dump_json().encode()

@@ -23,6 +23,14 @@ _PROBLEMS = {
     "414": "The URL is too long.",
     "503": "The store cannot be read now.",
 }
+_LANGUAGE = {
+    "name": "language",
+    "in": "query",
+    "required": False,
+    "description": "Sentences in this language, such as `pt`, and in the monitor's display units. "
+    "Keys and values do not change.",
+    "schema": {"type": "string"},
+}
 _KEY_SCHEMES = {
     "bearer": {"type": "http", "scheme": "bearer"},
     "header": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
@@ -58,7 +66,9 @@ def _complete(document: dict[str, Any], settings: ApiConfig) -> None:
         document["components"]["securitySchemes"] = _KEY_SCHEMES
         document["security"] = [{name: []} for name in _KEY_SCHEMES]
     content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
-    for path in document["paths"].values():
+    for address, path in document["paths"].items():
+        if not address.startswith(("/ogc", "/v1/tiles", "/health", "/ready", "/metrics")):
+            path["get"].setdefault("parameters", []).append(dict(_LANGUAGE))
         responses = path["get"]["responses"]
         responses.pop("422", None)
         responses["304"] = {"description": "The reply still has the ETag in If-None-Match."}

@@ -9,9 +9,9 @@ from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
 from db.queries.editions import Issue, get_issue, newest_issues
-from dryline.core.language import tr
+from dryline.core.language import language, tr
 from dryline.core.periods import add_months
-from dryline.core.wording import MONTHS, month_name
+from dryline.core.wording import month_alone, month_name
 from dryline.errors import InputError
 from dryline.monitor.bulletin.html import Links
 from dryline.monitor.bulletin.model import WHOLE_AREA
@@ -19,6 +19,7 @@ from flows.render.documents import Publication, read_publication
 from service.api.dependencies import MonitorConfig, Reading, find_issue
 from service.api.problems import NotFound, NothingPublished
 from service.api.replies import document
+from service.pages.languages import other_languages
 from service.pages.layout import page
 
 router = APIRouter(tags=["Documents"])
@@ -29,7 +30,7 @@ class _Shelf:
     """The bulletins read last. Drawing takes a second or more, and an edition never changes."""
 
     def __init__(self) -> None:
-        self.publications: OrderedDict[tuple[Issue, str], Publication] = OrderedDict()
+        self.publications: OrderedDict[tuple[object, ...], Publication] = OrderedDict()
         # One at a time: it bounds the memory, and a crowd that wants one bulletin draws it once.
         self.drawing = threading.Lock()
 
@@ -49,18 +50,19 @@ def _publication(
     revision: Annotated[int | None, Query(ge=1)] = None,
 ) -> Publication:
     issue = find_issue(connection, month, revision)
-    if found := shelf.publications.get((issue, region)):
+    key = issue, region, language().key
+    if found := shelf.publications.get(key):
         return found
     with shelf.drawing:
-        if (issue, region) not in shelf.publications:
+        if key not in shelf.publications:
             try:
                 found = read_publication(connection, config, issue.month, issue.revision, region)
             except InputError as error:
                 raise NotFound(str(error)) from None
-            shelf.publications[issue, region] = found
+            shelf.publications[key] = found
             if len(shelf.publications) > _KEPT:
                 shelf.publications.popitem(last=False)
-        return shelf.publications[issue, region]
+        return shelf.publications[key]
 
 
 Wanted = Annotated[Publication, Depends(_publication)]
@@ -74,7 +76,8 @@ def archive(request: Request, connection: Reading) -> Response:
         years[month.year][month.month] = issue
     if not years:
         raise NothingPublished
-    return page(request, "archive.html", years=years, months=MONTHS)
+    names = [(month_alone(month), month_alone(month, short=True)) for month in range(1, 13)]
+    return page(request, "archive.html", years=years, months=names)
 
 
 @router.get("/bulletins/{month}.pdf", **document("application/pdf"))
@@ -86,7 +89,7 @@ def bulletin_pdf(publication: Wanted) -> Response:
 
 @router.get("/bulletins/{month}", **document("text/html"))
 def bulletin_html(
-    publication: Wanted, connection: Reading, revision: int | None = None
+    request: Request, publication: Wanted, connection: Reading, revision: int | None = None
 ) -> Response:
     """A month's bulletin as a page."""
     bulletin, region = publication.bulletin, publication.region
@@ -120,6 +123,7 @@ def bulletin_html(
     if after := get_issue(connection, add_months(first_day, 1), add_months(first_day, 1)):
         name = f"{month_name(after.month)} ›"
         menu.append((name, address(f"{after.month:%Y-%m}", revision=None)))
+    menu += other_languages(request)
     newest = find_issue(connection, month).revision
     replaced = (
         tr("Revision {number} has replaced this one.", number=newest),

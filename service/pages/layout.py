@@ -13,6 +13,7 @@ from dryline.monitor.bulletin.html import data_address
 from dryline.monitor.bulletin.pictures.logo import read_logo
 from dryline.monitor.config.monitor import Config
 from service.api.dependencies import monitor_of
+from service.pages.languages import other_languages
 
 
 @cache
@@ -34,6 +35,7 @@ def page(request: Request, template: str, *, status: int = 200, **values: Any) -
         "agency": config.agency,
         "logo": logo and data_address(logo),
         "simulated": tr(SIMULATED) if config.simulated else "",
+        "languages": other_languages(request),
         # Links are relative, so the service also works under a proxy's prefix.
         "root": "../" * (request.scope["raw_path"].count(b"/") - 1) or "./",
     }

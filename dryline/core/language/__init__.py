@@ -30,6 +30,11 @@ class Reader:
         """Whether stored text, which is English and metric, needs no rewording."""
         return self.tag == ENGLISH and not self.catalogue.entries and not self.units
 
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Equal for readers who get the same words: part of the key of any cache of them."""
+        return self.tag, None if self.reads_as_stored else self.catalogue, *self.units.items()
+
     @cached_property
     def locale(self) -> Locale:
         # Plain English writes the day first, and no comma before "and".

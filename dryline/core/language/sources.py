@@ -1,12 +1,25 @@
 """Collecting the sentences that stand in the source: Python, Jinja templates and scripts."""
 
 import ast
+import io
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
+from babel import Locale
 from babel.messages import Catalog
 from babel.messages.extract import extract
+from babel.messages.pofile import write_po
 from jinja2 import Environment, nodes
+
+from dryline.core.language.catalogues import (
+    FOLDER,
+    catalogue_files,
+    fault_in,
+    key_of,
+    read_catalog,
+    translated,
+)
 
 # By function: how many of its first arguments are text for the catalogue.
 _CALLS = {"tr": 1, "translatable": 1, "trn": 2, "trc": 2}
@@ -29,6 +42,45 @@ def collect_sentences(packages: Iterable[Path]) -> Catalog:
                     sentence = texts if name == "trn" else texts[0]
                     found.add(sentence, context=context, locations=place).flags.clear()
     return found
+
+
+class CatalogueState(NamedTuple):
+    path: Path
+    # Sentences that the file translates, and those that no catalogue does.
+    own: int
+    lacking: int
+    faults: list[str]
+
+
+def update_catalogue(sentences: Catalog, tag: str, monitor: Path) -> CatalogueState:
+    """Write a monitor's catalogue with every sentence, keeping what was translated in it.
+
+    What other catalogues say stands in comments, so that their later mending still shows.
+    """
+    path = monitor / FOLDER / f"{tag}.po"
+    others = [read_catalog(file) for file in catalogue_files(tag, monitor) if file != path]
+    inherited = {key_of(m): m.string for other in others for m in translated(other)}
+    own = read_catalog(path) if path.exists() else Catalog(Locale.parse(tag, sep="-"))
+    own.update(sentences, no_fuzzy_matching=True)
+    own.fuzzy, own.project = False, "Dryline"
+    own.header_comment = "# Fill in a msgstr to replace a sentence. Keep each {name} as it is."
+    for message in own:
+        forms = inherited.get(key_of(message)) or ()
+        message.auto_comments = [
+            f"Now: {form}" for form in ([forms] if isinstance(forms, str) else forms)
+        ]
+    text = io.BytesIO()
+    write_po(text, own, width=100, include_lineno=False)
+    path.parent.mkdir(exist_ok=True)
+    draft = path.with_suffix(".writing")
+    draft.write_bytes(text.getvalue())
+    draft.replace(path)
+
+    written = list(translated(read_catalog(path)))
+    faults = {key_of(m): f"line {m.lineno}: {fault}" for m in written if (fault := fault_in(m))}
+    sound = set(map(key_of, written)) - set(faults)
+    lacking = {key_of(m) for m in sentences if m.id} - sound - set(inherited)
+    return CatalogueState(path, len(sound), len(lacking), list(faults.values()))
 
 
 def _in_python(path: Path) -> Iterator[_Call]:

@@ -5,9 +5,11 @@ from datetime import UTC, datetime
 from uuid import NAMESPACE_URL, uuid5
 from xml.etree.ElementTree import Element
 
+from dryline.core.language import language, tr
 from dryline.core.records import Alert
+from dryline.core.sentences.alerts import full_description
 from dryline.core.wording import SIMULATED
-from dryline.monitor.cap.markup import add, page_path, sender_of, serialise, title_of
+from dryline.monitor.cap.markup import add, as_read, page_path, sender_of, serialise, title_of
 from dryline.monitor.cap.message import CAP_TYPE
 from dryline.monitor.config.agency import AgencyConfig
 
@@ -20,28 +22,39 @@ def atom_feed(
     simulated: bool,
     address: str,
     checked: datetime,
+    query: str = "",
 ) -> bytes:
-    """`address` is the service's. A feed without entries is dated `checked`."""
+    """`address` is the service's. A feed without entries is dated `checked`.
+
+    `query`, such as "?language=pt", ends its links to itself and to pages.
+    """
     sender = sender_of(agency, monitor)
     feed = Element("feed", xmlns="http://www.w3.org/2005/Atom")
+    feed.set("xml:lang", language().tag)
     # Ids do not hold the address, so they outlive a move of the service.
     add(feed, "id", uuid5(NAMESPACE_URL, f"{sender}/alerts").urn)
-    add(feed, "title", f"{monitor}: alerts{' (exercise)' if simulated else ''}")
+    add(
+        feed,
+        "title",
+        tr("{monitor}: alerts (exercise)", monitor=monitor)
+        if simulated
+        else tr("{monitor}: alerts", monitor=monitor),
+    )
     if simulated:
-        add(feed, "subtitle", SIMULATED)
+        add(feed, "subtitle", tr(SIMULATED))
     add(feed, "updated", _time(max((message.sent for message in messages), default=checked)))
     add(add(feed, "author"), "name", agency.name or monitor)
-    add(feed, "link", rel="self", type="application/atom+xml", href=f"{address}/alerts.atom")
-    add(feed, "link", rel="alternate", type="text/html", href=f"{address}/")
-    for message in messages:
+    add(feed, "link", rel="self", type="application/atom+xml", href=f"{address}/alerts.atom{query}")
+    add(feed, "link", rel="alternate", type="text/html", href=f"{address}/{query}")
+    for message in map(as_read, messages):
         entry = add(feed, "entry")
         add(entry, "id", uuid5(NAMESPACE_URL, f"{sender}/alerts/{message.message_id}").urn)
         add(entry, "title", title_of(message))
         add(entry, "updated", _time(message.sent))
-        add(entry, "summary", message.description)
+        add(entry, "summary", full_description(message))
         link = f"{address}/{page_path(message)}"
         add(entry, "link", rel="alternate", type=CAP_TYPE, href=f"{link}.xml")
-        add(entry, "link", rel="alternate", type="text/html", href=link)
+        add(entry, "link", rel="alternate", type="text/html", href=link + query)
         for term in (message.hazard, message.basis, message.action):
             add(entry, "category", term=term)
     return serialise(feed)

@@ -4,8 +4,10 @@ import re
 from urllib.parse import quote, urlsplit
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from dryline.core.language import language, tr
 from dryline.core.records import Alert
-from dryline.core.wording import printable
+from dryline.core.sentences import reworded
+from dryline.core.wording import capital, printable
 from dryline.monitor.config.agency import AgencyConfig
 
 
@@ -33,9 +35,14 @@ def page_path(alert: Alert) -> str:
 
 def title_of(alert: Alert) -> str:
     """The headline, led by whatever a reader must not miss."""
-    marks = ["Exercise"] if alert.simulated else []
+    marks = [tr("Exercise")] if alert.simulated else []
     if not alert.active:
-        marks.append("Cancelled" if alert.action == "cancelled" else "Ended")
-    marks.append("Forecast" if alert.basis == "forecast" else "Observed")
-    headline = " ".join(alert.headline.removeprefix(f"{marks[-1]}:").split())
-    return f"{', '.join(marks).capitalize()}: {headline}"
+        marks.append(tr("Cancelled") if alert.action == "cancelled" else tr("Ended"))
+    marks.append(tr("Forecast") if alert.basis == "forecast" else tr("Observed"))
+    headline = " ".join(re.sub(rf"^{re.escape(marks[-1])}\s*:", "", alert.headline).split())
+    return tr("{label}: {value}", label=capital(", ".join(marks).lower()), value=headline)
+
+
+def as_read(alert: Alert) -> Alert:
+    """In the reader's words, which may be those that it was issued in."""
+    return alert if language().reads_as_stored else reworded(alert)

@@ -8,10 +8,12 @@ from xml.etree.ElementTree import Element
 import shapely
 
 from dryline.core.hazards import HAZARDS
+from dryline.core.language import AS_STORED, Reader, language, speaking, tr
 from dryline.core.records import Alert
+from dryline.core.sentences.alerts import full_description
 from dryline.core.wording import SIMULATED, capital
 from dryline.monitor.cap.area import circle, polygons
-from dryline.monitor.cap.markup import add, page_path, sender_of, serialise, title_of
+from dryline.monitor.cap.markup import add, as_read, page_path, sender_of, serialise, title_of
 from dryline.monitor.config.agency import AgencyConfig
 
 CAP_TYPE = "application/cap+xml"
@@ -28,10 +30,12 @@ def cap_message(
     agency: AgencyConfig,
     monitor: str,
     address: str | None = None,
+    readers: Sequence[Reader] = (AS_STORED,),
 ) -> bytes:
     """`earlier` holds the alert's messages before this one, oldest first; `shape` is its place.
 
     `address` is the service's, where the message has its page. Default: the agency's `public_url`.
+    Each of `readers` gets an `info` in their language.
     """
     sender = sender_of(agency, monitor)
     replaced = _replaced(alert, earlier)
@@ -47,13 +51,20 @@ def cap_message(
     )
     add(root, "scope", "Public")
     if alert.simulated:
-        add(root, "note", SIMULATED)
+        with speaking(readers[0]):
+            add(root, "note", tr(SIMULATED))
     if replaced:
         references = (f"{sender},{_identifier(m.message_id)},{cap_time(m.sent)}" for m in replaced)
         add(root, "references", " ".join(references))
     add(root, "incidents", _identifier(alert.id))
-    info = _describe(add(root, "info"), alert, agency, monitor, address or agency.public_url)
-    _locate(add(info, "area"), alert, shape)
+    area = Element("area")
+    _locate(area, alert, shape)
+    for reader in readers:
+        link = address or agency.public_url
+        if link:
+            link += f"/{page_path(alert)}" + f"?language={reader.tag}" * (reader is not readers[0])
+        with speaking(reader):
+            _describe(add(root, "info"), as_read(alert), agency, monitor, link).append(area)
     return serialise(root)
 
 
@@ -107,18 +118,14 @@ def _certainty(alert: Alert) -> str:
 
 
 def _describe(
-    info: Element, alert: Alert, agency: AgencyConfig, monitor: str, address: str | None
+    info: Element, alert: Alert, agency: AgencyConfig, monitor: str, link: str | None
 ) -> Element:
-    headline, description = title_of(alert), alert.description
+    headline, description = title_of(alert), full_description(alert)
     if len(headline) > LONGEST_HEADLINE:
         headline = f"{headline[: LONGEST_HEADLINE - 1]}…"
-    if alert.action == "cancelled":
-        description = (
-            f"This alert is withdrawn: newer data no longer support it. It said: {description}"
-        )
-    add(info, "language", "en")
+    add(info, "language", language().tag)
     add(info, "category", HAZARDS[alert.hazard].cap_category)
-    add(info, "event", capital(HAZARDS[alert.hazard].name))
+    add(info, "event", capital(tr(HAZARDS[alert.hazard].name)))
     add(info, "responseType", "Monitor" if alert.active else "AllClear")
     add(info, "urgency", _urgency(alert))
     add(info, "severity", capital(alert.severity))
@@ -130,11 +137,11 @@ def _describe(
     add(info, "expires", cap_time(_expiry(alert)))
     add(info, "senderName", agency.name or monitor)
     add(info, "headline", headline)
-    add(info, "description", f"{SIMULATED} {description}" if alert.simulated else description)
+    add(info, "description", f"{tr(SIMULATED)} {description}" if alert.simulated else description)
     if alert.active and alert.instruction:
         add(info, "instruction", alert.instruction)
-    if address:
-        add(info, "web", f"{address}/{page_path(alert)}")
+    if link:
+        add(info, "web", link)
     if agency.contact:
         add(info, "contact", agency.contact)
     parameters = {

@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import replace
 
+from dryline.core.language import speaking, tr
 from dryline.core.wording import SIMULATED
 from dryline.monitor.config.monitor import CONFIG_FILE, Config
 from dryline.monitor.delivery.base import (
@@ -32,8 +33,10 @@ def send(config: Config, message: Message, identity: str, recipient_id: str, cha
             f"This is no longer in {CONFIG_FILE}. Put it back, or use `dryline deliveries drop`."
         )
     if config.simulated:
-        text = message.text if SIMULATED in message.text else f"{SIMULATED}\n\n{message.text}"
-        message = replace(message, subject=f"[SIMULATED DATA] {message.subject}", text=text)
+        with speaking(config.reader(recipient.language)):
+            warning, mark = tr(SIMULATED), tr("SIMULATED DATA")
+        text = message.text if warning in message.text else f"{warning}\n\n{message.text}"
+        message = replace(message, subject=f"[{mark}] {message.subject}", text=text)
     kind, _, target = channel.partition(" ")
     if kind == "email":
         assert config.mail  # the config is refused without it

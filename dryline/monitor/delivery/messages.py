@@ -5,35 +5,58 @@ from collections.abc import Callable
 from datetime import datetime
 from urllib.parse import quote
 
+from dryline.core.language import language, tr, trc
+from dryline.core.language.titles import title as titled
 from dryline.core.records import Alert
-from dryline.core.wording import capital
+from dryline.core.sentences.alerts import full_description
+from dryline.core.wording import day_text, month_name, span
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
-from dryline.monitor.cap.markup import page_path, title_of
+from dryline.monitor.cap.markup import as_read, page_path, title_of
 from dryline.monitor.cap.message import CAP_TYPE
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.delivery.base import Attachment, Message
 
 
 def alert_message(config: Config, alert: Alert, cap: Callable[[], bytes]) -> Message:
-    state = capital(alert.action)
-    if not alert.active and alert.action not in ("ended", "cancelled"):
-        state += ", and already over"
-    facts = [
-        f"Alert: {state}",
-        f"Place: {alert.place_name}",
-        f"Level: {alert.level_name} ({alert.severity})",
-        f"From: {alert.start}" + (f" to {alert.end}" if alert.end else ""),
-        f"Issued: {alert.sent:%Y-%m-%d %H:%M} UTC",
-        f"Message: {alert.message_id}",
-    ]
+    alert = as_read(alert)
+    action = {
+        "raised": tr("Raised"),
+        "escalated": tr("Escalated"),
+        "eased": tr("Eased"),
+        "updated": tr("Updated"),
+        "ended": tr("Ended"),
+        "cancelled": tr("Cancelled"),
+    }[alert.action]
+    is_over = not alert.active and alert.action not in ("ended", "cancelled")
+    severity = {
+        "minor": trc("severity", "minor"),
+        "moderate": trc("severity", "moderate"),
+        "severe": trc("severity", "severe"),
+        "extreme": trc("severity", "extreme"),
+    }[alert.severity]
+    start = day_text(alert.start)
+    lines = {
+        tr("Alert"): tr("{state}, and already over", state=action) if is_over else action,
+        tr("Place"): alert.place_name,
+        tr("Level"): f"{titled(alert.level_name)} ({severity})",
+        tr("From"): span(start, day_text(alert.end)) if alert.end else start,
+        tr("Issued"): f"{day_text(alert.sent)} {alert.sent:%H:%M} UTC",
+        tr("Message"): alert.message_id,
+    }
+    facts = [tr("{label}: {value}", label=label, value=value) for label, value in lines.items()]
     title, instruction = title_of(alert), (alert.instruction or "") if alert.active else ""
-    change = f" ({alert.action})" if alert.action in ("escalated", "eased", "updated") else ""
+    change = f" ({action.lower()})" if alert.action in ("escalated", "eased", "updated") else ""
     return Message(
         f"alert.{alert.action}",
         alert.sent,
         title + change,
         _signed(
-            config, f"/{page_path(alert)}", title, alert.description, instruction, "\n".join(facts)
+            config,
+            f"/{page_path(alert)}",
+            title,
+            full_description(alert),
+            instruction,
+            "\n".join(facts),
         ),
         alert.model_dump(mode="json"),
         Attachment(re.sub(r"[^\w.-]", "_", f"{alert.message_id}.xml"), CAP_TYPE, cap),
@@ -43,7 +66,11 @@ def alert_message(config: Config, alert: Alert, cap: Callable[[], bytes]) -> Mes
 def bulletin_message(
     config: Config, bulletin: Bulletin, region: str, text: str, pdf: Attachment
 ) -> Message:
-    subject = f"{bulletin.monitor}: bulletin for {bulletin.first_day:%B %Y}"
+    subject = tr(
+        "{monitor}: bulletin for {month}",
+        monitor=bulletin.monitor,
+        month=month_name(bulletin.month),
+    )
     path = f"/bulletins/{bulletin.month}?revision={bulletin.revision}"
     if region != WHOLE_AREA:
         subject += f", {bulletin.area.name if bulletin.area else region}"
@@ -52,7 +79,8 @@ def bulletin_message(
     return Message(
         "bulletin.revised" if revised else "bulletin.published",
         bulletin.issued,
-        subject + (f" (revision {bulletin.revision})" if revised else ""),
+        subject
+        + (f" ({tr('revision {revision}', revision=bulletin.revision)})" if revised else ""),
         _signed(config, path, text),
         bulletin.model_dump(mode="json") | {"region": region},
         pdf,
@@ -67,12 +95,20 @@ def trouble_message(config: Config, now: datetime, title: str, text: str) -> Mes
 
 
 def trial_message(config: Config, now: datetime) -> Message:
-    text = "This is a test of the delivery settings. It is no alert, and needs no action."
-    return Message("test", now, f"{config.name}: test", _signed(config, None, text), {"text": text})
+    text = tr("This is a test of the delivery settings. It is no alert, and needs no action.")
+    return Message(
+        "test",
+        now,
+        tr("{monitor}: test", monitor=config.name),
+        _signed(config, None, text),
+        {"text": text},
+    )
 
 
 def _signed(config: Config, path: str | None, *paragraphs: str) -> str:
     agency = config.agency
     link = agency.public_url + path if agency.public_url and path else None
+    if link and language().tag != config.languages[0]:
+        link += f"{'&' if '?' in link else '?'}language={language().tag}"
     signature = "\n".join(filter(None, [config.name, agency.name, agency.contact]))
     return "\n\n".join(filter(None, [*paragraphs, link, signature]))
