@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from dryline.sources.cds.client import fetch
     from dryline.sources.cds.request import Request, cmip6_request, cordex_request, seasonal_request
     from dryline.sources.collecting import Collected, attribution, collect
+    from dryline.sources.copies import readable
 
 __all__ = [
     "ArchivedFile",
@@ -19,6 +20,7 @@ __all__ = [
     "collect",
     "cordex_request",
     "fetch",
+    "readable",
     "seasonal_request",
     "set_aside",
 ]

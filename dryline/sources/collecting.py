@@ -1,7 +1,9 @@
 """Bringing a source's archive up to date."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
@@ -12,7 +14,8 @@ from dryline.sources.cds.datasets import DATASETS
 from dryline.sources.cds.updating import collect_cds
 from dryline.sources.files import collect_files
 from dryline.sources.options import Area, CdsSource, FilesSource, Source, UrlSource
-from dryline.sources.url import collect_url
+from dryline.sources.url import collect_url, collect_url_forecast
+from dryline.sources.providers import PROVIDERS
 
 
 @dataclass(frozen=True)
@@ -40,25 +43,41 @@ def collect(
     `variables`, those that the provider has are fetched. `through` is the last day wanted; for
     monthly data, any day of the last month.
     """
-    with open_archive(archive / name) as store:
+
+    def fetch(store: Archive) -> None:
+        match source:
+            case FilesSource():
+                collect_files(source, store)
+            case UrlSource():
+                collect_url(source, store, first=first, through=through)
+            case CdsSource():
+                collect_cds(
+                    source,
+                    store,
+                    area=area,
+                    variables=variables,
+                    step=step,
+                    first=first,
+                    through=through,
+                )
+
+    return _collect(archive / name, source, step, fetch)
+
+
+def collect_forecast(name: str, source: UrlSource, *, archive: Path, today: date) -> Collected:
+    """Archive today's forecast in `archive/name`, if it differs from the last one."""
+    fetch = partial(collect_url_forecast, source, today=today)
+    return _collect(archive / name, source, "daily", fetch)
+
+
+def _collect(
+    folder: Path, source: Source, step: str, fetch: Callable[[Archive], None]
+) -> Collected:
+    with open_archive(folder) as store:
         _forgive_refusals(store, source)
         problem = None
         try:
-            match source:
-                case FilesSource():
-                    collect_files(source, store)
-                case UrlSource():
-                    collect_url(source, store, first=first, through=through)
-                case CdsSource():
-                    collect_cds(
-                        source,
-                        store,
-                        area=area,
-                        variables=variables,
-                        step=step,
-                        first=first,
-                        through=through,
-                    )
+            fetch(store)
         except SourceError as error:
             problem = str(error)
         except OSError as error:
@@ -71,7 +90,7 @@ def collect(
 
 def _forgive_refusals(archive: Archive, source: Source) -> None:
     """Other settings, or another version, may read what was refused."""
-    reading = fingerprint([source.read.model_dump(mode="json"), version("dryline")])
+    reading = fingerprint([source.reading(), version("dryline")])
     if archive.state.get("reading") != reading:
         archive.state["reading"] = reading
         for entry in archive.entries:
@@ -82,5 +101,7 @@ def _forgive_refusals(archive: Archive, source: Source) -> None:
 def attribution(source: Source, *, year: int | None = None) -> list[str]:
     """The notices and citations that must go with anything made from the source in that year."""
     notices = list(DATASETS[source.dataset].notices) if isinstance(source, CdsSource) else []
+    if isinstance(source, UrlSource) and source.preset:
+        notices = [PROVIDERS[source.preset].credit]
     notices = [notice.format(year=year or date.today().year) for notice in notices]
     return [*notices, source.credit] if source.credit else notices

@@ -21,6 +21,11 @@ method = "ratio"
 kind = "url"
 url = "https://example.org/tide.csv?from={start:%Y%m%d}&to={end:%Y%m%d}"
 headers = { Authorization = "Bearer ${TIDE_TOKEN}" }    # secrets stay in the environment
+
+[sources.harbour]
+kind = "url"
+preset = "noaa-coops"
+station = "8723214"
 """
 
 import re
@@ -30,6 +35,9 @@ from urllib.parse import parse_qsl, urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+import jmespath
+from dryline.variables import VARIABLES, variable
+from dryline.sources.providers import AGENCY_MEASURES, PROVIDERS, Preset
 from dryline.core.options import MonitorPath, Name, Section
 from dryline.readers.options import ReadOptions
 from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
@@ -87,6 +95,26 @@ def _box(area: Area) -> Area:
     return area
 
 
+def _json_path(path: str) -> str:
+    try:
+        jmespath.compile(path)
+    except jmespath.exceptions.JMESPathError:
+        raise ValueError(
+            f"{path!r} is not a path. Write it like data.readings, with other names than plain "
+            'words in double quotes: \'"water level"\''
+        ) from None
+    return path
+
+
+def _known_variable(name: str) -> str:
+    if variable(name) is None:
+        raise ValueError(f"{name!r} is none of {', '.join(VARIABLES)}")
+    return name
+
+
+JsonPath = Annotated[str, AfterValidator(_json_path)]
+VariableName = Annotated[str, AfterValidator(_known_variable)]
+Location = tuple[Annotated[float, Field(ge=-90, le=90)], float]
 Start = Annotated[date, BeforeValidator(_first_day)]
 WebAddress = Annotated[str, AfterValidator(_web_address)]
 
@@ -118,6 +146,10 @@ class BaseSource(Section):
         """A daily feed is late once its newest day is older than this."""
         return (self._usual_lag() if self.lag_days is None else self.lag_days) + _GRACE_DAYS
 
+    def reading(self) -> str:
+        """All that decides how its files are read. When it changes, they are read again."""
+        return self.read.model_dump_json(exclude_defaults=True)
+
     def _usual_lag(self) -> int:
         return 1
 
@@ -138,9 +170,35 @@ class FilesSource(BaseSource):
     settle_seconds: float = Field(default=1, ge=0)
 
 
+class JsonPaths(Section):
+    """Where a JSON reply has its table, in JMESPath."""
+
+    # The list of records, from each of which the other paths start. Without it they name lists.
+    rows: JsonPath | None = None
+    time: JsonPath
+    values: dict[VariableName, JsonPath] = Field(min_length=1)
+    station: JsonPath | None = None
+    latitude: JsonPath | None = None
+    longitude: JsonPath | None = None
+    # Of a forecast.
+    member: JsonPath | None = None
+    issued: JsonPath | None = None
+
+
 class UrlSource(BaseSource):
     kind: Literal["url"]
-    url: WebAddress
+    # With a preset: another server of the same service.
+    url: WebAddress = ""
+    from_json: JsonPaths | None = None
+    preset: Preset | None = None
+    # A preset's place: the provider's id of a station or measure, or [latitude, longitude].
+    station: Annotated[str, Field(min_length=1)] | None = None
+    location: Location | None = None
+    # For environment-agency: the hydrology service's measure that has the earlier days.
+    record: str | None = None
+    variables: tuple[VariableName, ...] = ()
+    # Added to a preset's requests, or in place of its own.
+    parameters: dict[str, str | int | float] = Field(default_factory=dict)
     headers: dict[str, str] = Field(default_factory=dict)
     # The name of the archived copies, which tells readers the format. Default: from the address.
     file_name: str | None = Field(default=None, pattern=r"^[^/\\.][^/\\]*$")
@@ -151,9 +209,59 @@ class UrlSource(BaseSource):
 
     @model_validator(mode="after")
     def _no_written_secrets(self) -> Self:
-        for name, value in self.headers.items():
-            _refuse_written_secret(name, value)
+        for name, value in (self.headers | self.parameters).items():
+            _refuse_written_secret(name, str(value))
         return self
+
+    @model_validator(mode="after")
+    def _fits_its_preset(self) -> Self:
+        own = ("station", "location", "record", "variables", "parameters")
+        given = [name for name in own if getattr(self, name)]
+        if self.preset is None:
+            if not self.url:
+                raise ValueError(f"give a url, or a preset: {', '.join(PROVIDERS)}")
+            if given:
+                raise ValueError(f"{given[0]} is a setting of a preset")
+            return self
+        provider = PROVIDERS[self.preset]
+        if [name for name in given if name in ("station", "location")] != [provider.place]:
+            form = '"ID"' if provider.place == "station" else "[latitude, longitude]"
+            raise ValueError(f"the place of {self.preset} is given as {provider.place} = {form}")
+        if self.from_json or (self.record and self.preset != "environment-agency"):
+            raise ValueError(f"{self.preset} takes no {'record' if self.record else 'from_json'}")
+        if fixed := [name for name in provider.fixed if name in self.parameters]:
+            raise ValueError(f"the parameter {fixed[0]} is fixed, as the reading rests on it")
+        kinds = self.preset_kinds()
+        if not (kinds and set(kinds) <= set(provider.variables)):
+            raise ValueError(f"set variables to one of {', '.join(provider.variables)}")
+        if provider.place == "station" and kinds[1:]:
+            raise ValueError(f"{self.preset} gives one variable: add a source for each")
+        return self
+
+    @property
+    def is_forecast(self) -> bool:
+        return bool(self.preset and PROVIDERS[self.preset].is_forecast)
+
+    def preset_variables(self) -> tuple[str, ...]:
+        """The names under which a preset delivers."""
+        if self.variables or not self.preset:
+            return self.variables
+        if self.preset.startswith("environment-agency"):
+            return tuple(v for mark, v in AGENCY_MEASURES.items() if mark in str(self.station))[:1]
+        return PROVIDERS[self.preset].variables[:1]
+
+    def preset_kinds(self) -> list[str]:
+        """The same without their suffixes: discharge for discharge_lee."""
+        names = {known.title: name for name, known in VARIABLES.items()}
+        return [names[known.title] for known in map(variable, self.preset_variables()) if known]
+
+    def reading(self) -> str:
+        how = {"preset", "station", "variables", "from_json"}
+        own = self.model_dump_json(include=how, exclude_defaults=True)
+        return super().reading() + (own if self.preset or self.from_json else "")
+
+    def _usual_lag(self) -> int:
+        return PROVIDERS[self.preset].lag_days if self.preset else super()._usual_lag()
 
 
 class CdsSource(BaseSource):
@@ -163,7 +271,7 @@ class CdsSource(BaseSource):
     # Default: the monitor's area.
     area: Annotated[Area, AfterValidator(_box)] | None = None
     # [latitude, longitude] of a time series.
-    location: tuple[Annotated[float, Field(ge=-90, le=90)], float] | None = None
+    location: Location | None = None
     # Default: CDSAPI_URL (GloFAS: EWDS_URL), else the public service.
     url: WebAddress | None = None
     # How long one update waits. Unfinished jobs are picked up by the next.

@@ -1,5 +1,6 @@
 """A file behind a web address. Secrets come from the environment and are never written down."""
 
+import json
 import os
 import re
 from collections.abc import Callable
@@ -9,7 +10,8 @@ from urllib.parse import quote, unquote, urljoin, urlsplit
 
 import requests
 
-from dryline.errors import SourceError
+from dryline.errors import InputError, SourceError
+from dryline.sources import json_tables, presets
 from dryline.sources.archive import Archive, fingerprint, sha256_of
 from dryline.sources.formats import is_cut_short, is_web_page, true_suffix
 from dryline.sources.options import UrlSource
@@ -19,6 +21,7 @@ SECRET = re.compile(r"\$\{(\w+)\}")
 DAY = re.compile(r"(?<!\$)\{(start|end)(?::([^{}]*))?\}")
 # Providers correct their newest readings, so these days are asked for again.
 OVERLAP = timedelta(days=30)
+FORECAST_DAYS = timedelta(days=10)
 
 
 class _NothingThereError(SourceError):
@@ -26,41 +29,63 @@ class _NothingThereError(SourceError):
 
 
 def collect_url(source: UrlSource, archive: Archive, *, first: date, through: date) -> None:
-    deadline = Deadline(source.deadline_minutes)
-    first, through = source.start or first, min(through, date.today())
-    if not any(match[1] == "start" for match in DAY.finditer(source.url)):
-        _take(source, archive, first, through, deadline)
+    deadline, today = Deadline(source.deadline_minutes), date.today()
+    first, through = source.start or first, min(through, today)
+    if not (source.preset or any(match[1] == "start" for match in DAY.finditer(source.url))):
+        address, _ = _address(source, first, through, through, whole=True)
+        _take(source, archive, address, fingerprint([source.url, address != source.url and first]), deadline)
         archive.save()
         return
-    key = fingerprint(source.url)
+    asked = source.model_dump(include={"preset", "station", "location", "record", "variables", "parameters"})
+    key = fingerprint([asked, source.read.time_zone] if source.preset else source.url)
     held = archive.state.setdefault("spans", {}).get(key)
     start = first
     if held and date.fromisoformat(held[0]) <= first:
         first = date.fromisoformat(held[0])
         start = max(start, (date.fromisoformat(held[1]) - OVERLAP).replace(day=1))
-    unanswered = None
+    start = presets.first_day(source, start, today)
+    unanswered, answered = None, False
     while start <= through:
         if deadline.remaining < 0:
             raise SourceError(f"The deadline came at {start}. The next update goes on from there.")
-        end = through
-        if source.days_per_request:
-            end = min(through, start + timedelta(days=source.days_per_request - 1))
+        address, end = _address(source, start, through, today)
         try:
-            _take(source, archive, start, end, deadline)
+            _take(source, archive, address, fingerprint([key if source.preset else source.url, start]), deadline)
         except _NothingThereError as error:
             unanswered = error  # a gap in the provider's past must not block what follows it
         else:
-            unanswered = None
+            unanswered, answered = None, True
             archive.state["spans"][key] = [first.isoformat(), end.isoformat()]
             archive.save()
         start = end + timedelta(days=1)
-    if unanswered:
+    # A preset's last request may be for a month that began a minute ago.
+    if unanswered and not (answered and source.preset):
         raise unanswered
 
 
-def _take(source: UrlSource, archive: Archive, start: date, end: date, deadline: Deadline) -> None:
-    days = {"start": start, "end": end}
-    address = DAY.sub(lambda match: format(days[match[1]], match[2] or ""), source.url)
+def collect_url_forecast(source: UrlSource, archive: Archive, *, today: date) -> None:
+    """`{start}` is yesterday, and `{end}` ten days ahead."""
+    days = today - timedelta(days=1), today + FORECAST_DAYS
+    address, _ = _address(source, *days, today, whole=True)
+    _take(source, archive, address, "forecast", Deadline(source.deadline_minutes))
+    archive.save()
+
+
+def _address(
+    source: UrlSource, start: date, through: date, today: date, *, whole: bool = False
+) -> tuple[str, date]:
+    """The address for the days from `start` on, and the last day that it covers."""
+    if source.days_per_request and not whole:
+        through = min(through, start + timedelta(days=source.days_per_request - 1))
+    if source.preset:
+        ask = presets.ask(source, start, through, today)
+        return ask.address(source), ask.end
+    days = {"start": start, "end": through}
+    return DAY.sub(lambda match: format(days[match[1]], match[2] or ""), source.url), through
+
+
+def _take(source: UrlSource, archive: Archive, address: str, key: str, deadline: Deadline) -> None:
+    """Archive the reply, unless it says the same as the last one under this key."""
     url = _with_secrets(address, lambda secret: quote(secret, safe=""))
     headers = {name: _with_secrets(value, str) for name, value in source.headers.items()}
     parts = urlsplit(address)
@@ -70,10 +95,7 @@ def _take(source: UrlSource, archive: Archive, start: date, end: date, deadline:
         persist(lambda: _download(url, headers, draft, deadline), deadline, origin)
     except requests.HTTPError as error:
         assert error.response is not None
-        status = error.response.status_code
-        cure = "credentials" if status in (401, 403) else "url"
-        kind = _NothingThereError if status == 404 else SourceError
-        raise kind(f"{origin} answered HTTP {status}. Check the source's {cure}.") from None
+        raise _refusal(source, origin, error.response.status_code, error.args[0]) from None
     except (requests.RequestException, ValueError) as error:
         raise SourceError(
             f"{origin} cannot be asked ({type(error).__name__}). Check the url and headers."
@@ -82,13 +104,40 @@ def _take(source: UrlSource, archive: Archive, start: date, end: date, deadline:
         raise SourceError(f"{origin} sent a web page, not data. Check the url and credentials.")
     if not draft.stat().st_size:
         raise _NothingThereError(f"{origin} sent an empty file. The next update tries again.")
-    # Without dates in the address, every reply is a version of one file.
+    content = sha256 = sha256_of(draft)
+    if source.preset or source.from_json:
+        try:
+            # Replies differ in when and how fast they were made, so their tables are compared.
+            content = fingerprint(presets.table_of(source, json_tables.load(draft)).to_csv())
+        except InputError as error:
+            kind = _NothingThereError if isinstance(error, presets.NoReadingsError) else SourceError
+            raise kind(_without_secrets(source, f"{origin}: {error}")) from None
     latest = archive.state.setdefault("latest", {})
-    key, sha256 = fingerprint([source.url, address != source.url and start]), sha256_of(draft)
     last = archive.entries[-1]["sha256"] if archive.entries else None
-    if sha256 not in (latest.get(key), last):
-        archive.add(draft, name=source.file_name or _file_name(source.url, draft), origin=origin)
-    latest[key] = sha256
+    if content != latest.get(key) and sha256 != last:
+        name = f"{source.preset}.json" if source.preset else _file_name(source.url, draft)
+        archive.add(draft, name=source.file_name or name, origin=origin)
+    latest[key] = content
+
+
+def _refusal(source: UrlSource, origin: str, status: int, body: bytes) -> SourceError:
+    try:
+        said = presets.complaint(json.loads(body)) if source.preset else None
+    except ValueError:
+        said = None
+    cure = "credentials" if status in (401, 403) else "settings" if source.preset else "url"
+    is_empty = status == 404 or presets.says_no_data(said)
+    quoted = f" ({_without_secrets(source, said)})" if said else ""
+    kind = _NothingThereError if is_empty else SourceError
+    return kind(f"{origin} answered HTTP {status}{quoted}. Check the source's {cure}.")
+
+
+def _without_secrets(source: UrlSource, text: str) -> str:
+    """A provider may quote the request."""
+    for name in SECRET.findall(source.model_dump_json(include={"url", "headers", "parameters"})):
+        if secret := os.environ.get(name, "").strip():
+            text = text.replace(secret, "***").replace(quote(secret, safe=""), "***")
+    return text
 
 
 def _with_secrets(text: str, escape: Callable[[str], str]) -> str:
@@ -109,7 +158,10 @@ def _download(url: str, headers: dict[str, str], draft: Path, deadline: Deadline
                     headers = {}  # credentials are for the configured host alone
                 url = target
                 continue
-            response.raise_for_status()
+            if not response.ok:
+                # Read now what it says, since the connection closes with this block.
+                said = response.raw.read(4096, decode_content=True)
+                raise requests.HTTPError(said, response=response)
             with draft.open("wb") as file:
                 receive(response, file, deadline)
         if draft.stat().st_size and is_cut_short(draft):
@@ -122,4 +174,4 @@ def _file_name(url: str, draft: Path) -> str:
     """The same for every span of days, because a table's site may be named after its file."""
     path = urlsplit(DAY.sub("", SECRET.sub("", url))).path
     name = re.sub(r"[^\w.-]", "_", PurePosixPath(unquote(path)).name).lstrip(".")[-100:] or "data"
-    return name if PurePosixPath(name).suffix else name + (true_suffix(draft) or ".csv")
+    return name if PurePosixPath(name).suffix else name + (true_suffix(draft) or (".json" if json_tables.is_json(draft) else ".csv"))

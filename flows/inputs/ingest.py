@@ -11,7 +11,7 @@ from db.rereading import forget_aside, rereading
 from dryline import readers
 from dryline.core.periods import add_months, last_day
 from dryline.errors import InputError
-from dryline.sources import ArchivedFile, set_aside
+from dryline.sources import ArchivedFile, readable, set_aside
 from flows.inputs.store import Delivery
 from flows.monitor import Monitor
 
@@ -26,8 +26,8 @@ def ingest(
     retracted: Sequence[ArchivedFile] = (),
 ) -> list[str]:
     """Store the files that are new, and give the reasons for those that were refused."""
-    read = monitor.config.sources[stream.source].read
-    options = hashlib.sha256(read.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]
+    source = monitor.config.sources[stream.source]
+    options = hashlib.sha256(source.reading().encode()).hexdigest()[:16]
     with monitor.database.transaction() as connection:
         entries = files_in_force(connection, source=stream.source, step=stream.step)
     ledger = {entry.name: entry for entry in entries}
@@ -38,12 +38,12 @@ def ingest(
             known[file] = entry.first, entry.last
 
     def store(new: Sequence[ArchivedFile]) -> None:
-        periods = {file: readers.period(file.path, read) for file in new}
-        first, last = _months_around(stream, list(periods.values()))
-        chosen = _to_read(files, known, periods, first, last)
-        with monitor.database.transaction() as connection:
+        with readable(source) as path_of, monitor.database.transaction() as connection:
+            periods = {file: readers.period(path_of(file), source.read) for file in new}
+            first, last = _months_around(stream, list(periods.values()))
+            chosen = _to_read(files, known, periods, first, last)
             batch = new_batch(connection, stream.source, monitor.now)
-            paths = [file.path for file in chosen], [file.path for file in new]
+            paths = list(map(path_of, chosen)), list(map(path_of, new))
             Delivery(monitor, connection, stream, batch, *paths).store(first, last)
             # A date in the future goes with the version of the file that had it.
             reach = max(_reach(files, known | periods), monitor.now.date())
@@ -84,12 +84,13 @@ def name_of(monitor: Monitor, file: ArchivedFile) -> str:
 def _withdraw(monitor: Monitor, stream: Stream, entries: list[FileEntry], others: Periods) -> None:
     """Read the months of retracted files again from all the other files."""
     first, last = _months_around(stream, [(entry.first, entry.last) for entry in entries])
-    paths = [file.path for file, (start, end) in others.items() if start <= last and end >= first]
+    files = [file for file, (start, end) in others.items() if start <= last and end >= first]
     with (
+        readable(monitor.config.sources[stream.source]) as path_of,
         monitor.database.transaction() as connection,
         rereading(connection, stream, first, last, monitor.now) as batch,
     ):
-        if paths:
+        if paths := list(map(path_of, files)):
             Delivery(monitor, connection, stream, batch, paths, paths).store(first, last)
         record_files(connection, [replace(e, options=RETRACTED, batch=batch) for e in entries])
 

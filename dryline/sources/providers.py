@@ -1,0 +1,84 @@
+"""What the config must know of each preset. `presets` has the requests and the replies."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Preset = Literal[
+    "noaa-coops",
+    "noaa-coops-forecast",
+    "usgs",
+    "usgs-continuous",
+    "environment-agency",
+    "environment-agency-hydrology",
+    "open-meteo",
+    "open-meteo-ensemble",
+    "open-meteo-archive",
+]
+
+
+@dataclass(frozen=True)
+class Provider:
+    url: str
+    credit: str
+    # The first is the default.
+    variables: tuple[str, ...]
+    place: Literal["station", "location"] = "station"
+    is_forecast: bool = False
+    lag_days: int = 1
+    # Parameters that the reading of its replies rests on.
+    fixed: tuple[str, ...] = ()
+
+
+_LEVELS = ("sea_level", "water_level")
+_GAUGED = ("discharge", "water_level", "sea_level", "precipitation")
+_WEATHER = (
+    "precipitation",
+    "temperature",
+    "temperature_max",
+    "temperature_min",
+    "pet",
+    "sea_level_pressure",
+)
+_NOAA = "https://api.tidesandcurrents.noaa.gov", "Water levels from NOAA CO-OPS.", _LEVELS
+_NOAA_FIXED = ("units", "time_zone", "format")
+_USGS = (
+    "https://api.waterdata.usgs.gov",
+    "Data from the U.S. Geological Survey. Recent values are provisional.",
+    _GAUGED,
+)
+_AGENCY = "https://environment.data.gov.uk"
+_OPEN_METEO = "Weather data by Open-Meteo.com, under CC BY 4.0.", _WEATHER
+
+PROVIDERS: dict[Preset, Provider] = {
+    "noaa-coops": Provider(*_NOAA, fixed=_NOAA_FIXED),
+    "noaa-coops-forecast": Provider(*_NOAA, is_forecast=True, fixed=_NOAA_FIXED),
+    "usgs": Provider(*_USGS, lag_days=2, fixed=("limit", "f")),
+    "usgs-continuous": Provider(*_USGS, fixed=("limit", "f")),
+    "environment-agency": Provider(
+        _AGENCY,
+        "This uses Environment Agency flood and river level data from the real-time data API (Beta).",
+        _GAUGED,
+        fixed=("_limit",),
+    ),
+    "environment-agency-hydrology": Provider(
+        _AGENCY,
+        "Contains Environment Agency data, under the Open Government Licence v3.0.",
+        _GAUGED,
+        lag_days=3,
+        fixed=("_limit",),
+    ),
+    "open-meteo": Provider("https://api.open-meteo.com", *_OPEN_METEO, "location", True),
+    "open-meteo-ensemble": Provider(
+        "https://ensemble-api.open-meteo.com", *_OPEN_METEO, "location", True
+    ),
+    "open-meteo-archive": Provider(
+        "https://archive-api.open-meteo.com", *_OPEN_METEO, "location", lag_days=5
+    ),
+}
+# What a measure's id at the Environment Agency says it is.
+AGENCY_MEASURES = {
+    "tidal_level": "sea_level",
+    "-level-": "water_level",
+    "-flow-": "discharge",
+    "-rainfall-": "precipitation",
+}
