@@ -5,6 +5,7 @@ dryline-<time>/monitor/      the monitor's folder
 dryline-<time>/database/     see `db.dumps`
 """
 
+import json
 import os
 import re
 import shutil
@@ -18,18 +19,20 @@ from pydantic import ValidationError
 import dryline
 from db import dumps
 from db.database import SCHEMA_VERSION, Database
+from db.jobs import last_job
 from dryline.core.records import Record
 from dryline.core.text_files import read_toml
 from dryline.errors import InputError
 from dryline.monitor.config.monitor import CONFIG_FILE, parse_config
-from dryline.sources.archive import fingerprint, sha256_of
-from flows.monitor import Monitor, require_schema, writing
+from dryline.sources.archive import fingerprint, sha256_of, write_json
+from flows.monitor import RESTORING, Monitor, alone_in, require_schema, writing
 
 FORMAT = 1
 _MANIFEST = "backup.json"
+_SQLITE_ENDINGS = ("", "-wal", "-shm", "-journal")
 _NAME = re.compile(r"dryline-\d{8}T\d{6}Z")
 # Prefect's log, locks and secrets. None of them is part of a monitor's record.
-_LEFT_OUT = re.compile(r"\.prefect|\.draft|\.told-.*|(\..+)?\.lock|.*\.env|lost\+found")
+_LEFT_OUT = re.compile(r"\.prefect|\.draft|\.last-ending|\.+restoring.*|\.told-.*|(\..+)?\.lock|.*\.env|lost\+found")
 
 
 class Manifest(Record):
@@ -84,30 +87,61 @@ def back_up(monitor: Monitor, shelf: Path, *, keep: int | None = None) -> Path:
 
 
 def restore(backup: Path, folder: Path) -> Manifest:
-    """Into an empty folder and database. A dryline.toml that is there already is kept."""
+    """Into an empty folder and database. A dryline.toml that is there already is kept.
+
+    However it is stopped, it can be run again: a note in the folder lists what it has put there.
+    """
     manifest, folder = _read_manifest(backup), folder.resolve()
-    there = {path.name for path in folder.glob("*") if not _LEFT_OUT.fullmatch(path.name)}
+    note = folder / RESTORING
+    left = set(json.loads(note.read_bytes())["names"]) if note.exists() else set()
+    there = {path.name for path in folder.glob("*") if not _LEFT_OUT.fullmatch(path.name)} - left
     if there - {CONFIG_FILE}:
         raise InputError(f"{folder} is not empty. Name a new folder with `dryline --monitor DIR`.")
     _check_files(backup, manifest)
     settings = (folder if there else backup / "monitor") / CONFIG_FILE
-    with closing(Database(parse_config(read_toml(settings), folder).database_url())) as database:
-        _check_empty(database, manifest)
+    url = parse_config(read_toml(settings), folder).database_url()
+    folder.mkdir(parents=True, exist_ok=True)
+    with alone_in(folder), closing(Database(url)) as database:
+        _remove(folder, left)
+        is_loaded = note.exists() and _holds_this_backup(database, manifest)
+        if not is_loaded:
+            _check_empty(database, manifest)
         new = {path.name for path in (backup / "monitor").iterdir()} - there
+        if (file := dumps.sqlite_file(database)) and file.parent == folder:
+            new |= {file.name + ending for ending in _SQLITE_ENDINGS}
+        write_json(note, {"format": FORMAT, "names": sorted(new)})
         try:
             _copy_files(backup / "monitor", folder, None)
-            dumps.load(database, backup / "database", manifest.schema_version, manifest.tables)
-        except BaseException:  # so that it can simply be tried again
-            for path in (folder / name for name in new):
-                shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
+            if not is_loaded:
+                dumps.load(database, backup / "database", manifest.schema_version, manifest.tables)
+        except BaseException:
+            database.close()
+            _remove(folder, new)
+            if not _holds_this_backup(database, manifest):
+                _remove(folder, {RESTORING, ".lock"})
             raise
         database.migrate()
+        note.unlink()
     return manifest
+
+
+def _remove(folder: Path, names: set[str]) -> None:
+    for path in (path for path in folder.iterdir() if path.name in names):
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+def _holds_this_backup(database: Database, manifest: Manifest) -> bool:
+    """A load is all or nothing, and the last job in a backup is the one that made it."""
+    if database.schema_version() is None:
+        return False
+    with database.transaction() as connection:
+        job = last_job(connection, "backup")
+    return bool(job and job.started == manifest.made and not job.finished)
 
 
 def _copy_files(source: Path, target: Path, database: Path | None) -> None:
     """Links are followed, since an archive may lie on another disk. Nothing is overwritten."""
-    endings = ("", "-wal", "-shm", "-journal") if database else ()
+    endings = _SQLITE_ENDINGS if database else ()
     live = {Path(f"{database}{ending}") for ending in endings}
     target.mkdir(parents=True, exist_ok=True)
     for path in source.iterdir():

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_DEEPEST = 20
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
@@ -66,10 +67,22 @@ def read_toml(path: Path) -> dict[str, Any]:
         )
     # Text copied from a web page brings no-break spaces and invisible ones.
     text = plain_lines(text).replace("\u00a0", " ").replace("\u200b", "")
+    too_deep = ConfigError(f"{path}: lists or tables are nested too deep. Check brackets and dots.")
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(_explain(path, text, str(error))) from None
+    except ValueError:  # Python's own limit on the digits of an integer
+        raise ConfigError(f"{path}: a number is too long. Shorten it.") from None
+    level: list[Any] = [document]
+    for _ in range(_DEEPEST):
+        inner = (part.values() if isinstance(part, dict) else part for part in level)
+        level = [value for values in inner for value in values if isinstance(value, dict | list)]
+    if level:
+        raise too_deep
+    return document
 
 
 def _explain(path: Path, text: str, problem: str) -> str:

@@ -1,5 +1,6 @@
 """GeoTIFF: one band for each month and field of a regular grid."""
 
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from dryline.writers.grid import Grid
 from dryline.writers.spelling import CATEGORY_LABELS
 
 _MOST_BANDS = 65_535
+_ABSENT = -1e30
 
 
 def write_geotiff(extract: Extract, path: Path, about: Mapping[str, str]) -> None:
@@ -25,6 +27,7 @@ def write_geotiff(extract: Extract, path: Path, about: Mapping[str, str]) -> Non
     grid = Grid.of(extract.places, extract.cell_size)
     north, east = grid.latitude, grid.longitude
     west_edge, north_edge = east.centres[0] - east.step / 2, north.centres[-1] + north.step / 2
+    written = 0
     with rasterio.open(
         path,
         "w",
@@ -46,7 +49,9 @@ def write_geotiff(extract: Extract, path: Path, about: Mapping[str, str]) -> Non
         for part in extract.parts():
             layers = part.values.transpose(0, 2, 1).reshape(-1, len(extract.places))
             for band, values in enumerate(layers, start=part.at.start * len(extract.columns)):
-                file.write(grid.spread(values, np.nan)[::-1], band + 1)
+                layer = np.ascontiguousarray(grid.spread(values, np.nan)[::-1], np.float32)
+                file.write(layer, band + 1)
+                written = zlib.crc32(np.nan_to_num(layer, nan=_ABSENT).tobytes(), written)
                 month, column = bands[band]
                 tags = {"field": column.name, "month": f"{month:%Y-%m}", "title": column.long_name}
                 if column.kind == "category":
@@ -54,3 +59,14 @@ def write_geotiff(extract: Extract, path: Path, about: Mapping[str, str]) -> Non
                 if extract.preliminary[band // len(extract.columns)]:
                     tags["preliminary"] = "true"
                 file.update_tags(band + 1, **tags)
+    _check_written(path, written, len(bands))
+
+
+def _check_written(path: Path, checksum: int, bands: int) -> None:
+    """GDAL only logs a write that fails as the file is closed, and reads lost parts as empty."""
+    found = 0
+    with rasterio.open(path) as file:
+        for band in file.indexes:
+            found = zlib.crc32(np.nan_to_num(file.read(band), nan=_ABSENT).tobytes(), found)
+        if (found, file.count) != (checksum, bands) or "month" not in file.tags(bands):
+            raise OSError("only a part of it reached the disk")

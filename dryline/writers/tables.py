@@ -1,6 +1,9 @@
 """Tables as CSV and as GeoPackage layers."""
 
 import io
+import sqlite3
+from collections import Counter
+from contextlib import closing
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -32,6 +35,7 @@ def write_table(table: ExportTable, path: Path, *, simulated: bool) -> None:
 def write_geopackage(tables: Iterable[ExportTable], path: Path, about: Mapping[str, str]) -> None:
     from pyogrio.raw import write
 
+    counts: Counter[str] = Counter()
     for table in tables:
         for number, frame in enumerate(table.frames):
             rows = frame.drop(columns="geometry", errors="ignore")
@@ -52,6 +56,19 @@ def write_geopackage(tables: Iterable[ExportTable], path: Path, about: Mapping[s
                 # Older QGIS warns about version 1.4, which adds nothing that is used here.
                 dataset_options={"VERSION": "1.2"},
             )
+            counts[table.name] += len(rows)
+            if kind:  # its spatial index is written last
+                counts[f"rtree_{table.name}_geom"] += 0
+    _check_written(path, counts)
+
+
+def _check_written(path: Path, counts: Mapping[str, int]) -> None:
+    """GDAL only logs a write that fails as the file is closed."""
+    with closing(sqlite3.connect(path)) as file:
+        for name, count in counts.items():
+            quoted = name.replace('"', '""')
+            if file.execute(f'SELECT count(*) FROM "{quoted}"').fetchone()[0] < count:
+                raise OSError("only a part of it reached the disk")
 
 
 def _geometry_type(shapes: np.ndarray) -> str:

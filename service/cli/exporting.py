@@ -17,6 +17,7 @@ from dryline.errors import ConfigError, InputError
 from dryline.monitor.config.monitor import Config
 from dryline.writers.extract import ExportTable, Extract
 from dryline.writers.tables import write_geopackage, write_table
+from dryline.writers.whole import whole_or_not_at_all
 from flows.monitor import reading
 from service.cli.files.outputs import check_output
 
@@ -50,7 +51,8 @@ def export(config: Config, output: Path | None, order: Order) -> Iterator[Path]:
     with _selecting(config, order) as selection:
         files = {output: order} if output else _usual_files(config.folder, selection, order)
         for path, own in files.items():
-            with _whole_or_not_at_all(path) as draft:
+            check_output(path, *FORMATS)
+            with whole_or_not_at_all(path) as draft:
                 _write(selection, own, draft, config)
             yield path
 
@@ -159,13 +161,3 @@ def _write(selection: Selection, order: Order, path: Path, config: Config) -> No
             from dryline.writers.geotiff import write_geotiff
 
             write_geotiff(_extract(selection, order), path, selection.about())
-
-
-@contextmanager
-def _whole_or_not_at_all(path: Path) -> Iterator[Path]:
-    check_output(path, *FORMATS)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".exporting-") as scratch:
-        draft = Path(scratch) / f"draft{path.suffix.lower()}"
-        yield draft
-        draft.replace(path)

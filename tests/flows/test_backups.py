@@ -1,5 +1,7 @@
 import gzip
 import json
+import subprocess
+import sys
 from datetime import UTC, datetime
 
 import numpy as np
@@ -119,3 +121,30 @@ def test_a_load_that_fails_leaves_folder_and_database_empty(postgis, tmp_path):
     assert [path.name for path in new.path.iterdir()] == ["dryline.toml"]
     with new.open() as monitor:
         assert monitor.database.schema_version() is None
+
+
+@pytest.mark.parametrize("engine", ["sqlite", "postgis"])
+@pytest.mark.parametrize("step", ["_copy_files", "dumps.load"])
+def test_a_killed_restore_is_run_again(engine, step, request, tmp_path, monkeypatch):
+    cluster = request.getfixturevalue("postgis") if engine == "postgis" else None
+    folder = write_tiny(tmp_path / "old", cluster and cluster.new_database())
+    run(folder.path, "migrate")
+    backup, new = on_day(folder, 1, tmp_path / "shelf"), tmp_path / "new"
+    if cluster:
+        monkeypatch.setenv("DRYLINE_DATABASE_URL", cluster.new_database())
+    script = f"""
+import os, pathlib, sys
+from flows import backups
+real = backups.{step}
+backups.{step} = lambda *arguments: (real(*arguments), os.kill(os.getpid(), 9))
+backups.restore(*map(pathlib.Path, sys.argv[1:]))
+"""
+    assert subprocess.run([sys.executable, "-c", script, backup, new]).returncode == -9
+    (new / "dryline.toml").write_text((backup / "monitor/dryline.toml").read_text())
+    with Folder(new).open() as monitor, pytest.raises(InputError, match="restore"):
+        writing(monitor, "update").__enter__()
+    restore(backup, new)
+    assert sha256_of(new / "grid/grid.nc") == sha256_of(folder.path / "grid/grid.nc")
+    assert on_day(Folder(new), 2, tmp_path / "shelf").exists()
+    with pytest.raises(InputError, match="is not empty"):
+        restore(backup, new)

@@ -1,7 +1,7 @@
 """What the daily sites of `dryline.toml` share."""
 
 from datetime import UTC, tzinfo
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -39,6 +39,8 @@ class ForecastSite(DailySite):
 
     # A folder into which forecasts are dropped.
     forecasts: MonitorPath | None = None
+    # Sources of kind "url" whose replies are dropped there. The folder is then forecasts/ID.
+    forecast_sources: tuple[Name, ...] = ()
     forecast_read: ReadOptions = ReadOptions()
     # A forecast expires this long after its issue.
     forecast_hours: float = Field(48, gt=0, le=24 * 366)
@@ -48,6 +50,13 @@ class ForecastSite(DailySite):
     instructions: dict[str, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)
     # The clock in which a peak's time is told, and a forecast's days end.
     time_zone: Zone | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _folder_for_its_sources(cls, section: Any) -> Any:
+        if isinstance(section, dict) and section.get("forecast_sources"):
+            return {"forecasts": f"forecasts/{section.get('id')}"} | section
+        return section
 
     @model_validator(mode="after")
     def _instructs_its_own_levels(self) -> Self:

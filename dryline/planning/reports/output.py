@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 import dryline
+from dryline.writers.whole import whole_or_not_at_all
 from dryline.reports.page import Report
 from dryline.sites import to_grid
 from dryline.writers.spreadsheet import write_csv
@@ -24,7 +25,8 @@ def write_results(folder: Path, report: Report, results: Mapping[str, xr.Dataset
     for name, result in results.items():
         result = result.drop_vars("outline", errors="ignore")
         files.append(folder / f"{name}.nc")
-        _for_netcdf(result).to_netcdf(files[-1])
+        with whole_or_not_at_all(files[-1]) as draft:
+            _for_netcdf(result).to_netcdf(draft)
         for suffix, table in _tables(result).items():
             files.append(folder / f"{name}{suffix}.csv")
             write_csv(table, files[-1], float_format="%.6g")

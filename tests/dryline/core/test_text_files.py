@@ -41,3 +41,14 @@ def test_mistakes_get_their_cure(tmp_path, line, cure):
     (tmp_path / "a.toml").write_text(TEXT + line + "\n", "utf-8")
     with pytest.raises(ConfigError, match=f"a.toml, line 4: .*{cure}"):
         read_toml(tmp_path / "a.toml")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["a = " + "[" * 2000 + "]" * 2000, "a = " + "{b = " * 2000, "a." * 2000 + "b = 1"],
+    ids=["lists", "tables", "dots"],
+)
+def test_deep_nesting_is_refused(tmp_path, text):
+    (tmp_path / "a.toml").write_text(text)
+    with pytest.raises(ConfigError, match="nested too deep"):
+        read_toml(tmp_path / "a.toml")

@@ -135,7 +135,7 @@ def test_recorded_replies(reference_data, tmp_path):
 
     heat = {"preset": "open-meteo", "location": [39.7, -105], "variables": ["temperature_max"]}
     highest = days(recorded("open_meteo_forecast"), **heat)["temperature_max"]
-    assert highest.to_numpy().tolist() == [36.2, 38.2]
+    assert highest.to_numpy().tolist() == [36.2, 38.2, 36.7, 36.8, 36.5]
 
     rows = "items.measures[?qualifier=='Stage'].latestReading"
     level = by_paths(recorded("ea_station_1491TH"), rows=rows, time="dateTime", values={"water_level": "value"})
