@@ -2,9 +2,8 @@
 
 x-dryline: &dryline
   image: dryline:local
-  build:
-    context: .
-    dockerfile: deploy/Dockerfile
+  # `migrate` builds it. Services that build one tag side by side collide.
+  pull_policy: never
   init: true
   restart: unless-stopped
   cap_drop: [ALL]
@@ -33,6 +32,8 @@ x-patience: &patience
 services:
   database:
     image: postgis/postgis:16-3.5
+    # This image has no other build. On ARM it runs emulated.
+    platform: linux/amd64
     user: postgres
     restart: unless-stopped
     command: [postgres, -c, shared_buffers=512MB, -c, max_wal_size=4GB]
@@ -54,6 +55,9 @@ services:
 
   migrate:
     <<: *dryline
+    build:
+      context: .
+      dockerfile: deploy/Dockerfile
     restart: "no"
     command: [dryline, migrate]
     environment: *writer
@@ -101,6 +105,8 @@ services:
     environment:
       DRYLINE_DATABASE_URL: postgresql://dryline_reader@database:5432/dryline
       PGPASSWORD: ${DRYLINE_READER_PASSWORD:?set it in .env}
+      # A proxy on the host arrives from Docker's gateway, not from 127.0.0.1.
+      FORWARDED_ALLOW_IPS: ${DRYLINE_PROXY:-172.16.0.0/12,192.168.0.0/16}
     volumes: ["./monitor:/monitor:ro"]
     networks: [data, public]
     ports: ["${DRYLINE_LISTEN:-127.0.0.1:8000}:8000"]

@@ -32,7 +32,9 @@ _MANIFEST = "backup.json"
 _SQLITE_ENDINGS = ("", "-wal", "-shm", "-journal")
 _NAME = re.compile(r"dryline-\d{8}T\d{6}Z")
 # Prefect's log, locks and secrets. None of them is part of a monitor's record.
-_LEFT_OUT = re.compile(r"\.prefect|\.draft|\.last-ending|\.+restoring.*|\.told-.*|(\..+)?\.lock|.*\.env|lost\+found")
+_LEFT_OUT = re.compile(
+    r"\.prefect|\.draft|\.last-ending|\.+restoring.*|\.told-.*|(\..+)?\.lock|.*\.env|lost\+found"
+)
 
 
 class Manifest(Record):

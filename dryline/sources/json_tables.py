@@ -42,7 +42,9 @@ def by_paths(document: Any, paths: JsonPaths) -> pd.DataFrame:
             # What all rows share, such as the station, may stand beside them.
             found = _search(path, document)
         if found is None and (name not in paths.values or not rows or not _has_key(rows, path)):
-            raise InputError(f"its reply has nothing at {path!r}. {_offer((rows or [document])[0])}")
+            raise InputError(
+                f"its reply has nothing at {path!r}. {_offer((rows or [document])[0])}"
+            )
         columns[name] = found
     if not isinstance(columns["date"], list):
         columns["date"] = [columns["date"]]

@@ -33,14 +33,14 @@ from datetime import date
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import parse_qsl, urlsplit
 
+import jmespath
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-import jmespath
-from dryline.variables import VARIABLES, variable
-from dryline.sources.providers import AGENCY_MEASURES, PROVIDERS, Preset
 from dryline.core.options import MonitorPath, Name, Section
 from dryline.readers.options import ReadOptions
 from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
+from dryline.sources.providers import AGENCY_MEASURES, PROVIDERS, Preset
+from dryline.variables import VARIABLES, variable
 
 CdsDataset = Literal[
     "era5",
@@ -101,7 +101,7 @@ def _json_path(path: str) -> str:
     except jmespath.exceptions.JMESPathError:
         raise ValueError(
             f"{path!r} is not a path. Write it like data.readings, with other names than plain "
-            'words in double quotes: \'"water level"\''
+            "words in double quotes: '\"water level\"'"
         ) from None
     return path
 
@@ -272,6 +272,10 @@ class CdsSource(BaseSource):
     area: Annotated[Area, AfterValidator(_box)] | None = None
     # [latitude, longitude] of a time series.
     location: Location | None = None
+    # Of GloFAS, such as "5.0". Default: the operational one.
+    version: Annotated[str, Field(pattern=r"^\d+(\.\d+)?$", coerce_numbers_to_str=True)] | None = (
+        None
+    )
     # Default: CDSAPI_URL (GloFAS: EWDS_URL), else the public service.
     url: WebAddress | None = None
     # How long one update waits. Unfinished jobs are picked up by the next.
@@ -291,7 +295,12 @@ class CdsSource(BaseSource):
                 f"{self.dataset} is for one point: add location = [latitude, longitude]"
             )
         if self.location is not None and not self.dataset.endswith("timeseries"):
-            raise ValueError(f"{self.dataset} takes an area, not a location")
+            raise ValueError(
+                f"{self.dataset} takes an area, not a location. For days at one point, set dataset = "
+                '"era5-timeseries"'
+            )
+        if self.version and self.dataset != "glofas":
+            raise ValueError("only glofas takes a version")
         return self
 
 

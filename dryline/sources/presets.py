@@ -224,7 +224,9 @@ def _from_open_meteo(source: UrlSource, document: Any) -> pd.DataFrame:
     tables = {number: pd.DataFrame({"date": days["time"]} | own) for number, own in members.items()}
     if len(tables) > 1:
         return pd.concat([table.assign(member=number) for number, table in tables.items()])
-    return tables.popitem()[1].assign(latitude=document["latitude"], longitude=document["longitude"])
+    return tables.popitem()[1].assign(
+        latitude=document["latitude"], longitude=document["longitude"]
+    )
 
 
 def _whole(rows: list[Any]) -> list[Any]:

@@ -56,7 +56,8 @@ PROVIDERS: dict[Preset, Provider] = {
     "usgs-continuous": Provider(*_USGS, fixed=("limit", "f")),
     "environment-agency": Provider(
         _AGENCY,
-        "This uses Environment Agency flood and river level data from the real-time data API (Beta).",
+        "This uses Environment Agency flood and river level data "
+        "from the real-time data API (Beta).",
         _GAUGED,
         fixed=("_limit",),
     ),

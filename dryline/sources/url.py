@@ -33,10 +33,18 @@ def collect_url(source: UrlSource, archive: Archive, *, first: date, through: da
     first, through = source.start or first, min(through, today)
     if not (source.preset or any(match[1] == "start" for match in DAY.finditer(source.url))):
         address, _ = _address(source, first, through, through, whole=True)
-        _take(source, archive, address, fingerprint([source.url, address != source.url and first]), deadline)
+        _take(
+            source,
+            archive,
+            address,
+            fingerprint([source.url, address != source.url and first]),
+            deadline,
+        )
         archive.save()
         return
-    asked = source.model_dump(include={"preset", "station", "location", "record", "variables", "parameters"})
+    asked = source.model_dump(
+        include={"preset", "station", "location", "record", "variables", "parameters"}
+    )
     key = fingerprint([asked, source.read.time_zone] if source.preset else source.url)
     held = archive.state.setdefault("spans", {}).get(key)
     start = first
@@ -50,7 +58,13 @@ def collect_url(source: UrlSource, archive: Archive, *, first: date, through: da
             raise SourceError(f"The deadline came at {start}. The next update goes on from there.")
         address, end = _address(source, start, through, today)
         try:
-            _take(source, archive, address, fingerprint([key if source.preset else source.url, start]), deadline)
+            _take(
+                source,
+                archive,
+                address,
+                fingerprint([key if source.preset else source.url, start]),
+                deadline,
+            )
         except _NothingThereError as error:
             unanswered = error  # a gap in the provider's past must not block what follows it
         else:
@@ -174,4 +188,8 @@ def _file_name(url: str, draft: Path) -> str:
     """The same for every span of days, because a table's site may be named after its file."""
     path = urlsplit(DAY.sub("", SECRET.sub("", url))).path
     name = re.sub(r"[^\w.-]", "_", PurePosixPath(unquote(path)).name).lstrip(".")[-100:] or "data"
-    return name if PurePosixPath(name).suffix else name + (true_suffix(draft) or (".json" if json_tables.is_json(draft) else ".csv"))
+    return (
+        name
+        if PurePosixPath(name).suffix
+        else name + (true_suffix(draft) or (".json" if json_tables.is_json(draft) else ".csv"))
+    )

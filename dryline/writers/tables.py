@@ -3,8 +3,8 @@
 import io
 import sqlite3
 from collections import Counter
-from contextlib import closing
 from collections.abc import Iterable, Mapping
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np

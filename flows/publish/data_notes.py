@@ -43,7 +43,11 @@ class Quality:
         self.files = [entry for entry in files_in_force(connection) if entry.source in read]
         self.unavailable = _unavailable(plan, stations)
         self.notices = list(
-            dict.fromkeys(n for name in sorted(sources | stored.config.forecast_sources()) for n in self._credits(name, year))
+            dict.fromkeys(
+                n
+                for name in sorted(sources | stored.config.forecast_sources())
+                for n in self._credits(name, year)
+            )
         )
 
     def preliminary(self, month: date) -> list[str]:

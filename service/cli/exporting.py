@@ -1,6 +1,5 @@
 """What `dryline export` writes where."""
 
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace

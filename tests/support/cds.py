@@ -36,6 +36,7 @@ from tests.support.cds_forms import FORMS, listed, objection
 from tests.support.cds_http import Refusal, start_server
 
 KEY = "0badc0de-5eed-4000-8000-00000000cafe"
+TERMS = ("terms-of-use-cds", "data-protection-privacy-statement")
 FAULTS = {
     # Any call
     "outage": "503",
@@ -45,6 +46,7 @@ FAULTS = {
     "hang_up": "the connection is closed",
     # A submission
     "licence": "403, licence not accepted",
+    "terms": "403, the site's policies not accepted",
     "disabled": "403, data set closed",
     "invalid": "400, invalid request",
     "lost_answer": "the job is made, but the answer is 502",
@@ -106,6 +108,8 @@ class StandInCds:
         self.served = {}
         self.faults = Counter()
         self.cache = {}
+        self.messages = []  # {"severity", "content"}, sent with each submission
+        self.systems = lambda year, month: ["51"]  # the seasonal systems that have a start
         self.stale_stamp = False  # whether the catalogue fails to show changes
         self.updated = datetime.now(UTC).isoformat()
         self.lock = threading.RLock()
@@ -193,7 +197,16 @@ class StandInCds:
             days = served.days[self._chosen(name, {**inputs, key: None})].tolist()
             part = {"year": slice(4), "month": slice(5, 7), "day": slice(8, 10)}.get(key)
             valid[key] = sorted({day[part] for day in days}) if part else [f"{days[0]}/{days[-1]}"]
+        if name == "seasonal":
+            starts = served.days[self._chosen(name, inputs | {"system": None})].tolist()
+            valid["system"] = sorted({s for d in starts for s in self.systems(d[:4], d[5:7])})
         return valid
+
+    def licences(self, scope, *, accepted=False):
+        """The site's policies or a data set's licence; or those of them that are accepted."""
+        names, fault = (TERMS, "terms") if scope == "portal" else (["cc-by"], "licence")
+        revision = 1 if accepted and self.faults[fault] > 0 else 2
+        return [{"id": name, "revision": revision, "label": name} for name in names]
 
     def cost(self, name, inputs):
         fields = len(listed(inputs["variable"])) * len(listed(inputs.get("leadtime_month", 1)))
@@ -209,11 +222,20 @@ class StandInCds:
         if inputs.get("date"):
             first, last = listed(inputs["date"])[0].split("/")
             chosen &= (days >= first) & (days <= last)
+        if name == "seasonal" and inputs.get("system"):
+            system = listed(inputs["system"])[0]
+            chosen &= [system in self.systems(day[:4], day[5:7]) for day in days.tolist()]
         if name == "glofas" and listed(inputs.get("product_type")) == ["consolidated"]:
             chosen &= ~np.isin(days.astype("U7"), list(served.preliminary))
         return chosen
 
     def submit(self, name, inputs):
+        if self.strikes("terms"):
+            missing = ", ".join(
+                f"{name} (rev. 2) - {self.url[:-4]}/licences/{name}" for name in TERMS
+            )
+            title = "user didn't accept all required site policies"
+            raise Refusal(403, title, f"Missing policies are: {missing}")
         if self.strikes("licence"):
             raise Refusal(403, "required licences not accepted", "please accept the licences")
         if self.strikes("disabled"):
@@ -235,6 +257,8 @@ class StandInCds:
             job.content = self.cache[key] = self.cache.get(key) or self._reply(name, inputs)
             if job.content is None:
                 job.status, job.cause = JOB_FAULTS["failed"]
+        if name == "stations" and job.cause == JOB_FAULTS["failed"][1]:
+            job.cause = "No entries found in catalogue for this parameter combination."
         self.jobs[job.id] = job
         return job
 

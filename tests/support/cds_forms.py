@@ -113,13 +113,14 @@ FORMS = {
         },
         FORMATS | {"data_format": ["netcdf", "grib2"], "area": ANY},
         DAYS,
+        one_year=True,
     ),
     "seasonal": Form(
         "seasonal-monthly-single-levels",
         {"total_precipitation": "tprate"},
         {
             "originating_centre": ["ecmwf"],
-            "system": ["5", "51"],
+            "system": ["5", "51", "6"],
             "product_type": ["monthly_mean"],
             "leadtime_month": list("123456"),
         },
@@ -138,7 +139,7 @@ FORMS = {
             "experiment": ["historical", "ssp1_2_6", "ssp2_4_5", "ssp3_7_0", "ssp5_8_5"],
             "model": ANY,
         },
-        {"area": ANY, "day": [f"{day:02d}" for day in range(1, 32)]},
+        {"area": ANY},
     ),
     "cordex": Form(
         "projections-cordex-domains-single-levels",

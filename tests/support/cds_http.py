@@ -74,15 +74,30 @@ class Handler(BaseHTTPRequestHandler):
                 # The real end date can be false too.
                 extent = {"temporal": {"interval": [["1940-01-01T00:00Z", "2018-12-31T00:00Z"]]}}
                 self.send(200, {"id": dataset, "updated": cds.updated, "extent": extent})
+            case ["api", "catalogue", "v1", "collections", _, "form.json"]:
+                details = {"licences": cds.licences("dataset")}
+                self.send(200, [{"name": "area"}, {"type": "LicenceWidget", "details": details}])
+            case ["api", "catalogue", "v1", "vocabularies", "licences"]:
+                self.send(200, {"licences": cds.licences(self.query("scope"))})
+            case ["api", "profiles", "v1", "account", *rest]:
+                self.check_key()
+                accepted = cds.licences(self.query("scope"), accepted=True)
+                self.send(200, {"licences": accepted} if rest == ["licences"] else {"id": "user"})
             case ["files", job_id]:
                 self.download(cds.jobs[job_id].content)
             case ["api", "retrieve", "v1", *rest]:
-                if self.headers.get("PRIVATE-TOKEN") != cds.key:
-                    raise Refusal(401, "permission denied", "authentication failed")
+                self.check_key()
                 with cds.lock:
                     self.send(*self.retrieve(rest, inputs))
             case _:
                 raise Refusal(404, "not found", "no such route")
+
+    def query(self, name):
+        return parse_qs(urlsplit(self.path).query).get(name, [None])[0]
+
+    def check_key(self):
+        if self.headers.get("PRIVATE-TOKEN") != self.cds.key:
+            raise Refusal(401, "permission denied", "authentication failed")
 
     def retrieve(self, parts, inputs):
         cds = self.cds
@@ -92,11 +107,18 @@ class Handler(BaseHTTPRequestHandler):
                 return 200, {"id": dataset}
             case "POST", ["processes", dataset, "constraints"]:
                 return 200, cds.constraints(cds.name_of(dataset), inputs)
+            case "POST", ["processes", dataset, "costing"]:
+                name = cds.name_of(dataset)
+                return 200, {"cost": cds.cost(name, inputs), "limit": cds.served[name].limit}
             case "POST", ["processes", dataset, "execution"]:
                 job = cds.submit(cds.name_of(dataset), inputs)
                 if cds.strikes("lost_answer"):
                     return 502, b"Bad Gateway"
-                return 201, self.describe(job, "monitor") | {"status": "accepted"}
+                news = {
+                    "status": "accepted",
+                    "metadata": {"datasetMetadata": {"messages": cds.messages}},
+                }
+                return 201, self.describe(job, "monitor") | news
             case "GET", ["jobs"]:
                 query = parse_qs(urlsplit(self.path).query)
                 jobs = [self.describe(job, "monitor") for job in reversed(cds.jobs.values())]

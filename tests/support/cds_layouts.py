@@ -72,6 +72,9 @@ def _in_era5_units(data, monthly):
 def reply(name, data, inputs, *, preliminary, spoil):
     """The bytes that answer a request, from the data of its days. `spoil` may shorten them."""
     variables = [FORMS[name].variables[variable] for variable in listed(inputs["variable"])]
+    extreme = {"daily_maximum": "mx2t", "daily_minimum": "mn2t"}.get(inputs.get("daily_statistic"))
+    if extreme in data:
+        data = data.assign(t2m=data[extreme].assign_attrs(GRIB_shortName="2t"))
     if name == "stations":
         return _stations(_within(data, inputs.get("area")), variables, inputs)
     data = data[[variable for variable in variables if variable in data]]

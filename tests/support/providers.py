@@ -17,7 +17,9 @@ import numpy as np
 import pandas as pd
 
 FEET = 0.3048
-NO_DATA = "No data was found. This product may not be offered at this station at the requested time."
+NO_DATA = (
+    "No data was found. This product may not be offered at this station at the requested time."
+)
 
 
 class Refusal(Exception):

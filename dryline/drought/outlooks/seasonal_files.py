@@ -38,7 +38,7 @@ def fetch_forecasts(
     deadline_minutes: float = DEFAULT_CDS_DEADLINE_MINUTES,
 ) -> None:
     """Fetch ECMWF's forecasts that start in these months, and the hindcasts of their seasons."""
-    from dryline.sources import fetch, seasonal_request
+    from dryline.sources.cds.seasonal import fetch_seasonal
 
     years = [year for year in HINDCAST_YEARS if reference[0] <= year <= reference[1]]
     if len(years) < FEWEST_HINDCASTS:
@@ -46,17 +46,7 @@ def fetch_forecasts(
             f"The reference period holds {len(years)} of the hindcast years 1993-2016, and the "
             f"ensemble's correction needs {FEWEST_HINDCASTS}. Choose a later one."
         )
-    requests = [
-        seasonal_request(month, years, area=area)
-        for month in sorted({start.month for start in starts})
-    ]
-    requests += [
-        seasonal_request(start.month, [start.year], area=area)
-        for start in starts
-        if start.year not in years
-    ]
-    for request in requests:
-        fetch(request, folder, url=url, deadline_minutes=deadline_minutes)
+    fetch_seasonal(folder, area, years, starts, url=url, deadline_minutes=deadline_minutes)
 
 
 def _files(paths: list[Path]) -> list[Path]:

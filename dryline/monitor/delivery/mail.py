@@ -1,5 +1,6 @@
 """E-mail over SMTP."""
 
+import re
 import smtplib
 import ssl
 from contextlib import closing, suppress
@@ -36,8 +37,11 @@ def send_mail(
             session.send_message(mail, server.sender, [to])
             with suppress(OSError):  # the mail is accepted: a rude goodbye must not repeat it
                 session.quit()
-    except smtplib.SMTPAuthenticationError:
-        raise ChannelDown(f"{place} refused the login. Check [mail] user and password.") from None
+    except smtplib.SMTPAuthenticationError as error:
+        cure = "Check [mail] user and password."
+        if re.search(r"5\.7\.(139|30)\b", _reply(error.smtp_code, error.smtp_error)):
+            cure = "Microsoft 365 takes no password here. Use a relay connector, with no user."
+        raise ChannelDown(f"{place} refused the login. {cure}") from None
     except smtplib.SMTPRecipientsRefused as error:
         raise ChannelDown(f"{place} refused the address: {_reply(*error.recipients[to])}") from None
     except smtplib.SMTPResponseException as error:

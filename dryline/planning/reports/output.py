@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 import dryline
-from dryline.writers.whole import whole_or_not_at_all
 from dryline.reports.page import Report
 from dryline.sites import to_grid
 from dryline.writers.spreadsheet import write_csv
+from dryline.writers.whole import whole_or_not_at_all
 
 # More rows than a spreadsheet opens are left to the NetCDF file.
 MOST_ROWS = 1_000_000

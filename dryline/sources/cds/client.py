@@ -20,8 +20,9 @@ import requests
 from ecmwf.datastores.processing import LinkError, ProcessingFailedError
 from filelock import FileLock, Timeout
 
-from dryline.errors import SourceError
+from dryline.errors import DrylineWarning, SourceError
 from dryline.sources.archive import write_json
+from dryline.sources.cds.credentials import credentials
 from dryline.sources.cds.refusals import JobGoneError, TooLargeError, explain
 from dryline.sources.cds.request import Request
 from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
@@ -29,8 +30,6 @@ from dryline.sources.formats import is_cut_short, is_damaged, is_web_page, true_
 from dryline.sources.transfer import PASSING_STATUSES, Deadline, PassingError, persist, receive
 
 Result = TypeVar("Result")
-CDS_URL = "https://cds.climate.copernicus.eu/api"
-EWDS_URL = "https://ewds.climate.copernicus.eu/api"
 SUFFIXES = (".nc", ".zip", ".grib", ".csv")
 log = logging.getLogger(__name__)
 
@@ -51,19 +50,28 @@ def fetch(
     try:
         with FileLock(folder / ".lock", timeout=deadline_minutes * 60):
             store = Store(request.dataset, url=url, deadline=Deadline(deadline_minutes))
-            return [path for _, path in store.fetch(request, folder)]
+            paths = [path for _, path in store.fetch(request, folder)]
     except Timeout:
         raise SourceError(f"Another run is fetching into {folder}. Let it finish.") from None
+    for notice in store.notices or ():
+        warnings.warn(notice, DrylineWarning, stacklevel=2)
+    return paths
 
 
 class _Session(requests.Session):
     def __init__(self, deadline: Deadline) -> None:
         super().__init__()
         self.deadline = deadline
+        # What came with the last submission. The client would only log it.
+        self.messages: list[dict[str, Any]] | None = None
 
     def request(self, *arguments: Any, **options: Any) -> requests.Response:
         options["timeout"] = self.deadline.timeout
-        return super().request(*arguments, **options)
+        response = super().request(*arguments, **options)
+        if response.ok and response.url.endswith("/execution"):
+            about = response.json().get("metadata") or {}
+            self.messages = (about.get("datasetMetadata") or {}).get("messages") or []
+        return response
 
 
 class Store:
@@ -73,6 +81,40 @@ class Store:
         self.dataset, self.deadline = dataset, deadline
         self._url = url
         self._client: Any = None
+        self._session = _Session(deadline)
+
+    @property
+    def site(self) -> str:
+        return str(self._url).removesuffix("/api")
+
+    @property
+    def notices(self) -> list[str] | None:
+        """The store's warnings about the data set. None until a job is submitted."""
+        if self._session.messages is None:
+            return None
+        return [
+            f"The CDS says of {self.dataset}: {' '.join(str(message['content']).split())[:1500]}"
+            for message in self._session.messages
+            if message.get("content") and message.get("severity") not in ("info", "success")
+        ]
+
+    def renew(self, deadline: Deadline) -> None:
+        self.deadline = self._session.deadline = deadline
+
+    def ask(self, question: Callable[[Any], Result]) -> Result:
+        """Call the `ecmwf.datastores` client, through outages and with refusals explained."""
+        return self._persist(lambda: question(self._api))
+
+    def queue(self, request: Request, folder: Path) -> bool:
+        """Submit a job for a later `fetch`, unless it has one. False if the store would not."""
+        note = folder / f".{request.id}.job"
+        if note.exists() or any((folder / f"{request.id}{end}").exists() for end in SUFFIXES):
+            return True
+        try:
+            self._job(request, note, note.with_suffix(".part"))
+        except (requests.RequestException, KeyError, AssertionError, LinkError):
+            return False  # `fetch` meets the same refusal, and explains it
+        return True
 
     def valid_values(self, inputs: dict[str, Any]) -> dict[str, list[str]]:
         """What can be had together with these inputs. The catalogue's end dates can be false."""
@@ -103,7 +145,7 @@ class Store:
     @property
     def _api(self) -> Any:
         if self._client is None:
-            self._url, self._key, self._key_name = _credentials(self.dataset, self._url)
+            self._url, self._key, self._key_name = credentials(self.dataset, self._url)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # an outage shows in the calls that follow
                 self._client = cdsapi.Client(
@@ -114,7 +156,7 @@ class Store:
                     delete=False,
                     retry_max=1,
                     wait_until_complete=False,
-                    session=_Session(self.deadline),
+                    session=self._session,
                     debug_callback=lambda *_, **__: None,  # its debug messages hold the key
                     info_callback=lambda *_, **__: None,
                     warning_callback=log.info,
@@ -141,8 +183,9 @@ class Store:
         assert error.response is not None
         if error.response.status_code in PASSING_STATUSES:
             return error
-        site = str(self._url).removesuffix("/api")
-        found = explain(error.response, dataset=self.dataset, site=site, key_name=self._key_name)
+        found = explain(
+            error.response, dataset=self.dataset, site=self.site, key_name=self._key_name
+        )
         return type(found)(str(found).replace(self._key, "***"))
 
     def _run(self, request: Request, note: Path) -> Path:
@@ -241,23 +284,3 @@ def _read_note(note: Path) -> dict[str, Any]:
         return dict(json.loads(note.read_text(encoding="utf-8")))
     except (FileNotFoundError, ValueError):
         return {}
-
-
-def _credentials(dataset: str, url: str | None) -> tuple[str, str, str]:
-    """The address, the key, and the name of the variable that the key belongs in."""
-    rc = Path(os.environ.get("CDSAPI_RC", "~/.cdsapirc")).expanduser()
-    saved = cdsapi.api.read_config(rc) if rc.is_file() else {}
-    key_name, key = "CDSAPI_KEY", os.environ.get("CDSAPI_KEY") or saved.get("key", "")
-    if dataset.startswith("cems-"):
-        url = url or os.environ.get("EWDS_URL") or EWDS_URL
-        key_name, key = "EWDS_KEY", os.environ.get("EWDS_KEY") or key
-    url = (url or os.environ.get("CDSAPI_URL") or saved.get("url") or CDS_URL).rstrip("/")
-    key = key.strip()
-    cure = f"Copy your token from {url.removesuffix('/api')}/profile into {key_name}."
-    if not key:
-        raise SourceError(f"There is no CDS key. {cure}")
-    if ":" in key:
-        raise SourceError(f"The CDS key has the old form UID:KEY, which no longer works. {cure}")
-    if not (key.isascii() and key.isprintable()):
-        raise SourceError(f"The CDS key holds characters that no key has. {cure}")
-    return url, key, key_name

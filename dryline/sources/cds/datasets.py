@@ -23,6 +23,12 @@ class CdsVariable:
     daily_statistic: str = "daily_mean"
 
     @property
+    def key(self) -> str:
+        """Tells a day's highest and lowest temperature from its mean, which has the same name."""
+        is_extreme = self.name == "2m_temperature" and self.daily_statistic != "daily_mean"
+        return f"{self.name} ({self.daily_statistic})" if is_extreme else self.name
+
+    @property
     def accumulated(self) -> bool:
         return self.daily_statistic == "daily_sum"
 
@@ -100,6 +106,11 @@ _LAND: Fields = {
     "snow_water": _one("snow_depth_water_equivalent", "sd"),  # its snow_depth is a thickness
 }
 _EXTREMES: Fields = {
+    f"temperature_{end[:3]}": (CdsVariable("2m_temperature", ("t2m",), f"daily_{end}"),)
+    for end in ("maximum", "minimum")
+}
+# ECMWF says not to use these. Only a source whose archive began with them goes on with them.
+FORECAST_EXTREMES: Fields = {
     f"temperature_{end[:3]}": (
         CdsVariable(
             f"{end}_2m_temperature_since_previous_post_processing", (short,), f"daily_{end}"
@@ -197,6 +208,7 @@ DATASETS: dict[CdsDataset, Dataset] = {
         (CEMS, "GloFAS river discharge is not a flood warning. Only authorities issue those."),
         time_key="day",
         grid=0.05,
+        one_year_per_request=True,
         stamp_delay=timedelta(days=1),
     ),
 }

@@ -13,6 +13,8 @@ from dryline.sources.options import CdsDataset
 
 TIME_SERIES_LAG = timedelta(days=5)
 MONTHS_UNTIL_FINAL = 3
+# Version 5 is on offer too, labelled pre-operational.
+OPERATIONAL_GLOFAS = "version_4_0"
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ def ask_offer(
     *,
     step: str,
     remembered: dict[str, Any],
+    version: str | None = None,
 ) -> Offer:
     """`remembered` keeps choices that must not change from one update to the next."""
     dataset = DATASETS[name]
@@ -40,11 +43,7 @@ def ask_offer(
         inputs["time_aggregation"] = step
         inputs["version"] = max(_values(store, inputs, "version"))
     if name == "glofas":
-        # Another version is another model, with other flows: stay with the first one used.
-        if "system_version" not in remembered:
-            timely = inputs | {"product_type": ["intermediate"]}
-            remembered["system_version"] = max(_values(store, timely, "system_version"))
-        inputs["system_version"] = [remembered["system_version"]]
+        inputs["system_version"] = [_glofas_version(store, inputs, remembered, version)]
     names = store.valid_values(inputs).get("variable")  # None: the form does not constrain it
     offered = frozenset(field for field in fields if names is None or field.name in names)
     if not offered:
@@ -59,6 +58,27 @@ def ask_offer(
     elif name.startswith("era5"):
         final = None if dataset.time_key == "month" else add_months(last, -MONTHS_UNTIL_FINAL - 1)
     return Offer(inputs, offered, first, last, final)
+
+
+def _glofas_version(
+    store: Store, inputs: dict[str, Any], remembered: dict[str, Any], wanted: str | None
+) -> str:
+    """Another version is another model, with other flows, so a source stays with its first."""
+    wanted = wanted and "version_" + (wanted if "." in wanted else f"{wanted}.0").replace(".", "_")
+    if (used := remembered.get("system_version")) and remembered.get("months"):
+        if wanted not in (None, used):
+            raise SourceError(
+                f"Its archive holds GloFAS {used}, and {wanted} is another model. Give that a "
+                "source of a new name, and calibrate again."
+            )
+        return used
+    offered = _values(store, inputs | {"product_type": ["intermediate"]}, "system_version")
+    if wanted and wanted not in offered:
+        listed = " or ".join(name.removeprefix("version_").replace("_", ".") for name in offered)
+        raise SourceError(f"GloFAS has no current {wanted}. Set version to {listed}.")
+    default = OPERATIONAL_GLOFAS if OPERATIONAL_GLOFAS in offered else max(offered)
+    remembered["system_version"] = wanted or default
+    return wanted or default
 
 
 def _span(store: Store, inputs: dict[str, Any], time_key: str) -> tuple[date, date]:

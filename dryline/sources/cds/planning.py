@@ -59,11 +59,26 @@ def plan(
         if name == "glofas":
             inputs["product_type"] = ["intermediate" if recent else "consolidated"]
         requests = [
-            Request(dataset.id, inputs | extra | {"variable": variables})
+            Request(dataset.id, inputs | extra | side | {"variable": variables})
             for extra, variables in _by_product(name, fields, faulty=faulty)
+            for side in (_sides(inputs["area"]) if name == "stations" else [{}])
         ]
         batches.append(Batch(months, min(last, last_day(months[-1])), requests))
     return sorted(batches, key=lambda batch: batch.last)
+
+
+def _sides(area: list[float]) -> list[dict[str, Any]]:
+    """The station server takes longitudes from -180 to 180, and does not wrap them.
+
+    >>> _sides([-15, 177, -20, 182])
+    [{'area': [-15, 177, -20, 180]}, {'area': [-15, -180, -20, -178]}]
+    """
+    north, west, south, east = area
+    if east - west >= 360:
+        return [{"area": [north, -180, south, 180]}]
+    west, east = (edge - 360 * (edge > 180) + 360 * (edge < -180) for edge in (west, east))
+    spans = [(west, east)] if west <= east else [(west, 180), (-180, east)]
+    return [{"area": [north, left, south, right]} for left, right in spans]
 
 
 def _by_product(

@@ -35,7 +35,7 @@ class Delivery:
     preliminary: bool = False
 
 
-Contents = dict[str, dict[date, Delivery]]  # by the CDS's name of the variable
+Contents = dict[str, dict[date, Delivery]]  # by the variable's key
 
 
 def members(path: Path) -> Iterator[Path]:
@@ -65,7 +65,7 @@ def inspect(
                     _check_extent(data, area, dataset.grid)
                 for wanted in fields:
                     for name in set(wanted.in_file) & set(map(str, data.data_vars)):
-                        _tally(data[name], dataset, contents[wanted.name])
+                        _tally(data[name], dataset, contents[wanted.key])
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise ShortReplyError(f"is not NetCDF as Dryline knows it ({error!r:.100})") from error
     return contents

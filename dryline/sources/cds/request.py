@@ -10,6 +10,7 @@ from dryline.errors import ConfigError
 from dryline.sources.archive import fingerprint
 from dryline.sources.options import Area
 
+SEASONAL_SYSTEM = "51"
 MODEL_VARIABLES = {
     # Dryline's name: (CMIP6's, CORDEX's)
     "precipitation": ("precipitation", "mean_precipitation_flux"),
@@ -79,15 +80,21 @@ def snapped(area: Area, grid: float) -> list[float]:
 
 
 def seasonal_request(
-    month: int, years: Iterable[int], *, area: Area, leads: Iterable[int] = range(1, 7)
+    month: int,
+    years: Iterable[int],
+    *,
+    area: Area,
+    leads: Iterable[int] = range(1, 7),
+    system: str = SEASONAL_SYSTEM,
 ) -> Request:
     """ECMWF's monthly precipitation ensemble, started in `month` of each year.
 
-    Past years are the hindcasts. Lead 1 is the starting month itself.
+    Past years are the hindcasts. Lead 1 is the starting month itself. `system` is the CDS's
+    number of the forecast system.
     """
     inputs = {
         "originating_centre": "ecmwf",
-        "system": "51",
+        "system": system,
         "variable": ["total_precipitation"],
         "product_type": ["monthly_mean"],
         "year": numbers(years),
@@ -118,8 +125,7 @@ def cmip6_request(
         "month": numbers(range(1, 13)),
         "area": list(area),
     }
-    days = {"day": numbers(range(1, 32))} if step == "daily" else {}
-    return Request("projections-cmip6", inputs | days)
+    return Request("projections-cmip6", inputs)
 
 
 def cordex_request(

@@ -7,10 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from dryline.core.periods import last_day, month_range
+from dryline.core.periods import last_day
 from dryline.core.progress import with_progress
 from dryline.errors import SourceError
 from dryline.sources.archive import Archive, fingerprint
@@ -18,7 +19,7 @@ from dryline.sources.cds.client import Store, past_the_cache
 from dryline.sources.cds.coast import cut_to_area
 from dryline.sources.cds.datasets import DATASETS, CdsVariable
 from dryline.sources.cds.holdings import Holdings
-from dryline.sources.cds.offer import Offer, ask_offer
+from dryline.sources.cds.order import Order, make_order
 from dryline.sources.cds.planning import BY_HOUR, Batch, plan
 from dryline.sources.cds.refusals import NoDataError, NotAvailableError
 from dryline.sources.cds.replies import (
@@ -29,13 +30,18 @@ from dryline.sources.cds.replies import (
     inspect,
     merge,
 )
-from dryline.sources.cds.request import Request, snapped
+from dryline.sources.cds.request import Request
+from dryline.sources.notes import keep_notices
 from dryline.sources.options import Area, CdsSource
 from dryline.sources.transfer import Deadline
 
 # Preliminary months are asked for again when the catalogue shows a change, or after this long.
 RECHECK_SECONDS = 7 * 86400
 LEAST_SHARE_OF_CELLS = 0.99
+# A year's job can wait for hours, so several wait side by side. Accounts may queue few.
+JOBS_QUEUED = 6
+# After so many years in a row fail, the rest would most likely fail too.
+MOST_FAILURES = 3
 log = logging.getLogger(__name__)
 
 
@@ -49,43 +55,38 @@ def collect_cds(
     first: date,
     through: date,
 ) -> None:
-    dataset = DATASETS[source.dataset]
-    if step not in dataset.steps:
-        raise SourceError(f'{source.dataset} is monthly. For days use dataset = "era5-timeseries".')
-    fields = {field for name in variables for field in dataset.fields.get(name, ())}
-    if not fields:
-        raise SourceError(
-            f"{source.dataset} has no {' or '.join(sorted(variables))}. "
-            f"It has {', '.join(dataset.fields)}."
-        )
-    area = source.area or area
-    place = _place(source, area)
-    only_step = step if source.dataset == "stations" else None  # it has a product for each
-    scope = fingerprint([dataset.id, place or area, only_step])
-    state = archive.state.setdefault("cds", {}).setdefault(scope, {})
-    store = Store(dataset.id, url=source.url, deadline=Deadline(source.deadline_minutes))
-    offer = ask_offer(store, source.dataset, fields, step=step, remembered=state)
-    if step == "monthly" or dataset.time_key == "month":
-        through = last_day(through)
-    last = min(through, offer.last)
-    drafts = archive.incoming / f"{scope}-{step}"
-    update = _Update(source, archive, store, offer, area, place, last, state, drafts, only_step)
-    update.run(month_range(max(source.start or first, offer.first), last))
-    withdrawn = {field.name for field in fields - offer.fields} & update.held.variables()
+    states = archive.state.setdefault("cds", {})
+    store = Store(
+        DATASETS[source.dataset].id, url=source.url, deadline=Deadline(source.deadline_minutes)
+    )
+    order = make_order(
+        source,
+        store,
+        states,
+        area=area,
+        variables=variables,
+        step=step,
+        first=first,
+        through=through,
+    )
+    keep_notices(archive.folder, f"advice.{step}", order.advice)
+    update = _Update(
+        source,
+        archive,
+        store,
+        order,
+        states[order.scope],
+        archive.incoming / f"{order.scope}-{step}",
+    )
+    try:
+        update.run(order.months)
+    finally:
+        if store.notices is not None:
+            keep_notices(archive.folder, "store", store.notices)
+    withdrawn = {field.key for field in order.fields - order.offer.fields} & update.held.variables()
     if withdrawn:
         names = ", ".join(sorted(withdrawn))
-        raise SourceError(f"{dataset.id} no longer offers {names}. Upgrade Dryline.")
-
-
-def _place(source: CdsSource, area: Area | None) -> dict[str, Any]:
-    if source.location:
-        return {"location": dict(zip(("latitude", "longitude"), source.location, strict=True))}
-    if area is None:
-        raise SourceError(f"{source.dataset} needs an area. Add area = [north, west, south, east].")
-    if source.dataset == "gtsm":
-        return {}
-    grid = DATASETS[source.dataset].grid
-    return {"area": snapped(area, grid) if grid else list(area)}
+        raise SourceError(f"{store.dataset} no longer offers {names}. Upgrade Dryline.")
 
 
 def _product(request: Request) -> str:
@@ -100,20 +101,20 @@ class _Update:
     source: CdsSource
     archive: Archive
     store: Store
-    offer: Offer
-    area: Area | None
-    place: dict[str, Any]
-    last: date
+    order: Order
     state: dict[str, Any]
     drafts: Path  # jobs and downloads that are under way
-    only_step: str | None
 
     @cached_property
     def held(self) -> Holdings:
         return Holdings(self.state)
 
     def run(self, months: list[date]) -> None:
-        look = {"stamp": self.store.last_change(), "time": time.time(), "last": str(self.last)}
+        look = {
+            "stamp": self.store.last_change(),
+            "time": time.time(),
+            "last": str(self.order.last),
+        }
         # An interrupted run may have left jobs that are older than the latest change.
         interrupted = self.state.get("looking")
         for this in [interrupted, look] if interrupted else [look]:
@@ -138,32 +139,68 @@ class _Update:
         )
         wanted = {}
         for month in months:
-            due = changed if self.offer.final is None else month <= self.offer.final
+            due = changed if self.order.offer.final is None else month <= self.order.offer.final
             fields = frozenset(
                 field
-                for field in self.offer.fields
-                if self.held.lacks(field.name, month, self.last)
-                or (due and self.held.is_open(field.name, month))
+                for field in self.order.offer.fields
+                if self.held.lacks(field.key, month, self.order.last)
+                or (due and self.held.is_open(field.key, month))
             )
             if fields:
                 wanted[month] = fields
         return wanted
 
     def _plan(self, wanted: dict[date, frozenset[CdsVariable]]) -> list[Batch]:
-        return plan(self.source.dataset, wanted, offer=self.offer, last=self.last, place=self.place)
+        return plan(
+            self.source.dataset,
+            wanted,
+            offer=self.order.offer,
+            last=self.order.last,
+            place=self.order.place,
+        )
 
     def _take_all(self, batches: list[Batch]) -> None:
-        for batch in with_progress(batches, f"Fetching {self.source.dataset}"):
+        """Each batch is kept as it comes. Of those that come by the year, none blocks another."""
+        by_year = DATASETS[self.source.dataset].one_year_per_request
+        first_error, failures = None, 0
+        for index in with_progress(range(len(batches)), f"Fetching {self.source.dataset}"):
+            batch = batches[index]
+            if by_year and not failures:
+                self._queue(batches[index:])
             try:
                 self._take_twice(batch)
-            except (ShortReplyError, NotAvailableError):
+                failures = 0
+            except (ShortReplyError, NotAvailableError) as error:
                 # The newest month may be announced before it is there. It must not block the rest.
-                if batch.last == self.offer.last:
+                if batch.last == self.order.offer.last:
                     fields = self._fields(*batch.requests)
                     with suppress(ShortReplyError, NotAvailableError):
                         for rest in self._plan(dict.fromkeys(batch.months[:-1], fields)):
                             self._take(rest)
-                raise
+                first_error, failures = first_error or error, failures + 1
+                if not by_year or failures == MOST_FAILURES:
+                    break
+        if first_error:
+            raise first_error
+
+    def _queue(self, batches: list[Batch]) -> None:
+        coming = ((batch, request) for batch in batches for request in self._requests(batch))
+        for batch, request in islice(coming, JOBS_QUEUED):
+            if not self.store.queue(request, self._folder(batch)):
+                return
+
+    def _folder(self, batch: Batch) -> Path:
+        folder = self.drafts / fingerprint([request.id for request in batch.requests])
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
+
+    def _requests(self, batch: Batch) -> list[Request]:
+        repeated = self.state.get("distrust_cache") or any(
+            self.held.has(field.key, month)
+            for field in self.order.offer.fields
+            for month in batch.months
+        )
+        return [past_the_cache(request) if repeated else request for request in batch.requests]
 
     def _take_twice(self, batch: Batch) -> None:
         try:
@@ -172,8 +209,7 @@ class _Update:
             self._take(batch)
 
     def _take(self, batch: Batch) -> None:
-        folder = self.drafts / fingerprint([request.id for request in batch.requests])
-        folder.mkdir(parents=True, exist_ok=True)
+        folder = self._folder(batch)
         try:
             files, contents = self._download(batch, folder)
             self._check(batch, contents)
@@ -190,29 +226,24 @@ class _Update:
             for number, (path, request) in enumerate(files.items(), 1):
                 origin = f"{self.store.dataset} {span.replace('_', ' to ')}, part {number}"
                 name = f"{self.source.dataset}_{span}{_product(request)}{path.suffix}"
-                self.archive.add(path, name=name, origin=origin, step=self.only_step)
+                self.archive.add(path, name=name, origin=origin, step=self.order.only_step)
         self.archive.save()
         shutil.rmtree(folder)
 
     def _download(self, batch: Batch, folder: Path) -> tuple[dict[Path, Request], Contents]:
-        repeated = self.state.get("distrust_cache") or any(
-            self.held.has(field.name, month)
-            for field in self.offer.fields
-            for month in batch.months
-        )
         files: dict[Path, Request] = {}
         contents: Contents = {}
-        for request in batch.requests:
+        for request in self._requests(batch):
             try:
-                parts = self.store.fetch(past_the_cache(request) if repeated else request, folder)
+                parts = self.store.fetch(request, folder)
             except NoDataError:
                 if self.source.dataset != "stations":
                     raise
                 log.info("No station reported in %s", request.inputs["year"])
                 continue
             for part, path in parts:
-                if self.source.dataset == "gtsm" and self.area:
-                    path = cut_to_area(path, self.area)
+                if self.source.dataset == "gtsm" and self.order.area:
+                    path = cut_to_area(path, self.order.area)
                 files[path] = part
                 if self.source.dataset == "stations":
                     check_station_table(path)
@@ -222,17 +253,30 @@ class _Update:
         return files, contents
 
     def _fields(self, *requests: Request) -> frozenset[CdsVariable]:
-        names = {name for request in requests for name in request.inputs["variable"]}
-        return frozenset(field for field in self.offer.fields if field.name in names)
+        return frozenset(
+            field
+            for request in requests
+            for field in self.order.offer.fields
+            if field.name in request.inputs["variable"]
+            and request.inputs.get("daily_statistic") in (None, field.daily_statistic)
+        )
+
+    def _is_offered(self, batch: Batch, month: date, days: set[int]) -> bool:
+        """Whether the store has any of these days. Its own record may have a hole."""
+        if DATASETS[self.source.dataset].time_key != "day":
+            return True
+        inputs = {k: v for k, v in batch.requests[0].inputs.items() if k not in ("area", "day")}
+        valid = self.store.valid_values(inputs | {"month": [f"{month.month:02d}"]}).get("day")
+        return valid is None or not days.isdisjoint(map(int, valid))
 
     def _days(self, month: date) -> int:
-        return min(self.last, last_day(month)).day
+        return min(self.order.last, last_day(month)).day
 
     def _check(self, batch: Batch, contents: Contents) -> None:
         if self.source.dataset == "stations":
             return  # gaps are the nature of station records
         dataset = DATASETS[self.source.dataset]
-        for name in sorted(field.name for field in self._fields(*batch.requests)):
+        for name in sorted(field.key for field in self._fields(*batch.requests)):
             came = contents.get(name)
             if not came:
                 raise ShortReplyError(f"lacks {name}")
@@ -243,10 +287,13 @@ class _Update:
                 days = set(range(1, self._days(month) + 1))
                 if dataset.time_key == "date" and month >= max(came):
                     break  # the end of a time series is not announced reliably
+                if month not in came and not self._is_offered(batch, month, days):
+                    continue
                 if month not in came or not came[month].cells:
                     raise ShortReplyError(f"lacks {name} for {month:%Y-%m}")
                 missing = days - came[month].days
-                if "daily" in dataset.steps and missing and month > self.offer.first:
+                is_due = "daily" in dataset.steps and month > self.order.offer.first
+                if is_due and missing and self._is_offered(batch, month, missing):
                     raise ShortReplyError(f"lacks {name} for {month.replace(day=min(missing))}")
                 if came[month].cells < most * LEAST_SHARE_OF_CELLS:
                     raise ShortReplyError(
@@ -258,12 +305,12 @@ class _Update:
         news = False
         for field in self._fields(*batch.requests):
             for month in batch.months:
-                came, days = contents.get(field.name, {}).get(month), self._days(month)
+                came, days = contents.get(field.key, {}).get(month), self._days(month)
                 if self.source.location:
                     if came is None:
                         continue
                     days = min(days, max(came.days))
                 came = came or Delivery()
-                final = not came.preliminary and month <= (self.offer.final or month)
-                news |= self.held.record(field.name, month, came, days=days, final=final)
+                final = not came.preliminary and month <= (self.order.offer.final or month)
+                news |= self.held.record(field.key, month, came, days=days, final=final)
         return news

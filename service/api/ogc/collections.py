@@ -46,7 +46,8 @@ _CONFORMANCE = {
     "ogcapi-common-1": ["core"],
     "ogcapi-common-2": ["collections"],
     "ogcapi-features-1": ["core", "geojson", "oas30"],
-    "ogcapi-edr-1": ["core", "collections", "queries", "json", "covjson"],
+    # Not `collections` and `queries`: those want 204 where there are no data, and queries on all.
+    "ogcapi-edr-1": ["core", "json", "covjson"],
 }
 
 

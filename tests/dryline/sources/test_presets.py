@@ -44,13 +44,21 @@ def fetch(run, net):
     [
         ({"preset": "noaa-coops", "station": "8723214"}, "sea_level", True),
         ({"preset": "usgs", "station": "05427718"}, "discharge", False),
-        ({"preset": "usgs", "station": "1", "variables": ["precipitation"]}, "precipitation", False),
+        (
+            {"preset": "usgs", "station": "1", "variables": ["precipitation"]},
+            "precipitation",
+            False,
+        ),
         ({"preset": "usgs-continuous", "station": "USGS-1"}, "discharge", True),
         ({"preset": "environment-agency", "station": LIVE, "record": RECORD}, "discharge", True),
-        ({"preset": "environment-agency-hydrology", "station": "a-flow-m-86400-m3s"}, "discharge", False),
+        (
+            {"preset": "environment-agency-hydrology", "station": "a-flow-m-86400-m3s"},
+            "discharge",
+            False,
+        ),
         ({"preset": "open-meteo-archive", "location": [25.7, -80.3]}, "precipitation", False),
     ],
-)  # fmt: skip
+)
 def test_a_preset_brings_the_whole_record_and_then_only_news(fetch, net, settings, name, timed):
     net.sea, net.rain = hourly_tide(VALUES), VALUES
     net.river = VALUES.reindex(net.sea.index, method="ffill") if timed else VALUES
@@ -101,7 +109,10 @@ def by_paths(document, **paths):
 
 def test_any_json_is_read_as_records_or_as_lists():
     rows = [{"t": 1700000000000, "v": None}, {"t": 1700003600000, "v": 1.5}]
-    expected = {"date": ["2023-11-14T22:13:20Z", "2023-11-14T23:13:20Z"], "water_level": [None, 1.5]}
+    expected = {
+        "date": ["2023-11-14T22:13:20Z", "2023-11-14T23:13:20Z"],
+        "water_level": [None, 1.5],
+    }
     table = by_paths({"id": "Mill", "data": rows}, rows="data", time="t", station="id")
     assert table.to_dict("list") == expected | {"station": ["Mill", "Mill"]}
     lists = {"t": [1700000000, 1700003600], "v": [None, 1.5]}
@@ -125,7 +136,11 @@ def test_recorded_replies(reference_data, tmp_path):
     noaa = recorded("coops_water_level")
     tide = days(noaa, preset="noaa-coops", station="9447130")
     first_day = [float(row["v"]) for row in noaa["data"] if row["t"] < "2015-01-02"]
-    assert (tide["sea_level"][0], tide["name"], tide["latitude"]) == (max(first_day), "Seattle", 47.6026)
+    assert (tide["sea_level"][0], tide["name"], tide["latitude"]) == (
+        max(first_day),
+        "Seattle",
+        47.6026,
+    )
 
     usgs = recorded("usgs_waterdata_ogc_fixtures")
     flow = presets.table_of(source(preset="usgs", station="05427718"), usgs["daily"])
@@ -138,5 +153,7 @@ def test_recorded_replies(reference_data, tmp_path):
     assert highest.to_numpy().tolist() == [36.2, 38.2, 36.7, 36.8, 36.5]
 
     rows = "items.measures[?qualifier=='Stage'].latestReading"
-    level = by_paths(recorded("ea_station_1491TH"), rows=rows, time="dateTime", values={"water_level": "value"})
+    level = by_paths(
+        recorded("ea_station_1491TH"), rows=rows, time="dateTime", values={"water_level": "value"}
+    )
     assert level.to_numpy().tolist() == [["2020-02-17T20:00:00Z", 2.098]]
