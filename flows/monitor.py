@@ -9,11 +9,13 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from db.database import Connection, Database, DatabaseError
-from db.jobs import finish_job, start_job
+from db.database import Connection, Database
 from dryline.errors import NOTHING_YET, DrylineError, InputError
 from dryline.monitor.config.monitor import Config, load_config
+from flows.job_log import logged
 
+# In a folder from the start of a restore to its end.
+RESTORING = ".restoring"
 # Like `map`: calls a pure function on each tuple of arguments, and yields the results in order.
 Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
 _REVIEW_SECONDS = 60
@@ -56,31 +58,31 @@ def reading(database: Database) -> Iterator[Connection]:
 @contextmanager
 def writing(monitor: Monitor, kind: str) -> Iterator[None]:
     """Be the only writer, on a current schema, and log how it ends. A kill frees the locks."""
-    busy = BusyError(f"Another run is at work on {monitor.config.folder}. Let it finish.")
-    database = monitor.database
+    database, folder = monitor.database, monitor.config.folder
+    if (folder / RESTORING).exists():
+        raise InputError(f"{folder} is only partly restored. Run `dryline restore` again.")
     # Reviewers write for a few seconds at any hour. An update must not lose its turn to them.
     patience = _REVIEW_SECONDS if monitor.config.review.required else 0
-    try:
-        lock = FileLock(monitor.config.folder / ".lock").acquire(timeout=patience)
-    except Timeout:
-        raise busy from None
-    with lock, database.writer_lock() as alone:
+    with alone_in(folder, patience), database.writer_lock() as alone:
         if not alone:
-            raise busy
+            raise _busy(folder)
         database.migrate()
-        with database.transaction() as connection:
-            job = start_job(connection, kind, monitor.now)
-        try:
+        with logged(database, folder, kind, monitor.now):
             yield
-        except DatabaseError:
-            raise
-        except Exception as error:
-            cause = str(error) if isinstance(error, DrylineError) else repr(error)
-            with database.transaction() as connection:
-                finish_job(connection, job, _clock(), cause)
-            raise
-        with database.transaction() as connection:
-            finish_job(connection, job, _clock(), None)
+
+
+@contextmanager
+def alone_in(folder: Path, patience_seconds: float = 0) -> Iterator[None]:
+    try:
+        lock = FileLock(folder / ".lock").acquire(timeout=patience_seconds)
+    except Timeout:
+        raise _busy(folder) from None
+    with lock:
+        yield
+
+
+def _busy(folder: Path) -> BusyError:
+    return BusyError(f"Another run is at work on {folder}. Let it finish.")
 
 
 def _clock() -> datetime:

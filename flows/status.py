@@ -17,6 +17,7 @@ from dryline.monitor.calibration import active_calibration
 from dryline.monitor.config.monitor import Config
 from flows.inputs.lateness import FeedStatus, feed_statuses
 from flows.inputs.notices import Notice, input_notices
+from flows.job_log import with_ending
 
 _STEPS: tuple[Step, ...] = ("monthly", "daily")
 
@@ -98,6 +99,7 @@ def read_status(config: Config, database: Database, now: datetime) -> Status:
             sources.append(SourceStatus(name, newest, checked, problem, late))
         edition, run = get_edition(connection), latest_run(connection)
         days = newest_days(connection, run.calibration) if run else {}
+        update = last_job(connection, "update")
         letters = waiting_letters(connection)
         return Status(
             calibration=active.id if active else None,
@@ -105,7 +107,7 @@ def read_status(config: Config, database: Database, now: datetime) -> Status:
             month=edition.month if edition else None,
             revision=edition.revision if edition else None,
             overdue=overdue_month(config, edition.month, now) if edition else None,
-            last_update=last_job(connection, "update"),
+            last_update=update and with_ending(update, config.folder),
             sources=sources,
             holds=open_holds(connection, batch),
             last_good_update=last_good_update(connection),

@@ -296,7 +296,7 @@ class CdsSource(BaseSource):
             )
         if self.location is not None and not self.dataset.endswith("timeseries"):
             raise ValueError(
-                f"{self.dataset} takes an area, not a location. For days at one point, set dataset = "
+                f"{self.dataset} takes an area, not a location. For one point, set dataset = "
                 '"era5-timeseries"'
             )
         if self.version and self.dataset != "glofas":

@@ -1,6 +1,5 @@
 """Results of blocks of sites, written as one NetCDF or CSV file."""
 
-import tempfile
 from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
@@ -16,6 +15,7 @@ from dryline.writers.grid import Axis, Grid
 from dryline.writers.netcdf import MonthlyFile, monthly_file
 from dryline.writers.spelling import CATEGORY_LABELS, flags_text
 from dryline.writers.spreadsheet import write_csv
+from dryline.writers.whole import whole_or_not_at_all
 
 _VALUES_PER_BLOCK = 1_000_000
 _MOST_CSV_ROWS = 5_000_000
@@ -45,14 +45,11 @@ def write_results(blocks: Iterable[xr.Dataset], source: xr.Dataset, path: Path, 
         raise ConfigError(
             f"{path} would have {rows:,} rows. Write a .nc file, or take a part with --area."
         )
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as scratch:
-        draft = Path(scratch) / "draft"
+    with whole_or_not_at_all(path) as draft:
         if as_csv:
             _write_table(chain([first], blocks), source, draft)
         else:
             _write_netcdf(chain([first], blocks), source, draft, first.indexes["time"], title)
-        draft.replace(path)
 
 
 def _write_table(blocks: Iterable[xr.Dataset], source: xr.Dataset, path: Path) -> None:

@@ -24,7 +24,7 @@ from dryline.errors import ConfigError
 from dryline.monitor.config.agency import AgencyConfig
 from dryline.monitor.config.alerts import AlertRules
 from dryline.monitor.config.api import ApiConfig
-from dryline.monitor.config.daily_site import DailySite
+from dryline.monitor.config.daily_site import DailySite, ForecastSite
 from dryline.monitor.config.drought import DroughtConfig
 from dryline.monitor.config.flood import FloodSite
 from dryline.monitor.config.impact import ImpactSite
@@ -38,7 +38,7 @@ from dryline.monitor.config.schedule import ScheduleConfig
 from dryline.monitor.config.soil import SoilSite
 from dryline.monitor.config.spells import SpellSite
 from dryline.monitor.config.uncertainty import UncertaintyConfig
-from dryline.sources.options import Source
+from dryline.sources.options import Source, UrlSource
 from dryline.water.options import WaterBalanceConfig
 
 CONFIG_FILE = "dryline.toml"
@@ -132,9 +132,13 @@ class Config(Section):
         feeds = {feed.source for _, site in self.stations() for feed in site.feeds().values()}
         return feeds.union(products_by_source(self.monthly_sections()))
 
+    def forecast_sources(self) -> set[str]:
+        sites = (site for _, site in self.stations() if isinstance(site, ForecastSite))
+        return {name for site in sites for name in site.forecast_sources}
+
     def used_sources(self) -> set[str]:
         """Those that a product, a site or another source names."""
-        return {name for _, name in self._source_links()}
+        return {name for _, name in self._source_links()} | self.forecast_sources()
 
     @field_validator("area")
     @classmethod
@@ -173,6 +177,22 @@ class Config(Section):
                 raise ValueError(
                     f"[sources.{name}.history] names a source that has a history itself"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _check_forecast_sources(self) -> Self:
+        forecasts = self.forecast_sources()
+        for name in sorted(forecasts):
+            source = self.sources.get(name)
+            if not isinstance(source, UrlSource) or (source.preset and not source.is_forecast):
+                raise ValueError(
+                    f'forecast_sources names {name!r}, which is no forecast of kind "url". '
+                    "For a folder, set `forecasts`"
+                )
+        for user, name in self._source_links():
+            source = self.sources[name]
+            if name in forecasts or (isinstance(source, UrlSource) and source.is_forecast):
+                raise ValueError(f"{user} takes {name!r} for readings, but it is a forecast")
         return self
 
     @model_validator(mode="after")

@@ -45,6 +45,7 @@ def bulletin(
     from db.database import Database
     from dryline.core.periods import parse_month
     from dryline.monitor.config.monitor import load_config
+    from dryline.writers.whole import whole_or_not_at_all
     from flows.monitor import reading
     from flows.render.documents import read_publication
 
@@ -63,6 +64,6 @@ def bulletin(
     }
     for path in output:
         content = writers[path.suffix.lower()]()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
+        with whole_or_not_at_all(path) as draft:
+            draft.write_bytes(content)
         print(f"Wrote {path}")

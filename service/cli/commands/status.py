@@ -31,11 +31,14 @@ def status(
         print(json.dumps(asdict(found), default=lambda moment: moment.isoformat(), indent=1))
         return
     print(monitor.config.name + (" [SIMULATED DATA]" if monitor.config.simulated else ""))
-    for label, text in [("Database", monitor.database.name), *_lines(found)]:
+    for label, text in [
+        ("Database", monitor.database.name),
+        *_lines(found, monitor.config.forecast_sources()),
+    ]:
         print(f"  {label:<13}{text}".replace("\n", "\n" + " " * 15))
 
 
-def _lines(found: "Status") -> list[tuple[str, str]]:
+def _lines(found: "Status", forecasts: set[str]) -> list[tuple[str, str]]:
     calibration = found.calibration or "none yet: run `dryline calibrate`"
     if found.published_calibration not in (None, found.calibration):
         calibration += f" (replaces {found.published_calibration} at the next update)"
@@ -51,6 +54,7 @@ def _lines(found: "Status") -> list[tuple[str, str]]:
         lines.append(("Last update", f"{job.started:%Y-%m-%d %H:%M} UTC, {ending}"))
     for source in found.sources:
         reach = f"data to {source.newest_month:%Y-%m}" if source.newest_month else "no data yet"
+        reach = "forecasts" if source.name in forecasts else reach
         days = [f.newest_day for f in found.feeds if f.source == source.name and f.newest_day]
         reach = f"data to {min(days)}" if days else reach
         lines.append(("Source", f"{source.name}: {reach}{', LATE' * source.late}"))

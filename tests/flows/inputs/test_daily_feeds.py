@@ -104,3 +104,12 @@ def test_a_month_whose_only_file_is_retracted_is_not_covered(folder):
     with folder.open() as monitor:
         for revision in (1, 2):
             assert all(check.passed for check in verify(monitor, date(2022, 9, 1), revision).checks)
+
+
+def test_a_broken_regions_file_holds_back_no_flood_alert_and_revises_nothing(folder):
+    (folder.path / "regions.geojson").write_text('{"type": "FeatureColl')
+    flood(folder, slice("2022-09-05", "2022-09-06"))
+    done = folder.update(now=on(9, 7))
+    assert [alert.hazard for alert in done.alerts] == ["compound_flood"] and not done.editions
+    (problem,) = done.problems
+    assert problem.startswith("regions: ") and "stay as they were" in problem
