@@ -25,6 +25,7 @@ MESSAGES = {
     "silence": "no answer",
     "hang_up": "no connection",
     "licence": "is not accepted. Accept it once at",
+    "terms": "The terms of",
     "disabled": "has closed",
     "invalid": "as invalid",
     "queue_full": "queue is full",
