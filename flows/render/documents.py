@@ -1,20 +1,24 @@
 """A stored edition as HTML or PDF, and a stored alert message as CAP. Loads no Prefect."""
 
 import re
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 
 import shapely
 
 from db.database import Connection
-from db.editions import get_edition, latest_revisions
+from db.editions import Edition, get_edition, latest_revisions
 from db.queries.alerts import alert_shapes
+from db.queries.editions import get_issue, list_issues
 from db.queries.feed import chain_up_to
 from db.queries.values import read_catalogue
 from db.runs import get_run
 from dryline.cap import cap_message
+from dryline.core.language import tr
+from dryline.core.wording import month_name
 from dryline.errors import NOTHING_YET, InputError
 from dryline.monitor.bulletin.compose import compose
+from dryline.monitor.bulletin.differences import differences
 from dryline.monitor.bulletin.document import Document
 from dryline.monitor.bulletin.html import Links, to_html
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
@@ -22,6 +26,7 @@ from dryline.monitor.bulletin.sign_off import comments_text
 from dryline.monitor.bulletin.summary import for_region
 from dryline.monitor.config.monitor import Config
 from flows.render.picture_data import Gatherer
+from flows.status import overdue_month
 
 
 @dataclass
@@ -31,6 +36,8 @@ class Publication:
     bulletin: Bulletin
     region: str
     document: Document
+    # The month's newest revision, if that is a later one.
+    replaced_by: int | None = None
     _pdf: bytes | None = field(default=None, repr=False)
 
     @property
@@ -43,7 +50,7 @@ class Publication:
 
     def text(self) -> str:
         """The first screen and the comments, as plain text."""
-        page = self.document
+        page = self._marked()
         title = f"{page.title}, {page.month}: {page.place}"
         lines = [page.simulated, page.draft, title, page.edition, page.approval]
         answers = [f"{question}: {answer}" for question, answer in page.answers]
@@ -57,14 +64,26 @@ class Publication:
         )
 
     def html(self, *, links: Links | None = None) -> str:
-        return to_html(self.document, links=links)
+        return to_html(self.document if links and links.replaced else self._marked(), links=links)
+
+    def warned(self, caution: str) -> "Publication":
+        """The same, with this caution before its own."""
+        page = replace(self.document, cautions=[caution, *self.document.cautions])
+        return replace(self, document=page, _pdf=None)
+
+    def _marked(self) -> Document:
+        if self.replaced_by is None:
+            return self.document
+        return self.warned(
+            tr("Revision {number} has replaced this one.", number=self.replaced_by)
+        ).document
 
     def pdf(self) -> bytes:
         from dryline.monitor.bulletin.pdf import (
             to_pdf,  # Typst is large, and most requests want HTML
         )
 
-        self._pdf = self._pdf or to_pdf(self.document, issued=self.bulletin.issued)
+        self._pdf = self._pdf or to_pdf(self._marked(), issued=self.bulletin.issued)
         return self._pdf
 
 
@@ -80,10 +99,40 @@ def read_publication(
     if edition is None:
         raise InputError(_explain_absence(latest_revisions(connection), month, revision))
     region = region or WHOLE_AREA
-    bulletin = for_region(Bulletin.model_validate_json(edition.document), region)
+    bulletin = for_region(_with_differences(connection, edition), region)
     catalogue = read_catalogue(connection, get_run(connection, edition.run))
     material = Gatherer(connection, catalogue, bulletin).material(region)
-    return Publication(bulletin, region, compose(bulletin, material, config.agency))
+    issues = list_issues(connection, edition.month, edition.month)
+    times = [get_run(connection, issue.run).published or bulletin.issued for issue in issues]
+    page = compose(bulletin, replace(material, issues=times), config.agency)
+    return Publication(
+        bulletin, region, page, len(issues) if len(issues) > edition.revision else None
+    )
+
+
+def overdue_caution(
+    connection: Connection, config: Config, month: date, now: datetime
+) -> str | None:
+    """For the newest bulletin, once a later one should be out."""
+    newest = get_issue(connection)
+    if not (newest and newest.month == month and (due := overdue_month(config, month, now))):
+        return None
+    return tr(
+        "This is the newest bulletin, but it is out of date: the one for {month} is overdue. "
+        "Conditions and alerts may have changed since.",
+        month=month_name(due),
+    )
+
+
+def _with_differences(connection: Connection, edition: Edition) -> Bulletin:
+    """The first release did not store what a revision changed, so that is worked out here."""
+    bulletin = Bulletin.model_validate_json(edition.document)
+    if bulletin.changes is None or "differences" in bulletin.changes.model_fields_set:
+        return bulletin
+    before = get_edition(connection, edition.month, edition.revision - 1)
+    found = differences(Bulletin.model_validate_json(before.document), bulletin) if before else []
+    changes = bulletin.changes.model_copy(update={"differences": found})
+    return bulletin.model_copy(update={"changes": changes})
 
 
 def read_cap(

@@ -53,7 +53,7 @@ def calibrations(tmp_path_factory):
 
 
 class Life:
-    """The tiny grid and a flood site, from 2019 through `month`. A drought begins in 2022-09."""
+    """A grid and a flood site, from 2019 through `month`. Droughts: early 2021, late 2022."""
 
     def __init__(self, path, calibrations, month, database=None, extra=""):
         self.folder = Folder(path, TINY_CONFIG + COAST + extra, database)

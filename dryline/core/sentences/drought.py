@@ -17,6 +17,10 @@ def alert(
     values = {"category": state, "place": place, "month": month_name(month)}
     if over:
         headline = tr("Drought over in {place}", **values)
+    elif held or share is None:
+        headline = tr(
+            "The {level} drought alert stays in {place}", level=LABELS[category], **values
+        )
     else:
         headline = capital(tr("{category} in {place}", **values))
     if share is None:

@@ -8,7 +8,7 @@ from dryline.core.language import tr
 from dryline.core.records import Facts
 from dryline.core.sentences.sites import Doubt, period_told
 from dryline.core.sentences.writers import Texts, texts, writer
-from dryline.core.wording import day_text, duration, measure, month_alone, number, span
+from dryline.core.wording import day_text, duration, measure, month_alone, period_text, span
 
 
 @writer("spell.event")
@@ -35,10 +35,12 @@ def alert(
         else tr("The spell began on {start} and lasted until {end}.", **days)
     )
     observed = tr("This is what was observed, not a forecast.")
-    years = number(level_years, trim=True)
+    period = period_text(event["years"])
     return {
         "headline": tr(
-            "{years}-year dry and hot spell observed at {place}", years=years, place=place
+            "Dry and hot spell observed at {place}: return period {period}",
+            place=place,
+            period=period,
         ),
         "description": f"{texts(event)['summary']}. {course} {observed}",
     }

@@ -17,16 +17,21 @@ _STATES = (
     translatable("Eased"),
     translatable("Continuing"),
     translatable("Ended"),
+    translatable("Lapsed"),
     translatable("Withdrawn"),
 )
 
 
 def alert_state(alert: Alert, bulletin: Bulletin) -> str:
     """What the bulletin's month did to the alert. Show it through `tr`."""
+    if alert.lapsed:
+        return "Lapsed"
     if alert.action == "cancelled":
         return "Withdrawn"
     this_month = alert.month >= bulletin.month
-    if alert.start >= bulletin.first_day or (this_month and alert.action == "raised"):
+    if alert.start >= bulletin.first_day or (
+        this_month and alert.active and alert.action == "raised"
+    ):
         return "New" if alert.active else PASSED
     if not alert.active:
         return "Ended"

@@ -14,11 +14,12 @@ from dryline.core.wording import (
     SIMULATED,
     capital,
     day_name,
+    listing,
     month_name,
     number,
     percent,
 )
-from dryline.monitor.bulletin import hazards, tables
+from dryline.monitor.bulletin import hazards, revisions, tables
 from dryline.monitor.bulletin.document import (
     Block,
     Cell,
@@ -93,6 +94,7 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
         headline=summary.headline,
         shares=_shares(area) if area else None,
         answers=[
+            *revisions.what_changed(bulletin),
             (tr("How bad"), summary.how_bad),
             (tr("Where"), summary.where),
             *([(tr("Since last month"), summary.change)] if area else []),
@@ -153,6 +155,7 @@ def _sections(bulletin: Bulletin, material: Material) -> Iterator[Section]:
     maps = _Maps(bulletin, material)
     yield Section("maps", "", list(_front_maps(bulletin, maps)))
     yield Section("alerts", tr("Alerts"), list(hazards.alerts(bulletin)))
+    yield Section("revisions", tr("Revisions"), list(revisions.account(bulletin, material.issues)))
     if bulletin.area:
         title = tr("Regions") if len(tables.regions_in_order(bulletin)) > 1 else tr("Figures")
         blocks = [tables.shares(bulletin), tables.standing(bulletin), *_history(bulletin, material)]
@@ -170,7 +173,7 @@ def _sections(bulletin: Bulletin, material: Material) -> Iterator[Section]:
     if bulletin.gauges:
         yield Section("gauges", tr("Rain gauges"), [tables.gauges(bulletin)])
     yield from hazards.sites(bulletin, material)
-    yield Section("quality", tr("Data quality and revisions"), list(_quality(bulletin)))
+    yield Section("quality", tr("Data quality"), list(_quality(bulletin)))
     yield Section("provenance", tr("Provenance"), list(_provenance(bulletin)))
 
 
@@ -255,33 +258,8 @@ def _quality(bulletin: Bulletin) -> Iterator[Block]:
         yield Facts([(_note_title(note.kind), note.text) for note in bulletin.notes])
     else:
         yield Text(tr("No late, held or preliminary data was noted for this month."))
-    changes = bulletin.changes
-    if changes is None:
+    if bulletin.changes is None:
         yield Text(tr("This is the first issue for the month."))
-        return
-    sentences = [
-        tr("This revision replaces revision {revision}.", revision=bulletin.revision - 1),
-        *changes.reasons,
-    ]
-    if changes.sites_changed:
-        sentences.append(
-            trn(
-                "Over the whole monitor, values changed at {count} site, "
-                "and the category at {others}.",
-                "Over the whole monitor, values changed at {count} sites, "
-                "and the category at {others}.",
-                changes.sites_changed,
-                others=number(changes.categories_changed, 0),
-            )
-        )
-    if changes.largest_jdi_change:
-        sentences.append(
-            tr(
-                "The largest change in the JDI was {change}.",
-                change=number(changes.largest_jdi_change, 2),
-            )
-        )
-    yield Text(" ".join(sentences))
 
 
 def _note_title(kind: str) -> str:
@@ -295,6 +273,18 @@ def _note_title(kind: str) -> str:
     return titles.get(kind) or tr(capital(kind.replace("_", " ")))
 
 
+def _references(bulletin: Bulletin) -> Iterator[tuple[str, str]]:
+    """The monitor's reference period is that of its monthly models. Daily sites have their own."""
+    if bulletin.area or bulletin.gauges or not bulletin.stations:
+        yield tr("Reference period"), bulletin.provenance.reference
+    sites: dict[str, dict[str, None]] = {}
+    for entry in bulletin.stations:
+        if entry.reference:
+            sites.setdefault(entry.reference, {})[entry.name] = None
+    for years, names in sites.items():
+        yield tr("Reference period at {places}", places=listing(list(names))), years
+
+
 def _provenance(bulletin: Bulletin) -> Iterator[Block]:
     origin = bulletin.provenance
     categories = tr(
@@ -304,7 +294,7 @@ def _provenance(bulletin: Bulletin) -> Iterator[Block]:
     yield Facts(
         [
             *([(tr("Categories"), categories)] if bulletin.area else []),
-            (tr("Reference period"), origin.reference.replace("-", "–")),
+            *((title, years.replace("-", "–")) for title, years in _references(bulletin)),
             (tr("Calibration"), origin.calibration),
             (tr("Software"), f"Dryline {origin.code_version}"),
         ]

@@ -8,10 +8,13 @@ from dryline.core.hazards import HAZARDS, Severity
 from dryline.core.language import tr
 from dryline.core.language.titles import title as titled
 from dryline.core.records import Alert, Event, Figure
+from dryline.core.sentences.alerts import full_description
+from dryline.core.sentences.recovery import recovered_facts
 from dryline.core.wording import (
     PRODUCTS,
     day_name,
     figures,
+    has_skill,
     month_name,
     quantity,
     span,
@@ -46,7 +49,7 @@ SEVERITY_COLOURS: dict[Severity, str] = {
 
 def alerts(bulletin: Bulletin) -> Iterator[Block]:
     titles = {
-        "observed": tr("Observed: what was measured"),
+        "observed": tr("Observed: what has happened"),
         "forecast": tr("Forecast: what may come"),
     }
     for basis, title in titles.items():
@@ -65,7 +68,12 @@ def _alert(alert: Alert, bulletin: Bulletin) -> list[Cell]:
         when = Cell(start, detail=tr("to {day}", day=name(alert.end)))
     else:
         when = Cell(start)
-        if not alert.end:
+        if alert.active and alert.level_since and alert.level_since != alert.start:
+            since = {"level": level.text, "day": name(alert.level_since)}
+            when = Cell(
+                tr("Alert since {day}", day=start), detail=tr("{level} since {day}", **since)
+            )
+        elif alert.active and not alert.end:
             is_forecast = alert.basis == "forecast"
             when = Cell(
                 tr("From {day}", day=start) if is_forecast else tr("Alert since {day}", day=start)
@@ -76,7 +84,12 @@ def _alert(alert: Alert, bulletin: Bulletin) -> list[Cell]:
         detail = tr("until {time}", time=time_name(alert.expires))
     return [
         replace(level, strong=True) if alert.active or state == PASSED else Cell(level.text),
-        Cell(alert.headline, detail=alert.description, strong=alert.active, path=page_path(alert)),
+        Cell(
+            alert.headline,
+            detail=full_description(alert),
+            strong=alert.active,
+            path=page_path(alert),
+        ),
         when,
         Cell(tr(state), detail=detail),
     ]
@@ -112,7 +125,7 @@ def _site(entry: StationEntry, material: Material) -> Iterator[Block]:
     if entry.product == "impact" and entry.id in material.forecasts:
         yield _forecast(material.forecasts[entry.id])
     if entry.figures:
-        yield TextTable("", [], list(map(_figure, entry.figures)), "wn")
+        yield TextTable("", [], [_figure(figure, entry) for figure in entry.figures], "wn")
 
 
 def _forecast(forecast: LevelForecast) -> TextTable:
@@ -149,10 +162,17 @@ def _event(event: Event) -> list[Cell]:
     return [Cell(event.summary), Cell(day_name(event.start)), end]
 
 
-def _figure(figure: Figure) -> list[Cell]:
-    value = (
-        no_data()
-        if figure.value is None
-        else Cell(quantity(figure.value, figure.unit), strong=True)
-    )
-    return [Cell(figure.label, detail=figure.note), value]
+def _figure(figure: Figure, entry: StationEntry) -> list[Cell]:
+    label = Cell(figure.label, detail=figure.note)
+    if figure.value is None:
+        return [label, no_data()]
+    text = quantity(figure.value, figure.unit)
+    return [label, Cell(f"({text})") if _lacks_skill(figure, entry) else Cell(text, strong=True)]
+
+
+def _lacks_skill(figure: Figure, entry: StationEntry) -> bool:
+    if figure.unit != "1":
+        return False
+    tested = {other.key: other.value for other in entry.figures}
+    facts = figure.facts or recovered_facts(figure)
+    return not has_skill(facts.get("skill", tested.get("brier_skill", 1)))

@@ -18,6 +18,7 @@ from dryline.core.wording import (
 )
 from dryline.errors import InputError
 from dryline.monitor.bulletin.alerts import forecast_sentences, name_alerts, what_was_raised
+from dryline.monitor.bulletin.differences import NOTABLE_RANK
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, RegionMonth, Summary
 from dryline.monitor.bulletin.outlook import leads, main_lead, skill_word
 
@@ -28,7 +29,6 @@ SMALL_CHANGE, LARGE_CHANGE = 5, 75
 # Percent without data that the headline may pass over. Coasts always leave a little.
 SMALL_GAP = 5
 _SLIVER = 0.5
-_NOTABLE_RANK = 10
 
 
 def summarise(bulletin: Bulletin) -> Summary:
@@ -58,11 +58,17 @@ def for_region(bulletin: Bulletin, region_id: str) -> Bulletin:
             f"The bulletin of {bulletin.month} has no region {region_id!r}. Its regions: {known}."
         )
     places = {("region", region_id), *(("station", station.id) for station in stations)}
+    gauges = [gauge for gauge in bulletin.gauges if region_id in gauge.regions]
+    if changes := bulletin.changes:
+        own = places | {("site", gauge.id) for gauge in gauges}
+        found = [one for one in changes.differences if (one.place_kind, one.place_id) in own]
+        changes = changes.model_copy(update={"differences": found})
     part = bulletin.model_copy(
         update={
             "area": regions[0] if regions else None,
             "regions": regions,
-            "gauges": [gauge for gauge in bulletin.gauges if region_id in gauge.regions],
+            "gauges": gauges,
+            "changes": changes,
             "stations": stations,
             "alerts": [a for a in bulletin.alerts if (a.place_kind, a.place_id) in places],
             "comments": [c for c in bulletin.comments if c.region in (WHOLE_AREA, region_id)],
@@ -171,7 +177,7 @@ def _how_bad(area: RegionMonth) -> str:
     sentences = [capital(_how_much_drought(area)) if drought else _no_drought(area)]
     if area.not_covered >= _SLIVER:
         sentences.append(tr("There is no data for {share}.", share=percent(area.not_covered)))
-    if drought and area.rank and area.rank <= min(_NOTABLE_RANK, area.months_on_record / 10):
+    if drought and area.rank and area.rank <= min(NOTABLE_RANK, area.months_on_record / 10):
         record = {"months": number(area.months_on_record, 0), "rank": ordinal(area.rank)}
         sentences.append(
             tr("It is the worst of {months} months on record.", **record)
@@ -363,7 +369,7 @@ def _without_drought(bulletin: Bulletin) -> Summary:
     stations = bulletin.stations
     sites = list(dict.fromkeys(station.name for station in stations))
     silent = list(dict.fromkeys(station.name for station in stations if station.unavailable))
-    alerts = [alert for alert in bulletin.alerts if alert.action != "cancelled"]
+    alerts = [alert for alert in bulletin.alerts if alert.action != "cancelled" or alert.lapsed]
     if alerts:
         headline = capital(name_alerts(alerts))
     elif all(station.unavailable for station in stations):

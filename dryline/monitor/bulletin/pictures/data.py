@@ -40,5 +40,7 @@ class Material:
     history: np.ndarray = field(default_factory=lambda: np.empty((0, 6)))
     floods: dict[str, FloodRecord] = field(default_factory=dict)
     forecasts: dict[str, LevelForecast] = field(default_factory=dict)
+    # When each of the month's revisions was issued.
+    issues: list[datetime] = field(default_factory=list)
     # Of the region that the bulletin is cut down to, if any.
     region_name: str | None = None
