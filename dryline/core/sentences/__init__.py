@@ -9,12 +9,22 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from dryline.core.records import Worded
-from dryline.core.sentences import changes, drought, flood, notes, sites, soil, spells, water_level
+from dryline.core.sentences import (
+    changes,
+    drought,
+    flood,
+    flood_warnings,
+    notes,
+    sites,
+    soil,
+    spells,
+    water_level,
+)
 from dryline.core.sentences.recovery import recovered_facts
 from dryline.core.sentences.writers import facts_of, has_writer, stated, texts, writer
 
 __all__ = ["facts_of", "reworded", "same_facts", "stated", "texts", "writer"]
-_WRITERS = changes, drought, flood, notes, sites, soil, spells, water_level
+_WRITERS = changes, drought, flood, flood_warnings, notes, sites, soil, spells, water_level
 _PROSE = {"headline", "description", "summary", "label", "note", "text", "reasons"}
 _Model = TypeVar("_Model", bound=BaseModel)
 

@@ -6,7 +6,7 @@ from pydantic import BaseModel
 
 from dryline.core.language import tr, translatable
 from dryline.core.records import Facts
-from dryline.core.sentences.sites import Doubt, figure_note, period_told
+from dryline.core.sentences.sites import Doubt, PeakTime, figure_note, peak_sentence, period_told
 from dryline.core.sentences.writers import Texts, texts, writer
 from dryline.core.wording import capital, day_text, measure, month_alone, number
 
@@ -54,7 +54,13 @@ def event(sea: Reading, rain: Reading, years: float, doubt: Doubt | None = None)
 
 @writer("flood.alert")
 def alert(
-    place: str, level_years: float, event: Facts, start: date, peak: date, ongoing: bool
+    place: str,
+    level_years: float,
+    event: Facts,
+    start: date,
+    peak: date,
+    ongoing: bool,
+    peak_time: PeakTime | None = None,
 ) -> Texts:
     days = {"start": day_text(start), "peak": day_text(peak)}
     course = (
@@ -62,6 +68,7 @@ def alert(
         if ongoing
         else tr("The event began on {start} and peaked on {peak}.", **days)
     )
+    course = f"{course} {peak_sentence(peak_time)}".strip()
     observed = tr("This is what was observed, not a forecast.")
     years = number(level_years, trim=True)
     return {

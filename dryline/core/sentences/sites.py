@@ -1,10 +1,10 @@
 """What the entries of all daily sites share."""
 
-from pydantic import BaseModel
+from pydantic import AwareDatetime, BaseModel
 
 from dryline.core.language import language, tr
 from dryline.core.sentences.writers import Texts, writer
-from dryline.core.wording import period_text
+from dryline.core.wording import day_text, period_text
 
 
 class Doubt(BaseModel):
@@ -27,6 +27,23 @@ def period_told(years: float, doubt: Doubt | None) -> str:
         period=period_text(years),
         low=period_text(doubt.low),
         high=period_text(doubt.high),
+    )
+
+
+class PeakTime(BaseModel):
+    """When timed readings were highest, on the site's clock, and that clock's name."""
+
+    time: AwareDatetime
+    zone: str
+
+
+def peak_sentence(peak: PeakTime | None) -> str:
+    if peak is None:
+        return ""
+    return tr(
+        "The water was highest on {day} at {time}.",
+        day=day_text(peak.time.date()),
+        time=f"{peak.time:%H:%M} {peak.zone}",
     )
 
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from dryline.core.language import tr
 from dryline.core.language.units import shown
 from dryline.core.records import Facts
+from dryline.core.sentences.sites import PeakTime, peak_sentence
 from dryline.core.sentences.writers import Texts, texts, writer
 from dryline.core.wording import (
     chance,
@@ -50,17 +51,18 @@ def _threshold(metres: float) -> str:
 
 
 @writer("water_level.observed")
-def observed(place: str, event: Facts, peak: date) -> Texts:
+def observed(place: str, event: Facts, peak: date, peak_time: PeakTime | None = None) -> Texts:
     values = {"name": event["name"], "place": place}
+    description = tr(
+        "{event}, on {day}. This rests on what was observed. It is not a forecast.",
+        event=texts(event)["summary"],
+        day=day_text(peak),
+    )
     return {
         "headline": tr("Observed: water passed {name} at {place}", **values)
         if event["level"] is not None
         else tr("Estimated from observations: water probably passed {name} at {place}", **values),
-        "description": tr(
-            "{event}, on {day}. This rests on what was observed. It is not a forecast.",
-            event=texts(event)["summary"],
-            day=day_text(peak),
-        ),
+        "description": f"{description} {peak_sentence(peak_time)}".strip(),
     }
 
 

@@ -1,25 +1,24 @@
 """The compound-flood model as a product of the monitor."""
 
-from dataclasses import dataclass
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from dryline.core.periods import add_months, last_day
-from dryline.core.records import Event, Facts, Figure, Finding, StationMonth, finite
+from dryline.core.records import Event, Figure, StationMonth, finite
 from dryline.core.sentences import stated
-from dryline.core.sentences.flood import driver_name
 from dryline.core.wording import LONGEST_PERIOD, has_skill
 from dryline.errors import CalibrationError
 from dryline.flood.drivers import FLOOD
 from dryline.flood.model import FloodModel, fit_flood
 from dryline.flood.summary import flood_summary, overrun_text
-from dryline.monitor.alerts.return_periods import alert_level, doubt_of
-from dryline.monitor.config.daily_site import Feed
+from dryline.monitor.alerts.flood import Fed, FloodWatch
+from dryline.monitor.alerts.return_periods import doubt_of
 from dryline.monitor.config.flood import FloodSite
 from dryline.monitor.products.base import DailyOutput
+from dryline.monitor.products.flood_forecast import with_flood_forecasts
 from dryline.variables import variable
 
 if TYPE_CHECKING:
@@ -29,35 +28,13 @@ MONTHS_AHEAD = 3
 FEWEST_DAYS_FOR_DRIFT = 180
 
 
-@dataclass(frozen=True)
-class _Fed:
-    """What a driver's feed holds: a key of `DRIVERS`, or else the user's name for it."""
-
-    driver: str
-    unit: str
-
-    @classmethod
-    def by(cls, feed: Feed, otherwise: str) -> Self:
-        known = variable(feed.variable)
-        kinds = ("precipitation", "discharge", "surge")
-        driver = next((kind for kind in kinds if known is variable(kind)), otherwise)
-        return cls(driver, known.unit if known else "")
-
-    @property
-    def name(self) -> str:
-        return driver_name(self.driver)
-
-    def reading(self, value: float) -> Facts:
-        return {"driver": self.driver, "value": value, "unit": self.unit}
-
-
 class FloodProduct:
     name = "flood"
 
     def __init__(self, section: FloodSite) -> None:
         self.site = section
-        self.sea = _Fed.by(section.sea, "sea_level")
-        self.rain = _Fed.by(section.rain, section.rain.variable)
+        self.watch = FloodWatch(section)
+        self.sea, self.rain = self.watch.fed["sea"], self.watch.fed["rain"]
         self.river = variable(section.rain.variable) is not variable("precipitation")
 
     def fit(self, series: pd.DataFrame) -> FloodModel:
@@ -82,9 +59,10 @@ class FloodProduct:
             key: {"long_name": name, "units": unit, "kind": "amount"}
             for key, (name, unit) in described.items()
         }
-        findings = list(filter(None, map(self._finding, events)))
+        findings = [*self.watch.compound(events), *self.watch.alone(model, days)]
         found = model.overruns(series["sea"], series["rain"], alert_years=self.site.alert_years)
-        return DailyOutput(days, fields, events, findings, overrun=overrun_text(model, found))
+        output = DailyOutput(days, fields, events, findings, overrun=overrun_text(model, found))
+        return with_flood_forecasts(output, self.watch, model, series, now)
 
     def month(self, model: FloodModel, output: DailyOutput, month: date) -> StationMonth:
         """The month as known on its last day. That day's rain waits for the next month."""
@@ -197,29 +175,6 @@ class FloodProduct:
         then = output.days.reindex(pd.date_range(events[0].start, last))
         return [event for event in self._events(model, then) if event.end >= first]
 
-    def _finding(self, event: Event) -> Finding | None:
-        level = alert_level(_period(event), self.site.alert_years)
-        if level is None:
-            return None
-        return Finding(
-            key=event.start.isoformat(),
-            hazard="compound_flood",
-            basis="observed",
-            start=event.start,
-            end=None if event.ongoing else event.end,
-            **stated(
-                "flood.alert",
-                place=self.site.name,
-                level_years=self.site.alert_years[level["level"] - 1],
-                event=event.facts,
-                start=event.start,
-                peak=event.peak,
-                ongoing=event.ongoing,
-            ),
-            values=event.values,
-            **level,
-        )
-
     def _drift(self, drift: np.ndarray) -> Figure:
         enough = drift.size >= FEWEST_DAYS_FOR_DRIFT
         return Figure(
@@ -241,7 +196,7 @@ def _on(days: np.ndarray, series: pd.Series) -> np.ndarray:
     return np.where(inside, series.to_numpy().take(rows, mode="clip"), np.nan)
 
 
-def _highest(key: str, fed: _Fed, value: float, period: np.ndarray) -> list[Figure]:
+def _highest(key: str, fed: Fed, value: float, period: np.ndarray) -> list[Figure]:
     """A driver's peak of the month, and its own return period where it is that of a rare one."""
     told = stated("flood.highest", driver=fed.driver, missing=np.isnan(value))
     figures = [Figure(key=f"highest_{key}", value=finite(value), unit=fed.unit, **told)]

@@ -1,0 +1,105 @@
+"""A flood site's forecasts: what to look for in them, and what their results mean."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+
+import pandas as pd
+
+from dryline.core.wording import capital
+from dryline.errors import InputError
+from dryline.flood.alone import own_periods
+from dryline.flood.forecast import chance_name
+from dryline.flood.model import FloodModel
+from dryline.forecasts.issues import Issue, Wanted
+from dryline.monitor.alerts.flood import FloodWatch
+from dryline.monitor.products.base import DailyOutput
+from dryline.monitor.products.forecasts import with_earlier_forecasts, with_forecasts
+from dryline.variables import variable
+
+
+def with_flood_forecasts(
+    output: DailyOutput, watch: FloodWatch, model: FloodModel, series: pd.DataFrame, now: datetime
+) -> DailyOutput:
+    site = watch.site
+    if site.forecasts is None:
+        return output
+
+    def predict(issue: Issue, earlier: Sequence[Issue]) -> pd.DataFrame:
+        start = issue.issued.astimezone(site.zone).date()
+        forecast = partial(
+            model.forecast,
+            sea=series["sea"],
+            rain=series["rain"],
+            start=start,
+            alert_years=site.alert_years,
+            alone=site.alert_alone,
+        )
+        # A gauge reports late, and an issue lacks the hours before it.
+        stand_in = with_earlier_forecasts(series[["rain"]].iloc[:0], earlier)
+        stand_in = stand_in[stand_in.index <= pd.Timestamp(start)]
+        if "rain" in issue.units and len(stand_in):
+            with suppress(InputError):  # a faulty earlier issue must not spoil this one
+                return forecast([member.combine_first(stand_in) for member in issue.members])
+        return forecast(issue.members)
+
+    return with_forecasts(
+        replace(
+            output, fields=output.fields | _fields(watch), outcomes=_outcomes(watch, model, output)
+        ),
+        site,
+        now,
+        wanted=_wanted(watch),
+        predict=predict,
+        findings=lambda forecast: list(watch.forecast(forecast.issued, forecast.days)),
+    )
+
+
+def _wanted(watch: FloodWatch) -> dict[str, Wanted]:
+    site, wanted = watch.site, {}
+    for name, feed in site.feeds().items():
+        driver = watch.fed["sea" if name == "sea" else "rain"].driver
+        # Rain is no name for a river's flow, nor the sea for its surge.
+        own = {"sea_level": "sea", "precipitation": "rain", "discharge": "flow"}.get(driver)
+        names = [feed.variable, *([driver] if variable(driver) else []), *([own] if own else [])]
+        place = site.latitude, site.longitude
+        wanted[name] = Wanted(tuple(dict.fromkeys(names)), feed.variable, feed.site, place)
+    return wanted
+
+
+def _fields(watch: FloodWatch) -> dict[str, dict[str, str]]:
+    chances = {"p_event": "Chance of a compound event"}
+    for years in watch.site.alert_years:
+        chances[chance_name(years)] = f"Chance of the {years:g}-year level"
+    for driver in watch.site.alert_alone:
+        for years in watch.site.alert_years:
+            name = f"Chance of the {years:g}-year level of {watch.fed[driver].name} alone"
+            chances[chance_name(years, driver)] = name
+    described = {key: (name, "1", "probability") for key, name in chances.items()}
+    for driver, fed in watch.fed.items():
+        for part, words in (
+            ("median", "median"),
+            ("low", "low end of the 95% interval"),
+            ("high", "high end of the 95% interval"),
+        ):
+            described[f"{driver}_{part}"] = f"{capital(fed.name)}, {words}", fed.unit, "amount"
+    described |= {
+        "members": ("Members of the forecast", "1", "state"),
+        "sea_predicted": ("The sea comes from the tide and the last surge", "1", "state"),
+        "rain_incomplete": ("An unknown day before or after counts as dry", "1", "state"),
+    }
+    keys = ("long_name", "units", "kind")
+    return {name: dict(zip(keys, about, strict=True)) for name, about in described.items()}
+
+
+def _outcomes(watch: FloodWatch, model: FloodModel, output: DailyOutput) -> pd.DataFrame:
+    days, levels = output.days, watch.site.alert_years
+    periods, judged = days["return_period_years"], days[["sea", "rain"]].notna().all(axis=1)
+    happened = {"p_event": periods.notna()} | {chance_name(t): periods >= t for t in levels}
+    outcomes = {name: flags.astype(float).where(judged) for name, flags in happened.items()}
+    for driver in watch.site.alert_alone:
+        own, known = own_periods(model, driver, days), days[driver].notna()
+        outcomes |= {chance_name(t, driver): (own >= t).astype(float).where(known) for t in levels}
+    return pd.DataFrame(outcomes)
