@@ -1,10 +1,14 @@
-"""The agreement of the indices with an agency's record, as a page."""
+"""The pages on the combined status: its calibration, and its agreement with a record."""
 
 import calendar
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from dryline.combined.agreement import FITTED, Agreement
+from dryline.combined.model import CombinedModel
+from dryline.core.categories import LABELS, PROBABILITIES, THRESHOLDS
 from dryline.reports.page import Report, new_figure, plain, titled
 
 # A smaller gain in correlation is within what another choice of years gives.
@@ -84,6 +88,26 @@ def agreement_report(found: Agreement, name: str = "") -> Report:
         table = found.by_place.loc[shown].rename(index=index_title).T.rename_axis("Place")
         report.table(table.reset_index(), "Rank correlations.")
     return report
+
+
+def add_status(report: Report, model: CombinedModel, data: xr.Dataset) -> None:
+    """The combined status's part of a calibration report."""
+    status = model.apply(data)["combined"]
+    years = status["time"].dt.year
+    inside = (years >= model.reference[0]) & (years <= model.reference[1])
+    weights = ", ".join(
+        f"{part} {value:g}" for part, value in model.status.weights.items() if value
+    )
+    report.heading("Combined status")
+    report.text(
+        f"It rests on {model.method}, with the weights {weights}. "
+        "`dryline report agreement` holds it against your own record of drought."
+    )
+    table = pd.DataFrame({"Category or worse": LABELS, "Nominal": np.multiply(PROBABILITIES, 100)})
+    for title, rows in (("Reference period", inside), ("Other years", ~inside)):
+        if len(known := status[rows.to_numpy()].to_series().dropna()):
+            table[title] = [100 * (known <= threshold).mean() for threshold in THRESHOLDS]
+    report.table(table, "Percent of the months in each category.", digits=1)
 
 
 def _add_history(report: Report, found: Agreement, best: str) -> None:

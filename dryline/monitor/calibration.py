@@ -92,6 +92,11 @@ class Manifest(Record):
         """The source whose sites regions are averaged over: the first of `[drought]`."""
         return next((name for name, own in self.sources.items() if "drought" in own.fields), None)
 
+    @property
+    def categories_from(self) -> Literal["jdi", "combined"]:
+        """The index that sets D0-D4."""
+        return "combined" if self.settings.get("combined", {}).get("sets_categories") else "jdi"
+
 
 @dataclass(frozen=True)
 class Calibration:

@@ -35,7 +35,8 @@ def compare_calibrations(monitor: Monitor, old: Calibration, new: Calibration) -
                 )
                 for calibration in (old, new)
             )
-            lines.append(_drought(source, before, after))
+            by_jdi = {old.manifest.categories_from, new.manifest.categories_from} == {"jdi"}
+            lines.append(_drought(source, before, after, by_jdi))
     models = {(entry.product, entry.id): entry.model for entry in old.manifest.stations}
     for entry in new.manifest.stations:
         digest = models.pop((entry.product, entry.id), None)
@@ -48,6 +49,9 @@ def _settings(old: Calibration, new: Calibration) -> Iterator[str]:
     before, after = old.manifest, new.manifest
     if before.reference != after.reference:
         yield "Reference period: {}-{} becomes {}-{}.".format(*before.reference, *after.reference)
+    if before.categories_from != after.categories_from:
+        index = {"jdi": "the JDI", "combined": "the combined status"}[after.categories_from]
+        yield f"Categories, shares and alerts will follow {index}."
     for product in before.settings | after.settings:
         was, now = before.settings.get(product), after.settings.get(product)
         if was is None or now is None:
@@ -82,13 +86,18 @@ def _recent(stored: Observations, calibration: Calibration, source: str) -> pd.D
     return pd.concat(frames).dropna()
 
 
-def _drought(source: str, before: pd.DataFrame, after: pd.DataFrame) -> str:
+def _drought(source: str, before: pd.DataFrame, after: pd.DataFrame, by_jdi: bool) -> str:
     before, after = before.align(after, join="inner")
     if before.empty:
         return f"{source}: no site has a recent JDI under both calibrations."
     shift, step = after["jdi"] - before["jdi"], after["category"] - before["category"]
-    return (
+    moves = (
         f"{source}, last {_MONTHS_COMPARED} months: the JDI moves by {shift.mean():+.2f} "
-        f"on average and {np.abs(shift).max():.2f} at most; {(step > 0).mean():.0%} of the "
-        f"categories become more severe and {(step < 0).mean():.0%} less."
+        f"on average and {np.abs(shift).max():.2f} at most"
+    )
+    if not by_jdi:
+        return f"{moves}. The combined status, and its categories, are not compared."
+    return (
+        f"{moves}; {(step > 0).mean():.0%} of the categories become more severe and "
+        f"{(step < 0).mean():.0%} less."
     )

@@ -121,16 +121,21 @@ def read_regions(connection: Connection, config: Config, plan: Plan) -> Regions 
     by_id = keys_by_id(connection, "region")
     keys = [by_id[name] for name in names]
     months = month_range(plan.first, plan.run.through)
-    found = read_results(connection, series[0], run=plan.run.id, months=months, places=keys)
+    rated_by = manifest.categories_from
+    read = [one for one in series if one is series[0] or rated_by in one.names]
+    columns = [name for one in read for name in one.names]
+    cubes = [
+        read_results(connection, one, run=plan.run.id, months=months, places=keys) for one in read
+    ]
+    values = np.concatenate([cube.values for cube in cubes], axis=-1)
     index = time_axis("monthly", months[0], months[-1])
     histories = [
         RegionHistory(
             *named,
-            pd.DataFrame(found.values[:, row], index, series[0].names).fillna(
-                {"share_not_covered": 100}
-            ),
+            pd.DataFrame(values[:, row], index, columns).fillna({"share_not_covered": 100}),
             config.alerts.share_percent,
             counts_gauges=not (plan.regions or main.attributes["is_grid"]),
+            rated_by=rated_by,
         )
         for row, named in enumerate(names.items())
     ]

@@ -91,6 +91,7 @@ class Editor:
             revision=revision,
             issued=self.monitor.now,
             preliminary=bool(quality.preliminary(month)),
+            categories_from=self.plan.calibration.manifest.categories_from,
             area=area,
             regions=regions,
             gauges=[gauge for source in self._gauges for gauge in source.month(month)],

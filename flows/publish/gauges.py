@@ -5,7 +5,7 @@ from datetime import date
 
 from db.places import site_id
 from db.results import month_reader
-from db.series import Series
+from db.series import Series, list_series
 from dryline.core.categories import category_label
 from dryline.core.records import rounded
 from dryline.flags import flag_names
@@ -14,14 +14,27 @@ from dryline.monitor.regional.areas import regions_at
 from flows.compute.plan import Plan
 from flows.inputs.observations import Observations
 
-_SHOWN = ("precipitation", "jdi", "spi_1", "spi_3", "spi_6", "spi_12", "p_agricultural_drought")
+_SHOWN = (
+    "precipitation",
+    "jdi",
+    "spi_1",
+    "spi_3",
+    "spi_6",
+    "spi_12",
+    "p_agricultural_drought",
+    "combined",
+    "combined_kind",
+)
 
 
 class Gauges:
     def __init__(self, stored: Observations, plan: Plan, series: Series) -> None:
         sites = stored.sites(series.owner)
-        self._read = month_reader(stored.connection, series, run=plan.run.id, places=sites.keys)
-        self._jdi = series.names.index("jdi")
+        self._read, *self._read_more = (
+            month_reader(stored.connection, one, run=plan.run.id, places=sites.keys)
+            for one in [series, *_combined(stored, series)]
+        )
+        self._category = series.names.index("category")
         self._labels = [
             {
                 "id": site_id(series.owner, own_id),
@@ -36,10 +49,17 @@ class Gauges:
         ]
 
     def month(self, month: date) -> Iterator[GaugeMonth]:
-        for row, values, flags in self._read(month):
+        more = {row: values for read in self._read_more for row, values, _ in read(month)}
+        for row, own, flags in self._read(month):
+            values = own | more.get(row, {})
             results = {
                 "category": category_label(values["category"]),
                 "values": {name: rounded(values[name], 3) for name in _SHOWN if name in values},
-                "flags": flag_names(int(flags[self._jdi])),
+                "flags": flag_names(int(flags[self._category])),
             }
             yield GaugeMonth.model_validate(self._labels[row] | results)
+
+
+def _combined(stored: Observations, drought: Series) -> list[Series]:
+    found = list_series(stored.connection, drought.calibration, "site")
+    return [one for one in found if (one.product, one.owner) == ("combined", drought.owner)]

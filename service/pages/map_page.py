@@ -33,6 +33,7 @@ def map_page(request: Request, config: MonitorConfig) -> Response:
             "change": _scale(scales.CATEGORY_CHANGE),
             "dsciChange": _scale(scales.DSCI_CHANGE),
         },
+        "classes": {"combined_kind": scales.DROUGHT_KIND.labels},
         "colours": {
             "backdrop": scales.BACKDROP,
             "missing": scales.MISSING,

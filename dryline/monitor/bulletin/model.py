@@ -1,6 +1,7 @@
 """The bulletin as it is issued and stored. Fields are only ever added, with defaults."""
 
 from datetime import date, datetime
+from typing import Literal
 
 from pydantic import Field
 
@@ -20,7 +21,7 @@ class Shares(Record):
 
 
 class DroughtRun(Record):
-    """The drought under way in a region, by run theory on its mean JDI, up to this month."""
+    """The drought under way in a region, by run theory on its mean index, up to this month."""
 
     start: str
     months: int
@@ -62,7 +63,7 @@ class GaugeMonth(Record):
     regions: list[str] = Field(description="The regions that it lies in.")
     category: str | None
     values: dict[str, float | None]
-    flags: list[str] = Field(description="Of its JDI: why it is missing, or what to know.")
+    flags: list[str] = Field(description="Of its category: why it is missing, or what to know.")
 
 
 class StationEntry(StationMonth):
@@ -168,6 +169,9 @@ class Bulletin(Record):
     issued: datetime
     preliminary: bool
     summary: Summary | None = None
+    categories_from: Literal["jdi", "combined"] = Field(
+        "jdi", description="The index that sets D0 to D4, and with them the shares and alerts."
+    )
     area: RegionMonth | None = Field(description="The whole area; null with no drought source.")
     regions: list[RegionMonth]
     gauges: list[GaugeMonth]

@@ -182,10 +182,27 @@ def time_scales(bulletin: Bulletin) -> TextTable:
         tr(
             "Area means of the Standardised Precipitation Index (SPI): 0 is normal, below 0 is "
             "dry. Short spans matter to soils and crops, long ones to rivers, reservoirs and "
-            "groundwater. The Joint Deficit Index (JDI) combines the first twelve, and sets the "
-            "category."
+            "groundwater. The Joint Deficit Index (JDI) combines the first twelve."
         ),
         legend_of(INDEX),
+    )
+
+
+def combined(bulletin: Bulletin) -> TextTable:
+    titles = {
+        "combined": tr("Combined status"),
+        "combined_short": tr("Short-term"),
+        "combined_long": tr("Long-term"),
+    }
+    return TextTable(
+        "",
+        list(map(Cell, (tr("Region"), *titles.values()))),
+        _by_region(
+            bulletin, lambda r: [_index(r.means.get("combined", {}).get(n), 1) for n in titles]
+        ),
+        "wnnn",
+        note=tr("Area means: 0 is normal, below 0 is dry."),
+        legend=legend_of(INDEX),
     )
 
 
@@ -326,7 +343,7 @@ def category_cell(label: str | None) -> Cell:
 
 
 def gauges(bulletin: Bulletin) -> TextTable:
-    spans = ("1", "3", "6", "12")
+    spans, rated_by = ("1", "3", "6", "12"), bulletin.categories_from
 
     def row(gauge: GaugeMonth) -> list[Cell]:
         rain = gauge.values.get("precipitation")
@@ -334,15 +351,20 @@ def gauges(bulletin: Bulletin) -> TextTable:
             Cell(gauge.name, detail=", ".join(tr(FLAGS.get(flag, flag)) for flag in gauge.flags)),
             category_cell(gauge.category),
             no_data() if rain is None else Cell(figures(rain, "mm", 0)),
-            *(_index(gauge.values.get(name), 1) for name in ("jdi", *(f"spi_{n}" for n in spans))),
+            *(
+                _index(gauge.values.get(name), 1)
+                for name in (rated_by, *(f"spi_{n}" for n in spans))
+            ),
         ]
 
     titles = (
         tr("Gauge"),
         tr("Category"),
         tr("Rain, {unit}", unit=unit_text("mm")),
-        "JDI",
+        "JDI" if rated_by == "jdi" else tr("Combined status"),
         *(f"SPI-{n}" for n in spans),
     )
-    ordered = sorted(bulletin.gauges, key=lambda g: (g.category is None, g.values.get("jdi") or 0))
+    ordered = sorted(
+        bulletin.gauges, key=lambda g: (g.category is None, g.values.get(rated_by) or 0)
+    )
     return TextTable("", list(map(Cell, titles)), list(map(row, ordered)), "w" + "n" * 7)

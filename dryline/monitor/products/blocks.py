@@ -66,6 +66,12 @@ class ForecastDriven(Protocol):
         """The same product, applied with these forecasts only."""
 
 
+@runtime_checkable
+class Replacing(Protocol):
+    # For an earlier product's field, as (product, field), the own field that is stored in its place.
+    replaces: Mapping[tuple[str, str], str]
+
+
 @dataclass(frozen=True)
 class BlockWork:
     products: Sequence[MonthlyProduct]
@@ -107,11 +113,21 @@ def apply_block(work: BlockWork) -> BlockResults:
             output = results[name] = product.apply(work.models[name], block, months)
         held = _held_within(work.held, product.months_back)[-len(months) :]
         values[name], flags[name] = _pack(output, work.fields[name], held)
+        for (other, theirs), own in (
+            product.replaces.items() if isinstance(product, Replacing) else ()
+        ):
+            target, column = _column(work.fields[other], theirs), _column(work.fields[name], own)
+            for cube in values, flags:
+                cube[other][..., target] = cube[name][..., column]
     if work.km2 is None or "drought" not in values:
         return BlockResults(values, flags, None)
     regional = regional_products({product.name: product.section for product in work.products})
     sums = block_sums(work.km2, {name: values[name] for name in regional}, work.fields)
     return BlockResults(values, flags, sums)
+
+
+def _column(fields: Fields, name: str) -> int:
+    return [about["name"] for about in fields].index(name)
 
 
 def _held_within(held: np.ndarray, months_back: int) -> np.ndarray:

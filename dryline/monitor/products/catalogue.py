@@ -14,6 +14,7 @@ _CLASSES = {
     "uncertainty": "UncertaintyProduct",
     "outlook": "OutlookProduct",
     "water_balance": "WaterBalanceProduct",
+    "combined": "CombinedProduct",
     "flood": "FloodProduct",
     "impact": "ImpactProduct",
     "spells": "SpellProduct",

@@ -26,10 +26,12 @@ class RegionHistory:
     frame: pd.DataFrame
     share_percent: float
     counts_gauges: bool
+    # The column of the index that sets the categories.
+    rated_by: str = "jdi"
 
     @cached_property
     def droughts(self) -> list[Event]:
-        return find_droughts(self.frame["jdi"], area=self.frame["share_d1"])
+        return find_droughts(self.frame[self.rated_by], area=self.frame["share_d1"])
 
     @cached_property
     def _first(self) -> date:
@@ -77,7 +79,7 @@ class RegionHistory:
         current = next((run for run in self.droughts if run.start <= month <= run.end), None)
         if current is None:
             return None
-        so_far = self._columns["jdi"][months_between(self._first, current.start) : at + 1]
+        so_far = self._columns[self.rated_by][months_between(self._first, current.start) : at + 1]
         if so_far.min() > THRESHOLDS[1]:
             return None  # only later months will make this dry spell a drought
         severity = -so_far.sum()

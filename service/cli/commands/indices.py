@@ -90,8 +90,12 @@ def indices(
         rated.extend(results["site"][results["jdi"].notnull().any("time")].to_numpy())
         if uncertainty:
             results.update(fit_uncertainty(model).apply(results).data_vars)
-        weather = usable_weather(block)
-        combined = fit_combined(weather, reference=years, weights=weights)
+        try:
+            weather = usable_weather(block)
+            combined = fit_combined(weather, reference=years, weights=weights)
+        except InputError as error:
+            warnings.warn(f"The combined status is left out. {error}", DrylineWarning, stacklevel=1)
+            return _with_spei(results, block, years)
         methods[combined.method] = None
         return _joined(_with_spei(results, block, years), combined.apply(weather))
 
@@ -103,7 +107,8 @@ def indices(
         f"{months[0]:%Y-%m} to {months[-1]:%Y-%m}.",
         file=sys.stderr,
     )
-    print(f"The combined status rests on {' or '.join(methods)}.", file=sys.stderr)
+    if methods:
+        print(f"The combined status rests on {' or '.join(methods)}.", file=sys.stderr)
     if report:
         from dryline.drought.reports.indices import file_report
 

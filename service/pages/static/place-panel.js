@@ -26,7 +26,7 @@ function keyFigures(detail, names) {
       low != null && high != null && tr("Interval: {low} to {high}.", { low: number(low, 2), high: number(high, 2) }),
       values[name] != null && fields[skillField(name)] && skillText(values[skillField(name)]),
     ];
-    return [fields[name].long_name, valueText(values[name], fields[name]), remarks.filter(Boolean).join(" ")];
+    return [fields[name].long_name, valueText(values[name], { name, ...fields[name] }), remarks.filter(Boolean).join(" ")];
   }));
 }
 
@@ -101,7 +101,7 @@ export async function placePanel(place, { month, theme, alerts, goToMonth }) {
     cautions(detail),
     bulletin ? [shareBar(bulletin.area), answers(bulletin.summary, ["how_bad", "change", "next"])] : !isRegion && chip(detail.values.category),
     alertList(own),
-    keyFigures(detail, [theme?.field.name, isRegion ? "dsci" : "precipitation", "jdi", "p_agricultural_drought"]),
+    keyFigures(detail, [theme?.field.name, isRegion ? "dsci" : "precipitation", "jdi", "combined", "combined_kind", "p_agricultural_drought"]),
     chart,
     timeScales(detail, indexScale),
     everyFigure(detail),

@@ -92,6 +92,7 @@ export function valueText(value, field) {
   if (field.kind === "category") {
     return setup.scales.category.labels[(typeof value === "string" ? categoryCode(value) : value) + 1];
   }
+  if (field.kind === "class") return setup.classes[field.name]?.[value] ?? number(value, 0);
   if (field.kind === "probability") return chance(value);
   return field.kind === "index" ? number(value, 2) : quantity(value, field.units);
 }

@@ -140,7 +140,18 @@ SKILL = Scale(
         tr("Good, over 0.4"),
     ),
 )
+DROUGHT_KIND = Scale(
+    (0.5, 1.5, 2.5),
+    (WHITE, "#F4B860", "#8E7CC3", "#7A2E4D"),
+    (
+        translatable("Not dry"),
+        translatable("Short-term"),
+        translatable("Long-term"),
+        translatable("Short-term and long-term"),
+    ),
+)
 _BY_NAME = {
+    "combined_kind": DROUGHT_KIND,
     "category": CATEGORY,
     "dsci": _ranges((25, 100, 200, 300, 400), _WARM),
     "sti": _ranges((-2, -1, -0.5, 0.5, 1, 2), (*_WET[::-1], WHITE, *_WARM[1::2])),
