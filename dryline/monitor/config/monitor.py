@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
+from dryline.combined.options import CombinedConfig
 from dryline.core.language import Reader
 from dryline.core.language.catalogues import (
     ENGLISH,
@@ -42,7 +43,7 @@ from dryline.sources.options import Source, UrlSource
 from dryline.water.options import WaterBalanceConfig
 
 CONFIG_FILE = "dryline.toml"
-MONTHLY_PRODUCTS = ("drought", "uncertainty", "outlook", "water_balance")
+MONTHLY_PRODUCTS = ("drought", "uncertainty", "outlook", "water_balance", "combined")
 DAILY_PRODUCTS = ("flood", "impact", "spells", "soil")
 
 
@@ -73,6 +74,7 @@ class Config(Section):
     uncertainty: UncertaintyConfig | None = None
     outlook: OutlookConfig | None = None
     water_balance: WaterBalanceConfig | None = None
+    combined: CombinedConfig | None = None
     flood: list[FloodSite] = Field(default_factory=list)
     impact: list[ImpactSite] = Field(default_factory=list)
     spells: list[SpellSite] = Field(default_factory=list)

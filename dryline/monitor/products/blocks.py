@@ -68,7 +68,7 @@ class ForecastDriven(Protocol):
 
 @runtime_checkable
 class Replacing(Protocol):
-    # For an earlier product's field, as (product, field), the own field that is stored in its place.
+    # For an earlier product and its field, the own field that is stored in that one's place.
     replaces: Mapping[tuple[str, str], str]
 
 
