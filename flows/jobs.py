@@ -32,6 +32,7 @@ from flows.inputs.forecasts import fetch_ensemble
 from flows.inputs.lateness import late_feed_problems
 from flows.inputs.regions import keep_regions
 from flows.inputs.retract import Retraction, Versions, retract_file
+from flows.inputs.site_sums import place_site_sums
 from flows.monitor import BusyError, Mapper, Monitor, open_monitor, writing
 from flows.publish.run import Published, compute_and_publish
 from flows.status import read_status
@@ -172,6 +173,8 @@ def _fetch(
             work = partial(fetch_source, monitor, name, streams, through)
             if problem := runner.step(f"fetch {name}", work):
                 problems.append(f"{name}: {problem}")
+    with monitor.database.transaction() as connection:
+        place_site_sums(connection, config)
     if problem := keep_regions(config):
         problems.append(f"regions: {problem}")
     forecast = partial(fetch_ensemble, monitor, skip_cds=skip_cds)

@@ -14,6 +14,10 @@ Hazard = Literal[
     "high_sea",
     "water_level",
     "dry_hot_spell",
+    "low_flow",
+    "low_storage",
+    "low_groundwater",
+    "plan_stage",
 ]
 Severity = Literal["minor", "moderate", "severe", "extreme"]
 # The mildest first.
@@ -51,6 +55,12 @@ HAZARDS: dict[Hazard, HazardTraits] = {
     "high_sea": HazardTraits(translatable("high sea level")),
     "water_level": HazardTraits(translatable("high water")),
     "dry_hot_spell": HazardTraits(translatable("dry and hot spell"), slow=True),
+    "low_flow": HazardTraits(translatable("low river flow"), monthly=True, slow=True),
+    "low_storage": HazardTraits(translatable("low storage"), monthly=True, slow=True),
+    "low_groundwater": HazardTraits(translatable("low groundwater"), monthly=True, slow=True),
+    "plan_stage": HazardTraits(
+        translatable("drought-plan stage"), monthly=True, slow=True, cap_category="Infra"
+    ),
 }
 
 

@@ -1,7 +1,7 @@
 """What every set of options shares, in `dryline.toml` or in a program."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import (
     AfterValidator,
@@ -19,6 +19,10 @@ from dryline.core.periods import parse_years
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def as_calibrated(self) -> Self:
+        """What a calibration freezes of it: all, unless some settings change no stored number."""
+        return self
 
 
 def _from_monitor_folder(path: Path, info: ValidationInfo) -> Path:

@@ -43,6 +43,8 @@ PRODUCTS = {
     "outlook": translatable("Outlook"),
     "combined": translatable("Combined status"),
     "water_balance": translatable("Water balance"),
+    "supply": translatable("Water supply"),
+    "plans": translatable("Drought plan"),
     "flood": translatable("Compound flood"),
     "impact": translatable("Water level"),
     "spells": translatable("Dry and hot spells"),

@@ -5,12 +5,13 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from dryline.core.sentences.supply import CLASS_NAMES
 from dryline.core.wording import chance, measure, month_name, unit_text
 from dryline.errors import InputError
 from dryline.reports.extremes import add_facts
 from dryline.reports.page import Report, new_figure, plain, titled
 from dryline.supply.drift import drift_text, supply_drift
-from dryline.supply.kinds import BANDS, CLASS_COLOURS, CLASS_NAMES, LEADS
+from dryline.supply.kinds import BANDS, CLASS_COLOURS, LEADS
 from dryline.supply.model import SupplyModel
 from dryline.supply.readings import Readings
 from dryline.supply.summary import AS_IN_THE_PAST, newest, outlook_table, supply_facts

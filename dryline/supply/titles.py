@@ -23,6 +23,7 @@ _TITLES = {
     "high_in_#": "{subject} in {span}, high end of its 80% interval",
     "skill_in_#": "{subject} in {span}, skill against climatology",
     "persistence_skill_in_#": "{subject} in {span}, skill against persistence",
+    "threshold": "{subject}, threshold of low flow",
     "level_#": "{subject}, level {number}",
     "p_below_#_in_#": "{subject} in {span}, chance of being under level {number}",
 }

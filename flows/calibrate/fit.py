@@ -27,7 +27,7 @@ from dryline.monitor.calibration import (
     new_draft,
 )
 from dryline.monitor.config.daily_site import DailySite
-from dryline.monitor.config.monthly import builds_on_drought
+from dryline.monitor.config.monthly import builds_on_drought, source_reference
 from dryline.monitor.products.base import Block, MonthlyProduct
 from dryline.monitor.products.blocks import fit_block
 from dryline.monitor.products.catalogue import daily_product, monthly_products
@@ -98,7 +98,8 @@ def reference_record(stored: Observations, source: str) -> tuple[list[str], date
     stream, products = Stream(source, "monthly"), _products(stored, source)
     for product in products:
         stored.required_record(source, product.name)
-    span, reference = stored.required_record(source), stored.config.reference
+    span = stored.required_record(source)
+    reference = source_reference(stored.sections, source, stored.config.reference)
     last = min(span[1], date(reference[1], 12, 1))
     if last < max(span[0], date(reference[0], 1, 1)):
         raise ShortRecordError(
@@ -151,6 +152,7 @@ def _fit_source(
     sample, _ = stored.dataset(
         Stream(source, "monthly"), ids[:SAMPLED_SITES], variables, first, last
     )
+    since = source_reference(stored.sections, source, config.reference)[0]
     return SourceEntry(
         attributes=stored.states[source].attributes,
         variables=variables,
@@ -158,7 +160,7 @@ def _fit_source(
         observations_sha256=digest.hexdigest(),
         fields={product: list(described.values()) for product, described in fields.items()},
         blocks=blocks,
-        ranges=usual_ranges(as_columns(sample).loc[str(config.reference[0]) :]),
+        ranges=usual_ranges(as_columns(sample).loc[str(since) :]),
     )
 
 

@@ -17,7 +17,7 @@ _CURE = "Run `dryline calibrate --activate`, or undo the change."
 
 def frozen_settings(config: Config) -> dict[str, dict[str, Any]]:
     return {
-        name: section.model_dump(mode="json", context={"folder": config.folder})
+        name: section.as_calibrated().model_dump(mode="json", context={"folder": config.folder})
         for name, section in config.monthly_sections().items()
     }
 
@@ -41,7 +41,8 @@ def require_calibration(config: Config) -> Calibration:
 
 def check_settings(config: Config, calibration: Calibration) -> None:
     manifest = calibration.manifest
-    frozen, current = calibrated_sections(config, calibration), config.monthly_sections()
+    frozen = calibrated_sections(config, calibration)
+    current = {name: own.as_calibrated() for name, own in config.monthly_sections().items()}
     changed = [f"[{name}]" for name in frozen | current if frozen.get(name) != current.get(name)]
     if current and config.reference != manifest.reference:
         changed.append("`reference`")

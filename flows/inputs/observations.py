@@ -18,7 +18,7 @@ from dryline.errors import InputError, SourceError
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.daily_site import DailySite, Feed
 from dryline.monitor.config.monitor import Config
-from dryline.monitor.config.monthly import products_by_source
+from dryline.monitor.config.monthly import products_by_source, site_sums
 from dryline.sites import nearest_site
 from dryline.variables import variable
 
@@ -75,6 +75,7 @@ class Observations:
             else config.monthly_sections()
         )
         self.products = products_by_source(self.sections)
+        self._sums = site_sums(self.sections)
         self.states = source_states(connection)
         self.sites = cache(lambda source: source_sites(connection, source))
         self.coverage = cache(
@@ -190,7 +191,23 @@ class Observations:
             history, join = self.joins[stream]
             past, _ = self.dataset(history, None, variables, first, last)
             data = join.apply(data, past).reindex(time=data["time"]).assign_attrs(data.attrs)
+        if stream.step == "monthly":
+            self._add_up(stream, data, held, first, last)
         return data, held
+
+    def _add_up(
+        self, stream: Stream, data: xr.Dataset, held: np.ndarray, first: date, last: date
+    ) -> None:
+        """Fill in the sites that are sums of others. One is missing where any member is."""
+        for name, total in self._sums.get(stream.source, {}).items():
+            variables = [summed for summed in total.weights if summed in data]
+            at = data.indexes["site"].get_indexer([name])[0]
+            if variables and at >= 0 and (self.positions(stream.source, total.members) >= 0).all():
+                parts, in_doubt = self.dataset(stream, total.members, variables, first, last)
+                held[:, at] = in_doubt.any(axis=1)
+                for summed in variables:
+                    terms = parts[summed].to_numpy() * total.weights[summed]
+                    data[summed].values[:, at] = terms.sum(axis=1)
 
     def feed_sites(self, site: DailySite, feed: Feed) -> list[str]:
         """The source's sites that a feed stands for."""

@@ -1,14 +1,28 @@
 """Which monthly product reads which source.
 
-A product either names its sources, or builds on `[drought]` and reads the same ones.
+A product names its sources, or builds on `[drought]` and reads the same ones, or reads none.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import ClassVar
 
 from pydantic import Field, field_validator
 
 from dryline.core.options import Name, Section
+
+
+@dataclass(frozen=True)
+class SiteSum:
+    """A site whose values are weighted sums of other sites' in the same source."""
+
+    members: tuple[str, ...]
+    # By variable, one for each member.
+    weights: Mapping[str, list[float]]
+
+
+class WatchingSection(Section):
+    """The section of a product that reads no source, but only watches other products' results."""
 
 
 class SourcedSection(Section):
@@ -19,6 +33,14 @@ class SourcedSection(Section):
 
     sources: list[Name] = Field(min_length=1)
 
+    def own_reference(self) -> tuple[int, int] | None:
+        """The reference period of its sources, if that is not the monitor's."""
+        return None
+
+    def site_sums(self) -> dict[str, SiteSum]:
+        """The sites that it adds to its sources, by id."""
+        return {}
+
     @field_validator("sources")
     @classmethod
     def _each_once(cls, sources: list[str]) -> list[str]:
@@ -28,7 +50,7 @@ class SourcedSection(Section):
 
 
 def builds_on_drought(section: Section) -> bool:
-    return not isinstance(section, SourcedSection)
+    return not isinstance(section, SourcedSection | WatchingSection)
 
 
 def regional_products(sections: Mapping[str, Section]) -> list[str]:
@@ -41,9 +63,9 @@ def products_by_source(sections: Mapping[str, Section]) -> dict[str, dict[str, t
     found: dict[str, dict[str, tuple[str, ...]]] = {}
     for product, section in sections.items():
         own = sections["drought"] if builds_on_drought(section) else section
-        assert isinstance(own, SourcedSection)
-        for source in own.sources:
-            found.setdefault(source, {})[product] = own.leading
+        if isinstance(own, SourcedSection):
+            for source in own.sources:
+                found.setdefault(source, {})[product] = own.leading
     return found
 
 
@@ -52,5 +74,26 @@ def awaited_sources(sections: Mapping[str, Section]) -> dict[str, str]:
     return {
         product: section.sources[0]
         for product, section in sections.items()
-        if isinstance(section, SourcedSection) and section.sources
+        if isinstance(section, SourcedSection)
     }
+
+
+def source_reference(
+    sections: Mapping[str, Section], source: str, usual: tuple[int, int]
+) -> tuple[int, int]:
+    """Products that share a source share its reference period."""
+    own = (one for one in _sourced(sections) if source in one.sources)
+    return next((reference for one in own if (reference := one.own_reference())), usual)
+
+
+def site_sums(sections: Mapping[str, Section]) -> dict[str, dict[str, SiteSum]]:
+    """By source, the sums that may be made of its sites."""
+    found: dict[str, dict[str, SiteSum]] = {}
+    for section in _sourced(sections):
+        for source in section.sources:
+            found[source] = found.get(source, {}) | section.site_sums()
+    return found
+
+
+def _sourced(sections: Mapping[str, Section]) -> list[SourcedSection]:
+    return [section for section in sections.values() if isinstance(section, SourcedSection)]

@@ -19,5 +19,5 @@ def concerns(alert: Alert, recipient: Recipient, regions: Collection[str]) -> bo
         return False
     if not (recipient.regions or recipient.stations):
         return True
-    is_their_station = alert.place_kind == "station" and alert.place_id in recipient.stations
+    is_their_station = alert.place_kind != "region" and alert.place_id in recipient.stations
     return is_their_station or any(region in regions for region in recipient.regions)

@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from pydantic import Field
 
 from dryline.core.frozen import Frozen
 from dryline.core.periods import add_months, last_day
 from dryline.core.records import Finding
 from dryline.monitor.config import monitor as config
-from dryline.monitor.config.monthly import SourcedSection
+from dryline.monitor.config.monthly import SourcedSection, WatchingSection
 from dryline.monitor.products import catalogue
 from dryline.monitor.products.watching import Followed, Watch
 from flows.verify import verify
@@ -34,13 +33,9 @@ class HeatConfig(SourcedSection):
     leading = ("temperature",)
 
 
-class SirenConfig(SourcedSection):
-    sources: list[str] = Field([])
-
-
 class ConfigWithHeat(config.Config):
     heat: HeatConfig | None = None
-    siren: SirenConfig | None = None
+    siren: WatchingSection | None = None
 
 
 @dataclass(frozen=True, eq=False)
