@@ -11,8 +11,9 @@ from dryline.readers.fields import Request, some
 from dryline.readers.files import identify
 from dryline.readers.names import role
 from dryline.readers.options import ReadOptions
-from dryline.readers.tables.cells import NoTableError, decode, sheets
-from dryline.readers.tables.header import sheet_table, text_table
+from dryline.readers.tables.layout.cells import NoTableError, decode
+from dryline.readers.tables.layout.header import sheet_table, text_table
+from dryline.readers.tables.layout.workbooks import sheets
 from dryline.readers.tables.numbers import is_blank, is_number, parse_numbers
 from dryline.readers.tables.rows import find_column, find_roles
 from dryline.readers.tables.table import RawTable
@@ -50,7 +51,7 @@ def _dated_table(path: Path, request: Request) -> tuple[RawTable, dict[str, str]
     if file.kind == "text":
         table = text_table(file.label, decode(file, request), [])
     elif file.kind in ("xlsx", "xls", "ods"):
-        table = sheet_table(file.label, next(sheets(file, request.options.sheet))[1], [])
+        table = sheet_table(file.label, next(iter(sheets(file, request.options.sheet)))[1], [])
     else:
         raise InputError(f"{path} is no table. Give the record as CSV or as a workbook.")
     try:

@@ -93,7 +93,7 @@ class MonthlyFile:
     def add_field(
         self, name: str, dtype: np.dtype, about: Mapping[str, Any], *, by_month: bool = False
     ) -> None:
-        """A field of floats, of int8 codes, or of uint8 flags, which are never missing.
+        """A field of floats, of signed codes, or of uint8 flags, which are never missing.
 
         One that is written `by_month`, once and in order, is compressed.
         """
@@ -140,8 +140,8 @@ class MonthlyFile:
             self.file[name][places, months] = values.T
 
     def _stored(self, name: str, values: np.ndarray) -> np.ndarray:
-        if self.file[name].dtype == np.int8:
-            return np.nan_to_num(values, nan=int(NO_CODE)).astype(np.int8)
+        if (dtype := np.dtype(self.file[name].dtype)).kind == "i":
+            return np.nan_to_num(values, nan=int(NO_CODE)).astype(dtype)
         return values
 
     def _axis(self, name: str, centres: np.ndarray, edges: np.ndarray, **about: Any) -> None:
@@ -208,7 +208,7 @@ def _add_column(file: MonthlyFile, column: Column) -> None:
     reasons = {
         "long_name": f"Why {column.name} is missing, or what to know about it",
         "standard_name": "status_flag",
-        "flag_masks": np.array(list(Flag), codes),
+        "flag_masks": np.array(list(Flag), np.int16),
         "flag_meanings": " ".join(name.lower() for name in Flag.__members__),
     }
-    file.add_field(flag, codes, reasons, by_month=True)
+    file.add_field(flag, np.dtype(np.int16), reasons, by_month=True)

@@ -39,13 +39,20 @@ from dryline.monitor.bulletin.pictures import charts
 from dryline.monitor.bulletin.pictures.data import CHANGE, Material
 from dryline.monitor.bulletin.pictures.logo import read_logo
 from dryline.monitor.bulletin.pictures.maps import MapSheet
-from dryline.monitor.bulletin.pictures.scales import CATEGORY, CATEGORY_CHANGE, PROBABILITY, Scale
+from dryline.monitor.bulletin.pictures.scales import (
+    CATEGORY,
+    CATEGORY_CHANGE,
+    DROUGHT_KIND,
+    PROBABILITY,
+    Scale,
+)
 from dryline.monitor.bulletin.sign_off import with_sign_off
 from dryline.monitor.bulletin.summary import summarise
 from dryline.monitor.config.agency import AgencyConfig
 
 AGRICULTURE = "p_agricultural_drought"
-_LAID_OUT_BY_HAND = ("drought", "outlook", "uncertainty")
+_KIND = "combined_kind"
+_LAID_OUT_BY_HAND = ("combined", "drought", "outlook", "uncertainty")
 _ABOUT = {
     "water_balance": translatable(
         "These indices set rain against evaporation, so heat counts too. "
@@ -69,7 +76,7 @@ def _skill_note() -> str:
 def mapped_fields(bulletin: Bulletin) -> list[str]:
     """The fields whose values by cell `compose` would draw, beside the change of category."""
     lead = main_lead(bulletin, bulletin.area) if bulletin.area else None
-    return ["category", AGRICULTURE, *([f"p_d1_in_{lead.months}"] if lead else [])]
+    return ["category", _KIND, AGRICULTURE, *([f"p_d1_in_{lead.months}"] if lead else [])]
 
 
 def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Document:
@@ -160,11 +167,16 @@ def _sections(bulletin: Bulletin, material: Material) -> Iterator[Section]:
         title = tr("Regions") if len(tables.regions_in_order(bulletin)) > 1 else tr("Figures")
         blocks = [tables.shares(bulletin), tables.standing(bulletin), *_history(bulletin, material)]
         yield Section("regions", title, blocks)
+        yield Section("combined", tr("Kind of drought"), list(_combined(bulletin, maps)))
         yield Section("time-scales", tr("Time scales"), [tables.time_scales(bulletin)])
         yield Section("agriculture", tr("Agricultural drought"), list(_agriculture(bulletin, maps)))
         yield Section("outlook", tr("Outlook"), list(_outlook(bulletin, bulletin.area, maps)))
         if "uncertainty" in bulletin.fields:
-            yield Section("uncertainty", tr("Uncertainty"), [tables.uncertainty(bulletin)])
+            yield Section(
+                "uncertainty",
+                tr("Uncertainty"),
+                [*_of_the_jdi(bulletin), tables.uncertainty(bulletin)],
+            )
         for product in bulletin.fields:
             if product not in _LAID_OUT_BY_HAND:
                 title = tr(PRODUCTS.get(product, product))
@@ -180,8 +192,14 @@ def _sections(bulletin: Bulletin, material: Material) -> Iterator[Section]:
 def _front_maps(bulletin: Bulletin, maps: _Maps) -> Iterator[Block]:
     before = month_name(add_months(bulletin.first_day, -1))
     now = tr("Drought in {month}", month=month_name(bulletin.month))
+    rated_by = (
+        tr("Rated by the Joint Deficit Index, from rain.")
+        if bulletin.categories_from == "jdi"
+        else tr("Rated by the combined status.")
+    )
+    note = f"{rated_by} {tr('D0 is dry, but not yet drought.')}"
     pictures = [
-        *maps.picture("category", CATEGORY, now, tr("D0 is dry, but not yet drought.")),
+        *maps.picture("category", CATEGORY, now, note),
         *maps.picture(
             CHANGE,
             CATEGORY_CHANGE,
@@ -202,6 +220,33 @@ def _history(bulletin: Bulletin, material: Material) -> Iterator[Block]:
         note = tr("The worst category is at the bottom.")
         yield Pictures(
             [Picture(chart, tr("Chart: {title}", title=title), title, note, legend)], wide=True
+        )
+
+
+def _combined(bulletin: Bulletin, maps: _Maps) -> Iterator[Block]:
+    if "combined" not in bulletin.fields:
+        return
+    yield Text(
+        tr(
+            "The combined status weighs recent months against past years, and counts heat where "
+            "temperature is known. Short-term dryness harms crops and pasture; long-term dryness "
+            "lowers rivers, reservoirs and wells."
+        )
+    )
+    title = tr("Kind of dryness in {month}", month=month_name(bulletin.month))
+    note = tr("Where the combined status is D0 or worse.")
+    if pictures := list(maps.picture(_KIND, DROUGHT_KIND, title, note)):
+        yield Pictures(pictures)
+    yield tables.combined(bulletin)
+
+
+def _of_the_jdi(bulletin: Bulletin) -> Iterator[Block]:
+    if bulletin.categories_from != "jdi":
+        yield Text(
+            tr(
+                "These figures are for the Joint Deficit Index, which reacts faster than the "
+                "combined status that sets this bulletin's categories."
+            )
         )
 
 
@@ -243,6 +288,7 @@ def _outlook(bulletin: Bulletin, area: RegionMonth, maps: _Maps) -> Iterator[Blo
             "20%."
         )
     )
+    yield from _of_the_jdi(bulletin)
     if lead := main_lead(bulletin, area):
         title = tr("Chance of drought in {month}", month=month_name(lead.month))
         note = tr("Skill over the area: {grade}.", grade=skill_word(lead.get("drought_skill")))
@@ -291,6 +337,11 @@ def _provenance(bulletin: Bulletin) -> Iterator[Block]:
         "D0 to D4 mark the driest 30, 20, 10, 5 and 2% of months, by the Joint Deficit Index. "
         "Names and colours follow the US Drought Monitor."
     )
+    if bulletin.categories_from == "combined":
+        categories = tr(
+            "D0 to D4 mark the driest 30, 20, 10, 5 and 2% of months, by the combined status. "
+            "Names and colours follow the US Drought Monitor."
+        )
     yield Facts(
         [
             *([(tr("Categories"), categories)] if bulletin.area else []),

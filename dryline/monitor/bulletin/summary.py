@@ -336,7 +336,10 @@ def _change(bulletin: Bulletin, area: RegionMonth) -> str:
 
 
 def _next(bulletin: Bulletin, area: RegionMonth) -> str:
-    return " ".join([_outlook(bulletin, area), *forecast_sentences(bulletin)])
+    outlook = [_outlook(bulletin, area)]
+    if bulletin.categories_from != "jdi" and main_lead(bulletin, area):
+        outlook.append(tr("It is for drought by rain alone (the JDI), which can end sooner."))
+    return " ".join([*outlook, *forecast_sentences(bulletin)])
 
 
 def _outlook(bulletin: Bulletin, area: RegionMonth) -> str:
