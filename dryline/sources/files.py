@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 import shutil
 import signal
 import sys
@@ -9,6 +10,7 @@ import time
 from pathlib import Path
 
 from dryline.errors import SourceError
+from dryline.readers.tables.layout.ending import seems_cut
 from dryline.sources.archive import Archive, sha256_of
 from dryline.sources.formats import is_cut_short
 from dryline.sources.options import FilesSource
@@ -18,6 +20,8 @@ DRAFT_ENDINGS = (".part", ".partial", ".filepart", ".crdownload", ".tmp", ".swp"
 SIDECAR_ENDINGS = (".idx", ".aux.xml", ".md5", ".sha256", ".tfw", ".ovr", ".prj", ".wld")
 NOT_DATA = {"thumbs.db", "desktop.ini", "readme", "readme.md", "readme.txt"}
 LONGEST_WAIT_SECONDS = 5
+_SMALL_BYTES = 4096
+_DELIVERIES_COMPARED = 30
 
 
 def collect_files(source: FilesSource, archive: Archive) -> None:
@@ -103,9 +107,37 @@ def _take(path: Path, archive: Archive, settle_seconds: float) -> None:
         )
     if known:
         draft.unlink()
+    elif cell := _broken_off_at(draft, archive):
+        raise SourceError(
+            f"{path} breaks off at {cell!r}, which is unlike the numbers in the files before it. "
+            "Send it again or, if the number is whole, end the line."
+        )
     else:
         archive.add(draft, name=path.name, origin=str(path))
     seen[str(path)] = {"stamp": stamp, "sha256": sha256}
+
+
+def _broken_off_at(draft: Path, archive: Archive) -> str | None:
+    """A table of a few rows cannot show that its last number is cut. Earlier deliveries can."""
+    if draft.stat().st_size > _SMALL_BYTES or (content := draft.read_bytes())[-1:].isspace():
+        return None
+    header, *rows = content.decode("latin-1").splitlines()
+    delimiter = re.search(r"[;\t]|,(?!.*[;\t])", header)
+    if not (rows and delimiter):
+        return None
+    earlier: list[str] = []
+    for entry in archive.entries[-_DELIVERIES_COMPARED:]:
+        if "refused" not in entry and (path := archive.folder / entry["path"]).is_file():
+            with path.open("rb") as file:
+                if file.readline(_SMALL_BYTES).decode("latin-1").rstrip() != header.rstrip():
+                    continue
+                file.seek(max(file.tell(), path.stat().st_size - 5 * _SMALL_BYTES))
+                tail = file.read().decode("latin-1")
+            if not tail[-1:].isspace():
+                return None  # this sender does not end its last line
+            earlier += tail.splitlines()[1:] or tail.splitlines()
+    *others, cell = (row.rpartition(delimiter[0])[2].strip() for row in earlier + rows)
+    return cell if earlier and seems_cut(cell, others) else None
 
 
 def _stamp(path: Path) -> list[int]:

@@ -1,9 +1,10 @@
-"""The Atom feed (RFC 4287) whose entries lead to the CAP messages."""
+"""The Atom (RFC 4287) and RSS 2.0 feeds, whose entries lead to the CAP messages."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from email.utils import format_datetime
 from uuid import NAMESPACE_URL, uuid5
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, fromstring
 
 from dryline.core.language import language, tr
 from dryline.core.records import Alert
@@ -58,6 +59,37 @@ def atom_feed(
         for term in (message.hazard, message.basis, message.action):
             add(entry, "category", term=term)
     return serialise(feed)
+
+
+def rss_feed(atom: bytes) -> bytes:
+    """The same entries for alert hubs, which fetch an item's `link` or `guid` as its CAP."""
+    feed = fromstring(atom)
+
+    def text(parent: Element, tag: str) -> str:
+        return parent.findtext(f"{{*}}{tag}", "")
+
+    def link(parent: Element, media_type: str) -> str:
+        return next(e.attrib["href"] for e in parent.iterfind(f"{{*}}link[@type='{media_type}']"))
+
+    def moment(parent: Element) -> str:
+        return format_datetime(datetime.fromisoformat(text(parent, "updated")), usegmt=True)
+
+    root = Element("rss", version="2.0")
+    channel = add(root, "channel")
+    add(channel, "title", text(feed, "title"))
+    add(channel, "link", link(feed, "text/html"))
+    add(channel, "description", text(feed, "subtitle") or text(feed, "title"))
+    add(channel, "pubDate", moment(feed))
+    for entry in feed.iterfind("{*}entry"):
+        item = add(channel, "item")
+        add(item, "title", text(entry, "title"))
+        add(item, "link", link(entry, CAP_TYPE))
+        add(item, "description", text(entry, "summary"))
+        for category in entry.iterfind("{*}category"):
+            add(item, "category", category.get("term"))
+        add(item, "guid", link(entry, CAP_TYPE))
+        add(item, "pubDate", moment(entry))
+    return serialise(root)
 
 
 def _time(moment: datetime) -> str:

@@ -46,6 +46,7 @@ MESSAGES = {
 }
 NEEDS_ANOTHER_RUN = {
     "licence",
+    "terms",
     "disabled",
     "invalid",
     "stuck",

@@ -129,3 +129,13 @@ def test_a_damaged_index_is_never_overwritten(run, folder, tmp_path):
     with pytest.raises(SourceError, match="Restore it from a backup"):
         run(WATCHED)
     assert file.path.read_text() == "a"
+
+
+def test_a_small_delivery_that_breaks_off_is_told_by_the_ones_before_it(run, folder):
+    rows = "".join(f"{2000 + n}-11-01,{80 + n}.{n % 10}\n" for n in range(26))
+    (folder / "a.csv").write_text(f"date,rain_mm\n{rows}")
+    run(WATCHED)
+    (folder / "b.csv").write_text("date,rain_mm\n2026-11-01,1")
+    assert "breaks off at '1'" in run(WATCHED).problem
+    (folder / "b.csv").write_text("date,rain_mm\n2026-11-01,112.4")
+    assert len(run(WATCHED).files) == 2

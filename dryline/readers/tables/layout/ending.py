@@ -30,14 +30,14 @@ def check_ending(label: str, text: str, delimiter: str, rows: np.ndarray, line: 
     column = np.flatnonzero(rows[-1] != "")[-1]
     *earlier, cell = rows[-_ROWS_COMPARED:, column]
     open_quote = text.rpartition("\n")[2].count('"') % 2 and text.endswith(cell)
-    if open_quote or (text.endswith(cell) and _seems_cut(cell, earlier)):
+    if open_quote or (text.endswith(cell) and seems_cut(cell, earlier)):
         raise CutShortError(
             f"{label}, line {line}: the file breaks off at {cell[:20]!r}, which is unlike the "
             "numbers above it. Fetch it again or, if the number is whole, end the line."
         )
 
 
-def _seems_cut(cell: str, earlier: list[str]) -> bool:
+def seems_cut(cell: str, earlier: list[str]) -> bool:
     """Whether a number has fewer decimals than its column, or is low for it by a whole digit."""
     own = _NUMBER.fullmatch(cell)
     others = [m for m in map(_NUMBER.fullmatch, earlier) if m and m[1]]
