@@ -14,6 +14,7 @@ from db.holds import release_holds
 from db.observations import latest_batch
 from dryline.errors import CalibrationError
 from dryline.monitor.calibration import Calibration, active_calibration, get_calibration
+from dryline.monitor.cap.signing import signing_problem
 from dryline.monitor.config.monitor import Config
 from dryline.sources.options import CdsSource
 from flows.calibrate.compare import compare_calibrations
@@ -32,6 +33,7 @@ from flows.inputs.forecasts import fetch_ensemble
 from flows.inputs.lateness import late_feed_problems
 from flows.inputs.regions import keep_regions
 from flows.inputs.retract import Retraction, Versions, retract_file
+from flows.inputs.site_forecasts import fetch_site_forecasts
 from flows.inputs.site_sums import place_site_sums
 from flows.monitor import BusyError, Mapper, Monitor, open_monitor, writing
 from flows.publish.run import Published, compute_and_publish
@@ -125,6 +127,8 @@ def update(
     tell_without_database(config, monitor.now, "database", None)
     problems += published.problems
     status = read_status(config, monitor.database, monitor.now)
+    if problem := signing_problem():
+        problems.append(f"signing: {problem}")
     if through is None:  # a replay is not late
         problems += late_feed_problems(config, status.feeds, monitor.now.date())
     told = runner.step("deliver", partial(_tell, monitor, problems))
@@ -177,6 +181,8 @@ def _fetch(
         place_site_sums(connection, config)
     if problem := keep_regions(config):
         problems.append(f"regions: {problem}")
+    if through is None and config.forecast_sources():
+        problems += runner.step("fetch site forecasts", partial(fetch_site_forecasts, monitor))
     forecast = partial(fetch_ensemble, monitor, skip_cds=skip_cds)
     if config.outlook and (problem := runner.step("fetch forecast", forecast)):
         problems.append(f"outlook: {problem}")

@@ -24,6 +24,7 @@ from dryline.monitor.bulletin.html import Links, to_html
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.sign_off import comments_text
 from dryline.monitor.bulletin.summary import for_region
+from dryline.monitor.cap.signing import signed
 from dryline.monitor.config.monitor import Config
 from flows.render.picture_data import Gatherer
 from flows.status import overdue_month
@@ -144,8 +145,10 @@ def read_cap(
         raise InputError(f"There is no alert message {message_id!r}.")
     *earlier, message = chain
     shape = shapely.from_wkb(alert_shapes(connection, [message])[0])
-    return cap_message(
-        message, earlier, shape, agency=config.agency, monitor=config.name, address=address
+    return signed(
+        cap_message(
+            message, earlier, shape, agency=config.agency, monitor=config.name, address=address
+        )
     )
 
 
