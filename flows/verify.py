@@ -9,19 +9,23 @@ import numpy as np
 
 import dryline
 from db.editions import get_edition
+from db.queries.values import owner_of, read_catalogue, read_values
 from db.results import read_results
-from db.runs import get_run
+from db.runs import Run, get_run
 from dryline.core.periods import add_months, last_day
 from dryline.core.progress import with_progress
 from dryline.errors import InputError
 from dryline.monitor.bulletin.model import Bulletin
 from dryline.monitor.calibration import Calibration, get_calibration
 from dryline.monitor.products.blocks import apply_block
+from dryline.monitor.products.catalogue import monthly_products
+from dryline.monitor.products.watching import watchers
 from dryline.monitor.regional.areas import Weights
 from dryline.monitor.regional.sums import SHARES, Sums, region_values
 from dryline.sources.archive import sha256_of
 from flows.compute.blocks import SourceWork, products_of, region_weights, source_works
 from flows.compute.plan import configured_regions, layout_digest
+from flows.compute.replay import published_indicators
 from flows.compute.stations import FEEDS_CHANGED, run_stations
 from flows.inputs.observations import Observations
 from flows.monitor import Monitor
@@ -76,6 +80,7 @@ def verify(monitor: Monitor, month: date, revision: int | None = None) -> Verifi
         checks = [_archive(monitor, bulletin)]
         for work in source_works(stored, calibration, weights, month, month, run.id):
             checks += _source(work, bulletin, weights)
+        checks += _watched(stored, calibration, run, bulletin)
         checks += _stations(stored, calibration, bulletin, skipped)
     return Verification(bulletin, dryline.code_version(), checks, skipped)
 
@@ -123,6 +128,34 @@ def _source(work: SourceWork, bulletin: Bulletin, weights: Weights | None) -> It
         ]
         difference = _largest_difference(shares, printed, relative=False)
         yield Check("shares of area in the bulletin", shares.size, difference, SHARE_TOLERANCE)
+
+
+def _watched(
+    stored: Observations, calibration: Calibration, run: Run, bulletin: Bulletin
+) -> Iterator[Check]:
+    """What products such as the drought plans made of the other results."""
+    products = monthly_products(stored.sections, calibration.manifest.reference)
+    adding = [watcher for watcher in watchers(products) if watcher.result_fields]
+    indicators = published_indicators(stored, calibration, run, adding, bulletin.issued)
+    if not (adding and indicators and bulletin.first_day in indicators.months):
+        return
+    catalogue, row = (
+        read_catalogue(stored.connection, run),
+        indicators.months.index(bulletin.first_day),
+    )
+    for watcher in adding:
+        names = [field["name"] for field in watcher.result_fields]
+        again, issued = [], []
+        for one in watcher.watch(indicators).followed:
+            own = catalogue.owners.get(owner_of(place := indicators.rows[one.place]), {})
+            fields = [own[name] for name in names if name in own]
+            found = read_values(stored.connection, catalogue, [place], [bulletin.first_day], fields)
+            # A place may have come since.
+            if one.results is not None and found.present.any():
+                again += one.results[names].iloc[row].tolist()
+                issued += found.values.ravel().tolist()
+        difference = _largest_difference(again, issued)
+        yield Check(f"{watcher.name} at their places", len(again), difference, VALUE_TOLERANCE)
 
 
 def _stations(

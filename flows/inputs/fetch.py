@@ -10,7 +10,7 @@ from db.observations import Stream
 from dryline.core.periods import last_day
 from dryline.errors import SourceError
 from dryline.monitor.config.monitor import Config
-from dryline.monitor.config.monthly import products_by_source
+from dryline.monitor.config.monthly import products_by_source, source_reference
 from dryline.monitor.products.catalogue import monthly_products
 from dryline.sources import collect
 from flows.inputs.ingest import ingest
@@ -42,7 +42,8 @@ def needs(config: Config) -> dict[Stream, Need]:
         products = monthly_products({key: sections[key] for key in own}, config.reference)
         lead_years = -(-max(product.months_back for product in products) // 12)
         variables = {variable for product in products for variable in product.variables}
-        want(Stream(name, "monthly"), variables, date(config.reference[0] - lead_years, 1, 1))
+        since = source_reference(sections, name, config.reference)[0]
+        want(Stream(name, "monthly"), variables, date(since - lead_years, 1, 1))
     for _, site in config.stations():
         first = date(site.reference[0], 1, 1) if site.reference else _DEFAULT_DAILY_START
         for feed in site.feeds().values():

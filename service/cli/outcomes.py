@@ -44,7 +44,8 @@ def show_latest_bulletin(folder: Path) -> None:
     bulletin = Bulletin.model_validate_json(edition.document)
     mark = " [SIMULATED DATA]" if bulletin.simulated else ""
     print(f"\n{bulletin.monitor}, {edition.month:%B %Y}{mark}")
-    for sentence in bulletin.summary.model_dump().values() if bulletin.summary else ():
+    summary = bulletin.summary.model_dump(exclude_none=True) if bulletin.summary else {}
+    for sentence in dict.fromkeys(summary.values()):
         print(f"  {sentence}")
 
 

@@ -18,13 +18,27 @@ from dryline.core.sentences import (
     sites,
     soil,
     spells,
+    stages,
+    supply,
     water_level,
 )
 from dryline.core.sentences.recovery import recovered_facts
 from dryline.core.sentences.writers import facts_of, has_writer, stated, texts, writer
 
 __all__ = ["facts_of", "reworded", "same_facts", "stated", "texts", "writer"]
-_WRITERS = changes, drought, flood, flood_warnings, notes, sites, soil, spells, water_level
+_WRITERS = (
+    changes,
+    drought,
+    flood,
+    flood_warnings,
+    notes,
+    sites,
+    soil,
+    spells,
+    stages,
+    supply,
+    water_level,
+)
 _PROSE = {"headline", "description", "summary", "label", "note", "text", "reasons"}
 _Model = TypeVar("_Model", bound=BaseModel)
 

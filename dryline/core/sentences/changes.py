@@ -6,7 +6,7 @@ from dryline.core.hazards import HAZARDS, Hazard
 from dryline.core.language import tr
 from dryline.core.records import Facts
 from dryline.core.sentences.writers import Texts, texts, writer
-from dryline.core.wording import category_name, month_name, number, percent
+from dryline.core.wording import category_name, month_name, number, percent, quantity
 
 
 def _at(place: str | None, sentence: str) -> Texts:
@@ -83,3 +83,11 @@ def site(place: str, now: Facts | None) -> Texts:
     if not now:
         return _at(place, tr("some figures have changed."))
     return _at(place, tr("it now reads “{headline}”", headline=texts(now)["headline"]))
+
+
+@writer("change.supply")
+def supply(place: str, unit: str, before: float | None, after: float | None) -> Texts:
+    """A river's, reservoir's or well's value, which is None without data."""
+    values = {"before": before, "after": after}
+    parts = {k: tr("unknown") if v is None else quantity(v, unit) for k, v in values.items()}
+    return _at(place, tr("the value is {after}, not {before}.", **parts))

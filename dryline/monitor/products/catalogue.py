@@ -15,6 +15,8 @@ _CLASSES = {
     "outlook": "OutlookProduct",
     "water_balance": "WaterBalanceProduct",
     "combined": "CombinedProduct",
+    "supply": "SupplyProduct",
+    "plans": "PlansProduct",
     "flood": "FloodProduct",
     "impact": "ImpactProduct",
     "spells": "SpellProduct",

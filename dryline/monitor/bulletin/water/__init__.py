@@ -1,0 +1,1 @@
+"""The bulletin's rivers, reservoirs and wells, and its drought plans."""

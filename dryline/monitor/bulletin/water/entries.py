@@ -1,0 +1,75 @@
+"""What a bulletin stores of them. Fields are only ever added, with defaults."""
+
+from pydantic import Field
+
+from dryline.core.conditions import ConditionMonth, Indicator
+from dryline.core.records import PlaceKind, Record
+from dryline.supply.kinds import Kind
+
+
+class SupplyLevel(Record):
+    name: str
+    value: float
+
+
+class SupplyLead(Record):
+    """The outlook for so many months after the bulletin's."""
+
+    months: int
+    median: float
+    low: float = Field(description="With `high`, the 80% interval.")
+    high: float
+    skill: float | None = Field(description="Of the CRPS, against climatology.")
+    persistence_skill: float | None
+    p_below: list[float | None] = Field(description="The chance of being under each level.")
+
+
+class SupplyMonth(Record):
+    """A river, a reservoir, a system of reservoirs or a well in one month."""
+
+    id: str
+    name: str
+    latitude: float | None
+    longitude: float | None
+    regions: list[str]
+    measure: Kind
+    unit: str
+    members: list[str] = Field(description="Of a system: its reservoirs' ids in their source.")
+    reference: str
+    value: float | None
+    change_1: float | None = Field(description="Since the month before.")
+    index: float | None
+    rank: int | None = Field(description="WMO's class, from 1 (low) to 5 (high).")
+    percentile: float | None
+    percent_of_normal: float | None
+    percent_of_capacity: float | None
+    months_of_low_flow: int | None = Field(description="In a row, at or under the threshold.")
+    levels: list[SupplyLevel] = Field(description="The agency's own, from the highest down.")
+    outlook: list[SupplyLead]
+    flags: list[str] = Field(description="Of its class: why it is missing, or what to know.")
+
+    @property
+    def under(self) -> SupplyLevel | None:
+        """The lowest level that it is under."""
+        passed = [one for one in self.levels if self.value is not None and self.value < one.value]
+        return passed[-1] if passed else None
+
+
+class StageMonth(Record):
+    """A drought plan's stage at one place in one month."""
+
+    plan: str
+    plan_name: str
+    place_kind: PlaceKind
+    place_id: str
+    place_name: str
+    regions: list[str]
+    stages: list[str] = Field(description="The names of the plan's stages, the mildest first.")
+    stage: int | None = Field(description="From 1; 0 for none, and null for want of any data.")
+    since: str = Field(description="The month, YYYY-MM, from which it has held.")
+    before: int = Field(description="The stage until then.")
+    actions: list[str]
+    cause: ConditionMonth | None = Field(description="What set it, as it stood in that month.")
+    next: ConditionMonth | None = Field(description="What enters the next graver stage.")
+    leave: ConditionMonth | None = Field(description="What ends this stage, if the plan says.")
+    missing: list[Indicator] = Field(description="The plan's indicators that have no data.")

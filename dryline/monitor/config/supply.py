@@ -1,0 +1,108 @@
+"""`[supply]`: river flow, reservoir storage and groundwater.
+
+[supply]
+sources = ["reservoirs", "rivers"]   # every site with one of these is rated
+# reference = "2001-2024"            # default: the monitor's
+# alerts = "low"                     # or "levels" for the agency's own levels only, or "none"
+
+[supply.storage."Upper Lake"]        # a site's id in its source; all of this is optional
+capacity = 120                       # hm³
+levels = { Attention = "60%", Reserve = 25 }
+
+[supply.storage.City]                # a system: the sum of its members
+members = ["Upper Lake", "Lower Lake"]
+
+[supply.flow."Old Bridge"]
+threshold = 2.5                      # m³/s, for low-flow spells
+"""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from dryline.core.options import Section, Years
+from dryline.errors import ConfigError
+from dryline.monitor.config.monthly import SiteSum, SourcedSection
+from dryline.supply.kinds import VARIABLES, Kind
+
+MOST_LEVELS = 6
+
+
+def _share(level: float | str) -> float | str:
+    if isinstance(level, str) and not re.fullmatch(r"-?[0-9]+(\.[0-9]+)? ?%", level):
+        raise ValueError('give hm³ as a number, or a share of capacity like "40%"')
+    return level
+
+
+class WellOptions(Section):
+    # By name, in m.
+    levels: dict[str, float] = Field(default_factory=dict, max_length=MOST_LEVELS)
+
+
+class RiverOptions(WellOptions):
+    # Default: the monthly mean flow that is exceeded 95% of the time.
+    threshold: float | None = Field(None, ge=0)
+
+
+class ReservoirOptions(Section):
+    # Default for a system: the sum of its members'.
+    capacity: float | None = Field(None, gt=0)
+    levels: dict[str, Annotated[float | str, AfterValidator(_share)]] = Field(
+        default_factory=dict, max_length=MOST_LEVELS
+    )
+    members: tuple[str, ...] = ()
+
+
+class SupplyConfig(SourcedSection):
+    leading = tuple(name for names in VARIABLES.values() for name in names)
+
+    reference: Years | None = None
+    alerts: Literal["low", "levels", "none"] = "low"
+    flow: dict[str, RiverOptions] = Field(default_factory=dict)
+    storage: dict[str, ReservoirOptions] = Field(default_factory=dict)
+    groundwater: dict[str, WellOptions] = Field(default_factory=dict)
+
+    def own_reference(self) -> tuple[int, int] | None:
+        return self.reference
+
+    def as_calibrated(self) -> Self:
+        return self.model_copy(update={"alerts": "low"})
+
+    def site_sums(self) -> dict[str, SiteSum]:
+        sums = {}
+        for name, members in ((name, own.members) for name, own in self.storage.items()):
+            weights = {"storage": [1.0] * len(members)}
+            sizes = [size for member in members if (size := self.capacity(member))]
+            if len(sizes) == len(members):
+                weights["storage_percent"] = [size / sum(sizes) for size in sizes]
+            if members:
+                sums[name] = SiteSum(members, weights)
+        return sums
+
+    def capacity(self, site: str) -> float | None:
+        own = self.storage.get(site, ReservoirOptions())
+        sizes = [size for member in own.members if (size := self.capacity(member))]
+        return own.capacity or (sum(sizes) if sizes and len(sizes) == len(own.members) else None)
+
+    def levels(self, kind: Kind, site: str, unit: str) -> dict[str, float]:
+        """A site's levels in the unit of its values, from the highest down."""
+        own, levels = getattr(self, kind).get(site), {}
+        for name, level in own.levels.items() if own else ():
+            if isinstance(level, str):
+                full = 100 if unit == "%" else self.capacity(site)
+                if full is None:
+                    raise ConfigError(f"[supply.storage.{site}]: a level in % needs a capacity.")
+                level = float(level.rstrip("%")) * full / 100
+            levels[name] = level
+        return dict(sorted(levels.items(), key=lambda item: (-item[1], item[0])))
+
+    @model_validator(mode="after")
+    def _plain_members(self) -> Self:
+        for name, system in self.storage.items():
+            if len(set(system.members)) < len(system.members):
+                raise ValueError(f"the system {name!r} names a member twice")
+            for member in system.members:
+                if member in self.storage and self.storage[member].members:
+                    raise ValueError(f"the system {name!r} holds a system: name its reservoirs")
+        return self

@@ -1,0 +1,180 @@
+"""River flow, reservoir storage and groundwater as a product of the monitor."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dryline.core.frozen import Frozen
+from dryline.errors import DrylineWarning, ShortRecordError
+from dryline.monitor.alerts.supply import SiteRecord, result_names
+from dryline.monitor.config.supply import RiverOptions, SupplyConfig
+from dryline.monitor.products.base import Block
+from dryline.monitor.products.watching import Indicators, Watch
+from dryline.supply.kinds import (
+    FLOW_WINDOWS,
+    LOW_FLOW_PERCENTILE,
+    MINIMUM_YEARS,
+    VARIABLES,
+    Kind,
+    monitor_name,
+)
+from dryline.supply.model import SupplyModel, fit_supply
+from dryline.supply.ranks import weibull_quantiles
+from dryline.supply.titles import title
+from dryline.variables import VARIABLES as READ
+
+if TYPE_CHECKING:
+    from dryline.reports.page import Report
+
+
+@dataclass(frozen=True, eq=False)
+class SupplySites(Frozen):
+    kind = "supply_sites"
+
+    # By kind of supply, of those that the source has.
+    models: dict[Kind, SupplyModel]
+    # (site): the threshold of low-flow spells.
+    low_flow: np.ndarray | None
+
+
+class SupplyProduct:
+    name = "supply"
+    variables: tuple[str, ...] = SupplyConfig.leading
+    months_back = max(FLOW_WINDOWS) - 1
+    recursive = False
+    newest_months: int | None = None
+    result_fields = ()
+
+    def __init__(self, section: SupplyConfig, reference: tuple[int, int]) -> None:
+        self.section, self.reference = section, section.reference or reference
+
+    def fit(self, block: Block) -> SupplySites:
+        sites, models, refusals = block.observations.indexes["site"], {}, []
+        low_flow = None
+        for kind, readings in self._readings(block.observations):
+            unit = readings.attrs["units"]
+            levels = [list(self.section.levels(kind, site, unit).values()) for site in sites]
+            try:
+                models[kind] = fit_supply(
+                    readings,
+                    kind,
+                    reference=self.reference,
+                    capacity=self._capacities(sites) if unit == "hm3" else None,
+                    levels=list(pd.DataFrame(levels, dtype=float).to_numpy().T),
+                )
+            except ShortRecordError as error:
+                refusals.append(error)
+                continue
+            if kind == "flow":
+                low_flow = self._thresholds(readings)
+        if not models:
+            raise refusals[0]
+        for refusal in refusals:
+            warnings.warn(
+                f"Some of its supply is not rated. {refusal}", DrylineWarning, stacklevel=2
+            )
+        return SupplySites(models, low_flow)
+
+    def apply(self, model: SupplySites, block: Block, months: pd.DatetimeIndex) -> xr.Dataset:
+        data, parts = block.observations, {}
+        for kind, readings in self._readings(data):
+            if fitted := model.models.get(kind):
+                # Filling a well's gap takes the next month's reading, which is not there yet.
+                found = fitted.apply(readings, months=months, interpolate=False)
+                for name in (str(name) for name in found if not str(name).endswith("_flag")):
+                    own = monitor_name(kind, fitted.unit, name)
+                    parts[own], parts[f"{own}_flag"] = found[name], found[f"{name}_flag"]
+        if "storage" in parts and "storage_percent" in data:
+            # Where no capacity is given, the source's own percentage stands.
+            given = data["storage_percent"].reindex(time=months)
+            parts["storage_percent"] = parts.get("storage_percent", given).fillna(given)
+            parts.pop("storage_percent_flag", None)
+        if "storage_percent" in parts:
+            parts["storage_percent"].attrs = _about(title("storage", "percent_of_capacity"), "%")
+        if model.low_flow is not None:
+            threshold = xr.zeros_like(parts["flow"]) + model.low_flow
+            parts["flow_threshold"] = threshold.drop_attrs().assign_attrs(
+                _about(title("flow", "threshold"), parts["flow"].attrs["units"])
+            )
+        classes, flags = (
+            xr.concat([parts[f"{kind}_class{ending}"] for kind in model.models], "kind")
+            for ending in ("", "_flag")
+        )
+        lowest = classes.min("kind").drop_attrs()
+        first = {
+            "supply_class": lowest.assign_attrs(_about("Water supply, lowest class", "1")),
+            "supply_class_flag": flags.max("kind").where(lowest.isnull(), 0),
+        }
+        return xr.Dataset(first | parts)
+
+    def add_to_report(self, report: "Report", model: SupplySites, block: Block) -> None:
+        from dryline.supply.report import add_skill  # an update has no use for matplotlib
+
+        for kind, readings in self._readings(block.observations):
+            if fitted := model.models.get(kind):
+                report.heading(title(kind, "value"))
+                add_skill(report, fitted, fitted.apply(readings, interpolate=False))
+
+    def watch(self, indicators: Indicators) -> Watch:
+        watch, seen = Watch(), set()
+        for source in self.section.sources:
+            places = indicators.sites(source)
+            offered = indicators.fields(places[0]) if places else {}
+            for kind in (kind for kind in VARIABLES if f"{kind}_class" in offered):
+                unit = offered[kind]["units"] if kind in offered else "%"
+                names = result_names(kind, unit, offered)
+                for place, frame in zip(places, indicators.read(places, list(names)), strict=True):
+                    results = frame.rename(columns=names)
+                    if results["value"].notna().any():
+                        record = SiteRecord(
+                            place, kind, unit, results, self.section, self.reference
+                        )
+                        watch.followed.append(record.followed())
+                        seen.add((kind, record.own_id))
+        watch.problems.extend(
+            f"supply: [supply.{kind}.{site}] is no site with {kind} in "
+            f"{' or '.join(self.section.sources)}.{self._system_hint(kind, site)}"
+            for kind in VARIABLES
+            for site in getattr(self.section, kind)
+            if (kind, site) not in seen
+        )
+        return watch
+
+    def _system_hint(self, kind: Kind, site: str) -> str:
+        if kind == "storage" and self.section.storage[site].members:
+            return " A system's members must be in one source, each with a volume or a capacity."
+        return " Check the spelling, and calibrate again if the site is new."
+
+    def _readings(self, data: xr.Dataset) -> Iterator[tuple[Kind, xr.DataArray]]:
+        for kind, names in VARIABLES.items():
+            if not (present := [name for name in names if name in data]):
+                continue
+            forms = {name: data[name].astype(float) for name in present}
+            if "groundwater_depth" in forms:
+                forms["groundwater_depth"] = 0 - forms["groundwater_depth"]
+            readings = forms[present[0]]
+            if present == ["storage", "storage_percent"]:
+                full = self._capacities(data.indexes["site"])
+                readings = readings.fillna(forms["storage_percent"] * full / 100)
+            # A head and a depth have different zeros, so one never stands in for the other.
+            yield kind, readings.drop_attrs().assign_attrs(units=READ[present[0]].unit)
+
+    def _capacities(self, sites: pd.Index) -> np.ndarray:
+        return np.array([self.section.capacity(site) for site in sites], float)
+
+    def _thresholds(self, flow: xr.DataArray) -> np.ndarray:
+        usual = flow.sel(time=slice(*map(str, self.reference))).transpose("time", "site")
+        rivers = [self.section.flow.get(site, RiverOptions()) for site in flow.indexes["site"]]
+        given = np.array([river.threshold for river in rivers], float)
+        found = weibull_quantiles(usual.to_numpy(), [LOW_FLOW_PERCENTILE])[0]
+        found[usual.count("time").to_numpy() < 12 * MINIMUM_YEARS] = np.nan
+        return np.where(np.isnan(given), found, given)
+
+
+def _about(long_name: str, units: str) -> dict[str, str]:
+    return {"long_name": long_name, "units": units, "kind": "amount"}
