@@ -116,6 +116,22 @@ services:
       <<: *patience
       test: [CMD, curl, --fail, --silent, "http://127.0.0.1:8000/health"]
 
+  # With `--profile review`, and [review] required = true. An approval writes and sends.
+  desk:
+    <<: *dryline
+    profiles: [review]
+    command: [dryline, desk, --host, 0.0.0.0, --port, "8001"]
+    env_file: [worker.env]
+    environment: *writer
+    volumes: [./monitor:/monitor]
+    networks: [data, outbound]
+    ports: ["${DRYLINE_DESK_LISTEN:-127.0.0.1:8001}:8001"]
+    depends_on:
+      migrate: {condition: service_completed_successfully}
+    healthcheck:
+      <<: *patience
+      test: [CMD, curl, --fail, --silent, "http://127.0.0.1:8001/health"]
+
   # With `--profile dask`, and [compute] dask_scheduler = "tcp://dask-scheduler:8786".
   dask-scheduler:
     <<: *dryline

@@ -36,7 +36,7 @@ def need(program):
 def compose_config(folder, passwords):
     shutil.copy(ROOT / "docker-compose.yml", folder)
     (folder / "worker.env").write_text(f"HOOK_SECRET={SECRET}\n")
-    command = [need("docker-compose"), "--profile", "dask", "config"]
+    command = [need("docker-compose"), "--profile", "dask", "--profile", "review", "config"]
     environment = {"PATH": os.environ["PATH"], **passwords}
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 
@@ -48,8 +48,9 @@ def services(tmp_path_factory):
     return yaml.safe_load(done.stdout)["services"]
 
 
-def test_only_the_api_is_published_and_it_holds_no_right_to_write(services):
-    assert [name for name, service in services.items() if "ports" in service] == ["api"]
+def test_only_the_api_and_the_desk_are_published_and_the_api_holds_no_right_to_write(services):
+    assert [name for name, service in services.items() if "ports" in service] == ["api", "desk"]
+    assert "127.0.0.1" in str(services["desk"]["ports"])
     assert [name for name in services if "healthcheck" not in services[name]] == ["migrate"]
     api = services["api"]
     assert set(api["environment"].values()) & {*PASSWORDS.values(), SECRET} == {"third"}
@@ -80,7 +81,7 @@ class Stack:
     """The services with loopback for their host names, and free ports for theirs."""
 
     def __init__(self, services, folder, database_port):
-        ports = {str(port): free_port() for port in (4200, 8000, 8080, 8786, 8787, 8788)}
+        ports = {str(port): free_port() for port in (4200, 8000, 8001, 8080, 8786, 8787, 8788)}
         self.ports, self.folder = ports | {"5432": database_port}, folder
         self.services = services
         self.path = f"{PROGRAMS}:{postgres_programs()}:{os.environ['PATH']}"
@@ -142,7 +143,9 @@ def test_the_services_run_a_monitor(stack, tmp_path, monkeypatch):
         web = up.enter_context(WebServer())
         folder = write_tiny(tmp_path / "monitor", extra=recipient("app", hook=f"{web.url}/hook"))
         assert "has schema" in stack.run("migrate").stdout
-        processes = {name: stack.start(up, name) for name in ("prefect", "dask-scheduler", "api")}
+        processes = {
+            name: stack.start(up, name) for name in ("prefect", "dask-scheduler", "api", "desk")
+        }
         processes["dask-worker"] = stack.start(up, "dask-worker", "--host", "127.0.0.1")
         for name, process in processes.items():
             wait_for(lambda name=name: stack.is_healthy(name), process)
@@ -190,7 +193,7 @@ def check_the_reader(stack):
         counts = {n: reader.execute(f"SELECT count(*) FROM {n}").fetchone()[0] for n in names}
         assert counts["site_drought_now"] == 6
         reader.execute("SET default_transaction_read_only = off")
-        for change in ("DELETE FROM edition", "CREATE TABLE extra ()"):
+        for change in ("DELETE FROM edition", "CREATE TABLE extra ()", "TABLE draft"):
             with pytest.raises(psycopg.errors.InsufficientPrivilege):
                 reader.execute(change)
 

@@ -20,11 +20,20 @@ POINTS = ("statement", "commit", "move", "send")
 
 
 @contextmanager
-def updater(warm_up, now):
-    """Gives update(folder, now, kill=(point, n)) -> the count of each point, or None if killed."""
+def updater(warm_up, now, approve=None):
+    """Gives update(folder, now, kill=(point, n)) -> the count of each point, or None if killed.
+
+    With a month to `approve`, the job is that approval.
+    """
     command = [sys.executable, "-m", __name__, warm_up.path, now.isoformat()]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen(command, cwd=Path(__file__).parents[2], text=True, **pipes) as process:
+    with subprocess.Popen(
+        command,
+        cwd=Path(__file__).parents[2],
+        text=True,
+        env=os.environ | {"APPROVE": approve or ""},
+        **pipes,
+    ) as process:
 
         def update(folder, now, kill=None):
             order = json.dumps([str(folder.path), now.isoformat(), kill])
@@ -38,10 +47,15 @@ def updater(warm_up, now):
 
 
 def _update(folder, now):
+    from dryline.core.periods import parse_month
     from flows import jobs
     from flows.monitor import open_monitor
+    from flows.review.actions import Reviewer
 
     with open_monitor(folder, now=datetime.fromisoformat(now)) as monitor:
+        if month := os.environ["APPROVE"]:
+            Reviewer(monitor, "Ana").approve(parse_month(month), "Save water.")
+            return
         assert jobs.update(monitor).problems == []
 
 

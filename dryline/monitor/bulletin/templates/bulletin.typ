@@ -112,8 +112,8 @@
   for paragraph in item.paragraphs {
     let words = paragraph.spans.map(span => {
       let shown = text(weight: if span.strong or paragraph.is_heading { "bold" } else { "regular" }, breakable(span.text))
-      // The font has no italics.
-      if span.emphasis { shown = span.text.split(" ").map(word => box(skew(ax: -11deg, breakable(word)))).join(" ") }
+      // Our own font has no italics.
+      if span.emphasis { shown = text(font: "DejaVu Sans", style: "oblique", size: 0.94em, shown) }
       if span.link != none { link(span.link, underline(text(fill: blue, shown))) } else { shown }
     }).join()
     if paragraph.depth == 0 { block(sticky: paragraph.is_heading, words) } else {
