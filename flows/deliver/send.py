@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 
 from db.database import DatabaseError
 from db.outbox import Waiting, drop_letters, record_attempt, waiting_letters
+from dryline.core.language import language, speaking
 from dryline.core.periods import parse_month
 from dryline.core.records import Alert
 from dryline.errors import DrylineError, InputError
@@ -33,6 +34,7 @@ def deliver(monitor: Monitor, *, at_once: bool = False) -> Delivered:
     with monitor.database.transaction() as connection:
         letters = waiting_letters(connection)
     bulletins = lru_cache(32)(partial(_bulletin, monitor))
+    languages = {recipient.id: recipient.language for recipient in monitor.config.recipients}
     down: dict[tuple[str, str], str] = {}
     blocked: set[tuple[str, str, str]] = set()
     sent, problems = 0, []
@@ -46,7 +48,8 @@ def deliver(monitor: Monitor, *, at_once: bool = False) -> Delivered:
         error = down.get(channel)
         try:
             if error is None:
-                send(monitor.config, _message(monitor, letter, bulletins), letter.id, *channel)
+                with speaking(monitor.config.reader(languages.get(letter.recipient))):
+                    send(monitor.config, _message(monitor, letter, bulletins), letter.id, *channel)
         except DatabaseError:
             raise
         except Exception as failure:  # one letter that cannot be made must not stop the rest
@@ -107,7 +110,7 @@ def _is_due(letter: Waiting, now: datetime) -> bool:
 
 def _message(monitor: Monitor, letter: Waiting, bulletins: Callable[..., Message]) -> Message:
     if letter.kind == "bulletin":
-        return bulletins(**letter.payload)
+        return bulletins(language().key, **letter.payload)
     if letter.kind == "draft":
         with monitor.database.transaction() as connection:
             return draft_message(connection, monitor.config)
@@ -122,7 +125,8 @@ def _message(monitor: Monitor, letter: Waiting, bulletins: Callable[..., Message
     return alert_message(monitor.config, alert, cap)
 
 
-def _bulletin(monitor: Monitor, month: str, revision: int, region: str) -> Message:
+def _bulletin(monitor: Monitor, reader: object, month: str, revision: int, region: str) -> Message:
+    """`reader` keeps the languages apart in a cache of these."""
     with monitor.database.transaction() as connection:
         found = read_publication(connection, monitor.config, parse_month(month), revision, region)
     pdf = Attachment(f"{found.file_name}.pdf", "application/pdf", found.pdf)

@@ -47,6 +47,7 @@ def feed(request: Request, config: MonitorConfig, connection: Reading, run: Publ
         simulated=config.simulated,
         address=_address(request, config),
         checked=run.published,
+        query=f"?language={tag}" if (tag := request.scope.get("language")) else "",
     )
     return Response(atom, media_type="application/atom+xml")
 

@@ -6,6 +6,12 @@ logo = "logo.svg"                           # SVG, PNG or JPEG, in the monitor's
 contact = "drought@water.example.org"
 cap_sender = "alerts@water.example.org"     # default: the host of public_url
 public_url = "https://drought.example.org"  # where readers reach the service
+water_year_start = 10                       # default: October, or July south of the equator
+
+[agency.landmarks]                          # drawn on the maps
+towns = "towns.csv"                         # or { file = "map.gpkg", layer = "towns" }
+rivers = "rivers.geojson"
+borders = "states.zip"
 
 [agency.base_map]                           # optional; without it no outside host is asked
 tiles = "https://tiles.example.org/{z}/{x}/{y}.png"
@@ -17,7 +23,7 @@ from pathlib import Path
 from typing import Annotated
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from dryline.core.options import MonitorPath, Section
 
@@ -60,6 +66,24 @@ class BaseMap(Section):
         return f"{parts.scheme}://{parts.netloc}"
 
 
+class LandmarkFile(Section):
+    file: MonitorPath
+    layer: str | None = None
+    name_field: str | None = None
+    crs: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: object) -> object:
+        return {"file": value} if isinstance(value, str) else value
+
+
+class LandmarksConfig(Section):
+    towns: LandmarkFile | None = None
+    rivers: LandmarkFile | None = None
+    borders: LandmarkFile | None = None
+
+
 class AgencyConfig(Section):
     name: str | None = None
     logo: MonitorPath | None = None
@@ -67,6 +91,8 @@ class AgencyConfig(Section):
     cap_sender: str | None = None
     public_url: PublicAddress | None = None
     base_map: BaseMap | None = None
+    landmarks: LandmarksConfig = LandmarksConfig()
+    water_year_start: int | None = Field(None, ge=1, le=12)
 
     @field_validator("logo")
     @classmethod

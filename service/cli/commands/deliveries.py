@@ -25,6 +25,7 @@ def send_test(
     """Send a test message on each channel, and check the recipients' regions."""
     from datetime import UTC, datetime
 
+    from dryline.core.language import speaking
     from dryline.monitor.config.monitor import CONFIG_FILE, load_config
     from dryline.monitor.delivery.messages import trial_message
     from flows.compute.plan import configured_regions
@@ -38,7 +39,10 @@ def send_test(
         cause = f"no recipient {recipient!r}, only: {known}" if known else "no [[recipients]] yet"
         raise ConfigError(f"{config.folder / CONFIG_FILE} has {cause}.")
     problems = unknown_regions(config, configured_regions(config))
-    outcomes = send_directly(config, chosen, trial_message(config, datetime.now(UTC)))
+    outcomes, now = {}, datetime.now(UTC)
+    for entry in chosen:
+        with speaking(config.reader(entry.language)):
+            outcomes |= send_directly(config, [entry], trial_message(config, now))
     for (name, channel), error in outcomes.items():
         if error:
             problems.append(f"delivery to {name} by {channel}: {error}")

@@ -19,11 +19,11 @@ from dryline.monitor.bulletin.pictures import svg
 from dryline.monitor.bulletin.pictures.data import FloodRecord
 from dryline.monitor.bulletin.pictures.scales import INK, WHITE
 
-_SIZE = 13
+TEXT_SIZE = 13
 
 
 @dataclass(frozen=True)
-class _Axis:
+class Axis:
     low: float
     high: float
     start: float
@@ -44,12 +44,12 @@ def _line(x1: float, y1: float, x2: float, y2: float, colour: str = svg.RULE) ->
     return svg.element("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=colour)
 
 
-def _rows(x: _Axis, y: _Axis, unit: str = "", *, on_right: bool = False) -> Iterator[str]:
+def grid_lines(x: Axis, y: Axis, unit: str = "", *, on_right: bool = False) -> Iterator[str]:
     across, anchor = (x.end + 7, "start") if on_right else (x.start - 7, "end")
     for tick in y.ticks():
         yield _line(x.start, y(tick), x.end, y(tick))
         label = percent(tick) if unit == "%" else number(tick, trim=True)
-        yield svg.text(label, across, y(tick), size=_SIZE, text_anchor=anchor, fill=svg.GREY)
+        yield svg.text(label, across, y(tick), size=TEXT_SIZE, text_anchor=anchor, fill=svg.GREY)
 
 
 def share_bar(region: RegionMonth) -> str:
@@ -67,24 +67,24 @@ def share_bar(region: RegionMonth) -> str:
 def share_history(history: np.ndarray, last: date) -> str:
     """Percent in each category or worse, month by month. What is not covered hangs from the top."""
     months = len(history)
-    x, y = _Axis(0, months, 16, 954), _Axis(0, 100, 206, 10)
+    x, y = Axis(0, months, 16, 954), Axis(0, 100, 206, 10)
 
     def steps(values: np.ndarray, base: float, fill: str) -> str:
         outline = "".join(f"V{y(value):.1f}H{x(at + 1):.1f}" for at, value in enumerate(values))
         return svg.element("path", d=f"M{x(0)} {y(base)}{outline}V{y(base)}z", fill=fill)
 
     # On the right, beside the newest month, which is the end that a phone shows.
-    parts = [*_rows(x, y, "%", on_right=True)]
+    parts = [*grid_lines(x, y, "%", on_right=True)]
     parts += map(steps, np.nan_to_num(history[:, :5].T), [0] * 5, COLOURS)
     parts.append(steps(100 - np.nan_to_num(history[:, 5], nan=100), 100, svg.HATCH))
     for at in range(months):
         month = add_months(last, at + 1 - months)
         if months <= 18:
             label = f"{month_alone(month.month, short=True)} {month.year % 100:02}"
-            parts.append(svg.text(label, x(at + 0.5), 222, size=_SIZE, fill=svg.GREY))
+            parts.append(svg.text(label, x(at + 0.5), 222, size=TEXT_SIZE, fill=svg.GREY))
         elif month.month == 1:
             parts.append(_line(x(at), y(0), x(at), y(0) + 6, svg.GREY))
-            parts.append(svg.text(str(month.year), x(at), 222, size=_SIZE, fill=svg.GREY))
+            parts.append(svg.text(str(month.year), x(at), 222, size=TEXT_SIZE, fill=svg.GREY))
     return svg.drawing(1000, 232, *parts, _line(x.start, y(0), x.end, y(0), svg.GREY))
 
 
@@ -102,12 +102,12 @@ def flood_events(record: FloodRecord, events: Sequence[Event]) -> str:
     everything = np.vstack([earlier, now, *curves.values()])
     low, high = everything.min(axis=0), everything.max(axis=0)
     margin = np.maximum(0.07 * (high - low), 0.01)
-    x = _Axis(low[0] - margin[0], high[0] + margin[0], 66, 510)
-    y = _Axis(low[1] - margin[1], high[1] + margin[1], 290, 10)
+    x = Axis(low[0] - margin[0], high[0] + margin[0], 66, 510)
+    y = Axis(low[1] - margin[1], high[1] + margin[1], 290, 10)
 
-    parts = [*_rows(x, y), _line(x.start, y.start, x.end, y.start, svg.GREY)]
+    parts = [*grid_lines(x, y), _line(x.start, y.start, x.end, y.start, svg.GREY)]
     parts += [
-        svg.text(number(t, trim=True), x(t), 304, size=_SIZE, fill=svg.GREY) for t in x.ticks()
+        svg.text(number(t, trim=True), x(t), 304, size=TEXT_SIZE, fill=svg.GREY) for t in x.ticks()
     ]
     sea, rain = (
         f"{titled(profile['labels'][name])} ({unit_text(profile['units'][name])})".removesuffix(
@@ -115,8 +115,10 @@ def flood_events(record: FloodRecord, events: Sequence[Event]) -> str:
         )
         for name in ("sea", "rain")
     )
-    parts.append(svg.text(sea, 288, 326, size=_SIZE))
-    parts.append(svg.element("g", svg.text(rain, -150, 12, size=_SIZE), transform="rotate(-90)"))
+    parts.append(svg.text(sea, 288, 326, size=TEXT_SIZE))
+    parts.append(
+        svg.element("g", svg.text(rain, -150, 12, size=TEXT_SIZE), transform="rotate(-90)")
+    )
     parts += [
         svg.element("circle", cx=x(a), cy=y(b), r=3.5, fill="#8FA3B3", fill_opacity="0.8")
         for a, b in earlier

@@ -14,6 +14,7 @@ from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.pictures import svg
 from dryline.monitor.bulletin.pictures.data import Material
 from dryline.monitor.bulletin.pictures.frame import WIDTH, Frame
+from dryline.monitor.bulletin.pictures.landmarks import Landmarks, draw_lines
 from dryline.monitor.bulletin.pictures.scales import (
     BACKDROP,
     INK,
@@ -27,6 +28,7 @@ from dryline.monitor.bulletin.pictures.scales import (
 _PIXELS_PER_UNIT = 2
 _NO_CELL, _UNCOVERED = -1, -2
 _NAME_SIZE, _MARK_SIZE = 15, 13
+_TOWN_SIZE, _MOST_TOWNS = 13, 10
 _MARK_SPACING = 105
 _LONGEST_NAME, _MOST_NAMES = 28, 12
 # More gauges than this are drawn as small dots, with no text in them.
@@ -55,8 +57,10 @@ class _Room:
 class MapSheet:
     """What all of a bulletin's maps share: the frame, which cell each pixel shows, the outlines."""
 
-    def __init__(self, bulletin: Bulletin, material: Material) -> None:
-        self.bulletin = bulletin
+    def __init__(
+        self, bulletin: Bulletin, material: Material, landmarks: Landmarks | None = None
+    ) -> None:
+        self.bulletin, self.landmarks = bulletin, landmarks or Landmarks()
         self.gauges = [g for g in bulletin.gauges if None not in (g.latitude, g.longitude)]
         area = material.outlines.get(bulletin.area.id if bulletin.area else WHOLE_AREA)
         points = [shapely.Point(gauge.longitude, gauge.latitude) for gauge in self.gauges]
@@ -68,6 +72,7 @@ class MapSheet:
             for region in bulletin.regions
             if region.id in material.outlines
         }
+        self.lines = draw_lines(self.landmarks, self.frame)
         self.inside = self._mask(self.area)
         self.pixels = self._cell_numbers(material.cells)
 
@@ -91,7 +96,9 @@ class MapSheet:
             self.frame.height,
             self._bitmap(classes, scale),
             _borders([*self.outlines.values(), *filter(None, [self.area])]),
+            self.lines,
             *reversed(points),
+            *self._towns(room),
             *self._names(room),
             *self._marks(room, classes, scale),
             furniture,
@@ -188,6 +195,35 @@ class MapSheet:
                     mark = scale.marks[scale.colours.index(fill)]
                     dot += svg.text(mark, x, y, size=10, font_weight=700, fill=ink_on(fill))
             yield dot
+
+    def _towns(self, room: _Room) -> Iterator[str]:
+        """The largest that there is room for. Those of the area itself come first."""
+        towns = self.landmarks.towns
+        if not towns:
+            return
+        points = self.frame.project(shapely.points([(t.longitude, t.latitude) for t in towns]))
+        outside = ~shapely.intersects(self.area, points) if self.area else np.zeros(len(towns))
+        shown = 0
+        for at in np.argsort(outside, kind="stable"):
+            name, x, y = towns[at].name[:_LONGEST_NAME], points[at].x, points[at].y
+            width = svg.text_width(name, _TOWN_SIZE) + 12
+            # The name stands to the right of the dot, or else to its left.
+            sides = (
+                side
+                for side in (1, -1)
+                if room.claim(x + side * (width / 2 - 4), y, width, 2 * _TOWN_SIZE)
+            )
+            if side := next(sides, None):
+                yield svg.element(
+                    "circle", cx=x, cy=y, r=3, fill=WHITE, stroke=INK, stroke_width=1.5
+                )
+                anchor = "start" if side > 0 else "end"
+                yield svg.text(
+                    name, x + 7 * side, y, size=_TOWN_SIZE, halo=True, text_anchor=anchor
+                )
+                shown += 1
+            if shown == _MOST_TOWNS:
+                return
 
     def _names(self, room: _Room) -> Iterator[str]:
         if self.bulletin.area and self.bulletin.area.id != WHOLE_AREA:
