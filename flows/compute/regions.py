@@ -134,6 +134,7 @@ def read_regions(connection: Connection, config: Config, plan: Plan) -> Regions 
             *named,
             pd.DataFrame(values[:, row], index, columns).fillna({"share_not_covered": 100}),
             config.alerts.share_percent,
+            reference=manifest.reference,
             counts_gauges=not (plan.regions or main.attributes["is_grid"]),
             rated_by=rated_by,
         )

@@ -14,7 +14,7 @@ from db.queries.places import Box, Place, read_shapes
 from db.queries.values import REGIONS, Catalogue, read_values
 from db.results import read_results
 from db.series import list_series
-from dryline.core.periods import add_months
+from dryline.core.periods import add_months, parse_years
 from dryline.monitor.bulletin.compose import mapped_fields
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.pictures.data import (
@@ -24,6 +24,7 @@ from dryline.monitor.bulletin.pictures.data import (
     LevelForecast,
     Material,
 )
+from dryline.monitor.regional import weather
 
 _HISTORY_FIELDS = [*(f"share_d{code}" for code in range(5)), "share_not_covered"]
 
@@ -51,6 +52,7 @@ class Gatherer:
             gauge_changes=self._gauge_changes(),
             outlines=outlines,
             history=self._history(own),
+            weather=self._weather(own),
             floods=dict(self._floods()),
             forecasts=dict(self._forecasts()),
             region_name=None if region == WHOLE_AREA else own.name if own else region,
@@ -99,6 +101,16 @@ class Gatherer:
             self.connection, self.catalogue, [region], months[-HISTORY_MONTHS:], fields
         )
         return found.values[:, 0]
+
+    def _weather(self, region: Place | None) -> weather.WeatherRecord | None:
+        if region is None or not (self.bulletin.area and self.bulletin.area.weather):
+            return None
+        months, offered = self.catalogue.months([REGIONS]), self.catalogue.owners[REGIONS]
+        fields = [offered[name] for name in weather.FIELDS if name in offered]
+        found = read_values(self.connection, self.catalogue, [region], months, fields).values[:, 0]
+        columns = {field.name: found[:, at].astype(float) for at, field in enumerate(fields)}
+        reference = parse_years(self.bulletin.provenance.reference)
+        return weather.WeatherRecord.of(months[0], reference, columns)
 
     def _floods(self) -> Iterator[tuple[str, FloodRecord]]:
         starts = {

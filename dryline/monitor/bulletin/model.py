@@ -30,6 +30,21 @@ class DroughtRun(Record):
     droughts_on_record: int
 
 
+class Rain(Record):
+    """The area's mean rain over the months up to and with the bulletin's."""
+
+    months: int
+    mm: float | None
+    normal_mm: float | None = Field(description="The mean of the reference years.")
+    percent_of_normal: float | None
+
+
+class Weather(Record):
+    rain: list[Rain] = Field(description="Over 1, 3, 6 and 12 months.")
+    temperature_departure: float | None = Field(description="The month's, from normal, in °C.")
+    partial: bool = Field(description="More of the area than usual lacks data.")
+
+
 class RegionMonth(Record):
     """A region in one month. Where nothing is covered, the statistics are null."""
 
@@ -50,6 +65,7 @@ class RegionMonth(Record):
     months_on_record: int
     counts_gauges: bool = Field(False, description="Shares are of the gauges: there is no outline.")
     drought: DroughtRun | None = None
+    weather: Weather | None = Field(None, description="Null in the first release.")
     means: dict[str, dict[str, float | None]] = Field(
         description="Area means by product and field; the bulletin's `fields` describes them."
     )
@@ -142,6 +158,7 @@ class Summary(Record):
     change: str
     next: str
     raised: str
+    weather: str = ""
 
 
 class Comment(Record):

@@ -43,7 +43,7 @@ def regions_in_order(bulletin: Bulletin) -> list[RegionMonth]:
     return [bulletin.area, *sorted(others, key=lambda r: (r.dsci is None, -(r.dsci or 0)))]
 
 
-def _by_region(
+def by_region(
     bulletin: Bulletin, cells: Callable[[RegionMonth], Sequence[Cell]]
 ) -> list[list[Cell]]:
     def name(region: RegionMonth) -> Cell:
@@ -101,7 +101,7 @@ def shares(bulletin: Bulletin) -> TextTable:
     return TextTable(
         shares_title(bulletin),
         head,
-        _by_region(bulletin, cells),
+        by_region(bulletin, cells),
         "w" + "n" * 11,
         [("", 1), (tr("In exactly this category"), 7), (tr("In this category or worse"), 4)],
     )
@@ -155,7 +155,7 @@ def standing(bulletin: Bulletin) -> TextTable:
     return TextTable(
         tr("Severity, change and rank"),
         list(map(Cell, titles)),
-        _by_region(bulletin, cells),
+        by_region(bulletin, cells),
         "wnnnnnrt",
         [("", 2), (tr("Change in DSCI over"), 3), ("", 3)],
         tr(
@@ -176,7 +176,7 @@ def time_scales(bulletin: Bulletin) -> TextTable:
     return TextTable(
         "",
         [Cell(tr("Region")), Cell("JDI"), *(Cell(name.removeprefix("spi_")) for name in names)],
-        _by_region(bulletin, cells),
+        by_region(bulletin, cells),
         "wn" + "n" * len(names),
         [("", 2), (tr("SPI over the last … months"), len(names))],
         tr(
@@ -197,7 +197,7 @@ def combined(bulletin: Bulletin) -> TextTable:
     return TextTable(
         "",
         list(map(Cell, (tr("Region"), *titles.values()))),
-        _by_region(
+        by_region(
             bulletin, lambda r: [_index(r.means.get("combined", {}).get(n), 1) for n in titles]
         ),
         "wnnn",
@@ -222,7 +222,7 @@ def agriculture(bulletin: Bulletin) -> TextTable:
     return TextTable(
         tr("This month"),
         list(map(Cell, (tr("Region"), tr("Chance"), tr("Skill"), *extra.values()))),
-        _by_region(bulletin, cells),
+        by_region(bulletin, cells),
         "wnn" + "n" * len(extra),
     )
 
@@ -256,7 +256,7 @@ def outlook(
         yield TextTable(
             title,
             [Cell(tr("Region")), *(Cell(f"{month} {year}") for month, year in months)],
-            _by_region(
+            by_region(
                 bulletin, lambda r: [cell(r.means.get("outlook", {}), a.months) for a in ahead]
             ),
             "w" + "n" * len(ahead),
@@ -289,7 +289,7 @@ def uncertainty(bulletin: Bulletin) -> TextTable:
             Cell(title)
             for title in (tr("Region"), *(n.upper().replace("_", "-") for n in indices), *spans)
         ],
-        _by_region(bulletin, cells),
+        by_region(bulletin, cells),
         "w" + "r" * len(indices) + "n" * len(spans),
         [
             ("", 1),
@@ -326,7 +326,7 @@ def means(bulletin: Bulletin, product: str) -> Iterator[TextTable]:
         yield TextTable(
             "",
             list(map(Cell, (tr("Region"), *short))),
-            _by_region(bulletin, cells),
+            by_region(bulletin, cells),
             "w" + "n" * len(names),
             note=" ".join([tr("Area means."), *(f"{a}: {b}." for a, b in spelled if a != b)]),
         )

@@ -1,4 +1,4 @@
-"""A region's month against its own past. Nothing here looks at later months."""
+"""A region's month against its own past. Only its normals may rest on later months."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from dryline.core.categories import LABELS, THRESHOLDS
-from dryline.core.periods import months_between
+from dryline.core.periods import DEFAULT_REFERENCE, months_between
 from dryline.core.records import Event, rounded
 from dryline.drought.events import find_droughts
 from dryline.monitor.bulletin.model import DroughtRun, RegionMonth, Shares
 from dryline.monitor.regional.sums import SHARES
+from dryline.monitor.regional.weather import WeatherRecord
 
 _COMPARABLE_PERCENT = 5
 
@@ -26,6 +27,7 @@ class RegionHistory:
     frame: pd.DataFrame
     share_percent: float
     counts_gauges: bool
+    reference: tuple[int, int] = DEFAULT_REFERENCE
     # The column of the index that sets the categories.
     rated_by: str = "jdi"
 
@@ -40,6 +42,10 @@ class RegionHistory:
     @cached_property
     def _columns(self) -> dict[str, np.ndarray]:
         return {name: column.to_numpy(float) for name, column in self.frame.items()}
+
+    @cached_property
+    def _weather(self) -> WeatherRecord | None:
+        return WeatherRecord.of(self._first, self.reference, self._columns)
 
     def month(self, month: date, means: Mapping[str, dict[str, float | None]]) -> RegionMonth:
         at = months_between(self._first, month)
@@ -72,6 +78,7 @@ class RegionHistory:
             months_on_record=int((~np.isnan(dsci)).sum()),
             counts_gauges=self.counts_gauges,
             drought=self._drought_so_far(month, at),
+            weather=self._weather.month(month) if self._weather else None,
             means=dict(means),
         )
 

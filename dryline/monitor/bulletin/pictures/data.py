@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from dryline.core.records import Event
+from dryline.monitor.regional.weather import WeatherRecord
 
 CHANGE = "category_change"
 HISTORY_MONTHS = 120
@@ -38,6 +39,8 @@ class Material:
     outlines: dict[str, shapely.Geometry] = field(default_factory=dict)
     # (month, 6) up to the bulletin's month: percent in D0..D4 or worse, then percent not covered.
     history: np.ndarray = field(default_factory=lambda: np.empty((0, 6)))
+    # The whole record, for its normals and its driest years.
+    weather: WeatherRecord | None = None
     floods: dict[str, FloodRecord] = field(default_factory=dict)
     forecasts: dict[str, LevelForecast] = field(default_factory=dict)
     # When each of the month's revisions was issued.

@@ -130,6 +130,7 @@ INDEX = Scale(
 )
 PALMER = _ranges((-5, -4, -3, -2, -1, 1, 2, 4), INDEX.colours)
 PROBABILITY = _ranges((0.1, 0.3, 0.5, 0.7, 0.9), _WARM, "1")
+OF_NORMAL = _ranges((25, 50, 75, 125, 150, 200), _BETTER_TO_WORSE[::-1], "%")
 SKILL = Scale(
     (LEAST_SKILL, 0.2, 0.4),
     (WHITE, "#DCD6EC", "#A79BCE", "#5E4A9E"),

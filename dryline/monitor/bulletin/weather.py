@@ -1,0 +1,154 @@
+"""What happened: the rain and the temperature against normal, in words, a table and a chart."""
+
+from collections.abc import Iterator
+
+from dryline.core.language import tr, trn
+from dryline.core.wording import (
+    capital,
+    duration,
+    figures,
+    measure,
+    month_alone,
+    month_name,
+    number,
+    unit_text,
+    with_percent_sign,
+)
+from dryline.monitor.bulletin.document import (
+    Block,
+    Cell,
+    Picture,
+    Pictures,
+    TextTable,
+    filled,
+    legend_of,
+    no_data,
+)
+from dryline.monitor.bulletin.model import Bulletin, Rain, RegionMonth
+from dryline.monitor.bulletin.pictures.data import Material
+from dryline.monitor.bulletin.pictures.scales import OF_NORMAL
+from dryline.monitor.bulletin.pictures.water_year import water_year_chart
+from dryline.monitor.bulletin.tables import by_region
+
+# In °C. A smaller departure is called none.
+_NEAR_NORMAL = 0.25
+
+
+def weather_sentences(bulletin: Bulletin) -> str:
+    """For the first screen: the month, and the longer span that is furthest from normal."""
+    weather = bulletin.area and bulletin.area.weather
+    if not weather:
+        return ""
+    latest, *longer = weather.rain
+    sentences = [_latest(latest, month_name(bulletin.month))]
+    if known := [rain for rain in longer if rain.percent_of_normal is not None]:
+        rain = max(known, key=lambda rain: abs((rain.percent_of_normal or 0) - 100))
+        sentences.append(
+            trn(
+                "The last {count} month brought {amount}, {share} of normal.",
+                "The last {count} months brought {amount}, {share} of normal.",
+                rain.months,
+                **_amounts(rain),
+            )
+        )
+    if (departure := weather.temperature_departure) is not None:
+        sentences.append(_temperature(departure))
+    if weather.partial:
+        sentences.append(tr("These figures cover only the part with data."))
+    return " ".join(sentences)
+
+
+def _amounts(rain: Rain) -> dict[str, str]:
+    share = with_percent_sign(number(rain.percent_of_normal or 0, 0))
+    return {"amount": measure(rain.mm or 0, "mm", 0), "share": share}
+
+
+def _latest(rain: Rain, month: str) -> str:
+    if rain.mm is None:
+        return tr("There is no measure of the rain in {month}.", month=month)
+    if rain.percent_of_normal is None:
+        return capital(
+            tr("{month} brought {amount} of rain on average.", month=month, **_amounts(rain))
+        )
+    return capital(
+        tr(
+            "{month} brought {amount} of rain on average, {share} of normal.",
+            month=month,
+            **_amounts(rain),
+        )
+    )
+
+
+def _temperature(departure: float) -> str:
+    degrees = f"{figures(abs(departure), 'degC', 1, sign=True).lstrip('+')} {unit_text('degC')}"
+    if abs(departure) < _NEAR_NORMAL:
+        return tr("The month's temperature was near normal.")
+    if departure > 0:
+        return tr("The month was {degrees} warmer than normal.", degrees=degrees)
+    return tr("The month was {degrees} cooler than normal.", degrees=degrees)
+
+
+def weather_blocks(
+    bulletin: Bulletin, material: Material, year_start: int | None
+) -> Iterator[Block]:
+    """`year_start` is the water year's first month: by default October, or July in the south."""
+    if not (bulletin.area and bulletin.area.weather):
+        return
+    outline = material.outlines.get(bulletin.area.id)
+    latitudes = [outline.centroid.y] if outline else [g.latitude or 0 for g in bulletin.gauges]
+    start = year_start or (7 if sum(latitudes) < 0 else 10)
+    if material.weather and (
+        chart := water_year_chart(material.weather, bulletin.first_day, start)
+    ):
+        title = tr(
+            "Rain since the start of {month}, in {unit}",
+            month=month_alone(start),
+            unit=unit_text("mm"),
+        )
+        note = tr(
+            "This water year's running total, against the normal and the driest years before it."
+        )
+        yield Pictures([Picture(chart, tr("Chart: {title}", title=title), title, note)], wide=True)
+    yield _table(bulletin, bulletin.area)
+
+
+def _table(bulletin: Bulletin, area: RegionMonth) -> TextTable:
+    assert area.weather
+    spans = [rain.months for rain in area.weather.rain]
+    has_heat = area.weather.temperature_departure is not None
+
+    def cells(region: RegionMonth) -> list[Cell]:
+        if region.weather is None:
+            return [no_data()] * (2 * len(spans) + has_heat)
+        rains, departure = region.weather.rain, region.weather.temperature_departure
+        heat = no_data() if departure is None else Cell(figures(departure, "degC", 1, sign=True))
+        return [
+            *(no_data() if r.mm is None else Cell(figures(r.mm, "mm", 0)) for r in rains),
+            *(_share(rain.percent_of_normal) for rain in rains),
+            *([heat] if has_heat else []),
+        ]
+
+    titles = [tr("Region"), *[duration(months, "months") for months in spans] * 2]
+    titles += [tr("Departure, {unit}", unit=unit_text("degC"))] if has_heat else []
+    groups = [
+        ("", 1),
+        (tr("Rain, {unit}", unit=unit_text("mm")), len(spans)),
+        (tr("Percent of normal"), len(spans)),
+    ]
+    return TextTable(
+        "",
+        list(map(Cell, titles)),
+        by_region(bulletin, cells),
+        "w" + "n" * (2 * len(spans)) + "r" * has_heat,
+        groups + ([(tr("Temperature"), 1)] if has_heat else []),
+        tr(
+            "Area means, over the months up to this one. Normal is the mean of {years}. No percent "
+            "is given where the normal is almost nothing, or where much of the area lacks data.",
+            years=bulletin.provenance.reference.replace("-", "–"),
+        ),
+        legend_of(OF_NORMAL),
+    )
+
+
+def _share(value: float | None) -> Cell:
+    return no_data() if value is None else filled(number(value, 0), OF_NORMAL.colour(round(value)))
