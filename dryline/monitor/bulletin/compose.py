@@ -37,6 +37,7 @@ from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, RegionMonth
 from dryline.monitor.bulletin.outlook import main_lead, skill_word
 from dryline.monitor.bulletin.pictures import charts
 from dryline.monitor.bulletin.pictures.data import CHANGE, Material
+from dryline.monitor.bulletin.pictures.landmarks import read_landmarks
 from dryline.monitor.bulletin.pictures.logo import read_logo
 from dryline.monitor.bulletin.pictures.maps import MapSheet
 from dryline.monitor.bulletin.pictures.scales import (
@@ -48,6 +49,7 @@ from dryline.monitor.bulletin.pictures.scales import (
 )
 from dryline.monitor.bulletin.sign_off import with_sign_off
 from dryline.monitor.bulletin.summary import summarise
+from dryline.monitor.bulletin.weather import weather_blocks
 from dryline.monitor.config.agency import AgencyConfig
 
 AGRICULTURE = "p_agricultural_drought"
@@ -104,11 +106,12 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
             *revisions.what_changed(bulletin),
             (tr("How bad"), summary.how_bad),
             (tr("Where"), summary.where),
+            *([(tr("Rain"), summary.weather)] if summary.weather else []),
             *([(tr("Since last month"), summary.change)] if area else []),
             (tr("What comes next"), summary.next),
             (tr("Alerts"), summary.raised),
         ],
-        sections=[section for section in _sections(bulletin, material) if section.blocks],
+        sections=[section for section in _sections(bulletin, material, agency) if section.blocks],
     )
     return with_sign_off(document, bulletin)
 
@@ -134,11 +137,13 @@ def _with_share(name: str, share: float) -> str:
 
 
 class _Maps:
-    def __init__(self, bulletin: Bulletin, material: Material) -> None:
+    def __init__(self, bulletin: Bulletin, material: Material, agency: AgencyConfig) -> None:
         self.bulletin, self.layers = bulletin, material.layers
         self.gauge_changes = material.gauge_changes
         has_ground = bulletin.area and MapSheet.has_ground(bulletin, material)
-        self.sheet = MapSheet(bulletin, material) if has_ground else None
+        self.sheet = (
+            MapSheet(bulletin, material, read_landmarks(agency.landmarks)) if has_ground else None
+        )
 
     def picture(self, name: str, scale: Scale, title: str, note: str) -> Iterator[Picture]:
         """The map of a field, unless neither the cells nor the gauges have it."""
@@ -158,12 +163,14 @@ class _Maps:
             yield Picture(drawn, tr("Map: {title}", title=title), title, note, legend_of(scale))
 
 
-def _sections(bulletin: Bulletin, material: Material) -> Iterator[Section]:
-    maps = _Maps(bulletin, material)
+def _sections(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Iterator[Section]:
+    maps = _Maps(bulletin, material, agency)
     yield Section("maps", "", list(_front_maps(bulletin, maps)))
     yield Section("alerts", tr("Alerts"), list(hazards.alerts(bulletin)))
     yield Section("revisions", tr("Revisions"), list(revisions.account(bulletin, material.issues)))
     if bulletin.area:
+        weather = weather_blocks(bulletin, material, agency.water_year_start)
+        yield Section("weather", tr("Rain and temperature"), list(weather))
         title = tr("Regions") if len(tables.regions_in_order(bulletin)) > 1 else tr("Figures")
         blocks = [tables.shares(bulletin), tables.standing(bulletin), *_history(bulletin, material)]
         yield Section("regions", title, blocks)

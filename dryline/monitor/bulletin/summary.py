@@ -21,6 +21,7 @@ from dryline.monitor.bulletin.alerts import forecast_sentences, name_alerts, wha
 from dryline.monitor.bulletin.differences import NOTABLE_RANK
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, RegionMonth, Summary
 from dryline.monitor.bulletin.outlook import leads, main_lead, skill_word
+from dryline.monitor.bulletin.weather_words import weather_sentences
 
 # Percent of the area from which a category is worth naming beside "drought".
 NOTABLE_SHARE = 10
@@ -42,6 +43,7 @@ def summarise(bulletin: Bulletin) -> Summary:
         where=_where(bulletin, area),
         change=_change(bulletin, area),
         next=_next(bulletin, area),
+        weather=weather_sentences(bulletin),
         raised=what_was_raised(bulletin),
     )
 
