@@ -20,7 +20,17 @@ from service.api.middleware import Gate, Revalidation
 from service.api.ogc import collections, features, position
 from service.api.openapi import DESCRIPTION, complete_openapi
 from service.api.problems import answer_errors_with_problems
-from service.api.routes import alerts, bulletins, overview, regions, sites, stations, tiles, what_if
+from service.api.routes import (
+    alerts,
+    bulletins,
+    now,
+    overview,
+    regions,
+    sites,
+    stations,
+    tiles,
+    what_if,
+)
 from service.api.tiles.maker import TileMaker
 from service.pages.errors import ErrorPages
 
@@ -49,7 +59,7 @@ def create_app(config: Config) -> FastAPI:
     app.state.soil_models = what_if.SoilModels(config.folder)
     app.state.tiles = TileMaker()
 
-    own = bulletins, overview, alerts, regions, what_if, sites, stations, tiles
+    own = bulletins, overview, now, alerts, regions, what_if, sites, stations, tiles
     for routes in (*own, collections, features, position, monitoring):
         app.include_router(routes.router)
     app.include_router(pages.router)

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from service.pages import alerts, bulletins, colours, map_page
+from service.pages import alerts, bulletins, colours, map_page, now
 
 router = APIRouter()
-for _routes in (colours, map_page, bulletins, alerts):
+for _routes in (colours, map_page, now, bulletins, alerts):
     router.include_router(_routes.router)

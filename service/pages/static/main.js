@@ -2,17 +2,19 @@
 
 import { get, getAll, parsePlace } from "./api.js";
 import * as controls from "./controls.js";
-import { MapView } from "./map-view.js";
+import { MapView, isNarrow } from "./map-view.js";
+import { hasTrouble, notice, trouble } from "./notices.js";
 import { overviewPanel } from "./overview-panel.js";
 import { byId, html, present, setup } from "./page.js";
 import { placePanel } from "./place-panel.js";
 import { stationPanel } from "./station-panel.js";
 import { layersOf, themeOf, waysToShow } from "./theme.js";
-import { tr } from "./words.js";
+import { monthName, tr } from "./words.js";
 
+const WATCH_MS = 60_000;
 const panel = byId("panel");
 const readState = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
-let monitor, mapView, shownPlace;
+let monitor, mapView, shownPlace, drawnFrom;
 let turn = 0;
 
 function writeState(changes, method) {
@@ -29,10 +31,6 @@ function change(changes) {
 const choose = (place) => change({ place });
 const goToMonth = (month) => change({ month });
 
-function trouble(message) {
-  Object.assign(byId("trouble"), { textContent: message, hidden: !message });
-}
-
 function parseView(text = "") {
   const [zoom, latitude, longitude] = text.split("/").map(parseFloat);
   const isValid = zoom >= 0 && zoom <= 22 && Math.abs(latitude) <= 90 && Math.abs(longitude) <= 360;
@@ -45,13 +43,41 @@ function monthsNow() {
   return { months, month: months.includes(month) ? month : months.at(-1) };
 }
 
-// Forecasts and daily events move on between bulletins, so the newest month shows today's alerts.
-async function alertsOf(bulletin, isNewest) {
-  if (!isNewest) return bulletin.alerts;
-  const open = await getAll("v1/alerts", { active: true });
-  // A forecast runs out on time, even if no update has come since.
-  const items = open.items.map((alert) => (Date.parse(alert.expires) < Date.now() ? { ...alert, active: false, expired: true } : alert));
-  return [...items, ...bulletin.alerts.filter((alert) => !alert.active && !items.some(({ id }) => id === alert.id))];
+// What is published now. The months come with it, so an open page learns of a new bulletin.
+async function readService(month) {
+  const newest = (error) => (month && [400, 404].includes(error.status) ? get("v1/layers") : Promise.reject(error));
+  const [offer, overview, now] = await Promise.all([get("v1/layers", { month }).catch(newest), get("v1"), get("v1/now")]);
+  const signature = JSON.stringify([offer, overview, { ...now, time: now.time.slice(0, 10), updated: null }]);
+  return { offer, overview, now, signature };
+}
+
+async function watch() {
+  try {
+    const { signature } = await readService(readState().month);
+    if (signature !== drawnFrom || hasTrouble("failed", "tiles")) draw();
+  } catch (error) {
+    trouble("failed", `${error.message} ${tr("What is shown may be out of date.")}`);
+  }
+}
+
+// Alerts move on between bulletins. The newest month shows them as they stand, any other as it had them.
+async function alertsOf(bulletin, now) {
+  if (!now) return { alerts: bulletin.alerts, current: [] };
+  const live = [...now.alerts, ...now.recent_alerts];
+  const { items } = await getAll("v1/alerts", { from: bulletin.month, active: false });
+  const standing = new Map([...bulletin.alerts.filter(({ active }) => !active), ...items, ...live].map((alert) => [alert.id, alert]));
+  const isCurrent = ({ id, place_kind: kind }) => kind === "station" && live.some((alert) => alert.id === id);
+  const alerts = [...standing.values()];
+  return { alerts: alerts.filter((alert) => !isCurrent(alert)), current: alerts.filter(isCurrent) };
+}
+
+function showNotices(overview, month) {
+  const newest = monitor.months.at(-1);
+  const named = { month: monthName(newest) };
+  notice("overdue", overview.overdue && tr("The newest bulletin is for {month}, and later ones are overdue. The map does not show the present.", named));
+  if (month === newest) monitor.newestSeen = newest;
+  const isNews = newest !== monitor.newestSeen;
+  notice("newer", isNews && tr("The bulletin for {month} has come out.", named), isNews && [tr("Show it"), () => goToMonth(newest)]);
 }
 
 async function panelOf(place, context) {
@@ -73,7 +99,7 @@ function showPanel(key, about, nodes) {
     panel.scrollTop = 0;
     if (about && !(shownPlace === undefined && readState().view)) mapView?.reveal(about);
     // On a phone the panel is under the map.
-    if (key && shownPlace !== undefined) panel.querySelector("h2")?.scrollIntoView({ block: "nearest" });
+    if (key && isNarrow()) panel.querySelector("h2")?.scrollIntoView({ block: "nearest" });
   }
   shownPlace = key;
   byId("status").textContent = [...panel.querySelectorAll(".eyebrow, h2, .big")].map((node) => node.textContent).join(". ");
@@ -82,31 +108,41 @@ function showPanel(key, about, nodes) {
 async function draw() {
   const mine = ++turn;
   const state = readState();
-  const { months, month } = monthsNow();
-  const isNewest = month === months.at(-1);
   panel.setAttribute("aria-busy", true);
-  controls.showMonths(months, month);
+  controls.showMonths(monitor.months, monthsNow().month);
+  // Until the new picture is there, the old one must not pass for it.
+  const wanted = JSON.stringify([monthsNow().month, state.layer, state.by]);
+  if (wanted !== monitor.pictured) byId("stage").classList.add("outdated");
   try {
-    const [offer, bulletin] = await Promise.all([get("v1/layers", { month }), get(`v1/bulletins/${month}`)]);
+    const { offer, overview, now, signature } = await readService(state.month);
+    const { month, months } = offer;
+    const isNewest = month === months.at(-1);
+    const bulletin = await get(`v1/bulletins/${month}`);
     const layers = layersOf(offer);
     const layer = layers.find(({ name }) => name === state.layer) ?? layers[0];
     const ways = layer ? waysToShow(layer, offer) : [];
     const by = (ways.find(([key]) => key === state.by) ?? ways[0])?.[0];
-    const [theme, alerts] = await Promise.all([layer && themeOf(layer, by, offer, bulletin), alertsOf(bulletin, isNewest)]);
+    const [theme, { alerts, current }] = await Promise.all([layer && themeOf(layer, by, offer, bulletin), alertsOf(bulletin, isNewest && now)]);
     if (mine !== turn) return;
 
     const place = parsePlace(state.place);
-    trouble(state.month && state.month !== month ? tr("There is no bulletin for {month}. This is the newest.", { month: state.month }) : "");
+    Object.assign(monitor, { months, pictured: JSON.stringify([month, state.layer, state.by]) });
+    drawnFrom = signature;
+    trouble("failed");
+    trouble("month", state.month && state.month !== month ? tr("There is no bulletin for {month}. This is the newest.", { month: state.month }) : "");
+    showNotices(overview, month);
+    controls.showMonths(months, month);
     controls.showLayers(layers, layer, ways, by);
     controls.showPlaces(monitor, place && state.place);
     controls.showLegend(theme, bulletin);
     mapView?.show(theme);
-    mapView?.showAlerts(alerts);
-    const context = { month, isNewest, theme, bulletin, alerts, notices: monitor.notices, choose, goToMonth };
+    mapView?.showAlerts(isNewest ? current : alerts, isNewest ? now.stations : []);
+    byId("stage").classList.remove("outdated");
+    const context = { month, isNewest, theme, bulletin, alerts, current, notices: overview.notices, choose, goToMonth };
     const { about, nodes } = await panelOf(place, context);
     if (mine === turn) showPanel(place ? state.place : null, about, nodes);
   } catch (error) {
-    if (mine === turn) trouble(`${error.message} ${tr("What is shown may not be what you chose.")}`);
+    if (mine === turn) trouble("failed", `${error.message} ${tr("What is shown may not be what you chose.")}`);
   } finally {
     if (mine === turn) panel.setAttribute("aria-busy", false);
   }
@@ -115,11 +151,10 @@ async function draw() {
 async function openMap(bounds, cells) {
   const on = {
     choose,
-    trouble,
     chooseAt({ lat: latitude, lng: longitude }) {
       const source = readState().by?.match(/^source:(.+)/)?.[1];
       get("v1/point", { latitude, longitude, source, fields: "category" })
-        .then(({ id }) => choose(`site:${id}`), (error) => trouble(error.message));
+        .then(({ id }) => choose(`site:${id}`), (error) => trouble("failed", error.message));
     },
     move({ zoom, center: [longitude, latitude] }) {
       writeState({ view: `${zoom.toFixed(2)}/${latitude.toFixed(4)}/${longitude.toFixed(4)}` }, "replaceState");
@@ -139,12 +174,15 @@ async function openMap(bounds, cells) {
 
 async function start() {
   const overview = await get("v1");
-  if (!overview.published) return trouble(tr("Nothing is published yet. Run `dryline calibrate`, then `dryline update`."));
+  if (!overview.published) return trouble("failed", tr("Nothing is published yet. Run `dryline calibrate`, then `dryline update`."));
   const [offer, stations] = await Promise.all([get("v1/layers"), getAll("v1/stations")]);
-  const list = async (path, query) => (offer.layers.length ? (await getAll(path, { fields: "jdi", ...query })).items : []);
-  const [regions, gauges] = await Promise.all([list("v1/regions"), list("v1/sites", { kind: "gauge" })]);
+  // One field keeps the lists short.
+  const field = (has) => offer.layers.find(has)?.name;
+  const [ofRegions, ofSites] = [field((layer) => layer.regions), field((layer) => layer.sources.length)];
+  const list = async (path, fields, query) => (fields ? (await getAll(path, { fields, ...query })).items : []);
+  const [regions, gauges] = await Promise.all([list("v1/regions", ofRegions), list("v1/sites", ofSites, { kind: "gauge" })]);
   monitor = {
-    months: offer.months, notices: overview.notices, stations: stations.items, gauges,
+    months: offer.months, newestSeen: offer.month, stations: stations.items, gauges,
     regions: regions.filter(({ id }) => id !== "all"),
   };
   byId("monitor").hidden = false;
@@ -153,8 +191,8 @@ async function start() {
   // The veil would hide a base map too.
   if (mapView && monitor.regions.length && !setup.baseMap) {
     // The whole area is listed first.
-    const { features } = await get("v1/regions", { format: "geojson", fields: "jdi", limit: 1 });
-    mapView.veilOutside(features[0].geometry);
+    const { features } = await get("v1/regions", { format: "geojson", fields: ofRegions, limit: 1 });
+    if (features[0].id === "all") mapView.veilOutside(features[0].geometry);
   }
   addEventListener("popstate", () => {
     const view = parseView(readState().view);
@@ -162,7 +200,9 @@ async function start() {
     draw();
   });
   addEventListener("keydown", (event) => event.key === "Escape" && shownPlace && choose(null));
+  setInterval(watch, WATCH_MS);
+  document.addEventListener("visibilitychange", () => document.hidden || watch());
   await draw();
 }
 
-start().catch((error) => trouble(error.message));
+start().catch((error) => trouble("failed", error.message));

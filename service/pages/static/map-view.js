@@ -1,9 +1,10 @@
 // The MapLibre map. It draws what it is told, and reports what is chosen on it.
 
-import { absolute, address } from "./api.js";
+import { SLOW_MS, absolute, address } from "./api.js";
+import { trouble } from "./notices.js";
 import { html, setup } from "./page.js";
 import * as maplibre from "./vendor/maplibre-gl.mjs";
-import { tr } from "./words.js";
+import { dayName, levelName, tr } from "./words.js";
 
 const { backdrop, ink, missing, missingLines } = setup.colours;
 // With no glyph server in the style, MapLibre draws labels in the browser's own fonts.
@@ -13,7 +14,7 @@ const NOTHING = { type: "FeatureCollection", features: [] };
 const CELL_PIXELS_FOR_TEXT = 30;
 
 // As in map.css: the legend and the panel are then under the map.
-const isNarrow = () => matchMedia("(max-width: 800px), (max-height: 480px)").matches;
+export const isNarrow = () => matchMedia("(max-width: 800px), (max-height: 480px)").matches;
 
 function baseStyle(regionCount) {
   // Of many regions, only as many are named as leave the map readable. Zooming in names more.
@@ -102,9 +103,10 @@ const points = (places) => ({
 
 export class MapView {
   #layers = [];
+  #slow;
   #markers = new Map();
 
-  // `on` has choose(place), chooseAt(position, region), move(view) and trouble(message).
+  // `on` has choose(place), chooseAt(position, region) and move(view).
   static async open(container, { bounds, cells, regions, stations, view, on }) {
     const self = Object.assign(new MapView(), { on, regions });
     const [west, south, right, north] = bounds;
@@ -157,11 +159,25 @@ export class MapView {
     map.on("mousemove", (event) => this.#hover(event.point));
     map.on("mouseout", () => (this.tip.hidden = true));
     map.on("moveend", () => on.move({ zoom: map.getZoom(), center: map.getCenter().wrap().toArray() }));
-    map.on("idle", () => container.setAttribute("aria-busy", false));
+    map.on("idle", () => this.#setLoading(false));
     map.on("error", ({ sourceId, error }) => {
       if (!sourceId) console.error(error);
-      if (sourceId === "theme") on.trouble(tr("Part of the map could not be loaded, so blank places are unknown."));
+      if (sourceId !== "theme") return;
+      trouble("tiles", tr("Part of the map could not be loaded, so blank places are unknown."));
+      // Tiles that failed may still hold the month before, so the next drawing starts afresh.
+      this.tiles = null;
+      container.classList.add("failed");
     });
+  }
+
+  #setLoading(isLoading) {
+    clearTimeout(this.#slow);
+    trouble("slow tiles");
+    this.map.getContainer().setAttribute("aria-busy", isLoading);
+    if (!isLoading) return;
+    trouble("tiles");
+    this.map.getContainer().classList.remove("failed");
+    this.#slow = setTimeout(() => trouble("slow tiles", tr("The service is not answering. What is shown may be out of date.")), SLOW_MS);
   }
 
   #addStation({ id, name, longitude, latitude }) {
@@ -181,14 +197,14 @@ export class MapView {
     if (!theme) return;
     const tiles = [`${absolute("v1/tiles/")}${address("{z}/{x}/{y}.mvt", theme.query)}`];
     const layers = themeLayers(theme, this.textZoom, this.regions.length > 0);
-    const sameLook = JSON.stringify(layers) === JSON.stringify(this.#layers);
+    const sameLook = this.tiles && JSON.stringify(layers) === JSON.stringify(this.#layers);
     const sameTiles = tiles[0] === this.tiles?.[0];
     Object.assign(this, { theme, tiles });
     const named = (region) => (theme.byRegion ? { ...region, name: `${region.name}\n${theme.sayRegion(region.id)}` } : region);
     if (sameLook && sameTiles) return;
     map.getSource("names").setData(points(this.regions.map(named)));
-    map.getContainer().setAttribute("aria-busy", true);
-    // From month to month, the old picture stays until the new one is there.
+    this.#setLoading(true);
+    // From month to month, the old picture stays, faded, until the new one is there.
     if (sameLook) return map.getSource("theme").setTiles(tiles);
     for (const { id } of this.#layers) map.removeLayer(id);
     if (map.getSource("theme")) map.removeSource("theme");
@@ -207,12 +223,25 @@ export class MapView {
     this.map.getSource("outside").setData({ type: "MultiPolygon", coordinates: outside });
   }
 
-  showAlerts(alerts) {
+  // `states` are the stations of /v1/now, if the map shows the present.
+  showAlerts(alerts, states) {
+    const ranks = Object.keys(setup.severities);
     for (const [id, element] of this.#markers) {
-      const own = alerts.filter((alert) => alert.place_kind === "station" && alert.place_id === id && alert.action !== "cancelled" && !alert.expired);
-      const bases = ["observed", "forecast"].filter((basis) => own.some((alert) => alert.basis === basis));
-      for (const basis of ["observed", "forecast"]) element.classList.toggle(basis, bases.includes(basis));
-      element.querySelector("b").textContent = bases.length ? `Alert: ${bases.join(", ")}` : "";
+      const own = alerts
+        .filter((alert) => alert.place_kind === "station" && alert.place_id === id && (alert.active || (alert.basis === "observed" && alert.action !== "cancelled")))
+        .sort((a, b) => b.active - a.active || ranks.indexOf(b.severity) - ranks.indexOf(a.severity));
+      const [observed, forecast] = ["observed", "forecast"].map((basis) => own.find((alert) => alert.basis === basis));
+      const isLate = states.find((state) => state.id === id)?.readings.some((reading) => reading.late);
+      const isOver = Boolean(observed) && !observed.active && states.length > 0;
+      const looks = { observed: observed && !isOver, forecast, recent: isOver, late: isLate };
+      for (const [name, has] of Object.entries(looks)) element.classList.toggle(name, Boolean(has));
+      element.querySelector("b").textContent = [
+        observed && (observed.active
+          ? tr("Alert: {level}", { level: levelName(observed) })
+          : tr("{level} alert on {day}", { level: levelName(observed), day: dayName(observed.start) })),
+        forecast && tr("Forecast: {level}", { level: levelName(forecast) }),
+        isLate && tr("Readings are late"),
+      ].filter(Boolean).join("\n");
     }
   }
 

@@ -1,7 +1,8 @@
 // The panel with nothing chosen: the month's bulletin in brief. Its parts serve the other panels too.
 
+import { address } from "./api.js";
 import { html, note, paint, setup, swatch } from "./page.js";
-import { CATEGORIES, NO_DATA, capital, categoryCode, dayName, levelName, monthName, percent, timeName, tr } from "./words.js";
+import { CATEGORIES, NO_DATA, capital, categoryCode, dayName, levelName, monthName, percent, sameLanguage, timeName, tr } from "./words.js";
 
 export function shareBar(region) {
   const { colours } = setup.scales.category;
@@ -29,16 +30,17 @@ function alertCard(alert, choose) {
   const isForecast = alert.basis === "forecast";
   const day = (isDrought ? monthName : dayName)(alert.start);
   let state = isForecast ? tr("From {day}", { day }) : tr("Alert since {day}", { day });
-  if (alert.expired) state = tr("Expired on {time}", { time: timeName(alert.expires) });
+  if (["no_data", "too_little_data"].includes(alert.reason)) state = tr("Lapsed for lack of data");
   else if (alert.action === "cancelled") state = tr("Withdrawn");
+  else if (!alert.active && alert.expires) state = tr("Expired on {time}", { time: timeName(alert.expires) });
   else if (!alert.active) state = alert.end ? tr("Over since {day}", { day: dayName(alert.end) }) : tr("Over");
   else if (alert.expires) state = tr("{state}, valid until {time}", { state, time: timeName(alert.expires) });
   const onclick = () => choose(`${alert.place_kind}:${alert.place_id}`);
-  return html("li", { class: `alert ${alert.basis}` },
-    html("span", { class: "chip", style }, levelName(alert)),
+  return html("li", { class: `alert ${alert.basis}${alert.active ? "" : " past"}` },
+    html("span", { class: "chip", style: alert.active ? style : {} }, levelName(alert)),
     html("div", {},
       html("span", { class: "basis" }, isForecast ? tr("Forecast") : tr("Observed")),
-      choose ? html("button", { class: "link", onclick }, alert.headline) : html("b", {}, alert.headline),
+      choose ? html("button", { class: "link", onclick }, alert.headline) : html("a", { href: address(`alerts/${encodeURIComponent(alert.message_id)}`, sameLanguage) }, alert.headline),
       html("small", {}, choose ? state : `${state}. ${alert.description}`)));
 }
 
@@ -52,16 +54,17 @@ export function cautions(bulletin) {
   return bulletin.preliminary && html("p", { class: "warning" }, tr("Preliminary: some of the data may still be revised."));
 }
 
-export function overviewPanel({ bulletin, alerts, notices, choose }) {
+export function overviewPanel({ bulletin, alerts, current, notices, choose }) {
   const { summary, area } = bulletin;
   return [
+    current.length > 0 && html("section", { class: "now" },
+      html("h3", {}, html("a", { href: address("now", sameLanguage) }, tr("Now"))), alertList(current, choose)),
     html("p", { class: "eyebrow" }, capital(monthName(bulletin.month)), bulletin.revision > 1 && `, ${tr("revision {revision}", bulletin)}`),
     html("h2", {}, summary.headline),
     cautions(bulletin),
     area && shareBar(area),
     answers(summary, area ? ["where", "change", "next"] : ["how_bad", "where"]),
-    html("h3", {}, tr("Alerts")),
-    alertList(alerts, choose) || html("p", {}, tr("None.")),
+    (alerts.length > 0 || !current.length) && [html("h3", {}, tr("Alerts")), alertList(alerts, choose) || html("p", {}, tr("None."))],
     note(tr("Choose a place on the map for its figures and history.")),
     notices.map((credit) => note(credit)),
   ];

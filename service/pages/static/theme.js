@@ -5,21 +5,35 @@ import { setup } from "./page.js";
 import { addMonths, monthName, number, percent, tr, trn, valueText } from "./words.js";
 
 const CHANGES = { change_1: 1, change_3: 3, change_12: 12 };
+// The first five of these that a monitor has head the menu.
+const MOST_USED = ["category", "change_1", "supply_class", "stage", "spi_3", "p_d1_in_3", "p_agricultural_drought", "spi_12", "jdi", "precipitation"];
 const REGIONS = "regions";
 const SMALL_GAP_PERCENT = 5;
 
+// A layer's group, and that group's place in the menu.
+function groupOf(layer, month) {
+  const lead = Number(/_in_(\d+)$/.exec(layer.name)?.[1]);
+  const product = setup.products[layer.product] ?? layer.product;
+  if (layer.change) return [tr("Change in drought category"), 1];
+  if (/_skill(_|$)/.test(layer.name)) return [tr("Tested skill"), 30];
+  if (layer.product === "uncertainty") return [product, 29];
+  if (lead) return [tr("Outlook for {month}", { month: monthName(addMonths(month, lead)) }), 10 + lead];
+  if (/^spi_\d+$/.test(layer.name)) return [tr("Rain over 1 month and longer (SPI)"), 3];
+  return layer.sources.length ? [product, layer.product === "outlook" ? 20 : 2] : [tr("Share of each region"), 4];
+}
+
 export function layersOf(offer) {
   const category = offer.layers.find((layer) => layer.name === "category");
-  if (!category) return [];
-  const changes = Object.entries(CHANGES).map(([name, change]) => ({
-    ...category, name, change, long_name: trn("Change over {count} month", "Change over {count} months", change),
-  }));
-  const first = [category, ...changes].map((layer) => ({ ...layer, regions: true, group: tr("Overview") }));
-  const others = offer.layers.filter((layer) => layer !== category).map((layer) => ({
-    ...layer,
-    group: layer.sources.length ? setup.products[layer.product] ?? layer.product : tr("Share of each region"),
-  }));
-  return [...first, ...others];
+  const changes = category ? Object.entries(CHANGES).map(([name, change]) => ({
+    ...category, name, change, regions: true, long_name: trn("Change over {count} month", "Change over {count} months", change),
+  })) : [];
+  const layers = [...offer.layers.map((layer) => (layer === category ? { ...layer, regions: true } : layer)), ...changes];
+  const first = MOST_USED.map((name) => layers.find((layer) => layer.name === name)).filter(Boolean).slice(0, 5);
+  const others = layers.filter((layer) => !first.includes(layer)).map((layer) => [layer, ...groupOf(layer, offer.month)]);
+  return [
+    ...first.map((layer) => ({ ...layer, group: tr("Most used") })),
+    ...others.sort((a, b) => a[2] - b[2]).map(([layer, group]) => ({ ...layer, group })),
+  ];
 }
 
 // The ways to show a layer, as [key, label]: at the sites, on another grid, or by region.

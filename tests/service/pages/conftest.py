@@ -35,6 +35,9 @@ class Visit:
     def text(self, selector="#panel"):
         return " ".join(self.page.inner_text(selector).split())
 
+    def return_to_tab(self):
+        self.page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+
     def click_middle(self):
         self.page.click("#map canvas")
 

@@ -104,14 +104,14 @@ def test_every_product_shows_on_the_map_and_in_the_bulletin(tmp_path, visit):
     with served(folder.path) as address:
         seen = visit(address).open()
         for title in titles:
-            layer = seen.page.locator(f"#layer optgroup[label='{title}'] option").first.inner_text()
+            layer = seen.page.locator(
+                f"#layer optgroup[label^='{title}'] option"
+            ).first.inner_text()
             assert seen.choose("Layer", layer).text("#legend h2") == layer
         for place, title in daily.items():
             assert title in seen.choose("Go to", place).text()
         assert "Soil moisture" in seen.text()
-        assert "Chance of passing Wall #2" in seen.choose("Go to", "Town Quay").text(
-            "section.forecast"
-        )
+        assert "has run out" in seen.choose("Go to", "Town Quay").text(".now")
 
         phone = visit(address, PHONE)
         phone.page.goto(f"{address}/bulletins/latest")

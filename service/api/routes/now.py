@@ -1,0 +1,183 @@
+"""How things stand at this moment, whatever the newest bulletin's month."""
+
+from datetime import UTC, date, datetime, timedelta
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from db.health import last_good_update
+from db.observations import latest_batch
+from db.queries.alerts import AlertFilter, list_alerts
+from db.queries.daily import Window, newest_issue, read_events, read_forecasts
+from db.queries.places import Place, list_places
+from db.runs import Run
+from db.series import Series, list_series
+from dryline.core.records import Alert, Event
+from dryline.monitor.calibration import active_calibration
+from dryline.monitor.config.daily_site import DailySite, ForecastSite
+from dryline.monitor.config.monitor import Config
+from dryline.variables import variable
+from flows.inputs.lateness import FeedStatus, feed_statuses
+from service.api.dependencies import MonitorConfig, Published, Reading, find_place
+from service.api.parameters import Parameters
+from service.api.schemas import Day, FieldMeaning, PlaceInfo, Reply
+
+router = APIRouter(prefix="/v1", tags=["Monitor"])
+RECENT = timedelta(days=7)
+
+
+class LatestReading(BaseModel):
+    variable: str = Field(examples=["sea_level"])
+    long_name: str
+    units: str
+    value: float | None = Field(description="Null while it is held as suspect.")
+    day: date | None = Field(description="The last whole day that the feed has delivered.")
+    age_days: int | None
+    late: bool
+
+
+class ComingDays(BaseModel):
+    issued: datetime
+    expires: datetime
+    expired: bool
+    alert_probability: float
+    fields: dict[str, FieldMeaning]
+    days: list[Day] = Field(description="From today on. Empty once the forecast has expired.")
+
+
+class Score(BaseModel):
+    field: str = Field(examples=["p_event"])
+    lead_days: int
+    days: int = Field(description="Days that were forecast so far ahead, and are now observed.")
+    happened: int
+    hits: int = Field(description="It happened, and the chance had reached `alert_probability`.")
+    false_alarms: int
+    brier_score: float | None
+    brier_skill: float | None = Field(description="Null until it has happened on five days.")
+
+
+class ModelNow(BaseModel):
+    product: str
+    takes_forecasts: bool
+    forecast: ComingDays | None
+    forecast_scores: list[Score]
+    last_event: Event | None
+
+
+class StationNow(PlaceInfo):
+    readings: list[LatestReading]
+    models: list[ModelNow]
+
+
+class Now(Reply):
+    time: datetime
+    updated: datetime | None = Field(description="When the last sound update ended.")
+    alerts: list[Alert] = Field(description="Those in force.")
+    recent_alerts: list[Alert] = Field(description="Those that ended in the last seven days.")
+    stations: list[StationNow]
+
+
+class NowQuery(Parameters):
+    station: str | None = Field(None, description="A station's id. Default: all.")
+
+
+@router.get("/now")
+def now(
+    connection: Reading, config: MonitorConfig, run: Published, query: Annotated[NowQuery, Query()]
+) -> Now:
+    """Alerts, and each station's latest readings, coming days and last event."""
+    return read_now(connection, config, run, query.station)
+
+
+def read_now(connection: Connection, config: Config, run: Run, only: str | None = None) -> Now:
+    time = datetime.now(UTC).replace(second=0, microsecond=0)
+    places = [find_place(connection, ["station"], only)] if only else None
+    places = places or list_places(connection, ["station"])[0]
+    sites = {(product, site.id): site for product, site in config.stations()}
+    series = [
+        one
+        for one in list_series(connection, run.calibration, "station")
+        if (one.product, one.owner) in sites
+    ]
+    calibration, batch = active_calibration(config.folder), latest_batch(connection)
+    feeds = feed_statuses(connection, config, calibration, batch, time.date()) if places else []
+    stations = [
+        StationNow.of(
+            place,
+            readings=[_reading(feed, time.date()) for feed in feeds if feed.station == place.id],
+            models=[
+                _model(connection, place, one, sites[one.product, one.owner], time)
+                for one in series
+                if one.owner == place.id
+            ],
+        )
+        for place in places
+    ]
+
+    def alerts(**wanted: Any) -> list[Alert]:
+        found, _ = list_alerts(connection, AlertFilter(place_id=only, **wanted))
+        return [alert for alert in found if not only or alert.place_kind == "station"]
+
+    return Now(
+        simulated=config.simulated,
+        time=time,
+        updated=last_good_update(connection),
+        alerts=alerts(active=True),
+        recent_alerts=alerts(active=False, since=time - RECENT),
+        stations=stations,
+    )
+
+
+def _reading(feed: FeedStatus, today: date) -> LatestReading:
+    known = variable(feed.variable)
+    return LatestReading(
+        variable=feed.variable,
+        long_name=known.title if known else feed.variable,
+        units=known.unit if known else "",
+        value=feed.value,
+        day=feed.newest_day,
+        age_days=(today - feed.newest_day).days if feed.newest_day else None,
+        late=feed.late,
+    )
+
+
+def _model(
+    connection: Connection, place: Place, series: Series, site: DailySite, time: datetime
+) -> ModelNow:
+    events, _ = read_events(
+        connection, series, place.key, Window(newest_first=True, part=slice(0, 1))
+    )
+    forecasting = site if isinstance(site, ForecastSite) and site.forecasts else None
+    return ModelNow(
+        product=series.product,
+        takes_forecasts=forecasting is not None,
+        forecast=_coming(connection, series, forecasting, time) if forecasting else None,
+        forecast_scores=(series.profile or {}).get("forecast_scores", []),
+        last_event=next(iter(events), None),
+    )
+
+
+def _coming(
+    connection: Connection, series: Series, site: ForecastSite, time: datetime
+) -> ComingDays | None:
+    if (issued := newest_issue(connection, series)) is None:
+        return None
+    expires = issued + timedelta(hours=site.forecast_hours)
+    rows, _ = read_forecasts(
+        connection, series, Window(time.astimezone(site.zone).date()), issued=issued
+    )
+    days = [Day(day=row.day, values=row.data) for row in rows if time < expires]
+    return ComingDays(
+        issued=issued,
+        expires=expires,
+        expired=time >= expires,
+        alert_probability=site.alert_probability,
+        fields={
+            field["name"]: FieldMeaning(**field, product=series.product)
+            for field in series.fields
+            if any(field["name"] in day.values for day in days)
+        },
+        days=days,
+    )

@@ -1,0 +1,175 @@
+"""A station's readings, coming days and forecast scores, as the cells of small tables."""
+
+from dataclasses import dataclass
+from datetime import datetime, time
+from typing import Any
+
+from babel.dates import format_skeleton
+
+from dryline.core.language import language, tr, trn
+from dryline.core.language.titles import title
+from dryline.core.sentences import reworded
+from dryline.core.wording import (
+    PRODUCTS,
+    chance,
+    day_name,
+    figures,
+    has_skill,
+    measure,
+    number,
+    time_name,
+    unit_text,
+)
+from dryline.variables import VARIABLES
+from service.api.routes.now import ComingDays, LatestReading, ModelNow, Score, StationNow
+from service.api.schemas import Day
+
+_LONGEST_LEAD_SHOWN = 7
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    small: str = ""
+    # It needs the reader's attention.
+    marked: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    head: list[str]
+    rows: list[list[Cell]]
+    notes: list[str]
+
+
+def station_view(station: StationNow) -> dict[str, Any]:
+    return {
+        "id": station.id,
+        "name": station.name,
+        "readings": list(map(_reading, station.readings)),
+        "models": list(map(_model, station.models)),
+    }
+
+
+def _reading(reading: LatestReading) -> tuple[str, Cell]:
+    name = title(reading.long_name)
+    if reading.variable not in VARIABLES and reading.long_name != reading.variable:
+        name += f" ({reading.variable.rpartition('_')[2]})"
+    if reading.day is None or reading.age_days is None:
+        return name, Cell(tr("No data"), marked=True)
+    age = {0: tr("today"), 1: tr("yesterday")}.get(reading.age_days) or trn(
+        "{count} day ago", "{count} days ago", reading.age_days
+    )
+    when = f"{day_name(reading.day)}, {age}"
+    value = "–" if reading.value is None else measure(reading.value, reading.units)
+    return name, Cell(value, tr("Late: {when}", when=when) if reading.late else when, reading.late)
+
+
+def _model(model: ModelNow) -> dict[str, Any]:
+    forecast, event = model.forecast, model.last_event
+    lacking = ""
+    if model.takes_forecasts and forecast is None:
+        lacking = tr("No forecast has come yet.")
+    elif forecast and not forecast.days:
+        lacking = tr(
+            "The forecast of {time} has run out, and no newer one has come.",
+            time=time_name(forecast.issued),
+        )
+    return {
+        "title": tr(PRODUCTS.get(model.product, model.product)),
+        "coming": _coming(forecast) if forecast and forecast.days else None,
+        "lacking": lacking,
+        "event": event and reworded(event),
+        "event_day": event and day_name(event.start),
+        "takes_forecasts": model.takes_forecasts,
+        "scores": _scores(model.forecast_scores),
+    }
+
+
+def _coming(forecast: ComingDays) -> Table:
+    fields = forecast.fields
+    amounts = [name.removesuffix("_median") for name in fields if name.endswith("_median")]
+    chances = [name for name, field in fields.items() if field.kind == "probability"]
+
+    def row(day: Day) -> list[Cell]:
+        values = day.values
+        says_yes_or_no = values.get("members") == 1 and not values.get("sea_predicted")
+        name = format_skeleton("MMMEd", datetime.combine(day.day, time()), locale=language().locale)
+        cells = [Cell(name)]
+        for own in amounts:
+            cells.append(_amount(values, own, fields[f"{own}_median"].units))
+        for odds in map(values.get, chances):
+            text = tr("n/a") if odds is None else "·" if odds < 0.01 else chance(odds)
+            if says_yes_or_no and odds is not None:
+                text = tr("yes") if odds else tr("no")
+            cells.append(Cell(text, marked=(odds or 0) >= forecast.alert_probability))
+        return cells
+
+    rows = list(map(row, forecast.days))
+    notes = [tr("Issued {time}.", time=time_name(forecast.issued))]
+    if any(cell.small for cells in rows for cell in cells):
+        notes.append(tr("Small figures bound 95% of outcomes."))
+    if any(cell.text == "·" for cells in rows for cell in cells):
+        notes.append(tr("A dot is a chance of under 1%."))
+    if any(day.values.get("sea_predicted") for day in forecast.days):
+        notes.append(
+            tr("The sea is not forecast: it is estimated from the tide and the last surge.")
+        )
+    head = [_amount_title(forecast, own) for own in amounts]
+    return Table(
+        [tr("Day"), *head, *(_chance_title(forecast, own) for own in chances)], rows, notes
+    )
+
+
+def _amount(values: dict[str, float | None], name: str, unit: str) -> Cell:
+    middle, low, high = (values.get(f"{name}_{part}") for part in ("median", "low", "high"))
+    if middle is None or low is None or high is None:
+        return Cell(tr("n/a"))
+    digits = {"m": 2, "mm": 0}.get(unit)
+    text, first, last = (figures(value, unit, digits) for value in (middle, low, high))
+    at_least = "≥ " if name == "rain" and values.get("rain_incomplete") else ""
+    return Cell(at_least + text, "" if first == last else f"{first}–{last}")
+
+
+def _amount_title(forecast: ComingDays, name: str) -> str:
+    field = forecast.fields[f"{name}_median"]
+    words = tr("Level") if name == "level" else title(field.long_name.removesuffix(", median"))
+    return f"{words}, {unit}" if (unit := unit_text(field.units)) else words
+
+
+def _chance_title(forecast: ComingDays, name: str) -> str:
+    """Short, since a phone must hold them side by side."""
+    if name == "p_event":
+        return tr("Any event")
+    if not name.endswith("_year"):
+        return title(forecast.fields[name].long_name)
+    *alone, years = name.removeprefix("p_").removesuffix("_year").split("_")
+    level = title(f"{years}-year")
+    if not alone:
+        return level
+    driver = title(forecast.fields[f"{alone[0]}_median"].long_name.removesuffix(", median"))
+    return tr("{driver} alone, {level}", driver=driver, level=level)
+
+
+def _scores(scores: list[Score]) -> Table | None:
+    """Of the first chance, which is that of the commonest event."""
+    own = [s for s in scores if s.field == scores[0].field and s.lead_days <= _LONGEST_LEAD_SHOWN]
+    if not own:
+        return None
+
+    def skill(score: Score) -> str:
+        if score.brier_skill is None:
+            return tr("too few")
+        return number(score.brier_skill, 2) if has_skill(score.brier_skill) else tr("no skill")
+
+    counts = ((s.lead_days, s.days, s.happened, s.hits, s.false_alarms) for s in own)
+    rows = [
+        [*(Cell(number(count, 0)) for count in row), Cell(skill(score))]
+        for row, score in zip(counts, own, strict=True)
+    ]
+    head = [tr("Days ahead"), tr("Days scored"), tr("Event days"), tr("Foreseen")]
+    note = tr(
+        "This site's own forecasts against what was then observed. Skill is the Brier skill "
+        "score: 1 is perfect, 0 is none. It needs five event days."
+    )
+    return Table([*head, tr("False alarms"), tr("Skill")], rows, [note])
