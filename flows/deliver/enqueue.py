@@ -8,9 +8,9 @@ from db.database import Connection
 from db.editions import get_edition
 from db.outbox import Kind, Letter, add_letters, recipients_of
 from db.queries.places import SITES, get_place
-from dryline.core.periods import months_between
+from dryline.core.periods import add_months, months_between
 from dryline.core.records import Alert
-from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
+from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Changes
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.config.recipients import Recipient
 from dryline.monitor.delivery.audience import concerns
@@ -42,6 +42,12 @@ def queue_news(
     for alert in alerts:
         # Even a backfill tells what lies ahead and, after a long stop, what is still in force.
         is_news = not is_backfill or alert.basis == "forecast" or alert.message_id in standing
+        if (
+            alert.action == "cancelled"
+            and alert.end
+            and alert.end < add_months(before or alert.end, -2)
+        ):
+            is_news = False  # long past, so it concerns only those who were told of it
         letters = _alert_letters(connection, config, plan, alert, is_news)
         add_letters(connection, list(letters), monitor.now)
     for month, revision in () if is_backfill else editions:
@@ -49,8 +55,13 @@ def queue_news(
             edition = get_edition(connection, month, revision)
             assert edition is not None
             bulletin = Bulletin.model_validate_json(edition.document)
-            if bulletin.changes is None or bulletin.changes.categories_changed:
+            changes = bulletin.changes
+            if changes is None or changes.categories_changed or _alters_an_alert(changes):
                 add_letters(connection, list(_bulletin_letters(config, bulletin)), monitor.now)
+
+
+def _alters_an_alert(changes: Changes) -> bool:
+    return any(found.facts["kind"] == "change.alert" for found in changes.differences)
 
 
 def letters_to(

@@ -2,6 +2,7 @@
 
 import threading
 from collections import OrderedDict, defaultdict
+from datetime import UTC, datetime
 from typing import Annotated
 from urllib.parse import urlencode
 
@@ -15,7 +16,7 @@ from dryline.core.wording import month_alone, month_name
 from dryline.errors import InputError
 from dryline.monitor.bulletin.html import Links
 from dryline.monitor.bulletin.model import WHOLE_AREA
-from flows.render.documents import Publication, read_publication
+from flows.render.documents import Publication, overdue_caution, read_publication
 from service.api.dependencies import MonitorConfig, Reading, find_issue
 from service.api.problems import NotFound, NothingPublished
 from service.api.replies import document
@@ -50,7 +51,8 @@ def _publication(
     revision: Annotated[int | None, Query(ge=1)] = None,
 ) -> Publication:
     issue = find_issue(connection, month, revision)
-    key = issue, region, language().key
+    # A later revision marks this one as replaced.
+    key = issue, find_issue(connection, month).revision, region, language().key
     if found := shelf.publications.get(key):
         return found
     with shelf.drawing:
@@ -89,7 +91,11 @@ def bulletin_pdf(publication: Wanted) -> Response:
 
 @router.get("/bulletins/{month}", **document("text/html"))
 def bulletin_html(
-    request: Request, publication: Wanted, connection: Reading, revision: int | None = None
+    request: Request,
+    publication: Wanted,
+    config: MonitorConfig,
+    connection: Reading,
+    revision: int | None = None,
 ) -> Response:
     """A month's bulletin as a page."""
     bulletin, region = publication.bulletin, publication.region
@@ -132,4 +138,6 @@ def bulletin_html(
     links = Links(
         menu, lambda id_: address(month, id_), replaced if newest > bulletin.revision else None
     )
+    if caution := overdue_caution(connection, config, first_day, datetime.now(UTC)):
+        publication = publication.warned(caution)
     return HTMLResponse(publication.html(links=links))

@@ -1,5 +1,6 @@
 """A monitor to which things happen, beside a plain model of the data that should count."""
 
+import copy
 import shutil
 from datetime import UTC, datetime, timedelta
 from functools import cache
@@ -68,6 +69,11 @@ class Life:
         self.deliver(self.coast.loc["2019":month])
         self.now = self._due()
         self.update()
+
+    def copy(self, path):
+        twin = copy.copy(self)
+        twin.folder, twin.files = self.folder.copy(path), dict(self.files)
+        return twin
 
     def update(self, later=timedelta(hours=1)):
         self.now += later

@@ -6,7 +6,14 @@ from pydantic import BaseModel
 
 from dryline.core.language import tr, translatable
 from dryline.core.records import Facts
-from dryline.core.sentences.sites import Doubt, PeakTime, figure_note, peak_sentence, period_told
+from dryline.core.sentences.sites import (
+    Doubt,
+    PeakTime,
+    figure_note,
+    headline_period,
+    peak_sentence,
+    period_told,
+)
 from dryline.core.sentences.writers import Texts, texts, writer
 from dryline.core.wording import capital, day_text, measure, month_alone, number
 
@@ -70,10 +77,10 @@ def alert(
     )
     course = f"{course} {peak_sentence(peak_time)}".strip()
     observed = tr("This is what was observed, not a forecast.")
-    years = number(level_years, trim=True)
+    period = headline_period(event)
     return {
         "headline": tr(
-            "{years}-year compound flood event observed at {place}", years=years, place=place
+            "Compound flood observed at {place}: return period {period}", place=place, period=period
         ),
         "description": f"{texts(event)['summary']}. {course} {observed}",
     }

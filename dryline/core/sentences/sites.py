@@ -3,6 +3,7 @@
 from pydantic import AwareDatetime, BaseModel
 
 from dryline.core.language import language, tr
+from dryline.core.records import Facts
 from dryline.core.sentences.writers import Texts, writer
 from dryline.core.wording import day_text, period_text
 
@@ -45,6 +46,13 @@ def peak_sentence(peak: PeakTime | None) -> str:
         day=day_text(peak.time.date()),
         time=f"{peak.time:%H:%M} {peak.zone}",
     )
+
+
+def headline_period(event: Facts) -> str:
+    """The event's own return period, for a headline. Its alert level is only a lower limit."""
+    if at_least := (event.get("doubt") or {}).get("at_least"):
+        return tr("at least {period}", period=period_text(at_least))
+    return period_text(event["years"])
 
 
 @writer("figure")

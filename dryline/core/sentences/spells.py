@@ -6,9 +6,9 @@ from pydantic import BaseModel
 
 from dryline.core.language import tr
 from dryline.core.records import Facts
-from dryline.core.sentences.sites import Doubt, period_told
+from dryline.core.sentences.sites import Doubt, headline_period, period_told
 from dryline.core.sentences.writers import Texts, texts, writer
-from dryline.core.wording import day_text, duration, measure, month_alone, period_text, span
+from dryline.core.wording import day_text, duration, measure, month_alone, span
 
 
 @writer("spell.event")
@@ -35,7 +35,7 @@ def alert(
         else tr("The spell began on {start} and lasted until {end}.", **days)
     )
     observed = tr("This is what was observed, not a forecast.")
-    period = period_text(event["years"])
+    period = headline_period(event)
     return {
         "headline": tr(
             "Dry and hot spell observed at {place}: return period {period}",

@@ -36,7 +36,9 @@ def page_path(alert: Alert) -> str:
 def title_of(alert: Alert) -> str:
     """The headline, led by whatever a reader must not miss."""
     marks = [tr("Exercise")] if alert.simulated else []
-    if not alert.active:
+    if alert.lapsed:
+        marks.append(tr("Lapsed"))
+    elif not alert.active:
         marks.append(tr("Cancelled") if alert.action == "cancelled" else tr("Ended"))
     marks.append(tr("Forecast") if alert.basis == "forecast" else tr("Observed"))
     headline = " ".join(re.sub(rf"^{re.escape(marks[-1])}\s*:", "", alert.headline).split())

@@ -91,7 +91,9 @@ def _replaced(alert: Alert, earlier: Sequence[Alert]) -> list[Alert]:
     """The last message, and those that a receiver who missed it would still hold."""
     held: list[Alert] = []
     for message in earlier:
-        held = [] if message.action == "cancelled" else [*held, message]
+        held = [message] if held and held[-1].action == "cancelled" else [*held, message]
+    if held and held[-1].action == "cancelled" and alert.action == "raised":
+        return []
     return [message for message in held if message is held[-1] or _expiry(message) > alert.sent]
 
 
@@ -99,7 +101,14 @@ def _midnight(day: date) -> datetime:
     return datetime.combine(day, time(), UTC)
 
 
+def _is_unknown(alert: Alert) -> bool:
+    """It was closed with no word on whether the hazard goes on."""
+    return alert.lapsed or alert.reason == "not_monitored"
+
+
 def _urgency(alert: Alert) -> str:
+    if _is_unknown(alert):
+        return "Unknown"
     if not alert.active:
         return "Past"
     if alert.basis == "forecast":
@@ -109,7 +118,7 @@ def _urgency(alert: Alert) -> str:
 
 def _certainty(alert: Alert) -> str:
     if alert.action == "cancelled":
-        return "Unlikely"
+        return "Unknown" if _is_unknown(alert) else "Unlikely"
     if alert.basis == "observed":
         return "Observed"
     if alert.probability is None:
@@ -126,7 +135,7 @@ def _describe(
     add(info, "language", language().tag)
     add(info, "category", HAZARDS[alert.hazard].cap_category)
     add(info, "event", capital(tr(HAZARDS[alert.hazard].name)))
-    add(info, "responseType", "Monitor" if alert.active else "AllClear")
+    add(info, "responseType", "Monitor" if alert.active or _is_unknown(alert) else "AllClear")
     add(info, "urgency", _urgency(alert))
     add(info, "severity", capital(alert.severity))
     add(info, "certainty", _certainty(alert))
@@ -149,6 +158,7 @@ def _describe(
         "level": alert.level_name,
         "action": alert.action,
         "start": alert.start.isoformat(),
+        **({"reason": alert.reason} if alert.reason else {}),
     }
     numbers = {"probability": alert.probability} | alert.values
     parameters |= {name: f"{value:g}" for name, value in numbers.items() if value is not None}

@@ -5,11 +5,13 @@ from collections.abc import Callable
 from datetime import datetime
 from urllib.parse import quote
 
+from dryline.core.categories import LABELS
+from dryline.core.hazards import HAZARDS
 from dryline.core.language import language, tr, trc
 from dryline.core.language.titles import title as titled
 from dryline.core.records import Alert
 from dryline.core.sentences.alerts import full_description
-from dryline.core.wording import day_text, month_name, span
+from dryline.core.wording import category_word, day_text, month_name, span
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.cap.markup import as_read, page_path, title_of
 from dryline.monitor.cap.message import CAP_TYPE
@@ -25,21 +27,14 @@ def alert_message(config: Config, alert: Alert, cap: Callable[[], bytes]) -> Mes
         "eased": tr("Eased"),
         "updated": tr("Updated"),
         "ended": tr("Ended"),
-        "cancelled": tr("Cancelled"),
+        "cancelled": tr("Lapsed") if alert.lapsed else tr("Cancelled"),
     }[alert.action]
     is_over = not alert.active and alert.action not in ("ended", "cancelled")
-    severity = {
-        "minor": trc("severity", "minor"),
-        "moderate": trc("severity", "moderate"),
-        "severe": trc("severity", "severe"),
-        "extreme": trc("severity", "extreme"),
-    }[alert.severity]
-    start = day_text(alert.start)
     lines = {
         tr("Alert"): tr("{state}, and already over", state=action) if is_over else action,
         tr("Place"): alert.place_name,
-        tr("Level"): f"{titled(alert.level_name)} ({severity})",
-        tr("From"): span(start, day_text(alert.end)) if alert.end else start,
+        tr("Level"): _level(alert),
+        **_days(alert),
         tr("Issued"): f"{day_text(alert.sent)} {alert.sent:%H:%M} UTC",
         tr("Message"): alert.message_id,
     }
@@ -61,6 +56,33 @@ def alert_message(config: Config, alert: Alert, cap: Callable[[], bytes]) -> Mes
         alert.model_dump(mode="json"),
         Attachment(re.sub(r"[^\w.-]", "_", f"{alert.message_id}.xml"), CAP_TYPE, cap),
     )
+
+
+def _level(alert: Alert) -> str:
+    if HAZARDS[alert.hazard].in_categories and alert.level_name in LABELS:
+        return f"{alert.level_name} ({category_word(LABELS.index(alert.level_name))})"
+    if "return_period_years" in alert.values:
+        return tr("{level} or rarer", level=titled(alert.level_name))
+    severity = {
+        "minor": trc("severity", "minor"),
+        "moderate": trc("severity", "moderate"),
+        "severe": trc("severity", "severe"),
+        "extreme": trc("severity", "extreme"),
+    }[alert.severity]
+    return f"{titled(alert.level_name)} ({severity})"
+
+
+def _days(alert: Alert) -> dict[str, str]:
+    """A monthly alert may have stood for years at other levels."""
+    if not HAZARDS[alert.hazard].monthly:
+        start = day_text(alert.start)
+        return {tr("From"): span(start, day_text(alert.end)) if alert.end else start}
+    if alert.end:
+        return {tr("On alert"): span(month_name(alert.start), month_name(alert.end))}
+    lines = {}
+    if alert.active and alert.level_since and alert.level_since != alert.start:
+        lines[tr("At this level since")] = month_name(alert.level_since)
+    return lines | {tr("On alert since"): month_name(alert.start)}
 
 
 def bulletin_message(

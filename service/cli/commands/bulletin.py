@@ -1,6 +1,7 @@
 """`dryline bulletin`"""
 
 from contextlib import closing
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -43,24 +44,28 @@ def bulletin(
         check_output(path, *FORMATS)
 
     from db.database import Database
+    from db.editions import get_edition
     from dryline.core.periods import parse_month
     from dryline.monitor.config.monitor import load_config
     from dryline.writers.whole import whole_or_not_at_all
     from flows.monitor import reading
-    from flows.render.documents import read_publication
+    from flows.render.documents import overdue_caution, read_publication
 
     config = load_config(context.obj)
     first_day = None if month == "latest" else parse_month(month)
     database = Database(config.database_url(), read_only=True)
     with closing(database), reading(database) as connection:
         publication = read_publication(connection, config, first_day, revision, region)
+        shown = publication.bulletin
+        caution = overdue_caution(connection, config, shown.first_day, datetime.now(UTC))
+        edition = None if region else get_edition(connection, shown.first_day, shown.revision)
     if not output:
-        print(publication.text())
+        print((publication.warned(caution) if caution else publication).text())
         return
     writers = {
         ".html": lambda: publication.html().encode(),
         ".pdf": publication.pdf,
-        ".json": lambda: publication.bulletin.model_dump_json().encode(),
+        ".json": lambda: edition.document if edition else shown.model_dump_json().encode(),
     }
     for path in output:
         content = writers[path.suffix.lower()]()
