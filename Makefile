@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt
 
-.PHONY: demo install test test-long lint bench constraints
+.PHONY: demo install test test-long lint docs bench constraints
 
 demo: install
 	$(BIN)/dryline demo demo
@@ -20,6 +20,10 @@ lint: .venv/.installed-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/docs
+	@echo "Open build/docs/index.html"
 
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks

@@ -105,6 +105,7 @@ def store_stations(
         if (output := station.output) is None:
             continue
         site, profile = station.site, station.product.profile(station.model)
+        profile |= {"overrun": output.overrun} if output.overrun else {}
         put = partial(put_series, connection, calibration, station.product.name, "station", site.id)
         fields = [{"name": name, **about} for name, about in output.fields.items()]
         series = put(fields=fields, profile=profile)

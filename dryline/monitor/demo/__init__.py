@@ -6,7 +6,6 @@ from importlib.resources import files
 from pathlib import Path
 
 import pandas as pd
-import shapely
 
 from dryline.core.periods import add_months, last_day
 from dryline.errors import InputError
@@ -33,14 +32,5 @@ def write_demo(folder: Path, *, last_month: date) -> None:
     # A daily feed reaches to yesterday, or it is late.
     yesterday = min(date.today() - timedelta(days=1), last_day(add_months(last_month, 1)))
     basin.calm_days(basin.simulate_coast(months), yesterday).to_csv(inputs / "coast.csv")
-    features = [
-        {
-            "type": "Feature",
-            "properties": {"id": name.lower().replace(" ", "-"), "name": name},
-            "geometry": shapely.geometry.mapping(shape),
-        }
-        for name, shape in basin.regions().items()
-    ]
-    collection = {"type": "FeatureCollection", "features": features}
-    (inputs / "regions.geojson").write_text(json.dumps(collection))
+    (inputs / "regions.geojson").write_text(json.dumps(basin.outlines()))
     (folder / CONFIG_FILE).write_bytes((files(__name__) / CONFIG_FILE).read_bytes())

@@ -44,6 +44,19 @@ def regions() -> dict[str, shapely.Geometry]:
     return {name: part & island() for name, part in zip(_REGION_CENTRES, parts, strict=True)}
 
 
+def outlines() -> dict[str, object]:
+    """The regions as GeoJSON."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"id": name.lower().replace(" ", "-"), "name": name},
+            "geometry": shapely.geometry.mapping(shape),
+        }
+        for name, shape in regions().items()
+    ]
+    return {"type": "FeatureCollection", "features": features}
+
+
 def simulate_grid(months: pd.DatetimeIndex) -> xr.Dataset:
     """Monthly gamma rain, temperature that is higher when it is dry, and a leaky soil bucket."""
     rng = np.random.default_rng(_SEED)

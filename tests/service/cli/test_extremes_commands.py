@@ -73,11 +73,11 @@ def test_spells_go_on_past_a_station_without_a_model(tmp_path):
 def test_the_real_records(reference_data, cli, tmp_path):
     flags = "--sea", "OsWL", "--rain", "Rainfall", "--json"
     flood = json.loads(cli("flood", reference_data / "coast/S22_raw_daily.csv", *flags).stdout)
-    assert (flood["events"], round(flood["return_period_years"], 1)) == (36, 9.1)
+    assert (flood["events"], round(flood["return_period_years"], 1)) == (36, 9.6)
     text = run_command(
         "spells", reference_data / "stations/etmgeg_260.txt", "--report", tmp_path / "a.html"
     )
-    assert text.split("Return period\n")[1].startswith("2018-06-09")
+    assert text.split("Return period (95% interval)\n")[1].startswith("2018-06-09")
     assert (tmp_path / "a.html").read_text().count("<img") == 3
 
 
@@ -91,7 +91,11 @@ def test_scenario_on_cmip6_runs_from_the_cds(cds, tmp_path):
     cds.serve("cmip6", xr.load_dataset(file))
     models = "--cmip6", "model_a", "--cmip6", "model_b", "--area", 52, 3, 50, 5
     periods = "--reference", "1981-2010", "--future", "2071-2100"
-    run_command("report", "scenario", *models, *periods, "--output", tmp_path / "out")
+    output = "--resamples", 40, "--output", tmp_path / "out"
+    run_command("report", "scenario", *models, *periods, *output)
+    for name in ("scenario", "scenario_area"):
+        table = pd.read_csv(tmp_path / f"out/{name}_by_category.csv")
+        assert table[["p_value", "no_change_low"]].notna().any().all()
     result = xr.load_dataset(tmp_path / "out/scenario.nc")
     assert result["run"].to_numpy().tolist() == ["model_a ssp5_8_5", "model_b ssp5_8_5"]
     assert dict(result["jdi_shift"].sizes) == {"run": 2, "latitude": 3, "longitude": 3}
