@@ -16,6 +16,9 @@ from dryline.stats.parallel import seeded_map
 
 ONE_PARAMETER = ("gaussian", "clayton", "gumbel", "frank", "joe")
 FAMILIES = (*ONE_PARAMETER, "student", "bb1", "bb6", "bb7", "bb8")
+SYMMETRIC = ("gaussian", "frank", "student")
+# Frank's parameter reaches its bound just past this.
+_LARGEST_TAU = 0.88
 # Joint survival is a difference of numbers near 1, and is noise below this.
 SMALLEST_SURVIVAL = 1e-9
 _quadrature = cache(np.polynomial.legendre.leggauss)
@@ -129,7 +132,15 @@ class Copula(Dependence):
         return np.column_stack([uniform[:, 0], self._bicop.hinv1(uniform)])
 
     def refitted(self, x: np.ndarray, y: np.ndarray) -> "Copula":
-        return fit_copula(x, y, families=(self.family,))
+        if self.family not in ONE_PARAMETER:
+            return fit_copula(x, y, families=(self.family,))
+        # Ties weaken the dependence that a likelihood finds, and hardly move Kendall's tau.
+        tau, ranks = kendall_tau(x, y), tied_ranks(x, y) / (len(x) + 1)
+        rivals = (with_tau(self.family, turn, tau) for turn in rotations(self.family, tau))
+        return min(rivals, key=lambda rival: rival.aic(ranks))
+
+    def aic(self, ranks: np.ndarray) -> float:
+        return float(self._bicop.aic(ranks))
 
 
 @lru_cache(maxsize=64)
@@ -146,9 +157,28 @@ def fit_copula(x: ArrayLike, y: ArrayLike, *, families: tuple[str, ...] = FAMILI
     controls = pv.FitControlsBicop(
         family_set=[getattr(pv.BicopFamily, family) for family in dict.fromkeys(families)],
         selection_criterion="aic",
+        # The first sifting can throw out a lone family, and would leave independence.
+        preselect_families=len(families) > 1,
     )
     best = pv.Bicop.from_data(ranks, controls)
     return Copula(best.family.name, best.rotation, tuple(best.parameters.ravel().tolist()))
+
+
+def kendall_tau(x: ArrayLike, y: ArrayLike) -> float:
+    """With ties, and within what every family can reach."""
+    tau = np.nan_to_num(stats.kendalltau(merge_ties(x), merge_ties(y)).statistic)
+    return float(tau.clip(-_LARGEST_TAU, _LARGEST_TAU))
+
+
+def rotations(family: str, tau: float) -> tuple[int, ...]:
+    """Those of a family that can have a tau of this sign."""
+    return (0,) if family in SYMMETRIC else (0, 180) if tau >= 0 else (90, 270)
+
+
+def with_tau(family: str, rotation: int, tau: float) -> Copula:
+    """The copula of a one-parameter family that has this Kendall's tau."""
+    blank = pv.Bicop.from_family(getattr(pv.BicopFamily, family), rotation)
+    return Copula(family, rotation, tuple(blank.tau_to_parameters(tau).ravel().tolist()))
 
 
 def tied_ranks(x: ArrayLike, y: ArrayLike, *, method: str = "average") -> np.ndarray:
@@ -165,6 +195,7 @@ def copula_p_value(
     alone makes a true copula look wrong.
     """
     observed = tied_ranks(x, y, method="max")
+    null = copula.refitted(*observed.T)
     in_order, count = np.sort(observed, axis=0), len(observed)
 
     def distance(ranks: np.ndarray) -> float:
@@ -172,7 +203,7 @@ def copula_p_value(
         return float(np.sum((empirical - copula.refitted(*ranks.T).cdf(ranks / (count + 1))) ** 2))
 
     def simulate(random: np.random.Generator) -> float:
-        places = copula.sample(count, random).argsort(axis=0).argsort(axis=0)
+        places = null.sample(count, random).argsort(axis=0).argsort(axis=0)
         return distance(np.take_along_axis(in_order, places, axis=0))
 
     simulated = np.array(seeded_map(simulate, draws, seed=seed, title="Testing the copula"))

@@ -11,22 +11,22 @@ from typing import Self
 import numpy as np
 import pyvinecopulib as pv
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from dryline.stats.dependence.copula import (
     FAMILIES,
     ONE_PARAMETER,
     SMALLEST_SURVIVAL,
+    SYMMETRIC,
     Copula,
     Dependence,
+    kendall_tau,
+    rotations,
     tied_ranks,
+    with_tau,
 )
 
 # On fewer events a second parameter only follows the one or two largest.
 EVENTS_FOR_TWO_PARAMETERS = 100
-_SYMMETRIC = ("gaussian", "frank", "student")
-# Frank's parameter reaches its bound just past this.
-_LARGEST_TAU = 0.88
 _LEAST_WEIGHT = 1e-3
 # Even steps in the root of -ln(survival) crowd where the Kendall function bends.
 _DEEPEST = np.sqrt(-np.log(SMALLEST_SURVIVAL))
@@ -104,26 +104,23 @@ def fit_mixture(
     comes from Kendall's tau, which one great event moves far less than it moves a likelihood.
     """
     ranks = tied_ranks(x, y) / (np.size(x) + 1)
-    tau = np.nan_to_num(stats.kendalltau(*ranks.T).statistic).clip(-_LARGEST_TAU, _LARGEST_TAU)
+    tau = kendall_tau(x, y)
     members, scores = [Copula("indep")], [0.0]
     for family in dict.fromkeys(families):
         if family in ONE_PARAMETER or len(ranks) >= EVENTS_FOR_TWO_PARAMETERS:
-            for rotation, prior in _rotations(family, tau).items():
-                fitted = pv.Bicop.from_family(getattr(pv.BicopFamily, family), rotation)
-                if family in ONE_PARAMETER:
-                    fitted.parameters = fitted.tau_to_parameters(tau)
-                else:
-                    fitted.fit(ranks)
-                members.append(Copula(family, rotation, tuple(fitted.parameters.ravel().tolist())))
-                scores.append(np.log(prior) - fitted.aic(ranks) / 2)
+            for rotation in rotations(family, tau):
+                members.append(_member(family, rotation, tau, ranks))
+                prior = 1 if family in SYMMETRIC else 1 / 4
+                scores.append(np.log(prior) - members[-1].aic(ranks) / 2)
     weights = np.exp(np.array(scores) - max(scores))
     kept = [at for at in np.argsort(-weights, kind="stable") if weights[at] >= _LEAST_WEIGHT]
     shares = weights[kept] / weights[kept].sum()
     return CopulaMixture(tuple(members[at] for at in kept), tuple(shares.tolist()))
 
 
-def _rotations(family: str, tau: float) -> dict[int, float]:
-    """Those that can have a tau of this sign, each with its share of the family's weight."""
-    if family in _SYMMETRIC:
-        return {0: 1.0}
-    return dict.fromkeys((0, 180) if tau >= 0 else (90, 270), 0.25)
+def _member(family: str, rotation: int, tau: float, ranks: np.ndarray) -> Copula:
+    if family in ONE_PARAMETER:
+        return with_tau(family, rotation, tau)
+    fitted = pv.Bicop.from_family(getattr(pv.BicopFamily, family), rotation)
+    fitted.fit(ranks)
+    return Copula(family, rotation, tuple(fitted.parameters.ravel().tolist()))
