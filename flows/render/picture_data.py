@@ -24,7 +24,9 @@ from dryline.monitor.bulletin.pictures.data import (
     LevelForecast,
     Material,
 )
+from dryline.monitor.bulletin.water.supply import charted
 from dryline.monitor.regional import weather
+from flows.render.supply_years import read_supply_years
 
 _HISTORY_FIELDS = [*(f"share_d{code}" for code in range(5)), "share_not_covered"]
 
@@ -53,6 +55,12 @@ class Gatherer:
             outlines=outlines,
             history=self._history(own),
             weather=self._weather(own),
+            supply=read_supply_years(
+                self.connection,
+                self.catalogue,
+                charted(self.bulletin.supply),
+                self.bulletin.first_day,
+            ),
             floods=dict(self._floods()),
             forecasts=dict(self._forecasts()),
             region_name=None if region == WHOLE_AREA else own.name if own else region,

@@ -49,6 +49,7 @@ from dryline.monitor.bulletin.pictures.scales import (
 )
 from dryline.monitor.bulletin.sign_off import with_sign_off
 from dryline.monitor.bulletin.summary import summarise
+from dryline.monitor.bulletin.water import stages, supply
 from dryline.monitor.bulletin.weather import weather_blocks
 from dryline.monitor.config.agency import AgencyConfig
 
@@ -91,7 +92,7 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
         edition = tr("Revision {revision}, issued {day}", **issue)
     preliminary = tr("Preliminary: some of the data may still be revised by its provider.")
     document = Document(
-        title=tr("Drought bulletin") if area else tr("Monthly bulletin"),
+        title=tr("Drought bulletin") if area or bulletin.supply else tr("Monthly bulletin"),
         place=f"{place}, {bulletin.monitor}" if place else bulletin.monitor,
         month=month_name(bulletin.month),
         edition=edition,
@@ -107,7 +108,9 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
             (tr("How bad"), summary.how_bad),
             (tr("Where"), summary.where),
             *([(tr("Rain"), summary.weather)] if summary.weather else []),
-            *([(tr("Since last month"), summary.change)] if area else []),
+            *([(tr("Since last month"), summary.change)] if area or bulletin.supply else []),
+            *([(tr("Water supply"), summary.supply)] if summary.supply and area else []),
+            *([(tr("Drought plan"), summary.plans)] if summary.plans else []),
             (tr("What comes next"), summary.next),
             (tr("Alerts"), summary.raised),
         ],
@@ -168,6 +171,9 @@ def _sections(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> I
     yield Section("maps", "", list(_front_maps(bulletin, maps)))
     yield Section("alerts", tr("Alerts"), list(hazards.alerts(bulletin)))
     yield Section("revisions", tr("Revisions"), list(revisions.account(bulletin, material.issues)))
+    yield Section("plans", tr("Drought plan"), list(stages.blocks(bulletin.plans)))
+    water = supply.blocks(bulletin.supply, bulletin.first_day, material.supply)
+    yield Section("supply", tr("Water supply"), list(water))
     if bulletin.area:
         weather = weather_blocks(bulletin, material, agency.water_year_start)
         yield Section("weather", tr("Rain and temperature"), list(weather))

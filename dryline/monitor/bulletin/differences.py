@@ -139,6 +139,13 @@ def _of_sites(before: Bulletin, after: Bulletin) -> Iterator[Difference]:
         if (old := categories.get(gauge.id, gauge.category)) != gauge.category:
             told = stated("change.gauge", place=gauge.name, before=old, after=gauge.category)
             yield Difference(place_kind="site", place_id=gauge.id, **told)
+    values = {(one.id, one.measure): one.value for one in before.supply}
+    for one in after.supply:
+        if (was_at := values.get((one.id, one.measure), one.value)) != one.value:
+            told = stated(
+                "change.supply", place=one.name, unit=one.unit, before=was_at, after=one.value
+            )
+            yield Difference(place_kind="site", place_id=one.id, **told)
     entries = {(entry.product, entry.id): entry for entry in before.stations}
     for entry in after.stations:
         was = entries.get((entry.product, entry.id), entry)

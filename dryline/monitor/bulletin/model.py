@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from dryline.core.records import Alert, PlaceKind, Record, StationMonth, Worded
+from dryline.monitor.bulletin.water.entries import StageMonth, SupplyMonth
 
 WHOLE_AREA = "all"
 
@@ -158,6 +159,8 @@ class Summary(Record):
     change: str
     next: str
     raised: str
+    supply: str | None = None
+    plans: str | None = None
     weather: str = ""
 
 
@@ -193,6 +196,8 @@ class Bulletin(Record):
     regions: list[RegionMonth]
     gauges: list[GaugeMonth]
     stations: list[StationEntry]
+    supply: list[SupplyMonth] = Field(default_factory=list)
+    plans: list[StageMonth] = Field(default_factory=list)
     alerts: list[Alert] = Field(description="In force during the month, or ended in it.")
     forecasts: list[SiteForecast] | None = Field(None, description="Null in the first release.")
     fields: dict[str, dict[str, FieldInfo]]

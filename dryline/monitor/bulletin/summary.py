@@ -21,6 +21,7 @@ from dryline.monitor.bulletin.alerts import forecast_sentences, name_alerts, wha
 from dryline.monitor.bulletin.differences import NOTABLE_RANK
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, RegionMonth, Summary
 from dryline.monitor.bulletin.outlook import leads, main_lead, skill_word
+from dryline.monitor.bulletin.water.summary import with_water
 from dryline.monitor.bulletin.weather_words import weather_sentences
 
 # Percent of the area from which a category is worth naming beside "drought".
@@ -35,8 +36,11 @@ _SLIVER = 0.5
 def summarise(bulletin: Bulletin) -> Summary:
     """How bad, where, better or worse, what comes next, and what has been raised."""
     area = bulletin.area
-    if area is None:
-        return _without_drought(bulletin)
+    summary = _of_drought(bulletin, area) if area else _without_drought(bulletin)
+    return with_water(summary, bulletin)
+
+
+def _of_drought(bulletin: Bulletin, area: RegionMonth) -> Summary:
     return Summary(
         headline=_headline(area),
         how_bad=_how_bad(area),
@@ -54,12 +58,18 @@ def for_region(bulletin: Bulletin, region_id: str) -> Bulletin:
         return bulletin
     regions = [region for region in bulletin.regions if region.id == region_id]
     stations = [station for station in bulletin.stations if region_id in station.regions]
-    if not regions and not stations:
+    supply = [entry for entry in bulletin.supply if region_id in entry.regions]
+    plans = [entry for entry in bulletin.plans if {region_id, WHOLE_AREA} & {*entry.regions}]
+    if not (regions or stations or supply or any(region_id in entry.regions for entry in plans)):
         known = listing([region.id for region in bulletin.regions], most=10) or "none"
         raise InputError(
             f"The bulletin of {bulletin.month} has no region {region_id!r}. Its regions: {known}."
         )
     places = {("region", region_id), *(("station", station.id) for station in stations)}
+    places |= {("site", entry.id) for entry in supply}
+    places |= {
+        (entry.place_kind, entry.place_id) for entry in plans if WHOLE_AREA not in entry.regions
+    }
     gauges = [gauge for gauge in bulletin.gauges if region_id in gauge.regions]
     if changes := bulletin.changes:
         own = places | {("site", gauge.id) for gauge in gauges}
@@ -72,6 +82,8 @@ def for_region(bulletin: Bulletin, region_id: str) -> Bulletin:
             "gauges": gauges,
             "changes": changes,
             "stations": stations,
+            "supply": supply,
+            "plans": plans,
             "alerts": [a for a in bulletin.alerts if (a.place_kind, a.place_id) in places],
             "comments": [c for c in bulletin.comments if c.region in (WHOLE_AREA, region_id)],
         }

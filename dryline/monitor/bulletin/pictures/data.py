@@ -29,6 +29,15 @@ class LevelForecast:
 
 
 @dataclass(frozen=True)
+class SupplyYear:
+    """A river's, reservoir's or well's twelve months up to the bulletin's, NaN where missing."""
+
+    values: np.ndarray
+    # (month, edge): the edges of the five classes, from the bottom up.
+    edges: np.ndarray
+
+
+@dataclass(frozen=True)
 class Material:
     # The main source's cells as polygons, and per field their values, NaN where missing.
     cells: np.ndarray = field(default_factory=lambda: np.empty(0, object))
@@ -41,6 +50,8 @@ class Material:
     history: np.ndarray = field(default_factory=lambda: np.empty((0, 6)))
     # The whole record, for its normals and its driest years.
     weather: WeatherRecord | None = None
+    # By id and kind of supply.
+    supply: dict[tuple[str, str], SupplyYear] = field(default_factory=dict)
     floods: dict[str, FloodRecord] = field(default_factory=dict)
     forecasts: dict[str, LevelForecast] = field(default_factory=dict)
     # When each of the month's revisions was issued.

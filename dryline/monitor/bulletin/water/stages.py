@@ -1,0 +1,81 @@
+"""The bulletin's section on drought plans: each place's stage, why, and how near the next is."""
+
+from collections.abc import Iterator, Sequence
+
+from dryline.core.hazards import severity_on_scale
+from dryline.core.language import tr, trn
+from dryline.core.periods import parse_month
+from dryline.core.sentences.stages import cause_text, condition_text, missing_text
+from dryline.core.wording import month_name
+from dryline.monitor.bulletin.document import Block, Cell, Facts, Text, TextTable, filled, no_data
+from dryline.monitor.bulletin.hazards import SEVERITY_COLOURS
+from dryline.monitor.bulletin.water.entries import StageMonth
+
+_MOST_ROWS = 20
+
+
+def gravest_first(entries: Sequence[StageMonth]) -> list[StageMonth]:
+    return sorted(entries, key=lambda entry: (-(entry.stage or 0) / len(entry.stages), entry.since))
+
+
+def stage_cell(entry: StageMonth) -> Cell:
+    if entry.stage is None:
+        return no_data()
+    if not entry.stage:
+        return Cell(tr("No stage"))
+    colour = SEVERITY_COLOURS[severity_on_scale(entry.stage, len(entry.stages))]
+    return filled(f"{entry.stage}. {entry.stages[entry.stage - 1]}", colour)
+
+
+def why(entry: StageMonth) -> list[str]:
+    sentences = []
+    if entry.cause and entry.stage is not None:
+        since = parse_month(entry.since)
+        sentences.append(cause_text(entry.stages, entry.stage, entry.before, since, entry.cause))
+    return sentences + ([missing_text(entry.missing)] if entry.missing else [])
+
+
+def ahead(entry: StageMonth) -> list[str]:
+    sentences, stage = [], entry.stage or 0
+    if entry.next:
+        values = {"name": entry.stages[stage], "condition": condition_text(entry.next, ahead=True)}
+        sentences.append(tr("To enter {name}: {condition}.", **values))
+    if entry.leave:
+        values = {
+            "name": entry.stages[stage - 1],
+            "condition": condition_text(entry.leave, ahead=True),
+        }
+        sentences.append(tr("To leave {name}: {condition}.", **values))
+    return sentences
+
+
+def blocks(entries: Sequence[StageMonth]) -> Iterator[Block]:
+    for plan in dict.fromkeys(entry.plan for entry in gravest_first(entries)):
+        own = gravest_first([entry for entry in entries if entry.plan == plan])
+        more = len(own) - _MOST_ROWS
+        note = trn(
+            "And {count} more, on the map and in the bulletin's JSON.",
+            "And {count} more, on the map and in the bulletin's JSON.",
+            more,
+        )
+        head = tr("Stage"), tr("Place, and why"), tr("What would change it")
+        rows = list(map(_row, own[:_MOST_ROWS]))
+        yield TextTable(
+            own[0].plan_name, list(map(Cell, head)), rows, "tww", note=note * (more > 0)
+        )
+        called_for = {entry.stages[entry.stage - 1]: entry.actions for entry in own if entry.stage}
+        if actions := [(name, " ".join(texts)) for name, texts in called_for.items() if texts]:
+            yield Text(tr("What the stages in force call for"), "heading")
+            yield Facts(actions)
+
+
+def _row(entry: StageMonth) -> list[Cell]:
+    place = entry.place_name
+    if entry.stage:
+        place = tr("{place}, since {month}", place=place, month=month_name(entry.since))
+    first, *rest = ahead(entry) or [""]
+    return [
+        stage_cell(entry),
+        Cell(place, detail=" ".join(why(entry)), strong=True),
+        Cell(first, detail=" ".join(rest)),
+    ]

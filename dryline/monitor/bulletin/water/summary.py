@@ -1,0 +1,160 @@
+"""What the first screen says of supply and of drought plans."""
+
+from collections.abc import Sequence
+
+from dryline.core.language import tr, trn
+from dryline.core.periods import add_months
+from dryline.core.sentences.supply import reading_text
+from dryline.core.wording import capital, chance, has_skill, listing, month_name, quantity
+from dryline.monitor.bulletin.model import Bulletin, Summary
+from dryline.monitor.bulletin.water.entries import StageMonth, SupplyMonth
+from dryline.monitor.bulletin.water.stages import gravest_first
+from dryline.monitor.bulletin.water.supply import in_order
+
+# A chance of passing a level from which the first screen names it.
+_NOTABLE_CHANCE = 0.2
+
+
+def with_water(summary: Summary, bulletin: Bulletin) -> Summary:
+    """Add supply and plans. Without drought or daily sites, they are all that there is to say."""
+    supply, headline = _supply(bulletin), _headline(bulletin)
+    update = {"supply": supply, "plans": _plans(bulletin)}
+    if ahead := _ahead(bulletin):
+        others = bulletin.area or bulletin.stations
+        update["next"] = f"{summary.next} {ahead}" if others else ahead
+    if bulletin.area:
+        if headline:
+            update["headline"] = tr("{one}; {other}", one=summary.headline, other=headline)
+    elif supply:
+        covered = tr(
+            "This bulletin covers {places}.", places=listing(_names(in_order(bulletin.supply)))
+        )
+        update["change"] = _change(bulletin)
+        if bulletin.stations:
+            update |= {
+                "how_bad": f"{supply} {summary.how_bad}",
+                "where": f"{summary.where} {covered}",
+            }
+        else:
+            update |= {"how_bad": supply, "where": covered}
+            update["headline"] = capital(headline) if headline else _calm(bulletin)
+    return summary.model_copy(update=update)
+
+
+def _calm(bulletin: Bulletin) -> str:
+    if not (rated := [entry for entry in bulletin.supply if entry.rank]):
+        return tr("No data from the monitored sites")
+    if below := _names([entry for entry in in_order(rated) if entry.rank == 2]):
+        return tr("Water is below normal at {places}", places=listing(below, most=2))
+    return tr("Water is normal or above at every place with data")
+
+
+def _headline(bulletin: Bulletin) -> str | None:
+    """Good rain does not fill a reservoir at once, so the headline must not rest on rain alone."""
+    if staged := [entry for entry in gravest_first(bulletin.plans) if entry.stage]:
+        same = [one.place_name for one in staged if _stage(one) == _stage(staged[0])]
+        values = {"stage": _stage(staged[0]), "places": listing(same, most=2)}
+        return tr("drought plan at “{stage}” for {places}", **values)
+    if low := _names([one for one in in_order(bulletin.supply) if one.rank == 1 or one.under]):
+        return tr("low water at {places}", places=listing(low, most=2))
+    return None
+
+
+def _supply(bulletin: Bulletin) -> str | None:
+    entries = in_order(bulletin.supply)
+    if not entries:
+        return None
+    sentences, first = [], entries[0]
+    if first.value is not None and (first.members or first.levels or len(entries) == 1):
+        figures = first.value, first.percent_of_capacity, first.rank
+        sentences.append(
+            reading_text(first.name, bulletin.first_day, first.measure, first.unit, *figures)
+        )
+    rated = [entry for entry in entries if entry.rank]
+    if len(entries) > 1 and rated:
+        sentences += _classes(rated)
+    if unknown := _names([entry for entry in entries if entry.value is None]):
+        sentences.append(tr("There is no data for {places}.", places=listing(unknown)))
+    return " ".join(sentences) or tr("The records are too short to say what is normal.")
+
+
+def _change(bulletin: Bulletin) -> str:
+    changes = [one.change_1 for one in bulletin.supply if one.change_1 is not None]
+    if not changes:
+        return tr("No place has data for both this month and the last.")
+    return trn(
+        "Since last month the water fell at {fell} and rose at {rose} of {count} place.",
+        "Since last month the water fell at {fell} and rose at {rose} of {count} places.",
+        len(changes),
+        fell=sum(change < 0 for change in changes),
+        rose=sum(change > 0 for change in changes),
+    )
+
+
+def _ahead(bulletin: Bulletin) -> str | None:
+    """The first notable chance of passing a level; failing that and drought, the first outlook."""
+    for entry in in_order(bulletin.supply):
+        at = sum(entry.value is not None and entry.value < one.value for one in entry.levels)
+        leads = [one for one in entry.outlook if has_skill(one.skill) and at < len(entry.levels)]
+        lead = max(leads, key=lambda one: one.p_below[at] or 0, default=None)
+        if lead and (likelihood := lead.p_below[at] or 0) >= _NOTABLE_CHANCE:
+            return tr(
+                "The chance that {place} is under the level “{name}” ({value}) in {month} "
+                "is {chance}.",
+                place=entry.name,
+                name=entry.levels[at].name,
+                value=quantity(entry.levels[at].value, entry.unit),
+                month=month_name(add_months(bulletin.first_day, lead.months)),
+                chance=chance(likelihood),
+            )
+    if bulletin.area:
+        return None
+    for entry in in_order(bulletin.supply):
+        if leads := [one for one in entry.outlook if has_skill(one.skill) and one.months <= 3]:
+            lead, unit = leads[-1], entry.unit
+            return tr(
+                "For {month}, the outlook at {place} is {value}, and in four years of five it "
+                "would lie between {low} and {high}.",
+                place=entry.name,
+                month=month_name(add_months(bulletin.first_day, lead.months)),
+                value=quantity(lead.median, unit),
+                low=quantity(lead.low, unit),
+                high=quantity(lead.high, unit),
+            )
+    return None
+
+
+def _plans(bulletin: Bulletin) -> str | None:
+    entries = gravest_first(bulletin.plans)
+    if not entries:
+        return None
+    sentences = []
+    for name in dict.fromkeys(_stage(entry) for entry in entries if entry.stage):
+        places = listing([one.place_name for one in entries if one.stage and _stage(one) == name])
+        sentences.append(tr("“{stage}” is in force for {places}.", stage=name, places=places))
+    lacking = [entry.place_name for entry in entries if entry.missing]
+    if not sentences and any(entry.stage == 0 for entry in entries):
+        sentences.append(tr("No stage is in force."))
+    if lacking:
+        sentences.append(tr("The plan lacks data for {places}.", places=listing(lacking)))
+    return " ".join(sentences)
+
+
+def _classes(rated: Sequence[SupplyMonth]) -> list[str]:
+    low, below = (_names([one for one in rated if one.rank == rank]) for rank in (1, 2))
+    sentences = []
+    if low:
+        sentences.append(tr("Low for the time of year: {places}.", places=listing(low)))
+    if below:
+        sentences.append(tr("Below normal: {places}.", places=listing(below)))
+    if under := _names([one for one in rated if one.under]):
+        sentences.append(tr("Under one of the agency's levels: {places}.", places=listing(under)))
+    return sentences or [tr("No place with data is below normal for the time of year.")]
+
+
+def _names(entries: Sequence[SupplyMonth]) -> list[str]:
+    return list(dict.fromkeys(entry.name for entry in entries))
+
+
+def _stage(entry: StageMonth) -> str:
+    return entry.stages[(entry.stage or 1) - 1]

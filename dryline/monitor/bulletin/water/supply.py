@@ -1,0 +1,247 @@
+"""The bulletin's section on rivers, reservoirs and wells."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+
+from dryline.core.language import tr, translatable, trn
+from dryline.core.periods import add_months
+from dryline.core.sentences.supply import CLASS_NAMES
+from dryline.core.wording import (
+    FLAGS,
+    LEAST_SKILL,
+    capital,
+    figures,
+    has_skill,
+    measure,
+    month_alone,
+    month_name,
+    number,
+    quantity,
+    span,
+    unit_text,
+)
+from dryline.monitor.bulletin.document import (
+    Block,
+    Cell,
+    Picture,
+    Pictures,
+    Text,
+    TextTable,
+    filled,
+    no_data,
+)
+from dryline.monitor.bulletin.pictures.data import SupplyYear
+from dryline.monitor.bulletin.tables import chance_cell
+from dryline.monitor.bulletin.water.chart import year_chart
+from dryline.monitor.bulletin.water.entries import SupplyLead, SupplyMonth
+from dryline.supply.kinds import CLASS_COLOURS, LEADS, VARIABLES, Kind
+
+TITLES: dict[Kind, str] = {
+    "storage": translatable("Reservoirs"),
+    "flow": translatable("Rivers"),
+    "groundwater": translatable("Wells"),
+}
+_VALUES: dict[Kind, str] = {
+    "storage": translatable("At the month's end"),
+    "flow": translatable("Mean flow"),
+    "groundwater": translatable("Mean level"),
+}
+MOST_CHARTS = 4
+_MOST_ROWS = 20
+_LEADS_SHOWN = (1, 3, 6)
+
+
+def in_order(entries: Sequence[SupplyMonth]) -> list[SupplyMonth]:
+    """Systems, then the sites that the agency has set levels for, each from the lowest up."""
+
+    def order(entry: SupplyMonth) -> tuple[object, ...]:
+        standing = entry.rank or 6, entry.index or 0
+        return not entry.members, not entry.levels, standing, entry.name
+
+    return sorted(entries, key=order)
+
+
+def charted(entries: Sequence[SupplyMonth]) -> list[SupplyMonth]:
+    """The first of each kind, and then the next in order."""
+    rated = in_order([entry for entry in entries if entry.rank])
+    firsts = [next((one for one in rated if one.measure == kind), None) for kind in VARIABLES]
+    chosen = sorted(rated, key=lambda entry: entry not in firsts)[:MOST_CHARTS]
+    return [entry for entry in rated if entry in chosen]
+
+
+def blocks(
+    entries: Sequence[SupplyMonth], month: date, years: Mapping[tuple[str, str], SupplyYear]
+) -> Iterator[Block]:
+    if not entries:
+        return
+    references = sorted({entry.reference.replace("-", "–") for entry in entries})
+    yield Text(
+        tr(
+            "Each value is set against the same month in {years}. One year in ten is low, and "
+            "one in four is low or below normal.",
+            years=", ".join(references),
+        )
+    )
+    for kind, title in TITLES.items():
+        if own := in_order([entry for entry in entries if entry.measure == kind]):
+            yield _standing(tr(title), own)
+    pictures = [
+        chart_picture(entry, month, years[entry.id, entry.measure])
+        for entry in charted(entries)
+        if (entry.id, entry.measure) in years
+    ]
+    for at in range(0, len(pictures), 2):
+        yield Pictures(pictures[at : at + 2])
+    if ahead := in_order([entry for entry in entries if entry.outlook]):
+        yield _outlook(ahead, month)
+    if watched := [entry for entry in ahead if entry.levels]:
+        yield _chances(watched, month)
+
+
+def chart_picture(entry: SupplyMonth, month: date, year: SupplyYear) -> Picture:
+    unit = tr("% of capacity") if entry.unit == "%" else unit_text(entry.unit)
+    title = f"{entry.name} ({unit})"
+    note = tr(
+        "The line is measured. The dashes and their fan are the outlook, with its 80% interval."
+    )
+    alt = tr("Chart: {title}", title=title)
+    return Picture(year_chart(entry, month, year), alt, title, note, class_legend())
+
+
+def class_legend() -> list[Cell]:
+    return [_class_cell(rank) for rank in range(1, len(CLASS_NAMES) + 1)]
+
+
+def rank_cell(entry: SupplyMonth) -> Cell:
+    why = next((tr(FLAGS[flag]) for flag in entry.flags if flag in FLAGS), "")
+    return _class_cell(entry.rank) if entry.rank else Cell(tr("n/a"), detail=why, missing=True)
+
+
+def _class_cell(rank: int) -> Cell:
+    return filled(capital(tr(CLASS_NAMES[rank - 1])), CLASS_COLOURS[rank - 1])
+
+
+def _standing(title: str, entries: list[SupplyMonth]) -> TextTable:
+    kind = entries[0].measure
+    shares = {
+        "storage": {"percent_of_capacity": tr("Of capacity"), "percent_of_normal": tr("Of normal")},
+        "flow": {"percent_of_normal": tr("Of normal")},
+    }.get(kind, {})
+
+    def row(entry: SupplyMonth) -> list[Cell]:
+        value = no_data()
+        if entry.value is not None:
+            value = Cell(measure(entry.value, entry.unit), strong=True)
+        change = None if entry.change_1 is None else figures(entry.change_1, entry.unit, sign=True)
+        return [
+            Cell(entry.name, detail=" ".join(remarks(entry)), strong=bool(entry.members)),
+            rank_cell(entry),
+            value,
+            no_data() if change is None else Cell(change),
+            *(_share(getattr(entry, name)) for name in shares),
+            no_data() if entry.index is None else Cell(number(entry.index, 1, sign=True)),
+        ]
+
+    head = tr("Place"), tr("Class"), tr(_VALUES[kind]), tr("Change in a month"), *shares.values()
+    return TextTable(
+        title,
+        [*map(Cell, head), Cell(tr("Index"))],
+        list(map(row, entries[:_MOST_ROWS])),
+        "wtr" + "n" * (len(shares) + 2),
+        note=_more(entries),
+    )
+
+
+def remarks(entry: SupplyMonth) -> Iterator[str]:
+    if entry.members:
+        yield trn("{count} reservoir.", "{count} reservoirs together.", len(entry.members))
+    if level := entry.under:
+        limit = quantity(level.value, entry.unit)
+        yield tr("Under the level “{name}” ({value}).", name=level.name, value=limit)
+    if months := entry.months_of_low_flow:
+        yield trn(
+            "In a low-flow spell for {count} month.",
+            "In a low-flow spell for {count} months.",
+            months,
+        )
+
+
+def _share(percent: float | None) -> Cell:
+    return no_data() if percent is None else Cell(measure(percent, "%", 0))
+
+
+def _more(entries: Sequence[SupplyMonth]) -> str:
+    more = len(entries) - _MOST_ROWS
+    text = trn(
+        "And {count} more, on the map and in the bulletin's JSON.",
+        "And {count} more, on the map and in the bulletin's JSON.",
+        more,
+    )
+    return text if more > 0 else ""
+
+
+def _lead(entry: SupplyMonth, months: int) -> SupplyLead | None:
+    return next((lead for lead in entry.outlook if lead.months == months), None)
+
+
+def _outlook(entries: list[SupplyMonth], month: date) -> TextTable:
+    def cell(entry: SupplyMonth, lead: SupplyLead | None) -> list[Cell]:
+        if lead is None:
+            return [no_data(), no_data()]
+        median, trusted = measure(lead.median, entry.unit), has_skill(lead.skill)
+        interval = span(figures(lead.low, entry.unit), figures(lead.high, entry.unit))
+        skill, against = (
+            "–" if s is None else number(s, 2) for s in (lead.skill, lead.persistence_skill)
+        )
+        return [
+            Cell(median if trusted else f"({median})", detail=interval, strong=trusted),
+            Cell(skill, detail=against),
+        ]
+
+    note = tr(
+        "The median, over its 80% interval. The outlook assumes that dams and pumps are run as in "
+        "the past. Skill is scored on past years that the model had not seen, where 1 is perfect: "
+        "first against the long-term average, and below it against today's value plus the usual "
+        "change. A figure in brackets has a skill under {least}, and says no more than the season.",
+        least=number(LEAST_SKILL, 2),
+    )
+    return TextTable(
+        tr("Outlook"),
+        [Cell(tr("Place")), *[Cell(tr("Expected")), Cell(tr("Skill"))] * len(_LEADS_SHOWN)],
+        [
+            [
+                Cell(entry.name),
+                *(part for n in _LEADS_SHOWN for part in cell(entry, _lead(entry, n))),
+            ]
+            for entry in entries[:_MOST_ROWS]
+        ],
+        "w" + "rn" * len(_LEADS_SHOWN),
+        groups=[("", 1), *((capital(month_name(add_months(month, n))), 2) for n in _LEADS_SHOWN)],
+        note=f"{note} {_more(entries)}".strip(),
+        forecast=True,
+    )
+
+
+def _chances(entries: list[SupplyMonth], month: date) -> TextTable:
+    def cell(lead: SupplyLead | None, at: int) -> Cell:
+        found = chance_cell(lead.p_below[at] if lead else None)
+        return found if lead is None or has_skill(lead.skill) else Cell(f"({found.text})")
+
+    rows = [
+        [
+            Cell(entry.name),
+            Cell(level.name, detail=quantity(level.value, entry.unit)),
+            *(cell(_lead(entry, months), at) for months in LEADS),
+        ]
+        for entry in entries[:_MOST_ROWS]
+        for at, level in enumerate(entry.levels)
+    ]
+    months = [month_alone(add_months(month, n).month, short=True) for n in LEADS]
+    return TextTable(
+        tr("Chance of being under a level"),
+        list(map(Cell, (tr("Place"), tr("Level"), *months))),
+        rows,
+        "wt" + "n" * len(LEADS),
+        note=_more(entries),
+        forecast=True,
+    )
