@@ -160,7 +160,8 @@ def standing(bulletin: Bulletin) -> TextTable:
         [("", 2), (tr("Change in DSCI over"), 3), ("", 3)],
         tr(
             "The drought severity and coverage index (DSCI) runs from 0, nowhere dry, to 500, all "
-            "in D4; a rise is a turn for the worse. Rank 1 is the worst month on record so far. "
+            "in D4; a rise is a turn for the worse. Rank 1 is the worst so far of the months "
+            "with data for as much of the region. "
             "Months in drought count the unbroken months with enough of the region in D1 or worse "
             "for an alert. A drought event is a run of dry months in the region's mean index."
         ),
@@ -213,9 +214,11 @@ def agriculture(bulletin: Bulletin) -> TextTable:
 
     def cells(region: RegionMonth) -> list[Cell]:
         means = region.means.get("drought", {})
+        value, skill = means.get("p_agricultural_drought"), means.get("agricultural_drought_skill")
+        shown = chance_cell(value)
         return [
-            chance_cell(means.get("p_agricultural_drought")),
-            _skill(means.get("agricultural_drought_skill")),
+            shown if value is None or has_skill(skill) else Cell(f"({shown.text})"),
+            _skill(skill),
             *(_field(bulletin, region, "drought", name) for name in extra),
         ]
 

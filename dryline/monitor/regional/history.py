@@ -17,6 +17,8 @@ from dryline.monitor.regional.sums import SHARES
 from dryline.monitor.regional.weather import WeatherRecord
 
 _COMPARABLE_PERCENT = 5
+# As many as are computed, so that a reader's whole number is rounded once only.
+_DSCI_DIGITS = 4
 
 
 @dataclass(frozen=True)
@@ -55,12 +57,16 @@ class RegionHistory:
         known = not np.isnan(dsci[at])
         in_drought = self._columns["share_d1"][at::-1] >= self.share_percent
 
+        # Area without data scores nothing, so only months that cover as much can be compared.
+        gaps = self._columns["share_not_covered"][: at + 1]
+        comparable = ~np.isnan(dsci) & (
+            (abs(gaps - not_covered) <= _COMPARABLE_PERCENT) | (not known)
+        )
+
         def change(months: int) -> float | None:
-            # Data that went missing must not read as an improvement.
-            uncovered = self._columns["share_not_covered"]
-            if at < months or abs(uncovered[at] - uncovered[at - months]) > _COMPARABLE_PERCENT:
+            if at < months or not comparable[at - months]:
                 return None
-            return rounded(dsci[at] - dsci[at - months], 1)
+            return rounded(dsci[at] - dsci[at - months], _DSCI_DIGITS)
 
         return RegionMonth(
             id=self.id,
@@ -69,13 +75,13 @@ class RegionHistory:
             categorical=_shares(-np.diff(cumulative, append=0)) if known else None,
             no_drought=rounded(np.maximum(100 - not_covered - cumulative[0], 0), 2),
             not_covered=round(not_covered, 2),
-            dsci=rounded(dsci[at], 1),
+            dsci=rounded(dsci[at], _DSCI_DIGITS),
             dsci_change_1=change(1),
             dsci_change_3=change(3),
             dsci_change_12=change(12),
             months_in_drought=int(np.argmin(np.append(in_drought, False))) if known else None,
-            rank=int((dsci > dsci[at]).sum()) + 1 if known else None,
-            months_on_record=int((~np.isnan(dsci)).sum()),
+            rank=int((dsci[comparable] > dsci[at]).sum()) + 1 if known else None,
+            months_on_record=int(comparable.sum()),
             counts_gauges=self.counts_gauges,
             drought=self._drought_so_far(month, at),
             weather=self._weather.month(month) if self._weather else None,
