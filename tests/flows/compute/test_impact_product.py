@@ -3,8 +3,9 @@
 from datetime import UTC, date, datetime
 
 from db.alerts import recent_messages
+from flows.render.documents import read_publication
 from tests.support.impact import SITE, drop_forecast, estuary
-from tests.support.monitors import write_tiny
+from tests.support.monitors import Folder, write_tiny
 
 SOURCE = '[sources.quay]\nkind = "files"\npaths = ["quay.csv"]\n'
 HEADERS = {"level": "water_level_m", "sea": "sea_level_m", "river_ouse": "discharge_m3s"}
@@ -49,3 +50,24 @@ def test_forecasts_raise_update_and_cancel_an_alert_and_an_old_one_expires(tmp_p
     assert again.id != raised.id and (again.action, again.level_name) == ("raised", "the wall")
     expired = update(15)[-1]
     assert (expired.id, expired.action, expired.active) == (again.id, "ended", False)
+
+
+def test_a_forecast_that_arrives_after_a_bulletin_stays_out_of_it(tmp_path):
+    folder = Folder(tmp_path, SOURCE + SITE)
+    record = estuary("2017-01-01", "2022-12-31")[list(HEADERS)]
+    record.rename(columns=HEADERS).to_csv(tmp_path / "quay.csv")
+    (tmp_path / "forecasts").mkdir()
+    drop_forecast(tmp_path / "forecasts/calm.csv", "2023-01-02T00:00", [CALM] * 4)
+    folder.calibrate(now=datetime(2023, 1, 2, tzinfo=UTC))
+
+    def page_after_update(hour):
+        done = folder.update(now=datetime(2023, 1, 2, hour, tzinfo=UTC))
+        with folder.open() as monitor, monitor.database.transaction() as connection:
+            return done, read_publication(connection, monitor.config).html()
+
+    _, issued = page_after_update(9)
+    assert "Issued 2 January 2023, 00:00 UTC" in issued
+    drop_forecast(tmp_path / "forecasts/storm.csv", "2023-01-02T06:00", [CALM, CALM, WALL])
+    done, later = page_after_update(10)
+    assert [alert.level_name for alert in done.alerts] == ["the wall"]
+    assert later == issued
