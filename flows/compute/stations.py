@@ -1,5 +1,6 @@
 """The daily models: applied to each station's whole record, with only the changes stored."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import partial
@@ -22,6 +23,7 @@ from dryline.monitor.products.base import DailyOutput, DailyProduct
 from dryline.monitor.products.catalogue import daily_product
 from dryline.monitor.unit_drift import left_range
 from flows.compute.forecasts import keep_forecasts
+from flows.compute.peaks import with_peak_time
 from flows.inputs.calibrated_settings import frozen_feeds
 from flows.inputs.observations import Observations
 
@@ -69,7 +71,9 @@ def run_stations(
             series = series.loc[: pd.Timestamp(until or now.date())]
             if series.empty:
                 raise InputError("It has no data yet.")
-            output = _instructed(product.apply(model, series, now), site)
+            output = product.apply(model, series, now)
+            if isinstance(site, ForecastSite):
+                output = _completed(output, stored, site, entry.sites, series)
         except (InputError, SourceError) as error:
             stations.append(StationRun(site, product, streams, unavailable=str(error)))
             continue
@@ -81,11 +85,18 @@ def run_stations(
     return stations
 
 
-def _instructed(output: DailyOutput, site: DailySite) -> DailyOutput:
-    if not isinstance(site, ForecastSite) or not site.instructions:
-        return output
+def _completed(
+    output: DailyOutput,
+    stored: Observations,
+    site: ForecastSite,
+    sites: Mapping[str, Sequence[str]],
+    series: pd.DataFrame,
+) -> DailyOutput:
+    """What no model knows of its alerts: the agency's instruction, and the time of the peak."""
     findings = [
-        finding.model_copy(update={"instruction": site.instruction(finding.level)})
+        with_peak_time(finding, stored, site, sites, series).model_copy(
+            update={"instruction": site.instruction(finding.level)}
+        )
         for finding in output.findings
     ]
     return replace(output, findings=findings)

@@ -9,6 +9,7 @@ from dryline.errors import ConfigError
 from tests.support.cap import checked
 from tests.support.extremes import florida, stormy_coast
 from tests.support.monitors import Folder
+from tests.support.providers import hourly_tide
 from tests.support.serving import client_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*return periods are rough")
@@ -119,6 +120,17 @@ def test_rain_in_hours_is_summed_and_a_bad_forecast_cancels_nothing(coast):
     coast.forecast("2023-01-03T08:00", days("2023-01-03", sea=[1, 1, 1]))
     outcome = coast.update(now=at("2023-01-03T09:00"))
     assert outcome.alerts == [] and "2023-01-03T08.csv" in " ".join(outcome.problems)
+
+
+def test_timed_readings_give_the_peaks_time_on_the_sites_clock(coast):
+    coast.edit("forecasts =", 'time_zone = "Asia/Tokyo"\nforecasts =')
+    storm = days("2023-01-03", sea=[1, 1.9, 1, 1], rain=[0, 90, 0, 0])
+    coast.observe(storm[["rain"]])
+    coast.write("coast/tide.csv", hourly_tide(storm["sea"]).to_frame())
+    compound, _ = coast.news("2023-01-07T07:00")
+    # At 15:00 UTC, it is midnight in Tokyo.
+    assert "The water was highest on 2023-01-05 at 00:00 JST." in compound.description
+    assert coast.news("2023-01-07T08:00") == []
 
 
 def test_an_instruction_must_name_a_level(tmp_path):
