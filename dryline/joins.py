@@ -45,6 +45,7 @@ class Link(Frozen):
     quantiles: tuple[float, ...] = ()
 
     def apply(self, history: np.ndarray) -> np.ndarray:
+        """The history's values as the live gauge would have read them."""
         if self.method != "quantile":
             return history * self.ratio + self.offset
         mapped = np.interp(history, self.history_quantiles, self.quantiles)
@@ -56,12 +57,30 @@ class Link(Frozen):
 
 @dataclass(frozen=True, eq=False)
 class JoinModel(Frozen):
+    """How each site of a short live record continues a long history. Made by `fit_join`."""
+
     kind: ClassVar[str] = "join"
     step: str
     links: tuple[Link, ...]
 
     def apply(self, live: xr.Dataset, history: xr.Dataset) -> xr.Dataset:
-        """The live sites, reaching back through their history. Unjoined ones pass as they are."""
+        """The live sites, reaching back through their history. Unjoined ones pass as they are.
+
+        Parameters
+        ----------
+        live, history
+            Along `time` and `site`, as `dryline.readers.read` gives them.
+
+        Returns
+        -------
+        xarray.Dataset
+            In the units and on the datum of the live record.
+
+        Raises
+        ------
+        CalibrationError
+            If the data have another time step than was fitted.
+        """
         for data in live, history:
             if data.attrs.get("step", self.step) != self.step:
                 raise CalibrationError(f"This join is for {self.step} data, not {data.step}.")
@@ -87,10 +106,26 @@ class JoinModel(Frozen):
 
 
 def fit_join(live: xr.Dataset, history: xr.Dataset, join: HistoryJoin) -> JoinModel:
-    """Fit each site's mapping on the overlap, or say with InputError why the two cannot be one.
+    """Learn how a long history maps onto a short live record, from the time that they share.
 
-    The records must move together once the seasons are taken out, must have the same spread
-    after mapping, and must keep their relation from the first half of the overlap to the second.
+    The records must move together once the seasons are taken out, must have the same spread after
+    mapping, and must keep their relation from the first half of the overlap to the second.
+
+    Parameters
+    ----------
+    live, history
+        Along `time` and `site`, as `dryline.readers.read` gives them.
+    join
+        The method and the limits, as in a source's `history` table.
+
+    Returns
+    -------
+    JoinModel
+
+    Raises
+    ------
+    InputError
+        With the reason, if the two cannot be one record.
     """
     step = live.attrs.get("step", "monthly")
     if history.attrs.get("step", step) != step:

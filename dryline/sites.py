@@ -42,7 +42,18 @@ def like(template: xr.DataArray, matrix: np.ndarray) -> xr.DataArray:
 
 
 def to_grid(data: Labelled) -> Labelled:
-    """Spread the cells of a regular grid over `latitude` and `longitude` again."""
+    """Spread the cells of a regular grid over `latitude` and `longitude` again, as for a map.
+
+    Parameters
+    ----------
+    data
+        Data or results along `site`.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataArray
+        As was given, with NaN where there is no cell.
+    """
     cells = data.drop_vars(["site", "name"], errors="ignore")
     return cells.set_index(site=["latitude", "longitude"]).unstack("site")
 

@@ -54,7 +54,18 @@ class Frozen:
         return _digest(_encode(self, "", arrays), arrays)
 
     def save(self, folder: str | Path) -> None:
-        """Write the model into a new folder, whole or not at all."""
+        """Write the model into a new folder, whole or not at all.
+
+        Parameters
+        ----------
+        folder
+            It gets `model.json` and `arrays.nc`. Nothing is pickled.
+
+        Raises
+        ------
+        CalibrationError
+            If the folder holds anything. A saved model is never overwritten.
+        """
         folder = Path(folder)
         if folder.exists() and (folder.is_file() or any(folder.iterdir())):
             raise CalibrationError(f"{folder} exists. A saved model is never overwritten.")
@@ -72,7 +83,24 @@ class Frozen:
 
     @classmethod
     def load(cls, folder: str | Path, *, digest: str | None = None) -> Self:
-        """Read a saved model. Refuse one that was altered, of another kind or not `digest`."""
+        """Read a model that this or an earlier release saved.
+
+        Parameters
+        ----------
+        folder
+            As given to `save`.
+        digest
+            The `digest` that the model must have.
+
+        Returns
+        -------
+        Self
+
+        Raises
+        ------
+        CalibrationError
+            If it was altered, is of another kind, or comes from a newer release.
+        """
         model = load_part(Path(folder), digest=digest)
         if not isinstance(model, cls):
             raise CalibrationError(f"{folder} holds a {model.kind} model, not a {cls.kind} model.")

@@ -20,7 +20,21 @@ _MONTHS = np.arange(12)
 
 @dataclass(frozen=True)
 class CompoundModel:
-    """The agricultural part of a calibration. Answers lie along `month` (1-12) and its sites."""
+    """How rain, heat and soil moisture go together in a calibration.
+
+    SPI-3, the STI and the SSI are taken to be jointly normal. Answers lie along `month` (1-12) and
+    the calibration's sites.
+
+    Parameters
+    ----------
+    drought
+        The result of `fit_drought` on data with soil moisture.
+
+    References
+    ----------
+    Hao, Z., Hao, F., Singh, V. P., Xia, Y., Shi, C. and Zhang, X. (2018): A multivariate approach
+    for statistical assessments of compound extremes. Journal of Hydrology.
+    """
 
     drought: DroughtModel
 
@@ -45,16 +59,51 @@ class CompoundModel:
         )
 
     def soil_probability(self, *, spi: float, sti: float, ssi: float = DROUGHT_SSI) -> xr.DataArray:
-        """P(SSI < `ssi` | SPI-3 = `spi`, STI = `sti`)."""
+        """The chance of dry soil after a supposed rain and heat.
+
+        Parameters
+        ----------
+        spi, sti
+            The supposed SPI-3 and temperature index.
+        ssi
+            The soil-moisture index under which the soil counts as dry.
+
+        Returns
+        -------
+        xarray.DataArray
+            P(SSI < ssi, given SPI-3 and STI), from 0 to 1.
+        """
         mean, spread = self._law.conditional(self._everywhere(spi, sti), _MONTHS)
         return self._label(special.ndtr((ssi - mean) / spread))
 
     def dry_hot_probability(self, *, spi: float, sti: float, ssi: float) -> xr.DataArray:
-        """P(SPI-3 < `spi`, STI > `sti`, SSI < `ssi`)."""
+        """The chance that a month has little rain, great heat and dry soil at once.
+
+        Parameters
+        ----------
+        spi, sti, ssi
+            The limits of SPI-3, the temperature index and the soil-moisture index.
+
+        Returns
+        -------
+        xarray.DataArray
+            P(SPI-3 < spi, STI > sti, SSI < ssi), from 0 to 1.
+        """
         return self._label(dry_hot(self._law, self._everywhere(spi, sti, ssi), _MONTHS))
 
     def soil_categories(self, data: Observations) -> xr.DataArray:
-        """Month by month, the probability of an SSI in each `category` or worse."""
+        """Month by month, the chance that the soil is in each drought category or worse.
+
+        Parameters
+        ----------
+        data
+            Monthly precipitation and temperature, as for `fit_drought`.
+
+        Returns
+        -------
+        xarray.DataArray
+            Chances from 0 to 1, along `category`, `time` and the sites.
+        """
         model, records, rows = self.drought._prepare(data, None)
         rain = records["precipitation"]
         predictors = np.stack([index for index, _ in model._soil_indices(records, rows)[:2]])
@@ -63,7 +112,20 @@ class CompoundModel:
         return xr.concat(chances, "category").assign_coords(category=list(LABELS))
 
     def simulate(self, draws: int, *, seed: int = 0) -> xr.Dataset:
-        """Random `spi_3`, `sti` and `ssi` along `draw`. Sites and months are independent."""
+        """Draw random months. Sites and months are independent of each other.
+
+        Parameters
+        ----------
+        draws
+            How many for each site and calendar month.
+        seed
+            Seeds everything random, so that the same call gives the same result.
+
+        Returns
+        -------
+        xarray.Dataset
+            `spi_3`, `sti` and `ssi` along `draw`.
+        """
         matrices = np.moveaxis(self._law.correlation.astype(float), (0, 1), (-2, -1))
         fitted = ~np.isnan(matrices).any(axis=(-2, -1))
         factors = np.full(matrices.shape, np.nan)

@@ -26,14 +26,37 @@ def find_droughts(
     threshold: float = THRESHOLDS[0],
     reaching: float = THRESHOLDS[1],
 ) -> list[Event]:
-    """The runs of months at or under `threshold` (D0) that get down to `reaching` (D1), in order.
+    """List the droughts in a monthly index, in order of time.
 
-    `index` is a monthly standardised index, and `area` the percent of a region in drought.
-    An event's `values` hold its `duration` in months, its `severity` (minus the sum of the
-    index), `intensity` (severity per month), `peak` (the lowest index), `peak_area` and
-    `mean_area`, and its `rank` by severity among the `droughts_so_far`, itself included.
-    A missing month ends a run. Later months never change an event that has ended.
+    A drought is a run of dry months. A missing month ends it, and later months never change one
+    that has ended. `drought_table` gives the same as a table.
 
+    Parameters
+    ----------
+    index
+        A monthly standardised index, such as the JDI of one site.
+    area
+        For a region: the percent of it in drought in each month.
+    threshold
+        A month at or under this index is dry. Default: D0.
+    reaching
+        A run counts only if it gets down to this. Default: D1.
+
+    Returns
+    -------
+    list of Event
+        Each has a `start`, `peak` and `end`. Its `values` hold its `duration` in months, its
+        `severity` (minus the sum of the index), `intensity` (severity per month), `peak` (the
+        lowest index), `peak_area` and `mean_area`, and its `rank` by severity among the
+        `droughts_so_far`, itself included.
+
+    Raises
+    ------
+    InputError
+        If the index has no dates, or a month twice.
+
+    Examples
+    --------
     >>> months = pd.date_range("2020-01", periods=5, freq="MS")
     >>> find_droughts(pd.Series([0.3, -0.6, -1.4, 0.1, -0.7], months))[0].summary
     '2 months from 2020-02, down to -1.40 (D2) in 2020-03: the first drought on record.'

@@ -37,7 +37,18 @@ LONGEST_RETURN_PERIOD = 10_000
 
 @dataclass(frozen=True, eq=False)
 class DroughtModel(Frozen):
-    """A frozen calibration of the drought indices. Made by `fit_drought`."""
+    """A frozen calibration of the drought indices. Made by `fit_drought`.
+
+    Attributes
+    ----------
+    reference
+        The first and last of the years that count as normal.
+    spi
+        The SPI alone, as a `SpiModel`.
+    sti, ssi
+        The temperature and soil-moisture indices as `RankModel`, or None where the data had no such
+        variable.
+    """
 
     kind: ClassVar[str] = "drought"
 
@@ -53,9 +64,29 @@ class DroughtModel(Frozen):
         return self.spi.reference
 
     def apply(self, data: Observations, *, months: Iterable[Any] | None = None) -> xr.Dataset:
-        """Every index that the calibration allows, for `months` or for the whole record.
+        """Every index that the calibration allows.
 
-        A variable that was calibrated and is now absent makes its results missing.
+        Parameters
+        ----------
+        data
+            Monthly data as for `fit_drought`, at any of the calibrated sites. A variable that was
+            calibrated and is now absent makes its results missing.
+        months
+            The months wanted, such as `["2024-05"]`. Default: the whole record.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along `time` and the data's own dimensions: `spi_1` to `spi_12` and `jdi`, as standard
+            normal scores, and the JDI's `category` (-1 for none, 0 to 4 for D0 to D4). With
+            temperature and soil moisture also `sti`, `ssi`, `p_agricultural_drought` with its
+            skill, `dry_hot_severity` and `conditional_return_period` in years. Each has a
+            `<name>_flag` of `dryline.flags.Flag` bits.
+
+        Raises
+        ------
+        CalibrationError
+            If the data hold sites, a variable or a source that the model was not fitted on.
         """
         model, records, rows = self._prepare(data, months)
         rain = records["precipitation"]
@@ -164,11 +195,52 @@ def fit_drought(
     zero_below_mm: float = DEFAULT_ZERO_BELOW_MM,
     borrow_from: Observations | None = None,
 ) -> DroughtModel:
-    """Calibrate on monthly `precipitation` (mm) and, if there, `temperature` and `soil_moisture`.
+    """Learn what is normal at each site and time of year, so that drought can be rated.
 
-    A lone array or series is precipitation. `borrow_from` holds the same variables from another
-    source, such as each gauge's nearest cell, under the same site labels: a site without soil
-    moisture takes its agricultural model from there.
+    This calibrates the SPI over 1 to 12 months and the Joint Deficit Index, JDI = Φ⁻¹(K(C(u₁, ...,
+    u₁₂))), where the u are the twelve SPIs' probabilities, C is their copula and K its Kendall
+    function.
+
+    Parameters
+    ----------
+    data
+        Monthly `precipitation` in mm and, if you have them, `temperature` and `soil_moisture` in
+        any unit. A lone array or series is precipitation. Any dimensions may stand beside `time`.
+    reference
+        The first and last of the years that count as normal.
+    jdi_fit
+        "seasonal" fits the windows' correlation for each calendar month, "pooled" once for all.
+    jdi_model
+        That correlation's form: "powered_exponential", "exponential", "matern", the "best" of these
+        at each site, or "empirical" for no model.
+    long_windows
+        Further SPI windows, of up to 48 months.
+    zero_below_mm
+        A smaller total counts as no rain.
+    borrow_from
+        The same variables from another source, such as each gauge's nearest cell, under the same
+        site labels. A site without soil moisture takes its agricultural model from there.
+
+    Returns
+    -------
+    DroughtModel
+
+    Raises
+    ------
+    ShortRecordError
+        If no site has 20 years of each calendar month in the reference. Under 30 it warns.
+    InputError
+        If there is no precipitation, it is not in mm, or a month comes twice.
+    ConfigError
+        If an option is impossible.
+
+    References
+    ----------
+    Van de Vyver, H. and Van den Bergh, J. (2018): The Gaussian copula model for the joint deficit
+    index for droughts. Journal of Hydrology 561, 987-999.
+
+    Hao, Z., Hao, F., Singh, V. P., Xia, Y., Shi, C. and Zhang, X. (2018): A multivariate approach
+    for statistical assessments of compound extremes. Journal of Hydrology.
     """
     for name, value, allowed in (("jdi_fit", jdi_fit, JdiFit), ("jdi_model", jdi_model, JdiMethod)):
         if value not in get_args(allowed):

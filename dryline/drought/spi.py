@@ -37,7 +37,25 @@ class SpiModel(Frozen):
     def apply(
         self, precipitation: xr.DataArray | pd.Series, *, months: Iterable[Any] | None = None
     ) -> xr.Dataset:
-        """`spi_<window>` and its flags, for `months` or for the whole record."""
+        """The SPI of each window.
+
+        Parameters
+        ----------
+        precipitation
+            Monthly totals in mm, at any of the calibrated sites.
+        months
+            The months wanted, such as `["2024-05"]`. Default: the whole record.
+
+        Returns
+        -------
+        xarray.Dataset
+            `spi_<window>` as a standard normal score, and its `spi_<window>_flag`.
+
+        Raises
+        ------
+        CalibrationError
+            If the data hold sites, a variable or a source that the model was not fitted on.
+        """
         rain, rows = as_rain(precipitation).wanted(months, back=self.windows[-1] - 1)
         model = fitted_for(self, self.sites, rain)
         return rain.dataset(spi_fields(model._indices(rain, rows)), rows)
@@ -59,10 +77,39 @@ def fit_spi(
     windows: Iterable[int] = WINDOWS,
     zero_below_mm: float = DEFAULT_ZERO_BELOW_MM,
 ) -> SpiModel:
-    """Fit SPI = Φ⁻¹(F(total over the window)) to monthly totals in mm (McKee et al. 1993).
+    """Calibrate the Standardised Precipitation Index, SPI = Φ⁻¹(F(total over the window)).
 
-    F is a gamma law with a mass at zero, per site and calendar month. A window belongs to the
+    F is a gamma law with a mass at zero, for each site and calendar month. A window belongs to the
     month in which it ends.
+
+    Parameters
+    ----------
+    precipitation
+        Monthly totals in mm, with any dimensions beside `time`.
+    reference
+        The first and last of the years that count as normal.
+    windows
+        Their lengths in months, from 1 to 48.
+    zero_below_mm
+        A smaller total counts as no rain.
+
+    Returns
+    -------
+    SpiModel
+
+    Raises
+    ------
+    ShortRecordError
+        If no site has 20 years of each calendar month in the reference.
+    InputError
+        If the totals are not in mm, or a month comes twice.
+    ConfigError
+        If a window or the reference is impossible.
+
+    References
+    ----------
+    McKee, T. B., Doesken, N. J. and Kleist, J. (1993): The relationship of drought frequency and
+    duration to time scales. Eighth Conference on Applied Climatology.
     """
     windows = tuple(sorted(set(windows)))
     if not windows or any(window not in range(1, 49) for window in windows):

@@ -33,7 +33,25 @@ class RankModel(Frozen):
     def apply(
         self, data: xr.DataArray | pd.Series, *, months: Iterable[Any] | None = None
     ) -> xr.Dataset:
-        """`index` and `index_flag`, for `months` or for the whole record."""
+        """The standardised index of each month.
+
+        Parameters
+        ----------
+        data
+            Monthly values in the unit that was fitted, at any of the calibrated sites.
+        months
+            The months wanted, such as `["2024-05"]`. Default: the whole record.
+
+        Returns
+        -------
+        xarray.Dataset
+            `index`, a standard normal score, and `index_flag`.
+
+        Raises
+        ------
+        CalibrationError
+            If the data hold sites, a variable or a source that the model was not fitted on.
+        """
         record, rows = as_record(data).wanted(months)
         index = fitted_for(self, self.sites, record)._index(record, rows)
         return record.dataset(field("index", index, "Standardised index"), rows)
@@ -45,9 +63,31 @@ class RankModel(Frozen):
 def fit_ranks(
     data: xr.DataArray | pd.Series, *, reference: tuple[int, int] = DEFAULT_REFERENCE
 ) -> RankModel:
-    """Fit Φ⁻¹((i - 0.44) / (n + 0.12)), Gringorten's position of rank i among n years.
+    """Calibrate an index of any monthly variable by its rank among the reference years.
 
-    On monthly soil moisture this is the SSI, and on mean temperature the STI (Hao et al. 2018).
+    Rank i of n scores Φ⁻¹((i - 0.44) / (n + 0.12)), by Gringorten's position. On soil moisture this
+    is the SSI, and on mean temperature the STI.
+
+    Parameters
+    ----------
+    data
+        Monthly values in any unit, with any dimensions beside `time`.
+    reference
+        The first and last of the years that count as normal.
+
+    Returns
+    -------
+    RankModel
+
+    Raises
+    ------
+    ShortRecordError
+        If no site has 20 years of each calendar month in the reference.
+
+    References
+    ----------
+    Hao, Z., Hao, F., Singh, V. P., Xia, Y., Shi, C. and Zhang, X. (2018): A multivariate approach
+    for statistical assessments of compound extremes. Journal of Hydrology.
     """
     record = reference_record(as_record(data), reference)
     sample = record.by_year(record.values, reference)

@@ -32,9 +32,24 @@ class UncertaintyModel(Frozen):
     years: dict[str, np.ndarray]
 
     def apply(self, indices: xr.Dataset) -> xr.Dataset:
-        """Intervals and category probabilities for what `DroughtModel.apply` returned.
+        """How far each index may be off, and the chance of each category.
 
-        `p_d0`..`p_d4` are for the JDI and `spi_3_p_d0`.. for an SPI: that category or worse.
+        Parameters
+        ----------
+        indices
+            What `DroughtModel.apply` returned.
+
+        Returns
+        -------
+        xarray.Dataset
+            The intervals `jdi_low` to `jdi_high`, `spi_3_low` to `spi_3_high` and so on. `p_d0` to
+            `p_d4` are the chances, from 0 to 1, that the true JDI is in that category or worse, and
+            `spi_3_p_d0` and its like are those of an SPI.
+
+        Raises
+        ------
+        CalibrationError
+            If the indices come from another calibration.
         """
         if indices.attrs.get("reference_period") not in (None, "{}-{}".format(*self.reference)):
             raise CalibrationError(
@@ -76,7 +91,26 @@ def fit_uncertainty(
     level: float = DEFAULT_INTERVAL_LEVEL,
     windows: Iterable[int] = DEFAULT_INTERVAL_WINDOWS,
 ) -> UncertaintyModel:
-    """Prepare intervals that hold `level` of the true values, for the JDI and these SPI windows."""
+    """Work out how far the indices may be off because the reference period is short.
+
+    Parameters
+    ----------
+    drought
+        The result of `fit_drought`.
+    level
+        The share of true values that the intervals hold, between 0 and 1.
+    windows
+        The SPI windows that get an interval, beside the JDI.
+
+    Returns
+    -------
+    UncertaintyModel
+
+    Raises
+    ------
+    ConfigError
+        If the level is impossible, or a window was not calibrated.
+    """
     years = {
         window: law.years for window, law in zip(drought.spi.windows, drought.spi.laws, strict=True)
     }

@@ -145,7 +145,7 @@ class FloodModel(Frozen):
         return self.events_of_days(self.driver_days(sea, rain))
 
     def events_of_days(self, days: pd.DataFrame) -> pd.DataFrame:
-        """As `events`, from a table whose rain is already summed, such as `apply` returns."""
+        """The same as `events`, from a table whose rain is summed, such as `apply` returns."""
         compound = self._compound_days(days)
         rarity = self.joint.and_period(compound["judged"], compound["rain"])
         groups = compound.assign(day=compound.index, rarity=rarity).groupby("event")

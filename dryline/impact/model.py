@@ -47,7 +47,19 @@ _FEWEST_SEASONS = 3
 
 @dataclass(frozen=True, eq=False)
 class ImpactModel(Frozen):
-    """Made by `fit_impact`. Levels are in the unit of the `level` column, on today's datum."""
+    """The water level at a gauge, given the sea and the rivers. Made by `fit_impact`.
+
+    Levels are in the unit of the `level` column, on today's datum.
+
+    Attributes
+    ----------
+    first_day, last_day, seasons
+        The record that was fitted.
+    high_level
+        The level that is passed on 5% of days.
+    cautions
+        Sentences on the weaknesses that were found while fitting.
+    """
 
     kind = "impact"
 
@@ -76,11 +88,37 @@ class ImpactModel(Frozen):
         return {"the top 5%": float(f"{self.high_level:.5g}")}
 
     def skill(self) -> dict[Basis, dict[str, float]]:
-        """Cross-validated scores given the "drivers" and, if there are any, the "predictors"."""
+        """How well the model did on seasons that it was fitted without.
+
+        Returns
+        -------
+        dict
+            For the "drivers" and, if there are any, the "predictors": `brier_skill` for a level in
+            the top 5%, the `coverage` of the 95% interval, `rmse` and the number of `days`.
+        """
         return {basis: held_out.scores() for basis, held_out in self.held_out.items()}
 
     def apply(self, data: pd.DataFrame, *, thresholds: Sequence[float] = ()) -> pd.DataFrame:
-        """Per day: the level's median and 95% interval, and `p_above_<threshold>`."""
+        """Each day's likely level, and its chance of passing thresholds.
+
+        Parameters
+        ----------
+        data
+            A daily table as for `fit_impact`. Predictors stand in for drivers that are missing.
+        thresholds
+            Levels that matter.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `level_median` with its flag, the 95% interval `level_low` to `level_high`,
+            `drivers_known`, and a chance from 0 to 1 as `p_above_<threshold>`.
+
+        Raises
+        ------
+        CalibrationError
+            If the table has none of the model's columns, or a river that it does not know.
+        """
         return self.daily.distributions(self.prepare(data)).table(thresholds)
 
     def forecast(
@@ -90,27 +128,101 @@ class ImpactModel(Frozen):
         observed: pd.DataFrame | None = None,
         thresholds: Sequence[float] = (),
     ) -> pd.DataFrame:
-        """As `apply`, for equally likely members. `observed` has the rain of the days before."""
+        """As `apply`, for the coming days of a forecast.
+
+        Parameters
+        ----------
+        members
+            A daily table for each equally likely member, with the drivers or their weather.
+        observed
+            The record up to the forecast, for the rain of the days before.
+        thresholds
+            Levels that matter.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `apply`, over all members together.
+        """
         prepared = [self.prepare(member) for member in members]
         past = None if observed is None else unbroken_days(observed)
         return forecast_days(self.daily, prepared, past, thresholds)
 
     def return_levels(self, periods: Sequence[float] = PERIODS) -> pd.DataFrame:
-        """`level` with its 95% interval (`low`, `high`), and the same as `independent_…`."""
+        """The level that a season's highest water passes once in so many years.
+
+        Parameters
+        ----------
+        periods
+            Return periods in years, each above 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `level` with its 95% interval `low` to `high`. The same with `independent_` before them
+            are for a sea and rivers that share no storms.
+
+        Raises
+        ------
+        ConfigError
+            If a period is 1 year or less.
+        """
         return self.extremes.levels(periods)
 
     def return_periods(self, levels: Sequence[float]) -> pd.DataFrame:
-        """`years` with its 95% interval (`low`, `high`), and the same as `independent_…`."""
+        """The years between seasons that pass each level.
+
+        Parameters
+        ----------
+        levels
+            In the unit of the `level` column.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `years` with its 95% interval `low` to `high`, and the same with `independent_` before
+            them.
+        """
         return self.extremes.periods(levels)
 
     def monthly_odds(self, level: float) -> dict[int, float]:
-        """For each month of the season, the chance that some day passes `level`."""
+        """The usual chance that a month has a day above a level.
+
+        Parameters
+        ----------
+        level
+            In the unit of the `level` column.
+
+        Returns
+        -------
+        dict
+            A chance from 0 to 1 for each month of the season, by its number.
+        """
         maxima = self.extremes.monthly_maxima
         odds = ((maxima > level).sum(axis=1) + 0.5) / (maxima.shape[1] + 1)
         return dict(zip(self.daily.season.months, odds.tolist(), strict=True))
 
     def hindcast(self, data: pd.DataFrame) -> Hindcast:
-        """Seasonal maxima and return levels from predictors alone, for any years that have them."""
+        """Each season's highest level from the predictors alone, also where no gauge was read.
+
+        Parameters
+        ----------
+        data
+            A daily table with the weather, for any years.
+
+        Returns
+        -------
+        Hindcast
+            Its `seasons` have a `median`, `low`, `high` and `observed` level. Its `return_levels`
+            come from all of them together.
+
+        Raises
+        ------
+        CalibrationError
+            If the model was fitted without predictors.
+        InputError
+            If no season has predictors on four days in five.
+        """
         if "predictors" not in self.held_out:
             raise CalibrationError(
                 "A hindcast needs predictors. Fit with precipitation or a river predictor."
@@ -204,13 +316,43 @@ def fit_impact(
     resamples: int | None = None,
     seed: int = 0,
 ) -> ImpactModel:
-    """Fit and cross-validate the model of Bevacqua (2019), chapter 4, on a daily table.
+    """Learn how the sea and the rivers together raise the water at a gauge, and test it.
 
-    Columns: `level`, `sea`, and `river` or any number of `river_<name>`. Optional: the weather
-    (`precipitation`, `evaporation`, `snowmelt`, `snowfall`, `pressure`, `wind_u`, `wind_v`,
-    `pressure_field:<cell>`), a predicted `tide`, or ready `predictor_sea` and `predictor_river`.
-    `season` lists the flood season's months; by default, every month that the level covers.
-    `months` and `bootstrap` are other names for `season` and `resamples`.
+    Parameters
+    ----------
+    data
+        A daily table with the columns `level`, `sea`, and `river` or any number of `river_<name>`,
+        in any units. It may add the weather (`precipitation`, `evaporation`, `snowmelt`,
+        `snowfall`, `pressure`, `wind_u`, `wind_v`, `pressure_field:<cell>`), a predicted `tide`, or
+        a ready `predictor_sea` and `predictor_river`.
+    season, months
+        The flood season's months, under either name. Default: all that the level covers.
+    datum_shifts
+        Days on which a gauge's zero was moved.
+    resamples, bootstrap
+        Replicates behind the return levels' intervals, under either name. 0 saves most of the time.
+    reference
+        The first and last year to fit. Default: the whole record.
+    seed
+        Seeds the simulation of return levels.
+
+    Returns
+    -------
+    ImpactModel
+
+    Raises
+    ------
+    ShortRecordError
+        With under 3 seasons in which the level, the sea and every river are known together.
+    InputError
+        If a column is absent or hardly varies, or the reference holds no day.
+    ConfigError
+        If the season is impossible.
+
+    References
+    ----------
+    Bevacqua, E. (2019): Multivariate statistical modelling and analysis of compound events. PhD
+    thesis, University of Graz, chapter 4 and appendix A.
     """
     if season is not None and months is not None:
         raise ConfigError("season and months are the same thing. Give one of them.")

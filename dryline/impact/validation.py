@@ -105,9 +105,23 @@ def cross_validate(
 
 
 def sea_predictor_errors(data: pd.DataFrame) -> dict[str, float]:
-    """Root-mean-square errors on years left out, of the `predictor` and of the `tide` alone.
+    """Test how much the weather adds to the tide in foretelling the sea level.
 
-    The tide includes the annual cycle. Both are scored on the same days.
+    Parameters
+    ----------
+    data
+        A daily table as for `fit_sea_predictor`.
+
+    Returns
+    -------
+    dict
+        Root-mean-square errors on years left out, in the unit of `sea`: of the `predictor`, and of
+        the `tide` with its annual cycle alone. Both are scored on the same days.
+
+    Raises
+    ------
+    ShortRecordError
+        With under 2 years of sea level.
     """
     data = unbroken_days(data)
     sea = column(data, "sea")

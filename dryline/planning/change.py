@@ -33,13 +33,45 @@ def compound_change(
     resamples: int = DEFAULT_RESAMPLES,
     seed: int = 0,
 ) -> xr.Dataset:
-    """The change in percent of the years between events that pass both of the reference's levels.
+    """Have compound events become more frequent between two periods, and why?
 
-    `data` holds the hazard's daily variables, with any dimensions beside time. A negative
-    `change` means more frequent events. Its interval and `p_value` come from resampling whole
-    years in both periods. `change_from_...` swap in one later ingredient at a time by quantile
-    mapping. `trend_...` are least-squares slopes of annual maxima over both periods and the years
-    between. Where there is no number, `reason` says why.
+    The events are those that pass both of the reference's levels: its 95th percentiles for spells,
+    and its one-year levels for floods.
+
+    Parameters
+    ----------
+    data
+        The hazard's daily variables, with any dimensions beside time. Spells need rain in mm.
+    hazard
+        `Spells()` or `Floods()`.
+    reference, future
+        The first and last year of each period.
+    resamples
+        Draws of whole years for the 95% intervals: 40 or more, or 0 for none.
+    seed
+        Seeds everything random, so that the same call gives the same result.
+
+    Returns
+    -------
+    xarray.Dataset
+        `change` is that of the return period in percent, so -50 is twice as often. It has
+        `change_low`, `change_high` and a `p_value`. Each `change_from_...` swaps in one later
+        ingredient alone. Each `trend_...` is the slope of annual maxima in a decade.
+        `season_first_month` and `season_last_month` say what was compared. Where there is no
+        number, `reason` says why.
+
+    Raises
+    ------
+    InputError
+        If the data lack a variable or a period. A period that they hold in part draws a warning.
+
+    References
+    ----------
+    Bevacqua, E. (2019): Multivariate statistical modelling and analysis of compound events. PhD
+    thesis, University of Graz, section 5.2.6.
+
+    Manning, C. (2018): Multivariate statistical modelling of the meteorological extremes that drive
+    soil moisture drought. PhD thesis, University of Birmingham, sections 3.2.4 and 3.2.5.
     """
     arrays = variables(data, hazard.variables)
     for array in arrays:

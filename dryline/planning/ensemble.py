@@ -16,6 +16,8 @@ POINT_REACH_KM = 50.0
 
 
 class Run(NamedTuple):
+    """The name of one climate-model run: its model, ensemble member and scenario."""
+
     model: str
     member: str = ""
     scenario: str = ""
@@ -26,7 +28,18 @@ class Run(NamedTuple):
 
 
 def stack_runs(results: Mapping[Run, xr.Dataset]) -> xr.Dataset:
-    """Results on the same sites, along a new dimension `run` with its model and scenario."""
+    """Set the results of several climate-model runs side by side.
+
+    Parameters
+    ----------
+    results
+        Each run's result, all on the same sites.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along a new dimension `run`, with the coordinates `model`, `member` and `scenario`.
+    """
     stacked = xr.concat(
         list(results.values()), "run", coords="minimal", compat="override", join="exact"
     )
@@ -35,11 +48,19 @@ def stack_runs(results: Mapping[Run, xr.Dataset]) -> xr.Dataset:
 
 
 def ensemble_spread(change: xr.DataArray) -> xr.Dataset:
-    """Per scenario, the `median`, `lowest` and `highest` change over the models, their number
-    (`models`), and the share of them that has the commoner sign (`agreement`).
+    """How far climate models agree on a change. Members are averaged first, so each has one vote.
 
-    `change` runs along `run`, with the coordinates `model` and `scenario`. Members are averaged
-    first, so each model has one vote. One model alone agrees with nothing: that is NaN.
+    Parameters
+    ----------
+    change
+        A variable of `stack_runs`, in any unit.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along `scenario`: the `median`, `lowest` and `highest` over the models, their number
+        (`models`), and the share that has the commoner sign (`agreement`), which is NaN for one
+        model alone.
     """
 
     def summary(runs: xr.DataArray) -> xr.Dataset:
@@ -74,10 +95,25 @@ def site_weights(data: xr.Dataset | xr.DataArray) -> xr.DataArray:
 
 
 def on_common_sites(*datasets: xr.Dataset) -> list[xr.Dataset]:
-    """`(time, site)` data sets, all on the gauges among them or else on the coarsest grid.
+    """Put data sets on the same sites: the gauges among them, or else the coarsest grid.
 
-    A finer grid is averaged over each coarse cell, day by day, since a large cell is wet more
-    often than a small one. A gauge takes the cell it lies in, or the gauge of the same id.
+    A finer grid is averaged over each coarse cell, day by day, since a large cell is wet more often
+    than a small one. A gauge takes the cell it lies in, or the gauge of the same id.
+
+    Parameters
+    ----------
+    *datasets
+        Along `time` and `site`, as `dryline.readers.read` gives them.
+
+    Returns
+    -------
+    list of xarray.Dataset
+        In the order given.
+
+    Raises
+    ------
+    InputError
+        If they have no place in common.
     """
     target = max(datasets, key=lambda data: (not is_grid(data), _reach(data)))
     return [data if data is target else _onto(data, target) for data in datasets]

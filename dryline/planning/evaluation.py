@@ -44,12 +44,45 @@ def evaluate_model(
     resamples: int = DEFAULT_RESAMPLES,
     seed: int = 0,
 ) -> xr.Dataset:
-    """Return levels of duration (or sea level) and the joint return period, modelled and observed.
+    """Does a climate model get today's compound events right?
 
-    Both data sets are on the same sites. Each is judged at its own quantiles, so the joint period
-    tests the dependence and not the margins (Manning 2018, section 4.3). The season is that of
-    the observations. `match_dry_days` gives the model the dry-day threshold at which it has the
-    observed share of dry days. Intervals come from resampling whole years.
+    Each data set is judged at its own quantiles, so the joint period tests how often the two
+    variables come together, and not how large each is. The season is that of the observations.
+
+    Parameters
+    ----------
+    modelled, observed
+        The hazard's daily variables on the same sites. See `on_common_sites`.
+    hazard
+        `Spells()` or `Floods()`.
+    reference
+        The first and last year to compare.
+    match_dry_days
+        Give the model the dry-day threshold at which it has the observed share of dry days.
+    resamples
+        Draws of whole years for the 95% intervals: 40 or more, or 0 for none.
+    seed
+        Seeds everything random, so that the same call gives the same result.
+
+    Returns
+    -------
+    xarray.Dataset
+        `observed_period` and `modelled_period` in years, with `period_bias` in percent. Along
+        `years`, the return levels of duration or sea level, `observed_level` and `modelled_level`,
+        with `level_bias`. Periods and levels have a `_low` and a `_high`. Where there is no number,
+        `reason` says why.
+
+    Raises
+    ------
+    InputError
+        If the data lack a variable or a period. A period that they hold in part draws a warning.
+    ConfigError
+        If dry days are to be matched for floods.
+
+    References
+    ----------
+    Manning, C. (2018): Multivariate statistical modelling of the meteorological extremes that drive
+    soil moisture drought. PhD thesis, University of Birmingham, section 4.3.
     """
     if match_dry_days and not isinstance(hazard, Spells):
         raise ConfigError("Matching dry days is for spells, not for compound floods.")
@@ -106,10 +139,40 @@ def project_return_period(
     resamples: int = DEFAULT_RESAMPLES,
     seed: int = 0,
 ) -> xr.Dataset:
-    """Delta change: T_projected = T_observed · T_model,future / T_model,reference.
+    """Carry an observed return period into the future by a climate model's change.
 
-    Both data sets are on the same sites (Bevacqua 2019, section 5.2.4). The interval adds the
-    sampling errors of the observed period and of the model's change, as independent logarithms.
+    T_projected = T_observed · T_model,future / T_model,reference. The interval joins the sampling
+    errors of the observed period and of the model's change, as independent logarithms.
+
+    Parameters
+    ----------
+    modelled, observed
+        The hazard's daily variables on the same sites. See `on_common_sites`.
+    hazard
+        `Spells()` or `Floods()`.
+    reference, future
+        The first and last year of each period.
+    resamples
+        Draws of whole years for the 95% intervals: 40 or more, or 0 for none.
+    seed
+        Seeds everything random, so that the same call gives the same result.
+
+    Returns
+    -------
+    xarray.Dataset
+        `observed_period` and `projected_period` in years and the model's `change` in percent, each
+        with a `_low` and a `_high`, and the change's `p_value`. Where there is no number, `reason`
+        says why.
+
+    Raises
+    ------
+    InputError
+        If the data lack a variable or a period. A period that they hold in part draws a warning.
+
+    References
+    ----------
+    Bevacqua, E. (2019): Multivariate statistical modelling and analysis of compound events. PhD
+    thesis, University of Graz, section 5.2.4.
     """
 
     def at_site(first: pd.Series, second: pd.Series, _: pd.Series) -> Values:

@@ -24,7 +24,15 @@ SEASON = {
 
 @dataclass(frozen=True)
 class Spells:
-    """Dry-hot spells, from `precipitation` in mm and `temperature_max`."""
+    """Dry and hot spells as the hazard to compare, from `precipitation` and `temperature_max`.
+
+    Parameters
+    ----------
+    season
+        The warm season's months, in a row. Default: each site's three warmest in the first period.
+    dry_below
+        A day with less rain, in mm, is dry.
+    """
 
     # Default: each site's three warmest months in the first period.
     season: tuple[int, ...] | None = None
@@ -61,7 +69,13 @@ class Spells:
 
 @dataclass(frozen=True)
 class Floods:
-    """Compound floods, from `sea_level` and `precipitation` or, with `river`, `discharge`."""
+    """Compound floods as the hazard to compare, from `sea_level` and `precipitation`.
+
+    Parameters
+    ----------
+    river
+        Take `discharge`, a river's flow, in the place of rain.
+    """
 
     river: bool = False
 

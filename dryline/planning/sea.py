@@ -29,11 +29,38 @@ def sea_level_exposure(
     reference: Years | None = None,
     river: bool = False,
 ) -> xr.Dataset:
-    """The share of days above today's one-year level once each of `rises` is added to the sea.
+    """How often will the sea pass today's one-year level once it has risen?
 
-    `rises` are in the unit of `sea`, and 0 is always included. With `rain`, also the years
-    between events that pass both of today's one-year levels: from the joint model while the sea
-    level needed is above its threshold, and counted from the record once there are five events.
+    Parameters
+    ----------
+    sea
+        Each day's highest level, in any unit.
+    rain
+        Daily rain, to add compound events.
+    rises
+        In the unit of `sea`. A rise of 0 is always included.
+    reference
+        The first and last of the years that stand for today. Default: all.
+    river
+        `rain` is a river's flow.
+
+    Returns
+    -------
+    xarray.Dataset
+        Today's one-year `level` and, along `rise`, the `share_of_days` and `days_per_year` above
+        it. With `rain`, also the years between events that pass both of today's one-year levels:
+        `return_period` from the model while the sea level needed is above its threshold, and
+        `counted_period` once the record holds five.
+
+    Raises
+    ------
+    ConfigError
+        If a rise is not a finite number.
+
+    References
+    ----------
+    Bevacqua, E. (2019): Multivariate statistical modelling and analysis of compound events. PhD
+    thesis, University of Graz, chapter 5.
     """
     if not np.isfinite(rises).all():
         raise ConfigError("A sea-level rise must be a finite number.")
@@ -94,11 +121,41 @@ def shifted_tides(
     seed: int = 0,
     reference: Years | None = None,
 ) -> xr.Dataset:
-    """The median joint return period over random timings of the tide against the weather.
+    """Was the record lucky in the timing of its tides against its storms?
 
-    `tide` and `surge` share one regular time step, best an hour or so; `rain` is daily. Each shift
-    rolls the tide round by a random number of steps, adds the surge, takes each day's maximum and
-    fits the whole model again (Bevacqua 2019, section 5.2.1).
+    Each shift rolls the tide round by a random number of steps, adds the surge, takes each day's
+    maximum and fits the whole flood model again.
+
+    Parameters
+    ----------
+    tide, surge
+        In one unit and on one regular time step, best an hour or so.
+    rain
+        Daily rain, in any unit.
+    shifts
+        How many timings to try.
+    river
+        `rain` is a river's flow.
+    seed
+        Seeds everything random, so that the same call gives the same result.
+    reference
+        The first and last year to use. Default: all.
+
+    Returns
+    -------
+    xarray.Dataset
+        Joint return periods in years: the `actual_period`, the `median_period` over the shifts,
+        their range `period_2_5` to `period_97_5`, and each `period` along `shift`.
+
+    Raises
+    ------
+    InputError
+        If tide or surge has two values at one time, or a step of over a day.
+
+    References
+    ----------
+    Bevacqua, E. (2019): Multivariate statistical modelling and analysis of compound events. PhD
+    thesis, University of Graz, section 5.2.1.
     """
     if shifts < 1:
         raise ConfigError("At least one shift of the tide is needed.")

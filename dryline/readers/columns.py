@@ -29,12 +29,30 @@ def read_columns(
     options: ReadOptions = DEFAULTS,
     daily: bool = True,
 ) -> pd.DataFrame:
-    """Read columns by name, for every day from the first to the last, without converting units.
+    """Read a table's columns by name, without converting their units.
 
-    Map each name to its variable, such as "sea_level", to have hourly values become daily ones in
-    that variable's way and impossible ones caught. Otherwise the name must tell.
-    `attrs["units"]` has the unit of each column whose header gives one. Without `daily`, the rows
-    are the file's own times, on the clock of `options.time_zone`.
+    Parameters
+    ----------
+    paths
+        One file or several.
+    columns
+        Their names. Map each to its variable, such as "sea_level", to have hourly values become
+        daily ones in that variable's way and impossible ones caught. Otherwise the name must tell.
+    options
+        How to read them, where the files do not say.
+    daily
+        If False, the rows are the file's own times, on the clock of `options.time_zone`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for every day from the first to the last. `attrs["units"]` has the unit of each column
+        whose header gives one.
+
+    Raises
+    ------
+    InputError
+        If a column is absent, or the table cannot be read.
     """
     kinds = dict(columns) if isinstance(columns, Mapping) else dict.fromkeys(columns, "")
     request = Request(

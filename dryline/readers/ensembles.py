@@ -24,12 +24,30 @@ def read_ensemble(
     issued: date | None = None,
     keep: Collection[str] = (),
 ) -> xr.Dataset:
-    """Read one forecast as `(member, time, site)`. A single run has one member.
+    """Read one forecast, single or ensemble.
 
-    Of several forecasts the latest is read, or the one `issued` at a time that `issue_times`
-    lists. The attribute `issued` is that time, if the files give one. Variables that are not
-    recognised, or have no unit, keep their own names and numbers; their daily value is the
-    highest. Those in `keep` keep their names in any case.
+    Variables that are not recognised, or have no unit, keep their own names and numbers, and their
+    daily value is the highest.
+
+    Parameters
+    ----------
+    paths, step, options
+        As for `read`.
+    issued
+        Which of several forecasts, by a time that `issue_times` lists. Default: the latest.
+    keep
+        Variables that keep their names in any case.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along `member`, `time` and `site`. A single run has one member. The attribute `issued` is
+        its issue time, if the files give one.
+
+    Raises
+    ------
+    InputError
+        As for `read`.
     """
     if isinstance(issued, datetime) and issued.tzinfo:
         issued = issued.astimezone(UTC).replace(tzinfo=None)
@@ -47,7 +65,20 @@ def read_ensemble(
 
 
 def issue_times(paths: Paths, options: ReadOptions = DEFAULTS) -> list[datetime]:
-    """When each forecast in the files was issued, in UTC and in order."""
+    """When each forecast in some files was issued.
+
+    Parameters
+    ----------
+    paths
+        One file or several.
+    options
+        How to read them, where the files do not say.
+
+    Returns
+    -------
+    list of datetime.datetime
+        In UTC, and in order.
+    """
     request = Request(options, forecast=True)
     with NETCDF, ExitStack() as stack:
         times = {field.issued for field in open_fields(paths, request, stack)} | request.issues_seen

@@ -49,6 +49,30 @@ Zone = Annotated[str, AfterValidator(_checked_zone)]
 
 
 class ReadOptions(Section):
+    """How to read files, where they do not say. Each field is also a flag and a config key.
+
+    Attributes
+    ----------
+    columns
+        For a variable or role, its name in the file, such as `{"precipitation": "Niederschlag"}`.
+    units
+        For a variable or column, the unit of the file's numbers. It overrules the file.
+    date_order, decimal, encoding, sheet
+        For a table on which these cannot be told.
+    missing
+        Further codes and words that mean "no value".
+    time_zone, file_time_zone
+        Where days begin and end, and the clock of times that carry no offset.
+    stamp
+        Whether totals are stamped at the "start" or the "end" of their hour or day.
+    max_missing_days
+        Days that a monthly total may lack. They count as the mean of the month's other days.
+    variables, sites, area
+        What to take. Default: everything. The area is north, west, south, east.
+    station, latitude, longitude
+        For a file of one station that does not say which, or where.
+    """
+
     # Variable or role -> its name in the file.
     columns: dict[str, str] = Field(default_factory=dict)
     # Variable or column -> the unit of the file's numbers. It overrules the file.

@@ -35,13 +35,32 @@ def read(
 ) -> xr.Dataset:
     """Read grids, gauge files and tables, with the names and units of `dryline.variables`.
 
-    The time axis is unbroken, with NaN in gaps; `preliminary` marks the times whose values the
-    provider may still change. Without `step`, monthly data stay monthly and all else is daily.
     Where files overlap the later one wins, but never with preliminary values over final ones.
 
-    A variable whose unit cannot be told is refused, unless it is listed in `any_unit`: then its
-    numbers come as they stand, with the attribute `units` set to "unknown". Impossible
-    values are missing, with a warning; a caller that screens them itself can `keep_impossible`.
+    Parameters
+    ----------
+    paths
+        One file or several.
+    step
+        "monthly" or "daily". Default: monthly data stay monthly, and all else becomes daily.
+    options
+        How to read them, where the files do not say.
+    any_unit
+        Variables to accept even if their unit cannot be told. Their numbers then come as they
+        stand, with the attribute `units` set to "unknown".
+    keep_impossible
+        Keep impossible values, to screen them yourself. Otherwise they are missing, with a warning.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along `time` and `site`. The time axis is unbroken, with NaN in gaps. `preliminary` marks
+        the times whose values the provider may still change.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or only by a guess. The message names the option that settles it.
     """
     with assembled(
         paths, step, Request(options, any_unit, keep_impossible=keep_impossible)
@@ -65,9 +84,24 @@ def read_in_parts(
     first: date | None = None,
     last: date | None = None,
 ) -> Iterator[xr.Dataset]:
-    """What `read` gives, in successive runs of whole months that each take bounded memory.
+    """Read a record that is too large to hold at once.
 
-    Only the months from that of `first` to that of `last` are read. There may be none.
+    Parameters
+    ----------
+    paths, step, options, any_unit, keep_impossible
+        As for `read`.
+    first, last
+        Read only the months from that of the first to that of the last.
+
+    Yields
+    ------
+    xarray.Dataset
+        What `read` gives, in successive runs of whole months. There may be none.
+
+    Raises
+    ------
+    InputError
+        As for `read`.
     """
     with assembled(
         paths, step, Request(options, any_unit, keep_impossible=keep_impossible)
@@ -76,7 +110,20 @@ def read_in_parts(
 
 
 def period(paths: Paths, options: ReadOptions = DEFAULTS) -> tuple[date, date]:
-    """The first and the last day that the files touch. No grid is loaded for this."""
+    """The time that files cover. No grid is loaded for this.
+
+    Parameters
+    ----------
+    paths
+        One file or several.
+    options
+        How to read them, where the files do not say.
+
+    Returns
+    -------
+    tuple of datetime.date
+        The first and the last day that they touch.
+    """
     request = Request(options, tuple(VARIABLES), keep_impossible=True, quiet=True)
     with ExitStack() as stack:
         fields = open_fields(paths, request, stack)

@@ -15,12 +15,27 @@ from dryline.variables import VARIABLES
 def screen(
     new: xr.Dataset, history: xr.Dataset | None = None, *, from_cds: bool = False
 ) -> list[Suspicion]:
-    """Find the values in `new` that should be held. No value is in two suspicions.
+    """Find values that are more likely a fault than weather.
 
-    Both are `(time, site)` data sets as `dryline.readers.read` gives them. `history` holds
-    accepted values before `new`; of a large grid a sample of cells is enough. Without it, a long
-    record is compared with itself. `from_cds` says that Dryline fetched the data itself, so that
-    ERA5-Land's faulty months are known to be sound.
+    Parameters
+    ----------
+    new
+        Along `time` and `site`, as `dryline.readers.read` gives them.
+    history
+        Accepted values before `new`. Of a large grid, a sample of cells is enough. Without it, a
+        long record is compared with itself.
+    from_cds
+        Dryline fetched the data itself, so ERA5-Land's faulty months are known to be sound.
+
+    Returns
+    -------
+    list of Suspicion
+        No value is in two of them.
+
+    Raises
+    ------
+    InputError
+        If the data do not lie along `time` and `site`.
     """
     if not {"time", "site"} <= set(new.dims):
         raise InputError("Screening needs dimensions time and site. Use dryline.readers.read.")

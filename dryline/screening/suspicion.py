@@ -16,6 +16,18 @@ AREA = "the whole area"
 
 @dataclass(frozen=True)
 class Suspicion:
+    """Values of one variable that should be held back, for one reason.
+
+    Attributes
+    ----------
+    mask
+        True at those values, along `time` and `site`.
+    reason
+        A code, such as "wrong_unit", "stuck_gauge" or "datum_shift".
+    message
+        The same for people.
+    """
+
     variable: str
     mask: xr.DataArray  # (time, site): the suspect values
     # fill_value, negative_rain, impossible_value, wrong_unit, stuck_gauge, repeated_field,

@@ -25,12 +25,27 @@ def trials(model: SoilModel, history: pd.DataFrame) -> list[Trial]:
 def soil_experiments(
     model: SoilModel, moisture: pd.Series, rain: pd.Series, pet: pd.Series
 ) -> dict[str, pd.DataFrame]:
-    """The attribution experiments on the series that `model` was fitted to, a table of each kind.
+    """Test how much each predictor matters to a soil model, and how much their dependence does.
 
-    "skill": leave-one-year-out scores with each predictor held at its median, and with PET summed
-    over a short and a long window. `bias` is the mean error on days of deficit.
-    "dependence": the share of days under low percentiles as the vine gives it, and with earlier
-    rain shuffled so that it no longer goes with recent rain and demand.
+    Parameters
+    ----------
+    model
+        The result of `fit_soil`.
+    moisture, rain, pet
+        The daily series that it was fitted to.
+
+    Returns
+    -------
+    dict of pandas.DataFrame
+        "skill" has leave-one-year-out scores with each predictor held at its median, and with PET
+        summed over a short and a long window. Its `bias` is the mean error on days of deficit.
+        "dependence" has the share of days under low percentiles as the model gives it, and with
+        earlier rain shuffled so that it no longer goes with recent rain and demand.
+
+    References
+    ----------
+    Manning, C. (2018): Multivariate statistical modelling of the meteorological extremes that drive
+    soil moisture drought. PhD thesis, University of Birmingham, section 2.3.
     """
     history = daily_history(moisture=moisture, rain=rain, pet=pet)
     seasons = list(zip(model.seasons, trials(model, history), strict=True))

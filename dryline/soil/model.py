@@ -77,7 +77,15 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class SoilModel(Frozen):
-    """The result of `fit_soil`. `seasons` and `skills` go together."""
+    """Soil moisture given the weather, season by season. Made by `fit_soil`.
+
+    Attributes
+    ----------
+    reference
+        The first and last year that were fitted.
+    seasons, skills
+        Each season's model and its tested skill. `summary` sets them side by side.
+    """
 
     kind = "soil"
 
@@ -91,13 +99,26 @@ class SoilModel(Frozen):
     unfitted_months: tuple[int, ...]
 
     def apply(self, rain: pd.Series, pet: pd.Series) -> pd.DataFrame:
-        """A row for each day, from rain and PET in mm alone.
+        """Each day's chance of a soil-moisture deficit, and what it is owed to.
 
-        `p_deficit` is the chance that soil moisture is at or under `threshold`, the season's 15th
-        percentile. `modelled`, `modelled_low` and `modelled_high` are its median and 95% interval.
-        `from_recent_rain`, `from_earlier_rain` and `from_demand` share out the amount by which
-        the chance exceeds that of median weather. Months outside the seasons asked for are empty;
-        elsewhere `p_deficit_flag` says why a day is.
+        Parameters
+        ----------
+        rain, pet
+            Daily rain and potential evapotranspiration in mm, with dates as their index.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `p_deficit` is the chance that soil moisture is at or under `threshold`, the season's
+            15th percentile. `modelled`, `modelled_low` and `modelled_high` are its median and 95%
+            interval, in the unit that was fitted. `from_recent_rain`, `from_earlier_rain` and
+            `from_demand` share out the amount by which the chance exceeds that of median weather.
+            Months outside the seasons are empty; elsewhere `p_deficit_flag` says why a day is.
+
+        Raises
+        ------
+        InputError
+            If a series has no dates, a day twice, or negative rain.
         """
         history = daily_history(rain=rain, pet=pet)
         month = pd.DatetimeIndex(history.index).month
@@ -136,7 +157,7 @@ class SoilModel(Frozen):
     def report(
         self, moisture: pd.Series, rain: pd.Series, pet: pd.Series, *, name: str = ""
     ) -> "Report":
-        """Validation and experiments on the series that were fitted. Save it with `.write`."""
+        """The same as `soil_report(model, moisture, rain, pet, name=name)`."""
         from dryline.soil.report import soil_report  # only a report needs matplotlib
 
         return soil_report(self, moisture, rain, pet, name=name)
@@ -160,13 +181,46 @@ def fit_soil(
     seed: int = 0,
     season: Sequence[int] | None = None,
 ) -> SoilModel:
-    """Fit and test a D-vine of soil moisture on rain and PET for each season (Manning 2018).
+    """Learn how soil moisture follows from recent rain, earlier rain and evaporative demand.
 
-    The series are daily; soil moisture may have any unit. `windows` is "grass" (7, 63, 7),
-    "forest" (30, 60, 30), "auto", or the days of recent rain, of the rain before, and of PET.
-    `order` is "standard" (PET, earlier rain, recent rain, soil moisture) or the "best" of six by
-    AIC. A season with under 3 years is left out, and one with under 10 draws a warning.
-    `season` fits those months alone, in place of `seasons`.
+    Each season gets a D-vine copula, which is tested by leaving out a year at a time.
+
+    Parameters
+    ----------
+    moisture
+        Daily soil moisture in any unit, with dates as its index.
+    rain, pet
+        Daily rain and potential evapotranspiration in mm.
+    windows
+        The days of recent rain, of the rain before those, and of PET. "grass" is (7, 63, 7) and
+        "forest" (30, 60, 30). "auto" takes the lengths that follow the soil best.
+    seasons
+        Lists of months, each with a model of its own.
+    order
+        The vine's order: "standard" (PET, earlier rain, recent rain, soil moisture), or the "best"
+        of six by AIC.
+    reference
+        The first and last year to fit. Default: the whole record.
+    seed
+        Seeds everything random, so that the same call gives the same result.
+    season
+        One list of months, in place of `seasons`.
+
+    Returns
+    -------
+    SoilModel
+
+    Raises
+    ------
+    ShortRecordError
+        If no season has 3 years. One that has fewer is left out, and one under 10 draws a warning.
+    ConfigError
+        If the seasons, windows or order are impossible.
+
+    References
+    ----------
+    Manning, C. (2018): Multivariate statistical modelling of the meteorological extremes that drive
+    soil moisture drought. PhD thesis, University of Birmingham, chapter 2.
     """
     history = daily_history(moisture=moisture, rain=rain, pet=pet)
     if season is not None:

@@ -120,6 +120,13 @@ def set_aside(file: ArchivedFile, reason: str) -> None:
     """Leave a file that the readers refused out of its source, so that later files get through.
 
     It stays on disk, and is offered again when the source's `read` settings or Dryline change.
+
+    Parameters
+    ----------
+    file
+        One of `Collected.files`.
+    reason
+        Why, for the operator.
     """
     with open_archive(file.path.parents[1]) as archive:
         for entry in archive.entries:

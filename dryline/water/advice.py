@@ -75,7 +75,7 @@ class Advice:
     __repr__ = outline
 
     def report(self, name: str = "") -> "Report":
-        """The advice in words, tables and plots. Save it with `.write("advice.html")`."""
+        """The same as `advice_report(advice, name=name)`."""
         from dryline.water.report import advice_report  # only a report needs matplotlib
 
         return advice_report(self, name=name)
@@ -91,9 +91,34 @@ def advise(
     wind_height_m: float = DEFAULT_WIND_HEIGHT_M,
     latitude: float | None = None,
 ) -> Advice:
-    """Compare every index that monthly data allow, on up to 150 evenly spread sites.
+    """Find which drought index suits the data, by comparing all that they allow.
 
-    The options are those of `fit_water_balance`; the reference defaults to the whole record.
+    It rests on up to 150 evenly spread sites. With soil moisture, it names the index that follows
+    the soil best in each season.
+
+    Parameters
+    ----------
+    data
+        Monthly data with the names and units of `dryline.readers.read`.
+    reference
+        The first and last year to fit. Default: the whole record.
+    pet, snow, soil_capacity_mm, wind_height_m, latitude
+        As for `fit_water_balance`.
+
+    Returns
+    -------
+    Advice
+        `advice_report` puts it in words.
+
+    Raises
+    ------
+    ShortRecordError
+        If no site has 20 years of each calendar month.
+
+    References
+    ----------
+    Raible, C. C., Bärenbold, O. and Gómez-Navarro, J. J. (2017): Drought indices revisited. Tellus
+    A 69, 1287492.
     """
     settings = checked_settings(
         "spi_1", pet=pet, snow=snow, soil_capacity_mm=soil_capacity_mm, wind_height_m=wind_height_m

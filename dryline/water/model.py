@@ -42,7 +42,15 @@ Data: TypeAlias = xr.Dataset | pd.DataFrame
 
 @dataclass(frozen=True, eq=False)
 class WaterBalanceModel(Frozen):
-    """The result of `fit_water_balance`."""
+    """A frozen calibration of water-balance indices. Made by `fit_water_balance`.
+
+    Attributes
+    ----------
+    reference
+        The first and last of the years that count as normal.
+    inputs
+        The variables that it uses.
+    """
 
     kind = "water_balance"
 
@@ -54,9 +62,24 @@ class WaterBalanceModel(Frozen):
     indices: dict[str, IndexModel]
 
     def apply(self, data: Data) -> xr.Dataset:
-        """Each index with its `<name>_flag`, for the months and sites of `data`.
+        """Each index, for the months and sites of the data.
 
-        Indices that remember without end start from the first month of `data`.
+        Parameters
+        ----------
+        data
+            Monthly data as for `fit_water_balance`. Indices that remember without end start from
+            its first month.
+
+        Returns
+        -------
+        xarray.Dataset
+            Each index under its name, with its `<name>_flag`. Palmer's have his scale, and the
+            others are standard normal scores.
+
+        Raises
+        ------
+        CalibrationError
+            If the data lack a variable that was used, or hold other sites.
         """
         weather = Weather.by_month(data)
         if absent := sorted(set(self.inputs) - weather.names):
@@ -68,11 +91,25 @@ class WaterBalanceModel(Frozen):
         return result.drop_vars([name for name in result if str(name).startswith("state_")])
 
     def advance(self, data: Data, *, previous: xr.Dataset | None = None) -> xr.Dataset:
-        """Like `apply`, with the snow, soil and memory as `state_*` variables, to go on from.
+        """Go on from an earlier result. New months equal those of one run over the record.
 
-        `previous` is the last month of an earlier result: `result.isel(time=-1)`. Only later
-        months are then computed, and they equal those of one run over the whole record. `data`
-        must reach back as far as the longest block does, and one month more.
+        Parameters
+        ----------
+        data
+            Monthly data that reach back as far as the longest sum does, and one month more.
+        previous
+            The last month of an earlier result, `result.isel(time=-1)`. Only later months are
+            computed. Default: start from the first month.
+
+        Returns
+        -------
+        xarray.Dataset
+            What `apply` gives, with the snow, soil and memory as `state_*` variables.
+
+        Raises
+        ------
+        InputError
+            If `previous` is not one month of a result.
         """
         weather = Weather.by_month(data)
         if previous is None:
@@ -165,12 +202,47 @@ def fit_water_balance(
     wind_height_m: float = DEFAULT_WIND_HEIGHT_M,
     latitude: float | None = None,
 ) -> WaterBalanceModel:
-    """Calibrate indices on monthly data with the names and units of `dryline.readers.read`.
+    """Calibrate drought indices that count evaporation and snow as well as rain.
 
-    An index is a balance, a memory and a normalisation, and its name says which: "spei_3" is
-    rain less PET over 3 months under a generalized logistic law; "spi_s_e90" is rain less snow
-    storage, with D(t) = 0.90·D(t-1) + d(t), by quantile mapping. Palmer's are "pdsi", "pmdi",
-    "palmer_z" and "pdsi_s". `latitude` is for data that have no such coordinate.
+    Parameters
+    ----------
+    data
+        Monthly data with the names and units of `dryline.readers.read`.
+    indices
+        Their names, each of a balance, a memory and a normalisation. "spei_3" is rain less PET over
+        3 months. "spi_s_e90" is rain less snow storage, with the fading memory D(t) = 0.90·D(t-1) +
+        d(t). Palmer's are "pdsi", "pmdi", "palmer_z" and "pdsi_s".
+    reference
+        The first and last of the years that count as normal.
+    pet
+        The method for potential evapotranspiration, as for `reference_pet`.
+    snow
+        Where snow storage comes from: "fluxes", "snow_water", "temperature", or "auto" for the
+        first that the data allow.
+    soil_capacity_mm
+        The water that Palmer's soil can hold.
+    wind_height_m
+        The height at which the wind was measured.
+    latitude
+        In degrees north, for data that have no such coordinate.
+
+    Returns
+    -------
+    WaterBalanceModel
+
+    Raises
+    ------
+    InputError
+        If the data allow none of the indices.
+    ShortRecordError
+        If no site has 20 years of each calendar month in the reference.
+    ConfigError
+        If an index's name cannot be read.
+
+    References
+    ----------
+    Raible, C. C., Bärenbold, O. and Gómez-Navarro, J. J. (2017): Drought indices revisited. Tellus
+    A 69, 1287492.
     """
     settings = checked_settings(
         indices, pet=pet, snow=snow, soil_capacity_mm=soil_capacity_mm, wind_height_m=wind_height_m
@@ -188,10 +260,40 @@ def spei(
     windows: Iterable[int] = range(1, 13),
     latitude: float | None = None,
 ) -> xr.Dataset:
-    """`spei_1` to `spei_12` and their flags, from monthly rain and the best PET at each site.
+    """The Standardised Precipitation-Evapotranspiration Index, in one call.
 
-    The attribute `pet_method` says which PET that is. For other choices, or to freeze the
+    It takes the best PET that the data allow at each site. For other choices, or to freeze the
     calibration, use `fit_water_balance`.
+
+    Parameters
+    ----------
+    data
+        Monthly `precipitation` in mm, with `pet` or the weather for it, named as by
+        `dryline.readers.read`.
+    reference
+        The first and last of the years that count as normal.
+    windows
+        Their lengths in months.
+    latitude
+        In degrees north, for data that have no such coordinate.
+
+    Returns
+    -------
+    xarray.Dataset
+        `spei_<window>` as standard normal scores, with their flags. The attribute `pet_method` says
+        which PET was used.
+
+    Raises
+    ------
+    InputError
+        If no PET can be made from the data.
+    ShortRecordError
+        If no site has 20 years of each calendar month in the reference.
+
+    References
+    ----------
+    Raible, C. C., Bärenbold, O. and Gómez-Navarro, J. J. (2017): Drought indices revisited. Tellus
+    A 69, 1287492.
     """
     names = [f"spei_{months}" for months in windows]
     return fit_water_balance(data, names, reference=reference, latitude=latitude).apply(data)

@@ -203,13 +203,39 @@ def reference_pet(
     elevation: float = 0,
     wind_height_m: float = DEFAULT_WIND_HEIGHT_M,
 ) -> xr.DataArray:
-    """Potential evapotranspiration in mm per day or month, as the data's step is.
+    """Potential evapotranspiration (PET): what well-watered grass would lose to the air.
 
-    Variables have the names and units of `dryline.readers.read`. "auto" takes, per site, the
-    first that the record allows of: a `pet` variable, FAO-56 Penman-Monteith, Hargreaves (both
-    Allen et al. 1998) and Thornthwaite. The attribute `long_name` says which. `elevation`, in
-    metres, stands in for an absent `surface_pressure`.
+    Parameters
+    ----------
+    data
+        Daily or monthly weather with the names and units of `dryline.readers.read`.
+    method
+        "given" for a `pet` variable, "penman_monteith", "hargreaves" or "thornthwaite". "auto"
+        takes the first of these that each site's record allows.
+    latitude
+        In degrees north, for data that have no such coordinate.
+    elevation
+        In metres. It stands in for an absent `surface_pressure`.
+    wind_height_m
+        The height at which the wind was measured.
 
+    Returns
+    -------
+    xarray.DataArray
+        In mm per day or month, as the data's step is. Its `long_name` names the method.
+
+    Raises
+    ------
+    InputError
+        If the data lack what the method needs.
+
+    References
+    ----------
+    Allen, R. G., Pereira, L. S., Raes, D. and Smith, M. (1998): Crop evapotranspiration. FAO
+    Irrigation and Drainage Paper 56.
+
+    Examples
+    --------
     >>> july = pd.DataFrame(
     ...     {"temperature_max": 26.6, "temperature_min": 14.8},
     ...     pd.date_range("2001-07-14", periods=2),

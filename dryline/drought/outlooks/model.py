@@ -60,11 +60,35 @@ class OutlookModel(Frozen):
         months: Iterable[Any] | None = None,
         forecasts: Forecasts = (),
     ) -> xr.Dataset:
-        """The outlooks issued in `months`, or in the record's last month.
+        """The chance of drought in the coming months, and the rain needed to leave it.
 
-        An outlook rests on nothing later than its issue month, so it is missing, and flagged
-        unresolved, for the months before the reference period's last. Where one of the
-        `forecasts` starts in the month after, its members take the place of the reference years.
+        An outlook rests on nothing later than its issue month. So it is missing, and flagged
+        unresolved, for the months before the reference period's last.
+
+        Parameters
+        ----------
+        data
+            Monthly data as for `fit_drought`, up to the issue month at least.
+        drought
+            The calibration that this outlook was fitted with.
+        months
+            The issue months. Default: the record's last.
+        forecasts
+            Seasonal ensembles from `read_ensemble`. Where one starts in the month after an issue
+            month, its members take the place of the reference years.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along the issue months, for each lead of n months: the chances `p_d0_in_n` to
+            `p_d4_in_n` of that category or worse, `drought_skill_in_n`, `rain_needed_in_n` in mm
+            and its chance `p_recovery_in_n`. With soil moisture also `p_agricultural_drought_in_n`
+            and its skill.
+
+        Raises
+        ------
+        CalibrationError
+            If `drought` is another calibration, or the data hold other sites.
         """
         if drought.digest != self.drought_digest:
             raise CalibrationError(
@@ -190,12 +214,41 @@ def fit_outlook(
     skill_members: int | None = None,
     borrow_from: Observations | None = None,
 ) -> OutlookModel:
-    """Prepare outlooks for 1 to `leads` months ahead, and test them on the reference period.
+    """Prepare drought outlooks, and test them on the reference period.
 
     Most of each long SPI window is known already. The rest is taken from each reference year in
-    turn, or from the members of a seasonal forecast, for which `hindcasts` are its past runs.
-    On a large grid, `skill_members` tests with so many members instead of all: that is quicker
-    and unbiased, but noisier. `borrow_from` is as for `fit_drought`.
+    turn, or from the members of a seasonal forecast.
+
+    Parameters
+    ----------
+    data
+        The monthly data that `drought` was fitted to.
+    drought
+        The result of `fit_drought`.
+    leads
+        How many months ahead, from 1 to 6.
+    hindcasts
+        A seasonal forecast's past runs, from `read_ensemble`. They correct its bias.
+    skill_members
+        Test each outlook with so many members instead of all. On a large grid that is quicker and
+        unbiased, but noisier.
+    borrow_from
+        As for `fit_drought`.
+
+    Returns
+    -------
+    OutlookModel
+
+    Raises
+    ------
+    ConfigError
+        If `leads` or `skill_members` is impossible, or the JDI is the empirical one.
+
+    References
+    ----------
+    Hao, Z., Hao, F., Singh, V. P., Xia, Y., Shi, C. and Zhang, X. (2018): A multivariate approach
+    for statistical assessments of compound extremes. Journal of Hydrology, for agricultural
+    drought.
     """
     if leads not in range(1, LONGEST_LEAD + 1):
         raise ConfigError(f"An outlook reaches 1 to {LONGEST_LEAD} months ahead, not {leads}.")

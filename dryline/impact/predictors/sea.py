@@ -62,10 +62,32 @@ class SeaPredictor(Frozen):
 def fit_sea_predictor(
     data: pd.DataFrame, *, reference: tuple[int, int] | None = None
 ) -> SeaPredictor:
-    """Fit `sea` to whichever of `tide`, `pressure`, `wind_u`, `wind_v` and the field is there.
+    """Learn how the sea level follows from the tide and the weather.
 
-    The map is cov(R, pressure of each cell) / var(R), where R is what tide and local pressure
-    leave of the sea level. Terms are kept by BIC.
+    A field of pressure enters through its regression map, cov(R, pressure of each cell) / var(R),
+    where R is what tide and local pressure leave of the sea level. Terms are kept by BIC.
+
+    Parameters
+    ----------
+    data
+        A daily table with `sea` and any of `tide`, `pressure`, `wind_u`, `wind_v` and
+        `pressure_field:<cell>`, in any units.
+    reference
+        The first and last year to fit. Default: the whole record.
+
+    Returns
+    -------
+    SeaPredictor
+
+    Raises
+    ------
+    ShortRecordError
+        With under 150 days of sea level.
+
+    References
+    ----------
+    Bevacqua, E. (2019): Multivariate statistical modelling and analysis of compound events. PhD
+    thesis, University of Graz, chapter 4.
     """
     if "sea" not in data:
         raise InputError("The data has no column 'sea'.")

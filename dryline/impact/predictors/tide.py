@@ -80,9 +80,27 @@ class HarmonicTide(Frozen):
 def fit_tide(
     sea: pd.Series, *, latitude: float | None = None, reference: tuple[int, int] | None = None
 ) -> DailyTide | HarmonicTide:
-    """Fit the tide to daily maxima or, given the `latitude`, to timed readings.
+    """Learn the astronomical tide from a gauge's record.
 
-    Days are those of the readings' own clock, which must not have summer time.
+    Parameters
+    ----------
+    sea
+        Daily maxima or timed readings, in any unit. Days are those of the readings' own clock,
+        which must not have summer time.
+    latitude
+        In degrees north. Timed readings need it.
+    reference
+        The first and last year to fit. Default: the whole record.
+
+    Returns
+    -------
+    DailyTide or HarmonicTide
+        Its `daily_high(days)` gives the predicted high water of any dates.
+
+    Raises
+    ------
+    ShortRecordError
+        With under 150 days of maxima, or 30 days of timed readings.
     """
     if not isinstance(sea.index, pd.DatetimeIndex):
         raise InputError("The sea level needs dates or times as its index.")

@@ -25,9 +25,29 @@ def atom_feed(
     checked: datetime,
     query: str = "",
 ) -> bytes:
-    """`address` is the service's. A feed without entries is dated `checked`.
+    """An Atom feed that lists alert messages, as alert hubs poll it.
 
-    `query`, such as "?language=pt", ends its links to itself and to pages.
+    Parameters
+    ----------
+    messages
+        The messages to list.
+    agency
+        Who issues them.
+    monitor
+        The monitor's name.
+    simulated
+        Mark the feed as resting on simulated data.
+    address
+        The service's web address.
+    checked
+        The date of a feed that has no entries.
+    query
+        Such as "?language=pt". It ends the feed's links to itself and to pages.
+
+    Returns
+    -------
+    bytes
+        XML in UTF-8.
     """
     sender = sender_of(agency, monitor)
     feed = Element("feed", xmlns="http://www.w3.org/2005/Atom")

@@ -32,10 +32,34 @@ def cap_message(
     address: str | None = None,
     readers: Sequence[Reader] = (AS_STORED,),
 ) -> bytes:
-    """`earlier` holds the alert's messages before this one, oldest first; `shape` is its place.
+    """One alert message in the Common Alerting Protocol.
 
-    `address` is the service's, where the message has its page. Default: the agency's `public_url`.
-    Each of `readers` gets an `info` in their language.
+    Parameters
+    ----------
+    alert
+        The message.
+    earlier
+        The same alert's messages before this one, oldest first.
+    shape
+        Its place, in longitude and latitude.
+    agency
+        Who issues it.
+    monitor
+        The monitor's name.
+    address
+        The service's web address, where the message has its page. Default: the agency's
+        `public_url`.
+    readers
+        Each gets an `info` block in their language.
+
+    Returns
+    -------
+    bytes
+        XML in UTF-8.
+
+    References
+    ----------
+    OASIS (2010): Common Alerting Protocol, version 1.2.
     """
     sender = sender_of(agency, monitor)
     replaced = _replaced(alert, earlier)

@@ -41,9 +41,32 @@ def fetch(
     url: str | None = None,
     deadline_minutes: float = DEFAULT_CDS_DEADLINE_MINUTES,
 ) -> list[Path]:
-    """Download a request into a folder, in parts if it is too large, or raise SourceError.
+    """Download a request from a Copernicus data store, in parts if it is too large.
 
-    Calling it again costs nothing for what is there, and resumes what was interrupted.
+    Calling it again costs nothing for what is there, and resumes what was interrupted. The key
+    comes from `CDSAPI_KEY`.
+
+    Parameters
+    ----------
+    request
+        From `cmip6_request`, `cordex_request` or `seasonal_request`, or your own.
+    folder
+        Where the files go.
+    url
+        The store's address, if it is not the usual one.
+    deadline_minutes
+        How long to wait for it.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The request's files.
+
+    Raises
+    ------
+    SourceError
+        If the store refuses or does not deliver in time, or another run is fetching into the
+        folder.
     """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)

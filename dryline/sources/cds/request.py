@@ -39,6 +39,7 @@ class Request:
         return fingerprint([self.dataset, {**self.inputs, "nocache": None}])
 
     def but(self, **inputs: Any) -> Self:
+        """The same request with these inputs changed."""
         return replace(self, inputs={**self.inputs, **inputs})
 
     def halves(self) -> list[Self]:
@@ -87,10 +88,25 @@ def seasonal_request(
     leads: Iterable[int] = range(1, 7),
     system: str = SEASONAL_SYSTEM,
 ) -> Request:
-    """ECMWF's monthly precipitation ensemble, started in `month` of each year.
+    """A request for ECMWF's ensemble forecast of monthly precipitation.
 
-    Past years are the hindcasts. Lead 1 is the starting month itself. `system` is the CDS's
-    number of the forecast system.
+    Parameters
+    ----------
+    month
+        The month, from 1 to 12, in which the forecasts start.
+    years
+        Past years give the hindcasts.
+    area
+        North, west, south and east, in degrees.
+    leads
+        The months wanted. Lead 1 is the starting month itself.
+    system
+        The CDS's number of the forecast system.
+
+    Returns
+    -------
+    Request
+        Give it to `fetch`.
     """
     inputs = {
         "originating_centre": "ecmwf",
@@ -115,7 +131,26 @@ def cmip6_request(
     area: Area,
     step: Literal["monthly", "daily"] = "monthly",
 ) -> Request:
-    """One variable of one CMIP6 run. Names are the CDS's: `mpi_esm1_2_lr`, `ssp2_4_5`."""
+    """A request for one variable of one global climate-model run.
+
+    Parameters
+    ----------
+    variable
+        By Dryline's name, such as "precipitation".
+    years
+        The years wanted.
+    model, experiment
+        By the CDS's names, such as "mpi_esm1_2_lr" and "ssp2_4_5".
+    area
+        North, west, south and east, in degrees.
+    step
+        The time step wanted.
+
+    Returns
+    -------
+    Request
+        Give it to `fetch`.
+    """
     inputs = {
         "temporal_resolution": step,
         "experiment": experiment,
@@ -141,7 +176,26 @@ def cordex_request(
     area: Area | None = None,
     step: Literal["monthly", "daily"] = "monthly",
 ) -> Request:
-    """One variable of one CORDEX run. Names are the CDS's: `europe`, `rcp_4_5`."""
+    """A request for one variable of one regional climate-model run.
+
+    Parameters
+    ----------
+    variable
+        By Dryline's name, such as "precipitation".
+    years
+        The years wanted.
+    domain, gcm, rcm, experiment, resolution, member
+        The run, by the CDS's names, such as "europe" and "rcp_4_5".
+    area
+        North, west, south and east, in degrees. Default: the whole domain.
+    step
+        The time step wanted.
+
+    Returns
+    -------
+    Request
+        Give it to `fetch`.
+    """
     inputs = {
         "domain": domain,
         "horizontal_resolution": resolution,
