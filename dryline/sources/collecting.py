@@ -14,8 +14,8 @@ from dryline.sources.cds.datasets import DATASETS
 from dryline.sources.cds.updating import collect_cds
 from dryline.sources.files import collect_files
 from dryline.sources.options import Area, CdsSource, FilesSource, Source, UrlSource
-from dryline.sources.providers import PROVIDERS
-from dryline.sources.url import collect_url, collect_url_forecast
+from dryline.sources.web.download import collect_url, collect_url_forecast
+from dryline.sources.web.providers import PROVIDERS
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 
 from dryline.errors import InputError
-from dryline.sources import json_tables, presets
 from dryline.sources.archive import ArchivedFile
 from dryline.sources.options import Source, UrlSource
+from dryline.sources.web import json_tables, presets
 
 
 @contextmanager

@@ -39,7 +39,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from dryline.core.options import MonitorPath, Name, Section
 from dryline.readers.options import ReadOptions
 from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
-from dryline.sources.providers import AGENCY_MEASURES, PROVIDERS, Preset
+from dryline.sources.web.providers import AGENCY_MEASURES, PROVIDERS, Preset
 from dryline.variables import VARIABLES, variable
 
 CdsDataset = Literal[

@@ -8,11 +8,11 @@ from pathlib import Path
 from db.inputs import set_source
 from dryline.errors import SourceError
 from dryline.monitor.config.daily_site import ForecastSite
-from dryline.sources import json_tables, presets
 from dryline.sources.archive import ArchivedFile, write_json
 from dryline.sources.collecting import Collected, collect_forecast
 from dryline.sources.copies import is_table_in_json
 from dryline.sources.options import UrlSource
+from dryline.sources.web import json_tables, presets
 from flows.monitor import Monitor
 
 # While a source fails, its last reply still joins the others' for this long.

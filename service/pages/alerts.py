@@ -18,6 +18,7 @@ from dryline.core.records import Alert
 from dryline.core.wording import month_name, time_name
 from dryline.errors import InputError
 from dryline.monitor.bulletin.model import WHOLE_AREA
+from dryline.monitor.cap.feed import rss_feed
 from dryline.monitor.cap.markup import page_path
 from dryline.monitor.config.monitor import Config
 from flows.render.documents import read_cap
@@ -50,6 +51,13 @@ def feed(request: Request, config: MonitorConfig, connection: Reading, run: Publ
         query=f"?language={tag}" if (tag := request.scope.get("language")) else "",
     )
     return Response(atom, media_type="application/atom+xml")
+
+
+@router.get("/alerts.rss", **document("application/rss+xml"))
+def rss(request: Request, config: MonitorConfig, connection: Reading, run: Published) -> Response:
+    """The Atom feed as RSS, for alert hubs. Each item's id is the address of its CAP message."""
+    atom = feed(request, config, connection, run)
+    return Response(rss_feed(bytes(atom.body)), media_type="application/rss+xml")
 
 
 @router.get("/alerts/{message_id:path}.xml", **document(CAP_TYPE))

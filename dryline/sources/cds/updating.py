@@ -15,6 +15,7 @@ from dryline.core.periods import last_day
 from dryline.core.progress import with_progress
 from dryline.errors import SourceError
 from dryline.sources.archive import Archive, fingerprint
+from dryline.sources.cds.checking import check_reply
 from dryline.sources.cds.client import Store, past_the_cache
 from dryline.sources.cds.coast import cut_to_area
 from dryline.sources.cds.datasets import DATASETS, CdsVariable
@@ -37,7 +38,6 @@ from dryline.sources.transfer import Deadline
 
 # Preliminary months are asked for again when the catalogue shows a change, or after this long.
 RECHECK_SECONDS = 7 * 86400
-LEAST_SHARE_OF_CELLS = 0.99
 # A year's job can wait for hours, so several wait side by side. Accounts may queue few.
 JOBS_QUEUED = 6
 # After so many years in a row fail, the rest would most likely fail too.
@@ -212,7 +212,10 @@ class _Update:
         folder = self._folder(batch)
         try:
             files, contents = self._download(batch, folder)
-            self._check(batch, contents)
+            if self.source.dataset != "stations":  # gaps are the nature of station records
+                cells = {f.key: self.held.cells(f.key) for f in self._fields(*batch.requests)}
+                dataset, first = DATASETS[self.source.dataset], self.order.offer.first
+                check_reply(self.store, dataset, batch, contents, cells=cells, first=first)
         except ShortReplyError as error:
             shutil.rmtree(folder)
             self.state["distrust_cache"] = True
@@ -261,44 +264,8 @@ class _Update:
             and request.inputs.get("daily_statistic") in (None, field.daily_statistic)
         )
 
-    def _is_offered(self, batch: Batch, month: date, days: set[int]) -> bool:
-        """Whether the store has any of these days. Its own record may have a hole."""
-        if DATASETS[self.source.dataset].time_key != "day":
-            return True
-        inputs = {k: v for k, v in batch.requests[0].inputs.items() if k not in ("area", "day")}
-        valid = self.store.valid_values(inputs | {"month": [f"{month.month:02d}"]}).get("day")
-        return valid is None or not days.isdisjoint(map(int, valid))
-
     def _days(self, month: date) -> int:
         return min(self.order.last, last_day(month)).day
-
-    def _check(self, batch: Batch, contents: Contents) -> None:
-        if self.source.dataset == "stations":
-            return  # gaps are the nature of station records
-        dataset = DATASETS[self.source.dataset]
-        for name in sorted(field.key for field in self._fields(*batch.requests)):
-            came = contents.get(name)
-            if not came:
-                raise ShortReplyError(f"lacks {name}")
-            most = max(self.held.cells(name), *(delivery.cells for delivery in came.values()))
-            if not most:
-                raise ShortReplyError(f"has no value of {name} at this place (is it all sea?)")
-            for month in batch.months:
-                days = set(range(1, self._days(month) + 1))
-                if dataset.time_key == "date" and month >= max(came):
-                    break  # the end of a time series is not announced reliably
-                if month not in came and not self._is_offered(batch, month, days):
-                    continue
-                if month not in came or not came[month].cells:
-                    raise ShortReplyError(f"lacks {name} for {month:%Y-%m}")
-                missing = days - came[month].days
-                is_due = "daily" in dataset.steps and month > self.order.offer.first
-                if is_due and missing and self._is_offered(batch, month, missing):
-                    raise ShortReplyError(f"lacks {name} for {month.replace(day=min(missing))}")
-                if came[month].cells < most * LEAST_SHARE_OF_CELLS:
-                    raise ShortReplyError(
-                        f"lacks cells: {came[month].cells} of {most} have {name} in {month:%Y-%m}"
-                    )
 
     def _record(self, batch: Batch, contents: Contents) -> bool:
         """Note what came, and say whether any of it is news."""

@@ -39,7 +39,8 @@ def retract(
         if done.other_versions and not undo:
             print(
                 f"Other versions of this file still count ({len(done.other_versions):,}, the "
-                f"newest is {done.other_versions[-1]}). To retract them too: --versions all"
+                f"newest is {done.other_versions[-1]}). To retract them too: --versions all. If "
+                "it is they that are wrong: --undo, then --versions older"
             )
         if done.was_calibrated_on and not undo:
             print(

@@ -10,8 +10,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from dryline.errors import InputError
 from dryline.readers import read
-from dryline.sources import attribution, presets, readable
+from dryline.sources import attribution, readable
 from dryline.sources.options import Source
+from dryline.sources.web import presets
 from tests.support.providers import Providers, hourly_tide
 
 TODAY = date.today()

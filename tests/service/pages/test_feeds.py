@@ -1,5 +1,7 @@
 """What alert hubs ask for: RSS whose ids are addresses, and signed messages."""
 
+from email.utils import parsedate_to_datetime
+
 import pytest
 import trustme
 from capvalidator import validate_cap_message
@@ -19,6 +21,12 @@ def client(known_sqlite):
 def address(client):
     feed = etree.fromstring(client.get("/alerts.atom").content)
     return feed.find("{*}entry/{*}link[@type='application/cap+xml']").get("href")
+
+
+def test_an_rss_items_id_is_its_cap_message(client, address):
+    item = etree.fromstring(client.get("/alerts.rss").content).find("channel/item")
+    assert item.findtext("guid") == item.findtext("link") == address
+    assert parsedate_to_datetime(item.findtext("pubDate")).tzinfo
 
 
 @pytest.mark.parametrize("kind", [trustme.KeyType.RSA, trustme.KeyType.ECDSA])

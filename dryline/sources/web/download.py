@@ -11,11 +11,11 @@ from urllib.parse import quote, unquote, urljoin, urlsplit
 import requests
 
 from dryline.errors import InputError, SourceError
-from dryline.sources import json_tables, presets
 from dryline.sources.archive import Archive, fingerprint, sha256_of
 from dryline.sources.formats import is_cut_short, is_web_page, true_suffix
 from dryline.sources.options import UrlSource
 from dryline.sources.transfer import Deadline, PassingError, persist, receive
+from dryline.sources.web import json_tables, presets
 
 SECRET = re.compile(r"\$\{(\w+)\}")
 DAY = re.compile(r"(?<!\$)\{(start|end)(?::([^{}]*))?\}")

@@ -10,9 +10,9 @@ import pandas as pd
 
 from dryline.core.periods import add_months, last_day
 from dryline.errors import InputError
-from dryline.sources import json_tables
 from dryline.sources.options import UrlSource
-from dryline.sources.providers import PROVIDERS
+from dryline.sources.web import json_tables
+from dryline.sources.web.providers import PROVIDERS
 
 _LABELS = ["date", "station", "name", "latitude", "longitude", "member", "issued"]
 _MOST_ROWS = 10_000
