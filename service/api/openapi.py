@@ -110,6 +110,7 @@ def _older(node: Any) -> Any:
         kinds = [kind for kind in older.pop("anyOf") if kind != {"type": "null"}]
         plain = len(kinds) == 1 and "$ref" not in kinds[0]
         older |= (kinds[0] if plain else {"anyOf": kinds}) | {"nullable": True}
+    older.pop("propertyNames", None)
     if "const" in older:
         older["enum"] = [older.pop("const")]
     if isinstance(older.get("examples"), list):

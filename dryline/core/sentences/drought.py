@@ -7,6 +7,9 @@ from dryline.core.language import tr
 from dryline.core.sentences.writers import Texts, writer
 from dryline.core.wording import capital, category_word, duration, month_name, number, percent
 
+# Percent of a region. A held alert on less must not read as if the drought were there.
+_WORTH_A_HEADLINE = 10
+
 
 @writer("drought.alert")
 def alert(
@@ -17,7 +20,7 @@ def alert(
     values = {"category": state, "place": place, "month": month_name(month)}
     if over:
         headline = tr("Drought over in {place}", **values)
-    elif held or share is None:
+    elif share is None or (held and share < _WORTH_A_HEADLINE):
         headline = tr(
             "The {level} drought alert stays in {place}", level=LABELS[category], **values
         )

@@ -60,7 +60,8 @@ class MonthlyAlerts:
             if last.is_open or (
                 in_doubt and not any(_meets(last, e.start, e.last_month) for e in episodes)
             ):
-                due += self._add(self.announcer.withdraw(last, _last_month(last), reason), True)
+                gone = self.announcer.withdraw(self._as_in_force(last), _last_month(last), reason)
+                due += self._add(gone, True)
         for episode, own in pairs:
             if published and own and episode.last_month < published:
                 due += self._close(episode, own, reason, corrected)
@@ -177,6 +178,13 @@ class MonthlyAlerts:
         ):
             return self._add(self.announcer.message(last, found, "updated", month), False)
         return []
+
+    def _as_in_force(self, last: Alert) -> Alert:
+        """What is withdrawn is the alert, and not the news of its end."""
+        said = next((m for m in reversed(self.messages) if m.id == last.id and m.active), last)
+        return last.model_copy(
+            update={n: getattr(said, n) for n in Finding.model_fields if n != "end"}
+        )
 
     def _new_key(self, episode: _Episode) -> str:
         """An alert whose start has moved keeps its key, so that key may be taken."""

@@ -101,6 +101,59 @@ def test_a_revised_month_corrects_its_own_alert(issued, revised, expected):
     assert all(message.id == earlier[0].id for message in messages)
 
 
+def corrected(issued, revised, first):
+    alerts, messages = follow(*revised, earlier=steps(*issued), first=first)
+    return messages, [list(alerts.in_month(date(2020, n + 1, 1))) for n in range(len(revised))]
+
+
+def test_an_episode_that_never_was_is_withdrawn_in_its_own_months():
+    dry = (60, 40, 0, 0)
+    [gone], months = corrected([dry, NONE, NONE, NONE], [NONE] * 4, 0)
+    assert (gone.action, gone.reason) == ("cancelled", "corrected")
+    assert "over" not in gone.headline
+    assert [[alert.announced for alert in month] for month in months] == [["D2"], ["D1"], [], []]
+
+
+def test_an_alert_keeps_its_id_when_a_correction_splits_its_episode():
+    dry = (60, 0, 0, 0)
+    messages, months = corrected([dry] * 5, [dry, NONE, NONE, NONE, dry], 1)
+    assert (messages[-1].id, messages[-1].action) == ("drought.observed.weir.2020-01", "updated")
+    assert messages[-1].start == date(2020, 5, 1)
+    assert [month[0].action for month in months] == [
+        "raised",
+        "updated",
+        "cancelled",
+        "cancelled",
+        "raised",
+    ]
+    assert months[0][0].id == "drought.observed.weir.2020-01-2"
+
+
+def test_random_corrections_leave_every_month_with_the_alert_of_a_fresh_start():
+    chance = np.random.default_rng(4)
+    kinds = [NONE, NONE, NONE, (22, 0, 0, 0), (60, 0, 0, 0), (90, 60, 30, 0), MISSING]
+
+    def in_force(alerts, count):
+        found = [
+            [a for a in alerts.in_month(date(2020, n + 1, 1)) if a.active] for n in range(count)
+        ]
+        return [[(a.level, a.start, a.action, a.description) for a in month] for month in found]
+
+    for _ in range(40):
+        months = [kinds[n] for n in chance.integers(len(kinds), size=12)]
+        log = steps(*months)
+        for _ in range(4):
+            first = int(chance.integers(12))
+            for at in range(first, min(first + chance.integers(1, 5), 12)):
+                months[at] = kinds[chance.integers(len(kinds))]
+            alerts, _ = follow(*months, earlier=log)
+            log, fresh = alerts.messages, in_force(follow(*months)[0], 12)
+            assert in_force(alerts, 12) == fresh
+            assert len({message.message_id for message in log}) == len(log)
+            standing = [m for m in {m.id: m for m in log}.values() if m.active]
+            assert [(m.level, m.start) for m in standing] == [now[:2] for now in fresh[-1]]
+
+
 def finding(day, basis="observed", **changes):
     start = date(2024, 3, day)
     fields = {
