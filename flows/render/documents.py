@@ -15,6 +15,7 @@ from db.queries.values import read_catalogue
 from db.runs import get_run
 from dryline.cap import cap_message
 from dryline.core.language import tr
+from dryline.core.language.catalogues import ENGLISH
 from dryline.core.wording import month_name
 from dryline.errors import NOTHING_YET, InputError
 from dryline.monitor.bulletin.compose import compose
@@ -22,6 +23,7 @@ from dryline.monitor.bulletin.differences import differences
 from dryline.monitor.bulletin.document import Document
 from dryline.monitor.bulletin.html import Links, to_html
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
+from dryline.monitor.bulletin.rewording import for_reader
 from dryline.monitor.bulletin.sign_off import comments_text
 from dryline.monitor.bulletin.summary import for_region
 from dryline.monitor.cap.signing import signed
@@ -47,6 +49,7 @@ class Publication:
         parts = ["bulletin", self.bulletin.month]
         parts += [] if self.region == WHOLE_AREA else [self.region]
         parts += [f"r{self.bulletin.revision}"] if self.bulletin.revision > 1 else []
+        parts += [] if self.document.language == ENGLISH else [self.document.language]
         return re.sub(r"[^A-Za-z0-9_-]", "_", "-".join(parts))
 
     def text(self) -> str:
@@ -100,7 +103,7 @@ def read_publication(
     if edition is None:
         raise InputError(_explain_absence(latest_revisions(connection), month, revision))
     region = region or WHOLE_AREA
-    bulletin = for_region(_with_differences(connection, edition), region)
+    bulletin = for_region(for_reader(_with_differences(connection, edition)), region)
     catalogue = read_catalogue(connection, get_run(connection, edition.run))
     material = Gatherer(connection, catalogue, bulletin).material(region)
     issues = list_issues(connection, edition.month, edition.month)
@@ -147,7 +150,13 @@ def read_cap(
     shape = shapely.from_wkb(alert_shapes(connection, [message])[0])
     return signed(
         cap_message(
-            message, earlier, shape, agency=config.agency, monitor=config.name, address=address
+            message,
+            earlier,
+            shape,
+            agency=config.agency,
+            monitor=config.name,
+            address=address,
+            readers=[config.reader(tag) for tag in config.languages],
         )
     )
 
