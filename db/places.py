@@ -21,6 +21,8 @@ class NewPlace:
     geometry: shapely.Geometry | None
     latitude: float | None = None
     longitude: float | None = None
+    layer: str | None = None
+    parents: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,7 @@ def set_places(connection: Connection, kind: Kind, places: Sequence[NewPlace]) -
     keys = keys_by_id(connection, kind)
     for new in places:
         columns = _columns(new) | {"monitored": True}
+        columns |= {"layer": new.layer, "parents": list(new.parents) or None}
         if new.id in keys:
             connection.execute(place.update().where(place.c.key == keys[new.id]), columns)
         else:

@@ -27,6 +27,9 @@ class Region:
     id: str
     name: str
     geometry: shapely.Geometry  # valid polygons in longitude (-180 to 180) and latitude
+    # In a monitor with several layers: the id of its own, and those of the regions it lies in.
+    layer: str | None = None
+    parents: tuple[str, ...] = ()
 
 
 def overlap(regions: Sequence[Region], shapes: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:

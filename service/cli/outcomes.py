@@ -46,7 +46,8 @@ def show_latest_bulletin(folder: Path) -> None:
     print(f"\n{bulletin.monitor}, {edition.month:%B %Y}{mark}")
     summary = bulletin.summary.model_dump(exclude_none=True) if bulletin.summary else {}
     for sentence in dict.fromkeys(summary.values()):
-        print(f"  {sentence}")
+        if sentence:
+            print(f"  {sentence}")
 
 
 def show_problems(problems: list[str]) -> None:

@@ -15,6 +15,7 @@ from dryline.core.periods import add_months
 from dryline.core.wording import month_alone, month_name
 from dryline.errors import InputError
 from dryline.monitor.bulletin.html import Links
+from dryline.monitor.bulletin.layers import needs_annex
 from dryline.monitor.bulletin.model import WHOLE_AREA
 from flows.render.documents import Publication, overdue_caution, read_publication
 from service.api.dependencies import MonitorConfig, Reading, find_issue
@@ -111,6 +112,8 @@ def bulletin_html(
         (tr("Map"), f"../#{urlencode({'month': month} | place)}"),
         ("PDF", address(f"{month}.pdf")),
         ("JSON", address(f"../v1/bulletins/{month}/revisions/{bulletin.revision}", revision=None)),
+        *([(tr("Annex"), address(f"{month}/annex"))] if needs_annex(bulletin) else []),
+        ("CSV", address(f"{month}.csv")),
         (tr("Archive"), "../bulletins"),
     ]
     if place:

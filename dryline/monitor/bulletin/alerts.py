@@ -1,16 +1,18 @@
 """A bulletin's alerts in words. A forecast is always called one."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from dryline.core.hazards import HAZARDS, SEVERITIES
 from dryline.core.language import tr, translatable, trn
 from dryline.core.language.titles import title as titled
 from dryline.core.records import Alert
-from dryline.core.wording import capital, listing
+from dryline.core.wording import capital, listing, number
+from dryline.monitor.bulletin.layers import Layer, abridged, layers_of
 from dryline.monitor.bulletin.model import Bulletin
 
 PASSED = translatable("Raised and over")
-_STATES = (
+STATES = (
     translatable("New"),
     translatable("Escalated"),
     PASSED,
@@ -75,7 +77,22 @@ def what_was_raised(bulletin: Bulletin) -> str:
     active = sum(alert.active for alert in bulletin.alerts)
     in_force = trn("{count} alert is in force.", "{count} alerts are in force.", active)
     sentences = [in_force if active else tr("No alert is in force.")]
-    for state in _STATES:
-        if alerts := [alert for alert in bulletin.alerts if alert_state(alert, bulletin) == state]:
+    named = abridged(bulletin).alerts
+    for state in STATES:
+        if alerts := [alert for alert in named if alert_state(alert, bulletin) == state]:
             sentences.append(tr("{state}: {alerts}.", state=tr(state), alerts=name_alerts(alerts)))
+    for layer in layers_of(bulletin):
+        states = Counter(alert_state(alert, bulletin) for alert in alerts_of(bulletin, layer))
+        if layer.is_long and states:
+            counts = [
+                tr("{label}: {value}", label=tr(state).lower(), value=number(states[state], 0))
+                for state in STATES
+                if states[state]
+            ]
+            sentences.append(f"{layer.title} ({'; '.join(counts)}).")
     return " ".join(sentences)
+
+
+def alerts_of(bulletin: Bulletin, layer: Layer) -> list[Alert]:
+    ids = {region.id for region in layer.regions}
+    return [a for a in bulletin.alerts if a.place_kind == "region" and a.place_id in ids]

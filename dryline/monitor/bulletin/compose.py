@@ -19,7 +19,7 @@ from dryline.core.wording import (
     number,
     percent,
 )
-from dryline.monitor.bulletin import hazards, revisions, tables
+from dryline.monitor.bulletin import annex, hazards, revisions, tables
 from dryline.monitor.bulletin.document import (
     Block,
     Cell,
@@ -33,8 +33,10 @@ from dryline.monitor.bulletin.document import (
     filled,
     legend_of,
 )
+from dryline.monitor.bulletin.layers import abridged
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, RegionMonth
 from dryline.monitor.bulletin.outlook import main_lead, skill_word
+from dryline.monitor.bulletin.people import counted_title, exposure_tables
 from dryline.monitor.bulletin.pictures import charts
 from dryline.monitor.bulletin.pictures.data import CHANGE, Material
 from dryline.monitor.bulletin.pictures.landmarks import read_landmarks
@@ -106,6 +108,8 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
         answers=[
             *revisions.what_changed(bulletin),
             (tr("How bad"), summary.how_bad),
+            *([(tr("People"), summary.people)] if summary.people else []),
+            *([(tr("Crops"), summary.crops)] if summary.crops else []),
             (tr("Where"), summary.where),
             *([(tr("Rain"), summary.weather)] if summary.weather else []),
             *([(tr("Since last month"), summary.change)] if area or bulletin.supply else []),
@@ -166,17 +170,24 @@ class _Maps:
             yield Picture(drawn, tr("Map: {title}", title=title), title, note, legend_of(scale))
 
 
-def _sections(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Iterator[Section]:
-    maps = _Maps(bulletin, material, agency)
+def _sections(whole: Bulletin, material: Material, agency: AgencyConfig) -> Iterator[Section]:
+    maps, bulletin = _Maps(whole, material, agency), abridged(whole)
+    cut = list(annex.what_is_left_out(whole, agency.public_url))
     yield Section("maps", "", list(_front_maps(bulletin, maps)))
-    yield Section("alerts", tr("Alerts"), list(hazards.alerts(bulletin)))
+    yield Section("alerts", tr("Alerts"), [*hazards.alerts(bulletin), *annex.counted_alerts(whole)])
+    counted = tr("People and crops") if len(whole.counted) > 1 else ""
+    yield Section(
+        "people",
+        counted or "".join(map(counted_title, whole.counted)),
+        list(exposure_tables(whole)),
+    )
     yield Section("revisions", tr("Revisions"), list(revisions.account(bulletin, material.issues)))
     yield Section("plans", tr("Drought plan"), list(stages.blocks(bulletin.plans)))
     water = supply.blocks(bulletin.supply, bulletin.first_day, material.supply)
     yield Section("supply", tr("Water supply"), list(water))
     if bulletin.area:
         weather = weather_blocks(bulletin, material, agency.water_year_start)
-        yield Section("weather", tr("Rain and temperature"), list(weather))
+        yield Section("weather", tr("Rain and temperature"), [*cut, *weather])
         title = tr("Regions") if len(tables.regions_in_order(bulletin)) > 1 else tr("Figures")
         blocks = [tables.shares(bulletin), tables.standing(bulletin), *_history(bulletin, material)]
         yield Section("regions", title, blocks)

@@ -46,6 +46,45 @@ class Weather(Record):
     partial: bool = Field(description="More of the area than usual lacks data.")
 
 
+class Counts(Record):
+    D0: int
+    D1: int
+    D2: int
+    D3: int
+    D4: int
+
+
+class Exposure(Record):
+    """A region's people, or its hectares of a crop. The parts add up to `total`."""
+
+    total: int
+    no_drought: int
+    categorical: Counts = Field(description="In exactly that category.")
+    no_data: int
+
+
+class LeftOut(Record):
+    name: str
+    amount: int
+
+
+class Counted(Record):
+    """People or a crop: what the regions' `exposure` counts under this id."""
+
+    id: str
+    unit: str = Field(description="people or ha.")
+    title: str | dict[str, str] | None = Field(None, description="One text, or one by language.")
+    credit: str | None = None
+    by_region: bool = Field(False, description="From figures by region, and not from a raster.")
+    without_outline: list[LeftOut] = Field([], description="Rows that no region has the id of.")
+    without_figure: list[str] = Field([], description="The ids of regions that have no figure.")
+
+
+class LayerInfo(Record):
+    id: str
+    title: str | dict[str, str] | None = Field(description="One text, or one by language.")
+
+
 class RegionMonth(Record):
     """A region in one month. Where nothing is covered, the statistics are null."""
 
@@ -70,6 +109,9 @@ class RegionMonth(Record):
     means: dict[str, dict[str, float | None]] = Field(
         description="Area means by product and field; the bulletin's `fields` describes them."
     )
+    layer: str | None = Field(None, description="Null where the monitor has only one.")
+    parents: list[str] = Field([], description="The ids of the larger regions that it lies in.")
+    exposure: dict[str, Exposure] = Field({}, description="By the ids in the bulletin's `counted`.")
 
 
 class GaugeMonth(Record):
@@ -159,6 +201,8 @@ class Summary(Record):
     change: str
     next: str
     raised: str
+    people: str = Field("", description="Empty where none are counted.")
+    crops: str = ""
     supply: str | None = None
     plans: str | None = None
     weather: str = ""
@@ -194,6 +238,8 @@ class Bulletin(Record):
     )
     area: RegionMonth | None = Field(description="The whole area; null with no drought source.")
     regions: list[RegionMonth]
+    layers: list[LayerInfo] = Field([], description="Empty where the monitor has only one.")
+    counted: list[Counted] = Field([], description="People and crops.")
     gauges: list[GaugeMonth]
     stations: list[StationEntry]
     supply: list[SupplyMonth] = Field(default_factory=list)

@@ -19,8 +19,10 @@ from dryline.core.wording import (
 from dryline.errors import InputError
 from dryline.monitor.bulletin.alerts import forecast_sentences, name_alerts, what_was_raised
 from dryline.monitor.bulletin.differences import NOTABLE_RANK
-from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, RegionMonth, Summary
+from dryline.monitor.bulletin.layers import Layer, layer_title, layers_of
+from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Counted, RegionMonth, Summary
 from dryline.monitor.bulletin.outlook import leads, main_lead, skill_word
+from dryline.monitor.bulletin.people import crop_sentences, people_sentences
 from dryline.monitor.bulletin.water.summary import with_water
 from dryline.monitor.bulletin.weather_words import weather_sentences
 
@@ -49,6 +51,8 @@ def _of_drought(bulletin: Bulletin, area: RegionMonth) -> Summary:
         next=_next(bulletin, area),
         weather=weather_sentences(bulletin),
         raised=what_was_raised(bulletin),
+        people=people_sentences(bulletin),
+        crops=crop_sentences(bulletin),
     )
 
 
@@ -65,7 +69,9 @@ def for_region(bulletin: Bulletin, region_id: str) -> Bulletin:
         raise InputError(
             f"The bulletin of {bulletin.month} has no region {region_id!r}. Its regions: {known}."
         )
-    places = {("region", region_id), *(("station", station.id) for station in stations)}
+    parts = [region for region in bulletin.regions if region_id in region.parents]
+    ids = {region_id, *(region.id for region in parts)}
+    places = {("region", name) for name in ids} | {("station", station.id) for station in stations}
     places |= {("site", entry.id) for entry in supply}
     places |= {
         (entry.place_kind, entry.place_id) for entry in plans if WHOLE_AREA not in entry.regions
@@ -78,30 +84,48 @@ def for_region(bulletin: Bulletin, region_id: str) -> Bulletin:
     part = bulletin.model_copy(
         update={
             "area": regions[0] if regions else None,
-            "regions": regions,
+            "regions": regions + parts,
+            "counted": [_within(about, bulletin, ids) for about in bulletin.counted],
             "gauges": gauges,
             "changes": changes,
             "stations": stations,
             "supply": supply,
             "plans": plans,
             "alerts": [a for a in bulletin.alerts if (a.place_kind, a.place_id) in places],
-            "comments": [c for c in bulletin.comments if c.region in (WHOLE_AREA, region_id)],
+            "comments": [c for c in bulletin.comments if c.region in {WHOLE_AREA, *ids}],
         }
     )
     summary = summarise(part)
     if standing := _standing(bulletin, regions):
-        where = " ".join([standing, *_at_gauges(part)])
+        where = " ".join([standing, *([summary.where] if parts else _at_gauges(part))])
         summary = summary.model_copy(update={"where": where})
     return part.model_copy(update={"summary": summary})
 
 
+def _within(about: Counted, whole: Bulletin, ids: set[str]) -> Counted:
+    """A row with no outline lies in no known region, unless this one holds all that are counted."""
+    counted = {r.id for r in whole.regions if about.id in r.exposure}
+    return about if counted <= ids else about.model_copy(update={"without_outline": []})
+
+
 def _standing(whole: Bulletin, chosen: Sequence[RegionMonth]) -> str | None:
-    """How a region in drought compares with the others."""
-    others = [r.dsci for r in whole.regions if r.dsci is not None and r not in chosen]
+    """How a region in drought compares with the others of its layer."""
+    alike = [r for r in whole.regions for own in chosen if r.layer == own.layer and r.id != own.id]
+    others = [region.dsci for region in alike if region.dsci is not None]
     if not (chosen and others and _share(chosen[0], 1)):
         return None
     worse = sum(dsci > (chosen[0].dsci or 0) for dsci in others)
     values = {"regions": number(len(others) + 1, 0), "name": chosen[0].name}
+    if chosen[0].layer:
+        values["layer"] = layer_title(whole, chosen[0].layer)
+        if not worse:
+            return tr("{layer}: of {regions} with data, none is worse off than {name}.", **values)
+        return trn(
+            "{layer}: of {regions} with data, {count} is worse off than {name}.",
+            "{layer}: of {regions} with data, {count} are worse off than {name}.",
+            worse,
+            **values,
+        )
     if not worse:
         return tr("Of the {regions} regions with data, none is worse off than {name}.", **values)
     return trn(
@@ -228,14 +252,19 @@ def _no_drought(area: RegionMonth) -> str:
 
 
 def _where(bulletin: Bulletin, area: RegionMonth) -> str:
-    regions = [region for region in bulletin.regions if region.id != area.id]
-    if len(regions) < 2:
-        return _where_without_regions(bulletin, area, regions)
-    known = sorted((r for r in regions if r.cumulative), key=lambda r: -(r.dsci or 0))
+    layers = layers_of(bulletin)
+    if several := [layer for layer in layers if len(layer.regions) > 1]:
+        return " ".join(dict.fromkeys(map(_in_layer, several)))
+    return _where_without_regions(bulletin, area, [layer.regions[0] for layer in layers])
+
+
+def _in_layer(layer: Layer) -> str:
+    regions = layer.regions
+    known = [region for region in regions if region.cumulative]
     if not known:
         return tr("No region has data.")
     if dry := [region for region in known if _share(region, 1)]:
-        sentences = [_reach(dry, len(regions))]
+        sentences = [_reach(dry, layer)]
     else:
         gaps = any(region.not_covered >= SMALL_GAP for region in regions)
         sentences = [
@@ -251,9 +280,15 @@ def _where(bulletin: Bulletin, area: RegionMonth) -> str:
     return " ".join(sentences)
 
 
-def _reach(dry: Sequence[RegionMonth], regions: int) -> str:
+def _reach(dry: Sequence[RegionMonth], layer: Layer) -> str:
+    regions = len(layer.regions)
     named = listing([f"{r.name} ({_share_in_words(r, _worst(r, NOTABLE_SHARE))})" for r in dry[:3]])
     values = {"dry": number(len(dry), 0), "regions": number(regions, 0), "places": named}
+    if layer.id:
+        values["layer"] = layer.title
+        if len(dry) == 1:
+            return tr("{layer}: drought reaches 1 of {regions}, {places}.", **values)
+        return tr("{layer}: drought reaches {dry} of {regions}. Worst hit are {places}.", **values)
     if len(dry) == 1:
         return tr("Drought reaches 1 of {regions} regions: {places}.", **values)
     if len(dry) < regions:

@@ -21,6 +21,7 @@ from dryline.core.wording import (
     unit_text,
 )
 from dryline.monitor.bulletin.document import Cell, TextTable, filled, legend_of, no_data
+from dryline.monitor.bulletin.layers import driest_gauges, layers_of
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, GaugeMonth, RegionMonth
 from dryline.monitor.bulletin.outlook import leads, skill_word
 from dryline.monitor.bulletin.pictures.scales import (
@@ -36,21 +37,23 @@ _FIELDS_PER_TABLE = 6
 
 
 def regions_in_order(bulletin: Bulletin) -> list[RegionMonth]:
-    """The bulletin's own area, then its regions from the worst down."""
+    """The bulletin's own area, then each layer's regions from the worst down."""
     if bulletin.area is None:
         return []
-    others = [region for region in bulletin.regions if region.id != bulletin.area.id]
-    return [bulletin.area, *sorted(others, key=lambda r: (r.dsci is None, -(r.dsci or 0)))]
+    return [bulletin.area, *(region for layer in layers_of(bulletin) for region in layer.regions)]
 
 
 def by_region(
     bulletin: Bulletin, cells: Callable[[RegionMonth], Sequence[Cell]]
 ) -> list[list[Cell]]:
+    layers = layers_of(bulletin)
+    kinds = {layer.id: layer.title for layer in layers} if len(layers) > 1 else {}
+
     def name(region: RegionMonth) -> Cell:
         if region is bulletin.area:
             whole = tr("All gauges") if region.counts_gauges else tr("Whole area")
             return Cell(whole if region.id == WHOLE_AREA else region.name, strong=True)
-        return Cell(region.name, region=region.id)
+        return Cell(region.name, detail=kinds.get(region.layer, ""), region=region.id)
 
     return [[name(region), *cells(region)] for region in regions_in_order(bulletin)]
 
@@ -367,7 +370,5 @@ def gauges(bulletin: Bulletin) -> TextTable:
         "JDI" if rated_by == "jdi" else tr("Combined status"),
         *(f"SPI-{n}" for n in spans),
     )
-    ordered = sorted(
-        bulletin.gauges, key=lambda g: (g.category is None, g.values.get(rated_by) or 0)
-    )
+    ordered = driest_gauges(bulletin)
     return TextTable("", list(map(Cell, titles)), list(map(row, ordered)), "w" + "n" * 7)

@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 import shapely
@@ -25,6 +26,8 @@ class Weights:
     km2: sparse.csc_array
     whole_km2: np.ndarray
     outline: shapely.Geometry | None
+    # What each site stands for. Without regions, gauges stand for no area.
+    shapes: np.ndarray | None = None
 
 
 def with_plain_ids(regions: Sequence[Region]) -> list[Region]:
@@ -52,32 +55,40 @@ def regions_digest(regions: Sequence[Region]) -> str:
     digest = hashlib.sha256()
     for region in regions:
         digest.update(repr((region.id, region.name)).encode() + region.geometry.wkb)
+        digest.update((region.layer or "").encode())
     return digest.hexdigest()
 
 
 def site_weights(regions: Sequence[Region], shapes: np.ndarray) -> Weights:
     """Weigh cells by their outline, and gauges by the part of a region nearest to them.
 
-    With no regions the whole area is the cells themselves, or the gauges with equal weight.
+    The whole area is the first layer.
+    With no regions it is the cells themselves, or the gauges with equal weight.
     """
     are_cells = shapely.get_dimensions(shapes).max() == 2
     located = ~shapely.is_missing(shapes)
     if not regions:
         km2 = area_km2(shapes) if are_cells else np.ones(len(shapes))
         outline = _frame(shapes[located], 0 if are_cells else 0.05) if located.any() else None
-        return Weights(sparse.csc_array(km2[None]), km2.sum(keepdims=True), outline)
+        return Weights(
+            sparse.csc_array(km2[None]),
+            km2.sum(keepdims=True),
+            outline,
+            shapes if are_cells else None,
+        )
     if not located.any():
         raise InputError(
             "The gauges have no coordinates, so they cannot be placed in the regions. "
             "Give latitude and longitude in their files or under [sources.NAME.read]."
         )
-    outline = shapely.union_all([region.geometry for region in regions])
+    outline = shapely.union_all([r.geometry for r in regions if r.layer == regions[0].layer])
     if not are_cells:
-        shapes = _nearest_parts(shapes, located, outline)
+        beyond = [r.geometry for r in regions if r.layer != regions[0].layer]
+        shapes = _nearest_parts(shapes, located, outline, beyond)
     km2, whole_km2 = overlap([Region(WHOLE_AREA, "", outline), *regions], shapes)
     if not km2.nnz:
         raise InputError("No region overlaps the drought data. Check the regions' file and CRS.")
-    return Weights(km2.tocsc(), whole_km2, outline)
+    return Weights(km2.tocsc(), whole_km2, outline, shapes)
 
 
 def _frame(shapes: np.ndarray, margin: float) -> shapely.Geometry:
@@ -98,12 +109,16 @@ def _frame(shapes: np.ndarray, margin: float) -> shapely.Geometry:
 
 
 def _nearest_parts(
-    points: np.ndarray, located: np.ndarray, outline: shapely.Geometry
+    points: np.ndarray,
+    located: np.ndarray,
+    outline: shapely.Geometry,
+    beyond: Sequence[shapely.Geometry],
 ) -> np.ndarray:
     """Thiessen polygons. Of gauges at one spot, the first stands for it."""
     stretch = np.array([np.cos(np.radians(outline.centroid.y)), 1])
     spots, first = np.unique(shapely.get_coordinates(points[located]), axis=0, return_index=True)
-    frame = shapely.transform(outline.envelope, lambda xy: xy * stretch)
+    reach = shapely.GeometryCollection([outline, *beyond]).envelope
+    frame = shapely.transform(reach, lambda xy: xy * stretch)
     # Each gauge also stands a turn of the globe away, to claim the far side of the date line.
     turns = np.concatenate([spots + np.array([turn, 0]) for turn in (0, -360, 360)])
     seeds, copies = np.unique(turns * stretch, axis=0, return_inverse=True)
@@ -121,6 +136,11 @@ def regions_at(regions: Sequence[Region], latitude: float, longitude: float) -> 
     """The regions that hold a point or, as a tide gauge lies just offshore, come close to it."""
     if np.isnan(latitude + longitude):
         return []
+    layers = groupby(regions, key=lambda region: region.layer)
+    return [name for _, own in layers for name in _in_layer(list(own), latitude, longitude)]
+
+
+def _in_layer(regions: Sequence[Region], latitude: float, longitude: float) -> list[str]:
     shapes = np.array([region.geometry for region in regions], dtype=object)
     inside = shapely.intersects_xy(shapes, longitude, latitude)
     if not inside.any():

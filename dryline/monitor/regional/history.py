@@ -32,6 +32,8 @@ class RegionHistory:
     reference: tuple[int, int] = DEFAULT_REFERENCE
     # The column of the index that sets the categories.
     rated_by: str = "jdi"
+    layer: str | None = None
+    parents: tuple[str, ...] = ()
 
     @cached_property
     def droughts(self) -> list[Event]:
@@ -71,6 +73,8 @@ class RegionHistory:
         return RegionMonth(
             id=self.id,
             name=self.name,
+            layer=self.layer,
+            parents=list(self.parents),
             cumulative=_shares(cumulative) if known else None,
             categorical=_shares(-np.diff(cumulative, append=0)) if known else None,
             no_drought=rounded(np.maximum(100 - not_covered - cumulative[0], 0), 2),

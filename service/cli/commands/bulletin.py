@@ -10,7 +10,7 @@ import typer
 from service.cli.commands import MONITOR_PANEL
 from service.cli.files.outputs import check_output
 
-FORMATS = (".html", ".pdf", ".json")
+FORMATS = (".html", ".pdf", ".json", ".csv")
 
 
 def register(app: typer.Typer) -> None:
@@ -28,7 +28,7 @@ def bulletin(
             "--output",
             "-o",
             metavar="FILE",
-            help="A .html, .pdf or .json file to write. Repeat for several.",
+            help="A .html, .pdf, .json or .csv file to write. Repeat for several.",
         ),
     ] = None,
     region: Annotated[
@@ -39,13 +39,14 @@ def bulletin(
         typer.Option(min=1, max=10**6, metavar="N", help="An earlier revision of the month."),
     ] = None,
 ) -> None:
-    """Print a bulletin's summary, or write it as HTML, PDF or JSON."""
+    """Print a bulletin's summary, or write it as HTML, PDF, JSON or its annex as CSV."""
     for path in output or ():
         check_output(path, *FORMATS)
 
     from db.database import Database
     from db.editions import get_edition
     from dryline.core.periods import parse_month
+    from dryline.monitor.bulletin.annex import annex_csv
     from dryline.monitor.config.monitor import load_config
     from dryline.writers.whole import whole_or_not_at_all
     from flows.monitor import reading
@@ -65,6 +66,7 @@ def bulletin(
     writers = {
         ".html": lambda: publication.html().encode(),
         ".pdf": publication.pdf,
+        ".csv": lambda: annex_csv(publication.bulletin),
         ".json": lambda: edition.document if edition else shown.model_dump_json().encode(),
     }
     for path in output:

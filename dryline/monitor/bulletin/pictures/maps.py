@@ -10,6 +10,7 @@ from PIL import Image, ImageDraw
 from dryline.core.language import tr
 from dryline.core.language.units import shown
 from dryline.core.wording import number, unit_text
+from dryline.monitor.bulletin.layers import layers_of
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.pictures import svg
 from dryline.monitor.bulletin.pictures.data import Material
@@ -72,6 +73,11 @@ class MapSheet:
             for region in bulletin.regions
             if region.id in material.outlines
         }
+        self.layers = layers_of(bulletin)
+        many = {region.id for layer in self.layers if layer.is_long for region in layer.regions}
+        few = [shape for name, shape in self.outlines.items() if name not in many]
+        self.borders = _fine_borders([self.outlines[n] for n in self.outlines if n in many])
+        self.borders += _borders([*few, *filter(None, [self.area])])
         self.lines = draw_lines(self.landmarks, self.frame)
         self.inside = self._mask(self.area)
         self.pixels = self._cell_numbers(material.cells)
@@ -95,7 +101,7 @@ class MapSheet:
             WIDTH,
             self.frame.height,
             self._bitmap(classes, scale),
-            _borders([*self.outlines.values(), *filter(None, [self.area])]),
+            self.borders,
             self.lines,
             *reversed(points),
             *self._towns(room),
@@ -181,7 +187,10 @@ class MapSheet:
             yield svg.element("path", d=diamond, fill=INK, stroke=WHITE, stroke_width=1.5)
 
     def _gauges(self, room: _Room, scale: Scale, values: dict[str, float | None]) -> Iterator[str]:
-        marked = max(map(len, scale.marks)) <= 3 and len(self.gauges) <= _MOST_MARKED_GAUGES
+        marked = (
+            0 < max(map(len, scale.marks), default=0) <= 3
+            and len(self.gauges) <= _MOST_MARKED_GAUGES
+        )
         radius = 10 if marked else 5
         for gauge in (gauge for gauge in self.gauges if gauge.id in values):
             x, y = self.frame.point(gauge.longitude or 0, gauge.latitude or 0)
@@ -226,10 +235,9 @@ class MapSheet:
                 return
 
     def _names(self, room: _Room) -> Iterator[str]:
-        if self.bulletin.area and self.bulletin.area.id != WHOLE_AREA:
-            return
-        named = [region for region in self.bulletin.regions if self.outlines.get(region.id)]
-        named.sort(key=lambda region: -(region.dsci or 0))
+        """Of the layer with the fewest regions."""
+        regions = min((layer.regions for layer in self.layers), key=len, default=[])
+        named = [region for region in regions if self.outlines.get(region.id)]
         size = _NAME_SIZE
         if len(named) > _MOST_NAMES:  # more would hide the map, so the worst hit get theirs
             named, size = named[: _MOST_NAMES // 2], size - 2
@@ -284,10 +292,19 @@ def _depth(patches: np.ndarray) -> np.ndarray:
     return depth
 
 
+def _path(shapes: list[shapely.MultiPolygon]) -> str:
+    rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shapes)))
+    return "".join("M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in ring) + "z" for ring in rings)
+
+
+def _fine_borders(shapes: list[shapely.MultiPolygon]) -> str:
+    """Hundreds of full lines would hide the colours. A middle grey shows on light and on dark."""
+    look = {"fill": "none", "stroke": "#8A8F94", "stroke_width": "0.35"}
+    return svg.element("path", d=_path(shapes), **look) if shapes else ""
+
+
 def _borders(shapes: list[shapely.MultiPolygon]) -> str:
     """Dark lines on a pale casing, which show on every category's colour."""
-    rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(shapes)))
-    path = "".join("M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in ring) + "z" for ring in rings)
-    line = svg.element("path", id="borders", d=path, fill="none", stroke_linejoin="round")
+    line = svg.element("path", id="borders", d=_path(shapes), fill="none", stroke_linejoin="round")
     casing = svg.element("use", href="#borders", stroke=WHITE, stroke_width=2.6, stroke_opacity=0.5)
     return svg.element("defs", line) + casing + svg.element("use", href="#borders", stroke=INK)
