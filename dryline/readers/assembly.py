@@ -21,12 +21,17 @@ from dryline.readers.fields import (
     setting,
     some,
 )
+from dryline.readers.names import recognise
 from dryline.readers.steps import Block, Track
 from dryline.variables import VARIABLES, variable
 
 
 class KnownFaultWarning(DrylineWarning):
     """The data lie in the months of ERA5-Land's fault. Screening can tell if they have it."""
+
+
+class SameStationWarning(DrylineWarning):
+    """Files that name no station disagree, and are taken for one station all the same."""
 
 
 class Assembly:
@@ -105,7 +110,8 @@ class Assembly:
         dtype = np.float32 if self.sites.names is None else np.float64
         tracks = defaultdict(list)
         for (name, clock), fields in groups.items():
-            known = variable(name)
+            # A forecast's column may keep a name of its own, such as "rain".
+            known = variable(name) or ((named := recognise(name)) and variable(named.variable))
             places = [columns[field.sites] for field in fields]
             how, lacking = known.daily if known else "max", self.request.options.max_missing_days
             rule = known.month_rule if known else None
@@ -250,5 +256,6 @@ def _warn_of_unnamed_stations(fields: Sequence[FoundVariable], request: Request)
         if len(old) >= 24 and np.mean(abs(earlier.load(old) - field.load(new)) > 1e-6) > 0.25:
             request.warn(
                 f"{field.file} disagrees with {earlier.file} and replaces it where they overlap. "
-                "If they are different stations, give each file a 'station' column."
+                "If they are different stations, give each file a 'station' column.",
+                kind=SameStationWarning,
             )

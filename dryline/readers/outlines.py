@@ -1,12 +1,14 @@
 """Regions from GeoJSON, GeoPackage, KML and shapefiles, in any coordinate system."""
 
 import json
+import os
 import re
 import shutil
 import tempfile
 import warnings
 import zipfile
 from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -27,17 +29,61 @@ _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 def read_regions(
-    path: Path | str,
+    path: Path | str | Sequence[Path | str],
     *,
     id_field: str | None = None,
     name_field: str | None = None,
     layer: str | None = None,
     crs: str | None = None,
 ) -> list[Region]:
-    """Read polygons as valid shapes in longitude and latitude. Features of one id are joined.
+    """Read polygons as valid shapes in longitude and latitude.
 
-    `crs` overrules what the file states. Fields that are not named are found by their names.
+    Parameters
+    ----------
+    path
+        A GeoJSON, GeoPackage, KML or KMZ file, or a shapefile, zipped or not. Or several of them.
+    id_field, name_field
+        The fields with each region's id and name. By default they are found by their names.
+    layer
+        The layer to take, where a file has several with polygons.
+    crs
+        A coordinate system such as "EPSG:27700". It overrules what the file states.
+
+    Returns
+    -------
+    list of Region
+        Within a file, features of one id are joined. Where files share an id, every id begins
+        with its file's name.
+
+    Raises
+    ------
+    InputError
+        If a file is damaged or has no polygons, or a field or layer is not in it.
     """
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    found = [_regions_in(file, id_field, name_field, layer, crs) for file in paths]
+    ids = [region.id for regions in found for region in regions]
+    if len(set(ids)) == len(ids):
+        return [region for regions in found for region in regions]
+    return [
+        _after_file(region, Path(file).stem, alone=len(regions) == 1)
+        for file, regions in zip(paths, found, strict=True)
+        for region in regions
+    ]
+
+
+def _after_file(region: Region, stem: str, *, alone: bool) -> Region:
+    own = stem if alone else f"{stem}-{region.id}"
+    return Region(own, own if region.name == region.id else region.name, region.geometry)
+
+
+def _regions_in(
+    path: Path | str,
+    id_field: str | None,
+    name_field: str | None,
+    layer: str | None,
+    crs: str | None,
+) -> list[Region]:
     from pyogrio import list_layers, raw
     from pyogrio.errors import DataLayerError, DataSourceError
 

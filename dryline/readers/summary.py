@@ -9,7 +9,7 @@ from dryline.readers.fields import UNKNOWN_UNIT, EnsembleError, Request, Sites
 from dryline.readers.opening import Paths
 from dryline.readers.options import ReadOptions
 from dryline.readers.series import WantedStep, assembled, parts
-from dryline.readers.unit_advice import unit_advice
+from dryline.readers.unit_advice import field_advice
 from dryline.variables import VARIABLES, variable
 
 # Few places are drier or wetter, and a wrong unit is off by a factor of 10 to 1000.
@@ -136,13 +136,9 @@ def _doubt(found: VariableSummary, assembly: Assembly, options: ReadOptions) -> 
     if not found.count:
         return f"{name} has no complete {'month' if step == 'monthly' else 'day'}."
     if found.unit == UNKNOWN_UNIT and known:
-        own = next((f for f in assembly.fields if f.variable == name), None)
-        if own is None:
-            return None  # derived from others, which are in doubt themselves
-        rows = np.unique(
-            np.linspace(0, len(own.ticks) - 1, 20_000 // len(own.sites) + 50).astype(int)
-        )
-        return f"{name} has no unit. {unit_advice(name, own.clock, own.load(rows))}"
+        own = [field for field in assembly.fields if field.variable == name]
+        # One that is derived is in doubt through its parts.
+        return f"{name} has no unit. {field_advice(own)}" if own else None
     steps_a_year = 12 if step == "monthly" else 365.25
     if len(found.by_time) < steps_a_year - 1:
         return None

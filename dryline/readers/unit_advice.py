@@ -7,12 +7,13 @@ import xarray as xr
 
 from dryline.errors import InputError
 from dryline.readers.clock import DAY, HOUR, Clock
-from dryline.readers.fields import UNKNOWN_UNIT, Request, setting
+from dryline.readers.fields import UNKNOWN_UNIT, FoundVariable, Request, setting
 from dryline.readers.units import conversion, suits, with_evident_millimetres
 from dryline.variables import variable
 
 # From a desert's edge to the wettest hills. Drier places exist, so mm is always offered for them.
 _LIKELY_MM_A_YEAR = (150, 6000)
+_SAMPLED_VALUES = 100_000
 
 
 def settle_unit(
@@ -49,6 +50,19 @@ def require_millimetres(data: xr.Dataset, label: str) -> xr.Dataset:
     return data
 
 
+def field_advice(fields: list[FoundVariable]) -> str:
+    """The advice for one variable, from a sample of the files that lack its unit."""
+    lacking = [field for field in fields if field.unit == UNKNOWN_UNIT]
+    lacking = [field for field in lacking if field.clock == lacking[0].clock]
+    lacking = lacking[:: len(lacking) // 50 + 1]
+    samples = []
+    for field in lacking:
+        count = max(_SAMPLED_VALUES // len(field.sites) // len(lacking), 50)
+        rows = np.unique(np.linspace(0, len(field.ticks) - 1, count).astype(int))
+        samples.append(field.load(rows).ravel())
+    return unit_advice(lacking[0].variable, lacking[0].clock, np.concatenate(samples))
+
+
 def unit_advice(
     name: str, clock: Clock, values: np.ndarray | None = None, *, per: str | None = None
 ) -> str:
@@ -56,7 +70,8 @@ def unit_advice(
     known = variable(name)
     values = np.array([]) if values is None else values[np.isfinite(values)]
     if name != "precipitation" or not (values > 0).any():
-        example = f", such as {known.unit}" if known and known.daily != "sum" else ""
+        usual = {"m": "m, cm or ft", "m3 s-1": "m3/s, l/s or cfs"}.get(known.unit) if known else ""
+        example = f", such as {usual or known.unit}," if known and known.daily != "sum" else ""
         return f"Give its unit{example} with {setting(f'--unit {name}=UNIT', 'units')}."
     yearly = {unit: _yearly(unit, clock, values) for unit in _candidates(clock, values, per)}
     first = next(iter(yearly))
@@ -72,8 +87,8 @@ def unit_advice(
     if len(likely) == 1:
         flag = setting(f"--unit {name}={likely[0]}", "units")
         return f"In {likely[0]} it comes to {yearly[likely[0]]:,.0f} mm a year. If so, give {flag}."
-    tried = ", ".join(f"{yearly[unit]:,.0f} mm if it is in {unit}" for unit in likely)
-    return f"A year would have {tried}. Say which with {setting(f'--unit {name}=UNIT', 'units')}."
+    tried = " or ".join(f"{unit} ({yearly[unit]:,.0f} mm a year)" for unit in likely)
+    return f"It may be {tried}. Say which with {setting(f'--unit {name}=UNIT', 'units')}."
 
 
 def _candidates(clock: Clock, values: np.ndarray, per: str | None) -> list[str]:

@@ -21,7 +21,7 @@ def configured_regions(config: Config) -> list[Region]:
     if config.regions is None:
         return []
     try:
-        return _read(config)
+        return read_configured_regions(config)
     except (DrylineError, OSError):
         if not (kept := _kept(config)):
             raise
@@ -32,27 +32,36 @@ def keep_regions(config: Config) -> str | None:
     """Copy the regions if they have changed. Gives the problem if the copy has to stand in."""
     if config.regions is None:
         return None
-    kept, file = _kept(config), config.regions.file
+    kept = _kept(config)
     try:
         # A shapefile is several files.
-        parts = sorted(file.parent.glob(f"{glob.escape(file.stem)}.*")) or [file]
+        parts = [
+            part
+            for file in config.regions.files
+            for part in sorted(file.parent.glob(f"{glob.escape(file.stem)}.*")) or [file]
+        ]
         times = [(part.name, (s := part.stat()).st_size, s.st_ctime_ns) for part in parts]
         stamp = fingerprint([config.regions.model_dump(), times])
         if kept.get("stamp") == stamp:
             return None
-        regions = [(region.id, region.name, region.geometry.wkb_hex) for region in _read(config)]
+        regions = [
+            (region.id, region.name, region.geometry.wkb_hex)
+            for region in read_configured_regions(config)
+        ]
     except (DrylineError, OSError) as error:
-        cause = f"{file}: {error.strerror}." if isinstance(error, OSError) else str(error)
+        cause = f"{error.filename}: {error.strerror}." if isinstance(error, OSError) else str(error)
         return cause + (" Until it is mended, the regions stay as they were." if kept else "")
     _path(config).parent.mkdir(exist_ok=True)
     write_json(_path(config), {"format": _FORMAT, "stamp": stamp, "regions": regions})
     return None
 
 
-def _read(config: Config) -> list[Region]:
-    assert config.regions
+def read_configured_regions(config: Config) -> list[Region]:
+    """As their files have them now."""
+    if config.regions is None:
+        return []
     options = config.regions.model_dump(exclude={"file"})
-    return with_plain_ids(readers.read_regions(config.regions.file, **options))
+    return with_plain_ids(readers.read_regions(config.regions.files, **options))
 
 
 def _path(config: Config) -> Path:

@@ -252,6 +252,17 @@ def parse_config(document: dict[str, Any], folder: Path) -> Config:
         raise ConfigError(f"{folder / CONFIG_FILE}: {'; '.join(problems[:3])}{more}") from None
 
 
+def config_problems(folder: Path) -> list[str]:
+    """Every wrong setting, where `load_config` names the first few. Empty if it is no TOML."""
+    try:
+        Config.model_validate(read_toml(folder / CONFIG_FILE), context={"folder": folder})
+    except ValidationError as error:
+        return [_explain(problem) for problem in error.errors()]
+    except ConfigError:
+        pass
+    return []
+
+
 def _explain(problem: Any) -> str:
     # The value itself is not repeated: it may be a secret in the wrong place.
     cause = {"extra_forbidden": "unknown setting", "missing": "this setting is required"}.get(

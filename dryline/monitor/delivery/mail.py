@@ -3,7 +3,8 @@
 import re
 import smtplib
 import ssl
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from email.headerregistry import Address
 from email.message import EmailMessage
 from email.policy import SMTP
@@ -26,15 +27,22 @@ def send_mail(
     message: Message, delivery_id: str, *, to: str, server: MailConfig, sender_name: str
 ) -> None:
     mail = _compose(message, delivery_id, to, server.sender, sender_name)
+    with mail_session(server) as session:
+        session.send_message(mail, server.sender, [to])
+
+
+@contextmanager
+def mail_session(server: MailConfig, timeout: float | None = None) -> Iterator[smtplib.SMTP]:
+    """Connected and logged in. What goes wrong within it becomes a DeliveryError."""
     port = server.port or _PORTS[server.security]
     place = f"The mail server {server.host}:{port}"
     try:
-        with closing(_connect(server, port)) as session:
+        with closing(_connect(server, port, timeout or TIMEOUT_SECONDS)) as session:
             if server.security == "starttls":
                 session.starttls(context=ssl.create_default_context())
             if server.user and server.password:
                 session.login(server.user, with_secrets(server.password))
-            session.send_message(mail, server.sender, [to])
+            yield session
             with suppress(OSError):  # the mail is accepted: a rude goodbye must not repeat it
                 session.quit()
     except smtplib.SMTPAuthenticationError as error:
@@ -43,7 +51,8 @@ def send_mail(
             cure = "Microsoft 365 takes no password here. Use a relay connector, with no user."
         raise ChannelDown(f"{place} refused the login. {cure}") from None
     except smtplib.SMTPRecipientsRefused as error:
-        raise ChannelDown(f"{place} refused the address: {_reply(*error.recipients[to])}") from None
+        reply = _reply(*next(iter(error.recipients.values())))
+        raise ChannelDown(f"{place} refused the address: {reply}") from None
     except smtplib.SMTPResponseException as error:
         reply = _reply(error.smtp_code, error.smtp_error)
         raise DeliveryError(f"{place} refused the message: {reply}") from None
@@ -54,11 +63,11 @@ def send_mail(
         raise ChannelDown(f"{place} needs a valid host, and a login in ASCII.") from None
 
 
-def _connect(server: MailConfig, port: int) -> smtplib.SMTP:
+def _connect(server: MailConfig, port: int, timeout: float) -> smtplib.SMTP:
     if server.security == "tls":
         context = ssl.create_default_context()
-        return smtplib.SMTP_SSL(server.host, port, timeout=TIMEOUT_SECONDS, context=context)
-    return smtplib.SMTP(server.host, port, timeout=TIMEOUT_SECONDS)
+        return smtplib.SMTP_SSL(server.host, port, timeout=timeout, context=context)
+    return smtplib.SMTP(server.host, port, timeout=timeout)
 
 
 def _compose(message: Message, delivery_id: str, to: str, sender: str, name: str) -> EmailMessage:

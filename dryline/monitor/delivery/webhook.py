@@ -23,7 +23,7 @@ _SHORTEST_KEY_BYTES = 24
 def send_webhook(document: dict[str, Any], delivery_id: str, *, url: str, secret: str) -> None:
     body = json.dumps(document, sort_keys=True, separators=(",", ":")).encode()
     moment = str(int(time.time()))
-    digest = hmac.digest(_key(secret), f"{delivery_id}.{moment}.".encode() + body, "sha256")
+    digest = hmac.digest(signing_key(secret), f"{delivery_id}.{moment}.".encode() + body, "sha256")
     headers = {
         "content-type": "application/json",
         "webhook-id": delivery_id,
@@ -46,7 +46,7 @@ def send_webhook(document: dict[str, Any], delivery_id: str, *, url: str, secret
         raise DeliveryError(f"{url} answered {status}.{cure}")
 
 
-def _key(secret: str) -> bytes:
+def signing_key(secret: str) -> bytes:
     text = with_secrets(secret).removeprefix("whsec_")
     try:
         key = base64.b64decode(text + "=" * (-len(text) % 4), validate=True)

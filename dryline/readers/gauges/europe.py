@@ -191,7 +191,8 @@ def meteo_france(table: RawTable) -> list[RawTable] | None:
 
 def ecad(table: RawTable) -> list[RawTable] | None:
     table = in_capitals(table)
-    elements = [name for name in table.names if {"DATE", f"Q_{name}"} <= set(table.names)]
+    names = set(table.names)
+    elements = [name for name in table.names if {"DATE", f"Q_{name}"} <= names]
     # A download also holds elements of no use here, such as snow depth.
     if not elements or not {"SOUID", *_ECAD} & set(table.names):
         return None

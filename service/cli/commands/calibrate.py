@@ -22,6 +22,7 @@ def calibrate(
     ] = None,
 ) -> None:
     """Fetch the record, fit every model and freeze them. Says what that would change."""
+    from flows.check.run import check_before_calibrating
     from flows.monitor import open_monitor
     from flows.prefect.startup import prefect_flows
 
@@ -33,5 +34,6 @@ def calibrate(
             use_calibration(monitor, use)
             print(f"Calibration {use} is in force. The next `dryline update` applies it.")
             return
+        check_before_calibrating(monitor.config, monitor.now.date())
     with prefect_flows(folder) as flows:
         show_calibrated(flows.calibrate(str(folder), activate))

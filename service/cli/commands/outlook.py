@@ -21,7 +21,6 @@ from service.cli.files.monthly import (
     JdiFitOption,
     Reference,
     by_blocks,
-    has_no_unit,
     read_monthly,
     site_name,
 )
@@ -84,11 +83,7 @@ def outlook(
     check_output(output, ".nc", ".csv", inputs=[*files, *(ensemble or [])])
     if from_cds and not ensemble:
         raise ConfigError("--from-cds needs a folder to fetch into. Name it with --ensemble DIR.")
-    data = read_monthly(files, options, keep_suspect=keep_suspect)
-    if has_no_unit(data):
-        raise InputError(
-            f"{files[0]} gives no unit for precipitation. Give it, like --unit precipitation=mm."
-        )
+    data = read_monthly(files, options, keep_suspect=keep_suspect, needs_unit=True)
     issue = _issue_month(data, issued, years, files[0])
     forecasts = _forecasts(ensemble, from_cds, data, years, issue) if ensemble else None
     members = OutlookConfig().skill_members if data.sizes["site"] > _FEW_SITES else None

@@ -45,19 +45,25 @@ _SURELY_MILLIMETRES = 25
 _USUAL_WET_MONTH_MM = 100
 
 
-def read_monthly(files: list[Path], options: "ReadOptions", *, keep_suspect: bool) -> "xr.Dataset":
+def read_monthly(
+    files: list[Path], options: "ReadOptions", *, keep_suspect: bool, needs_unit: bool = False
+) -> "xr.Dataset":
     """Standardised indices need no unit, except to tell a trace of rain from none."""
     from dryline.drought.inputs import INPUTS
     from dryline.readers import read
+    from dryline.readers.unit_advice import require_millimetres
     from dryline.readers.units import with_evident_millimetres
 
     with fault_left_to_screening():
         data = read(files, step="monthly", options=options, any_unit=(*INPUTS, "pet"))
     if "precipitation" not in data:
-        raise InputError(
-            f"{files[0]} has no precipitation. Name it with --column precipitation=NAME."
-        )
+        cure = 'Name its column with --column precipitation=NAME, or "*" if each is a gauge.'
+        if "discharge" in data:
+            cure = "These indices, the SSI too, need rain. For flow alone, use `dryline supply`."
+        raise InputError(f"{files[0]} has {', '.join(map(str, data))} but no precipitation. {cure}")
     data = with_own_axes(with_evident_millimetres(data, str(files[0])), files, options)
+    if needs_unit:
+        require_millimetres(data, str(files[0]))
     if "pet" in data and data["pet"].attrs["units"] == "unknown":
         message = f"{files[0]} gives no unit for PET, so it is left out. Give --unit pet=UNIT."
         warnings.warn(message, DrylineWarning, stacklevel=1)

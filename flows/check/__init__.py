@@ -1,0 +1,1 @@
+"""`dryline check`: trying all that can be tried in seconds. Nothing is stored or sent."""
