@@ -81,6 +81,7 @@ class Request:
     # The step to assume for a file that has a single time.
     lone_step: Literal["daily", "monthly"] = "monthly"
     lone_seconds: int = DAY
+    lone_is_shown: bool = False  # by the files beside it
     lone_parts: Clock | None = None
     keep_impossible: bool = False
     quiet: bool = False

@@ -52,7 +52,9 @@ def open_fields(paths: Paths, request: Request, stack: ExitStack) -> list[FoundV
         request = replace(request, lone_parts=parts)
     elif seconds := _step_of_lone_times(found, request):
         step: Literal["daily", "monthly"] = "monthly" if seconds > 27 * DAY else "daily"
-        request = replace(request, lone_step=step, lone_seconds=min(seconds, DAY))
+        request = replace(
+            request, lone_step=step, lone_seconds=min(seconds, DAY), lone_is_shown=True
+        )
     if parts or seconds:
         opened = [
             _fields(path, request, stack)

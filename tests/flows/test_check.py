@@ -9,7 +9,9 @@ import pytest
 from dryline.errors import InputError
 from dryline.monitor.config.monitor import load_config
 from flows.check.run import check_before_calibrating, check_monitor
+from tests.support.cds import simulated_grid
 from tests.support.files import grid, rain_rows, stored
+from tests.support.receivers import MailServer
 
 TODAY = date(2024, 6, 10)
 SOUND = """
@@ -137,3 +139,14 @@ def test_an_address_is_fetched_from(folder, closed_port, monkeypatch):
 def test_an_empty_postgis_database_passes(folder, postgis, monkeypatch):
     monkeypatch.setenv("DRYLINE_DATABASE_URL", postgis.new_database())
     assert any("still empty" in text for text in outcomes(folder, SOUND, "ok"))
+
+
+def test_the_cds_and_the_mail_server_are_asked_and_given_nothing(folder, cds):
+    cds.serve("era5", simulated_grid("1990-01", "2021-12"))
+    text = "area = [50, 5, 49.5, 5.75]" + SOUND.replace('"files"\npaths = ["rain"]', '"cds"')
+    with MailServer() as server:
+        found = " ".join(outcomes(folder, text + server.section(), "ok"))
+    assert "The first fetch is of" in found and "127.0.0.1 answers" in found
+    cds.play("licence")
+    assert_named(outcomes(folder, text), "licence")
+    assert not cds.jobs and not server.envelopes

@@ -10,6 +10,7 @@ import xarray as xr
 
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.errors import ConfigError, InputError
+from dryline.monitor.config.monitor import Config
 from dryline.monitor.setup import stations
 from dryline.monitor.setup.reference import Years, choose_reference, years_with_data
 from dryline.monitor.setup.survey import Holding, describe, shortest_paths, survey
@@ -149,7 +150,7 @@ def _without_unknown_units(holding: Holding, notes: list[str]) -> Holding:
 
 
 def _supply_record(holding: Holding) -> xr.DataArray | None:
-    names = [name for name in _SUPPLY if name in holding.present]
+    names = [n for n in _SUPPLY if n in holding.present and "supply" in Config.model_fields]
     return holding.present[names].to_dataarray().any("variable") if names else None
 
 

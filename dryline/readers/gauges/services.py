@@ -84,7 +84,7 @@ def open_meteo(table: RawTable) -> list[RawTable] | None:
     if not any("utc_offset_seconds" in line.lower() for line in table.title):
         return None
     hourly = any(
-        re.search(r"[T ]0?1:00", cell) for cells in table.columns[:2] for cell in cells[:99]
+        re.search(r"[Tt ]0?1:00", cell) for cells in table.columns[:2] for cell in cells[:99]
     )
     return [replace(table, format="Open-Meteo", stamp="end" if hourly else None)]
 

@@ -51,9 +51,10 @@ def geotiff_cubes(file: File, request: Request) -> list[Cube]:
     for stem, key in pairs:
         numbers, dates = zip(*bands[stem], strict=True)
         given = request.options.units.get(key) or request.options.units.get(stem)
-        # The nearest folder may say "dekads". Those further up may be named anything.
-        words = f"{' '.join(re.split(r'[/]', file.label)[-3:])} {made_as}"
-        stamps, clock = _times(file.label, dates, _clock(given, name, words), request)
+        hints = [name, made_as]
+        if dates[0].part:  # a folder's name is trusted only to choose between dekads and pentads
+            hints.append(" ".join(file.label.split("/")[-3:]))
+        stamps, clock = _times(dates, _clock(given, hints), request)
         cubes.append(
             Cube(
                 file=file.label,
@@ -110,7 +111,10 @@ def _cells(label: str, picture: Any, request: Request) -> Window:
         from pyproj import Transformer
 
         to_degrees = Transformer.from_crs(picture.crs.to_wkt(), "EPSG:4326", always_xy=True)
-        east, north = to_degrees.transform(*(place * np.meshgrid(columns + 0.5, rows + 0.5)))
+        x, y = np.meshgrid(columns + 0.5, rows + 0.5)
+        east, north = to_degrees.transform(
+            place.a * x + place.b * y + place.c, place.d * x + place.e * y + place.f
+        )
         return window(curved_grid(north, east), north.shape, request)
     size = round(abs(place.e), 6), round(abs(place.a), 6)
     part = window(
@@ -159,12 +163,12 @@ def _unnamed(
     raise InputError(f"{label} does not say what it holds. If it is rain, give {cure}.")
 
 
-def _clock(unit: str | None, name: str, words: str) -> Clock | None:
+def _clock(unit: str | None, hints: list[str]) -> Clock | None:
     if by_unit := parts_in_unit(unit):
         return by_unit
     if unit and re.search(r"/ ?mo", unit):
         return Clock("monthly")
-    for text in (name, words):
+    for text in hints:
         said = [clock for word, clock in _STEP_WORDS.items() if re.search(word, text, re.I)]
         if len(said) == 1:
             return said[0]
@@ -172,7 +176,7 @@ def _clock(unit: str | None, name: str, words: str) -> Clock | None:
 
 
 def _times(
-    label: str, dates: tuple[Dated, ...], said: Clock | None, request: Request
+    dates: tuple[Dated, ...], said: Clock | None, request: Request
 ) -> tuple[np.ndarray, Clock | None]:
     """The start of each picture's step, and the clock unless it must come from their spacing."""
     stamps, first = np.array([date.start for date in dates]), dates[0]

@@ -68,6 +68,8 @@ def _by_stamps(cube: Cube, request: Request, ends: bool) -> list[Series]:
         gap = usual_gap(stamps) if len(stamps) > 1 else request.lone_seconds
         middles = stamps - ends
     assumed = not shows_step and request.lone_step == "monthly"
+    # Most pictures that are dated to the day are of that day.
+    assumed &= cube.format != "GeoTIFF" or request.lone_is_shown
     monthly = cube.monthly or 27 * DAY <= gap <= 32 * DAY
     if monthly or (assumed and not ends and days.could_stamp_months(stamps // DAY)):
         clock, ticks = Clock("monthly", cube.calendar), days.months_of(middles // DAY)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dryline.readers.clock import DAILY
-from dryline.readers.names import words
+from dryline.readers.names import split_unit, words
 from dryline.readers.tables.table import RawTable, each
 
 _PERIOD = re.compile(
@@ -46,7 +46,7 @@ def _companions(names: list[str]) -> tuple[dict[tuple[str, ...], str], str | Non
 def find_marks(table: RawTable, name: str, amounts: np.ndarray) -> Marks | None:
     """Read the column of flags, or of periods, that goes with a column of rain."""
     by_subject, period = table.remembered(_companions)
-    subjects = tuple(words(re.sub(r"[(\[].*", "", name))), tuple(words(name)), ()
+    subjects = tuple(words(split_unit(name)[0])), tuple(words(name)), ()
     flags = next((by_subject[key] for key in subjects if key in by_subject), None)
     if flags is None and period is None:
         return None
