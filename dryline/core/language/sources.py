@@ -61,6 +61,8 @@ def update_catalogue(sentences: Catalog, tag: str, monitor: Path) -> CatalogueSt
     others = [read_catalog(file) for file in catalogue_files(tag, monitor) if file != path]
     inherited = {key_of(m): m.string for other in others for m in translated(other)}
     own = read_catalog(path) if path.exists() else Catalog(Locale.parse(tag, sep="-"))
+    if others and not path.exists():
+        own.mime_headers = [("Plural-Forms", others[0].plural_forms)]
     own.update(sentences, no_fuzzy_matching=True)
     own.fuzzy, own.project = False, "Dryline"
     own.header_comment = "# Fill in a msgstr to replace a sentence. Keep each {name} as it is."
