@@ -111,7 +111,7 @@ def measure_agreement(
     wetness = monthly_wetness(record.rename(columns=str)[shares.index], kind).reindex(months)
     test = _Test(wetness.where(indices["combined"].notnull()), yearly=kind == "yield")
     fitter = _WeightFitter(model, data, by_place, test)
-    tested = {name: test.run(lambda _, own=own: own) for name, own in indices.items()}
+    tested = {name: test.run(own) for name, own in indices.items()}
     tested[FITTED] = test.run(lambda years: fitter.status(fitter.weights(years)))
     fitted = fitter.weights(test.years)
     indices[FITTED] = fitter.status(fitted)
@@ -169,12 +169,14 @@ class _Test:
 
         return max(self.choices(), key=correlation) if self.yearly else next(self.choices())
 
-    def run(self, index_from: Callable[[np.ndarray], pd.DataFrame]) -> tuple[pd.Series, pd.Series]:
-        """The correlation and the skill at each place, of an index made from the years given."""
+    def run(
+        self, given: pd.DataFrame | Callable[[np.ndarray], pd.DataFrame]
+    ) -> tuple[pd.Series, pd.Series]:
+        """The correlation and the skill by place, of an index or of one fitted on some years."""
         seen, errors, usual_errors = [], [], []
         for left_out in np.array_split(self.years, min(_FOLDS, len(self.years))):
             others = np.setdiff1d(self.years, left_out)
-            index = index_from(others)[self.record.columns]
+            index = (given(others) if callable(given) else given)[self.record.columns]
             rows, _ = self.best_rows(index, others)
             x, y = (
                 index.where(self.record.notnull())[rows],

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ from dryline.water.pet import PET_INPUTS
 from dryline.water.recursion import State, recur
 from dryline.water.weather import Weather
 
-Data = xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series
+Data: TypeAlias = xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series
 # The codes of `combined_kind`. They are stored: never renumber.
 KINDS = ("none", "short_term", "long_term", "both")
 

@@ -68,7 +68,8 @@ class Parts(Frozen):
         observed = np.where(self.has_heat, np.maximum(self.pet.apply(weather)[1:], 0), np.nan)
         pet = first_known(observed, self.normal_pet[calendar])
         anomaly = rain - np.nan_to_num(pet) - self.normal_balance[calendar]
-        raw, states = {}, {}
+        raw: dict[str, np.ndarray] = {}
+        states: State = {}
         for name, decay in self.decays.items():
             own = {key.partition("_")[2]: state[key] for key in state if key.startswith(name)}
             raw[name], after = exponential_memory(anomaly, decay, own)

@@ -41,7 +41,7 @@ def advice_on_weights(found: Agreement) -> str:
     fitted, usual = (found.scores["correlation"].get(name, 0) for name in (FITTED, "combined"))
     scores = f"On years left out, fitted weights reach {fitted:.2f}, against {usual:.2f}."
     if fitted < usual + _WORTHWHILE:
-        return f"{scores} Keep the weights as they are."
+        return f"{scores} Keep the present weights; the fitted ones would be:"
     return f"{scores} To use them, put this under [combined] in dryline.toml and calibrate again:"
 
 
@@ -68,8 +68,8 @@ def agreement_report(found: Agreement, name: str = "") -> Report:
     span = f"{dates[0]:%Y} to {dates[-1]:%Y}, {places:,} place{'s' * (places > 1)}"
     report, best = Report(titled("Agreement with the record", name), span), found.scores.index[0]
     report.text(
-        f"Each index is held against {_RECORDS[found.kind]}. The highest rank correlation, "
-        f"{found.scores['correlation'].iloc[0]:.2f}, is that of: {index_title(best)}. "
+        f"Each index is held against {_RECORDS[found.kind]}. “{index_title(best)}” follows it "
+        f"best, with a rank correlation of {found.scores['correlation'].iloc[0]:.2f}. "
         "With few years or places, differences of a few hundredths mean nothing."
     )
     report.table(
@@ -128,5 +128,5 @@ def _add_history(report: Report, found: Agreement, best: str) -> None:
         axes.plot(standard, color=colour, label=label, marker="o" if len(record) < 50 else "")
     axes.set(title=plain(place) * (len(order) > 1), ylabel="Standard deviations (dry is low)")
     axes.legend(frameon=False, ncols=2)
-    middle = " at the place where their agreement is middling" * (len(order) > 1)
+    middle = ", at the place with the median correlation" * (len(order) > 1)
     report.plot(figure, f"The record and the index that follows it best{middle}.")

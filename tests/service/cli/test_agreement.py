@@ -1,8 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal, stats
 
 from dryline.combined import fit_combined, measure_agreement
+from dryline.combined.model import KINDS
+from dryline.drought import fit_spi
 from dryline.errors import InputError, ShortRecordError
 from dryline.readers import read
 from tests.support.extremes import run_command
@@ -62,7 +65,9 @@ def test_yields_with_a_trend_lead_to_the_summers_rain(gauges, data, tmp_path):
     run_command("report", "agreement", gauges, "--record", record, "--kind", "yield", "-o", page)
     best = pd.read_csv(page.with_suffix(".csv")).iloc[0]
     assert (best["index"], best["month"]) == ("spi_3", 8)
-    assert best["correlation"] > 0.9
+    spi = fit_spi(data["precipitation"]).apply(data["precipitation"])["spi_3"].mean("site")
+    expected = stats.spearmanr(spi.sel(time=summer.index), signal.detrend(yields))[0]
+    assert best["correlation"] == pytest.approx(expected, abs=1e-3)
     assert "August" in page.read_text()
 
 
@@ -73,4 +78,5 @@ def test_indices_has_the_status_and_says_that_it_rests_on_rain(cli, gauges, data
     own = fit_combined(data, weights={"long": 1}).apply(data).sel(site="Upper")
     for name in ("combined", "combined_short", "combined_long"):
         np.testing.assert_allclose(table[name], own[name], atol=1e-4)
-    assert set(table["combined_kind"].dropna()) == {"none", "short_term", "long_term", "both"}
+    kinds = own["combined_kind"].to_series().dropna().astype(int)
+    assert list(table["combined_kind"].dropna()) == [KINDS[code] for code in kinds]
