@@ -24,6 +24,8 @@ _LONGEST_EDGE_DEGREES = 0.05
 
 @dataclass(frozen=True)
 class Region:
+    """A basin or district, as `dryline.readers.read_regions` gives it."""
+
     id: str
     name: str
     geometry: shapely.Geometry  # valid polygons in longitude (-180 to 180) and latitude
@@ -33,7 +35,21 @@ class Region:
 
 
 def overlap(regions: Sequence[Region], shapes: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
-    """The km² that each region shares with each of the sites' shapes, and its whole km²."""
+    """How much of each region each site covers.
+
+    Parameters
+    ----------
+    regions
+        From `dryline.readers.read_regions`.
+    shapes
+        The sites' polygons, from `cell_shapes`.
+
+    Returns
+    -------
+    tuple
+        A sparse array of the km² that each region shares with each shape, and each region's whole
+        km².
+    """
     cells = _projected(shapes)
     bounds = shapely.bounds(cells)
     shared = sparse.lil_array((len(regions), len(cells)))
@@ -59,12 +75,34 @@ def overlap(regions: Sequence[Region], shapes: np.ndarray) -> tuple[sparse.csr_a
 
 
 def area_km2(shapes: np.ndarray) -> np.ndarray:
-    """The true area of polygons in longitude and latitude."""
+    """The true area of polygons on the Earth.
+
+    Parameters
+    ----------
+    shapes
+        An array of polygons in longitude and latitude.
+
+    Returns
+    -------
+    numpy.ndarray
+        In km².
+    """
     return shapely.area(_projected(shapes))
 
 
 def cell_shapes(sites: xr.Dataset) -> np.ndarray | None:
-    """Each cell's polygon in longitude and latitude, or None if the sites are gauges."""
+    """The outline of each grid cell.
+
+    Parameters
+    ----------
+    sites
+        Data as `dryline.readers.read` gives them.
+
+    Returns
+    -------
+    numpy.ndarray or None
+        Polygons in longitude and latitude, or None if the sites are gauges.
+    """
     if "outline" in sites.coords:
         return shapely.from_wkt(sites["outline"].to_numpy().astype(object))
     if "cell_size" not in sites.attrs:

@@ -20,6 +20,20 @@ from dryline.sources.web.providers import PROVIDERS
 
 @dataclass(frozen=True)
 class Collected:
+    """What `collect` found.
+
+    Attributes
+    ----------
+    files
+        The whole archive, in order of arrival.
+    problem
+        Why something new may be missing, or None.
+    refused
+        Why files are still set aside.
+    retracted
+        Files that were taken back. They are not among `files`.
+    """
+
     files: list[ArchivedFile]  # the whole archive, in order of arrival
     problem: str | None = None  # why something new may be missing
     refused: list[str] = field(default_factory=list)  # why files are still set aside
@@ -37,11 +51,31 @@ def collect(
     first: date,
     through: date,
 ) -> Collected:
-    """Fetch or copy what is new into `archive/name`. A provider's failure is not an exception.
+    """Fetch or copy what is new at a source into an archive.
 
-    `area` and `first` are defaults, which the source's own `area` and `start` replace. Of
-    `variables`, those that the provider has are fetched. `through` is the last day wanted; for
-    monthly data, any day of the last month.
+    Parameters
+    ----------
+    name
+        The source's name, and that of its folder in the archive.
+    source
+        Its settings, as in a `[sources.NAME]` table.
+    archive
+        The archive's folder.
+    area
+        North, west, south and east, in degrees. The source's own `area` replaces it.
+    variables
+        Of these, those that the provider has are fetched.
+    step
+        The time step wanted.
+    first
+        The first day wanted. The source's own `start` replaces it.
+    through
+        The last day wanted. For monthly data, any day of the last month.
+
+    Returns
+    -------
+    Collected
+        A provider's failure is its `problem`, and not an exception.
     """
 
     def fetch(store: Archive) -> None:
@@ -99,7 +133,19 @@ def _forgive_refusals(archive: Archive, source: Source) -> None:
 
 
 def attribution(source: Source, *, year: int | None = None) -> list[str]:
-    """The notices and citations that must go with anything made from the source in that year."""
+    """The notices and citations that must go with anything made from a source.
+
+    Parameters
+    ----------
+    source
+        Its settings, as in a `[sources.NAME]` table.
+    year
+        The year to name in them. Default: this one.
+
+    Returns
+    -------
+    list of str
+    """
     notices = list(DATASETS[source.dataset].notices) if isinstance(source, CdsSource) else []
     if isinstance(source, UrlSource) and source.preset:
         notices = [PROVIDERS[source.preset].credit]

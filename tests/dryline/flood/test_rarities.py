@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 
 from dryline.flood import fit_flood, flood_report
+from dryline.flood.drivers import flood_pairs
 from dryline.flood.independence import independent_period
 from dryline.flood.summary import drivers_of, event_table
+from dryline.stats.dependence.rarity import fit_refits
 from tests.support.extremes import florida, stormy_coast
 
 
@@ -103,8 +105,9 @@ def test_the_report_warns_of_a_rising_sea_and_gives_no_rate_on_a_few_floods():
 def test_thirty_years_of_record_give_alerts_and_intervals_that_keep_their_word():
     later = stormy_coast(1500, seed=100)
     sea, rain = later["sea_level"], later["precipitation"]
-    days = fit_flood(sea, rain, resamples=0).apply(sea, rain)
-    truth = fit_flood(sea, rain, resamples=0).events_of_days(days)
+    best = fit_flood(sea, rain, resamples=0)
+    days = best.driver_days(sea, rain)
+    truth = best.events_of_days(days)
     decadal = truth.iloc[(truth["return_period_years"] - 10).abs().argsort()[:5]]
     alerts, covered = [], []
     for seed in range(60):
@@ -112,8 +115,9 @@ def test_thirty_years_of_record_give_alerts_and_intervals_that_keep_their_word()
         model = fit_flood(past["sea_level"], past["precipitation"], resamples=0)
         alerts.append((model.events_of_days(days)["return_period_years"] >= 10).sum())
         if seed < 30:
-            model = fit_flood(past["sea_level"], past["precipitation"], resamples=79, seed=seed)
-            low, high = model.refits.interval(decadal["sea"], decadal["rain"])
+            pairs = flood_pairs(model.driver_days(past["sea_level"], past["precipitation"]))
+            refits = fit_refits(model.joint, pairs, resamples=79, seed=seed)
+            low, high = refits.interval(decadal["sea"], decadal["rain"])
             covered.append((low <= 10) & (high >= 10))
     print(f"once in {1500 / np.mean(alerts):.1f} years; covered {np.mean(covered):.0%}")
     assert 8 <= 1500 / np.mean(alerts) <= 12.5

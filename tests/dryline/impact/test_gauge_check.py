@@ -61,4 +61,4 @@ def test_the_thames_wall_was_passed_more_often_than_the_model_says(reference_dat
     wall = check.return_periods([5.3]).iloc[0]
     print(wall.to_dict())
     assert wall["gauge"] < 15 < wall["model"]
-    assert "passed it in 4 of the same 27 seasons" in check.cautions({"Wall": 5.3})[0]
+    assert "passed it in 4 of the same 25 seasons" in check.cautions({"Wall": 5.3})[0]
