@@ -18,6 +18,16 @@ def readable(source: Source) -> Iterator[Callable[[ArchivedFile], Path]]:
 
     The archive keeps a JSON reply as it came, and the path is then that of a table made from it.
     Such paths last until the context ends. An `InputError` names the archived file, not its copy.
+
+    Parameters
+    ----------
+    source
+        Its settings, as in a `[sources.NAME]` table.
+
+    Yields
+    ------
+    callable
+        From an `ArchivedFile` to that path.
     """
     with tempfile.TemporaryDirectory(prefix="dryline-") as scratch:
         originals: dict[Path, Path] = {}

@@ -25,6 +25,7 @@ from tests.test_install import UV, build_wheel
 APP = typer.main.get_command(build_app())
 # The tutorials run from a fresh install, and begin in an empty folder.
 TUTORIALS = {"notebook.md", "tutorial.md"}
+BARE_SOURCES = {"kind": "files"}, {"kind": "url", "url": "https://example.org/"}
 
 
 def pages_with(*languages):
@@ -68,7 +69,7 @@ def test_settings_are_valid_also_with_their_commented_defaults(page):
         for text in (example.text, re.sub(r"^# (\w+ = )", r"\1", example.text, flags=re.M)):
             settings = tomllib.loads(text)
             for key, source in settings.pop("sources", {}).items():
-                tried = ({key: {"kind": kind} | source} for kind in ("files", "url"))
+                tried = ({key: bare | source} for bare in BARE_SOURCES)
                 assert not min((faults("sources", each) for each in tried), key=len)
             assert not [fault for part in settings.items() for fault in faults(*part)]
 
