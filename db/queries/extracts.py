@@ -15,7 +15,7 @@ from db.inputs import source_states
 from db.queries.alerts import AlertFilter, alert_outlines, list_alerts
 from db.queries.daily import Window, read_days, read_events
 from db.queries.editions import newest_issues
-from db.queries.places import SITES, Place, kind_of, list_places, read_shapes
+from db.queries.places import SITES, Place, kind_of, list_places, places_with_events, read_shapes
 from db.queries.values import REGIONS, Catalogue, choose_names, read_values
 from db.series import Series, list_series
 from dryline.core.records import Alert, Event
@@ -103,13 +103,17 @@ class Selection:
         return ExportTable("alerts", [frame])
 
     def events(self) -> ExportTable:
-        """The regions' droughts, and the stations' floods and spells."""
-        regions, _ = list_places(self.connection, ["region"])
-        series = list_series(self.connection, self.catalogue.run.calibration, "region")
-        droughts = [(place, one) for one in series if one.product == "drought" for place in regions]
+        """Droughts, floods, spells, and the periods of drought plans."""
+        calibration = self.catalogue.run.calibration
+        monthly = [
+            (place, series)
+            for scope in ("region", "site")
+            for series in list_series(self.connection, calibration, scope)
+            for place in places_with_events(self.connection, series.id)
+        ]
         rows = [
             _labels(place, one) | flatten(event)
-            for place, one in [*droughts, *self._stations()]
+            for place, one in [*monthly, *self._stations()]
             for event in read_events(self.connection, one, place.key, self._window)[0]
         ]
         columns = dict.fromkeys([*_LABELS, *columns_of(Event, rows)])

@@ -12,7 +12,7 @@ from sqlalchemy import ColumnElement, Connection
 from db.outlines import Outline, former_outlines
 from db.places import Kind
 from db.queries.paging import count, paged
-from db.tables import place
+from db.tables import event, place
 
 SITES: tuple[Kind, ...] = ("cell", "gauge")
 GAUGE_REACH_KM = 50
@@ -233,3 +233,9 @@ def read_bounds(connection: Connection, source: str) -> tuple[np.ndarray, np.nda
 def places_by_key(connection: Connection, keys: Sequence[int]) -> list[Place]:
     query = sa.select(*(place.c[name] for name in Place._fields)).where(place.c.key.in_(keys))
     return [Place(*row) for row in connection.execute(query.order_by(place.c.key))]
+
+
+def places_with_events(connection: Connection, series: int) -> list[Place]:
+    with_events = place.c.key.in_(sa.select(event.c.place).where(event.c.series == series))
+    query = _select(["region", *SITES], with_events).order_by(place.c.key)
+    return [Place(*row) for row in connection.execute(query)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from dryline.stats.monthly import Monthly
 from dryline.supply.kinds import VARIABLES, Kind
 from dryline.variables import variable
 
-Readings = pd.Series | pd.DataFrame | xr.DataArray
+Readings: TypeAlias = pd.Series | pd.DataFrame | xr.DataArray
 
 
 def monthly_values(readings: Readings, kind: Kind) -> xr.DataArray:

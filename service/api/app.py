@@ -29,6 +29,7 @@ from service.api.routes import (
     sites,
     stations,
     tiles,
+    water,
     what_if,
 )
 from service.api.tiles.maker import TileMaker
@@ -59,7 +60,7 @@ def create_app(config: Config) -> FastAPI:
     app.state.soil_models = what_if.SoilModels(config.folder)
     app.state.tiles = TileMaker()
 
-    own = bulletins, overview, now, alerts, regions, what_if, sites, stations, tiles
+    own = bulletins, overview, now, alerts, regions, what_if, sites, stations, water, tiles
     for routes in (*own, collections, features, position, monitoring):
         app.include_router(routes.router)
     app.include_router(pages.router)

@@ -32,18 +32,28 @@ from dryline.monitor.config.impact import ImpactSite
 from dryline.monitor.config.languages import DisplayUnits, Language
 from dryline.monitor.config.monthly import builds_on_drought, products_by_source
 from dryline.monitor.config.outlook import OutlookConfig
+from dryline.monitor.config.plans import Plans
 from dryline.monitor.config.recipients import MailConfig, Recipient
 from dryline.monitor.config.regions import RegionsConfig
 from dryline.monitor.config.review import ReviewConfig
 from dryline.monitor.config.schedule import ScheduleConfig
 from dryline.monitor.config.soil import SoilSite
 from dryline.monitor.config.spells import SpellSite
+from dryline.monitor.config.supply import SupplyConfig
 from dryline.monitor.config.uncertainty import UncertaintyConfig
 from dryline.sources.options import Source, UrlSource
 from dryline.water.options import WaterBalanceConfig
 
 CONFIG_FILE = "dryline.toml"
-MONTHLY_PRODUCTS = ("drought", "uncertainty", "outlook", "water_balance", "combined")
+MONTHLY_PRODUCTS = (
+    "drought",
+    "uncertainty",
+    "outlook",
+    "water_balance",
+    "combined",
+    "supply",
+    "plans",
+)
 DAILY_PRODUCTS = ("flood", "impact", "spells", "soil")
 
 
@@ -75,6 +85,8 @@ class Config(Section):
     outlook: OutlookConfig | None = None
     water_balance: WaterBalanceConfig | None = None
     combined: CombinedConfig | None = None
+    supply: SupplyConfig | None = None
+    plans: Plans | None = None
     flood: list[FloodSite] = Field(default_factory=list)
     impact: list[ImpactSite] = Field(default_factory=list)
     spells: list[SpellSite] = Field(default_factory=list)
@@ -166,7 +178,17 @@ class Config(Section):
             if builds_on_drought(section) and self.drought is None:
                 raise ValueError(f"[{name}] needs a [drought] section")
         if not self.live_sources():
-            raise ValueError("there is nothing to monitor: add [drought] or a [[flood]] site")
+            raise ValueError(
+                "there is nothing to monitor: add [drought], [supply] or a [[flood]] site"
+            )
+        if self.plans and not (self.drought or self.supply):
+            raise ValueError("[plans] needs a [drought] or a [supply] section")
+        if self.supply and self.supply.reference and self.drought:
+            for name in set(self.supply.sources) & set(self.drought.sources):
+                raise ValueError(
+                    f"[supply] has a reference of its own, so it cannot share {name!r} with "
+                    "[drought]: make a second source of the same files"
+                )
         for (product, name), count in Counter((p, site.id) for p, site in self.stations()).items():
             if count > 1:
                 raise ValueError(f"{count} [[{product}]] sites have the id {name!r}")
@@ -203,11 +225,14 @@ class Config(Section):
             if count > 1:
                 raise ValueError(f"{count} [[recipients]] have the id {name!r}")
         stations = sorted({site.id for _, site in self.stations()})
+        # Which sites a source has is not known until its files are read.
+        sources = tuple(f"{name}:" for name in products_by_source(self.monthly_sections()))
         for recipient in self.recipients:
             who = f"[[recipients]] {recipient.id}"
             if recipient.email and self.mail is None:
                 raise ValueError(f"{who} has an email: add a [mail] section with host and sender")
-            if unknown := [name for name in recipient.stations if name not in stations]:
+            named = [name for name in recipient.stations if not name.startswith(sources)]
+            if unknown := [name for name in named if name not in stations]:
                 known = ", ".join(stations) or "none"
                 raise ValueError(f"{who} names the station {unknown[0]!r}. There are: {known}")
         return self
@@ -247,9 +272,13 @@ def parse_config(document: dict[str, Any], folder: Path) -> Config:
     try:
         return Config.model_validate(document, context={"folder": folder})
     except ValidationError as error:
-        problems = [_explain(problem) for problem in error.errors()]
-        more = f" (and {len(problems) - 3} more)" if len(problems) > 3 else ""
-        raise ConfigError(f"{folder / CONFIG_FILE}: {'; '.join(problems[:3])}{more}") from None
+        raise ConfigError(f"{folder / CONFIG_FILE}: {explain_problems(error)}") from None
+
+
+def explain_problems(error: ValidationError) -> str:
+    problems = [_explain(problem) for problem in error.errors()]
+    more = f" (and {len(problems) - 3} more)" if len(problems) > 3 else ""
+    return "; ".join(problems[:3]) + more
 
 
 def config_problems(folder: Path) -> list[str]:

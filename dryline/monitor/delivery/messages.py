@@ -50,7 +50,7 @@ def alert_message(config: Config, alert: Alert, cap: Callable[[], bytes]) -> Mes
             f"/{page_path(alert)}",
             title,
             full_description(alert),
-            instruction,
+            "" if instruction in alert.description else instruction,
             "\n".join(facts),
         ),
         alert.model_dump(mode="json"),

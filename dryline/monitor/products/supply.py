@@ -81,36 +81,35 @@ class SupplyProduct:
         return SupplySites(models, low_flow)
 
     def apply(self, model: SupplySites, block: Block, months: pd.DatetimeIndex) -> xr.Dataset:
-        data, parts = block.observations, {}
+        data = block.observations
+        # Bare variables, since aligning hundreds of labelled ones would take seconds.
+        parts: dict[str, xr.Variable] = {}
         for kind, readings in self._readings(data):
             if fitted := model.models.get(kind):
                 # Filling a well's gap takes the next month's reading, which is not there yet.
-                found = fitted.apply(readings, months=months, interpolate=False)
-                for name in (str(name) for name in found if not str(name).endswith("_flag")):
+                found = fitted.apply(readings, months=months, interpolate=False).variables
+                for name in (str(name) for name in found if f"{name}_flag" in found):
                     own = monitor_name(kind, fitted.unit, name)
                     parts[own], parts[f"{own}_flag"] = found[name], found[f"{name}_flag"]
         if "storage" in parts and "storage_percent" in data:
             # Where no capacity is given, the source's own percentage stands.
-            given = data["storage_percent"].reindex(time=months)
+            given = data["storage_percent"].reindex(time=months).variable
             parts["storage_percent"] = parts.get("storage_percent", given).fillna(given)
             parts.pop("storage_percent_flag", None)
         if "storage_percent" in parts:
             parts["storage_percent"].attrs = _about(title("storage", "percent_of_capacity"), "%")
+        dims = "time", "site"
         if model.low_flow is not None:
-            threshold = xr.zeros_like(parts["flow"]) + model.low_flow
-            parts["flow_threshold"] = threshold.drop_attrs().assign_attrs(
-                _about(title("flow", "threshold"), parts["flow"].attrs["units"])
-            )
-        classes, flags = (
-            xr.concat([parts[f"{kind}_class{ending}"] for kind in model.models], "kind")
-            for ending in ("", "_flag")
-        )
-        lowest = classes.min("kind").drop_attrs()
+            about = _about(title("flow", "threshold"), parts["flow"].attrs["units"])
+            threshold = np.broadcast_to(model.low_flow, parts["flow"].shape)
+            parts["flow_threshold"] = xr.Variable(dims, threshold, about)
+        lowest = np.fmin.reduce([parts[f"{kind}_class"].values for kind in model.models])
+        flags = np.max([parts[f"{kind}_class_flag"].values for kind in model.models], axis=0)
         first = {
-            "supply_class": lowest.assign_attrs(_about("Water supply, lowest class", "1")),
-            "supply_class_flag": flags.max("kind").where(lowest.isnull(), 0),
+            "supply_class": (dims, lowest, _about("Water supply, lowest class", "1")),
+            "supply_class_flag": (dims, flags * np.isnan(lowest)),
         }
-        return xr.Dataset(first | parts)
+        return xr.Dataset({**first, **parts}, {"time": months, "site": data.indexes["site"]})
 
     def add_to_report(self, report: "Report", model: SupplySites, block: Block) -> None:
         from dryline.supply.report import add_skill  # an update has no use for matplotlib

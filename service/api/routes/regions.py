@@ -8,10 +8,9 @@ from sqlalchemy import Connection
 from db.queries.drawing import find_places
 from db.queries.places import Place, list_places
 from db.queries.values import REGIONS
-from db.series import list_series
 from dryline.core.records import Event
 from service.api.dependencies import MonitorConfig, Published, Reading, find_issue, find_place
-from service.api.events import events_reply
+from service.api.events import MonthlyEventsQuery, monthly_events_reply
 from service.api.monthly import (
     PLACES_PER_PAGE,
     DetailQuery,
@@ -21,8 +20,6 @@ from service.api.monthly import (
     history_reply,
     list_reply,
 )
-from service.api.parameters import OverTime
-from service.api.problems import NotFound
 from service.api.replies import ALSO_CSV, ALSO_GEOJSON_AND_CSV, Pager
 from service.api.schemas import History, Page, PlaceDetail, PlacePage
 
@@ -68,14 +65,10 @@ def region_events(
     connection: Reading,
     run: Published,
     id: RegionId,
-    query: Annotated[OverTime, Query()],
+    query: Annotated[MonthlyEventsQuery, Query()],
 ) -> Response:
-    """A region's droughts, by run theory on its mean JDI."""
-    region = _any_region(connection, id)
-    for series in list_series(connection, run.calibration, "region"):
-        if series.product == "drought":
-            return events_reply(request, connection, series, region, query)
-    raise NotFound("This monitor has no drought source, so its regions have no droughts.")
+    """A region's droughts, by run theory on its mean JDI, or its drought plan's periods."""
+    return monthly_events_reply(request, connection, run, _any_region(connection, id), query)
 
 
 def _any_region(connection: Connection, region_id: str) -> Place:

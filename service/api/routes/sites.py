@@ -10,14 +10,17 @@ from db.queries.editions import Issue
 from db.queries.places import GAUGE_REACH_KM, SITES, Place, list_places, site_at
 from db.queries.values import read_catalogue, read_values
 from dryline.core.categories import LABELS
+from dryline.core.records import Event
 from service.api.dependencies import (
     MonitorConfig,
+    Published,
     Reading,
     as_issued,
     find_issue,
     find_place,
     published_run,
 )
+from service.api.events import MonthlyEventsQuery, monthly_events_reply
 from service.api.monthly import (
     PLACES_PER_PAGE,
     DetailQuery,
@@ -30,7 +33,7 @@ from service.api.monthly import (
 from service.api.parameters import AtPoint
 from service.api.problems import NotFound
 from service.api.replies import ALSO_CSV, ALSO_GEOJSON_AND_CSV, Pager
-from service.api.schemas import History, PlaceDetail, PlacePage
+from service.api.schemas import History, Page, PlaceDetail, PlacePage
 
 router = APIRouter(prefix="/v1", tags=["Sites"])
 # A gauge's own id may hold a slash, so the routes take it as a path.
@@ -109,6 +112,18 @@ def site_history(
 ) -> Response:
     """A cell's or gauge's months, all by the calibration in force."""
     return history_reply(request, connection, find_place(connection, SITES, id), query)
+
+
+@router.get("/sites/{id:path}/events", response_model=Page[Event], responses=ALSO_CSV)
+def site_events(
+    request: Request,
+    connection: Reading,
+    run: Published,
+    id: SiteId,
+    query: Annotated[MonthlyEventsQuery, Query()],
+) -> Response:
+    """A river's low-flow spells, or the periods in which a site's drought plan was in force."""
+    return monthly_events_reply(request, connection, run, find_place(connection, SITES, id), query)
 
 
 @router.get("/sites/{id:path}", response_model=PlaceDetail)
