@@ -13,6 +13,9 @@ start = 1961                 # default: as far back as the calibration needs
 kind = "files"
 paths = ["incoming"]         # files, patterns such as "rain/*.csv", or folders to watch
 
+[sources.gauges.sites]       # names and positions, by the id in the files
+"2853003" = { name = "Cruz Alta", latitude = -28.63, longitude = -53.60 }
+
 [sources.gauges.history]     # another source holds these gauges' past
 source = "stations"
 method = "ratio"
@@ -133,8 +136,24 @@ class HistoryJoin(Section):
     min_correlation: float = Field(default=0.7, ge=0, le=1)
 
 
+class SiteLabel(Section):
+    """A gauge's name and position, where its files give none or a wrong one."""
+
+    name: str | None = Field(default=None, min_length=1)
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    longitude: float | None = Field(default=None, ge=-180, le=180)
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("give both latitude and longitude, or neither")
+        return self
+
+
 class BaseSource(Section):
     read: ReadOptions = ReadOptions()
+    # By the id that the files give.
+    sites: dict[str, SiteLabel] = Field(default_factory=dict)
     history: HistoryJoin | None = None
     # A notice that the provider asks for. It is printed with every bulletin.
     credit: str | None = None

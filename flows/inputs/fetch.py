@@ -14,6 +14,7 @@ from dryline.monitor.config.monthly import products_by_source, source_reference
 from dryline.monitor.products.catalogue import monthly_products
 from dryline.sources import collect
 from flows.inputs.ingest import ingest
+from flows.inputs.sites import label_gauges
 from flows.monitor import Monitor
 
 # Daily models want decades, and take the whole record unless they are told otherwise.
@@ -81,6 +82,7 @@ def fetch_source(
             problems.append(f"Dryline failed on this source: {error!r}. Please report this.")
     problem = "\n".join(dict.fromkeys(filter(None, problems))) or None
     with monitor.database.transaction() as connection:
+        label_gauges(connection, name, config.sources[name].sites)
         set_source(connection, name, problem=problem, checked=monitor.now)
     return problem
 

@@ -1,18 +1,19 @@
 """What the operator should know of the inputs, though nothing has failed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
 from db.database import Connection
-from db.inputs import file_entries
+from db.inputs import file_entries, source_states
 from db.observations import Stream, sites_with_values
 from db.places import source_sites
 from db.series import list_series
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.monitor import Config
+from dryline.monitor.config.monthly import products_by_source
 from dryline.sources.notes import provider_notices
 
 _MOST_LISTED = 5
@@ -36,6 +37,7 @@ def input_notices(
             )
             notices.append(Notice(name, "unused_source", text))
             continue
+        notices += _unplaced(connection, config, name)
         said = provider_notices(config.folder / "archive" / name)
         notices += [Notice(name, kind, text) for kind, text in said.items()]
     if calibration:
@@ -48,6 +50,37 @@ def input_notices(
             if (overrun := (series.profile or {}).get("overrun"))
         ]
     return notices
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_LISTED:,} more" if names[_MOST_LISTED:] else ""
+    return ", ".join(map(repr, names[:_MOST_LISTED])) + more
+
+
+def _unplaced(connection: Connection, config: Config, source: str) -> Iterator[Notice]:
+    """Gauges that no map can show, and labels in the config that fit no gauge."""
+    labels, is_mapped = (
+        config.sources[source].sites,
+        source in products_by_source(config.monthly_sections()),
+    )
+    state = source_states(connection).get(source)
+    if not (state and state.attributes and (labels or is_mapped)):
+        return
+    table = f"[sources.{source}.sites]"
+    if state.attributes.get("is_grid"):
+        if labels:
+            yield Notice(source, "unknown_labels", f"{table} is not used: this source is a grid.")
+        return
+    sites = source_sites(connection, source)
+    if unknown := sorted(set(labels) - set(sites.ids)):
+        text = f"{table} names {_listed(unknown)}, but the ids are {_listed(sites.ids)}."
+        yield Notice(source, "unknown_labels", text)
+    if is_mapped and (bare := [sites.ids[at] for at in np.flatnonzero(np.isnan(sites.latitudes))]):
+        text = (
+            f"There is no position for {_listed(bare)}, which no map or region can then hold. "
+            f"Give latitude and longitude under {table}."
+        )
+        yield Notice(source, "no_position", text)
 
 
 def _unknown_sites(
@@ -84,11 +117,9 @@ def _unknown_sites(
             if not wanted or {sites.ids[at], sites.names[at]} & set(wanted)
         ]
         if new:
-            listed = ", ".join(map(repr, new[:_MOST_LISTED]))
-            listed += f" and {len(new) - _MOST_LISTED:,} more" if new[_MOST_LISTED:] else ""
             text = (
-                f"The calibration does not know {listed}, so these data are not used. Correct a "
-                "misspelt name and `dryline retract` its file, or take in a new site with "
-                "`dryline calibrate --activate`."
+                f"The calibration does not know {_listed(new)}, so these data are not used. "
+                "Correct a misspelt name and `dryline retract` its file, or take in a new site "
+                "with `dryline calibrate --activate`."
             )
             yield Notice(stream.source, "unknown_sites", text)

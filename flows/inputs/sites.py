@@ -1,5 +1,6 @@
 """Giving the sites of arriving data their places in a source."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,10 @@ import shapely
 import xarray as xr
 
 from db.database import Connection
+from db.inputs import source_states
 from db.places import NewPlace, SourceSites, add_sites, correct_sites, source_sites
 from dryline.regions import cell_shapes
+from dryline.sources.options import SiteLabel
 from flows.inputs.observations import kind_of_data
 
 _SAME_SPOT_DEGREES = 0.01
@@ -27,6 +30,23 @@ def register_sites(connection: Connection, source: str, part: xr.Dataset) -> np.
         add_sites(connection, source, "cell" if is_grid else "gauge", new)
         positions[unknown] = len(known.ids) + np.arange(len(unknown))
     return positions
+
+
+def label_gauges(connection: Connection, source: str, labels: Mapping[str, SiteLabel]) -> None:
+    """Give gauges the names and positions in the config, which overrule those in their files."""
+    state = source_states(connection).get(source) if labels else None
+    if state is None or (state.attributes or {}).get("is_grid"):
+        return
+    known, changed = source_sites(connection, source), {}
+    for at, own_id in enumerate(known.ids):
+        if label := labels.get(own_id):
+            name, spot = known.names[at], [known.latitudes[at], known.longitudes[at]]
+            given = spot if label.latitude is None else [label.latitude, label.longitude]
+            if (label.name or name) != name or not np.array_equal(given, spot, equal_nan=True):
+                north, east = map(float, given)
+                where = (None,) if np.isnan(north) else (shapely.Point(east, north), north, east)
+                changed[int(known.keys[at])] = NewPlace(own_id, label.name or name, *where)
+    correct_sites(connection, changed)
 
 
 def _as_places(sites: xr.Dataset) -> list[NewPlace]:

@@ -38,6 +38,9 @@ def bulletin(
         int | None,
         typer.Option(min=1, max=10**6, metavar="N", help="An earlier revision of the month."),
     ] = None,
+    language: Annotated[
+        str | None, typer.Option(metavar="TAG", help="Such as pt. Default: the monitor's first.")
+    ] = None,
 ) -> None:
     """Print a bulletin's summary, or write it as HTML, PDF, JSON or its annex as CSV."""
     for path in output or ():
@@ -45,6 +48,7 @@ def bulletin(
 
     from db.database import Database
     from db.editions import get_edition
+    from dryline.core.language import speaking
     from dryline.core.periods import parse_month
     from dryline.monitor.bulletin.annex import annex_csv
     from dryline.monitor.config.monitor import load_config
@@ -53,13 +57,17 @@ def bulletin(
     from flows.render.documents import overdue_caution, read_publication
 
     config = load_config(context.obj)
+    context.with_resource(speaking(config.reader(language)))
     first_day = None if month == "latest" else parse_month(month)
     database = Database(config.database_url(), read_only=True)
     with closing(database), reading(database) as connection:
         publication = read_publication(connection, config, first_day, revision, region)
         shown = publication.bulletin
         caution = overdue_caution(connection, config, shown.first_day, datetime.now(UTC))
-        edition = None if region else get_edition(connection, shown.first_day, shown.revision)
+        # Unless a part or a language is asked for, the JSON is the edition as it was issued.
+        edition = (
+            None if region or language else get_edition(connection, shown.first_day, shown.revision)
+        )
     if not output:
         print((publication.warned(caution) if caution else publication).text())
         return
