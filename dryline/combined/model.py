@@ -209,9 +209,9 @@ def fit_combined(
     rain = rain_of(weather)
     check_record(rain.by_year(rain.values, reference), reference, "precipitation")
     span = weather.between(rain.first - 1, int(rain.numbers[-1]))
-    parts = fit_parts(span, rain, reference, latitude)
+    parts, scores = fit_parts(span, rain, reference, latitude)
     heat_given = any(name in weather for names in PET_INPUTS.values() for name in names)
-    status = status.fitted(parts.scores(span, {})[0], rain, reference)
+    status = status.fitted(scores, rain, reference)
     return CombinedModel(reference, rain.sites, parts, status, heat_given)
 
 

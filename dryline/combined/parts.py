@@ -48,15 +48,18 @@ class Parts(Frozen):
     ) -> tuple[dict[str, Flagged], np.ndarray, State]:
         """Each part as a standard score, the months that had no PET, and the state after each."""
         raw, no_pet, states = self._raw(weather, state)
+        return self.standardised(raw, weather.calendar[1:]), no_pet, states
+
+    def standardised(self, raw: dict[str, np.ndarray], calendar: np.ndarray) -> dict[str, Flagged]:
         scores = {
-            name: law.standardise(raw[name], weather.calendar[1:], self._months_to_start(name))
+            name: law.standardise(raw[name], calendar, self._months_to_start(name))
             for name, law in self.laws.items()
         }
         medium, long = scores.pop("medium"), scores["long"]
         scores["climate"] = blend([medium, long], np.stack([1 - self.aridity, self.aridity]))
         palmer = zip(scores["palmer"], scores["climate"], strict=True)
         own, flags = (np.where(self.has_heat, *either) for either in palmer)
-        return scores | {"palmer": (own, flags)}, no_pet, states
+        return scores | {"palmer": (own, flags)}
 
     def _months_to_start(self, name: str) -> int:
         return months_to_fade(self.decays.get(name, PERSISTENCE))
@@ -68,18 +71,32 @@ class Parts(Frozen):
         observed = np.where(self.has_heat, np.maximum(self.pet.apply(weather)[1:], 0), np.nan)
         pet = first_known(observed, self.normal_pet[calendar])
         anomaly = rain - np.nan_to_num(pet) - self.normal_balance[calendar]
-        raw: dict[str, np.ndarray] = {}
-        states: State = {}
-        for name, decay in self.decays.items():
-            own = {key.partition("_")[2]: state[key] for key in state if key.startswith(name)}
-            raw[name], after = exponential_memory(anomaly, decay, own)
-            states |= {f"{name}_{key}": values for key, values in after.items()}
+        raw, states = self._memories(anomaly, state)
         departure, layers = self.soil.departure(rain, pet, calendar, state)
         z = departure * self.soil.weight[calendar]
         outcome, spells = run_spells(np.nan_to_num(z), ~np.isnan(z), state)
         sound, assumed = fade_gaps(~np.isnan(z), PERSISTENCE, state)
         raw["palmer"] = np.where(sound, outcome["pmdi"], np.nan)
         return raw, np.isnan(observed), states | layers | spells | assumed
+
+    def _memories(self, anomaly: np.ndarray, state: State) -> tuple[State, State]:
+        """Side by side, as if they were further sites: the loop over the months runs once."""
+        names = list(self.decays)
+        before = {
+            key: np.concatenate([state[f"{name}_{key}"] for name in names])
+            for key in ("total", "assumed")
+            if state
+        }
+        decays = np.repeat(list(self.decays.values()), anomaly.shape[1])
+        memories, after = exponential_memory(np.tile(anomaly, len(names)), decays, before)
+
+        def apart(values: np.ndarray, suffix: str = "") -> State:
+            parts = zip(names, np.hsplit(values, len(names)), strict=True)
+            return {name + suffix: part for name, part in parts}
+
+        return apart(memories), apart(after["total"], "_total") | apart(
+            after["assumed"], "_assumed"
+        )
 
 
 def blend(parts: list[Flagged], weights: np.ndarray) -> Flagged:
@@ -92,8 +109,8 @@ def blend(parts: list[Flagged], weights: np.ndarray) -> Flagged:
 
 def fit_parts(
     weather: Weather, rain: Monthly, reference: tuple[int, int], latitude: float | None
-) -> Parts:
-    """`weather` has one month more at its start than `rain`."""
+) -> tuple[Parts, dict[str, Flagged]]:
+    """The model, and its scores. `weather` has one month more at its start than `rain`."""
     months, water = weather.without_first(), weather["precipitation"][1:]
     model = fit_pet(months, reference=reference, latitude=latitude)
     pet = np.maximum(model.apply(weather)[1:], 0)
@@ -118,7 +135,8 @@ def fit_parts(
     )
     raw = parts._raw(weather, {})[0]
     laws = {name: GeneralizedLogistic.fit(rain.by_year(raw[name], reference)) for name in raw}
-    return replace(parts, laws=dict(laws))
+    parts = replace(parts, laws=dict(laws))
+    return parts, parts.standardised(raw, months.calendar)
 
 
 def _between(values: np.ndarray, start: float, end: float) -> np.ndarray:

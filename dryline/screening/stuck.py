@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import binary_opening
 from scipy.special import gammainc
 
 from dryline.screening.climate import usual_totals
@@ -80,7 +79,7 @@ def _check_repeated_field(subject: Subject) -> None:
     values = record.to_numpy()
     same = ((values[1:] == values[:-1]) | np.isnan(values[1:])).all(axis=1)
     if subject.daily:  # a model's calendar may be stretched by repeating single days
-        same = binary_opening(same, [True, True])
+        same &= np.append(same[1:], False) | np.append(False, same[:-1])
     # A field that is the same everywhere, as on a dry day, can truly come twice.
     repeated = [step for step in np.flatnonzero(same) + 1 if record.iloc[step].nunique() >= 5]
     what = "every cell repeats the step before. Check how the file was made."

@@ -6,6 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 State = dict[str, np.ndarray]
+# One for all sites, or one for each.
+Decay = float | np.ndarray
 
 # A value is missing while made-up months hold more than this share of its variance.
 _MOST_ASSUMED = 0.05
@@ -22,22 +24,25 @@ def recur(
     now = {name: state.get(name, np.full(known.shape[1], np.nan)).astype(float) for name in initial}
     outputs: State = {}
     states = {name: np.empty(known.shape, dtype=np.float32) for name in initial}
+    all_running = False
     for month in range(len(known)):
-        running = ~np.isnan(next(iter(now.values())))
-        before = {name: np.where(running, now[name], initial[name]) for name in initial}
-        running = running | known[month]
-        results, after = step(month, **before)
+        if not all_running:
+            running = ~np.isnan(next(iter(now.values())))
+            now = {name: np.where(running, now[name], initial[name]) for name in initial}
+            running = running | known[month]
+            all_running = running.all()
+        results, after = step(month, **now)
         for name, values in results.items():
             if name not in outputs:
                 outputs[name] = np.empty(known.shape)
             outputs[name][month] = values
         for name, values in after.items():
-            states[name][month] = np.where(running, values, np.nan)
+            states[name][month] = values if all_running else np.where(running, values, np.nan)
             now[name] = states[name][month].astype(float)
     return outputs, states
 
 
-def exponential_memory(anomaly: np.ndarray, decay: float, state: State) -> tuple[np.ndarray, State]:
+def exponential_memory(anomaly: np.ndarray, decay: Decay, state: State) -> tuple[np.ndarray, State]:
     """D(t) = p·D(t-1) + d(t) (Raible et al. 2017, equation 5), for d less its normal.
 
     Gaps and the time before the record count as normal. They make the result missing until their
@@ -53,11 +58,13 @@ def exponential_memory(anomaly: np.ndarray, decay: float, state: State) -> tuple
     return np.where(sound, states["total"].astype(float), np.nan), states | assumed
 
 
-def fade_gaps(known: np.ndarray, decay: float, state: State) -> tuple[np.ndarray, State]:
+def fade_gaps(known: np.ndarray, decay: Decay, state: State) -> tuple[np.ndarray, State]:
     """The months in which a memory of this `decay` rests on enough known months."""
 
+    kept, added = decay**2, (1 - decay**2) * ~known
+
     def step(month: int, assumed: np.ndarray) -> tuple[State, State]:
-        return {}, {"assumed": decay**2 * assumed + (1 - decay**2) * ~known[month]}
+        return {}, {"assumed": kept * assumed + added[month]}
 
     states = recur(step, known, state, assumed=1)[1]
     return known & (states["assumed"] <= _MOST_ASSUMED), states

@@ -10,7 +10,6 @@ from typing import Any
 import netCDF4
 import numpy as np
 from numpy.typing import ArrayLike
-from pyproj import CRS
 
 from dryline.core.categories import LABELS, NO_DROUGHT
 from dryline.core.periods import add_months
@@ -56,6 +55,8 @@ class MonthlyFile:
             self._axis(name, axis.centres, edges, **_degrees(name), axis=letter)
         self.grid, self.dimensions = grid, ("time", *_DEGREES)
         if self.bounds:
+            from pyproj import CRS  # slow to load, and most commands never need it
+
             self.add("crs", (), np.int32(0), **CRS.from_epsg(4326).to_cf())
             self.placing = {"grid_mapping": "crs"}
 

@@ -1,5 +1,7 @@
 """The `dryline` command. Command modules import heavy libraries only once they run."""
 
+import atexit
+import gc
 import pkgutil
 import sys
 import warnings
@@ -12,6 +14,8 @@ import typer
 import dryline
 from dryline.errors import DrylineError, DrylineWarning
 from service.cli import commands
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _show_version(wanted: bool) -> None:
@@ -55,6 +59,10 @@ def _shorten_our_warnings() -> None:
 
 def main() -> None:
     _shorten_our_warnings()
+    # The libraries make a million objects that live to the end. Looking through them again and
+    # again, and once more on the way out, would take a fifth of a short command's time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     try:
         build_app()()
     except DrylineError as error:

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import sys
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -42,6 +43,9 @@ def reading_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
+        if "xarray" not in sys.modules:
+            # Where Dask is installed, xarray would load it only to find that we do not use it.
+            sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
         given = {name: arguments.pop(name) for name in fields}
         command(**arguments, options=_read_options(given))
 
