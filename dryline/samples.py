@@ -21,10 +21,11 @@ def write_samples(folder: str | Path = "samples") -> Path:
     """Write the manual's sample files, the same on every call.
 
     - `grid.nc`: monthly rain, temperature and soil moisture on an island, 1989-2024.
-    - `regions.geojson`: its five regions.
+    - `regions.geojson`: its five regions, and `experts.csv`: their monthly drought ratings.
     - `gauges.csv`, `gauge.csv`: monthly rain and temperature at three gauges, and at one.
     - `station.csv`: daily rain, temperatures and soil moisture, 1961-2020.
-    - `coast.csv`: each day's highest sea level and rain, 1989-2024.
+    - `river.csv`, `lake.csv`, `well.csv`: flow, storage and groundwater near it, 1990-2020.
+    - `coast.csv`, `storm.csv`: each day's highest sea level and rain, and an ensemble forecast.
     - `tide.csv`: tide, surge and rain every three hours, 2001-2020.
     - `estuary.csv`, `tomorrow.csv`: a tidal river's daily record, and an ensemble forecast for it.
     - `runs/`: two climate models' daily weather at the station, 1961-2100.
@@ -58,7 +59,12 @@ def write_samples(folder: str | Path = "samples") -> Path:
     gauges.to_csv(folder / "gauges.csv", index=False)
     gauges[: len(months)].to_csv(folder / "gauge.csv", index=False)
     basin.simulate_coast(months).to_csv(folder / "coast.csv")
-    _station(2020, seed=1, warming=0.025).assign(**_PLACE).to_csv(folder / "station.csv")
+    _storm().to_csv(folder / "storm.csv", index=False)
+    _ratings(grid).to_csv(folder / "experts.csv")
+    station = _station(2020, seed=1, warming=0.025)
+    station.assign(**_PLACE).to_csv(folder / "station.csv")
+    for name, readings in _supplies(station.loc["1988":]).items():
+        readings["1990":].round(2).to_csv(folder / name)
     _tide().to_csv(folder / "tide.csv")
     _estuary().to_csv(folder / "estuary.csv")
     _forecast().to_csv(folder / "tomorrow.csv", index=False)
@@ -139,11 +145,49 @@ def _estuary() -> pd.DataFrame:
 
 
 def _forecast() -> pd.DataFrame:
+    return _ensemble(sea_m=([2.3, 2.7, 2.4], 0.1), flow_m3s=([120, 230, 190], 25))
+
+
+def _storm() -> pd.DataFrame:
+    return _ensemble(sea_level_m=([1.3, 1.7, 1.4], 0.1), precipitation_mm=([15, 35, 12], 5))
+
+
+def _ensemble(**columns: tuple[list[float], float]) -> pd.DataFrame:
+    """Ten members for the first three days of 2025, from each column's means and spread."""
     random = np.random.default_rng(6)
-    storm = {"2025-01-01": (2.3, 120), "2025-01-02": (2.7, 230), "2025-01-03": (2.4, 190)}
-    rows = [
-        ("2024-12-31T12:00", day, member, random.normal(sea, 0.1), random.normal(flow, 25))
-        for member in range(1, 11)
-        for day, (sea, flow) in storm.items()
-    ]
-    return pd.DataFrame(rows, columns=["issued", "date", "member", "sea_m", "flow_m3s"]).round(2)
+    days = pd.date_range("2025-01-01", periods=3)
+    keys = {
+        "issued": "2024-12-31T12:00",
+        "date": np.tile(days, 10),
+        "member": np.arange(30) // 3 + 1,
+    }
+    values = {
+        name: random.normal(np.tile(means, 10), spread).clip(min=0).round(2)
+        for name, (means, spread) in columns.items()
+    }
+    return pd.DataFrame(keys | values)
+
+
+def _supplies(station: pd.DataFrame) -> dict[str, pd.Series]:
+    """Each remembers the rain for longer than the one before."""
+
+    def remembered(days: float) -> pd.Series:
+        return station["precipitation_mm"].ewm(halflife=days).mean()
+
+    return {
+        "river.csv": (1.5 * remembered(10) ** 2).rename("discharge_m3s"),
+        "lake.csv": (25 * remembered(90)).clip(upper=85).rename("storage_hm3"),
+        "well.csv": (10 + 2 * remembered(240))[::14].rename("groundwater_m"),
+    }
+
+
+def _ratings(grid: xr.Dataset) -> pd.DataFrame:
+    """From 0 to 4, by experts who go by the soil, and are not always right."""
+    random, ratings = np.random.default_rng(7), {}
+    for name, shape in basin.regions().items():
+        centre = {"longitude": shape.centroid.x, "latitude": shape.centroid.y}
+        soil = grid["soil_moisture"].sel(centre, method="nearest").to_series()
+        dryness = soil.groupby(soil.index.month).transform("mean") - soil
+        ratings[name] = (1.5 * dryness / dryness.std() + random.normal(0, 0.5, len(soil))).round()
+    table = pd.DataFrame(ratings).clip(0, 4).astype(int)
+    return table.set_axis(table.index + pd.offsets.MonthEnd()).rename_axis("date")

@@ -86,7 +86,8 @@ def samples(tmp_path_factory):
 
 
 def needs_no_monitor(command):
-    return command.rich_help_panel in (FILES_PANEL, "Planning") or command.name == "advice"
+    on_files = command.rich_help_panel in (FILES_PANEL, "Planning")
+    return on_files or command.name in ("advice", "agreement")
 
 
 @pytest.mark.long
