@@ -4,13 +4,16 @@ import os
 import platform
 import sys
 from importlib import import_module
+from pathlib import Path
 
-DEFAULT = ("indices", "storing", "serving", "scaling")
+DEFAULT = ("indices", "gauge", "storing", "serving", "scaling")
 
 
 def main(names: list[str]) -> None:
-    if unknown := set(names) - {*DEFAULT, "continent"}:
-        sys.exit(f"No benchmark {min(unknown)!r}. Choose from: {', '.join(DEFAULT)}, continent.")
+    sources = Path(__file__).parent.glob("*.py")
+    known = sorted(path.stem for path in sources if "\ndef run(" in path.read_text("utf-8"))
+    if unknown := set(names) - set(known):
+        sys.exit(f"No benchmark {min(unknown)!r}. Choose from: {', '.join(known)}.")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| Work | Against | Ours | Theirs | Ratio | Target | Met | Checked |")
     print("|---|---|---|---|---|---|---|---|")

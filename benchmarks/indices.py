@@ -30,7 +30,7 @@ _SHIFT = 2.0
 
 def run() -> list[Comparison]:
     with warnings.catch_warnings(action="ignore"):  # The peers warn of single cells' fits.
-        return [joint_index(), spi_on_a_grid(), everything()]
+        return [joint_index(), spi_on_a_grid(), *everything()]
 
 
 def cpu_time(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -141,7 +141,8 @@ def spi_on_a_grid() -> Comparison:
     )
 
 
-def everything() -> Comparison:
+def everything() -> list[Comparison]:
+    from climate_indices import compute, indices
     from xclim.indices import standardized_precipitation_index
 
     data = _simulated_cells()
@@ -151,23 +152,27 @@ def everything() -> Comparison:
     options = {"freq": None, "dist": "gamma", "method": "APP", "fitkwargs": {"floc": 0}}
     period = {"cal_start": "1991-01-01", "cal_end": "2020-12-31"}
     xclim_spi = partial(standardized_precipitation_index, rate, **options, **period)
-    theirs = apart = 0.0
-    for window in WINDOWS:
-        seconds, peer = cpu_time(partial(xclim_spi, window=window))
-        theirs += seconds
-        spi = found[f"spi_{window}"]
-        apart = max(apart, _mean_distance(spi, peer))
-    return Comparison(
-        "SPI-1..12, JDI, SSI, STI and agricultural drought, 2,000 cells x 45 years",
-        "xclim's fastest SPI-1..12 alone",
-        ours,
-        theirs,
-        "s",
-        theirs / ours,
-        "less CPU time",
-        ours < theirs and apart <= 1e-3,
-        f"each SPI window within {apart:.1e} of the peer on average",
-    )
+    years = indices.Distribution.gamma, 1980, 1991, 2020, compute.Periodicity.monthly
+    peers = {
+        "xclim's fastest SPI-1..12 alone": lambda window: xclim_spi(window=window),
+        "climate_indices' SPI-1..12 alone": lambda window: indices.spi(
+            rate.to_numpy(), window, *years, spatial_time_major=True
+        ),
+    }
+    rows = []
+    for name, peer_spi in peers.items():
+        theirs = apart = 0.0
+        for window in WINDOWS:
+            seconds, peer = cpu_time(partial(peer_spi, window))
+            theirs += seconds
+            apart = max(apart, _mean_distance(found[f"spi_{window}"], peer))
+        work = "SPI-1..12, JDI, SSI, STI and agricultural drought, 2,000 cells x 45 years"
+        met = ours < theirs and apart <= 1e-3
+        checked = f"each SPI window within {apart:.1e} of the peer on average"
+        rows.append(
+            Comparison(work, name, ours, theirs, "s", theirs / ours, "less CPU time", met, checked)
+        )
+    return rows
 
 
 def _mean_distance(ours: xr.DataArray, peer: Any) -> float:
