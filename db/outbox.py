@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from db.tables import outbox, trouble
 
-Kind = Literal["alert", "bulletin", "draft", "trouble"]
+Kind = Literal["alert", "bulletin", "digest", "draft", "trouble"]
 _waits = outbox.c.next_attempt.is_not(None)
 
 
@@ -36,11 +36,13 @@ class Waiting(Letter):
     error: str | None
 
 
-def add_letters(connection: Connection, letters: Sequence[Letter], now: datetime) -> None:
+def add_letters(
+    connection: Connection, letters: Sequence[Letter], now: datetime, *, to_send: bool = True
+) -> None:
     """Queue those that were never queued before."""
     for letter in letters:
         if not connection.scalar(sa.select(outbox.c.number).filter_by(id=letter.id)):
-            times = {"created": now, "next_attempt": now, "attempts": 0}
+            times = {"created": now, "next_attempt": now if to_send else None, "attempts": 0}
             connection.execute(outbox.insert(), asdict(letter) | times)
 
 

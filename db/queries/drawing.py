@@ -13,6 +13,7 @@ from db import tables
 from db.places import Kind
 from db.queries.places import Box, Place
 from db.tables import place
+from dryline.monitor.bulletin.model import WHOLE_AREA
 
 
 def find_places(
@@ -51,3 +52,10 @@ def early_forecast(
     if not rows:
         return None
     return rows[-1].issued, {row.day: row.data for row in rows if row.issued == rows[-1].issued}
+
+
+def region_layers(connection: Connection) -> list[tuple[str | None, str, str, list[str] | None]]:
+    """The layer, id, name and parents of each region but the whole area."""
+    query = sa.select(*place.c["layer", "id", "name", "parents"]).order_by(place.c.key)
+    shown = place.c.kind == "region", place.c.monitored, place.c.id != WHOLE_AREA
+    return [tuple(row) for row in connection.execute(query.where(*shown))]

@@ -24,7 +24,7 @@ from dryline.readers.kml import kml_as_geojson
 from dryline.regions import Region
 
 _ID_FIELDS = r"id|code|codigo|sigla|geoid|huc\d*|.*_id|.*_code|.*cd|cd_.*|id_.*|cod_.*|.*code"
-_NAME_FIELDS = r"name|nome|nombre|nom|naam|name_.*|.*name|.*name_.*|nm_.*|.*nm|nom.*|label|title"
+NAME_FIELDS = r"name|nome|nombre|nom|naam|name_.*|.*name|.*name_.*|nm_.*|.*nm|nom.*|label|title"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -72,8 +72,12 @@ def read_regions(
     ]
 
 
+def _id_after_file(own: str, stem: str, *, alone: bool) -> str:
+    return stem if alone else f"{stem}-{own}"
+
+
 def _after_file(region: Region, stem: str, *, alone: bool) -> Region:
-    own = stem if alone else f"{stem}-{region.id}"
+    own = _id_after_file(region.id, stem, alone=alone)
     return Region(own, own if region.name == region.id else region.name, region.geometry)
 
 
@@ -84,6 +88,64 @@ def _regions_in(
     layer: str | None,
     crs: str | None,
 ) -> list[Region]:
+    packed, fields, stated = _features(path, layer)
+    ids, names = _labels(path, fields, id_field, name_field, len(packed))
+    shapes = _in_degrees(path, shapely.from_wkb(packed, on_invalid="fix"), crs or stated)
+    pieces: dict[str, list[shapely.Geometry]] = defaultdict(list)
+    for key, shape in zip(ids, shapes, strict=True):
+        pieces[key] += [] if shape is None else _valid_polygons(shape)
+    if bare := [key for key, polygons in pieces.items() if not polygons]:
+        if len(bare) == len(pieces):
+            raise InputError(f"{path} holds no polygons.")
+        message = f"{path}: no polygon for {some(bare)}, so they are left out."
+        warnings.warn(message, DrylineWarning, stacklevel=2)
+    name_of = dict(zip(ids[::-1], names[::-1], strict=True))
+    return [
+        Region(key, name_of[key] or key, shapely.union_all(polygons))
+        for key, polygons in pieces.items()
+        if polygons
+    ]
+
+
+def read_field(
+    paths: Sequence[Path],
+    name: str,
+    *,
+    id_field: str | None = None,
+    name_field: str | None = None,
+    layer: str | None = None,
+) -> dict[str, str]:
+    """One field as text, by the ids that `read_regions` gives. A region's parts must agree."""
+    found = [_field_in(path, name, id_field, name_field, layer) for path in paths]
+    joined = {key: text for own in found for key, text in own.items()}
+    if len(joined) == sum(map(len, found)):
+        return joined
+    return {
+        _id_after_file(key, path.stem, alone=len(own) == 1): text
+        for path, own in zip(paths, found, strict=True)
+        for key, text in own.items()
+    }
+
+
+def _field_in(
+    path: Path, name: str, id_field: str | None, name_field: str | None, layer: str | None
+) -> dict[str, str]:
+    packed, fields, _ = _features(path, layer)
+    ids, _ = _labels(path, fields, id_field, name_field, len(packed))
+    texts = next((own for key, own in fields.items() if key.casefold() == name.casefold()), None)
+    if texts is None:
+        raise InputError(f"{path} has no field {name!r}. It has: {some(fields)}.")
+    found: dict[str, str] = {}
+    for key, text in zip(ids, texts, strict=True):
+        if text and found.setdefault(key, text) != text:
+            raise InputError(f"{path}: the parts of {key} differ in {name!r}. Give each the total.")
+    return {key: found.get(key, "") for key in ids}
+
+
+def _features(
+    path: Path | str, layer: str | None
+) -> tuple[np.ndarray, dict[str, list[str]], str | None]:
+    """The shapes as WKB, the fields, and the coordinate system that the file states."""
     from pyogrio import list_layers, raw
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -107,22 +169,7 @@ def _regions_in(
     if not len(packed):
         raise InputError(f"{path} holds no polygons.")
     fields = {str(name): _texts(c) for name, c in zip(meta["fields"], columns, strict=True)}
-    ids, names = _labels(path, fields, id_field, name_field, len(packed))
-    shapes = _in_degrees(path, shapely.from_wkb(packed, on_invalid="fix"), crs or meta["crs"])
-    pieces: dict[str, list[shapely.Geometry]] = defaultdict(list)
-    for key, shape in zip(ids, shapes, strict=True):
-        pieces[key] += [] if shape is None else _valid_polygons(shape)
-    if bare := [key for key, polygons in pieces.items() if not polygons]:
-        if len(bare) == len(pieces):
-            raise InputError(f"{path} holds no polygons.")
-        message = f"{path}: no polygon for {some(bare)}, so they are left out."
-        warnings.warn(message, DrylineWarning, stacklevel=2)
-    name_of = dict(zip(ids[::-1], names[::-1], strict=True))
-    return [
-        Region(key, name_of[key] or key, shapely.union_all(polygons))
-        for key, polygons in pieces.items()
-        if polygons
-    ]
+    return packed, fields, meta["crs"]
 
 
 def holds_regions(path: Path) -> bool:
@@ -258,7 +305,7 @@ def _labels(
         raise InputError(f"{path}: feature {ids.index('') + 1} has no {id_field!r}. Fill it in.")
     ids = ids or distinct(like(_ID_FIELDS))
     wordy = [v for v in fields.values() if v != ids and all(re.search(r"[^\W\d]{3}", x) for x in v)]
-    named = like(_NAME_FIELDS)
+    named = like(NAME_FIELDS)
     names = given(name_field, "name_field") or distinct(named) or next(iter(named), None)
     names = names or distinct(wordy)
     # The parts of a region often come as features of their own, with its name on each.

@@ -37,7 +37,9 @@ def store_regions(
             monitor_sites(connection, [])
         return
     places = [NewPlace(WHOLE_AREA, config.name, staged.weights.outline)] if staged.weights else []
-    places += [NewPlace(region.id, region.name, region.geometry) for region in plan.regions]
+    places += [
+        NewPlace(r.id, r.name, r.geometry, layer=r.layer, parents=r.parents) for r in plan.regions
+    ]
     by_id = _set_regions(connection, plan, places)
     keys = np.array([by_id[place.id] for place in places])
     monitor_sites(connection, staged.places)
@@ -129,14 +131,17 @@ def read_regions(connection: Connection, config: Config, plan: Plan) -> Regions 
     ]
     values = np.concatenate([cube.values for cube in cubes], axis=-1)
     index = time_axis("monthly", months[0], months[-1])
+    rules, layers = config.alert_rules(), [None, *(region.layer for region in plan.regions)]
     histories = [
         RegionHistory(
             *named,
             pd.DataFrame(values[:, row], index, columns).fillna({"share_not_covered": 100}),
-            config.alerts.share_percent,
+            (rules.get(layers[row]) or config.alerts).share_percent,
             reference=manifest.reference,
             counts_gauges=not (plan.regions or main.attributes["is_grid"]),
             rated_by=rated_by,
+            layer=layers[row],
+            parents=plan.regions[row - 1].parents if row else (),
         )
         for row, named in enumerate(names.items())
     ]

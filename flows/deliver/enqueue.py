@@ -6,7 +6,7 @@ from typing import Any
 
 from db.database import Connection
 from db.editions import get_edition
-from db.outbox import Kind, Letter, add_letters, recipients_of
+from db.outbox import Kind, Letter, recipients_of
 from db.queries.places import SITES, get_place
 from dryline.core.periods import add_months, months_between
 from dryline.core.records import Alert
@@ -18,6 +18,7 @@ from dryline.monitor.delivery.channels import delivery_id
 from dryline.monitor.regional.areas import regions_at
 from dryline.regions import Region
 from flows.compute.plan import Plan
+from flows.deliver.digests import queue_digests, queue_letters
 from flows.monitor import Monitor
 
 # A run that adds more months than this fills in history, as a first one does.
@@ -39,6 +40,7 @@ def queue_news(
     )
     last_changes = {alert.id: alert for alert in alerts if alert.action != "updated"}
     standing = {alert.message_id for alert in last_changes.values() if alert.active}
+    by_id, folded = {region.id: region for region in plan.regions}, []
     for alert in alerts:
         # Even a backfill tells what lies ahead and, after a long stop, what is still in force.
         is_news = not is_backfill or alert.basis == "forecast" or alert.message_id in standing
@@ -48,8 +50,10 @@ def queue_news(
             and alert.end < add_months(before or alert.end, -2)
         ):
             is_news = False  # long past, so it concerns only those who were told of it
-        letters = _alert_letters(connection, config, plan, alert, is_news)
-        add_letters(connection, list(letters), monitor.now)
+        letters = _alert_letters(
+            connection, config, plan, alert, by_id.get(alert.place_id), is_news
+        )
+        folded += queue_letters(connection, config, list(letters), monitor.now)
     for month, revision in () if is_backfill else editions:
         if month > (before or date.min) or month == through:
             edition = get_edition(connection, month, revision)
@@ -57,7 +61,9 @@ def queue_news(
             bulletin = Bulletin.model_validate_json(edition.document)
             changes = bulletin.changes
             if changes is None or changes.categories_changed or _alters_an_alert(changes):
-                add_letters(connection, list(_bulletin_letters(config, bulletin)), monitor.now)
+                letters = _bulletin_letters(config, bulletin)
+                folded += queue_letters(connection, config, list(letters), monitor.now)
+    queue_digests(connection, config, folded, monitor.now)
 
 
 def _alters_an_alert(changes: Changes) -> bool:
@@ -86,9 +92,16 @@ def unknown_regions(config: Config, regions: Sequence[Region]) -> list[str]:
 
 
 def _alert_letters(
-    connection: Connection, config: Config, plan: Plan, alert: Alert, is_news: bool
+    connection: Connection,
+    config: Config,
+    plan: Plan,
+    alert: Alert,
+    region: Region | None,
+    is_news: bool,
 ) -> Iterator[Letter]:
-    regions = [alert.place_id]
+    region = region if alert.place_kind == "region" else None
+    regions = [alert.place_id, *(region.parents if region else ())]
+    layer = (region.layer or config.regions.id) if region and config.regions else None
     if alert.place_kind == "station":
         sites = [site for _, site in config.stations() if site.id == alert.place_id]
         regions = [r for s in sites for r in regions_at(plan.regions, s.latitude, s.longitude)]
@@ -102,7 +115,7 @@ def _alert_letters(
     for recipient in config.recipients:
         if alert.action == "updated" and not (recipient.updates and is_news):
             continue
-        if recipient.id in followers or (is_news and concerns(alert, recipient, regions)):
+        if recipient.id in followers or (is_news and concerns(alert, recipient, regions, layer)):
             yield from letters_to(config, recipient, "alert", alert.id, alert.message_id, payload)
 
 

@@ -13,9 +13,10 @@ from dryline.core.records import Alert
 from dryline.errors import DrylineError, InputError
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.config.recipients import Recipient
-from dryline.monitor.delivery.base import Attachment, ChannelDown, DeliveryError, Message
+from dryline.monitor.delivery.base import ChannelDown, DeliveryError, Message
 from dryline.monitor.delivery.channels import delivery_id, send
 from dryline.monitor.delivery.messages import alert_message, bulletin_message, trouble_message
+from flows.deliver.digests import read_digest
 from flows.monitor import Monitor
 from flows.render.documents import read_cap, read_publication
 from flows.review.letter import draft_message
@@ -111,6 +112,9 @@ def _is_due(letter: Waiting, now: datetime) -> bool:
 def _message(monitor: Monitor, letter: Waiting, bulletins: Callable[..., Message]) -> Message:
     if letter.kind == "bulletin":
         return bulletins(language().key, **letter.payload)
+    if letter.kind == "digest":
+        alone = partial(bulletins, language().key)
+        return read_digest(monitor.config, letter.payload, letter.created, alone)
     if letter.kind == "draft":
         with monitor.database.transaction() as connection:
             return draft_message(connection, monitor.config)
@@ -129,5 +133,6 @@ def _bulletin(monitor: Monitor, reader: object, month: str, revision: int, regio
     """`reader` keeps the languages apart in a cache of these."""
     with monitor.database.transaction() as connection:
         found = read_publication(connection, monitor.config, parse_month(month), revision, region)
-    pdf = Attachment(f"{found.file_name}.pdf", "application/pdf", found.pdf)
-    return bulletin_message(monitor.config, found.bulletin, region, found.text(), pdf)
+    return bulletin_message(
+        monitor.config, found.bulletin, region, found.text(), *found.attachments()
+    )

@@ -7,10 +7,9 @@ from typing import Any
 
 import shapely
 
-from dryline import readers
 from dryline.errors import DrylineError
 from dryline.monitor.config.monitor import Config
-from dryline.monitor.regional.areas import with_plain_ids
+from dryline.monitor.regional.layers import read_layers
 from dryline.regions import Region
 from dryline.sources.archive import fingerprint, write_json
 
@@ -25,7 +24,10 @@ def configured_regions(config: Config) -> list[Region]:
     except (DrylineError, OSError):
         if not (kept := _kept(config)):
             raise
-    return [Region(own, name, shapely.from_wkb(shape)) for own, name, shape in kept["regions"]]
+    return [
+        Region(own, name, shapely.from_wkb(shape), layer, tuple(parents))
+        for own, name, shape, layer, parents in kept["regions"]
+    ]
 
 
 def keep_regions(config: Config) -> str | None:
@@ -37,7 +39,8 @@ def keep_regions(config: Config) -> str | None:
         # A shapefile is several files.
         parts = [
             part
-            for file in config.regions.files
+            for layer in config.regions.every_layer()
+            for file in layer.files
             for part in sorted(file.parent.glob(f"{glob.escape(file.stem)}.*")) or [file]
         ]
         times = [(part.name, (s := part.stat()).st_size, s.st_ctime_ns) for part in parts]
@@ -45,7 +48,7 @@ def keep_regions(config: Config) -> str | None:
         if kept.get("stamp") == stamp:
             return None
         regions = [
-            (region.id, region.name, region.geometry.wkb_hex)
+            (region.id, region.name, region.geometry.wkb_hex, region.layer, region.parents)
             for region in read_configured_regions(config)
         ]
     except (DrylineError, OSError) as error:
@@ -58,10 +61,7 @@ def keep_regions(config: Config) -> str | None:
 
 def read_configured_regions(config: Config) -> list[Region]:
     """As their files have them now."""
-    if config.regions is None:
-        return []
-    options = config.regions.model_dump(exclude={"file"})
-    return with_plain_ids(readers.read_regions(config.regions.files, **options))
+    return read_layers(config.regions) if config.regions else []
 
 
 def _path(config: Config) -> Path:

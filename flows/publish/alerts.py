@@ -116,7 +116,9 @@ def cancel_left_behind(
     followed = {(product, site.id) for product, site in monitor.config.stations()}
     followed.update(watched)
     if plan.calibration.manifest.area_source:
-        followed |= {("drought", name) for name in [r.id for r in plan.regions] or [WHOLE_AREA]}
+        rules = monitor.config.alert_rules()
+        alerting = [r.id for r in plan.regions if rules.get(r.layer, True)]
+        followed |= {("drought", name) for name in (alerting if plan.regions else [WHOLE_AREA])}
     news = []
     for key, product, last, *_ in standing_alerts(connection):
         if (product in DAILY_PRODUCTS) == daily and (product, last.place_id) not in followed:

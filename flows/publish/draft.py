@@ -18,6 +18,7 @@ from flows.deliver.enqueue import queue_news
 from flows.inputs.observations import Observations
 from flows.monitor import Monitor
 from flows.publish.alerts import cancel_left_behind
+from flows.publish.census import Exposures
 from flows.publish.editions import Editor
 from flows.publish.holding import withhold
 from flows.publish.lapses import time_monthly_alerts
@@ -72,9 +73,12 @@ def write_draft(
         news += time_monthly_alerts(connection, monitor, plan)
 
     stored = Observations(config, connection, plan.run.batch, plan.calibration)
-    editor = Editor(monitor, stored, plan, regions, computed.stations, watched, courses, withheld)
+    exposures = Exposures(stored, plan, staged.weights if staged else None)
+    editor = Editor(
+        monitor, stored, plan, regions, computed.stations, watched, courses, withheld, exposures
+    )
     editions = editor.issue(reviser)
-    return Draft(plan, editions, news, watched.problems, withheld.messages)
+    return Draft(plan, editions, news, watched.problems + exposures.problems, withheld.messages)
 
 
 def make_public(connection: Connection, monitor: Monitor, draft: Draft) -> None:

@@ -15,6 +15,7 @@ from dryline.monitor.alerts.lifecycle import alerts_in, worst_first
 from dryline.monitor.bulletin.model import (
     Bulletin,
     FieldInfo,
+    LayerInfo,
     Provenance,
     SiteForecast,
     StationEntry,
@@ -27,6 +28,7 @@ from flows.compute.regions import Regions
 from flows.compute.stations import StationRun
 from flows.inputs.observations import Observations
 from flows.monitor import Monitor
+from flows.publish.census import Exposures
 from flows.publish.data_notes import Quality
 from flows.publish.gauges import Gauges
 from flows.publish.holding import Withheld
@@ -45,6 +47,7 @@ class Editor:
     watched: Watched
     courses: list[Course]
     withheld: Withheld
+    exposures: Exposures
 
     def issue(self, reviser: Reviser) -> list[tuple[date, int]]:
         """Store the editions that are due, and give their months and revisions."""
@@ -78,7 +81,9 @@ class Editor:
         self, month: date, revision: int, quality: Quality, messages: list[Alert]
     ) -> Bulletin:
         config, run = self.monitor.config, self.plan.run
-        area, *regions = self.regions.month(month) if self.regions else [None]
+        figures = self.exposures.added_to(self.regions.month(month), month) if self.regions else []
+        area, regions = figures[0] if figures else None, figures[1:]
+        layers = config.regions.every_layer() if config.regions and config.regions.layers else []
         sites = {station.site.id for station in self.stations}
         daily = alerts_in(messages, month, is_newest=month == run.through)
         alerts = [alert for alert in daily if alert.place_id in sites]
@@ -94,6 +99,8 @@ class Editor:
             categories_from=self.plan.calibration.manifest.categories_from,
             area=area,
             regions=regions,
+            layers=[LayerInfo(id=layer.id, title=layer.title) for layer in layers],
+            counted=self.exposures.counted,
             gauges=[gauge for source in self._gauges for gauge in source.month(month)],
             stations=[self._station(station, month) for station in self.stations],
             **self.watched.entries(month),

@@ -34,9 +34,12 @@ class Course:
 def drought_courses(monitor: Monitor, regions: Regions) -> Iterator[Course]:
     """Each region has its own alert; without regions, the whole area has."""
     config, places = monitor.config, list(zip(regions.keys, regions.histories, strict=True))
+    by_layer = config.alert_rules()
     for key, history in places[1:] or places:
+        if (rules := by_layer.get(history.layer, config.alerts)) is None:
+            continue
         announcer = Announcer(history.id, "region", history.name, config.simulated, monitor.now)
-        course = DroughtCourse(history.name, history.frame, config.alerts)
+        course = DroughtCourse(history.name, history.frame, rules)
         yield Course(
             key, "drought", "drought", MonthlyAlerts(course.finding, announcer, gist=course.gist)
         )

@@ -1,6 +1,5 @@
 """A stored edition as HTML or PDF, and a stored alert message as CAP. Loads no Prefect."""
 
-import re
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
@@ -18,16 +17,19 @@ from dryline.core.language import tr
 from dryline.core.language.catalogues import ENGLISH
 from dryline.core.wording import month_name
 from dryline.errors import NOTHING_YET, InputError
+from dryline.monitor.bulletin.annex import annex_csv, file_name
 from dryline.monitor.bulletin.compose import compose
 from dryline.monitor.bulletin.differences import differences
 from dryline.monitor.bulletin.document import Document
 from dryline.monitor.bulletin.html import Links, to_html
+from dryline.monitor.bulletin.layers import needs_annex
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.rewording import for_reader
 from dryline.monitor.bulletin.sign_off import comments_text
 from dryline.monitor.bulletin.summary import for_region
 from dryline.monitor.cap.signing import signed
 from dryline.monitor.config.monitor import Config
+from dryline.monitor.delivery.base import Attachment
 from flows.render.picture_data import Gatherer
 from flows.status import overdue_month
 
@@ -45,12 +47,18 @@ class Publication:
 
     @property
     def file_name(self) -> str:
-        """Without a suffix, and safe in a header."""
-        parts = ["bulletin", self.bulletin.month]
-        parts += [] if self.region == WHOLE_AREA else [self.region]
-        parts += [f"r{self.bulletin.revision}"] if self.bulletin.revision > 1 else []
-        parts += [] if self.document.language == ENGLISH else [self.document.language]
-        return re.sub(r"[^A-Za-z0-9_-]", "_", "-".join(parts))
+        page, name = self.document, file_name(self.bulletin, self.region)
+        return "draft-" * bool(page.draft) + name + f"-{page.language}" * (page.language != ENGLISH)
+
+    def attachments(self) -> list[Attachment]:
+        """The PDF and, if its tables are cut short, the annex."""
+        files = [Attachment(f"{self.file_name}.pdf", "application/pdf", self.pdf)]
+        if needs_annex(self.bulletin):
+            files.append(Attachment(f"{self.file_name}.csv", "text/csv", self.csv))
+        return files
+
+    def csv(self) -> bytes:
+        return annex_csv(self.bulletin)
 
     def text(self) -> str:
         """The first screen and the comments, as plain text."""

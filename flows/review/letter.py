@@ -4,7 +4,7 @@ from db.database import Connection
 from dryline.core.language import tr
 from dryline.core.wording import month_name, number, time_name
 from dryline.monitor.config.monitor import Config
-from dryline.monitor.delivery.base import Attachment, Message
+from dryline.monitor.delivery.base import Message
 from flows.review.reading import goes_out, read_draft
 
 
@@ -39,5 +39,5 @@ def draft_message(connection: Connection, config: Config) -> Message:
         tr("{monitor}: draft of {month} to review", monitor=config.name, month=month),
         "\n\n".join(filter(None, paragraphs)),
         {"month": draft.month, "draft": stored.number, "desk": config.review.desk_url},
-        pages and Attachment(f"draft-{pages.file_name}.pdf", "application/pdf", pages.pdf),
+        more=pages.attachments() if pages else [],
     )

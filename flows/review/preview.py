@@ -4,6 +4,7 @@ import gzip
 import hashlib
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -125,6 +126,12 @@ def _mailings(letters: Sequence[Letter]) -> Iterator[Mailing]:
             recipient=recipient,
             channels=list(dict.fromkeys(letter.channel for letter in own)),
             messages=len(once),
-            bulletins=[letter.payload for letter in once if letter.kind == "bulletin"],
-            alerts=[letter.topic for letter in once if letter.kind == "alert"],
+            bulletins=[payload for letter in once for payload in _held_in(letter, "bulletin")],
+            alerts=[payload["id"] for letter in once for payload in _held_in(letter, "alert")],
         )
+
+
+def _held_in(letter: Letter, kind: str) -> list[dict[str, Any]]:
+    if letter.kind == "digest":
+        return letter.payload[f"{kind}s"]
+    return [letter.payload] if letter.kind == kind else []

@@ -25,6 +25,7 @@ from service.api.routes import (
     bulletins,
     now,
     overview,
+    region_layers,
     regions,
     sites,
     stations,
@@ -60,7 +61,19 @@ def create_app(config: Config) -> FastAPI:
     app.state.soil_models = what_if.SoilModels(config.folder)
     app.state.tiles = TileMaker()
 
-    own = bulletins, overview, now, alerts, regions, what_if, sites, stations, water, tiles
+    own = (
+        bulletins,
+        overview,
+        now,
+        alerts,
+        regions,
+        region_layers,
+        what_if,
+        sites,
+        stations,
+        water,
+        tiles,
+    )
     for routes in (*own, collections, features, position, monitoring):
         app.include_router(routes.router)
     app.include_router(pages.router)

@@ -131,7 +131,7 @@ def draft_pdf(
 ) -> Response:
     with _monitor(request, language) as monitor:
         pages = _draft(monitor).publication(month)
-        headers = {"Content-Disposition": f'inline; filename="draft-{pages.file_name}.pdf"'}
+        headers = {"Content-Disposition": f'inline; filename="{pages.file_name}.pdf"'}
         return Response(pages.pdf(), media_type="application/pdf", headers=headers)
 
 

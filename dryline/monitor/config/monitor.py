@@ -27,6 +27,7 @@ from dryline.monitor.config.alerts import AlertRules
 from dryline.monitor.config.api import ApiConfig
 from dryline.monitor.config.daily_site import DailySite, ForecastSite
 from dryline.monitor.config.drought import DroughtConfig
+from dryline.monitor.config.exposure import PEOPLE, Amounts, Crop, check_counted
 from dryline.monitor.config.flood import FloodSite
 from dryline.monitor.config.impact import ImpactSite
 from dryline.monitor.config.languages import DisplayUnits, Language
@@ -79,6 +80,8 @@ class Config(Section):
 
     sources: dict[Name, Source]
     regions: RegionsConfig | None = None
+    people: Amounts | None = None
+    crops: list[Crop] = Field(default_factory=list)
 
     drought: DroughtConfig | None = None
     uncertainty: UncertaintyConfig | None = None
@@ -133,6 +136,14 @@ class Config(Section):
         """For `speaking`: a reader of that language, by default the first, in the display units."""
         tag = language_tag(language) if language else self.languages[0]
         return Reader(tag, load_catalogue(tag, self.folder), self.units.by_stored_unit())
+
+    def counted(self) -> dict[str, Amounts]:
+        """The people and each crop, by id."""
+        return ({PEOPLE: self.people} if self.people else {}) | {c.id: c for c in self.crops}
+
+    def alert_rules(self) -> dict[str | None, AlertRules | None]:
+        """By `Region.layer`; None for a layer without drought alerts."""
+        return self.regions.rules_by_layer(self.alerts) if self.regions else {None: self.alerts}
 
     def operators(self) -> list[Recipient]:
         return [recipient for recipient in self.recipients if recipient.operator]
@@ -244,6 +255,25 @@ class Config(Section):
         for tag in {*self.languages, *(r.language for r in self.recipients if r.language)}:
             if not has_sentences(tag, self.folder):
                 raise ValueError(no_translation(tag, self.folder))
+        return self
+
+    @model_validator(mode="after")
+    def _check_layers(self) -> Self:
+        layers = self.regions.every_layer() if self.regions else []
+        for layer in layers:
+            try:
+                layer.rules(self.alerts)
+            except ValidationError as error:
+                problem = _explain(error.errors()[0])
+                raise ValueError(f"the alerts of the layer {layer.id}: {problem}") from None
+        check_counted(self.people, self.crops, [layer.id for layer in layers])
+        if self.counted() and self.drought is None:
+            raise ValueError("[people] and [[crops]] need a [drought] section")
+        for recipient in self.recipients:
+            if unknown := set(recipient.layers or ()) - {layer.id for layer in layers}:
+                raise ValueError(
+                    f"[[recipients]] {recipient.id}: there is no layer {min(unknown)!r}"
+                )
         return self
 
     def _source_links(self) -> Iterator[tuple[str, str]]:

@@ -79,14 +79,18 @@ class Recipient(Section):
     # Default: the monitor's first.
     language: Language | None = None
 
-    # With neither, every place. A region brings the stations in it.
+    # With neither, every place. A region brings the stations and the regions in it.
     regions: Annotated[tuple[str, ...], OneOrMore] = ()
     stations: Annotated[tuple[str, ...], OneOrMore] = ()
+    # Of the regions' alerts, only those of these layers. Default: all.
+    layers: Annotated[tuple[str, ...] | None, OneOrMore] = None
     hazards: Annotated[tuple[Hazard, ...], OneOrMore] = tuple(HAZARDS)
     lowest_levels: dict[Hazard, Literal[DroughtLevel, Severity]] = Field(default_factory=dict)
     # Also the messages that leave an alert's level as it is.
     updates: bool = False
     bulletins: bool = True
+    # An update's bulletins and monthly alerts in one message.
+    digest: bool = False
     # Also what goes wrong with the monitor itself.
     operator: bool = False
     # Also each draft that waits for sign-off.

@@ -12,10 +12,14 @@ _RANKS = {
 }
 
 
-def concerns(alert: Alert, recipient: Recipient, regions: Collection[str]) -> bool:
+def concerns(
+    alert: Alert, recipient: Recipient, regions: Collection[str], layer: str | None = None
+) -> bool:
     """Whether it is of their hazards, levels and places. `regions` are those that it lies in."""
     lowest = _RANKS[recipient.lowest_levels.get(alert.hazard, "minor")]
     if alert.hazard not in recipient.hazards or _RANKS[alert.severity] < lowest:
+        return False
+    if layer and recipient.layers is not None and layer not in recipient.layers:
         return False
     if not (recipient.regions or recipient.stations):
         return True

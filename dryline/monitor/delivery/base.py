@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -38,6 +38,12 @@ class Message:
     text: str
     data: dict[str, Any]
     attachment: Attachment | None = None
+    # Those after the first, such as an annex.
+    more: Sequence[Attachment] = ()
+
+    @property
+    def attachments(self) -> list[Attachment]:
+        return [file for file in (self.attachment, *self.more) if file]
 
 
 def with_secrets(text: str, escape: Callable[[str], str] = str) -> str:

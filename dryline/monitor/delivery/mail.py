@@ -79,7 +79,7 @@ def _compose(message: Message, delivery_id: str, to: str, sender: str, name: str
     mail["Message-ID"] = f"<{delivery_id}@{sender.partition('@')[2]}>"
     mail["Auto-Submitted"] = "auto-generated"
     mail.set_content(message.text)
-    if file := message.attachment:
+    for file in message.attachments:
         kind, _, subtype = file.media_type.partition("/")
         mail.add_attachment(file.content(), kind, subtype, filename=file.name)
     return mail

@@ -45,7 +45,7 @@ def alert_message(config: Config, alert: Alert, cap: Callable[[], bytes]) -> Mes
         f"alert.{alert.action}",
         alert.sent,
         title + change,
-        _signed(
+        with_signature(
             config,
             f"/{page_path(alert)}",
             title,
@@ -86,7 +86,7 @@ def _days(alert: Alert) -> dict[str, str]:
 
 
 def bulletin_message(
-    config: Config, bulletin: Bulletin, region: str, text: str, pdf: Attachment
+    config: Config, bulletin: Bulletin, region: str, text: str, pdf: Attachment, *more: Attachment
 ) -> Message:
     subject = tr(
         "{monitor}: bulletin for {month}",
@@ -103,14 +103,15 @@ def bulletin_message(
         bulletin.issued,
         subject
         + (f" ({tr('revision {revision}', revision=bulletin.revision)})" if revised else ""),
-        _signed(config, path, text),
+        with_signature(config, path, text),
         bulletin.model_dump(mode="json") | {"region": region},
         pdf,
+        more,
     )
 
 
 def trouble_message(config: Config, now: datetime, title: str, text: str) -> Message:
-    body = _signed(
+    body = with_signature(
         config, None, text, "This is sent once. `dryline status` shows how things stand."
     )
     return Message("trouble", now, f"{config.name}: {title}", body, {"title": title, "text": text})
@@ -122,12 +123,12 @@ def trial_message(config: Config, now: datetime) -> Message:
         "test",
         now,
         tr("{monitor}: test", monitor=config.name),
-        _signed(config, None, text),
+        with_signature(config, None, text),
         {"text": text},
     )
 
 
-def _signed(config: Config, path: str | None, *paragraphs: str) -> str:
+def with_signature(config: Config, path: str | None, *paragraphs: str) -> str:
     agency = config.agency
     link = agency.public_url + path if agency.public_url and path else None
     if link and language().tag != config.languages[0]:
