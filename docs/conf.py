@@ -1,5 +1,7 @@
 """The manual as a site, with the Python reference made from the docstrings: `make docs`."""
 
+import re
+
 import dryline
 
 project = html_title = "Dryline"
@@ -20,7 +22,16 @@ autosummary_ignore_module_all = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"
-autodoc_preserve_defaults = True
 autodoc_class_signature = "separated"
 napoleon_use_ivar = True
-napoleon_use_rtype = False
+
+
+def shorten_default_options(app, what, name, value, options, signature, returns):
+    """The default `ReadOptions` would otherwise be spelt out field by field."""
+    return signature and re.sub(
+        r"ReadOptions\((?:[^()]|\(\))*\)", "ReadOptions()", signature
+    ), returns
+
+
+def setup(app):
+    app.connect("autodoc-process-signature", shorten_default_options)
