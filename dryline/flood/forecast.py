@@ -11,7 +11,7 @@ from dryline.errors import InputError
 from dryline.flood.alone import own_period
 from dryline.flood.defaults import DriverName
 from dryline.flood.drivers import FLOOD
-from dryline.stats.daily import daily_table, refuse_negative
+from dryline.stats.daily import day_numbers
 
 if TYPE_CHECKING:
     from dryline.flood.model import FloodModel
@@ -39,18 +39,17 @@ def forecast_days(
     alone: Collection[DriverName],
 ) -> pd.DataFrame:
     """See `FloodModel.forecast`."""
-    members = [_checked(model, member) for member in members]
-    if not any(member["rain"].count() for member in members):
-        raise InputError(f"The forecast has no {'flow' if model.river else 'rain'}.")
-    first = pd.Timestamp(start or min(member.index[0] for member in members))
-    last = max(member.index[-1] for member in members)
+    given, span = _stacked(members)
+    given = _checked(model, given)
+    first, last = pd.Timestamp(start or span[0]), span[-1]
     if last < first:
         raise InputError("The forecast ends before the day of its issue.")
     days = pd.date_range(first - pd.Timedelta(days=_DAYS_BEFORE), last, unit="s", name="day")
     ahead = days >= first
     observed = observed[observed.index < first]
     past = observed.reindex(days)[["sea", "rain"]].to_numpy().T[:, None]
-    given = np.array([member.reindex(days).to_numpy() for member in members]).transpose(2, 0, 1)
+    rows = span.get_indexer(days)
+    given = np.where(rows >= 0, given[..., rows], np.nan)
     sea, daily_rain = np.where(np.isnan(past), given, past)
     rain, is_whole = _summed(model, daily_rain)
 
@@ -72,9 +71,8 @@ def forecast_days(
         table |= {chance_name(years, driver): share(own >= years) for years in alert_years}
     for driver, values in (("sea", sea), ("rain", rain)):
         pooled = pd.DataFrame(np.where(known, values, np.nan).reshape(-1, len(days)))
-        table |= {
-            f"{driver}_{name}": pooled.quantile(q).to_numpy() for name, q in QUANTILES.items()
-        }
+        ends = pooled.quantile(list(QUANTILES.values())).to_numpy()
+        table |= {f"{driver}_{name}": end for name, end in zip(QUANTILES, ends, strict=True)}
     has_day = known[:, 0]
     table |= {
         "members": has_day.sum(axis=0),
@@ -88,28 +86,45 @@ def forecast_days(
     return result.loc[first : result.last_valid_index()]
 
 
-def _checked(model: "FloodModel", member: pd.DataFrame) -> pd.DataFrame:
+def _stacked(members: Sequence[pd.DataFrame]) -> tuple[np.ndarray, pd.DatetimeIndex]:
+    """`(driver, member, day)`, with the sea first, and those days."""
+    if not members or not all(len(member) for member in members):
+        raise InputError("The forecast has no members, or one with no days.")
+    dated = [member.index for member in members if isinstance(member.index, pd.DatetimeIndex)]
+    numbers = [day_numbers(index.tz_localize(None) if index.tz else index) for index in dated]
+    if len(dated) < len(members) or any(len(np.unique(own)) < len(own) for own in numbers):
+        raise InputError("A forecast's members need one row a day, with dates as the index.")
+    first, last = min(map(min, numbers)), max(map(max, numbers))
+    given = np.full((2, len(members), last - first + 1), np.nan)
+    for row, (member, own) in enumerate(zip(members, numbers, strict=True)):
+        for which, name in enumerate(("sea", "rain")):
+            if name in member:
+                given[which, row, own - first] = member[name].to_numpy(float, na_value=np.nan)
+    return given, pd.DatetimeIndex(np.arange(first, last + 1).astype("M8[D]"))
+
+
+def _checked(model: "FloodModel", given: np.ndarray) -> np.ndarray:
     """Centimetres read as metres must not raise an alarm."""
-    member = member.reindex(columns=["sea", "rain"])
-    member = daily_table(sea=member["sea"], rain=member["rain"])
+    (sea, rain), second = given, "flow" if model.river else "rain"
+    if np.isnan(rain).all():
+        raise InputError(f"The forecast has no {second}.")
     if not model.river:
-        # Models round a dry day to a hair under zero.
-        hair = 1e-3 * model.one_year_levels[1]
-        member["rain"] = member["rain"].mask(member["rain"].between(-hair, 0), 0)
-        refuse_negative(member["rain"], "The forecast's rain")
+        # Weather models round a dry day to a hair under zero.
+        if np.nanmin(rain) < -1e-3 * model.one_year_levels[1]:
+            raise InputError(
+                f"The forecast has a rain of {np.nanmin(rain):g}, and rain cannot be negative."
+            )
+        rain = np.maximum(rain, 0)
     usual = np.nanmean(model.baseline.monthly_means)
     most_rain = np.fmax(20 * model.one_year_levels[1], 3 * model.rain_tail.return_level(1000))
-    for name, is_absurd, level in (
-        ("sea", abs(member["sea"] - usual) > 10 * (model.highest_sea - usual), 0),
-        ("rain", member["rain"] > most_rain, 1),
-    ):
-        if is_absurd.any():
+    absurd = sea[abs(sea - usual) > 10 * (model.highest_sea - usual)], rain[rain > most_rain]
+    for name, values, level in zip(("sea", second), absurd, model.one_year_levels, strict=True):
+        if values.size:
             raise InputError(
-                f"In the forecast, {'flow' if level and model.river else name} reaches "
-                f"{member[name][is_absurd].iloc[0]:.4g}, against a one-year level of "
-                f"{model.one_year_levels[level]:.4g}. Check its units."
+                f"In the forecast, {name} reaches {values[0]:.4g}, against a one-year level of "
+                f"{level:.4g}. Check its units."
             )
-    return member
+    return np.array([sea, rain])
 
 
 def _summed(model: "FloodModel", daily: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

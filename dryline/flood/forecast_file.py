@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from dryline.errors import DrylineWarning, InputError
+from dryline.flood.defaults import SHORT_NAMES
 from dryline.forecasts.issues import Issue, Wanted, in_library_unit, read_issue
 from dryline.readers.options import ReadOptions
 from dryline.variables import VARIABLES
@@ -21,9 +22,10 @@ def read_forecast(
     if options.latitude is not None and options.longitude is not None:
         position = options.latitude, options.longitude
     headers = dict(zip(("sea", "rain"), kinds, strict=True))
-    short = {"sea_level": "sea", "precipitation": "rain", "discharge": "flow"}
     wanted = {
-        name: Wanted((header, kinds[header], short[kinds[header]]), kinds[header], None, position)
+        name: Wanted(
+            (header, kinds[header], SHORT_NAMES[kinds[header]]), kinds[header], None, position
+        )
         for name, header in headers.items()
     }
     # What says how to read the record says nothing of the forecast.

@@ -172,4 +172,6 @@ def _scores(scores: list[Score]) -> Table | None:
         "This site's own forecasts against what was then observed. Skill is the Brier skill "
         "score: 1 is perfect, 0 is none. It needs five event days."
     )
-    return Table([*head, tr("False alarms"), tr("Skill")], rows, [note])
+    return Table(
+        [*head, tr("False alarms"), tr("Skill")], rows, [f"{title(own[0].long_name)}.", note]
+    )

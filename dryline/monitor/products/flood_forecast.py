@@ -11,6 +11,7 @@ import pandas as pd
 from dryline.core.wording import capital
 from dryline.errors import InputError
 from dryline.flood.alone import own_periods
+from dryline.flood.defaults import SHORT_NAMES
 from dryline.flood.forecast import chance_name
 from dryline.flood.model import FloodModel
 from dryline.forecasts.issues import Issue, Wanted
@@ -62,7 +63,7 @@ def _wanted(watch: FloodWatch) -> dict[str, Wanted]:
     for name, feed in site.feeds().items():
         driver = watch.fed["sea" if name == "sea" else "rain"].driver
         # Rain is no name for a river's flow, nor the sea for its surge.
-        own = {"sea_level": "sea", "precipitation": "rain", "discharge": "flow"}.get(driver)
+        own = SHORT_NAMES.get(driver)
         names = [feed.variable, *([driver] if variable(driver) else []), *([own] if own else [])]
         place = site.latitude, site.longitude
         wanted[name] = Wanted(tuple(dict.fromkeys(names)), feed.variable, feed.site, place)

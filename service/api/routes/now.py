@@ -1,6 +1,8 @@
 """How things stand at this moment, whatever the newest bulletin's month."""
 
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
+from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query
@@ -15,7 +17,8 @@ from db.queries.places import Place, list_places
 from db.runs import Run
 from db.series import Series, list_series
 from dryline.core.records import Alert, Event
-from dryline.monitor.calibration import active_calibration
+from dryline.errors import CalibrationError
+from dryline.monitor.calibration import Calibration, get_calibration
 from dryline.monitor.config.daily_site import DailySite, ForecastSite
 from dryline.monitor.config.monitor import Config
 from dryline.variables import variable
@@ -49,6 +52,7 @@ class ComingDays(BaseModel):
 
 class Score(BaseModel):
     field: str = Field(examples=["p_event"])
+    long_name: str
     lead_days: int
     days: int = Field(description="Days that were forecast so far ahead, and are now observed.")
     happened: int
@@ -101,7 +105,7 @@ def read_now(connection: Connection, config: Config, run: Run, only: str | None 
         for one in list_series(connection, run.calibration, "station")
         if (one.product, one.owner) in sites
     ]
-    calibration, batch = active_calibration(config.folder), latest_batch(connection)
+    calibration, batch = _calibration(config.folder, run.calibration), latest_batch(connection)
     feeds = feed_statuses(connection, config, calibration, batch, time.date()) if places else []
     stations = [
         StationNow.of(
@@ -130,6 +134,16 @@ def read_now(connection: Connection, config: Config, run: Run, only: str | None 
     )
 
 
+@lru_cache(2)
+def _calibration(folder: Path, name: str) -> Calibration | None:
+    """It says which of a source's sites feeds a station. Alerts must show without it."""
+    try:
+        calibration = get_calibration(folder, name)
+        return calibration if calibration.manifest.stations else None
+    except CalibrationError:
+        return None
+
+
 def _reading(feed: FeedStatus, today: date) -> LatestReading:
     known = variable(feed.variable)
     return LatestReading(
@@ -150,11 +164,13 @@ def _model(
         connection, series, place.key, Window(newest_first=True, part=slice(0, 1))
     )
     forecasting = site if isinstance(site, ForecastSite) and site.forecasts else None
+    names = {field["name"]: field["long_name"] for field in series.fields}
+    scores = (series.profile or {}).get("forecast_scores", [])
     return ModelNow(
         product=series.product,
         takes_forecasts=forecasting is not None,
         forecast=_coming(connection, series, forecasting, time) if forecasting else None,
-        forecast_scores=(series.profile or {}).get("forecast_scores", []),
+        forecast_scores=[Score(**score, long_name=names[score["field"]]) for score in scores],
         last_event=next(iter(events), None),
     )
 

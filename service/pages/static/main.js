@@ -14,7 +14,7 @@ import { monthName, tr } from "./words.js";
 const WATCH_MS = 60_000;
 const panel = byId("panel");
 const readState = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
-let monitor, mapView, shownPlace, drawnFrom;
+let monitor, mapView, shownPlace, lastRead, drawnFrom;
 let turn = 0;
 
 function writeState(changes, method) {
@@ -44,16 +44,21 @@ function monthsNow() {
 }
 
 // What is published now. The months come with it, so an open page learns of a new bulletin.
-async function readService(month) {
+async function readService(month, isFresh) {
   const newest = (error) => (month && [400, 404].includes(error.status) ? get("v1/layers") : Promise.reject(error));
-  const [offer, overview, now] = await Promise.all([get("v1/layers", { month }).catch(newest), get("v1"), get("v1/now")]);
-  const signature = JSON.stringify([offer, overview, { ...now, time: now.time.slice(0, 10), updated: null }]);
-  return { offer, overview, now, signature };
+  const offer = await get("v1/layers", { month }).catch(newest);
+  // Stepping through the months need not ask for these each time.
+  if (isFresh || lastRead?.overview.latest_month !== offer.months.at(-1)) {
+    const [overview, now] = await Promise.all([get("v1"), get("v1/now")]);
+    lastRead = { overview, now };
+  }
+  const hour = lastRead.now.time.slice(0, 13);
+  return { offer, ...lastRead, signature: JSON.stringify([offer, lastRead.overview, { ...lastRead.now, time: hour }]) };
 }
 
 async function watch() {
   try {
-    const { signature } = await readService(readState().month);
+    const { signature } = await readService(readState().month, true);
     if (signature !== drawnFrom || hasTrouble("failed", "tiles")) draw();
   } catch (error) {
     trouble("failed", `${error.message} ${tr("What is shown may be out of date.")}`);
@@ -114,7 +119,7 @@ async function draw() {
   const wanted = JSON.stringify([monthsNow().month, state.layer, state.by]);
   if (wanted !== monitor.pictured) byId("stage").classList.add("outdated");
   try {
-    const { offer, overview, now, signature } = await readService(state.month);
+    const { offer, overview, now, signature } = await readService(state.month, hasTrouble("failed"));
     const { month, months } = offer;
     const isNewest = month === months.at(-1);
     const bulletin = await get(`v1/bulletins/${month}`);
