@@ -1,9 +1,12 @@
 """Made-up bulletins and alerts, and a monitor with every product switched on."""
 
+import base64
+import re
 import shutil
 import subprocess
 from datetime import UTC, date, datetime
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -56,11 +59,11 @@ temperature_max = { source = "farm", variable = "temperature_max" }
 """
 
 
-def publish_everything(path):
+def publish_everything(path, extra=""):
     """The small monitor with all products, and a forecast of high water issued just before NOW."""
     from tests.support import impact, monitors, water  # slow to import
 
-    folder = monitors.write_small(path, extra=EVERYTHING)
+    folder = monitors.write_small(path, extra=EVERYTHING + extra)
     names = {"level": "water_level_m", "sea": "sea_level_m", "river_ouse": "discharge_m3s"}
     impact.estuary("2015-01-01", "2023-01-05")[list(names)].rename(columns=names).to_csv(
         path / "estuary.csv"
@@ -162,6 +165,12 @@ def visible_text(html):
 
     Reader().feed(html)
     return " ".join(" ".join(texts).split()), tags
+
+
+def pictured_text(html):
+    """The words in a page's embedded drawings."""
+    drawings = map(base64.b64decode, re.findall(r"data:image/svg\+xml;base64,([^\"]+)", html))
+    return " ".join(text for svg in drawings for text in ElementTree.fromstring(svg).itertext())
 
 
 def pdf_pages(pdf):

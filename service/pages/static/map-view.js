@@ -1,6 +1,7 @@
 // The MapLibre map. It draws what it is told, and reports what is chosen on it.
 
 import { SLOW_MS, absolute, address } from "./api.js";
+import { addLandmarks } from "./landmarks.js";
 import { trouble } from "./notices.js";
 import { html, setup } from "./page.js";
 import * as maplibre from "./vendor/maplibre-gl.mjs";
@@ -129,10 +130,12 @@ export class MapView {
         "Map.Title": tr("Map. Arrow keys pan, plus and minus zoom, Enter opens the place in the middle."),
         "NavigationControl.ZoomIn": tr("Zoom in"),
         "NavigationControl.ZoomOut": tr("Zoom out"),
+        "CooperativeGesturesHandler.MobileHelpText": tr("Use two fingers to move the map"),
         "AttributionControl.ToggleAttribution": tr("Credits"),
       },
     });
     await self.map.once("style.load");
+    addLandmarks(self.map, [west, south, east, north], FONT, ink);
     self.#equip(container, stations);
     return self;
   }
