@@ -18,7 +18,13 @@ Degrees = Annotated[float, Query(ge=-360, le=360)]
 
 
 @router.get("/map/landmarks", include_in_schema=False)
-def landmarks(config: MonitorConfig, west: Degrees = -180, south: Degrees = -90, east: Degrees = 180, north: Degrees = 90) -> Response:
+def landmarks(
+    config: MonitorConfig,
+    west: Degrees = -180,
+    south: Degrees = -90,
+    east: Degrees = 180,
+    north: Degrees = 90,
+) -> Response:
     """Those within half its size of the given box. Towns come largest first."""
     found = read_landmarks(config.agency.landmarks)
     reach = max(abs(east - west), abs(north - south), 0.1) / 2
@@ -30,7 +36,9 @@ def landmarks(config: MonitorConfig, west: Degrees = -180, south: Degrees = -90,
         parts = shapely.simplify(parts[shapely.get_type_id(parts) == 1], 2 * reach * _FINEST)
         if runs := [np.round(shapely.get_coordinates(part), 5).tolist() for part in parts]:
             features.append(_feature("MultiLineString", runs, kind=kind))
-    near = [t for t in found.towns if box[0] <= t.longitude <= box[2] and box[1] <= t.latitude <= box[3]]
+    near = [
+        t for t in found.towns if box[0] <= t.longitude <= box[2] and box[1] <= t.latitude <= box[3]
+    ]
     features += [
         _feature("Point", [town.longitude, town.latitude], kind="town", name=town.name, rank=rank)
         for rank, town in enumerate(near[:_MOST_TOWNS])

@@ -51,4 +51,7 @@ def write_catalogue(monitor, tag, text):
 def latin_words(text, but):
     """With their surroundings. `but` is a pattern of what is no one's to translate."""
     rest = re.sub(but, " ", " ".join(text.split()))
-    return {found[0]: rest[max(found.start() - 30, 0) : found.end() + 30] for found in re.finditer("[A-Za-z]{2,}", rest)}
+    return {
+        found[0]: rest[max(found.start() - 30, 0) : found.end() + 30]
+        for found in re.finditer("[A-Za-z]{2,}", rest)
+    }

@@ -36,7 +36,10 @@ def test_an_edition_issued_in_english_can_be_read_in_any_language(issued):
         page = client.get("/bulletins/2022-07?language=pt").text
         assert '<html lang="pt">' in page and "Boletim de seca, julho de 2022" in page
         assert 'href="2022-07?region=east&amp;language=pt"' in page
-        assert "Bulletin sécheresse" in pdf_pages(client.get("/bulletins/2022-07.pdf?language=fr").content)[0]
+        assert (
+            "Bulletin sécheresse"
+            in pdf_pages(client.get("/bulletins/2022-07.pdf?language=fr").content)[0]
+        )
         assert "Drought bulletin" in client.get("/bulletins/2022-07").text
         told = client.get("/v1/bulletins/2022-07?language=es").json()
         assert "sequía" in told["summary"]["headline"]
@@ -74,7 +77,10 @@ def test_each_recipient_gets_their_language_and_cap_has_them_all(issued, tmp_pat
     [cap] = next(m for m in server.mails("luc") if "Observation" in m["Subject"]).iter_attachments()
     checked(cap.get_content())
     infos = ElementTree.fromstring(cap.get_content()).findall("{*}info")
-    assert [(i.findtext("{*}language"), i.findtext("{*}event")) for i in infos] == [("pt", "Seca"), ("en", "Drought")]
+    assert [(i.findtext("{*}language"), i.findtext("{*}event")) for i in infos] == [
+        ("pt", "Seca"),
+        ("en", "Drought"),
+    ]
     with client_of(folder.config) as client:
         assert '<a href="?language=en">English</a>' in client.get("/bulletins").text
         assert 'xml:lang="pt"' in client.get("/alerts.atom").text
@@ -99,6 +105,12 @@ def test_landmarks_are_drawn_and_a_lost_file_does_not_stop_the_bulletin(issued, 
     write_regions(folder.path / "rivers.json", {"a": shapely.LineString([(-20, 39), (-18, 39.4)])})
     with client_of(folder.config) as client, pytest.warns(DrylineWarning, match="borders.*lost"):
         drawn = pictured_text(client.get("/bulletins/latest").text)
-        features = client.get("/map/landmarks?west=-20&south=39&east=-18&north=40").json()["features"]
+        features = client.get("/map/landmarks?west=-20&south=39&east=-18&north=40").json()[
+            "features"
+        ]
     assert "São <João>" in drawn and "Vila" not in drawn and "Far" not in drawn
-    assert [feature["properties"].get("name") for feature in features] == [None, "São <João>", "Vila"]
+    assert [feature["properties"].get("name") for feature in features] == [
+        None,
+        "São <João>",
+        "Vila",
+    ]

@@ -3,17 +3,37 @@ from datetime import date
 import pytest
 
 from dryline.core.language import Reader, speaking, tr, trn
-from dryline.core.language.catalogues import SHIPPED, fault_in, key_of, language_tag, load_catalogue, read_catalog
+from dryline.core.language.catalogues import (
+    SHIPPED,
+    fault_in,
+    language_tag,
+    load_catalogue,
+    read_catalog,
+)
 from dryline.core.language.sources import update_catalogue
 from dryline.core.language.titles import title
-from dryline.core.wording import category_name, day_name, duration, figures, listing, measure, month_name, number, ordinal, percent, quantity
+from dryline.core.wording import (
+    category_name,
+    day_name,
+    duration,
+    figures,
+    listing,
+    measure,
+    month_name,
+    number,
+    ordinal,
+    percent,
+    quantity,
+)
 from dryline.errors import ConfigError, DrylineWarning
 from dryline.monitor.config.languages import DisplayUnits
 from tests.support.languages import all_sentences, write_catalogue
 
 
 def reading(tag, monitor=None, **units):
-    return speaking(Reader(tag, load_catalogue(tag, monitor), DisplayUnits(**units).by_stored_unit()))
+    return speaking(
+        Reader(tag, load_catalogue(tag, monitor), DisplayUnits(**units).by_stored_unit())
+    )
 
 
 @pytest.mark.parametrize(
@@ -53,7 +73,11 @@ def test_each_country_has_its_own_drought_terms(tag, term):
 def test_display_units_agree_with_their_definitions():
     us = {"rain": "in", "level": "ft", "temperature": "degF", "flow": "cfs", "volume": "acre-ft"}
     with reading("en", **us, area="acres", distance="mi"):
-        assert [measure(254, "mm", 0), measure(3.048, "m", 2), quantity(-40, "degC")] == ["10.00 in", "10.00 ft", "−40 °F"]
+        assert [measure(254, "mm", 0), measure(3.048, "m", 2), quantity(-40, "degC")] == [
+            "10.00 in",
+            "10.00 ft",
+            "−40 °F",
+        ]
         assert quantity(2, "degC", difference=True) == "3.6 °F"
         assert figures(2, "degC", 1, sign=True) == "+3.6"
         # NIST SP 811: 1 m³/s = 35.3147 cfs, 1 acre-foot = 1233.48 m³, 1 acre = 0.404686 ha.
@@ -67,8 +91,14 @@ def test_display_units_agree_with_their_definitions():
 
 def test_stored_titles_are_translated_but_not_the_names_in_them():
     with reading("pt"):
-        assert title("Probability of D1 or worse in 3 months") == "Probabilidade de D1 ou pior em 3 meses"
-        assert title("Chance of passing Precipitation (1.5 m)") == "Probabilidade de ultrapassar Precipitation (1,5 m)"
+        assert (
+            title("Probability of D1 or worse in 3 months")
+            == "Probabilidade de D1 ou pior em 3 meses"
+        )
+        assert (
+            title("Chance of passing Precipitation (1.5 m)")
+            == "Probabilidade de ultrapassar Precipitation (1,5 m)"
+        )
         assert title("Our own index") == "Our own index"
 
 
@@ -80,7 +110,7 @@ def test_an_agency_corrects_a_word_and_the_rest_stays(tmp_path):
     state = update_catalogue(all_sentences(), "pt", tmp_path)
     assert (state.own, state.faults) == (1, [])
     text = state.path.read_text("utf-8")
-    assert '#. Now: seca grave' in text and 'msgstr "estiagem severa"' in text
+    assert "#. Now: seca grave" in text and 'msgstr "estiagem severa"' in text
 
 
 def test_a_new_language_has_its_own_plurals_and_falls_back_to_english(tmp_path):

@@ -35,7 +35,9 @@ def test_totals_and_normals_agree_with_pandas():
             fell = rain[:month].tail(part.months)
             expected = fell.sum(), 100 * fell.sum() / normal[fell.index.month].sum()
             assert (part.mm, part.percent_of_normal) == pytest.approx(expected, abs=0.051)
-        assert weather.temperature_departure == pytest.approx(heat[month] - usual[month.month], abs=0.0051)
+        assert weather.temperature_departure == pytest.approx(
+            heat[month] - usual[month.month], abs=0.0051
+        )
 
 
 def test_a_missing_month_is_not_a_dry_one():
@@ -52,7 +54,8 @@ def test_no_percent_is_given_of_nothing_or_of_another_area():
     gaps = np.zeros(len(MONTHS))
     gaps[-1] = 40
     assert said(record(100, not_covered=gaps)) == (
-        "December 2022 brought 100 mm of rain on average. These figures cover only the part with data."
+        "December 2022 brought 100 mm of rain on average. "
+        "These figures cover only the part with data."
     )
 
 
@@ -67,7 +70,13 @@ def test_the_first_screen_names_the_span_furthest_from_normal():
 
 def test_the_chart_names_the_driest_whole_years_before_this_one():
     rain = pd.Series(100.0, MONTHS)
-    for first, mm in ("1988-10", 10), ("1995-10", 30), ("2003-10", 20), ("1999-10", 0), ("2015-10", 0):
+    for first, mm in (
+        ("1988-10", 10),
+        ("1995-10", 30),
+        ("2003-10", 20),
+        ("1999-10", 0),
+        ("2015-10", 0),
+    ):
         rain[pd.date_range(first, periods=12, freq="MS")] = mm
     rain["2000-02"] = np.nan
     assert record(rain).water_years(10)[2003].tolist() == list(range(20, 241, 20))
