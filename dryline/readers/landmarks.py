@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from dryline.errors import InputError
-from dryline.readers import outlines
+from dryline.readers.outlines import NAME_FIELDS, as_texts, in_degrees, vector_sources
 
 _POPULATION_FIELDS = r"pop.*|pob.*|.*population|hab.*|inhab.*|einw.*"
 _TABLE_POSITIONS = {"X_POSSIBLE_NAMES": "lon*,lng,x", "Y_POSSIBLE_NAMES": "lat*,y"}
@@ -42,7 +42,7 @@ def read_towns(
     shapes, fields = _read(path, layer, crs)
     like_names = (
         name
-        for pattern in outlines._NAME_FIELDS.split("|")
+        for pattern in NAME_FIELDS.split("|")
         for name in fields
         if re.fullmatch(pattern, name, re.IGNORECASE)
     )
@@ -55,7 +55,7 @@ def read_towns(
         if re.fullmatch(_POPULATION_FIELDS, name, re.IGNORECASE)
     ]
     order = np.argsort(-sizes[0], kind="stable") if sizes else range(len(shapes))
-    names, points = outlines._texts(fields[name_field]), shapely.point_on_surface(shapes)
+    names, points = as_texts(fields[name_field]), shapely.point_on_surface(shapes)
     return [Town(names[at], points[at].x, points[at].y) for at in order if names[at] and points[at]]
 
 
@@ -72,7 +72,7 @@ def _read(
             if is_table:
                 found = raw.read(f"CSV:{path}", encoding="utf-8", **_TABLE_POSITIONS)
             else:
-                sources = outlines._sources(path, stack)
+                sources = vector_sources(path, stack)
                 layers = {str(name): file for file in sources for name, _ in list_layers(file)}
                 layer = layer or (next(iter(layers)) if len(layers) == 1 else None)
                 if layer not in layers:
@@ -87,4 +87,4 @@ def _read(
         raise InputError(f"{path} holds no positions.")
     shapes = shapely.from_wkb(packed, on_invalid="ignore")
     fields = dict(zip(map(str, meta["fields"]), columns, strict=True))
-    return outlines._in_degrees(path, shapes, crs or meta["crs"]), fields
+    return in_degrees(path, shapes, crs or meta["crs"]), fields

@@ -90,7 +90,7 @@ def _regions_in(
 ) -> list[Region]:
     packed, fields, stated = _features(path, layer)
     ids, names = _labels(path, fields, id_field, name_field, len(packed))
-    shapes = _in_degrees(path, shapely.from_wkb(packed, on_invalid="fix"), crs or stated)
+    shapes = in_degrees(path, shapely.from_wkb(packed, on_invalid="fix"), crs or stated)
     pieces: dict[str, list[shapely.Geometry]] = defaultdict(list)
     for key, shape in zip(ids, shapes, strict=True):
         pieces[key] += [] if shape is None else _valid_polygons(shape)
@@ -155,7 +155,7 @@ def _features(
         try:
             layers = {
                 str(name): source
-                for source in _sources(Path(path), stack)
+                for source in vector_sources(Path(path), stack)
                 for name, kind in list_layers(source)
                 if kind and not re.search("Point|Line", kind)
             }
@@ -168,7 +168,7 @@ def _features(
             ) from None
     if not len(packed):
         raise InputError(f"{path} holds no polygons.")
-    fields = {str(name): _texts(c) for name, c in zip(meta["fields"], columns, strict=True)}
+    fields = {str(name): as_texts(c) for name, c in zip(meta["fields"], columns, strict=True)}
     return packed, fields, meta["crs"]
 
 
@@ -195,7 +195,7 @@ def _format(path: Path) -> str | None:
     return ".shp" if head.startswith(b"\0\0\x27\x0a") else ".geojson" if text[:1] == "{" else None
 
 
-def _sources(path: Path, stack: ExitStack) -> list[Path]:
+def vector_sources(path: Path, stack: ExitStack) -> list[Path]:
     """Only these three formats reach GDAL: others can point it at further files or servers."""
     files = unpack(identify(path, str(path)), stack)
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="dryline-")))
@@ -268,7 +268,7 @@ def _choose_layer(path: Path | str, layers: list[str], layer: str | None) -> str
     raise InputError(f"{path} has the layers {some(layers)}. Set regions.layer to one of them.")
 
 
-def _texts(column: np.ndarray) -> list[str]:
+def as_texts(column: np.ndarray) -> list[str]:
     values = column.tolist()
     values = [int(v) if isinstance(v, float) and v.is_integer() else v for v in values]
     return ["" if value is None or value != value else str(value).strip() for value in values]
@@ -313,7 +313,7 @@ def _labels(
     return ids, names or ids
 
 
-def _in_degrees(path: Path | str, shapes: np.ndarray, crs: str | None) -> np.ndarray:
+def in_degrees(path: Path | str, shapes: np.ndarray, crs: str | None) -> np.ndarray:
     from pyproj import CRS, Transformer
     from pyproj.exceptions import ProjError
 
