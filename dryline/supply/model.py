@@ -138,7 +138,7 @@ class SupplyModel(Frozen):
 
         fields = self._field("value", values, gaps)
         fields |= self._field("index", index, flags, "1", "index")
-        fields |= self._field("class", rank, flags, "1")
+        fields |= self._field("class", rank, flags, "1", "class")
         fields |= self._field("percentile", 100 * special.ndtr(index), flags, "%")
         if self.measure != "groundwater":  # a level has no natural zero
             normal = np.where(usual["normal"] > 0, usual["normal"], np.nan)

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
+from dryline.core.hazards import HAZARDS
 from dryline.monitor.bulletin.hazards import SEVERITY_COLOURS
 from dryline.monitor.bulletin.pictures import scales
 from service.api.dependencies import MonitorConfig
@@ -33,7 +34,12 @@ def map_page(request: Request, config: MonitorConfig) -> Response:
             "change": _scale(scales.CATEGORY_CHANGE),
             "dsciChange": _scale(scales.DSCI_CHANGE),
         },
-        "classes": {"combined_kind": scales.DROUGHT_KIND.labels},
+        "classes": {
+            "combined_kind": scales.DROUGHT_KIND.labels,
+            # They count from 1.
+            **dict.fromkeys(scales.SUPPLY_CLASS_FIELDS, ("", *scales.SUPPLY_CLASS.labels)),
+        },
+        "monthlyHazards": [name for name, traits in HAZARDS.items() if traits.monthly],
         "colours": {
             "backdrop": scales.BACKDROP,
             "missing": scales.MISSING,

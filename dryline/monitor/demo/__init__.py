@@ -10,7 +10,7 @@ import pandas as pd
 from dryline.core.periods import add_months, last_day
 from dryline.errors import InputError
 from dryline.monitor.config.monitor import CONFIG_FILE
-from dryline.monitor.demo import basin
+from dryline.monitor.demo import basin, water
 
 _MARKER = ".demo"
 
@@ -29,6 +29,7 @@ def write_demo(folder: Path, *, last_month: date) -> None:
     grid = basin.simulate_grid(months)
     grid.to_netcdf(inputs / "grid.nc")
     basin.simulate_gauges(grid).to_csv(inputs / "gauges.csv", index=False)
+    water.simulate_water(grid).to_csv(inputs / "water.csv", index=False)
     # A daily feed reaches to yesterday, or it is late.
     yesterday = min(date.today() - timedelta(days=1), last_day(add_months(last_month, 1)))
     basin.calm_days(basin.simulate_coast(months), yesterday).to_csv(inputs / "coast.csv")

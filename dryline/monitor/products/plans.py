@@ -18,7 +18,7 @@ from dryline.stages.replay import replay_plan
 class PlansProduct:
     name = "plans"
     result_fields = (
-        {"name": "stage", "long_name": "Drought-plan stage", "units": "1", "kind": "amount"},
+        {"name": "stage", "long_name": "Drought-plan stage", "units": "1", "kind": "class"},
         {
             "name": "stage_months",
             "long_name": "Time in the stage",

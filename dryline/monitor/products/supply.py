@@ -106,7 +106,7 @@ class SupplyProduct:
         lowest = np.fmin.reduce([parts[f"{kind}_class"].values for kind in model.models])
         flags = np.max([parts[f"{kind}_class_flag"].values for kind in model.models], axis=0)
         first = {
-            "supply_class": (dims, lowest, _about("Water supply, lowest class", "1")),
+            "supply_class": (dims, lowest, _about("Water supply, lowest class", "1", "class")),
             "supply_class_flag": (dims, flags * np.isnan(lowest)),
         }
         return xr.Dataset({**first, **parts}, {"time": months, "site": data.indexes["site"]})
@@ -175,5 +175,5 @@ class SupplyProduct:
         return np.where(np.isnan(given), found, given)
 
 
-def _about(long_name: str, units: str) -> dict[str, str]:
-    return {"long_name": long_name, "units": units, "kind": "amount"}
+def _about(long_name: str, units: str, kind: str = "amount") -> dict[str, str]:
+    return {"long_name": long_name, "units": units, "kind": kind}

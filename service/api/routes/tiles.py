@@ -44,13 +44,25 @@ class TileJson(BaseModel):
     vector_layers: list[VectorLayer]
 
 
+def _are_alike(wanted: set[str], offered: set[str]) -> bool:
+    """Sources of drought stand together, whichever of its products each of them has."""
+    builds_on_drought = not wanted & {"supply", "plans"}
+    return bool(wanted & offered) or (builds_on_drought and "drought" in offered)
+
+
 def _theme(connection: Connection, query: TileQuery) -> Theme:
     issue = find_issue(connection, query.month, query.revision)
     catalogue = as_issued(connection, issue)
     field = "category"
     if query.field is not None:
         field = catalogue.fields(catalogue.owners, [query.field])[0].name
-    sources = tuple(chosen_sources(catalogue.sources, query.source))
+    # Reservoirs are no rain gauges without data, nor the other way round.
+    products = {own[field].product for own in catalogue.owners.values() if field in own}
+    sources = tuple(
+        source
+        for source in chosen_sources(catalogue.sources, query.source)
+        if _are_alike(products, {one.product for one in catalogue.owners[source].values()})
+    )
     since = add_months(issue.month, -query.change) if query.change else None
     return Theme(catalogue, field, sources, issue.month, since)
 

@@ -121,6 +121,13 @@ class TileMaker:
             own = [row for row in np.unique(rows) if (known.places[row].source or REGIONS) == owner]
             found = _properties(connection, theme, owner, [known.places[row] for row in own])
             properties.update(zip(own, found, strict=True))
+        if kind == "gauge" and theme.field in ("stage", "stage_months"):
+            # Missing for no reason, it was never stored: the site has no plan.
+            properties = {
+                at: own
+                for at, own in properties.items()
+                if own["value"] is not None or own["flags"]
+            }
         shown = np.isin(rows, list(properties))
         rows, turns = rows[shown], turns[shown]
         own_properties = [properties[row] for row in rows]

@@ -63,7 +63,9 @@ export function showLayers(layers, layer, ways, by) {
 
 export function showPlaces({ regions, gauges, stations }, chosen) {
   const group = (title, kind, places) => [title, places.map(({ id, name }) => [`${kind}:${id}`, name]).sort((a, b) => a[1].localeCompare(b[1]))];
-  const groups = [group(tr("Regions"), "region", regions), group(tr("Daily sites"), "station", stations), group(tr("Rain gauges"), "site", gauges)];
+  const hasRain = ({ values }) => "precipitation" in values;
+  const groups = [group(tr("Regions"), "region", regions), group(tr("Daily sites"), "station", stations),
+    group(tr("Water supply"), "site", gauges.filter((gauge) => !hasRain(gauge))), group(tr("Rain gauges"), "site", gauges.filter(hasRain))];
   const isListed = groups.some(([, items]) => items.some(([key]) => key === chosen));
   const other = chosen && !isListed ? [[chosen, tr("Place on the map")]] : [];
   offer("place", [["", tr("Overview")], ...other, ...groups.filter(([, items]) => items.length)], chosen ?? "");
@@ -82,6 +84,6 @@ export function showLegend(theme, bulletin) {
     html("ul", { class: "keys" }, keys.map(([label, colour]) => html("li", {}, swatch(colour), label))),
     theme.hasGrid && !theme.byRegion && !setup.baseMap && bulletin.regions.length > 0 && note(tr("Faded cells are in no region.")),
     skill && means[field.name] != null && note(`${tr("A chance, not an observation.")} ${skillText(means[skill], true)}`),
-    !bulletin.area?.means[field.product] && note(tr("This was not computed for this month.")),
+    field.regions && !(field.product in bulletin) && !bulletin.area?.means[field.product] && note(tr("This was not computed for this month.")),
   ]));
 }

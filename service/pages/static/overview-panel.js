@@ -20,15 +20,15 @@ export function shareBar(region) {
 }
 
 export function answers(summary, wanted) {
-  const titles = { how_bad: tr("How bad"), where: tr("Where"), change: tr("Since last month"), next: tr("What comes next") };
-  return html("dl", {}, wanted.map((key) => [html("dt", {}, titles[key]), html("dd", {}, summary[key])]));
+  const titles = { how_bad: tr("How bad"), where: tr("Where"), change: tr("Since last month"), next: tr("What comes next"), supply: tr("Water supply"), plans: tr("Drought plan") };
+  return html("dl", {}, wanted.filter((key) => summary[key]).map((key) => [html("dt", {}, titles[key]), html("dd", {}, summary[key])]));
 }
 
 function alertCard(alert, choose) {
   const isDrought = alert.hazard === "drought";
   const style = isDrought ? paint(setup.scales.category, categoryCode(alert.level_name)) : setup.severities[alert.severity];
   const isForecast = alert.basis === "forecast";
-  const day = (isDrought ? monthName : dayName)(alert.start);
+  const day = (setup.monthlyHazards.includes(alert.hazard) ? monthName : dayName)(alert.start);
   let state = isForecast ? tr("From {day}", { day }) : tr("Alert since {day}", { day });
   if (["no_data", "too_little_data"].includes(alert.reason)) state = tr("Lapsed for lack of data");
   else if (alert.action === "cancelled") state = tr("Withdrawn");
@@ -63,7 +63,7 @@ export function overviewPanel({ bulletin, alerts, current, notices, choose }) {
     html("h2", {}, summary.headline),
     cautions(bulletin),
     area && shareBar(area),
-    answers(summary, area ? ["where", "change", "next"] : ["how_bad", "where"]),
+    answers(summary, area ? ["where", "change", "supply", "plans", "next"] : ["how_bad", "plans", bulletin.supply?.length ? "next" : "where"]),
     (alerts.length > 0 || !current.length) && [html("h3", {}, tr("Alerts")), alertList(alerts, choose) || html("p", {}, tr("None."))],
     note(tr("Choose a place on the map for its figures and history.")),
     notices.map((credit) => note(credit)),

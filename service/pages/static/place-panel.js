@@ -5,6 +5,7 @@ import { monthBars, shareBars } from "./charts.js";
 import { alertList, answers, cautions, shareBar } from "./overview-panel.js";
 import { figureTable, html, note, paint, setup } from "./page.js";
 import { scaleOf, skillField } from "./theme.js";
+import { waterKind, waterNodes } from "./water-panel.js";
 import { NO_DATA, categoryCode, flagsText, monthName, number, percent, positionText, sameLanguage, skillText, tr, trn, valueText } from "./words.js";
 
 const SHARES = ["share_d0", "share_d1", "share_d2", "share_d3", "share_d4", "share_not_covered"];
@@ -42,15 +43,18 @@ function timeScales({ values }, scale) {
 function everyFigure(detail) {
   const products = [...new Set(Object.values(detail.fields).map((field) => field.product))];
   return products.map((product) => {
-    const names = Object.keys(detail.values).filter((name) => detail.fields[name].product === product);
+    const names = Object.keys(detail.values).filter((name) => detail.fields[name].product === product && (product !== "supply" || detail.values[name] != null));
     return names.length > 0 && html("details", {},
       html("summary", {}, tr("{product}: all figures", { product: setup.products[product] ?? product })), keyFigures(detail, names));
   });
 }
 
 async function history(place, detail, wanted, goToMonth) {
-  const stacked = place.kind === "region" && ["category", "dsci", undefined].includes(wanted);
-  const name = detail.fields[wanted] && wanted !== "category" ? wanted : "jdi";
+  const stacked = detail.fields.share_d1 && ["category", "dsci", undefined].includes(wanted);
+  const usual = ["jdi", "storage_percent", "storage_index", "flow_index", "groundwater_index", "stage"];
+  const hasValue = (name) => name in detail.values && !(detail.fields[name].product === "supply" && detail.values[name] == null);
+  const name = detail.fields[wanted] && !/^category$|_class$/.test(wanted) && hasValue(wanted) ? wanted : usual.find(hasValue) ?? usual.find((other) => detail.fields[other]);
+  if (!name) return null;
   const field = { name, ...detail.fields[name] };
   const fields = (stacked ? SHARES : [name]).join(",");
   const [{ items }, scale] = await Promise.all([getAll(`${place.path}/history`, { fields }), scaleOf(field)]);
@@ -85,25 +89,28 @@ async function history(place, detail, wanted, goToMonth) {
   return [html("h3", {}, title), holder, html("div", { class: "spans" }, buttons, download)];
 }
 
-export async function placePanel(place, { month, theme, alerts, goToMonth }) {
+export async function placePanel(place, { month, theme, alerts, goToMonth, bulletin: whole }) {
   const isRegion = place.kind === "region";
   const [detail, indexScale] = await Promise.all([get(place.path, { month }), scaleOf({ name: "jdi", kind: "index" })]);
   const listed = isRegion && detail.values.share_not_covered !== undefined;
-  const [bulletin, chart] = await Promise.all([
+  const [bulletin, chart, water] = await Promise.all([
     listed && get(`v1/bulletins/${month}`, { region: place.id }),
     history(place, detail, theme?.field.name, goToMonth),
+    waterNodes(place, whole),
   ]);
-  const kind = { cell: tr("Cell of {source}", detail), gauge: tr("Rain gauge"), region: tr("Region") }[detail.kind];
+  const hasRain = "jdi" in detail.fields;
+  const kind = (!hasRain && waterKind(place, whole)) || { cell: tr("Cell of {source}", detail), gauge: tr("Rain gauge"), region: tr("Region") }[detail.kind];
   const own = alerts.filter((alert) => alert.place_kind === place.kind && alert.place_id === place.id);
   const nodes = [
     html("p", { class: "eyebrow" }, `${kind} · ${monthName(month)}`),
     html("h2", {}, detail.kind === "cell" ? positionText(detail) : detail.name),
     cautions(detail),
-    bulletin ? [shareBar(bulletin.area), answers(bulletin.summary, ["how_bad", "change", "next"])] : !isRegion && chip(detail.values.category),
+    bulletin ? [shareBar(bulletin.area), answers(bulletin.summary, ["how_bad", "change", "next"])] : !isRegion && hasRain && chip(detail.values.category),
+    water,
     alertList(own),
-    keyFigures(detail, [theme?.field.name, isRegion ? "dsci" : "precipitation", "jdi", "combined", "combined_kind", "p_agricultural_drought"]),
+    hasRain && keyFigures(detail, [theme?.field.name, isRegion ? "dsci" : "precipitation", "jdi", "combined", "combined_kind", "p_agricultural_drought"]),
     chart,
-    timeScales(detail, indexScale),
+    hasRain && timeScales(detail, indexScale),
     everyFigure(detail),
     bulletin && html("p", {}, html("a", { href: address(`bulletins/${month}`, { region: place.id, ...sameLanguage }) }, tr("This region's bulletin"))),
   ];

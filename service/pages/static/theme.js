@@ -22,12 +22,16 @@ function groupOf(layer, month) {
   return layer.sources.length ? [product, layer.product === "outlook" ? 20 : 2] : [tr("Share of each region"), 4];
 }
 
+// Colours cannot compare one river's flow, or one reservoir's level, with another's.
+const isComparable = ({ product, name, units }) =>
+  product !== "supply" || (["1", "%"].includes(units) && !/_(p\d+|lowest|highest|level_\d|(low|high)_in_\d)$|percent_normal/.test(name));
+
 export function layersOf(offer) {
   const category = offer.layers.find((layer) => layer.name === "category");
   const changes = category ? Object.entries(CHANGES).map(([name, change]) => ({
     ...category, name, change, regions: true, long_name: trn("Change over {count} month", "Change over {count} months", change),
   })) : [];
-  const layers = [...offer.layers.map((layer) => (layer === category ? { ...layer, regions: true } : layer)), ...changes];
+  const layers = [...offer.layers.filter(isComparable).map((layer) => (layer === category ? { ...layer, regions: true } : layer)), ...changes];
   const first = MOST_USED.map((name) => layers.find((layer) => layer.name === name)).filter(Boolean).slice(0, 5);
   const others = layers.filter((layer) => !first.includes(layer)).map((layer) => [layer, ...groupOf(layer, offer.month)]);
   return [
@@ -83,7 +87,7 @@ export async function themeOf(layer, by, offer, bulletin) {
     field, scale, byRegion, when,
     regionValues: byRegion && (await regionValues(name, change, bulletin)),
     title: change ? (byRegion ? tr("Change in DSCI") : tr("Change in drought category")) : field.long_name,
-    hasGrid: offer.sources.some((source) => source.kind === "cell"),
+    hasGrid: offer.sources.some((source) => source.kind === "cell" && field.sources.includes(source.name)),
     query: {
       field: name, month: offer.month, revision: offer.revision, change,
       source: by.startsWith("source:") ? by.slice("source:".length) : null,

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from dryline.core.categories import COLOURS, LABELS, THRESHOLDS
 from dryline.core.language import tr, translatable
 from dryline.core.language.units import shown
+from dryline.core.sentences.supply import CLASS_NAMES
 from dryline.core.wording import (
     LEAST_SKILL,
     capital,
@@ -16,6 +17,7 @@ from dryline.core.wording import (
     unit_text,
     with_percent_sign,
 )
+from dryline.supply.kinds import CLASS_COLOURS, CLASS_PERCENTILES, VARIABLES
 from dryline.water.options import PALMER_INDICES
 
 WHITE, INK = "#FFFFFF", "#17232E"
@@ -151,7 +153,30 @@ DROUGHT_KIND = Scale(
         translatable("Short-term and long-term"),
     ),
 )
+SUPPLY_CLASS = Scale(
+    (1.5, 2.5, 3.5, 4.5), CLASS_COLOURS, lambda: tuple(capital(tr(name)) for name in CLASS_NAMES)
+)
+SUPPLY_CLASS_FIELDS = [f"{kind}_class" for kind in ("supply", *VARIABLES)]
+_STAGE = Scale(
+    (0.5, 1.5, 2.5, 3.5),
+    (WHITE, *_BLUES[1::2], _BLUES[-1]),
+    lambda: (
+        tr("No stage"),
+        *(tr("Stage {number}", number=stage) for stage in (1, 2, 3)),
+        tr("Stage {number} or graver", number=4),
+    ),
+    ("", "1", "2", "3", "≥4"),
+)
 _BY_NAME = {
+    **dict.fromkeys(SUPPLY_CLASS_FIELDS, SUPPLY_CLASS),
+    **{f"{kind}_percentile": _ranges(CLASS_PERCENTILES, CLASS_COLOURS, "%") for kind in VARIABLES},
+    **{
+        f"{kind}_percent_of_normal": _ranges((50, 80, 120, 150), CLASS_COLOURS, "%")
+        for kind in VARIABLES
+    },
+    "storage_percent": _ranges((20, 40, 60, 80), CLASS_COLOURS, "%"),
+    "stage": _STAGE,
+    "stage_months": _ranges((1, 3, 6, 12, 24), _WARM, "months"),
     "combined_kind": DROUGHT_KIND,
     "category": CATEGORY,
     "dsci": _ranges((25, 100, 200, 300, 400), _WARM),
@@ -171,6 +196,8 @@ def scale_for(name: str, kind: str, units: str) -> Scale:
     """The scale of a product's field."""
     if name in _BY_NAME:
         return _BY_NAME[name]
+    if name.startswith("storage_percent_median"):
+        return _BY_NAME["storage_percent"]
     if "skill" in name:
         return SKILL
     if name.startswith("p_recovery"):
