@@ -9,7 +9,7 @@ import xarray as xr
 from scipy import signal
 
 from dryline.errors import InputError
-from dryline.monitor.demo import basin
+from dryline.monitor.demo import basin, water
 
 __all__ = ["write_samples"]
 
@@ -23,6 +23,7 @@ def write_samples(folder: str | Path = "samples") -> Path:
     - `grid.nc`: monthly rain, temperature and soil moisture on an island, 1989-2024.
     - `regions.geojson`: its five regions, and `experts.csv`: their monthly drought ratings.
     - `gauges.csv`, `gauge.csv`: monthly rain and temperature at three gauges, and at one.
+    - `water.csv`: the monthly storage of two reservoirs, the flow of a river and a well's level.
     - `station.csv`: daily rain, temperatures and soil moisture, 1961-2020.
     - `river.csv`, `lake.csv`, `well.csv`: flow, storage and groundwater near it, 1990-2020.
     - `coast.csv`, `storm.csv`: each day's highest sea level and rain, and an ensemble forecast.
@@ -58,6 +59,7 @@ def write_samples(folder: str | Path = "samples") -> Path:
     gauges = basin.simulate_gauges(grid)
     gauges.to_csv(folder / "gauges.csv", index=False)
     gauges[: len(months)].to_csv(folder / "gauge.csv", index=False)
+    water.simulate_water(grid).to_csv(folder / "water.csv", index=False)
     basin.simulate_coast(months).to_csv(folder / "coast.csv")
     _storm().to_csv(folder / "storm.csv", index=False)
     _ratings(grid).to_csv(folder / "experts.csv")
