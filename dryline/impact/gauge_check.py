@@ -63,7 +63,7 @@ class GaugeCheck:
         limit = _UNLIKELY if thresholds else _UNLIKELY / len(named)
         rows = self.return_periods(list(named.values())).reset_index().itertuples()
         return [
-            f"Model and gauge disagree on {name} ({row.level:.5g}): the model gives it "
+            f"Model and gauge disagree on {name} ({row.level:.4g}): the model gives it "
             f"{period_text(row.model)}, but the gauge passed it in {row.passed} of the same "
             f"{row.seasons} seasons"
             + (f", and its own GEV gives {period_text(row.gauge)}" * bool(np.isfinite(row.gauge)))

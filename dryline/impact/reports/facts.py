@@ -68,7 +68,7 @@ def threshold_table(model: ImpactModel, rule: Rule, check: GaugeCheck) -> pd.Dat
             "Return period": [told(p["years"], (p["low"], p["high"])) for p in periods],
             "If independent": [told(p["independent_years"]) for p in periods],
             "Gauge's own GEV": [told(years) for years in seen["gauge"]],
-            "Seasons passed": [f"{row.passed} of {row.seasons}" for row in seen.itertuples()],
+            "Passed in": [f"{row.passed} of {row.seasons} seasons" for row in seen.itertuples()],
         }
     )
 

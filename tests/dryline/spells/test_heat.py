@@ -38,6 +38,16 @@ def test_a_trend_keeps_warming_from_raising_alerts_and_without_it_the_operator_i
     np.testing.assert_allclose(on_the_last_day, rare["return_period_years"])
 
 
+def test_no_period_depends_on_the_unit_of_temperature():
+    rain, heat = weather(known_spells(40, seed=2).round(0))
+    periods = [
+        fit_spells(rain, other, resamples=0).spells(rain, other)["return_period_years"]
+        for other in (heat, 1.8 * heat + 32, (heat + 273.15).astype("float32"))
+    ]
+    for other in periods[1:]:
+        np.testing.assert_allclose(other, periods[0], rtol=0.001)
+
+
 def test_de_bilts_tails_reach_past_its_record(reference_data):
     table = de_bilt(reference_data)
     model = fit_spells(*weather(table), resamples=0)
