@@ -74,10 +74,24 @@ def set_lapses(connection: Connection, times: Mapping[str, datetime]) -> None:
 def add_messages(
     connection: Connection, place: int, product: str, messages: Sequence[Alert], *, backfill: bool
 ) -> None:
-    if not messages:
+    store_messages(connection, [NewMessage(place, product, one, backfill) for one in messages])
+
+
+class NewMessage(NamedTuple):
+    place: int
+    product: str
+    message: Alert
+    backfill: bool
+
+
+def store_messages(connection: Connection, new: Sequence[NewMessage]) -> None:
+    """Of any places, each alert's oldest first."""
+    if not new:
         return
-    newest = {message.id: message.message_id for message in messages}
-    outdated = alert_message.update().where(alert_message.c.alert.in_(newest))
+    newest = {one.message.id: one.message.message_id for one in new}
+    outdated = alert_message.update().where(
+        alert_message.c.alert.in_(newest), alert_message.c.latest
+    )
     connection.execute(outdated.values(latest=False))
     copied = {"hazard", "basis", "level", "active", "start", "end", "sent"}
     rows = [
@@ -86,7 +100,7 @@ def add_messages(
         | {"place": place, "product": product, "backfill": backfill, "lapses": message.expires}
         | {"latest": newest[message.id] == message.message_id}
         | {"document": message.model_dump(mode="json")}
-        for message in messages
+        for place, product, message, backfill in new
     ]
     connection.execute(alert_message.insert(), rows)
 

@@ -59,6 +59,26 @@ def set_events(connection: Connection, series: int, place: int, events: Sequence
     _set(connection, event, {"series": series, "place": place}, "start", "document", documents)
 
 
+def replace_events(
+    connection: Connection, series: int, by_place: Mapping[int, tuple[date, Sequence[Event]]]
+) -> None:
+    """For each place, a day and all the events that start on or after it."""
+    column = event.c
+    stale = event.delete().where(
+        column.series == series,
+        column.place == sa.bindparam("at"),
+        column.start >= sa.bindparam("since"),
+    )
+    connection.execute(stale, [{"at": at, "since": since} for at, (since, _) in by_place.items()])
+    rows = [
+        {"series": series, "place": at, "start": one.start, "document": one.model_dump(mode="json")}
+        for at, (_, events) in by_place.items()
+        for one in events
+    ]
+    if rows:
+        connection.execute(event.insert(), rows)
+
+
 def _set(
     connection: Connection,
     table: Table,

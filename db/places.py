@@ -96,13 +96,15 @@ def set_places(connection: Connection, kind: Kind, places: Sequence[NewPlace]) -
     """Make these the monitor's regions or stations, and give their keys. None is ever deleted."""
     connection.execute(place.update().where(place.c.kind == kind).values(monitored=False))
     keys = keys_by_id(connection, kind)
-    for new in places:
-        columns = _columns(new) | {"monitored": True}
-        columns |= {"layer": new.layer, "parents": list(new.parents) or None}
-        if new.id in keys:
-            connection.execute(place.update().where(place.c.key == keys[new.id]), columns)
-        else:
-            connection.execute(place.insert(), columns | {"kind": kind, "id": new.id})
+    rows = {
+        new.id: _columns(new)
+        | {"monitored": True, "layer": new.layer, "parents": list(new.parents) or None}
+        for new in places
+    }
+    if known := [row | {"which": keys[id_]} for id_, row in rows.items() if id_ in keys]:
+        connection.execute(place.update().where(place.c.key == sa.bindparam("which")), known)
+    if added := [row | {"kind": kind, "id": id_} for id_, row in rows.items() if id_ not in keys]:
+        connection.execute(place.insert(), added)
     return keys_by_id(connection, kind)
 
 

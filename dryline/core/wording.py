@@ -4,7 +4,9 @@ import math
 import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
+from functools import lru_cache
 
+from babel import Locale
 from babel.dates import format_date, format_skeleton
 from babel.lists import format_list
 
@@ -217,7 +219,13 @@ def month_name(month: str | date) -> str:
     'January 2022'
     """
     day = parse_month(month) if isinstance(month, str) else month
-    return format_skeleton("yMMMM", datetime(day.year, day.month, 1), locale=language().locale)
+    return _month_and_year(day.year, day.month, language().locale)
+
+
+@lru_cache(maxsize=8192)
+def _month_and_year(year: int, month: int, locale: Locale) -> str:
+    # Babel looks up its pattern anew each time, and a backfill names each month for every region.
+    return format_skeleton("yMMMM", datetime(year, month, 1), locale=locale)
 
 
 def day_name(day: date) -> str:

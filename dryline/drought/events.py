@@ -1,12 +1,14 @@
 """Droughts as runs of dry months (run theory)."""
 
 from bisect import bisect_right, insort
+from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dryline.core.categories import THRESHOLDS
-from dryline.core.periods import last_day
+from dryline.core.periods import add_months, last_day
 from dryline.core.records import Event
 from dryline.core.sentences import stated
 from dryline.stats.monthly import Monthly
@@ -59,32 +61,55 @@ def find_droughts(
     --------
     >>> months = pd.date_range("2020-01", periods=5, freq="MS")
     >>> find_droughts(pd.Series([0.3, -0.6, -1.4, 0.1, -0.7], months))[0].summary
-    '2 months from 2020-02, down to -1.40 (D2) in 2020-03: the first drought on record.'
+    '2 months from February 2020, down to −1.40 (D2) in March 2020: the first drought on record.'
     """
     if index.empty:
         return []
     record = Monthly.of(index)
-    values, months = record.values[:, 0], record.months.date
+    values = record.values[:, 0]
     shares = np.full(len(values), np.nan)
     if area is not None and not area.empty:
         shares = Monthly.of(area).between(record.first, record.numbers[-1]).values[:, 0]
+    runs = dry_runs(values, threshold, reaching)
+    return run_events(runs, values, shares, record.months.date[0])
 
+
+class DryRun(NamedTuple):
+    """The positions of a drought's first month and of the month after it."""
+
+    start: int
+    stop: int
+    severity: float
+
+
+def dry_runs(
+    values: np.ndarray, threshold: float = THRESHOLDS[0], reaching: float = THRESHOLDS[1]
+) -> list[DryRun]:
+    """The droughts of `find_droughts` in unbroken months, without the cost of describing them."""
+    edges = np.flatnonzero(np.diff(values <= threshold, prepend=False, append=False)).reshape(-1, 2)
+    deep = np.append(0, np.cumsum(values <= reaching))[edges]
+    return [
+        DryRun(start, stop, -float(values[start:stop].sum()))
+        for start, stop in edges[deep[:, 1] > deep[:, 0]].tolist()
+    ]
+
+
+def run_events(
+    runs: list[DryRun], values: np.ndarray, shares: np.ndarray, first: date, skip: int = 0
+) -> list[Event]:
+    """Describe all but the first `skip` runs. The arrays' months begin with `first`."""
     events: list[Event] = []
-    severities: list[float] = []
-    edges = np.flatnonzero(np.diff(values <= threshold, prepend=False, append=False))
-    for start, stop in edges.reshape(-1, 2):
+    severities = sorted(run.severity for run in runs[:skip])
+    for start, stop, severity in runs[skip:]:
         run, covered = values[start:stop], shares[start:stop]
-        if run.min() > reaching:
-            continue
-        severity = -float(run.sum())
         insort(severities, severity)
         rank = 1 + len(severities) - bisect_right(severities, severity)
         covered = covered[~np.isnan(covered)]
-        peak = months[start + run.argmin()]
+        peak = add_months(first, start + int(run.argmin()))
         reached = [code for code, cut in enumerate(THRESHOLDS) if run.min() <= cut]
         told = stated(
             "drought.event",
-            start=months[start],
+            start=add_months(first, start),
             months=len(run),
             peak=peak,
             lowest=run.min(),
@@ -95,9 +120,9 @@ def find_droughts(
         )
         events.append(
             Event(
-                start=months[start],
+                start=add_months(first, start),
                 peak=peak,
-                end=last_day(months[stop - 1]),
+                end=last_day(add_months(first, stop - 1)),
                 ongoing=bool(stop == len(values)),
                 **told,
                 values={

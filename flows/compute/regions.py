@@ -1,14 +1,14 @@
 """Storing a run's regional statistics, and reading each region's history back."""
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from db.daily import set_events
+from db.daily import replace_events
 from db.database import Connection
 from db.outlines import keeping_outlines
 from db.places import NewPlace, keys_by_id, monitor_sites, set_places
@@ -19,11 +19,13 @@ from dryline.core.records import rounded
 from dryline.flags import Flag
 from dryline.monitor.bulletin.model import WHOLE_AREA, RegionMonth
 from dryline.monitor.config.monitor import Config
-from dryline.monitor.regional.history import RegionHistory
+from dryline.monitor.regional.history import FIELDS, RegionHistory
 from dryline.monitor.regional.sums import SHARE_NAMES, region_fields, region_values
 from flows.compute.plan import Plan
 from flows.compute.stage import Staged
-from flows.inputs.observations import time_axis
+
+_REGIONS_PER_WRITE = 500
+_ROWS_PER_READ = 50_000
 
 
 def store_regions(
@@ -86,11 +88,19 @@ class Regions:
     run: int
     series: list[Series]
     keys: list[int]
-    histories: list[RegionHistory]
+    read_histories: Callable[[], list[RegionHistory]]
 
-    def store_droughts(self) -> None:
-        for key, history in zip(self.keys, self.histories, strict=True):
-            set_events(self.connection, self.series[0].id, key, history.droughts)
+    @cached_property
+    def histories(self) -> list[RegionHistory]:
+        """Read on first use: an update that only brings a site's new day has none for them."""
+        return self.read_histories()
+
+    def store_droughts(self, since: date) -> None:
+        pairs = list(zip(self.keys, self.histories, strict=True))
+        for start in range(0, len(pairs), _REGIONS_PER_WRITE):
+            part = pairs[start : start + _REGIONS_PER_WRITE]
+            found = {key: history.droughts_since(since) for key, history in part}
+            replace_events(self.connection, self.series[0].id, found)
 
     @cached_property
     def _readers(self) -> dict[str, Any]:
@@ -125,24 +135,45 @@ def read_regions(connection: Connection, config: Config, plan: Plan) -> Regions 
     months = month_range(plan.first, plan.run.through)
     rated_by = manifest.categories_from
     read = [one for one in series if one is series[0] or rated_by in one.names]
-    columns = [name for one in read for name in one.names]
-    cubes = [
-        read_results(connection, one, run=plan.run.id, months=months, places=keys) for one in read
-    ]
-    values = np.concatenate([cube.values for cube in cubes], axis=-1)
-    index = time_axis("monthly", months[0], months[-1])
     rules, layers = config.alert_rules(), [None, *(region.layer for region in plan.regions)]
-    histories = [
-        RegionHistory(
-            *named,
-            pd.DataFrame(values[:, row], index, columns).fillna({"share_not_covered": 100}),
-            (rules.get(layers[row]) or config.alerts).share_percent,
-            reference=manifest.reference,
-            counts_gauges=not (plan.regions or main.attributes["is_grid"]),
-            rated_by=rated_by,
-            layer=layers[row],
-            parents=plan.regions[row - 1].parents if row else (),
-        )
-        for row, named in enumerate(names.items())
-    ]
+
+    def histories() -> list[RegionHistory]:
+        columns: dict[str, np.ndarray] = {}
+        for one in read:
+            columns |= _columns(connection, one, plan.run.id, months, keys, FIELDS | {rated_by})
+        np.nan_to_num(columns["share_not_covered"], copy=False, nan=100)
+        return [
+            RegionHistory(
+                *named,
+                months[0],
+                {name: column[row] for name, column in columns.items()},
+                (rules.get(layers[row]) or config.alerts).share_percent,
+                reference=manifest.reference,
+                counts_gauges=not (plan.regions or main.attributes["is_grid"]),
+                rated_by=rated_by,
+                layer=layers[row],
+                parents=plan.regions[row - 1].parents if row else (),
+            )
+            for row, named in enumerate(names.items())
+        ]
+
     return Regions(connection, plan.run.id, series, keys, histories)
+
+
+def _columns(
+    connection: Connection,
+    series: Series,
+    run: int,
+    months: list[date],
+    keys: list[int],
+    wanted: Collection[str],
+) -> dict[str, np.ndarray]:
+    """The wanted fields that it has, as (region, month). Whole rows are held a few at a time."""
+    columns = {name: np.empty((len(keys), len(months))) for name in series.names if name in wanted}
+    step = max(_ROWS_PER_READ // len(keys), 1)
+    for start in range(0, len(months), step):
+        part = slice(start, start + step)
+        found = read_results(connection, series, run=run, months=months[part], places=keys)
+        for name, column in columns.items():
+            column[:, part] = found.values[:, :, series.names.index(name)].T
+    return columns

@@ -54,7 +54,7 @@ def write_draft(
     store_regions(connection, config, plan, staged)
     regions = read_regions(connection, config, plan)
     if regions and staged:
-        regions.store_droughts()
+        regions.store_droughts(plan.months[0])
     watched = watch_results(connection, monitor, plan, computed.stations)
     changes = staged.changes if staged else {}
     reviser = Reviser(connection, plan, computed.stations, changes, watched.changed)

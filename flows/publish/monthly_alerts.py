@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from itertools import groupby
-from operator import itemgetter
+from functools import cache
 
-from db.alerts import add_messages, recent_messages
+from db.alerts import NewMessage, recent_messages, store_messages
 from db.database import Connection
 from dryline.core.hazards import Hazard
 from dryline.core.periods import add_months, last_day
@@ -19,6 +18,8 @@ from flows.compute.plan import Plan
 from flows.compute.regions import Regions
 from flows.monitor import Monitor
 from flows.publish.lapses import Clock
+
+_MESSAGES_PER_WRITE = 2000
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,12 @@ def drought_courses(monitor: Monitor, regions: Regions) -> Iterator[Course]:
         if (rules := by_layer.get(history.layer, config.alerts)) is None:
             continue
         announcer = Announcer(history.id, "region", history.name, config.simulated, monitor.now)
-        course = DroughtCourse(history.name, history.frame, rules)
+        course = DroughtCourse(history.name, history.first, history.columns, rules)
         yield Course(
-            key, "drought", "drought", MonthlyAlerts(course.finding, announcer, gist=course.gist)
+            key,
+            "drought",
+            "drought",
+            MonthlyAlerts(cache(course.finding), announcer, gist=course.gist),
         )
 
 
@@ -67,7 +71,8 @@ def announce(
     earlier = defaultdict(list)
     for message in recent_messages(connection, before, also=begun):
         earlier[message.hazard, message.place_kind, message.place_id].append(message)
-    news = []
+    news: list[Alert] = []
+    rows: list[NewMessage] = []
     for course in courses:
         alerts, place = course.alerts, course.alerts.announcer
         alerts.messages = earlier[course.hazard, place.place_kind, place.place_id]
@@ -80,8 +85,13 @@ def announce(
             (message, is_news and not (is_stale and message.active and message.id in lapsed))
             for message, is_news in alerts.reconcile(since, through, published, corrected)
         ]
-        for is_news, run in groupby(due, key=itemgetter(1)):
-            messages = [message for message, _ in run]
-            add_messages(connection, course.place, course.product, messages, backfill=not is_news)
-            news += messages if is_news else []
+        rows += [
+            NewMessage(course.place, course.product, message, not is_news)
+            for message, is_news in due
+        ]
+        news += [message for message, is_news in due if is_news]
+        if len(rows) >= _MESSAGES_PER_WRITE:
+            store_messages(connection, rows)
+            rows = []
+    store_messages(connection, rows)
     return news

@@ -4,6 +4,7 @@ A record's `facts` are JSON: a `kind`, and the arguments of the writer of that k
 stored format, so a writer keeps its arguments, and a new argument has a default.
 """
 
+import math
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
@@ -73,4 +74,9 @@ def _same(name: str, one: Any, other: Any) -> bool:
     if isinstance(one, list) and one and isinstance(one[0], Worded):
         pairs = zip(one, other, strict=False)
         return len(one) == len(other) and all(same_facts(a, b, type(a)) for a, b in pairs)
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_same("", one[key], other[key]) for key in one)
+    if isinstance(one, float) and isinstance(other, float):
+        # The last digits depend on the processor, and on how many events are judged together.
+        return math.isclose(one, other, rel_tol=1e-9)
     return one == other

@@ -1,11 +1,11 @@
 """A region's drought alert, from its shares of area. No month rests on later ones."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from dryline.core.categories import LABELS
 from dryline.core.hazards import SEVERITIES
@@ -49,34 +49,29 @@ class DroughtCourse:
     """What a region's shares say of its alert, in every month of `history`."""
 
     place: str
-    history: pd.DataFrame
+    first: date
+    # By name, for every month from `first` on.
+    history: Mapping[str, np.ndarray]
     rules: AlertRules
 
     @cached_property
-    def _first(self) -> date:
-        return self.history.index[0].date()
-
-    @cached_property
-    def _shares(self) -> np.ndarray:
-        return self.history[SHARES].to_numpy(float)
-
-    @cached_property
-    def _not_covered(self) -> np.ndarray:
-        return self.history["share_not_covered"].to_numpy(float)
-
-    @cached_property
     def _levels(self) -> list[int]:
-        return alert_levels(self._shares, self._not_covered, self.rules)
+        shares = np.column_stack([self.history[name] for name in SHARES])
+        return alert_levels(shares, self.history["share_not_covered"], self.rules)
 
     def finding(self, month: date) -> Finding | None:
         """The alert in force, or the one that this month's data show to be over."""
-        at, levels = months_between(self._first, month), self._levels
+        at, levels = months_between(self.first, month), self._levels
         if not 0 <= at < len(levels):
             return None
-        level, shares = levels[at], self._shares[at]
+        level = levels[at]
         last = at if level else at - 1
         if last < 0 or not levels[last]:
             return None
+        shares, gaps = (
+            [self.history[name][at] for name in SHARES],
+            self.history["share_not_covered"],
+        )
         start = reached = last
         while start and levels[start - 1]:
             start -= 1
@@ -84,18 +79,18 @@ class DroughtCourse:
             reached -= 1
         named = level or LABELS.index(self.rules.lowest_category)
         # The drought may go on in the area that has lost its data since it began.
-        lost = self._not_covered[at] - self._not_covered[start : at + 1].min()
+        lost = gaps[at] - gaps[start : at + 1].min()
         if not level and not shares[named] + lost < self.rules.share_percent:
             return None
         return Finding(
-            key=f"{add_months(self._first, start):%Y-%m}",
+            key=f"{add_months(self.first, start):%Y-%m}",
             hazard="drought",
             basis="observed",
             level=levels[last],
             level_name=LABELS[levels[last]],
             severity=SEVERITIES[levels[last] - 1],
-            start=add_months(self._first, start),
-            level_since=add_months(self._first, reached),
+            start=add_months(self.first, start),
+            level_since=add_months(self.first, reached),
             end=None if level else last_day(add_months(month, -1)),
             values={name: rounded(share, 2) for name, share in zip(SHARES, shares, strict=True)},
             **stated(

@@ -1,21 +1,23 @@
 """A region's month against its own past. Only its normals may rest on later months."""
 
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from dryline.core.categories import LABELS, THRESHOLDS
-from dryline.core.periods import DEFAULT_REFERENCE, months_between
+from dryline.core.periods import DEFAULT_REFERENCE, add_months, months_between
 from dryline.core.records import Event, rounded
-from dryline.drought.events import find_droughts
+from dryline.drought.events import DryRun, dry_runs, run_events
 from dryline.monitor.bulletin.model import DroughtRun, RegionMonth, Shares
+from dryline.monitor.regional import weather
 from dryline.monitor.regional.sums import SHARES
 from dryline.monitor.regional.weather import WeatherRecord
 
+FIELDS = frozenset([*SHARES, "share_not_covered", "dsci", *weather.FIELDS])
 _COMPARABLE_PERCENT = 5
 # As many as are computed, so that a reader's whole number is rounded once only.
 _DSCI_DIGITS = 4
@@ -25,8 +27,9 @@ _DSCI_DIGITS = 4
 class RegionHistory:
     id: str
     name: str
-    # The region's drought fields, for every month on record.
-    frame: pd.DataFrame
+    first: date
+    # The region's `FIELDS` and its index, for every month from `first` on.
+    columns: Mapping[str, np.ndarray]
     share_percent: float
     counts_gauges: bool
     reference: tuple[int, int] = DEFAULT_REFERENCE
@@ -35,32 +38,33 @@ class RegionHistory:
     layer: str | None = None
     parents: tuple[str, ...] = ()
 
-    @cached_property
-    def droughts(self) -> list[Event]:
-        return find_droughts(self.frame[self.rated_by], area=self.frame["share_d1"])
+    def droughts_since(self, month: date) -> tuple[date, list[Event]]:
+        """The droughts that results from `month` on can alter, and the month that none precedes."""
+        index, at = self.columns[self.rated_by], max(months_between(self.first, month), 0)
+        while at and index[at - 1] <= THRESHOLDS[0]:
+            at -= 1
+        settled = sum(run.start < at for run in self._runs)
+        events = run_events(self._runs, index, self.columns["share_d1"], self.first, settled)
+        return add_months(self.first, at), events
 
     @cached_property
-    def _first(self) -> date:
-        return self.frame.index[0].date()
-
-    @cached_property
-    def _columns(self) -> dict[str, np.ndarray]:
-        return {name: column.to_numpy(float) for name, column in self.frame.items()}
+    def _runs(self) -> list[DryRun]:
+        return dry_runs(self.columns[self.rated_by])
 
     @cached_property
     def _weather(self) -> WeatherRecord | None:
-        return WeatherRecord.of(self._first, self.reference, self._columns)
+        return WeatherRecord.of(self.first, self.reference, self.columns)
 
     def month(self, month: date, means: Mapping[str, dict[str, float | None]]) -> RegionMonth:
-        at = months_between(self._first, month)
-        dsci = self._columns["dsci"][: at + 1]
-        cumulative = np.array([self._columns[name][at] for name in SHARES])
-        not_covered = self._columns["share_not_covered"][at]
+        at = months_between(self.first, month)
+        dsci = self.columns["dsci"][: at + 1]
+        cumulative = np.array([self.columns[name][at] for name in SHARES])
+        not_covered = self.columns["share_not_covered"][at]
         known = not np.isnan(dsci[at])
-        in_drought = self._columns["share_d1"][at::-1] >= self.share_percent
+        in_drought = self.columns["share_d1"][at::-1] >= self.share_percent
 
         # Area without data scores nothing, so only months that cover as much can be compared.
-        gaps = self._columns["share_not_covered"][: at + 1]
+        gaps = self.columns["share_not_covered"][: at + 1]
         comparable = ~np.isnan(dsci) & (
             (abs(gaps - not_covered) <= _COMPARABLE_PERCENT) | (not known)
         )
@@ -87,23 +91,24 @@ class RegionHistory:
             rank=int((dsci[comparable] > dsci[at]).sum()) + 1 if known else None,
             months_on_record=int(comparable.sum()),
             counts_gauges=self.counts_gauges,
-            drought=self._drought_so_far(month, at),
+            drought=self._drought_so_far(at),
             weather=self._weather.month(month) if self._weather else None,
             means=dict(means),
         )
 
-    def _drought_so_far(self, month: date, at: int) -> DroughtRun | None:
-        current = next((run for run in self.droughts if run.start <= month <= run.end), None)
-        if current is None:
+    def _drought_so_far(self, at: int) -> DroughtRun | None:
+        count = bisect_right(self._runs, at, key=lambda run: run.start) - 1
+        if count < 0 or at >= self._runs[count].stop:
             return None
-        so_far = self._columns[self.rated_by][months_between(self._first, current.start) : at + 1]
+        start = self._runs[count].start
+        so_far = self.columns[self.rated_by][start : at + 1]
         if so_far.min() > THRESHOLDS[1]:
             return None  # only later months will make this dry spell a drought
         severity = -so_far.sum()
-        earlier = [run.values["severity"] or 0 for run in self.droughts if run.end < current.start]
+        earlier = [run.severity for run in self._runs[:count]]
         return DroughtRun(
-            start=f"{current.start:%Y-%m}",
-            months=months_between(current.start, month) + 1,
+            start=f"{add_months(self.first, start):%Y-%m}",
+            months=len(so_far),
             severity=round(severity, 2),
             rank=sum(other > severity for other in earlier) + 1,
             droughts_on_record=len(earlier) + 1,

@@ -26,7 +26,8 @@ def follow(*months, earlier=(), first=0, not_covered=None, **rules):
     index = pd.date_range("2020-01", periods=len(months), freq="MS")
     history = pd.DataFrame([(month[0], *month) for month in months], index, SHARES)
     history["share_not_covered"] = not_covered or 100.0 * history["share_d1"].isna()
-    course = DroughtCourse("Weir", history, AlertRules(**rules))
+    columns = {name: column.to_numpy(float) for name, column in history.items()}
+    course = DroughtCourse("Weir", index.date[0], columns, AlertRules(**rules))
     alerts = MonthlyAlerts(course.finding, ANNOUNCER, list(earlier), course.gist)
     since, through = index.date[first], index.date[-1]
     due = alerts.reconcile(since, through, *([through, since] if earlier else [None]))

@@ -23,7 +23,10 @@ def last_month(dsci, not_covered=0):
     index = pd.date_range(end="2022-12", periods=len(dsci), freq="MS")
     frame = pd.DataFrame({"dsci": dsci, "share_not_covered": not_covered, "jdi": 0.0}, index)
     frame[SHARES] = [[value / 5] * 5 for value in dsci]
-    return RegionHistory("all", "All", frame, 25, True).month(date(2022, 12, 1), {})
+    columns = {name: column.to_numpy(float) for name, column in frame.items()}
+    return RegionHistory("all", "All", index.date[0], columns, 25, True).month(
+        date(2022, 12, 1), {}
+    )
 
 
 def page(issue):
