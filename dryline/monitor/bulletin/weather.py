@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from dryline.core.language import tr
-from dryline.core.wording import duration, figures, month_alone, number, unit_text
+from dryline.core.wording import figures, month_alone, number, unit_text
 from dryline.monitor.bulletin.document import (
     Block,
     Cell,
@@ -61,11 +61,11 @@ def _table(bulletin: Bulletin, area: RegionMonth) -> TextTable:
             *([heat] if has_heat else []),
         ]
 
-    titles = [tr("Region"), *[duration(months, "months") for months in spans] * 2]
+    titles = [tr("Region"), *list(map(str, spans)) * 2]
     titles += [tr("Departure, {unit}", unit=unit_text("degC"))] if has_heat else []
     groups = [
         ("", 1),
-        (tr("Rain, {unit}", unit=unit_text("mm")), len(spans)),
+        (tr("Rain over the last … months, {unit}", unit=unit_text("mm")), len(spans)),
         (tr("Percent of normal"), len(spans)),
     ]
     return TextTable(
