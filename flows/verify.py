@@ -22,7 +22,7 @@ from dryline.monitor.products.catalogue import monthly_products
 from dryline.monitor.products.watching import watchers
 from dryline.monitor.regional.areas import Weights
 from dryline.monitor.regional.sums import SHARES, Sums, region_values
-from dryline.sources.archive import sha256_of
+from dryline.sources.archive import archived
 from flows.compute.blocks import SourceWork, products_of, region_weights, source_works
 from flows.compute.plan import configured_regions, layout_digest
 from flows.compute.replay import published_indicators
@@ -87,7 +87,12 @@ def verify(monitor: Monitor, month: date, revision: int | None = None) -> Verifi
 
 def _archive(monitor: Monitor, bulletin: Bulletin) -> Check:
     files = {monitor.config.folder / file.name: file.sha256 for file in bulletin.provenance.inputs}
-    altered = sum(not path.is_file() or sha256_of(path) != sha for path, sha in files.items())
+    # The newest first, as each packed version is made from a later one.
+    places = sorted(files, reverse=True)
+    altered = sum(
+        not (file and file.sha256 == files[place] and file.is_intact())
+        for place, file in zip(places, archived(places), strict=True)
+    )
     return Check("archived files (missing or altered)", len(files), altered, 0)
 
 

@@ -1,25 +1,33 @@
 """A source's raw files in order of arrival. A crash at any point leaves the archive whole.
 
 Each arrival has a numbered folder and keeps its name, from which readers may take a gauge's id.
-A file counts only once `index.json`, which is replaced in one step, lists it.
+A file counts only once `index.json`, which is replaced in one step, lists it. When a later
+version of a file arrives, the earlier one is packed: only its difference is kept.
 """
 
 import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterator
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from cachetools import LRUCache
 from filelock import FileLock, Timeout
 
 from dryline.errors import SourceError
+from dryline.sources import packing
 
 FORMAT = 2
+# A provider's replies for several spans of days come in turns, under one address.
+_VERSIONS_TRIED = 4
 
 
 @dataclass(frozen=True)
@@ -30,11 +38,75 @@ class ArchivedFile:
     sha256: str
     origin: str = ""  # where it came from, for messages
 
+    @property
+    def place(self) -> Path:
+        """Its name in the archive. Unlike `path`, this need not lead to a file."""
+        return self.path
+
+    def content(self) -> bytes:
+        """Exactly as it arrived. Raises SourceError if that is lost."""
+        try:
+            content = self._stored()
+        except (OSError, ValueError):
+            content = None
+        if content is None or hashlib.sha256(content).hexdigest() != self.sha256:
+            raise SourceError(f"{self.place} is missing or damaged. Restore it from a backup.")
+        return content
+
+    def is_intact(self) -> bool:
+        return self.path.is_file() and sha256_of(self.path) == self.sha256
+
+    def _stored(self) -> bytes:
+        return self.path.read_bytes()
+
+
+class PackedFile(ArchivedFile):
+    """Its `path` is that of a temporary copy, made on first use and removed with this object."""
+
+    def __init__(self, archive: "Archive", entry: dict[str, Any]) -> None:
+        vars(self).update(
+            sha256=entry["sha256"], origin=entry["origin"], _archive=archive, _entry=entry
+        )
+
+    _archive: "Archive"
+    _entry: dict[str, Any]
+
+    @property
+    def place(self) -> Path:
+        return self._archive.folder / self._entry["path"]
+
+    @cached_property
+    def path(self) -> Path:  # type: ignore[override]
+        content, folder = self.content(), tempfile.mkdtemp(prefix="dryline-")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        (copy := Path(folder) / self.place.name).write_bytes(content)
+        return copy
+
+    def is_intact(self) -> bool:
+        try:
+            self.content()
+        except SourceError:
+            return False
+        return True
+
+    def _stored(self) -> bytes:
+        return self._archive.unpacked(self._entry)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ArchivedFile) and self.place == other.place
+
+    def __hash__(self) -> int:
+        return hash((self.place, self.sha256, self.origin))
+
+    def __repr__(self) -> str:
+        return f"PackedFile({str(self.place)!r})"
+
 
 class Archive:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.incoming = folder / "incoming"
+        self._unpacked: LRUCache[str, bytes] = LRUCache(packing.LARGEST_BYTES, len)
         path = folder / "index.json"
         try:
             index = json.loads(path.read_text(encoding="utf-8")) if path.exists() else None
@@ -69,10 +141,66 @@ class Archive:
         index = {"format": FORMAT, "files": self.entries, "state": self.state}
         write_json(self.folder / "index.json", index)
 
+    def pack(self, since: int) -> None:
+        """Pack the earlier versions of the arrivals after the first `since`."""
+        packed = []
+        for number in range(since, len(self.entries)):
+            new = self.entries[number]
+            earlier = [
+                entry
+                for entry in self.entries[:number]
+                if "packed" not in entry and entry["origin"] == new["origin"]
+            ]
+            for old in earlier[-_VERSIONS_TRIED:]:
+                if frame := self._difference(self.file(old), self.file(new)):
+                    offset = packing.append(self.folder, frame)
+                    old["packed"] = {"from": number + 1, "offset": offset, "size": len(frame)}
+                    packed.append(old)
+        if packed:
+            self.save()
+        for entry in packed:
+            shutil.rmtree((self.folder / entry["path"]).parent, ignore_errors=True)
+
+    @staticmethod
+    def _difference(*versions: ArchivedFile) -> bytes | None:
+        try:
+            if any(file.path.stat().st_size > packing.LARGEST_BYTES for file in versions):
+                return None
+            return packing.difference(*(file.content() for file in versions))
+        except (FileNotFoundError, SourceError):
+            return None  # left as it is, for `verify` to report
+
+    def unpacked(self, entry: dict[str, Any]) -> bytes:
+        """Go on to the first later version that is at hand, and from there back."""
+        chain = []
+        while "packed" in entry and entry["path"] not in self._unpacked:
+            chain.append(entry)
+            entry = self.entries[entry["packed"]["from"] - 1]
+        content = self._unpacked.get(entry["path"])
+        if content is None:
+            try:
+                content = (self.folder / entry["path"]).read_bytes()
+            except FileNotFoundError:
+                # An update may have packed it since this index was read.
+                fresh = Archive(self.folder)
+                entry = fresh.entries[self.entries.index(entry)]
+                if "packed" not in entry:
+                    raise
+                content = fresh.unpacked(entry)
+        for entry in reversed(chain):
+            frame = packing.frame_at(self.folder, entry["packed"]["offset"], entry["packed"]["size"])
+            content = self._unpacked[entry["path"]] = packing.restored(frame, content)
+        return content
+
+    def file(self, entry: dict[str, Any]) -> ArchivedFile:
+        if "packed" in entry:
+            return PackedFile(self, entry)
+        return ArchivedFile(self.folder / entry["path"], entry["sha256"], entry["origin"])
+
     def files(self, step: str, *, retracted: bool = False) -> list[ArchivedFile]:
         """The files that count for a step, or else those that the operator took back."""
         return [
-            ArchivedFile(self.folder / entry["path"], entry["sha256"], entry["origin"])
+            self.file(entry)
             for entry in self.entries
             if entry.get("step") in (None, step)
             and (
@@ -92,6 +220,17 @@ class Archive:
             and not is_retracted(entry)
             and (not Path(origin).is_absolute() or Path(origin).exists())
         ]
+
+
+def archived(places: Iterable[Path]) -> list[ArchivedFile | None]:
+    """The arrivals with these names in their sources' archives; None for one that is not listed."""
+    places = list(places)
+    files = {
+        archive.folder / entry["path"]: archive.file(entry)
+        for archive in map(Archive, {place.parent.parent for place in places})
+        for entry in archive.entries
+    }
+    return [files.get(place) for place in places]
 
 
 def is_retracted(entry: dict[str, Any]) -> bool:
@@ -128,9 +267,9 @@ def set_aside(file: ArchivedFile, reason: str) -> None:
     reason
         Why, for the operator.
     """
-    with open_archive(file.path.parents[1]) as archive:
+    with open_archive(file.place.parents[1]) as archive:
         for entry in archive.entries:
-            if archive.folder / entry["path"] == file.path:
+            if archive.folder / entry["path"] == file.place:
                 entry["refused"] = reason.replace(str(file.path), entry["origin"])
         archive.save()
 
@@ -147,7 +286,7 @@ def fingerprint(value: Any) -> str:
 def write_json(path: Path, document: Any) -> None:
     draft = path.with_name(f".{path.name}.draft")
     with draft.open("w", encoding="utf-8") as file:
-        json.dump(document, file, indent=1)
+        file.write(json.dumps(document, indent=1))
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)

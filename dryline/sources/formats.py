@@ -4,8 +4,6 @@ import zipfile
 import zlib
 from pathlib import Path
 
-import netCDF4
-
 SIGNATURES = {
     b"PK": ".zip",
     b"\x89HDF": ".nc",
@@ -40,6 +38,8 @@ def is_cut_short(path: Path) -> bool:
 
 
 def _netcdf_is_cut_short(path: Path, size: int) -> bool:
+    import netCDF4  # slow to load, and a look at unchanged files needs none
+
     try:
         with netCDF4.Dataset(path) as file:
             # HDF5 checks its own length. The classic format would read the missing part as zeros.

@@ -15,7 +15,7 @@ from dryline.errors import DrylineError
 from dryline.monitor.config.daily_site import Feed, ForecastSite
 from dryline.readers.options import parse_zone
 from dryline.readers.peaks import highest_reading
-from dryline.sources import ArchivedFile
+from dryline.sources.archive import archived
 from dryline.sources.copies import readable
 from dryline.variables import variable
 from flows.inputs.observations import Observations
@@ -65,7 +65,10 @@ def _time_of(
     for entry in covering[::-1][:_FILES_TRIED]:
         # No alert waits for this.
         with suppress(DrylineError, OSError), readable(source) as path_of:
-            path = path_of(ArchivedFile(stored.config.folder / entry.name, entry.sha256))
+            (file,) = archived([stored.config.folder / entry.name])
+            if file is None:
+                continue
+            path = path_of(file)
             found = highest_reading(path, feed.variable, site, day, source.read)
             is_a_maximum = known is None or known.daily == "max"
             if found and (not is_a_maximum or math.isclose(found[0], value, abs_tol=1e-4)):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 from db.database import Connection
@@ -10,6 +11,7 @@ from db.observations import Stream, new_batch
 from dryline.errors import InputError, SourceError
 from dryline.sources import collect, set_aside
 from dryline.sources.options import FilesSource
+from dryline.sources.archive import ArchivedFile, archived
 from flows.monitor import Monitor
 
 # No source can have a dot in its name. A file's `first` and `last` are the outlooks it drives.
@@ -42,11 +44,11 @@ def fetch_ensemble(monitor: Monitor, *, skip_cds: bool = False) -> str | None:
     with monitor.database.transaction() as connection:
         known = {entry.name: entry for entry in files_in_force(connection, source=ENSEMBLE.source)}
         for file in collected.retracted:
-            if entry := known.get(file.path.relative_to(config.folder).as_posix()):
+            if entry := known.get(file.place.relative_to(config.folder).as_posix()):
                 batch = new_batch(connection, ENSEMBLE.source, monitor.now)
                 record_files(connection, [replace(entry, options=RETRACTED, batch=batch)])
         for file in collected.files:
-            if (name := file.path.relative_to(config.folder).as_posix()) in known:
+            if (name := file.place.relative_to(config.folder).as_posix()) in known:
                 continue
             try:
                 months = product.months_driven(file.path)
@@ -67,4 +69,10 @@ def ensemble_entries(connection: Connection) -> list[FileEntry]:
 def forecast_files(connection: Connection, folder: Path, as_of: int, since: date) -> list[Path]:
     """In order of arrival, the files that drive outlooks from `since` on, as known at `as_of`."""
     entries = files_in_force(connection, as_of, source=ENSEMBLE.source)
-    return [folder / entry.name for entry in entries if entry.last >= since]
+    places = [folder / entry.name for entry in entries if entry.last >= since]
+    return [place if place.exists() else _unpacked(place).path for place in places]
+
+
+@cache  # a packed file's copy lasts as long as its object
+def _unpacked(place: Path) -> ArchivedFile:
+    return archived([place])[0] or ArchivedFile(place, "")

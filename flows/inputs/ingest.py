@@ -1,6 +1,7 @@
 """Bringing the observations in line with the archive: what is new, and what was retracted."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -17,6 +18,8 @@ from flows.monitor import Monitor
 
 Periods = dict[ArchivedFile, tuple[date, date]]
 _SCREENING_LEAD_MONTHS = 3
+# An older version matters only where all later ones are blank, and an hourly feed has thousands.
+_VERSIONS_REREAD = 30
 
 
 def ingest(
@@ -78,13 +81,13 @@ def ingest(
 
 
 def name_of(monitor: Monitor, file: ArchivedFile) -> str:
-    return file.path.relative_to(monitor.config.folder).as_posix()
+    return file.place.relative_to(monitor.config.folder).as_posix()
 
 
 def _withdraw(monitor: Monitor, stream: Stream, entries: list[FileEntry], others: Periods) -> None:
     """Read the months of retracted files again from all the other files."""
     first, last = _months_around(stream, [(entry.first, entry.last) for entry in entries])
-    files = [file for file, (start, end) in others.items() if start <= last and end >= first]
+    files = _to_read(list(others), others, {}, first, last, versions=_VERSIONS_REREAD)
     with (
         readable(monitor.config.sources[stream.source]) as path_of,
         monitor.database.transaction() as connection,
@@ -109,17 +112,26 @@ def _reach(files: Sequence[ArchivedFile], periods: Periods) -> date:
 
 
 def _to_read(
-    files: Sequence[ArchivedFile], known: Periods, new: Periods, first: date, last: date
+    files: Sequence[ArchivedFile],
+    known: Periods,
+    new: Periods,
+    first: date,
+    last: date,
+    versions: int = 1,
 ) -> list[ArchivedFile]:
-    """The new files, with the old ones that share their months: a month can span files."""
+    """The new files, with the old ones that share their months: a month can span files.
+
+    An old one is passed over once so many later `versions` cover all its days.
+    """
     periods = known | new
-    later_versions: dict[str, tuple[date, date]] = {}
+    later: dict[str, list[tuple[date, date]]] = defaultdict(list)
     chosen = []
     for file in reversed([file for file in files if file in periods]):
         start, end = periods[file]
-        covered = later_versions.get(file.origin)
-        outdated = covered and covered[0] <= start and end <= covered[1]
-        if file in new or (start <= last and end >= first and not outdated):
+        if file not in new and (start > last or end < first):
+            continue
+        covering = sum(begins <= start and end <= ends for begins, ends in later[file.origin])
+        if file in new or covering < versions:
             chosen.append(file)
-        later_versions.setdefault(file.origin, (start, end))
+            later[file.origin].append((start, end))
     return chosen[::-1]

@@ -66,18 +66,18 @@ def _drop(
     for name in site.forecast_sources:
         reply, last = replies[name], note.get(name, {})
         for file in reply.retracted:
-            for dropped in site.forecasts.glob(f"*_{name}_{file.path.parent.name}.*"):
+            for dropped in site.forecasts.glob(f"*_{name}_{file.place.parent.name}.*"):
                 dropped.unlink()
-        newest = max([*reply.files, *reply.retracted], key=lambda file: file.path, default=None)
+        newest = max([*reply.files, *reply.retracted], key=lambda file: file.place, default=None)
         if newest is None or newest in reply.retracted:
             continue
         if not reply.problem:
-            is_new |= last.get("arrival") != newest.path.parent.name
-            last = note[name] = {"arrival": newest.path.parent.name, "answered": now.isoformat()}
+            is_new |= last.get("arrival") != newest.place.parent.name
+            last = note[name] = {"arrival": newest.place.parent.name, "answered": now.isoformat()}
         if last and now - datetime.fromisoformat(last["answered"]) <= _STANDS_IN:
             parts[name] = newest
     for name, file in parts.items() if is_new else ():
-        stem = f"{now:%Y%m%dT%H%M%SZ}_{name}_{file.path.parent.name}"
+        stem = f"{now:%Y%m%dT%H%M%SZ}_{name}_{file.place.parent.name}"
         _write(sources[name], file, site.forecasts, stem, now)
     write_json(site.forecasts / _NOTE, {"format": 1, "sources": note})
 
