@@ -32,3 +32,9 @@ def last_job(connection: Connection, kind: str) -> Job | None:
     query = sa.select(job).filter_by(kind=kind).order_by(job.c.id.desc()).limit(1)
     row = connection.execute(query).first()
     return Job(*row) if row else None
+
+
+def jobs_that_count(connection: Connection) -> int | None:
+    """The last job that may have given the next update something to do."""
+    others = job.c.kind.not_in(["update", "deliver", "backup"])
+    return connection.scalar(sa.select(sa.func.max(job.c.id)).where(others))

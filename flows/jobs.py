@@ -12,7 +12,7 @@ from typing import Any
 from db.database import DatabaseError
 from db.holds import release_holds
 from db.observations import latest_batch
-from dryline.errors import CalibrationError
+from dryline.errors import CalibrationError, DrylineError
 from dryline.monitor.calibration import Calibration, active_calibration, get_calibration
 from dryline.monitor.cap.signing import signing_problem
 from dryline.monitor.config.monitor import Config
@@ -27,6 +27,7 @@ from flows.deliver.operator_notices import (
     tell_without_database,
 )
 from flows.deliver.send import Delivered, deliver
+from flows.idle import forget_rest, idle_update, note_rest, stored_state, surroundings
 from flows.inputs.calibrated_settings import check_settings, require_calibration
 from flows.inputs.fetch import fetch_source, needs_by_source
 from flows.inputs.forecasts import fetch_ensemble
@@ -106,8 +107,12 @@ def update(
 ) -> Published:
     """Fetch what is new, publish what is due, and send what there is to tell."""
     config = monitor.config
+    if through is None and (idle := idle_update(monitor, skip_cds=skip_cds)):
+        return idle
     try:
         with writing(monitor, "update"):
+            forget_rest(config)
+            before = surroundings(config)
             check_clock(monitor)
             earlier = _take_over(monitor)
             check_settings(config, require_calibration(config))
@@ -115,6 +120,7 @@ def update(
             published = runner.step(
                 "publish", lambda: compute_and_publish(monitor, through, runner.map)
             )
+            state = stored_state(monitor)
     except BusyError:
         raise
     except DatabaseError as error:
@@ -126,18 +132,29 @@ def update(
         raise
     tell_without_database(config, monitor.now, "database", None)
     problems += published.problems
+    # After a problem, each update tries all again.
+    may_rest = through is None and not problems
     status = read_status(config, monitor.database, monitor.now)
     if problem := signing_problem():
         problems.append(f"signing: {problem}")
     if through is None:  # a replay is not late
         problems += late_feed_problems(config, status.feeds, monitor.now.date())
+    notices = [f"{notice.source}: {notice.text}" for notice in status.notices]
     told = runner.step("deliver", partial(_tell, monitor, problems))
+    if may_rest and not signing_problem():
+        with suppress(DrylineError, OSError):
+            note_rest(monitor, before, state, _first_days(config), problems, notices)
     return replace(
         published,
         problems=list(dict.fromkeys(problems + earlier.problems + told.problems)),
-        notices=[f"{notice.source}: {notice.text}" for notice in status.notices],
+        notices=notices,
         messages_sent=earlier.sent + told.sent,
     )
+
+
+def _first_days(config: Config) -> dict[str, date]:
+    wanted = needs_by_source(config).items()
+    return {name: min(need.first for need in streams.values()) for name, streams in wanted}
 
 
 def check_before_update(config: Config) -> None:

@@ -12,7 +12,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
@@ -116,6 +116,7 @@ class Archive:
             if index["format"] > FORMAT:
                 raise SourceError(f"{path} was written by a newer Dryline. Upgrade Dryline.")
             self.entries: list[dict[str, Any]] = index["files"]
+            self._saved = len(self.entries)
             self.state: dict[str, Any] = index["state"]  # what the kind of source must remember
         except (ValueError, KeyError, TypeError) as error:
             raise SourceError(f"{path} is damaged ({error}). Restore it from a backup.") from error
@@ -138,10 +139,16 @@ class Archive:
         self.entries.append(entry)
 
     def save(self) -> None:
+        self._write_index()
+        since, self._saved = self._saved, len(self.entries)
+        with suppress(OSError):  # whole files serve as well
+            self._pack(since)
+
+    def _write_index(self) -> None:
         index = {"format": FORMAT, "files": self.entries, "state": self.state}
         write_json(self.folder / "index.json", index)
 
-    def pack(self, since: int) -> None:
+    def _pack(self, since: int) -> None:
         """Pack the earlier versions of the arrivals after the first `since`."""
         packed = []
         for number in range(since, len(self.entries)):
@@ -157,7 +164,7 @@ class Archive:
                     old["packed"] = {"from": number + 1, "offset": offset, "size": len(frame)}
                     packed.append(old)
         if packed:
-            self.save()
+            self._write_index()
         for entry in packed:
             shutil.rmtree((self.folder / entry["path"]).parent, ignore_errors=True)
 
@@ -188,7 +195,9 @@ class Archive:
                     raise
                 content = fresh.unpacked(entry)
         for entry in reversed(chain):
-            frame = packing.frame_at(self.folder, entry["packed"]["offset"], entry["packed"]["size"])
+            frame = packing.frame_at(
+                self.folder, entry["packed"]["offset"], entry["packed"]["size"]
+            )
             content = self._unpacked[entry["path"]] = packing.restored(frame, content)
         return content
 

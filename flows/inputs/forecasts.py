@@ -10,8 +10,8 @@ from db.inputs import RETRACTED, FileEntry, file_entries, files_in_force, record
 from db.observations import Stream, new_batch
 from dryline.errors import InputError, SourceError
 from dryline.sources import collect, set_aside
-from dryline.sources.options import FilesSource
 from dryline.sources.archive import ArchivedFile, archived
+from dryline.sources.options import FilesSource
 from flows.monitor import Monitor
 
 # No source can have a dot in its name. A file's `first` and `last` are the outlooks it drives.

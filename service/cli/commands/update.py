@@ -29,17 +29,22 @@ def update(
 
     Exits with 3 if a source, station or delivery had a problem, after publishing all the rest.
     """
-    from dryline.monitor.config.monitor import load_config
-    from flows.jobs import check_before_update
-    from flows.prefect.startup import prefect_flows
+    from flows.idle import idle_update
+    from flows.monitor import open_monitor
 
-    # Mistakes are told at once, before Prefect takes its time to start.
-    config = load_config(context.obj)
-    check_before_update(config)
-    if through is not None:
-        parse_month(through)
-    with prefect_flows(config.folder) as flows:
-        published = flows.update(str(config.folder), through, skip_cds)
+    with open_monitor(context.obj) as monitor:
+        config = monitor.config
+        published = idle_update(monitor, skip_cds=skip_cds) if through is None else None
+    if published is None:
+        from flows.jobs import check_before_update
+        from flows.prefect.startup import prefect_flows
+
+        # Mistakes are told at once, before Prefect takes its time to start.
+        check_before_update(config)
+        if through is not None:
+            parse_month(through)
+        with prefect_flows(config.folder) as flows:
+            published = flows.update(str(config.folder), through, skip_cds)
     show_published(published)
     if published.editions:
         show_latest_bulletin(config.folder)

@@ -1,0 +1,103 @@
+"""The CPU time of updates that have little or nothing to do."""
+
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.comparison import Comparison
+from dryline.core.periods import add_months
+from dryline.monitor.demo import basin, write_demo
+from flows import jobs
+from flows.monitor import open_monitor
+from tests.support.monitors import Folder
+
+_NOW = datetime(2024, 12, 20, 9, tzinfo=UTC)
+_SOURCE = '[sources.coast]\nkind = "files"\npaths = ["coast"]\nsettle_seconds = 0\n'
+_SITE = """
+[[flood]]
+id = "site-{number}"
+name = "Site {number}"
+latitude = 38
+longitude = -20
+reference = "2018-2023"
+sea = {{ source = "coast", variable = "sea_level" }}
+rain = {{ source = "coast", variable = "precipitation" }}
+"""
+
+
+def run() -> Iterator[Comparison]:
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as scratch:
+        yield the_command(Path(scratch))
+        yield from flood_sites(Path(scratch))
+
+
+def the_command(scratch: Path) -> Comparison:
+    write_demo(folder := scratch / "demo", last_month=add_months(date.today(), -1))
+    with open_monitor(folder) as monitor:
+        jobs.calibrate(monitor)
+        jobs.update(monitor)
+    update = [Path(sys.executable).with_name("dryline"), "--monitor", folder, "update"]
+    bare = [sys.executable, "-c", "import xarray, sqlalchemy"]
+    times = [[_process_seconds(command) for command in (update, bare)] for _ in range(5)]
+    ours, theirs = map(statistics.median, zip(*times, strict=True))
+    work = "`dryline update` with nothing new, on the demo"
+    return _row(work, "importing xarray and sqlalchemy", ours, theirs, 2, "median of 5; exit code 0")
+
+
+def flood_sites(scratch: Path) -> Iterator[Comparison]:
+    few, many, long = (_Coast(scratch, *size) for size in ((3, 7), (30, 7), (30, 70)))
+    idle = [statistics.median(_seconds(own.idle) for _ in range(9)) for own in (many, few)]
+    yield _row("An idle update with 30 flood sites", "3 sites", *idle, 1.5, "median of 9")
+    days = [min(_seconds(own.new_day) for _ in range(2)) for own in (long, many)]
+    work = "One new day at 30 flood sites, with 70 years of history"
+    yield _row(work, "7 years", *days, 1.5, "the lower of 2")
+
+
+class _Coast:
+    def __init__(self, scratch: Path, sites: int, years: int) -> None:
+        config = _SOURCE + "".join(_SITE.format(number=number) for number in range(sites))
+        self.folder, self.now = Folder(scratch / f"{sites}-{years}", config), _NOW
+        self.days = basin.simulate_coast(pd.date_range("1955-01", "2024-12", freq="MS"))
+        (self.folder.path / "coast").mkdir()
+        past = self.days[str(2025 - years) : "2024-12-19"]
+        past[:"2023"].to_csv(self.folder.path / "coast/past.csv")
+        past["2024":].to_csv(self.folder.path / "coast/2024.csv")
+        self.folder.calibrate(self.now)
+        self.folder.update(now=self.now)
+
+    def idle(self) -> None:
+        with self.folder.open(self.now) as monitor:
+            assert not jobs.update(monitor).problems
+
+    def new_day(self) -> None:
+        self.days["2024" : str(self.now.date())].to_csv(self.folder.path / "coast/2024.csv")
+        self.now += timedelta(days=1)
+        self.idle()
+
+
+def _seconds(work: Callable[[], None]) -> float:
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
+def _process_seconds(command: list) -> float:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def _row(work: str, against: str, ours: float, theirs: float, most: float, how: str) -> Comparison:
+    ratio = ours / theirs
+    return Comparison(work, against, ours, theirs, "s", ratio, f"at most {most}", ratio <= most, how)
