@@ -18,7 +18,9 @@ VERSIONS, FIRST_ROWS = 500, 12_000
 def run() -> Iterator[Comparison]:
     hours = pd.date_range("2020", periods=FIRST_ROWS + VERSIONS, freq="h")
     levels = np.random.default_rng(0).normal(1, 0.3, len(hours))
-    rows = [f"{hour:%Y-%m-%d %H:%M},{level:.3f}\n" for hour, level in zip(hours, levels, strict=True)]
+    rows = [
+        f"{hour:%Y-%m-%d %H:%M},{level:.3f}\n" for hour, level in zip(hours, levels, strict=True)
+    ]
 
     def version(number: int) -> bytes:
         return "".join(["time,sea_level_m\n", *rows[: FIRST_ROWS + number]]).encode()

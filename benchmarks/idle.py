@@ -51,7 +51,9 @@ def the_command(scratch: Path) -> Comparison:
     times = [[_process_seconds(command) for command in (update, bare)] for _ in range(5)]
     ours, theirs = map(statistics.median, zip(*times, strict=True))
     work = "`dryline update` with nothing new, on the demo"
-    return _row(work, "importing xarray and sqlalchemy", ours, theirs, 2, "median of 5; exit code 0")
+    return _row(
+        work, "importing xarray and sqlalchemy", ours, theirs, 2, "median of 5; exit code 0"
+    )
 
 
 def flood_sites(scratch: Path) -> Iterator[Comparison]:
@@ -100,4 +102,6 @@ def _process_seconds(command: list) -> float:
 
 def _row(work: str, against: str, ours: float, theirs: float, most: float, how: str) -> Comparison:
     ratio = ours / theirs
-    return Comparison(work, against, ours, theirs, "s", ratio, f"at most {most}", ratio <= most, how)
+    return Comparison(
+        work, against, ours, theirs, "s", ratio, f"at most {most}", ratio <= most, how
+    )

@@ -16,13 +16,15 @@ from datetime import date
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import ValidationError
 
-from dryline.core.frozen import Frozen, canonical_json
 from dryline.core.records import Record
 from dryline.errors import CalibrationError
+
+if TYPE_CHECKING:  # it loads xarray, which an update with nothing to do goes without
+    from dryline.core.frozen import Frozen
 
 FORMAT = 1
 FOLDER = "calibrations"
@@ -135,6 +137,8 @@ class Calibration:
         return self.folder / "models" / digest
 
     def model(self, product: str, digest: str) -> Any:
+        from dryline.core.frozen import Frozen
+
         # Importing a product makes its kinds of model known.
         import_module(
             "dryline.joins" if product == "join" else f"dryline.monitor.products.{product}"
@@ -174,7 +178,7 @@ class Draft:
 
     folder: Path
 
-    def add(self, model: Frozen) -> str:
+    def add(self, model: "Frozen") -> str:
         digest = model.digest
         if not (target := self.folder / "models" / digest).exists():
             model.save(target)
@@ -202,4 +206,6 @@ def new_draft(monitor: Path) -> Iterator[Draft]:
 
 
 def _name_of(document: dict[str, Any]) -> str:
+    from dryline.core.frozen import canonical_json
+
     return hashlib.sha256(canonical_json(document)).hexdigest()[:16]

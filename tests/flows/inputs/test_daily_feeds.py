@@ -113,3 +113,13 @@ def test_a_broken_regions_file_holds_back_no_flood_alert_and_revises_nothing(fol
     assert [alert.hazard for alert in done.alerts] == ["compound_flood"] and not done.editions
     (problem,) = done.problems
     assert problem.startswith("regions: ") and "stay as they were" in problem
+
+
+def test_an_edition_verifies_after_its_file_has_grown(folder):
+    COAST[:"2022-09-06"].to_csv(folder.path / "coast/record.csv")
+    folder.update(now=on(9, 7))
+    assert not (folder.path / "archive/coast/000001").exists()
+    with folder.open() as monitor:
+        assert all(check.passed for check in verify(monitor, date(2022, 8, 1)).checks)
+        (folder.path / "archive/coast/differences.bin").write_bytes(b"")
+        assert not verify(monitor, date(2022, 8, 1)).checks[0].passed

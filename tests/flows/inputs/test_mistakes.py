@@ -188,3 +188,15 @@ def test_an_unknown_site_and_an_unused_source_are_reported(desk):
     assert "does not know 'Hill Fram'" in desk.run("status")
     desk.run("retract", "b.csv")
     assert [notice.kind for notice in desk.status().notices] == ["unused_source"]
+
+
+def test_a_packed_version_is_given_back_and_counts_again_after_a_retraction(desk, tmp_path):
+    first = (desk.path / "in/a.csv").read_bytes()
+    desk.fetch()
+    desk.deliver("a.csv", over(SUMMER + 30))
+    name = "archive/gauges/000001/a.csv"
+    assert not (desk.path / name).exists() and name in desk.run("archive")
+    desk.run("archive", name, "-o", tmp_path / "then.csv")
+    assert (tmp_path / "then.csv").read_bytes() == first
+    desk.run("retract", "a.csv")
+    desk.has(RAIN)
