@@ -26,7 +26,7 @@ from dryline.errors import SourceError
 from dryline.sources import packing
 
 FORMAT = 2
-# A provider's replies for several spans of days come in turns, under one address.
+# A provider's replies for several spans of days come in turns, under one name.
 _VERSIONS_TRIED = 4
 
 
@@ -153,10 +153,11 @@ class Archive:
         packed = []
         for number in range(since, len(self.entries)):
             new = self.entries[number]
+            name = new["path"].partition("/")[2]
             earlier = [
                 entry
                 for entry in self.entries[:number]
-                if "packed" not in entry and entry["origin"] == new["origin"]
+                if "packed" not in entry and entry["path"].partition("/")[2] == name
             ]
             for old in earlier[-_VERSIONS_TRIED:]:
                 if frame := self._difference(self.file(old), self.file(new)):
