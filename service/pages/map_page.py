@@ -1,6 +1,5 @@
 """The map at `/`, its files and its colour scales."""
 
-from dataclasses import asdict
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -61,7 +60,8 @@ def map_scale(name: Word, kind: Word, units: Word = "") -> dict[str, Any]:
 
 
 def _scale(scale: scales.Scale) -> dict[str, Any]:
-    return asdict(scale) | {"inks": list(map(scales.ink_on, scale.colours))}
+    parts = {name: getattr(scale, name) for name in ("breaks", "colours", "labels", "marks")}
+    return parts | {"inks": list(map(scales.ink_on, scale.colours))}
 
 
 @cache

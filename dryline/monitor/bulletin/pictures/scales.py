@@ -29,29 +29,20 @@ _BLUES = ("#F7FBFF", "#DAE8F5", "#B0D2E8", "#74B2D8", "#3D8DC4", "#1561A9", "#08
 _BETTER_TO_WORSE = ("#01665E", "#5AB4AC", "#C7EAE5", WHITE, "#F0DBA8", "#CF9B44", "#80480A")
 
 
-_Words = Callable[[], tuple[str, ...]] | tuple[str, ...]
-
-
-class _Labels:
-    """Given as a function or as `translatable` texts, and read in the reader's language."""
-
-    def __set__(self, scale: object, words: _Words) -> None:
-        vars(scale)["words"] = words
-
-    def __get__(self, scale: object, owner: type | None = None) -> tuple[str, ...]:
-        words = vars(scale)["words"] if scale else ()
-        return words() if callable(words) else tuple(map(tr, words))
-
-
 @dataclass(frozen=True)
 class Scale:
     """Class `n` holds the values above `breaks[n - 1]`, up to and with `breaks[n]`."""
 
     breaks: tuple[float, ...]
     colours: tuple[str, ...]
-    labels: _Labels = _Labels()
+    # The labels: called for each reader, or else marked as `translatable`.
+    words: Callable[[], tuple[str, ...]] | tuple[str, ...]
     # Short forms of the labels, to write on a map.
     marks: tuple[str, ...] = ()
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.words() if callable(self.words) else tuple(map(tr, self.words))
 
     def colour(self, value: float) -> str:
         return self.colours[bisect_left(self.breaks, value)]
