@@ -10,6 +10,7 @@ from db.alerts import withdrawn_since
 from db.database import Connection
 from db.editions import Edition, latest_revisions
 from db.runs import get_run
+from dryline.core.hazards import HAZARDS
 from dryline.core.periods import add_months, month_range, months_between
 from dryline.core.records import Facts, StationMonth
 from dryline.core.sentences import facts_of, same_facts, stated
@@ -111,6 +112,8 @@ class Reviser:
             for bulletin in (before, after)
             for region in filter(None, [bulletin.area, *bulletin.regions])
         ]
+        alerts = [a for a in (*before.alerts, *after.alerts) if HAZARDS[a.hazard].monthly]
+        runs += [months_between(alert.start, edition.month) + 1 for alert in alerts]
         return bool(lags & {1, 3, 12}) or min(lags) <= max(runs, default=0)
 
     def _reached(self, station: StationRun, months_on: int = _DAILY_REACH_MONTHS) -> set[date]:
