@@ -35,15 +35,21 @@ from service.api.routes import (
 )
 from service.api.tiles.maker import TileMaker
 from service.pages.errors import ErrorPages
+from service.pages.press import Press
 
 
-def create_app(config: Config) -> FastAPI:
-    """The service of one monitor. It starts whether or not anything is published."""
+def create_app(config: Config, *, draws_apart: bool = False) -> FastAPI:
+    """The service of one monitor. It starts whether or not anything is published.
+
+    If it `draws_apart`, bulletins are drawn by a second process, and otherwise by a thread.
+    """
     monitor = Monitor(config)
+    press = Press(config, monitor.database, apart=draws_apart)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         yield
+        press.close()
         monitor.database.close()
 
     app = FastAPIOffline(
@@ -56,7 +62,7 @@ def create_app(config: Config) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.monitor = monitor
+    app.state.monitor, app.state.press = monitor, press
     app.state.bulletins = Shelf(monitor)
     app.state.soil_models = what_if.SoilModels(config.folder)
     app.state.tiles = TileMaker()

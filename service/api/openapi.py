@@ -21,7 +21,8 @@ _PROBLEMS = {
     "400": "A parameter is unknown, wrong or past a limit.",
     "404": "There is no such thing, or nothing is published yet.",
     "414": "The URL is too long.",
-    "503": "The store cannot be read now.",
+    "429": "This client has too many bulletins waiting to be drawn. See Retry-After.",
+    "503": "The store cannot be read now, or too many bulletins wait to be drawn.",
 }
 _LANGUAGE = {
     "name": "language",

@@ -62,6 +62,23 @@ class Unavailable(Refusal):
     status, code = 503, "unavailable"
 
 
+class Busy(Refusal):
+    """Too much work is waiting. The client may ask again after so many seconds."""
+
+    status, code = 503, "busy"
+
+    def __init__(self, detail: str, seconds: int) -> None:
+        super().__init__(detail)
+        self._retry = {"Retry-After": str(max(seconds, 1))}
+
+    def response(self, headers: Mapping[str, str] | None = None) -> Response:
+        return super().response({**self._retry, **(headers or {})})
+
+
+class TooMany(Busy):
+    status, code = 429, "too_many"
+
+
 def _response(
     status: int, code: str, detail: str, headers: Mapping[str, str] | None = None
 ) -> Response:

@@ -6,6 +6,7 @@ import socket
 import sys
 
 import uvicorn
+from fastapi import FastAPI
 
 from dryline.errors import DrylineError
 from dryline.monitor.config.monitor import Config
@@ -13,12 +14,13 @@ from service.api.app import create_app
 from service.api.dependencies import published_run
 from service.api.keys import read_keys
 from service.api.problems import NothingPublished
+from service.api.stalls import Impatient
 from service.defaults import DEFAULT_HOST, DEFAULT_PORT
 
 
 def serve(config: Config, host: str = DEFAULT_HOST, port: int = DEFAULT_PORT) -> None:
     """Serve the monitor until the process is stopped. Port 0 takes any free port."""
-    app = create_app(config)
+    app = create_app(config, draws_apart=True)
     with listen(host, port) as listener:
         address, url = listener.getsockname()[0], address_of(host, listener)
         print(f"{config.name}: the map is at {url}/ and the API at {url}/docs", flush=True)
@@ -31,8 +33,12 @@ def serve(config: Config, host: str = DEFAULT_HOST, port: int = DEFAULT_PORT) ->
             print("A key is required, and there is none. Run `dryline key add`.", file=sys.stderr)
         if not (config.api.require_key or ipaddress.ip_address(address).is_loopback):
             print("Whoever can reach this address can read the monitor.", file=sys.stderr)
-        server = uvicorn.Server(uvicorn.Config(app, log_level="warning", server_header=False))
-        server.run([listener])
+        run(app, listener)
+
+
+def run(app: FastAPI, listener: socket.socket) -> None:
+    settings = uvicorn.Config(app, http=Impatient, log_level="warning", server_header=False)
+    uvicorn.Server(settings).run([listener])
 
 
 def address_of(host: str, listener: socket.socket) -> str:

@@ -5,14 +5,13 @@ import sys
 from collections.abc import Awaitable, Callable
 from datetime import datetime
 
-import uvicorn
 from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 
 from dryline.errors import DrylineError
 from dryline.monitor.config.monitor import Config
 from service.api.keys import REVIEWER_FILE, read_keys
-from service.api.server import address_of, listen
+from service.api.server import address_of, listen, run
 from service.desk import routes
 from service.desk.pages import Turned, refusal_page
 from service.desk.sessions import Sessions
@@ -55,5 +54,4 @@ def serve_desk(config: Config, host: str = "127.0.0.1", port: int = 8001) -> Non
             print("Nobody can sign in yet. Run `dryline reviewer add NAME`.", file=sys.stderr)
         if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
             print("Keys travel in the clear unless an HTTPS proxy is in front.", file=sys.stderr)
-        settings = uvicorn.Config(create_desk(config), log_level="warning", server_header=False)
-        uvicorn.Server(settings).run([listener])
+        run(create_desk(config), listener)

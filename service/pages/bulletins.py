@@ -1,13 +1,17 @@
 """The bulletins as HTML and PDF, and their archive."""
 
-import threading
-from collections import OrderedDict, defaultdict
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Annotated
+from functools import partial
+from typing import Annotated, Any, TypeVar
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from fastapi.responses import HTMLResponse
+from sqlalchemy import Connection
+from starlette.concurrency import run_in_threadpool
 
 from db.queries.editions import Issue, get_issue, newest_issues
 from dryline.core.language import language, tr
@@ -17,58 +21,49 @@ from dryline.errors import InputError
 from dryline.monitor.bulletin.html import Links
 from dryline.monitor.bulletin.layers import needs_annex
 from dryline.monitor.bulletin.model import WHOLE_AREA
-from flows.render.documents import Publication, overdue_caution, read_publication
-from service.api.dependencies import MonitorConfig, Reading, find_issue
+from flows.render.documents import Publication, overdue_caution
+from service.api.dependencies import Reading, find_issue, monitor_of
 from service.api.problems import NotFound, NothingPublished
 from service.api.replies import document
 from service.pages.languages import other_languages
 from service.pages.layout import page
+from service.pages.press import Job
 
 router = APIRouter(tags=["Documents"])
-_KEPT = 16
+_Result = TypeVar("_Result")
 
 
-class _Shelf:
-    """The bulletins read last. Drawing takes a second or more, and an edition never changes."""
+@dataclass(frozen=True)
+class Wanted:
+    request: Request
+    month: Annotated[str, Path(description="YYYY-MM, or `latest`.", examples=["latest"])]
+    region: Annotated[str, Query(max_length=200)] = WHOLE_AREA
+    revision: Annotated[int | None, Query(ge=1)] = None
 
-    def __init__(self) -> None:
-        self.publications: OrderedDict[tuple[object, ...], Publication] = OrderedDict()
-        # One at a time: it bounds the memory, and a crowd that wants one bulletin draws it once.
-        self.drawing = threading.Lock()
+    async def drawn(self, *, as_pdf: bool) -> Any:
+        request, reader = self.request, language()
+        issue, newest = await self.read(self._issues)
+        job = Job(issue, newest, self.region, reader.tag, reader.key, as_pdf)
+        try:
+            return await request.app.state.press.get(job, request.client and request.client.host)
+        except InputError as error:
+            raise NotFound(str(error)) from None
 
+    async def read(self, work: Callable[[Connection], _Result]) -> _Result:
+        """The connection is given back at once, and not held while the press works."""
+        monitor = monitor_of(self.request)
 
-async def _shelf(request: Request) -> _Shelf:
-    if not hasattr(request.app.state, "publications"):
-        request.app.state.publications = _Shelf()
-    return request.app.state.publications
+        def with_connection() -> _Result:
+            with monitor.reading() as connection:
+                return work(connection)
 
+        async with monitor.readers:
+            return await run_in_threadpool(with_connection)
 
-def _publication(
-    shelf: Annotated[_Shelf, Depends(_shelf)],
-    config: MonitorConfig,
-    connection: Reading,
-    month: Annotated[str, Path(description="YYYY-MM, or `latest`.", examples=["latest"])],
-    region: Annotated[str, Query(max_length=200)] = WHOLE_AREA,
-    revision: Annotated[int | None, Query(ge=1)] = None,
-) -> Publication:
-    issue = find_issue(connection, month, revision)
-    # A later revision marks this one as replaced.
-    key = issue, find_issue(connection, month).revision, region, language().key
-    if found := shelf.publications.get(key):
-        return found
-    with shelf.drawing:
-        if key not in shelf.publications:
-            try:
-                found = read_publication(connection, config, issue.month, issue.revision, region)
-            except InputError as error:
-                raise NotFound(str(error)) from None
-            shelf.publications[key] = found
-            if len(shelf.publications) > _KEPT:
-                shelf.publications.popitem(last=False)
-        return shelf.publications[key]
-
-
-Wanted = Annotated[Publication, Depends(_publication)]
+    def _issues(self, connection: Connection) -> tuple[Issue, int]:
+        newest = find_issue(connection, self.month)
+        wanted = find_issue(connection, self.month, self.revision) if self.revision else newest
+        return wanted, newest.revision
 
 
 @router.get("/bulletins", **document("text/html"))
@@ -84,21 +79,24 @@ def archive(request: Request, connection: Reading) -> Response:
 
 
 @router.get("/bulletins/{month}.pdf", **document("application/pdf"))
-def bulletin_pdf(publication: Wanted) -> Response:
-    """A month's bulletin, to print or pass on."""
-    headers = {"Content-Disposition": f'inline; filename="{publication.file_name}.pdf"'}
-    return Response(publication.pdf(), media_type="application/pdf", headers=headers)
+async def bulletin_pdf(wanted: Annotated[Wanted, Depends()]) -> Response:
+    """A month's bulletin, to print or pass on. A 429 or 503 says when to ask again."""
+    name, content = await wanted.drawn(as_pdf=True)
+    headers = {"Content-Disposition": f'inline; filename="{name}.pdf"'}
+    return Response(content, media_type="application/pdf", headers=headers)
 
 
 @router.get("/bulletins/{month}", **document("text/html"))
-def bulletin_html(
-    request: Request,
-    publication: Wanted,
-    config: MonitorConfig,
-    connection: Reading,
-    revision: int | None = None,
+async def bulletin_html(wanted: Annotated[Wanted, Depends()]) -> Response:
+    """A month's bulletin as a page. A 429 or 503 says when to ask again."""
+    publication = await wanted.drawn(as_pdf=False)
+    return await wanted.read(partial(_linked_page, wanted.request, publication, wanted.revision))
+
+
+def _linked_page(
+    request: Request, publication: Publication, revision: int | None, connection: Connection
 ) -> Response:
-    """A month's bulletin as a page."""
+    config = monitor_of(request).config
     bulletin, region = publication.bulletin, publication.region
     month = bulletin.month
 

@@ -63,6 +63,8 @@ def _explain(request: Request, problem: Problem) -> Response:
         detail = tr("Nothing is published yet.")
     elif problem.status == 404:
         title = tr("Page not found")
+    elif problem.code in ("busy", "too_many"):
+        detail = problem.detail
     elif problem.status >= 500:
         detail = tr("The service has a fault. Try again in a minute.")
     if language().tag == ENGLISH and "no such route" not in problem.detail:

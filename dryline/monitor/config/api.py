@@ -24,3 +24,5 @@ class ApiConfig(Section):
     max_span_years: int = Field(200, ge=1)
     # The most points in a request's geometry.
     max_points: int = Field(25, ge=1)
+    # Bulletins that may wait to be drawn. One client may have three quarters of them.
+    max_waiting_bulletins: int = Field(8, ge=1)
