@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from dryline.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from dryline.impact.model import ImpactModel, fit_impact
+    from dryline.impact.fit import fit_impact
+    from dryline.impact.model import ImpactModel
     from dryline.impact.options import DatumShift
     from dryline.impact.predictors.sea import fit_sea_predictor
     from dryline.impact.predictors.tide import fit_tide

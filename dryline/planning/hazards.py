@@ -7,7 +7,7 @@ import pandas as pd
 
 from dryline.errors import ShortRecordError
 from dryline.flood.drivers import driver_days, flood_pairs
-from dryline.flood.model import FEWEST_YEARS
+from dryline.flood.fit import FEWEST_YEARS
 from dryline.planning.sitewise import SiteResult
 from dryline.spells.runs import fit_rule, weather_days
 from dryline.stats.daily import in_years

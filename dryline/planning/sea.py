@@ -9,7 +9,7 @@ import xarray as xr
 
 from dryline.errors import ConfigError, InputError, ShortRecordError
 from dryline.flood.drivers import FLOOD, driver_days, flood_pairs
-from dryline.flood.model import FEWEST_YEARS
+from dryline.flood.fit import FEWEST_YEARS
 from dryline.planning.defaults import DEFAULT_TIDE_SHIFTS
 from dryline.planning.hazards import Floods, Years
 from dryline.planning.sitewise import SiteResult, Values, at_each_site, check_covers, labelled

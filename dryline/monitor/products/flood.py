@@ -12,7 +12,8 @@ from dryline.core.sentences import stated
 from dryline.core.wording import LONGEST_PERIOD, has_skill
 from dryline.errors import CalibrationError
 from dryline.flood.drivers import FLOOD
-from dryline.flood.model import FloodModel, fit_flood
+from dryline.flood.fit import fit_flood
+from dryline.flood.model import FloodModel
 from dryline.flood.summary import flood_summary, overrun_text
 from dryline.monitor.alerts.flood import Fed, FloodWatch
 from dryline.monitor.alerts.return_periods import doubt_of

@@ -14,8 +14,9 @@ from dryline.core.wording import LONGEST_PERIOD
 from dryline.forecasts.issues import Issue, Wanted
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
+from dryline.impact.fit import fit_impact
 from dryline.impact.forecast_files import field_wanted, issue_days
-from dryline.impact.model import ImpactModel, column_list, fit_impact
+from dryline.impact.model import ImpactModel, column_list
 from dryline.impact.record import cell_position, field_columns
 from dryline.impact.reports.summary import impact_summary
 from dryline.monitor.alerts.water_level import Narrator

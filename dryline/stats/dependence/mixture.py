@@ -98,7 +98,7 @@ class CopulaMixture(Dependence):
 def fit_mixture(
     x: ArrayLike, y: ArrayLike, *, families: tuple[str, ...] = FAMILIES
 ) -> CopulaMixture:
-    """Independence and each family and rotation, by Akaike weight (Burnham and Anderson 2002).
+    """Independence and each family and rotation, by Akaike weight.
 
     Every family starts with the same weight, which its four rotations share. A single parameter
     comes from Kendall's tau, which one great event moves far less than it moves a likelihood.
