@@ -80,6 +80,10 @@ class Pairs:
     def joint_peaks(self, thresholds: np.ndarray) -> np.ndarray:
         return self.peaks((self.values[0] > thresholds[0]) & (self.values[1] > thresholds[1]))
 
+    def shuffle(self, random: np.random.Generator) -> Self:
+        """The second variable in random order, which leaves no dependence and no season."""
+        return replace(self, values=np.array([self.values[0], random.permutation(self.values[1])]))
+
     def resample(self, random: np.random.Generator) -> Self:
         """As many whole years, drawn with replacement. That keeps seasons and persistence."""
         return self.take_years(random.integers(self.coverage.size, size=self.coverage.size))
