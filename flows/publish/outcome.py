@@ -34,7 +34,10 @@ class Published:
         if revised := [f"{month:%Y-%m}" for month, revision in self.editions if revision > 1]:
             listed = ", ".join(revised if len(revised) < 7 else [*revised[:3], "...", revised[-1]])
             lines.append(f"Revised {listed}.")
-        lines += [f"Alert {a.action}: {a.headline}" for a in self.alerts[-_MOST_ALERTS_LISTED:]]
+        lines += [
+            f"Alert {'lapsed' if a.lapsed else a.action}: {a.headline}"
+            for a in self.alerts[-_MOST_ALERTS_LISTED:]
+        ]
         if self.unreviewed:
             lines.append("Nobody had decided on the draft, so it went out marked as unreviewed.")
         if draft := self.waiting:

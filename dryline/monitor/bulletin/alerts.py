@@ -90,6 +90,14 @@ def what_was_raised(bulletin: Bulletin) -> str:
                 if states[state]
             ]
             sentences.append(f"{layer.title} ({'; '.join(counts)}).")
+    # Otherwise an alert in force would stand unexplained under "No drought".
+    shares = bulletin.area and bulletin.area.cumulative
+    if (
+        shares
+        and not shares.D1
+        and any(a.active and a.hazard == "drought" for a in bulletin.alerts)
+    ):
+        sentences.append(tr("A drought alert stays until the improvement is certain."))
     return " ".join(sentences)
 
 

@@ -101,8 +101,11 @@ class RegionMonth(Record):
     months_in_drought: int | None = Field(
         description="Unbroken months with the alerting share of the area in D1 or worse."
     )
-    rank: int | None = Field(description="Of the DSCI among all months so far; 1 is the worst.")
-    months_on_record: int
+    rank: int | None = Field(
+        description="Of the DSCI among the `months_on_record`; 1 is the worst."
+    )
+    months_on_record: int = Field(description="So far, with data for as much of the area.")
+    months_left_out: int = Field(0, description="So far, with data for more or less of it.")
     counts_gauges: bool = Field(False, description="Shares are of the gauges: there is no outline.")
     drought: DroughtRun | None = None
     weather: Weather | None = Field(None, description="Null in the first release.")

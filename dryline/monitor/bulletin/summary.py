@@ -222,6 +222,8 @@ def _how_bad(area: RegionMonth) -> str:
             if area.rank == 1
             else tr("It is the {rank} worst of {months} months on record.", **record)
         )
+        if area.months_left_out:
+            sentences.append(tr("Months with data for another share of the area are not counted."))
     return " ".join(sentences)
 
 
@@ -353,7 +355,7 @@ def _change(bulletin: Bulletin, area: RegionMonth) -> str:
     if area.dsci is None:
         return tr("Without data there is no comparison with {month}.", month=before)
     if area.dsci_change_1 is None:
-        if area.months_on_record <= 1:
+        if area.months_on_record + area.months_left_out <= 1:
             return tr("This is the first month on record, so there is nothing to compare it with.")
         return tr(
             "There is no comparison with {month}: data for the same area is lacking.", month=before

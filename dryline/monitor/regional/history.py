@@ -90,6 +90,7 @@ class RegionHistory:
             months_in_drought=int(np.argmin(np.append(in_drought, False))) if known else None,
             rank=int((dsci[comparable] > dsci[at]).sum()) + 1 if known else None,
             months_on_record=int(comparable.sum()),
+            months_left_out=int((~np.isnan(dsci) & ~comparable).sum()),
             counts_gauges=self.counts_gauges,
             drought=self._drought_so_far(at),
             weather=self._weather.month(month) if self._weather else None,
