@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections.abc import Callable
 from datetime import date, timedelta
 from itertools import pairwise
 
@@ -76,14 +77,16 @@ def parse_season(text: str) -> tuple[int, ...]:
     return tuple((first - 1 + step) % 12 + 1 for step in range((last - first) % 12 + 1))
 
 
-def season_name(months: tuple[int, ...]) -> str:
+def season_name(
+    months: tuple[int, ...], name: Callable[[int], str] = calendar.month_name.__getitem__
+) -> str:
     """
     >>> season_name((1, 2, 12)), season_name((7,)), season_name((4, 10))
     ('December-February', 'July', 'April, October')
     """
     first = season_start(months)
     ordered = sorted(months, key=lambda month: (month - first) % 12)
-    names = [calendar.month_name[month] for month in ordered]
+    names = list(map(name, ordered))
     unbroken = (ordered[-1] - first) % 12 == len(months) - 1
     return f"{names[0]}-{names[-1]}" if unbroken and len(names) > 1 else ", ".join(names)
 

@@ -16,10 +16,6 @@ from dryline.core.language.catalogues import ENGLISH
 from dryline.core.language.units import conversion, shown
 from dryline.core.periods import parse_month
 
-MONTHS = (
-    *("January", "February", "March", "April", "May", "June"),
-    *("July", "August", "September", "October", "November", "December"),
-)
 # Show these, and the constants below, through `tr`.
 UNITS = {
     "degC": "°C",
@@ -265,6 +261,7 @@ def or_worse(code: int) -> str:
 
 
 def count(number: int, noun: str) -> str:
+    """For the operator, in English only. A public sentence uses `trn`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 

@@ -9,6 +9,7 @@ from db.alerts import recent_messages
 from db.editions import Edition, add_editions, get_edition
 from db.queries.daily import Window, read_forecasts
 from db.series import list_series
+from dryline.core.language import AS_STORED, speaking
 from dryline.core.progress import with_progress
 from dryline.core.records import Alert
 from dryline.monitor.alerts.lifecycle import alerts_in, worst_first
@@ -69,9 +70,9 @@ class Editor:
                 if changes is None:
                     continue
                 bulletin = bulletin.model_copy(update={"changes": changes})
-            document = bulletin.model_copy(
-                update={"summary": summarise(bulletin)}
-            ).model_dump_json()
+            with speaking(AS_STORED):  # whoever approves it, in whichever language
+                summary = summarise(bulletin)
+            document = bulletin.model_copy(update={"summary": summary}).model_dump_json()
             edition = month, bulletin.revision, plan.run.id, bulletin.preliminary, document.encode()
             add_editions(connection, [Edition(*edition)])
             issued.append((month, bulletin.revision))

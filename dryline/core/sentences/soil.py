@@ -1,12 +1,11 @@
 """A month of soil moisture, and what its deficit is owed to."""
 
-import re
 from typing import Literal
 
 from dryline.core.language import tr, translatable
 from dryline.core.periods import season_name
 from dryline.core.sentences.writers import Texts, writer
-from dryline.core.wording import MONTHS, duration, listing, month_alone, percent
+from dryline.core.wording import duration, listing, month_alone, percent
 
 _MAIN_SHARE = 0.6
 _MINOR_SHARE = 0.15
@@ -52,9 +51,7 @@ def month(
     deficit = tr(
         "Soil moisture was in deficit, among the lowest {share} for {season}, on {dry} of {days}.",
         share=percent(100 * base_rate),
-        season=re.sub(
-            r"\w+", lambda name: month_alone(MONTHS.index(name[0]) + 1), season_name(season)
-        ),
+        season=season_name(season, month_alone),
         dry=deficit_days,
         days=days,
     )

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from pydantic import ConfigDict, validate_call
 from pydantic_core import to_jsonable_python
 
+from dryline.core.language import AS_STORED, speaking
 from dryline.core.records import Facts
 
 # A record's text fields, by name.
@@ -46,6 +47,7 @@ def texts(facts: Facts) -> Texts:
 
 
 def stated(kind: str, /, **facts: Any) -> dict[str, Any]:
-    """The fields of a record that states these facts: `facts`, and its texts."""
+    """The fields of a record that states these facts: `facts`, and its texts as they are stored."""
     stored = facts_of(kind, **facts)
-    return {"facts": stored, **texts(stored)}
+    with speaking(AS_STORED):
+        return {"facts": stored, **texts(stored)}

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 import shapely
 
+from dryline.core.language import speaking
 from dryline.errors import ConfigError, DrylineWarning
 from tests.support.cap import checked
 from tests.support.extremes import run_command
@@ -69,11 +70,13 @@ def test_each_recipient_gets_their_language_and_cap_has_them_all(issued, tmp_pat
     with MailServer() as server:
         people = server.section() + recipient("ana") + recipient("luc", 'language = "fr"')
         folder = changed(issued, tmp_path, 'languages = ["pt", "en"]', people)
-        outcome = folder.update()
+        with speaking(folder.config.reader()):  # as at the review desk
+            outcome = folder.update()
     assert [month for month, revision in outcome.editions if revision > 1] == []
     assert "Dryline: boletim de dezembro de 2022" in server.subjects("ana")
     assert any("bulletin pour décembre 2022" in subject for subject in server.subjects("luc"))
-    assert "rought" in folder.bulletin()["summary"]["headline"]
+    stored = folder.bulletin()
+    assert "rought" in stored["summary"]["headline"] and "rought" in stored["alerts"][0]["headline"]
     [cap] = next(m for m in server.mails("luc") if "Observation" in m["Subject"]).iter_attachments()
     checked(cap.get_content())
     infos = ElementTree.fromstring(cap.get_content()).findall("{*}info")
