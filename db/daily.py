@@ -1,15 +1,17 @@
 """Daily results, forecasts and events. They make no edition, so they are kept current in place."""
 
+import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import sqlalchemy as sa
 from sqlalchemy import Connection, Table
 
 from db.series import Series
-from db.tables import daily_result, event, forecast
+from db.tables import daily_digest, daily_result, event, forecast
 from db.tables import series as series_table
 from dryline.core.records import Event
 
@@ -30,6 +32,29 @@ def by_day(frame: "pd.DataFrame") -> Days:
 
 def set_days(connection: Connection, series: int, days: Days) -> None:
     _set(connection, daily_result, {"series": series}, "day", "data", days)
+
+
+def set_record(connection: Connection, series: int, frame: "pd.DataFrame") -> None:
+    """As `set_days` for a whole record in order, but only years that have changed are read."""
+    numbers, names = frame.to_numpy(float).round(6), repr(list(frame.columns)).encode()
+    days = frame.index.to_numpy("M8[D]")
+    years, starts = np.unique(frame.index.year, return_index=True)
+    ends = [*starts[1:], len(days)][: len(starts)]
+    digests = {
+        int(year): hashlib.sha256(names + days[a:b].tobytes() + numbers[a:b].tobytes()).hexdigest()
+        for year, a, b in zip(years, starts, ends, strict=True)
+    }
+    owner = {"series": series}
+    query = sa.select(*daily_digest.c["year", "digest"]).filter_by(**owner)
+    stored: dict[int, str] = dict(connection.execute(query).all())
+    changed = [year for year in stored | digests if stored.get(year) != digests.get(year)]
+    if not stored:
+        set_days(connection, series, by_day(frame))
+    elif changed:
+        first = date(min(changed), 1, 1)
+        later = by_day(frame[days >= np.datetime64(first)])
+        _set(connection, daily_result, owner, "day", "data", later, daily_result.c.day >= first)
+    _set(connection, daily_digest, owner, "year", "digest", digests)
 
 
 def last_stored_day(connection: Connection) -> date | None:
@@ -85,10 +110,11 @@ def _set(
     owner: dict[str, Any],
     key: str,
     column: str,
-    wanted: Mapping[date, Any],
+    wanted: Mapping[Any, Any],
+    *within: sa.ColumnElement[bool],
 ) -> None:
-    query = sa.select(*table.c[key, column]).filter_by(**owner)
-    stored: dict[date, Any] = dict(connection.execute(query).all())
+    query = sa.select(*table.c[key, column]).filter_by(**owner).where(*within)
+    stored: dict[Any, Any] = dict(connection.execute(query).all())
     if stale := [{"stale": day} for day in stored if stored[day] != wanted.get(day)]:
         delete = table.delete().filter_by(**owner).where(table.c[key] == sa.bindparam("stale"))
         connection.execute(delete, stale)

@@ -245,6 +245,15 @@ daily_result = Table(
     required("data", DOCUMENT),
 )
 
+# Of the numbers that a year of `daily_result` was made from. Without one, the year is compared.
+daily_digest = Table(
+    "daily_digest",
+    metadata,
+    key("series", Integer, ForeignKey("series.id")),
+    key("year", Integer),
+    required("digest", Text),
+)
+
 forecast = Table(
     "forecast",
     metadata,

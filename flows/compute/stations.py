@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from db.daily import by_day, set_days, set_events
+from db.daily import set_events, set_record
 from db.database import Connection
 from db.observations import Stream
 from db.places import NewPlace, set_places
@@ -120,7 +120,7 @@ def store_stations(
         put = partial(put_series, connection, calibration, station.product.name, "station", site.id)
         fields = [{"name": name, **about} for name, about in output.fields.items()]
         series = put(fields=fields, profile=profile)
-        set_days(connection, series.id, by_day(output.days))
+        set_record(connection, series.id, output.days)
         set_events(connection, series.id, keys[site.id], output.events)
         if isinstance(site, ForecastSite) and site.forecasts and station.ran:
             scores = keep_forecasts(connection, series, site, output, station.ran)
