@@ -37,6 +37,11 @@ class StoredDraft:
     def is_open(self) -> bool:
         return self.state in ("waiting", "sent_back")
 
+    def summary(self) -> str:
+        """Of an open draft, for the operator."""
+        state = "waits for sign-off" if self.state == "waiting" else "was sent back"
+        return f"Draft {self.number} of {self.month:%Y-%m} {state}. See `dryline draft show`."
+
 
 @dataclass(frozen=True)
 class Step:

@@ -40,9 +40,8 @@ class Published:
         ]
         if self.unreviewed:
             lines.append("Nobody had decided on the draft, so it went out marked as unreviewed.")
-        if draft := self.waiting:
-            state = "waits for sign-off" if draft.state == "waiting" else "was sent back"
-            lines.append(f"Draft {draft.number} of {draft.month:%Y-%m} {state}: dryline draft show")
+        if self.waiting:
+            lines.append(self.waiting.summary())
         if self.messages_sent:
             lines.append(f"Messages sent: {self.messages_sent:,}.")
         return lines + [f"Notice: {notice}" for notice in self.notices]

@@ -81,7 +81,8 @@ def _compose(message: Message, delivery_id: str, to: str, sender: str, name: str
     mail.set_content(message.text)
     for file in message.attachments:
         kind, _, subtype = file.media_type.partition("/")
-        mail.add_attachment(file.content(), kind, subtype, filename=file.name)
+        params = {"charset": "utf-8"} if kind == "text" else None
+        mail.add_attachment(file.content(), kind, subtype, filename=file.name, params=params)
     return mail
 
 

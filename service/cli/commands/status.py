@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from flows.status import Status
 
 
+_OF_A_DRAFT = ("number", "month", "state", "waiting_since")
+
+
 def register(app: typer.Typer) -> None:
     app.command(rich_help_panel=MONITOR_PANEL)(status)
 
@@ -22,18 +25,32 @@ def status(
     as_json: Annotated[bool, typer.Option("--json", help="For scripts.")] = False,
 ) -> None:
     """Show what is published, how fresh each source is, and what needs attention."""
+    from db.drafts import open_draft
     from flows.monitor import open_monitor
     from flows.status import read_status
 
     with open_monitor(context.obj) as monitor:
         found = read_status(monitor.config, monitor.database, monitor.now)
+        # Apart from the status, which the public service reads too.
+        draft = None
+        if found.month:
+            with monitor.database.transaction() as connection:
+                draft = open_draft(connection)
     if as_json:
-        print(json.dumps(asdict(found), default=lambda moment: moment.isoformat(), indent=1))
+        about = draft and {name: getattr(draft, name) for name in _OF_A_DRAFT}
+        print(
+            json.dumps(
+                asdict(found) | {"draft": about},
+                default=lambda moment: moment.isoformat(),
+                indent=1,
+            )
+        )
         return
     print(monitor.config.name + (" [SIMULATED DATA]" if monitor.config.simulated else ""))
     for label, text in [
         ("Database", monitor.database.name),
         *_lines(found, monitor.config.forecast_sources()),
+        *([("DRAFT", draft.summary())] if draft else []),
     ]:
         print(f"  {label:<13}{text}".replace("\n", "\n" + " " * 15))
 
