@@ -1,7 +1,7 @@
 """A station's readings, coming days and forecast scores, as the cells of small tables."""
 
 from dataclasses import dataclass
-from datetime import datetime, time
+from datetime import date, datetime, time
 from typing import Any
 
 from babel.dates import format_skeleton
@@ -25,6 +25,7 @@ from service.api.routes.now import ComingDays, LatestReading, ModelNow, Score, S
 from service.api.schemas import Day
 
 _LONGEST_LEAD_SHOWN = 7
+_NEGLIGIBLE = 0.01
 
 
 @dataclass(frozen=True)
@@ -86,39 +87,56 @@ def _model(model: ModelNow) -> dict[str, Any]:
     }
 
 
-def _coming(forecast: ComingDays) -> Table:
-    fields = forecast.fields
+def _coming(forecast: ComingDays) -> list[Table]:
+    """A driver's own levels get a table of their own, since a phone holds few columns."""
+    fields, days = forecast.fields, forecast.days
     amounts = [name.removesuffix("_median") for name in fields if name.endswith("_median")]
     chances = [name for name, field in fields.items() if field.kind == "probability"]
+    alone = {own: [name for name in chances if name.startswith(f"p_{own}_")] for own in amounts}
+    shared = [name for name in chances if not any(name in names for names in alone.values())]
 
-    def row(day: Day) -> list[Cell]:
-        values = day.values
-        says_yes_or_no = values.get("members") == 1 and not values.get("sea_predicted")
-        name = format_skeleton("MMMEd", datetime.combine(day.day, time()), locale=language().locale)
-        cells = [Cell(name)]
-        for own in amounts:
-            cells.append(_amount(values, own, fields[f"{own}_median"].units))
-        for odds in map(values.get, chances):
-            text = tr("n/a") if odds is None else "·" if odds < 0.01 else chance(odds)
-            if says_yes_or_no and odds is not None:
-                text = tr("yes") if odds else tr("no")
-            cells.append(Cell(text, marked=(odds or 0) >= forecast.alert_probability))
-        return cells
+    def table(first: str, days: list[Day], amounts: list[str], chances: list[str]) -> Table:
+        head = [first, *(_amount_title(forecast, own) for own in amounts)]
+        rows = [
+            [
+                Cell(_short_day(day.day)),
+                *(_amount(day.values, own, fields[f"{own}_median"].units) for own in amounts),
+                *(_chance(day.values, own, forecast.alert_probability) for own in chances),
+            ]
+            for day in days
+        ]
+        return Table([*head, *(_chance_title(forecast, own) for own in chances)], rows, [])
 
-    rows = list(map(row, forecast.days))
-    notes = [tr("Issued {time}.", time=time_name(forecast.issued))]
-    if any(cell.small for cells in rows for cell in cells):
+    tables = [table(tr("Day"), days, amounts, shared)]
+    for own, names in alone.items():
+        if wet := [day for day in days if names and (day.values.get(names[0]) or 0) >= _NEGLIGIBLE]:
+            heading = tr("{driver} alone", driver=_driver(forecast, own))
+            tables.append(table(heading, wet, [], names))
+    cells = [cell for one in tables for row in one.rows for cell in row]
+    notes = tables[-1].notes
+    notes.append(tr("Issued {time}.", time=time_name(forecast.issued)))
+    if any(cell.small for cell in cells):
         notes.append(tr("Small figures bound 95% of outcomes."))
-    if any(cell.text == "·" for cells in rows for cell in cells):
+    if any(cell.text == "·" for cell in cells):
         notes.append(tr("A dot is a chance of under 1%."))
-    if any(day.values.get("sea_predicted") for day in forecast.days):
+    if any(day.values.get("sea_predicted") for day in days):
         notes.append(
             tr("The sea is not forecast: it is estimated from the tide and the last surge.")
         )
-    head = [_amount_title(forecast, own) for own in amounts]
-    return Table(
-        [tr("Day"), *head, *(_chance_title(forecast, own) for own in chances)], rows, notes
-    )
+    return tables
+
+
+def _short_day(day: date) -> str:
+    return format_skeleton("Ed", datetime.combine(day, time()), locale=language().locale)
+
+
+def _chance(values: dict[str, float | None], name: str, alert_probability: float) -> Cell:
+    if (odds := values.get(name)) is None:
+        return Cell(tr("n/a"))
+    text = "·" if odds < _NEGLIGIBLE else chance(odds)
+    if values.get("members") == 1 and not values.get("sea_predicted"):
+        text = tr("yes") if odds else tr("no")
+    return Cell(text, marked=odds >= alert_probability)
 
 
 def _amount(values: dict[str, float | None], name: str, unit: str) -> Cell:
@@ -131,24 +149,22 @@ def _amount(values: dict[str, float | None], name: str, unit: str) -> Cell:
     return Cell(at_least + text, "" if first == last else f"{first}–{last}")
 
 
+def _driver(forecast: ComingDays, name: str) -> str:
+    stored = forecast.fields[f"{name}_median"].long_name
+    return tr("Level") if name == "level" else title(stored.removesuffix(", median"))
+
+
 def _amount_title(forecast: ComingDays, name: str) -> str:
-    field = forecast.fields[f"{name}_median"]
-    words = tr("Level") if name == "level" else title(field.long_name.removesuffix(", median"))
-    return f"{words}, {unit}" if (unit := unit_text(field.units)) else words
+    unit = unit_text(forecast.fields[f"{name}_median"].units)
+    return ", ".join(filter(None, [_driver(forecast, name), unit]))
 
 
 def _chance_title(forecast: ComingDays, name: str) -> str:
-    """Short, since a phone must hold them side by side."""
     if name == "p_event":
         return tr("Any event")
-    if not name.endswith("_year"):
-        return title(forecast.fields[name].long_name)
-    *alone, years = name.removeprefix("p_").removesuffix("_year").split("_")
-    level = title(f"{years}-year")
-    if not alone:
-        return level
-    driver = title(forecast.fields[f"{alone[0]}_median"].long_name.removesuffix(", median"))
-    return tr("{driver} alone, {level}", driver=driver, level=level)
+    if name.endswith("_year"):
+        return title(f"{name.split('_')[-2]}-year")
+    return title(forecast.fields[name].long_name)
 
 
 def _scores(scores: list[Score]) -> Table | None:

@@ -140,7 +140,10 @@ def test_the_predicted_sea_keeps_its_word_on_later_years(site, request):
     if site == "S22":
         record, reference = florida(request.getfixturevalue("reference_data")), (1986, 2005)
     else:
-        record = stormy_coast(250, seed=4).iloc[:, :2].set_axis(["sea", "rain"], axis=1)
+        coast = stormy_coast(250, seed=4)
+        # The generator's round 14.77 days would drift away from the moon in so many years.
+        tide = 1 + 0.12 * np.cos(2 * np.pi * np.arange(len(coast)) / 14.765294)
+        record = pd.DataFrame({"sea": tide + coast["surge"], "rain": coast["precipitation"]})
         reference = (1901, 1930)
     model = fit_flood(**record, reference=reference, resamples=0)
     days = model.apply(**record)[str(reference[1] + 1) :]
