@@ -10,7 +10,6 @@ import xarray as xr
 
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.errors import ConfigError, InputError
-from dryline.monitor.config.monitor import Config
 from dryline.monitor.setup import stations
 from dryline.monitor.setup.reference import Years, choose_reference, years_with_data
 from dryline.monitor.setup.survey import Holding, describe, shortest_paths, survey
@@ -150,12 +149,14 @@ def _without_unknown_units(holding: Holding, notes: list[str]) -> Holding:
 
 
 def _supply_record(holding: Holding) -> xr.DataArray | None:
-    names = [n for n in _SUPPLY if n in holding.present and "supply" in Config.model_fields]
+    names = [n for n in _SUPPLY if n in holding.present]
     return holding.present[names].to_dataarray().any("variable") if names else None
 
 
 def _add_monthly_products(proposal: Proposal, holdings: list[Holding], sources: _Sources) -> None:
     rainy = [holding for holding in holdings if "precipitation" in holding.present]
+    # The rain in a tide gauge's file is for its floods, unless there is no other.
+    rainy = [holding for holding in rainy if "sea_level" not in holding.present] or rainy
     supplies = [(h, record) for h in holdings if (record := _supply_record(h)) is not None]
     records = [holding.present["precipitation"] for holding in rainy]
     tries = (choose_reference(records[at:], MINIMUM_YEARS) for at in range(len(records)))

@@ -127,7 +127,7 @@ def _look(file: Path, options: ReadOptions, area: Area | None) -> _Look:
 def _kind(fields: list[FoundVariable]) -> tuple:
     sites, names = fields[0].sites, {found.variable for found in fields}
     if sites.names is not None:
-        return "gauges", bool(names & WEATHER), "sea_level" in names and not names & WEATHER
+        return "gauges", bool(names & WEATHER), "sea_level" in names
     if sites.cell_size is None:
         return "curved", sites.ids[0]
     corner = np.array([sites.latitude[0], sites.longitude[0]]) / sites.cell_size

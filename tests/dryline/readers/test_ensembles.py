@@ -6,7 +6,8 @@ import pytest
 import xarray as xr
 
 from dryline.errors import InputError
-from dryline.readers import issue_times, read_ensemble
+from dryline.readers import ReadOptions, issue_times, read_ensemble
+from dryline.readers.summary import summarise
 from tests.support.files import save, stored, write_grib
 
 PLACE = {"latitude": [52.0, 51.0], "longitude": [4.0, 5.0]}
@@ -91,3 +92,37 @@ def test_a_table(tmp_path):
 def test_a_single_run_has_one_member_and_no_made_up_issue_time(tmp_path):
     data = read_ensemble(save(tmp_path, "date,tide\n2024-03-01,1\n"))
     assert data.tide.shape == (1, 1, 1) and "issued" not in data.attrs
+
+
+def test_a_seasonal_run_that_does_not_state_its_start(tmp_path):
+    days = pd.date_range("2020-02-02", "2020-04-01")
+    totals = np.arange(1, len(days) + 1)[:, None, None, None] * [[[0.001]], [[0.002]]]
+    run = xr.Dataset(
+        {"tp": (("time", "number", "latitude", "longitude"), totals, {"units": "m"})},
+        {"time": days, "number": [0, 1], "latitude": [51.0], "longitude": [356.5]},
+        {"history": "2020-02-11 GMT by grib_to_netcdf-2.16.0"},
+    )
+    data = read_ensemble(stored(tmp_path, run), step="monthly")
+    np.testing.assert_allclose(data["precipitation"][..., 0], [[29, 31], [58, 62]])
+    assert data.attrs["issued"].startswith("2020-02-01")
+    found = summarise(tmp_path / "grid.nc", step=None, options=ReadOptions())
+    assert found.forecast.startswith("2 members, issued 2020-02-01")
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_hindcasts_along_start_lead_and_member(tmp_path, first):
+    starts = pd.date_range("2000-11", periods=3, freq="MS")
+    rain = ("start", "lead", "member"), np.arange(12.0).reshape(3, 2, 2), {"units": "mm"}
+    coords = {"start": starts, "lead": [first, first + 1], "member": [0, 1]}
+    path = stored(tmp_path, xr.Dataset({"precipitation": rain}, coords))
+    data = read_ensemble(path, issued=issue_times(path)[1])
+    assert list(data.indexes["time"]) == list(starts[1:])
+    assert data["precipitation"][..., 0].values.tolist() == [[4, 6], [5, 7]]
+
+
+def test_real_seas5_runs_add_up_to_the_months_compiled_from_them(reference_data):
+    folder = reference_data / "seasonal"
+    raw = read_ensemble(folder / "19931001_1d_7m_ECMWF_Temp_Evap_Rain.nc", step="monthly")
+    compiled = xr.load_dataarray(folder / "seas5_monthly_compiled.nc").sel(start="1993-10-01")
+    months = raw["precipitation"].mean("site").isel(time=slice(6))
+    np.testing.assert_allclose(months.T, compiled, atol=0.1)

@@ -108,6 +108,19 @@ def test_a_coast_alone_names_the_flags_that_it_needs_and_they_go_to_that_file_on
     assert units == [{}, {"precipitation": "in", "sea_level": "m"}]
 
 
+def test_river_flow_alone_is_a_supply_monitor(tmp_path):
+    flow = rain_rows("2008", "2022-12", "MS").rename(columns={"precipitation_mm": "flow_m3s"})
+    flow.to_csv(tmp_path / "river.csv", index=False)
+    run_command("init", tmp_path / "m", "--files", tmp_path / "river.csv")
+    config = load_config(tmp_path / "m")
+    assert (config.drought, config.supply.sources, config.reference) == (
+        None,
+        ["files"],
+        (2008, 2022),
+    )
+    assert to_bulletin(tmp_path / "m")["month"] == "2022-12"
+
+
 def test_refusals(tmp_path):
     def refused(message, *arguments):
         with pytest.raises(ConfigError, match=message):
