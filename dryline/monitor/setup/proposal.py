@@ -1,6 +1,7 @@
 """The sources, products and reference period that some files allow."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from dryline.stats.monthly import MINIMUM_YEARS
 _SUPPLY = ("discharge", "storage", "storage_percent", "groundwater", "groundwater_depth")
 _SUPPLY_YEARS = 10
 _GAP_DAYS = 3
+_STALE_DAYS = 100
 _POSITION = "--latitude and --longitude"
 
 
@@ -60,8 +62,7 @@ def propose(
     """Raises ConfigError, with every flag to add, where the files lack a fact that is needed."""
     proposal = Proposal(area)
     holdings = survey(paths, options, area, proposal.notes)
-    # Regions are averaged over the first source, which is best a grid, or else the widest net.
-    holdings.sort(key=lambda h: ("precipitation" not in h.present, not h.is_grid, -len(h.sites)))
+    holdings.sort(key=_as_area_source)
     _require_facts(holdings, bool(regions))
     holdings = [_without_unknown_units(holding, proposal.notes) for holding in holdings]
     sources = _Sources(proposal, paths)
@@ -77,8 +78,22 @@ def propose(
     for holding in holdings:
         if not sources.uses(holding):
             proposal.notes.append(f"No product uses {some(holding.files, 3, width=300)}.")
+    last = max(h.present.indexes["time"][-1] for h in holdings if sources.uses(h))
+    if (date.today() - last.date()).days > _STALE_DAYS:
+        proposal.notes.append(f"The data end in {last:%Y-%m}, so the monitor will be overdue.")
     _place(proposal, [holding for holding in holdings if sources.uses(holding)], regions)
     return proposal
+
+
+def _as_area_source(holding: Holding) -> tuple[bool, bool, bool, int]:
+    """Regions are averaged over the first source, which is best a grid, or else the widest net."""
+    held = holding.present
+    return (
+        "precipitation" not in held,
+        not holding.is_grid,
+        "sea_level" in held,
+        -len(holding.sites),
+    )
 
 
 class _Sources:

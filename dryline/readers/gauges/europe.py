@@ -166,7 +166,7 @@ def dwd(table: RawTable) -> list[RawTable] | None:
 
 
 def meteo_france(table: RawTable) -> list[RawTable] | None:
-    table = in_capitals(table)
+    table = replace(table, names=[name.upper().replace(" ", "_") for name in table.names])
     date = next((name for name in table.names if name.startswith("AAAAMM")), None)
     if "NUM_POSTE" not in table.names or date is None:
         return None

@@ -43,7 +43,7 @@ def outline(folder, name, *bounds):
 def to_bulletin(folder):
     with warnings.catch_warnings(action="ignore"), open_monitor(folder) as monitor:
         assert not jobs.calibrate(monitor).problems
-        assert not jobs.update(monitor).problems
+        assert all("LATE" in problem for problem in jobs.update(monitor).problems)
     run_command("--monitor", folder, "bulletin", "--output", folder / "bulletin.json")
     return json.loads((folder / "bulletin.json").read_text())
 

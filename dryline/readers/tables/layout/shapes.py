@@ -68,7 +68,7 @@ def _keys(table: RawTable, values: Collection[int], own_names: Collection[str]) 
         and (
             role(name) in _KEYS
             or words(name) in own
-            or (i < min(values) and not any(map(is_number, table.columns[i][:50])))
+            or not any(is_number(cell) or is_blank(cell) for cell in table.columns[i][:50])
         )
     ]
 
