@@ -64,6 +64,10 @@ def update_catalogue(sentences: Catalog, tag: str, monitor: Path) -> CatalogueSt
     if others and not path.exists():
         own.mime_headers = [("Plural-Forms", others[0].plural_forms)]
     own.update(sentences, no_fuzzy_matching=True)
+    for key, message in list(own.obsolete.items()):
+        # A region's name with its article is the agency's own entry, and in no source.
+        if str(message.id).startswith(("of ", "in ", "for ", "over ")) and "{" not in message.id:
+            own[message.id] = own.obsolete.pop(key)
     own.fuzzy, own.project = False, "Dryline"
     own.header_comment = "# Fill in a msgstr to replace a sentence. Keep each {name} as it is."
     for message in own:

@@ -95,7 +95,9 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
     preliminary = tr("Preliminary: some of the data may still be revised by its provider.")
     document = Document(
         title=tr("Drought bulletin") if area or bulletin.supply else tr("Monthly bulletin"),
-        place=f"{place}, {bulletin.monitor}" if place else bulletin.monitor,
+        place=f"{place}, {bulletin.monitor}"
+        if place and place != bulletin.monitor
+        else bulletin.monitor,
         month=month_name(bulletin.month),
         edition=edition,
         agency=agency.name or "",
@@ -185,16 +187,18 @@ def _sections(whole: Bulletin, material: Material, agency: AgencyConfig) -> Iter
     yield Section("plans", tr("Drought plan"), list(stages.blocks(bulletin.plans)))
     water = supply.blocks(bulletin.supply, bulletin.first_day, material.supply)
     yield Section("supply", tr("Water supply"), list(water))
-    if bulletin.area:
+    if area := bulletin.area:
         weather = weather_blocks(bulletin, material, agency.water_year_start)
         yield Section("weather", tr("Rain and temperature"), [*cut, *weather])
         title = tr("Regions") if len(tables.regions_in_order(bulletin)) > 1 else tr("Figures")
         blocks = [tables.shares(bulletin), tables.standing(bulletin), *_history(bulletin, material)]
         yield Section("regions", title, blocks)
-        yield Section("combined", tr("Kind of drought"), list(_combined(bulletin, maps)))
         yield Section("time-scales", tr("Time scales"), [tables.time_scales(bulletin)])
+        # From here on, the maps and the annex speak for a long layer.
+        bulletin = abridged(whole, with_worst=False)
+        yield Section("combined", tr("Kind of drought"), list(_combined(bulletin, maps)))
         yield Section("agriculture", tr("Agricultural drought"), list(_agriculture(bulletin, maps)))
-        yield Section("outlook", tr("Outlook"), list(_outlook(bulletin, bulletin.area, maps)))
+        yield Section("outlook", tr("Outlook"), list(_outlook(bulletin, area, maps)))
         if "uncertainty" in bulletin.fields:
             yield Section(
                 "uncertainty",

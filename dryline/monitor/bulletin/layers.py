@@ -78,13 +78,13 @@ def needs_annex(bulletin: Bulletin) -> bool:
     return len(bulletin.gauges) > LONGEST_LIST or any(one.is_long for one in layers_of(bulletin))
 
 
-def abridged(bulletin: Bulletin) -> Bulletin:
+def abridged(bulletin: Bulletin, *, with_worst: bool = True) -> Bulletin:
     """What the tables show. The alerts of a long layer are counted instead of listed."""
     layers, gauges = layers_of(bulletin), bulletin.gauges
     counted = {region.id for layer in layers if layer.is_long for region in layer.regions}
     return bulletin.model_copy(
         update={
-            "regions": [region for layer in layers for region in layer.shown],
+            "regions": [r for one in layers if with_worst or not one.is_long for r in one.shown],
             "gauges": driest_gauges(bulletin)[:WORST_FEW] if len(gauges) > LONGEST_LIST else gauges,
             "alerts": [
                 alert

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dryline.core.categories import LABELS, PROBABILITIES
-from dryline.core.language import tr, translatable, trn
+from dryline.core.language import language, tr, translatable, trn
 from dryline.core.periods import add_months
 from dryline.core.wording import (
     capital,
@@ -33,6 +33,7 @@ SMALL_CHANGE, LARGE_CHANGE = 5, 75
 # Percent without data that the headline may pass over. Coasts always leave a little.
 SMALL_GAP = 5
 _SLIVER = 0.5
+_PREPOSITIONS = ("of", "in", "for", "over")
 
 
 def summarise(bulletin: Bulletin) -> Summary:
@@ -138,6 +139,7 @@ def _standing(whole: Bulletin, chosen: Sequence[RegionMonth]) -> str | None:
 
 def _place(region: RegionMonth) -> dict[str, str]:
     """The region after each preposition, which many languages fuse with the article."""
+    phrases: Sequence[str]
     if region.counts_gauges:
         phrases = (
             tr("of the gauge network"),
@@ -155,6 +157,9 @@ def _place(region: RegionMonth) -> dict[str, str]:
             tr("for {name}", **name),
             tr("over {name}", **name),
         )
+        # An agency's catalogue may give a name its article: "of Bahia" is "da Bahia".
+        own = [language().catalogue.form(f"{word} {region.name}") for word in _PREPOSITIONS]
+        phrases = [special or usual for special, usual in zip(own, phrases, strict=True)]
     return dict(zip(("of_place", "in_place", "for_place", "over_place"), phrases, strict=True))
 
 

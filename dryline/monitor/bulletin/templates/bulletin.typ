@@ -88,7 +88,9 @@
     colspan: span, align: center, stroke: (top: none, bottom: if title != "" { rule }), text(fill: grey, title)))
   let numbers = kinds.filter(kind => kind == "n").len()
   let room = 142mm - 25mm * kinds.filter(kind => kind in "rt").len()
-  let width(kind) = if kind == "w" { 1fr } else if kind in "rt" or item.head == () { auto } else {
+  // Many columns of long numbers, such as millions of people, each take what they need.
+  let crowded = numbers > 7 and item.rows.any(row => row.slice(1).any(cell => cell.text.len() > 7))
+  let width(kind) = if kind == "w" { 1fr } else if crowded or kind in "rt" or item.head == () { auto } else {
     calc.min(30mm, room / numbers)
   }
   let body = {
@@ -96,14 +98,14 @@
     set text(size: if numbers > 13 { 6.8pt } else { 7.8pt }, number-width: "tabular")
     table(
       columns: kinds.map(width), stroke: (_, _) => (bottom: rule),
-      inset: (x, _) => (left: if x == 0 and kinds.at(0) == "w" { 0pt } else if numbers > 7 { 1pt } else { 4pt }, right: if numbers > 13 { 2pt } else { 4pt }, y: 4pt),
+      inset: (x, _) => (left: if x == 0 and kinds.at(0) == "w" { 0pt } else if crowded { 5pt } else if numbers > 7 { 1pt } else { 4pt }, right: if numbers > 13 { 2pt } else { 4pt }, y: 4pt),
       ..if item.head != () { (table.header(..groups, ..cells(item.head, head: true)),) },
       ..item.rows.map(cells.with(inline: item.head == ())).flatten())
     legend(item.legend)
     note(item.note)
   }
   let frame = if item.forecast { (stroke: (paint: blue, dash: "dashed"), fill: rgb("#F5F9FD"), inset: 7pt) }
-  block(width: if item.head == () { 75% } else { 100% }, above: 12pt, below: 12pt, breakable: item.rows.len() > 8, ..frame, body)
+  block(width: if item.head == () { 75% } else { 100% }, above: 12pt, below: 12pt, breakable: item.rows.len() > 11, ..frame, body)
 }
 
 #let prose(item) = block(width: 100%, fill: rgb("#F4F7FA"), stroke: (left: 2pt + navy), inset: 8pt, {
@@ -120,7 +122,7 @@
       block(above: 0.65em, grid(columns: (14pt * (paragraph.depth - 1), 14pt, 1fr), [], paragraph.marker, words))
     }
   }
-  note(item.byline)
+  block(above: 9pt, text(size: 8pt, fill: grey, item.byline))
 })
 
 #let pictures(item) = block(above: 12pt, below: 10pt, breakable: false, {
@@ -141,7 +143,7 @@
 })
 
 #block(width: 100%, stroke: (bottom: 1.5pt + navy), inset: (bottom: 8pt), below: 12pt, grid(
-  columns: (3fr, 2fr), gutter: 6mm, align: (left + bottom, right + bottom),
+  columns: (7fr, 3fr), gutter: 6mm, align: (left + bottom, right + bottom),
   {
     text(size: 15pt, weight: "bold", fill: navy, doc.title + ", " + doc.month)
     block(above: 7pt, text(fill: grey, strong(doc.place) + " · " + doc.edition))
