@@ -39,3 +39,16 @@ def monitor_name(kind: Kind, unit: str, name: str) -> str:
     has_unit = name in ("value", "normal", *BANDS) or name.startswith(_WITH_UNIT)
     stem = f"{kind}_percent" if has_unit and unit == "%" else kind
     return stem if name == "value" else f"{stem}_{name}"
+
+
+def standing_class(rank: float | None, percentile: float | None) -> int | None:
+    """WMO's class puts ties in the lower one, so a reservoir that is nearly always full, or a
+    river that is often dry, is then in class 1. This goes by the middle of the ties.
+
+    >>> standing_class(1, 4.0), standing_class(1, 48.0), standing_class(2, None)
+    (1, 3, 2)
+    """
+    if rank is None:
+        return None
+    by_percentile = 1 + sum((percentile or 0) > edge for edge in CLASS_PERCENTILES[:2])
+    return max(int(rank), by_percentile)

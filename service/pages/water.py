@@ -53,7 +53,7 @@ def _plan(entry: StageMonth) -> dict[str, Any]:
 def _supply(entry: SupplyMonth, month: date, year: SupplyYear | None) -> dict[str, Any]:
     text = tr("There is no data for {places}.", places=entry.name)
     if entry.value is not None:
-        figures = entry.value, entry.percent_of_capacity, entry.rank
+        figures = entry.value, entry.percent_of_capacity, entry.standing
         text = reading_text(entry.name, month, entry.measure, entry.unit, *figures)
     return {
         "measure": entry.measure,

@@ -25,17 +25,17 @@ _CLASS_SENTENCES = (
 _SENTENCES = {
     "flow": (
         translatable("Low river flow at {place}"),
-        translatable("River flow at {place} has recovered"),
+        translatable("Alert for low river flow over at {place}"),
         translatable("In {month}, the mean flow at {place} was {value}."),
     ),
     "storage": (
         translatable("Low storage at {place}"),
-        translatable("Storage at {place} has recovered"),
+        translatable("Alert for low storage over at {place}"),
         translatable("At the end of {month}, storage at {place} was {value}."),
     ),
     "groundwater": (
         translatable("Low groundwater at {place}"),
-        translatable("Groundwater at {place} has recovered"),
+        translatable("Alert for low groundwater over at {place}"),
         translatable("In {month}, the groundwater level at {place} was {value}."),
     ),
 }

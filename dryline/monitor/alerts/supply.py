@@ -18,7 +18,7 @@ from dryline.monitor.alerts.drought import MONTHS_WITHOUT_DATA
 from dryline.monitor.bulletin.water.entries import SupplyLead, SupplyLevel, SupplyMonth
 from dryline.monitor.config.supply import MOST_LEVELS, SupplyConfig
 from dryline.monitor.products.watching import Followed, Place
-from dryline.supply.kinds import CLASS_PERCENTILES, LEADS, Kind, monitor_name
+from dryline.supply.kinds import LEADS, Kind, monitor_name, standing_class
 from dryline.supply.low_flow import spells_under
 from dryline.writers.spelling import significant
 
@@ -110,7 +110,7 @@ class SiteRecord:
             unit=self.unit,
             value=value,
             percent_of_capacity=self._share(row),
-            rank=rank and int(rank),
+            rank=self._standing(row),
             level=passed.name if passed and not over else None,
             level_value=passed.value if passed and not over else None,
             over=over,
@@ -136,13 +136,11 @@ class SiteRecord:
             return levels, starts
         level = start = silent = 0
         is_low = False
-        rows = zip(*(self._columns[name] for name in ("value", "class", "percentile")), strict=True)
-        for row, (value, rank, percentile) in enumerate(rows):
+        for row, value in enumerate(self._columns["value"]):
             start, silent = start if level else row, silent + 1 if np.isnan(value) else 0
             if not silent:
-                # Ties fall in the lower class, so a river that is often dry is often in class 1.
-                is_rare = rank == 1 and not percentile > CLASS_PERCENTILES[0]
-                is_low = self.section.alerts == "low" and (is_rare or (is_low and rank <= 2))
+                rank = self._standing(row)
+                is_low = self.section.alerts == "low" and (rank == 1 or (is_low and rank == 2))
                 passed = sum(value < one.value for one in self._levels)
                 level = 1 + passed if passed else int(is_low)
             elif silent > MONTHS_WITHOUT_DATA:
@@ -178,6 +176,9 @@ class SiteRecord:
             self._get(f"p_below_{at + 1}_in_{months}", row, 3) for at in range(len(self._levels))
         ]
         return SupplyLead.model_validate(found | {"months": months, "p_below": chances})
+
+    def _standing(self, row: int) -> int | None:
+        return standing_class(self._get("class", row), self._get("percentile", row, 1))
 
     def _share(self, row: int) -> float | None:
         return self._get("value" if self.unit == "%" else "percent_of_capacity", row, 2)

@@ -13,7 +13,7 @@ from flows.render.documents import read_cap, read_publication
 from flows.verify import verify
 from tests.support.extremes import run_command
 from tests.support.monitors import Folder, content, published_results, write_tiny
-from tests.support.supply import YEAR_2022, water_tables, write_supply
+from tests.support.supply import SUPPLY_CONFIG, YEAR_2022, water_tables, write_supply
 
 pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
 
@@ -86,7 +86,7 @@ def test_month_by_month_equals_a_backfill_and_each_change_of_stage_is_an_alert(f
     assert "<instruction>No gardens. No pools &amp; cars.</instruction>" in cap
     assert "under 35% (it was 34%)" in page
     assert "To enter Ration &lt;i&gt;" in page
-    assert "under 25% (now 30%, 5.0 points away)" in page
+    assert "under 25% (now 30%, 5 points away)" in page
     assert "<b>" not in page.partition("Upper/")[2][:5]
 
 
@@ -109,6 +109,22 @@ def test_a_correction_replays_the_plan_and_missing_data_hold_it(folder):
     assert (bulletin["month"], held["active"], held["level"]) == ("2023-06", True, 2)
     assert "Missing data never ease a stage" in held["description"]
     assert "no data for City" in bulletin["summary"]["supply"]
+
+
+def test_a_reservoir_that_is_nearly_always_full_is_not_called_low_when_it_is(tmp_path):
+    config = SUPPLY_CONFIG.partition("[supply.storage")[0]
+    storage = pd.Series(100.0, pd.date_range("2006", "2021-06", freq="MS", name="date"))
+    storage["2010-01":"2010-12"], storage["2021-03"] = 80, 70
+    folder = Folder(tmp_path, config)
+    (tmp_path / "water").mkdir()
+    storage.rename("storage_percent").to_csv(tmp_path / "water/lake.csv")
+    folder.calibrate()
+    folder.update("2021-02")
+    changes = told(folder.update("2021-06"), "low_storage", "water:station")
+    assert changes == [("03", "raised", "low"), ("04", "ended", "low")]
+    bulletin = folder.bulletin()
+    assert (bulletin["supply"][0]["rank"], bulletin["supply"][0]["unit"]) == (1, "%")
+    assert bulletin["summary"]["headline"] == "Water is normal or above at every place with data"
 
 
 def test_a_plans_words_are_free_and_its_rules_frozen(folder):

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from dryline.core.conditions import ConditionMonth, Indicator
 from dryline.core.records import PlaceKind, Record
-from dryline.supply.kinds import Kind
+from dryline.supply.kinds import Kind, standing_class
 
 
 class SupplyLevel(Record):
@@ -47,6 +47,11 @@ class SupplyMonth(Record):
     levels: list[SupplyLevel] = Field(description="The agency's own, from the highest down.")
     outlook: list[SupplyLead]
     flags: list[str] = Field(description="Of its class: why it is missing, or what to know.")
+
+    @property
+    def standing(self) -> int | None:
+        """The class to speak of: a value that many years share is not called low."""
+        return standing_class(self.rank, self.percentile)
 
     @property
     def under(self) -> SupplyLevel | None:

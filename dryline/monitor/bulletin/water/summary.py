@@ -44,7 +44,7 @@ def with_water(summary: Summary, bulletin: Bulletin) -> Summary:
 def _calm(bulletin: Bulletin) -> str:
     if not (rated := [entry for entry in bulletin.supply if entry.rank]):
         return tr("No data from the monitored sites")
-    if below := _names([entry for entry in in_order(rated) if entry.rank == 2]):
+    if below := _names([entry for entry in in_order(rated) if entry.standing == 2]):
         return tr("Water is below normal at {places}", places=listing(below, most=2))
     return tr("Water is normal or above at every place with data")
 
@@ -55,7 +55,7 @@ def _headline(bulletin: Bulletin) -> str | None:
         same = [one.place_name for one in staged if _stage(one) == _stage(staged[0])]
         values = {"stage": _stage(staged[0]), "places": listing(same, most=2)}
         return tr("drought plan at “{stage}” for {places}", **values)
-    if low := _names([one for one in in_order(bulletin.supply) if one.rank == 1 or one.under]):
+    if low := _names([one for one in in_order(bulletin.supply) if one.standing == 1 or one.under]):
         return tr("low water at {places}", places=listing(low, most=2))
     return None
 
@@ -66,7 +66,7 @@ def _supply(bulletin: Bulletin) -> str | None:
         return None
     sentences, first = [], entries[0]
     if first.value is not None and (first.members or first.levels or len(entries) == 1):
-        figures = first.value, first.percent_of_capacity, first.rank
+        figures = first.value, first.percent_of_capacity, first.standing
         sentences.append(
             reading_text(first.name, bulletin.first_day, first.measure, first.unit, *figures)
         )
@@ -141,7 +141,7 @@ def _plans(bulletin: Bulletin) -> str | None:
 
 
 def _classes(rated: Sequence[SupplyMonth]) -> list[str]:
-    low, below = (_names([one for one in rated if one.rank == rank]) for rank in (1, 2))
+    low, below = (_names([one for one in rated if one.standing == rank]) for rank in (1, 2))
     sentences = []
     if low:
         sentences.append(tr("Low for the time of year: {places}.", places=listing(low)))

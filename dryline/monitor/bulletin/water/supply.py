@@ -55,7 +55,7 @@ def in_order(entries: Sequence[SupplyMonth]) -> list[SupplyMonth]:
     """Systems, then the sites that the agency has set levels for, each from the lowest up."""
 
     def order(entry: SupplyMonth) -> tuple[object, ...]:
-        standing = entry.rank or 6, entry.index or 0
+        standing = entry.standing or 6, entry.index or 0
         return not entry.members, not entry.levels, standing, entry.name
 
     return sorted(entries, key=order)
@@ -154,7 +154,9 @@ def _standing(title: str, entries: list[SupplyMonth]) -> TextTable:
 
 def remarks(entry: SupplyMonth) -> Iterator[str]:
     if entry.members:
-        yield trn("{count} reservoir.", "{count} reservoirs together.", len(entry.members))
+        yield trn("It has {count} reservoir.", "It has {count} reservoirs.", len(entry.members))
+    if entry.standing != entry.rank:
+        yield tr("Many years had this same value, so its class overstates it.")
     if level := entry.under:
         limit = quantity(level.value, entry.unit)
         yield tr("Under the level “{name}” ({value}).", name=level.name, value=limit)
