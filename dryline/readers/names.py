@@ -307,6 +307,8 @@ def _recognise(header: str) -> Meaning | None:
         # The unit may also stand before a station's name: rain_mm_oxford.
         unit = next((word for word in rest if len(word) > 1 and suits(word, variable)), None)
         rest = [word for word in rest if word != unit]
+    if variable == "storage_percent":
+        unit = unit or "%"
     if variable == "discharge" and unit and suits(unit, "runoff"):
         variable = "runoff"
     fits = bool(unit and suits(unit, as_measured(variable, header, unit)))

@@ -151,7 +151,7 @@ def evident_unit(name: str, values: np.ndarray, *, days: float) -> str | None:
         return _temperature_unit(name, low, high, whole_year=days >= 330)
     if name.startswith("soil_moisture") and 0 <= low <= high <= 1:
         return "m3 m-3"
-    if name == "relative_humidity" and 1.5 < high <= 105:
+    if name == "storage_percent" or (name == "relative_humidity" and 1.5 < high <= 105):
         return "%"
     if name.endswith("_pressure"):
         ranges = {"kPa": (50, 110), "hPa": (500, 1100), "Pa": (5e4, 1.1e5)}

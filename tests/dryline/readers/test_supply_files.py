@@ -22,6 +22,7 @@ def months_of(tmp_path, header, days, values, **options):
         ("storage_af", "storage", 0.00123348),
         ("Volume (ML)", "storage", 0.001),
         ("Storage (%)", "storage_percent", 1),
+        ("storage_percent", "storage_percent", 1),
         ("volume_porcentagem", "storage_percent", 1),
         ("Head [m] B11", "groundwater", 1),
         ("Depth to water (ft)", "groundwater_depth", 0.3048),

@@ -123,7 +123,7 @@ def test_a_reservoir_that_is_nearly_always_full_is_not_called_low_when_it_is(tmp
     changes = told(folder.update("2021-06"), "low_storage", "water:station")
     assert changes == [("03", "raised", "low"), ("04", "ended", "low")]
     bulletin = folder.bulletin()
-    assert (bulletin["supply"][0]["rank"], bulletin["supply"][0]["unit"]) == (1, "%")
+    assert (bulletin["supply"][0]["rank"], bulletin["supply"][0]["unit"]) == (2, "%")
     assert bulletin["summary"]["headline"] == "Water is normal or above at every place with data"
 
 
