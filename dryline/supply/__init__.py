@@ -6,8 +6,9 @@ from dryline.core.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from dryline.supply.drift import supply_drift
+    from dryline.supply.fit import fit_supply
     from dryline.supply.low_flow import low_flow_spells
-    from dryline.supply.model import SupplyModel, fit_supply
+    from dryline.supply.model import SupplyModel
     from dryline.supply.readings import monthly_values, system_storage
     from dryline.supply.report import supply_chart, supply_report
 

@@ -47,3 +47,15 @@ def standardise(
     index[gap | short] = np.nan
     flags[short] = Flag.SHORT_RECORD
     return index, flags | flag_where(gap, Flag.GAP) | clip_to_bound(index)
+
+
+def to_scale(values: np.ndarray, offset: np.ndarray | None) -> np.ndarray:
+    """Flows are modelled as the logarithm of themselves plus an offset. The others have none."""
+    return values if offset is None else np.log(np.maximum(values, 0) + offset)
+
+
+def from_scale(values: np.ndarray, offset: np.ndarray | None) -> np.ndarray:
+    if offset is None:
+        return values
+    # The floor comes back as exactly no flow.
+    return np.where(values <= np.log(offset), 0, np.exp(values) - offset)

@@ -15,6 +15,7 @@ from dryline.monitor.alerts.supply import SiteRecord, result_names
 from dryline.monitor.config.supply import RiverOptions, SupplyConfig
 from dryline.monitor.products.base import Block
 from dryline.monitor.products.watching import Indicators, Watch
+from dryline.supply.fit import fit_supply
 from dryline.supply.kinds import (
     FLOW_WINDOWS,
     LOW_FLOW_PERCENTILE,
@@ -23,7 +24,7 @@ from dryline.supply.kinds import (
     Kind,
     monitor_name,
 )
-from dryline.supply.model import SupplyModel, fit_supply
+from dryline.supply.model import SupplyModel
 from dryline.supply.ranks import weibull_quantiles
 from dryline.supply.titles import title
 from dryline.variables import VARIABLES as READ

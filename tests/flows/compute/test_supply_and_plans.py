@@ -9,6 +9,7 @@ import pytest
 
 from dryline.errors import CalibrationError, ConfigError, InputError
 from dryline.supply import fit_supply
+from flows.calibrate.report import calibration_report
 from flows.render.documents import read_cap, read_publication
 from flows.verify import verify
 from tests.support.extremes import run_command
@@ -56,6 +57,13 @@ def test_a_system_gets_the_librarys_numbers_for_the_sum_of_its_reservoirs(until_
         "flow",
         "groundwater",
     ]
+
+
+def test_the_calibration_report_gives_each_sites_skill_and_drift(until_april):
+    with until_april.open() as monitor:
+        tables = [part for part in calibration_report(monitor).parts if part["kind"] == "table"]
+    assert [[row[0] for row in table["rows"]] for table in tables][1:] == [["Weir"], ["Farm"]]
+    assert "a decade" in tables[0]["rows"][0][-1]
 
 
 def test_month_by_month_equals_a_backfill_and_each_change_of_stage_is_an_alert(folder, tmp_path):
