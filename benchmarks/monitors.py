@@ -64,25 +64,30 @@ class Cost:
 
 @dataclass(frozen=True)
 class Simulated:
-    """Rain, temperature and soil moisture on a 0.1° grid, under 25 regions."""
+    """Rain, temperature and soil moisture on a 0.1° grid, under regions of random shapes."""
 
     folder: Path
     rows: int
     columns: int
 
-    def create(self, database: str, first_year: int, reference: str = "1991-2020") -> "Simulated":
+    def create(
+        self, database: str, first_year: int, reference: str = "1991-2020", regions: int = 25
+    ) -> "Simulated":
         """The record runs to the end of 2024."""
         (self.folder / "grid").mkdir(parents=True)
         config = _CONFIG.format(database=database, reference=reference)
         (self.folder / "dryline.toml").write_text(config)
-        size = np.array([self.columns, self.rows]) / 10
-        seeds = shapely.multipoints(np.random.default_rng(0).random((25, 2)) * size + (0, 35))
-        frame = shapely.box(0, 35, size[0], 35 + size[1])
-        parts = shapely.intersection(shapely.get_parts(shapely.voronoi_polygons(seeds)), frame)
-        write_regions(self.folder / "regions.geojson", {f"r{n}": p for n, p in enumerate(parts)})
+        self.divide(regions)
         for year in range(first_year, 2025, 5):
             self.add(f"{year}-01", f"{min(year + 4, 2024)}-12")
         return self
+
+    def divide(self, regions: int) -> None:
+        size = np.array([self.columns, self.rows]) / 10
+        seeds = shapely.multipoints(np.random.default_rng(0).random((regions, 2)) * size + (0, 35))
+        frame = shapely.box(0, 35, size[0], 35 + size[1])
+        parts = shapely.intersection(shapely.get_parts(shapely.voronoi_polygons(seeds)), frame)
+        write_regions(self.folder / "regions.geojson", {f"r{n}": p for n, p in enumerate(parts)})
 
     def add(self, first: str, last: str) -> None:
         months = pd.date_range(first, last, freq="MS")

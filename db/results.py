@@ -114,10 +114,18 @@ def _covering(series: Series, run: int, keys: np.ndarray) -> sa.ColumnElement[bo
 def _select(
     connection: Connection, series: Series, run: int, months: Sequence[date], keys: np.ndarray
 ) -> _Rows:
-    query = sa.select(*result.c["month", "place", "run", "data", "flags"])
+    # As plain text and bytes, so that no value is converted row by row.
+    plain = (
+        sa.type_coerce(column, sa.types.NullType())
+        for column in result.c["month", "place", "run", "data", "flags"]
+    )
+    query = sa.select(*plain)
     query = query.where(_covering(series, run, keys), result.c.month.in_(months))
     columns = list(zip(*connection.execute(query).all(), strict=True)) or [()] * 5
-    position, width = {month: at for at, month in enumerate(months)}, len(series.fields)
+    position, width = (
+        {f"{month.year:04}-{month.month:02}-01": at for at, month in enumerate(months)},
+        len(series.fields),
+    )
     return _Rows(
         np.array([position[month] for month in columns[0]], int),
         np.array(columns[1], int),

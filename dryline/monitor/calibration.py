@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -112,14 +112,7 @@ class Calibration:
     def manifest(self) -> Manifest:
         path = self.folder / "calibration.json"
         try:
-            document = json.loads(path.read_bytes())
-            if document["format"] > FORMAT:
-                raise CalibrationError(f"{path} was made by a newer Dryline. Upgrade Dryline.")
-            if _name_of(document) != self.id:
-                raise CalibrationError(
-                    f"{path} changed since it was made. Restore it from a backup."
-                )
-            return Manifest.model_validate(document)
+            return _checked(path, path.read_bytes())
         except (OSError, json.JSONDecodeError, KeyError, TypeError, ValidationError) as error:
             cause = error.strerror if isinstance(error, OSError) else "it is damaged"
             raise CalibrationError(
@@ -152,6 +145,17 @@ class Calibration:
         draft = self.folder.with_name(".active.json")
         draft.write_text(json.dumps({"format": self.manifest.format, "calibration": self.id}))
         draft.replace(self.folder.with_name("active.json"))
+
+
+@lru_cache(maxsize=2)
+def _checked(path: Path, content: bytes) -> Manifest:
+    """An update asks for it at several steps, and a continent's lists 100,000 sites."""
+    document = json.loads(content)
+    if document["format"] > FORMAT:
+        raise CalibrationError(f"{path} was made by a newer Dryline. Upgrade Dryline.")
+    if _name_of(document) != path.parent.name:
+        raise CalibrationError(f"{path} changed since it was made. Restore it from a backup.")
+    return Manifest.model_validate(document)
 
 
 def get_calibration(monitor: Path, name: str) -> Calibration:
