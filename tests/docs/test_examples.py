@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -90,10 +91,19 @@ def needs_no_monitor(command):
     return on_files or command.name in ("advice", "agreement")
 
 
+def has_examples_to_run(page):
+    calls = (arguments for example in examples(page, "sh") for arguments in commands(example))
+    with suppress(Exception):  # a command that does not exist fails a test of its own
+        return examples(page, "python") or any(needs_no_monitor(resolve(call)) for call in calls)
+    return True
+
+
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if page.name not in TUTORIALS], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if page.name not in TUTORIALS and has_examples_to_run(page)],
+    ids=lambda page: page.name,
 )
 def test_python_and_commands_on_files_run_on_the_samples(page, samples, cds, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(samples, tmp_path / "samples"))

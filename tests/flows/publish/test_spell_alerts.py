@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from dryline.monitor.products.spells import SpellProduct
+from flows.idle import forget_rest
 from tests.support.extremes import de_bilt, known_spells
 from tests.support.monitors import write_tiny
 
@@ -72,6 +73,7 @@ def test_an_upgrade_announces_no_spell_that_is_over_and_tells_of_overruns(tmp_pa
     as_if(findings=[])
     spell_news(folder, table, "2026-08-20")
     as_if(past_is_settled=True)
+    forget_rest(folder.config)
     assert spell_news(folder, table, "2026-08-20") == []
     (alert,) = spell_news(folder, table, "2026-09-20")
     assert alert.start == date(2026, 8, 30)
