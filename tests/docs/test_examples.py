@@ -108,7 +108,8 @@ def has_examples_to_run(page):
 def test_python_and_commands_on_files_run_on_the_samples(page, samples, cds, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(samples, tmp_path / "samples"))
     rain = simulated_grid("1981-01", "2100-12", north=52, west=3, grid=1, shape=(2, 2))
-    cds.serve("cmip6", rain[["precipitation"]])
+    flux = (rain["precipitation"] / 3e6).assign_attrs(units="kg m-2 s-1")
+    cds.serve("cmip6", flux.to_dataset(name="pr"))
     names = {}
     for example in examples(page, "python", "sh"):
         if example.language == "python":
