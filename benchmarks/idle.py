@@ -10,12 +10,14 @@ import warnings
 from collections.abc import Callable, Iterator
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 
 from benchmarks.comparison import Comparison
 from dryline.core.periods import add_months
 from dryline.monitor.demo import basin, write_demo
+from dryline.monitor.products.flood import FloodProduct
 from flows import jobs
 from flows.monitor import open_monitor
 from tests.support.monitors import Folder
@@ -57,12 +59,13 @@ def the_command(scratch: Path) -> Comparison:
 
 
 def flood_sites(scratch: Path) -> Iterator[Comparison]:
-    few, many, long = (_Coast(scratch, *size) for size in ((3, 7), (30, 7), (30, 70)))
+    few, many = _Coast(scratch, 3, 7), _Coast(scratch, 30, 7)
     idle = [statistics.median(_seconds(own.idle) for _ in range(9)) for own in (many, few)]
     yield _row("An idle update with 30 flood sites", "3 sites", *idle, 1.5, "median of 9")
-    days = [min(_seconds(own.new_day) for _ in range(2)) for own in (long, many)]
+    long = _Coast(scratch, 30, 70)
+    days = [_seconds(own.new_day) for own in (long, many)]
     work = "One new day at 30 flood sites, with 70 years of history"
-    yield _row(work, "7 years", *days, 1.5, "the lower of 2")
+    yield _row(work, "7 years", *days, 1.5, "one run of each")
 
 
 class _Coast:
@@ -74,7 +77,15 @@ class _Coast:
         past = self.days[str(2025 - years) : "2024-12-19"]
         past[:"2023"].to_csv(self.folder.path / "coast/past.csv")
         past["2024":].to_csv(self.folder.path / "coast/2024.csv")
-        self.folder.calibrate(self.now)
+        # All sites have the same record, so one fit serves them all.
+        fit, models = FloodProduct.fit, []
+
+        def fit_once(product: FloodProduct, series: pd.DataFrame) -> object:
+            models[:] = models or [fit(product, series)]
+            return models[0]
+
+        with mock.patch.object(FloodProduct, "fit", fit_once):
+            self.folder.calibrate(self.now)
         self.folder.update(now=self.now)
 
     def idle(self) -> None:

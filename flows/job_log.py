@@ -27,22 +27,25 @@ def logged(database: Database, folder: Path, kind: str, now: datetime) -> Iterat
             finish_job(connection, noted["job"], ended, noted["error"])
         job = start_job(connection, kind, now)
     _note(folder, {})
-    cause = None
     try:
         yield
-    except BaseException as error:
-        cause = _cause(error)
+    except (Exception, KeyboardInterrupt) as error:
+        with suppress(DatabaseError):
+            _finish(database, folder, job, _cause(error))
         raise
-    finally:
-        finished = datetime.now(UTC).replace(microsecond=0)
-        try:
-            with database.transaction() as connection:
-                finish_job(connection, job, finished, cause)
-        except DatabaseError:
-            ending = {"job": job, "finished": finished.isoformat()}
-            _note(folder, ending | {"error": cause and cause[:300]})
-            if cause is None:
-                raise
+    _finish(database, folder, job, None)
+
+
+def _finish(database: Database, folder: Path, job: int, cause: str | None) -> None:
+    finished = datetime.now(UTC).replace(microsecond=0)
+    try:
+        with database.transaction() as connection:
+            finish_job(connection, job, finished, cause)
+    except DatabaseError:
+        _note(
+            folder, {"job": job, "finished": finished.isoformat(), "error": cause and cause[:300]}
+        )
+        raise
 
 
 def with_ending(job: Job, folder: Path) -> Job:

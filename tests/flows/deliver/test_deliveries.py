@@ -269,7 +269,7 @@ def test_the_operator_hears_of_kills_a_lost_database_and_a_broken_config(desk, m
 
 def test_a_flood_reaches_its_stations_region_and_a_silent_feed_the_operator(desk):
     coast = basin.simulate_coast(pd.date_range("2001-01", "2021-01", freq="MS"))
-    coast[:"2020-12"].to_csv(desk.folder.path / "coast.csv")
+    coast[:"2021-01-05"].to_csv(desk.folder.path / "coast.csv")
     desk.add(
         '[sources.coast]\nkind = "files"\npaths = ["coast.csv"]\n',
         '[[flood]]\nid = "quay"\nname = "Quay"\nlatitude = 39.2\nlongitude = -18.7\n',

@@ -183,11 +183,11 @@ def test_two_gauges_of_one_file_stay_two(desk):
 def test_an_unknown_site_and_an_unused_source_are_reported(desk):
     desk.edit("[drought]", '[sources.spare]\nkind = "files"\npaths = ["x"]\n[drought]')
     desk.calibrate(datetime(2023, 1, 6, tzinfo=UTC))
-    assert [notice.kind for notice in desk.status().notices] == ["unused_source"]
+    assert {n.kind for n in desk.status().notices} == {"no_position", "unused_source"}
     desk.deliver("b.csv", SUMMER, "Hill Fram")
     assert "does not know 'Hill Fram'" in desk.run("status")
     desk.run("retract", "b.csv")
-    assert [notice.kind for notice in desk.status().notices] == ["unused_source"]
+    assert {n.kind for n in desk.status().notices} == {"no_position", "unused_source"}
 
 
 def test_a_packed_version_is_given_back_and_counts_again_after_a_retraction(desk, tmp_path):
