@@ -64,10 +64,11 @@ class Rewording:
             return await self.app(scope, receive, send)
         if isinstance(tag, BadRequest):
             return await tag.response()(scope, receive, send)
+        # The routes refuse a parameter that they do not know.
+        others = [pair for pair in _pairs(scope["query_string"]) if pair[0] != "language"]
+        scope = {**scope, "query_string": urlencode(others, encoding="latin-1").encode()}
         edits: dict[str, Callable[[bytes, str], bytes]] = {"text/html": _page}
         if scope["path"].startswith(API):
-            others = [pair for pair in _pairs(scope["query_string"]) if pair[0] != "language"]
-            scope = {**scope, "query_string": urlencode(others, encoding="latin-1").encode()}
             edits = (
                 {}
                 if scope["path"].startswith(self.worded_already)

@@ -47,7 +47,8 @@ def _level(metres: float) -> str:
 
 def _threshold(metres: float) -> str:
     """With all the digits that the agency gave it."""
-    return f"{number(shown(metres, 'm')[0], trim=True)} {unit_text('m')}"
+    value, unit = shown(metres, "m")
+    return f"{number(value, 3 if unit == 'm' else 2, trim=True)} {unit_text('m')}"
 
 
 @writer("water_level.observed")
