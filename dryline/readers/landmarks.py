@@ -2,19 +2,24 @@
 
 import re
 import warnings
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from dryline.errors import InputError
+from dryline.readers.fields import Request
+from dryline.readers.options import ReadOptions
 from dryline.readers.outlines import NAME_FIELDS, as_texts, in_degrees, vector_sources
+from dryline.readers.tables.numbers import parse_degrees
+from dryline.readers.tables.plain import read_plain_table
 
 _POPULATION_FIELDS = r"pop.*|pob.*|.*population|hab.*|inhab.*|einw.*"
-_TABLE_POSITIONS = {"X_POSSIBLE_NAMES": "lon*,lng,x", "Y_POSSIBLE_NAMES": "lat*,y"}
+_POSITION_FIELDS = r"lon(g|gitude?)?|lng|x", r"lat(itude?)?|y"
+_TABLES = (".csv", ".txt", ".tsv", ".xlsx", ".ods")
 
 
 @dataclass(frozen=True)
@@ -39,24 +44,40 @@ def read_towns(
     path: Path, *, name_field: str | None = None, layer: str | None = None, crs: str | None = None
 ) -> list[Town]:
     """The largest first where a field holds their population, and else in the file's order."""
-    shapes, fields = _read(path, layer, crs)
-    like_names = (
-        name
-        for pattern in NAME_FIELDS.split("|")
-        for name in fields
-        if re.fullmatch(pattern, name, re.IGNORECASE)
-    )
-    name_field = name_field or next(like_names, None)
+    is_table = path.suffix.lower() in _TABLES
+    shapes, fields = _read_table(path, name_field) if is_table else _read(path, layer, crs)
+    name_field = name_field or _field_like(NAME_FIELDS.split("|"), fields)
     if name_field not in fields:
         raise InputError(f"{path}: set name_field to one of: {', '.join(fields) or 'none'}.")
-    sizes = [
-        pd.to_numeric(pd.Series(column), errors="coerce").fillna(0).to_numpy()
-        for name, column in fields.items()
-        if re.fullmatch(_POPULATION_FIELDS, name, re.IGNORECASE)
-    ]
-    order = np.argsort(-sizes[0], kind="stable") if sizes else range(len(shapes))
+    order = np.arange(len(shapes))
+    if population := _field_like([_POPULATION_FIELDS], fields):
+        order = np.argsort([-_people(value) for value in fields[population]], kind="stable")
     names, points = as_texts(fields[name_field]), shapely.point_on_surface(shapes)
     return [Town(names[at], points[at].x, points[at].y) for at in order if names[at] and points[at]]
+
+
+def _field_like(patterns: Iterable[str], fields: Iterable[str]) -> str | None:
+    found = (name for like in patterns for name in fields if re.fullmatch(like, name, re.I))
+    return next(found, None)
+
+
+def _people(value: object) -> float:
+    """People are whole, so a mark before three digits parts thousands."""
+    digits = re.match(r"\d+", re.sub(r"[.,'\s](?=\d{3}\b)", "", str(value)))
+    return float(digits[0]) if digits else 0
+
+
+def _read_table(path: Path, name_field: str | None) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    request = Request(ReadOptions(), keep_impossible=True, quiet=True)
+    table = read_plain_table(path, name_field or "latitude", request)
+    east, north = (_field_like([like], table.names) for like in _POSITION_FIELDS)
+    if not (east and north):
+        raise InputError(f"{path} needs the columns latitude and longitude, in degrees.")
+    table = table.take(np.flatnonzero((table[east] != "") | (table[north] != "")))
+    degrees = np.array([list(map(parse_degrees, table[name])) for name in (east, north)]).T
+    if (bad := np.flatnonzero(~(np.abs(degrees) <= (180, 90)).all(axis=1))).size:
+        raise InputError(f"{table.place(bad[0])}: this is no latitude and longitude in degrees.")
+    return shapely.points(degrees), {name: table[name] for name in table.names}
 
 
 def _read(
@@ -65,22 +86,18 @@ def _read(
     from pyogrio import list_layers, raw
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    is_table = path.suffix.lower() == ".csv"
     with ExitStack() as stack, warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         try:
-            if is_table:
-                found = raw.read(f"CSV:{path}", encoding="utf-8", **_TABLE_POSITIONS)
-            else:
-                sources = vector_sources(path, stack)
-                layers = {str(name): file for file in sources for name, _ in list_layers(file)}
-                layer = layer or (next(iter(layers)) if len(layers) == 1 else None)
-                if layer not in layers:
-                    raise InputError(f"{path}: set layer to one of: {', '.join(layers)}.")
-                found = raw.read(layers[layer], layer=layer, force_2d=True)
+            sources = vector_sources(path, stack)
+            layers = {str(name): file for file in sources for name, _ in list_layers(file)}
+            layer = layer or (next(iter(layers)) if len(layers) == 1 else None)
+            if layer not in layers:
+                raise InputError(f"{path}: set layer to one of: {', '.join(layers)}.")
+            found = raw.read(layers[layer], layer=layer, force_2d=True)
         except (DataSourceError, DataLayerError, UnicodeError):
             raise InputError(
-                f"{path} is not a sound GeoJSON file, GeoPackage, shapefile or CSV table."
+                f"{path} is not a sound GeoJSON file, GeoPackage or shapefile."
             ) from None
     meta, _, packed, columns = found
     if packed is None or not len(packed):

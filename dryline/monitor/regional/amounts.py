@@ -1,11 +1,9 @@
 """People or hectares by region, from a field of the regions' own file or from a table."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -14,18 +12,15 @@ from dryline.monitor.config.exposure import Amounts
 from dryline.monitor.config.regions import RegionLayer
 from dryline.monitor.regional.areas import plain_id
 from dryline.readers.fields import Request, some
-from dryline.readers.files import identify
 from dryline.readers.options import ReadOptions
 from dryline.readers.outlines import NAME_FIELDS, read_field
-from dryline.readers.tables.layout import cells
-from dryline.readers.tables.layout.workbooks import sheets
 from dryline.readers.tables.numbers import parse_numbers
+from dryline.readers.tables.plain import read_plain_table
 from dryline.readers.tables.rows import find_column
 from dryline.readers.tables.table import RawTable
 from dryline.regions import Region
 
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
-_TITLE_LINES = 20
 
 
 @dataclass(frozen=True)
@@ -45,7 +40,7 @@ def join_amounts(
     request = Request(options, keep_impossible=True, quiet=True)
     own = [region.id.removeprefix(layer.prefix) for region in regions]
     if settings.table:
-        table = _read_table(settings.table, settings.field, request)
+        table = read_plain_table(settings.table, settings.field, request)
         id_column = _id_column(table, settings.id_field, own)
     else:
         table, id_column = _fields_as_table(layer, settings.field), "region id"
@@ -120,37 +115,3 @@ def _fields_as_table(layer: RegionLayer, name: str) -> RawTable:
     label = ", ".join(map(str, layer.files))
     lines = np.arange(len(rows)) + 1
     return RawTable(label, ["region id", name], list(rows.T), lines, row_word="region", decimal=".")
-
-
-def _read_table(path: Path, field: str, request: Request) -> RawTable:
-    """From CSV or a workbook. The header is the first row that names the field."""
-    if not path.is_file():
-        raise InputError(f"{path} is missing.")
-    file, grids = identify(path, str(path)), []
-    if path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
-        grids = [(",", grid) for _, grid in sheets(file, None)]
-    else:
-        lines = cells.decode(file, request).split("\n")
-        delimiter = max(",;\t|", key=lambda mark: sum(mark in line for line in lines[:200]))
-        if all(";" in line for line in lines[:200] if delimiter in line):
-            delimiter = ";"  # the commas are decimal marks
-        try:
-            rows = [list(map(cells.clean, row)) for row in csv.reader(lines, delimiter=delimiter)]
-        except csv.Error:
-            raise InputError(f"{path} is no table. Save it as CSV or .xlsx.") from None
-        grids = [(delimiter, cells.grid(file.label, rows))]
-    tables = [
-        RawTable(
-            file.label,
-            list(grid[at]),
-            list(grid[at + 1 :].T),
-            np.arange(at + 2, len(grid) + 1),
-            delimiter=delimiter,
-        )
-        for delimiter, grid in grids
-        for at in range(min(len(grid), _TITLE_LINES))
-        if (grid[at] != "").sum() > 1
-    ]
-    if not tables:
-        raise InputError(f"{path} has no table with a column of ids and one of figures.")
-    return next((table for table in tables if find_column(table, field)), tables[0])
