@@ -15,7 +15,7 @@ def _by_name(names: dict[str, str]) -> dict[str, str]:
 
 # In NetCDF and GRIB: ECMWF, CMIP and CORDEX, E-OBS, CRU, GTSM and GloFAS.
 SHORT_NAMES = _by_name({
-    "precipitation": "tp tprate mtpr avg_tprate pr rr pre prate",
+    "precipitation": "tp tprate mtpr avg_tprate pr rr pre prate rfe rf",
     "temperature": "t2m tas tg tmp",
     "temperature_max": "mx2t mx2t24 mx2t3 mx2t6 tasmax tx tmx",
     "temperature_min": "mn2t mn2t24 mn2t3 mn2t6 tasmin tn tmn",

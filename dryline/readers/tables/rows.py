@@ -94,7 +94,8 @@ def find_roles(table: RawTable, request: Request) -> dict[str, str]:
         roles.setdefault("day", roles.pop("date"))
     if "date" not in roles:
         timed = [roles[key] for key in ("time", "day", "month", "year") if key in roles]
-        rest = [] if "year" in roles else [n for n in table.names if n not in roles.values()]
+        taken = {name for key, name in roles.items() if key != "other"}
+        rest = [] if "year" in roles else [name for name in table.names if name not in taken]
         if name := next(filter(dated, timed + rest), ""):
             roles = {key: column for key, column in roles.items() if column != name}
             roles["date"] = name

@@ -178,7 +178,9 @@ def parse_stamps(table: RawTable, roles: dict[str, str], request: Request) -> St
         stamps = replace(stamps, days=days, monthly=False)
     if "time" not in roles or stamps.seconds.any() or stamps.monthly:
         return stamps
-    cells = table[roles["time"]]
+    cells = each(
+        lambda c: re.sub(r"(?i)^(\d\d)(\d\d)(?= ?(utc|z)$)", r"\1:\2", c), table[roles["time"]]
+    )
     hundreds = any(len(cell) > 2 and cell.isdigit() for cell in pd.unique(cells))
 
     fractions = {m[1] for cell in pd.unique(cells) if (m := re.fullmatch(r"\d\d?[.,](\d+)", cell))}

@@ -77,6 +77,22 @@ def test_conagua(opened):
     assert (data.site.item(), data.latitude.item(), data.longitude.item()) == ("7001", 16.75, -93.1)
 
 
+def test_conaguas_older_layout_has_its_names_above_the_date_and_units(tmp_path):
+    head = (
+        "A TITLE OF MORE WORDS THAN THE TABLE HAS\n\n     PRECIP  EVAP  TMAX  "
+        "TMIN\n FECHA   (MM)  (MM)  (°C)  (°C)\n"
+    )
+    data = read_text(tmp_path, f"{head}13/01/2020 3.5 Nulo 30 12\n14/01/2020 0 5 31 14\n-------\n")
+    assert list(series(data)) == [3.5, 0] and list(series(data, "temperature_min")) == [12, 14]
+
+
+def test_a_date_in_earth_engines_index_and_hours_without_a_colon(tmp_path):
+    rows = "".join(f"2020010{day}_0,{day},\n" for day in (1, 2, 3))
+    assert list(series(read_text(tmp_path, f"system:index,rain_mm,.geo\n{rows}"))) == [1, 2, 3]
+    rows = "".join(f"2020/01/13;{hour:02}00 UTC;0,5\n" for hour in range(24))
+    assert series(read_text(tmp_path, f"Data;Hora UTC;Chuva (mm)\n{rows}")).item() == 12
+
+
 def test_eccc_from_the_website_and_the_service(opened):
     data = opened(
         '"Longitude (x)","Latitude (y)","Station Name","Climate ID",'

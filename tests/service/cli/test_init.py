@@ -179,7 +179,7 @@ def test_the_reference_is_a_period_that_the_data_cover(first, last, gap, expecte
 @pytest.mark.parametrize(
     ("arguments", "month"),
     [
-        ("--files {chirps}", "2020-12"),
+        ("--files {chirps} --area -6.9 107.4 -7.1 107.6", "2020-12"),
         (
             "--files era5/south-brazil "
             "--regions regions/br_pr.json regions/br_rs.json regions/br_sc.json",

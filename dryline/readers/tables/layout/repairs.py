@@ -56,8 +56,14 @@ def short_rows(text: str, delimiter: str, names: np.ndarray, first: int) -> tupl
 
 
 def with_epochs_as_dates(cells: np.ndarray) -> np.ndarray:
-    """Spell out a column of seconds or milliseconds since 1970, as Earth Engine writes them."""
+    """Spell out a column of seconds or milliseconds since 1970, as Earth Engine writes them.
+
+    Its `system:index` is a date with a feature's number after it.
+    """
     for row, column in np.argwhere(cells[:40, :200] != ""):
+        if cells[row, column].lower() == "system:index":
+            below = cells[row + 1 :, column]
+            cells[row + 1 :, column] = each(lambda c: re.sub(r"^(\d{8})_\w+$", r"\1", c), below)
         if role(cells[row, column]) not in ("date", "time"):
             continue
         rows = row + 1 + np.flatnonzero(each(_is_count, cells[row + 1 :, column], bool))

@@ -21,10 +21,14 @@ def first_names(cells: np.ndarray, header: int | None) -> list[str]:
         return [""] * cells.shape[1]
     names = [" ".join(cell.lstrip("#").split()) for cell in cells[header]]
     if header and is_units(cells[header]):
-        pairs = zip(cells[header - 1], names, strict=True)
+        above = list(cells[header - 1])
+        # Between spaces, nothing shows that the date has no name above it.
+        leading = sum(bool(role(name)) and not parse_unit(name) for name in names)
+        while not above[-1] and any(map(recognise, above[:leading])):
+            above = ["", *above[:-1]]
         return [
-            f"{top} ({name})" if recognise(top) and parse_unit(name) else name
-            for top, name in pairs
+            f"{top} ({name.strip('()[]')})" if recognise(top) and parse_unit(name) else name
+            for top, name in zip(above, names, strict=True)
         ]
     return names
 
