@@ -102,11 +102,11 @@ class Assembly:
             key = field.variable, field.clock
             groups[key] = groups.pop(key, [])  # the group that was last added to comes last
             groups[key].append(field)
-        index = pd.Index(self.sites.ids)
+        index = {site: at for at, site in enumerate(self.sites.ids)}
         columns: dict[Sites, np.ndarray | slice] = {}
         for sites in dict.fromkeys(field.sites for field in self.fields):
             same = np.array_equal(sites.ids, self.sites.ids)
-            columns[sites] = slice(None) if same else index.get_indexer(sites.ids)
+            columns[sites] = slice(None) if same else np.array([index[site] for site in sites.ids])
         dtype = np.float32 if self.sites.names is None else np.float64
         tracks = defaultdict(list)
         for (name, clock), fields in groups.items():

@@ -144,7 +144,7 @@ def conversion(
 def evident_unit(name: str, values: np.ndarray, *, days: float) -> str | None:
     """The unit of unlabelled values that span `days`, where they admit only one."""
     known, values = variable(name), values[np.isfinite(values)]
-    if known is None or not values.size:
+    if known is None or known.daily == "sum" or not values.size:
         return None
     low, high = np.quantile(values, [0.01, 0.99])
     if known.unit == "degC":

@@ -8,9 +8,10 @@ import xarray as xr
 
 from dryline.errors import InputError
 from dryline.readers.gauges.common import is_any, meanings_of
-from dryline.readers.names import SHORT_NAMES, Meaning, words
+from dryline.readers.names import Meaning, words
 from dryline.readers.tables.numbers import parse_degrees
 from dryline.readers.tables.table import RawTable, StationLabel, each
+from dryline.readers.vocabulary import SHORT_NAMES
 from dryline.sites import cell_id
 
 _NEEDED = ("primary_station_id", "report_timestamp", "observed_variable", "observation_value")

@@ -8,10 +8,11 @@ import pandas as pd
 from dryline.errors import InputError
 from dryline.readers.files import file_stem
 from dryline.readers.gauges.common import blanked, in_capitals, is_any, meanings_of
-from dryline.readers.names import CARAVAN, Meaning
+from dryline.readers.names import Meaning
 from dryline.readers.tables.layout.cells import grid
 from dryline.readers.tables.numbers import parse_degrees
 from dryline.readers.tables.table import RawTable, StationLabel, each
+from dryline.readers.vocabulary import CARAVAN
 
 _FLUXNET = {
     "P_F": ("precipitation", "mm"),

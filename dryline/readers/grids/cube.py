@@ -10,8 +10,9 @@ import numpy as np
 
 from dryline.readers.clock import Clock
 from dryline.readers.fields import Request, Sites, setting, some
-from dryline.readers.names import CARAVAN, SHORT_NAMES, recognise
+from dryline.readers.names import recognise
 from dryline.readers.units import suits
+from dryline.readers.vocabulary import CARAVAN, SHORT_NAMES
 
 _STANDARD_NAMES = {
     r"(lwe_)?(thickness_of_)?(precipitation|rainfall)_(amount|flux|rate)": "precipitation",

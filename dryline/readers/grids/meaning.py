@@ -26,11 +26,12 @@ from dryline.readers.intervals import (
     parts_of_months,
     runs_by_interval,
 )
-from dryline.readers.names import CARAVAN, split_unit
+from dryline.readers.names import split_unit
 from dryline.readers.options import parse_zone
 from dryline.readers.plausible import could_be_code, drop_impossible, find_codes, missing_numbers
 from dryline.readers.unit_advice import settle_unit
 from dryline.readers.units import conversion, evident_unit
+from dryline.readers.vocabulary import CARAVAN
 from dryline.variables import variable
 
 _EXTREMES = ("temperature_max", "temperature_min")

@@ -19,7 +19,7 @@ from dryline.readers.grids.cube import Cube, choose_variables
 from dryline.readers.grids.geometry import Window, window
 from dryline.readers.grids.places import find_sites, texts
 from dryline.readers.grids.times import Times, find_times, times_without_axis
-from dryline.readers.names import CARAVAN
+from dryline.readers.vocabulary import CARAVAN
 
 _MEMBER_NAMES = ("number", "member", "realization", "realisation", "ensemble", "ens", "member_id")
 _ERA5T = 5

@@ -12,7 +12,7 @@ from dryline.readers.clock import (
     DAY,
 )
 from dryline.readers.fields import UNNAMED, Request, some
-from dryline.readers.names import ROLE_WORDS, role, split_unit, words
+from dryline.readers.names import role, split_unit, words
 from dryline.readers.options import ROLES
 from dryline.readers.tables.cures import for_missing_dates
 from dryline.readers.tables.dates import (
@@ -22,6 +22,7 @@ from dryline.readers.tables.dates import (
 from dryline.readers.tables.layout.cells import NoTableError
 from dryline.readers.tables.numbers import is_blank, parse_degrees
 from dryline.readers.tables.table import RawTable, StationLabel, each
+from dryline.readers.vocabulary import ROLE_WORDS
 from dryline.sites import cell_id
 
 _WITHIN_YEARS = {"month", "day_of_year", "dekad", "pentad"}

@@ -31,7 +31,7 @@ def inspect(
     options: "ReadOptions",
 ) -> None:
     """Show what is understood of a file: format, variables, units, period, gaps and doubts."""
-    from dryline.readers.outlines import holds_regions
+    from dryline.readers.outlines.formats import holds_regions
     from dryline.readers.summary import summarise
 
     if len(files) == 1 and holds_regions(files[0]):
