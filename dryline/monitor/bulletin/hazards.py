@@ -73,7 +73,7 @@ def _alert(alert: Alert, bulletin: Bulletin) -> list[Cell]:
             when = Cell(
                 tr("Alert since {day}", day=start), detail=tr("{level} since {day}", **since)
             )
-        elif alert.active and not alert.end:
+        elif not alert.end:
             is_forecast = alert.basis == "forecast"
             when = Cell(
                 tr("From {day}", day=start) if is_forecast else tr("Alert since {day}", day=start)
