@@ -76,7 +76,7 @@ class PackedFile(ArchivedFile):
         return self._archive.folder / self._entry["path"]
 
     @cached_property
-    def path(self) -> Path:  # type: ignore[override]
+    def path(self) -> Path:
         content, folder = self.content(), tempfile.mkdtemp(prefix="dryline-")
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         (copy := Path(folder) / self.place.name).write_bytes(content)

@@ -121,7 +121,7 @@ class SupplyModel(Frozen):
             indices[name] = standardise(law, means, calendar, dry)
         index, flags = indices.pop("index")
         gaps, flags = flag_where(np.isnan(values), Flag.GAP) | marks, flags | marks
-        rank = 1.0 + sum(values > usual[f"p{percent}"] for percent in CLASS_PERCENTILES)
+        rank = 1.0 + np.sum([values > usual[f"p{cut}"] for cut in CLASS_PERCENTILES], axis=0)
         rank[np.isnan(values + usual["normal"])] = np.nan
 
         fields = self._field("value", values, gaps)

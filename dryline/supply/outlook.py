@@ -148,7 +148,7 @@ class Outlook(Frozen):
         """
         today, change, outcome = _pairs(self.record, lead)[:, :, 1]
         numbers = 12 * self.first_year + np.arange(12 * len(today))
-        flat = (array.reshape(len(numbers), -1) for array in (today, change))
+        flat = today.reshape(len(numbers), -1), change.reshape(len(numbers), -1)
         for year, (_, issued) in enumerate(self.issue(*flat, numbers, lead)):
             others = np.arange(len(today)) != year
             persisting = today[year] + (outcome - today)[others]

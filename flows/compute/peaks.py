@@ -53,7 +53,7 @@ def with_peak_time(
     zone = site.time_zone or stored.config.sources[feed.source].read.time_zone or "UTC"
     time = time.astimezone(parse_zone(zone))
     facts = finding.facts | {"peak_time": {"time": time, "zone": time.tzname()}}
-    return finding.model_copy(update=stated(facts.pop("kind"), **facts))
+    return finding.model_copy(update=stated(str(facts.pop("kind")), **facts))
 
 
 def _time_of(

@@ -41,7 +41,9 @@ def label_gauges(connection: Connection, source: str, labels: Mapping[str, SiteL
     for at, own_id in enumerate(known.ids):
         if label := labels.get(own_id):
             name, spot = known.names[at], [known.latitudes[at], known.longitudes[at]]
-            given = spot if label.latitude is None else [label.latitude, label.longitude]
+            given = np.array(
+                spot if label.latitude is None else [label.latitude, label.longitude], float
+            )
             if (label.name or name) != name or not np.array_equal(given, spot, equal_nan=True):
                 north, east = map(float, given)
                 where = (None,) if np.isnan(north) else (shapely.Point(east, north), north, east)

@@ -32,6 +32,8 @@ class Exposures:
         if not config.counted():
             return []
         weights = self.weights or region_weights(self.stored, plan.calibration, plan.regions)
+        if weights is None:  # no drought source, so nobody is in any category
+            return []
         for name, settings in config.counted().items():
             try:
                 found.append(take_census(settings, config.regions, plan.regions, weights))

@@ -17,7 +17,8 @@ from dryline.supply.kinds import BANDS, monitor_name
 def read_supply_years(
     connection: Connection, catalogue: Catalogue, entries: Sequence[SupplyMonth], month: date
 ) -> dict[tuple[str, str], SupplyYear]:
-    months, years = month_range(add_months(month, 1 - PAST_MONTHS), month), {}
+    months = month_range(add_months(month, 1 - PAST_MONTHS), month)
+    years: dict[tuple[str, str], SupplyYear] = {}
     for entry in entries:
         for place in (one for kind in SITES for one in find_places(connection, kind, [entry.id])):
             names = [monitor_name(entry.measure, entry.unit, name) for name in ("value", *BANDS)]

@@ -37,7 +37,7 @@ def draft_message(connection: Connection, config: Config) -> Message:
         "draft.waiting",
         stored.made,
         tr("{monitor}: draft of {month} to review", monitor=config.name, month=month),
-        "\n\n".join(filter(None, paragraphs)),
+        "\n\n".join(text for text in paragraphs if isinstance(text, str) and text),
         {"month": draft.month, "draft": stored.number, "desk": config.review.desk_url},
         more=pages.attachments() if pages else [],
     )

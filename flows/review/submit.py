@@ -126,8 +126,10 @@ def _publish(
         # A comment that nobody approved may be half written.
         own = remarks if approver else Remarks()
         sign(connection, own.on(drafted_bulletin(connection, *edition)), review)
-    act = "approve" if approver else "publish_unreviewed"
-    add_step(connection, Step(stored.number, act, approver, monitor.now))
+    step = Step(
+        stored.number, "approve" if approver else "publish_unreviewed", approver, monitor.now
+    )
+    add_step(connection, step)
     close_draft(connection, stored, draft.plan.run.id)
     make_public(connection, monitor, draft)
 

@@ -55,8 +55,13 @@ def _time_open_alerts() -> None:
 
     That update has a day in which to tell the recipients first.
     """
-    columns = {"number": sa.Integer, "sent": UtcTime, "document": DOCUMENT, "lapses": UtcTime}
-    table = sa.table("alert_message", *(sa.column(*pair) for pair in columns.items()))
+    table = sa.table(
+        "alert_message",
+        sa.column("number", sa.Integer),
+        sa.column("sent", UtcTime),
+        sa.column("document", DOCUMENT),
+        sa.column("lapses", UtcTime),
+    )
     connection = op.get_bind()
     for row in connection.execute(sa.select(table).where(sa.text("latest AND active"))).all():
         lapses = row.sent + timedelta(days=62 if row.document["hazard"] == "drought" else 31)

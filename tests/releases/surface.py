@@ -23,6 +23,8 @@ from tests.releases.surface_service import service_surface
 
 PINNED = Path(__file__).with_name("surfaces")
 Surface = dict[str, list[str]]
+# Settings whose default is documented as "all": new choices join it at its end.
+_MEANS_ALL = {"hazards"}
 
 
 def todays_surface(pinned: Surface | None = None) -> Surface:
@@ -53,6 +55,8 @@ def _input_breaks(old: list[str], new: list[str]) -> Iterator[str]:
     for name, default in before.items():
         if name not in now:
             yield f"{name} is gone"
+        elif name in _MEANS_ALL and now[name].startswith(f"{default[:-1]},"):
+            continue
         elif default and now[name] != default:
             yield f"the default of {name} was {default} and is {now[name] or 'gone'}"
     for name, default in now.items():

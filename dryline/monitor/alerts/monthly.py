@@ -126,7 +126,9 @@ class MonthlyAlerts:
         """Follow the new months, or else the newest. An end that nobody waits for is no news."""
         months = [month for month in episode.findings if month > (published or date.min)]
         is_news = published is not None
-        if not (last and last.is_open) and episode.last_month not in (months or [published]):
+        if not (last and last.is_open) and episode.last_month not in (
+            months or [published or date.min]
+        ):
             months, is_news = list(episode.findings), False
         key, due = last.key if last else self._new_key(episode), []
         for month in months or [episode.last_month]:

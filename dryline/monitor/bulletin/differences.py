@@ -79,7 +79,7 @@ def _carried(was: RegionMonth, now: RegionMonth) -> Iterator[tuple[str, Any, Any
         yield "months_in_drought", was.months_in_drought, now.months_in_drought
     runs = [run and (run.start, run.severity) for run in (was.drought, now.drought)]
     if runs[0] != runs[1]:
-        yield "drought", *(run and run[0] for run in runs)
+        yield "drought", was.drought and was.drought.start, now.drought and now.drought.start
     if was.rank != now.rank and now.dsci and min(was.rank or 1, now.rank or 1) <= NOTABLE_RANK:
         yield "rank", was.rank, now.rank
 

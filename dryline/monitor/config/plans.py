@@ -25,7 +25,7 @@ EVERY_REGION = "*"
 
 class Plans(WatchingSection):
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[Name, DroughtPlan]  # type: ignore[assignment]
+    __pydantic_extra__: dict[Name, DroughtPlan]
 
     @property
     def by_id(self) -> dict[str, DroughtPlan]:

@@ -1,6 +1,6 @@
 """Drought plans as a product of the monitor. They read no source, but other products' results."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 
@@ -17,7 +17,7 @@ from dryline.stages.replay import replay_plan
 
 class PlansProduct:
     name = "plans"
-    result_fields = (
+    result_fields: Sequence[dict[str, str]] = (
         {"name": "stage", "long_name": "Drought-plan stage", "units": "1", "kind": "class"},
         {
             "name": "stage_months",

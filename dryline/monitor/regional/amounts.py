@@ -72,7 +72,7 @@ def join_amounts(
     return Joined(amounts, left)
 
 
-def _matched(ids: Sequence[str], own: Sequence[str]) -> list[int | None]:
+def _matched(ids: Sequence[str] | np.ndarray, own: Sequence[str]) -> list[int | None]:
     def loosely(text: str) -> str:
         return text.casefold().lstrip("0")
 

@@ -200,7 +200,7 @@ def _load(file: File, numbers: np.ndarray, part: Window, rows: np.ndarray) -> np
         edges = tuple(s.indices(n)[:2] for s, n in zip(part.slices, picture.shape, strict=True))
         block = picture.read(bands.tolist(), window=edges, masked=True).astype(np.float32)
         scales, offsets = (
-            np.float32(x)[bands - 1, None] for x in (picture.scales, picture.offsets)
+            np.array(x, np.float32)[bands - 1, None] for x in (picture.scales, picture.offsets)
         )
     values = block.filled(np.nan).reshape(len(bands), -1)[:, part.positions]
     # CHIRPS marks the sea so, and does not always declare it.

@@ -186,8 +186,8 @@ def parse_dates(table: RawTable, name: str, request: Request) -> Stamps:
         if notes[best] == _EVERY_YEAR:
             raise refuse(0, "has a year of two digits, and its century is unclear. Write all four.")
         wrong = first(np.isnan(days[best]))
-        years = [year for year, _, _ in options[date_codes[wrong]].values()]
-        if years and all(y > LAST_YEAR or 100 <= y < FIRST_YEAR for y in years):
+        read = [year for year, _, _ in options[date_codes[wrong]].values()]
+        if read and all(y > LAST_YEAR or 100 <= y < FIRST_YEAR for y in read):
             raise refuse(wrong, f"lies outside the years {FIRST_YEAR} to {LAST_YEAR}, the limit.")
         fit = f" in the order {best}" if best else ""
         raise refuse(wrong, f"is not a date{fit}. Write it like 2024-05-31.")

@@ -1,6 +1,6 @@
 """`dryline deliveries ...`"""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -39,7 +39,8 @@ def send_test(
         cause = f"no recipient {recipient!r}, only: {known}" if known else "no [[recipients]] yet"
         raise ConfigError(f"{config.folder / CONFIG_FILE} has {cause}.")
     problems = unknown_regions(config, configured_regions(config))
-    outcomes, now = {}, datetime.now(UTC)
+    now = datetime.now(UTC)
+    outcomes: dict[str, Any] = {}
     for entry in chosen:
         with speaking(config.reader(entry.language)):
             outcomes |= send_directly(config, [entry], trial_message(config, now))

@@ -89,7 +89,7 @@ def year_chart(entry: SupplyMonth, month: date, year: SupplyYear) -> str:
     # A gap breaks the line.
     for run in np.split(months[:PAST_MONTHS], np.flatnonzero(np.isnan(past))):
         parts.append(svg.element("polyline", points=" ".join(points(run, past[run])), **line))
-    known = np.flatnonzero(~np.isnan(past))
+    known = np.flatnonzero(~np.isnan(past)).tolist()
     parts += [svg.element("circle", cx=x(at), cy=y(past[at]), r=3.0, fill=INK) for at in known]
     for at in range(_NOW % 2, _LAST + 1, 2):
         day = add_months(month, at - _NOW)
