@@ -40,7 +40,7 @@ def send_test(
         raise ConfigError(f"{config.folder / CONFIG_FILE} has {cause}.")
     problems = unknown_regions(config, configured_regions(config))
     now = datetime.now(UTC)
-    outcomes: dict[str, Any] = {}
+    outcomes: dict[tuple[str, str], Any] = {}
     for entry in chosen:
         with speaking(config.reader(entry.language)):
             outcomes |= send_directly(config, [entry], trial_message(config, now))
