@@ -18,6 +18,7 @@ from dryline.errors import InputError
 from dryline.monitor.bulletin.document import Document
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.sign_off import as_draft, with_sign_off
+from dryline.monitor.bulletin.summary import summarise
 from dryline.monitor.config.monitor import Config
 from flows.render.documents import Publication, read_publication
 from flows.review.remarks import Remarks
@@ -96,7 +97,8 @@ def make_preview(
     """Inside the transaction in which the draft is made public for a moment."""
     listed, newest = [], deque[Bulletin](maxlen=_MONTHS_LAID_OUT)
     for bulletin in bulletins:
-        headline = bulletin.summary.headline if bulletin.summary else ""
+        with speaking(config.reader()):
+            headline = summarise(bulletin).headline
         listed.append(Listed(month=bulletin.month, revision=bulletin.revision, headline=headline))
         newest.append(bulletin)
     return Preview(

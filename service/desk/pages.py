@@ -12,6 +12,7 @@ from dryline.core.wording import month_name, time_name
 from dryline.monitor.bulletin.html import prose_html
 from dryline.monitor.bulletin.markdown import read_markdown
 from dryline.monitor.bulletin.model import WHOLE_AREA
+from dryline.monitor.cap.markup import as_read
 from dryline.monitor.config.monitor import Config
 from flows.review.reading import OpenDraft, goes_out
 from flows.review.remarks import LONGEST_COMMENT
@@ -83,7 +84,7 @@ def draft_values(config: Config, draft: OpenDraft, month: str | None) -> dict[st
     bulletin = draft.remarks.on(preview.bulletins[month]) if month else None
     regions = {r.id: r.name for r in bulletin.regions} if bulletin else {}
     comments = bulletin.comments if bulletin else []
-    held = draft.remarks.held
+    held, alerts = draft.remarks.held, list(map(as_read, preview.alerts))
     return {
         "draft": draft,
         "bulletin": bulletin,
@@ -92,10 +93,10 @@ def draft_values(config: Config, draft: OpenDraft, month: str | None) -> dict[st
         "texts": {f"{c.region} {c.language}": c.text for c in comments},
         "longest": LONGEST_COMMENT,
         "alerts": sorted(
-            preview.alerts,
+            alerts,
             key=lambda a: (a.id not in held, a.action == "updated", -a.level, a.place_name),
         ),
-        "headlines": {alert.id: alert.headline for alert in preview.alerts},
+        "headlines": {alert.id: alert.headline for alert in alerts},
         "goes_out": goes_out(config, draft.stored),
         "acts": _ACTS,
         "actions": _ACTIONS,

@@ -95,7 +95,8 @@ def bulletin_message(
     )
     path = f"/bulletins/{bulletin.month}?revision={bulletin.revision}"
     if region != WHOLE_AREA:
-        subject += f", {bulletin.area.name if bulletin.area else region}"
+        name = bulletin.area.name if bulletin.area else region
+        subject += "" if name == bulletin.monitor else f", {name}"
         path += f"&region={quote(region)}"
     revised = bulletin.revision > 1
     return Message(

@@ -33,7 +33,7 @@ export function listen(change, monthsOf) {
   byId("later").addEventListener("click", step(1));
   byId("month").addEventListener("change", chooseMonth);
   byId("year").addEventListener("change", chooseMonth);
-  for (const name of ["layer", "by", "place"]) {
+  for (const name of ["layer", "by", "regions", "place"]) {
     byId(name).addEventListener("change", (event) => change({ [name]: event.target.value || null }));
   }
 }
@@ -61,10 +61,20 @@ export function showLayers(layers, layer, ways, by) {
   offer("by", ways, by);
 }
 
-export function showPlaces({ regions, gauges, stations }, chosen) {
+// Layers of regions lie on top of each other, so one is drawn. Gives the ids of all the others.
+export function showRegionLayers(layers, wanted) {
+  if (layers.length < 2) return [];
+  const chosen = layers.find(({ id }) => id === wanted) ?? layers.find(({ regions }) => regions.length > 1) ?? layers[0];
+  byId("regions-field").hidden = false;
+  offer("regions", layers.map(({ id, title }) => [id, title]), chosen.id);
+  return layers.filter((layer) => layer !== chosen).flatMap(({ regions }) => regions.map(({ id }) => id));
+}
+
+export function showPlaces({ regions, regionLayers, gauges, stations }, chosen) {
   const group = (title, kind, places) => [title, places.map(({ id, name }) => [`${kind}:${id}`, name]).sort((a, b) => a[1].localeCompare(b[1]))];
   const hasRain = ({ values }) => "precipitation" in values;
-  const groups = [group(tr("Regions"), "region", regions), group(tr("Daily sites"), "station", stations),
+  const layers = regionLayers.length > 1 ? regionLayers : [{ title: tr("Regions"), regions }];
+  const groups = [...layers.map((layer) => group(layer.title, "region", layer.regions)), group(tr("Daily sites"), "station", stations),
     group(tr("Water supply"), "site", gauges.filter((gauge) => !hasRain(gauge))), group(tr("Rain gauges"), "site", gauges.filter(hasRain))];
   const isListed = groups.some(([, items]) => items.some(([key]) => key === chosen));
   const other = chosen && !isListed ? [[chosen, tr("Place on the map")]] : [];

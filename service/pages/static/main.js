@@ -140,7 +140,8 @@ async function draw() {
     controls.showLayers(layers, layer, ways, by);
     controls.showPlaces(monitor, place && state.place);
     controls.showLegend(theme, bulletin);
-    mapView?.show(theme);
+    const hiddenRegions = controls.showRegionLayers(monitor.regionLayers, state.regions);
+    mapView?.show(theme, hiddenRegions);
     mapView?.showAlerts(isNewest ? current : alerts, isNewest ? now.stations : []);
     byId("stage").classList.remove("outdated");
     const context = { month, isNewest, theme, bulletin, alerts, current, notices: overview.notices, choose, goToMonth };
@@ -180,14 +181,14 @@ async function openMap(bounds, cells) {
 async function start() {
   const overview = await get("v1");
   if (!overview.published) return trouble("failed", tr("Nothing is published yet. Run `dryline calibrate`, then `dryline update`."));
-  const [offer, stations] = await Promise.all([get("v1/layers"), getAll("v1/stations")]);
+  const [offer, stations, regionLayers] = await Promise.all([get("v1/layers"), getAll("v1/stations"), get("v1/region-layers")]);
   // One field keeps the lists short.
   const field = (has) => offer.layers.find(has)?.name;
   const [ofRegions, ofSites] = [field((layer) => layer.regions), field((layer) => layer.sources.length)];
   const list = async (path, fields, query) => (fields ? (await getAll(path, { fields, ...query })).items : []);
   const [regions, gauges] = await Promise.all([list("v1/regions", ofRegions), list("v1/sites", ofSites, { kind: "gauge" })]);
   monitor = {
-    months: offer.months, newestSeen: offer.month, stations: stations.items, gauges,
+    months: offer.months, newestSeen: offer.month, stations: stations.items, gauges, regionLayers: regionLayers.items,
     regions: regions.filter(({ id }) => id !== "all"),
   };
   byId("monitor").hidden = false;

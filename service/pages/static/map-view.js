@@ -42,14 +42,17 @@ function baseStyle(regionCount) {
   return style;
 }
 
-function themeLayers(theme, textZoom, withRegions) {
+function themeLayers(theme, textZoom, regionCount, hidden) {
   const { scale, field, byRegion, hasGrid } = theme;
   const key = byRegion ? [["get", "id"], ["literal", theme.regionValues]] : ["value"];
   const [value, hasValue] = [["get", ...key], ["has", ...key]];
   const byClass = (outputs) =>
     ["case", ...scale.breaks.flatMap((limit, at) => [["<=", ["number", value], limit], outputs[at]]), outputs.at(-1)];
   const area = byRegion ? "regions" : "cells";
-  const shown = byRegion && withRegions ? ["!", IS_WHOLE_AREA] : true;
+  const inLayer = hidden.length ? ["match", ["get", "id"], hidden, false, true] : true;
+  const shown = byRegion && regionCount ? ["all", ["!", IS_WHOLE_AREA], inLayer] : true;
+  // Hundreds of full borders would hide the colours.
+  const weight = regionCount > 100 ? 0.3 : 1;
   const opacity = setup.baseMap ? 0.72 : 1;
   const factor = field.kind === "probability" ? 100 : 1;
   const digits = field.kind === "index" ? 10 : field.units === "m3 m-3" ? 100 : 1;
@@ -70,9 +73,9 @@ function themeLayers(theme, textZoom, withRegions) {
       layout: { "text-field": text, "text-font": FONT, "text-size": 11, "text-padding": scale.marks.length ? 20 : 4 },
     }),
     { id: "outside", type: "fill", source: "outside", paint: { "fill-color": backdrop, "fill-opacity": 0.82, "fill-antialias": false } },
-    layer("regions", "fill", "regions", true, { "fill-opacity": 0 }),
-    layer("border-casing", "line", "regions", true, { "line-color": "#fff", "line-width": 2.6, "line-opacity": 0.55 }),
-    layer("borders", "line", "regions", true, { "line-color": ink, "line-width": 1 }),
+    layer("regions", "fill", "regions", inLayer, { "fill-opacity": 0 }),
+    layer("border-casing", "line", "regions", inLayer, { "line-color": "#fff", "line-width": 2.6 * weight, "line-opacity": 0.55 }),
+    layer("borders", "line", "regions", inLayer, { "line-color": ink, "line-width": weight }),
     layer("chosen-region", "line", "regions", false, { "line-color": "#1A73C7", "line-width": 4 }),
     ...(byRegion ? [] : [
       layer("gauge-casing", "circle", "gauges", true, { "circle-radius": 12.5, "circle-color": "#fff" }),
@@ -195,17 +198,19 @@ export class MapView {
   }
 
   // Without a theme, as where only daily sites are monitored, the map has just its markers.
-  show(theme) {
+  show(theme, hiddenRegions) {
     const { map } = this;
     if (!theme) return;
     const tiles = [`${absolute("v1/tiles/")}${address("{z}/{x}/{y}.mvt", theme.query)}`];
-    const layers = themeLayers(theme, this.textZoom, this.regions.length > 0);
+    const hidden = new Set(hiddenRegions);
+    const regions = this.regions.filter(({ id }) => !hidden.has(id));
+    const layers = themeLayers(theme, this.textZoom, regions.length, hiddenRegions);
     const sameLook = this.tiles && JSON.stringify(layers) === JSON.stringify(this.#layers);
     const sameTiles = tiles[0] === this.tiles?.[0];
     Object.assign(this, { theme, tiles });
     const named = (region) => (theme.byRegion ? { ...region, name: `${region.name}\n${theme.sayRegion(region.id)}` } : region);
     if (sameLook && sameTiles) return;
-    map.getSource("names").setData(points(this.regions.map(named)));
+    map.getSource("names").setData(points(regions.map(named)));
     this.#setLoading(true);
     // From month to month, the old picture stays, faded, until the new one is there.
     if (sameLook) return map.getSource("theme").setTiles(tiles);

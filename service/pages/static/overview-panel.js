@@ -20,7 +20,7 @@ export function shareBar(region) {
 }
 
 export function answers(summary, wanted) {
-  const titles = { how_bad: tr("How bad"), where: tr("Where"), change: tr("Since last month"), next: tr("What comes next"), supply: tr("Water supply"), plans: tr("Drought plan") };
+  const titles = { how_bad: tr("How bad"), people: tr("People"), crops: tr("Crops"), where: tr("Where"), change: tr("Since last month"), next: tr("What comes next"), supply: tr("Water supply"), plans: tr("Drought plan") };
   return html("dl", {}, wanted.filter((key) => summary[key]).map((key) => [html("dt", {}, titles[key]), html("dd", {}, summary[key])]));
 }
 
@@ -63,7 +63,7 @@ export function overviewPanel({ bulletin, alerts, current, notices, choose }) {
     html("h2", {}, summary.headline),
     cautions(bulletin),
     area && shareBar(area),
-    answers(summary, area ? ["where", "change", "supply", "plans", "next"] : ["how_bad", "plans", bulletin.supply?.length ? "next" : "where"]),
+    answers(summary, area ? ["people", "crops", "where", "change", "supply", "plans", "next"] : ["how_bad", "plans", bulletin.supply?.length ? "next" : "where"]),
     (alerts.length > 0 || !current.length) && [html("h3", {}, tr("Alerts")), alertList(alerts, choose) || html("p", {}, tr("None."))],
     note(tr("Choose a place on the map for its figures and history.")),
     notices.map((credit) => note(credit)),

@@ -105,7 +105,7 @@ export async function placePanel(place, { month, theme, alerts, goToMonth, bulle
     html("p", { class: "eyebrow" }, `${kind} · ${monthName(month)}`),
     html("h2", {}, detail.kind === "cell" ? positionText(detail) : detail.name),
     cautions(detail),
-    bulletin ? [shareBar(bulletin.area), answers(bulletin.summary, ["how_bad", "change", "next"])] : !isRegion && hasRain && chip(detail.values.category),
+    bulletin ? [shareBar(bulletin.area), answers(bulletin.summary, ["how_bad", "people", "crops", "change", "next"])] : !isRegion && hasRain && chip(detail.values.category),
     water,
     alertList(own),
     hasRain && keyFigures(detail, [theme?.field.name, isRegion ? "dsci" : "precipitation", "jdi", "combined", "combined_kind", "p_agricultural_drought"]),

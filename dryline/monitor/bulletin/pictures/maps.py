@@ -239,15 +239,19 @@ class MapSheet:
         regions = min((layer.regions for layer in self.layers), key=len, default=[])
         named = [region for region in regions if self.outlines.get(region.id)]
         size = _NAME_SIZE
-        if len(named) > _MOST_NAMES:  # more would hide the map, so the worst hit get theirs
-            named, size = named[: _MOST_NAMES // 2], size - 2
+        shifts = [0, -1.5 * size, 1.5 * size]
+        if len(named) > _MOST_NAMES:
+            # More would hide the map. The most peopled, or else the worst hit, get theirs, and
+            # only in their true place.
+            named.sort(key=lambda r: -r.exposure["people"].total if "people" in r.exposure else 0)
+            named, size, shifts = named[: _MOST_NAMES // 2], size - 2, [0]
         for region in named:
             x, y = _label_point(self.outlines[region.id])
             name = region.name
             name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
             width = svg.text_width(name, size)
             x = min(max(x, width / 2), WIDTH - width / 2)
-            for shift in (0, -1.5 * size, 1.5 * size):
+            for shift in shifts:
                 if room.claim(x, y + shift, width, size + 4):
                     yield svg.text(name, x, y + shift, size=size, halo=True, font_weight=700)
                     break

@@ -95,10 +95,10 @@
   }
   let body = {
     caption(item.title, ..if item.forecast { (fill: blue) })
-    set text(size: if numbers > 13 { 6.8pt } else { 7.8pt }, number-width: "tabular")
+    set text(size: if numbers > 13 { 6.8pt } else if crowded { 7.2pt } else { 7.8pt }, number-width: "tabular")
     table(
       columns: kinds.map(width), stroke: (_, _) => (bottom: rule),
-      inset: (x, _) => (left: if x == 0 and kinds.at(0) == "w" { 0pt } else if crowded { 5pt } else if numbers > 7 { 1pt } else { 4pt }, right: if numbers > 13 { 2pt } else { 4pt }, y: 4pt),
+      inset: (x, _) => (left: if x == 0 and kinds.at(0) == "w" { 0pt } else if crowded { 3.5pt } else if numbers > 7 { 1pt } else { 4pt }, right: if numbers > 13 { 2pt } else { 4pt }, y: 4pt),
       ..if item.head != () { (table.header(..groups, ..cells(item.head, head: true)),) },
       ..item.rows.map(cells.with(inline: item.head == ())).flatten())
     legend(item.legend)
