@@ -193,7 +193,7 @@ def test_the_reference_is_a_period_that_the_data_cover(first, last, gap, expecte
         (
             "--files coast/S22_raw_daily.csv --unit precipitation=in --unit sea_level=ft "
             "--latitude 25.67 --longitude -80.28",
-            "2019",
+            "2018-12",
         ),
     ],
     ids=["java", "brazil", "europe", "coast"],
@@ -205,4 +205,4 @@ def test_real_files_become_a_bulletin(reference_data, tmp_path, monkeypatch, arg
             tape.extractall(tmp_path / "chirps", filter="data")
     run_command("init", tmp_path / "m", *arguments.format(chirps=tmp_path / "chirps").split())
     run_command("--monitor", tmp_path / "m", "check")
-    assert to_bulletin(tmp_path / "m")["month"].startswith(month)
+    assert to_bulletin(tmp_path / "m")["month"] == month
