@@ -6,6 +6,7 @@ from dryline.core.language import Reader, speaking, tr, trn
 from dryline.core.language.catalogues import (
     SHIPPED,
     fault_in,
+    key_of,
     language_tag,
     load_catalogue,
     read_catalog,
@@ -153,3 +154,10 @@ def test_the_reader_is_set_only_for_a_while():
 @pytest.mark.parametrize("path", sorted(SHIPPED.glob("*.po")), ids=lambda path: path.stem)
 def test_the_shipped_catalogues_are_sound(path):
     assert not [m.id for m in read_catalog(path) if m.id and fault_in(m)]
+
+
+@pytest.mark.parametrize("tag", ["pt", "es", "fr"])
+def test_the_shipped_catalogues_hold_every_sentence_of_the_source(tag):
+    sentences = {key_of(message) for message in all_sentences() if message.id}
+    assert len(sentences) > 900
+    assert sentences - load_catalogue(tag).entries.keys() == set()
