@@ -151,7 +151,7 @@ def _work(config: Config, pipe: Pipe) -> None:
     """Ends when the service does, however that ends: the pipe closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
-        os.nice(10)
+        os.nice(5)
     database = Database(config.database_url(), read_only=True)
     with closing(database), suppress(EOFError, BrokenPipeError):
         while True:
