@@ -32,14 +32,16 @@ def monthly_events_reply(
     for series in list_series(connection, run.calibration, "site" if place.source else "region"):
         if (series.product, series.owner) == (product, place.source or ""):
             return events_reply(request, connection, series, place, query)
-    raise NotFound(f"{place.id} has no {product} results, and so no such events.")
+    if query.product or not place.source:
+        raise NotFound(f"{place.id} has no {product} results, and so no such events.")
+    return events_reply(request, connection, None, place, query)  # a site that only has rain
 
 
 def events_reply(
-    request: Request, connection: Connection, series: Series, place: Place, query: OverTime
+    request: Request, connection: Connection, series: Series | None, place: Place, query: OverTime
 ) -> Response:
     window = query.window(monitor_of(request).config.api)
-    events, total = read_events(connection, series, place.key, window)
+    events, total = read_events(connection, series, place.key, window) if series else ([], 0)
     pager = Pager(request, query.offset, len(events), total)
     if pager.format == "csv":
         rows = [flatten(event) for event in events]

@@ -206,8 +206,8 @@ class Summary(Record):
     raised: str
     people: str = Field("", description="Empty where none are counted.")
     crops: str = ""
-    supply: str | None = None
-    plans: str | None = None
+    supply: str = ""
+    plans: str = ""
     weather: str = ""
 
 

@@ -18,7 +18,7 @@ _NOTABLE_CHANCE = 0.2
 def with_water(summary: Summary, bulletin: Bulletin) -> Summary:
     """Add supply and plans. Without drought or daily sites, they are all that there is to say."""
     supply, headline = _supply(bulletin), _headline(bulletin)
-    update = {"supply": supply, "plans": _plans(bulletin)}
+    update = {"supply": supply or "", "plans": _plans(bulletin) or ""}
     if ahead := _ahead(bulletin):
         others = bulletin.area or bulletin.stations
         update["next"] = f"{summary.next} {ahead}" if others else ahead
