@@ -50,11 +50,11 @@ class HazardTraits:
 HAZARDS: dict[Hazard, HazardTraits] = {
     "drought": HazardTraits(translatable("drought"), monthly=True, slow=True, in_categories=True),
     "compound_flood": HazardTraits(translatable("compound flood")),
+    "water_level": HazardTraits(translatable("high water")),
+    "dry_hot_spell": HazardTraits(translatable("dry and hot spell"), slow=True),
     "heavy_rain": HazardTraits(translatable("heavy rain")),
     "high_flow": HazardTraits(translatable("high river flow")),
     "high_sea": HazardTraits(translatable("high sea level")),
-    "water_level": HazardTraits(translatable("high water")),
-    "dry_hot_spell": HazardTraits(translatable("dry and hot spell"), slow=True),
     "low_flow": HazardTraits(translatable("low river flow"), monthly=True, slow=True),
     "low_storage": HazardTraits(translatable("low storage"), monthly=True, slow=True),
     "low_groundwater": HazardTraits(translatable("low groundwater"), monthly=True, slow=True),

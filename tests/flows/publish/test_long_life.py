@@ -10,6 +10,7 @@ import shapely
 from db.alerts import standing_alerts
 from dryline.errors import CalibrationError, DrylineWarning, InputError
 from flows.calibrate.report import calibration_report
+from flows.clock import reset_clock
 from flows.verify import verify
 from tests.support.drought import seasonal_runs
 from tests.support.extremes import known_spells
@@ -100,6 +101,8 @@ def test_coordinates_and_regions_can_come_later_and_end_the_alert_of_the_whole_a
 
 def test_the_first_gauge_to_report_does_not_make_a_month(gauges):
     now = datetime(2022, 12, 3, tzinfo=UTC)
+    with gauges.open(now) as monitor:  # it was filled in by today's clock
+        reset_clock(monitor)
     write_gauge(gauges, "a", 0, slice("2022-11"))
     assert gauges.update(now=now).editions == []
     write_gauge(gauges, "b", 1, slice("2022-11"))

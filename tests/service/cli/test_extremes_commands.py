@@ -200,7 +200,7 @@ def test_spells_make_do_with_mean_temperature_and_evident_millimetres(tmp_path, 
     table.assign(rain=rain / 25.4).to_csv(tmp_path / "inches.csv")
     with pytest.warns(DrylineWarning, match="daily mean|read as mm|Intervals are left out"):
         spell = json.loads(run_command("spells", tmp_path / "mm.csv", "--json"))["spells"][0]
-        with pytest.raises(InputError, match="--unit precipitation=mm"):
+        with pytest.raises(InputError, match=r"may be mm .* or in .* --unit precipitation="):
             run_command("spells", tmp_path / "inches.csv")
     hottest = table["temperature_c"][spell["start"] : spell["end"]].max()
     assert spell["temperature_max"] == pytest.approx(hottest)

@@ -175,7 +175,7 @@ def test_the_command_writes_all_three_formats(small_sqlite, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["-o", "b.docx"], "end the name in .html, .pdf or .json"),
+        (["-o", "b.docx"], "end the name in .html, .pdf, .json or .csv"),
         (["2030-01"], "Bulletins run from .* to 2022-12"),
         (["--revision", "4"], "2022-12 has no revision 4"),
         (["--region", "north"], "Its regions: west, middle and east"),
