@@ -26,6 +26,7 @@ parameters = { latitude = 39, longitude = -19, coords = "POINT(-19 39)", collect
 def test_each_routes_reply_fits_its_description(api):
     schema = schemathesis.openapi.from_dict(api.get("/openapi.json").json())
     schema.validate()
+    alert = api.get("/v1/alerts").json()["items"][0]
     for result in schema.get_all_operations():
         operation = result.ok()
         if "what-if" in operation.path:  # the known monitor has no frozen models
@@ -35,6 +36,7 @@ def test_each_routes_reply_fits_its_description(api):
         path = operation.path.format(
             id=ids.get("".join(owner), "grid:50.500N-10.500E"),
             collection="cells",
+            message_id=alert["message_id"],
             **{"month": "latest", "revision": 1, "product": "flood", "z": 0, "x": 0, "y": 0},
         )
         given = {"latitude": 51, "longitude": 11, "coords": "POINT(11 51)"}
