@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from dryline.core.frozen import Frozen
 from dryline.impact.predictors.tide import DailyTide, fit_daily_tide
@@ -15,21 +16,26 @@ _SLOW_DAYS = 30
 _FITTED_DAYS = 30 * 365
 _FEWEST_ERRORS = 40
 _FOLDS = 5
+# The outermost two carry the record's range on in a straight line.
+_SCORES = np.array([-35, *np.linspace(-3.5, 3.5, 141), 35])
 
 
 @dataclass(frozen=True, eq=False)
 class SeaAhead(Frozen):
-    """Highest sea = tide + a·(last surge) + b·(past month's mean surge) + an error.
+    """Highest sea = tide + surge, and surge = a·(last surge) + b·(past month's mean) + an error.
 
-    Storms bring surge and rain together, so the errors are kept apart by how wet the day is.
+    The second sum is in normal scores: surges are skewed, and a great one fades faster in metres.
+    Storms bring surge and rain together, so a, b and the errors depend on how wet the day is.
     Arrays have a row for each of `LEADS`, and a last one for the tide alone.
     """
 
     kind = "sea-ahead"
     tide: DailyTide
+    # The surge at each of `_SCORES`.
+    surges: np.ndarray
     # The rain, or flow, that parts the classes of days.
     rain_edges: np.ndarray
-    # (lead, 2): a and b.
+    # (lead, class, 2): a and b.
     memory: np.ndarray
     # (lead, class, DRAWS): equally likely errors, in rising order.
     errors: np.ndarray
@@ -42,10 +48,11 @@ class SeaAhead(Frozen):
         rows, state = np.full(len(days), len(LEADS)), np.zeros(2)
         if len(known):
             rows = np.searchsorted(LEADS, (days - known.index[-1]).days)
-            state = _states(known - self.tide.daily_high(known.index))[-1]
-        expected = self.tide.daily_high(days).to_numpy() + self.memory[rows] @ state
-        errors = self.errors[rows, np.searchsorted(self.rain_edges, np.nan_to_num(rain))]
-        return expected + errors.swapaxes(1, 2)
+            state = _states(_scores(known - self.tide.daily_high(known.index), self.surges))[-1]
+        classes = np.searchsorted(self.rain_edges, np.nan_to_num(rain))
+        scores = (self.memory[rows, classes] @ state)[..., None] + self.errors[rows, classes]
+        surge = np.interp(scores.swapaxes(1, 2), _SCORES, self.surges)
+        return self.tide.daily_high(days).to_numpy() + surge
 
 
 def fit_sea_ahead(days: pd.DataFrame, rain_threshold: float) -> SeaAhead:
@@ -57,7 +64,10 @@ def fit_sea_ahead(days: pd.DataFrame, rain_threshold: float) -> SeaAhead:
     moderate, extreme = np.nanquantile(rain, [0.75, 0.99])
     enough = (rain > extreme).sum() >= _FEWEST_ERRORS
     edges = np.unique([moderate, rain_threshold, *([extreme] if enough else [])])
-    states, target, classes = _states(surge), surge.to_numpy(), np.searchsorted(edges, rain)
+    inner, median = np.nanquantile(surge, ndtr(_SCORES[1:-1])), surge.median()
+    surges = np.insert(inner, [0, len(inner)], median + 10 * (inner[[0, -1]] - median))
+    scores = _scores(surge, surges)
+    states, target, classes = _states(scores), scores.to_numpy(), np.searchsorted(edges, rain)
 
     memory, errors, coverage = [], [], []
     for lead in (*LEADS, None):
@@ -70,7 +80,11 @@ def fit_sea_ahead(days: pd.DataFrame, rain_threshold: float) -> SeaAhead:
         memory.append(weights)
         errors.append(spread)
         coverage.append(_coverage(*sample, len(edges) + 1))
-    return SeaAhead(tide, edges, np.array(memory), np.array(errors), tuple(coverage))
+    return SeaAhead(tide, surges, edges, np.array(memory), np.array(errors), tuple(coverage))
+
+
+def _scores(surge: pd.Series, surges: np.ndarray) -> pd.Series:
+    return pd.Series(np.interp(surge, surges, _SCORES), surge.index)
 
 
 def _states(surge: pd.Series) -> np.ndarray:
@@ -80,8 +94,12 @@ def _states(surge: pd.Series) -> np.ndarray:
 def _fit(
     states: np.ndarray, surge: np.ndarray, classes: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    weights = np.linalg.lstsq(states, surge, rcond=None)[0]
-    left, shares = surge - states @ weights, (np.arange(DRAWS) + 0.5) / DRAWS
+    """Each class's weights and errors. Very wet days are few, so all wet classes share weights."""
+    dry, wet = (
+        _weights(states[own], surge[own], classes[own]) for own in (classes < 1, classes > 0)
+    )
+    weights = np.array([dry, *[wet] * (count - 1)])
+    left, shares = surge - (states * weights[classes]).sum(axis=1), (np.arange(DRAWS) + 0.5) / DRAWS
     spread: list[np.ndarray] = []
     for number in range(count):
         own = left[classes == number]
@@ -92,12 +110,18 @@ def _fit(
     return weights, np.array(spread)
 
 
+def _weights(states: np.ndarray, surge: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    # Each class's own mean goes with its errors.
+    means = classes[:, None] == np.unique(classes)
+    return np.linalg.lstsq(np.column_stack([states, means]), surge, rcond=None)[0][:2]
+
+
 def _coverage(states: np.ndarray, surge: np.ndarray, classes: np.ndarray, count: int) -> float:
     folds, held = np.arange(len(surge)) * _FOLDS // len(surge), 0
     for fold in range(_FOLDS):
         out = folds == fold
         weights, spread = _fit(states[~out], surge[~out], classes[~out], count)
         low, high = np.quantile(spread, [0.025, 0.975], axis=1, method="hazen")[:, classes[out]]
-        left = surge[out] - states[out] @ weights
+        left = surge[out] - (states[out] * weights[classes[out]]).sum(axis=1)
         held += int(((low <= left) & (left <= high)).sum())
     return held / len(surge)

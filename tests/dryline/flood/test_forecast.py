@@ -51,12 +51,18 @@ def test_an_ensemble_gives_the_share_of_its_members_and_never_sees_what_came_lat
 
 def test_a_surge_today_raises_tomorrows_chance_and_fades(coast, model):
     rain = pd.DataFrame({"rain": 30.0}, pd.date_range("1920-06-01", periods=9))
-    surged = coast["sea"].copy()
-    surged["1920-05-31"] += 0.5
-    usual, high = (model.forecast(rain, sea=s, rain=coast["rain"]) for s in (coast["sea"], surged))
+    tide = model.sea_ahead.tide.daily_high(coast.index)
+    usual, high = (
+        model.forecast(rain, sea=tide + (tide.index == "1920-05-31") * surge, rain=coast["rain"])
+        for surge in (0.1, 0.4)
+    )
     rise = high["sea_median"] - usual["sea_median"]
-    # The generator's storms keep half their strength from day to day.
-    assert rise.iloc[0] == pytest.approx(0.25, abs=0.03) and abs(rise.iloc[-1]) < 0.03
+    # By brute force: what follows such surges on the wettest days of a far longer run.
+    long = stormy_coast(2000, seed=2)
+    wet = long["precipitation"].rolling(3, center=True).sum() > model.sea_ahead.rain_edges[-1]
+    low, top = (long["surge"][wet & (abs(long["surge"].shift() - s) < 0.04)] for s in (0.1, 0.4))
+    assert rise.iloc[0] == pytest.approx(top.median() - low.median(), abs=0.03)
+    assert abs(rise.iloc[-1]) < 0.03
     assert high["p_event"].iloc[0] > usual["p_event"].iloc[0] and high["sea_predicted"].all()
 
 
@@ -133,21 +139,13 @@ def test_stated_chances_match_frequencies(coast, model):
         assert len(table) == 5 and (table["stated"] - table["observed"]).abs().max() < 0.05
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("site", ["simulated", "S22"])
-def test_the_predicted_sea_keeps_its_word_on_later_years(site, request):
-    """The rain is forecast perfectly, and the model has seen none of these years."""
-    if site == "S22":
-        record, reference = florida(request.getfixturevalue("reference_data")), (1986, 2005)
-    else:
-        coast = stormy_coast(250, seed=4)
-        # The generator's round 14.77 days would drift away from the moon in so many years.
-        tide = 1 + 0.12 * np.cos(2 * np.pi * np.arange(len(coast)) / 14.765294)
-        record = pd.DataFrame({"sea": tide + coast["surge"], "rain": coast["precipitation"]})
-        reference = (1901, 1930)
+def predicted_on_later_wet_days(record, reference):
+    """By lead: the chance of a high sea, whether it came, and whether the 95% range held. The rain
+    is forecast perfectly, and the model has seen none of these years."""
     model = fit_flood(**record, reference=reference, resamples=0)
     days = model.apply(**record)[str(reference[1] + 1) :]
     wet = days.index[(days["rain"] > model.joint.thresholds[1]) & days["sea"].notna()]
+    sea, threshold = days.loc[wet, "sea"].to_numpy(), model.joint.thresholds[0]
     for lead in (1, 3):
         draws = np.array(
             [
@@ -159,17 +157,35 @@ def test_the_predicted_sea_keeps_its_word_on_later_years(site, request):
                 for day in wet
             ]
         )
-        sea, threshold = days.loc[wet, "sea"].to_numpy(), model.joint.thresholds[0]
         low, high = np.quantile(draws, [0.025, 0.975], axis=1, method="hazen")
-        held = np.mean((low <= sea) & (sea <= high))
-        table = reliability((draws > threshold).mean(axis=1), sea > threshold)
+        stated, held = (draws > threshold).mean(axis=1), (low <= sea) & (sea <= high)
+        yield pd.DataFrame({"lead": lead, "stated": stated, "came": sea > threshold, "held": held})
+
+
+@pytest.mark.long
+def test_the_predicted_sea_keeps_its_word_on_simulated_coasts():
+    """Several coasts, as one fit's few hundred wet days leave an error of their own."""
+    parts = []
+    for seed in range(10):
+        coast = stormy_coast(80, seed=seed)
+        # The generator's round 14.77 days would drift away from the moon in so many years.
+        tide = 1 + 0.12 * np.cos(2 * np.pi * np.arange(len(coast)) / 14.765294)
+        record = pd.DataFrame({"sea": tide + coast["surge"], "rain": coast["precipitation"]})
+        parts += predicted_on_later_wet_days(record, (1901, 1930))
+    for lead, days in pd.concat(parts).groupby("lead"):
+        table = reliability(days["stated"].to_numpy(), days["came"].to_numpy())
         print(
-            f"{site}, {lead} days ahead, {len(wet)} wet days: the interval held {held:.3f}\n{table}"
+            f"{lead} days ahead, {len(days)} days: the range held {days['held'].mean():.3f}", table
         )
-        assert held == pytest.approx(0.95, abs=0.04)
-        worst = (table["stated"] - table["observed"])[table["count"] > 100].abs().max()
-        if site == "simulated" and worst >= 0.05:
-            pytest.xfail(f"high chances of a predicted sea are overstated, by up to {worst:.2f}")
+        assert days["held"].mean() == pytest.approx(0.95, abs=0.04)
+        assert (table["stated"] - table["observed"])[table["count"] > 100].abs().max() < 0.05
+
+
+@pytest.mark.long
+def test_the_predicted_sea_keeps_its_word_in_florida(reference_data):
+    for days in predicted_on_later_wet_days(florida(reference_data), (1986, 2005)):
+        print(f"{len(days)} days: the range held {days['held'].mean():.3f}")
+        assert days["held"].mean() == pytest.approx(0.95, abs=0.04)
 
 
 @pytest.mark.long
