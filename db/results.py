@@ -34,9 +34,14 @@ class Results:
     flags: np.ndarray
     present: np.ndarray
 
-    def first_months(self, count: int) -> "Results":
-        arrays = (array[:count] for array in (self.values, self.flags, self.present))
-        return Results(self.months[:count], self.places, *arrays)
+    def in_months(self, which: slice) -> "Results":
+        arrays = (array[which] for array in (self.values, self.flags, self.present))
+        return Results(self.months[which], self.places, *arrays)
+
+    def in_parts(self, rows: int) -> Iterator["Results"]:
+        """Runs of whole months, of about so many rows."""
+        step = max(rows // len(self.places), 1)
+        return (self.in_months(slice(at, at + step)) for at in range(0, len(self.months), step))
 
 
 def read_results(
@@ -114,24 +119,26 @@ def _covering(series: Series, run: int, keys: np.ndarray) -> sa.ColumnElement[bo
 def _select(
     connection: Connection, series: Series, run: int, months: Sequence[date], keys: np.ndarray
 ) -> _Rows:
-    # As plain text and bytes, so that no value is converted row by row.
-    plain = (
-        sa.type_coerce(column, sa.types.NullType())
-        for column in result.c["month", "place", "run", "data", "flags"]
-    )
-    query = sa.select(*plain)
+    """SQLite joins each month's rows, so Python makes no object for each.
+
+    It is done in hex, as older versions end a joined text at its first zero byte.
+    """
+    joined = (sa.func.group_concat(column, ",") for column in result.c["place", "run"])
+    blobs = (sa.func.group_concat(sa.func.hex(column), "") for column in result.c["data", "flags"])
+    query = sa.select(result.c.month, sa.func.count(), *joined, *blobs).group_by(result.c.month)
     query = query.where(_covering(series, run, keys), result.c.month.in_(months))
-    columns = list(zip(*connection.execute(query).all(), strict=True)) or [()] * 5
-    position, width = (
-        {f"{month.year:04}-{month.month:02}-01": at for at, month in enumerate(months)},
-        len(series.fields),
-    )
+    columns = list(zip(*connection.execute(query).all(), strict=True)) or [()] * 6
+    position, width = {month: at for at, month in enumerate(months)}, len(series.fields)
+    places, runs = (np.fromstring(",".join(texts), int, sep=",") for texts in columns[2:4])
+    data, flags = (b"".join(map(bytes.fromhex, texts)) for texts in columns[4:])
     return _Rows(
-        np.array([position[month] for month in columns[0]], int),
-        np.array(columns[1], int),
-        np.array(columns[2], int),
-        np.frombuffer(b"".join(columns[3]), "<f4").reshape(-1, width),
-        np.frombuffer(b"".join(columns[4]), np.uint8).reshape(-1, width),
+        np.repeat(
+            np.array([position[month] for month in columns[0]], int), np.array(columns[1], int)
+        ),
+        places,
+        runs,
+        np.frombuffer(data, "<f4").reshape(-1, width),
+        np.frombuffer(flags, np.uint8).reshape(-1, width),
     )
 
 

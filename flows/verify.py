@@ -113,7 +113,7 @@ def _source(work: SourceWork, bulletin: Bulletin, weights: Weights | None) -> It
         for product, values in computed.values.items():
             keys = work.place_keys(block)
             issued = read_results(
-                stored.connection, series[product], run=work.after_run, months=[month], places=keys
+                stored.connection, series[product], run=work.run, months=[month], places=keys
             )
             again = values[-1, keys >= 0]
             difference = _largest_difference(again, issued.values[0, keys >= 0])

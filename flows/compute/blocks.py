@@ -63,8 +63,8 @@ class SourceWork:
     start: date
     since: date
     through: date
-    # Recursive products continue from the results of this run.
-    after_run: int
+    # Recursive products continue from the results as this run has them.
+    run: int
     # (region, site), for the source that regions are averaged over.
     km2: sparse.csc_array | None
 
@@ -125,7 +125,7 @@ class SourceWork:
         found = read_results(
             self.stored.connection,
             series,
-            run=self.after_run,
+            run=self.run,
             months=[add_months(self.since, -1)],
             places=self.place_keys(block),
         )
@@ -141,7 +141,7 @@ def source_works(
     weights: Weights | None,
     since: date,
     through: date,
-    after_run: int,
+    run: int,
 ) -> list[SourceWork]:
     """The area source's work, and that of each other one whose record has begun."""
     works = []
@@ -154,5 +154,5 @@ def source_works(
             )
             km2 = weights.km2 if weights and is_area else None
             months = start, max(since, start), through
-            works.append(SourceWork(stored, calibration, source, series, *months, after_run, km2))
+            works.append(SourceWork(stored, calibration, source, series, *months, run, km2))
     return works

@@ -20,7 +20,7 @@ from dryline.flags import Flag
 from dryline.monitor.bulletin.model import WHOLE_AREA, RegionMonth
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.regional.history import FIELDS, RegionHistory
-from dryline.monitor.regional.sums import SHARE_NAMES, region_fields, region_values
+from dryline.monitor.regional.sums import SHARE_NAMES, region_fields
 from flows.compute.plan import Plan
 from flows.compute.stage import Staged
 
@@ -51,7 +51,7 @@ def store_regions(
     for sites in list_series(connection, plan.run.calibration, "site"):
         if (
             sites.owner != plan.calibration.manifest.area_source
-            or sites.product not in staged.months
+            or sites.product not in staged.regional
         ):
             continue
         fields = region_fields(sites.product, sites.fields)
@@ -64,12 +64,13 @@ def store_regions(
             fields=fields,
             first_month=sites.first_month,
         )
-        values = region_values(staged.sums, sites.product, staged.weights.whole_km2)
+        values = staged.regional[sites.product]
         flags = np.where(np.isnan(values), Flag.GAP, 0).astype(np.uint8)
-        months = staged.months[sites.product]
+        months = plan.months[-len(values) :]
         new = Results(months, keys, values, flags, np.ones(values.shape[:2], bool))
-        old = read_results(connection, series, run=plan.run.id, months=months, places=keys)
-        write_results(connection, series, plan.run.id, new, changed_rows(new, old))
+        for part in new.in_parts(_ROWS_PER_READ):
+            old = read_results(connection, series, run=plan.run.id, months=part.months, places=keys)
+            write_results(connection, series, plan.run.id, part, changed_rows(part, old))
 
 
 def _set_regions(connection: Connection, plan: Plan, places: list[NewPlace]) -> dict[str, int]:

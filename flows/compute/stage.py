@@ -1,7 +1,8 @@
 """Computing a run's site results block by block. They stay unseen until the run is published."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -16,7 +17,7 @@ from dryline.monitor.bulletin.model import Changes
 from dryline.monitor.config.monthly import regional_products
 from dryline.monitor.products.blocks import BlockResults, apply_block
 from dryline.monitor.regional.areas import Weights
-from dryline.monitor.regional.sums import Sums
+from dryline.monitor.regional.sums import Sums, region_values
 from flows.compute.blocks import SourceWork, products_of, region_weights, site_series, source_works
 from flows.compute.plan import Plan
 from flows.inputs.observations import Observations
@@ -25,18 +26,21 @@ from flows.monitor import Mapper, Monitor
 # Kept with a block's sums, as (month, 3): the sites with a changed row, the sites with a changed
 # category, and the largest change in JDI.
 _CHANGES = "changes"
+# A long history is computed in several passes, so that memory does not grow with it.
+PLACE_MONTHS_PER_PASS = 300_000
 
 
 @dataclass(frozen=True)
 class Staged:
-    """The sums over any area source's sites, and what changed at any site, by month."""
+    """The regions' figures from any area source, and what changed at any site, by month."""
 
     weights: Weights | None
-    sums: Sums
-    # By product that regions get means of.
-    months: dict[str, list[date]]
+    # By product, (month, region, field). Its months are the last of the plan's.
+    regional: dict[str, np.ndarray]
     changes: dict[date, Changes]
     places: np.ndarray
+    # The whole area's sums in the newest month, which a change at any one site moves.
+    fingerprint: bytes
 
 
 def stage_results(monitor: Monitor, plan: Plan, mapper: Mapper) -> Staged | None:
@@ -46,21 +50,36 @@ def stage_results(monitor: Monitor, plan: Plan, mapper: Mapper) -> Staged | None
         return None
     with monitor.database.transaction() as connection:
         done = start_run(connection, plan.run)
-        _put_series(Observations(monitor.config, connection, plan.run.batch, calibration), plan)
-
-    with monitor.database.transaction() as connection:
         stored = Observations(monitor.config, connection, plan.run.batch, calibration)
+        _put_series(stored, plan)
         weights = region_weights(stored, calibration, plan.regions)
-        works = source_works(stored, calibration, weights, months[0], months[-1], plan.run.id - 1)
-        sums, changes = Sums(np.arange(len(weights.whole_km2) if weights else 0), {}), []
-        for work in works:
-            for part in _stage_source(monitor, plan, work, done, mapper):
-                changes.append(part.arrays.pop(_CHANGES))
-                sums.add(part)
+        works = source_works(stored, calibration, weights, months[0], months[-1], plan.run.id)
         places = np.concatenate([work.place_keys(block) for work in works for block in work.blocks])
-    regional = [name for name in regional_products(stored.sections) if name in works[0].series]
-    averaged = {product: list(works[0].months(product).date) for product in regional}
-    return Staged(weights, sums, averaged, _by_month(months, np.array(changes)), places)
+
+    regions = np.arange(len(weights.whole_km2) if weights else 0)
+    widest = max(len(regions), *(len(work.blocks[0].sites) for work in works))
+    step = max(PLACE_MONTHS_PER_PASS // widest, 12)
+    regional: dict[str, list[np.ndarray]] = defaultdict(list)
+    changes: dict[date, Changes] = {}
+    for span in (months[start : start + step] for start in range(0, len(months), step)):
+        sums, counts = Sums(regions, {}), [np.zeros((len(span), 3))]
+        # A new transaction, which sees the state that the pass before has left.
+        with monitor.database.transaction() as connection:
+            stored = Observations(monitor.config, connection, plan.run.batch, calibration)
+            for work in works:
+                work = replace(
+                    work, stored=stored, since=max(work.since, span[0]), through=span[-1]
+                )
+                for part in _stage_source(monitor, plan, work, span, done, mapper):
+                    counts.append(part.arrays.pop(_CHANGES))
+                    sums.add(part)
+        changes |= _by_month(span, np.array(counts))
+        for product in regional_products(stored.sections):
+            if weights and f"{product}.total" in sums.arrays:
+                regional[product].append(region_values(sums, product, weights.whole_km2))
+    joined = {product: np.concatenate(parts) for product, parts in regional.items()}
+    fingerprint = b"".join(array[0, -1].tobytes() for _, array in sorted(sums.arrays.items()))
+    return Staged(weights, joined, changes, places, fingerprint)
 
 
 def _put_series(stored: Observations, plan: Plan) -> None:
@@ -94,52 +113,62 @@ def _put_series(stored: Observations, plan: Plan) -> None:
 
 
 def _stage_source(
-    monitor: Monitor, plan: Plan, work: SourceWork, done: dict[str, bytes], mapper: Mapper
+    monitor: Monitor,
+    plan: Plan,
+    work: SourceWork,
+    span: list[date],
+    done: dict[str, bytes],
+    mapper: Mapper,
 ) -> Iterator[Sums]:
     """Each block's sums: from `done`, or else from computing and storing it now."""
-    names = [f"{work.source}/{number}" for number in range(len(work.blocks))]
+    if not any(len(work.months(product)) for product in work.series):
+        return
+    names = [f"{work.source}/{span[0]:%Y-%m}/{number}" for number in range(len(work.blocks))]
+    years = f", {span[0].year}-{span[-1].year}" if span != plan.months else ""
     to_do = [number for number, name in enumerate(names) if name not in done]
     computed = mapper(apply_block, ((work.prepare(number),) for number in to_do))
     earlier = latest_run(work.stored.connection, calibration=plan.run.calibration)
     stored_through = (earlier and earlier.through) or date.min
-    for number, name in enumerate(with_progress(names, f"Computing {work.source}")):
+    for number, name in enumerate(with_progress(names, f"Computing {work.source}{years}")):
         if name in done:
             yield Sums.from_bytes(done.pop(name))
             continue
         results = next(computed)
         sums = results.sums or Sums(np.empty(0, int), {})
         with monitor.database.transaction() as connection:
-            sums.arrays[_CHANGES] = _store(connection, plan, work, number, results, stored_through)
+            sums.arrays[_CHANGES] = _store(
+                connection, work, number, results, len(span), stored_through
+            )
             finish_block(connection, plan.run.id, name, sums.to_bytes())
         yield sums
 
 
 def _store(
     connection: Connection,
-    plan: Plan,
     work: SourceWork,
     number: int,
     results: BlockResults,
+    count: int,
     stored_through: date,
 ) -> np.ndarray:
     """Write a block's rows that differ from the published ones, and count the differences."""
-    block, count = work.blocks[number], len(plan.months)
+    block = work.blocks[number]
     touched, changes = np.zeros((count, len(block.sites)), bool), np.zeros((count, 3))
     for product in results.values:
         series, new = work.series[product], work.as_rows(block, product, results)
         to_write = new.present.copy()
         if known := sum(month <= stored_through for month in new.months):
-            again = new.first_months(known)
+            again = new.in_months(slice(known))
             old = read_results(
-                connection, series, run=work.after_run, months=again.months, places=new.places
+                connection, series, run=work.run, months=again.months, places=new.places
             )
             to_write[:known] = changed_rows(again, old)
-            # A product's months are the last of the plan's.
+            # A product's months are the last of the pass's `count`.
             months = np.arange(known) + count - len(new.months)
             touched[months] |= to_write[:known]
             if product == "drought":
                 changes[months, 1:] = _drought_changes(series, again, old)
-        write_results(connection, series, plan.run.id, new, to_write)
+        write_results(connection, series, work.run, new, to_write)
     changes[:, 0] = touched.sum(axis=1)
     return changes
 

@@ -103,8 +103,7 @@ def _facts(connection: Connection, computed: Computed, draft: Draft) -> str:
         digest.update(repr(bulletin.changes and bulletin.changes.sites_changed).encode())
     alerts = [(a.id, a.month, a.action, a.level, a.values) for a in draft.alerts + draft.held]
     digest.update(json.dumps(sorted(map(json.dumps, alerts))).encode())
-    for _, array in sorted(computed.staged.sums.arrays.items()) if computed.staged else ():
-        digest.update(array[0, -1].tobytes())
+    digest.update(computed.staged.fingerprint if computed.staged else b"")
     return digest.hexdigest()
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from dryline.readers import read
 from dryline.water import fit_water_balance
+from flows.compute import stage
 from tests.support.monitors import content, published_results, tiny_grid, write_tiny
 from tests.support.water import daily_soil
 
@@ -76,6 +77,27 @@ def test_the_bulletin_says_what_the_deficit_is_owed_to(backfill):
     (station,) = backfill.bulletin()["stations"]
     assert "on 31 of 31 days. It is owed" in station["headline"]
     assert "a lack of earlier rain" in station["headline"]
+
+
+def test_a_backfill_in_several_passes_carries_its_state_and_survives_a_stop(
+    ready, backfill, tmp_path, monkeypatch
+):
+    folder, apply_block, months = ready.copy(tmp_path / "passes"), stage.apply_block, []
+
+    def failing_once(work):
+        months.append(len(work.months["drought"]))
+        if len(months) == 4:
+            raise MemoryError
+        return apply_block(work)
+
+    monkeypatch.setattr(stage, "PLACE_MONTHS_PER_PASS", 4 * 101)
+    monkeypatch.setattr(stage, "apply_block", failing_once)
+    with pytest.raises(MemoryError):
+        folder.update("2022-08")
+    folder.update("2022-08")
+    assert months == [101] * 5 + [70] * 2
+    np.testing.assert_equal(published_results(folder), published_results(backfill))
+    assert content(folder.bulletin()) == content(backfill.bulletin())
 
 
 @pytest.mark.long
