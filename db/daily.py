@@ -84,6 +84,12 @@ def set_events(connection: Connection, series: int, place: int, events: Sequence
     _set(connection, event, {"series": series, "place": place}, "start", "document", documents)
 
 
+def event_values(connection: Connection, **owner: str) -> Sequence[dict[str, float | None]]:
+    """The `values` of each stored event of the series with these columns."""
+    query = sa.select(event.c.document["values"]).join_from(event, series_table)
+    return connection.scalars(query.filter_by(**owner)).all()
+
+
 def replace_events(
     connection: Connection, series: int, by_place: Mapping[int, tuple[date, Sequence[Event]]]
 ) -> None:

@@ -4,7 +4,8 @@ import calendar
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
-from itertools import product
+from functools import cache, partial
+from itertools import accumulate, product
 from typing import Any, Literal
 
 import numpy as np
@@ -34,11 +35,8 @@ class Stream:
     def slices(self, first: date, last: date) -> dict[date, slice]:
         """Where each month lies on the time axis from `first` to `last`."""
         months = month_range(first, last)
-        ends = np.cumsum([self.steps_in(month) for month in months]).tolist()
-        return {
-            month: slice(end - self.steps_in(month), end)
-            for month, end in zip(months, ends, strict=True)
-        }
+        edges = [0, *accumulate(map(self.steps_in, months))]
+        return dict(zip(months, map(slice, edges, edges[1:]), strict=True))
 
     @property
     def aside(self) -> "Stream":
@@ -95,12 +93,25 @@ def read_observations(
     for chunk in np.unique(positions[positions >= 0] // CHUNK).tolist():
         columns = np.flatnonzero(positions // CHUNK == chunk)
         offsets = positions[columns] % CHUNK
-        for row in newest_rows(connection, stream, chunk, list(found), first, last, as_of):
-            stored, into = unpack(stream, row), found[row.variable]
-            into.values[slices[row.month], columns] = stored.values[:, offsets]
-            if row.holds is not None:
-                into.holds[slices[row.month], columns] = stored.holds[:, offsets]
+        # A row lacks the sites that the source gained later.
+        by_width = cache(partial(_within, columns, offsets))
+        rows = newest_rows(connection, stream, chunk, list(found), first, last, as_of)
+        for month, name, _, holds, data in rows:
+            steps, into = slices[month], found[name]
+            shape = steps.stop - steps.start, len(data) // 4 // (steps.stop - steps.start)
+            own, theirs = by_width(shape[1])
+            into.values[steps, own] = np.ndarray(shape, "<f4", data)[:, theirs]
+            if holds is not None:
+                into.holds[steps, own] = np.ndarray(shape, "<i4", holds)[:, theirs]
     return found
+
+
+def _within(columns: np.ndarray, offsets: np.ndarray, width: int) -> list[np.ndarray | slice]:
+    """Both, less what lies beyond that width. A slice is copied much faster than a list."""
+    return [
+        slice(own[0], own[-1] + 1) if len(own) and (np.diff(own) == 1).all() else own
+        for own in (columns[offsets < width], offsets[offsets < width])
+    ]
 
 
 def _in_force(as_of: int) -> sa.ColumnElement[bool]:
@@ -235,7 +246,7 @@ def newest_rows(
         observation.c.batch <= as_of,
     )
     rows = connection.execute(query.order_by(*observation.c["month", "variable", "batch"]))
-    return {(row.month, row.variable): row for row in rows}.values()
+    return {row[:2]: row for row in rows.all()}.values()
 
 
 def width_of(stream: Stream, row: Any) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -36,12 +37,27 @@ class SourceSites:
     longitudes: np.ndarray
 
 
+_GRIDS: WeakKeyDictionary[sa.Engine, dict[str, tuple[Any, SourceSites]]] = WeakKeyDictionary()
+
+
 def site_id(source: str, own_id: str) -> str:
     """The id by which the API knows a cell or gauge."""
     return f"{source}:{own_id}"
 
 
 def source_sites(connection: Connection, source: str) -> SourceSites:
+    """A grid's cells are only ever added to, so they are read again only if the last one is new."""
+    query = sa.select(*place.c["kind", "key", "id", "position"]).where(place.c.source == source)
+    last = connection.execute(query.order_by(place.c.position.desc()).limit(1)).first()
+    if last is None or last.kind != "cell":
+        return _read_sites(connection, source)
+    grids = _GRIDS.setdefault(connection.engine, {})
+    if source not in grids or grids[source][0] != last:
+        grids[source] = last, _read_sites(connection, source)
+    return grids[source][1]
+
+
+def _read_sites(connection: Connection, source: str) -> SourceSites:
     query = sa.select(*place.c["key", "id", "name", "latitude", "longitude"])
     rows = connection.execute(
         query.where(place.c.source == source).order_by(place.c.position)

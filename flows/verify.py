@@ -168,7 +168,7 @@ def _stations(
 ) -> Iterator[Check]:
     month = bulletin.first_day
     until = min(last_day(add_months(month, 1)), bulletin.issued.date())
-    stations = run_stations(stored, calibration, bulletin.issued, until)
+    stations = run_stations(stored, calibration, bulletin.issued, until, afresh=True)
     by_id = {(station.product.name, station.site.id): station for station in stations}
     for entry in bulletin.stations:
         if (station := by_id.get((entry.product, entry.id))) is None:

@@ -1,7 +1,7 @@
 """Potential compound flooding: high sea level and heavy rain together (Bevacqua 2019, ch. 5)."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -213,7 +213,7 @@ class FloodModel(Frozen):
         """
         days = self.driver_days(sea, rain)
         later = days[days.index.year > self.reference[1]]
-        periods = self.events_of_days(later)["return_period_years"]
+        periods = replace(self, refits=None).events_of_days(later)["return_period_years"]
         return overruns(periods, years=flood_pairs(later).years, alert_years=alert_years)
 
     def driver_days(self, sea: pd.Series, rain: pd.Series) -> pd.DataFrame:

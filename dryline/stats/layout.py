@@ -101,4 +101,4 @@ def _labels(data: xr.DataArray, dim: str) -> np.ndarray:
     labels = data[dim].to_numpy()
     if labels.dtype.kind == "f":  # The same grid comes in single and in double precision.
         return labels.astype(np.float32).astype(float).round(4)
-    return labels if labels.dtype.kind in "iu" else np.array([str(label) for label in labels])
+    return labels if labels.dtype.kind in "iuU" else np.array([str(label) for label in labels])

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -108,11 +110,14 @@ class SourceWork:
                 and self.since
                 > max(self.start, self.series[product.name].first_month or self.start)
             },
-            forecast_files=forecast_files(
-                self.stored.connection, self.stored.config.folder, self.stored.as_of, self.since
-            ),
+            forecast_files=self._forecast_files,
             km2=None if self.km2 is None else self.km2[:, offset : offset + len(block.sites)],
         )
+
+    @cached_property
+    def _forecast_files(self) -> Sequence[Path]:
+        stored = self.stored
+        return forecast_files(stored.connection, stored.config.folder, stored.as_of, self.since)
 
     def as_rows(self, block: BlockEntry, product: str, computed: BlockResults) -> Results:
         keys, values = self.place_keys(block), computed.values[product]

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from db.daily import set_events, set_record
+from db.daily import event_values, set_events, set_record
 from db.database import Connection
 from db.observations import Stream
 from db.places import NewPlace, set_places
@@ -19,7 +19,7 @@ from dryline.core.sentences import stated
 from dryline.errors import InputError, SourceError
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.daily_site import DailySite, ForecastSite
-from dryline.monitor.products.base import DailyOutput, DailyProduct
+from dryline.monitor.products.base import DailyOutput, DailyProduct, Resuming
 from dryline.monitor.products.catalogue import daily_product
 from dryline.monitor.unit_drift import left_range
 from flows.compute.forecasts import keep_forecasts
@@ -51,8 +51,14 @@ class StationRun:
 
 
 def run_stations(
-    stored: Observations, calibration: Calibration, now: datetime, until: date | None
+    stored: Observations,
+    calibration: Calibration,
+    now: datetime,
+    until: date | None,
+    *,
+    afresh: bool = False,
 ) -> list[StationRun]:
+    """With `afresh`, no stored result is taken on trust."""
     entries = {(entry.product, entry.id): entry for entry in calibration.manifest.stations}
     stations = []
     for name, site in stored.config.stations():
@@ -71,6 +77,9 @@ def run_stations(
             series = series.loc[: pd.Timestamp(until or now.date())]
             if series.empty:
                 raise InputError("It has no data yet.")
+            if isinstance(product, Resuming) and not afresh:
+                owner = {"calibration": calibration.id, "product": name, "owner": site.id}
+                product = product.resumed(event_values(stored.connection, **owner))
             output = product.apply(model, series, now)
             if isinstance(site, ForecastSite):
                 output = _completed(output, stored, site, entry.sites, series)

@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 
+from dryline.core.garbage import collect_rarely
 from dryline.errors import DrylineError
 
 
@@ -22,6 +23,7 @@ def _serve(port: int) -> None:
 
 
 def main(role: str, argument: int) -> None:
+    collect_rarely()
     threading.Thread(target=_end_with_parent, daemon=True).start()
     if role == "server":
         return _serve(argument)

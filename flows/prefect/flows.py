@@ -2,9 +2,11 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
 from functools import cache, partial
+from itertools import islice
 from typing import Any
 
 from prefect import flow, get_client, task
@@ -12,7 +14,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.events.worker import EventsWorker
 from prefect.futures import PrefectFuture
 from prefect.logging.handlers import APILogWorker
-from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.task_runners import TaskRunner
 
 from dryline.core.periods import parse_month
 from dryline.errors import DrylineError
@@ -78,29 +80,38 @@ def _runner(compute: ComputeConfig) -> Iterator[jobs.Runner]:
     flow_context = copy_context()
 
     @cache
-    def open_pool() -> tuple[TaskRunner[Any], int]:
+    def open_cluster() -> tuple[TaskRunner[Any], int]:
         # On first use: a cluster that is down then fails inside the job, which reports it.
-        pool: TaskRunner[Any] = ThreadPoolTaskRunner(max_workers=1)
-        ahead = 1
-        if compute.dask_scheduler:
-            pool, ahead = dask_runner(compute.dask_scheduler)
+        assert compute.dask_scheduler
+        pool, ahead = dask_runner(compute.dask_scheduler)
         return stack.enter_context(pool), ahead
 
     def step(title: str, work: Callable[[], Any]) -> Any:
         return _call.with_options(name=title)(work)
 
-    def spread(function: Callable[..., Any], work: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
-        # Only a few blocks are under way at once, so that memory does not grow with the grid.
+    def on_cluster(function: Callable[..., Any], work: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
         block = _call.with_options(name=function.__name__.replace("_", " "))
-        running: deque[Any] = deque()
-        pool, ahead = open_pool()
-        for arguments in map(list, work):
+        pool, ahead = open_cluster()
+
+        def start(arguments: list[Any]) -> Callable[[], Any]:
             parameters = {"work": partial(_boxed, function, arguments)}
-            running.append((flow_context.run(pool.submit, block, parameters), arguments))
-            if len(running) > ahead:
-                yield _unboxed(*running.popleft())
-        while running:
-            yield _unboxed(*running.popleft())
+            return partial(_unboxed, flow_context.run(pool.submit, block, parameters), arguments)
+
+        yield from _in_order(map(start, map(list, work)), ahead)
 
     with ExitStack() as stack:
-        yield jobs.Runner(step, spread)
+        yield jobs.Runner(step, on_cluster if compute.dask_scheduler else _in_a_thread)
+
+
+def _in_a_thread(function: Callable[..., Any], work: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+    """One block is computed while another is stored. As tasks, they would cost more to record."""
+    with ThreadPoolExecutor(1) as pool:
+        yield from _in_order((pool.submit(function, *arguments).result for arguments in work), 1)
+
+
+def _in_order(started: Iterator[Callable[[], Any]], ahead: int) -> Iterator[Any]:
+    """Only a few blocks are under way at once, so that memory does not grow with the grid."""
+    running = deque(islice(started, ahead))
+    while running:
+        running.extend(islice(started, 1))
+        yield running.popleft()()

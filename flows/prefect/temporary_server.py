@@ -7,6 +7,8 @@ import threading
 
 import uvicorn
 
+from dryline.core.garbage import collect_rarely
+
 
 def _stop_with_parent() -> None:
     """Standard input closes when the command ends, even if it is killed."""
@@ -15,6 +17,7 @@ def _stop_with_parent() -> None:
 
 
 def main(port: int) -> None:
+    collect_rarely()
     threading.Thread(target=_stop_with_parent, daemon=True).start()
     from prefect.server.api.server import create_app
 

@@ -1,7 +1,5 @@
 """The `dryline` command. Command modules import heavy libraries only once they run."""
 
-import atexit
-import gc
 import pkgutil
 import sys
 import warnings
@@ -12,10 +10,9 @@ from typing import Annotated
 import typer
 
 import dryline
+from dryline.core.garbage import collect_rarely
 from dryline.errors import DrylineError, DrylineWarning
 from service.cli import commands
-
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _show_version(wanted: bool) -> None:
@@ -59,10 +56,7 @@ def _shorten_our_warnings() -> None:
 
 def main() -> None:
     _shorten_our_warnings()
-    # The libraries make a million objects that live to the end. Looking through them again and
-    # again, and once more on the way out, would take a fifth of a short command's time.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
+    collect_rarely()
     try:
         build_app()()
     except DrylineError as error:

@@ -1,9 +1,9 @@
 """What a monitor asks of a model. `fit` gives a frozen value, and applying it is pure."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import pandas as pd
 import xarray as xr
@@ -120,3 +120,11 @@ class DailyProduct(Protocol):
         """JSON that describes the frozen model to the API: levels, skill, curves."""
 
     def report(self, model: Any, series: pd.DataFrame) -> "Report": ...
+
+
+@runtime_checkable
+class Resuming(Protocol):
+    """A daily product whose events are costly to describe."""
+
+    def resumed(self, events: Sequence[Mapping[str, float | None]]) -> DailyProduct:
+        """The same product, given the `values` of the events that this model has found before."""

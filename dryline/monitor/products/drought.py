@@ -56,7 +56,9 @@ class DroughtProduct:
                 inputs |= field(
                     name, observed, VARIABLES[name].title, "amount", VARIABLES[name].unit
                 )
-        return records["precipitation"].dataset(inputs, rows).assign(results.data_vars)
+        given = records["precipitation"].dataset(inputs, rows)
+        # Bare variables, as aligning each on its labels takes longer than computing it.
+        return given.assign(results.data_vars.variables)
 
     def add_to_report(self, report: "Report", model: DroughtModel, block: Block) -> None:
         from dryline.drought.reports.indices import add_indices

@@ -1,5 +1,7 @@
 """The compound-flood model as a product of the monitor."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
@@ -27,16 +29,28 @@ if TYPE_CHECKING:
 
 MONTHS_AHEAD = 3
 FEWEST_DAYS_FOR_DRIFT = 180
+_NUMBERS = ("sea", "rain", "return_period_years", "and_period_years")
+_INTERVAL = ("return_period_low", "return_period_high")
 
 
 class FloodProduct:
     name = "flood"
 
-    def __init__(self, section: FloodSite) -> None:
+    def __init__(
+        self, section: FloodSite, found: Sequence[Mapping[str, float | None]] = ()
+    ) -> None:
         self.site = section
+        self._intervals = {
+            tuple(map(values.get, _NUMBERS)): {end: values[end] for end in _INTERVAL}
+            for values in found
+            if all(map(values.get, _INTERVAL))
+        }
         self.watch = FloodWatch(section)
         self.sea, self.rain = self.watch.fed["sea"], self.watch.fed["rain"]
         self.river = variable(section.rain.variable) is not variable("precipitation")
+
+    def resumed(self, events: Sequence[Mapping[str, float | None]]) -> "FloodProduct":
+        return FloodProduct(self.site, events)
 
     def fit(self, series: pd.DataFrame) -> FloodModel:
         return fit_flood(
@@ -145,7 +159,6 @@ class FloodProduct:
         )
 
     def _events(self, model: FloodModel, days: pd.DataFrame) -> list[Event]:
-        numbers = ("sea", "rain", "return_period_years", "and_period_years")
         return [
             Event(
                 start=row["start"].date(),
@@ -159,11 +172,21 @@ class FloodProduct:
                     years=row["return_period_years"],
                     **doubt,
                 ),
-                values={key: row[key] for key in numbers} | interval,
+                values={key: row[key] for key in _NUMBERS} | interval,
             )
-            for row in model.events_of_days(days).to_dict("records")
+            for row in self._event_rows(model, days)
             for doubt, interval in [doubt_of(row, model.years)]
         ]
+
+    def _event_rows(self, model: FloodModel, days: pd.DataFrame) -> list[dict[Any, Any]]:
+        """An interval takes hundreds of refits, so it is worked out from the first new event on."""
+        rows = replace(model, refits=None).events_of_days(days).to_dict("records")
+        for at, row in enumerate(rows if model.refits else ()):
+            interval = self._intervals.get(tuple(row[key] for key in _NUMBERS))
+            if interval is None:
+                return rows[:at] + model.events_of_days(days[row["start"] :]).to_dict("records")
+            row |= interval
+        return rows
 
     def _events_known(
         self, model: FloodModel, output: DailyOutput, days: np.ndarray, known: np.ndarray

@@ -44,8 +44,12 @@ def degrees(latitude: np.ndarray, longitude: np.ndarray) -> tuple[np.ndarray, np
 
 
 def cell_ids(north: np.ndarray, east: np.ndarray) -> np.ndarray:
-    pairs = zip(north.tolist(), east.tolist(), strict=True)
-    return np.array([cell_id(y, x) if y + x == y + x else "" for y, x in pairs], dtype=object)
+    """A grid has few latitudes and longitudes, so each is spelled once."""
+    rows, in_row = np.unique(north, return_inverse=True)
+    columns, in_column = np.unique(east, return_inverse=True)
+    left = np.array([cell_id(y, 0).split("-")[0] + "-" for y in rows], object)
+    right = np.array([cell_id(0, x).split("-")[1] for x in columns], object)
+    return np.where(np.isnan(north + east), "", left[in_row] + right[in_column])
 
 
 def regular_grid(

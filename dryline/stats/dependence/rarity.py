@@ -32,6 +32,8 @@ class Refits(Frozen):
 
     def interval(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
         """`(2, events)`: the 95% interval of each event's Kendall period."""
+        if not self.joints:
+            return np.full((2, np.size(x)), np.nan)
         # A backfill asks about the same events month after month.
         known = vars(self).setdefault("_intervals", {})
         events = list(zip(np.ravel(x).tolist(), np.ravel(y).tolist(), strict=True))

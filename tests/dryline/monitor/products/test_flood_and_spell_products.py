@@ -13,6 +13,7 @@ from dryline.monitor.config.spells import SpellSite
 from dryline.monitor.products.flood import FloodProduct
 from dryline.monitor.products.spells import SpellProduct
 from dryline.spells import fit_spells
+from dryline.stats.dependence.rarity import Refits
 from tests.support.extremes import florida, known_spells, stormy_coast
 
 NOW = datetime(2030, 1, 1)
@@ -61,6 +62,24 @@ def summer_with(*dry_spans, heat=33.0):
 
 def figures(month):
     return {figure.key: figure.value for figure in month.figures}
+
+
+def test_a_site_takes_up_the_intervals_of_its_unchanged_events_only(monkeypatch):
+    coast = stormy_coast(25, seed=1).rename(columns={"sea_level": "sea", "precipitation": "rain"})
+    model = fit_flood(coast["sea"], coast["rain"], resamples=40)
+    before = FLOOD.apply(model, coast[:"1922"], NOW).events
+    resumed = FLOOD.resumed(json.loads(json.dumps([event.values for event in before])))
+    coast.loc[str(before[-3].peak), "sea"] += 0.2
+    expected, asked, interval = FLOOD.apply(model, coast, NOW), [], Refits.interval
+
+    def counting(refits, x, y):
+        asked.append(len(x) if refits.joints else 0)
+        return interval(refits, x, y)
+
+    monkeypatch.setattr(Refits, "interval", counting)
+    found = resumed.apply(model, coast, NOW)
+    assert (found.events, found.findings) == (expected.events, expected.findings)
+    assert sum(asked) == len(found.events) - len(before) + 3
 
 
 def test_the_storms_of_2017_at_s22(reference_data):
