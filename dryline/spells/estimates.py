@@ -47,7 +47,7 @@ def fit_estimates(
 
     def resampled(random: np.random.Generator) -> np.ndarray:
         drawn = random.integers(seasons, size=seasons)
-        sample = pairs.take_years(drawn)
+        sample = pairs.take_years(drawn).with_drawn_priors(random)
         fitted = refit_joint(sample, families=rivals(joint))
         return estimates(sample, fitted, np.bincount(drawn, minlength=seasons))
 

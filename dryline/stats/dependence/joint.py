@@ -72,7 +72,12 @@ def _fit_margin(pairs: Pairs, which: int, peaks: np.ndarray, threshold: float) -
     exponential = which == 0 and pairs.hazard.first_is_exponential
     if exponential or not pairs.steady:
         return fit_gpd(peaks, threshold=threshold, exponential=exponential)
-    return fit_steady_gpd(peaks, threshold=threshold, highest=pairs.highest[which])
+    return fit_steady_gpd(
+        peaks,
+        threshold=threshold,
+        highest=pairs.highest[which],
+        prior_score=pairs.prior_scores[which],
+    )
 
 
 @dataclass(frozen=True, eq=False)

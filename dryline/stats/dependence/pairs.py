@@ -43,6 +43,8 @@ class Pairs:
     ceiling: float = -np.inf
     # False fits as release 0.1 did, to test its models: one copula, and tails as they come.
     steady: bool = True
+    # For each variable, the `prior_score` of `fit_steady_gpd`.
+    prior_scores: tuple[float, ...] = (0.0, 0.0)
 
     @property
     def years(self) -> float:
@@ -86,7 +88,12 @@ class Pairs:
 
     def resample(self, random: np.random.Generator) -> Self:
         """As many whole years, drawn with replacement. That keeps seasons and persistence."""
-        return self.take_years(random.integers(self.coverage.size, size=self.coverage.size))
+        drawn = random.integers(self.coverage.size, size=self.coverage.size)
+        return self.take_years(drawn).with_drawn_priors(random)
+
+    def with_drawn_priors(self, random: np.random.Generator) -> Self:
+        """Tails that are all drawn towards the same shape would give too narrow an interval."""
+        return replace(self, prior_scores=tuple(random.normal(size=2).tolist()))
 
     def pooled_with(self, other: Self) -> Self:
         """This record's years and then the other's, to take years from."""

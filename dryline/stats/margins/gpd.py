@@ -78,14 +78,18 @@ def fit_gpd(values: ArrayLike, *, threshold: float, exponential: bool = False) -
     return Gpd(float(threshold), float(shape[best] / theta[best]), float(shape[best]))
 
 
-def fit_steady_gpd(values: ArrayLike, *, threshold: float, highest: float) -> Gpd:
+def fit_steady_gpd(
+    values: ArrayLike, *, threshold: float, highest: float, prior_score: float = 0
+) -> Gpd:
     """Draw the shape towards 0, since a few dozen values can put it anywhere, and refit the scale.
 
     The tail never ends below `highest`, the largest value in the record that `values` came from.
+    `prior_score` moves the prior's centre by so many of its standard deviations.
     """
     values = np.asarray(values, dtype=float)
     shape, count = fit_gpd(values, threshold=threshold).shape, np.sum(values > threshold)
-    shape *= count / (count + (_PRIOR_EXCESSES_IF_BOUNDED if shape < 0 else PRIOR_EXCESSES))
+    prior = _PRIOR_EXCESSES_IF_BOUNDED if shape < 0 else PRIOR_EXCESSES
+    shape = shape * (count / (count + prior)) + prior_score * prior**0.5 / (count + prior)
     law = fit_scale(values, threshold=threshold, shape=shape)
     while law.end - threshold < _HEADROOM * (highest - threshold):
         law = fit_scale(values, threshold=threshold, shape=0.9 * law.shape)
