@@ -36,6 +36,8 @@ import sys, time
 from flows import jobs
 from flows.monitor import open_monitor
 import dryline.monitor.products.drought
+from dryline.core.garbage import collect_rarely
+collect_rarely()
 started = time.perf_counter()
 with open_monitor(sys.argv[1]) as monitor:
     assert not getattr(jobs, sys.argv[2])(monitor).problems

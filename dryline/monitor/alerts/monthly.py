@@ -3,6 +3,7 @@
 Bulletins tell what the data say. Messages are a log, which is only ever added to.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
@@ -36,6 +37,9 @@ class MonthlyAlerts:
     gist: Callable[[Finding], object] | None = None
     # By month, the id of its episode's alert.
     _ids: dict[date, str] = field(default_factory=dict)
+    # The messages by their alert's id and by their month: a backfill looks up every month.
+    _by_id: dict[str, list[Alert]] = field(default_factory=dict)
+    _by_month: dict[str, list[Alert]] = field(default_factory=dict)
 
     def reconcile(
         self,
@@ -68,6 +72,10 @@ class MonthlyAlerts:
             else:
                 due += self._step(episode, own, published)
             self._ids |= dict.fromkeys(episode.findings, (own or self.messages[-1]).id)
+        self._by_id, self._by_month = defaultdict(list), defaultdict(list)
+        for message in self.messages:
+            self._by_id[message.id].append(message)
+            self._by_month[message.month].append(message)
         return due
 
     def in_month(self, month: date) -> Iterator[Alert]:
@@ -78,14 +86,14 @@ class MonthlyAlerts:
             self.finding(add_months(month, -1)),
         )
         before = before if before and not before.end else None
-        said = [m for m in self.messages if m.month == label and m.active]
+        said = [m for m in self._by_month.get(label, ()) if m.active]
         if now and not now.end:
             other = [m.level_name for m in said if m.level != now.level]
             yield self._entry(
                 now, month, _action(before, now), announced=other[-1] if other else None
             )
         elif said:
-            after = [m for m in self.messages if m.id == said[-1].id and m.action == "cancelled"]
+            after = [m for m in self._by_id[said[-1].id] if m.action == "cancelled"]
             yield (after or said)[-1].model_copy(
                 update={name: getattr(said[-1], name) for name in (*Finding.model_fields, "month")}
                 | {"active": False, "action": "cancelled", "reason": "corrected"}
@@ -98,7 +106,7 @@ class MonthlyAlerts:
 
     def _entry(self, finding: Finding, month: date, action: Action, **marks: str | None) -> Alert:
         label, active = f"{month:%Y-%m}", action not in ("ended", "cancelled")
-        chain = [m for m in self.messages if m.id == self._ids[month]]
+        chain = self._by_id[self._ids[month]]
         then = [m for m in chain if m.month <= label and m.active == active]
         return (then or chain[:1])[-1].model_copy(
             update=dict(finding)
