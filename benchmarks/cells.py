@@ -1,4 +1,4 @@
-"""A monthly update of 100,000 cells, against the least that it must do, in CPU time."""
+"""`dryline update` on 100,000 cells in PostGIS, against the least that it must do, in wall time."""
 
 import tempfile
 import time
@@ -9,8 +9,8 @@ from pathlib import Path
 import xarray as xr
 
 from benchmarks.comparison import Comparison
-from benchmarks.growth import at_most, calibrated, cpu, new_months
-from benchmarks.monitors import Simulated
+from benchmarks.growth import REFERENCE, SCALE, at_most
+from benchmarks.monitors import Simulated, postgis
 from db.observations import latest_batch
 from db.runs import latest_run
 from dryline.monitor.calibration import get_calibration
@@ -21,13 +21,23 @@ from flows.monitor import open_monitor
 
 
 def run() -> Iterator[Comparison]:
-    with tempfile.TemporaryDirectory() as scratch:
-        monitor = calibrated(Path(scratch), 100_000, 2002, 25)
-        cpu(monitor, "update")
-        seconds, peak = new_months(monitor, 1)
-        work = f"A monthly update of {monitor.rows * monitor.columns:,} cells"
-        against = "reading the month and applying the loaded models"
-        yield at_most(3, work, against, seconds, _least(monitor), "s", f"peak {peak:,.0f} MB")
+    with postgis() as cluster, tempfile.TemporaryDirectory() as scratch:
+        monitor = Simulated(Path(scratch), 250, round(400 * SCALE))
+        monitor.create(cluster.new_database(), 2002, REFERENCE)
+        monitor.command("calibrate")
+        monitor.command("update")
+        yield from new_months(monitor)
+
+
+def new_months(monitor: Simulated) -> Iterator[Comparison]:
+    monitor.add("2025-01", "2025-01")
+    whole = monitor.command("update")
+    monitor.add("2025-02", "2025-02")
+    alone = monitor.job("update")
+    work = f"A monthly update of {monitor.rows * monitor.columns:,} cells"
+    against, least = "reading the month and applying the loaded models", _least(monitor)
+    for name, cost in (work, whole), (f"{work}, without imports and Prefect", alone):
+        yield at_most(3, name, against, cost.seconds, least, "s", f"peak {cost.peak_mb:,.0f} MB")
 
 
 def _least(simulated: Simulated) -> float:
@@ -40,11 +50,11 @@ def _least(simulated: Simulated) -> float:
         stored = Observations(monitor.config, connection, latest_batch(connection), calibration)
         [work] = source_works(stored, calibration, None, run.through, run.through, run.id)
         apply_block(work.prepare(0))  # loads the compiled kernels
-        started = time.process_time()
+        started = time.perf_counter()
         xr.load_dataset(simulated.folder / "grid" / f"{run.through:%Y-%m}.nc")
-        seconds = time.process_time() - started
+        seconds = time.perf_counter() - started
         for number in range(len(work.blocks)):
-            block, started = work.prepare(number), time.process_time()
+            block, started = work.prepare(number), time.perf_counter()
             apply_block(block)
-            seconds += time.process_time() - started
+            seconds += time.perf_counter() - started
     return seconds

@@ -17,19 +17,6 @@ def run() -> Iterator[Comparison]:
         cost = whole.command("calibrate") + whole.command("update")
         yield _within(600, "Calibration and backfill, 20,000 cells x 45 years", cost, whole, url)
 
-        url = cluster.new_database()
-        fine = Simulated(Path(scratch, "fine"), 250, 400).create(url, 2002, "2003-2022")
-        fine.command("calibrate")
-        fine.command("update")
-        fine.add("2025-01", "2025-01")
-        yield _within(
-            30,
-            "A monthly update, 100,000 cells with 23 years stored",
-            fine.command("update"),
-            fine,
-            url,
-        )
-
 
 def _within(aim: float, work: str, cost: Cost, monitor: Simulated, url: str) -> Comparison:
     with psycopg.connect(url) as connection:

@@ -18,6 +18,6 @@ def run() -> Iterator[Comparison]:
         few, many = cpu(short, "update"), cpu(long, "update")
         yield at_most(10.5, f"A backfill of 230 years, {size}", "23 years", many[0], few[0], "s")
         yield at_most(1.5, "Its peak memory", "23 years", many[1], few[1], "MB")
-        few, many = new_months(short, 3), new_months(long, 3)
+        few, many = new_months(short, 5), new_months(long, 5)
         work = f"A monthly update with 230 years stored, {size}"
-        yield at_most(1.2, work, "23 years", many[0], few[0], "s", "median of 3")
+        yield at_most(1.2, work, "23 years", many[0], few[0], "s", "median of 5")

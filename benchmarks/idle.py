@@ -15,6 +15,7 @@ from unittest import mock
 import pandas as pd
 
 from benchmarks.comparison import Comparison
+from dryline.core.garbage import collect_rarely
 from dryline.core.periods import add_months
 from dryline.monitor.demo import basin, write_demo
 from dryline.monitor.products.flood import FloodProduct
@@ -38,6 +39,7 @@ rain = {{ source = "coast", variable = "precipitation" }}
 
 def run() -> Iterator[Comparison]:
     warnings.simplefilter("ignore")
+    collect_rarely()
     with tempfile.TemporaryDirectory() as scratch:
         yield the_command(Path(scratch))
         yield from flood_sites(Path(scratch))
@@ -63,9 +65,9 @@ def flood_sites(scratch: Path) -> Iterator[Comparison]:
     idle = [statistics.median(_seconds(own.idle) for _ in range(9)) for own in (many, few)]
     yield _row("An idle update with 30 flood sites", "3 sites", *idle, 1.5, "median of 9")
     long = _Coast(scratch, 30, 70)
-    days = [_seconds(own.new_day) for own in (long, many)]
+    days = [statistics.median(_seconds(own.new_day) for _ in range(3)) for own in (long, many)]
     work = "One new day at 30 flood sites, with 70 years of history"
-    yield _row(work, "7 years", *days, 1.5, "one run of each")
+    yield _row(work, "7 years", *days, 1.5, "median of 3")
 
 
 class _Coast:

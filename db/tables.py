@@ -309,6 +309,7 @@ alert_message = Table(
     UniqueConstraint("id"),
     Index("alert_message_alert", "alert"),
     Index("alert_message_place", "place", "product"),
+    Index("alert_message_standing", "latest", "active"),
 )
 
 outbox = Table(

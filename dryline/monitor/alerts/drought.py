@@ -36,12 +36,13 @@ def alert_levels(shares: np.ndarray, not_covered: np.ndarray, rules: AlertRules)
     possible = np.nan_to_num(shares)[recent] + np.maximum(not_covered[recent] - usual, 0)[..., None]
     holding = rules.share_percent - rules.hysteresis_percent
     held = np.maximum(worst(possible[0], holding), lowest * (worst(possible.max(0), holding) > 0))
-    levels = [0]
-    for raised, kept in zip(
-        worst(shares, rules.share_percent).tolist(), held.tolist(), strict=True
-    ):
-        levels.append(max(raised, min(levels[-1], kept)))
-    return levels[1:]
+    # A level stands where it was raised in some month, and has been held in each month since.
+    raised, levels = worst(shares, rules.share_percent), np.zeros(len(shares), int)
+    for level in range(1, len(LABELS)):
+        last_raised = np.maximum.accumulate(np.where(raised >= level, months, -1))
+        last_lost = np.maximum.accumulate(np.where(held < level, months, 0))
+        levels += last_raised >= last_lost
+    return levels.tolist()
 
 
 @dataclass(frozen=True)

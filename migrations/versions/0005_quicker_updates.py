@@ -1,4 +1,5 @@
-"""A digest of each year of a station's days, so that an update compares only those that changed."""
+"""So that an update need not go through all that is stored: a digest of each year of a station's
+days, and an index of the alerts in force."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -16,3 +17,4 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("series", "year", name="daily_digest_pkey"),
         sa.ForeignKeyConstraint(["series"], ["series.id"], name="daily_digest_series_fkey"),
     )
+    op.create_index("alert_message_standing", "alert_message", ["latest", "active"])
