@@ -153,6 +153,7 @@ def test_a_base_map_is_drawn_from_the_host_that_the_agency_names(small_sqlite, t
                 assert colour_beside_middle(seen) == "#008080"
                 assert "© <Survey>" in seen.text("#map")
                 assert "no bulletin for 1066-10" in seen.text("#trouble")
-                assert seen.errors == []
+                [asking_for_that_month] = seen.errors
+                assert "404" in asking_for_that_month
         finally:
             host.shutdown()

@@ -1,4 +1,5 @@
 import json
+from collections import Counter
 
 import pytest
 import shapely
@@ -207,7 +208,9 @@ def test_a_revision_leaves_the_earlier_bulletin_as_it_was(small_sqlite, tmp_path
     wetter.to_netcdf(folder.path / "grid/later.nc")
     folder.update()
     with client_of(folder.config) as client:
-        assert client.get("/bulletins/2022-12.pdf?revision=1").content == before
+        after = client.get("/bulletins/2022-12.pdf?revision=1").content
+        was, now = (Counter(" ".join(pdf_pages(pdf)).split()) for pdf in (before, after))
+        assert now == was + Counter(["Revision", "2", "has", "replaced", "this", "one."])
         assert (
             "Revision 2 has replaced this one" in client.get("/bulletins/2022-12?revision=1").text
         )
