@@ -122,6 +122,8 @@ def measure(value: float, unit: str = "", digits: int | None = None) -> str:
 
     >>> measure(3.5, "ft"), measure(1234.5), measure(0.03127, "m"), measure(12.3, "mm", 0)
     ('3.50 ft', '1,234', '0.031 m', '12 mm')
+    >>> measure(0.0, "mm")
+    '0 mm'
     """
     return _with_unit(figures(value, unit, digits), conversion(unit)[2])
 
@@ -153,6 +155,8 @@ def _with_unit(figures: str, unit: str) -> str:
 
 
 def _digits(value: float) -> int:
+    if value == 0:
+        return 0
     return next((digits for digits, least in enumerate((100, 10, 0.1)) if abs(value) >= least), 3)
 
 

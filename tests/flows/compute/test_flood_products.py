@@ -111,7 +111,8 @@ def test_updates_in_steps_equal_a_backfill(tmp_path):
 @pytest.mark.long
 def test_a_flood_on_a_months_last_day_is_in_the_next_bulletin(tmp_path):
     coast = stormy_coast(22, seed=1, first=2001)
-    coast.loc["2022-07-25":"2022-08-31", ["sea_level", "precipitation"]] = [1, 0]
+    calm = coast.assign(sea_level=coast["tide"], precipitation=0.0)
+    coast["2022-07-25":"2022-08-31"] = calm["2022-07-25":"2022-08-31"]
     coast.loc["2022-07-31", ["sea_level", "precipitation"]] = [1.8, 70]
     folder = write_tiny(tmp_path, extra=FLOOD.format(reference="2001-2020"))
     write(coast[:"2022-07"], tmp_path / "coast.csv", "sea_level_m", "precipitation_mm")
