@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
 from db.alerts import recent_messages
@@ -60,7 +60,9 @@ class Editor:
         messages = [
             message
             for product in dict.fromkeys(station.product.name for station in self.stations)
-            for message in recent_messages(connection, months[0], product=product)
+            for message in recent_messages(
+                connection, months[0] - timedelta(days=1), product=product
+            )
         ]
         issued = []
         for month in with_progress(months, "Writing bulletins"):

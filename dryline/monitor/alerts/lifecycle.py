@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Self
 
 from dryline.core.hazards import SEVERITIES
@@ -123,11 +123,13 @@ class Announcer:
 def alerts_in(
     messages: Sequence[Alert], month: date, *, is_newest: bool = False
 ) -> Iterator[Alert]:
-    """The daily sites' alerts with a day in the month, as they now stand.
+    """The daily sites' alerts with a day in the month or on its eve, as they now stand.
 
+    The bulletin before could not know how the eve's event ended, or even that it had come.
     `action` is what the month did to each. Only the newest month has forecasts.
     """
     label, chains = f"{month:%Y-%m}", defaultdict(list)
+    eve = month - timedelta(days=1)
     for message in messages:
         chains[message.id].append(message)
     for *earlier, alert in chains.values():
@@ -135,7 +137,7 @@ def alerts_in(
             if is_newest and alert.active:
                 yield alert
             continue
-        reaches = alert.end >= month if alert.end else alert.active or alert.month >= label
+        reaches = alert.end >= eve if alert.end else alert.active or alert.month >= label
         if not (reaches and alert.start <= last_day(month)):
             continue
         before = [m for m in earlier if m.month < label and m.active]
