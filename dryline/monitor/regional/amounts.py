@@ -62,7 +62,7 @@ def join_amounts(
     for key, name, value in zip(keys, names, values.tolist(), strict=True):
         if key is not None:
             amounts[key] = value
-        elif value > 0:
+        elif value > 0 and not _is_total(value, values):
             left.append((name, value))
     if np.isnan(amounts).all():
         raise InputError(
@@ -70,6 +70,11 @@ def join_amounts(
             f"{some(table[id_column].tolist(), 3)}, and the regions' are {some(own, 3)}."
         )
     return Joined(amounts, left)
+
+
+def _is_total(value: float, values: np.ndarray) -> bool:
+    """A table's sum row is no place without an outline."""
+    return np.count_nonzero(values > 0) > 2 and bool(np.isclose(2 * value, np.nansum(values), 1e-4))
 
 
 def _matched(ids: Sequence[str] | np.ndarray, own: Sequence[str]) -> list[int | None]:

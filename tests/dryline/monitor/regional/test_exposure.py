@@ -74,7 +74,7 @@ def test_parents_are_found_by_overlap_and_the_first_layer_is_the_whole_area(laye
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 def test_a_table_is_joined_by_id_and_spread_by_area(layers, tmp_path, kind):
     rows = [["Census"], ["Name", "Code", "People"], ["Uno", 1, 999], ["Dos", 2, "1.510"]]
-    rows += [["Tres", 3, "19.900"], ["Ilhéu", 4, 7]]
+    rows += [["Tres", 3, "19.900"], ["Ilhéu", 4, 7], ["", "Total", "22.416"]]
     table = tmp_path / f"people.{kind}"
     if kind == "csv":
         table.write_text("\n".join(";".join(map(str, row)) for row in rows), encoding="cp1252")
