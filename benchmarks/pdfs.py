@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 from datetime import date
 from http.client import HTTPConnection
@@ -40,7 +40,7 @@ def run() -> list[Comparison]:
 
 def under_load(folder: Path) -> Comparison:
     with served(folder) as url:
-        [server] = [p for p in psutil.Process().children() if "serve" in p.cmdline()]
+        server = _server()
         listed = httpx.get(f"{url}/v1/bulletins", params={"limit": 1000}, timeout=60).json()
         months = [item["month"] for item in listed["items"]]
         httpx.get(f"{url}/bulletins/latest", timeout=300).raise_for_status()
@@ -68,9 +68,29 @@ def under_load(folder: Path) -> Comparison:
     )
 
 
+def one_pdf(folder: Path) -> tuple[float, float]:
+    """The seconds and the service's peak MB, when six ask for the newest PDF at once."""
+    with served(folder) as url, ThreadPoolExecutor(6) as pool:
+        server, started, most = _server(), time.monotonic(), 0.0
+        address = f"{url}/bulletins/latest.pdf"
+        asked = [pool.submit(httpx.get, address, timeout=300) for _ in range(6)]
+        while wait(asked, 0.05).not_done:
+            most = max(most, _megabytes(server))
+        assert len({one.result().raise_for_status().content for one in asked}) == 1
+        return time.monotonic() - started, most
+
+
+def _server() -> psutil.Process:
+    return next(child for child in psutil.Process().children() if "serve" in child.cmdline())
+
+
+def _megabytes(server: psutil.Process) -> float:
+    return sum(process.memory_info().rss for process in [server, *server.children()]) / 1e6
+
+
 def _read_alerts(url: str, server: psutil.Process) -> tuple[list[float], float]:
     """Each request's milliseconds, and the most memory that the service held."""
-    times, most, ends = [], 0, time.monotonic() + SECONDS
+    times, most, ends = [], 0.0, time.monotonic() + SECONDS
     with closing(HTTPConnection(url.removeprefix("http://"), timeout=60)) as connection:
         while time.monotonic() < ends:
             started = time.perf_counter()
@@ -79,9 +99,9 @@ def _read_alerts(url: str, server: psutil.Process) -> tuple[list[float], float]:
             assert reply.read() and reply.status == 200
             times.append(1000 * (time.perf_counter() - started))
             if len(times) % 10 == 1:
-                most = max(most, sum(p.memory_info().rss for p in [server, *server.children()]))
+                most = max(most, _megabytes(server))
             time.sleep(0.01)
-    return times, most / 1e6
+    return times, most
 
 
 def _crowd(url: str, months: list[str], answers: Queue) -> None:

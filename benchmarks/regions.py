@@ -6,6 +6,7 @@ from pathlib import Path
 
 from benchmarks.comparison import Comparison
 from benchmarks.growth import SCALE, at_most, calibrated, cpu
+from benchmarks.pdfs import one_pdf
 
 
 def run() -> Iterator[Comparison]:
@@ -19,6 +20,9 @@ def run() -> Iterator[Comparison]:
             cpu(monitor, "update")
             monitor.add(f"2025-{month:02}", f"2025-{month:02}")
             costs.append(cpu(monitor, "update"))
+        seconds, peak = one_pdf(monitor.folder)
     work = f"One new month with {counts[1]:,} regions and 23 years stored"
     yield at_most(10, work, f"{counts[0]:,} regions", costs[1][0], costs[0][0], "s")
     yield at_most(1, "Its peak memory", "1 GB", costs[1][1], 1000, "MB")
+    work = "The service's peak memory, with six requests for that month's PDF"
+    yield at_most(1, work, "1 GB", peak, 1000, "MB", f"all answered in {seconds:.0f} s")
