@@ -115,15 +115,18 @@ def _within(columns: np.ndarray, offsets: np.ndarray, width: int) -> list[np.nda
 
 
 def _in_force(as_of: int) -> sa.ColumnElement[bool]:
-    """The rows that no later one has replaced, less those that a retraction left empty."""
-    later = observation.alias()
+    """The rows that no later one has replaced, less those that a retraction left empty.
+
+    It is one look-up for each row. Given NOT EXISTS, PostgreSQL compares every row with every
+    other while its statistics are out of date, as they are after a first fetch.
+    """
+    own = observation.alias()
     names = ("source", "step", "chunk", "month", "variable")
-    replaced = sa.exists().where(
-        *(later.c[name] == observation.c[name] for name in names),
-        later.c.batch > observation.c.batch,
-        later.c.batch <= as_of,
+    newest = sa.select(sa.func.max(own.c.batch)).where(
+        *(own.c[name] == observation.c[name] for name in names), own.c.batch <= as_of
     )
-    return (observation.c.batch <= as_of) & (sa.func.length(observation.c.data) > 0) & ~replaced
+    has_data = sa.func.length(observation.c.data) > 0
+    return (observation.c.batch == newest.scalar_subquery()) & has_data
 
 
 def held_rows(connection: Connection, as_of: int) -> list[tuple[Any, Readings]]:

@@ -5,7 +5,7 @@ the clock alone could change it. While the note holds, another update would do t
 """
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
@@ -75,7 +75,7 @@ def surroundings(config: Config) -> str:
     """The settings, and the state of the files that they name, apart from the sources' own."""
     stamps = [
         (str(part), status.st_size, status.st_ctime_ns)
-        for path in _paths({name: own for name, own in config if name != "sources"})
+        for path in _paths(own for name, own in config if name != "sources")
         for part in _parts(path)
         for status in [part.stat()]
     ]
@@ -175,14 +175,18 @@ def _asks_the_cds(config: Config) -> bool:
     return bool(ensemble and ensemble.from_cds) or any(isinstance(s, CdsSource) for s in sources)
 
 
-def _paths(settings: Any) -> Iterator[Path]:
-    if isinstance(settings, Path):
-        yield settings
-    elif isinstance(settings, BaseModel | dict):
-        yield from _paths(list(dict(settings).values()))
-    elif isinstance(settings, list | tuple):
-        for part in settings:
-            yield from _paths(part)
+def _paths(settings: Iterable[Any]) -> Iterator[Path]:
+    for value in settings:
+        if value is None or isinstance(value, (str, int, float)):  # most, so told apart first
+            continue
+        if isinstance(value, list | tuple):
+            yield from _paths(value)
+        elif isinstance(value, dict):
+            yield from _paths(value.values())
+        elif isinstance(value, Path):
+            yield value
+        elif isinstance(value, BaseModel):
+            yield from _paths([vars(value), value.model_extra])
 
 
 def _parts(path: Path) -> list[Path]:
