@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+import psycopg
 import xarray as xr
 
 from benchmarks.comparison import Comparison
@@ -23,9 +24,13 @@ from flows.monitor import open_monitor
 def run() -> Iterator[Comparison]:
     with postgis() as cluster, tempfile.TemporaryDirectory() as scratch:
         monitor = Simulated(Path(scratch), 250, round(400 * SCALE))
-        monitor.create(cluster.new_database(), 2002, REFERENCE)
+        monitor.create(url := cluster.new_database(), 2002, REFERENCE)
         monitor.command("calibrate")
         monitor.command("update")
+        # A month later, the database has long finished its work on the backfill.
+        with psycopg.connect(url, autocommit=True) as connection:
+            connection.execute("VACUUM ANALYZE")
+            connection.execute("CHECKPOINT")
         yield from new_months(monitor)
 
 

@@ -62,8 +62,9 @@ def the_command(scratch: Path) -> Comparison:
 
 def flood_sites(scratch: Path) -> Iterator[Comparison]:
     few, many = _Coast(scratch, 3, 7), _Coast(scratch, 30, 7)
-    idle = [statistics.median(_seconds(own.idle) for _ in range(9)) for own in (many, few)]
-    yield _row("An idle update with 30 flood sites", "3 sites", *idle, 1.5, "median of 9")
+    times = [[_seconds(own.idle) for own in (many, few)] for _ in range(25)]
+    idle = map(statistics.median, zip(*times, strict=True))
+    yield _row("An idle update with 30 flood sites", "3 sites", *idle, 1.5, "median of 25")
     long = _Coast(scratch, 30, 70)
     days = [statistics.median(_seconds(own.new_day) for _ in range(3)) for own in (long, many)]
     work = "One new day at 30 flood sites, with 70 years of history"
