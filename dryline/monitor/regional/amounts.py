@@ -74,7 +74,7 @@ def join_amounts(
 
 def _is_total(value: float, values: np.ndarray) -> bool:
     """A table's sum row is no place without an outline."""
-    return np.count_nonzero(values > 0) > 2 and bool(np.isclose(2 * value, np.nansum(values), 1e-4))
+    return bool((values > 0).sum() > 2 and np.isclose(2 * value, np.nansum(values), 1e-4))
 
 
 def _matched(ids: Sequence[str] | np.ndarray, own: Sequence[str]) -> list[int | None]:
