@@ -9,8 +9,8 @@ from pathlib import Path
 import psycopg
 import xarray as xr
 
-from benchmarks.comparison import Comparison
-from benchmarks.growth import REFERENCE, SCALE, at_most
+from benchmarks.comparison import Comparison, at_most
+from benchmarks.growth import REFERENCE, SCALE
 from benchmarks.monitors import Simulated, postgis
 from db.observations import latest_batch
 from db.runs import latest_run

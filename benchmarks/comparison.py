@@ -16,3 +16,12 @@ class Comparison:
     met: bool
     # How the two answers were checked against each other, with the figures found.
     agreement: str
+
+
+def at_most(
+    limit: float, work: str, against: str, ours: float, theirs: float, unit: str, note: str = ""
+) -> Comparison:
+    ratio = ours / theirs
+    return Comparison(
+        work, against, ours, theirs, unit, ratio, f"at most {limit}", ratio <= limit, note
+    )

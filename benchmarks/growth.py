@@ -9,7 +9,6 @@ import sys
 from pathlib import Path
 from statistics import median
 
-from benchmarks.comparison import Comparison
 from benchmarks.monitors import Simulated
 
 SCALE = float(os.environ.get("DRYLINE_BENCH_SCALE", "1"))
@@ -54,12 +53,3 @@ def new_months(monitor: Simulated, count: int) -> tuple[float, float]:
         monitor.add(f"2025-{month:02}", f"2025-{month:02}")
         costs.append(cpu(monitor, "update"))
     return median(seconds for seconds, _ in costs), max(peak for _, peak in costs)
-
-
-def at_most(
-    limit: float, work: str, against: str, ours: float, theirs: float, unit: str, note: str = ""
-) -> Comparison:
-    ratio = ours / theirs
-    return Comparison(
-        work, against, ours, theirs, unit, ratio, f"at most {limit}", ratio <= limit, note
-    )

@@ -1,9 +1,6 @@
 """The CPU time of updates that have little or nothing to do."""
 
-import resource
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 import warnings
@@ -14,7 +11,8 @@ from unittest import mock
 
 import pandas as pd
 
-from benchmarks.comparison import Comparison
+from benchmarks.commands import beside_a_bare_import
+from benchmarks.comparison import Comparison, at_most
 from dryline.core.garbage import collect_rarely
 from dryline.core.periods import add_months
 from dryline.monitor.demo import basin, write_demo
@@ -50,25 +48,19 @@ def the_command(scratch: Path) -> Comparison:
     with open_monitor(folder) as monitor:
         jobs.calibrate(monitor)
         jobs.update(monitor)
-    update = [Path(sys.executable).with_name("dryline"), "--monitor", folder, "update"]
-    bare = [sys.executable, "-c", "import xarray, sqlalchemy"]
-    times = [[_process_seconds(command) for command in (update, bare)] for _ in range(5)]
-    ours, theirs = map(statistics.median, zip(*times, strict=True))
     work = "`dryline update` with nothing new, on the demo"
-    return _row(
-        work, "importing xarray and sqlalchemy", ours, theirs, 2, "median of 5; exit code 0"
-    )
+    return beside_a_bare_import(2, work, "--monitor", folder, "update")
 
 
 def flood_sites(scratch: Path) -> Iterator[Comparison]:
     few, many = _Coast(scratch, 3, 7), _Coast(scratch, 30, 7)
     times = [[_seconds(own.idle) for own in (many, few)] for _ in range(25)]
     idle = map(statistics.median, zip(*times, strict=True))
-    yield _row("An idle update with 30 flood sites", "3 sites", *idle, 1.5, "median of 25")
+    yield at_most(1.5, "An idle update with 30 flood sites", "3 sites", *idle, "s", "median of 25")
     long = _Coast(scratch, 30, 70)
     days = [statistics.median(_seconds(own.new_day) for _ in range(3)) for own in (long, many)]
     work = "One new day at 30 flood sites, with 70 years of history"
-    yield _row(work, "7 years", *days, 1.5, "median of 3")
+    yield at_most(1.5, work, "7 years", *days, "s", "median of 3")
 
 
 class _Coast:
@@ -105,17 +97,3 @@ def _seconds(work: Callable[[], None]) -> float:
     started = time.process_time()
     work()
     return time.process_time() - started
-
-
-def _process_seconds(command: list) -> float:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-
-def _row(work: str, against: str, ours: float, theirs: float, most: float, how: str) -> Comparison:
-    ratio = ours / theirs
-    return Comparison(
-        work, against, ours, theirs, "s", ratio, f"at most {most}", ratio <= most, how
-    )

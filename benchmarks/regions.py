@@ -4,8 +4,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.comparison import Comparison
-from benchmarks.growth import SCALE, at_most, calibrated, cpu
+from benchmarks.comparison import Comparison, at_most
+from benchmarks.growth import SCALE, calibrated, cpu
 from benchmarks.pdfs import one_pdf
 
 

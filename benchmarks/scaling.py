@@ -3,8 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.comparison import Comparison
-from benchmarks.growth import at_most
+from benchmarks.comparison import Comparison, at_most
 from benchmarks.monitors import Cost, Simulated, postgis
 
 
