@@ -95,14 +95,13 @@ def read_observations(
         offsets = positions[columns] % CHUNK
         # A row lacks the sites that the source gained later.
         by_width = cache(partial(_within, columns, offsets))
-        rows = newest_rows(connection, stream, chunk, list(found), first, last, as_of)
-        for month, name, _, holds, data in rows:
-            steps, into = slices[month], found[name]
-            shape = steps.stop - steps.start, len(data) // 4 // (steps.stop - steps.start)
-            own, theirs = by_width(shape[1])
-            into.values[steps, own] = np.ndarray(shape, "<f4", data)[:, theirs]
+        for row in newest_rows(connection, stream, chunk, list(found), first, last, as_of):
+            steps, into = slices[row.month], found[row.variable]
+            values, holds = _as_stored(row, steps.stop - steps.start)
+            own, theirs = by_width(values.shape[1])
+            into.values[steps, own] = values[:, theirs]
             if holds is not None:
-                into.holds[steps, own] = np.ndarray(shape, "<i4", holds)[:, theirs]
+                into.holds[steps, own] = holds[:, theirs]
     return found
 
 
@@ -258,14 +257,18 @@ def width_of(stream: Stream, row: Any) -> int:
 
 def unpack(stream: Stream, row: Any, width: int = CHUNK) -> Readings:
     """The row's values, padded for sites that the source gained later."""
-    steps, stored_width = stream.steps_in(row.month), width_of(stream, row)
-    readings = Readings.empty(steps, width)
-    readings.values[:, :stored_width] = np.frombuffer(row.data, "<f4").reshape(steps, stored_width)
-    if row.holds is not None:
-        readings.holds[:, :stored_width] = np.frombuffer(row.holds, "<i4").reshape(
-            steps, stored_width
-        )
+    values, holds = _as_stored(row, stream.steps_in(row.month))
+    readings = Readings.empty(len(values), width)
+    readings.values[:, : values.shape[1]] = values
+    if holds is not None:
+        readings.holds[:, : values.shape[1]] = holds
     return readings
+
+
+def _as_stored(row: Any, steps: int) -> tuple[np.ndarray, np.ndarray | None]:
+    """The row's values and any holds, as (step, site), with no copy."""
+    values, holds = np.frombuffer(row.data, "<f4").reshape(steps, -1), row.holds
+    return values, None if holds is None else np.frombuffer(holds, "<i4").reshape(values.shape)
 
 
 def pack(stream: Stream, number: int, readings: Readings, preliminary: bool) -> dict[str, Any]:

@@ -38,11 +38,6 @@ class Results:
         arrays = (array[which] for array in (self.values, self.flags, self.present))
         return Results(self.months[which], self.places, *arrays)
 
-    def in_parts(self, rows: int) -> Iterator["Results"]:
-        """Runs of whole months, of about so many rows."""
-        step = max(rows // len(self.places), 1)
-        return (self.in_months(slice(at, at + step)) for at in range(0, len(self.months), step))
-
 
 def read_results(
     connection: Connection,

@@ -22,9 +22,17 @@ def cell_id(latitude: float, longitude: float) -> str:
     >>> cell_id(-29.25, 306.5)
     '29.250S-53.500W'
     """
+    return f"{latitude_id(latitude)}-{longitude_id(longitude)}"
+
+
+def latitude_id(latitude: float) -> str:
     north = round(float(latitude), 3)
+    return f"{abs(north):.3f}{'NS'[north < 0]}"
+
+
+def longitude_id(longitude: float) -> str:
     east = (round(float(longitude), 3) + 180) % 360 - 180
-    return f"{abs(north):.3f}{'NS'[north < 0]}-{abs(east):.3f}{'EW'[east < 0]}"
+    return f"{abs(east):.3f}{'EW'[east < 0]}"
 
 
 def as_site_matrix(data: xr.DataArray) -> np.ndarray:

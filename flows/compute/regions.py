@@ -68,7 +68,7 @@ def store_regions(
         flags = np.where(np.isnan(values), Flag.GAP, 0).astype(np.uint8)
         months = plan.months[-len(values) :]
         new = Results(months, keys, values, flags, np.ones(values.shape[:2], bool))
-        for part in new.in_parts(_ROWS_PER_READ):
+        for part in map(new.in_months, _parts(months, len(keys))):
             old = read_results(connection, series, run=plan.run.id, months=part.months, places=keys)
             write_results(connection, series, plan.run.id, part, changed_rows(part, old))
 
@@ -171,10 +171,14 @@ def _columns(
 ) -> dict[str, np.ndarray]:
     """The wanted fields that it has, as (region, month). Whole rows are held a few at a time."""
     columns = {name: np.empty((len(keys), len(months))) for name in series.names if name in wanted}
-    step = max(_ROWS_PER_READ // len(keys), 1)
-    for start in range(0, len(months), step):
-        part = slice(start, start + step)
+    for part in _parts(months, len(keys)):
         found = read_results(connection, series, run=run, months=months[part], places=keys)
         for name, column in columns.items():
             column[:, part] = found.values[:, :, series.names.index(name)].T
     return columns
+
+
+def _parts(months: list[date], regions: int) -> list[slice]:
+    """Runs of whole months, each with few enough rows to be read at once."""
+    step = max(_ROWS_PER_READ // regions, 1)
+    return [slice(start, start + step) for start in range(0, len(months), step)]

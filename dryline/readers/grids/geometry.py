@@ -8,7 +8,7 @@ import pandas as pd
 
 from dryline.errors import InputError
 from dryline.readers.fields import Request, Sites
-from dryline.sites import cell_id
+from dryline.sites import latitude_id, longitude_id
 
 # Ids have three decimals.
 _FINEST_DEGREES = 0.0015
@@ -44,11 +44,11 @@ def degrees(latitude: np.ndarray, longitude: np.ndarray) -> tuple[np.ndarray, np
 
 
 def cell_ids(north: np.ndarray, east: np.ndarray) -> np.ndarray:
-    """A grid has few latitudes and longitudes, so each is spelled once."""
+    """Each `cell_id`. A grid has few latitudes and longitudes, so each is spelled once."""
     rows, in_row = np.unique(north, return_inverse=True)
     columns, in_column = np.unique(east, return_inverse=True)
-    left = np.array([cell_id(y, 0).split("-")[0] + "-" for y in rows], object)
-    right = np.array([cell_id(0, x).split("-")[1] for x in columns], object)
+    left = np.array([f"{latitude_id(y)}-" for y in rows], object)
+    right = np.array([longitude_id(x) for x in columns], object)
     return np.where(np.isnan(north + east), "", left[in_row] + right[in_column])
 
 
