@@ -95,9 +95,10 @@ def read_observations(
         offsets = positions[columns] % CHUNK
         # A row lacks the sites that the source gained later.
         by_width = cache(partial(_within, columns, offsets))
-        for row in newest_rows(connection, stream, chunk, list(found), first, last, as_of):
-            steps, into = slices[row.month], found[row.variable]
-            values, holds = _as_stored(row, steps.stop - steps.start)
+        rows = newest_rows(connection, stream, chunk, list(found), first, last, as_of)
+        for month, name, _, held, data in rows:
+            steps, into = slices[month], found[name]
+            values, holds = _as_stored(data, held, steps.stop - steps.start)
             own, theirs = by_width(values.shape[1])
             into.values[steps, own] = values[:, theirs]
             if holds is not None:
@@ -257,7 +258,7 @@ def width_of(stream: Stream, row: Any) -> int:
 
 def unpack(stream: Stream, row: Any, width: int = CHUNK) -> Readings:
     """The row's values, padded for sites that the source gained later."""
-    values, holds = _as_stored(row, stream.steps_in(row.month))
+    values, holds = _as_stored(row.data, row.holds, stream.steps_in(row.month))
     readings = Readings.empty(len(values), width)
     readings.values[:, : values.shape[1]] = values
     if holds is not None:
@@ -265,10 +266,14 @@ def unpack(stream: Stream, row: Any, width: int = CHUNK) -> Readings:
     return readings
 
 
-def _as_stored(row: Any, steps: int) -> tuple[np.ndarray, np.ndarray | None]:
-    """The row's values and any holds, as (step, site), with no copy."""
-    values, holds = np.frombuffer(row.data, "<f4").reshape(steps, -1), row.holds
-    return values, None if holds is None else np.frombuffer(holds, "<i4").reshape(values.shape)
+def _as_stored(
+    data: bytes, holds: bytes | None, steps: int
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """A row's values and any holds, as (step, site), with no copy."""
+    shape = steps, len(data) // 4 // steps
+    return np.ndarray(shape, "<f4", data), None if holds is None else np.ndarray(
+        shape, "<i4", holds
+    )
 
 
 def pack(stream: Stream, number: int, readings: Readings, preliminary: bool) -> dict[str, Any]:
