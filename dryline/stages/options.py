@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from dryline.core.categories import LABELS
 from dryline.core.conditions import COMPARISONS, Comparison
+from dryline.core.language.own_text import OwnText
 from dryline.core.options import Section
 
 
@@ -19,7 +20,7 @@ def _by_month(limit: Any) -> tuple[float, ...]:
 
 
 def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | dict) else value
 
 
 Limit = Annotated[tuple[float, ...], BeforeValidator(_by_month)]
@@ -98,13 +99,16 @@ class Stage(Section):
     leave : Condition, optional
         It ends when this holds and `enter` does not. Default: as soon as `enter` does not.
     actions : sequence of str
-        What the stage calls for.
+        What the stage calls for. An action, like the name, may be a dict by language.
+    replaces_actions : bool
+        The milder stages' actions stop at this stage. By default they still apply.
     """
 
-    name: str = Field(min_length=1)
+    name: OwnText
     enter: Condition
     leave: Condition | None = None
-    actions: Texts = ()
+    actions: Annotated[tuple[OwnText, ...], BeforeValidator(_listed)] = ()
+    replaces_actions: bool = Field(default=False, exclude=True)
 
 
 class DroughtPlan(Section):
@@ -118,7 +122,7 @@ class DroughtPlan(Section):
         Ids, each of which has a stage of its own. The region "*" is every region.
     """
 
-    name: str | None = None
+    name: OwnText | None = None
     regions: Texts = ()
     sites: Texts = ()
     stages: tuple[Stage, ...] = Field(min_length=1, max_length=9)
@@ -127,6 +131,16 @@ class DroughtPlan(Section):
         """One comparison for each indicator that it uses."""
         rules = (rule for stage in self.stages for rule in (stage.enter, stage.leave) if rule)
         return list({leaf.column: leaf for rule in rules for leaf in rule.leaves()}.values())
+
+    def milder_actions(self, stage: int) -> list[str]:
+        """The milder stages' actions that still apply at a stage, counted from 1."""
+        actions: list[str] = []
+        for number in range(stage, 1, -1):
+            if self.stages[number - 1].replaces_actions:
+                break
+            actions += self.stages[number - 2].actions
+        repeated = self.stages[stage - 1].actions
+        return [action for action in dict.fromkeys(actions) if action not in repeated]
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:

@@ -137,12 +137,12 @@ def _record(node: dict[str, Any]) -> dict[str, Any]:
     if isinstance(node.get("long_name"), str):
         node["long_name"] = title(node["long_name"])
     for kind, texts in (
-        (Alert, ("headline", "description")),
+        (Alert, ("headline", "description", "instruction")),
         (Event, ("summary",)),
         (Figure, ("label", "note")),
     ):
         if texts[0] in node and "facts" in node:
             with suppress(ValidationError):
                 told = reworded(kind.model_validate(node))
-                node |= {name: getattr(told, name) for name in texts}
+                node |= {name: getattr(told, name) for name in texts if name in node}
     return node

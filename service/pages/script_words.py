@@ -30,6 +30,7 @@ def script_words() -> dict[str, Any]:
             "shortMonths": [month_alone(month, short=True) for month in range(1, 13)],
             "percentSign": with_percent_sign("|").split("|"),
             "conversions": {unit: conversion(unit)[:2] for unit in reader.units},
+            "ownWords": reader.own_words,
             **_sentences(reader.catalogue),
         },
         "leastSkill": LEAST_SKILL,

@@ -24,16 +24,19 @@ class Reader:
     catalogue: Catalogue = field(default_factory=Catalogue)
     # The unit to show, by the unit that is stored.
     units: Mapping[str, str] = field(default_factory=dict)
+    # The agency's own texts in this language, by their stored wording.
+    own_words: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def reads_as_stored(self) -> bool:
         """Whether stored text, which is English and metric, needs no rewording."""
-        return self.tag == ENGLISH and not self.catalogue.entries and not self.units
+        return self.tag == ENGLISH and not (self.catalogue.entries or self.units or self.own_words)
 
     @property
     def key(self) -> tuple[object, ...]:
         """Equal for readers who get the same words: part of the key of any cache of them."""
-        return self.tag, None if self.reads_as_stored else self.catalogue, *self.units.items()
+        catalogue = None if self.reads_as_stored else self.catalogue
+        return self.tag, catalogue, *self.units.items(), *self.own_words.items()
 
     @cached_property
     def locale(self) -> Locale:
@@ -89,6 +92,11 @@ def trn(one: str, several: str, count: int, /, **values: object) -> str:
 def trc(context: str, sentence: str, /, **values: object) -> str:
     """As `tr`, for words that mean different things in different places."""
     return _filled(language().catalogue.form(f"{context}\x04{sentence}") or sentence, values)
+
+
+def own(text: str) -> str:
+    """The agency's own text, in the reader's language if the config gives it so."""
+    return language().own_words.get(text, text)
 
 
 def translatable(sentence: str) -> str:

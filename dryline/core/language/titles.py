@@ -137,6 +137,8 @@ _AMOUNT = re.compile(r"(-?\d+(?:\.\d+)?) ?(%|m|mm|days?|months?|years?)?")
 def title(stored: str) -> str:
     """A stored `long_name` or level in the reader's words. One that is not known stays as it is."""
     reader = language()
+    if stored in reader.own_words:
+        return reader.own_words[stored]
     if reader.reads_as_stored or reader.catalogue.form(stored):
         return tr(stored)
     if amount := _AMOUNT.fullmatch(stored):

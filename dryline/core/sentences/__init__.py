@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from dryline.core.records import Worded
+from dryline.core.language import own
+from dryline.core.records import Finding, Worded
 from dryline.core.sentences import (
     changes,
     drought,
@@ -52,6 +53,8 @@ def reworded(record: _Model) -> _Model:
             update[name] = reworded(value)
         elif isinstance(value, list) and value and isinstance(value[0], Worded):
             update[name] = [reworded(item) for item in value]
+    if isinstance(record, Finding) and record.instruction:
+        update["instruction"] = own(record.instruction)
     if isinstance(record, Worded) and has_writer(facts := record.facts or recovered_facts(record)):
         update |= texts(facts)
     return record.model_copy(update=update) if update else record

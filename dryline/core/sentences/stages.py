@@ -1,11 +1,12 @@
 """A drought plan's stage at one place, and the conditions behind it."""
 
+from collections.abc import Sequence
 from datetime import date
 from functools import reduce
 
 from dryline.core.categories import LABELS
 from dryline.core.conditions import ConditionMonth, Indicator, Reading
-from dryline.core.language import tr, translatable, trn
+from dryline.core.language import own, tr, translatable, trn
 from dryline.core.language.titles import title
 from dryline.core.sentences.writers import Texts, writer
 from dryline.core.wording import chance, listing, month_name, number, quantity
@@ -29,6 +30,7 @@ def alert(
     cause: ConditionMonth,
     missing: list[Indicator],
     actions: list[str],
+    milder_actions: Sequence[str] = (),
 ) -> Texts:
     """`stage` counts from 1, with 0 for none. It followed `before` in the month `since`."""
     values = {"place": place, "stage": stage_name(stages, stage or before)}
@@ -40,9 +42,12 @@ def alert(
     if since < month:
         sentences.append(tr("The stage still holds in {month}.", month=month_name(month)))
     sentences += [missing_text(missing)] if missing and stage else []
-    instruction = " ".join(_closed(action) for action in actions) or None
-    if instruction:
-        sentences.append(tr("What the stage calls for: {actions}", actions=instruction))
+    if actions:
+        sentences.append(tr("What the stage calls for: {actions}", actions=actions_text(actions)))
+    if milder_actions:
+        still = actions_text(milder_actions)
+        sentences.append(tr("Still in force from the milder stages: {actions}", actions=still))
+    instruction = actions_text([*actions, *milder_actions]) or None
     return {"headline": headline, "description": " ".join(sentences), "instruction": instruction}
 
 
@@ -60,7 +65,7 @@ def period(stages: list[str], stage: int, start: date, months: int) -> Texts:
 
 
 def stage_name(stages: list[str], stage: int) -> str:
-    values = {"number": stage, "stages": len(stages), "name": stages[stage - 1]}
+    values = {"number": stage, "stages": len(stages), "name": own(stages[stage - 1])}
     return tr("stage {number} of {stages}, {name}", **values)
 
 
@@ -69,12 +74,16 @@ def cause_text(
 ) -> str:
     values = {"month": month_name(since), "condition": condition_text(cause)}
     if stage > before:
-        values["name"] = stages[stage - 1]
+        values["name"] = own(stages[stage - 1])
         return tr("{name} was entered in {month}, on this condition: {condition}.", **values)
-    values["name"] = stages[before - 1]
+    values["name"] = own(stages[before - 1])
     if cause.met:
         return tr("{name} was left in {month}, on this condition: {condition}.", **values)
     return tr("{name} was left in {month}, as this no longer held: {condition}.", **values)
+
+
+def actions_text(actions: Sequence[str]) -> str:
+    return " ".join(_closed(own(action)) for action in actions)
 
 
 def missing_text(missing: list[Indicator]) -> str:

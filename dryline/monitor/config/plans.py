@@ -18,7 +18,7 @@ from pydantic import ConfigDict, model_validator
 
 from dryline.core.options import Name
 from dryline.monitor.config.monthly import WatchingSection
-from dryline.stages.options import DroughtPlan
+from dryline.stages.options import DroughtPlan, Stage
 
 EVERY_REGION = "*"
 
@@ -36,7 +36,7 @@ class Plans(WatchingSection):
 
         def rules(plan: DroughtPlan) -> DroughtPlan:
             stages = tuple(
-                stage.model_copy(update={"name": str(number), "actions": ()})
+                Stage(name=str(number), enter=stage.enter, leave=stage.leave)
                 for number, stage in enumerate(plan.stages, 1)
             )
             return plan.model_copy(update={"name": None, "stages": stages})
