@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query
 
-from dryline.core.language import tr
+from dryline.core.language import own, tr
 from dryline.core.periods import add_months
 from dryline.core.sentences.supply import reading_text
 from dryline.core.wording import capital, chance, has_skill, month_name, number, quantity, span
@@ -43,9 +43,9 @@ def place_water(connection: Reading, query: Annotated[PlaceQuery, Query()]) -> d
 
 def _plan(entry: StageMonth) -> dict[str, Any]:
     return {
-        "title": entry.plan_name,
+        "title": own(entry.plan_name),
         "chip": asdict(stages.stage_cell(entry)),
-        "actions": entry.actions,
+        "actions": [own(action) for action in entry.actions + entry.milder_actions],
         "sentences": stages.why(entry) + stages.ahead(entry),
     }
 

@@ -74,6 +74,9 @@ class StageMonth(Record):
     since: str = Field(description="The month, YYYY-MM, from which it has held.")
     before: int = Field(description="The stage until then.")
     actions: list[str]
+    milder_actions: list[str] = Field(
+        default_factory=list, description="The milder stages' actions that still apply."
+    )
     cause: ConditionMonth | None = Field(description="What set it, as it stood in that month.")
     next: ConditionMonth | None = Field(description="What enters the next graver stage.")
     leave: ConditionMonth | None = Field(description="What ends this stage, if the plan says.")

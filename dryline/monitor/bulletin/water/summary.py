@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dryline.core.language import tr, trn
+from dryline.core.language import own, tr, trn
 from dryline.core.periods import add_months
 from dryline.core.sentences.supply import reading_text
 from dryline.core.wording import capital, chance, has_skill, listing, month_name, quantity
@@ -157,4 +157,4 @@ def _names(entries: Sequence[SupplyMonth]) -> list[str]:
 
 
 def _stage(entry: StageMonth) -> str:
-    return entry.stages[(entry.stage or 1) - 1]
+    return own(entry.stages[(entry.stage or 1) - 1])
