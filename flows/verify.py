@@ -12,6 +12,7 @@ from db.editions import get_edition
 from db.queries.values import owner_of, read_catalogue, read_values
 from db.results import read_results
 from db.runs import Run, get_run
+from dryline.core.mends import MENDS, without_mends
 from dryline.core.periods import add_months, last_day
 from dryline.core.progress import with_progress
 from dryline.errors import InputError
@@ -43,6 +44,8 @@ class Check:
     # Infinite where a value is missing on one side only.
     difference: float
     tolerance: float
+    # The later mends that would change what is compared. It is recomputed without them.
+    mends: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -58,7 +61,6 @@ class Verification:
 
 
 def verify(monitor: Monitor, month: date, revision: int | None = None) -> Verification:
-    config = monitor.config
     edition = None
     if monitor.database.schema_version():
         with monitor.database.transaction() as connection:
@@ -67,9 +69,28 @@ def verify(monitor: Monitor, month: date, revision: int | None = None) -> Verifi
         which = f"revision {revision} of " if revision is not None else ""
         raise InputError(f"There is no {which}bulletin for {month:%Y-%m}. See `dryline status`.")
     bulletin = Bulletin.model_validate_json(edition.document)
+    later = MENDS.keys() - set(bulletin.provenance.mends)
+    with without_mends(later) as undone:
+        checks, skipped = _recompute(monitor, edition.run, bulletin)
+    # A mend explains a difference if, put back alone, it fails a check that passes without it.
+    for name in sorted(undone.met):
+        with without_mends(later - {name}):
+            mended, _ = _recompute(monitor, edition.run, bulletin)
+        unmoved = {check.what for check in mended if check.passed}
+        for at, check in enumerate(checks):
+            if check.passed and check.what not in unmoved:
+                checks[at] = replace(check, mends=(*check.mends, name))
+    checks.insert(0, _archive(monitor, bulletin))
+    return Verification(bulletin, dryline.code_version(), checks, skipped)
+
+
+def _recompute(monitor: Monitor, number: int, bulletin: Bulletin) -> tuple[list[Check], list[str]]:
+    """The checks, and why any were left out."""
+    config, month = monitor.config, bulletin.first_day
+    checks: list[Check] = []
     skipped = []
     with monitor.database.transaction() as connection:
-        run = get_run(connection, edition.run)
+        run = get_run(connection, number)
         calibration = get_calibration(config.folder, run.calibration)
         stored = Observations(config, connection, run.batch, calibration)
         regions, weights = configured_regions(config), None
@@ -77,12 +98,11 @@ def verify(monitor: Monitor, month: date, revision: int | None = None) -> Verifi
             skipped.append("Regions or gauges have changed since, so shares are not recomputed.")
         else:
             weights = region_weights(stored, calibration, regions)
-        checks = [_archive(monitor, bulletin)]
         for work in source_works(stored, calibration, weights, month, month, run.id):
             checks += _source(work, bulletin, weights)
         checks += _watched(stored, calibration, run, bulletin)
         checks += _stations(stored, calibration, bulletin, skipped)
-    return Verification(bulletin, dryline.code_version(), checks, skipped)
+    return checks, skipped
 
 
 def _archive(monitor: Monitor, bulletin: Bulletin) -> Check:

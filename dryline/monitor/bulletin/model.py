@@ -191,6 +191,7 @@ class Provenance(Record):
     calibration: str
     reference: str
     code_version: str
+    mends: list[str] = Field([], description="The mends of method that it was computed with.")
     inputs: list[InputFile] = Field(description="The archived files that hold this month.")
     notices: list[str] = Field(description="Credits that the data's licences ask for.")
 

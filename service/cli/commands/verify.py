@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from dryline.core.mends import MENDS
 from dryline.core.periods import parse_month
 from dryline.errors import DrylineError
 from service.cli.commands import MONITOR_PANEL
@@ -38,6 +39,8 @@ def verify(
             f"  {verdict} {check.what}: {check.count:,} compared, "
             f"difference {check.difference:.2g} (allowed {check.tolerance:g})"
         )
+        for name in check.mends:
+            print(f"          as before the mend {name!r}, since which {MENDS[name]}")
     for reason in found.skipped:
         print(f"  skipped {reason}")
     if not all(check.passed for check in found.checks):
