@@ -2,7 +2,7 @@
 
 import math
 from datetime import date, datetime
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -12,8 +12,18 @@ from dryline.core.hazards import Hazard, Severity
 PlaceKind = Literal["region", "station", "site"]
 Action = Literal["raised", "escalated", "eased", "updated", "ended", "cancelled"]
 Reason = Literal[
-    "corrected", "reassessed", "new_forecast", "no_data", "too_little_data", "not_monitored"
+    "corrected",
+    "reassessed",
+    "new_forecast",
+    "no_data",
+    "too_little_data",
+    "not_monitored",
+    "expired",
+    "retracted",
+    "replaced",
 ]
+# Only these can rest on data that show safety.
+_REASSURING = (None, "corrected", "reassessed", "new_forecast")
 
 
 class Record(BaseModel):
@@ -66,7 +76,8 @@ class Finding(Worded):
     start: date
     level_since: date | None = Field(None, description="When a monthly alert took its level.")
     end: date | None = Field(None, description="The last day, once it is known.")
-    expires: datetime | None = None
+    expires: datetime | None = Field(None, description="Of a forecast: when its last day ends.")
+    renew_by: datetime | None = Field(None, description="When its forecast becomes too old.")
     probability: float | None = None
     headline: str
     description: str
@@ -91,8 +102,14 @@ class Alert(Finding):
     month: str = Field(description="The month, YYYY-MM, whose data the message rests on.")
     reason: Reason | None = Field(
         None,
-        description="Why it was cancelled. `no_data` and `too_little_data` mean a lapse, "
-        "which is no all-clear; nor is `not_monitored`.",
+        description="Why it was closed. `no_data` and `too_little_data` mean a lapse, which is "
+        "no all-clear; nor are `not_monitored`, `expired`, `retracted` and `replaced`.",
+    )
+    not_renewed: bool = Field(
+        False, description="It is in force, but its forecast is too old and no newer one has come."
+    )
+    unconfirmed: bool = Field(
+        False, description="It is withdrawn, but no data show that its days were safe."
     )
     announced: str | None = Field(
         None, description="In a bulletin: the level that was announced on data since corrected."
@@ -107,6 +124,28 @@ class Alert(Finding):
     def is_open(self) -> bool:
         """Its recipients have yet to hear how it ended."""
         return self.active or self.lapsed
+
+    @property
+    def is_all_clear(self) -> bool:
+        """It is out of force because data show that the hazard is over, or never was."""
+        return not self.active and not self.unconfirmed and self.reason in _REASSURING
+
+    def as_of(self, time: datetime) -> Self:
+        """A forecast's alert grows old and runs out by the clock, with no update at all."""
+        if self.active and self.expires and self.expires <= time:
+            closed = {"active": False, "reason": "expired", "not_renewed": False}
+            return self.model_copy(update=closed)
+        if self.active and self.renew_by and self.renew_by <= time:
+            return self.model_copy(update={"not_renewed": True})
+        return self
+
+
+class RejectedForecast(Record):
+    """A forecast that was not used, or only in part."""
+
+    file: str = Field(description="Its name. Empty if the whole folder cannot be read.")
+    reason: str = Field(description="In English, as the operator is told.")
+    time: datetime = Field(description="When it was written, or the folder was tried.")
 
 
 class StationMonth(Worded):
