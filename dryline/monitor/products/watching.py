@@ -63,6 +63,9 @@ class Followed:
     # Stored as the place's own results, with the columns of the watcher's `result_fields`.
     results: pd.DataFrame | None = None
     events: Sequence[Event] = ()
+    # Where the results announce the alert's level themselves, as a plan's stage does: the same
+    # course with these months held at these levels by a reviewer.
+    held_at: Callable[[Mapping[date, int]], "Followed"] | None = None
 
 
 @dataclass(frozen=True)
