@@ -1,12 +1,13 @@
 """A run stages results block by block, unseen, until it is published."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date, datetime
 
 import sqlalchemy as sa
 from sqlalchemy import Connection
 
 from db.tables import result, run, run_block
+from dryline.core.mends import MENDS
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Run:
     regions: str
     code_version: str
     published: datetime | None = None
+    # None in a run from before the first mend.
+    mends: list[str] | None = field(default_factory=lambda: sorted(MENDS))
 
 
 def latest_run(connection: Connection, *, calibration: str | None = None) -> Run | None:

@@ -155,6 +155,8 @@ run = Table(
     required("regions", Text),
     required("code_version", Text),
     Column("published", UtcTime),
+    # The names of the `dryline.core.mends` that it was computed with.
+    Column("mends", DOCUMENT),
 )
 
 # What each finished block of an unpublished run adds up to, so that the run can be resumed.

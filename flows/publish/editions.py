@@ -116,6 +116,7 @@ class Editor:
                 calibration=run.calibration,
                 reference=f"{first}-{last}",
                 code_version=run.code_version,
+                mends=run.mends or [],
                 inputs=quality.inputs(month),
                 notices=quality.notices,
             ),
