@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
 from urllib.parse import urlsplit
@@ -18,6 +19,7 @@ from dryline.core.language.catalogues import (
     load_catalogue,
     no_translation,
 )
+from dryline.core.language.own_text import InLanguages, own_words, texts_in_languages
 from dryline.core.options import Name, Section, Years
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.core.text_files import read_toml
@@ -135,7 +137,13 @@ class Config(Section):
     def reader(self, language: str | None = None) -> Reader:
         """For `speaking`: a reader of that language, by default the first, in the display units."""
         tag = language_tag(language) if language else self.languages[0]
-        return Reader(tag, load_catalogue(tag, self.folder), self.units.by_stored_unit())
+        catalogue, units = load_catalogue(tag, self.folder), self.units.by_stored_unit()
+        return Reader(tag, catalogue, units, own_words(self._own_texts, tag))
+
+    @cached_property
+    def _own_texts(self) -> list[InLanguages]:
+        settings = {name: getattr(self, name) for name in type(self).model_fields}
+        return list(texts_in_languages(settings))
 
     def counted(self) -> dict[str, Amounts]:
         """The people and each crop, by id."""
