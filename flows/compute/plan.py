@@ -10,6 +10,7 @@ import dryline
 from db.observations import Stream, changed_months, months_corrected
 from db.runs import Run, latest_run
 from db.series import list_series
+from dryline.core.mends import MENDS
 from dryline.core.periods import add_months, month_range
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.monthly import awaited_sources
@@ -50,7 +51,11 @@ class Plan:
 
     @property
     def recalibrated(self) -> bool:
-        return self.previous is not None and self.previous.calibration != self.run.calibration
+        """Whether a new calibration, or a mend, changes results that no new data do."""
+        previous, run = self.previous, self.run
+        if previous is None:
+            return False
+        return (previous.calibration, previous.mends) != (run.calibration, run.mends)
 
     def inputs_changed_within_a_year(self, month: date) -> bool:
         """Two calibrations' results cannot be compared, so this stands in for a change in them."""
@@ -93,6 +98,7 @@ def make_plan(
         previous
         and previous.through
         and (previous.calibration, previous.regions) == (calibration.id, digest)
+        and previous.mends == sorted(MENDS)
     ):
         streams = [Stream(name, "monthly") for name in calibration.manifest.sources]
         inputs = [part for stream in streams for part in stored.streams_behind(stream)]
