@@ -1,6 +1,6 @@
 """Recomputing an issued edition from its recorded inputs and calibration."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -16,13 +16,20 @@ from dryline.core.mends import MENDS, without_mends
 from dryline.core.periods import add_months, last_day
 from dryline.core.progress import with_progress
 from dryline.errors import InputError
-from dryline.monitor.bulletin.model import Bulletin
+from dryline.monitor.bulletin.model import Bulletin, RegionMonth
 from dryline.monitor.calibration import Calibration, get_calibration
 from dryline.monitor.products.blocks import apply_block
 from dryline.monitor.products.catalogue import monthly_products
 from dryline.monitor.products.watching import watchers
 from dryline.monitor.regional.areas import Weights
-from dryline.monitor.regional.sums import SHARES, Sums, region_values
+from dryline.monitor.regional.sums import (
+    SHARE_NAMES,
+    SHARES,
+    Fields,
+    Sums,
+    region_fields,
+    region_values,
+)
 from dryline.sources.archive import archived
 from flows.compute.blocks import SourceWork, products_of, region_weights, source_works
 from flows.compute.plan import configured_regions, layout_digest
@@ -144,15 +151,40 @@ def _source(work: SourceWork, bulletin: Bulletin, weights: Weights | None) -> It
             f"{product} at the sites of {source}", sum(counts), max(largest), VALUE_TOLERANCE
         )
     if weights and sums.arrays and bulletin.area:
-        shares = region_values(sums, "drought", weights.whole_km2)[-1, :, : len(SHARES)]
-        printed = [
-            list(region.cumulative.model_dump().values())
-            if region.cumulative
-            else [np.nan] * len(SHARES)
-            for region in (bulletin.area, *bulletin.regions)
-        ]
-        difference = _largest_difference(shares, printed, relative=False)
-        yield Check("shares of area in the bulletin", shares.size, difference, SHARE_TOLERANCE)
+        fields = work.calibration.manifest.sources[source].fields
+        yield from _regions(sums, weights, fields, [bulletin.area, *bulletin.regions])
+
+
+def _regions(
+    sums: Sums, weights: Weights, fields: Mapping[str, Fields], regions: list[RegionMonth]
+) -> Iterator[Check]:
+    drought = region_values(sums, "drought", weights.whole_km2)[-1]
+    shares = drought[:, : len(SHARES)]
+    printed = [
+        list(region.cumulative.model_dump().values())
+        if region.cumulative
+        else [np.nan] * len(SHARES)
+        for region in regions
+    ]
+    difference = _largest_difference(shares, printed, relative=False)
+    yield Check("shares of area in the bulletin", shares.size, difference, SHARE_TOLERANCE)
+
+    dsci = drought[:, SHARE_NAMES.index("dsci")]
+    difference = _largest_difference(dsci, [region.dsci for region in regions], relative=False)
+    yield Check("DSCI in the bulletin", dsci.size, difference, len(SHARES) * SHARE_TOLERANCE)
+
+    again, issued = [], []
+    for product in regions[0].means:
+        if f"{product}.total" not in sums.arrays:
+            continue
+        names = [field["name"] for field in region_fields(product, fields[product])]
+        rows = region_values(sums, product, weights.whole_km2)[-1]
+        for region, row in zip(regions, rows, strict=True):
+            for name, mean in region.means.get(product, {}).items():
+                again.append(row[names.index(name)])
+                issued.append(mean)
+    difference = _largest_difference(again, issued)
+    yield Check("area means in the bulletin", len(again), difference, VALUE_TOLERANCE)
 
 
 def _watched(

@@ -94,7 +94,12 @@ class RegionMonth(Record):
     categorical: Shares | None = Field(description="In exactly that category.")
     no_drought: float | None
     not_covered: float = Field(description="Percent of the area that has no category.")
-    dsci: float | None = Field(description="The sum of the cumulative percents, 0 to 500.")
+    rated_part: Shares | None = Field(
+        None, description="In each category or worse, in percent of the area that has a category."
+    )
+    dsci: float | None = Field(
+        description="The sum of the `rated_part` percents, 0 to 500. Null if under half is rated."
+    )
     dsci_change_1: float | None
     dsci_change_3: float | None
     dsci_change_12: float | None
@@ -110,11 +115,16 @@ class RegionMonth(Record):
     drought: DroughtRun | None = None
     weather: Weather | None = Field(None, description="Null in the first release.")
     means: dict[str, dict[str, float | None]] = Field(
-        description="Area means by product and field; the bulletin's `fields` describes them."
+        description="Means of the rated area, by product and field. See the bulletin's `fields`."
     )
     layer: str | None = Field(None, description="Null where the monitor has only one.")
     parents: list[str] = Field([], description="The ids of the larger regions that it lies in.")
     exposure: dict[str, Exposure] = Field({}, description="By the ids in the bulletin's `counted`.")
+
+    @property
+    def is_mostly_unrated(self) -> bool:
+        """Some of it has a category, but too little for a DSCI, a rank or an outlook."""
+        return self.dsci is None and self.rated_part is not None
 
 
 class GaugeMonth(Record):

@@ -67,6 +67,16 @@ def _say(bulletin: Bulletin, about: Counted) -> Iterator[str]:
         yield tr("There is no drought data for where people live.")
     else:
         yield from _of_people(bulletin, about, exposure, values)
+    if names := _left_out(bulletin, about):
+        yield tr("This count leaves out {places}.", places=listing(names, most=5))
+
+
+def _left_out(bulletin: Bulletin, about: Counted) -> list[str]:
+    """The regions with no figure, by the largest that is wholly missing; then the stray rows."""
+    lacking = {r.id: r for r in bulletin.regions if about.id not in r.exposure}
+    largest = [r.name for r in lacking.values() if not lacking.keys() & set(r.parents)]
+    strays = sorted(about.without_outline, key=lambda row: -row.amount)
+    return list(dict.fromkeys([*largest, *(row.name for row in strays if row.amount)]))
 
 
 def _of_a_crop(severe: int, unknown: float, values: dict[str, str]) -> str:
@@ -86,6 +96,7 @@ def _of_people(
     bulletin: Bulletin, about: Counted, exposure: Exposure, values: dict[str, str]
 ) -> Iterator[str]:
     has_gap = 100 * exposure.no_data >= _SLIVER * exposure.total
+    is_partial = has_gap or bool(_left_out(bulletin, about))
     if in_or_worse(exposure):
         yield tr(
             "About {amount} people live in severe drought or worse (D2–D4): {share} of the "
@@ -100,7 +111,7 @@ def _of_people(
     else:
         yield (
             tr("Where there is data, nobody lives in severe drought or worse (D2–D4).")
-            if has_gap
+            if is_partial
             else tr("Nobody lives in severe drought or worse (D2–D4).")
         )
         if moderate := exposure.categorical.D1:
@@ -110,6 +121,21 @@ def _of_people(
             )
     if has_gap:
         yield tr("There is no drought data for where {gap} of the people live.", **values)
+    if unrated := _unrated(bulletin, about):
+        yield tr(
+            "No drought category is known for the people of {places}.",
+            places=listing(unrated, most=5),
+        )
+
+
+def _unrated(bulletin: Bulletin, about: Counted) -> list[str]:
+    """The largest regions whose people are counted, and all live where there is no category."""
+    blank = {
+        region.id: region
+        for region in bulletin.regions
+        if (own := region.exposure.get(about.id)) and 0 < own.total == own.no_data
+    }
+    return [region.name for region in blank.values() if not blank.keys() & set(region.parents)]
 
 
 def _most_exposed(bulletin: Bulletin, about: Counted) -> list[RegionMonth]:

@@ -138,8 +138,11 @@ def standing(bulletin: Bulletin) -> TextTable:
             episode = Cell(tr("Since {month}", month=month_name(run.start)), detail=severity)
         else:
             episode = no_data() if region.dsci is None else Cell(trc("drought event", "None"))
+        dsci = no_data() if region.dsci is None else Cell(number(region.dsci, 0), strong=True)
+        if region.is_mostly_unrated:
+            dsci = Cell(tr("Under half is rated"))
         return [
-            no_data() if region.dsci is None else Cell(number(region.dsci, 0), strong=True),
+            dsci,
             *map(change, (region.dsci_change_1, region.dsci_change_3, region.dsci_change_12)),
             no_data() if months is None else Cell(str(months)),
             # Every month without dryness ties for last place.

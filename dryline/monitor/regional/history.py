@@ -60,13 +60,15 @@ class RegionHistory:
         dsci = self.columns["dsci"][: at + 1]
         cumulative = np.array([self.columns[name][at] for name in SHARES])
         not_covered = self.columns["share_not_covered"][at]
-        known = not np.isnan(dsci[at])
+        known, has_dsci = not np.isnan(cumulative[0]), not np.isnan(dsci[at])
         in_drought = self.columns["share_d1"][at::-1] >= self.share_percent
+        months_in_drought = int(np.argmin(np.append(in_drought, False)))
+        rated = 100 - not_covered
 
-        # Area without data scores nothing, so only months that cover as much can be compared.
+        # If a dry part lost its data, the rest would look like relief.
         gaps = self.columns["share_not_covered"][: at + 1]
         comparable = ~np.isnan(dsci) & (
-            (abs(gaps - not_covered) <= _COMPARABLE_PERCENT) | (not known)
+            (abs(gaps - not_covered) <= _COMPARABLE_PERCENT) | (not has_dsci)
         )
 
         def change(months: int) -> float | None:
@@ -81,14 +83,18 @@ class RegionHistory:
             parents=list(self.parents),
             cumulative=_shares(cumulative) if known else None,
             categorical=_shares(-np.diff(cumulative, append=0)) if known else None,
+            rated_part=_shares((100 * cumulative / rated).clip(max=100))
+            if known and rated
+            else None,
             no_drought=rounded(np.maximum(100 - not_covered - cumulative[0], 0), 2),
             not_covered=round(not_covered, 2),
             dsci=rounded(dsci[at], _DSCI_DIGITS),
             dsci_change_1=change(1),
             dsci_change_3=change(3),
             dsci_change_12=change(12),
-            months_in_drought=int(np.argmin(np.append(in_drought, False))) if known else None,
-            rank=int((dsci[comparable] > dsci[at]).sum()) + 1 if known else None,
+            # A small rated part can show a drought, but not that there is none.
+            months_in_drought=months_in_drought if has_dsci or months_in_drought else None,
+            rank=int((dsci[comparable] > dsci[at]).sum()) + 1 if has_dsci else None,
             months_on_record=int(comparable.sum()),
             months_left_out=int((~np.isnan(dsci) & ~comparable).sum()),
             counts_gauges=self.counts_gauges,

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from dryline.core.categories import LABELS
+from dryline.core.mends import is_mended
 
 Fields = Sequence[Mapping[str, str]]
 
@@ -26,6 +27,13 @@ _SHARE_FIELDS = [
     },
 ]
 SHARE_NAMES = [field["name"] for field in _SHARE_FIELDS]
+# Percent of a region that must have a category for it to get a DSCI, a rank and an outlook.
+LEAST_RATED = 50
+# A mean is of the rated area. So small a weight shows only where that has no value at all, as in
+# a record's first year, which has an SPI-3 and no category.
+_UNRATED_WEIGHT = 1e-18
+# Measured, and so averaged wherever they are known.
+_WEATHER = ("precipitation", "temperature")
 
 
 @dataclass(frozen=True)
@@ -64,33 +72,49 @@ def block_sums(
     """Sum each product's (month, site, field) values over the (region, site) areas."""
     rows = np.unique(km2.indices)
     weights = km2.tocsr()[rows]
+    position = [field["name"] for field in fields["drought"]].index("category")
+    category = values["drought"][..., position]
+    unrated_weight = _UNRATED_WEIGHT if is_mended("rated-area") else 1
     arrays: dict[str, np.ndarray] = {}
     for product, cube in values.items():
         averaged = _averaged(fields[product])
+        if_unrated = [
+            1 if fields[product][at]["name"] in _WEATHER else unrated_weight for at in averaged
+        ]
+        unrated = np.isnan(category[len(category) - len(cube) :])
         total, area = np.empty((2, len(rows), len(cube), len(averaged)))
         for month, sites in enumerate(cube):
             chosen = sites[:, averaged]
             known = ~np.isnan(chosen)
-            total[:, month], area[:, month] = weights @ np.where(known, chosen, 0), weights @ known
+            counts = known.astype(float)
+            counts[unrated[month]] *= if_unrated
+            total[:, month] = weights @ (np.where(known, chosen, 0) * counts)
+            area[:, month] = weights @ counts
         arrays |= {f"{product}.total": total, f"{product}.area": area}
-    position = [field["name"] for field in fields["drought"]].index("category")
-    category = values["drought"][..., position].T
     # The area that has a category at all, then the area in D0 or worse, and so on.
-    arrays["categories"] = np.stack([weights @ (category >= k) for k in range(-1, 5)], axis=-1)
+    arrays["categories"] = np.stack([weights @ (k <= category.T) for k in range(-1, 5)], axis=-1)
     return Sums(rows, arrays)
 
 
 def region_values(sums: Sums, product: str, whole_km2: np.ndarray) -> np.ndarray:
-    """(month, region, field), in the order of `region_fields`. Shares are of the whole region."""
+    """(month, region, field), in the order of `region_fields`.
+
+    Shares are of the whole region, and the DSCI and the means are of its rated area.
+    """
     with np.errstate(invalid="ignore"):
         values = sums.arrays[f"{product}.total"] / sums.arrays[f"{product}.area"]
+    percent = np.minimum(100 * sums.arrays["categories"] / whole_km2[:, None, None], 100)
+    # Rounding takes out the slivers that clipping leaves along shared edges.
+    rated = percent[..., :1].round(4)
+    enough = rated >= LEAST_RATED
     if product == "drought":
-        # Rounding takes out the slivers that clipping leaves along shared edges.
-        percent = np.minimum(100 * sums.arrays["categories"] / whole_km2[:, None, None], 100)
-        covered = percent[..., :1]
-        shares = np.where(covered > 0, percent[..., 1:], np.nan).round(4)
-        columns = [shares, (100 - covered).round(4), shares.sum(axis=-1, keepdims=True), values]
-        values = np.concatenate(columns, axis=-1)
+        shares = np.where(percent[..., :1] > 0, percent[..., 1:], np.nan).round(4)
+        dsci = shares.sum(axis=-1, keepdims=True)
+        if is_mended("rated-area"):
+            dsci = dsci * (100 / np.where(enough, rated, np.nan))
+        values = np.concatenate([shares, (100 - rated).round(4), dsci, values], axis=-1)
+    if product == "outlook" and is_mended("rated-area"):
+        values = np.where(enough[:, -values.shape[1] :], values, np.nan)
     return values.swapaxes(0, 1).astype(np.float32)
 
 

@@ -98,6 +98,8 @@ def _within(about: Counted, whole: Bulletin, ids: set[str]) -> Counted:
 
 def _change(bulletin: Bulletin, area: RegionMonth) -> str:
     before = month_name(add_months(bulletin.first_day, -1))
+    if area.is_mostly_unrated:
+        return tr("Under half is rated, so there is no comparison with {month}.", month=before)
     if area.dsci is None:
         return tr("Without data there is no comparison with {month}.", month=before)
     if area.dsci_change_1 is None:
@@ -140,6 +142,8 @@ def _next(bulletin: Bulletin, area: RegionMonth) -> str:
 
 
 def _outlook(bulletin: Bulletin, area: RegionMonth) -> str:
+    if area.is_mostly_unrated and "outlook" in area.means:
+        return tr("Under half is rated, so there is no drought outlook for the whole.")
     found = leads(bulletin, area)
     if not found:
         return tr("There is no drought outlook for this month.")

@@ -12,9 +12,9 @@ from dryline.monitor.bulletin.summary.severity import (
     SLIVER,
     SMALL_GAP,
     place_phrases,
+    rated_part,
     share_in,
     share_in_words,
-    worst_category,
 )
 
 
@@ -22,9 +22,9 @@ def standing_of(whole: Bulletin, chosen: Sequence[RegionMonth]) -> str | None:
     """How a region in drought compares with the others of its layer."""
     alike = [r for r in whole.regions for own in chosen if r.layer == own.layer and r.id != own.id]
     others = [region.dsci for region in alike if region.dsci is not None]
-    if not (chosen and others and share_in(chosen[0], 1)):
+    if not (chosen and others and chosen[0].dsci and share_in(chosen[0], 1)):
         return None
-    worse = sum(dsci > (chosen[0].dsci or 0) for dsci in others)
+    worse = sum(dsci > chosen[0].dsci for dsci in others)
     values = {"regions": number(len(others) + 1, 0), "name": chosen[0].name}
     if chosen[0].layer:
         values["layer"] = layer_title(whole, chosen[0].layer)
@@ -70,17 +70,48 @@ def _in_layer(layer: Layer) -> str:
         if driest := share_in(known[0], 0):
             values = {"name": known[0].name, "share": percent(driest)}
             sentences.append(tr("The driest is {name} ({share} abnormally dry).", **values))
+    if unranked := [region for region in known if region.is_mostly_unrated]:
+        sentences.append(_of_mostly_unrated(unranked))
     if unknown := [region.name for region in regions if region.cumulative is None]:
         sentences.append(tr("There is no data for {places}.", places=listing(unknown)))
     return " ".join(sentences)
 
 
+def _of_mostly_unrated(regions: Sequence[RegionMonth]) -> str:
+    parts = sorted(map(rated_part, regions), key=lambda part: -share_in(part, 1))
+    named = [
+        tr(
+            "{name} ({share} of the rated part in drought)",
+            name=part.name,
+            share=percent(share_in(part, 1)),
+        )
+        for part in parts
+    ]
+    return tr("Under half is rated in {places}.", places=listing(named))
+
+
+def _with_figures(worst: Sequence[RegionMonth]) -> list[str]:
+    """Each with one same figure, which falls in their order: a category's share, or the DSCI."""
+    for code in (4, 3, 2, 1):
+        shares = [share_in(region, code) for region in worst]
+        is_notable = code == 1 or (shares[0] > NOTABLE_SHARE and shares[-1] > 0)
+        if is_notable and shares == sorted(shares, reverse=True):
+            return [f"{r.name} ({share_in_words(r, code if code > 1 else None)})" for r in worst]
+    return [
+        tr("{name} (severity {dsci} of 500)", name=region.name, dsci=number(region.dsci or 0, 0))
+        for region in worst
+    ]
+
+
 def _reach(dry: Sequence[RegionMonth], layer: Layer) -> str:
     regions = len(layer.regions)
-    named = listing(
-        [f"{r.name} ({share_in_words(r, worst_category(r, NOTABLE_SHARE))})" for r in dry[:3]]
-    )
-    values = {"dry": number(len(dry), 0), "regions": number(regions, 0), "places": named}
+    values = {"dry": number(len(dry), 0), "regions": number(regions, 0)}
+    ranked = [region for region in dry if not region.is_mostly_unrated]
+    if not ranked:
+        if layer.id:
+            return tr("{layer}: drought reaches {dry} of {regions}.", layer=layer.title, **values)
+        return tr("Drought reaches {dry} of {regions} regions.", **values)
+    values["places"] = listing(_with_figures(ranked[:3]))
     if layer.id:
         values["layer"] = layer.title
         if len(dry) == 1:

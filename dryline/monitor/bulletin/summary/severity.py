@@ -62,10 +62,35 @@ def _all_of_it(region: RegionMonth, code: int) -> str | None:
     return tr("all of it {degree}", degree=words[code - 1])
 
 
+def rated_part(region: RegionMonth) -> RegionMonth:
+    """The part that has a category, as if it were all of the region."""
+    return region.model_copy(update={"cumulative": region.rated_part, "not_covered": 0})
+
+
+def _headline_of_rated_part(area: RegionMonth) -> str:
+    part = rated_part(area)
+    values = place_phrases(area) | {
+        "rated": percent(100 - area.not_covered),
+        "share": percent(share_in(part, 1)),
+    }
+    if not share_in(part, 1):
+        return tr("Only {rated} {of_place} is rated; that part is not in drought", **values)
+    if worst := worst_category(part, NOTABLE_SHARE):
+        return tr(
+            "Only {rated} {of_place} is rated; drought covers {share} of that part, {detail}",
+            detail=_all_of_it(part, worst)
+            or tr("with {shares}", shares=share_in_words(part, worst)),
+            **values,
+        )
+    return tr("Only {rated} {of_place} is rated; drought covers {share} of that part", **values)
+
+
 def headline_of(area: RegionMonth) -> str:
     place, drought = place_phrases(area), share_in(area, 1)
     if area.cumulative is None:
         return tr("No drought data {for_place}", **place)
+    if area.is_mostly_unrated:
+        return _headline_of_rated_part(area)
     gap, unknown = area.not_covered >= SMALL_GAP, percent(area.not_covered)
     if not drought:
         if gap:
@@ -99,6 +124,10 @@ def how_bad_it_is(area: RegionMonth) -> str:
     sentences = [capital(_how_much_drought(area)) if drought else _no_drought(area)]
     if area.not_covered >= SLIVER:
         sentences.append(tr("There is no data for {share}.", share=percent(area.not_covered)))
+    if drought and area.rated_part and area.not_covered >= SMALL_GAP:
+        sentences.append(
+            tr("Of the rated part, {share} is in drought.", share=percent(area.rated_part.D1))
+        )
     if drought and area.rank and area.rank <= min(NOTABLE_RANK, area.months_on_record / 10):
         record = {"months": number(area.months_on_record, 0), "rank": ordinal(area.rank)}
         sentences.append(

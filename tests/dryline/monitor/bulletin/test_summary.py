@@ -69,6 +69,17 @@ def test_where_names_the_worst_three_of_fifty_regions():
     )
 
 
+def test_the_worst_hit_have_one_figure_that_falls_in_their_order():
+    a, b = region("a", (100, 100, 100, 15, 12)), region("b", (100, 90, 80, 40, 0))
+    assert say(region("all", DRY), [b, a]).where.endswith(
+        "A (100% in severe drought or worse) and B (80% in severe drought or worse)."
+    )
+    a, b = region("a", (100, 40, 0, 0, 0)), region("b", (50, 50, 20, 0, 0))
+    assert say(region("all", DRY), [b, a]).where.endswith(
+        "A (severity 140 of 500) and B (severity 120 of 500)."
+    )
+
+
 def test_where_with_one_region_or_only_gauges():
     assert say(region("all", DRY), [region("north", DRY)]).where == "In North, 80% is in drought."
     place = {"latitude": None, "longitude": None, "regions": [], "values": {}, "flags": []}

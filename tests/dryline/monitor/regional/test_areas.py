@@ -48,7 +48,7 @@ def test_shares_are_of_the_whole_region_and_missing_is_not_no_drought():
     names = [field["name"] for field in region_fields("drought", fields)]
     known, missing = region_values(total, "drought", weights.whole_km2)[:, 1]
     assert names[5:] == ["share_not_covered", "dsci", "jdi"]
-    assert known == pytest.approx([25, 25, 25, 0, 0, 50, 75, -0.5])
+    assert known == pytest.approx([25, 25, 25, 0, 0, 50, 150, -0.5])
     assert missing == pytest.approx([np.nan] * 5 + [100, np.nan, np.nan], nan_ok=True)
 
 
