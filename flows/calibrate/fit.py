@@ -5,11 +5,13 @@ import warnings
 from collections.abc import Iterator
 from datetime import date
 from itertools import starmap
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 import dryline
+from db.database import Connection
 from db.inputs import file_entries
 from db.observations import Stream, latest_batch
 from dryline.core.progress import with_progress
@@ -54,16 +56,19 @@ def fit_calibration(monitor: Monitor, mapper: Mapper = starmap) -> Calibration:
             reference=config.reference,
             settings=frozen_settings(config),
             sources=sources,
-            stations=[_fit_station(stored, *station, draft) for station in config.stations()],
+            stations=[fit_station(stored, *station, draft) for station in config.stations()],
             joins=joins,
             unavailable=unavailable,
         )
-        made = {
-            "time": monitor.now.isoformat(),
-            "code_version": dryline.code_version(),
-            "files": {entry.name: entry.sha256 for entry in file_entries(connection)},
-        }
-        return draft.finish(manifest, made)
+        return draft.finish(manifest, how_made(monitor, connection))
+
+
+def how_made(monitor: Monitor, connection: Connection) -> dict[str, Any]:
+    return {
+        "time": monitor.now.isoformat(),
+        "code_version": dryline.code_version(),
+        "files": {entry.name: entry.sha256 for entry in file_entries(connection)},
+    }
 
 
 def _fit_joins(stored: Observations, draft: Draft) -> Iterator[JoinEntry]:
@@ -210,7 +215,7 @@ def _nearest_cells(stored: Observations, source: str, gauges: xr.Dataset) -> xr.
     return data.where(xr.DataArray(np.maximum(apart_north, apart_east) <= 1.5, dims="site"))
 
 
-def _fit_station(stored: Observations, product: str, site: DailySite, draft: Draft) -> StationEntry:
+def fit_station(stored: Observations, product: str, site: DailySite, draft: Draft) -> StationEntry:
     try:
         sites = {name: stored.feed_sites(site, feed) for name, feed in site.feeds().items()}
         series = stored.series(site, sites)
