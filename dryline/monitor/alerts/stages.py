@@ -48,6 +48,7 @@ class PlanCourse:
             since=f"{add_months(self._start, since):%Y-%m}",
             before=self._before(since),
             actions=list(own.actions) if own else [],
+            milder_actions=plan.milder_actions(stage) if stage else [],
             cause=self._cause(since),
             next=self._in(plan.stages[stage].enter, row) if stage < len(plan.stages) else None,
             leave=self._in(own.leave, row) if own and own.leave else None,
@@ -73,6 +74,7 @@ class PlanCourse:
             month=month,
             stage=stage,
             since=parse_month(entry.since),
+            milder_actions=entry.milder_actions,
             **entry.model_dump(include={"stages", "before", "cause", "missing", "actions"}),
         )
         return Finding(

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from dryline.core.hazards import severity_on_scale
-from dryline.core.language import tr, trn
+from dryline.core.language import own, tr, trn
 from dryline.core.periods import parse_month
-from dryline.core.sentences.stages import cause_text, condition_text, missing_text
+from dryline.core.sentences.stages import actions_text, cause_text, condition_text, missing_text
 from dryline.core.wording import month_name
 from dryline.monitor.bulletin.document import Block, Cell, Facts, Text, TextTable, filled, no_data
 from dryline.monitor.bulletin.hazards import SEVERITY_COLOURS
@@ -24,7 +24,7 @@ def stage_cell(entry: StageMonth) -> Cell:
     if not entry.stage:
         return Cell(tr("No stage"))
     colour = SEVERITY_COLOURS[severity_on_scale(entry.stage, len(entry.stages))]
-    return filled(f"{entry.stage}. {entry.stages[entry.stage - 1]}", colour)
+    return filled(f"{entry.stage}. {own(entry.stages[entry.stage - 1])}", colour)
 
 
 def why(entry: StageMonth) -> list[str]:
@@ -38,11 +38,14 @@ def why(entry: StageMonth) -> list[str]:
 def ahead(entry: StageMonth) -> list[str]:
     sentences, stage = [], entry.stage or 0
     if entry.next:
-        values = {"name": entry.stages[stage], "condition": condition_text(entry.next, ahead=True)}
+        values = {
+            "name": own(entry.stages[stage]),
+            "condition": condition_text(entry.next, ahead=True),
+        }
         sentences.append(tr("To enter {name}: {condition}.", **values))
     if entry.leave:
         values = {
-            "name": entry.stages[stage - 1],
+            "name": own(entry.stages[stage - 1]),
             "condition": condition_text(entry.leave, ahead=True),
         }
         sentences.append(tr("To leave {name}: {condition}.", **values))
@@ -51,20 +54,24 @@ def ahead(entry: StageMonth) -> list[str]:
 
 def blocks(entries: Sequence[StageMonth]) -> Iterator[Block]:
     for plan in dict.fromkeys(entry.plan for entry in gravest_first(entries)):
-        own = gravest_first([entry for entry in entries if entry.plan == plan])
-        more = len(own) - _MOST_ROWS
+        places = gravest_first([entry for entry in entries if entry.plan == plan])
+        more = len(places) - _MOST_ROWS
         note = trn(
             "And {count} more, on the map and in the bulletin's JSON.",
             "And {count} more, on the map and in the bulletin's JSON.",
             more,
         )
         head = tr("Stage"), tr("Place, and why"), tr("What would change it")
-        rows = list(map(_row, own[:_MOST_ROWS]))
+        rows = list(map(_row, places[:_MOST_ROWS]))
         yield TextTable(
-            own[0].plan_name, list(map(Cell, head)), rows, "tww", note=note * (more > 0)
+            own(places[0].plan_name), list(map(Cell, head)), rows, "tww", note=note * (more > 0)
         )
-        called_for = {entry.stages[entry.stage - 1]: entry.actions for entry in own if entry.stage}
-        if actions := [(name, " ".join(texts)) for name, texts in called_for.items() if texts]:
+        called_for = {
+            own(entry.stages[entry.stage - 1]): actions_text(entry.actions + entry.milder_actions)
+            for entry in places
+            if entry.stage
+        }
+        if actions := [(name, text) for name, text in called_for.items() if text]:
             yield Text(tr("What the stages in force call for"), "heading")
             yield Facts(actions)
 
