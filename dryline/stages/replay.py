@@ -27,6 +27,8 @@ class Replay:
     # On unbroken months, with a column for each indicator of the plan.
     indicators: pd.DataFrame
     _truths: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict, repr=False)
+    # By row, the stage that people kept in force whatever the indicators said.
+    held: Mapping[int, int] = field(default_factory=dict)
 
     @cached_property
     def months(self) -> pd.DataFrame:
@@ -60,6 +62,7 @@ class Replay:
             now = max(now, least)
             while now and leaving[now - 1, at]:
                 now -= 1
+            now = min(self.held.get(at, now), len(entering))
             stages[at] = now
         return stages
 

@@ -1,6 +1,7 @@
 """A plan's course at one place, as an alert, periods on record and entries in the bulletin."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -28,7 +29,14 @@ class PlanCourse:
 
     def followed(self) -> Followed:
         results = self.replay.months.rename(columns={"months": "stage_months"})
-        return Followed(self.place, "plan_stage", self.finding, self.entry, results, self._events())
+        events = self._events()
+        return Followed(
+            self.place, "plan_stage", self.finding, self.entry, results, events, self._held_at
+        )
+
+    def _held_at(self, stages: Mapping[date, int]) -> Followed:
+        rows = {months_between(self._start, month): stage for month, stage in stages.items()}
+        return replace(self, replay=replace(self.replay, held=rows), _causes={}).followed()
 
     def entry(self, month: date) -> StageMonth | None:
         row, plan, place = months_between(self._start, month), self.replay.plan, self.place
