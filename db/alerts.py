@@ -51,6 +51,13 @@ def standing_alerts(
     ]
 
 
+def newest_message(connection: Connection, alert: str) -> Standing:
+    columns = alert_message.c["place", "product", "document", "lapses", "backfill"]
+    query = sa.select(*columns).filter_by(alert=alert, latest=True)
+    key, product, document, *rest = connection.execute(query).one()
+    return Standing(key, product, Alert.model_validate(document), *rest)
+
+
 def withdrawn_since(connection: Connection, time: datetime) -> list[Alert]:
     """The daily sites' alerts that corrected data have cancelled since then."""
     table = alert_message.c
@@ -105,15 +112,12 @@ def store_messages(connection: Connection, new: Sequence[NewMessage]) -> None:
     connection.execute(alert_message.insert(), rows)
 
 
-def take_back_messages(connection: Connection, messages: Sequence[Alert]) -> dict[str, Alert]:
-    """Undo `add_messages` within its transaction. Gives each alert's last message that is left."""
-    table, left = alert_message.c, {}
+def take_back_messages(connection: Connection, messages: Sequence[Alert]) -> None:
+    """Undo `add_messages` within its transaction."""
+    table = alert_message.c
     for message in messages:
         connection.execute(alert_message.delete().where(table.id == message.message_id))
     for alert in {message.id for message in messages}:
-        chain = sa.select(table.number, table.document).where(table.alert == alert)
-        if last := connection.execute(chain.order_by(table.number.desc())).first():
-            update = alert_message.update().where(table.number == last.number)
-            connection.execute(update.values(latest=True))
-            left[alert] = Alert.model_validate(last.document)
-    return left
+        last = sa.select(sa.func.max(table.number)).where(table.alert == alert)
+        update = alert_message.update().where(table.number == connection.scalar(last))
+        connection.execute(update.values(latest=True))

@@ -1,5 +1,6 @@
 """Drafts that wait for sign-off, and the record of what reviewers did with them."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from typing import Any, Literal
@@ -10,8 +11,11 @@ from sqlalchemy import Connection
 from db.tables import draft, review_step
 
 # A draft is `replaced` when the data change it, or when nothing is left of it to review.
-State = Literal["waiting", "sent_back", "published", "replaced"]
+# One that is `resubmitted` follows a refusal, and goes out only if somebody approves it.
+State = Literal["waiting", "sent_back", "resubmitted", "published", "replaced"]
 Act = Literal["comment", "hold", "unhold", "send_back", "approve", "publish_unreviewed"]
+_DRAFTS = sa.select(*(column for column in draft.c if column is not draft.c.preview))
+_STEP = [column for column in review_step.c if column is not review_step.c.id]
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class StoredDraft:
     through: date
     # The `--through` of the update that made it.
     held_back_at: date | None
-    # A hash of its figures and alerts.
+    # A hash of its figures, alerts and letters.
     facts: str
     state: State
     made: datetime
@@ -32,14 +36,20 @@ class StoredDraft:
     remarks: dict[str, Any]
     # The run that published it, which its editions name too.
     run: int | None = None
+    # For each hazard at a place, the first month that it held. None in those of early releases.
+    held_since: dict[str, str] | None = None
 
     @property
     def is_open(self) -> bool:
-        return self.state in ("waiting", "sent_back")
+        return self.state in ("waiting", "sent_back", "resubmitted")
+
+    def is_undecided(self, published_through: date | None) -> bool:
+        """It is open, or its month was taken back unpublished and is still to come."""
+        return self.is_open or self.through > (published_through or date.min)
 
     def summary(self) -> str:
         """Of an open draft, for the operator."""
-        state = "waits for sign-off" if self.state == "waiting" else "was sent back"
+        state = "was sent back" if self.state == "sent_back" else "waits for sign-off"
         return f"Draft {self.number} of {self.month:%Y-%m} {state}. See `dryline draft show`."
 
 
@@ -56,9 +66,27 @@ class Step:
 
 def last_draft(connection: Connection) -> StoredDraft | None:
     """Only the last can be open."""
-    columns = [column for column in draft.c if column is not draft.c.preview]
-    row = connection.execute(sa.select(*columns).order_by(draft.c.number.desc()).limit(1)).first()
+    row = connection.execute(_DRAFTS.order_by(draft.c.number.desc()).limit(1)).first()
     return StoredDraft(**row._asdict()) if row else None
+
+
+def published_drafts(connection: Connection, run: int) -> list[StoredDraft]:
+    """Up to that run, oldest first."""
+    rows = connection.execute(_DRAFTS.where(draft.c.run <= run).order_by(draft.c.number))
+    return [StoredDraft(**row._asdict()) for row in rows]
+
+
+def count_drafts(connection: Connection, months: Collection[date]) -> int:
+    query = sa.select(sa.func.count()).where(draft.c.month.in_(months))
+    return connection.execute(query).scalar_one()
+
+
+def standing_refusal(connection: Connection) -> Step | None:
+    """The last send-back, unless a draft was published since."""
+    decisions = review_step.c.act.in_(["send_back", "approve", "publish_unreviewed"])
+    query = sa.select(*_STEP).where(decisions).order_by(review_step.c.id.desc())
+    row = connection.execute(query.limit(1)).first()
+    return Step(**row._asdict()) if row and row.act == "send_back" else None
 
 
 def open_draft(connection: Connection) -> StoredDraft | None:
@@ -89,6 +117,5 @@ def count_steps(connection: Connection) -> int:
 
 def list_steps(connection: Connection, month: date) -> list[Step]:
     """Of all the drafts of a month, oldest first."""
-    columns = [column for column in review_step.c if column is not review_step.c.id]
-    query = sa.select(*columns).join_from(review_step, draft).where(draft.c.month == month)
+    query = sa.select(*_STEP).join_from(review_step, draft).where(draft.c.month == month)
     return [Step(**row._asdict()) for row in connection.execute(query.order_by(review_step.c.id))]

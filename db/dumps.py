@@ -9,13 +9,17 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import shapely
 from psycopg import Error, sql
+from sqlalchemy import RowMapping, Table
 
 from db.database import Connection, Database, DatabaseError, upgrade
-from db.tables import metadata
+from db.tables import batch, metadata, result
 
 _SQLITE_FILE = "database.sqlite"
 _CHUNK_BYTES = 1 << 20
+_ROWS_PER_WRITE = 1000
 
 
 def engine_of(database: Database) -> str:
@@ -70,6 +74,37 @@ def load(database: Database, folder: Path, schema: str, tables: dict[str, list[s
                 cursor.execute(sql.SQL("ANALYZE {}").format(sql.Identifier(name)))
     except Error as error:
         raise _failed(database, error) from error
+
+
+def carry_over(old: Database, new: Database) -> None:
+    """Copy a SQLite database whole into a PostGIS one, if only the first has results."""
+    with new.transaction() as target:
+        if _has_data(target):
+            return
+        old.migrate()
+        with old.transaction() as source:
+            if not _has_data(source):
+                return
+            for table in reversed(metadata.sorted_tables):
+                target.execute(table.delete())
+            for table in metadata.sorted_tables:
+                for rows in source.execute(table.select()).mappings().partitions(_ROWS_PER_WRITE):
+                    target.execute(table.insert(), [_for_postgis(table, row) for row in rows])
+                _continue_numbering(_cursor(target), table.name, list(table.c.keys()))
+        target.exec_driver_sql("ANALYZE")
+
+
+def _has_data(connection: Connection) -> bool:
+    return connection.execute(batch.select().limit(1)).first() is not None
+
+
+def _for_postgis(table: Table, row: RowMapping) -> dict[str, Any]:
+    values = dict(row)
+    if table is result:
+        values["data"] = np.frombuffer(values["data"], "<f4").tolist()
+    if values.get("geometry"):
+        values["geometry"] = shapely.from_wkb(values["geometry"])
+    return values
 
 
 def _cursor(connection: Connection) -> Any:

@@ -20,16 +20,27 @@ class Edition:
 
 
 def get_edition(
-    connection: Connection, month: date | None = None, revision: int | None = None
+    connection: Connection,
+    month: date | None = None,
+    revision: int | None = None,
+    *,
+    run: int | None = None,
 ) -> Edition | None:
-    """An edition; by default the newest month and its newest revision."""
+    """An edition; by default the newest month and its newest revision, as of `run`."""
     query = sa.select(edition).order_by(edition.c.month.desc(), edition.c.revision.desc()).limit(1)
     if month is not None:
         query = query.where(edition.c.month == month)
     if revision is not None:
         query = query.where(edition.c.revision == revision)
+    if run is not None:
+        query = query.where(edition.c.run <= run)
     row = connection.execute(query).first()
     return Edition(*row) if row else None
+
+
+def first_new_month(connection: Connection, run: int) -> date | None:
+    """The earliest month that a run published for the first time."""
+    return connection.scalar(sa.select(sa.func.min(edition.c.month)).filter_by(run=run, revision=1))
 
 
 def latest_revisions(connection: Connection) -> dict[date, int]:

@@ -225,6 +225,8 @@ draft = Table(
     Column("run", Integer, ForeignKey("run.id")),
     # Gzipped JSON, while the draft is open.
     Column("preview", LargeBinary),
+    # Once it is published: for each hazard at a place, the first month that was held.
+    Column("held_since", DOCUMENT),
 )
 
 review_step = Table(

@@ -1,7 +1,7 @@
 """An open monitor: its config and database, and the lock that lets one run write at a time."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -19,6 +19,8 @@ RESTORING = ".restoring"
 # Like `map`: calls a pure function on each tuple of arguments, and yields the results in order.
 Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
 _REVIEW_SECONDS = 60
+# In a folder whose SQLite file is out of date, since PostGIS has taken over.
+_MOVED = ".moved-to-postgis"
 
 
 class BusyError(DrylineError):
@@ -67,8 +69,23 @@ def writing(monitor: Monitor, kind: str) -> Iterator[None]:
         if not alone:
             raise _busy(folder)
         database.migrate()
+        _move_in(monitor)
         with logged(database, folder, kind, monitor.now):
             yield
+
+
+def _move_in(monitor: Monitor) -> None:
+    """A monitor that moves to PostGIS takes along all that was issued, held and refused."""
+    database, folder = monitor.database, monitor.config.folder
+    embedded = folder / "dryline.sqlite"
+    if database.engine.dialect.name == "sqlite" or (folder / _MOVED).exists():
+        return
+    if embedded.exists():
+        from db.dumps import carry_over  # loads the PostgreSQL driver
+
+        with closing(Database(f"sqlite:///{embedded}")) as old:
+            carry_over(old, database)
+        (folder / _MOVED).touch()
 
 
 @contextmanager

@@ -68,7 +68,8 @@ def draft_troubles(monitor: Monitor) -> list[Trouble]:
     if waited < timedelta(days=monitor.config.review.overdue_days):
         return []
     text = f"It has waited for sign-off since {draft.waiting_since:%Y-%m-%d}. "
-    text += f"`dryline draft show` prints it, and `dryline approve {month} --by NAME` publishes it."
+    command = f"dryline approve {month} --draft {draft.number} --by NAME"
+    text += f"`dryline draft show` prints it, and `{command}` publishes it."
     return [Trouble(f"draft.{month}", f"the draft of {month} is still waiting", text)]
 
 

@@ -17,6 +17,7 @@ from dryline.monitor.delivery.base import ChannelDown, DeliveryError, Message
 from dryline.monitor.delivery.channels import delivery_id, send
 from dryline.monitor.delivery.messages import alert_message, bulletin_message, trouble_message
 from flows.deliver.digests import read_digest
+from flows.deliver.late import still_true
 from flows.monitor import Monitor
 from flows.render.documents import read_cap, read_publication
 from flows.review.letter import draft_message
@@ -33,7 +34,7 @@ class Delivered:
 def deliver(monitor: Monitor, *, at_once: bool = False) -> Delivered:
     """Send what is due or, `at_once`, all that waits. The caller holds the writer's lock."""
     with monitor.database.transaction() as connection:
-        letters = waiting_letters(connection)
+        letters = still_true(connection, waiting_letters(connection), monitor.now)
     bulletins = lru_cache(32)(partial(_bulletin, monitor))
     languages = {recipient.id: recipient.language for recipient in monitor.config.recipients}
     down: dict[tuple[str, str], str] = {}

@@ -4,8 +4,8 @@ A draft lives in an open transaction, so no reader can see it, and rolling back 
 Written again from the same data, it has the same facts.
 """
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 
 from db.database import Connection
@@ -20,7 +20,7 @@ from flows.monitor import Monitor
 from flows.publish.alerts import cancel_left_behind
 from flows.publish.census import Exposures
 from flows.publish.editions import Editor
-from flows.publish.holding import withhold
+from flows.publish.holding import Hold, Holds, published_holds
 from flows.publish.lapses import time_monthly_alerts
 from flows.publish.monthly_alerts import announce, drought_courses
 from flows.publish.revisions import Reviser
@@ -35,16 +35,17 @@ class Draft:
     # The monthly products' messages that are news.
     alerts: list[Alert]
     problems: list[str]
-    # The messages that would have been news, had a reviewer not held their alerts.
-    held: list[Alert] = field(default_factory=list)
 
 
 def write_draft(
-    connection: Connection, monitor: Monitor, computed: Computed, held: Collection[str] = ()
+    connection: Connection,
+    monitor: Monitor,
+    computed: Computed,
+    holds: Sequence[Hold] | None = None,
 ) -> Draft:
     """Write the regions' statistics, the monthly alerts and the editions that are due.
 
-    The alerts with the ids in `held` stay as they were last announced.
+    `holds` are by default those that were published.
     """
     config, plan, staged = monitor.config, computed.plan, computed.staged
     if not _is_new_run(plan):
@@ -55,30 +56,33 @@ def write_draft(
     regions = read_regions(connection, config, plan)
     if regions and staged:
         regions.store_droughts(plan.months[0])
-    watched = watch_results(connection, monitor, plan, computed.stations)
+    published = published_holds(connection, plan.run.id)
+    holds = published if holds is None else holds
+    held = Holds.read(connection, holds, plan.run)
+    watched = watch_results(connection, monitor, plan, computed.stations, held)
+    watched.changed.update(_released(published, holds))
     changes = staged.changes if staged else {}
     reviser = Reviser(connection, plan, computed.stations, changes, watched.changed)
 
     news = cancel_left_behind(connection, monitor, plan, daily=False, watched=watched.places())
     courses = watched.courses
     if regions and (staged or reviser.months):
-        courses = [*drought_courses(monitor, regions), *courses]
+        courses = [*map(held.on_course, drought_courses(monitor, regions)), *courses]
     # A new calibration alone changes no bulletin, and so no alert.
     if courses and plan.run.through and (reviser.months or not plan.recalibrated):
         since = min(reviser.months, default=plan.run.through)
         news += announce(connection, monitor, plan, courses, since, reviser.corrected)
-    withheld = withhold(connection, news, held)
-    news = withheld.from_news(news)
+    news = held.withhold(connection, news)
     if courses:
         news += time_monthly_alerts(connection, monitor, plan)
 
     stored = Observations(config, connection, plan.run.batch, plan.calibration)
     exposures = Exposures(stored, plan, staged.weights if staged else None)
     editor = Editor(
-        monitor, stored, plan, regions, computed.stations, watched, courses, withheld, exposures
+        monitor, stored, plan, regions, computed.stations, watched, courses, held, exposures
     )
     editions = editor.issue(reviser)
-    return Draft(plan, editions, news, watched.problems + exposures.problems, withheld.messages)
+    return Draft(plan, editions, news, watched.problems + exposures.problems)
 
 
 def make_public(connection: Connection, monitor: Monitor, draft: Draft) -> None:
@@ -86,6 +90,13 @@ def make_public(connection: Connection, monitor: Monitor, draft: Draft) -> None:
     if _is_new_run(draft.plan):
         publish_run(connection, draft.plan.run.id, monitor.now)
     queue_news(connection, monitor, draft.plan, draft.alerts, draft.editions)
+
+
+def _released(published: Sequence[Hold], holds: Sequence[Hold]) -> set[date]:
+    """The months whose bulletins have an alert on hold that is not held any more."""
+    still = {(hold.subject, hold.last) for hold in holds}
+    released = (hold for hold in published if (hold.subject, hold.last) not in still)
+    return {month for hold in released for month in hold.months}
 
 
 def _is_new_run(plan: Plan) -> bool:

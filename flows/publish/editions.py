@@ -32,7 +32,7 @@ from flows.monitor import Monitor
 from flows.publish.census import Exposures
 from flows.publish.data_notes import Quality
 from flows.publish.gauges import Gauges
-from flows.publish.holding import Withheld
+from flows.publish.holding import Holds
 from flows.publish.monthly_alerts import Course
 from flows.publish.revisions import Reviser
 from flows.publish.watched import Watched
@@ -47,7 +47,7 @@ class Editor:
     stations: list[StationRun]
     watched: Watched
     courses: list[Course]
-    withheld: Withheld
+    held: Holds
     exposures: Exposures
 
     def issue(self, reviser: Reviser) -> list[tuple[date, int]]:
@@ -90,7 +90,7 @@ class Editor:
         sites = {station.site.id for station in self.stations}
         daily = alerts_in(messages, month, is_newest=month == run.through)
         alerts = [alert for alert in daily if alert.place_id in sites]
-        alerts += [alert for course in self.courses for alert in course.alerts.in_month(month)]
+        alerts += [alert for course in self.courses for alert in self.held.in_month(course, month)]
         first, last = self.plan.calibration.manifest.reference
         return Bulletin(
             monitor=config.name,
@@ -107,7 +107,7 @@ class Editor:
             gauges=[gauge for source in self._gauges for gauge in source.month(month)],
             stations=[self._station(station, month) for station in self.stations],
             **self.watched.entries(month),
-            alerts=worst_first(list(self.withheld.from_bulletin(alerts, f"{month:%Y-%m}"))),
+            alerts=worst_first(alerts),
             forecasts=list(self._forecasts()) if month == run.through else [],
             fields={product: self._fields[product] for product in (area.means if area else ())},
             notes=quality.notes(month, is_newest=month == run.through),

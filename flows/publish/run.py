@@ -4,8 +4,12 @@ from dataclasses import replace
 from datetime import date
 from itertools import starmap
 
-from db.drafts import open_draft
+from db.database import Connection
+from db.drafts import last_draft
 from db.runs import latest_run
+from dryline.monitor.config.monitor import Config
+from flows.compute.plan import Plan
+from flows.compute.stations import store_stations
 from flows.compute.update import Computed, compute
 from flows.deliver.enqueue import unknown_regions
 from flows.inputs.calibrated_settings import require_calibration
@@ -13,7 +17,7 @@ from flows.monitor import Mapper, Monitor
 from flows.publish.draft import make_public, write_draft
 from flows.publish.outcome import Published
 from flows.publish.warnings import issue_warnings
-from flows.review.submit import Submitted, close_draft, submit
+from flows.review.submit import REFUSALS_NOTE, Submitted, submit
 
 
 def compute_and_publish(
@@ -39,18 +43,28 @@ def _before_recalibration(monitor: Monitor) -> date | None:
     return run.through if run and run.calibration != in_force.id else None
 
 
+def _needs_sign_off(connection: Connection, config: Config, plan: Plan) -> bool:
+    """Switching sign-off off, or starting on an empty database, overrules no reviewer."""
+    if plan.published_through is None:
+        return (config.folder / REFUSALS_NOTE).exists()
+    last = last_draft(connection)
+    return config.review.required or bool(last and last.is_undecided(plan.published_through))
+
+
 def _publish(monitor: Monitor, computed: Computed) -> Published:
     plan, database = computed.plan, monitor.database
-    needs_sign_off = monitor.config.review.required and plan.published_through is not None
     with database.transaction() as connection:
+        needs_sign_off = _needs_sign_off(connection, monitor.config, plan)
         warnings = issue_warnings(connection, monitor, plan, computed.stations)
         if not needs_sign_off:
             outcome = Submitted(write_draft(connection, monitor, computed))
             make_public(connection, monitor, outcome.draft)
-            close_draft(connection, open_draft(connection))
     if needs_sign_off:
         with database.transaction() as connection:
             outcome = submit(connection, monitor, computed, unattended=True)
+            if outcome.waiting and plan.previous and plan.recalibrated:
+                # The stations never wait, and readers look under the published calibration.
+                store_stations(connection, plan.previous.calibration, computed.stations)
     draft = outcome.draft
     problems = computed.problems() + draft.problems + unknown_regions(monitor.config, plan.regions)
     if outcome.waiting:

@@ -23,6 +23,7 @@ from flows.compute.indicators import RunIndicators
 from flows.compute.plan import Plan
 from flows.compute.stations import StationRun
 from flows.monitor import Monitor
+from flows.publish.holding import Holds
 from flows.publish.monthly_alerts import Course
 
 
@@ -47,7 +48,7 @@ class Watched:
 
 
 def watch_results(
-    connection: Connection, monitor: Monitor, plan: Plan, stations: list[StationRun]
+    connection: Connection, monitor: Monitor, plan: Plan, stations: list[StationRun], held: Holds
 ) -> Watched:
     """Every watcher goes through the whole record, so a correction reaches all that follows it."""
     config, watched = monitor.config, Watched()
@@ -60,11 +61,12 @@ def watch_results(
     )
     for watcher in watching:
         watch = watcher.watch(indicators)
-        watched.followed[watcher.name] = watch.followed
+        followed = [held.on_followed(one) for one in watch.followed]
+        watched.followed[watcher.name] = followed
         watched.problems.extend(watch.problems)
-        watched.changed.update(_store_results(indicators, watcher, watch.followed))
-        _store_events(indicators, watcher, watch.followed)
-        for one in watch.followed:
+        watched.changed.update(_store_results(indicators, watcher, followed))
+        _store_events(indicators, watcher, followed)
+        for one in followed:
             place = one.place
             announcer = Announcer(place.id, place.kind, place.name, config.simulated, monitor.now)
             alerts = MonthlyAlerts(partial(_finding, one, months[0]), announcer)

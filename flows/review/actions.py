@@ -6,18 +6,21 @@ from dataclasses import dataclass
 from datetime import date
 
 from db.database import Connection
-from db.drafts import Act, Step, add_step, change_draft
+from db.drafts import Act, Step, add_step, change_draft, count_drafts
+from dryline.core.language import AS_STORED, speaking, tr
+from dryline.core.records import Alert
 from dryline.errors import InputError
 from dryline.monitor.bulletin.model import WHOLE_AREA, Comment
-from flows.compute.update import compute
+from flows.compute.update import Computed, compute
 from flows.deliver.operator_notices import draft_troubles, queue_troubles
 from flows.deliver.send import Delivered, deliver
 from flows.monitor import Monitor, reading, writing
+from flows.publish.holding import subject_of
 from flows.publish.run import Published
 from flows.publish.warnings import issue_warnings
 from flows.review.reading import OpenDraft, read_draft
 from flows.review.remarks import Held, Remarks, checked_name, checked_text
-from flows.review.submit import submit
+from flows.review.submit import REFUSALS_NOTE, Submitted, submit
 
 
 class DraftChanged(InputError):
@@ -29,6 +32,7 @@ class Reviewer:
     """Somebody at work on the open draft.
 
     With `seen`, a draft's number or `OpenDraft.version`, nothing is done to any other.
+    Without it, only a month's one and only draft can be approved.
     """
 
     monitor: Monitor
@@ -39,30 +43,34 @@ class Reviewer:
         """Publish the draft in one transaction, with a `comment` for the whole area if given."""
         monitor = self.monitor
         with self._turn(month) as draft:
-            computed = compute(monitor, draft.stored.held_back_at)
+            self._check_named(draft, month)
+            computed = self._compute(draft)
             with monitor.database.transaction() as connection:
                 if comment is not None:
                     self._comment(connection, draft, f"{month:%Y-%m}", comment, WHOLE_AREA, None)
-                warnings = issue_warnings(connection, monitor, computed.plan, computed.stations)
-                outcome = submit(connection, monitor, computed, checked_name(self.name))
-            told = deliver(monitor)
+                warnings, outcome = self._submit(connection, computed, checked_name(self.name))
+            told = self._deliver()
         if outcome.waiting:
             raise DraftChanged(
-                "New data or settings have changed the draft, so nothing was published. "
-                f"Look at draft {outcome.waiting.number}, and approve that."
+                tr(
+                    "New data, settings or recipients have changed the draft, so nothing was "
+                    "published. Look at draft {number}, and approve that.",
+                    number=outcome.waiting.number,
+                )
             )
         done = outcome.draft
         return Published(done.editions, done.alerts + warnings, told.problems, told.sent)
 
     def send_back(self, month: date, reason: str) -> Delivered:
-        """It stays, and never goes out by itself, until new data replace it or it is approved."""
+        """Neither it nor a draft that replaces it goes out until somebody approves."""
         monitor, reason = self.monitor, checked_text(reason, "reason", required=True)
         with self._turn(month) as draft:
+            (monitor.config.folder / REFUSALS_NOTE).touch()
             with monitor.database.transaction() as connection:
                 change_draft(connection, draft.stored.number, state="sent_back")
                 self._record(connection, draft, "send_back", text=reason)
             queue_troubles(monitor, draft_troubles(monitor), are_all=False)
-            return deliver(monitor)
+            return self._deliver()
 
     def comment(
         self, month: date, text: str, region: str = WHOLE_AREA, language: str | None = None
@@ -72,17 +80,22 @@ class Reviewer:
             self._comment(connection, draft, f"{month:%Y-%m}", text, region, language)
 
     def hold(self, alert: str, reason: str) -> None:
-        """Keep the draft's messages of one alert from being published or sent."""
+        """Keep an alert's hazard, at its place, as it was last announced."""
         reason = checked_text(reason, "reason", required=True)
         with self._turn() as draft:
-            _check_among(alert, [message.id for message in draft.preview.alerts], "in the draft")
+            _check_among(alert, [message.id for message in draft.preview.alerts])
+            (self.monitor.config.folder / REFUSALS_NOTE).touch()
             entry = Held(by=checked_name(self.name), at=self.monitor.now, reason=reason)
             self._set_held(draft, draft.remarks.held | {alert: entry}, "hold", alert, reason)
 
     def unhold(self, alert: str) -> None:
         with self._turn() as draft:
-            _check_among(alert, list(draft.remarks.held), "held")
-            others = {key: entry for key, entry in draft.remarks.held.items() if key != alert}
+            _check_among(alert, list(draft.remarks.held))
+            others = {
+                key: entry
+                for key, entry in draft.remarks.held.items()
+                if subject_of(key) != subject_of(alert)
+            }
             self._set_held(draft, others, "unhold", alert)
 
     @contextmanager
@@ -98,14 +111,45 @@ class Reviewer:
         number = str(draft.stored.number)
         if self.seen is not None and self.seen.partition(".")[0] != number:
             raise DraftChanged(
-                f"New data have changed the draft since you saw it. Look at draft {number}."
+                tr(
+                    "New data, settings or recipients have changed the draft since you saw it. "
+                    "Look at draft {number}.",
+                    number=number,
+                )
             )
         if self.seen not in (None, number, draft.version):
-            who = draft.steps[-1].reviewer if draft.steps else "Somebody"
-            raise DraftChanged(f"{who} has changed the draft since you saw it. Look at it again.")
+            who = draft.steps[-1].reviewer if draft.steps else tr("Somebody")
+            raise DraftChanged(
+                tr("{name} has changed the draft since you saw it. Look at it again.", name=who)
+            )
         if month:
             draft.check_month(month)
         return draft
+
+    def _check_named(self, draft: OpenDraft, month: date) -> None:
+        with self.monitor.database.transaction() as connection:
+            drafts = count_drafts(connection, {month, draft.stored.month})
+        if self.seen is None and drafts > 1:
+            raise DraftChanged(
+                f"{month:%Y-%m} has had several drafts, so name the one that you read. "
+                f"`dryline draft show` prints the newest: give --draft {draft.stored.number}."
+            )
+
+    # A reviewer is answered in their own language, but nothing is stored in it.
+    @speaking(AS_STORED)
+    def _compute(self, draft: OpenDraft) -> Computed:
+        return compute(self.monitor, draft.stored.held_back_at)
+
+    @speaking(AS_STORED)
+    def _submit(
+        self, connection: Connection, computed: Computed, approver: str | None = None
+    ) -> tuple[list[Alert], Submitted]:
+        warnings = issue_warnings(connection, self.monitor, computed.plan, computed.stations)
+        return warnings, submit(connection, self.monitor, computed, approver)
+
+    @speaking(AS_STORED)
+    def _deliver(self) -> Delivered:
+        return deliver(self.monitor)
 
     def _comment(
         self,
@@ -136,13 +180,11 @@ class Reviewer:
         self, draft: OpenDraft, held: dict[str, Held], act: Act, alert: str, reason: str = ""
     ) -> None:
         """The pages and the mailings change with it, so they are laid out again."""
-        monitor = self.monitor
-        computed = compute(monitor, draft.stored.held_back_at)
-        with monitor.database.transaction() as connection:
+        computed = self._compute(draft)
+        with self.monitor.database.transaction() as connection:
             _store(connection, draft, draft.remarks.model_copy(update={"held": held}))
             self._record(connection, draft, act, alert, reason)
-            issue_warnings(connection, monitor, computed.plan, computed.stations)
-            submit(connection, monitor, computed)
+            self._submit(connection, computed)
 
     def _record(
         self, connection: Connection, draft: OpenDraft, act: Act, subject: str = "", text: str = ""
@@ -155,6 +197,12 @@ def _store(connection: Connection, draft: OpenDraft, remarks: Remarks) -> None:
     change_draft(connection, draft.stored.number, remarks=remarks.model_dump(mode="json"))
 
 
-def _check_among(alert: str, known: Sequence[str], state: str) -> None:
+def _check_among(alert: str, known: Sequence[str]) -> None:
     if alert not in known:
-        raise InputError(f"No alert {alert!r} is {state}. `dryline draft show` lists them.")
+        raise InputError(
+            tr(
+                "That cannot be done with the alert {alert}. "
+                "`dryline draft show` lists the draft's alerts, and which are held.",
+                alert=repr(alert),
+            )
+        )

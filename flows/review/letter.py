@@ -14,11 +14,19 @@ def draft_message(connection: Connection, config: Config) -> Message:
     stored, preview = draft.stored, draft.preview
     pages = draft.publication() if preview.editions else None
     month, deadline = month_name(draft.month), goes_out(config, stored)
+    refusal = draft.was_sent_back
     paragraphs = [
         tr("Draft {number} of {month} waits for review.", number=stored.number, month=month)
         + " "
         + tr("Nothing of it is public, and nothing is sent, until it is approved."),
-        stored.made > stored.waiting_since and tr("New data have changed the earlier draft."),
+        stored.made > stored.waiting_since
+        and tr("New data, settings or recipients have changed the earlier draft."),
+        refusal
+        and tr(
+            "An earlier draft was sent back by {name}: {reason}",
+            name=refusal.reviewer,
+            reason=refusal.text,
+        ),
         tr(
             "Editions: {editions}. Alerts: {alerts}. Recipients: {recipients}.",
             editions=number(len(preview.editions), 0),

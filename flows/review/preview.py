@@ -6,13 +6,13 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 import dryline
 from db.database import Connection
 from db.drafts import read_preview
 from db.outbox import Letter
-from dryline.core.language import language, speaking
+from dryline.core.language import language, speaking, tr
 from dryline.core.records import Alert, Record
 from dryline.errors import InputError
 from dryline.monitor.bulletin.document import Document
@@ -44,6 +44,8 @@ class Mailing(Record):
     bulletins: list[dict[str, str | int]]
     # The ids of the alerts.
     alerts: list[str]
+    # The ids of their messages: a draft of several months can have several for one alert.
+    message_ids: list[str] = Field(default_factory=list)
 
 
 class Preview(Record):
@@ -61,11 +63,23 @@ class Preview(Record):
     def publication(self, month: str, remarks: Remarks) -> Publication:
         """A month's pages for the present reader, with the comments, and marked as a draft."""
         if month not in self.pages:
-            shown = ", ".join(self.pages) or "none"
-            raise InputError(f"The draft has no pages for {month}. It has them for: {shown}.")
+            raise InputError(
+                tr(
+                    "The draft has no pages for {month}. It has them for: {months}.",
+                    month=month,
+                    months=", ".join(self.pages) or "–",
+                )
+            )
         bulletin, pages = remarks.on(self.bulletins[month]), self.pages[month]
         page = pages.get(language().tag) or next(iter(pages.values()))
         return Publication(bulletin, WHOLE_AREA, as_draft(with_sign_off(page, bulletin)))
+
+    def alerts_of(self, mailing: Mailing) -> list[Alert]:
+        """The messages that one recipient will get."""
+        by_id = {alert.message_id: alert for alert in self.alerts}
+        if not mailing.message_ids:  # laid out by an early release
+            return [alert for alert in self.alerts if alert.id in mailing.alerts]
+        return [by_id[message_id] for message_id in mailing.message_ids]
 
     def packed(self) -> bytes:
         return gzip.compress(self.model_dump_json().encode(), 3)
@@ -124,12 +138,14 @@ def _mailings(letters: Sequence[Letter]) -> Iterator[Mailing]:
     for recipient in dict.fromkeys(letter.recipient for letter in letters):
         own = [letter for letter in letters if letter.recipient == recipient]
         once = [letter for letter in own if letter.channel == own[0].channel]
+        alerts = [payload for letter in once for payload in _held_in(letter, "alert")]
         yield Mailing(
             recipient=recipient,
             channels=list(dict.fromkeys(letter.channel for letter in own)),
             messages=len(once),
             bulletins=[payload for letter in once for payload in _held_in(letter, "bulletin")],
-            alerts=[payload["id"] for letter in once for payload in _held_in(letter, "alert")],
+            alerts=[alert["id"] for alert in alerts],
+            message_ids=[alert["message_id"] for alert in alerts],
         )
 
 

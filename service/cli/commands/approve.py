@@ -39,7 +39,8 @@ def approve(
         Path | None, typer.Option(metavar="FILE.md", help="A comment for the whole area.")
     ] = None,
     draft: Annotated[
-        int | None, typer.Option(metavar="N", help="Refuse if this is no longer the draft.")
+        int | None,
+        typer.Option(metavar="N", help="The draft that you read. Needed if there were several."),
     ] = None,
 ) -> None:
     """Publish the draft that waits for sign-off, and send its messages."""
@@ -120,6 +121,8 @@ def send_back(context: typer.Context, month: Month, by: By, reason: Reason) -> N
     with _reviewer(context, by) as reviewer:
         told = reviewer.send_back(first_day, reason)
     print("Sent back. Corrected data will make a new draft at the next update.")
+    if not reviewer.monitor.config.operators():
+        print("No recipient is an operator, so nobody was told. Pass the reason on yourself.")
     show_problems(told.problems)
 
 
@@ -161,6 +164,8 @@ def _lines(draft: "OpenDraft") -> Iterator[str]:
     yield f"Draft {stored.number} of {draft.month}, made {stored.made:%Y-%m-%d %H:%M} UTC."
     if step := draft.sent_back:
         yield f"Sent back by {step.reviewer}: {step.text}"
+    if step := draft.was_sent_back:
+        yield f"An earlier draft was sent back by {step.reviewer}: {step.text}"
     for edition in preview.editions:
         yield f"  {edition.month}, revision {edition.revision}: {edition.headline}"
     if preview.editions:
@@ -169,7 +174,7 @@ def _lines(draft: "OpenDraft") -> Iterator[str]:
     for alert in preview.alerts:
         held = draft.remarks.held.get(alert.id)
         note = f" [HELD by {held.by}: {held.reason}]" if held else ""
-        yield f"  {alert.id}  {alert.action}: {alert.headline}{note}"
+        yield f"  {alert.id}  {alert.month} {alert.action}: {alert.headline}{note}"
     yield "\nWill be sent:" if preview.mailings else "\nNothing will be sent."
     for mailing in preview.mailings:
         parts = f"bulletins: {len(mailing.bulletins):,}, alerts: {len(mailing.alerts):,}"

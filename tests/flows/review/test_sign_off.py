@@ -131,7 +131,7 @@ def test_new_data_void_an_approval_and_a_revision_needs_its_own(office):
     office.correct(3)
     assert office.folder.update(now=on("2023-01-08")).waiting.number == 4
     assert office.folder.bulletin()["revision"] == 1
-    office.act("approve", MONTH, by="Rui", now="2023-01-09")
+    office.act("approve", MONTH, by="Rui", seen="4", now="2023-01-09")
     issued = office.folder.bulletin()
     assert (issued["revision"], issued["review"]["by"]) == (2, "Rui")
     assert [(c["text"], c["revision"]) for c in issued["comments"]] == [("Still dry.", 1)]
