@@ -10,7 +10,6 @@ import numpy as np
 import sqlalchemy as sa
 from sqlalchemy import Connection, Table
 
-from db.series import Series
 from db.tables import daily_digest, daily_result, event, forecast
 from db.tables import series as series_table
 from dryline.core.records import Event
@@ -72,11 +71,29 @@ def set_forecast(
     )
 
 
-def kept_forecasts(connection: Connection, like: Series) -> Sequence[Any]:
+def kept_forecasts(
+    connection: Connection, product: str, station: str, since: date = date.min
+) -> Sequence[Any]:
     """Rows of `issued`, `day` and `data` of a station's model, the first calibration's last."""
     query = sa.select(*forecast.c["issued", "day", "data"]).join(series_table)
-    query = query.filter_by(product=like.product, scope=like.scope, owner=like.owner)
-    return connection.execute(query.order_by(forecast.c.series.desc())).all()
+    query = query.filter_by(product=product, scope="station", owner=station)
+    query = query.where(forecast.c.day >= since).order_by(forecast.c.series.desc())
+    return connection.execute(query).all()
+
+
+def forget_forecast(connection: Connection, station: str, issued: datetime) -> None:
+    own = sa.select(series_table.c.id).filter_by(scope="station", owner=station)
+    connection.execute(forecast.delete().filter_by(issued=issued).where(forecast.c.series.in_(own)))
+
+
+def settled_through(connection: Connection, product: str, station: str) -> date:
+    """The last day that a release without safety nets judged at this station, if any did."""
+    owner = {"product": product, "scope": "station", "owner": station}
+    for profile in connection.scalars(sa.select(series_table.c.profile).filter_by(**owner)):
+        if profile and "settled_through" in profile:
+            return date.fromisoformat(profile["settled_through"])
+    query = sa.select(sa.func.max(daily_result.c.day)).join(series_table).filter_by(**owner)
+    return connection.scalar(query) or date.min
 
 
 def set_events(connection: Connection, series: int, place: int, events: Sequence[Event]) -> None:

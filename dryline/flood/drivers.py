@@ -39,6 +39,13 @@ def driver_days(
     return days
 
 
+def rain_reached(rain: pd.Series, decimals: int) -> pd.Series:
+    """The least that each three-day sum of unbroken days can be: an unknown day counts as dry."""
+    days = rain.shift(1), rain, rain.shift(-1)
+    total = days[0].fillna(0) + days[1].fillna(0) + days[2].fillna(0)
+    return total.round(decimals).where(days[0].notna() | days[1].notna() | days[2].notna())
+
+
 def sum_decimals(rain: pd.Series) -> int:
     """Ten, and more for rain in a unit that makes it tiny, such as metres a second."""
     return 10 - min(int(np.log10(rain.max())), 0) if rain.max() > 0 else 10

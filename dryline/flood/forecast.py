@@ -40,6 +40,8 @@ def forecast_days(
 ) -> pd.DataFrame:
     """See `FloodModel.forecast`."""
     given, span = _stacked(members)
+    if np.isnan(given[1]).all() and ("sea" not in alone or np.isnan(given[0]).all()):
+        raise InputError(f"The forecast has no {'flow' if model.river else 'rain'}.")
     given = _checked(model, given)
     first, last = pd.Timestamp(start or span[0]), span[-1]
     if last < first:
@@ -55,35 +57,47 @@ def forecast_days(
 
     # From here on, (member, draw, day).
     predicted = np.isnan(sea) & np.isfinite(rain) & ahead
+    if "rain" in alone and not model.sea_ahead:
+        predicted[:] = False
     sea = _with_predicted(model, sea, predicted, observed["sea"], days, rain)
     rain = np.broadcast_to(rain[:, None], sea.shape)
     judged = sea - model.baseline.rise(days.to_numpy())
     periods = _periods_so_far(model, judged, rain)
-    known = np.isfinite(sea + rain)
+    both = _where_half_cover(np.isfinite(sea + rain))
+    # A driver that is judged alone needs no value of the other.
+    known = {"sea": both, "rain": both}
+    for driver in alone:
+        known[driver] = _where_half_cover(np.isfinite(sea if driver == "sea" else rain))
 
-    def share(happens: np.ndarray) -> np.ndarray:
-        return (happens & known).sum(axis=(0, 1)) / np.maximum(known.sum(axis=(0, 1)), 1)
-
-    table = {"p_event": share(np.isfinite(periods))}
-    table |= {chance_name(years): share(periods >= years) for years in alert_years}
+    table = {"p_event": _share(np.isfinite(periods), both)}
+    table |= {chance_name(years): _share(periods >= years, both) for years in alert_years}
     for driver in alone:
         own = own_period(model, driver, judged if driver == "sea" else rain)
-        table |= {chance_name(years, driver): share(own >= years) for years in alert_years}
-    for driver, values in (("sea", sea), ("rain", rain)):
-        pooled = pd.DataFrame(np.where(known, values, np.nan).reshape(-1, len(days)))
+        table |= {chance_name(t, driver): _share(own >= t, known[driver]) for t in alert_years}
+    for name, values in (("sea", sea), ("rain", rain)):
+        pooled = pd.DataFrame(np.where(known[name], values, np.nan).reshape(-1, len(days)))
         ends = pooled.quantile(list(QUANTILES.values())).to_numpy()
-        table |= {f"{driver}_{name}": end for name, end in zip(QUANTILES, ends, strict=True)}
-    has_day = known[:, 0]
+        table |= {f"{name}_{part}": end for part, end in zip(QUANTILES, ends, strict=True)}
+    has_day = np.where(both.any(axis=(0, 1)), both, known["sea"] | known["rain"])[:, 0]
     table |= {
         "members": has_day.sum(axis=0),
         "sea_predicted": predicted.any(axis=0),
         "rain_incomplete": (has_day & ~is_whole).any(axis=0),
     }
     result = pd.DataFrame(table, days, dtype=float)
-    result[has_day.mean(axis=0) < 0.5] = np.nan
-    if result.loc[ahead, "p_event"].isna().all():
+    result[~has_day.any(axis=0)] = np.nan
+    if result.loc[ahead, "members"].isna().all():
         raise InputError("The forecast has no day, from its issue on, that half its members cover.")
     return result.loc[first : result.last_valid_index()]
+
+
+def _where_half_cover(known: np.ndarray) -> np.ndarray:
+    return known & (known[:, 0].mean(axis=0) >= 0.5)
+
+
+def _share(happens: np.ndarray, known: np.ndarray) -> np.ndarray:
+    count = known.sum(axis=(0, 1))
+    return (happens & known).sum(axis=(0, 1)) / np.where(count, count, np.nan)
 
 
 def _stacked(members: Sequence[pd.DataFrame]) -> tuple[np.ndarray, pd.DatetimeIndex]:
@@ -106,11 +120,9 @@ def _stacked(members: Sequence[pd.DataFrame]) -> tuple[np.ndarray, pd.DatetimeIn
 def _checked(model: "FloodModel", given: np.ndarray) -> np.ndarray:
     """Centimetres read as metres must not raise an alarm."""
     (sea, rain), second = given, "flow" if model.river else "rain"
-    if np.isnan(rain).all():
-        raise InputError(f"The forecast has no {second}.")
     if not model.river:
         # Weather models round a dry day to a hair under zero.
-        if np.nanmin(rain) < -1e-3 * model.one_year_levels[1]:
+        if (rain < -1e-3 * model.one_year_levels[1]).any():
             raise InputError(
                 f"The forecast has a rain of {np.nanmin(rain):g}, and rain cannot be negative."
             )

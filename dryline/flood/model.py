@@ -176,7 +176,8 @@ class FloodModel(Frozen):
         alert_years
             The levels, as return periods in years.
         alone
-            The drivers, "sea" or "rain", whose own levels get a chance too.
+            The drivers, "sea" or "rain", whose own levels get a chance too, also on days that
+            lack the other.
 
         Returns
         -------
@@ -188,7 +189,8 @@ class FloodModel(Frozen):
         Raises
         ------
         InputError
-            If the forecast has no rain, or numbers that can only be in another unit.
+            If the forecast has no rain and its sea is not judged alone, or numbers that can only
+            be in another unit.
         """
         members = [members] if isinstance(members, pd.DataFrame) else members
         observed = daily_table(sea=sea, rain=rain)

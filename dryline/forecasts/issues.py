@@ -1,7 +1,8 @@
 """Forecast files, matched to the columns that a daily model knows."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import hashlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -9,9 +10,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dryline.core.records import RejectedForecast
 from dryline.errors import DrylineError, InputError
 from dryline.readers import read_ensemble
 from dryline.readers.clock import Clock
+from dryline.readers.fields import UNKNOWN_UNIT
 from dryline.readers.options import ReadOptions
 from dryline.readers.units import conversion
 from dryline.sites import nearest_site
@@ -20,8 +23,10 @@ from dryline.variables import VARIABLES, variable
 # The folder may hold years of forecasts. Only those that arrived last are opened.
 _FILES_OPENED = 20
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".idx")
+_TEXT = (".csv", ".tsv", ".txt")
 _CLOCK_SLACK = timedelta(hours=6)
 _FARTHEST_DEGREES = 1.5
+_LONG_AGO = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,12 @@ class Issue:
     members: list[pd.DataFrame]
     # By column: the library's unit, or else whatever the file says.
     units: dict[str, str]
+    # When the last of its files was written.
+    written: datetime = _LONG_AGO
+    # A text file's last line has no end, as when it is half written.
+    may_be_cut: bool = False
+    # Of a site's folder: each file's SHA-256.
+    contents: dict[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -63,7 +74,12 @@ class Issue:
             old, new = (issue.members[index % len(issue.members)] for issue in (self, later))
             members.append(old.drop(columns=replaced, errors="ignore").join(new, how="outer"))
         return replace(
-            self, files=self.files + later.files, members=members, units=self.units | later.units
+            later,
+            files=self.files + later.files,
+            members=members,
+            units=self.units | later.units,
+            may_be_cut=self.may_be_cut or later.may_be_cut,
+            contents=self.contents | later.contents,
         )
 
 
@@ -95,6 +111,8 @@ def read_issue(path: Path, wanted: Mapping[str, Wanted], options: ReadOptions) -
             continue
         if (site := _choose_site(places[name], where)) is not None:
             values, unit = cubes[name][:, :, sites[name][site]], data[name].attrs.get("units", "")
+            if unit in ("", UNKNOWN_UNIT):  # a column under a name of its own, such as "rain"
+                unit = options.units.get(where.kind, unit)
             columns[column], units[column] = in_library_unit(values, unit, where.kind)
     if not columns:
         expected = dict.fromkeys(where.names[0] for where in wanted.values())
@@ -107,40 +125,63 @@ def read_issue(path: Path, wanted: Mapping[str, Wanted], options: ReadOptions) -
         pd.DataFrame(values, days, list(columns), dtype=float)
         for values in np.stack(list(columns.values()), axis=-1)
     ]
-    written = pd.Timestamp(int(path.stat().st_mtime), unit="s")
-    issued = pd.Timestamp(data.attrs.get("issued") or min(written, days[0]))
+    written = _written(path)
+    issued = pd.Timestamp(data.attrs.get("issued") or min(written, days[0].tz_localize(UTC)))
     issued = issued.tz_convert(UTC) if issued.tzinfo else issued.tz_localize(UTC)
-    return Issue((path.name,), issued.to_pydatetime(), members, units)
+    return Issue((path.name,), issued.to_pydatetime(), members, units, written, _may_be_cut(path))
 
 
 def issues_in(
-    folder: Path, wanted: Mapping[str, Wanted], options: ReadOptions, now: datetime
-) -> tuple[list[Issue], list[str]]:
-    """The folder's latest forecasts, newest first, and what was wrong with any file."""
+    folder: Path,
+    wanted: Mapping[str, Wanted],
+    options: ReadOptions,
+    now: datetime,
+    retracted: Collection[tuple[str, str]] = (),
+) -> tuple[list[Issue], list[RejectedForecast]]:
+    """The folder's latest forecasts, newest first, and the files that gave none.
+
+    `retracted` has the name and SHA-256 of files to pass over.
+    """
     try:
         paths = [path for path in folder.iterdir() if _is_finished(path)]
-        paths.sort(key=lambda path: (path.stat().st_mtime, path.name))
-    except FileNotFoundError:
-        return [], [f"The forecast folder {folder} does not exist. Create it."]
+        stamps = sorted((path.stat().st_mtime, path) for path in paths)
     except OSError as error:
-        return [], [f"The forecast folder {folder} cannot be read: {error.strerror}."]
+        reason = f"The forecast folder {folder.name} cannot be read: {error.strerror}."
+        if isinstance(error, FileNotFoundError):
+            reason = f"The forecast folder {folder.name} does not exist. Create it."
+        return [], [RejectedForecast(file="", reason=reason, time=now)]
     issues: dict[datetime, Issue] = {}
-    problems = []
-    for path in paths[-_FILES_OPENED:]:
+    rejected = []
+    for stamp, path in stamps[-_FILES_OPENED:]:
+        written = min(datetime.fromtimestamp(int(stamp), UTC), now)
         try:
+            with path.open("rb") as file:
+                content = hashlib.file_digest(file, "sha256").hexdigest()
+            if (path.name, content) in retracted:
+                continue
             issue = read_issue(path, wanted, options)
+            if issue.issued > now + _CLOCK_SLACK:
+                time = f"{issue.issued:%Y-%m-%d %H:%M} UTC"
+                raise InputError(f"{path.name} is issued in the future, on {time}.")
         except (DrylineError, OSError) as error:
-            problems.append(f"A forecast was not used. {error}")
+            # The public sees this too, and has no business with the server's folders.
+            reason = str(error).replace(str(path), path.name)
+            rejected.append(RejectedForecast(file=path.name, reason=reason, time=written))
             continue
-        if issue.issued > now + _CLOCK_SLACK:
-            problems.append(
-                f"A forecast was not used. {path.name} is issued in the future, on "
-                f"{issue.issued:%Y-%m-%d %H:%M} UTC."
-            )
-        else:
-            earlier = issues.get(issue.issued)
-            issues[issue.issued] = earlier.joined(issue) if earlier else issue
-    return [issues[issued] for issued in sorted(issues, reverse=True)], problems
+        issue = replace(issue, written=written, contents={path.name: content})
+        earlier = issues.get(issue.issued)
+        issues[issue.issued] = earlier.joined(issue) if earlier else issue
+    return [issues[issued] for issued in sorted(issues, reverse=True)], rejected
+
+
+def _written(path: Path) -> datetime:
+    return datetime.fromtimestamp(int(path.stat().st_mtime), UTC)
+
+
+def _may_be_cut(path: Path) -> bool:
+    if path.suffix.lower() not in _TEXT:
+        return False
+    return not path.read_bytes().rstrip(b"\0").endswith((b"\n", b"\r"))
 
 
 def _is_finished(path: Path) -> bool:

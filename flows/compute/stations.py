@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import shapely
 
-from db.daily import event_values, set_events, set_record
+from db.daily import event_values, set_events, set_record, settled_through
 from db.database import Connection
 from db.observations import Stream
 from db.places import NewPlace, set_places
@@ -19,10 +20,10 @@ from dryline.core.sentences import stated
 from dryline.errors import InputError, SourceError
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.daily_site import DailySite, ForecastSite
-from dryline.monitor.products.base import DailyOutput, DailyProduct, Resuming
+from dryline.monitor.products.base import DailyOutput, DailyProduct, Forecasting, Resuming
 from dryline.monitor.products.catalogue import daily_product
 from dryline.monitor.unit_drift import left_range
-from flows.compute.forecasts import keep_forecasts
+from flows.compute.forecasts import keep_forecasts, recall_forecasts
 from flows.compute.peaks import with_peak_time
 from flows.inputs.calibrated_settings import frozen_feeds
 from flows.inputs.observations import Observations
@@ -80,6 +81,9 @@ def run_stations(
             if isinstance(product, Resuming) and not afresh:
                 owner = {"calibration": calibration.id, "product": name, "owner": site.id}
                 product = product.resumed(event_values(stored.connection, **owner))
+            if isinstance(product, Forecasting) and isinstance(site, ForecastSite):
+                memory = recall_forecasts(stored.connection, stored.config.folder, name, site, now)
+                product = product.remembering(memory)
             output = product.apply(model, series, now)
             if isinstance(site, ForecastSite):
                 output = _completed(output, stored, site, entry.sites, series)
@@ -112,7 +116,7 @@ def _completed(
 
 
 def store_stations(
-    connection: Connection, calibration: str, stations: list[StationRun]
+    connection: Connection, folder: Path, calibration: str, stations: list[StationRun]
 ) -> dict[str, int]:
     """Store the stations and their results, and give their place keys by id."""
     sites = {station.site.id: station.site for station in reversed(stations)}
@@ -126,12 +130,15 @@ def store_stations(
             continue
         site, profile = station.site, station.product.profile(station.model)
         profile |= {"overrun": output.overrun} if output.overrun else {}
+        if output.safety_nets:
+            settled = settled_through(connection, station.product.name, site.id)
+            profile |= {"settled_through": settled.isoformat()}
         put = partial(put_series, connection, calibration, station.product.name, "station", site.id)
         fields = [{"name": name, **about} for name, about in output.fields.items()]
         series = put(fields=fields, profile=profile)
         set_record(connection, series.id, output.days)
         set_events(connection, series.id, keys[site.id], output.events)
-        if isinstance(site, ForecastSite) and site.forecasts and station.ran:
-            scores = keep_forecasts(connection, series, site, output, station.ran)
-            put(profile=profile | {"forecast_scores": scores})
+        if isinstance(site, ForecastSite) and output.coming and station.ran:
+            kept = keep_forecasts(connection, folder, series, site, output, station.ran)
+            put(profile=profile | kept)
     return keys

@@ -4,14 +4,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from db.daily import forget_forecast
 from db.inputs import file_entries
 from db.observations import Stream
 from dryline.errors import InputError
 from dryline.monitor.calibration import active_calibration
+from dryline.monitor.config.daily_site import ForecastSite
 from dryline.sources.archive import Archive, is_retracted, open_archive, sha256_of
 from dryline.sources.cds.holdings import forget_months
+from flows.forecast_ledger import ForecastFile, read_ledger, write_ledger
 from flows.inputs.fetch import needs
 from flows.inputs.ingest import ingest
+from flows.inputs.site_forecasts import came_from
 from flows.monitor import Monitor
 
 Versions = Literal["newest", "older", "all"]
@@ -34,7 +38,8 @@ def retract_file(
 ) -> list[Retraction]:
     """Mark the file in each archive that has it, and store what the other files say."""
     folder = monitor.config.folder
-    done = []
+    if done := _retract_forecast(monitor, file, versions, undo):
+        return done
     for source, paths in _find(folder, file).items():
         with open_archive(folder / "archive" / source) as archive:
             named = [entry for entry in archive.entries if entry["path"] in paths]
@@ -47,6 +52,9 @@ def retract_file(
             if not undo:
                 _ask_the_cds_again(monitor, archive, source, names)
             archive.save()
+        ledger = read_ledger(folder)
+        dropped = [f for f in ledger if any(came_from(f.name, source, e["path"]) for e in due)]
+        _mark(monitor, ledger, dropped, undo)
         # After a kill here, the next update does the same.
         for step in ("monthly", "daily"):
             if (stream := Stream(source, step)) in needs(monitor.config):
@@ -56,6 +64,60 @@ def retract_file(
         fitted = bool(calibration and calibration.input_files() & set(names))
         done.append(Retraction(source, names, [f"archive/{source}/{p}" for p in others], fitted))
     return done
+
+
+def _retract_forecast(
+    monitor: Monitor, file: Path, versions: Versions, undo: bool
+) -> list[Retraction]:
+    """The same for a file that is, or was, in a site's folder of forecasts."""
+    folder, done = monitor.config.folder, []
+    sites = {site.id: site for _, site in monitor.config.stations() if _is_in(site, file, folder)}
+    for site in sites.values():
+        assert isinstance(site, ForecastSite) and site.forecasts
+        ledger, path = read_ledger(folder), site.forecasts / file.name
+        alike = [one for one in ledger if (one.site, one.name) == (site.id, file.name)]
+        named = alike[-1:]
+        if path.is_file():
+            content = sha256_of(path)
+            named = [one for one in alike if one.sha256 == content]
+            if not named:  # no update has read a forecast in it
+                named = [ForecastFile(site=site.id, name=file.name, sha256=content)]
+                ledger, alike = ledger + named, alike + named
+        if not named:
+            continue
+        chosen = {"newest": named, "older": [f for f in alike if f not in named], "all": alike}
+        due = [one for one in chosen[versions] if one.retracted == undo]
+        _mark(monitor, ledger, due, undo)
+        others = [one for one in alike if not one.retracted and one not in due]
+        done.append(Retraction(site.name, _labels(due), _labels(others), False))
+    return done
+
+
+def _is_in(site: object, file: Path, folder: Path) -> bool:
+    if not isinstance(site, ForecastSite) or site.forecasts is None:
+        return False
+    return site.forecasts.resolve() in (file.parent.resolve(), (folder / file).parent.resolve())
+
+
+def _labels(files: list[ForecastFile]) -> list[str]:
+    return [
+        f"{file.name}, issued {file.issued:%Y-%m-%d %H:%M} UTC" if file.issued else file.name
+        for file in files
+    ]
+
+
+def _mark(
+    monitor: Monitor, ledger: list[ForecastFile], due: list[ForecastFile], undo: bool
+) -> None:
+    """What was made of a file goes first. After a kill, a file that is still there counts again."""
+    if not due:
+        return
+    with monitor.database.transaction() as connection:
+        for file in due:
+            file.retracted = not undo
+            if file.issued and not undo:
+                forget_forecast(connection, file.site, file.issued)
+    write_ledger(monitor.config.folder, ledger)
 
 
 def _ask_the_cds_again(monitor: Monitor, archive: Archive, source: str, names: list[str]) -> None:
@@ -91,8 +153,8 @@ def _find(folder: Path, file: Path) -> dict[str, list[str]]:
             raise InputError(f"{len(origins)} files are called {file.name}. Name one: {listed}.")
     if not found:
         raise InputError(
-            f"No source has taken a file {file}, so none of its values count. If it is a site's "
-            "forecast, or no update has run since it came, just remove it."
+            f"No source has taken a file {file}, so none of its values count. If no update has "
+            "run since it came, just remove it."
         )
     by_source: dict[str, list[str]] = {}
     for archive, entry in found:

@@ -3,6 +3,7 @@
 import json
 import shutil
 from datetime import datetime, timedelta
+from fnmatch import fnmatch
 from pathlib import Path
 
 from db.inputs import set_source
@@ -11,7 +12,7 @@ from dryline.monitor.config.daily_site import ForecastSite
 from dryline.sources.archive import ArchivedFile, write_json
 from dryline.sources.collecting import Collected, collect_forecast
 from dryline.sources.copies import is_table_in_json
-from dryline.sources.options import UrlSource
+from dryline.sources.options import Source, UrlSource
 from dryline.sources.web import json_tables, presets
 from flows.monitor import Monitor
 
@@ -29,6 +30,7 @@ def fetch_site_forecasts(monitor: Monitor) -> list[str]:
         for name in site.forecast_sources:
             source = config.sources[name]
             assert isinstance(source, UrlSource)
+            source = _on_the_gauges_datum(source, config.sources[site.feeds()["sea"].source])
             zone = source.read.time_zone or site.time_zone
             sources[name] = source.model_copy(
                 update={"read": source.read.model_copy(update={"time_zone": zone})}
@@ -52,6 +54,20 @@ def fetch_site_forecasts(monitor: Monitor) -> list[str]:
     return problems
 
 
+def came_from(dropped: str, source: str, arrival: str) -> bool:
+    """Whether a file in a site's folder was made of the reply at that path in the archive."""
+    return fnmatch(dropped, f"*_{source}_{Path(arrival).parent.name}.*")
+
+
+def _on_the_gauges_datum(forecast: UrlSource, gauge: Source) -> UrlSource:
+    if forecast.preset != "noaa-coops-forecast" or not isinstance(gauge, UrlSource):
+        return forecast
+    if gauge.preset != "noaa-coops" or "datum" not in gauge.parameters:
+        return forecast
+    parameters = {"datum": gauge.parameters["datum"]} | forecast.parameters
+    return forecast.model_copy(update={"parameters": parameters})
+
+
 def _drop(
     site: ForecastSite, sources: dict[str, UrlSource], replies: dict[str, Collected], now: datetime
 ) -> None:
@@ -66,10 +82,12 @@ def _drop(
     for name in site.forecast_sources:
         reply, last = replies[name], note.get(name, {})
         for file in reply.retracted:
-            for dropped in site.forecasts.glob(f"*_{name}_{file.place.parent.name}.*"):
-                dropped.unlink()
+            for dropped in site.forecasts.iterdir():
+                if came_from(dropped.name, name, str(file.place)):
+                    dropped.unlink()
         newest = max([*reply.files, *reply.retracted], key=lambda file: file.place, default=None)
         if newest is None or newest in reply.retracted:
+            note.pop(name, None)  # if that is undone, the reply is new again
             continue
         if not reply.problem:
             is_new |= last.get("arrival") != newest.place.parent.name

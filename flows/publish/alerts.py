@@ -1,13 +1,16 @@
 """Bringing the daily sites' alerts in line with a run's results."""
 
-from collections.abc import Collection
-from datetime import date
+from collections.abc import Collection, Mapping
+from datetime import date, timedelta
+
+import pandas as pd
 
 from db.alerts import add_messages, recent_messages, set_lapses, standing_alerts
+from db.daily import settled_through
 from db.database import Connection
 from dryline.core.periods import add_months, parse_month
 from dryline.core.records import Alert, Finding, Reason
-from dryline.monitor.alerts.lifecycle import Announcer
+from dryline.monitor.alerts.lifecycle import Announcer, Evidence
 from dryline.monitor.bulletin.model import WHOLE_AREA
 from dryline.monitor.config.monitor import DAILY_PRODUCTS
 from dryline.monitor.products.base import DailyOutput
@@ -18,6 +21,8 @@ from flows.publish.lapses import Clock, lapse
 
 # An event that ended longer ago than this, before the last published month, is history.
 _NEWS_MONTHS = 2
+# So long after its last day, an event is known to be over.
+_OVER_AFTER = timedelta(days=2)
 
 
 def station_alerts(
@@ -54,6 +59,15 @@ def station_alerts(
         findings = [
             f for f in findings if (f.end or date.max) >= fresh or announcer.alert_id(f) in latest
         ]
+    if output.safety_nets:
+        settled = settled_through(connection, product, site.id)
+        findings = [
+            found
+            for found in findings
+            if found.hazard not in output.safety_nets
+            or _is_announced(found, announcer, latest)
+            or _needs_telling(found, output, settled)
+        ]
     clock = Clock.of(monitor, plan)
     lapses = {
         announcer.alert_id(found): clock.lapses(found.hazard, _known_until(found, output, newest))
@@ -65,9 +79,10 @@ def station_alerts(
     )
     news: list[Alert] = []
     history: list[Alert] = []
-    for message in announcer.reconcile(earlier, findings, newest, reason):
+    for message in announcer.reconcile(earlier, findings, newest, reason, _evidence(station)):
         last = latest.get(message.id)
-        if last and last.lapsed and message.active and lapses[message.id] <= monitor.now:
+        is_stale = message.id in lapses and lapses[message.id] <= monitor.now
+        if last and not last.active and last.reason in (None, "no_data") and is_stale:
             continue
         (news if _is_news(message, last, is_new, news_since) else history).append(message)
     add_messages(connection, key, product, history, backfill=True)
@@ -76,6 +91,43 @@ def station_alerts(
     if any(time <= monitor.now for time in lapses.values()):
         news += _lapse_due(connection, monitor, key, product)
     return news
+
+
+def _evidence(station: StationRun) -> Evidence:
+    output = station.output
+    if output is None or station.silenced:
+        return Evidence(takes_forecasts=False)
+    levels = {hazard: _by_date(days) for hazard, days in output.levels.items()}
+    if (coming := output.coming) is None:
+        return Evidence(levels, takes_forecasts=False)
+    for hazard, days in coming.levels.items():
+        past = {day: level for day, level in levels[hazard].items() if day < coming.today}
+        levels[hazard] = past | _by_date(days)
+    return Evidence(levels, coming.today, coming.retracted)
+
+
+def _by_date(levels: pd.Series) -> dict[date, int]:
+    return dict(zip(levels.index.date, levels.tolist(), strict=True))
+
+
+def _is_announced(finding: Finding, announcer: Announcer, latest: Mapping[str, Alert]) -> bool:
+    if finding.basis == "observed":
+        return announcer.alert_id(finding) in latest
+    alike = (last for last in latest.values() if last.hazard == finding.hazard)
+    return any(last.active and last.basis == "forecast" for last in alike)
+
+
+def _needs_telling(finding: Finding, output: DailyOutput, settled: date) -> bool:
+    """A safety net's finding, unless it was over before it was watched or another says as much."""
+    if finding.basis == "observed" and finding.end and finding.end + _OVER_AFTER <= settled:
+        return False
+    return not any(
+        other.hazard == "compound_flood"
+        and (other.basis, other.level) == (finding.basis, finding.level)
+        and other.start <= finding.start + _OVER_AFTER
+        and (other.end or date.max) >= (finding.end or date.max) - _OVER_AFTER
+        for other in output.findings
+    )
 
 
 def _is_news(message: Alert, last: Alert | None, is_new: bool, since: date) -> bool:
@@ -92,16 +144,22 @@ def _known_until(finding: Finding, output: DailyOutput, newest: date) -> date:
     ends = (
         event.end for event in reversed(output.events) if event.start <= finding.start <= event.end
     )
-    return next(ends, newest)
+    judged = output.levels.get(finding.hazard)
+    if judged is None:
+        return next(ends, newest)
+    last = max([finding.start, *judged.index[-1:].date])
+    return next(ends, last) if "event" in finding.facts else last
 
 
 def _lapse_due(connection: Connection, monitor: Monitor, key: int, product: str) -> list[Alert]:
-    return [
-        message
-        for alert in standing_alerts(connection, place=key, product=product)
-        if alert.lapses and alert.lapses <= monitor.now
-        for message in lapse(connection, alert, monitor.now)
-    ]
+    news = []
+    for alert in standing_alerts(connection, place=key, product=product):
+        if alert.lapses and alert.lapses <= monitor.now:
+            news += lapse(connection, alert, monitor.now)
+        elif message := Announcer.of(alert.last, monitor.now).hold(alert.last):
+            add_messages(connection, key, product, [message], backfill=False)
+            news.append(message)
+    return news
 
 
 def cancel_left_behind(

@@ -16,7 +16,7 @@ def issue_warnings(
 ) -> list[Alert]:
     """Store the stations' results, queue their alerts, and give those that are news."""
     known = published_stations(connection)
-    keys = store_stations(connection, plan.run.calibration, stations)
+    keys = store_stations(connection, monitor.config.folder, plan.run.calibration, stations)
     news = []
     for station in stations:
         is_new = (station.product.name, station.site.id) not in known

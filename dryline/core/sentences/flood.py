@@ -45,6 +45,12 @@ def _told(reading: Reading) -> str:
     )
 
 
+def at_least(rain_incomplete: bool) -> str:
+    if not rain_incomplete:
+        return ""
+    return tr("Part of the three days' rain is not known yet, so it may prove worse.")
+
+
 @writer("flood.event")
 def event(sea: Reading, rain: Reading, years: float, doubt: Doubt | None = None) -> Texts:
     return {
@@ -68,6 +74,7 @@ def alert(
     peak: date,
     ongoing: bool,
     peak_time: PeakTime | None = None,
+    rain_incomplete: bool = False,
 ) -> Texts:
     days = {"start": day_text(start), "peak": day_text(peak)}
     course = (
@@ -75,7 +82,7 @@ def alert(
         if ongoing
         else tr("The event began on {start} and peaked on {peak}.", **days)
     )
-    course = f"{course} {peak_sentence(peak_time)}".strip()
+    course = " ".join(filter(None, [course, peak_sentence(peak_time), at_least(rain_incomplete)]))
     observed = tr("This is what was observed, not a forecast.")
     period = headline_period(event)
     return {

@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from dryline.core.hazards import HAZARDS, Hazard
 from dryline.core.language import tr, trn
-from dryline.core.sentences.flood import Reading, driver_name
+from dryline.core.sentences.flood import Reading, at_least, driver_name
 from dryline.core.sentences.sites import PeakTime, peak_sentence
 from dryline.core.sentences.writers import Texts, writer
 from dryline.core.wording import (
@@ -28,6 +28,7 @@ def alone(
     peak: date,
     ongoing: bool,
     peak_time: PeakTime | None = None,
+    rain_incomplete: bool = False,
 ) -> Texts:
     """`years` is the return period of the `highest` value, whatever the other driver did."""
     sentences = [
@@ -41,6 +42,7 @@ def alone(
             )
         ),
         peak_sentence(peak_time),
+        at_least(rain_incomplete),
         tr("It may not be over.") if ongoing else "",
         tr("This is what was observed, not a forecast."),
     ]

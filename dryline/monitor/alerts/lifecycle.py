@@ -1,17 +1,45 @@
 """The life of an alert: raised, escalated, eased, updated, and ended or cancelled."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import Self
 
-from dryline.core.hazards import SEVERITIES
+from dryline.core.hazards import SEVERITIES, Hazard
 from dryline.core.periods import last_day, parse_month
 from dryline.core.records import Action, Alert, Finding, PlaceKind, Reason
 from dryline.core.sentences import same_facts
 
 _SAME_EPISODE_DAYS = 2
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What sound data say of a station's days. Nothing else may ease or clear its alerts."""
+
+    # By hazard, each day's alert level or 0: as observed, and from `today` on as forecast.
+    levels: Mapping[Hazard, Mapping[date, int]] = field(default_factory=dict)
+    today: date = date.min
+    # The times of issue of the forecasts that were taken back.
+    retracted: Collection[datetime] = ()
+    takes_forecasts: bool = True
+
+    def shows_under(self, alert: Alert, level: int) -> bool:
+        """Whether every day of the alert is known to stay under that level."""
+        known = self.levels.get(alert.hazard, {})
+        return all(known.get(day, level) < level for day in _days_of(alert))
+
+    def covers_what_is_left(self, alert: Alert) -> bool:
+        known = self.levels.get(alert.hazard, {})
+        return all(day < self.today or day in known for day in _days_of(alert))
+
+    def was_retracted(self, alert: Alert) -> bool:
+        issued = alert.facts.get("issued")
+        return issued is not None and datetime.fromisoformat(issued) in self.retracted
+
+
+_NOTHING = Evidence()
 
 
 @dataclass(frozen=True)
@@ -46,7 +74,7 @@ class Announcer:
             action = "escalated" if finding.level > last.level else "eased"
         elif last.active and not active:
             action = "ended"
-        elif (active or finding.basis == "observed") and not same_facts(finding, last, Finding):
+        elif (active or finding.basis == "observed") and not self._says_the_same(last, finding):
             action = "updated"
         else:
             return None
@@ -60,8 +88,14 @@ class Announcer:
         if last.action == "cancelled" and not (last.lapsed and reason == "corrected"):
             return None
         if last.expires is not None and last.expires <= self.now:
-            return self.message(last, _finding_of(last), "ended", month)
+            return self.message(last, _finding_of(last), "ended", month, "expired")
         return self.message(last, _finding_of(last), "cancelled", month, reason)
+
+    def hold(self, last: Alert) -> Alert | None:
+        """For a warning in force of which nothing new is known: word that it has grown old."""
+        if last.not_renewed or not self._is_too_old(last) or not self._is_active(last):
+            return None
+        return self.message(last, _finding_of(last), "updated", parse_month(last.month))
 
     def revive(self, lapsed: Alert) -> Alert:
         return self.message(lapsed, _finding_of(lapsed), "raised", parse_month(lapsed.month))
@@ -72,25 +106,76 @@ class Announcer:
         findings: Iterable[Finding],
         month: date,
         reason: Reason = "corrected",
+        evidence: Evidence = _NOTHING,
     ) -> list[Alert]:
         """The messages due at a station whose data reach into `month`.
 
         An observation that is no longer found is withdrawn for `reason`.
         """
         latest = {message.id: message for message in earlier}
-        messages = []
+        findings = list(findings)
+        coming = [one for one in findings if one.basis == "forecast" and self._is_active(one)]
+        messages = list(self._warnings(latest, coming, month, evidence))
         for finding in findings:
-            finding = _continuing(finding, latest.values())
-            last = latest.pop(self.alert_id(finding), None)
-            is_past = last is None and finding.basis == "observed"
-            messages.append(self.follow(last, finding, finding.start if is_past else month))
+            if finding.basis == "observed":
+                last = latest.pop(self.alert_id(finding), None)
+                messages.append(self.follow(last, finding, month if last else finding.start))
         for last in latest.values():
             if last.basis == "forecast":
-                overtaken = reason if reason == "not_monitored" else "new_forecast"
-                messages.append(self.withdraw(last, month, overtaken))
-            else:
-                messages.append(self.withdraw(last, parse_month(last.month), reason))
+                continue
+            message = self.withdraw(last, parse_month(last.month), reason)
+            if message and last.hazard in evidence.levels and not evidence.shows_under(last, 1):
+                message = message.model_copy(update={"unconfirmed": True})
+            messages.append(message)
         return [message for message in messages if message]
+
+    def _warnings(
+        self, latest: Mapping[str, Alert], coming: list[Finding], month: date, evidence: Evidence
+    ) -> Iterator[Alert | None]:
+        """A forecast's dates move from one issue to the next: it is still the same alert."""
+        standing = [last for last in latest.values() if last.basis == "forecast" and last.active]
+        taken = {last.id for last in standing}
+        standing.sort(key=lambda last: -last.level)
+        for finding in sorted(coming, key=lambda finding: -finding.level):
+            last = next((one for one in standing if _is_same_episode(one, finding)), None)
+            if last and _may_become(last, finding, evidence):
+                standing.remove(last)
+                yield self.follow(last, finding.model_copy(update={"key": last.key}), month)
+            elif last is None or self._is_overtaken(last, evidence):
+                while self.alert_id(finding) in taken:
+                    finding = finding.model_copy(update={"key": f"{finding.key}-2"})
+                taken.add(self.alert_id(finding))
+                yield self.follow(latest.get(self.alert_id(finding)), finding, month)
+        for last in standing:
+            yield self._close(last, coming, month, evidence)
+
+    def _is_overtaken(self, last: Alert, evidence: Evidence) -> bool:
+        """None of its days still rests on it alone."""
+        if not self._is_active(last) or evidence.was_retracted(last):
+            return True
+        return evidence.covers_what_is_left(last)
+
+    def _close(
+        self, last: Alert, coming: list[Finding], month: date, evidence: Evidence
+    ) -> Alert | None:
+        """The message for a warning that no finding carries on."""
+        finding, is_safe = _finding_of(last), evidence.shows_under(last, 1)
+        if not self._is_active(last):
+            return self.message(last, finding, "ended", month, None if is_safe else "expired")
+        reason: Reason
+        if not evidence.takes_forecasts:
+            reason = "not_monitored"
+        elif evidence.was_retracted(last):
+            reason = "retracted"
+        elif is_safe:
+            reason = "new_forecast"
+        elif not evidence.covers_what_is_left(last):
+            return self.hold(last)
+        elif any(_is_same_episode(last, other) for other in coming):
+            reason = "replaced"
+        else:  # its coming days are safe, but not those that have passed
+            return self.message(last, finding, "ended", month, "expired")
+        return self.message(last, finding, "cancelled", month, reason)
 
     def message(
         self,
@@ -101,6 +186,7 @@ class Announcer:
         reason: Reason | None = None,
     ) -> Alert:
         number = int(last.message_id.rpartition(".")[2]) + 1 if last else 1
+        active = action not in ("ended", "cancelled") and self._is_active(finding)
         return Alert(
             **dict(finding),
             id=self.alert_id(finding),
@@ -109,12 +195,19 @@ class Announcer:
             place_kind=self.place_kind,
             place_name=self.place_name,
             simulated=self.simulated,
-            active=action not in ("ended", "cancelled") and self._is_active(finding),
+            active=active,
+            not_renewed=active and self._is_too_old(finding),
             action=action,
             reason=reason,
             sent=self.now,
             month=f"{month:%Y-%m}",
         )
+
+    def _says_the_same(self, last: Alert, finding: Finding) -> bool:
+        return same_facts(finding, last, Finding) and last.not_renewed == self._is_too_old(finding)
+
+    def _is_too_old(self, finding: Finding) -> bool:
+        return finding.renew_by is not None and finding.renew_by <= self.now
 
     def _is_active(self, finding: Finding) -> bool:
         return finding.expires > self.now if finding.expires else finding.end is None
@@ -155,20 +248,21 @@ def worst_first(alerts: Iterable[Alert]) -> list[Alert]:
     return sorted(alerts, key=lambda a: (not a.active, -SEVERITIES.index(a.severity), a.id))
 
 
-def _continuing(finding: Finding, alerts: Iterable[Alert]) -> Finding:
-    """A forecast's dates move from one issue to the next: it is still the same alert."""
-    for alert in alerts:
-        if (
-            alert.active
-            and alert.hazard == finding.hazard
-            and alert.basis == finding.basis == "forecast"
-        ):
-            gap = max(alert.start, finding.start) - min(
-                alert.end or date.max, finding.end or date.max
-            )
-            if gap.days <= _SAME_EPISODE_DAYS:
-                return finding.model_copy(update={"key": alert.key})
-    return finding
+def _is_same_episode(alert: Alert, finding: Finding) -> bool:
+    gap = max(alert.start, finding.start) - min(alert.end or date.max, finding.end or date.max)
+    return alert.hazard == finding.hazard and gap.days <= _SAME_EPISODE_DAYS
+
+
+def _may_become(last: Alert, finding: Finding, evidence: Evidence) -> bool:
+    if finding.level >= last.level:
+        return True
+    return evidence.shows_under(last, last.level) and not evidence.was_retracted(last)
+
+
+def _days_of(alert: Alert) -> list[date]:
+    """Of one that has no end yet, those up to its peak."""
+    last = alert.end or date.fromisoformat(alert.facts.get("peak", alert.start.isoformat()))
+    return [alert.start + timedelta(days) for days in range((last - alert.start).days + 1)]
 
 
 def _finding_of(alert: Alert) -> Finding:

@@ -42,7 +42,9 @@ class ForecastSite(DailySite):
     # Sources of kind "url" whose replies are dropped there. The folder is then forecasts/ID.
     forecast_sources: tuple[Name, ...] = ()
     forecast_read: ReadOptions = ReadOptions()
-    # A forecast expires this long after its issue.
+    # Metres to add to a forecast's sea, to bring it onto the gauge's datum.
+    forecast_sea_offset: float = Field(0, ge=-100, le=100)
+    # A warning counts as not renewed this long after its forecast's issue.
     forecast_hours: float = Field(48, gt=0, le=24 * 366)
     # A level raises a forecast alert when it is this likely on one day.
     alert_probability: float = Field(DEFAULT_ALERT_PROBABILITY, gt=0, lt=1)

@@ -17,7 +17,7 @@ weather.pressure_field = { source = "era5_daily", variable = "sea_level_pressure
 months = [11, 12, 1, 2, 3]        # the flood season
 forecasts = "forecasts/richmond"  # drop NetCDF, GRIB or CSV forecasts here
 alert_probability = 0.3           # alert when a threshold is this likely on one day
-forecast_hours = 48               # a forecast expires this long after its issue
+forecast_hours = 48               # a forecast is too old this long after its issue
 instructions = { "Wall overtopped" = "Leave the riverside." }
 datum_shifts = [{ series = "level", on = 1954-06-01 }]
 """

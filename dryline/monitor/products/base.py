@@ -1,6 +1,6 @@
 """What a monitor asks of a model. `fit` gives a frozen value, and applying it is pure."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
@@ -9,8 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from dryline.core.frozen import Frozen
+from dryline.core.hazards import Hazard
 from dryline.core.options import Section
-from dryline.core.records import Event, Finding, StationMonth
+from dryline.core.records import Event, Finding, RejectedForecast, StationMonth
+from dryline.forecasts.verdicts import Forecast
 
 if TYPE_CHECKING:
     from dryline.reports.page import Report
@@ -69,10 +71,28 @@ class MonthlyProduct(Protocol):
 
 
 @dataclass(frozen=True)
-class Forecast:
-    issued: datetime
-    # One row per valid day.
-    days: pd.DataFrame
+class ForecastMemory:
+    """What the monitor knows of a site's forecasts, beyond the files now in its folder."""
+
+    kept: Sequence[Forecast] = ()
+    # What the operator took back: files by name and SHA-256, and their times of issue.
+    retracted_files: Collection[tuple[str, str]] = ()
+    retracted_issues: Collection[datetime] = ()
+
+
+@dataclass(frozen=True)
+class Coming:
+    """What a site's forecasts say together, from `today` on its own clock."""
+
+    today: date
+    # By hazard, the alert level or 0 of each day that a sound forecast covers.
+    levels: dict[Hazard, pd.Series]
+    # The time of the issue that judges each day, both as ISO text.
+    issue_of_day: dict[str, str]
+    # The name, SHA-256 and time of issue of each file that was read, newest first.
+    files: list[tuple[str, str, datetime]]
+    rejected: list[RejectedForecast]
+    retracted: Collection[datetime]
 
 
 @dataclass(frozen=True)
@@ -89,9 +109,12 @@ class DailyOutput:
     forecasts: list[Forecast] = field(default_factory=list)
     # Trouble that held back part of the work, such as an unreadable forecast file.
     problems: list[str] = field(default_factory=list)
-    # Issues that the newest has replaced. Each is computed only if it is not kept yet, and gives
-    # its result or why it has none.
-    older_forecasts: dict[datetime, Callable[[], Forecast | str]] = field(default_factory=dict)
+    coming: Coming | None = None
+    # By hazard, the alert level or 0 of each day that observations judge.
+    levels: dict[Hazard, pd.Series] = field(default_factory=dict)
+    # Hazards that nobody asked for. They raise an alert only where no other says as much, and
+    # what they find in the days before the monitor first watched them is not announced.
+    safety_nets: tuple[Hazard, ...] = ()
     # By day, under the names of the forecasts' chances: 1 if it happened, 0 if not, NaN if unknown.
     outcomes: pd.DataFrame | None = None
     # For the operator: alert levels that have come far more often than they say.
@@ -128,3 +151,11 @@ class Resuming(Protocol):
 
     def resumed(self, events: Sequence[Mapping[str, float | None]]) -> DailyProduct:
         """The same product, given the `values` of the events that this model has found before."""
+
+
+@runtime_checkable
+class Forecasting(Protocol):
+    """A daily product that takes forecasts."""
+
+    def remembering(self, memory: ForecastMemory) -> DailyProduct:
+        """The same product, given the forecasts that the monitor has had before."""

@@ -1,6 +1,7 @@
 """The compound-flood model as a product of the monitor."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
@@ -9,19 +10,20 @@ import numpy as np
 import pandas as pd
 
 from dryline.core.periods import add_months, last_day
-from dryline.core.records import Event, Figure, StationMonth, finite
+from dryline.core.records import Event, Figure, Finding, StationMonth, finite
 from dryline.core.sentences import stated
 from dryline.core.wording import LONGEST_PERIOD, has_skill
 from dryline.errors import CalibrationError
-from dryline.flood.drivers import FLOOD
+from dryline.flood.drivers import FLOOD, rain_reached
 from dryline.flood.fit import fit_flood
 from dryline.flood.model import FloodModel
 from dryline.flood.summary import flood_summary, overrun_text
 from dryline.monitor.alerts.flood import Fed, FloodWatch
 from dryline.monitor.alerts.return_periods import doubt_of
 from dryline.monitor.config.flood import FloodSite
-from dryline.monitor.products.base import DailyOutput
-from dryline.monitor.products.flood_forecast import with_flood_forecasts
+from dryline.monitor.products.base import DailyOutput, ForecastMemory
+from dryline.monitor.products.flood_forecast import flood_forecaster, forecast_fields, outcomes_of
+from dryline.monitor.products.forecasts import with_forecasts
 from dryline.variables import variable
 
 if TYPE_CHECKING:
@@ -45,12 +47,18 @@ class FloodProduct:
             for values in found
             if all(map(values.get, _INTERVAL))
         }
+        self._memory = ForecastMemory()
         self.watch = FloodWatch(section)
         self.sea, self.rain = self.watch.fed["sea"], self.watch.fed["rain"]
         self.river = variable(section.rain.variable) is not variable("precipitation")
 
     def resumed(self, events: Sequence[Mapping[str, float | None]]) -> "FloodProduct":
         return FloodProduct(self.site, events)
+
+    def remembering(self, memory: ForecastMemory) -> "FloodProduct":
+        product = copy(self)
+        product._memory = memory
+        return product
 
     def fit(self, series: pd.DataFrame) -> FloodModel:
         return fit_flood(
@@ -74,10 +82,38 @@ class FloodProduct:
             key: {"long_name": name, "units": unit, "kind": "amount"}
             for key, (name, unit) in described.items()
         }
-        findings = [*self.watch.compound(events), *self.watch.alone(model, days)]
         found = model.overruns(series["sea"], series["rain"], alert_years=self.site.alert_years)
-        output = DailyOutput(days, fields, events, findings, overrun=overrun_text(model, found))
-        return with_flood_forecasts(output, self.watch, model, series, now)
+        watch, outcomes = self.watch, outcomes_of(self.watch, model, days)
+        output = DailyOutput(
+            days,
+            fields,
+            events,
+            self._findings(model, series, days, events),
+            levels={hazard: one.levels(outcomes) for hazard, one in watch.readings.items()},
+            safety_nets=tuple(
+                watch.hazard(driver) for driver in watch.fed if driver not in self.site.alert_alone
+            ),
+            outcomes=outcomes,
+            overrun=overrun_text(model, found),
+        )
+        if self.site.forecasts is None:
+            return output
+        output = replace(output, fields=fields | forecast_fields(watch))
+        forecaster = flood_forecaster(watch, model, series)
+        return with_forecasts(output, self.site, now, forecaster, self._memory)
+
+    def _findings(
+        self, model: FloodModel, series: pd.DataFrame, days: pd.DataFrame, events: list[Event]
+    ) -> list[Finding]:
+        """An alert does not wait for a day's rain, which can only add to what is reached."""
+        reached = days
+        if not model.river:
+            reached = days.assign(rain=rain_reached(series["rain"], model.rain_decimals))
+            # An interval is of a whole event.
+            whole = {_identity(event): event for event in events}
+            so_far = self._events(replace(model, refits=None), reached)
+            events = [whole.get(_identity(event), event) for event in so_far]
+        return [*self.watch.compound(events, days), *self.watch.alone(model, reached, days)]
 
     def month(self, model: FloodModel, output: DailyOutput, month: date) -> StationMonth:
         """The month as known on its last day. That day's rain waits for the next month."""
@@ -207,6 +243,10 @@ class FloodProduct:
             unit=self.sea.unit,
             **stated("flood.drift", driver=self.sea.driver, missing=not enough),
         )
+
+
+def _identity(event: Event) -> tuple[object, ...]:
+    return event.start, event.end, event.values["sea"], event.values["rain"]
 
 
 def _period(event: Event) -> float:

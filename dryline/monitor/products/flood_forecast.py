@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
-from datetime import datetime
 from functools import partial
 
 import pandas as pd
@@ -16,17 +14,12 @@ from dryline.flood.forecast import chance_name
 from dryline.flood.model import FloodModel
 from dryline.forecasts.issues import Issue, Wanted
 from dryline.monitor.alerts.flood import FloodWatch
-from dryline.monitor.products.base import DailyOutput
-from dryline.monitor.products.forecasts import with_earlier_forecasts, with_forecasts
+from dryline.monitor.products.forecasts import Forecaster, with_earlier_forecasts
 from dryline.variables import variable
 
 
-def with_flood_forecasts(
-    output: DailyOutput, watch: FloodWatch, model: FloodModel, series: pd.DataFrame, now: datetime
-) -> DailyOutput:
+def flood_forecaster(watch: FloodWatch, model: FloodModel, series: pd.DataFrame) -> Forecaster:
     site = watch.site
-    if site.forecasts is None:
-        return output
 
     def predict(issue: Issue, earlier: Sequence[Issue]) -> pd.DataFrame:
         start = issue.issued.astimezone(site.zone).date()
@@ -36,7 +29,7 @@ def with_flood_forecasts(
             rain=series["rain"],
             start=start,
             alert_years=site.alert_years,
-            alone=site.alert_alone,
+            alone=list(watch.fed),
         )
         # A gauge reports late, and an issue lacks the hours before it.
         stand_in = with_earlier_forecasts(series[["rain"]].iloc[:0], earlier)
@@ -46,15 +39,18 @@ def with_flood_forecasts(
                 return forecast([member.combine_first(stand_in) for member in issue.members])
         return forecast(issue.members)
 
-    return with_forecasts(
-        replace(
-            output, fields=output.fields | _fields(watch), outcomes=_outcomes(watch, model, output)
-        ),
-        site,
-        now,
-        wanted=_wanted(watch),
-        predict=predict,
-        findings=lambda forecast: list(watch.forecast(forecast.issued, forecast.days)),
+    def shortcoming(days: pd.DataFrame) -> str | None:
+        if days["p_event"].notna().any():
+            return None
+        if days["rain_median"].isna().all():
+            return f"It has no {'flow' if model.river else 'rain'}, so only its sea is judged."
+        return (
+            "It has no sea level, and this model was fitted before Dryline could predict it. "
+            "Calibrate again."
+        )
+
+    return Forecaster(
+        _wanted(watch), predict, watch.readings, watch.forecast, series["sea"], shortcoming
     )
 
 
@@ -70,11 +66,11 @@ def _wanted(watch: FloodWatch) -> dict[str, Wanted]:
     return wanted
 
 
-def _fields(watch: FloodWatch) -> dict[str, dict[str, str]]:
+def forecast_fields(watch: FloodWatch) -> dict[str, dict[str, str]]:
     chances = {"p_event": "Chance of a compound event"}
     for years in watch.site.alert_years:
         chances[chance_name(years)] = f"Chance of the {years:g}-year level"
-    for driver in watch.site.alert_alone:
+    for driver in watch.fed:
         for years in watch.site.alert_years:
             name = f"Chance of the {years:g}-year level of {watch.fed[driver].name} alone"
             chances[chance_name(years, driver)] = name
@@ -87,7 +83,6 @@ def _fields(watch: FloodWatch) -> dict[str, dict[str, str]]:
         ):
             described[f"{driver}_{part}"] = f"{capital(fed.name)}, {words}", fed.unit, "amount"
     described |= {
-        "members": ("Members of the forecast", "1", "state"),
         "sea_predicted": ("The sea comes from the tide and the last surge", "1", "state"),
         "rain_incomplete": ("An unknown day before or after counts as dry", "1", "state"),
     }
@@ -95,12 +90,13 @@ def _fields(watch: FloodWatch) -> dict[str, dict[str, str]]:
     return {name: dict(zip(keys, about, strict=True)) for name, about in described.items()}
 
 
-def _outcomes(watch: FloodWatch, model: FloodModel, output: DailyOutput) -> pd.DataFrame:
-    days, levels = output.days, watch.site.alert_years
+def outcomes_of(watch: FloodWatch, model: FloodModel, days: pd.DataFrame) -> pd.DataFrame:
+    levels = watch.site.alert_years
     periods, judged = days["return_period_years"], days[["sea", "rain"]].notna().all(axis=1)
     happened = {"p_event": periods.notna()} | {chance_name(t): periods >= t for t in levels}
     outcomes = {name: flags.astype(float).where(judged) for name, flags in happened.items()}
-    for driver in watch.site.alert_alone:
+    for driver in watch.fed:
         own, known = own_periods(model, driver, days), days[driver].notna()
-        outcomes |= {chance_name(t, driver): (own >= t).astype(float).where(known) for t in levels}
+        for years in watch.site.years_watched(driver):
+            outcomes[chance_name(years, driver)] = (own >= years).astype(float).where(known)
     return pd.DataFrame(outcomes)

@@ -1,71 +1,174 @@
 """A site's forecasts, from its folder to the monitor, for any daily model that takes them."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from datetime import UTC, date, datetime, time, timedelta
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, time, timedelta
 
 import pandas as pd
 
-from dryline.core.records import Finding
+from dryline.core.hazards import Hazard
+from dryline.core.records import Finding, RejectedForecast
 from dryline.errors import DrylineError
 from dryline.forecasts.issues import Issue, Wanted, issues_in
+from dryline.forecasts.screening import SeaGauge, screened
+from dryline.forecasts.verdicts import Forecast, Reading, rewritten, verdicts
 from dryline.monitor.config.daily_site import ForecastSite
-from dryline.monitor.products.base import DailyOutput, Forecast
+from dryline.monitor.products.base import Coming, DailyOutput, ForecastMemory
 
-# A model's days for one issue, given the issues before it, newest first.
-Predictor = Callable[[Issue, Sequence[Issue]], pd.DataFrame]
+_STATES = {
+    "members": "Members of the forecast",
+    "cut_short": "The forecast's file may have been cut off here",
+}
+# A file that was rejected so long before the newest sound one was written is no longer shown.
+_OVERTAKEN = timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    """A model's part in its site's forecasts."""
+
+    wanted: Mapping[str, Wanted]
+    # Its days for one issue, given the issues before it, newest first.
+    predict: Callable[[Issue, Sequence[Issue]], pd.DataFrame]
+    readings: Mapping[Hazard, Reading]
+    # Those of a hazard, from its `verdicts`.
+    findings: Callable[[Hazard, pd.DataFrame], Iterable[Finding]]
+    # What the site's sea gauge has observed.
+    sea: pd.Series
+    # Why an issue's days are only part of what the site needs, if so.
+    shortcoming: Callable[[pd.DataFrame], str | None] = lambda days: None
 
 
 def with_forecasts(
     output: DailyOutput,
     site: ForecastSite,
     now: datetime,
-    *,
-    wanted: Mapping[str, Wanted],
-    predict: Predictor,
-    findings: Callable[[Forecast], list[Finding]],
+    forecaster: Forecaster,
+    memory: ForecastMemory,
 ) -> DailyOutput:
-    """Alerts follow the newest issue that gives a result. One that gives none cancels nothing."""
-    if site.forecasts is None:
-        return output
+    """Each day is judged by the newest sound forecast that covers it, in the folder or kept."""
+    assert site.forecasts
     now = now.replace(tzinfo=now.tzinfo or UTC)
-    issues, problems = issues_in(site.forecasts, wanted, site.forecast_read, now)
-
-    def attempt(index: int) -> Forecast | str:
-        issue = issues[index]
-        try:
-            return Forecast(issue.issued, predict(issue, issues[index + 1 :]))
-        except DrylineError as error:
-            return f"A forecast was not used. {issue.name}: {error}"
-
-    for index in range(len(issues)):
-        forecast = attempt(index)
-        if isinstance(forecast, str):
-            problems.append(forecast)
-            continue
-        older = range(index + 1, len(issues))
-        alerts = [
-            found.model_copy(update={"expires": _expiry(site, forecast.issued, found.end)})
-            for found in findings(forecast)
-        ]
-        output = replace(
-            output,
-            findings=output.findings + alerts,
-            forecasts=[forecast],
-            older_forecasts={issues[other].issued: partial(attempt, other) for other in older},
-        )
-        break
-    return replace(output, problems=problems + output.problems)
-
-
-def _expiry(site: ForecastSite, issued: datetime, last: date | None) -> datetime:
-    runs_out = issued + timedelta(hours=site.forecast_hours)
-    if last is None:
-        return runs_out
-    return min(runs_out, datetime.combine(last + timedelta(days=1), time(), site.zone)).astimezone(
-        UTC
+    today = pd.Timestamp(now.astimezone(site.zone).date())
+    issues, unread = issues_in(
+        site.forecasts, forecaster.wanted, site.forecast_read, now, memory.retracted_files
     )
+    read, faulty = _predicted(issues, site, forecaster, memory, today)
+    known = {forecast.issued: forecast for forecast in (*memory.kept, *read)}
+    forecasts = [known[issued] for issued in sorted(known, reverse=True)]
+    first = min([today, *(forecast.days.index[0] for forecast in forecasts[:1])])
+    judged = {
+        hazard: verdicts(forecasts, reading, first)
+        for hazard, reading in forecaster.readings.items()
+    }
+    findings = [
+        _timed(finding, days, site)
+        for hazard, days in judged.items()
+        if len(days)
+        for finding in forecaster.findings(hazard, days)
+    ]
+    newest = max((issue.written for issue in issues), default=None)
+    coming = Coming(
+        today=today.date(),
+        levels={hazard: days["rank"].loc[today:] for hazard, days in judged.items()},
+        issue_of_day=_issue_of_day(judged.values(), today),
+        files=[(*file, issue.issued) for issue in issues for file in issue.contents.items()],
+        rejected=[one for one in unread if not newest or one.time > newest - _OVERTAKEN] + faulty,
+        retracted=memory.retracted_issues,
+    )
+    problems = [*map(_told, unread + faulty), *_not_renewed(findings, now)]
+    states = {
+        name: {"long_name": title, "units": "1", "kind": "state"} for name, title in _STATES.items()
+    }
+    return replace(
+        output,
+        fields=output.fields | states,
+        findings=output.findings + findings,
+        forecasts=read,
+        coming=coming,
+        problems=problems + output.problems,
+    )
+
+
+def _predicted(
+    issues: Sequence[Issue],
+    site: ForecastSite,
+    forecaster: Forecaster,
+    memory: ForecastMemory,
+    today: pd.Timestamp,
+) -> tuple[list[Forecast], list[RejectedForecast]]:
+    """The issues' results, newest first, and the faults of all up to the first that has one."""
+    gauge, kept = SeaGauge(forecaster.sea), {one.issued: one for one in memory.kept}
+    checked = [screened(one, forecaster.wanted, gauge, site.forecast_sea_offset) for one in issues]
+    forecasts: list[Forecast] = []
+    rejected = []
+    for index, (issue, faults) in enumerate(checked):
+        is_newest = not forecasts
+        if not is_newest and issue.issued in kept and issue.members[0].index[-1] < today:
+            continue
+        try:
+            days = forecaster.predict(issue, [earlier for earlier, _ in checked[index + 1 :]])
+        except DrylineError as error:
+            faults = faults or [str(error)]
+        else:
+            forecast = Forecast(issue.issued, _with_states(days, issue))
+            if issue.issued in kept:
+                forecast = rewritten(kept[issue.issued], forecast, forecaster.readings.values())
+            forecasts.append(forecast)
+            faults = faults or list(filter(None, [forecaster.shortcoming(days)]))
+        if is_newest and faults:
+            reason = f"{issue.name}: {' '.join(faults)}"
+            rejected.append(RejectedForecast(file=issue.name, reason=reason, time=issue.written))
+    return forecasts, rejected
+
+
+def _with_states(days: pd.DataFrame, issue: Issue) -> pd.DataFrame:
+    """How much of the issue stands behind each day."""
+    states = pd.DataFrame({"cut_short": 0.0}, days.index)
+    if issue.may_be_cut:
+        # The last number may be cut, and a day's rain counts towards the day before.
+        last = min(member.last_valid_index() or days.index[0] for member in issue.members)
+        states.loc[last - pd.Timedelta(days=1) :, "cut_short"] = 1.0
+    if "members" not in days:
+        columns = pd.concat(issue.members).notna().groupby(level=0).sum()
+        states["members"] = columns.where(columns > 0).min(axis=1)
+    return days.join(states[days.notna().any(axis=1)])
+
+
+def _timed(finding: Finding, days: pd.DataFrame, site: ForecastSite) -> Finding:
+    """It holds until its last day ends, and is as old as the oldest forecast that it rests on."""
+    assert finding.end
+    own = days.loc[pd.Timestamp(finding.start) : pd.Timestamp(finding.end)]
+    oldest = own.loc[own["rank"] == own["rank"].max(), "issued"].min().to_pydatetime()
+    ends = datetime.combine(finding.end + timedelta(days=1), time(), site.zone).astimezone(UTC)
+    renew_by = oldest.astimezone(UTC) + timedelta(hours=site.forecast_hours)
+    return finding.model_copy(update={"expires": ends, "renew_by": renew_by})
+
+
+def _issue_of_day(judged: Iterable[pd.DataFrame], today: pd.Timestamp) -> dict[str, str]:
+    """The issue that gives each day its highest level, or else judges its first hazard."""
+    highest: dict[pd.Timestamp, tuple[int, datetime]] = {}
+    for days in judged:
+        for day, rank, issued in days.loc[today:, ["rank", "issued"]].itertuples():
+            if day not in highest or rank > highest[day][0]:
+                highest[day] = rank, issued
+    return {f"{day:%Y-%m-%d}": highest[day][1].isoformat() for day in sorted(highest)}
+
+
+def _told(rejected: RejectedForecast) -> str:
+    if not rejected.file:
+        return rejected.reason
+    return f"A forecast was not used in full. {rejected.reason}"
+
+
+def _not_renewed(findings: Iterable[Finding], now: datetime) -> list[str]:
+    return [
+        f"The {found.level_name} warning for {found.start} to {found.end} is not renewed: its "
+        "forecast is too old, and no newer one covers those days in full. It stays in force. "
+        "Check the forecast feed, or take the forecast back with `dryline retract`."
+        for found in findings
+        if found.renew_by and found.expires and found.renew_by <= now < found.expires
+    ]
 
 
 def with_earlier_forecasts(observed: pd.DataFrame, earlier: Sequence[Issue]) -> pd.DataFrame:

@@ -1,17 +1,19 @@
 """The impact model as a product of the monitor."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from copy import copy
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from dryline.core.hazards import Hazard
 from dryline.core.periods import add_months, last_day
-from dryline.core.records import Event, Figure, StationMonth, finite
+from dryline.core.records import Event, Figure, Finding, StationMonth, finite
 from dryline.core.sentences import stated
 from dryline.core.wording import LONGEST_PERIOD
 from dryline.forecasts.issues import Issue, Wanted
+from dryline.forecasts.verdicts import Reading
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
 from dryline.impact.fit import fit_impact
@@ -21,8 +23,8 @@ from dryline.impact.record import cell_position, field_columns
 from dryline.impact.reports.summary import impact_summary
 from dryline.monitor.alerts.water_level import Narrator
 from dryline.monitor.config.impact import ImpactSite
-from dryline.monitor.products.base import DailyOutput
-from dryline.monitor.products.forecasts import with_earlier_forecasts, with_forecasts
+from dryline.monitor.products.base import DailyOutput, ForecastMemory
+from dryline.monitor.products.forecasts import Forecaster, with_earlier_forecasts, with_forecasts
 from dryline.stats.daily import last_known
 from dryline.variables import variable
 
@@ -41,6 +43,14 @@ class ImpactProduct:
         self.site = section
         self.rule = Rule.of(section.thresholds, section.alert_probability)
         self.narrator = Narrator(section.name, self.rule)
+        chances = {probability_name(x): rank for rank, x in enumerate(self.rule.levels, start=1)}
+        self.reading = Reading(chances, section.alert_probability, supports=("drivers_known",))
+        self._memory = ForecastMemory()
+
+    def remembering(self, memory: ForecastMemory) -> "ImpactProduct":
+        product = copy(self)
+        product._memory = memory
+        return product
 
     def fit(self, series: pd.DataFrame) -> ImpactModel:
         site = self.site
@@ -53,10 +63,24 @@ class ImpactProduct:
         days.insert(0, "level", model.datums.apply(series[["level"]])["level"])
         episodes, known = self.rule.episodes(days), last_known(days[["level"]]).date()
         events = [self.narrator.event(episode, known) for episode in episodes]
-        findings = list(map(self.narrator.observed, episodes, events))
-        changes = self._changes_since(model, series)
-        output = DailyOutput(days, self._fields(), events, findings, problems=changes)
-        return self._with_forecasts(output, model, series, now) if self.site.forecasts else output
+        level = days["level"].dropna().round(5)
+        passed = {probability_name(height): level > height for height in self.rule.levels}
+        outcomes = pd.DataFrame(passed, dtype=float)
+        levels = self.reading.levels(outcomes.combine_first(days[list(passed)]))
+        # Only days that are judged can end an alert, however long the gauge has been silent.
+        judged = min([known, *levels.index[-1:].date])
+        output = DailyOutput(
+            days,
+            self._fields(),
+            events,
+            [self.narrator.observed(one, self.narrator.event(one, judged)) for one in episodes],
+            problems=self._changes_since(model, series),
+            levels={"water_level": levels},
+            outcomes=outcomes,
+        )
+        if self.site.forecasts is None:
+            return output
+        return with_forecasts(output, self.site, now, self._forecaster(model, series), self._memory)
 
     def month(self, model: ImpactModel, output: DailyOutput, month: date) -> StationMonth:
         days = output.days.loc[pd.Timestamp(month) : pd.Timestamp(last_day(month))]
@@ -126,28 +150,20 @@ class ImpactProduct:
         keys = ("long_name", "units", "kind")
         return {name: dict(zip(keys, about, strict=True)) for name, about in described.items()}
 
-    def _with_forecasts(
-        self, output: DailyOutput, model: ImpactModel, series: pd.DataFrame, now: datetime
-    ) -> DailyOutput:
+    def _forecaster(self, model: ImpactModel, series: pd.DataFrame) -> Forecaster:
         water = series.filter(list(model.daily.river.inputs) if model.daily.river else [])
-        level = output.days["level"].dropna().round(5)
-        passed = {probability_name(height): level > height for height in self.rule.levels}
 
         def predict(issue: Issue, earlier: Sequence[Issue]) -> pd.DataFrame:
             past = with_earlier_forecasts(water, earlier)
             return issue_days(model, issue, observed=past, thresholds=self.rule.levels)
 
-        return with_forecasts(
-            replace(output, outcomes=pd.DataFrame(passed, dtype=float)),
-            self.site,
-            now,
-            wanted=self._wanted(model, series),
-            predict=predict,
-            findings=lambda forecast: [
-                self.narrator.forecast(episode, model, forecast.issued)
-                for episode in self.rule.episodes(forecast.days)
-            ],
-        )
+        def findings(_: Hazard, days: pd.DataFrame) -> Iterator[Finding]:
+            for episode in self.rule.episodes(days.drop(columns="issued").asfreq("D")):
+                issued = days.loc[pd.Timestamp(episode.peak), "issued"].to_pydatetime()
+                yield self.narrator.forecast(episode, model, issued)
+
+        wanted = self._wanted(model, series)
+        return Forecaster(wanted, predict, {"water_level": self.reading}, findings, series["sea"])
 
     def _wanted(self, model: ImpactModel, series: pd.DataFrame) -> dict[str, Wanted]:
         """A forecast may use a feed's own name, or its variable's where that is unambiguous."""

@@ -22,7 +22,7 @@ def retract(
     ] = "newest",
     undo: Annotated[bool, typer.Option("--undo", help="Let it count again.")] = False,
 ) -> None:
-    """Take back a wrong file. Earlier values return, and the next update revises and cancels."""
+    """Take back a wrong file or forecast. Earlier values return, and the next update follows."""
     from flows import jobs
     from flows.monitor import open_monitor
 

@@ -89,7 +89,8 @@ def test_an_ensemble_warns_each_hazard_and_every_issue_is_kept_and_scored(coast)
         "Forecast: 40% chance of compound flood at the 25-year level or above at Sluice "
         "on 2023-01-05"
     )
-    assert compound.expires == at("2023-01-05T06:00") and compound.id != rain.id
+    assert (compound.renew_by, compound.expires) == (at("2023-01-05T06:00"), at("2023-01-06"))
+    assert compound.id != rain.id
     assert coast.news("2023-01-03T08:00") == []
 
     coast.observe(storm.assign(sea=storm["sea"].clip(upper=1.9)))
@@ -110,7 +111,7 @@ def test_an_ensemble_warns_each_hazard_and_every_issue_is_kept_and_scored(coast)
 
 def test_rain_in_hours_is_summed_and_a_bad_forecast_cancels_nothing(coast):
     hours = pd.date_range("2023-01-03", periods=96, freq="h")
-    pd.DataFrame({"rain": 2.0, "issued": "2023-01-03T00:00Z"}, hours).to_csv(
+    pd.DataFrame({"rain (mm)": 2.0, "issued": "2023-01-03T00:00Z"}, hours).to_csv(
         coast.path / "forecasts/hours.csv", index_label="time"
     )
     [alert] = [found for found in coast.news("2023-01-03T07:00") if found.hazard == "heavy_rain"]

@@ -48,7 +48,10 @@ def test_forecasts_raise_update_and_cancel_an_alert_and_an_old_one_expires(tmp_p
     drop_forecast(drop, "2023-01-13T00:00", [CALM] * 7 + [WALL])
     again = update(13)[-1]
     assert again.id != raised.id and (again.action, again.level_name) == ("raised", "the wall")
-    expired = update(15)[-1]
+    old = update(15)[-1]
+    assert (old.id, old.active, old.not_renewed) == (again.id, True, True)
+    expired = update(21)[-1]
+    assert not expired.is_all_clear
     assert (expired.id, expired.action, expired.active) == (again.id, "ended", False)
 
 

@@ -53,7 +53,7 @@ def test_an_ensemble_gives_the_true_probabilities_and_one_finding_per_episode(dr
     (forecast,) = output.forecasts
     truth = stats.norm.sf(3.8, 1.24 + 0.9 * seas, 0.04).mean(axis=0)
     assert forecast.days["p_above_3.8"].to_numpy() == pytest.approx(truth, abs=0.04)
-    assert set(forecast.days) <= set(output.fields) == set(output.days)
+    assert set(forecast.days) | set(output.days) <= set(output.fields)
     first, second = warnings_in(output)
     assert (first.key, first.level_name, second.level_name) == (
         "forecast-2021-01-02",
@@ -65,7 +65,7 @@ def test_an_ensemble_gives_the_true_probabilities_and_one_finding_per_episode(dr
         == "Forecast: 50% chance that water passes the towpath at Quay <east> on 2021-01-02"
     )
     assert first.expires == datetime(2021, 1, 3, tzinfo=UTC)
-    assert second.expires == forecast.issued + timedelta(hours=48)
+    assert second.renew_by == forecast.issued + timedelta(hours=48)
     assert not output.problems
 
 
@@ -155,7 +155,7 @@ def test_a_grib_ensemble_of_rain_joins_a_table_of_sea_levels(drops):
     from_grib = run(drops, longitude=4.5)
     (drops / "rain.grib").unlink()
     drop_forecast(
-        drops / "sea.csv", "2021-01-01T00:00", [[CALM] * 2] * 2, Precipitation=[10, 10, 20, 20]
+        drops / "sea.csv", "2021-01-01T00:00", [[CALM] * 2] * 2, Precipitation_mm=[10, 10, 20, 20]
     )
     assert not from_grib.problems
     pd.testing.assert_frame_equal(
@@ -167,7 +167,7 @@ def test_rain_that_is_not_observed_yet_comes_from_the_forecast_before(drops):
     drop_forecast(drops / "new.csv", "2021-01-03T00:00", [CALM, CALM], precipitation=0)
     now = datetime(2021, 1, 3, 9, tzinfo=UTC)
     alone = run(drops, now=now).forecasts[0].days["level_median"]
-    drop_forecast(drops / "old.csv", "2021-01-01T00:00", [CALM, CALM], precipitation=20)
+    drop_forecast(drops / "old.csv", "2021-01-01T00:00", [CALM, CALM], precipitation_mm=20)
     assert (run(drops, now=now).forecasts[0].days["level_median"] > alone + 0.1).all()
 
 
