@@ -112,8 +112,9 @@ class Alert(Finding):
         False, description="It is withdrawn, but no data show that its days were safe."
     )
     announced: str | None = Field(
-        None, description="In a bulletin: the level that was announced on data since corrected."
+        None, description="The level that was announced on data since corrected."
     )
+    corrected: bool = Field(False, description="It puts right what was said on other data.")
 
     @property
     def lapsed(self) -> bool:

@@ -119,7 +119,10 @@ class Announcer:
         for finding in findings:
             if finding.basis == "observed":
                 last = latest.pop(self.alert_id(finding), None)
-                messages.append(self.follow(last, finding, month if last else finding.start))
+                message = self.follow(last, finding, month if last else finding.start)
+                if message and last and reason == "corrected" and _puts_right(last, message):
+                    message = as_correction(message, last)
+                messages.append(message)
         for last in latest.values():
             if last.basis == "forecast":
                 continue
@@ -211,6 +214,21 @@ class Announcer:
 
     def _is_active(self, finding: Finding) -> bool:
         return finding.expires > self.now if finding.expires else finding.end is None
+
+
+def as_correction(message: Alert, last: Alert | None) -> Alert:
+    """`last` rested on data that have since been corrected."""
+    marks: dict[str, object] = {"corrected": True}
+    if last and last.action not in ("ended", "cancelled") and last.level != message.level:
+        marks["announced"] = last.level_name
+    return message.model_copy(update=marks)
+
+
+def _puts_right(last: Alert, message: Alert) -> bool:
+    """An event only grows while it lasts, so any other change to it is a correction."""
+    if last.reason == "corrected" or message.level < last.level:
+        return True
+    return last.end is not None and message.end is not None and message.end <= last.end
 
 
 def alerts_in(

@@ -82,11 +82,15 @@ def test_a_site_takes_up_the_intervals_of_its_unchanged_events_only(monkeypatch)
     assert sum(asked) == len(found.events) - len(before) + 3
 
 
+def compound(output):
+    return [finding for finding in output.findings if finding.hazard == "compound_flood"]
+
+
 def test_the_storms_of_2017_at_s22(reference_data):
     series = florida(reference_data)
     model = fit_flood(series["sea"], series["rain"], reference=(1900, 2016), resamples=0)
     output = FLOOD.apply(model, series, NOW)
-    found = {finding.key: finding for finding in output.findings if finding.start.year > 2016}
+    found = {f.key: f for f in compound(output) if f.start.year > 2016}
     assert {key: finding.level for key, finding in found.items()} == {
         "2017-09-09": 3,
         "2017-10-03": 2,
@@ -98,12 +102,13 @@ def test_the_storms_of_2017_at_s22(reference_data):
 def test_a_flood_keeps_its_key_and_only_grows_as_days_arrive(flood_model):
     series = coast_with({"2000-01-30": (1.6, 60), "2000-02-01": (2.2, 120)})
     seen = [
-        FLOOD.apply(flood_model, series[:day], NOW).findings
+        compound(FLOOD.apply(flood_model, series[:day], NOW))
         for day in pd.date_range("2000-01-30", "2000-02-04")
     ]
-    assert seen[0] == []  # the day waits for its neighbour's rain
-    assert [finding.key for (finding,) in seen[1:]] == ["2000-01-30"] * 5
-    levels = [finding.level for (finding,) in seen[1:]]
+    assert "may prove worse" in seen[0][0].description  # it does not wait for the next day's rain
+    assert "may prove worse" not in seen[-1][0].description
+    assert [finding.key for (finding,) in seen] == ["2000-01-30"] * 6
+    levels = [finding.level for (finding,) in seen]
     assert levels == sorted(levels)
     assert levels[0] < levels[-1] == 3
     assert [finding.end for (finding,) in seen[1:]] == [None] * 4 + [date(2000, 2, 1)]
