@@ -27,6 +27,8 @@ _PATTERNS = (
     translatable("{index} in {span}, skill against climatology"),
     translatable("{index} in {span}, skill against persistence"),
     translatable("{index} in {span}, chance of being under level {number}"),
+    translatable("{index} in {span}, chance of being under “{name}”"),
+    translatable("{index}, level “{name}”"),
     translatable("{index}, standardised"),
     translatable("{index}, standardised over {span}"),
     translatable("{index}, class from 1 (low) to 5 (high)"),
