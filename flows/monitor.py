@@ -1,5 +1,6 @@
 """An open monitor: its config and database, and the lock that lets one run write at a time."""
 
+import shutil
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -10,8 +11,9 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from db.database import Connection, Database
-from dryline.errors import NOTHING_YET, DrylineError, InputError
-from dryline.monitor.config.monitor import Config, load_config
+from dryline.core.text_files import read_toml
+from dryline.errors import NOTHING_YET, ConfigError, DrylineError, InputError
+from dryline.monitor.config.monitor import CONFIG_FILE, Config, load_config, parse_config
 from flows.job_log import logged
 
 # In a folder from the start of a restore to its end.
@@ -21,6 +23,8 @@ Mapper = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]
 _REVIEW_SECONDS = 60
 # In a folder whose SQLite file is out of date, since PostGIS has taken over.
 _MOVED = ".moved-to-postgis"
+# The config that the last update ran with.
+_SOUND_CONFIG = ".last-sound.toml"
 
 
 class BusyError(DrylineError):
@@ -32,16 +36,36 @@ class Monitor:
     config: Config
     database: Database
     now: datetime
+    # Why the config cannot be used, if the last sound one stands in for it.
+    config_error: ConfigError | None = None
 
 
 @contextmanager
-def open_monitor(folder: str | Path, *, now: datetime | None = None) -> Iterator[Monitor]:
-    config = load_config(folder)
+def open_monitor(
+    folder: str | Path, *, now: datetime | None = None, for_update: bool = False
+) -> Iterator[Monitor]:
+    """An update opens a monitor whose config is broken too, so that its warnings go on."""
+    config_error = None
+    try:
+        config = load_config(folder)
+    except ConfigError as error:
+        folder = Path(folder).resolve()
+        if not (for_update and (folder / _SOUND_CONFIG).is_file()):
+            raise
+        config, config_error = parse_config(read_toml(folder / _SOUND_CONFIG), folder), error
     database = Database(config.database_url())
     try:
-        yield Monitor(config, database, now or _clock())
+        yield Monitor(config, database, now or _clock(), config_error)
     finally:
         database.close()
+
+
+def keep_sound_config(monitor: Monitor) -> None:
+    folder = monitor.config.folder
+    if monitor.config_error is None:
+        draft = folder / f"{_SOUND_CONFIG}.draft"
+        shutil.copy(folder / CONFIG_FILE, draft)
+        draft.replace(folder / _SOUND_CONFIG)
 
 
 def require_schema(database: Database) -> None:
