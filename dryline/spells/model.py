@@ -85,7 +85,7 @@ class SpellModel(Frozen):
         extreme = self._extreme(so_far[so_far["in_season"]])
         periods = self.joint.kendall_period(extreme["days"], extreme["temperature_max"])
         return days.assign(
-            spell_days=so_far["days"], return_period_years=pd.Series(periods, extreme.index)
+            spell_days=so_far["whole_days"], return_period_years=pd.Series(periods, extreme.index)
         )
 
     def days(self, precipitation: pd.Series, temperature_max: pd.Series) -> pd.DataFrame:
@@ -104,7 +104,8 @@ class SpellModel(Frozen):
         -------
         pandas.DataFrame
             A row for each spell: `start`, `peak` (its hottest day), `end`, `ongoing`, the season's
-            `year`, `days` and `temperature_max`. A spell that is both long and hot has a
+            `year`, and its length in `whole_days`. It is judged by its `days` and its
+            `temperature_max` inside the season. A spell that is both long and hot has a
             `return_period_years` (the survival Kendall period, on which alerts rest), with its
             95% interval `return_period_low` to `return_period_high`, and an `and_period_years`.
             `beyond_calibration` marks a period of over ten times the fitted record: trust only

@@ -28,6 +28,7 @@ SPELL = Hazard(
     headline=0.95,
     separation=1,
     first_is_exponential=True,
+    held_to_record=True,
 )
 MERGE_QUANTILE, MERGE_GAP_DAYS = 0.9, 2
 # A missing day cuts a spell in two, so only nearly whole seasons are fitted.
@@ -50,6 +51,8 @@ class SpellRule(Frozen):
     dry_below: float
     # Two runs of more days than this are one spell if a short wet gap is all that parts them.
     merge_above: float
+    # Whether only a spell's days inside the season count. False in a model of an earlier release.
+    within_season: bool = False
 
     @property
     def season_days(self) -> int:
@@ -60,14 +63,20 @@ class SpellRule(Frozen):
         return np.asarray(rain) < self.dry_below * (1 - 1e-6)
 
     def spells(self, days: pd.DataFrame) -> pd.DataFrame:
-        """Every spell that touches the season. Its `days` count the wet gaps it spans."""
+        """Every spell that touches the season, from its real `start` to its real `end`.
+
+        Its `days`, `peak` and heat are those inside the season, and `whole_days` are all of it.
+        Both counts take in the wet gaps that it spans.
+        """
         starts, stops, joins = self._runs(days)
         starts, stops = starts[~joins], stops[np.roll(~joins, -1)]
         in_season = np.append(np.flatnonzero(days.index.month.isin(self.season)), len(days))
         first_in_season = in_season[np.searchsorted(in_season, starts)]
         touches = first_in_season < stops
         starts, stops = starts[touches], stops[touches]
-        heat = days["temperature_max"].fillna(-np.inf).to_numpy()
+        counted, known_heat = self._counted(days)
+        before = np.append(0, np.cumsum(counted))
+        heat = np.nan_to_num(known_heat, nan=-np.inf)
         spans = zip(starts, stops, strict=True)
         peaks = np.array([start + heat[start:stop].argmax() for start, stop in spans], dtype=int)
         return pd.DataFrame(
@@ -77,21 +86,24 @@ class SpellRule(Frozen):
                 "end": days.index[stops - 1],
                 "ongoing": days.index[stops - 1] >= last_known(days[["precipitation"]]),
                 "year": self._season_year(days.index[first_in_season[touches]]),
-                "days": stops - starts,
-                "temperature_max": days["temperature_max"].to_numpy()[peaks],
+                "days": before[stops] - before[starts],
+                "temperature_max": known_heat[peaks],
+                "whole_days": stops - starts,
             }
         )
 
     def so_far(self, days: pd.DataFrame) -> pd.DataFrame:
-        """Per day, from the days up to it alone: the running spell's `days` (0 on a wet day), its
-        `temperature_max`, and whether it has touched the season."""
+        """Per day, from the days up to it alone: the running spell's `days` and `whole_days` (0 on
+        a wet day), its `temperature_max`, and whether it has touched the season."""
         starts, stops, joins = self._runs(days)
         length = np.where(days["precipitation"].isna(), np.nan, 0)
         highest, touched = np.full(len(days), np.nan), np.zeros(len(days), dtype=bool)
-        heat, in_season = days["temperature_max"].to_numpy(), days.index.month.isin(self.season)
+        whole, in_season = length.copy(), days.index.month.isin(self.season)
+        counted, heat = self._counted(days)
 
         def fill(origin: int, start: int, stop: int) -> None:
-            length[start:stop] = np.arange(start, stop) - origin + 1
+            whole[start:stop] = np.arange(start, stop) - origin + 1
+            length[start:stop] = np.cumsum(counted[origin:stop])[start - origin :]
             highest[start:stop] = np.fmax.accumulate(heat[origin:stop])[start - origin :]
             touched[start:stop] = np.maximum.accumulate(in_season[origin:stop])[start - origin :]
 
@@ -101,7 +113,7 @@ class SpellRule(Frozen):
             if origin < start:  # a run joins the one before only once it has itself grown long
                 fill(origin, start + int(self.merge_above), stop)
         columns = {"days": length, "temperature_max": highest, "in_season": touched}
-        return pd.DataFrame(columns, days.index)
+        return pd.DataFrame(columns, days.index).assign(whole_days=whole)
 
     def whole_seasons(self, days: pd.DataFrame) -> np.ndarray:
         """The years whose season was observed well enough. It counts to the year of its end."""
@@ -123,7 +135,9 @@ class SpellRule(Frozen):
         values = np.array([spells["days"] + jitter, spells["temperature_max"]])
         year = np.searchsorted(years, spells["year"])
         hottest = days["temperature_max"].max()
-        return Pairs(SPELL, values, np.arange(len(spells)), year, np.ones(years.size), hottest)
+        # A stored model is fitted again, for its intervals, by the method that made it.
+        hazard = replace(SPELL, held_to_record=self.within_season)
+        return Pairs(hazard, values, np.arange(len(spells)), year, np.ones(years.size), hottest)
 
     def heat_of_other_years(self, days: pd.DataFrame) -> np.ndarray:
         """`(spells, seasons on)`: the heat on the dates of each spell of `pairs`, in the seasons
@@ -133,14 +147,19 @@ class SpellRule(Frozen):
             np.searchsorted(years, spells["year"]),
             days.index.get_indexer(spells["start"]),
         )
-        heat = np.pad(days["temperature_max"].to_numpy(), 1, constant_values=np.nan)
+        heat = np.pad(self._counted(days)[1], 1, constant_values=np.nan)
         others = np.empty((len(spells), min(years.size - 1, _MOST_OTHER_YEARS)))
         for step in range(others.shape[1]):
             shift = (years[(own + step + 1) % years.size] - years[own]) * DAYS_PER_YEAR
             first = 1 + starts + shift.round().astype(int)
-            edges = np.column_stack([first, first + spells["days"]]).clip(0, heat.size - 1)
+            edges = np.column_stack([first, first + spells["whole_days"]]).clip(0, heat.size - 1)
             others[:, step] = np.fmax.reduceat(heat, edges.ravel())[::2]
         return others
+
+    def _counted(self, days: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """Whether each day counts towards a spell's rarity, and the heat of those that do."""
+        counted = days.index.month.isin(self.season) | (not self.within_season)
+        return counted, np.where(counted, days["temperature_max"], np.nan)
 
     def _fitted(self, days: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
         years, spells = self.whole_seasons(days), self.spells(days).dropna()
@@ -171,8 +190,8 @@ def fit_rule(
     if not 0 < dry_below < np.inf:
         raise ConfigError(f"A dry day cannot be one under {dry_below} mm. Give a positive amount.")
     season = _warmest_months(days) if season is None else check_season(tuple(season))
-    unmerged = SpellRule(season, dry_below, np.inf)
-    lengths = unmerged.spells(days)["days"]
+    unmerged = SpellRule(season, dry_below, np.inf, within_season=True)
+    lengths = unmerged.spells(days)["whole_days"]
     if lengths.empty:
         return unmerged
     return replace(unmerged, merge_above=float(lengths.quantile(MERGE_QUANTILE)))

@@ -97,6 +97,7 @@ def overrun_text(model: SpellModel, found: list[Overrun]) -> str | None:
 
 def spell_table(model: SpellModel, spells: pd.DataFrame) -> pd.DataFrame:
     """The rows of `extreme_spells`, for people."""
+    days = "Days in season" if model.rule.within_season else "Days"
     return pd.DataFrame(
         [
             (
@@ -108,5 +109,5 @@ def spell_table(model: SpellModel, spells: pd.DataFrame) -> pd.DataFrame:
             )
             for spell in spells.itertuples()
         ],
-        columns=["Start", "End", "Days", "°C", "Return period (95% interval)"],
+        columns=["Start", "End", days, "°C", "Return period (95% interval)"],
     )

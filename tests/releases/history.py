@@ -19,6 +19,7 @@ from tests.support.needs import skip_or_fail
 # releases too, for as long as it runs under them.
 RELEASES = {
     "27072ff": "monitor_of_27072ff.py",
+    "1c55160": "monitor_of_27072ff.py",
 }
 
 _HERE = Path(__file__).parent

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pytest
 from typer.testing import CliRunner
 
+from dryline.monitor.calibration import active_calibration, get_calibration
 from service.cli import build_app
 from tests.releases.history import RELEASES, released_monitor
 from tests.support.monitors import Folder
@@ -37,7 +38,7 @@ def old(commit, size, engine, request, tmp_path, monkeypatch):
         monkeypatch.setenv("DRYLINE_DATABASE_URL", url)
     monkeypatch.setenv("HOOK_SECRET", SECRET)
     told = json.loads((path / "told.json").read_text())
-    return SimpleNamespace(path=path, cluster=cluster, **told)
+    return SimpleNamespace(path=path, cluster=cluster, commit=commit, **told)
 
 
 def run(folder, *arguments):
@@ -76,6 +77,23 @@ def assert_verifies(folder, *edition):
     assert "Verified." in output and "skipped" not in output, output
 
 
+def assert_flood_models_are_averaged(folder, old, first_update):
+    """Only the first release's are refitted, as a new calibration that changes nothing else."""
+    new = active_calibration(folder.path)
+    before = get_calibration(folder.path, folder.bulletin()["provenance"]["calibration"])
+    told = [notice for notice in first_update.notices if "refitted" in notice]
+    assert (new.id != before.id) == bool(told) == (old.commit == "27072ff")
+    assert all(new.id in notice and "Sluice" in notice for notice in told)
+    assert new.manifest.sources == before.manifest.sources
+    for was, now in zip(before.manifest.stations, new.manifest.stations, strict=True):
+        if now.product == "flood":
+            model = new.model("flood", now.model)
+            assert model.joint.is_averaged
+            assert model.reference == before.model("flood", was.model).reference
+        else:
+            assert now == was
+
+
 def assert_goes_on(folder, old):
     now = datetime.fromisoformat(old.now)
     with MailServer() as mail, WebServer() as web:
@@ -84,6 +102,7 @@ def assert_goes_on(folder, old):
         idle = folder.update(now=now + timedelta(hours=1))
         assert (idle.editions, idle.alerts, idle.problems) == ([], [], [])
         assert not mail.mails() and not web.events()
+        assert_flood_models_are_averaged(folder, old, idle)
 
         shutil.copytree(old.path / "next", folder.path, dirs_exist_ok=True)
         done = folder.update(now=now + timedelta(days=30))

@@ -68,16 +68,18 @@ def de_bilt(reference_data):
     return data[["precipitation", "temperature_max"]].reset_coords(drop=True).to_dataframe()
 
 
-def true_spell_period(*, rho=0.6, mean_days=4.0, draws=2_000_000):
-    """Years between `known_spells` of June to August above both 95th percentiles, by counting."""
+def true_spell_period(*, rho=0.6, mean_days=4.0, draws=2_000_000, quantile=0.95):
+    """Years between `known_spells` of June to August above both quantiles, by counting."""
     random = np.random.default_rng(99)
     z = random.multivariate_normal([0, 0], [[1, rho], [rho, 1]], draws)
     lengths = np.ceil(-mean_days * stats.norm.logsf(z[:, 0]))
     # A spell of d days can touch 92 days of season from 91 + d starting days.
     per_year = (91 + lengths) / (lengths + 3).sum()
+    start = random.integers(1 - lengths, 92)
+    inside = np.minimum(start + lengths, 92) - np.maximum(start, 0)
     above = [
-        values > np.quantile(values, 0.95, weights=per_year, method="inverted_cdf")
-        for values in (lengths + random.random(draws), z[:, 1])
+        values > np.quantile(values, quantile, weights=per_year, method="inverted_cdf")
+        for values in (inside + random.random(draws), z[:, 1])
     ]
     return 1 / per_year[above[0] & above[1]].sum()
 

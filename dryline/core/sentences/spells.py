@@ -12,12 +12,21 @@ from dryline.core.wording import day_text, duration, measure, month_alone, span
 
 
 @writer("spell.event")
-def event(days: int, temperature: float, years: float, doubt: Doubt | None = None) -> Texts:
-    """`temperature` is the highest, in °C."""
+def event(
+    days: int,
+    temperature: float,
+    years: float,
+    doubt: Doubt | None = None,
+    passes_season: bool = False,
+) -> Texts:
+    """`temperature` is the highest, in °C. A spell that `passes_season` has more `days` outside."""
+    length = duration(days, "days")
+    if passes_season:
+        length = tr("{length} in the season", length=length)
     return {
         "summary": tr(
             "{length}, up to {temperature}: return period {period}",
-            length=duration(days, "days"),
+            length=length,
             temperature=measure(temperature, "degC", 1),
             period=period_told(years, doubt),
         )

@@ -172,6 +172,7 @@ def _events(model: SpellModel, days: pd.DataFrame) -> list[Event]:
                 temperature=row["temperature_max"],
                 years=row["return_period_years"],
                 **doubt,
+                **({"passes_season": True} if row["whole_days"] > row["days"] else {}),
             ),
             values={key: row[key] for key in VALUES} | interval,
         )

@@ -21,7 +21,13 @@ from dryline.stats.dependence.copula import (
 )
 from dryline.stats.dependence.mixture import CopulaMixture, fit_mixture
 from dryline.stats.dependence.pairs import ENOUGH_EVENTS, Pairs, choose_quantile
-from dryline.stats.margins.gpd import Gpd, fit_gpd, fit_steady_gpd, gpd_p_value
+from dryline.stats.margins.gpd import (
+    Gpd,
+    fit_gpd,
+    fit_steady_gpd,
+    fit_stretched_exponential,
+    gpd_p_value,
+)
 from dryline.stats.parallel import seeded_map
 
 # A resample of a record that had just enough events often has fewer. Dropping those would
@@ -70,6 +76,8 @@ def fit_tail(pairs: Pairs, which: int) -> Tail:
 
 def _fit_margin(pairs: Pairs, which: int, peaks: np.ndarray, threshold: float) -> Gpd:
     exponential = which == 0 and pairs.hazard.first_is_exponential
+    if exponential and pairs.hazard.held_to_record:
+        return fit_stretched_exponential(peaks, threshold=threshold)
     if exponential or not pairs.steady:
         return fit_gpd(peaks, threshold=threshold, exponential=exponential)
     return fit_steady_gpd(
@@ -91,6 +99,9 @@ class JointModel(Frozen):
     copula: CopulaMixture | Copula
     # μ: observed years over events.
     years_per_event: float
+    # What each margin gives as the survival of the events' median, which is a half. An exponential
+    # duration and a steadied tail of heat both put too little there, which `and_period` makes good.
+    at_medians: tuple[float, ...] = (0.5, 0.5)
 
     @property
     def thresholds(self) -> np.ndarray:
@@ -112,7 +123,12 @@ class JointModel(Frozen):
 
     def and_period(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
         """Years between events that pass both values: T = μ / (1 - u - v + C(u, v))."""
-        return _period(self.years_per_event, self._survival(x, y))
+        margins = self.first.survival(x), self.second.survival(y)
+        centred = (
+            np.interp(survival, [0, at_median, 1], [0, 0.5, 1])
+            for survival, at_median in zip(margins, self.at_medians, strict=True)
+        )
+        return _period(self.years_per_event, self.copula.survival(*centred))
 
     def kendall_period(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
         """Years between events whose AND period is at least as long as this one's.
@@ -147,12 +163,13 @@ def fit_joint(
     x, y = pairs.joint_peaks(thresholds)
     if x.size < FEWEST_RESAMPLED:
         raise ShortRecordError(f"only {x.size} events pass both thresholds")
-    return JointModel(
-        _fit_margin(pairs, 0, x, thresholds[0]),
-        _fit_margin(pairs, 1, y, thresholds[1]),
-        (fit_mixture if pairs.steady else fit_copula)(x, y, families=families),
-        pairs.years / x.size,
-    )
+    first, second = _fit_margin(pairs, 0, x, thresholds[0]), _fit_margin(pairs, 1, y, thresholds[1])
+    copula = (fit_mixture if pairs.steady else fit_copula)(x, y, families=families)
+    joint = JointModel(first, second, copula, pairs.years / x.size)
+    if not pairs.hazard.held_to_record:
+        return joint
+    at_medians = float(first.survival(np.median(x))), float(second.survival(np.median(y)))
+    return replace(joint, at_medians=at_medians)
 
 
 def refit_joint(pairs: Pairs, *, families: tuple[str, ...]) -> JointModel:

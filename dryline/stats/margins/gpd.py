@@ -18,6 +18,8 @@ SHAPE_BOUNDS = (-0.5, 1.0)
 PRIOR_EXCESSES, _PRIOR_EXCESSES_IF_BOUNDED = 44, 100
 # A bounded tail reaches at least this many times as far above its threshold as the record does.
 _HEADROOM = 1.1
+# An exponential tail is thickened if it gives its own largest value a smaller chance than this.
+_PLAUSIBLE = 0.05
 _STEPS = np.linspace(0, 1, 40)
 
 
@@ -93,6 +95,15 @@ def fit_steady_gpd(
     law = fit_scale(values, threshold=threshold, shape=shape)
     while law.end - threshold < _HEADROOM * (highest - threshold):
         law = fit_scale(values, threshold=threshold, shape=0.9 * law.shape)
+    return law
+
+
+def fit_stretched_exponential(values: np.ndarray, *, threshold: float) -> Gpd:
+    """An exponential law, or the least shape above 0 under which the largest value is plausible."""
+    law = fit_gpd(values, threshold=threshold, exponential=True)
+    count = np.sum(values > threshold)
+    while count * law.survival(values.max()) < _PLAUSIBLE and law.shape < SHAPE_BOUNDS[1]:
+        law = fit_scale(values, threshold=threshold, shape=law.shape + 0.01)
     return law
 
 

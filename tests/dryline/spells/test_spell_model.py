@@ -11,7 +11,7 @@ from dryline.stats.dependence.joint import refit_joint
 from tests.support.extremes import de_bilt, known_spells, true_spell_period
 
 SUMMER = (6, 7, 8)
-RULE = SpellRule(SUMMER, dry_below=1.0, merge_above=3.0)
+RULE = SpellRule(SUMMER, dry_below=1.0, merge_above=3.0, within_season=True)
 
 
 def weather(pattern, start="2001-06-01"):
@@ -43,9 +43,38 @@ def test_only_long_runs_merge_and_only_over_a_short_known_gap(pattern, lengths):
     assert RULE.spells(weather(pattern))["days"].tolist() == lengths
 
 
-def test_a_spell_that_touches_the_season_counts_whole():
-    spells = RULE.spells(weather("..w.....w", start="2001-05-25"))
-    assert spells[["days", "temperature_max"]].to_numpy().tolist() == [[5, 7]]
+def test_a_spell_is_judged_by_its_days_inside_the_season():
+    columns = ["days", "temperature_max", "whole_days"]
+    early = weather("..w.....w", start="2001-05-25")
+    assert RULE.spells(early)[columns].to_numpy().tolist() == [[1, 7, 5]]
+    late = weather("w.......", start="2001-08-28")
+    assert RULE.spells(late)[columns].to_numpy().tolist() == [[3, 3, 7]]
+    # The season's end does not end it.
+    assert RULE.spells(late)["ongoing"].item()
+    stored = SpellRule(SUMMER, dry_below=1.0, merge_above=3.0)
+    assert stored.spells(late)[columns].to_numpy().tolist() == [[7, 7, 7]]
+
+
+def test_an_ordinary_dry_season_is_not_rare_in_the_wet_one():
+    table = known_spells(40, seed=6)
+    table.loc[table.index.month.isin(range(4, 11)), "precipitation"] = 5.0
+    # In one year the rains stop on 31 March and come on 3 November, after a hot October.
+    table.loc["1930-03-25":"1930-11-05", "precipitation"] = 5.0
+    table.loc["1930-03-31":"1930-11-02", ["precipitation", "temperature_max"]] = 0.0, 38.0
+    model = fit(table, season=(11, 12, 1, 2, 3), resamples=0)
+    series = table["precipitation"], table["temperature_max"]
+    spell = model.spells(*series).set_index("start").loc["1930-03-31"]
+    assert (spell["days"], spell["whole_days"]) == (3, 217)
+    assert model.apply(*series).loc["1930-03-31":"1930-11-02", "return_period_years"].isna().all()
+
+
+def test_the_and_period_is_not_too_long_on_average():
+    periods = []
+    for seed in range(100):
+        table = known_spells(40, seed=seed)
+        pairs = fit_rule(table, season=SUMMER).pairs(table, seed=seed)
+        periods.append(refit_joint(pairs, families=FAMILIES).and_period(*pairs.quantile(0.95)))
+    assert np.median(periods) == pytest.approx(true_spell_period(draws=400_000), rel=0.1)
 
 
 def test_each_days_state_is_what_the_days_up_to_it_show():
@@ -95,9 +124,10 @@ def test_a_long_record_gives_the_counted_period_and_factor():
 
 def test_duration_levels_are_those_of_the_geometric_law():
     levels = fit(known_spells(500, seed=2), season=SUMMER, resamples=0).return_levels
-    # A spell of d days touches the season from 91 + d starting days; a cycle takes 7.52 days.
+    # Over d days inside the season: a spell that starts in its first 92 - d days, or one that
+    # is running as it begins, as if from 4 days more. A cycle takes 7.52 days.
     for years, days in levels["days"].to_series().items():
-        per_year = (91 + days + 4) / 7.52 * np.exp(-(days - 0.5) / 4)
+        per_year = (92 - days + 4) / 7.52 * np.exp(-(days - 0.5) / 4)
         assert 1 / per_year == pytest.approx(years, rel=0.3)
 
 
@@ -140,13 +170,14 @@ def test_a_season_is_months_in_a_row():
 
 @pytest.mark.long
 def test_the_interval_covers_the_true_period():
-    truth, covered = true_spell_period(), []
+    truth, covered = np.array([true_spell_period(quantile=q) for q in (0.95, 0.99)]), []
     for seed in range(150):
         table = known_spells(40, seed=seed)
         rule = fit_rule(table, season=SUMMER)
         pairs, heat = rule.pairs(table, seed=seed), rule.heat_of_other_years(table)
         joint = refit_joint(pairs, families=FAMILIES)
-        periods = fit_estimates(pairs, joint, heat, resamples=119, seed=seed)[0].sel(percentile=95)
-        covered.append(periods["and_period_low"] <= truth <= periods["and_period_high"])
-    print(f"covered {np.mean(covered):.0%} of runs; the truth is {truth:.2f} years")
-    assert np.mean(covered) >= 0.88
+        periods = fit_estimates(pairs, joint, heat, resamples=119, seed=seed)[0]
+        covered.append((periods["and_period_low"] <= truth) & (truth <= periods["and_period_high"]))
+    shares = np.mean(covered, axis=0)
+    print(f"covered {shares} of runs at the 95th and 99th; the truth is {truth} years")
+    assert (shares >= 0.92).all()

@@ -107,10 +107,13 @@ def _reach(dry: Sequence[RegionMonth], layer: Layer) -> str:
     regions = len(layer.regions)
     values = {"dry": number(len(dry), 0), "regions": number(regions, 0)}
     ranked = [region for region in dry if not region.is_mostly_unrated]
-    if not ranked:
+    if not ranked or len(ranked) == 1 < len(dry):
+        count = tr("Drought reaches {dry} of {regions} regions.", **values)
         if layer.id:
-            return tr("{layer}: drought reaches {dry} of {regions}.", layer=layer.title, **values)
-        return tr("Drought reaches {dry} of {regions} regions.", **values)
+            count = tr("{layer}: drought reaches {dry} of {regions}.", layer=layer.title, **values)
+        if not ranked:
+            return count
+        return f"{count} {_in_region(ranked[0])}"
     values["places"] = listing(_with_figures(ranked[:3]))
     if layer.id:
         values["layer"] = layer.title

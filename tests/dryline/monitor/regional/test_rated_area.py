@@ -85,7 +85,7 @@ def test_a_small_rated_part_cannot_show_that_there_is_no_drought():
 def test_a_mostly_unrated_region_is_named_and_not_ranked():
     regions = [last_month([4, NAN, NAN], id="north"), last_month([1, -1], id="south")]
     assert summarise(bulletin(last_month([4, 1, -1, NAN]), regions)).where == (
-        "Drought reaches both regions. Worst hit are South (50% in drought). "
+        "Drought reaches 2 of 2 regions. In South, 50% is in drought. "
         "Under half is rated in North (100% of the rated part in drought)."
     )
 
