@@ -37,6 +37,7 @@ from flows.compute.replay import published_indicators
 from flows.compute.stations import FEEDS_CHANGED, run_stations
 from flows.inputs.observations import Observations
 from flows.monitor import Monitor
+from flows.publish.holding import Holds
 
 # Relative to the value, or to 1 where it is smaller: room for another processor's rounding.
 VALUE_TOLERANCE = 1e-3
@@ -200,10 +201,11 @@ def _watched(
         read_catalogue(stored.connection, run),
         indicators.months.index(bulletin.first_day),
     )
+    held = Holds.published(stored.connection, run)
     for watcher in adding:
         names = [field["name"] for field in watcher.result_fields]
         again, issued = [], []
-        for one in watcher.watch(indicators).followed:
+        for one in map(held.on_followed, watcher.watch(indicators).followed):
             own = catalogue.owners.get(owner_of(place := indicators.rows[one.place]), {})
             fields = [own[name] for name in names if name in own]
             found = read_values(stored.connection, catalogue, [place], [bulletin.first_day], fields)
