@@ -13,6 +13,7 @@ from dryline.spells.defaults import DEFAULT_DRY_BELOW_MM
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
 from service.cli.files.outputs import check_output
+from service.cli.files.screening import KeepSuspect, screened
 from service.cli.printing import show_facts, show_table
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ def spells(
     report: Annotated[
         Path | None, typer.Option(metavar="OUT.html", help="Write one site's report, with plots.")
     ] = None,
+    keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
 ) -> None:
@@ -73,7 +75,7 @@ def spells(
     months = parse_season(season) if season else None
     check_output(output, ".csv", inputs=files)
     check_output(report, ".html", inputs=files)
-    data = _read_weather(files, options)
+    data = screened(_read_weather(files, options), files[0], keep=keep_suspect)
     if report and data.sizes["site"] > 1:
         raise ConfigError(
             f"--report is for one site. Choose it, like --site {data.site[0].item()}."
