@@ -1,11 +1,15 @@
 """The checks, in the order in which they may claim a value."""
 
+from collections.abc import Mapping
+
+import pandas as pd
 import xarray as xr
 
 from dryline.errors import InputError
 from dryline.screening.datum import check_datum
 from dryline.screening.land_fault import check_land_fault
 from dryline.screening.ranges import check_fill_values, check_range
+from dryline.screening.steps import check_capacity, check_steps
 from dryline.screening.stuck import check_stuck
 from dryline.screening.suspicion import Subject, Suspicion
 from dryline.screening.units import check_unit
@@ -13,19 +17,27 @@ from dryline.variables import VARIABLES
 
 
 def screen(
-    new: xr.Dataset, history: xr.Dataset | None = None, *, from_cds: bool = False
+    new: xr.Dataset,
+    history: xr.Dataset | None = None,
+    *,
+    from_cds: bool = False,
+    capacities: Mapping[str, float] | None = None,
 ) -> list[Suspicion]:
     """Find values that are more likely a fault than weather.
 
     Parameters
     ----------
     new
-        Along `time` and `site`, as `dryline.readers.read` gives them.
+        Along `time` and `site`, as `dryline.readers.read` gives them. A variable whose `units`
+        are "unknown" is judged by its own record alone.
     history
         Accepted values before `new`. Of a large grid, a sample of cells is enough. Without it, a
-        long record is compared with itself.
+        long record is compared with itself. Where it reaches into `new`, a value that both have
+        is not held for its step or its capacity.
     from_cds
         Dryline fetched the data itself, so ERA5-Land's faulty months are known to be sound.
+    capacities
+        By site, the full storage, in the unit of `storage`.
 
     Returns
     -------
@@ -44,11 +56,18 @@ def screen(
         for name, values in new.data_vars.items()
         if (kind := _kind(str(name))) and set(values.dims) == {"time", "site"} and values.size
     ]
+    full = pd.Series(capacities or {}, dtype=float)
     for subject in subjects:
-        for check in (check_fill_values, check_range, check_unit, check_stuck, check_datum):
-            check(subject)
+        if subject.has_unit:
+            check_fill_values(subject)
+            check_range(subject)
+        check_unit(subject)
+        check_stuck(subject)
+        check_datum(subject)
+        check_capacity(subject, full)
+        check_steps(subject, full)
     if not from_cds:
-        check_land_fault(subjects, new)
+        check_land_fault([subject for subject in subjects if subject.has_unit], new)
     return [suspicion for subject in subjects for suspicion in subject.found]
 
 

@@ -33,18 +33,20 @@ def _without_seasons(levels: pd.Series) -> pd.Series:
 
 def _check_site(subject: Subject, levels: pd.Series, site: str) -> None:
     first_new = int(levels.index.searchsorted(subject.times[0]))
-    while found := _first_shift(levels, first_new):
+    while found := _first_shift(levels, first_new, has_unit=subject.has_unit):
         run, shift = found
         what = (
-            f"{abs(shift):.2f} m {'above' if shift > 0 else 'below'} its history, for longer "
-            "than a surge lasts. Check the gauge's datum and unit."
+            f"{subject.amount(round(abs(shift), 2))} {'above' if shift > 0 else 'below'} its "
+            "history, for longer than a surge lasts. Check the gauge's datum and unit."
         )
         subject.hold_steps(levels.index[run], site, "datum_shift", what)
         levels = levels.drop(levels.index[run])
         first_new = max(run.start, first_new)
 
 
-def _first_shift(levels: pd.Series, first_new: int) -> tuple[slice, float] | None:
+def _first_shift(
+    levels: pd.Series, first_new: int, *, has_unit: bool
+) -> tuple[slice, float] | None:
     """The first stretch that leaves the level of the years before it, and by how much.
 
     A stormy month raises the high days. Only a change of datum raises the calm ones as much, so
@@ -62,6 +64,8 @@ def _first_shift(levels: pd.Series, first_new: int) -> tuple[slice, float] | Non
         if days == 30:  # a long record shows how far a month's weather can go
             record = pd.Series(rises).expanding(RECORD_DAYS).max().shift(2 * days)
             limit = np.fmin(limit, np.maximum(BEYOND_RECORD * record.to_numpy(), 4 * deviation))
+        if not has_unit:  # the least shift in metres is no safeguard then
+            limit = 2 * limit
         beyond = np.flatnonzero((rises > np.maximum(limit, metres))[first_new:]) + first_new
         alarms += [(int(end), days) for end in beyond[:1]]
     if not alarms:

@@ -53,7 +53,7 @@ def _check_repeats(subject: Subject, site: str) -> None:
         length = run.stop - run.start + 1
         if length >= least and usual ** (length - 1) < CHANCE:
             what = (
-                f"stuck at {values[run.start]:g} {subject.unit} for {length} "
+                f"stuck at {subject.amount(values[run.start])} for {length} "
                 f"{'days' if subject.daily else 'months'}. Check the gauge."
             )
             subject.hold_steps(record.index[run.start : run.stop + 1], site, "stuck_gauge", what)

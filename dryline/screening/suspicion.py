@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dryline.core.wording import UNITS
 from dryline.variables import VARIABLES
 
 GRID_SAMPLE = 300
@@ -31,7 +32,7 @@ class Suspicion:
     variable: str
     mask: xr.DataArray  # (time, site): the suspect values
     # fill_value, negative_rain, impossible_value, wrong_unit, stuck_gauge, repeated_field,
-    # datum_shift or era5_land_fault
+    # datum_shift, over_capacity, sudden_step or era5_land_fault
     reason: str
     message: str
 
@@ -48,7 +49,8 @@ class Subject:
         self.is_grid = new.sizes["site"] > 1 and (
             "cell_size" in new.attrs or "outline" in new.coords or new.sizes["site"] > MOST_GAUGES
         )
-        self.unit = VARIABLES[kind].unit
+        self.has_unit = self.new.attrs.get("units") != "unknown"
+        self.unit = VARIABLES[kind].unit if self.has_unit else ""
         self.history = None
         if history is not None and name in history and history.sizes.get("time"):
             self.history = history[name].transpose("time", "site")
@@ -79,6 +81,17 @@ class Subject:
     def hold_months(self, months: pd.Index, site: str, reason: str, what: str) -> None:
         steps = self.times[self.times.to_period("M").to_timestamp().isin(months)]
         self.hold_steps(steps, site, reason, what)
+
+    def amount(self, value: float) -> str:
+        return f"{value:,.6g} {UNITS.get(self.unit, self.unit)}".rstrip()
+
+    @cached_property
+    def accepted(self) -> np.ndarray:
+        """Where a new value only repeats one that is in use already."""
+        if self.history is None:
+            return np.zeros(self.values.shape, bool)
+        known = self.history.reindex(time=self.times, site=self.new.indexes["site"])
+        return np.isclose(self.values, known.to_numpy(), rtol=1e-6, atol=0)
 
     @cached_property
     def record(self) -> pd.DataFrame:

@@ -13,7 +13,7 @@ STEADY = ("pet", "solar_radiation", "net_solar_radiation", "relative_humidity")
 
 
 def check_unit(subject: Subject) -> None:
-    if subject.kind in TEMPERATURES:
+    if subject.kind in TEMPERATURES and subject.has_unit:
         _check_fahrenheit(subject)
     if subject.kind not in ("precipitation", "discharge", *STEADY):
         return
@@ -21,7 +21,8 @@ def check_unit(subject: Subject) -> None:
     reference = subject.reference(months)
     for site in months:
         totals = months[site].dropna()
-        if subject.kind == "precipitation" and _check_climate(subject, totals, site):
+        in_millimetres = subject.kind == "precipitation" and subject.has_unit
+        if in_millimetres and _check_climate(subject, totals, site):
             continue
         mean, shape = usual_totals(reference[site], totals.index)
         if np.isnan(mean).all():

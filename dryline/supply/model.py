@@ -97,15 +97,17 @@ class SupplyModel(Frozen):
         Returns
         -------
         xarray.Dataset
-            By `lead` in months, and site. `skill` is the skill of the fair CRPS against
-            climatology: 1 is perfect, and 0 no better. `persistence_skill` is against today's
-            value plus the other years' changes. `coverage` is the share of outcomes that lay
-            inside the 80% interval.
+            By `lead` in months, and site. `lowest_skill` is the skill of the fair CRPS against the
+            harder of two rivals: 1 is perfect, and 0 no better. `skill` is against climatology,
+            and `persistence_skill` against today's value plus the other years' changes.
+            `coverage` is the share of outcomes that lay inside the 80% interval.
         """
         axes = {"lead": np.array(LEADS), **self.sites.axes}
         shape = [len(labels) for labels in axes.values()]
+        lowest = np.fmin(self.scores["skill"], self.scores["persistence_skill"])
+        scores = {"lowest_skill": lowest} | {name: self.scores[name] for name in SCORES}
         return xr.Dataset(
-            {name: (list(axes), self.scores[name].reshape(shape)) for name in SCORES}, axes
+            {name: (list(axes), score.reshape(shape)) for name, score in scores.items()}, axes
         )
 
     def _standing(self, record: Monthly, rows: Any, marks: np.ndarray) -> dict[str, Field]:
@@ -148,10 +150,11 @@ class SupplyModel(Frozen):
         scaled = to_scale(record.values, self.offset)
         today, change = scaled[rows], np.diff(scaled, axis=0, prepend=np.nan)[rows]
         gaps, levels = flag_where(np.isnan(today), Flag.GAP), to_scale(self.levels, self.offset)
+        outlook = self.outlook.open_to(levels, dead_storage=self.measure == "storage")
         fields: dict[str, Field] = {}
         for at, lead in enumerate(LEADS):
             quantiles, chances = (np.empty((count, *today.shape)) for count in (3, len(levels)))
-            for year, issued in self.outlook.issue(today, change, record.numbers[rows], lead):
+            for year, issued in outlook.issue(today, change, record.numbers[rows], lead):
                 quantiles[:, year] = from_scale(issued.quantiles(), self.offset)
                 for chance, level in zip(chances, levels, strict=True):
                     chance[year] = issued.chance_under(level)

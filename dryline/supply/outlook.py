@@ -5,13 +5,14 @@ The errors of the reference years, each as if it had been left out, make the ens
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
 from scipy import special
 
 from dryline.core.frozen import Frozen
+from dryline.core.mends import is_mended
 from dryline.stats.margins.gringorten import rank_scores
 from dryline.supply.kinds import LEADS, MINIMUM_YEARS
 from dryline.supply.ranks import weibull_quantiles
@@ -85,14 +86,18 @@ class Issued:
         return np.clip(self.centre + spread, self.floor, self.ceiling)
 
     def chance_under(self, level: np.ndarray) -> np.ndarray:
-        """By Weibull's position among the members, and a normal tail beyond them."""
+        """By Weibull's position among the members, and a normal tail beyond them.
+
+        No bound enters: under a level that lies on the floor is the chance of reaching it.
+        """
         errors = self.errors.reshape(len(self.errors), -1)
         needed = level - self.centre
         count = (~np.isnan(errors)).sum(axis=0)
         score = rank_scores(needed.reshape(1, -1), errors, count, 0).reshape(needed.shape)
         # Errors without any spread leave no doubt.
         chance = np.where(np.isnan(score), needed > self.errors[0], special.ndtr(score))
-        chance = np.where(level > self.ceiling, 1, np.where(level <= self.floor, 0, chance))
+        if not is_mended("supply-bounds"):
+            chance = np.where(level > self.ceiling, 1, np.where(level <= self.floor, 0, chance))
         return np.where(np.isnan(needed + self.errors[0]), np.nan, chance)
 
 
@@ -115,6 +120,15 @@ class Outlook(Frozen):
     ) -> Self:
         regressions = tuple(Regression.fit(_pairs(record, lead)) for lead in LEADS)
         return cls(first_year, record, floor, ceiling, regressions)
+
+    def open_to(self, levels: np.ndarray, *, dead_storage: bool) -> Self:
+        """Without the bounds that hide `(level, site)` levels: who watches one can pass it."""
+        if not is_mended("supply-bounds"):
+            return self
+        deeper = dead_storage & (levels <= self.floor).any(axis=0)
+        higher = (levels > self.ceiling).any(axis=0)
+        floor = np.where(deeper, -np.inf, self.floor)
+        return replace(self, floor=floor, ceiling=np.where(higher, np.inf, self.ceiling))
 
     def issue(
         self, today: np.ndarray, change: np.ndarray, numbers: np.ndarray, lead: int

@@ -14,10 +14,15 @@ from dryline.supply.drift import drift_text, supply_drift
 from dryline.supply.kinds import BANDS, CLASS_COLOURS, LEADS
 from dryline.supply.model import SupplyModel
 from dryline.supply.readings import Readings
-from dryline.supply.summary import AS_IN_THE_PAST, newest, outlook_table, supply_facts
+from dryline.supply.summary import ABOUT_THE_OUTLOOK, newest, outlook_table, supply_facts
 from dryline.supply.titles import title
 
 _INK = "#17232E"
+_SKILLS = {
+    "lowest_skill": "Skill",
+    "persistence_skill": "Against persistence",
+    "skill": "Against climatology",
+}
 
 
 def supply_chart(results: xr.Dataset, *, month: str | None = None) -> Figure:
@@ -93,7 +98,7 @@ def supply_report(model: SupplyModel, readings: Readings, *, name: str = "") -> 
         "which reach from its lowest to its highest value.",
     )
     report.heading("Outlook")
-    report.text(AS_IN_THE_PAST)
+    report.text(ABOUT_THE_OUTLOOK)
     report.table(outlook_table(model, table))
     report.heading("The whole record")
     report.plot(_history(table), "The index is 0 in a usual month, and under −1.28 once in ten.")
@@ -108,7 +113,7 @@ def add_skill(report: Report, model: SupplyModel, results: xr.Dataset) -> None:
         own, index = (x if site is None else x.sel(site=site) for x in (skill, results["index"]))
         if index.notnull().any():
             row = {} if site is None else {"Site": site}
-            for name, label in ("skill", "Skill"), ("persistence_skill", "Against persistence"):
+            for name, label in _SKILLS.items():
                 scores = own[name].sel(lead=[1, 3, 6]).to_numpy()
                 row[f"{label}, 1 / 3 / 6 months"] = " / ".join(map(measure, scores.round(2)))
             held = float(own["coverage"].mean())
@@ -116,9 +121,9 @@ def add_skill(report: Report, model: SupplyModel, results: xr.Dataset) -> None:
             rows.append(row | {"Drift": drift_text(supply_drift(index))})
     report.table(
         pd.DataFrame(rows),
-        "Each reference year was forecast without itself. Skill is that of the CRPS against "
-        "climatology: 1 is perfect, and 0 no better. Persistence adds the usual changes "
-        "to today's value.",
+        "Each reference year was forecast without itself. Skill is that of the CRPS against the "
+        "harder of the two rivals: 1 is perfect, and 0 no better. Persistence adds the usual "
+        "changes to today's value.",
     )
 
 

@@ -1,5 +1,6 @@
 """One site's newest month, as lines and a table for the terminal and the report."""
 
+import numpy as np
 import pandas as pd
 
 from dryline.core.periods import add_months
@@ -11,7 +12,11 @@ from dryline.supply.kinds import FLOW_WINDOWS, LEADS, MINIMUM_YEARS
 from dryline.supply.model import SupplyModel
 from dryline.supply.titles import title
 
-AS_IN_THE_PAST = "The outlook assumes that dams and pumps are run as in the reference period."
+ABOUT_THE_OUTLOOK = (
+    "The outlook assumes that dams and pumps are run as in the reference period. Its skill is "
+    "against the harder of two rivals: climatology, and persistence, which is today's value plus "
+    "the usual change. 1 is perfect, and 0 no better."
+)
 
 
 def newest(table: pd.DataFrame) -> pd.Series:
@@ -40,7 +45,19 @@ def supply_facts(model: SupplyModel, table: pd.DataFrame) -> dict[str, str]:
     for name in "normal", "capacity":
         if pd.notna(share := now.get(f"percent_of_{name}")):
             facts[f"Share of {name}"] = f"{number(share, 0)}%"
+    if model.measure == "storage" and (empty := _first_empty(now)):
+        facts["Runs out"] = empty
     return facts | {"Drift": drift_text(supply_drift(table["index"]))}
+
+
+def _first_empty(now: pd.Series) -> str | None:
+    """An outlook that rests at zero must not read as one that stays just above it."""
+    for name, words in ("median", "more likely than not"), ("low", "at least one chance in ten"):
+        for lead in LEADS:
+            if now["value"] > 0 >= now[f"{name}_in_{lead}"]:
+                month = month_name(add_months(now.name.date(), lead))
+                return f"{words} by the end of {month}; under zero is dead storage, if there is any"
+    return None
 
 
 def outlook_table(model: SupplyModel, table: pd.DataFrame) -> pd.DataFrame:
@@ -58,8 +75,10 @@ def outlook_table(model: SupplyModel, table: pd.DataFrame) -> pd.DataFrame:
         for at in range(1, len(model.levels) + 1):
             if pd.notna(under := now[f"p_below_{at}_in_{lead}"]):
                 row[f"Under {measure(now[f'level_{at}'], model.unit)}"] = chance(under)
-        row["Skill"] = _score(skill) + ("" if has_skill(skill) else " (none)")
-        rows.append(row | {"Against persistence": _score(against)})
+        lowest = np.fmin(skill, against)
+        row["Skill"] = _score(lowest) + ("" if has_skill(lowest) else " (none)")
+        row["Against"] = "persistence" if against < skill else "climatology"
+        rows.append(row | {"Easier rival": _score(np.fmax(skill, against))})
     return pd.DataFrame(rows)
 
 

@@ -11,7 +11,7 @@ from fastapi import APIRouter, Query
 
 from dryline.core.language import own, tr
 from dryline.core.periods import add_months
-from dryline.core.sentences.supply import reading_text
+from dryline.core.sentences.supply import AS_PERSISTENCE, reading_text
 from dryline.core.wording import capital, chance, has_skill, month_name, number, quantity, span
 from dryline.monitor.bulletin.pictures.data import SupplyYear
 from dryline.monitor.bulletin.water import stages, supply
@@ -75,8 +75,10 @@ def _outlook(entry: SupplyMonth, month: date) -> list[tuple[str, str, str]]:
             for level, under in zip(entry.levels, lead.p_below, strict=True)
             if under is not None
         ]
-        if lead.skill is not None and has_skill(lead.skill):
-            remarks.append(tr("Skill: {skill}.", skill=number(lead.skill, 2)))
+        if lead.lowest_skill is not None and has_skill(lead.lowest_skill):
+            remarks.append(tr("Skill: {skill}.", skill=number(lead.lowest_skill, 2)))
+        elif lead.adds_nothing:
+            remarks.append(tr(AS_PERSISTENCE))
         else:
             remarks.append(tr("No skill: this says no more than the season."))
         later = capital(month_name(add_months(month, lead.months)))

@@ -21,6 +21,9 @@ _CLASS_SENTENCES = (
     translatable("That is above normal for the time of year."),
     translatable("That is high for the time of year."),
 )
+AS_PERSISTENCE = translatable(
+    "In past years this outlook did no better than today's value plus the usual change."
+)
 # By kind: the headline in force, the headline once over, and the month's value.
 _SENTENCES = {
     "flow": (

@@ -41,6 +41,10 @@ class SourcedSection(Section):
         """The sites that it adds to its sources, by id."""
         return {}
 
+    def capacities(self) -> dict[str, float]:
+        """The most that its sources' sites can store, by id, for screening."""
+        return {}
+
     @field_validator("sources")
     @classmethod
     def _each_once(cls, sources: list[str]) -> list[str]:
@@ -66,6 +70,14 @@ def products_by_source(sections: Mapping[str, Section]) -> dict[str, dict[str, t
         if isinstance(own, SourcedSection):
             for source in own.sources:
                 found.setdefault(source, {})[product] = own.leading
+    return found
+
+
+def site_capacities(sections: Mapping[str, Section], source: str) -> dict[str, float]:
+    found: dict[str, float] = {}
+    for section in sections.values():
+        if isinstance(section, SourcedSection) and source in section.sources:
+            found |= section.capacities()
     return found
 
 

@@ -6,7 +6,7 @@ sources = ["reservoirs", "rivers"]   # every site with one of these is rated
 # alerts = "low"                     # or "levels" for the agency's own levels only, or "none"
 
 [supply.storage."Upper Lake"]        # a site's id in its source; all of this is optional
-capacity = 120                       # hm³
+capacity = 120                       # hm³, or with a unit: "97 TAF"
 levels = { Attention = "60%", Reserve = 25 }
 
 [supply.storage.City]                # a system: the sum of its members
@@ -16,39 +16,49 @@ members = ["Upper Lake", "Lower Lake"]
 threshold = 2.5                      # m³/s, for low-flow spells
 """
 
-import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, cast
 
 from pydantic import AfterValidator, Field, model_validator
 
 from dryline.core.options import Section, Years
 from dryline.errors import ConfigError
 from dryline.monitor.config.monthly import SiteSum, SourcedSection
+from dryline.quantities import Flow, Metres, Volume, in_unit, split_quantity
 from dryline.supply.kinds import VARIABLES, Kind
 
 MOST_LEVELS = 6
 
 
-def _share(level: float | str) -> float | str:
-    if isinstance(level, str) and not re.fullmatch(r"-?[0-9]+(\.[0-9]+)? ?%", level):
-        raise ValueError('give hm³ as a number, or a share of capacity like "40%"')
+def _volume_or_share(level: float | str) -> float | str:
+    try:
+        if isinstance(level, str) and not _is_share(level):
+            in_unit(level, "hm3")
+    except ValueError:
+        raise ValueError(
+            'give hm³ as a number, a volume like "20 TAF", or a share of capacity like "40%"'
+        ) from None
     return level
+
+
+def _is_share(level: float | str) -> bool:
+    return isinstance(level, str) and split_quantity(level)[1] == "%"
 
 
 class WellOptions(Section):
     # By name, in m.
-    levels: dict[str, float] = Field(default_factory=dict, max_length=MOST_LEVELS)
+    levels: dict[str, Metres] = Field(default_factory=dict, max_length=MOST_LEVELS)
 
 
-class RiverOptions(WellOptions):
+class RiverOptions(Section):
+    levels: dict[str, Flow] = Field(default_factory=dict, max_length=MOST_LEVELS)
     # Default: the monthly mean flow that is exceeded 95% of the time.
-    threshold: float | None = Field(None, ge=0)
+    threshold: Flow | None = Field(None, ge=0)
 
 
 class ReservoirOptions(Section):
     # Default for a system: the sum of its members'.
-    capacity: float | None = Field(None, gt=0)
-    levels: dict[str, Annotated[float | str, AfterValidator(_share)]] = Field(
+    capacity: Volume | None = Field(None, gt=0)
+    levels: dict[str, Annotated[float | str, AfterValidator(_volume_or_share)]] = Field(
         default_factory=dict, max_length=MOST_LEVELS
     )
     members: tuple[str, ...] = ()
@@ -80,6 +90,9 @@ class SupplyConfig(SourcedSection):
                 sums[name] = SiteSum(members, weights)
         return sums
 
+    def capacities(self) -> dict[str, float]:
+        return {site: full for site in self.storage if (full := self.capacity(site))}
+
     def capacity(self, site: str) -> float | None:
         own = self.storage.get(site, ReservoirOptions())
         sizes = [size for member in own.members if (size := self.capacity(member))]
@@ -89,13 +102,21 @@ class SupplyConfig(SourcedSection):
         """A site's levels in the unit of its values, from the highest down."""
         own, levels = getattr(self, kind).get(site), {}
         for name, level in own.levels.items() if own else ():
-            if isinstance(level, str):
-                full = 100 if unit == "%" else self.capacity(site)
-                if full is None:
-                    raise ConfigError(f"[supply.storage.{site}]: a level in % needs a capacity.")
-                level = float(level.rstrip("%")) * full / 100
-            levels[name] = level
+            levels[name] = self._storage_level(site, level, unit) if kind == "storage" else level
         return dict(sorted(levels.items(), key=lambda item: (-item[1], item[0])))
+
+    def _storage_level(self, site: str, level: float | str, unit: str) -> float:
+        full, is_share = self.capacity(site), _is_share(level)
+        amount = split_quantity(str(level))[0] if is_share else cast(float, in_unit(level, "hm3"))
+        if is_share == (unit == "%"):
+            return amount
+        if full:
+            return amount * full / 100 if is_share else 100 * amount / full
+        if isinstance(level, str):
+            given = "in %" if is_share else "as a volume"
+            raise ConfigError(f"[supply.storage.{site}]: a level {given} needs a capacity.")
+        # Of a reservoir that is known in percent alone, a bare number can only be that.
+        return amount
 
     @model_validator(mode="after")
     def _plain_members(self) -> Self:

@@ -1,8 +1,10 @@
 """River flow, reservoir storage and groundwater as a product of the monitor."""
 
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,11 +12,12 @@ import pandas as pd
 import xarray as xr
 
 from dryline.core.frozen import Frozen
-from dryline.errors import DrylineWarning, ShortRecordError
+from dryline.core.mends import is_mended
+from dryline.errors import ConfigError, DrylineWarning, ShortRecordError
 from dryline.monitor.alerts.supply import SiteRecord, result_names
 from dryline.monitor.config.supply import RiverOptions, SupplyConfig
 from dryline.monitor.products.base import Block
-from dryline.monitor.products.watching import Indicators, Watch
+from dryline.monitor.products.watching import Indicators, Place, Watch
 from dryline.supply.fit import fit_supply
 from dryline.supply.kinds import (
     FLOW_WINDOWS,
@@ -26,7 +29,7 @@ from dryline.supply.kinds import (
 )
 from dryline.supply.model import SupplyModel
 from dryline.supply.ranks import weibull_quantiles
-from dryline.supply.titles import title
+from dryline.supply.titles import level_titles, title
 from dryline.variables import VARIABLES as READ
 
 if TYPE_CHECKING:
@@ -59,14 +62,13 @@ class SupplyProduct:
         low_flow = None
         for kind, readings in self._readings(block.observations):
             unit = readings.attrs["units"]
-            levels = [list(self.section.levels(kind, site, unit).values()) for site in sites]
             try:
                 models[kind] = fit_supply(
                     readings,
                     kind,
                     reference=self.reference,
                     capacity=self._capacities(sites) if unit == "hm3" else None,
-                    levels=list(pd.DataFrame(levels, dtype=float).to_numpy().T),
+                    levels=list(self._levels(kind, sites, unit)),
                 )
             except ShortRecordError as error:
                 refusals.append(error)
@@ -87,11 +89,17 @@ class SupplyProduct:
         parts: dict[str, xr.Variable] = {}
         for kind, readings in self._readings(data):
             if fitted := model.models.get(kind):
+                if fitted.unit == "%" and fitted.levels.size and is_mended("supply-level-units"):
+                    # Older calibrations froze a level in hm³ as if it were a percentage.
+                    fitted = replace(fitted, levels=self._levels(kind, data.indexes["site"], "%"))
                 # Filling a well's gap takes the next month's reading, which is not there yet.
                 found = fitted.apply(readings, months=months, interpolate=False).variables
                 for name in (str(name) for name in found if f"{name}_flag" in found):
                     own = monitor_name(kind, fitted.unit, name)
                     parts[own], parts[f"{own}_flag"] = found[name], found[f"{name}_flag"]
+                for name, text in level_titles(kind, self._shared_names(kind, fitted.unit)).items():
+                    if (own := monitor_name(kind, fitted.unit, name)) in parts:
+                        parts[own].attrs["long_name"] = text
         if "storage" in parts and "storage_percent" in data:
             # Where no capacity is given, the source's own percentage stands.
             given = data["storage_percent"].reindex(time=months).variable
@@ -144,6 +152,32 @@ class SupplyProduct:
             if (kind, site) not in seen
         )
         return watch
+
+    def own_titles(self, place: Place, offered: Collection[str]) -> dict[str, str]:
+        """A place's levels by their names, which its source's other places need not share."""
+        titles = {}
+        if place.source in self.section.sources:
+            site = place.id.removeprefix(f"{place.source}:")
+            for kind in (kind for kind in VARIABLES if f"{kind}_class" in offered):
+                unit = READ[VARIABLES[kind][0]].unit if kind in offered else "%"
+                names = list(self.section.levels(kind, site, unit))
+                for name, text in level_titles(kind, names).items():
+                    titles[monitor_name(kind, unit, name)] = text
+        return titles
+
+    def _shared_names(self, kind: Kind, unit: str) -> list[str | None]:
+        """From the highest down, each level's name if all the sites that have it call it so."""
+        own = []
+        for site in getattr(self.section, kind):
+            with suppress(ConfigError):  # the site is of a source with another unit
+                own.append(self.section.levels(kind, site, unit))
+        distinct = [set(names) - {None} for names in zip_longest(*own)]
+        return [names.pop() if len(names) == 1 else None for names in distinct]
+
+    def _levels(self, kind: Kind, sites: pd.Index, unit: str) -> np.ndarray:
+        """As (level, site)."""
+        levels = [list(self.section.levels(kind, site, unit).values()) for site in sites]
+        return pd.DataFrame(levels, dtype=float).to_numpy().T
 
     def _system_hint(self, kind: Kind, site: str) -> str:
         if kind == "storage" and self.section.storage[site].members:

@@ -12,6 +12,7 @@ import typer
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
 from service.cli.files.outputs import check_output
+from service.cli.files.screening import KeepSuspect, screened_columns
 from service.cli.printing import show_facts, show_table
 
 if TYPE_CHECKING:
@@ -55,6 +56,7 @@ def flood(
         list[datetime] | None,
         typer.Option(formats=["%Y-%m-%d"], help="A day of real flooding, to score the alerts."),
     ] = None,
+    keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
 ) -> None:
@@ -85,6 +87,7 @@ def flood(
     kinds = {sea: "sea_level", rain: "discharge" if flow else "precipitation"}
     table = read_columns(file, kinds, options=options)
     units = table.attrs.get("units", {})
+    table = screened_columns(table, kinds, units, file, keep=keep_suspect)
     # A forecast that cannot be read should not cost a calibration first.
     issue = read_forecast(forecast, kinds, units, options) if forecast else None
     try:

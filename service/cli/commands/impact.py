@@ -16,6 +16,7 @@ from dryline.impact.defaults import DEFAULT_ALERT_PROBABILITY, DEFAULT_BOOTSTRAP
 from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
 from service.cli.files.outputs import check_output
+from service.cli.files.screening import KeepSuspect, screened_columns
 from service.cli.printing import show_facts, show_table
 
 if TYPE_CHECKING:
@@ -101,6 +102,7 @@ def impact(
     weather: Annotated[
         Path | None, _predictor("Daily ERA5 or the like; its pressure is also a field.", "FILE")
     ] = None,
+    keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
 ) -> None:
@@ -138,7 +140,18 @@ def impact(
     season, years = _months(months), parse_years(reference) if reference else None
 
     record = read_record(file, given, weather=weather, options=options)
-    data = record.data
+    data = screened_columns(
+        record.data,
+        {
+            name: where.kind
+            for name, where in record.wanted.items()
+            if name in given and name in record.data and not name.startswith("predictor")
+        },
+        record.units,
+        file,
+        keep=keep_suspect,
+        shifted=[shift.series for shift in shifts],
+    )
     wanted = {name: where for name, where in record.wanted.items() if name != "level"}
     # A forecast that cannot be read should not cost a calibration first.
     issue = forecast and read_issue(forecast, wanted, options.model_copy(update={"sheet": None}))

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from dryline.readers.options import ReadOptions
     from dryline.readers.summary import Summary, VariableSummary
 
+_MOST_SUSPICIONS = 5
+
 
 def register(app: typer.Typer) -> None:
     app.command()(inspect)
@@ -43,9 +45,25 @@ def inspect(
         remarks = [
             str(each.message) for each in caught if issubclass(each.category, DrylineWarning)
         ]
-        lines = list(_lines(summary, remarks + summary.doubts))
+        lines = list(_lines(summary, remarks + summary.doubts + _suspect(files, summary, options)))
     # Names come from the file, and must not steer the terminal.
     typer.echo("\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines))
+
+
+def _suspect(files: list[Path], summary: "Summary", options: "ReadOptions") -> list[str]:
+    """What the commands and a monitor would leave out of gauges' records."""
+    from dryline.readers import read_in_parts
+    from dryline.screening import screen
+    from dryline.variables import VARIABLES
+
+    if summary.forecast or summary.sites.names is None:
+        return []
+    with warnings.catch_warnings(action="ignore"):  # the first reading has given them
+        parts = read_in_parts(files, options=options, any_unit=tuple(VARIABLES))
+        found = [suspicion.message for part in parts for suspicion in screen(part)]
+    if more := len(found[_MOST_SUSPICIONS:]):
+        return [*found[:_MOST_SUSPICIONS], f"{more:,} more stretches are suspect."]
+    return found
 
 
 def _lines(summary: "Summary", doubts: list[str]) -> Iterator[str]:

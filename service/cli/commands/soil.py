@@ -16,6 +16,7 @@ from service.cli.commands.balance import Pet, WindHeight
 from service.cli.files.flags import reading_flags
 from service.cli.files.monthly import AsJson
 from service.cli.files.outputs import check_output
+from service.cli.files.screening import KeepSuspect, screened
 from service.cli.printing import show_facts, show_table
 
 if TYPE_CHECKING:
@@ -72,6 +73,7 @@ def soil(
     report: Annotated[
         Path | None, typer.Option(metavar="OUT.html", help="Write validation and experiments.")
     ] = None,
+    keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
 ) -> None:
@@ -95,7 +97,8 @@ def soil(
     check_output(report, ".html", inputs=files)
     variables = ("precipitation", *layers, *PET_INPUTS["given"], *PET_INPUTS["penman_monteith"])
     options = options.model_copy(update={"variables": variables})
-    data = _one_site(read(files, step="daily", options=options, any_unit=layers), layers, files[0])
+    data = read(files, step="daily", options=options, any_unit=layers)
+    data = _one_site(screened(data, files[0], keep=keep_suspect), layers, files[0])
     try:
         demand = reference_pet(data, method=pet, wind_height_m=wind_height)
         mixed = sum(

@@ -3,6 +3,7 @@
 import json
 import sys
 import warnings
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -15,7 +16,8 @@ from service.cli.commands import FILES_PANEL
 from service.cli.files.flags import reading_flags
 from service.cli.files.monthly import DEFAULT_REFERENCE_TEXT, AsJson, Reference, site_name
 from service.cli.files.outputs import check_output
-from service.cli.files.screening import screened
+from service.cli.files.quantities import FileUnit
+from service.cli.files.screening import KeepSuspect, screened
 from service.cli.printing import show_facts, show_table
 
 if TYPE_CHECKING:
@@ -26,6 +28,33 @@ if TYPE_CHECKING:
     from dryline.supply import SupplyModel
 
 _MOST_SITES_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class _Quantities:
+    """Those of the flags, in the unit of the values as read."""
+
+    capacity: float | None = None
+    levels: tuple[float, ...] = ()
+    threshold: float | None = None
+
+    @classmethod
+    def of(
+        cls, unit: FileUnit, capacity: str | None, levels: list[str], threshold: str | None
+    ) -> "_Quantities":
+        full = unit.value("--capacity", capacity) if capacity else None
+        if full is not None and full <= 0:
+            raise ConfigError("--capacity must be above zero.")
+        if unit.read == "%" and full not in (None, 100):
+            raise ConfigError(
+                "The values are in % of capacity already. Leave out --capacity, or name a column "
+                "of volumes with --column storage=NAME."
+            )
+        return cls(
+            full,
+            tuple(unit.value("--level", level, capacity=full) for level in levels),
+            unit.value("--threshold", threshold) if threshold else None,
+        )
 
 
 def register(app: typer.Typer) -> None:
@@ -40,14 +69,20 @@ def supply(
     kind: Annotated[str, typer.Option(metavar="flow|storage|groundwater", help="What was read.")],
     reference: Reference = DEFAULT_REFERENCE_TEXT,
     capacity: Annotated[
-        float | None, typer.Option(metavar="VALUE", help="The full storage, in the values' unit.")
+        str | None,
+        typer.Option(metavar="VALUE", help="The full storage, in the file's unit, or like 977TAF."),
     ] = None,
     levels: Annotated[
-        list[float] | None,
-        typer.Option("--level", metavar="VALUE", help="Give the chance of being under this."),
+        list[str] | None,
+        typer.Option(
+            "--level",
+            metavar="VALUE",
+            help="Give the chance of being under this: in the file's unit, or like 40%.",
+        ),
     ] = None,
     threshold: Annotated[
-        float | None, typer.Option(metavar="VALUE", help="Of low-flow spells. Default: Q95.")
+        str | None,
+        typer.Option(metavar="VALUE", help="Of low-flow spells, in the file's unit. Default: Q95."),
     ] = None,
     as_json: AsJson = False,
     output: Annotated[
@@ -59,11 +94,13 @@ def supply(
     report: Annotated[
         Path | None, typer.Option(metavar="OUT.html", help="Write one site's report, with charts.")
     ] = None,
+    keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
 ) -> None:
     """How low a river, a reservoir or a well is for the time of year, and its outlook."""
     from dryline.supply import fit_supply
+    from dryline.supply.readings import unit_of
     from dryline.writers.spreadsheet import write_csv
 
     if kind not in VARIABLES:
@@ -75,14 +112,27 @@ def supply(
     years, measure = parse_years(reference), cast(Kind, kind)
     for path, suffix in (output, ".csv"), (spells, ".csv"), (report, ".html"):
         check_output(path, suffix, inputs=files)
-    data, readings = _read(files, measure, options)
-    sites = readings.indexes["site"]
+    # A flow may also come as a depth over its catchment.
+    names = (*VARIABLES[measure], *(["runoff"] if kind == "flow" else []))
+    options = options.model_copy(update={"variables": names})
+    data, variable = _read(files, measure, options)
+    sites = data.indexes["site"]
     if len(sites) > 1 and (report or capacity is not None):
         flag = "--report" if report else "--capacity"
         raise ConfigError(f"{flag} is for one site. Choose it, like --site {sites[0]!r}.")
+    given = _Quantities()
+    if capacity or levels or threshold:
+        unit = FileUnit.of(files, options, variable, unit_of(data[variable]))
+        given = _Quantities.of(unit, capacity, levels or [], threshold)
+    capacities = dict.fromkeys(sites, given.capacity) if given.capacity else None
+    readings = screened(data[[variable]], files[0], keep=keep_suspect, capacities=capacities)[
+        variable
+    ]
+    if variable == "groundwater_depth":
+        readings, given = _as_heads(readings, given, files[0])
     try:
         model = fit_supply(
-            readings, measure, reference=years, capacity=capacity, levels=levels or ()
+            readings, measure, reference=years, capacity=given.capacity, levels=given.levels
         )
     except ShortRecordError as error:
         cause = str(error).replace("covers, like ", "covers, like --reference ")
@@ -96,7 +146,9 @@ def supply(
 
         rated = (site for site, table in tables.items() if table["class"].notna().any())
         low = {
-            site: low_flow_spells(readings.sel(site=site), threshold=threshold, reference=years)
+            site: low_flow_spells(
+                readings.sel(site=site), threshold=given.threshold, reference=years
+            )
             for site in rated
         }
     if as_json:
@@ -118,25 +170,27 @@ def supply(
         print(f"Wrote {path}", file=sys.stderr)
 
 
-def _read(
-    files: list[Path], kind: Kind, options: "ReadOptions"
-) -> "tuple[xr.Dataset, xr.DataArray]":
-    """Ranks need no unit, so numbers without one are taken as they stand."""
+def _read(files: list[Path], kind: Kind, options: "ReadOptions") -> "tuple[xr.Dataset, str]":
+    """The data, and the variable to rate. Ranks need no unit, so a file need not state one."""
     from dryline.readers import read
 
-    # A flow may also come as a depth over its catchment.
-    names = (*VARIABLES[kind], *(["runoff"] if kind == "flow" else []))
-    data = read(files, options=options.model_copy(update={"variables": names}), any_unit=names)
-    data = screened(data, files[0], keep=True)
+    names = options.variables
+    data = read(files, options=options, any_unit=names)
     found = [name for name in (*options.columns, *names) if name in names and name in data]
     if not found:
         raise InputError(f"{files[0]} has no {kind}. Name it with --column {names[0]}=NAME.")
-    readings = data[found[0]]
-    if found[0] == "groundwater_depth":
-        message = f"{files[0]} holds depths. The level is minus the depth, so that low means dry."
-        warnings.warn(message, DrylineWarning, stacklevel=1)
-        readings = readings.copy(data=0 - readings.to_numpy())
-    return data, readings
+    return data, found[0]
+
+
+def _as_heads(
+    depths: "xr.DataArray", given: _Quantities, file: Path
+) -> "tuple[xr.DataArray, _Quantities]":
+    """A level under ground is a depth too, with whichever sign it was typed."""
+    message = f"{file} holds depths. The level is minus the depth, so that low means dry."
+    warnings.warn(message, DrylineWarning, stacklevel=1)
+    if depths.min() >= 0:
+        given = replace(given, levels=tuple(-abs(level) for level in given.levels))
+    return depths.copy(data=0 - depths.to_numpy()), given
 
 
 def _months(results: "xr.Dataset") -> "pd.DataFrame":
@@ -197,7 +251,7 @@ def _show(
     tables: "dict[str, pd.DataFrame]",
     low: "dict[str, pd.DataFrame]",
 ) -> None:
-    from dryline.supply.summary import AS_IN_THE_PAST, outlook_table, spell_text, supply_facts
+    from dryline.supply.summary import ABOUT_THE_OUTLOOK, outlook_table, spell_text, supply_facts
 
     for site, table in list(tables.items())[:_MOST_SITES_SHOWN]:
         if len(tables) > 1:
@@ -209,4 +263,4 @@ def _show(
         print()
     if len(tables) > _MOST_SITES_SHOWN:
         print(f"And {len(tables) - _MOST_SITES_SHOWN:,} more sites: see --output or --json.")
-    print(AS_IN_THE_PAST)
+    print(ABOUT_THE_OUTLOOK)

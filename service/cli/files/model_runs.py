@@ -12,6 +12,7 @@ import typer
 
 from dryline.errors import ConfigError, DrylineWarning, InputError
 from service.cli.commands.spells import DryBelow, Season
+from service.cli.files.screening import screened
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -119,6 +120,7 @@ class Inputs:
     options: "ReadOptions"
     cds: CdsFlags = CdsFlags()
     observed: Sequence[Path] = ()
+    keep_suspect: bool = False
 
     def each_run(
         self,
@@ -173,6 +175,7 @@ class Inputs:
         if self.observed:
             seen = [read(self.observed, step=step, options=options, any_unit=any_unit)]
             check(seen[0], str(self.observed[0]))
+            seen = [screened(seen[0], self.observed[0], keep=self.keep_suspect)]
             if not any(map(_is_table, self.files or ())):
                 # A gauge's column names and units must not be pressed on the models' own.
                 options = type(options)(variables=variables, area=options.area)
@@ -193,6 +196,9 @@ class Inputs:
         )
         for run, data in runs.items():
             check(data, run.label)
+            # A model's grid has no gauge to fail, and its future may well leave its past behind.
+            if "name" in data.coords and any(map(_is_table, self.files or ())):
+                runs[run] = screened(data, run.label, keep=self.keep_suspect)
         common = on_common_sites(*seen, *runs.values())
         grid = {key: value for key, value in common[0].attrs.items() if key == "cell_size"}
         results = {}

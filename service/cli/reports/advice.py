@@ -16,6 +16,7 @@ from service.cli.commands.balance import Pet, Snow, SoilCapacity, WindHeight
 from service.cli.files.flags import reading_flags
 from service.cli.files.monthly import Files
 from service.cli.files.outputs import check_output
+from service.cli.files.screening import KeepSuspect, fault_left_to_screening, screened
 from service.cli.printing import show_table
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ def advice(
     snow: Snow = DEFAULT_SNOW,
     soil_capacity: SoilCapacity = DEFAULT_SOIL_CAPACITY_MM,
     wind_height: WindHeight = DEFAULT_WIND_HEIGHT_M,
+    keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
 ) -> None:
@@ -51,7 +53,9 @@ def advice(
     years = parse_years(reference) if reference else None
     output = output / "advice.html" if output.is_dir() or not output.suffix else output
     check_output(output, ".html", inputs=files)
-    data = read(files, step="monthly", options=options, any_unit=["soil_moisture"])
+    with fault_left_to_screening():
+        data = read(files, step="monthly", options=options, any_unit=["soil_moisture"])
+    data = screened(data, files[0], keep=keep_suspect)
     try:
         found = advise(
             data,

@@ -8,6 +8,7 @@ import typer
 from dryline.planning.defaults import DEFAULT_TIDE_SHIFTS
 from service.cli.files.flags import reading_flags
 from service.cli.files.model_runs import Flow, Inputs, Output, Rain, Sea, publish, with_drivers
+from service.cli.files.screening import KeepSuspect, screened
 
 if TYPE_CHECKING:
     from dryline.readers.options import ReadOptions
@@ -36,6 +37,7 @@ def sea_level(
     reference: Annotated[
         str | None, typer.Option(metavar="YYYY-YYYY", help="The years of today. Default: all.")
     ] = None,
+    keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
 ) -> None:
@@ -46,7 +48,8 @@ def sea_level(
 
     years = parse_years(reference) if reference else None
     names = Floods(flow).variables[: 2 if rain or flow else 1]
-    result = Inputs(files, output, with_drivers(options, sea=sea, rain=rain, flow=flow)).each_run(
+    options = with_drivers(options, sea=sea, rain=rain, flow=flow)
+    result = Inputs(files, output, options, keep_suspect=keep_suspect).each_run(
         lambda run: sea_level_exposure(
             *(run[name] for name in names), rises=rise, reference=years, river=flow
         ),
@@ -68,6 +71,7 @@ def tides(
     shifts: Annotated[
         int, typer.Option(min=1, help="How many timings of the tide to try.")
     ] = DEFAULT_TIDE_SHIFTS,
+    keep_suspect: KeepSuspect = False,
     *,
     options: "ReadOptions",
 ) -> None:
@@ -82,6 +86,7 @@ def tides(
     options = with_drivers(options, sea=None, rain=rain, flow=flow)
     options = options.model_copy(update={"variables": (name,)})
     wet = read(files, step="daily", options=options, any_unit=(name,))
+    wet = screened(wet, files[0], keep=keep_suspect)
     # One gauge of each kind is one place, whatever they are called.
     sea = (
         sea.assign_coords(site=wet["site"]) if sea.sizes["site"] == wet.sizes["site"] == 1 else sea

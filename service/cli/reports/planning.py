@@ -20,6 +20,7 @@ from service.cli.files.model_runs import (
     grouped_flags,
     publish,
 )
+from service.cli.files.screening import KeepSuspect
 
 if TYPE_CHECKING:
     from dryline.readers.options import ReadOptions
@@ -43,6 +44,7 @@ def scenario(
     resamples: Annotated[
         int, typer.Option(min=0, help="Deals of the years for the no-change band. 0 skips it.")
     ] = DEFAULT_DEALS,
+    keep_suspect: KeepSuspect = False,
     *,
     cds: CdsFlags,
     options: "ReadOptions",
@@ -53,7 +55,7 @@ def scenario(
     from dryline.planning.reports.scenario import scenario_report
 
     before, after = parse_years(reference), parse_years(future)
-    inputs = Inputs(files, output, options, cds)
+    inputs = Inputs(files, output, options, cds, keep_suspect=keep_suspect)
     result = inputs.each_run(
         lambda run: drought_change(
             run["precipitation"],
@@ -77,6 +79,7 @@ def change(
     output: Output,
     files: Files = None,
     resamples: Resamples = DEFAULT_RESAMPLES,
+    keep_suspect: KeepSuspect = False,
     *,
     flags: HazardFlags,
     cds: CdsFlags,
@@ -89,7 +92,7 @@ def change(
 
     before, after = parse_years(reference), parse_years(future)
     kind, options = flags.chosen(options)
-    result = Inputs(files, output, options, cds).each_run(
+    result = Inputs(files, output, options, cds, keep_suspect=keep_suspect).each_run(
         lambda run: compound_change(
             run, hazard=kind, reference=before, future=after, resamples=resamples
         ),
@@ -108,6 +111,7 @@ def projection(
     output: Output,
     files: Files = None,
     resamples: Resamples = DEFAULT_RESAMPLES,
+    keep_suspect: KeepSuspect = False,
     *,
     flags: HazardFlags,
     cds: CdsFlags,
@@ -120,7 +124,7 @@ def projection(
 
     before, after = parse_years(reference), parse_years(future)
     kind, options = flags.chosen(options)
-    result = Inputs(files, output, options, cds, observed).each_run(
+    result = Inputs(files, output, options, cds, observed, keep_suspect=keep_suspect).each_run(
         lambda run, seen: project_return_period(
             run, seen, hazard=kind, reference=before, future=after, resamples=resamples
         ),
@@ -142,6 +146,7 @@ def evaluation(
         typer.Option("--match-dry-days", help="Give each model the observed share of dry days."),
     ] = False,
     resamples: Resamples = DEFAULT_RESAMPLES,
+    keep_suspect: KeepSuspect = False,
     *,
     flags: HazardFlags,
     cds: CdsFlags,
@@ -154,7 +159,7 @@ def evaluation(
 
     years = parse_years(reference)
     kind, options = flags.chosen(options)
-    result = Inputs(files, output, options, cds, observed).each_run(
+    result = Inputs(files, output, options, cds, observed, keep_suspect=keep_suspect).each_run(
         lambda run, seen: evaluate_model(
             run,
             seen,

@@ -1,9 +1,12 @@
 """What a bulletin stores of them. Fields are only ever added, with defaults."""
 
-from pydantic import Field
+from typing import Any
+
+from pydantic import Field, model_validator
 
 from dryline.core.conditions import ConditionMonth, Indicator
 from dryline.core.records import PlaceKind, Record
+from dryline.core.wording import has_skill
 from dryline.supply.kinds import Kind, standing_class
 
 
@@ -19,9 +22,26 @@ class SupplyLead(Record):
     median: float
     low: float = Field(description="With `high`, the 80% interval.")
     high: float
-    skill: float | None = Field(description="Of the CRPS, against climatology.")
-    persistence_skill: float | None
+    lowest_skill: float | None = Field(
+        None, description="Of the CRPS, against the harder of the two rivals. Quote this one."
+    )
+    skill: float | None = Field(description="Against climatology alone.")
+    persistence_skill: float | None = Field(description="Against today plus the usual change.")
     p_below: list[float | None] = Field(description="The chance of being under each level.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_lowest_skill(cls, fields: Any) -> Any:
+        if not isinstance(fields, dict):
+            return fields
+        scores = fields.get("skill"), fields.get("persistence_skill")
+        lowest = min((score for score in scores if score is not None), default=None)
+        return fields | {"lowest_skill": lowest}
+
+    @property
+    def adds_nothing(self) -> bool:
+        """It knows more than the season, but only what today's value tells anyone."""
+        return has_skill(self.skill) and not has_skill(self.lowest_skill)
 
 
 class SupplyMonth(Record):

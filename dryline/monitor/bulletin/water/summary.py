@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from dryline.core.language import own, tr, trn
+from dryline.core.language import own, tr
 from dryline.core.periods import add_months
-from dryline.core.sentences.supply import reading_text
+from dryline.core.sentences.supply import AS_PERSISTENCE, reading_text
 from dryline.core.wording import capital, chance, has_skill, listing, month_name, quantity
 from dryline.monitor.bulletin.model import Bulletin, Summary
-from dryline.monitor.bulletin.water.entries import StageMonth, SupplyMonth
+from dryline.monitor.bulletin.water.entries import StageMonth, SupplyLead, SupplyMonth
 from dryline.monitor.bulletin.water.stages import gravest_first
 from dryline.monitor.bulletin.water.supply import in_order
 
@@ -46,6 +46,8 @@ def _calm(bulletin: Bulletin) -> str:
         return tr("No data from the monitored sites")
     if below := _names([entry for entry in in_order(rated) if entry.standing == 2]):
         return tr("Water is below normal at {places}", places=listing(below, most=2))
+    if len(names := _names(rated)) == 1:
+        return tr("Water is normal or above at {place}", place=names[0])
     return tr("Water is normal or above at every place with data")
 
 
@@ -79,15 +81,20 @@ def _supply(bulletin: Bulletin) -> str | None:
 
 
 def _change(bulletin: Bulletin) -> str:
-    changes = [one.change_1 for one in bulletin.supply if one.change_1 is not None]
-    if not changes:
-        return tr("No place has data for both this month and the last.")
-    return trn(
-        "Since last month the water fell at {fell} and rose at {rose} of {count} place.",
-        "Since last month the water fell at {fell} and rose at {rose} of {count} places.",
-        len(changes),
-        fell=sum(change < 0 for change in changes),
-        rose=sum(change > 0 for change in changes),
+    known = [one for one in in_order(bulletin.supply) if one.change_1 is not None]
+    if not known:
+        return tr("The change is not known: this month or the last has no data.")
+    fell = _names([one for one in known if (one.change_1 or 0) < 0])
+    rose = _names([one for one in known if (one.change_1 or 0) > 0])
+    if fell and rose:
+        places = {"fell": listing(fell), "rose": listing(rose)}
+        return tr("Since last month the water has fallen at {fell}, and risen at {rose}.", **places)
+    if fell:
+        return tr("Since last month the water has fallen at {places}.", places=listing(fell))
+    if rose:
+        return tr("Since last month the water has risen at {places}.", places=listing(rose))
+    return tr(
+        "Since last month the water has stayed level at {places}.", places=listing(_names(known))
     )
 
 
@@ -98,7 +105,7 @@ def _ahead(bulletin: Bulletin) -> str | None:
         leads = [one for one in entry.outlook if has_skill(one.skill) and at < len(entry.levels)]
         lead = max(leads, key=lambda one: one.p_below[at] or 0, default=None)
         if lead and (likelihood := lead.p_below[at] or 0) >= _NOTABLE_CHANCE:
-            return tr(
+            text = tr(
                 "The chance that {place} is under the level “{name}” ({value}) in {month} "
                 "is {chance}.",
                 place=entry.name,
@@ -107,12 +114,13 @@ def _ahead(bulletin: Bulletin) -> str | None:
                 month=month_name(add_months(bulletin.first_day, lead.months)),
                 chance=chance(likelihood),
             )
+            return _with_worth(text, lead)
     if bulletin.area:
         return None
     for entry in in_order(bulletin.supply):
         if leads := [one for one in entry.outlook if has_skill(one.skill) and one.months <= 3]:
             lead, unit = leads[-1], entry.unit
-            return tr(
+            text = tr(
                 "For {month}, the outlook at {place} is {value}, and in four years of five it "
                 "would lie between {low} and {high}.",
                 place=entry.name,
@@ -121,7 +129,13 @@ def _ahead(bulletin: Bulletin) -> str | None:
                 low=quantity(lead.low, unit),
                 high=quantity(lead.high, unit),
             )
+            return _with_worth(text, lead)
     return None
+
+
+def _with_worth(outlook: str, lead: SupplyLead) -> str:
+    """A chance that rests on today's value alone is still one to act on, so it is not withheld."""
+    return f"{outlook} {tr(AS_PERSISTENCE)}" if lead.adds_nothing else outlook
 
 
 def _plans(bulletin: Bulletin) -> str | None:

@@ -114,7 +114,9 @@ def class_legend() -> list[Cell]:
 
 def rank_cell(entry: SupplyMonth) -> Cell:
     why = next((tr(FLAGS[flag]) for flag in entry.flags if flag in FLAGS), "")
-    return _class_cell(entry.rank) if entry.rank else Cell(tr("n/a"), detail=why, missing=True)
+    return (
+        _class_cell(entry.standing) if entry.standing else Cell(tr("n/a"), detail=why, missing=True)
+    )
 
 
 def _class_cell(rank: int) -> Cell:
@@ -156,7 +158,7 @@ def remarks(entry: SupplyMonth) -> Iterator[str]:
     if entry.members:
         yield trn("It has {count} reservoir.", "It has {count} reservoirs.", len(entry.members))
     if entry.standing != entry.rank:
-        yield tr("Many years had this same value, so its class overstates it.")
+        yield tr("Other years had this same value. By WMO's rule for ties, its class is lower.")
     if level := entry.under:
         limit = quantity(level.value, entry.unit)
         yield tr("Under the level “{name}” ({value}).", name=level.name, value=limit)
@@ -192,19 +194,23 @@ def _outlook(entries: list[SupplyMonth], month: date) -> TextTable:
             return [no_data(), no_data()]
         median, trusted = measure(lead.median, entry.unit), has_skill(lead.skill)
         interval = span(figures(lead.low, entry.unit), figures(lead.high, entry.unit))
-        skill, against = (
-            "–" if s is None else number(s, 2) for s in (lead.skill, lead.persistence_skill)
-        )
+        skill = "–" if lead.lowest_skill is None else number(lead.lowest_skill, 2)
+        rival = tr("the season") if lead.lowest_skill == lead.skill else tr("persistence")
         return [
-            Cell(median if trusted else f"({median})", detail=interval, strong=trusted),
-            Cell(skill, detail=against),
+            Cell(
+                median if trusted else f"({median})",
+                detail=interval,
+                strong=has_skill(lead.lowest_skill),
+            ),
+            Cell(skill, detail=rival),
         ]
 
     note = tr(
         "The median, over its 80% interval. The outlook assumes that dams and pumps are run as in "
-        "the past. Skill is scored on past years that the model had not seen, where 1 is perfect: "
-        "first against the long-term average, and below it against today's value plus the usual "
-        "change. A figure in brackets has a skill under {least}, and says no more than the season.",
+        "the past. Skill is scored on past years that the model had not seen, against the harder "
+        "of two rivals, which is named: the season's usual values, or persistence (today's value "
+        "plus the usual change). 1 is perfect, and under {least} is no better than that rival. A "
+        "figure in brackets says no more than the season.",
         least=number(LEAST_SKILL, 2),
     )
     return TextTable(
