@@ -5,6 +5,7 @@ A typing slip lasts one reading. A new unit or datum stays, and so does its hold
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,11 @@ class Habit:
     ordinary: np.ndarray
     reason: str
     cure: str
+
+
+def is_judged_by_steps(name: str) -> bool:
+    """Such a variable's `history` should reach through the new values, to show the accepted."""
+    return name.startswith(tuple(_HABITS))
 
 
 def check_capacity(subject: Subject, capacities: pd.Series) -> None:
@@ -101,7 +107,7 @@ def _astray(habit: Habit, months: np.ndarray, order: range, believed: np.ndarray
 
     # `fallback` differs from `sound` after a leap that was accepted: the way back is open too.
     sound = fallback = order[0]
-    for previous, at in zip(order, order[1:], strict=False):
+    for previous, at in pairwise(order):
         if believed[at]:
             fallback = sound if is_leap(sound, at) else at
             sound = at
