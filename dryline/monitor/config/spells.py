@@ -21,6 +21,7 @@ from pydantic import AfterValidator, Field
 from dryline.core.options import DEFAULT_ALERT_YEARS, AlertYears
 from dryline.core.periods import check_season
 from dryline.monitor.config.daily_site import DailySite, Feed
+from dryline.quantities import Millimetres
 from dryline.spells.defaults import DEFAULT_DRY_BELOW_MM
 
 
@@ -28,7 +29,7 @@ class SpellSite(DailySite):
     precipitation: Feed
     temperature_max: Feed
     season: Annotated[tuple[int, ...], AfterValidator(check_season)] | None = None
-    dry_below: float = Field(DEFAULT_DRY_BELOW_MM, gt=0)
+    dry_below: Millimetres = Field(DEFAULT_DRY_BELOW_MM, gt=0)
     heat_trend: bool = False
     alert_years: AlertYears = DEFAULT_ALERT_YEARS
 
