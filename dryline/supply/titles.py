@@ -28,6 +28,7 @@ _TITLES = {
     "level_#": "{subject}, level {number}",
     "p_below_#_in_#": "{subject} in {span}, chance of being under level {number}",
 }
+RESULT_PATTERNS = tuple(_TITLES)
 _OF_NAMED_LEVELS = {
     "level_#": "{subject}, level “{name}”",
     "p_below_#_in_#": "{subject} in {span}, chance of being under “{name}”",
