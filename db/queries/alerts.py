@@ -26,11 +26,11 @@ def in_force() -> ColumnElement[bool]:
 
 
 def _as_it_stands(document: object, is_in_force: bool) -> Alert:
-    alert = Alert.model_validate(document)
+    alert = Alert.model_validate(document).as_of(_now())
     if is_in_force or not alert.active:
         return alert
     return alert.model_copy(
-        update={"active": False, "reason": None if alert.expires else "no_data"}
+        update={"active": False, "reason": "expired" if alert.expires else "no_data"}
     )
 
 

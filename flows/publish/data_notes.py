@@ -3,15 +3,19 @@
 from datetime import date
 from typing import Any
 
+from db.editions import get_edition
 from db.holds import open_holds
 from db.inputs import files_in_force
 from db.observations import Stream, months_present
+from db.runs import get_run
 from dryline.core.periods import add_months, last_day
 from dryline.core.sentences import stated
-from dryline.monitor.bulletin.model import InputFile, Note
+from dryline.monitor.bulletin.differences import moved_share
+from dryline.monitor.bulletin.model import Bulletin, InputFile, Note
 from dryline.sources import attribution
 from dryline.sources.options import CdsSource
 from flows.compute.plan import Plan
+from flows.compute.regions import read_regions
 from flows.compute.stations import StationRun
 from flows.inputs.fetch import needs
 from flows.inputs.forecasts import ENSEMBLE
@@ -72,7 +76,33 @@ class Quality:
             if is_newest and state.problem and name in self.sources:
                 # The cause can name the server's files and addresses, so it stays in `status`.
                 notes.append(_note("source_problem", source=name))
-        return [*{repr(note.facts): note for note in notes}.values(), *self.unavailable]
+        distinct = {repr(note.facts): note for note in notes}.values()
+        return [*self._other_method(month), *distinct, *self.unavailable]
+
+    def _other_method(self, month: date) -> list[Note]:
+        """A reader who has last month's bulletin must hear why this one does not follow from it."""
+        connection, plan, earlier = self.stored.connection, self.plan, add_months(month, -1)
+        if earlier > (plan.published_through or date.min):
+            return []
+        edition = get_edition(connection, earlier)
+        if edition is None:
+            return []
+        then = get_run(connection, edition.run)
+        if (then.calibration, then.mends) == (plan.run.calibration, plan.run.mends):
+            return []
+        before = Bulletin.model_validate_json(edition.document)
+        first, last = plan.calibration.manifest.reference
+        references = before.provenance.reference, f"{first}-{last}"
+        regions = read_regions(connection, self.stored.config, plan)
+        share = regions and before.area and moved_share(before.area, regions.month(earlier)[0])
+        told = stated(
+            "note.method",
+            month=earlier,
+            recalibrated=then.calibration != plan.run.calibration,
+            references=references if references[0] != references[1] else None,
+            share=share if share and None not in share else None,
+        )
+        return [Note(kind="method", **told)]
 
     def _delivered(self, stream: Stream, wanted: set[str]) -> dict[str, tuple[date, date] | None]:
         span = self.stored.span if stream.step == "monthly" else self.stored.finished_months

@@ -1,19 +1,25 @@
 """Bringing the alerts of drought and of the watching products in line with a run's results."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
-from functools import cache
+from functools import cache, partial
 
 from db.alerts import NewMessage, recent_messages, store_messages
 from db.database import Connection
+from db.editions import get_edition
+from dryline.core.categories import LABELS
 from dryline.core.hazards import Hazard
-from dryline.core.periods import add_months, last_day
+from dryline.core.periods import add_months, last_day, months_between
 from dryline.core.records import Alert
 from dryline.monitor.alerts.drought import DroughtCourse
 from dryline.monitor.alerts.lifecycle import Announcer
 from dryline.monitor.alerts.monthly import MonthlyAlerts
+from dryline.monitor.bulletin.water.entries import StageMonth, SupplyMonth
+from dryline.monitor.products.watching import Followed
+from dryline.monitor.regional.sums import SHARES
 from flows.compute.plan import Plan
 from flows.compute.regions import Regions
 from flows.monitor import Monitor
@@ -32,6 +38,33 @@ class Course:
     alerts: MonthlyAlerts
 
 
+@dataclass
+class _IssuedAlerts:
+    """The alerts in force in the bulletins before `until`, which stay as they were issued."""
+
+    connection: Connection
+    until: date
+    _months: dict[date, list[Alert] | None] = field(default_factory=dict)
+
+    def of(self, course: Course, month: date) -> list[Alert] | None:
+        if month >= self.until:
+            return None
+        if month not in self._months:
+            self._months[month] = self._read(month)
+        if (alerts := self._months[month]) is None:
+            return None
+        place = course.alerts.announcer
+        own = course.hazard, place.place_kind, place.place_id
+        return [a for a in alerts if (a.hazard, a.place_kind, a.place_id) == own]
+
+    def _read(self, month: date) -> list[Alert] | None:
+        edition = get_edition(self.connection, month)
+        if edition is None:
+            return None
+        alerts = json.loads(edition.document)["alerts"]
+        return [Alert.model_validate(alert) for alert in alerts if alert["active"]]
+
+
 def drought_courses(monitor: Monitor, regions: Regions) -> Iterator[Course]:
     """Each region has its own alert; without regions, the whole area has."""
     config, places = monitor.config, list(zip(regions.keys, regions.histories, strict=True))
@@ -41,12 +74,28 @@ def drought_courses(monitor: Monitor, regions: Regions) -> Iterator[Course]:
             continue
         announcer = Announcer(history.id, "region", history.name, config.simulated, monitor.now)
         course = DroughtCourse(history.name, history.first, history.columns, rules)
-        yield Course(
-            key,
-            "drought",
-            "drought",
-            MonthlyAlerts(cache(course.finding), announcer, gist=course.gist),
+        alerts = MonthlyAlerts(
+            cache(course.finding), announcer, gist=course.gist, has_data=partial(_is_rated, course)
         )
+        yield Course(key, "drought", "drought", alerts)
+
+
+def _is_rated(course: DroughtCourse, month: date) -> bool:
+    """The area that has lost its data within a year could not bring the month up to an alert."""
+    at = months_between(course.first, month)
+    gaps = course.history["share_not_covered"][max(at - 12, 0) : at + 1]
+    if not 0 <= at < len(course.history["share_not_covered"]):
+        return False
+    share = course.history[SHARES[LABELS.index(course.rules.lowest_category)]][at]
+    return bool(share + gaps[-1] - gaps.min() < course.rules.share_percent)
+
+
+def has_data(followed: Followed, month: date) -> bool:
+    """Whether a site's value, or all that a plan asks for, is known."""
+    entry = followed.entry(month)
+    if isinstance(entry, StageMonth):
+        return not entry.missing
+    return isinstance(entry, SupplyMonth) and entry.value is not None
 
 
 def announce(
@@ -71,11 +120,14 @@ def announce(
     earlier = defaultdict(list)
     for message in recent_messages(connection, before, also=begun):
         earlier[message.hazard, message.place_kind, message.place_id].append(message)
+    unpublished = add_months(published, 1) if published else date.min
+    issued = _IssuedAlerts(connection, corrected or unpublished)
     news: list[Alert] = []
     rows: list[NewMessage] = []
     for course in courses:
         alerts, place = course.alerts, course.alerts.announcer
         alerts.messages = earlier[course.hazard, place.place_kind, place.place_id]
+        alerts.issued = partial(issued.of, course)
         lapsed = {
             m.id for m in {m.id: m for m in alerts.messages}.values() if m.reason == "no_data"
         }

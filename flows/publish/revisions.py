@@ -9,9 +9,11 @@ from functools import cached_property
 from db.alerts import withdrawn_since
 from db.database import Connection
 from db.editions import Edition, latest_revisions
+from db.inputs import RETRACTED, FileEntry, file_entries
+from db.observations import Stream
 from db.runs import get_run
 from dryline.core.hazards import HAZARDS
-from dryline.core.periods import add_months, month_range, months_between
+from dryline.core.periods import add_months, last_day, month_range, months_between
 from dryline.core.records import Facts, StationMonth
 from dryline.core.sentences import facts_of, same_facts, stated
 from dryline.monitor.bulletin.differences import carried_figures_differ, differences
@@ -74,27 +76,61 @@ class Reviser:
         if month in self._changed or self._carried_over(edition, before, after):
             causes += self._monthly_causes(month)
         places = dict.fromkeys(self._stations_changed(before, after))
-        causes += [facts_of("cause.daily_data", place=name) for name in places]
+        causes += [cause for name in places for cause in self._daily_causes(name)]
         if before.preliminary and not after.preliminary:
             causes.append(facts_of("cause.final"))
         if not causes:
             return None
         if before.provenance.calibration != after.provenance.calibration:
             causes.append(facts_of("cause.calibration"))
+        elif before.provenance.mends != after.provenance.mends:
+            causes.append(facts_of("cause.mend"))
         counts = (
             _NO_CHANGES if self.plan.recalibrated else self.site_changes.get(month, _NO_CHANGES)
         )
         told = stated("changes", causes=causes) | {"differences": differences(before, after)}
         return counts.model_copy(update=told)
 
+    @cached_property
+    def _arrivals(self) -> list[FileEntry]:
+        """The files that were read or taken back since the last run, each as it now stands."""
+        since = self.plan.previous.batch if self.plan.previous else 0
+        entries = file_entries(self.connection)
+        fresh = [entry for entry in entries if since < entry.batch <= self.plan.run.batch]
+        return list({(entry.source, entry.step, entry.name): entry for entry in fresh}.values())
+
+    def _by_cause(self, stream: Stream) -> tuple[set[date], set[date]]:
+        """The changed months for which data came, and those for which a file was taken back."""
+        came: set[date] = set()
+        taken_back: set[date] = set()
+        months = self.plan.corrected.get(stream, set())
+        for entry in self._arrivals:
+            if (entry.source, entry.step) == (stream.source, stream.step):
+                held = {m for m in months if entry.first <= last_day(m) and entry.last >= m}
+                (taken_back if entry.options == RETRACTED else came).update(held)
+        # With no file at all, it was a release of held data.
+        return came if taken_back else months, taken_back
+
     def _monthly_causes(self, month: date) -> list[Facts]:
-        return [
-            facts_of(
-                "cause.monthly_data", source=stream.source, first=min(reached), last=max(reached)
-            )
-            for stream, months in sorted(self.plan.corrected.items(), key=str)
-            if stream.step == "monthly" and (reached := [m for m in months if m <= month])
-        ] or [facts_of("cause.recomputed")]
+        causes = []
+        kinds = ("cause.monthly_data", "cause.monthly_retraction")
+        for stream in sorted(self.plan.corrected, key=str):
+            if stream.step != "monthly":
+                continue
+            for kind, months in zip(kinds, self._by_cause(stream), strict=True):
+                if reached := [m for m in months if m <= month]:
+                    first, last = min(reached), max(reached)
+                    causes.append(facts_of(kind, source=stream.source, first=first, last=last))
+        return causes or [facts_of("cause.recomputed")]
+
+    def _daily_causes(self, place: str) -> Iterator[Facts]:
+        streams = {s for one in self.stations if one.site.name == place for s in one.streams}
+        months = [self._by_cause(stream) for stream in streams]
+        taken_back = any(gone for _, gone in months)
+        if any(came for came, _ in months) or not taken_back:
+            yield facts_of("cause.daily_data", place=place)
+        if taken_back:
+            yield facts_of("cause.daily_retraction", place=place)
 
     def _carried_over(self, edition: Edition, before: Bulletin, after: Bulletin) -> bool:
         """Whether an earlier month's correction shows in this one."""
@@ -104,7 +140,8 @@ class Reviser:
         if not lags:
             return False
         then, now = get_run(self.connection, edition.run), self.plan.run
-        if (then.calibration, then.regions) == (now.calibration, now.regions):
+        same_method = (then.calibration, then.mends) == (now.calibration, now.mends)
+        if same_method and then.regions == now.regions:
             return carried_figures_differ(before, after)
         # The figures differ anyway, so it counts whether they look back to a changed month.
         runs = [

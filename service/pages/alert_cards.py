@@ -8,7 +8,7 @@ from dryline.core.language import tr
 from dryline.core.language.titles import title
 from dryline.core.records import Alert
 from dryline.core.sentences import reworded
-from dryline.core.sentences.alerts import full_description
+from dryline.core.sentences.alerts import full_description, is_correction
 from dryline.core.wording import day_name, month_name, time_name
 from dryline.monitor.cap.markup import page_path
 
@@ -24,6 +24,10 @@ class Card:
     state: str
     in_force: bool
     path: str
+
+    @property
+    def is_correction(self) -> bool:
+        return is_correction(self.alert)
 
     @property
     def description(self) -> str:
@@ -46,6 +50,10 @@ def card_of(alert: Alert, now: datetime) -> Card:
 def action_name(alert: Alert) -> str:
     if alert.lapsed:
         return tr("Lapsed for lack of data")
+    if alert.reason == "expired":
+        return tr("Expired")
+    if alert.active and alert.not_renewed:
+        return tr("Not renewed")
     return {
         "raised": tr("Raised"),
         "escalated": tr("Escalated"),

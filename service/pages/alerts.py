@@ -1,12 +1,14 @@
 """The Atom feed of alerts, and each message in CAP and as a page."""
 
+import json
 from datetime import UTC, datetime
 from typing import Annotated
 from urllib.parse import urlencode
 
-from fastapi import APIRouter, Path, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 from sqlalchemy import Connection
 
+from db.editions import get_edition
 from db.queries.alerts import current_alert, list_messages
 from db.queries.editions import get_issue
 from db.queries.feed import chain_up_to, feed_messages
@@ -15,6 +17,7 @@ from dryline.core.hazards import HAZARDS
 from dryline.core.language import tr
 from dryline.core.periods import parse_month
 from dryline.core.records import Alert
+from dryline.core.sentences.alerts import is_correction
 from dryline.core.wording import month_name, time_name
 from dryline.errors import InputError
 from dryline.monitor.bulletin.model import WHOLE_AREA
@@ -31,6 +34,13 @@ from service.pages.layout import page
 router = APIRouter(tags=["Documents"])
 FEED_LENGTH = 200
 MessageId = Annotated[str, Path(description="An alert's `message_id`.")]
+RevisedMonth = Annotated[
+    str | None,
+    Query(
+        pattern=r"^[12][0-9]{3}-(0[1-9]|1[0-2])$",
+        description="Show the alert as this month's bulletin has it. Default: the message's month.",
+    ),
+]
 
 
 def _address(request: Request, config: Config) -> str:
@@ -73,7 +83,9 @@ def cap(
 
 
 @router.get("/alerts/{message_id:path}", **document("text/html"))
-def alert_page(request: Request, connection: Reading, message_id: MessageId) -> Response:
+def alert_page(
+    request: Request, connection: Reading, message_id: MessageId, month: RevisedMonth = None
+) -> Response:
     """One message of an alert as a page. The alert's own `id` gives its newest."""
     chain = chain_up_to(connection, message_id)
     messages = list_messages(connection, chain[-1].id if chain else message_id)
@@ -81,22 +93,53 @@ def alert_page(request: Request, connection: Reading, message_id: MessageId) -> 
         raise NotFound(f"There is no alert message {message_id!r}.")
     now = datetime.now(UTC)
     current = current_alert(connection, messages[-1].id) or messages[-1]
-    alert = chain[-1] if chain and len(chain) < len(messages) else current
+    is_earlier = 0 < len(chain) < len(messages)
+    message = chain[-1] if is_earlier else current
+    revised = _as_revised(connection, message, month or message.month, messages)
+    alert = revised or message
     monthly = HAZARDS[alert.hazard].monthly
     history = [
         (card_of(m, now), action_name(m), month_name(m.month) if monthly else time_name(m.sent))
         for m in reversed(messages)
     ]
+    later = messages[len(chain) :] if is_earlier else []
     return page(
         request,
         "alert.html",
         card=card_of(alert, now),
+        action=action_name(alert),
+        message=card_of(message, now),
         current=card_of(current, now),
+        is_current=not is_earlier and alert.month == current.month,
+        is_revised=revised is not None,
+        is_corrected=revised is not None or any(map(is_correction, later)),
         month=month_name(alert.month),
-        issued=time_name(alert.sent),
+        issued=time_name(message.sent),
         links=_links(connection, alert),
         history=history,
     )
+
+
+def _as_revised(
+    connection: Connection, message: Alert, month: str, messages: list[Alert]
+) -> Alert | None:
+    """The alert in the newest revision of a month's bulletin, if the message says otherwise."""
+    is_newest = message.message_id == messages[-1].message_id
+    if not HAZARDS[message.hazard].monthly or (is_newest and month == message.month):
+        return None
+    edition = get_edition(connection, parse_month(month))
+    if edition is None or edition.revision == 1:
+        return None
+    entries = map(Alert.model_validate, json.loads(edition.document)["alerts"])
+    own = message.hazard, message.place_kind, message.place_id
+    entry = next((e for e in entries if (e.hazard, e.place_kind, e.place_id) == own), None)
+    # A message that closes an alert is not the account of a month.
+    if entry is None or (month == message.month and message.action == "cancelled"):
+        return None
+    told = ("month", "level", "action", "start", "end", "values")
+    if all(getattr(entry, name) == getattr(message, name) for name in told):
+        return None
+    return entry
 
 
 def _links(connection: Connection, alert: Alert) -> list[tuple[str, str]]:

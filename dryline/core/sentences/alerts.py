@@ -1,7 +1,25 @@
-"""Why an alert no longer stands as it was announced."""
+"""What an alert is called, and why it no longer stands as it was announced."""
 
+from dryline.core.hazards import HAZARDS, Hazard
 from dryline.core.language import tr
+from dryline.core.language.titles import title
 from dryline.core.records import Alert
+
+
+def named_level(hazard: Hazard, level_name: str) -> str:
+    """In the reader's words. Empty for "low", which the name of a supply hazard says already."""
+    if level_name == "low" and hazard.startswith("low_"):
+        return ""
+    return title(level_name)
+
+
+def hazard_at_level(hazard: Hazard, level_name: str) -> str:
+    """
+    >>> hazard_at_level("drought", "D2"), hazard_at_level("low_flow", "low")
+    ('drought (D2)', 'low river flow')
+    """
+    name, level = tr(HAZARDS[hazard].name), named_level(hazard, level_name)
+    return f"{name} ({level})" if level else name
 
 
 def closing_note(alert: Alert) -> str:
@@ -16,24 +34,52 @@ def closing_note(alert: Alert) -> str:
         return tr(
             "This alert is closed, because it is no longer monitored. This is not an all-clear."
         )
-    if alert.reason == "corrected":
+    if alert.reason == "expired":
+        return tr("The days of this forecast have passed. This is not an all-clear.")
+    if alert.reason == "retracted":
         return tr(
-            "This alert is withdrawn: it was announced on data that have since been corrected."
+            "This alert is withdrawn, because its forecast was taken back. "
+            "This is not an all-clear."
         )
-    if alert.reason == "reassessed":
-        return tr(
-            "This alert is withdrawn: the rules or the calibration now in force do not support it."
-        )
+    if alert.reason == "replaced":
+        return tr("Another alert now covers these days. This is not an all-clear.")
+    if alert.reason in ("corrected", "reassessed"):
+        return _withdrawal(alert)
     if alert.reason == "new_forecast":
         return tr("This alert is withdrawn: a newer forecast no longer supports it.")
     if alert.action == "cancelled":
         return tr("This alert is withdrawn: newer data no longer support it.")
+    if alert.active and alert.not_renewed:
+        return tr(
+            "This warning has not been renewed: no newer forecast covers its days. "
+            "It stays in force."
+        )
+    if alert.announced and alert.action == "ended" and HAZARDS[alert.hazard].monthly:
+        return tr("Correction: the alert ended sooner than was announced, as corrected data show.")
     if alert.announced:
         return tr(
-            "It was announced as {level}, on data that have since been corrected.",
-            level=alert.announced,
+            "Correction: the level “{level}” was announced on data that have since been corrected.",
+            level=title(alert.announced),
         )
+    if alert.corrected:
+        return tr("Correction: this rests on corrected data, and replaces what was said before.")
     return ""
+
+
+def _withdrawal(alert: Alert) -> str:
+    if alert.reason == "corrected":
+        note = tr(
+            "This alert is withdrawn: it was announced on data that have since been corrected."
+        )
+    else:
+        note = tr(
+            "This alert is withdrawn: the rules or the calibration now in force do not support it."
+        )
+    return f"{note} {tr('This is not an all-clear.')}" if alert.unconfirmed else note
+
+
+def is_correction(alert: Alert) -> bool:
+    return alert.corrected or alert.reason == "corrected" or bool(alert.announced)
 
 
 def full_description(alert: Alert) -> str:
@@ -41,4 +87,4 @@ def full_description(alert: Alert) -> str:
     note = closing_note(alert)
     if alert.action == "cancelled" or alert.reason:
         return tr("{note} It said: {description}", note=note, description=alert.description)
-    return f"{alert.description} {note}".strip()
+    return f"{note} {alert.description}".strip()

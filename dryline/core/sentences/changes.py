@@ -4,7 +4,9 @@ from datetime import date
 
 from dryline.core.hazards import HAZARDS, Hazard
 from dryline.core.language import tr
+from dryline.core.language.titles import title
 from dryline.core.records import Facts
+from dryline.core.sentences.alerts import hazard_at_level
 from dryline.core.sentences.writers import Texts, texts, writer
 from dryline.core.wording import category_name, month_name, number, percent, quantity
 
@@ -23,9 +25,8 @@ def share(place: str | None, category: int, before: float | None, after: float |
         told = tr("data have come, and {what} covers {after}.", what=what, after=percent(after))
         return _at(place, told)
     parts = {"what": what, "before": percent(before), "after": percent(after)}
-    if after < before:
-        return _at(place, tr("{what} fell from {before} to {after}.", **parts))
-    return _at(place, tr("{what} rose from {before} to {after}.", **parts))
+    # Not "fell" or "rose", which would read as the change since last month.
+    return _at(place, tr("{what} covers {after}, not {before} as stated before.", **parts))
 
 
 @writer("change.figure")
@@ -59,14 +60,31 @@ def drought_start(place: str | None, before: date | None, after: date | None) ->
 
 
 @writer("change.alert")
-def alert(place: str, hazard: Hazard, before: str | None, after: str | None) -> Texts:
-    """`before` and `after` name its level, and are None where there is no alert."""
-    parts = {"hazard": tr(HAZARDS[hazard].name), "before": before, "after": after}
-    if after is None:
-        return _at(place, tr("the {before} {hazard} alert is withdrawn.", **parts))
+def alert(
+    place: str, hazard: Hazard, before: str | None, after: str | None, ended: bool = False
+) -> Texts:
+    """`before` and `after` name its level, or are None. One that has `ended` was true earlier."""
+    if hazard == "plan_stage":
+        return _at(place, _stage(before, after))
+    if before and after:
+        parts = {"hazard": tr(HAZARDS[hazard].name), "before": title(before), "after": title(after)}
+        told = tr("the alert for {hazard} is at the level “{after}”, not “{before}”.", **parts)
+        return _at(place, told)
+    name = hazard_at_level(hazard, before or after or "")
+    if after:
+        return _at(place, tr("the data call for an alert for {hazard}.", hazard=name))
+    if ended:
+        return _at(place, tr("the alert for {hazard} had already ended.", hazard=name))
+    return _at(place, tr("the alert for {hazard} is withdrawn.", hazard=name))
+
+
+def _stage(before: str | None, after: str | None) -> str:
+    parts = {"before": title(before or ""), "after": title(after or "")}
     if before is None:
-        return _at(place, tr("the data now call for a {after} {hazard} alert.", **parts))
-    return _at(place, tr("the {hazard} alert is {after}, not {before}.", **parts))
+        return tr("the data call for the stage “{after}” of the drought plan.", **parts)
+    if after is None:
+        return tr("the drought plan is at no stage, not at “{before}”.", **parts)
+    return tr("the drought plan is at the stage “{after}”, not “{before}”.", **parts)
 
 
 @writer("change.gauge")
@@ -90,4 +108,12 @@ def supply(place: str, unit: str, before: float | None, after: float | None) -> 
     """A river's, reservoir's or well's value, which is None without data."""
     values = {"before": before, "after": after}
     parts = {k: tr("unknown") if v is None else quantity(v, unit) for k, v in values.items()}
+    if parts["before"] == parts["after"]:
+        return _at(
+            place, tr("the value has changed slightly, and still rounds to {after}.", **parts)
+        )
+    if after is None:
+        return _at(place, tr("there are no longer any data for this month."))
+    if before is None:
+        return _at(place, tr("data have come, and the value is {after}.", **parts))
     return _at(place, tr("the value is {after}, not {before}.", **parts))

@@ -9,7 +9,7 @@ from dryline.core.language import tr, translatable
 from dryline.core.records import Facts
 from dryline.core.sentences.sites import in_english, with_detail
 from dryline.core.sentences.writers import Texts, texts, writer
-from dryline.core.wording import listing, month_name, span
+from dryline.core.wording import category_name, listing, month_name, percent, span
 
 _VARIABLES = {
     "precipitation": translatable("precipitation"),
@@ -80,14 +80,64 @@ def silenced(place: str, source: str) -> Texts:
     }
 
 
+@writer("note.method")
+def method(
+    month: date,
+    recalibrated: bool,
+    references: tuple[str, str] | None,
+    share: tuple[int, float, float] | None,
+) -> Texts:
+    """The bulletin of `month` was made in another way.
+
+    `references` are its period and this one's. `share` is a category, with its percent of the
+    area in that bulletin and by this one's method.
+    """
+    values = {"month": month_name(month)}
+    if recalibrated:
+        sentences = [tr("A new calibration is in force since the bulletin for {month}.", **values)]
+    else:
+        sentences = [tr("The method has been mended since the bulletin for {month}.", **values)]
+    if references:
+        before, after = (years.replace("-", "–") for years in references)
+        told = tr("The reference period is {after}, not {before}.", before=before, after=after)
+        sentences.append(told)
+    if share:
+        values["what"] = tr("drought") if share[0] == 1 else category_name(share[0])
+        values |= {"before": percent(share[1]), "after": percent(share[2])}
+        sentences.append(
+            tr(
+                "Rated in the new way, {what} covered {after} of the whole area in {month}, "
+                "where that bulletin says {before}.",
+                **values,
+            )
+        )
+    sentences.append(tr("Comparisons with earlier months use the new ratings throughout."))
+    return {"text": " ".join(sentences)}
+
+
 @writer("changes")
 def changes(causes: list[Facts]) -> Texts:
     return {"reasons": [texts(cause)["text"] for cause in causes]}
 
 
+def _months(first: date, last: date) -> str:
+    return month_name(first) if first == last else span(month_name(first), month_name(last))
+
+
+@writer("cause.monthly_retraction")
+def monthly_retraction(source: str, first: date, last: date) -> Texts:
+    values = {"source": source, "months": _months(first, last)}
+    return {"text": tr("Data from {source} for {months} were taken back.", **values)}
+
+
+@writer("cause.daily_retraction")
+def daily_retraction(place: str) -> Texts:
+    return {"text": tr("Daily data at {place} were taken back.", place=place)}
+
+
 @writer("cause.monthly_data")
 def monthly_data(source: str, first: date, last: date) -> Texts:
-    months = month_name(first) if first == last else span(month_name(first), month_name(last))
+    months = _months(first, last)
     return {
         "text": tr(
             "New or corrected data from {source} for {months}.", source=source, months=months
@@ -113,3 +163,8 @@ def final() -> Texts:
 @writer("cause.calibration")
 def calibration() -> Texts:
     return {"text": tr("A new calibration is in force.")}
+
+
+@writer("cause.mend")
+def mend() -> Texts:
+    return {"text": tr("The method has been mended.")}

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from dryline.core.hazards import HAZARDS, SEVERITIES
 from dryline.core.language import tr, translatable, trn
-from dryline.core.language.titles import title as titled
 from dryline.core.records import Alert
+from dryline.core.sentences.alerts import named_level
 from dryline.core.wording import capital, listing, number
 from dryline.monitor.bulletin.layers import Layer, abridged, layers_of
 from dryline.monitor.bulletin.model import Bulletin
@@ -54,7 +54,10 @@ def name_alerts(alerts: Sequence[Alert], *, with_basis: bool = True) -> str:
                 if is_forecast
                 else tr("observed {hazard}", hazard=hazard)
             )
-        values = {"hazard": hazard, "name": alert.place_name, "level": titled(alert.level_name)}
+        level = named_level(alert.hazard, alert.level_name)
+        values = {"hazard": hazard, "name": alert.place_name, "level": level}
+        if not level:
+            return tr("{hazard} at {name}", **values)
         if alert.place_kind == "region":
             return tr("{hazard} in {name} ({level})", **values)
         return tr("{hazard} at {name} ({level})", **values)

@@ -75,6 +75,7 @@ def _rows(bulletin: Bulletin) -> Iterator[dict[str, Any]]:
 def _figures(region: RegionMonth) -> dict[str, Any]:
     row = {f"share_{k.lower()}": getattr(region.cumulative, k, None) for k in LABELS}
     row |= {name: getattr(region, name) for name in _PLAIN}
+    row |= {f"rated_part_{k.lower()}": getattr(region.rated_part, k, None) for k in LABELS}
     for name, exposure in region.exposure.items():
         counts = {"total": exposure.total, "no_drought": exposure.no_drought}
         counts |= exposure.categorical.model_dump() | {"no_data": exposure.no_data}
@@ -164,7 +165,9 @@ def _layer_table(bulletin: Bulletin, layer: Layer) -> TextTable:
         return [
             Cell(region.name, detail=", ".join(within), region=region.id),
             Cell(
-                f"{alert.level_name}, {tr(alert_state(alert, bulletin)).lower()}" if alert else ""
+                f"{titled(alert.level_name)}, {tr(alert_state(alert, bulletin)).lower()}"
+                if alert
+                else ""
             ),
             *(no_data() if s is None else Cell(percent(s)) for s in [*shares, region.not_covered]),
             figure(region.dsci),

@@ -104,7 +104,7 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
         contact=agency.contact or "",
         logo=read_logo(agency.logo),
         simulated=tr(SIMULATED) if bulletin.simulated else "",
-        cautions=[preliminary] if bulletin.preliminary else [],
+        cautions=[*([preliminary] if bulletin.preliminary else []), *_other_ratings(bulletin)],
         headline=summary.headline,
         shares=_shares(area) if area else None,
         answers=[
@@ -123,6 +123,13 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
         sections=[section for section in _sections(bulletin, material, agency) if section.blocks],
     )
     return with_sign_off(document, bulletin)
+
+
+def _other_ratings(bulletin: Bulletin) -> Iterator[str]:
+    """A new calibration belongs on the first screen if it rates the same month otherwise."""
+    for note in bulletin.notes:
+        if note.kind == "method" and (note.facts["references"] or note.facts["share"]):
+            yield note.text
 
 
 def _shares(area: RegionMonth) -> Picture:
@@ -339,6 +346,7 @@ def _quality(bulletin: Bulletin) -> Iterator[Block]:
 def _note_title(kind: str) -> str:
     titles = {
         "preliminary": tr("Preliminary"),
+        "method": tr("Method"),
         "late": tr("Late"),
         "held": tr("Held"),
         "source_problem": tr("Source problem"),

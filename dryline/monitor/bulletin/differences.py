@@ -1,12 +1,14 @@
 """How a revision differs from the one before it, in its readers' terms."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from dryline.core.categories import LABELS
 from dryline.core.hazards import HAZARDS
 from dryline.core.records import Alert, Record, StationMonth, Worded
-from dryline.core.sentences import same_facts, stated
+from dryline.core.sentences import same_facts, stated, texts
+from dryline.core.wording import percent, quantity
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Difference, RegionMonth
 
 # A rank alone makes a revision only among so many worst months. The first screen quotes no other.
@@ -34,7 +36,7 @@ def carried_figures_differ(before: Bulletin, after: Bulletin) -> bool:
         {
             (a.hazard, a.place_id, a.level, a.start, a.level_since if dated else None, a.action)
             for a in bulletin.alerts
-            if HAZARDS[a.hazard].monthly and a.reason != "corrected"
+            if HAZARDS[a.hazard].monthly and a.reason not in ("corrected", "reassessed")
         }
         for dated in [all(a.level_since for a in before.alerts if a.hazard == "drought")]
         for bulletin in (before, after)
@@ -84,16 +86,25 @@ def _carried(was: RegionMonth, now: RegionMonth) -> Iterator[tuple[str, Any, Any
         yield "rank", was.rank, now.rank
 
 
+def moved_share(
+    was: RegionMonth, now: RegionMonth
+) -> tuple[int, float | None, float | None] | None:
+    """A category whose share reads otherwise, with both shares.
+
+    It is drought as a whole or, failing that, the category that moved most.
+    """
+    moved = []
+    for code, label in enumerate(LABELS):
+        old, new = getattr(was.cumulative, label, None), getattr(now.cumulative, label, None)
+        if _as_read(old, percent) != _as_read(new, percent):
+            moved.append((code, old, new))
+    return max(moved, key=lambda s: (s[0] == 1, abs((s[1] or 0) - (s[2] or 0))), default=None)
+
+
 def _of_region(was: RegionMonth, now: RegionMonth) -> Iterator[dict[str, Any]]:
     place = None if now.id == WHOLE_AREA else now.name
-    shares = [
-        (code, *(getattr(region.cumulative, label, None) for region in (was, now)))
-        for code, label in enumerate(LABELS)
-    ]
-    moved = [share for share in shares if _whole(share[1]) != _whole(share[2])]
-    if moved:
-        # Drought as a whole; failing that, the category that moved most.
-        code, old, new = max(moved, key=lambda s: (s[0] == 1, abs((s[1] or 0) - (s[2] or 0))))
+    if moved := moved_share(was, now):
+        code, old, new = moved
         yield stated("change.share", place=place, category=code, before=old, after=new)
         return
     for name, old, new in _carried(was, now):
@@ -101,12 +112,13 @@ def _of_region(was: RegionMonth, now: RegionMonth) -> Iterator[dict[str, Any]]:
             if old != new:
                 start = [month and f"{month}-01" for month in (old, new)]
                 yield stated("change.drought_start", place=place, before=start[0], after=start[1])
-        elif _whole(old) != _whole(new):
+        elif _as_read(old, round) != _as_read(new, round):
             yield stated("change.figure", place=place, name=name, before=old, after=new)
 
 
-def _whole(value: float | None) -> int | None:
-    return None if value is None else round(value)
+def _as_read(value: float | None, shown: Callable[[float], object]) -> object:
+    """A change that does not show in the printed figure is none to a reader."""
+    return None if value is None else shown(value)
 
 
 def _of_alerts(before: Bulletin, after: Bulletin) -> Iterator[Difference]:
@@ -119,6 +131,7 @@ def _of_alerts(before: Bulletin, after: Bulletin) -> Iterator[Difference]:
         }
 
     old, new = standing(before), standing(after)
+    ended = {alert.id for alert in after.alerts if alert.action == "ended"}
     places = {region.id for region in filter(None, [after.area, *after.regions])}
     for key, alert in (old | new).items():
         levels = [found[key].level_name if key in found else None for found in (old, new)]
@@ -129,6 +142,7 @@ def _of_alerts(before: Bulletin, after: Bulletin) -> Iterator[Difference]:
                 hazard=alert.hazard,
                 before=levels[0],
                 after=levels[1],
+                ended=levels[1] is None and alert.id in ended,
             )
             yield Difference(place_kind=alert.place_kind, place_id=alert.place_id, **told)
 
@@ -141,7 +155,9 @@ def _of_sites(before: Bulletin, after: Bulletin) -> Iterator[Difference]:
             yield Difference(place_kind="site", place_id=gauge.id, **told)
     values = {(one.id, one.measure): one.value for one in before.supply}
     for one in after.supply:
-        if (was_at := values.get((one.id, one.measure), one.value)) != one.value:
+        was_at = values.get((one.id, one.measure), one.value)
+        shown = partial(quantity, unit=one.unit)
+        if _as_read(was_at, shown) != _as_read(one.value, shown):
             told = stated(
                 "change.supply", place=one.name, unit=one.unit, before=was_at, after=one.value
             )
@@ -150,6 +166,6 @@ def _of_sites(before: Bulletin, after: Bulletin) -> Iterator[Difference]:
     for entry in after.stations:
         was = entries.get((entry.product, entry.id), entry)
         if not same_facts(was, entry, StationMonth):
-            is_news = not was.facts or was.facts != entry.facts
+            is_news = not was.facts or texts(was.facts)["headline"] != entry.headline
             told = stated("change.site", place=entry.name, now=entry.facts if is_news else None)
             yield Difference(place_kind="station", place_id=entry.id, **told)

@@ -82,13 +82,17 @@ def _alert(alert: Alert, bulletin: Bulletin) -> list[Cell]:
     detail = tr("in force") if alert.active else ""
     if alert.active and alert.expires:
         detail = tr("until {time}", time=time_name(alert.expires))
+    path = page_path(alert)
+    if hazard.monthly and bulletin.revision > 1:
+        # A month that is revised later on has no message of its own.
+        path += f"?month={bulletin.month}"
     return [
         replace(level, strong=True) if alert.active or state == PASSED else Cell(level.text),
         Cell(
             alert.headline,
             detail=full_description(alert),
             strong=alert.active,
-            path=page_path(alert),
+            path=path,
         ),
         when,
         Cell(tr(state), detail=detail),

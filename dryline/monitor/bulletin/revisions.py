@@ -69,12 +69,16 @@ def _why(changes: Changes, revision: int) -> Iterator[str]:
     yield from changes.reasons
     if changes.sites_changed:
         yield trn(
-            "Over the whole monitor, values changed at {count} site, and the category at {others}.",
-            "Over the whole monitor, values changed at {count} sites, "
-            "and the category at {others}.",
+            "Over the whole monitor, values changed at {count} site.",
+            "Over the whole monitor, values changed at {count} sites.",
             changes.sites_changed,
-            others=number(changes.categories_changed, 0),
         )
-    if changes.largest_jdi_change:
-        change = number(changes.largest_jdi_change, 2)
+    if changes.categories_changed:
+        yield trn(
+            "The drought category changed at {count} site.",
+            "The drought category changed at {count} sites.",
+            changes.categories_changed,
+        )
+    if round(changes.largest_jdi_change or 0, 2):
+        change = number(changes.largest_jdi_change or 0, 2)
         yield tr("The largest change in the JDI was {change}.", change=change)

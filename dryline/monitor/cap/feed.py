@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, fromstring
 
 from dryline.core.language import language, tr
 from dryline.core.records import Alert
-from dryline.core.sentences.alerts import full_description
+from dryline.core.sentences.alerts import full_description, is_correction
 from dryline.core.wording import SIMULATED
 from dryline.monitor.cap.markup import add, as_read, page_path, sender_of, serialise, title_of
 from dryline.monitor.cap.message import CAP_TYPE
@@ -78,6 +78,8 @@ def atom_feed(
         add(entry, "link", rel="alternate", type="text/html", href=link + query)
         for term in (message.hazard, message.basis, message.action):
             add(entry, "category", term=term)
+        if is_correction(message):
+            add(entry, "category", term="correction")
     return serialise(feed)
 
 

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from dryline.core.language import language, tr
 from dryline.core.records import Alert
 from dryline.core.sentences import reworded
+from dryline.core.sentences.alerts import is_correction
 from dryline.core.wording import capital, printable
 from dryline.monitor.config.agency import AgencyConfig
 
@@ -36,8 +37,14 @@ def page_path(alert: Alert) -> str:
 def title_of(alert: Alert) -> str:
     """The headline, led by whatever a reader must not miss."""
     marks = [tr("Exercise")] if alert.simulated else []
+    if is_correction(alert):
+        marks.append(tr("Correction"))
     if alert.lapsed:
         marks.append(tr("Lapsed"))
+    elif alert.reason == "expired":
+        marks.append(tr("Expired"))
+    elif alert.active and alert.not_renewed:
+        marks.append(tr("Not renewed"))
     elif not alert.active:
         marks.append(tr("Cancelled") if alert.action == "cancelled" else tr("Ended"))
     marks.append(tr("Forecast") if alert.basis == "forecast" else tr("Observed"))

@@ -10,7 +10,7 @@ import shapely
 from dryline.core.hazards import HAZARDS
 from dryline.core.language import AS_STORED, Reader, language, speaking, tr
 from dryline.core.records import Alert
-from dryline.core.sentences.alerts import full_description
+from dryline.core.sentences.alerts import full_description, is_correction
 from dryline.core.wording import SIMULATED, capital
 from dryline.monitor.cap.area import circle, polygons
 from dryline.monitor.cap.markup import add, as_read, page_path, sender_of, serialise, title_of
@@ -127,7 +127,7 @@ def _midnight(day: date) -> datetime:
 
 def _is_unknown(alert: Alert) -> bool:
     """It was closed with no word on whether the hazard goes on."""
-    return alert.lapsed or alert.reason == "not_monitored"
+    return not (alert.active or alert.is_all_clear)
 
 
 def _urgency(alert: Alert) -> str:
@@ -159,7 +159,7 @@ def _describe(
     add(info, "language", language().tag)
     add(info, "category", HAZARDS[alert.hazard].cap_category)
     add(info, "event", capital(tr(HAZARDS[alert.hazard].name)))
-    add(info, "responseType", "Monitor" if alert.active or _is_unknown(alert) else "AllClear")
+    add(info, "responseType", "AllClear" if alert.is_all_clear else "Monitor")
     add(info, "urgency", _urgency(alert))
     add(info, "severity", capital(alert.severity))
     add(info, "certainty", _certainty(alert))
@@ -184,6 +184,10 @@ def _describe(
         "start": alert.start.isoformat(),
         **({"reason": alert.reason} if alert.reason else {}),
     }
+    if is_correction(alert):
+        parameters["correction"] = "true"
+    if alert.announced:
+        parameters["announced"] = alert.announced
     numbers = {"probability": alert.probability} | alert.values
     parameters |= {name: f"{value:g}" for name, value in numbers.items() if value is not None}
     for name, value in parameters.items():

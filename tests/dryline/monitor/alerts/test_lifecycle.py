@@ -89,16 +89,17 @@ def test_a_drought_is_not_called_over_because_most_of_its_area_lost_its_data():
     [
         ([NONE, (30, 0, 0, 0)], (10, 0, 0, 0), ["02 cancelled D1"]),
         ([NONE, (30, 0, 0, 0)], (30.2, 0, 0, 0), []),
-        ([NONE, (30, 0, 0, 0)], (40, 0, 0, 0), ["02 updated D1"]),
+        ([NONE, (30, 0, 0, 0)], (40, 0, 0, 0), ["02 raised D1"]),
         ([(30, 0, 0, 0), MISSING], (30, 0, 0, 0), ["02 updated D1"]),
-        ([NONE, (30, 0, 0, 0)], (40, 30, 0, 0), ["02 escalated D2"]),
-        ([(30, 0, 0, 0), NONE, NONE], (30, 0, 0, 0), ["03 raised D1"]),
+        ([NONE, (30, 0, 0, 0)], (40, 30, 0, 0), ["02 raised D2"]),
+        ([(30, 0, 0, 0), NONE, NONE], (30, 0, 0, 0), ["03 updated D1"]),
     ],
 )
 def test_a_revised_month_corrects_its_own_alert(issued, revised, expected):
     earlier = steps(*issued)
     messages = steps(*issued[:-1], revised, earlier=earlier, first=len(issued) - 1)
     assert story(messages) == expected
+    assert all(message.corrected or message.reason == "corrected" for message in messages)
     assert all(message.id == earlier[0].id for message in messages)
 
 
@@ -118,12 +119,12 @@ def test_an_episode_that_never_was_is_withdrawn_in_its_own_months():
 def test_an_alert_keeps_its_id_when_a_correction_splits_its_episode():
     dry = (60, 0, 0, 0)
     messages, months = corrected([dry] * 5, [dry, NONE, NONE, NONE, dry], 1)
-    assert (messages[-1].id, messages[-1].action) == ("drought.observed.weir.2020-01", "updated")
+    assert (messages[-1].id, messages[-1].action) == ("drought.observed.weir.2020-01", "raised")
     assert messages[-1].start == date(2020, 5, 1)
     assert [month[0].action for month in months] == [
         "raised",
         "updated",
-        "cancelled",
+        "ended",
         "cancelled",
         "raised",
     ]
@@ -152,7 +153,10 @@ def test_random_corrections_leave_every_month_with_the_alert_of_a_fresh_start():
             assert in_force(alerts, 12) == fresh
             assert len({message.message_id for message in log}) == len(log)
             standing = [m for m in {m.id: m for m in log}.values() if m.active]
-            assert [(m.level, m.start) for m in standing] == [now[:2] for now in fresh[-1]]
+            told = [(m.level, m.start, m.action) for m in standing]
+            if not any(m.lapsed for m in log):  # an alert that comes back is raised again
+                assert told == [now[:3] for now in fresh[-1]]
+            assert [now[:2] for now in told] == [now[:2] for now in fresh[-1]]
 
 
 def finding(day, basis="observed", **changes):
