@@ -1,16 +1,27 @@
 """What reviewers have put on a draft, and how it enters the editions."""
 
 from datetime import date, datetime
+from typing import Literal
 
 from pydantic import Field
 
 from db.database import Connection
 from db.editions import get_edition, rewrite_edition
+from dryline.core.language import tr, translatable
 from dryline.core.records import Record
+from dryline.core.wording import number
 from dryline.errors import InputError
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Comment, Review
 
 LONGEST_COMMENT = 10_000
+_TOO_LONG = {
+    "comment": translatable("The comment has {length} characters. Cut it to {most}."),
+    "reason": translatable("The reason has {length} characters. Cut it to {most}."),
+}
+
+
+class TooLong(InputError):
+    """A comment or a reason is longer than `LONGEST_COMMENT`."""
 
 
 class Held(Record):
@@ -61,16 +72,22 @@ def sign(connection: Connection, bulletin: Bulletin, review: Review) -> None:
 
 def checked_name(name: str) -> str:
     if not (name.strip() and name.isprintable() and len(name) <= 100):
-        raise InputError("Give the reviewer's name, in one line of up to 100 characters.")
+        raise InputError(tr("Give the reviewer's name, in one line of up to 100 characters."))
     return name.strip()
 
 
-def checked_text(text: str, what: str, *, required: bool = False) -> str:
+def plain_lines(text: str) -> str:
     """With plain line ends, and no control character."""
     lines = text.expandtabs(4).splitlines()
-    text = "\n".join("".join(c for c in line if c >= " ") for line in lines).strip()
+    return "\n".join("".join(c for c in line if c >= " ") for line in lines).strip()
+
+
+def checked_text(text: str, what: Literal["comment", "reason"], *, required: bool = False) -> str:
+    """As `plain_lines`. Only a reason is ever `required`."""
+    text = plain_lines(text)
     if required and not text:
-        raise InputError(f"Give a {what}.")
+        raise InputError(tr("Give a reason."))
     if len(text) > LONGEST_COMMENT:
-        raise InputError(f"The {what} has {len(text):,} characters. Cut it to {LONGEST_COMMENT:,}.")
+        length, most = number(len(text), 0), number(LONGEST_COMMENT, 0)
+        raise TooLong(tr(_TOO_LONG[what], length=length, most=most))
     return text
