@@ -6,14 +6,18 @@ from collections.abc import Awaitable, Callable
 from datetime import datetime
 
 from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
 
 from dryline.errors import DrylineError
 from dryline.monitor.config.monitor import Config
+from flows.review.regional import RegionalPages
 from service.api.keys import REVIEWER_FILE, read_keys
 from service.api.server import address_of, listen, run
-from service.desk import routes
-from service.desk.pages import Turned, refusal_page
+from service.desk import documents, routes
+from service.desk.forms import Turned
+from service.desk.pages import refusal_page
 from service.desk.sessions import Sessions
 
 _HEADERS = {
@@ -29,10 +33,12 @@ def create_desk(config: Config, now: datetime | None = None) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.state.config, app.state.now = config, now
     app.state.sessions = Sessions(config.folder)
+    app.state.regional = RegionalPages()
     app.include_router(routes.router)
+    app.include_router(documents.router)
     app.mount("/static", StaticFiles(packages=[("service.desk", "static")]))
     app.mount("/site", StaticFiles(packages=[("service.pages", "static")]))
-    for refusal in (Turned, DrylineError):
+    for refusal in (Turned, DrylineError, HTTPException, RequestValidationError):
         app.add_exception_handler(refusal, refusal_page)
 
     @app.middleware("http")

@@ -1,22 +1,31 @@
 """The desk's pages. They are in the monitor's first language."""
 
-from functools import cache
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from functools import cache, partial
 from typing import Any
 
+from babel import Locale
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from db.drafts import Step
 from dryline.core.language import language, speaking, tr, translatable, trn
-from dryline.core.wording import month_name, time_name
+from dryline.core.wording import capital, month_name, time_name
+from dryline.errors import DrylineError, InputError
 from dryline.monitor.bulletin.html import prose_html
 from dryline.monitor.bulletin.markdown import read_markdown
 from dryline.monitor.bulletin.model import WHOLE_AREA
 from dryline.monitor.cap.markup import as_read
 from dryline.monitor.config.monitor import Config
+from flows.monitor import BusyError
 from flows.review.reading import OpenDraft, goes_out
-from flows.review.remarks import LONGEST_COMMENT
-from service.desk.sessions import Session
+from flows.review.remarks import plain_lines
+from service.desk.comments import Entry, comment_name
+from service.desk.forms import Form, Turned
+from service.desk.sessions import Said, Session
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src data:; connect-src 'self'; "
@@ -40,14 +49,6 @@ _ACTIONS = {
 }
 
 
-class Turned(Exception):
-    """A request is turned away. With 401, the page asks for a key."""
-
-    def __init__(self, status: int, text: str = "") -> None:
-        super().__init__(text)
-        self.status = status
-
-
 @cache
 def _templates() -> Environment:
     loader = PackageLoader("service.desk")
@@ -55,48 +56,119 @@ def _templates() -> Environment:
         loader=loader, autoescape=True, trim_blocks=True, undefined=StrictUndefined
     )
     templates.globals.update(tr=tr, trn=trn, month_name=month_name, time_name=time_name)
-    templates.filters["markdown"] = lambda text: prose_html(read_markdown(text))
+    templates.globals.update(language_name=_language_name, comment_name=comment_name)
+    templates.filters["markdown"] = lambda text: prose_html(read_markdown(plain_lines(text)))
+    templates.filters["channel_name"] = _channel_name
     return templates
+
+
+def _channel_name(channel: str) -> str:
+    """An address speaks for itself."""
+    return tr("webhook") if channel == "webhook" else channel.removeprefix("email ")
+
+
+def _language_name(tag: str) -> str:
+    return capital(Locale.parse(tag, sep="-").get_display_name(language().locale) or tag)
 
 
 def page(
     config: Config, template: str, session: Session | None, status: int = 200, **values: Any
 ) -> HTMLResponse:
-    values = {"notice": "", "error": ""} | values
+    values = {"said": Said(), "rescued": []} | values
     with speaking(config.reader(None)):
         found = _templates().get_template(template)
         text = found.render(config=config, session=session, lang=language().tag, **values)
     return HTMLResponse(text, status, {"Content-Security-Policy": _POLICY})
 
 
+def refusal(error: Exception) -> Said:
+    """In the reviewer's words. What only the operator can cure is quoted for them."""
+    if isinstance(error, Turned):
+        return Said(error=str(error) and tr(str(error)))
+    if isinstance(error, BusyError):
+        return Said(error=tr("An update is at work on the monitor. Try again in a few minutes."))
+    if isinstance(error, InputError):
+        return Said(error=str(error))
+    if isinstance(error, DrylineError):
+        return Said(error=tr("The desk cannot do this. Tell the operator."), details=[str(error)])
+    return Said(error=tr("The desk has no such page."))
+
+
 def refusal_page(request: Request, error: Exception) -> HTMLResponse:
-    config, status = request.app.state.config, getattr(error, "status", 503)
+    config = request.app.state.config
+    if isinstance(error, Turned):
+        status = error.status
+    elif isinstance(error, InputError):
+        status = 404
+    elif isinstance(error, DrylineError):
+        status = 503
+    else:
+        status = getattr(error, "status_code", 404)
     template = "sign_in.html" if status == 401 else "idle.html"
     with speaking(config.reader(None)):
-        text = tr(str(error)) if isinstance(error, Turned) and str(error) else str(error)
-    return page(config, template, None, status, error=text, idle="")
+        said = refusal(error)
+    rescued = getattr(request.state, "form", Form()).typed()
+    return page(config, template, None, status, said=said, rescued=rescued, idle="")
 
 
-def draft_values(config: Config, draft: OpenDraft, month: str | None) -> dict[str, Any]:
-    """What the draft's page shows. `month` chooses among the editions that are laid out."""
-    preview = draft.preview
-    month = month if month in preview.bulletins else next(reversed(preview.bulletins), None)
-    bulletin = draft.remarks.on(preview.bulletins[month]) if month else None
-    regions = {r.id: r.name for r in bulletin.regions} if bulletin else {}
-    comments = bulletin.comments if bulletin else []
+def region_names(draft: OpenDraft) -> dict[str, str]:
+    """By id: the whole area, then the others by name. Namesakes are told apart by their ids."""
+    bulletins = draft.preview.bulletins.values()
+    names = {region.id: region.name for bulletin in bulletins for region in bulletin.regions}
+    uses = Counter(names.values())
+    listed = {WHOLE_AREA: tr("Whole area")}
+    for region, name in sorted(names.items(), key=lambda pair: _as_sorted(pair[1])):
+        listed[region] = name
+        if uses[name] > 1:
+            listed[region] = f"{name} ({region})"
+    return listed
+
+
+def _as_sorted(name: str) -> str:
+    return unicodedata.normalize("NFD", name).casefold()
+
+
+def _subject_of(regions: dict[str, str], headlines: dict[str, str], step: Step) -> str:
+    """The comment or the alert that a step was about."""
+    if step.act != "comment":
+        return headlines.get(step.subject, step.subject)
+    month, _, rest = step.subject.partition(" ")
+    region, _, tag = rest.rpartition(" ")
+    return " · ".join([month_name(month), regions.get(region, region), _language_name(tag)])
+
+
+def draft_values(
+    config: Config, draft: OpenDraft, typed: Form, entries: Sequence[Entry]
+) -> dict[str, Any]:
+    """What the draft's page shows, for the `month`, `area` and `lang` that were chosen."""
+    preview, regions = draft.preview, region_names(draft)
+    month: str | None = typed["month"]
+    if month not in preview.bulletins:
+        month = next(reversed(preview.bulletins), None)
     held, alerts = draft.remarks.held, list(map(as_read, preview.alerts))
+    headlines = {alert.id: alert.headline for alert in alerts}
+    saved = {
+        entry.name: {"text": comment.text, "mark": entry.mark, "revision": comment.revision}
+        for entry in entries
+        if (comment := entry.saved)
+    }
     return {
         "draft": draft,
-        "bulletin": bulletin,
+        "typed": typed,
+        "bulletin": preview.bulletins[month] if month else None,
         "regions": regions,
+        "area": typed["area"] if typed["area"] in regions else WHOLE_AREA,
+        "tag": typed["lang"] if typed["lang"] in config.languages else config.languages[0],
         "whole": WHOLE_AREA,
-        "texts": {f"{c.region} {c.language}": c.text for c in comments},
-        "longest": LONGEST_COMMENT,
+        "entries": entries,
+        "saved": saved,
+        "revisions": {month: bulletin.revision for month, bulletin in preview.bulletins.items()},
         "alerts": sorted(
             alerts,
             key=lambda a: (a.id not in held, a.action == "updated", -a.level, a.place_name),
         ),
-        "headlines": {alert.id: alert.headline for alert in alerts},
+        "headlines": headlines,
+        "subject_of": partial(_subject_of, regions, headlines),
         "goes_out": goes_out(config, draft.stored),
         "acts": _ACTS,
         "actions": _ACTIONS,

@@ -1,67 +1,34 @@
-"""The desk's routes. Nothing changes but by a signed form of a reviewer who is signed in."""
+"""The desk's page, and what a reviewer does on it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Annotated
-from urllib.parse import parse_qsl, urlencode
+from dataclasses import replace
+from urllib.parse import urlencode
 
-from fastapi import APIRouter, Depends, Request, Response
-from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
 
-from db.editions import get_edition
+from db.outbox import waiting_letters
 from dryline.core.language import speaking, tr, translatable
-from dryline.core.periods import add_months, parse_month
-from dryline.errors import DrylineError, InputError
-from dryline.monitor.bulletin.html import prose_html
-from dryline.monitor.bulletin.markdown import read_markdown
+from dryline.core.periods import parse_month
+from dryline.errors import DrylineError
 from flows.monitor import Monitor, open_monitor, reading
-from flows.render.documents import read_publication
 from flows.review.actions import Reviewer
-from flows.review.reading import OpenDraft, read_draft
-from flows.review.remarks import checked_text
-from service.desk.pages import Turned, draft_values, page
-from service.desk.sessions import COOKIE, LIFE_SECONDS, Session, comes_from_elsewhere
+from flows.review.comments import Saved, save_comments
+from flows.review.reading import NoDraft, OpenDraft, read_draft
+from flows.review.remarks import TooLong
+from service.desk.comments import comment_name, entries, publishable
+from service.desk.forms import Form, Posted, Signed, SignedIn, Turned
+from service.desk.pages import draft_values, page, refusal, region_names
+from service.desk.sessions import COOKIE, LIFE_SECONDS, Said, Session
 
 router = APIRouter()
-_LARGEST_FORM = 200_000
-_FORGED = translatable("This form did not come from the desk's own page, so nothing was done.")
-
-
-class Form(dict[str, str]):
-    def __missing__(self, name: str) -> str:
-        return ""
-
-
-async def _form(request: Request) -> Form:
-    if comes_from_elsewhere(request.headers, request.app.state.config.review.desk_url):
-        raise Turned(403, _FORGED)
-    body = b""
-    async for part in request.stream():
-        if len(body := body + part) > _LARGEST_FORM:
-            raise Turned(413, translatable("The text is too long."))
-    return Form(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))
-
-
-def _session(request: Request) -> Session:
-    if session := request.app.state.sessions.find(request.cookies.get(COOKIE)):
-        return session
-    raise Turned(401)
-
-
-SignedIn = Annotated[Session, Depends(_session)]
-
-
-def _signed_form(form: Annotated[Form, Depends(_form)], session: SignedIn) -> Form:
-    if not session.signed(form["token"]):
-        raise Turned(403, _FORGED)
-    return form
-
-
-Signed = Annotated[Form, Depends(_signed_form)]
+# The fields that say which of the draft's pages are shown.
+_VIEW = ("month", "area", "lang")
 
 
 @contextmanager
-def _monitor(request: Request, language: str | None = None) -> Iterator[Monitor]:
+def monitor_for(request: Request, language: str | None = None) -> Iterator[Monitor]:
     state = request.app.state
     with (
         open_monitor(state.config.folder, now=state.now) as monitor,
@@ -70,7 +37,7 @@ def _monitor(request: Request, language: str | None = None) -> Iterator[Monitor]
         yield monitor
 
 
-def _draft(monitor: Monitor) -> OpenDraft:
+def draft_of(monitor: Monitor) -> OpenDraft:
     with reading(monitor.database) as connection:
         return read_draft(connection, monitor.config)
 
@@ -80,8 +47,15 @@ def health() -> dict[str, str]:
     return {"status": "ok"}
 
 
+@router.get("/sign-in")
+def sign_in_page(request: Request) -> Response:
+    if request.app.state.sessions.find(request.cookies.get(COOKIE)):
+        return RedirectResponse("./", 303)
+    return page(request.app.state.config, "sign_in.html", None)
+
+
 @router.post("/sign-in")
-def sign_in(request: Request, form: Annotated[Form, Depends(_form)]) -> Response:
+def sign_in(request: Request, form: Posted) -> Response:
     cookie = request.app.state.sessions.begin(form["key"])
     if cookie is None:
         raise Turned(401, translatable("That is no reviewer's key."))
@@ -95,122 +69,151 @@ def sign_in(request: Request, form: Annotated[Form, Depends(_form)]) -> Response
 @router.post("/sign-out")
 def sign_out(request: Request, form: Signed) -> Response:
     request.app.state.sessions.end(request.cookies.get(COOKIE))
-    return RedirectResponse("./", 303)
+    return RedirectResponse("./sign-in", 303)
 
 
 @router.get("/")
-def desk(request: Request, session: SignedIn, month: str | None = None) -> Response:
-    notice, session.notice = session.notice, ""
-    with _monitor(request) as monitor:
-        return _desk_page(monitor, session, Form(month=month or ""), notice=notice)
+def desk(request: Request, session: SignedIn) -> Response:
+    said, session.said = session.said, Said()
+    view = Form({name: request.query_params.get(name, "") for name in _VIEW})
+    with monitor_for(request) as monitor:
+        return _desk_page(monitor, session, view, said)
 
 
 def _desk_page(
-    monitor: Monitor, session: Session, typed: Form, status: int = 200, **said: str
+    monitor: Monitor, session: Session, typed: Form, said: Said, status: int = 200
 ) -> Response:
+    config = monitor.config
     try:
-        values = draft_values(monitor.config, _draft(monitor), typed["month"])
-    except InputError as absence:
+        draft = draft_of(monitor)
+    except NoDraft as absence:
         # Why an action failed is then the same news.
-        idle = "" if str(absence) == said.get("error") or said.get("notice") else str(absence)
-        return page(monitor.config, "idle.html", session, status, idle=idle, **said)
-    return page(monitor.config, "draft.html", session, status, typed=typed, **values, **said)
-
-
-@router.get("/draft.html")
-def draft_html(
-    request: Request, session: SignedIn, month: str | None = None, language: str | None = None
-) -> Response:
-    with _monitor(request, language) as monitor:
-        return HTMLResponse(_draft(monitor).publication(month).html())
-
-
-@router.get("/draft.pdf")
-def draft_pdf(
-    request: Request, session: SignedIn, month: str | None = None, language: str | None = None
-) -> Response:
-    with _monitor(request, language) as monitor:
-        pages = _draft(monitor).publication(month)
-        headers = {"Content-Disposition": f'inline; filename="{pages.file_name}.pdf"'}
-        return Response(pages.pdf(), media_type="application/pdf", headers=headers)
-
-
-@router.get("/before.html")
-def published_html(request: Request, session: SignedIn, month: str) -> Response:
-    """What a draft is compared with: the edition that it revises, or else the last month's."""
-    first_day = parse_month(month)
-    with _monitor(request) as monitor:
-        with reading(monitor.database) as connection:
-            wanted = (first_day, add_months(first_day, -1), None)
-            shown = next(day for day in wanted if day is None or get_edition(connection, day))
-            pages = read_publication(connection, monitor.config, shown)
-        return HTMLResponse(pages.html())
+        idle = "" if str(absence) == said.error else str(absence)
+        values = {"idle": idle, "said": said, "rescued": typed.typed()}
+        return page(config, "idle.html", session, status, **values)
+    listed = entries(config, draft, session.reviewer, typed.edits())
+    session.edits = publishable(listed)
+    values = draft_values(config, draft, typed, listed)
+    return page(config, "draft.html", session, status, said=said, **values)
 
 
 @router.post("/preview")
-def preview(form: Signed) -> Response:
-    try:
-        return HTMLResponse(prose_html(read_markdown(checked_text(form["text"], "comment"))))
-    except InputError as error:
-        return HTMLResponse(prose_html(read_markdown(str(error))), 422)
+def preview(request: Request, form: Signed, session: SignedIn) -> Response:
+    with monitor_for(request) as monitor:
+        config, draft = monitor.config, draft_of(monitor)
+        listed = entries(config, draft, session.reviewer, form.edits())
+        session.edits = publishable(listed)
+        values = {"draft": draft, "entries": listed, "regions": region_names(draft)}
+        return page(config, "comments.html", session, month=form["month"], **values)
 
 
 def _act(
-    request: Request, session: Session, form: Form, anchor: str, do: Callable[[Reviewer], str]
+    request: Request, session: Session, form: Form, anchor: str, do: Callable[[Reviewer], Said]
 ) -> Response:
     """If it is refused, the page says why and keeps what was typed."""
-    with _monitor(request) as monitor:
+    # Only an approval minds what colleagues have done meanwhile. The rest need the same figures.
+    number = form["seen"].partition(".")[0]
+    with monitor_for(request) as monitor:
         try:
-            session.notice = do(Reviewer(monitor, session.reviewer, form["seen"]))
+            said = do(Reviewer(monitor, session.reviewer, number))
         except DrylineError as error:
-            return _desk_page(monitor, session, form, 409, error=str(error))
-    return RedirectResponse(f"./?{urlencode({'month': form['month']})}#{anchor}", 303)
+            status = 413 if isinstance(error, TooLong) else 409
+            return _desk_page(monitor, session, form, refusal(error), status)
+        if said.error:
+            return _desk_page(monitor, session, form, said, 409)
+    session.said = said
+    view = urlencode({name: form[name] for name in _VIEW})
+    return RedirectResponse(f"./?{view}#{anchor}", 303)
+
+
+def _taken(saved: Saved) -> dict[str, str]:
+    return {comment_name(e.month, e.region, e.language): e.text for e in saved.stored}
+
+
+def _conflict(saved: Saved) -> Said:
+    error = tr("A colleague has changed the same comment. Choose between the two texts.")
+    return Said(error=error, anchor="comment", taken=_taken(saved))
+
+
+def _with_deliveries(monitor: Monitor, said: Said, problems: Sequence[str]) -> Said:
+    """Good news only if every message got through."""
+    if not problems:
+        return said
+    with reading(monitor.database) as connection:
+        missed = {letter.recipient for letter in waiting_letters(connection) if letter.attempts}
+    failure = tr(
+        "Messages did not get through to: {recipients}. The next update tries again.",
+        recipients=", ".join(sorted(missed)),
+    )
+    return Said(warning=f"{said.notice} {failure}", details=problems, taken=said.taken)
 
 
 @router.post("/comment")
-def comment(request: Request, session: SignedIn, form: Signed) -> Response:
-    def do(reviewer: Reviewer) -> str:
-        month = parse_month(form["month"])
-        reviewer.comment(month, form["text"], form["region"], form["language"])
-        return (
-            tr("The comment is saved.") if form["text"].strip() else tr("The comment is removed.")
-        )
+def comment(request: Request, form: Signed, session: SignedIn) -> Response:
+    def do(reviewer: Reviewer) -> Said:
+        saved = save_comments(reviewer.monitor, reviewer.name, form.edits())
+        if saved.conflicting:
+            return _conflict(saved)
+        if saved.version_before.partition(".")[0] != reviewer.seen:
+            warning = tr("Saved. New data have changed the draft meanwhile, so read it again.")
+            return Said(warning=warning, taken=_taken(saved))
+        if len(saved.stored) != 1:
+            notice = tr("All comments are saved.")
+        elif saved.stored[0].text.strip():
+            notice = tr("The comment is saved.")
+        else:
+            notice = tr("The comment is removed.")
+        return Said(notice, taken=_taken(saved))
 
     return _act(request, session, form, "comment", do)
 
 
 @router.post("/hold")
-def hold(request: Request, session: SignedIn, form: Signed) -> Response:
-    def do(reviewer: Reviewer) -> str:
+def hold(request: Request, form: Signed, session: SignedIn) -> Response:
+    def do(reviewer: Reviewer) -> Said:
         reviewer.hold(form["alert"], form["why"])
-        return tr("The alert is held. The draft will go out without it.")
+        notice = tr("The alert is held. The draft will go out without it.")
+        return Said(notice, taken={f"hold {form['alert']}": form["why"]})
 
     return _act(request, session, form, "alerts", do)
 
 
 @router.post("/unhold")
-def unhold(request: Request, session: SignedIn, form: Signed) -> Response:
-    def do(reviewer: Reviewer) -> str:
+def unhold(request: Request, form: Signed, session: SignedIn) -> Response:
+    def do(reviewer: Reviewer) -> Said:
         reviewer.unhold(form["alert"])
-        return tr("The alert will go out with the draft.")
+        return Said(tr("The alert will go out with the draft."))
 
     return _act(request, session, form, "alerts", do)
 
 
 @router.post("/send-back")
-def send_back(request: Request, session: SignedIn, form: Signed) -> Response:
-    def do(reviewer: Reviewer) -> str:
+def send_back(request: Request, form: Signed, session: SignedIn) -> Response:
+    def do(reviewer: Reviewer) -> Said:
         told = reviewer.send_back(parse_month(form["draft"]), form["reason"])
-        return " ".join([tr("The draft is sent back."), *told.problems])
+        said = Said(tr("The draft is sent back."), taken={"send-back": form["reason"]})
+        if not reviewer.monitor.config.operators():
+            untold = tr("No operator is among the recipients, so nobody was told.")
+            return Said(warning=f"{said.notice} {untold}", taken=said.taken)
+        return _with_deliveries(reviewer.monitor, said, told.problems)
 
     return _act(request, session, form, "top", do)
 
 
 @router.post("/approve")
-def approve(request: Request, session: SignedIn, form: Signed) -> Response:
-    def do(reviewer: Reviewer) -> str:
-        done = reviewer.approve(parse_month(form["draft"]))
-        said = tr("Approved and published. Messages sent: {count}.", count=done.messages_sent)
-        return " ".join([said, *done.problems])
+def approve(request: Request, form: Signed, session: SignedIn) -> Response:
+    def do(reviewer: Reviewer) -> Said:
+        seen, taken = form["seen"], {}
+        if edits := form.edits():
+            saved = save_comments(reviewer.monitor, reviewer.name, edits)
+            if saved.conflicting:
+                return _conflict(saved)
+            taken = _taken(saved)
+            # The reviewer has seen their own comments, but not what a colleague did before them.
+            if saved.version_before == seen:
+                seen = saved.version_after
+        done = replace(reviewer, seen=seen).approve(parse_month(form["draft"]))
+        notice = tr("Approved and published. Messages sent: {count}.", count=done.messages_sent)
+        return _with_deliveries(reviewer.monitor, Said(notice, taken=taken), done.problems)
 
     return _act(request, session, form, "top", do)

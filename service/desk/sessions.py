@@ -6,16 +6,33 @@ token, and browsers must say that it was sent from the desk's own pages.
 
 import secrets
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
 
+from flows.review.comments import Edit
 from service.api.keys import REVIEWER_FILE, hash_of, read_keys
 
 COOKIE = "dryline_desk"
 LIFE_SECONDS = 12 * 3600
+
+
+@dataclass(frozen=True)
+class Said:
+    """What an action came to. `notice` is for good news alone."""
+
+    notice: str = ""
+    warning: str = ""
+    error: str = ""
+    # The part of the page where an error can be put right.
+    anchor: str = ""
+    # In English, for the reviewer to pass on to the operator.
+    details: Sequence[str] = ()
+    # The texts that were stored, by the names under which the browser kept them till then.
+    taken: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -24,8 +41,10 @@ class Session:
     key_hash: str
     token: str = field(default_factory=lambda: secrets.token_urlsafe(32))
     ends: float = field(default_factory=lambda: time.monotonic() + LIFE_SECONDS)
-    # What the last action came to, for the next page to say once.
-    notice: str = ""
+    # For the next page to say once.
+    said: Said = field(default_factory=Said)
+    # The comments that are typed and not saved, which the draft's pages show too.
+    edits: list[Edit] = field(default_factory=list)
 
     def signed(self, token: str) -> bool:
         return secrets.compare_digest(token.encode(), self.token.encode())

@@ -1,47 +1,22 @@
-"""The desk's doors: who gets in, and which requests count."""
+"""The desk's doors: who gets in, which requests count, and what they are told."""
 
-import re
-import warnings
-from datetime import UTC, datetime
+import json
+from dataclasses import replace
 
 import pytest
 
+from dryline.core.language import speaking
+from dryline.monitor.bulletin.html import to_html
+from dryline.monitor.bulletin.sign_off import as_draft
+from flows.render.documents import read_publication
 from service.api.keys import REVIEWER_FILE, add_key, revoke_key
-from service.desk.app import create_desk
-from tests.support.monitors import write_tiny
-from tests.support.pages import visible_text
+from tests.support.desk import form_of, hidden_fields, visitor
+from tests.support.pages import NOW, visible_text
+from tests.support.receivers import MailServer, recipient
 
 pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
-NOW = datetime(2023, 1, 6, tzinfo=UTC)
 ACTIONS = "approve", "send-back", "comment", "hold", "unhold", "preview", "sign-out"
-
-
-@pytest.fixture(scope="module")
-def drafted(tmp_path_factory):
-    folder = write_tiny(tmp_path_factory.mktemp("tiny"), extra="[review]\nrequired = true\n")
-    folder.calibrate(NOW)
-    folder.update("2022-11", NOW)
-    folder.update(now=NOW)
-    return folder
-
-
-@pytest.fixture
-def folder(drafted, tmp_path):
-    return drafted.copy(tmp_path / "monitor")
-
-
-def visitor(folder, name=None):
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Using `httpx`")
-        from fastapi.testclient import TestClient
-    client = TestClient(create_desk(folder.config, NOW))
-    if name:
-        client.post("/sign-in", data={"key": add_key(folder.path, name, REVIEWER_FILE)})
-    return client
-
-
-def form_of(client):
-    return dict(re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', client.get("/").text))
+COMMENT = {"region": "all", "language": "en", "text": "<script>x</script>"}
 
 
 def test_only_a_reviewers_own_form_counts(folder):
@@ -62,17 +37,82 @@ def test_only_a_reviewers_own_form_counts(folder):
     assert folder.bulletin()["month"] == "2022-11"
 
 
-def test_nobody_approves_what_they_have_not_seen_and_no_typing_is_lost(folder):
+def test_nobody_approves_what_they_have_not_seen(folder):
     ana, rui = visitor(folder, "Ana"), visitor(folder, "Rui <b>")
-    old, comment = form_of(ana), {"region": "all", "language": "en", "text": "<script>x</script>"}
-    shown, _ = visible_text(rui.post("/comment", data=form_of(rui) | comment).text)
+    old = form_of(ana)
+    shown, _ = visible_text(rui.post("/comment", data=form_of(rui) | COMMENT).text)
     assert "The comment is saved." in shown
     assert "<script>x" not in rui.get("/").text + rui.get("/draft.html").text
 
-    refused = ana.post("/comment", data=old | comment | {"text": "An hour of work"})
-    assert "Rui <b> has changed the draft" in visible_text(refused.text)[0]
-    assert "An hour of work" in refused.text
-    assert ana.post("/approve", data=old).status_code == 409
+    own = json.dumps([{"month": "2022-12", "region": "west", "language": "en", "text": "Mine"}])
+    for typed in ({}, {"edits": own}):
+        refused = ana.post("/approve", data=old | typed)
+        assert refused.status_code == 409
+        assert "has changed the draft" in refused.text
     assert folder.bulletin()["month"] == "2022-11"
     assert "Approved and published." in ana.post("/approve", data=form_of(ana)).text
     assert folder.bulletin()["review"]["by"] == "Ana"
+
+
+def test_without_scripts_a_refusal_gives_the_text_back(folder):
+    ana, rui = visitor(folder, "Ana"), visitor(folder, "Rui")
+    form = form_of(ana) | COMMENT | {"text": "An hour of work"}
+    rui.post("/comment", data=form_of(rui) | COMMENT | {"text": "His words"})
+    for _ in range(2):
+        refused = ana.post("/comment", data=form)
+        assert refused.status_code == 409
+        assert "An hour of work" in refused.text and "His words" in refused.text
+        form |= hidden_fields(refused.text)
+    rui.post("/approve", data=form_of(rui))
+    assert [comment["text"] for comment in folder.bulletin()["comments"]] == ["His words"]
+    assert "An hour of work" in ana.post("/comment", data=form).text
+    assert "An hour of work" in visitor(folder).post("/comment", data=form).text
+
+
+def test_a_region_is_shown_in_each_language_as_it_will_be_published(folder):
+    ana = visitor(folder, "Ana")
+    for region in ("west", "east"):
+        comment = {"region": region, "language": "pt", "text": f"Poços: {region}"}
+        ana.post("/comment", data=form_of(ana) | comment)
+    views = [{"region": "west", "language": tag} for tag in ("en", "pt")]
+    drafts = [visible_text(ana.get("/draft.html", params=view).text)[0] for view in views]
+    assert "MINUTA" in drafts[1] and "Poços: west" in drafts[1] and "Poços: east" not in drafts[1]
+    assert (
+        "novembro de 2022" in ana.get("/before.html", params=views[1] | {"month": "2022-12"}).text
+    )
+    assert ana.get("/draft.pdf", params=views[1]).content.startswith(b"%PDF")
+    assert ana.get("/draft.html?region=nowhere").status_code == 404
+    assert folder.bulletin()["month"] == "2022-11"
+
+    ana.post("/approve", data=form_of(ana))
+    with folder.open() as monitor, monitor.database.transaction() as connection:
+        for view, drafted in zip(views, drafts, strict=True):
+            with speaking(monitor.config.reader(view["language"])):
+                issued = read_publication(connection, monitor.config, region="west")
+                marked = replace(as_draft(issued.document), approval="")
+                assert visible_text(to_html(marked))[0] == drafted
+
+
+def test_a_region_is_not_laid_out_from_other_figures_than_the_drafts(folder):
+    folder.edit("[review]", "[alerts]\nlowest_category = 'D4'\nshare_percent = 100\n[review]")
+    assert "settings have changed" in visitor(folder, "Ana").get("/draft.html?region=west").text
+
+
+def test_a_failed_delivery_is_no_good_news(folder):
+    with MailServer() as mail:
+        mail.refuses = lambda mail: True
+        folder.edit("[review]", mail.section() + recipient("governor") + "[review]")
+        folder.update(now=NOW)
+        ana = visitor(folder, "Ana")
+        reply = ana.post("/approve", data=form_of(ana))
+    assert "Messages did not get through to: governor." in reply.text
+    assert 'class="said"' not in reply.text
+
+
+def test_every_address_gives_a_page(folder):
+    stranger, ana = visitor(folder), visitor(folder, "Ana")
+    reply = stranger.get("/sign-in")
+    assert reply.status_code == 200 and 'name="key"' in reply.text
+    assert "Draft 1" in ana.get("/sign-in").text
+    for path in ("/approve", "/nowhere", "/before.html"):
+        assert "The desk has no such page." in ana.get(path).text

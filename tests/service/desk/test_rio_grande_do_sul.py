@@ -113,7 +113,7 @@ def sweep(folder, cli, tmp_path):
 
 
 def approve_at_the_desk(folder, pictures):
-    from playwright.sync_api import expect, sync_playwright
+    from playwright.sync_api import sync_playwright
 
     chromium = shutil.which("chromium") or skip_or_fail("there is no chromium on the PATH")
     command = [Path(sys.executable).with_name("dryline"), "--monitor", folder.path, "desk"]
@@ -135,8 +135,8 @@ def approve_at_the_desk(folder, pictures):
         page.fill("#editor textarea", COMMENT)
         assert page.inner_text("#preview b") == "quase todo o estado"
         assert "<script>document.title" in page.inner_text("#preview")
-        expect(page.locator("#approve")).to_be_disabled()
-        page.click("#editor button")
+        page.click("#save")
+        page.wait_for_selector(".said")
         assert "<script>" in page.frame_locator("#draft").locator(".comment").inner_text()
         page.screenshot(path=pictures / "desk.png", full_page=True)
         page.click("#approve")
