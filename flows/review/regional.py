@@ -12,13 +12,12 @@ from dryline.monitor.bulletin.sign_off import as_draft, with_sign_off
 from dryline.monitor.bulletin.summary import for_region
 from flows.compute.update import compute
 from flows.monitor import Monitor, writing
-from flows.publish.draft import make_public, write_draft
 from flows.render.documents import Publication, read_publication
 from flows.review.actions import DraftChanged
 from flows.review.comments import check_region
 from flows.review.preview import made_with
 from flows.review.reading import OpenDraft
-from flows.review.submit import _facts as facts_of
+from flows.review.rehearsal import rehearse
 
 _REGIONS_KEPT = 20
 
@@ -53,9 +52,8 @@ def _lay_out(monitor: Monitor, draft: OpenDraft, month: str, region: str) -> dic
     with speaking(AS_STORED), writing(monitor, "review"):
         computed = compute(monitor, draft.stored.held_back_at)
         with monitor.database.transaction() as connection, connection.begin_nested() as savepoint:
-            written = write_draft(connection, monitor, computed, held=draft.remarks.held)
-            if facts_of(connection, computed, written) == draft.stored.facts:
-                make_public(connection, monitor, written)
+            rehearsal = rehearse(connection, monitor, computed, draft.remarks.held)
+            if rehearsal.facts == draft.stored.facts:
                 for tag in config.languages:
                     with speaking(config.reader(tag)):
                         edition = bulletin.first_day, bulletin.revision

@@ -55,7 +55,7 @@ def serve_desk(config: Config, host: str = "127.0.0.1", port: int = 8001) -> Non
     with listen(host, port) as listener:
         print(f"{config.name}: the review desk is at {address_of(host, listener)}/", flush=True)
         if not config.review.required:
-            print("Sign-off is off. Set required = true under [review].", file=sys.stderr)
+            print("Sign-off is off, so updates make no new drafts.", file=sys.stderr)
         if not read_keys(config.folder, REVIEWER_FILE):
             print("Nobody can sign in yet. Run `dryline reviewer add NAME`.", file=sys.stderr)
         if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:

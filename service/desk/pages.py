@@ -21,6 +21,7 @@ from dryline.monitor.bulletin.model import WHOLE_AREA
 from dryline.monitor.cap.markup import as_read
 from dryline.monitor.config.monitor import Config
 from flows.monitor import BusyError
+from flows.publish.holding import subject_of
 from flows.review.reading import OpenDraft, goes_out
 from flows.review.remarks import plain_lines
 from service.desk.comments import Entry, comment_name
@@ -59,6 +60,7 @@ def _templates() -> Environment:
     templates.globals.update(language_name=_language_name, comment_name=comment_name)
     templates.filters["markdown"] = lambda text: prose_html(read_markdown(plain_lines(text)))
     templates.filters["channel_name"] = _channel_name
+    templates.filters["as_read"] = as_read
     return templates
 
 
@@ -128,7 +130,7 @@ def _as_sorted(name: str) -> str:
     return unicodedata.normalize("NFD", name).casefold()
 
 
-def _subject_of(regions: dict[str, str], headlines: dict[str, str], step: Step) -> str:
+def _about(regions: dict[str, str], headlines: dict[str, str], step: Step) -> str:
     """The comment or the alert that a step was about."""
     if step.act != "comment":
         return headlines.get(step.subject, step.subject)
@@ -145,7 +147,10 @@ def draft_values(
     month: str | None = typed["month"]
     if month not in preview.bulletins:
         month = next(reversed(preview.bulletins), None)
-    held, alerts = draft.remarks.held, list(map(as_read, preview.alerts))
+    alerts = list(map(as_read, preview.alerts))
+    # A hold covers every alert of its hazard at its place.
+    held = {subject_of(alert): entry for alert, entry in draft.remarks.held.items()}
+    holds = {alert.id: held.get(subject_of(alert.id)) for alert in alerts}
     headlines = {alert.id: alert.headline for alert in alerts}
     saved = {
         entry.name: {"text": comment.text, "mark": entry.mark, "revision": comment.revision}
@@ -165,10 +170,10 @@ def draft_values(
         "revisions": {month: bulletin.revision for month, bulletin in preview.bulletins.items()},
         "alerts": sorted(
             alerts,
-            key=lambda a: (a.id not in held, a.action == "updated", -a.level, a.place_name),
+            key=lambda a: (not holds[a.id], a.action == "updated", -a.level, a.place_name),
         ),
-        "headlines": headlines,
-        "subject_of": partial(_subject_of, regions, headlines),
+        "holds": holds,
+        "about": partial(_about, regions, headlines),
         "goes_out": goes_out(config, draft.stored),
         "acts": _ACTS,
         "actions": _ACTIONS,

@@ -17,7 +17,7 @@ from tests.support.monitors import tiny_grid
 from tests.support.pages import NOW
 
 pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 TYPED = {("west", "en"): "Wells are **low**.\n\n- Save <water>", ("east", "pt"): "Poços secos."}
 WHY, REASON = "The board has not voted", "A gauge\nis wrong"
 

@@ -1,7 +1,8 @@
-"""In a pseudo-language, nothing that the public or a recipient reads may hold an English word."""
+"""In a pseudo-language, nothing that a reader, recipient or reviewer sees may be English."""
 
 import html
 import re
+from urllib.parse import quote
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -16,8 +17,10 @@ from dryline.monitor.delivery.digest import digest_message
 from dryline.monitor.delivery.messages import alert_message, bulletin_message, trial_message
 from flows.render.documents import read_cap, read_publication
 from tests.support import pages, supply
+from tests.support.desk import form_of, visitor
 from tests.support.languages import PSEUDO, add_pseudo_language, latin_words
-from tests.support.monitors import ODD_NAMES, write_regions
+from tests.support.monitors import ODD_NAMES, small_grid, write_regions
+from tests.support.receivers import MailServer, recipient
 from tests.support.serving import client_of, served
 
 pytestmark = pytest.mark.long
@@ -89,18 +92,93 @@ def missed(monitor):
 
 def page_text(page):
     page = re.sub(r"(?s)<script.*?</script>", "", page)
-    spoken = re.findall(r' (?:alt|title|aria-label|placeholder|data-text)="([^"]*)"', page)
+    spoken = re.findall(
+        r' (?:alt|title|aria-label|placeholder|data-text|data-label|data-discard)="([^"]*)"', page
+    )
     return " ".join(
         [pages.visible_text(page)[0], pages.pictured_text(page), *map(html.unescape, spoken)]
     )
 
 
-def test_pages_and_pdf(monitor, missed):
+@pytest.fixture(scope="module")
+def corrected(monitor, tmp_path_factory):
+    """Autumn's rain and reservoirs were corrected, and the revisions wait for sign-off."""
+    folder = monitor.copy(tmp_path_factory.mktemp("corrected") / "monitor")
+    grid = small_grid()
+    grid["precipitation"][-3:-1] *= 2.5
+    grid.to_netcdf(folder.path / "grid/grid.nc")
+    water = supply.water_tables()
+    water.iloc[-3:] *= 1.6
+    water.to_csv(folder.path / "water/all.csv")
+    with MailServer() as mail:
+        mail.refuses = lambda mail: True
+        review = "[review]\nrequired = true\npublish_after_days = 5\n"
+        folder.edit(
+            "[agency]", f"{mail.section()}{recipient('7', 'digest = true')}{review}[agency]"
+        )
+        assert folder.update(now=pages.NOW).waiting
+        yield folder
+
+
+@pytest.fixture(scope="module")
+def revised(corrected, tmp_path_factory):
+    folder = corrected.copy(tmp_path_factory.mktemp("revised") / "monitor")
+    reviewer = visitor(folder, "Анна")
+    reviewer.post("/approve", data=form_of(reviewer))
+    assert folder.bulletin()["revision"] == 2
+    return folder
+
+
+@pytest.fixture(params=["monitor", "revised"])
+def published(request):
+    return request.getfixturevalue(request.param)
+
+
+def test_the_desk(corrected, missed, tmp_path):
+    folder = corrected.copy(tmp_path / "monitor")
+    stranger, anna, boris = visitor(folder), visitor(folder, "Анна"), visitor(folder, "Борис")
+    old = form_of(anna) | {"region": "all", "language": PSEUDO, "text": "Сухо"}
+    replies = [stranger.get("/sign-in"), stranger.post("/sign-in", data={"key": "?"})]
+    replies += [stranger.post("/comment", data=old), anna.post("/comment", data={"token": "?"})]
+    replies += [anna.get(path) for path in ("/", "/nowhere", "/draft.html?month=1900-01")]
+    for region in ("all", "east", "?"):
+        view = {"month": old["month"], "region": region}
+        replies += [anna.get(path, params=view) for path in ("/draft.html", "/before.html")]
+    for action, fields in (
+        ("comment", {"text": "Влажно"}),
+        ("comment", {"text": "я" * 10_001}),
+        ("comment", {"language": "??"}),
+        ("preview", {"text": ""}),
+        ("hold", {"why": ""}),
+        ("hold", {"why": "Рано", "alert": "?"}),
+        ("hold", {"why": "Рано"}),
+        ("send-back", {"reason": "Нет", "draft": "1900-01"}),
+        ("send-back", {"reason": "Нет", "seen": "0"}),
+        ("send-back", {"reason": "Нет"}),
+    ):
+        replies.append(boris.post(f"/{action}", data=old | form_of(boris) | fields))
+    replies += [anna.post(action, data=old) for action in ("/comment", "/approve")]
+    replies.append(anna.post("/approve", data=form_of(anna)))
+    assert 'class="said partly"' in replies[-1].text
+    replies.append(anna.post("/comment", data=old))
+    assert {reply.status_code for reply in replies} == {200, 401, 403, 404, 409, 413}
+    # What a mail server answered is quoted for the operator.
+    texts = [page_text(re.sub('<p lang="en">.*?</p>', "", reply.text)) for reply in replies]
+    assert missed(*(text.replace("7@example.org", "") for text in texts)) == {}
+
+
+def test_pages_and_pdf(published, missed):
     paths = ["/", "/now", "/bulletins", "/bulletins/latest/annex", "/nowhere", "/bulletins/1900-01"]
-    paths += [f"/bulletins/{month}" for month in ("2022-12", "2022-08", "2021-02")]
-    with client_of(monitor.config) as client:
+    paths += [f"/bulletins/{month}" for month in ("2022-12", "2022-11", "2022-10", "2021-02")]
+    paths += ["/bulletins/2022-08", "/bulletins/2022-12?revision=1"]
+    with client_of(published.config) as client:
         alerts = client.get("/v1/alerts", params={"limit": 500}).json()["items"]
         paths += {(a["hazard"], a["basis"]): f"/alerts/{a['message_id']}" for a in alerts}.values()
+        # A correction's own messages, and those that it has superseded.
+        with published.open() as opened, opened.database.transaction() as connection:
+            autumn = recent_messages(connection, parse_month("2022-10"))
+        kinds = {(m.hazard, m.action, m.month): m.message_id for m in autumn}
+        paths += [f"/alerts/{quote(message_id, safe='')}" for message_id in kinds.values()]
         replies = [client.get(path, headers={"accept": "text/html"}) for path in paths]
         replies.append(client.get("/bulletins/latest", params={"region": next(iter(ODD_NAMES))}))
         assert [reply.status_code for reply in replies].count(200) == len(replies) - 2
@@ -120,9 +198,9 @@ def test_pages_and_pdf(monitor, missed):
     assert {word: near for word, near in missed(printed).items() if word not in own} == {}
 
 
-def test_mail_and_cap(monitor, missed):
-    config, texts = monitor.config, []
-    with monitor.open() as opened, opened.database.transaction() as connection:
+def test_mail_and_cap(published, missed):
+    config, texts = published.config, []
+    with published.open() as opened, opened.database.transaction() as connection:
         messages = recent_messages(connection, parse_month("1991-01"))
         with speaking(config.reader()):
             found = read_publication(connection, config)
@@ -130,7 +208,7 @@ def test_mail_and_cap(monitor, missed):
             mails += [digest_message(config, pages.NOW, mails, messages, [], {})]
             mails += [trial_message(config, pages.NOW)]
             mails += [alert_message(config, message, None) for message in messages]
-        for message in {(m.hazard, m.basis, m.action): m for m in messages}.values():
+        for message in {(m.hazard, m.basis, m.action, m.sent): m for m in messages}.values():
             cap = ElementTree.fromstring(read_cap(connection, config, message.message_id))
             tags = "note", "event", "headline", "description", "instruction", "areaDesc"
             texts += [node.text for tag in tags for node in cap.iterfind(f".//{{*}}{tag}")]
