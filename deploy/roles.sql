@@ -18,5 +18,6 @@ GRANT CONNECT ON DATABASE dryline TO dryline_reader;
 CREATE EXTENSION postgis;
 REVOKE CREATE ON SCHEMA public FROM PUBLIC;
 GRANT CREATE ON SCHEMA public TO dryline;
--- "Tables" includes views, and those of every later migration.
+-- "Tables" includes views. The transaction that makes them, `dryline migrate`, takes back each table
+-- and row that the public service does not read. db/public.py lists what is left.
 ALTER DEFAULT PRIVILEGES FOR ROLE dryline IN SCHEMA public GRANT SELECT ON TABLES TO dryline_reader;

@@ -56,6 +56,12 @@ def with_ending(job: Job, folder: Path) -> Job:
     return replace(job, finished=datetime.fromisoformat(noted["finished"]), error=noted["error"])
 
 
+def noted_error(folder: Path, job: int) -> str | None:
+    """Why that job failed, if the database could not be told."""
+    noted = _noted(folder)
+    return noted["error"] if noted.get("job") == job else None
+
+
 def _cause(error: BaseException) -> str:
     if isinstance(error, DrylineError):
         return str(error)

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field, fields
 from datetime import date, datetime, timedelta
 
-from db.database import SCHEMA_VERSION, Database
+from db.database import SCHEMA_VERSION, Connection, Database
 from db.editions import get_edition
-from db.health import last_good_update, newest_days
+from db.health import last_good_update, newest_days, newest_month
 from db.holds import Hold, open_holds
 from db.inputs import source_states
 from db.jobs import Job, last_job
-from db.observations import Step, Stream, coverage, latest_batch
+from db.observations import Stream, latest_batch
 from db.outbox import waiting_letters
 from db.runs import latest_run
 from dryline.core.periods import add_months
@@ -18,8 +18,6 @@ from dryline.monitor.config.monitor import Config
 from flows.inputs.lateness import FeedStatus, feed_statuses
 from flows.inputs.notices import Notice, input_notices
 from flows.job_log import with_ending
-
-_STEPS: tuple[Step, ...] = ("monthly", "daily")
 
 
 @dataclass(frozen=True)
@@ -80,22 +78,29 @@ def _newest_due(config: Config, now: datetime) -> date:
     return add_months(now.date() - timedelta(days=config.overdue_days), -1)
 
 
+def source_progress(
+    connection: Connection, config: Config, source: str, feeds: list[FeedStatus], now: datetime
+) -> tuple[date | None, bool]:
+    """Its newest month with data, and whether it is late."""
+    monthly = newest_month(connection, Stream(source, "monthly"), now.date())
+    daily = newest_month(connection, Stream(source, "daily"), now.date())
+    is_behind = monthly is not None and monthly < _newest_due(config, now)
+    late = is_behind and source in config.live_sources()
+    late |= any(feed.late for feed in feeds if feed.source == source)
+    return max(filter(None, [monthly, daily]), default=None), late
+
+
 def read_status(config: Config, database: Database, now: datetime) -> Status:
     active = active_calibration(config.folder)
     if database.schema_version() != SCHEMA_VERSION:
         return Status(active.id if active else None)
-    due = _newest_due(config, now)
     with database.transaction() as connection:
         batch, states = latest_batch(connection), source_states(connection)
         feeds = feed_statuses(connection, config, active, batch, now.date())
         sources = []
         for name in config.sources:
-            spans = [coverage(connection, Stream(name, step), batch, now.date()) for step in _STEPS]
-            newest = max((span[1] for found in spans for span in found.values()), default=None)
+            newest, late = source_progress(connection, config, name, feeds, now)
             checked, problem = (s.checked, s.problem) if (s := states.get(name)) else (None, None)
-            behind = max((span[1] for span in spans[0].values()), default=due) < due
-            late = name in config.live_sources() and behind
-            late |= any(feed.late for feed in feeds if feed.source == name)
             sources.append(SourceStatus(name, newest, checked, problem, late))
         edition, run = get_edition(connection), latest_run(connection)
         days = newest_days(connection, run.calibration) if run else {}

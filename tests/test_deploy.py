@@ -77,6 +77,13 @@ def test_systemd_accepts_the_units(tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+def test_no_unit_opens_the_state_folder_to_other_users():
+    """systemd sets the folder's mode at each start, by default to 0755."""
+    units = [unit.read_text() for unit in (ROOT / "deploy/systemd").glob("*.service")]
+    assert len(units) == 4
+    assert all("StateDirectory=dryline\nStateDirectoryMode=0750\n" in unit for unit in units)
+
+
 class Stack:
     """The services with loopback for their host names, and free ports for theirs."""
 
@@ -193,7 +200,7 @@ def check_the_reader(stack):
         counts = {n: reader.execute(f"SELECT count(*) FROM {n}").fetchone()[0] for n in names}
         assert counts["site_drought_now"] == 6
         reader.execute("SET default_transaction_read_only = off")
-        for change in ("DELETE FROM edition", "CREATE TABLE extra ()", "TABLE draft"):
+        for change in ("DELETE FROM edition", "CREATE TABLE extra ()", "TABLE outbox"):
             with pytest.raises(psycopg.errors.InsufficientPrivilege):
                 reader.execute(change)
 
