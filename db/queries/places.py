@@ -12,7 +12,8 @@ from sqlalchemy import ColumnElement, Connection
 from db.outlines import Outline, former_outlines
 from db.places import Kind
 from db.queries.paging import count, paged
-from db.tables import event, place
+from db.runs import get_run, latest_run
+from db.tables import event, place, result, series
 
 SITES: tuple[Kind, ...] = ("cell", "gauge")
 GAUGE_REACH_KM = 50
@@ -48,17 +49,34 @@ class Box(NamedTuple):
         return [box for box in turned if box.west <= reach and box.east >= -reach]
 
 
+def _monitored(connection: Connection, run: int | None) -> ColumnElement[bool]:
+    """The condition that a place is monitored. With `run`, cells and gauges are those that it had.
+
+    They change only with the calibration, and each has a result in every month.
+    """
+    if run is None:
+        return place.c.monitored
+    then, now = get_run(connection, run), latest_run(connection)
+    if now is None or then.calibration == now.calibration:
+        return place.c.monitored
+    own = sa.select(series.c.id).filter_by(calibration=then.calibration, scope="site")
+    had = sa.select(result.c.place).where(
+        result.c.series.in_(own), result.c.month == then.through, result.c.run <= run
+    )
+    return sa.case((place.c.kind.in_(SITES), place.c.key.in_(had)), else_=place.c.monitored)
+
+
 def _select(kinds: Sequence[Kind], *where: ColumnElement[bool]) -> sa.Select:
-    shown = place.c.monitored, place.c.kind.in_(kinds)
-    return sa.select(*(place.c[name] for name in Place._fields)).where(*shown, *where)
+    columns = (place.c[name] for name in Place._fields)
+    return sa.select(*columns).where(place.c.kind.in_(kinds), *where)
 
 
 def get_place(
     connection: Connection, kinds: Sequence[Kind], place_id: str, run: int | None = None
 ) -> Place | None:
-    """A place that is monitored now, or a region that `run` had."""
-    columns = (place.c[name] for name in (*Place._fields, "monitored"))
-    query = sa.select(*columns).where(place.c.kind.in_(kinds), place.c.id == place_id)
+    """A place that is monitored now, or that `run` had."""
+    is_known = place.c.monitored | _monitored(connection, run)
+    query = _select(kinds, place.c.id == place_id).add_columns(is_known.label("monitored"))
     former = former_outlines(connection, run) if "region" in kinds else {}
     for row in connection.execute(query).all():
         if row.monitored or (row.key in former and former[row.key].monitored):
@@ -84,10 +102,10 @@ def list_places(
     """A page of places in a fixed order, and how many there are on all pages.
 
     With `unplaced`, gauges that have no position match any box, as OGC API Features demands.
-    With `run`, regions are as that run had them.
+    With `run`, regions, cells and gauges are as that run had them.
     """
     former = former_outlines(connection, run) if "region" in kinds else {}
-    wanted = [place.c.monitored, place.c.kind.in_(kinds)]
+    wanted = [_monitored(connection, run), place.c.kind.in_(kinds)]
     if source is not None:
         wanted.append(place.c.source == source)
     if box is not None:
@@ -148,20 +166,28 @@ def read_shapes(
 
 
 def site_at(
-    connection: Connection, latitude: float, longitude: float, sources: Sequence[str]
+    connection: Connection,
+    latitude: float,
+    longitude: float,
+    sources: Sequence[str],
+    run: int | None = None,
 ) -> Place | None:
     """The cell that holds the point, or the nearest gauge in reach. Earlier sources win."""
-    found = _cells_at(connection, latitude, longitude)
+    monitored = _monitored(connection, run)
+    found = _cells_at(connection, latitude, longitude, monitored)
     if not any(cell.source in sources[:1] for cell in found):
-        found += _gauges_near(connection, latitude, longitude)
+        found += _gauges_near(connection, latitude, longitude, monitored)
     return next((site for source in sources for site in found if site.source == source), None)
 
 
-def _cells_at(connection: Connection, latitude: float, longitude: float) -> list[Place]:
+def _cells_at(
+    connection: Connection, latitude: float, longitude: float, monitored: ColumnElement[bool]
+) -> list[Place]:
     found = []
     for part in Box(longitude, latitude, longitude, latitude).parts():
         query = _select(
             ["cell"],
+            monitored,
             place.c.south.between(latitude - _LARGEST_CELL_DEGREES, latitude),
             place.c.west.between(part.west - _LARGEST_CELL_DEGREES, part.west),
             place.c.north >= latitude,
@@ -176,9 +202,11 @@ def _cells_at(connection: Connection, latitude: float, longitude: float) -> list
     return sorted(found)
 
 
-def _gauges_near(connection: Connection, latitude: float, longitude: float) -> list[Place]:
+def _gauges_near(
+    connection: Connection, latitude: float, longitude: float, monitored: ColumnElement[bool]
+) -> list[Place]:
     reach = math.degrees(GAUGE_REACH_KM / _EARTH_RADIUS_KM)
-    query = _select(["gauge"], place.c.south.between(latitude - reach, latitude + reach))
+    query = _select(["gauge"], monitored, place.c.south.between(latitude - reach, latitude + reach))
     by_distance = sorted(
         (_distance_km(latitude, longitude, row.latitude, row.longitude), Place(*row))
         for row in connection.execute(query)
@@ -202,11 +230,11 @@ class Group(NamedTuple):
     box: Box | None
 
 
-def list_groups(connection: Connection) -> list[Group]:
+def list_groups(connection: Connection, run: int | None = None) -> list[Group]:
     low, high = sa.func.min, sa.func.max
     bounds = low(place.c.west), low(place.c.south), high(place.c.east), high(place.c.north)
     query = sa.select(place.c.kind, place.c.source, sa.func.count(), *bounds)
-    query = query.where(place.c.monitored).group_by(place.c.kind, place.c.source)
+    query = query.where(_monitored(connection, run)).group_by(place.c.kind, place.c.source)
     return [
         Group(kind, source, size, None if box[0] is None else Box(*box))
         for kind, source, size, *box in connection.execute(query.order_by(low(place.c.key)))
@@ -221,9 +249,10 @@ def extent(groups: Sequence[Group]) -> Box | None:
     return Box(max(min(west), -180), min(south), min(max(east), 180), max(north))
 
 
-def read_bounds(connection: Connection, source: str) -> tuple[np.ndarray, np.ndarray]:
-    """The keys of a source's cells, and their (west, south, east, north)."""
-    query = _select(["cell"], place.c.source == source).order_by(place.c.key)
+def read_bounds(connection: Connection, source: str, run: int) -> tuple[np.ndarray, np.ndarray]:
+    """The keys of the source's cells that `run` had, and their (west, south, east, north)."""
+    query = _select(["cell"], _monitored(connection, run), place.c.source == source)
+    query = query.order_by(place.c.key)
     columns = place.c["key", "west", "south", "east", "north"]
     rows = connection.execute(query.with_only_columns(*columns))
     table = np.array([tuple(row) for row in rows], dtype=float).reshape(-1, 5)
@@ -237,5 +266,5 @@ def places_by_key(connection: Connection, keys: Sequence[int]) -> list[Place]:
 
 def places_with_events(connection: Connection, series: int) -> list[Place]:
     with_events = place.c.key.in_(sa.select(event.c.place).where(event.c.series == series))
-    query = _select(["region", *SITES], with_events).order_by(place.c.key)
+    query = _select(["region", *SITES], place.c.monitored, with_events).order_by(place.c.key)
     return [Place(*row) for row in connection.execute(query)]

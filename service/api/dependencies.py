@@ -121,7 +121,7 @@ def as_issued(connection: Connection, issue: Issue) -> Catalogue:
 def find_place(
     connection: Connection, kinds: Sequence[Kind], place_id: str, run: int | None = None
 ) -> Place:
-    """With `run`, also a region that it had and that has been dropped since."""
+    """With `run`, also a place that it had and that has been dropped since."""
     place = get_place(connection, kinds, place_id, run)
     if place is None:
         published_run(connection)

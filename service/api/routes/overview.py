@@ -100,7 +100,7 @@ def list_layers(
     """The published months, and the fields that one of them has."""
     issue = find_issue(connection, query.month, query.revision)
     catalogue = as_issued(connection, issue)
-    groups = list_groups(connection)
+    groups = list_groups(connection, issue.run)
     return Layers(
         simulated=config.simulated,
         month=f"{issue.month:%Y-%m}",

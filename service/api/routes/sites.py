@@ -1,5 +1,6 @@
 """Grid cells and gauges, by id or by position."""
 
+from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Path, Query, Request, Response
@@ -9,6 +10,7 @@ from sqlalchemy import Connection
 from db.queries.editions import Issue
 from db.queries.places import GAUGE_REACH_KM, SITES, Place, list_places, site_at
 from db.queries.values import read_catalogue, read_values
+from db.runs import Run, get_run
 from dryline.core.categories import LABELS
 from dryline.core.records import Event
 from service.api.dependencies import (
@@ -63,10 +65,11 @@ def chosen_sources(offered: list[str], source: str | None) -> list[str]:
     return [source] if source else offered
 
 
-def _site_at(connection: Connection, point: AtPoint) -> Place:
-    offered = read_catalogue(connection, published_run(connection)).sources
+def _site_at(connection: Connection, point: AtPoint, run: Run) -> Place:
+    offered = read_catalogue(connection, run).sources
     longitude = point.longitude - 360 if point.longitude > 180 else point.longitude
-    site = site_at(connection, point.latitude, longitude, chosen_sources(offered, point.source))
+    sources = chosen_sources(offered, point.source)
+    site = site_at(connection, point.latitude, longitude, sources, run.id)
     if site is None:
         raise NotFound(
             f"No cell holds latitude {point.latitude}, longitude {longitude}, and no gauge is "
@@ -96,12 +99,15 @@ def list_sites(
     sources = chosen_sources(as_issued(connection, issue).sources, query.source)
     kinds = [query.kind] if query.kind else SITES
     part = query.part(config.api, PLACES_PER_PAGE)
+    listed = partial(
+        list_places, connection, kinds, source=query.source, box=query.box, run=issue.run
+    )
     if query.level:
-        sites, _ = list_places(connection, kinds, source=query.source, box=query.box)
+        sites, _ = listed()
         sites = _at_level(connection, issue, sites, query.level)
         sites, total = sites[part], len(sites)
     else:
-        sites, total = list_places(connection, kinds, source=query.source, box=query.box, part=part)
+        sites, total = listed(part=part)
     pager = Pager(request, query.offset, len(sites), total)
     return list_reply(pager, connection, issue, sites, sources, query)
 
@@ -131,7 +137,8 @@ def get_site(
     request: Request, connection: Reading, id: SiteId, query: Annotated[DetailQuery, Query()]
 ) -> Response:
     """A cell or gauge in one month."""
-    return detail_reply(request, connection, find_place(connection, SITES, id), query)
+    run = find_issue(connection, query.month, query.revision).run
+    return detail_reply(request, connection, find_place(connection, SITES, id, run), query)
 
 
 @router.get("/point", response_model=PlaceDetail)
@@ -139,7 +146,8 @@ def get_point(
     request: Request, connection: Reading, query: Annotated[PointQuery, Query()]
 ) -> Response:
     """The cell that holds a point, or else the nearest gauge within 50 km, in one month."""
-    return detail_reply(request, connection, _site_at(connection, query), query)
+    run = get_run(connection, find_issue(connection, query.month, query.revision).run)
+    return detail_reply(request, connection, _site_at(connection, query, run), query)
 
 
 @router.get("/point/history", response_model=History, responses=ALSO_CSV)
@@ -147,4 +155,5 @@ def point_history(
     request: Request, connection: Reading, query: Annotated[PointHistoryQuery, Query()]
 ) -> Response:
     """The months of the cell that holds a point, or else of the nearest gauge within 50 km."""
-    return history_reply(request, connection, _site_at(connection, query), query)
+    site = _site_at(connection, query, published_run(connection))
+    return history_reply(request, connection, site, query)

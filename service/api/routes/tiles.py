@@ -99,12 +99,12 @@ def describe_tiles(
     query: Annotated[TileQuery, Query()],
 ) -> TileJson:
     """TileJSON for the tiles with these parameters."""
-    _theme(connection, query)
+    issued = _theme(connection, query).catalogue.run
     fields = {"id": "String", "value": "Number", "flags": "String"}
     return TileJson(
         name=config.name,
         tiles=[url_of(request).replace("/v1/tiles.json", "/v1/tiles/{z}/{x}/{y}.mvt", 1)],
-        bounds=extent(list_groups(connection)) or (-180, -85, 180, 85),
+        bounds=extent(list_groups(connection, issued.id)) or (-180, -85, 180, 85),
         vector_layers=[
             VectorLayer(id="cells", fields=fields),
             VectorLayer(id="gauges", fields=fields | {"name": "String"}),

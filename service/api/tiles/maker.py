@@ -87,8 +87,10 @@ class TileMaker:
 
     def _cells(self, connection: Connection, run: int, theme: Theme, frame: Frame) -> bytes:
         # Grids would hide each other, so a tile has the first one.
+        issued = theme.catalogue.run
         for source in theme.sources:
-            keys, edges = self._geometry.get((run, source), partial(_grid, connection, source))
+            grid = partial(_grid, connection, source, issued.id)
+            keys, edges = self._geometry.get((run, source, issued.calibration), grid)
             if len(keys):
                 break
         else:
@@ -110,7 +112,7 @@ class TileMaker:
     ) -> bytes:
         # Editions with the same regions share their outlines.
         issued = theme.catalogue.run
-        layout = (issued.calibration, issued.regions) if kind == "region" else None
+        layout = issued.calibration, issued.regions
         known = self._geometry.get(
             (run, kind, layout), partial(_shapes, connection, kind, issued.id)
         )
@@ -134,8 +136,8 @@ class TileMaker:
         return draw_shapes(f"{kind}s", frame, known.shapes[rows], turns, own_properties)
 
 
-def _grid(connection: Connection, source: str) -> tuple[np.ndarray, np.ndarray]:
-    keys, bounds = read_bounds(connection, source)
+def _grid(connection: Connection, source: str, run: int) -> tuple[np.ndarray, np.ndarray]:
+    keys, bounds = read_bounds(connection, source, run)
     # Neighbours must agree on their common edge exactly, or rounding opens a gap between them.
     bounds = bounds.round(7)
     return keys, np.hstack([to_world(bounds[:, [0, 3]]), to_world(bounds[:, [2, 1]])])
