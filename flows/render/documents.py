@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from typing import NamedTuple
 
 import shapely
 
@@ -10,10 +11,11 @@ from db.editions import Edition, get_edition, latest_revisions
 from db.queries.alerts import alert_shapes
 from db.queries.editions import get_issue, list_issues
 from db.queries.feed import chain_up_to
+from db.queries.lapsed import lapsed_alerts
 from db.queries.values import read_catalogue
 from db.runs import get_run
 from dryline.cap import cap_message
-from dryline.core.language import tr
+from dryline.core.language import tr, trn
 from dryline.core.language.catalogues import ENGLISH
 from dryline.core.wording import month_name
 from dryline.errors import NOTHING_YET, InputError
@@ -32,6 +34,16 @@ from dryline.monitor.config.monitor import Config
 from dryline.monitor.delivery.base import Attachment
 from flows.render.picture_data import Gatherer
 from flows.status import overdue_month
+
+_MOST_LAPSES_NAMED = 5
+
+
+class Outdated(NamedTuple):
+    """What the newest bulletin does not know, once a later one should be out."""
+
+    overdue: date
+    # The ids of the alerts that have lapsed for lack of data.
+    lapsed: frozenset[str]
 
 
 @dataclass
@@ -83,6 +95,29 @@ class Publication:
         page = replace(self.document, cautions=[caution, *self.document.cautions])
         return replace(self, document=page, _pdf=None)
 
+    def outdated(self, since: Outdated | None) -> "Publication":
+        """The same, saying first what is overdue and which of its alerts have lapsed."""
+        if since is None:
+            return self
+        caution = tr(
+            "This is the newest bulletin, but it is out of date: the one for {month} is overdue. "
+            "Conditions and alerts may have changed since.",
+            month=month_name(since.overdue),
+        )
+        lapsed = [a.headline for a in self.bulletin.alerts if a.active and a.id in since.lapsed]
+        if not lapsed:
+            return self.warned(caution)
+        named = lapsed[:_MOST_LAPSES_NAMED]
+        if named != lapsed:
+            named.append("…")
+        lapses = trn(
+            "{count} alert has since lapsed for lack of data, which is no all-clear: {alerts}.",
+            "{count} alerts have since lapsed for lack of data, which is no all-clear: {alerts}.",
+            len(lapsed),
+            alerts="; ".join(named),
+        )
+        return self.warned(f"{caution} {lapses}")
+
     def _marked(self) -> Document:
         if self.replaced_by is None:
             return self.document
@@ -122,18 +157,14 @@ def read_publication(
     )
 
 
-def overdue_caution(
+def read_outdated(
     connection: Connection, config: Config, month: date, now: datetime
-) -> str | None:
-    """For the newest bulletin, once a later one should be out."""
+) -> Outdated | None:
+    """None unless the month is the newest, and a later one should be out."""
     newest = get_issue(connection)
     if not (newest and newest.month == month and (due := overdue_month(config, month, now))):
         return None
-    return tr(
-        "This is the newest bulletin, but it is out of date: the one for {month} is overdue. "
-        "Conditions and alerts may have changed since.",
-        month=month_name(due),
-    )
+    return Outdated(due, frozenset(alert.id for alert in lapsed_alerts(connection)))
 
 
 def _with_differences(connection: Connection, edition: Edition) -> Bulletin:

@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
 from db.queries.editions import Issue, get_issue, newest_issues
+from db.queries.places import list_places
 from dryline.core.language import language, tr
 from dryline.core.periods import add_months
 from dryline.core.wording import month_alone, month_name
@@ -21,7 +22,7 @@ from dryline.errors import InputError
 from dryline.monitor.bulletin.html import Links
 from dryline.monitor.bulletin.layers import needs_annex
 from dryline.monitor.bulletin.model import WHOLE_AREA
-from flows.render.documents import Publication, overdue_caution
+from flows.render.documents import Outdated, Publication, read_outdated
 from service.api.dependencies import Reading, find_issue, monitor_of
 from service.api.problems import NotFound, NothingPublished
 from service.api.replies import document
@@ -42,8 +43,8 @@ class Wanted:
 
     async def drawn(self, *, as_pdf: bool) -> Any:
         request, reader = self.request, language()
-        issue, newest = await self.read(self._issues)
-        job = Job(issue, newest, self.region, reader.tag, reader.key, as_pdf)
+        issue, newest, outdated = await self.read(self._issues)
+        job = Job(issue, newest, self.region, reader.tag, reader.key, as_pdf, outdated)
         try:
             return await request.app.state.press.get(job, request.client and request.client.host)
         except InputError as error:
@@ -60,10 +61,12 @@ class Wanted:
         async with monitor.readers:
             return await run_in_threadpool(with_connection)
 
-    def _issues(self, connection: Connection) -> tuple[Issue, int]:
+    def _issues(self, connection: Connection) -> tuple[Issue, int, Outdated | None]:
         newest = find_issue(connection, self.month)
         wanted = find_issue(connection, self.month, self.revision) if self.revision else newest
-        return wanted, newest.revision
+        config = monitor_of(self.request).config
+        outdated = read_outdated(connection, config, wanted.month, datetime.now(UTC))
+        return wanted, newest.revision, outdated
 
 
 @router.get("/bulletins", **document("text/html"))
@@ -96,7 +99,6 @@ async def bulletin_html(wanted: Annotated[Wanted, Depends()]) -> Response:
 def _linked_page(
     request: Request, publication: Publication, revision: int | None, connection: Connection
 ) -> Response:
-    config = monitor_of(request).config
     bulletin, region = publication.bulletin, publication.region
     month = bulletin.month
 
@@ -104,6 +106,15 @@ def _linked_page(
         given = {"region": None if region == WHOLE_AREA else region, "revision": revision}
         query = urlencode({name: value for name, value in given.items() if value})
         return f"{path}?{query}" if query else path
+
+    def link(words: str, other: Issue, revision: int | None = None) -> tuple[str, str]:
+        """To this region in another edition, or to the whole area if that has no such region."""
+        regions, _ = list_places(connection, ["region"], run=other.run)
+        if region == WHOLE_AREA or region in {one.id for one in regions}:
+            return words, address(f"{other.month:%Y-%m}", region, revision)
+        return f"{words} ({tr('Whole area')})", address(
+            f"{other.month:%Y-%m}", WHOLE_AREA, revision
+        )
 
     place = {} if region == WHOLE_AREA else {"place": f"region:{region}"}
     menu = [
@@ -116,29 +127,18 @@ def _linked_page(
     ]
     if place:
         menu.insert(0, (tr("Whole area"), address(month, WHOLE_AREA)))
-    if bulletin.revision > 1:
-        menu.append(
-            (
-                tr("Revision {number}", number=bulletin.revision - 1),
-                address(month, revision=bulletin.revision - 1),
-            )
-        )
+    if earlier := bulletin.revision - 1:
+        words = tr("Revision {number}", number=earlier)
+        menu.append(link(words, find_issue(connection, month, earlier), earlier))
     first_day = bulletin.first_day
     if before := get_issue(connection, last=add_months(first_day, -1)):
-        name = f"‹ {month_name(before.month)}"
-        menu.append((name, address(f"{before.month:%Y-%m}", revision=None)))
+        menu.append(link(f"‹ {month_name(before.month)}", before))
     if after := get_issue(connection, add_months(first_day, 1), add_months(first_day, 1)):
-        name = f"{month_name(after.month)} ›"
-        menu.append((name, address(f"{after.month:%Y-%m}", revision=None)))
+        menu.append(link(f"{month_name(after.month)} ›", after))
     menu += other_languages(request)
-    newest = find_issue(connection, month).revision
-    replaced = (
-        tr("Revision {number} has replaced this one.", number=newest),
-        address(month, revision=None),
-    )
-    links = Links(
-        menu, lambda id_: address(month, id_), replaced if newest > bulletin.revision else None
-    )
-    if caution := overdue_caution(connection, config, first_day, datetime.now(UTC)):
-        publication = publication.warned(caution)
+    newest, replaced = find_issue(connection, month), None
+    if newest.revision > bulletin.revision:
+        words = tr("Revision {number} has replaced this one.", number=newest.revision)
+        replaced = link(words, newest)
+    links = Links(menu, lambda id_: address(month, id_), replaced)
     return HTMLResponse(publication.html(links=links))

@@ -1,13 +1,18 @@
 """The duty officer's page, and one station's part of it for the map."""
 
-from datetime import timedelta
+from dataclasses import replace
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
+from db.editions import get_edition
 from dryline.core.hazards import HAZARDS, SEVERITIES
+from dryline.core.language import tr
+from dryline.core.periods import parse_month
 from dryline.core.records import Alert
-from dryline.core.wording import time_name
+from dryline.core.wording import month_name, time_name
+from dryline.monitor.bulletin.model import Bulletin
+from dryline.monitor.bulletin.rewording import for_reader
 from service.api.dependencies import MonitorConfig, Published, Reading
 from service.api.replies import document
 from service.api.routes.now import Now, read_now
@@ -16,8 +21,6 @@ from service.pages.layout import page
 from service.pages.now_words import station_view
 
 router = APIRouter(tags=["Documents"])
-# Updates run daily at the least.
-_STALE = timedelta(hours=26)
 
 
 @router.get("/now", **document("text/html"))
@@ -25,7 +28,10 @@ def now_page(
     request: Request, connection: Reading, config: MonitorConfig, run: Published
 ) -> Response:
     """What `/v1/now` holds, as a page that refreshes itself."""
-    return page(request, "now.html", **_view(read_now(connection, config, run)))
+    edition = get_edition(connection)
+    bulletin = for_reader(Bulletin.model_validate_json(edition.document)) if edition else None
+    headline = bulletin.summary.headline if bulletin and bulletin.summary else None
+    return page(request, "now.html", **_view(read_now(connection, config, run)), headline=headline)
 
 
 @router.get("/map/now/{station}", include_in_schema=False)
@@ -37,19 +43,41 @@ def station_part(
 
 
 def _view(now: Now) -> dict[str, Any]:
-    def cards(alerts: list[Alert], *, monthly: bool) -> list[Card]:
-        own = [alert for alert in alerts if HAZARDS[alert.hazard].monthly == monthly]
-        own.sort(key=lambda alert: -SEVERITIES.index(alert.severity) * alert.active)
-        return [card_of(alert, now.time) for alert in own]
+    month, overdue = (
+        one and month_name(parse_month(one)) for one in (now.month, now.overdue_month)
+    )
 
+    def card(alert: Alert) -> Card:
+        made = card_of(alert, now.time)
+        if overdue and alert.active and HAZARDS[alert.hazard].monthly:
+            return replace(made, state=tr("Not renewed since {month}", month=month))
+        return made
+
+    def cards(alerts: list[Alert]) -> list[Card]:
+        worst_first = sorted(alerts, key=lambda one: -SEVERITIES.index(one.severity) * one.active)
+        return [card(alert) for alert in worst_first]
+
+    def of_step(alerts: list[Alert], *, monthly: bool) -> list[Alert]:
+        return [alert for alert in alerts if HAZARDS[alert.hazard].monthly == monthly]
+
+    lapsed = {alert.id for alert in now.lapsed_alerts}
+    recent = [alert for alert in now.recent_alerts if alert.id not in lapsed]
     urgent = {alert.place_id for alert in now.alerts if alert.place_kind == "station"}
-    stations = sorted(now.stations, key=lambda station: station.id not in urgent)
+    urgent_first = sorted(now.stations, key=lambda station: station.id not in urgent)
+    stations = [station_view(station) for station in urgent_first]
+    doubtful = [station for station in stations if station["doubts"]]
+    has_lapses = bool(of_step(now.lapsed_alerts, monthly=not stations))
     return {
         "time": time_name(now.time),
         "updated": time_name(now.updated) if now.updated else None,
-        "stale": now.updated is None or now.time - now.updated > _STALE,
-        "in_force": cards(now.alerts, monthly=False),
-        "recent": cards(now.recent_alerts, monthly=False),
-        "monthly": cards(now.alerts + now.recent_alerts, monthly=True),
-        "stations": [station_view(station) for station in stations],
+        "stale": now.updates_stopped,
+        "month": month,
+        "overdue": overdue,
+        "is_blind": now.updates_stopped or bool(doubtful) or has_lapses,
+        "in_force": cards(of_step(now.alerts, monthly=False)),
+        "lapsed": cards(now.lapsed_alerts),
+        "recent": cards(of_step(recent, monthly=False)),
+        "monthly": cards(of_step(now.alerts + recent, monthly=True)),
+        "stations": stations,
+        "doubtful": doubtful,
     }

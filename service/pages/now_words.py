@@ -8,6 +8,7 @@ from babel.dates import format_skeleton
 
 from dryline.core.language import language, tr, trn
 from dryline.core.language.titles import title
+from dryline.core.records import RejectedForecast
 from dryline.core.sentences import reworded
 from dryline.core.wording import (
     PRODUCTS,
@@ -49,7 +50,20 @@ def station_view(station: StationNow) -> dict[str, Any]:
         "name": station.name,
         "readings": list(map(_reading, station.readings)),
         "models": list(map(_model, station.models)),
+        "doubts": _doubts(station),
     }
+
+
+def _doubts(station: StationNow) -> list[str]:
+    """Why the lack of an alert there shows nothing."""
+    readings, models = station.readings, station.models
+    forecasts = [model.forecast for model in models if model.takes_forecasts]
+    doubts = {
+        tr("Readings are late"): any(one.late or one.day is None for one in readings),
+        tr("A forecast was rejected"): any(model.rejected_forecasts for model in models),
+        tr("No current forecast"): any(not (one and one.days) for one in forecasts),
+    }
+    return [words for words, holds in doubts.items() if holds]
 
 
 def _reading(reading: LatestReading) -> tuple[str, Cell]:
@@ -76,9 +90,11 @@ def _model(model: ModelNow) -> dict[str, Any]:
             "The forecast of {time} has run out, and no newer one has come.",
             time=time_name(forecast.issued),
         )
+    has_days = forecast and (forecast.days or forecast.days_not_renewed)
     return {
         "title": tr(PRODUCTS.get(model.product, model.product)),
-        "coming": _coming(forecast) if forecast and forecast.days else None,
+        "coming": _coming(forecast) if forecast and has_days else None,
+        "rejected": list(map(_rejected, model.rejected_forecasts)),
         "lacking": lacking,
         "event": event and reworded(event),
         "event_day": event and day_name(event.start),
@@ -87,9 +103,19 @@ def _model(model: ModelNow) -> dict[str, Any]:
     }
 
 
+def _rejected(forecast: RejectedForecast) -> tuple[str, str]:
+    """What happened, and the cause as the operator is told it."""
+    when = time_name(forecast.time)
+    if not forecast.file:
+        return tr("The forecasts could not be read on {time}.", time=when), forecast.reason
+    sentence = tr("The forecast {file} of {time} was rejected.", file=forecast.file, time=when)
+    return sentence, forecast.reason
+
+
 def _coming(forecast: ComingDays) -> list[Table]:
     """A driver's own levels get a table of their own, since a phone holds few columns."""
-    fields, days = forecast.fields, forecast.days
+    fields = forecast.fields
+    days = sorted(forecast.days + forecast.days_not_renewed, key=lambda day: day.day)
     amounts = [name.removesuffix("_median") for name in fields if name.endswith("_median")]
     chances = [name for name, field in fields.items() if field.kind == "probability"]
     alone = {own: [name for name in chances if name.startswith(f"p_{own}_")] for own in amounts}
@@ -99,7 +125,7 @@ def _coming(forecast: ComingDays) -> list[Table]:
         head = [first, *(_amount_title(forecast, own) for own in amounts)]
         rows = [
             [
-                Cell(_short_day(day.day)),
+                _day(day.day, is_old=day in forecast.days_not_renewed),
                 *(_amount(day.values, own, fields[f"{own}_median"].units) for own in amounts),
                 *(_chance(day.values, own, forecast.alert_probability) for own in chances),
             ]
@@ -112,7 +138,7 @@ def _coming(forecast: ComingDays) -> list[Table]:
         if wet := [day for day in days if names and (day.values.get(names[0]) or 0) >= _NEGLIGIBLE]:
             heading = tr("{driver} alone", driver=_driver(forecast, own))
             tables.append(table(heading, wet, [], names))
-    cells = [cell for one in tables for row in one.rows for cell in row]
+    cells = [cell for one in tables for row in one.rows for cell in row[1:]]
     notes = tables[-1].notes
     notes.append(tr("Issued {time}.", time=time_name(forecast.issued)))
     if any(cell.small for cell in cells):
@@ -126,8 +152,9 @@ def _coming(forecast: ComingDays) -> list[Table]:
     return tables
 
 
-def _short_day(day: date) -> str:
-    return format_skeleton("Ed", datetime.combine(day, time()), locale=language().locale)
+def _day(day: date, *, is_old: bool) -> Cell:
+    name = format_skeleton("Ed", datetime.combine(day, time()), locale=language().locale)
+    return Cell(name, tr("not renewed") if is_old else "", marked=is_old)
 
 
 def _chance(values: dict[str, float | None], name: str, alert_probability: float) -> Cell:

@@ -21,7 +21,7 @@ from db.queries.editions import Issue
 from dryline.core.language import speaking, tr
 from dryline.errors import DrylineError
 from dryline.monitor.config.monitor import Config
-from flows.render.documents import Publication, read_publication
+from flows.render.documents import Outdated, Publication, read_publication
 from service.api.problems import Busy, TooMany, Unavailable
 
 _KEPT_PAGES, _KEPT_PDF_BYTES = 16, 64_000_000
@@ -39,6 +39,7 @@ class Job(NamedTuple):
     # Tells a language's corrected catalogue from the one before.
     reader: object
     as_pdf: bool
+    outdated: Outdated | None = None
 
 
 class Pdf(NamedTuple):
@@ -51,6 +52,7 @@ def _draw(config: Config, database: Database, job: Job) -> Publication | Pdf:
         with database.transaction() as connection:
             edition = job.issue.month, job.issue.revision
             found = read_publication(connection, config, *edition, job.region)
+        found = found.outdated(job.outdated)
         return Pdf(found.file_name, found.pdf()) if job.as_pdf else found
 
 

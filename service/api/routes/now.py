@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
@@ -13,22 +13,27 @@ from db.health import last_good_update
 from db.observations import latest_batch
 from db.queries.alerts import AlertFilter, list_alerts
 from db.queries.daily import Window, newest_issue, read_events, read_forecasts
+from db.queries.editions import get_issue
+from db.queries.lapsed import lapsed_alerts
 from db.queries.places import Place, list_places
 from db.runs import Run
 from db.series import Series, list_series
-from dryline.core.records import Alert, Event
+from dryline.core.records import Alert, Event, RejectedForecast
 from dryline.errors import CalibrationError
 from dryline.monitor.calibration import Calibration, get_calibration
 from dryline.monitor.config.daily_site import DailySite, ForecastSite
 from dryline.monitor.config.monitor import Config
 from dryline.variables import variable
 from flows.inputs.lateness import FeedStatus, feed_statuses
+from flows.status import overdue_month
 from service.api.dependencies import MonitorConfig, Published, Reading, find_place
 from service.api.parameters import Parameters
 from service.api.schemas import Day, FieldMeaning, PlaceInfo, Reply
 
 router = APIRouter(prefix="/v1", tags=["Monitor"])
 RECENT = timedelta(days=7)
+# Updates run daily at the least.
+_STOPPED_AFTER = timedelta(hours=26)
 
 
 class LatestReading(BaseModel):
@@ -48,6 +53,9 @@ class ComingDays(BaseModel):
     alert_probability: float
     fields: dict[str, FieldMeaning]
     days: list[Day] = Field(description="From today on. Empty once the forecast has expired.")
+    days_not_renewed: list[Day] = Field(
+        description="The other coming days, for which there is only a forecast that is too old."
+    )
 
 
 class Score(BaseModel):
@@ -66,6 +74,7 @@ class ModelNow(BaseModel):
     product: str
     takes_forecasts: bool
     forecast: ComingDays | None
+    rejected_forecasts: list[RejectedForecast]
     forecast_scores: list[Score]
     last_event: Event | None
 
@@ -78,7 +87,15 @@ class StationNow(PlaceInfo):
 class Now(Reply):
     time: datetime
     updated: datetime | None = Field(description="When the last sound update ended.")
+    updates_stopped: bool = Field(description="None has succeeded for 26 hours.")
+    month: str | None = Field(
+        description="The newest bulletin's, on which the monthly alerts rest.", examples=["2024-05"]
+    )
+    overdue_month: str | None = Field(description="The first month that should be out and is not.")
     alerts: list[Alert] = Field(description="Those in force.")
+    lapsed_alerts: list[Alert] = Field(
+        description="Those that lapsed for lack of data, however long ago. They are no all-clear."
+    )
     recent_alerts: list[Alert] = Field(description="Those that ended in the last seven days.")
     stations: list[StationNow]
 
@@ -91,7 +108,7 @@ class NowQuery(Parameters):
 def now(
     connection: Reading, config: MonitorConfig, run: Published, query: Annotated[NowQuery, Query()]
 ) -> Now:
-    """Alerts, and each station's latest readings, coming days and last event."""
+    """Alerts, what is not known, and each station's latest readings, coming days and last event."""
     return read_now(connection, config, run, query.station)
 
 
@@ -120,16 +137,23 @@ def read_now(connection: Connection, config: Config, run: Run, only: str | None 
         for place in places
     ]
 
-    def alerts(**wanted: Any) -> list[Alert]:
-        found, _ = list_alerts(connection, AlertFilter(place_id=only, **wanted))
-        return [alert for alert in found if not only or alert.place_kind == "station"]
+    def own(alerts: list[Alert]) -> list[Alert]:
+        return [a for a in alerts if not only or (a.place_kind, a.place_id) == ("station", only)]
 
+    in_force, _ = list_alerts(connection, AlertFilter(active=True))
+    recent, _ = list_alerts(connection, AlertFilter(active=False, since=time - RECENT))
+    issue, updated = get_issue(connection), last_good_update(connection)
+    overdue = issue and overdue_month(config, issue.month, time)
     return Now(
         simulated=config.simulated,
         time=time,
-        updated=last_good_update(connection),
-        alerts=alerts(active=True),
-        recent_alerts=alerts(active=False, since=time - RECENT),
+        updated=updated,
+        updates_stopped=updated is None or time - updated > _STOPPED_AFTER,
+        month=f"{issue.month:%Y-%m}" if issue else None,
+        overdue_month=f"{overdue:%Y-%m}" if overdue else None,
+        alerts=own(in_force),
+        lapsed_alerts=own(lapsed_alerts(connection)),
+        recent_alerts=own(recent),
         stations=stations,
     )
 
@@ -165,11 +189,13 @@ def _model(
     )
     forecasting = site if isinstance(site, ForecastSite) and site.forecasts else None
     names = {field["name"]: field["long_name"] for field in series.fields}
-    scores = (series.profile or {}).get("forecast_scores", [])
+    profile = series.profile or {}
+    scores = profile.get("forecast_scores", [])
     return ModelNow(
         product=series.product,
         takes_forecasts=forecasting is not None,
         forecast=_coming(connection, series, forecasting, time) if forecasting else None,
+        rejected_forecasts=profile.get("rejected_forecasts", []),
         forecast_scores=[Score(**score, long_name=names[score["field"]]) for score in scores],
         last_event=next(iter(events), None),
     )
@@ -180,20 +206,32 @@ def _coming(
 ) -> ComingDays | None:
     if (issued := newest_issue(connection, series)) is None:
         return None
-    expires = issued + timedelta(hours=site.forecast_hours)
-    rows, _ = read_forecasts(
-        connection, series, Window(time.astimezone(site.zone).date()), issued=issued
-    )
-    days = [Day(day=row.day, values=row.data) for row in rows if time < expires]
+    lifetime = timedelta(hours=site.forecast_hours)
+    # A short issue leaves the later days to an older one.
+    of_day = (series.profile or {}).get("forecast_of_day", {})
+    judges = {date.fromisoformat(day): datetime.fromisoformat(at) for day, at in of_day.items()}
+    window = Window(time.astimezone(site.zone).date())
+    rows = [
+        row
+        for one in {issued, *judges.values()}
+        for row in read_forecasts(connection, series, window, issued=one)[0]
+        if judges.get(row.day, issued) == one
+    ]
+    current: list[Day] = []
+    too_old: list[Day] = []
+    for row in sorted(rows, key=lambda row: row.day):
+        days = current if time < row.issued + lifetime else too_old
+        days.append(Day(day=row.day, values=row.data))
     return ComingDays(
         issued=issued,
-        expires=expires,
-        expired=time >= expires,
+        expires=issued + lifetime,
+        expired=time >= issued + lifetime,
         alert_probability=site.alert_probability,
         fields={
             field["name"]: FieldMeaning(**field, product=series.product)
             for field in series.fields
-            if any(field["name"] in day.values for day in days)
+            if any(field["name"] in row.data for row in rows)
         },
-        days=days,
+        days=current,
+        days_not_renewed=too_old,
     )

@@ -54,7 +54,7 @@ def bulletin(
     from dryline.monitor.config.monitor import load_config
     from dryline.writers.whole import whole_or_not_at_all
     from flows.monitor import reading
-    from flows.render.documents import overdue_caution, read_publication
+    from flows.render.documents import read_outdated, read_publication
 
     config = load_config(context.obj)
     context.with_resource(speaking(config.reader(language)))
@@ -63,13 +63,14 @@ def bulletin(
     with closing(database), reading(database) as connection:
         publication = read_publication(connection, config, first_day, revision, region)
         shown = publication.bulletin
-        caution = overdue_caution(connection, config, shown.first_day, datetime.now(UTC))
+        since = read_outdated(connection, config, shown.first_day, datetime.now(UTC))
+        publication = publication.outdated(since)
         # Unless a part or a language is asked for, the JSON is the edition as it was issued.
         edition = (
             None if region or language else get_edition(connection, shown.first_day, shown.revision)
         )
     if not output:
-        print((publication.warned(caution) if caution else publication).text())
+        print(publication.text())
         return
     writers = {
         ".html": lambda: publication.html().encode(),

@@ -9,18 +9,30 @@ import { byId, html, present, setup } from "./page.js";
 import { placePanel } from "./place-panel.js";
 import { stationPanel } from "./station-panel.js";
 import { layersOf, themeOf, waysToShow } from "./theme.js";
-import { monthName, tr } from "./words.js";
+import { monthName, timeName, tr } from "./words.js";
 
 const WATCH_MS = 60_000;
+const RETRY_MS = 5_000;
 const panel = byId("panel");
 const readState = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
-let monitor, mapView, shownPlace, lastRead, drawnFrom;
+let monitor, mapView, shownPlace, lastRead, drawnFrom, retry;
 let turn = 0;
 
 function writeState(changes, method) {
   const entries = Object.entries({ ...readState(), ...changes }).filter(([, value]) => value != null);
   const hash = `${new URLSearchParams(entries)}`.replaceAll("%2F", "/").replaceAll("%3A", ":");
   history[method](null, "", `${location.href.split("#")[0]}#${hash}`);
+  keepViewInLinks();
+}
+
+function keepViewInLinks() {
+  for (const link of document.querySelectorAll("a.language")) link.hash = location.hash;
+}
+
+// What failed is tried again soon, and not only at the next look for news.
+function retrySoon() {
+  clearTimeout(retry);
+  retry = setTimeout(watch, RETRY_MS);
 }
 
 function change(changes) {
@@ -62,13 +74,14 @@ async function watch() {
     if (signature !== drawnFrom || hasTrouble("failed", "tiles")) draw();
   } catch (error) {
     trouble("failed", `${error.message} ${tr("What is shown may be out of date.")}`);
+    retrySoon();
   }
 }
 
 // Alerts move on between bulletins. The newest month shows them as they stand, any other as it had them.
 async function alertsOf(bulletin, now) {
   if (!now) return { alerts: bulletin.alerts, current: [] };
-  const live = [...now.alerts, ...now.recent_alerts];
+  const live = [...now.alerts, ...now.lapsed_alerts, ...now.recent_alerts];
   const { items } = await getAll("v1/alerts", { from: bulletin.month, active: false });
   const standing = new Map([...bulletin.alerts.filter(({ active }) => !active), ...items, ...live].map((alert) => [alert.id, alert]));
   const isCurrent = ({ id, place_kind: kind }) => kind === "station" && live.some((alert) => alert.id === id);
@@ -76,10 +89,12 @@ async function alertsOf(bulletin, now) {
   return { alerts: alerts.filter((alert) => !isCurrent(alert)), current: alerts.filter(isCurrent) };
 }
 
-function showNotices(overview, month) {
+function showNotices(overview, now, month) {
   const newest = monitor.months.at(-1);
   const named = { month: monthName(newest) };
   notice("overdue", overview.overdue && tr("The newest bulletin is for {month}, and later ones are overdue. The map does not show the present.", named));
+  const stopped = now.updates_stopped && now.updated;
+  notice("stopped", stopped && tr("No update has succeeded since {time}. There may be events that are not shown.", { time: timeName(now.updated) }));
   if (month === newest) monitor.newestSeen = newest;
   const isNews = newest !== monitor.newestSeen;
   notice("newer", isNews && tr("The bulletin for {month} has come out.", named), isNews && [tr("Show it"), () => goToMonth(newest)]);
@@ -88,9 +103,10 @@ function showNotices(overview, month) {
 async function panelOf(place, context) {
   if (!place) return { nodes: overviewPanel(context) };
   const build = place.kind === "station" ? stationPanel : placePanel;
-  const failed = (error) => ({ nodes: [html("p", { class: "warning" }, error.message)] });
-  const { about, nodes } = await build(place, context).catch(failed);
-  return { about, nodes: [html("button", { class: "link back", onclick: () => choose(null) }, `‹ ${tr("Overview")}`), nodes] };
+  // That there is no such place is an answer, and asking again would not change it.
+  const failed = (error) => ({ nodes: [html("p", { class: "warning" }, error.message)], hasFailed: ![400, 404].includes(error.status) });
+  const { about, nodes, hasFailed } = await build(place, context).catch(failed);
+  return { about, hasFailed, nodes: [html("button", { class: "link back", onclick: () => choose(null) }, `‹ ${tr("Overview")}`), nodes] };
 }
 
 function showPanel(key, about, nodes) {
@@ -113,6 +129,7 @@ function showPanel(key, about, nodes) {
 async function draw() {
   const mine = ++turn;
   const state = readState();
+  keepViewInLinks();
   panel.setAttribute("aria-busy", true);
   controls.showMonths(monitor.months, monthsNow().month);
   // Until the new picture is there, the old one must not pass for it.
@@ -135,7 +152,7 @@ async function draw() {
     drawnFrom = signature;
     trouble("failed");
     trouble("month", state.month && state.month !== month ? tr("There is no bulletin for {month}. This is the newest.", { month: state.month }) : "");
-    showNotices(overview, month);
+    showNotices(overview, now, month);
     controls.showMonths(months, month);
     controls.showLayers(layers, layer, ways, by);
     controls.showPlaces(monitor, place && state.place);
@@ -145,10 +162,17 @@ async function draw() {
     mapView?.showAlerts(isNewest ? current : alerts, isNewest ? now.stations : []);
     byId("stage").classList.remove("outdated");
     const context = { month, isNewest, theme, bulletin, alerts, current, notices: overview.notices, choose, goToMonth };
-    const { about, nodes } = await panelOf(place, context);
-    if (mine === turn) showPanel(place ? state.place : null, about, nodes);
+    const { about, nodes, hasFailed } = await panelOf(place, context);
+    if (mine !== turn) return;
+    showPanel(place ? state.place : null, about, nodes);
+    if (hasFailed) {
+      drawnFrom = null;
+      retrySoon();
+    }
   } catch (error) {
-    if (mine === turn) trouble("failed", `${error.message} ${tr("What is shown may not be what you chose.")}`);
+    if (mine !== turn) return;
+    trouble("failed", `${error.message} ${tr("What is shown may not be what you chose.")}`);
+    retrySoon();
   } finally {
     if (mine === turn) panel.setAttribute("aria-busy", false);
   }
@@ -159,7 +183,7 @@ async function openMap(bounds, cells) {
     choose,
     chooseAt({ lat: latitude, lng: longitude }) {
       const source = readState().by?.match(/^source:(.+)/)?.[1];
-      get("v1/point", { latitude, longitude, source, fields: "category" })
+      get("v1/point", { latitude, longitude, source, month: monthsNow().month, fields: "category" })
         .then(({ id }) => choose(`site:${id}`), (error) => trouble("failed", error.message));
     },
     move({ zoom, center: [longitude, latitude] }) {
@@ -178,28 +202,43 @@ async function openMap(bounds, cells) {
   }
 }
 
-async function start() {
+// All that the page needs once. It changes nothing, so it can be tried again.
+async function readPlaces() {
   const overview = await get("v1");
-  if (!overview.published) return trouble("failed", tr("Nothing is published yet. Run `dryline calibrate`, then `dryline update`."));
+  if (!overview.published) throw new Error(tr("Nothing is published yet. Run `dryline calibrate`, then `dryline update`."));
   const [offer, stations, regionLayers] = await Promise.all([get("v1/layers"), getAll("v1/stations"), get("v1/region-layers")]);
   // One field keeps the lists short.
   const field = (has) => offer.layers.find(has)?.name;
   const [ofRegions, ofSites] = [field((layer) => layer.regions), field((layer) => layer.sources.length)];
   const list = async (path, fields, query) => (fields ? (await getAll(path, { fields, ...query })).items : []);
-  const [regions, gauges] = await Promise.all([list("v1/regions", ofRegions), list("v1/sites", ofSites, { kind: "gauge" })]);
-  monitor = {
-    months: offer.months, newestSeen: offer.month, stations: stations.items, gauges, regionLayers: regionLayers.items,
-    regions: regions.filter(({ id }) => id !== "all"),
-  };
+  const [listed, gauges] = await Promise.all([list("v1/regions", ofRegions), list("v1/sites", ofSites, { kind: "gauge" })]);
+  const regions = listed.filter(({ id }) => id !== "all");
+  // The veil would hide a base map too. The whole area is listed first.
+  const isVeiled = regions.length > 0 && !setup.baseMap && listed[0].id === "all";
+  const whole = isVeiled && (await get("v1/regions", { format: "geojson", fields: ofRegions, limit: 1 })).features[0].geometry;
+  return { overview, offer, whole, places: { stations: stations.items, gauges, regionLayers: regionLayers.items, regions } };
+}
+
+async function untilItWorks(read) {
+  for (;;) {
+    try {
+      return await read();
+    } catch (error) {
+      trouble("failed", error.message);
+      await new Promise((resume) => setTimeout(resume, RETRY_MS));
+    }
+  }
+}
+
+async function start() {
+  keepViewInLinks();
+  const { overview, offer, whole, places } = await untilItWorks(readPlaces);
+  monitor = { months: offer.months, newestSeen: offer.month, ...places };
   byId("monitor").hidden = false;
   controls.listen(change, monthsNow);
   mapView = await openMap(overview.bbox, offer.sources.find(({ kind }) => kind === "cell")?.sites);
-  // The veil would hide a base map too.
-  if (mapView && monitor.regions.length && !setup.baseMap) {
-    // The whole area is listed first.
-    const { features } = await get("v1/regions", { format: "geojson", fields: ofRegions, limit: 1 });
-    if (features[0].id === "all") mapView.veilOutside(features[0].geometry);
-  }
+  if (whole) mapView?.veilOutside(whole);
+  mapView?.map.on("error", ({ sourceId }) => sourceId === "theme" && retrySoon());
   addEventListener("popstate", () => {
     const view = parseView(readState().view);
     if (view) mapView?.map.jumpTo(view);

@@ -239,9 +239,12 @@ export class MapView {
         .filter((alert) => alert.place_kind === "station" && alert.place_id === id && (alert.active || (alert.basis === "observed" && alert.action !== "cancelled")))
         .sort((a, b) => b.active - a.active || ranks.indexOf(b.severity) - ranks.indexOf(a.severity));
       const [observed, forecast] = ["observed", "forecast"].map((basis) => own.find((alert) => alert.basis === basis));
-      const isLate = states.find((state) => state.id === id)?.readings.some((reading) => reading.late);
+      const { readings = [], models = [] } = states.find((state) => state.id === id) ?? {};
+      const isLate = readings.some((reading) => reading.late);
+      const isRejected = models.some((model) => model.rejected_forecasts.length);
+      const isUnforeseen = models.some((model) => model.takes_forecasts && !model.forecast?.days.length);
       const isOver = Boolean(observed) && !observed.active && states.length > 0;
-      const looks = { observed: observed && !isOver, forecast, recent: isOver, late: isLate };
+      const looks = { observed: observed && !isOver, forecast, recent: isOver, late: isLate || isRejected || isUnforeseen };
       for (const [name, has] of Object.entries(looks)) element.classList.toggle(name, Boolean(has));
       element.querySelector("b").textContent = [
         observed && (observed.active
@@ -249,6 +252,7 @@ export class MapView {
           : tr("{level} alert on {day}", { level: levelName(observed), day: dayName(observed.start) })),
         forecast && tr("Forecast: {level}", { level: levelName(forecast) }),
         isLate && tr("Readings are late"),
+        isRejected ? tr("A forecast was rejected") : isUnforeseen && tr("No current forecast"),
       ].filter(Boolean).join("\n");
     }
   }

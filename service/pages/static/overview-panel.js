@@ -24,24 +24,34 @@ export function answers(summary, wanted) {
   return html("dl", {}, wanted.filter((key) => summary[key]).map((key) => [html("dt", {}, titles[key]), html("dd", {}, summary[key])]));
 }
 
+// The days or months that an alert is about.
+function spanOf({ hazard, basis, start, end, active }) {
+  const name = setup.monthlyHazards.includes(hazard) ? monthName : dayName;
+  const [first, last] = [name(start), end && name(end)];
+  if (last) return first === last ? first : tr("{first} to {last}", { first, last });
+  return active && basis === "observed" ? tr("Alert since {day}", { day: first }) : tr("From {day}", { day: first });
+}
+
+function stateOf(alert) {
+  if (["no_data", "too_little_data"].includes(alert.reason)) return tr("Lapsed for lack of data");
+  if (alert.active) return alert.not_renewed && tr("Forecast not renewed");
+  if (alert.action === "cancelled") return tr("Withdrawn");
+  return alert.expires ? tr("Expired on {time}", { time: timeName(alert.expires) }) : tr("Over");
+}
+
 function alertCard(alert, choose) {
   const isDrought = alert.hazard === "drought";
   const style = isDrought ? paint(setup.scales.category, categoryCode(alert.level_name)) : setup.severities[alert.severity];
   const isForecast = alert.basis === "forecast";
-  const day = (setup.monthlyHazards.includes(alert.hazard) ? monthName : dayName)(alert.start);
-  let state = isForecast ? tr("From {day}", { day }) : tr("Alert since {day}", { day });
-  if (["no_data", "too_little_data"].includes(alert.reason)) state = tr("Lapsed for lack of data");
-  else if (alert.action === "cancelled") state = tr("Withdrawn");
-  else if (!alert.active && alert.expires) state = tr("Expired on {time}", { time: timeName(alert.expires) });
-  else if (!alert.active) state = alert.end ? tr("Over since {day}", { day: dayName(alert.end) }) : tr("Over");
-  else if (alert.expires) state = tr("{state}, valid until {time}", { state, time: timeName(alert.expires) });
+  const state = [capital(spanOf(alert)), stateOf(alert)].filter(Boolean).join(" · ");
   const onclick = () => choose(`${alert.place_kind}:${alert.place_id}`);
   return html("li", { class: `alert ${alert.basis}${alert.active ? "" : " past"}` },
     html("span", { class: "chip", style: alert.active ? style : {} }, levelName(alert)),
     html("div", {},
       html("span", { class: "basis" }, isForecast ? tr("Forecast") : tr("Observed")),
       choose ? html("button", { class: "link", onclick }, alert.headline) : html("a", { href: address(`alerts/${encodeURIComponent(alert.message_id)}`, sameLanguage) }, alert.headline),
-      html("small", {}, choose ? state : `${state}. ${alert.description}`)));
+      html("small", {}, choose ? state : `${state}. ${alert.description}`),
+      alert.active && alert.instruction && html("p", { class: "instruction" }, alert.instruction)));
 }
 
 export function alertList(alerts, choose) {

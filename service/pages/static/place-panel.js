@@ -57,7 +57,9 @@ async function history(place, detail, wanted, goToMonth) {
   if (!name) return null;
   const field = { name, ...detail.fields[name] };
   const fields = (stacked ? SHARES : [name]).join(",");
-  const [{ items }, scale] = await Promise.all([getAll(`${place.path}/history`, { fields }), scaleOf(field)]);
+  // An old month may have a site that has been dropped since.
+  const dropped = (error) => (error.status === 404 ? { items: [] } : Promise.reject(error));
+  const [{ items }, scale] = await Promise.all([getAll(`${place.path}/history`, { fields }).catch(dropped), scaleOf(field)]);
   const title = stacked ? tr("Share in each category") : field.long_name;
   if (!items.length) return note(tr("There is no history."));
 

@@ -94,7 +94,11 @@ export async function themeOf(layer, by, offer, bulletin) {
     },
     sayRegion(id) {
       const value = this.regionValues[id];
-      const gap = [bulletin.area, ...bulletin.regions].find((region) => region?.id === id)?.not_covered;
+      const region = [bulletin.area, ...bulletin.regions].find((other) => other?.id === id);
+      const gap = region?.not_covered;
+      if (value == null && region?.rated_part && region.dsci == null) {
+        return tr("Only {rated} is rated; drought covers {share} of that part", { rated: percent(100 - gap), share: percent(region.rated_part.D1) });
+      }
       return this.say(value) + (value != null && gap >= SMALL_GAP_PERCENT ? ` (${tr("no data for {share}", { share: percent(gap) })})` : "");
     },
     say(value) {

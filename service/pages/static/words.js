@@ -83,6 +83,7 @@ export function quantity(stored, unit, isDifference = false) {
 export const categoryCode = (label) => (label == null ? null : CATEGORIES.indexOf(label) - 1);
 
 export function levelName({ level_name: name }) {
+  if (Object.hasOwn(setup.reader.ownWords, name)) return setup.reader.ownWords[name];
   const years = /^([\d.]+)-year$/.exec(name)?.[1];
   return years ? tr("{years}-year", { years: number(Number(years), 2, 0) }) : name;
 }

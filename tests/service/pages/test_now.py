@@ -84,7 +84,7 @@ def test_one_scheduled_run_goes_from_replies_to_mail_cap_and_the_now_view(stormy
         phone = visit(address, (360, 720))
         phone.page.clock.install()
         phone.page.goto(f"{address}/now")
-        assert "at the daily sites None." in phone.text("main")
+        assert "at the daily sites No alert is in force" in phone.text("main")
 
         command = [Path(sys.executable).with_name("dryline"), "--monitor", folder.path, "schedule"]
         with running(command, tmp_path / "log") as schedule:
