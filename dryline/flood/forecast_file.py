@@ -10,7 +10,7 @@ import numpy as np
 from dryline.errors import DrylineWarning, InputError
 from dryline.flood.defaults import SHORT_NAMES
 from dryline.forecasts.issues import Issue, Wanted, in_library_unit, read_issue
-from dryline.forecasts.screening import rain_without_unit
+from dryline.forecasts.screening import refuse_rain_without_unit
 from dryline.readers.fields import UNKNOWN_UNIT
 from dryline.readers.options import ReadOptions
 from dryline.variables import VARIABLES
@@ -38,11 +38,8 @@ def read_forecast(
         raise InputError(f"{path} has no column {names}. A forecast needs the rain or the flow.")
     stated = units.get(headers["rain"])
     is_given = not options.units.keys().isdisjoint([headers["rain"], "precipitation"])
-    if rain_without_unit(issue, wanted) and stated not in (None, "", UNKNOWN_UNIT) and not is_given:
-        raise InputError(
-            f"{path} gives no unit for its rain. Name the column like precipitation_mm or "
-            "precipitation_in."
-        )
+    if stated not in (None, "", UNKNOWN_UNIT) and not is_given:
+        refuse_rain_without_unit(path, issue, wanted)
     members = [member.copy() for member in issue.members]
     for name, unit in issue.units.items():
         kind, header = kinds[headers[name]], headers[name]

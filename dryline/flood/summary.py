@@ -3,7 +3,7 @@
 import calendar
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from dryline.core.wording import (
     p_values_text,
     period_text,
 )
+from dryline.flood.defaults import DriverName
 from dryline.flood.forecast import chance_name
 from dryline.flood.model import FloodModel
 from dryline.flood.sea_ahead import LEADS
@@ -152,12 +153,27 @@ def forecast_table(
 ) -> pd.DataFrame:
     """The rows of `FloodModel.forecast`, for people. One run says yes or no, not how likely."""
     names = {"Event": "p_event"} | {f"{years:g}-year": chance_name(years) for years in alert_years}
+    highest = alert_years[-1]
+    for name, driver in zip(get_args(DriverName), drivers, strict=True):
+        if (column := chance_name(highest, name)) in days:
+            names[f"{highest:g}-year {driver.name} alone"] = column
     rows = []
-    for day, row in days.dropna().iterrows():
+    for day, row in days.dropna(subset="members").iterrows():
         has_chance = row["members"] > 1 or row["sea_predicted"]
-        sea = measure(row["sea_median"]) + " (predicted)" * int(row["sea_predicted"])
-        rain = measure(row["rain_median"]) + " or more" * int(row["rain_incomplete"])
-        odds = [row[name] for name in names.values()]
-        said = [chance(p) if has_chance else "yes" if p else "no" for p in odds]
+        sea = _amount(row["sea_median"], " (predicted)" * int(row["sea_predicted"]))
+        rain = _amount(row["rain_median"], " or more" * int(row["rain_incomplete"]))
+        said = [_odds(row[name], has_chance) for name in names.values()]
         rows.append((day.date(), sea, rain, *said))
     return pd.DataFrame(rows, columns=["Day", drivers[0].label, drivers[1].label, *names])
+
+
+def _amount(value: float, remark: str) -> str:
+    return "unknown" if np.isnan(value) else measure(value) + remark
+
+
+def _odds(share: float, is_a_chance: bool) -> str:
+    if np.isnan(share):
+        return "unknown"
+    if is_a_chance:
+        return chance(share)
+    return "yes" if share else "no"

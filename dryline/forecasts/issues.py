@@ -1,7 +1,8 @@
 """Forecast files, matched to the columns that a daily model knows."""
 
 import hashlib
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -27,6 +28,8 @@ _TEXT = (".csv", ".tsv", ".txt")
 _CLOCK_SLACK = timedelta(hours=6)
 _FARTHEST_DEGREES = 1.5
 _LONG_AGO = datetime(1970, 1, 1, tzinfo=UTC)
+# What is entered while a file is read, given its name and SHA-256.
+Guard = Callable[[str, str], AbstractContextManager[None]]
 
 
 @dataclass(frozen=True)
@@ -131,12 +134,17 @@ def read_issue(path: Path, wanted: Mapping[str, Wanted], options: ReadOptions) -
     return Issue((path.name,), issued.to_pydatetime(), members, units, written, _may_be_cut(path))
 
 
+def unguarded(name: str, content: str) -> AbstractContextManager[None]:
+    return nullcontext()
+
+
 def issues_in(
     folder: Path,
     wanted: Mapping[str, Wanted],
     options: ReadOptions,
     now: datetime,
     retracted: Collection[tuple[str, str]] = (),
+    guard: Guard = unguarded,
 ) -> tuple[list[Issue], list[RejectedForecast]]:
     """The folder's latest forecasts, newest first, and the files that gave none.
 
@@ -159,7 +167,8 @@ def issues_in(
                 content = hashlib.file_digest(file, "sha256").hexdigest()
             if (path.name, content) in retracted:
                 continue
-            issue = read_issue(path, wanted, options)
+            with guard(path.name, content):
+                issue = read_issue(path, wanted, options)
             if issue.issued > now + _CLOCK_SLACK:
                 time = f"{issue.issued:%Y-%m-%d %H:%M} UTC"
                 raise InputError(f"{path.name} is issued in the future, on {time}.")

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from dryline.errors import InputError
 from dryline.forecasts.issues import Issue, Wanted
 from dryline.impact.predictors.tide import FEWEST_DAYS, DailyTide, fit_daily_tide
 from dryline.variables import variable
@@ -27,6 +29,14 @@ def rain_without_unit(issue: Issue, wanted: Mapping[str, Wanted]) -> list[str]:
         and unit != rain.unit
         and any((member[column] > 0).any() for member in issue.members)
     ]
+
+
+def refuse_rain_without_unit(path: Path, issue: Issue, wanted: Mapping[str, Wanted]) -> None:
+    if rain_without_unit(issue, wanted):
+        raise InputError(
+            f"{path} gives no unit for its rain. Name the column like precipitation_mm or "
+            "precipitation_in."
+        )
 
 
 @dataclass(frozen=True)
@@ -61,6 +71,16 @@ class SeaGauge:
         surge = np.median(sea - self._tide.daily_high(sea.index))
         lowest = self._surges.rolling(len(sea)).median().min()
         return float(-surge) if surge < (1 + _MARGIN) * lowest else None
+
+
+def refuse_other_datum(issue: Issue, observed: pd.Series) -> None:
+    """For a forecast and a record in one unit, whichever that is."""
+    before = observed[observed.index < pd.Timestamp(issue.issued.date())]
+    if shortfall := SeaGauge(before).shortfall(issue):
+        raise InputError(
+            f"Its sea lies {shortfall:.3g} under the gauge's tide, lower than the gauge has been "
+            "in its last three years. Give it in the record's unit and on its datum."
+        )
 
 
 def screened(

@@ -1,7 +1,10 @@
 """Keeping every forecast of a station, and scoring them once their days are observed."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +13,12 @@ import pandas as pd
 from db.daily import by_day, kept_forecasts, set_forecast
 from db.database import Connection
 from db.series import Series
+from dryline.errors import InputError
 from dryline.forecasts.scores import score_forecasts
 from dryline.forecasts.verdicts import Forecast
 from dryline.monitor.config.daily_site import ForecastSite
 from dryline.monitor.products.base import DailyOutput, ForecastMemory
+from dryline.sources.kills import KILLED, MOST_KILLS, Attempts
 from flows.forecast_ledger import ForecastFile, note_files, read_ledger
 
 # Days further back bear on no warning.
@@ -35,7 +40,16 @@ def recall_forecasts(
         ],
         retracted_files={(file.name, file.sha256) for file in retracted},
         retracted_issues={file.issued for file in retracted if file.issued},
+        guard=partial(_survivable, Attempts(folder / "archive")),
     )
+
+
+@contextmanager
+def _survivable(attempts: Attempts, name: str, content: str) -> Iterator[None]:
+    if attempts.kills(content) >= MOST_KILLS:
+        raise InputError(f"{name}: {KILLED}")
+    with attempts.trying([content]):
+        yield
 
 
 def keep_forecasts(

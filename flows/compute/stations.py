@@ -1,5 +1,6 @@
 """The daily models: applied to each station's whole record, with only the changes stored."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -9,15 +10,16 @@ from typing import Any
 
 import pandas as pd
 import shapely
+from sqlalchemy.exc import SQLAlchemyError
 
 from db.daily import event_values, set_events, set_record, settled_through
-from db.database import Connection
+from db.database import Connection, DatabaseError
 from db.observations import Stream
 from db.places import NewPlace, set_places
 from db.series import put_series
 from dryline.core.records import StationMonth
 from dryline.core.sentences import stated
-from dryline.errors import InputError, SourceError
+from dryline.errors import DrylineError, InputError
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.daily_site import DailySite, ForecastSite
 from dryline.monitor.products.base import DailyOutput, DailyProduct, Forecasting, Resuming
@@ -81,14 +83,16 @@ def run_stations(
             if isinstance(product, Resuming) and not afresh:
                 owner = {"calibration": calibration.id, "product": name, "owner": site.id}
                 product = product.resumed(event_values(stored.connection, **owner))
-            if isinstance(product, Forecasting) and isinstance(site, ForecastSite):
+            if isinstance(product, Forecasting) and isinstance(site, ForecastSite) and not afresh:
                 memory = recall_forecasts(stored.connection, stored.config.folder, name, site, now)
                 product = product.remembering(memory)
             output = product.apply(model, series, now)
             if isinstance(site, ForecastSite):
                 output = _completed(output, stored, site, entry.sites, series)
-        except (InputError, SourceError) as error:
-            stations.append(StationRun(site, product, streams, unavailable=str(error)))
+        except (DatabaseError, SQLAlchemyError):
+            raise
+        except Exception as error:  # one station's trouble holds back no other's warnings
+            stations.append(StationRun(site, product, streams, unavailable=_trouble(site, error)))
             continue
         modelled = [feed.source for feed in feeds if stored.config.sources[feed.source].modelled]
         silenced = next(iter(modelled), None)
@@ -96,6 +100,13 @@ def run_stations(
             StationRun(site, product, streams, model, output, silenced=silenced, ran=now)
         )
     return stations
+
+
+def _trouble(site: DailySite, error: Exception) -> str:
+    if isinstance(error, DrylineError):
+        return str(error)
+    logging.getLogger(__name__).error("%s failed", site.name, exc_info=error)
+    return f"Dryline failed on this site ({type(error).__name__}). Please report this."
 
 
 def _completed(

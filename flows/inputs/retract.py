@@ -48,6 +48,9 @@ def retract_file(
             due = [entry for entry in chosen[versions] if is_retracted(entry) == undo]
             for entry in due:
                 entry.setdefault("retractions", []).append(monitor.now.isoformat())
+            for entry in chosen[versions] if undo else ():
+                if entry.pop("refused", None) and entry not in due:
+                    due.append(entry)
             names = [f"archive/{source}/{entry['path']}" for entry in due]
             if not undo:
                 _ask_the_cds_again(monitor, archive, source, names)

@@ -67,7 +67,7 @@ def time_monthly_alerts(connection: Connection, monitor: Monitor, plan: Plan) ->
         if not HAZARDS[last.hazard].monthly:
             continue
         is_stale = clock.is_stale(last.hazard, last_day(through))
-        lapses = clock.lapses(last.hazard, last_day(parse_month(last.month)))
+        lapses = clock.lapses(last.hazard, last_day(through))
         if last.active and is_stale:
             news += lapse(connection, alert, monitor.now)
         elif last.active and lapses != alert.lapses:

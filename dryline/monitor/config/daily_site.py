@@ -1,10 +1,11 @@
 """What the daily sites of `dryline.toml` share."""
 
 from datetime import UTC, tzinfo
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from dryline.core.language.own_text import OwnText
 from dryline.core.options import MonitorPath, Name, Section, Years
 from dryline.impact.defaults import DEFAULT_ALERT_PROBABILITY
 from dryline.readers.options import ReadOptions, Zone, parse_zone
@@ -49,7 +50,7 @@ class ForecastSite(DailySite):
     # A level raises a forecast alert when it is this likely on one day.
     alert_probability: float = Field(DEFAULT_ALERT_PROBABILITY, gt=0, lt=1)
     # What the agency asks people to do, by the name of the level.
-    instructions: dict[str, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)
+    instructions: dict[str, OwnText] = Field(default_factory=dict)
     # The clock in which a peak's time is told, and a forecast's days end.
     time_zone: Zone | None = None
 

@@ -12,6 +12,7 @@ from dryline.core.frozen import Frozen
 from dryline.core.hazards import Hazard
 from dryline.core.options import Section
 from dryline.core.records import Event, Finding, RejectedForecast, StationMonth
+from dryline.forecasts.issues import Guard, unguarded
 from dryline.forecasts.verdicts import Forecast
 
 if TYPE_CHECKING:
@@ -78,6 +79,8 @@ class ForecastMemory:
     # What the operator took back: files by name and SHA-256, and their times of issue.
     retracted_files: Collection[tuple[str, str]] = ()
     retracted_issues: Collection[datetime] = ()
+    # Entered while a file is read. It may refuse the file with an InputError.
+    guard: Guard = unguarded
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,12 @@ def with_forecasts(
     now = now.replace(tzinfo=now.tzinfo or UTC)
     today = pd.Timestamp(now.astimezone(site.zone).date())
     issues, unread = issues_in(
-        site.forecasts, forecaster.wanted, site.forecast_read, now, memory.retracted_files
+        site.forecasts,
+        forecaster.wanted,
+        site.forecast_read,
+        now,
+        memory.retracted_files,
+        memory.guard,
     )
     read, faulty = _predicted(issues, site, forecaster, memory, today)
     known = {forecast.issued: forecast for forecast in (*memory.kept, *read)}
