@@ -21,6 +21,7 @@ from dryline.readers.fields import (
     setting,
     some,
 )
+from dryline.readers.limits import check_span
 from dryline.readers.names import recognise
 from dryline.readers.steps import Block, Track
 from dryline.variables import VARIABLES, variable
@@ -60,6 +61,8 @@ class Assembly:
         spans = [(first, last) for first, last in spans if first <= last]
         self.start = min((first for first, _ in spans), default=0)
         self.stop = max((last + 1 for _, last in spans), default=0)
+        values = sum(len(field.ticks) * len(field.sites) for field in fields)
+        check_span(self.files, (self.stop - self.start) * len(self.sites), values)
         _warn_of_unnamed_stations(fields, request)
 
     def require_a_step(self) -> None:

@@ -24,6 +24,9 @@ MAX_MEMBERS = 20_000
 MAX_NESTING = 3
 # Real files shrink far less. It holds from the first gigabyte on.
 MAX_PACKING_RATIO = 300
+# Tables are held in memory whole, so their ratio is lower, and holds from an earlier size on.
+MAX_TABLE_PACKING_RATIO = 100
+FREE_TABLE_BYTES = GB // 10
 
 WORKBOOKS = ("xlsx", "xls", "ods")
 GRIDS = ("netcdf", "grib", "geotiff")
@@ -88,28 +91,34 @@ def unpack(file: File, stack: ExitStack) -> list[File]:
     archive decides where anything is written.
     """
     if file.kind in ("xlsx", "ods"):
+        room = min(2 * MAX_TABLE_BYTES, room_for_tables(file.path.stat().st_size))
         with zipfile.ZipFile(file.path) as book:
-            _check_declared(file, [info.file_size for info in book.infolist()], 2 * MAX_TABLE_BYTES)
+            _check_declared(file, [info.file_size for info in book.infolist()], room)
     if file.kind not in _ARCHIVES:
         return [file]
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="dryline-")))
     return _Unpacker(file, folder).files(file, MAX_NESTING)
 
 
-def _room(file: File, limit: int) -> int:
-    return min(limit, max(GB, MAX_PACKING_RATIO * file.path.stat().st_size))
+def room_for_tables(packed_bytes: int) -> int:
+    """The most bytes of text that so many packed ones may unpack to."""
+    return max(FREE_TABLE_BYTES, MAX_TABLE_PACKING_RATIO * packed_bytes)
+
+
+def _room(file: File) -> int:
+    return min(MAX_UNPACKED_BYTES, max(GB, MAX_PACKING_RATIO * file.path.stat().st_size))
 
 
 def _check_declared(file: File, sizes: list[int], limit: int) -> None:
     if len(sizes) > MAX_MEMBERS:
         raise InputError(f"{file.label} holds more than the limit of {MAX_MEMBERS} files.")
-    if sum(sizes) > _room(file, limit):
+    if sum(sizes) > limit:
         raise _too_large(file, limit)
 
 
 def _too_large(file: File, limit: int) -> InputError:
     return InputError(
-        f"{file.label} unpacks to more than the limit of {_room(file, limit) / GB:.3g} GB for an "
+        f"{file.label} unpacks to more than the limit of {limit / GB:.3g} GB for an "
         "archive of its size. Unpack it yourself if it is sound."
     )
 
@@ -117,7 +126,9 @@ def _too_large(file: File, limit: int) -> InputError:
 class _Unpacker:
     def __init__(self, outermost: File, folder: Path) -> None:
         self.outermost, self.folder = outermost, folder
-        self.room, self.count = _room(outermost, MAX_UNPACKED_BYTES), 0
+        self.room = _room(outermost)
+        self.table_room = room_for_tables(outermost.path.stat().st_size)
+        self.count = self.written = self.table_bytes = 0
 
     def files(self, file: File, depth: int) -> list[File]:
         if file.kind in ("xlsx", "ods"):
@@ -141,11 +152,17 @@ class _Unpacker:
             raise InputError(f"{self.outermost.label} holds more than {MAX_MEMBERS} files.")
         path = self.folder / str(self.count)
         with stream, path.open("wb") as target:
-            while chunk := stream.read(1 << 20):
-                self.room -= len(chunk)
-                if self.room < 0:
-                    raise _too_large(self.outermost, MAX_UNPACKED_BYTES)
+            chunk = stream.read(1 << 20)
+            is_table = _kind(path, chunk[:1024]) in ("text", "empty", "xls")
+            while chunk:
+                self.written += len(chunk)
+                self.table_bytes += len(chunk) if is_table else 0
+                if self.written > self.room:
+                    raise _too_large(self.outermost, self.room)
+                if self.table_bytes > self.table_room:
+                    raise _too_large(self.outermost, self.table_room)
                 target.write(chunk)
+                chunk = stream.read(1 << 20)
         return identify(path, label)
 
 
@@ -153,7 +170,7 @@ def _members(file: File) -> Iterator[tuple[str, IO[bytes]]]:
     if file.kind == "zip":
         with zipfile.ZipFile(file.path) as archive:
             infos = archive.infolist()
-            _check_declared(file, [info.file_size for info in infos], MAX_UNPACKED_BYTES)
+            _check_declared(file, [info.file_size for info in infos], _room(file))
             for info in infos:
                 if info.flag_bits & 1:
                     raise InputError(f"{file.label} has a password. Unpack it yourself.")

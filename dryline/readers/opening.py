@@ -17,6 +17,7 @@ from dryline.readers.fields import UNNAMED, FoundVariable, Request, setting, som
 from dryline.readers.files import GRIDS, File, identify, is_litter, unpack
 from dryline.readers.gauges import native_tables
 from dryline.readers.intervals import DEKADS, PENTADS, parts_of_months
+from dryline.readers.limits import check_first_dates
 from dryline.readers.options import ROLES
 from dryline.readers.tables.layout.cells import NoTableError
 from dryline.readers.tables.series import table_fields
@@ -142,13 +143,18 @@ def open_parts(path: Path, request: Request, stack: ExitStack) -> Iterator[File 
 
 def _fields(path: Path, request: Request, stack: ExitStack) -> list[FoundVariable]:
     fields: list[FoundVariable] = []
-    for part in open_parts(path, request, stack):
-        if isinstance(part, RawTable):
-            fields += table_fields(part, request)
-        else:
-            from dryline.readers.grids import grid_fields
+    try:
+        for part in open_parts(path, request, stack):
+            if isinstance(part, RawTable):
+                fields += table_fields(part, request)
+            else:
+                from dryline.readers.grids import grid_fields
 
-            fields += grid_fields(part, request, stack)
+                fields += grid_fields(part, request, stack)
+    except MemoryError:
+        raise InputError(f"{path} needs more memory than there is. Split it.") from None
+    for field in fields:
+        check_first_dates(field)
     return [field for field in fields if len(field.ticks) and len(field.sites)]
 
 

@@ -13,6 +13,7 @@ from dryline.errors import SourceError
 from dryline.readers.tables.layout.ending import seems_cut
 from dryline.sources.archive import Archive, sha256_of
 from dryline.sources.formats import is_cut_short
+from dryline.sources.kills import KILLED, MOST_KILLS, Attempts
 from dryline.sources.options import FilesSource
 
 # What browsers, editors and transfer programs call a file that they are still writing.
@@ -95,8 +96,12 @@ def _take(path: Path, archive: Archive, settle_seconds: float) -> None:
     shutil.copyfile(path, draft)
     if _stamp(path) != stamp or _is_open_for_writing(path):
         raise unfinished
-    if is_cut_short(draft):
-        raise SourceError(f"{path} is empty or cut short. It is taken once it is whole.")
+    attempts, version = Attempts(archive.folder), f"{path} {stamp}"
+    if attempts.kills(version) >= MOST_KILLS:
+        raise SourceError(f"{path} is not taken: {KILLED} Send it again, or remove it.")
+    with attempts.trying([version]):
+        if is_cut_short(draft):
+            raise SourceError(f"{path} is empty or cut short. It is taken once it is whole.")
     sha256 = sha256_of(draft)
     if before:
         known = before["sha256"] == sha256

@@ -8,6 +8,7 @@ import requests
 import urllib3
 
 from dryline.errors import SourceError
+from dryline.readers.files import GB, MAX_FILE_BYTES, room_for_tables
 
 Result = TypeVar("Result")
 PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
@@ -81,7 +82,16 @@ def persist(action: Callable[[], Result], deadline: Deadline, provider: str) -> 
 
 def receive(response: requests.Response, file: BinaryIO, deadline: Deadline) -> None:
     """Write a streamed body. Even one that trickles in ends at the deadline."""
+    written = 0
     while chunk := response.raw.read1(1 << 20, decode_content=True):
+        written += len(chunk)
+        limit = min(MAX_FILE_BYTES, room_for_tables(response.raw.tell()))
+        if written > limit:
+            file.truncate(0)
+            raise SourceError(
+                f"The reply unpacks to more than the limit of {limit / GB:.3g} GB for one of its "
+                "size, and is not taken. Check the address, or ask for fewer days at a time."
+            )
         file.write(chunk)
         if deadline.remaining < -1:
             raise PassingError("the download is too slow")

@@ -1,6 +1,7 @@
 """CSV files that a spreadsheet opens without running anybody's text as a formula."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import IO
 
@@ -8,16 +9,33 @@ import pandas as pd
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # Where lists are separated by semicolons or tabs, a cell also starts after one of those.
-_FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
+_CELL_START = re.compile(r"[;\t\r\n]")
+# Control characters are no text: programs drop them, or end a cell or a line at them.
+_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028\u2029]")
 
 
 def safe_cell(text: str) -> str:
     """Put an apostrophe before whatever would start a formula. Numbers stay numbers.
 
-    >>> safe_cell("=1+1"), safe_cell("-1.5"), safe_cell("Lee")
-    ("'=1+1", '-1.5', 'Lee')
+    >>> safe_cell("=1+1"), safe_cell("-1.5"), safe_cell("Lee"), safe_cell("\\0=1+1")
+    ("'=1+1", '-1.5', 'Lee', "' =1+1")
     """
-    return text if _NUMBER.fullmatch(text) else _FORMULA_START.sub(r"\1'", text)
+    if _NUMBER.fullmatch(text):
+        return text
+    text = _CONTROLS.sub(" ", text)
+    starts = {0, *(match.end() for match in _CELL_START.finditer(text))}
+    for start in sorted(starts, reverse=True):
+        if _starts_formula(text[start:]):
+            text = f"{text[:start]}'{text[start:]}"
+    return text
+
+
+def _starts_formula(text: str) -> bool:
+    """Spaces, quotes and what is invisible, such as a byte-order mark, may be passed over."""
+    for letter in text:
+        if not (letter.isspace() or letter == '"' or unicodedata.category(letter) in ("Cf", "Mn")):
+            return unicodedata.normalize("NFKC", letter) in ("=", "+", "-", "@")
+    return False
 
 
 def _safe(value: object) -> object:
@@ -32,9 +50,10 @@ def write_csv(
     for position, dtype in enumerate(table.dtypes):
         if dtype.kind == "O":
             column = table.iloc[:, position].astype(object)
-            changes = {old: new for old in column.dropna().unique() if (new := _safe(old)) != old}
+            # Not pandas' `unique`, which takes texts for equal if they are so up to a NUL.
+            changes = {old: new for old in set(column.dropna()) if (new := _safe(old)) != old}
             if changes:
-                table.isetitem(position, column.replace(changes))
+                table.isetitem(position, [changes.get(cell, cell) for cell in column])
     table.rename(columns=_safe).to_csv(
         path, index=False, float_format=float_format, lineterminator="\n"
     )

@@ -21,6 +21,7 @@ ENGLISH = "en"
 FOLDER = "translations"
 SHIPPED = Path(__file__).parent / FOLDER
 PLACE = re.compile(r"\{(\w+)\}")
+_COUNTS_TRIED = 1000
 _TAG = re.compile(r"([a-z]{2,3})(?:[-_]([a-z]{4}))?(?:[-_]([a-z]{2}|[0-9]{3}))?", re.I | re.A)
 
 
@@ -38,8 +39,8 @@ class Catalogue:
     def form(self, key: str, count: int | None = None) -> str | None:
         if (entry := self.entries.get(key)) is None:
             return None
-        at = 0 if count is None else entry.plural(int(count))
-        return entry.forms[min(at, len(entry.forms) - 1)]
+        at = 0 if count is None else entry.plural(abs(int(count)))
+        return entry.forms[max(min(at, len(entry.forms) - 1), 0)]
 
 
 def language_tag(text: str) -> str:
@@ -102,7 +103,7 @@ def _merged(files: tuple[tuple[Path, int], ...]) -> Catalogue:
         except ConfigError as error:
             warnings.warn(f"{error} It is left out.", DrylineWarning, stacklevel=2)
             continue
-        plural = gettext.c2py(catalog.plural_expr)
+        plural = _plural_rule(catalog)
         for message in translated(catalog):
             if fault := fault_in(message):
                 text = f"{path}, line {message.lineno}: {fault} It is left out."
@@ -118,11 +119,29 @@ def read_catalog(path: Path) -> "Catalog":
     try:
         lines = path.read_text("utf-8-sig").splitlines()
         catalog = read_po(lines, locale=Locale.parse(path.stem, sep="-"), abort_invalid=True)
-        gettext.c2py(catalog.plural_expr)
-    except (PoFileError, OSError, ValueError, LookupError, UnknownLocaleError) as error:
+        _plural_rule(catalog)
+    except (PoFileError, OSError, ValueError, LookupError, UnknownLocaleError, SyntaxError,
+            RecursionError) as error:  # fmt: skip
         cause = " ".join(str(error).split())
         raise ConfigError(f"{path} is not a gettext catalogue in UTF-8 ({cause}).") from None
     return catalog
+
+
+def _plural_rule(catalog: "Catalog") -> Callable[[int], int]:
+    """Raises ValueError if it fails on an everyday count. On a rare one it gives the last form."""
+    rule = gettext.c2py(catalog.plural_expr)
+
+    def form(count: int) -> int | None:
+        try:
+            number = rule(count)
+        except ArithmeticError:
+            return None
+        return number if number >= 0 else None
+
+    for count in range(_COUNTS_TRIED):
+        if form(count) is None:
+            raise ValueError(f"its plural rule gives no form for {count}")
+    return lambda count: catalog.num_plurals - 1 if form(count) is None else rule(count)
 
 
 def translated(catalog: "Catalog") -> Iterator["Message"]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from dryline.errors import InputError
 from dryline.readers.fields import Request, Sites
+from dryline.readers.limits import MAX_GRID_CELLS, check_cells
 from dryline.sites import latitude_id, longitude_id
 
 # Ids have three decimals.
@@ -58,6 +59,7 @@ def regular_grid(
     """The cells of a grid with one axis of latitudes and one of longitudes, row by row."""
     if not (np.abs(latitude) <= 90.01).all() or not (np.abs(longitude) <= 720).all():
         raise InputError(f"{label}: latitude and longitude are not in degrees, or are swapped.")
+    check_cells(label, len(latitude) * len(longitude), MAX_GRID_CELLS)
     sites = _regular_grid(tuple(latitude), tuple(longitude), stated)
     if sites.cell_size and min(sites.cell_size) < _FINEST_DEGREES:
         raise InputError(f"{label}: cells under {_FINEST_DEGREES}° are too fine. Coarsen the grid.")

@@ -18,6 +18,7 @@ from dryline.readers.grids.cube import Cube, choose_variables
 from dryline.readers.grids.dating import Dated, dated_by_name, span_in_attributes
 from dryline.readers.grids.geometry import Window, curved_grid, regular_grid, window
 from dryline.readers.intervals import DEKADS, PENTADS, parts_in_unit
+from dryline.readers.limits import MAX_AXIS_LENGTH, check_cells, check_declared_values
 from dryline.readers.names import recognise
 from dryline.variables import variable
 
@@ -38,7 +39,12 @@ def geotiff_cubes(file: File, request: Request) -> list[Cube]:
     with _opened(file) as picture:
         if picture.crs is None and not -90 <= picture.bounds.bottom < picture.bounds.top <= 90.1:
             raise InputError(f"{file.label} is not placed on the Earth. Export it as a GeoTIFF.")
-        part = _cells(file.label, picture, request)
+        check_cells(f"{file.label}: one side", max(picture.shape), MAX_AXIS_LENGTH)
+        part, size = _cells(file.label, picture, request), file.path.stat().st_size
+        # A block is unpacked whole, however little of it is wanted.
+        height, width = picture.block_shapes[0]
+        values = max(len(part.sites), height * width) * picture.count
+        check_declared_values(file.label, values, size)
         made_as = picture.tags().get("TIFFTAG_DOCUMENTNAME", "")
         bands = _bands(file.label, name, picture)
         units = {stem: picture.units[found[0][0] - 1] for stem, found in bands.items()}

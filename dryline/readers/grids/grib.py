@@ -23,6 +23,7 @@ from dryline.readers.grids.geometry import (
     regular_grid,
     window,
 )
+from dryline.readers.limits import MAX_PLACED_CELLS, check_cells
 
 _KEYS = ("paramId", "stepType", "units", "iDirectionIncrementInDegrees")
 
@@ -144,6 +145,7 @@ def _message(key: Any) -> _Message:
 
 def _sites(label: str, eccodes: Any, handle: int) -> tuple[Sites, tuple[int, ...]]:
     key = partial(_key, eccodes, handle)
+    check_cells(label, key("numberOfDataPoints") or 0, MAX_PLACED_CELLS)
     north, east = (eccodes.codes_get_array(handle, name) for name in ("latitudes", "longitudes"))
     shape = key("Nj") or 0, key("Ni") or 0
     if shape[0] * shape[1] != north.size or key("jPointsAreConsecutive"):

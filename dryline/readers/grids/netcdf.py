@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -19,6 +20,7 @@ from dryline.readers.grids.cube import Cube, choose_variables
 from dryline.readers.grids.geometry import Window, window
 from dryline.readers.grids.places import find_sites, texts
 from dryline.readers.grids.times import Times, find_times, times_without_axis
+from dryline.readers.limits import MAX_AXIS_LENGTH, check_cells, check_declared_values
 from dryline.readers.vocabulary import CARAVAN
 
 _MEMBER_NAMES = ("number", "member", "realization", "realisation", "ensemble", "ens", "member_id")
@@ -26,6 +28,7 @@ _ERA5T = 5
 
 
 def open_netcdf(file: File) -> xr.Dataset:
+    _check_declared(file)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", xr.SerializationWarning)
@@ -45,6 +48,18 @@ def open_netcdf(file: File) -> xr.Dataset:
         dataset.close()
         raise _damaged(file.label)
     return dataset
+
+
+def _check_declared(file: File) -> None:
+    """Before xarray opens it, which loads every axis."""
+    try:
+        with netCDF4.Dataset(file.path) as raw:
+            values = sum(math.prod(variable.shape) for variable in raw.variables.values())
+            longest = max(map(len, raw.dimensions.values()), default=0)
+    except (OSError, RuntimeError, ValueError, AttributeError):
+        raise _damaged(file.label) from None
+    check_declared_values(file.label, values, file.path.stat().st_size)
+    check_cells(f"{file.label}: one axis", longest, MAX_AXIS_LENGTH)
 
 
 def _damaged(label: str) -> InputError:

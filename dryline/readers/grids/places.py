@@ -10,6 +10,7 @@ from dryline.errors import InputError
 from dryline.readers.fields import UNNAMED, Request, Sites
 from dryline.readers.files import file_stem
 from dryline.readers.grids.geometry import cell_ids, curved_grid, degrees, regular_grid
+from dryline.readers.limits import MAX_PLACED_CELLS, check_cells
 
 _POSITION_NAMES = {
     "latitude": (
@@ -45,6 +46,7 @@ def find_sites(
         dims = tuple(d for d in free if dataset.sizes[d] > 1)[:1]
         return _stations(label, dataset, dims, None, request), dims
     if north.ndim == 2:
+        check_cells(label, north.size, MAX_PLACED_CELLS)
         return curved_grid(north.values, east.transpose(*north.dims).values), north.dims
     if north.dims == east.dims and north.ndim:
         position = degrees(north.values, east.values)
@@ -95,6 +97,7 @@ def _projected_position(
         raise InputError(
             f"{label} has neither latitude and longitude nor a known grid mapping. Add either."
         ) from None
+    check_cells(label, axes["x"].size * axes["y"].size, MAX_PLACED_CELLS)
     scale = 1000 if axes["x"].attrs.get("units") == "km" else 1
     east, north = to_degrees.transform(*np.meshgrid(axes["x"] * scale, axes["y"] * scale))
     plane = axes["y"].dims + axes["x"].dims

@@ -12,6 +12,8 @@ from dryline.sources.options import JsonPaths
 
 # In seconds this is the year 5138, so a larger count is of milliseconds.
 _MOST_SECONDS = 1e11
+# In memory it takes up to thirty times as much.
+MAX_JSON_MB = 100
 
 
 def is_json(path: Path) -> bool:
@@ -20,6 +22,10 @@ def is_json(path: Path) -> bool:
 
 
 def load(path: Path) -> Any:
+    if path.stat().st_size > MAX_JSON_MB * 10**6:
+        raise InputError(
+            f"its reply is over the limit of {MAX_JSON_MB} MB for JSON. Set days_per_request."
+        )
     try:
         return json.loads(path.read_bytes())
     except (ValueError, RecursionError) as error:

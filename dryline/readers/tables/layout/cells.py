@@ -17,6 +17,9 @@ from dryline.readers.tables.table import each
 
 MAX_CELLS = 200_000_000
 MAX_COLUMNS = 20_000
+# One stray cell far from the rest makes a small file a huge table.
+_FREE_CELLS = 5_000_000
+_MOST_CELLS_A_BYTE = 10
 # Pandas is slow for each column, and quick for each row.
 _WIDE = 500
 _SPACES = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u200e\u200f\u00ad")
@@ -67,7 +70,7 @@ def split(label: str, text: str, delimiter: str, *, most_rows: int | None = None
     # A stray quote in a remark must not swallow the lines after it.
     lines = [line.replace('"', "'") if line[:1] == "#" else line for line in lines]
     width = max(line.count(delimiter) for line in lines) + 1
-    _check_size(label, len(lines), width)
+    check_size(label, len(lines), width, len(text))
     if width > len(lines) + _WIDE:
         with suppress(csv.Error):
             rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
@@ -104,7 +107,7 @@ def _swallows_rows(frame: pd.DataFrame, delimiter: str) -> bool:
 def split_aligned(label: str, lines: list[str], first: int) -> np.ndarray:
     """Cut at the positions that are blank in every line from `first` on."""
     width = max(map(len, lines[first:]))
-    _check_size(label, len(lines), width // 4)
+    check_size(label, len(lines), width // 4, sum(map(len, lines)))
     letters = np.array([line.ljust(width) for line in lines[first:]]).view("U1").reshape(-1, width)
     used = "".join(np.where((letters != " ").any(axis=0), "x", " "))
     spans = [match.span() for match in re.finditer("x+", used)]
@@ -114,16 +117,23 @@ def split_aligned(label: str, lines: list[str], first: int) -> np.ndarray:
 
 def grid(label: str, rows: list[list[str]]) -> np.ndarray:
     width = max(map(len, rows), default=0) or 1
-    _check_size(label, len(rows), width)
+    check_size(label, len(rows), width, sum(map(len, rows)))
     cells = np.full((len(rows), width), "", object)
     for target, row in zip(cells, rows, strict=True):
         target[: len(row)] = row
     return each(clean, cells.ravel()).reshape(cells.shape)
 
 
-def _check_size(label: str, rows: int, columns: int) -> None:
+def check_size(label: str, rows: int, columns: int, size: int) -> None:
+    """`size` is that of what the table is made from."""
     if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
         raise InputError(
             f"{label} has more than the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells. "
             "Split it."
+        )
+    limit = max(_FREE_CELLS, _MOST_CELLS_A_BYTE * size)
+    if rows * columns > limit:
+        raise InputError(
+            f"{label} reaches to row {rows:,} and column {columns:,}, over the limit of {limit:,} "
+            "cells for a file of its size. Delete any stray cell far from the table."
         )
