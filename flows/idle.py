@@ -45,6 +45,8 @@ def idle_update(monitor: Monitor, *, skip_cds: bool = False) -> Published | None
     Whatever is out of the ordinary counts as work, so that the full update reports it.
     """
     config = monitor.config
+    if monitor.config_error:
+        return None
     try:
         note = json.loads((config.folder / NOTE_FILE).read_bytes())
         since, until = (datetime.fromisoformat(note[key]) for key in ("since", "until"))

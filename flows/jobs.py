@@ -1,5 +1,6 @@
 """The jobs of a monitor, as plain functions. `flows.prefect` runs their steps as tasks."""
 
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from db.database import DatabaseError
+from db.health import were_killed
 from db.holds import release_holds
 from db.observations import latest_batch
 from dryline.errors import CalibrationError, DrylineError
@@ -19,6 +21,8 @@ from dryline.monitor.config.monitor import Config
 from dryline.sources.options import CdsSource
 from flows.calibrate.compare import compare_calibrations
 from flows.calibrate.fit import fit_calibration
+from flows.calibrate.refit import refit_old_floods
+from flows.check.names import require_names, wrong_stations
 from flows.clock import check_clock
 from flows.deliver.operator_notices import (
     current_troubles,
@@ -28,7 +32,12 @@ from flows.deliver.operator_notices import (
 )
 from flows.deliver.send import Delivered, deliver
 from flows.idle import forget_rest, idle_update, note_rest, stored_state, surroundings
-from flows.inputs.calibrated_settings import check_settings, require_calibration
+from flows.inputs.calibrated_settings import (
+    check_settings,
+    config_in_force,
+    require_calibration,
+    settings_problems,
+)
 from flows.inputs.fetch import fetch_source, needs_by_source
 from flows.inputs.forecasts import fetch_ensemble
 from flows.inputs.lateness import late_feed_problems
@@ -36,8 +45,9 @@ from flows.inputs.regions import keep_regions
 from flows.inputs.retract import Retraction, Versions, retract_file
 from flows.inputs.site_forecasts import fetch_site_forecasts
 from flows.inputs.site_sums import place_site_sums
-from flows.monitor import BusyError, Mapper, Monitor, open_monitor, writing
+from flows.monitor import BusyError, Mapper, Monitor, keep_sound_config, open_monitor, writing
 from flows.publish.run import Published, compute_and_publish
+from flows.publish.warnings_alone import warn_alone
 from flows.status import read_status
 
 
@@ -72,6 +82,7 @@ def calibrate(monitor: Monitor, *, activate: bool = False, runner: Runner = DIRE
         old = active_calibration(folder)
         problems = _fetch(monitor, runner, None)
         new = runner.step("fit", lambda: fit_calibration(monitor, runner.map))
+        require_names(monitor, new)
         differences = compare_calibrations(monitor, old, new) if old and old != new else []
         if active := activate or old in (None, new):
             new.activate()
@@ -109,17 +120,20 @@ def update(
     config = monitor.config
     if through is None and (idle := idle_update(monitor, skip_cds=skip_cds)):
         return idle
+    problems: list[str] = []
     try:
         with writing(monitor, "update"):
             forget_rest(config)
             before = surroundings(config)
             check_clock(monitor)
             earlier = _take_over(monitor)
-            check_settings(config, require_calibration(config))
-            problems = _fetch(monitor, runner, through, skip_cds)
-            published = runner.step(
-                "publish", lambda: compute_and_publish(monitor, through, runner.map)
-            )
+            calibration = require_calibration(config)
+            keep_sound_config(monitor)
+            problems += settings_problems(config, calibration)
+            monitor = replace(monitor, config=config_in_force(config, calibration))
+            problems += wrong_stations(monitor.config, calibration)
+            problems += _fetch(monitor, runner, through, skip_cds)
+            published = _publish(monitor, runner, through, problems)
             state = stored_state(monitor)
     except BusyError:
         raise
@@ -128,7 +142,7 @@ def update(
         raise
     except Exception:
         with suppress(DatabaseError):
-            _tell(monitor, [])
+            _tell(monitor, problems)
         raise
     tell_without_database(config, monitor.now, "database", None)
     problems += published.problems
@@ -147,9 +161,38 @@ def update(
     return replace(
         published,
         problems=list(dict.fromkeys(problems + earlier.problems + told.problems)),
-        notices=notices,
+        notices=published.notices + notices,
         messages_sent=earlier.sent + told.sent,
     )
+
+
+def _publish(
+    monitor: Monitor, runner: Runner, through: date | None, problems: list[str]
+) -> Published:
+    """Whatever holds back the months, the warnings go out. Their problems join `problems`."""
+    warn = partial(runner.step, "warn", partial(warn_alone, monitor, through))
+    with monitor.database.transaction() as connection:
+        is_dying = were_killed(connection, 2)
+    if is_dying:  # the months may kill this update too
+        warn()
+        _take_over(monitor)
+    try:
+        if monitor.config_error:  # it may have been meant to ask for sign-off
+            raise monitor.config_error
+        refitted = refit_old_floods(monitor)
+        problems += refitted.problems
+        published = runner.step(
+            "publish", lambda: compute_and_publish(monitor, through, runner.map)
+        )
+        return replace(published, notices=refitted.notices)
+    except DatabaseError:
+        raise
+    except Exception:
+        try:
+            problems += warn()
+        except Exception:  # the first fault is the one to report
+            logging.getLogger(__name__).exception("The warnings could not be issued either")
+        raise
 
 
 def _first_days(config: Config) -> dict[str, date]:
@@ -160,7 +203,7 @@ def _first_days(config: Config) -> dict[str, date]:
 def check_before_update(config: Config) -> None:
     """Refuse at once what `update` would refuse."""
     try:
-        check_settings(config, require_calibration(config))
+        require_calibration(config)
     except CalibrationError:
         if config.operators():  # under cron, nobody reads the error
             with open_monitor(config.folder) as monitor:
@@ -199,8 +242,25 @@ def _fetch(
     if problem := keep_regions(config):
         problems.append(f"regions: {problem}")
     if through is None and config.forecast_sources():
-        problems += runner.step("fetch site forecasts", partial(fetch_site_forecasts, monitor))
-    forecast = partial(fetch_ensemble, monitor, skip_cds=skip_cds)
-    if config.outlook and (problem := runner.step("fetch forecast", forecast)):
-        problems.append(f"outlook: {problem}")
+        fetch = partial(_contained, "forecasts", partial(fetch_site_forecasts, monitor))
+        problems += runner.step("fetch site forecasts", fetch)
+    if config.outlook:
+        fetch = partial(_contained, "outlook", partial(_fetch_ensemble, monitor, skip_cds))
+        problems += runner.step("fetch forecast", fetch)
     return problems
+
+
+def _fetch_ensemble(monitor: Monitor, skip_cds: bool) -> list[str]:
+    problem = fetch_ensemble(monitor, skip_cds=skip_cds)
+    return [f"outlook: {problem}"] if problem else []
+
+
+def _contained(name: str, fetch: Callable[[], list[str]]) -> list[str]:
+    """Even a fault of our own in one fetch must not keep the rest from being published."""
+    try:
+        return fetch()
+    except DatabaseError:
+        raise
+    except Exception as error:
+        logging.getLogger(__name__).exception("Fetching for %s failed", name)
+        return [f"{name}: Dryline failed on this: {error!r}. Please report this."]

@@ -6,15 +6,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from typing import Literal
 
 import numpy as np
 import xarray as xr
 
+from dryline.errors import InputError
 from dryline.readers.assembly import Assembly
 from dryline.readers.fields import UNNAMED, FoundVariable, Request, Sites
 from dryline.readers.opening import Paths, open_fields
 from dryline.readers.options import ReadOptions
+from dryline.readers.repeats import Lineage, Version, without_repeats
 from dryline.readers.series import parts
 from dryline.sites import cell_id
 
@@ -30,16 +33,29 @@ def read_arrivals(
     first: date,
     last: date,
     known: Sites,
+    lineage: Lineage | None = None,
 ) -> Iterator[xr.Dataset]:
     """As `read_in_parts`, with impossible values left for screening.
 
     A blank withdraws nothing, and a gauge whose id is merely spelled otherwise gets the id that
-    it has among the `known` sites, or in an earlier file.
+    it has among the `known` sites, or in an earlier file. With a `lineage`, a value that a
+    file only repeats does not undo another file's correction.
     """
     request = Request(options, keep_impossible=True, lone_step=step)
     with ExitStack() as stack:
+
+        @cache
+        def open_version(version: Version) -> list[FoundVariable]:
+            try:
+                found = open_fields(version.path(), replace(request, quiet=True), stack)
+            except InputError:  # today's settings need not fit it, and it then repeats nothing
+                return []
+            return _under_known_ids(found, known)
+
         fields = _under_known_ids(open_fields(paths, request, stack), known)
         fields = [replace(field, withdraws=False) for field in fields]
+        if lineage:
+            fields = without_repeats(fields, lineage, open_version, request)
         yield from parts(Assembly(fields, step, request), first, last)
 
 

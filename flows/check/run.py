@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -11,19 +13,20 @@ from pydantic import BaseModel
 
 from db.database import Database
 from db.health import missing_for_schema
-from dryline.errors import ConfigError, InputError
-from dryline.monitor.bulletin.model import WHOLE_AREA
-from dryline.monitor.calibration import active_calibration
+from dryline.errors import ConfigError, DrylineError, InputError
+from dryline.monitor.calibration import Calibration, active_calibration
 from dryline.monitor.config.monitor import CONFIG_FILE, Config, config_problems, load_config
 from dryline.readers.fields import some
 from dryline.regions import Region
 from dryline.sources.options import FilesSource
+from flows.check.names import Known, stored_names, wrong_names
 from flows.check.outcome import Outcome, tried
 from flows.check.recipients import check_recipients
-from flows.check.sources import check_source
-from flows.inputs.calibrated_settings import check_settings
+from flows.check.sources import SeenSites, check_source
+from flows.inputs.calibrated_settings import calibrated_sections, check_settings
 from flows.inputs.fetch import needs_by_source
-from flows.inputs.regions import read_configured_regions
+from flows.inputs.regions import configured_regions, read_configured_regions
+from flows.monitor import open_monitor
 
 # These have trials of their own.
 _OWN_TRIALS = ("sources", "regions")
@@ -41,16 +44,18 @@ def check_monitor(folder: Path, today: date) -> Iterator[Outcome]:
     yield from _check_paths(config)
     yield from tried("Regions", partial(_check_regions, config))
     wanted = needs_by_source(config)
+    sites: SeenSites = {}
     for name in config.sources:
         if name in wanted:
             yield from tried(
-                f"Source {name}", partial(check_source, config, name, wanted[name], today)
+                f"Source {name}", partial(check_source, config, name, wanted[name], today, sites)
             )
         elif name not in config.used_sources():
             text = "Nothing uses it. Name it in a product, such as [drought] sources."
             yield Outcome(f"Source {name}", "note", text)
     yield from tried("Database", partial(_check_database, config))
     yield from tried("Calibration", partial(_check_calibration, config))
+    yield from tried("Names", partial(_check_names, config, sites))
     yield from check_recipients(config)
 
 
@@ -60,7 +65,7 @@ def check_before_calibrating(config: Config, today: date) -> None:
     for name, streams in needs_by_source(config).items():
         untouched = not (config.folder / "archive" / name).exists()
         if isinstance(config.sources[name], FilesSource) and untouched:
-            found = list(tried(name, partial(check_source, config, name, streams, today)))
+            found = list(tried(name, partial(check_source, config, name, streams, today, {})))
             # One bad file among good ones is set aside, and stops nothing.
             faults = [outcome.text for outcome in found if outcome.state == "fault"]
             if faults and not any(outcome.state == "ok" for outcome in found):
@@ -106,10 +111,6 @@ def _check_regions(config: Config) -> Iterator[Outcome]:
     if config.area and (outside := [r.name for r in regions if not _meets(r, config.area)]):
         text = f"Outside `area`: {some(outside, 5)}. Check it, and the regions' coordinates."
         yield Outcome("Regions", "fault" if len(outside) == len(regions) else "note", text)
-    for recipient in config.recipients:
-        if unknown := [name for name in recipient.regions if name not in (*ids, WHOLE_AREA)]:
-            text = f"There is no region {some(unknown)}. Use: {some([*ids, WHOLE_AREA])}."
-            yield Outcome(f"Recipient {recipient.id}", "fault", text)
 
 
 def _meets(region: Region, area: tuple[float, float, float, float]) -> bool:
@@ -138,3 +139,30 @@ def _check_calibration(config: Config) -> Iterator[Outcome]:
         yield Outcome("Calibration", "ok", f"{calibration.id} fits the config")
     else:
         yield Outcome("Calibration", "note", "There is none yet. Run `dryline calibrate`.")
+
+
+def _check_names(config: Config, seen: SeenSites) -> Iterator[Outcome]:
+    try:
+        known = Known(configured_regions(config), {})
+    except (DrylineError, OSError):
+        return  # the regions' own trial has said why
+    with suppress(DrylineError), open_monitor(config.folder) as monitor:
+        if monitor.database.has_schema():
+            known = stored_names(monitor, _of_these_products(config))
+    sites = dict(known.sites)
+    for name, (ids, are_all) in seen.items():
+        if are_all or name in sites:
+            sites[name] = list(dict.fromkeys([*sites.get(name, ()), *ids]))
+    wrong = wrong_names(config, replace(known, sites=sites))
+    yield from (Outcome("Names", "fault", text) for text in wrong)
+    if not wrong:
+        yield Outcome("Names", "ok", "no unknown place or indicator")
+
+
+def _of_these_products(config: Config) -> Calibration | None:
+    """The active calibration, if its results are those of the config. Plans change none."""
+    if (calibration := active_calibration(config.folder)) is None:
+        return None
+    frozen = calibrated_sections(config, calibration)
+    current = {name: own.as_calibrated() for name, own in config.monthly_sections().items()}
+    return calibration if frozen | {"plans": None} == current | {"plans": None} else None

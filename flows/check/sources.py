@@ -30,14 +30,16 @@ from flows.inputs.fetch import Need
 _SECONDS_FOR_FILES = 15
 _TRIAL_DAYS, _TRIAL_MINUTES = 45, 0.1
 _MOST_FAULTS = 5
+# By source, the ids that its trial met, and whether those are all that it has.
+SeenSites = dict[str, tuple[list[str], bool]]
 
 
 def check_source(
-    config: Config, name: str, streams: dict[Stream, Need], today: date
+    config: Config, name: str, streams: dict[Stream, Need], today: date, seen: SeenSites
 ) -> Iterator[Outcome]:
     source, subject = config.sources[name], f"Source {name}"
     if isinstance(source, FilesSource):
-        yield from _check_files(config, name, source, streams)
+        yield from _check_files(config, name, source, streams, seen)
     elif isinstance(source, CdsSource):
         for stream, need in streams.items():
             probe = probe_cds(
@@ -52,11 +54,11 @@ def check_source(
             yield from (Outcome(subject, "fault", text) for text in probe.faults)
             yield from (Outcome(subject, "ok", text) for text in probe.notes)
     else:
-        yield from _check_address(config, name, streams, today)
+        yield from _check_address(config, name, streams, today, seen)
 
 
 def _check_address(
-    config: Config, name: str, streams: dict[Stream, Need], today: date
+    config: Config, name: str, streams: dict[Stream, Need], today: date, seen: SeenSites
 ) -> Iterator[Outcome]:
     """Fetch the last few weeks into a folder that is thrown away."""
     first, subject = today - timedelta(_TRIAL_DAYS), f"Source {name}"
@@ -86,11 +88,11 @@ def _check_address(
                 fields = open_fields([file.path for file in collected.files], request, stack)
             except InputError as error:
                 raise InputError(re.sub(rf"{re.escape(folder)}\S*/", "", str(error))) from None
-            yield from _check_fields(config, name, streams, fields, complete=True)
+            yield from _check_fields(config, name, streams, fields, seen, complete=True)
 
 
 def _check_files(
-    config: Config, name: str, source: FilesSource, streams: dict[Stream, Need]
+    config: Config, name: str, source: FilesSource, streams: dict[Stream, Need], seen: SeenSites
 ) -> Iterator[Outcome]:
     subject, archive = f"Source {name}", config.folder / "archive"
     has_archive = (archive / name / "000001").exists()
@@ -125,7 +127,7 @@ def _check_files(
             fields = open_fields(sound, Request(source.read, keep_impossible=True), stack)
         if fields:
             complete = tried == len(files) and not has_archive
-            yield from _check_fields(config, name, streams, fields, complete=complete)
+            yield from _check_fields(config, name, streams, fields, seen, complete=complete)
     if faults > _MOST_FAULTS:
         yield Outcome(subject, "fault", f"{faults - _MOST_FAULTS} more files cannot be read.")
     if tried < len(files):
@@ -145,6 +147,7 @@ def _check_fields(
     name: str,
     streams: dict[Stream, Need],
     fields: list[FoundVariable],
+    seen: SeenSites,
     *,
     complete: bool,
 ) -> Iterator[Outcome]:
@@ -155,6 +158,7 @@ def _check_fields(
     # Building it refuses files of other grids, and months where days are needed.
     for stream in streams:
         sites = Assembly(fields, stream.step, Request(source.read)).sites
+    seen[name] = sites.ids.tolist(), complete
     days = np.array([field.clock.real_days(field.ticks) for field in fields]).astype("M8[D]")
     first, last = days.min().item(), days.max().item()
     faults = []

@@ -32,6 +32,8 @@ def needs(config: Config) -> dict[Stream, Need]:
     wanted: dict[Stream, Need] = {}
 
     def want(stream: Stream, variables: set[str], first: date) -> None:
+        if stream.source not in config.sources:
+            return  # a calibrated source that has left the config, which the update reports
         if history := config.sources[stream.source].history:
             want(Stream(history.source, stream.step), variables, first)
         need = wanted.setdefault(stream, Need(first))

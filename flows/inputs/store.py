@@ -23,6 +23,7 @@ from dryline.errors import InputError
 from dryline.monitor.calibration import active_calibration
 from dryline.readers.arrivals import read_arrivals
 from dryline.readers.fields import Sites
+from dryline.readers.repeats import Lineage
 from dryline.screening import Suspicion, screen
 from dryline.screening.future import from_the_future
 from dryline.sources.options import CdsSource
@@ -44,6 +45,7 @@ class Delivery:
     # Files to read, in order of arrival, and those of them that were not stored before.
     paths: Sequence[Path]
     new: Sequence[Path]
+    lineage: Lineage | None = None
 
     def store(self, first: date, last: date) -> None:
         source = self.stream.source
@@ -71,6 +73,7 @@ class Delivery:
             first=first,
             last=last,
             known=Sites(np.array(known.ids, object), known.latitudes, known.longitudes),
+            lineage=self.lineage,
         ):
             yield part.transpose("time", "site")
 

@@ -34,7 +34,10 @@ def calibrate(folder: str, activate: bool = False) -> jobs.Calibrated:
 @flow(name="dryline-update", persist_result=False)
 def update(folder: str, through: str | None = None, skip_cds: bool = False) -> Published:
     month = parse_month(through) if through else None
-    with open_monitor(folder) as monitor, _runner(monitor.config.compute) as runner:
+    with (
+        open_monitor(folder, for_update=True) as monitor,
+        _runner(monitor.config.compute) as runner,
+    ):
         return jobs.update(monitor, through=month, skip_cds=skip_cds, runner=runner)
 
 

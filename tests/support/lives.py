@@ -5,6 +5,7 @@ import shutil
 from datetime import UTC, datetime, timedelta
 from functools import cache
 
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
@@ -13,6 +14,7 @@ import sqlalchemy as sa
 from db.tables import edition
 from dryline.monitor.demo import basin
 from tests.support.monitors import TINY_CONFIG, Folder, tiny_grid, write_regions
+from tests.support.supply import reservoir
 
 COAST = """
 [sources.coast]
@@ -94,6 +96,14 @@ class Life:
             self.deliver(self.coast.loc[f"{self.month:%Y-%m}"])
         self.now = max(self.now, self._due())
 
+    def append_month(self):
+        """The next month, with the coast's days appended to the file that it began with."""
+        self.next_month(coast=False)
+        name = list(self.files)[1]
+        days = self.coast.loc[f"{self.month:%Y-%m}"]
+        self.files[name] = pd.concat([self.files[name], days])
+        _write(self.files[name], self.folder.path / name)
+
     def correct_rain(self, first, last=None, *, times=1.0, plus=0.0, cells=slice(None)):
         part = self.surviving()[0].sel(time=slice(first, last or first)).copy(deep=True)
         rain = part["precipitation"].values
@@ -131,6 +141,78 @@ class Life:
 
     def _due(self):
         return (self.month + pd.DateOffset(months=1, days=5)).to_pydatetime().replace(tzinfo=UTC)
+
+
+WATER = """
+reference = "2006-2020"
+[sources.water]
+kind = "files"
+paths = ["water"]
+[supply]
+sources = ["water"]
+alerts = "levels"
+[supply.storage.Lake]
+capacity = 120
+levels = { Reserve = 36 }
+[plans.city]
+sites = ["water:Lake"]
+[[plans.city.stages]]
+name = "Watch"
+enter = { indicator = "storage", below = 42 }
+leave = { indicator = "storage", above = 46, months = 2 }
+[[plans.city.stages]]
+name = "Rationing"
+enter = { indicator = "storage", below = 34 }
+leave = { indicator = "storage", above = 38 }
+"""
+
+
+class WaterLife:
+    """A reservoir under a plan, nearly in rationing. Its months are appended to history.csv."""
+
+    def __init__(self, path, database=None, extra=""):
+        self.folder = Folder(path, WATER + extra, database)
+        self.month = pd.Timestamp("2021-05")
+        self.history = dict(reservoir(2006, 2020, seed=3))
+        fall = np.linspace(self.history[pd.Timestamp("2020-12")], 36.5, 6)[1:].round(1)
+        self.history |= zip(pd.date_range("2021-01", self.month, freq="MS"), fall, strict=True)
+        # The sound values that count, each file's in the order of their arrival.
+        self.fixes = {}
+        self.unsound, self.sent = set(), 0
+        self._send("history.csv", self.history)
+        self.now = at(2021, 6, 20)
+        self.folder.calibrate(self.now)
+        self.update()
+
+    def update(self):
+        self.now += timedelta(hours=1)
+        return self.folder.update(now=self.now)
+
+    def append(self, value, *, is_sound=True):
+        """None for a month that nobody measured."""
+        self.month += pd.offsets.MonthBegin()
+        self.now = (self.month + pd.DateOffset(months=1, days=19)).tz_localize(UTC).to_pydatetime()
+        if value is not None:
+            self.history[self.month] = value
+            self.unsound |= set() if is_sound else {self.month}
+            self._send("history.csv", self.history)
+
+    def correct(self, month, value):
+        self.sent += 1
+        name = f"fix-{self.sent}.csv"
+        self.fixes[name] = {month: value}
+        self._send(name, self.fixes[name])
+
+    def sound(self):
+        """Storage by month, as it should count."""
+        values = {month: v for month, v in self.history.items() if month not in self.unsound}
+        for fix in self.fixes.values():
+            values |= fix
+        return pd.Series(values).reindex(pd.date_range("2006", self.month, freq="MS"))
+
+    def _send(self, name, values):
+        table = pd.DataFrame({"station": "Lake", "storage_hm3": pd.Series(values)})
+        _write(table.rename_axis("date"), self.folder.path / "water" / name)
 
 
 def editions(folder):

@@ -1,6 +1,7 @@
 """A monitor is a folder; this is the model of its `dryline.toml`."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
@@ -22,6 +23,7 @@ from dryline.core.language.catalogues import (
 from dryline.core.language.own_text import InLanguages, own_words, texts_in_languages
 from dryline.core.options import Name, Section, Years
 from dryline.core.periods import DEFAULT_REFERENCE
+from dryline.core.spelling_hints import did_you_mean
 from dryline.core.text_files import read_toml
 from dryline.errors import ConfigError
 from dryline.monitor.config.agency import AgencyConfig
@@ -213,8 +215,8 @@ class Config(Section):
                 raise ValueError(f"{count} [[{product}]] sites have the id {name!r}")
         for user, name in self._source_links():
             if name not in self.sources:
-                known = ", ".join(self.sources)
-                raise ValueError(f"{user} names the source {name!r}, which is not among: {known}")
+                hint = did_you_mean(name, self.sources)
+                raise ValueError(f"{user} names the source {name!r}, which is not there. {hint}")
         for name, source in self.sources.items():
             if source.history and self.sources[source.history.source].history:
                 raise ValueError(
@@ -252,8 +254,10 @@ class Config(Section):
                 raise ValueError(f"{who} has an email: add a [mail] section with host and sender")
             named = [name for name in recipient.stations if not name.startswith(sources)]
             if unknown := [name for name in named if name not in stations]:
-                known = ", ".join(stations) or "none"
-                raise ValueError(f"{who} names the station {unknown[0]!r}. There are: {known}")
+                own = unknown[0].partition(":")[2]
+                sites = [source + own for source in sources] if own else []
+                hint = did_you_mean(unknown[0], [*stations, *sites])
+                raise ValueError(f"{who} names the station {unknown[0]!r}. {hint}")
         return self
 
     @model_validator(mode="after")
@@ -279,8 +283,9 @@ class Config(Section):
             raise ValueError("[people] and [[crops]] need a [drought] section")
         for recipient in self.recipients:
             if unknown := set(recipient.layers or ()) - {layer.id for layer in layers}:
+                hint = did_you_mean(min(unknown), [layer.id for layer in layers])
                 raise ValueError(
-                    f"[[recipients]] {recipient.id}: there is no layer {min(unknown)!r}"
+                    f"[[recipients]] {recipient.id}: there is no layer {min(unknown)!r}. {hint}"
                 )
         return self
 
@@ -335,5 +340,8 @@ def _explain(problem: Any) -> str:
     cause = {"extra_forbidden": "unknown setting", "missing": "this setting is required"}.get(
         problem["type"], problem["msg"].removeprefix("Value error, ")
     )
+    if problem["type"] == "literal_error" and isinstance(problem["input"], str):
+        hint = did_you_mean(problem["input"], re.findall(r"'(.*?)'", problem["ctx"]["expected"]))
+        cause += f". {hint}" if hint.endswith("?") else ""
     parts = [f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in problem["loc"]]
     return f"{''.join(parts)[1:]}: {cause}" if parts else cause

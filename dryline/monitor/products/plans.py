@@ -1,12 +1,12 @@
 """Drought plans as a product of the monitor. They read no source, but other products' results."""
 
 from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
 from functools import cached_property
 
 import pandas as pd
 
 from dryline.core.conditions import Indicator
+from dryline.core.spelling_hints import did_you_mean
 from dryline.monitor.alerts.stages import PlanCourse
 from dryline.monitor.bulletin.model import WHOLE_AREA
 from dryline.monitor.config.plans import EVERY_REGION, Plans
@@ -92,14 +92,14 @@ class PlanPlayer:
             return Indicator.model_validate(offered[indicator])
         owner = "the regions have" if place.kind == "region" else f"{place.id} has"
         self.problems.append(
-            f"plan {name}: {owner} no indicator {indicator!r}. {_likely(indicator, list(offered))}"
+            f"plan {name}: {owner} no indicator {indicator!r}. {did_you_mean(indicator, offered)}"
         )
         return Indicator(name=indicator, long_name=indicator)
 
     def _known(self, name: str, what: str, places: dict[str, Place], wanted: str) -> Place | None:
         if wanted not in places:
             hint = (
-                _likely(wanted, list(places))
+                did_you_mean(wanted, places)
                 if places
                 else "A site's id is SOURCE:ID." * (what != "region")
             )
@@ -113,8 +113,3 @@ class PlanPlayer:
     def _sites(self, wanted: str) -> dict[str, Place]:
         """Those of the source that an id begins with."""
         return {place.id: place for place in self.indicators.sites(wanted.partition(":")[0])}
-
-
-def _likely(wanted: str, offered: list[str]) -> str:
-    likely = get_close_matches(wanted, offered) or offered[:8]
-    return f"Some that there are: {', '.join(likely) or 'none'}."

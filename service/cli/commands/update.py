@@ -32,7 +32,7 @@ def update(
     from flows.idle import idle_update
     from flows.monitor import open_monitor
 
-    with open_monitor(context.obj) as monitor:
+    with open_monitor(context.obj, for_update=True) as monitor:
         config = monitor.config
         published = idle_update(monitor, skip_cds=skip_cds) if through is None else None
     if published is None:

@@ -1,4 +1,6 @@
+import gzip
 import threading
+from contextlib import suppress
 from datetime import date
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -20,7 +22,8 @@ def provider():
             for name, value in ({"Content-Length": len(body)} | headers).items():
                 self.send_header(name, value)
             self.end_headers()
-            self.wfile.write(body.encode())
+            with suppress(ConnectionError):
+                self.wfile.write(body if isinstance(body, bytes) else body.encode())
 
         def log_message(self, *_):
             pass
@@ -75,6 +78,15 @@ def test_headers_do_not_follow_a_redirect_to_another_host(run, provider, monkeyp
     provider.replies = [(302, "", {"Location": f"{elsewhere}/b"}), (200, "a", {})]
     assert run(source(f"{provider.url}/a", headers={"X-Api-Key": "${TIDE}"})).files
     assert provider.seen == [("/a", "s3cret"), ("/b", None)]
+
+
+def test_a_reply_that_unpacks_past_its_limit_is_not_kept(run, provider, tmp_path):
+    packed = gzip.compress(b"2024-01-01,1\n" * 10**6) * 93
+    provider.replies = [(200, packed, {"Content-Encoding": "gzip"})]
+    collected = run(source(f"{provider.url}/rain.csv"))
+    assert "unpacks to more than the limit" in collected.problem
+    assert len(provider.seen) == 1
+    assert sum(path.stat().st_size for path in tmp_path.rglob("*")) < 10**6
 
 
 def test_an_unset_secret_is_named(run, provider):

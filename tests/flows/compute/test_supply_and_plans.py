@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dryline.errors import CalibrationError, ConfigError, InputError
+from dryline.errors import ConfigError, InputError
 from dryline.supply import fit_supply
 from flows.calibrate.report import calibration_report
 from flows.render.documents import read_cap, read_publication
@@ -141,8 +141,7 @@ def test_a_plans_words_are_free_and_its_rules_frozen(folder):
     alerts = folder.update("2022-05").alerts
     assert [alert.instruction for alert in alerts if alert.active] == ["Use less."]
     folder.edit("below = 35", "below = 36")
-    with pytest.raises(CalibrationError, match=r"\[plans\] changed"):
-        folder.update("2022-06")
+    assert "[plans] changed" in folder.update("2022-06").problems[0]
 
 
 def test_a_plan_is_tried_on_the_record_before_it_is_adopted(until_april, tmp_path):
@@ -160,7 +159,7 @@ def test_a_plan_is_tried_on_the_record_before_it_is_adopted(until_april, tmp_pat
         assert pd.read_csv(tmp_path / "out.csv")["stage"].tolist() == (lower < 48).tolist()
     assert "2 Ration <i>" in run_command(*monitor[:-1])
     plan.write_text(plan.read_text().replace('"storage"', '"storge"'))
-    with pytest.raises(InputError, match=r"no indicator 'storge'\. Some that there are: storage"):
+    with pytest.raises(InputError, match=r"no indicator 'storge'\. Did you mean 'storage'"):
         run_command(*monitor)
     plan.write_text(plan.read_text().replace("below", "under"))
     with pytest.raises(ConfigError, match=r"plans.new.stages\[1\].enter.under: unknown setting"):

@@ -16,7 +16,7 @@ import pytest
 from db.alerts import standing_alerts
 from flows import jobs
 from flows.clock import ClockError, reset_clock
-from tests.support.lives import LAYOUTS, Life, editions
+from tests.support.lives import LAYOUTS, Life, WaterLife, editions
 from tests.support.receivers import SECRET, WebServer, recipient
 
 pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
@@ -25,6 +25,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
 def new_month(life, chance):
     if life.month < life.grid.indexes["time"][-1]:
         life.next_month()
+
+
+def appended_month(life, chance):
+    if life.month < life.grid.indexes["time"][-1]:
+        life.append_month()
 
 
 def dead_coast(life, chance):
@@ -78,7 +83,8 @@ def fast_clock(life, chance):
 
 
 STEPS = [
-    *[new_month, corrected_rain] * 3,
+    *[new_month, appended_month, appended_month],
+    *[corrected_rain] * 3,
     *[storm, retraction] * 2,
     *[dead_coast, other_regions, silence, slow_clock, fast_clock],
 ]
@@ -189,3 +195,121 @@ def test_a_random_life(tmp_path, calibrations, database_url):
     play(
         tmp_path, calibrations, database_url, seed, lambda chance: chance.sample(STEPS, len(STEPS))
     )
+
+
+def _near(value, chance):
+    """A usual step away, and drawn back to where the plan's limits lie."""
+    return round(value + chance.uniform(-4, 4) + (3 if value < 38 else -1), 1)
+
+
+def reading(life, chance):
+    life.append(_near(life.sound().dropna().iloc[-1], chance))
+
+
+def falling(life, chance):
+    life.append(round(max(life.sound().dropna().iloc[-1] - 5, 28), 1))
+
+
+def rising(life, chance):
+    life.append(round(life.sound().dropna().iloc[-1] + 6, 1))
+
+
+def no_reading(life, chance):
+    life.append(None)
+
+
+def wrong_unit(life, chance):
+    life.append(19_500, is_sound=False)
+
+
+def corrected_storage(life, chance):
+    sound = life.sound().dropna()
+    back = chance.choice([1, 1, 2])
+    life.correct(sound.index[-back], round(sound.iloc[-back] + chance.choice([-4, 4]), 1))
+
+
+def retracted_fix(life, chance):
+    if life.fixes:
+        name = chance.choice(list(life.fixes))
+        with life.folder.open(life.now) as monitor:
+            jobs.retract(monitor, life.folder.path / "water" / name)
+        del life.fixes[name]
+
+
+def error_page(life, chance):
+    (life.folder.path / "water/export.csv").write_text(f"<html>Error {chance.random()}</html>\n")
+
+
+def edited_plan(life, chance):
+    """It would end the rationing, but nobody has calibrated."""
+    life.folder.edit("below = 34", "below = 3.4")
+
+
+WATER_STEPS = [
+    *[reading, falling, rising, corrected_storage] * 3,
+    *[no_reading, wrong_unit, retracted_fix] * 2,
+    *[error_page, edited_plan],
+]
+
+
+def stage_by_hand(storage):
+    """The plan of `WATER`. A comparison with a missing month is false, so it changes nothing."""
+    stage = 0
+    for before, now in zip(storage.shift(), storage, strict=True):
+        if stage == 2 and now > 38:
+            stage = 1
+        if stage == 1 and now > 46 and before > 46:
+            stage = 0
+        stage = max(stage, 2 if now < 34 else 1 if now < 42 else 0)
+    return stage
+
+
+def assert_only_sound_data_reassure(life, published):
+    sound = life.sound()
+    for alert in published.alerts:
+        if alert.action in ("eased", "ended"):
+            shown = sound[: alert.month].dropna()
+            assert shown.index[-1] == pd.Timestamp(alert.month) or published_a_revision(published)
+            level = alert.level if alert.active else 0
+            if alert.hazard == "plan_stage":
+                assert level >= stage_by_hand(sound[: alert.month]), alert
+            else:
+                assert shown.iloc[-1] >= 36, alert
+
+
+def published_a_revision(published):
+    """A correction of an earlier month may ease an alert while the newest month is missing."""
+    return any(revision > 1 for _, revision in published.editions)
+
+
+def play_water(tmp_path, database, seed, steps):
+    chance, life, actions = random.Random(seed), WaterLife(tmp_path, database), set()
+    for step in steps(chance):
+        step(life, chance)
+        print(step.__name__, life.sound().tail(4).to_dict())
+        published = life.update()
+        actions |= {alert.action for alert in published.alerts}
+        assert_only_sound_data_reassure(life, published)
+        sound, bulletin = life.sound(), life.folder.bulletin()
+        known = sound[: bulletin["month"]]
+        assert known.last_valid_index() == sound.last_valid_index()
+        assert bulletin["plans"][0]["stage"] == stage_by_hand(known)
+        for month, value in known.tail(3).items():
+            [lake] = life.folder.bulletin(f"{month:%Y-%m}")["supply"]
+            assert lake["value"] == (None if pd.isna(value) else pytest.approx(value)), month
+    return actions
+
+
+def test_a_short_life_of_a_reservoir(tmp_path):
+    steps = [falling, edited_plan, corrected_storage, wrong_unit, error_page, rising, rising]
+    assert "eased" in play_water(tmp_path, None, 1, lambda chance: steps)
+
+
+@pytest.mark.long
+def test_a_random_life_of_a_reservoir(tmp_path, database_url):
+    seed = int(os.environ.get("DRYLINE_SEED", 0)) or (2 if database_url.startswith("sqlite") else 3)
+
+    def steps(chance):
+        return [falling, *chance.sample(WATER_STEPS, len(WATER_STEPS)), *[rising] * 5]
+
+    assert {"eased", "ended"} <= play_water(tmp_path, database_url, seed, steps)

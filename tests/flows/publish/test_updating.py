@@ -173,8 +173,7 @@ def test_a_backfill_that_is_cut_short_shows_nothing_and_goes_on(
 def test_a_recalibration_is_deliberate_and_leaves_editions_alone(tiny):
     issued = tiny.bulletin()
     tiny.edit('"2001-2020"', '"2002-2021"')
-    with pytest.raises(CalibrationError, match="`reference` changed"):
-        tiny.update()
+    assert "`reference` changed" in tiny.update(issued["month"]).problems[0]
     outcome = tiny.calibrate()
     assert not outcome.active
     assert "2001-2020 becomes 2002-2021" in outcome.differences[0]
