@@ -73,7 +73,10 @@ def find_codes(values: np.ndarray, *, never_negative: bool = False) -> list[floa
             distance > max(np.ptp(rest) / 2, abs(value) / 4) if rest.size else not 0 < value < 9000
         )
         if value < 0:
-            is_code = never_negative or value < -700 or (apart and (value < -50 or len(rest) > 50))
+            # A tidal river does flow at -888, once in a while and among lower values.
+            among_others = count < 3 and (rest < value).sum() >= 5
+            is_code = never_negative or (value < -700 and not among_others)
+            is_code = is_code or (apart and (value < -50 or len(rest) > 50))
         else:
             # 99.9 mm can fall in a day, but not thrice where half as much never did.
             is_code = apart and (value > 800 or (value > 50 and count >= 3))

@@ -1,9 +1,10 @@
 """A run's monthly results, as the products that watch them see them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,13 @@ from flows.compute.stations import StationRun
 from flows.inputs.observations import time_axis
 
 _FLAG = "_flag"
+
+
+@runtime_checkable
+class NamesFields(Protocol):
+    """A watcher that calls some results of a place by the agency's own names."""
+
+    def own_titles(self, place: Place, offered: Collection[str]) -> dict[str, str]: ...
 
 
 @dataclass
@@ -51,7 +59,13 @@ class RunIndicators:
     def fields(self, place: Place) -> Mapping[str, FieldMeaning]:
         if place.kind == "station":
             return self._station_figures(place.id)[1]
-        return self._meanings.get(place.source or REGIONS, {})
+        meanings = dict(self._meanings.get(place.source or REGIONS, {}))
+        for watcher in self.watchers:
+            if isinstance(watcher, NamesFields):
+                for name, title in watcher.own_titles(place, meanings).items():
+                    if name in meanings:
+                        meanings[name] = {**meanings[name], "long_name": title}
+        return meanings
 
     def read(self, places: Sequence[Place], names: Sequence[str]) -> list[pd.DataFrame]:
         plain = list(dict.fromkeys(name.removesuffix(_FLAG) for name in names))

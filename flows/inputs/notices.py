@@ -12,6 +12,7 @@ from db.observations import Stream, sites_with_values
 from db.places import source_sites
 from db.series import list_series
 from dryline.monitor.calibration import Calibration
+from dryline.monitor.config.bare_numbers import unit_doubts
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.config.monthly import products_by_source
 from dryline.sources.notes import provider_notices
@@ -40,6 +41,7 @@ def input_notices(
         notices += _unplaced(connection, config, name)
         said = provider_notices(config.folder / "archive" / name)
         notices += [Notice(name, kind, text) for kind, text in said.items()]
+    notices += [Notice(source, "bare_number", text) for source, text in unit_doubts(config)]
     if calibration:
         notices += _unknown_sites(connection, config, calibration, as_of)
         watched = {(product, site.id) for product, site in config.stations()}

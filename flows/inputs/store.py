@@ -21,11 +21,13 @@ from dryline.core.periods import add_months
 from dryline.core.progress import with_progress
 from dryline.errors import InputError
 from dryline.monitor.calibration import active_calibration
+from dryline.monitor.config.monthly import site_capacities
 from dryline.readers.arrivals import read_arrivals
 from dryline.readers.fields import Sites
 from dryline.readers.repeats import Lineage
 from dryline.screening import Suspicion, screen
 from dryline.screening.future import from_the_future
+from dryline.screening.steps import is_judged_by_steps
 from dryline.sources.options import CdsSource
 from flows.inputs.observations import Observations, check_same_kind, kind_of_data, time_axis
 from flows.inputs.sites import register_sites
@@ -78,8 +80,13 @@ class Delivery:
             yield part.transpose("time", "site")
 
     def _screen(self, part: xr.Dataset, history: xr.Dataset | None) -> list[Suspicion]:
-        from_cds = isinstance(self.monitor.config.sources[self.stream.source], CdsSource)
-        return screen(part.sel(time=slice(self._latest_day)), history, from_cds=from_cds)
+        config, source = self.monitor.config, self.stream.source
+        return screen(
+            part.sel(time=slice(self._latest_day)),
+            history,
+            from_cds=isinstance(config.sources[source], CdsSource),
+            capacities=site_capacities(config.monthly_sections(), source),
+        )
 
     def _store_part(self, part: xr.Dataset) -> None:
         connection, stream, config = self.connection, self.stream, self.monitor.config
@@ -152,10 +159,14 @@ def _history(
 ) -> xr.Dataset | None:
     """What screening compares with. Of a large grid, the sites in the middle are enough."""
     span = stored.span(stream)
-    if span is None or span[0] >= first:
+    last = add_months(first, -1)
+    if not kind_of_data(part)["is_grid"] and any(is_judged_by_steps(str(name)) for name in part):
+        # A value that was issued or released stays in use, and later ones are judged from it.
+        last = part.indexes["time"][-1].date().replace(day=1)
+    if span is None or span[0] > last:
         return None
     skip = max(0, (part.sizes["site"] - CHUNK) // 2) if kind_of_data(part)["is_grid"] else 0
     sites = part["site"].to_numpy()[skip : skip + CHUNK if skip else None].tolist()
     start = max(span[0], add_months(first, -12 * _SCREENING_YEARS))
     variables = set(map(str, part)) & set(stored.variables(stream))
-    return stored.dataset(stream, sites, sorted(variables), start, add_months(first, -1))[0]
+    return stored.dataset(stream, sites, sorted(variables), start, last)[0]
