@@ -87,7 +87,9 @@ def test_it_outlasts_retractions_and_reading_everything_again(gauge):
     assert gauge.history("2021-04") == 20
 
 
-@pytest.mark.parametrize("fix", [{"2020-12-04": 9, "2020-12-05": 1}, {"2020-11-01": 30, DECEMBER: 20}])
+@pytest.mark.parametrize(
+    "fix", [{"2020-12-04": 9, "2020-12-05": 1}, {"2020-11-01": 30, DECEMBER: 20}]
+)
 def test_days_are_corrected_by_a_day_or_by_their_month(tmp_path, fix):
     gauge = Gauge(tmp_path, "D")
     total = gauge.history("2020-12")
