@@ -1,5 +1,6 @@
 """The outlook's seasonal forecasts, archived and recorded like any other input."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -8,10 +9,11 @@ from pathlib import Path
 from db.database import Connection
 from db.inputs import RETRACTED, FileEntry, file_entries, files_in_force, record_files
 from db.observations import Stream, new_batch
-from dryline.errors import InputError, SourceError
-from dryline.sources import collect, set_aside
+from dryline.errors import SourceError
+from dryline.sources import collect
 from dryline.sources.archive import ArchivedFile, archived
 from dryline.sources.options import FilesSource
+from flows.inputs.ingest import name_of, store_what_can_be
 from flows.monitor import Monitor
 
 # No source can have a dot in its name. A file's `first` and `last` are the outlooks it drives.
@@ -44,21 +46,20 @@ def fetch_ensemble(monitor: Monitor, *, skip_cds: bool = False) -> str | None:
     with monitor.database.transaction() as connection:
         known = {entry.name: entry for entry in files_in_force(connection, source=ENSEMBLE.source)}
         for file in collected.retracted:
-            if entry := known.get(file.place.relative_to(config.folder).as_posix()):
+            if entry := known.get(name_of(monitor, file)):
                 batch = new_batch(connection, ENSEMBLE.source, monitor.now)
                 record_files(connection, [replace(entry, options=RETRACTED, batch=batch)])
-        for file in collected.files:
-            if (name := file.place.relative_to(config.folder).as_posix()) in known:
-                continue
-            try:
-                months = product.months_driven(file.path)
-            except InputError as error:
-                set_aside(file, str(error))
-                problems.append(str(error).replace(str(file.path), file.origin))
-                continue
-            batch = new_batch(connection, ENSEMBLE.source, monitor.now)
-            entry = FileEntry(ENSEMBLE.source, ENSEMBLE.step, name, "", file.sha256, *months, batch)
-            record_files(connection, [entry])
+
+    def store(files: Sequence[ArchivedFile]) -> None:
+        with monitor.database.transaction() as connection:
+            for file in files:
+                name, months = name_of(monitor, file), product.months_driven(file.path)
+                batch = new_batch(connection, ENSEMBLE.source, monitor.now)
+                where = ENSEMBLE.source, ENSEMBLE.step, name
+                record_files(connection, [FileEntry(*where, "", file.sha256, *months, batch)])
+
+    new = [file for file in collected.files if name_of(monitor, file) not in known]
+    problems += store_what_can_be(config.folder / "archive" / ENSEMBLE.source, new, store)
     return "\n".join(filter(None, problems)) or None
 
 

@@ -74,14 +74,14 @@ def ingest(
         known.update(periods)
 
     new = [file for file in files if file not in known]
-    refusals = _store_what_can_be(monitor.config.folder / "archive" / stream.source, new, store)
+    refusals = store_what_can_be(monitor.config.folder / "archive" / stream.source, new, store)
     names = [name_of(monitor, file) for file in retracted]
     if withdrawn := [ledger[name] for name in names if name in ledger]:
         _withdraw(monitor, stream, withdrawn, {f: known[f] for f in files if f in known}, retracted)
     return refusals
 
 
-def _store_what_can_be(
+def store_what_can_be(
     folder: Path, new: list[ArchivedFile], store: Callable[[Sequence[ArchivedFile]], None]
 ) -> list[str]:
     """All at once, or else one at a time, so that a bad file keeps out no good one."""
