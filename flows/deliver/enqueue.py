@@ -113,10 +113,18 @@ def _alert_letters(
     followers = recipients_of(connection, alert.id)
     payload = alert.model_dump(mode="json")
     for recipient in config.recipients:
-        if alert.action == "updated" and not (recipient.updates and is_news):
+        is_follower = recipient.id in followers
+        if _is_routine(alert, is_follower) and not (recipient.updates and is_news):
             continue
-        if recipient.id in followers or (is_news and concerns(alert, recipient, regions, layer)):
+        if is_follower or (is_news and concerns(alert, recipient, regions, layer)):
             yield from letters_to(config, recipient, "alert", alert.id, alert.message_id, payload)
+
+
+def _is_routine(alert: Alert, is_follower: bool) -> bool:
+    """Whether it leaves the level as they know it. A correction repeats its month's action."""
+    if alert.corrected:
+        return alert.active and is_follower and not alert.announced
+    return alert.action == "updated"
 
 
 def _bulletin_letters(config: Config, bulletin: Bulletin) -> Iterator[Letter]:

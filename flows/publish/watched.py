@@ -24,7 +24,7 @@ from flows.compute.plan import Plan
 from flows.compute.stations import StationRun
 from flows.monitor import Monitor
 from flows.publish.holding import Holds
-from flows.publish.monthly_alerts import Course
+from flows.publish.monthly_alerts import Course, has_data
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,9 @@ def watch_results(
         for one in followed:
             place = one.place
             announcer = Announcer(place.id, place.kind, place.name, config.simulated, monitor.now)
-            alerts = MonthlyAlerts(partial(_finding, one, months[0]), announcer)
+            alerts = MonthlyAlerts(
+                partial(_finding, one, months[0]), announcer, has_data=partial(has_data, one)
+            )
             watched.courses.append(
                 Course(indicators.rows[place].key, watcher.name, one.hazard, alerts)
             )

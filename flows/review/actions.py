@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from db.database import Connection
@@ -10,14 +10,16 @@ from db.drafts import Act, Step, add_step, change_draft, count_drafts
 from dryline.core.language import AS_STORED, speaking, tr
 from dryline.core.records import Alert
 from dryline.errors import InputError
-from dryline.monitor.bulletin.model import WHOLE_AREA, Comment
+from dryline.monitor.bulletin.model import WHOLE_AREA
 from flows.compute.update import Computed, compute
 from flows.deliver.operator_notices import draft_troubles, queue_troubles
 from flows.deliver.send import Delivered, deliver
+from flows.inputs.calibrated_settings import config_in_force, require_calibration
 from flows.monitor import Monitor, reading, writing
 from flows.publish.holding import subject_of
 from flows.publish.run import Published
 from flows.publish.warnings import issue_warnings
+from flows.review.comments import Edit, store_comments
 from flows.review.reading import OpenDraft, read_draft
 from flows.review.remarks import Held, Remarks, checked_name, checked_text
 from flows.review.submit import REFUSALS_NOTE, Submitted, submit
@@ -47,7 +49,7 @@ class Reviewer:
             computed = self._compute(draft)
             with monitor.database.transaction() as connection:
                 if comment is not None:
-                    self._comment(connection, draft, f"{month:%Y-%m}", comment, WHOLE_AREA, None)
+                    self._comment(connection, draft, month, comment)
                 warnings, outcome = self._submit(connection, computed, checked_name(self.name))
             told = self._deliver()
         if outcome.waiting:
@@ -77,7 +79,7 @@ class Reviewer:
     ) -> None:
         """Set the Markdown comment for a region in a language. An empty one removes it."""
         with self._turn() as draft, self.monitor.database.transaction() as connection:
-            self._comment(connection, draft, f"{month:%Y-%m}", text, region, language)
+            self._comment(connection, draft, month, text, region, language)
 
     def hold(self, alert: str, reason: str) -> None:
         """Keep an alert's hazard, at its place, as it was last announced."""
@@ -135,17 +137,23 @@ class Reviewer:
                 f"`dryline draft show` prints the newest: give --draft {draft.stored.number}."
             )
 
+    def _as_updated(self) -> Monitor:
+        """The monitor as an update sees it, or the draft would come out differently."""
+        config = self.monitor.config
+        return replace(self.monitor, config=config_in_force(config, require_calibration(config)))
+
     # A reviewer is answered in their own language, but nothing is stored in it.
     @speaking(AS_STORED)
     def _compute(self, draft: OpenDraft) -> Computed:
-        return compute(self.monitor, draft.stored.held_back_at)
+        return compute(self._as_updated(), draft.stored.held_back_at)
 
     @speaking(AS_STORED)
     def _submit(
         self, connection: Connection, computed: Computed, approver: str | None = None
     ) -> tuple[list[Alert], Submitted]:
-        warnings = issue_warnings(connection, self.monitor, computed.plan, computed.stations)
-        return warnings, submit(connection, self.monitor, computed, approver)
+        monitor = self._as_updated()
+        warnings = issue_warnings(connection, monitor, computed.plan, computed.stations)
+        return warnings, submit(connection, monitor, computed, approver)
 
     @speaking(AS_STORED)
     def _deliver(self) -> Delivered:
@@ -155,26 +163,14 @@ class Reviewer:
         self,
         connection: Connection,
         draft: OpenDraft,
-        month: str,
+        month: date,
         text: str,
-        region: str,
-        language: str | None,
+        region: str = WHOLE_AREA,
+        language: str | None = None,
     ) -> None:
-        languages = self.monitor.config.languages
-        if language not in (None, *languages):
-            raise InputError(f"The monitor's languages are {', '.join(languages)}, not {language}.")
-        bulletin = draft.publication(month).bulletin
-        if region not in (WHOLE_AREA, *(listed.id for listed in bulletin.regions)):
-            raise InputError(f"The draft has no region {region!r}. Give the region's id.")
-        new = Comment(
-            region=region,
-            language=language or languages[0],
-            text=checked_text(text, "comment"),
-            by=checked_name(self.name),
-            revision=bulletin.revision,
-        )
-        _store(connection, draft, draft.remarks.with_comment(month, new))
-        self._record(connection, draft, "comment", f"{month} {region} {new.language}", new.text)
+        language = language or self.monitor.config.languages[0]
+        edit = Edit(month=f"{month:%Y-%m}", region=region, language=language, text=text)
+        store_comments(connection, self.monitor, draft, self.name, [edit])
 
     def _set_held(
         self, draft: OpenDraft, held: dict[str, Held], act: Act, alert: str, reason: str = ""

@@ -6,8 +6,8 @@ from typing import Any
 
 from dryline.core.hazards import HAZARDS, SEVERITIES
 from dryline.core.language import tr, translatable, trn
-from dryline.core.language.titles import title as titled
 from dryline.core.records import Alert
+from dryline.core.sentences.alerts import hazard_at_level
 from dryline.core.wording import listing, number
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.delivery.base import Message
@@ -53,7 +53,7 @@ def digest_message(
 def _lines(alerts: Sequence[Alert], order: Sequence[str]) -> Iterator[str]:
     """The worst first, each alert by its last message. Places are named in the `order` of ids."""
     position = {name: at for at, name in enumerate(order)}
-    groups: dict[tuple[str, str, str], list[Alert]] = {}
+    groups: dict[tuple[str, str], list[Alert]] = {}
     for alert in sorted(
         {alert.id: alert for alert in alerts}.values(),
         key=lambda a: (
@@ -63,17 +63,21 @@ def _lines(alerts: Sequence[Alert], order: Sequence[str]) -> Iterator[str]:
             position.get(a.place_id, -1),
         ),
     ):
-        level = alert.level_name if alert.active else ""
-        groups.setdefault((_news(alert), alert.hazard, level), []).append(alert)
-    for (news, _, level), group in groups.items():
-        hazard = tr(HAZARDS[group[0].hazard].name)
-        values = {"state": tr(_NEWS[news]), "hazard": f"{hazard} {titled(level)}".strip()}
+        hazard = tr(HAZARDS[alert.hazard].name)
+        if alert.active:
+            hazard = hazard_at_level(alert.hazard, alert.level_name)
+        state = tr(_NEWS[_news(alert)])
+        if alert.corrected:
+            state = tr("{label}: {value}", label=tr("Correction"), value=state)
+        groups.setdefault((state, hazard), []).append(alert)
+    for (state, hazard), group in groups.items():
         places = listing([alert.place_name for alert in group], most=_MOST_NAMED)
         yield tr(
             "{state}, {hazard} ({number}): {places}.",
             number=number(len(group), 0),
             places=places,
-            **values,
+            state=state,
+            hazard=hazard,
         )
 
 

@@ -143,7 +143,7 @@ def test_nothing_is_sent_of_a_month_that_fails_to_be_published(desk, monkeypatch
     assert not desk.web.requests
 
 
-def test_failures_are_shown_and_retried_with_growing_pauses_and_in_order(desk):
+def test_failures_are_shown_and_retried_with_growing_pauses_and_in_order(desk, monkeypatch):
     desk.add(recipient("app", 'regions = ["west"]', NO_BULLETINS, hook=desk.hook), OPERATOR)
     desk.web.status, start = 503, on("2021-02-06")
     tried = [
@@ -162,9 +162,35 @@ def test_failures_are_shown_and_retried_with_growing_pauses_and_in_order(desk):
     desk.web.status = 200
     desk.folder.update(now=on("2021-03-06T00:01"))
     assert not desk.web.requests
+    monkeypatch.setattr("flows.monitor._clock", lambda: on("2021-03-06T00:02"))
     assert desk.run("deliveries", "retry").output == "Messages sent: 2.\n"
     assert story(desk.web) == ["west raised D1", "west escalated D4"]
     assert gauges(desk.folder)["deliveries_failed app"] == 0
+
+
+@pytest.mark.parametrize("digest", ["true", "false"])
+def test_after_an_outage_an_alert_that_has_ended_is_not_sent_as_in_force(desk, digest):
+    own = 'regions = ["west"]', NO_BULLETINS, f"digest = {digest}"
+    desk.add(recipient("app", *own, hook=desk.hook), recipient("duty", *own))
+    desk.web.status, desk.mail.refuses = 503, lambda mail: True
+    desk.folder.update(now=on("2021-03-06"))
+    desk.folder.update(now=on("2021-06-06"))
+    desk.web.status, desk.mail.refuses = 200, lambda mail: False
+    assert desk.folder.update(now=on("2021-06-14")).messages_sent == 2
+    [event], [mail] = desk.web.events(), desk.mail.mails()
+    [alert] = event["data"].get("alerts", [event["data"]])
+    assert alert["action"] == "ended"
+    assert "Ended" in mail.get_body().get_content()
+    assert "Nothing is waiting." in desk.run("deliveries", "list").output
+
+
+def test_after_an_outage_an_alert_that_the_clock_has_overtaken_is_not_sent_as_in_force(desk):
+    desk.add(recipient("app", 'regions = ["west"]', NO_BULLETINS, hook=desk.hook))
+    desk.web.status = 503
+    desk.folder.update(now=on("2021-02-06"))
+    desk.web.status = 200
+    # By today's clock it lapsed long ago, though no update has said so yet.
+    assert desk.run("deliveries", "retry").output == "Messages sent: 0.\n"
 
 
 def test_a_refused_message_holds_up_no_other_alert_and_can_be_dropped(desk):
@@ -221,12 +247,12 @@ def test_the_operator_hears_once_of_each_trouble(desk):
     assert gauges(folder)["held_values grid"] == 1
 
     desk.mail.envelopes.clear()
-    folder.edit("2001-2020", "2002-2020")
+    (folder.path / "calibrations/active.json").unlink()
     for day in ("2021-04-11", "2021-04-14"):
         with pytest.raises(CalibrationError):
             folder.update(now=on(day))
     [mail] = desk.mail.mails()
-    assert "`reference` changed" in mail.get_content()
+    assert "has no calibration" in mail.get_content()
     found = gauges(folder)
     assert found["last_update_failed"] == 1
     assert found["last_update_timestamp_seconds"] == on("2021-04-14").timestamp()
@@ -237,7 +263,7 @@ def test_the_operator_hears_once_of_each_trouble(desk):
 
 def test_an_update_by_cron_that_is_refused_at_once_still_tells_the_operator(desk):
     desk.add(OPERATOR)
-    desk.folder.edit("2001-2020", "2002-2020")
+    (desk.folder.path / "calibrations/active.json").unlink()
     assert isinstance(desk.run("update").exception, CalibrationError)
     assert "Dryline: the update failed" in desk.mail.subjects()
 
