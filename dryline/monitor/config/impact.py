@@ -9,7 +9,7 @@ level = { source = "gauges", variable = "water_level" }
 sea = { source = "gauges", variable = "sea_level" }
 rivers.thames = { source = "gauges", variable = "discharge_thames" }
 rivers.lee = { source = "gauges", variable = "discharge_lee" }
-thresholds = { "Towpath flooded" = 4.8, "Wall overtopped" = 5.3 }  # metres
+thresholds = { "Towpath flooded" = 4.8, "Wall overtopped" = 5.3 }  # metres, or like "15.7 ft"
 # Optional from here on.
 weather.precipitation = { source = "era5_daily", variable = "precipitation" }
 weather.pressure = { source = "era5_daily", variable = "sea_level_pressure" }
@@ -30,6 +30,7 @@ from dryline.core.options import Name
 from dryline.impact.defaults import DEFAULT_BOOTSTRAP
 from dryline.impact.options import DatumShift
 from dryline.monitor.config.daily_site import Feed, ForecastSite
+from dryline.quantities import Metres
 
 Weather = Literal[
     "precipitation",
@@ -48,7 +49,7 @@ class ImpactSite(ForecastSite):
     level: Feed
     sea: Feed
     rivers: dict[Name, Feed] = Field(min_length=1)
-    thresholds: dict[Annotated[str, Field(min_length=1)], float] = Field(min_length=1)
+    thresholds: dict[Annotated[str, Field(min_length=1)], Metres] = Field(min_length=1)
     weather: dict[Weather, Feed] = Field(default_factory=dict)
     # The agency's own predictors, which take the place of those built from the weather.
     predictors: dict[Literal["sea", "river"], Feed] = Field(default_factory=dict)

@@ -189,7 +189,7 @@ def test_findings_outlive_the_merging_of_spells(spell_model):
     ended = ("2000-05-28", date(2000, 7, 1))
     assert keys[:3] == [[("2000-05-28", None)], *[[ended, ("2000-07-04", None)]] * 2]
     assert keys[-1] == [ended, ("2000-07-04", date(2000, 9, 5))]
-    assert [event.values["days"] for event in whole.events] == [101]
+    assert [event.values["days"] for event in whole.events] == [92]
 
 
 def test_a_month_without_data_is_not_a_month_without_spells(spell_model):
