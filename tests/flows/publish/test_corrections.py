@@ -74,13 +74,12 @@ def test_an_alerts_state_is_the_change_since_last_month_whatever_its_last_messag
 
 
 def test_bulletin_feed_cap_mail_and_page_agree_on_a_level_that_was_corrected_down(life):
-    life.correct_rain("2022-10", "2022-11", plus=70, cells=slice(1, 3))
-    life.correct_rain("2022-12", plus=30, cells=slice(1, 3))
+    life.correct_rain("2022-10", "2022-12", plus=15, cells=slice(1, 3))
     [message] = [alert for alert in life.update().alerts if alert.place_id == "east"]
     entry = east(life.folder.bulletin())
     assert (message.announced, entry["announced"]) == ("D4", "D4")
     assert (message.action, message.level_name) == (entry["action"], entry["level_name"])
-    assert message.level < 4 and message.action == "raised"
+    assert (message.level_name, message.action) == ("D1", "updated")
     mail = alert_message(life.folder.config, message, bytes)
     with client_of(life.folder.config) as client:
         told, feed = cap(client, message), client.get("/alerts.atom").text
@@ -94,7 +93,7 @@ def test_bulletin_feed_cap_mail_and_page_agree_on_a_level_that_was_corrected_dow
 
 def test_the_page_of_a_superseded_message_says_first_what_stands(life):
     first_issue = east(life.folder.bulletin("2022-11"))
-    life.correct_rain("2022-11", times=1.5, plus=8, cells=slice(1, 3))
+    life.correct_rain("2022-10", "2022-12", plus=15, cells=slice(1, 3))
     life.update()
     revised, newest = east(life.folder.bulletin("2022-11")), east(life.folder.bulletin())
     assert revised["level"] < first_issue["level"]
