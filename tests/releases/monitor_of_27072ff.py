@@ -1,4 +1,4 @@
-"""Make a monitor with the release 27072ff. This runs under that release: never update its imports.
+"""Make a monitor with the release 27072ff or a later one. This runs under them: never update its imports.
 
 Usage: python monitor_of_27072ff.py small|full TARGET [DATABASE_URL]
 
@@ -75,9 +75,8 @@ temperature_max = { source = "inland", variable = "temperature_max" }
 
 
 def daily_tables(full):
-    from dryline.demo import basin
-
     from tests.support.impact import estuary
+    from tests.support.monitors import basin
     from tests.support.water import daily_soil
 
     coast = basin.simulate_coast(pd.date_range("2001-01", "2022-12", freq="MS"))
@@ -96,9 +95,8 @@ def daily_tables(full):
 
 
 def write_inputs(target, full, database, sections):
-    from dryline.demo import basin
-
     from tests.support import impact, monitors
+    from tests.support.monitors import basin
 
     def place(side, name):
         (target / side / name).parent.mkdir(parents=True, exist_ok=True)

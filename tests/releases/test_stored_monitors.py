@@ -100,8 +100,11 @@ def assert_goes_on(folder, old):
         folder.edit(f"port = {old.mail_port}", f"port = {mail.port}")
         folder.edit(old.web_url, web.url)
         idle = folder.update(now=now + timedelta(hours=1))
-        assert (idle.editions, idle.alerts, idle.problems) == ([], [], [])
-        assert not mail.mails() and not web.events()
+        assert (idle.editions, idle.problems) == ([], [])
+        # The refit gives the flood that is under way another return period, and that is all.
+        news = [(alert.hazard, alert.action, alert.active) for alert in idle.alerts]
+        assert news == [("compound_flood", "updated", True)] * (old.commit == "27072ff")
+        assert len(web.events()) == len(news) and len(mail.mails()) <= len(news)
         assert_flood_models_are_averaged(folder, old, idle)
 
         shutil.copytree(old.path / "next", folder.path, dirs_exist_ok=True)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
+from scipy import optimize, stats
 
 from dryline.core.frozen import Frozen
 from dryline.core.wording import LONGEST_PERIOD
@@ -99,9 +99,9 @@ class JointModel(Frozen):
     copula: CopulaMixture | Copula
     # μ: observed years over events.
     years_per_event: float
-    # What each margin gives as the survival of the events' median, which is a half. An exponential
-    # duration and a steadied tail of heat both put too little there, which `and_period` makes good.
-    at_medians: tuple[float, ...] = (0.5, 0.5)
+    # Each margin's mean survival over the middle half of the events, which should be a half. An
+    # exponential duration and a steadied tail of heat both give less, and `and_period` corrects it.
+    at_middles: tuple[float, ...] = (0.5, 0.5)
 
     @property
     def thresholds(self) -> np.ndarray:
@@ -125,8 +125,8 @@ class JointModel(Frozen):
         """Years between events that pass both values: T = μ / (1 - u - v + C(u, v))."""
         margins = self.first.survival(x), self.second.survival(y)
         centred = (
-            np.interp(survival, [0, at_median, 1], [0, 0.5, 1])
-            for survival, at_median in zip(margins, self.at_medians, strict=True)
+            np.interp(survival, [0, at_middle, 1], [0, 0.5, 1])
+            for survival, at_middle in zip(margins, self.at_middles, strict=True)
         )
         return _period(self.years_per_event, self.copula.survival(*centred))
 
@@ -168,8 +168,12 @@ def fit_joint(
     joint = JointModel(first, second, copula, pairs.years / x.size)
     if not pairs.hazard.held_to_record:
         return joint
-    at_medians = float(first.survival(np.median(x))), float(second.survival(np.median(y)))
-    return replace(joint, at_medians=at_medians)
+    # Not the median itself, which resampling moves too much for a true interval.
+    at_middles = tuple(
+        float(stats.trim_mean(survival, 0.25))
+        for survival in (first.survival(x), second.survival(y))
+    )
+    return replace(joint, at_middles=at_middles)
 
 
 def refit_joint(pairs: Pairs, *, families: tuple[str, ...]) -> JointModel:

@@ -26,7 +26,7 @@ class Hazard:
     # Rows less than so many positions apart are one event.
     separation: int
     first_is_exponential: bool
-    # Whether the margins are held to the record: to its median event in AND periods, and to its
+    # Whether the margins are held to the record: to its middle events in AND periods, and to its
     # largest value in an exponential tail.
     held_to_record: bool = False
 
