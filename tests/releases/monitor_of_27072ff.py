@@ -1,4 +1,4 @@
-"""Make a monitor with the release 27072ff or a later one. This runs under them: never update its imports.
+"""Make a monitor with the release 27072ff or a later one. Its imports must work under each.
 
 Usage: python monitor_of_27072ff.py small|full TARGET [DATABASE_URL]
 
