@@ -22,6 +22,7 @@ __all__ = ["JoinModel", "Link", "fit_join"]
 LEAST_OVERLAP = {"monthly": 12, "daily": 180}
 QUANTILE_OVERLAP_FACTOR = 4
 LARGEST_RATIO = 3
+ALIKE_SPREAD_RATIO = 1.1
 LARGEST_SPREAD_RATIO = 1.5
 EARTH_RADIUS_KM = 6371
 
@@ -203,6 +204,19 @@ def _is_amount(name: str) -> bool:
     return known is not None and known.unit in ("mm", "m3 s-1")
 
 
+def _default_method(name: str, feed: pd.Series, past: pd.Series, step: str) -> JoinMethod:
+    """An offset or a ratio corrects the mean alone, and floods are rated by the extremes."""
+    simple: JoinMethod = "ratio" if _is_amount(name) else "offset"
+    if step != "daily" or len(feed) < LEAST_OVERLAP[step] * QUANTILE_OVERLAP_FACTOR:
+        return simple
+    if simple == "ratio":
+        feed, past = feed * past.mean(), past * feed.mean()
+    wider, narrower = sorted((feed.std(), past.std()), reverse=True)
+    # A spread beyond the largest is more likely a wrong unit, which quantiles would hide.
+    differs = ALIKE_SPREAD_RATIO * narrower < wider < LARGEST_SPREAD_RATIO * narrower
+    return "quantile" if differs else simple
+
+
 def _fit_link(
     name: str,
     site: str,
@@ -212,12 +226,12 @@ def _fit_link(
     step: str,
     join: HistoryJoin,
 ) -> Link:
-    method = join.method or ("ratio" if _is_amount(name) else "offset")
+    times = feed.index.intersection(past.index)
+    method = join.method or _default_method(name, feed[times], past[times], step)
     if method == "offset" and _is_amount(name):
         raise InputError('an offset would turn dry days wet. Use method = "ratio" or "quantile".')
     if method == "ratio" and not _is_amount(name):
         method = "offset"  # a ratio means nothing on a scale with an arbitrary zero
-    times = feed.index.intersection(past.index)
     least = LEAST_OVERLAP[step] * (QUANTILE_OVERLAP_FACTOR if method == "quantile" else 1)
     if len(times) < least:
         raise InputError(

@@ -148,7 +148,7 @@ def _reservoir(readings: pd.Series, capacity: float) -> Habit | None:
         step = (after - before) / np.sqrt(months)
         # A zero for "no reading" or a lost digit takes nearly all that was there.
         collapse = (after < before / 4) & (-step > max(1.6 * fall, 0.1 * size))
-        return collapse | (-step > max(4 * fall, 0.25 * size)) | (step > max(5 * rise, 0.5 * size))
+        return collapse | (-step > max(4 * fall, size / 3)) | (step > max(5 * rise, 0.5 * size))
 
     nothing = np.zeros(len(readings), bool)
     cure = "Check the value and its unit."

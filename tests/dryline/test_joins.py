@@ -105,3 +105,19 @@ def test_sites_pair_by_declaration_then_name_then_distance():
         model.apply(live, history.isel(site=[0, 1]))
     with pytest.raises(CalibrationError, match="for daily data"):
         model.apply(live.assign_attrs(step="monthly"), history)
+
+
+def test_a_history_with_damped_extremes_is_mapped_by_its_quantiles():
+    days = pd.date_range("2001", "2020-12-31")
+    truth = pd.Series(np.random.default_rng(0).gumbel(1, 0.2, len(days)), days)
+
+    def station(values):
+        coords = {"time": values.index.to_numpy(), "site": ["A"]}
+        data = {"sea_level": (("time", "site"), values.to_numpy()[:, None])}
+        return xr.Dataset(data, coords, {"step": "daily"})
+
+    live, modelled = station(truth["2018":]), station(0.75 * truth)
+    joined = fit_join(live, modelled, HistoryJoin(source="model")).apply(live, modelled)
+    highest = float(joined["sea_level"].sel(time=slice("2017")).quantile(0.998))
+    # An offset would fall short by 0.28 m.
+    assert highest == pytest.approx(truth[:"2017"].quantile(0.998), abs=0.08)

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from dryline.core.mends import without_mends
 from dryline.supply import fit_supply
 from tests.support.extremes import run_command
 from tests.support.supply import sabesp
@@ -57,3 +58,19 @@ def test_the_outlook_beats_a_plain_regression_and_its_interval_holds(reference_d
         assert (ours >= [value - 0.02 for value in plain]).all(), system
     held = skill["coverage"].mean("site")
     assert ((held >= 0.72) & (held <= 0.88)).all()
+
+
+def test_cantareira_in_april_2014_shows_its_chance_of_running_dry(reference_data, tmp_path):
+    volume = sabesp(reference_data, "volume_operacional")["Cantareira"][:"2014-04"]
+    volume.rename("storage_hm3").rename_axis("date").to_csv(file := tmp_path / "lake.csv")
+    flags = file, "--kind", "storage", "--reference", "2000-2013", "--level", "0"
+    april = written(tmp_path, *flags).iloc[-1]
+    for lead in range(1, 7):
+        assert (april[f"median_in_{lead}"] < 0) == (april[f"p_below_1_in_{lead}"] > 0.5)
+    assert april["p_below_1_in_3"] > 0.3  # it emptied in July
+    august = next(row for row in run_command("supply", *flags).splitlines() if row[:3] == "Aug")
+    assert f"−{-april['persistence_skill_in_4']:.2f} (none)  persistence" in august
+
+    model = fit_supply(volume, "storage", reference=(2000, 2013), levels=[0])
+    with without_mends(["supply-bounds"]):
+        assert model.apply(volume)["p_below_1_in_6"][-1] == 0

@@ -54,3 +54,35 @@ def test_refusals_name_the_cure(tmp_path, flags, message):
     reservoir().rename("storage_hm3").to_csv(file := tmp_path / "lake.csv")
     with pytest.raises(DrylineError, match=message):
         run_command("supply", file, *flags)
+
+
+@pytest.mark.parametrize(
+    ("header", "flags"),
+    [
+        ("storage", ("--unit", "storage=TAF", "--capacity", "977", "--level", "300")),
+        ("storage (TAF)", ("--capacity", "977", "--level", "370.0446 hm3")),
+        ("storage (TAF)", ("--capacity", "977000af", "--level", "30.70624%")),
+    ],
+)
+def test_quantities_are_in_the_files_unit_or_in_their_own(tmp_path, header, flags):
+    lake = 5 * reservoir()
+    (lake - lake.iloc[-1] + 306).rename(header).to_csv(file := tmp_path / "lake.csv")
+    [site] = json.loads(run_command("supply", file, "--kind", "storage", *flags, "--json"))["sites"]
+    assert site["values"]["percent_of_capacity"] == pytest.approx(100 * 306 / 977, abs=1e-3)
+    assert site["values"]["level_1"] == pytest.approx(300 * 1.233482, abs=1e-2)
+
+
+def test_a_threshold_and_a_depth_are_in_the_files_unit(tmp_path):
+    river().rename("discharge_cfs").to_csv(file := tmp_path / "site.csv")
+    found = json.loads(run_command("supply", file, "--kind", "flow", "--threshold", "6", "--json"))
+    assert found["sites"][0]["spells"][0]["threshold"] == pytest.approx(6 * 0.3048**3, abs=1e-5)
+    reservoir().rename("groundwater_depth (ft)").to_csv(file)
+    with pytest.warns(DrylineWarning, match="holds depths"):
+        shown = run_command("supply", file, "--kind", "groundwater", "--level", "70")
+    assert "Under −21.3 m" in shown
+
+
+def test_a_volume_is_no_capacity_of_percentages(tmp_path):
+    reservoir().rename("storage_percent").to_csv(file := tmp_path / "lake.csv")
+    with pytest.raises(DrylineError, match="in % of capacity already"):
+        run_command("supply", file, "--kind", "storage", "--capacity", "977")
