@@ -211,7 +211,8 @@ def _default_method(name: str, feed: pd.Series, past: pd.Series, step: str) -> J
         return simple
     if simple == "ratio":
         feed, past = feed * past.mean(), past * feed.mean()
-    wider, narrower = sorted((feed.std(), past.std()), reverse=True)
+    # Within each month, so that a gauge's drift or new datum does not count as spread.
+    narrower, wider = sorted((x - x.resample("MS").transform("mean")).std() for x in (feed, past))
     # A spread beyond the largest is more likely a wrong unit, which quantiles would hide.
     differs = ALIKE_SPREAD_RATIO * narrower < wider < LARGEST_SPREAD_RATIO * narrower
     return "quantile" if differs else simple
