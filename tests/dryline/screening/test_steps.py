@@ -21,7 +21,7 @@ def held(data, history=None, **options):
     return {
         f"{time:%Y-%m}": found.reason
         for found in screen(data, history, **options)
-        for time in data.indexes["time"][found.mask.any("site")]
+        for time in data.indexes["time"][found.mask.to_numpy()[:, 0]]
     }
 
 

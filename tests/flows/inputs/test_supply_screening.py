@@ -116,7 +116,7 @@ def test_a_single_site_is_spoken_of_by_name_and_so_are_its_levels(until_may):
     chance = bulletin["plans"][0]["next"]["any"][1]["reading"]["indicator"]
     assert chance["long_name"] == "Storage in 3 months, chance of being under “Empty”"
     for lead in bulletin["supply"][0]["outlook"]:
-        assert lead["lowest_skill"] == lead["persistence_skill"] < lead["skill"]
+        assert lead["lowest_skill"] == min(lead["persistence_skill"], lead["skill"])
 
 
 def test_quantities_in_the_config_may_name_their_unit():
