@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 from pathlib import Path
 from typing import IO
 
@@ -23,11 +24,9 @@ def safe_cell(text: str) -> str:
     if _NUMBER.fullmatch(text):
         return text
     text = _CONTROLS.sub(" ", text)
-    starts = {0, *(match.end() for match in _CELL_START.finditer(text))}
-    for start in sorted(starts, reverse=True):
-        if _starts_formula(text[start:]):
-            text = f"{text[:start]}'{text[start:]}"
-    return text
+    starts = [0, *(match.end() for match in _CELL_START.finditer(text))]
+    formulas = [start for start in starts if _starts_formula(text[start:])]
+    return "'".join(text[start:end] for start, end in pairwise([0, *formulas, len(text)]))
 
 
 def _starts_formula(text: str) -> bool:
