@@ -101,7 +101,7 @@ def note_rest(
     times = [datetime.combine(now.date() + timedelta(days=1), time(), UTC)]
     with monitor.database.transaction() as connection:
         for alert in standing_alerts(connection):
-            times += filter(None, [alert.lapses, alert.last.expires])
+            times += filter(None, [alert.lapses, alert.last.expires, alert.last.renew_by])
         if draft := open_draft(connection):
             waits = config.review.overdue_days, config.review.publish_after_days or 0
             times += [draft.waiting_since + timedelta(days=days) for days in waits]

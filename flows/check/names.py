@@ -53,7 +53,7 @@ def stored_names(monitor: Monitor, calibration: Calibration | None) -> Known:
 
 
 def require_names(monitor: Monitor, calibration: Calibration | None) -> None:
-    if wrong := list(wrong_names(monitor.config, stored_names(monitor, calibration))):
+    if wrong := wrong_names(monitor.config, stored_names(monitor, calibration)):
         more = f"\nAnd {len(wrong) - _MOST_LISTED} more." if wrong[_MOST_LISTED:] else ""
         listed = "\n".join(wrong[:_MOST_LISTED])
         raise ConfigError(f"{monitor.config.folder / CONFIG_FILE}: {listed}{more}")
@@ -62,10 +62,21 @@ def require_names(monitor: Monitor, calibration: Calibration | None) -> None:
 def wrong_names(config: Config, known: Known) -> list[str]:
     """Each is led by the name of what has it."""
     names = _Names(config, known)
-    found = [*names.of_recipients(), *names.of_supply(), *names.of_sources(), *names.of_counted()]
+    found = [*names.of_recipients(), *names.of_supply(), *names.of_counted()]
     for name, plan in config.plans.by_id.items() if config.plans else ():
         found += (f"plan {name}: {problem}" for problem in names.of_plan(plan))
     return list(dict.fromkeys(found))
+
+
+def wrong_labels(config: Config, known: Known) -> list[str]:
+    """These stop no calibration: a gauge may be labelled before it reports."""
+    return [
+        f"{source}: [sources.{source}.sites] names {name!r}, which it lacks. "
+        + did_you_mean(name, ids)
+        for source, ids in known.sites.items()
+        for name in config.sources[source].sites
+        if name not in ids
+    ]
 
 
 def wrong_stations(config: Config, calibration: Calibration) -> list[str]:
@@ -194,12 +205,6 @@ class _Names:
                             f"supply: [supply.{kind}.{site}] names {name!r}, which is no site of "
                             f"{' or '.join(supply.sources)}. {did_you_mean(name, ids)}"
                         )
-
-    def of_sources(self) -> Iterator[str]:
-        for source, ids in self.known.sites.items():
-            for name in (name for name in self.config.sources[source].sites if name not in ids):
-                hint = did_you_mean(name, ids)
-                yield f"{source}: [sources.{source}.sites] names {name!r}, which it lacks. {hint}"
 
     def of_counted(self) -> Iterator[str]:
         layers = self.config.regions.every_layer() if self.config.regions else []

@@ -19,7 +19,7 @@ from dryline.monitor.config.monitor import CONFIG_FILE, Config, config_problems,
 from dryline.readers.fields import some
 from dryline.regions import Region
 from dryline.sources.options import FilesSource
-from flows.check.names import Known, stored_names, wrong_names
+from flows.check.names import Known, stored_names, wrong_labels, wrong_names
 from flows.check.outcome import Outcome, tried
 from flows.check.recipients import check_recipients
 from flows.check.sources import SeenSites, check_source
@@ -153,7 +153,8 @@ def _check_names(config: Config, seen: SeenSites) -> Iterator[Outcome]:
     for name, (ids, are_all) in seen.items():
         if are_all or name in sites:
             sites[name] = list(dict.fromkeys([*sites.get(name, ()), *ids]))
-    wrong = wrong_names(config, replace(known, sites=sites))
+    known = replace(known, sites=sites)
+    wrong = wrong_names(config, known) + wrong_labels(config, known)
     yield from (Outcome("Names", "fault", text) for text in wrong)
     if not wrong:
         yield Outcome("Names", "ok", "no unknown place or indicator")
