@@ -74,6 +74,7 @@ def flood(
         forecast_table,
         overrun_text,
     )
+    from dryline.forecasts.screening import refuse_other_datum
     from dryline.readers import read_columns
     from dryline.writers.spelling import records
     from dryline.writers.spreadsheet import write_csv
@@ -102,8 +103,13 @@ def flood(
     summary = flood_summary(model) | {"catalogue": records(events)}
     if issue:
         try:
+            refuse_other_datum(issue, table[sea])
             coming = model.forecast(
-                issue.members, sea=table[sea], rain=table[rain], start=issue.issued.date()
+                issue.members,
+                sea=table[sea],
+                rain=table[rain],
+                start=issue.issued.date(),
+                alone=("sea", "rain"),
             )
         except InputError as error:
             raise type(error)(f"{forecast}: {error}") from None

@@ -109,6 +109,7 @@ def impact(
     """How high the water gets at a gauge that the sea and rivers raise together."""
     from dryline.core.periods import parse_years
     from dryline.forecasts.issues import read_issue
+    from dryline.forecasts.screening import refuse_other_datum, refuse_rain_without_unit
     from dryline.impact import fit_impact
     from dryline.impact.episodes import Rule
     from dryline.impact.forecast_files import issue_days
@@ -155,6 +156,8 @@ def impact(
     wanted = {name: where for name, where in record.wanted.items() if name != "level"}
     # A forecast that cannot be read should not cost a calibration first.
     issue = forecast and read_issue(forecast, wanted, options.model_copy(update={"sheet": None}))
+    if forecast and issue and record.units.get("precipitation", "mm") == "mm":
+        refuse_rain_without_unit(forecast, issue, wanted)
     if (fitted := in_years(data, years)).empty:
         raise InputError(f"{file} has no day in {reference}. Choose another --reference.")
     if bootstrap is None:  # it takes longer than all the rest
@@ -165,6 +168,8 @@ def impact(
         raise type(error)(f"{file}: {error}") from None
     rule = Rule.of(thresholds or model.default_thresholds, alert_probability)
     try:
+        if issue:
+            refuse_other_datum(issue, data["sea"])
         coming = issue_days(model, issue, observed=data, thresholds=rule.levels) if issue else None
     except InputError as error:
         raise type(error)(f"{forecast}: {error}") from None

@@ -112,7 +112,7 @@ def test_what_was_issued_before_these_checks_stays(folder, monkeypatch):
 
 def test_a_single_site_is_spoken_of_by_name_and_so_are_its_levels(until_may):
     bulletin = until_may.bulletin()
-    assert bulletin["summary"]["change"] == "Since last month the water has fallen at Lake."
+    assert bulletin["summary"]["change"] == "The water has fallen at Lake."
     chance = bulletin["plans"][0]["next"]["any"][1]["reading"]["indicator"]
     assert chance["long_name"] == "Storage in 3 months, chance of being under “Empty”"
     for lead in bulletin["supply"][0]["outlook"]:

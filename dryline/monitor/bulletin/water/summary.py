@@ -36,7 +36,7 @@ def with_water(summary: Summary, bulletin: Bulletin) -> Summary:
                 "where": f"{summary.where} {covered}",
             }
         else:
-            update |= {"how_bad": supply, "where": covered}
+            update |= {"how_bad": supply, "where": covered, "next": ahead or _no_outlook(bulletin)}
             update["headline"] = capital(headline) if headline else _calm(bulletin)
     return summary.model_copy(update=update)
 
@@ -49,6 +49,12 @@ def _calm(bulletin: Bulletin) -> str:
     if len(names := _names(rated)) == 1:
         return tr("Water is normal or above at {place}", place=names[0])
     return tr("Water is normal or above at every place with data")
+
+
+def _no_outlook(bulletin: Bulletin) -> str:
+    if any(entry.outlook for entry in bulletin.supply):
+        return tr("The outlook says no more than the season.")
+    return tr("There is no outlook, for want of data.")
 
 
 def _headline(bulletin: Bulletin) -> str | None:
@@ -88,14 +94,12 @@ def _change(bulletin: Bulletin) -> str:
     rose = _names([one for one in known if (one.change_1 or 0) > 0])
     if fell and rose:
         places = {"fell": listing(fell), "rose": listing(rose)}
-        return tr("Since last month the water has fallen at {fell}, and risen at {rose}.", **places)
+        return tr("The water has fallen at {fell}, and risen at {rose}.", **places)
     if fell:
-        return tr("Since last month the water has fallen at {places}.", places=listing(fell))
+        return tr("The water has fallen at {places}.", places=listing(fell))
     if rose:
-        return tr("Since last month the water has risen at {places}.", places=listing(rose))
-    return tr(
-        "Since last month the water has stayed level at {places}.", places=listing(_names(known))
-    )
+        return tr("The water has risen at {places}.", places=listing(rose))
+    return tr("The water has stayed level at {places}.", places=listing(_names(known)))
 
 
 def _ahead(bulletin: Bulletin) -> str | None:
