@@ -7,6 +7,7 @@ from typing import Any
 from db.database import Connection
 from db.editions import get_edition
 from db.outbox import Kind, Letter, recipients_of
+from db.queries.feed import chain_up_to
 from db.queries.places import SITES, get_place
 from dryline.core.periods import add_months, months_between
 from dryline.core.records import Alert
@@ -114,17 +115,19 @@ def _alert_letters(
     payload = alert.model_dump(mode="json")
     for recipient in config.recipients:
         is_follower = recipient.id in followers
-        if _is_routine(alert, is_follower) and not (recipient.updates and is_news):
+        if not (recipient.updates and is_news) and _is_routine(connection, alert, is_follower):
             continue
         if is_follower or (is_news and concerns(alert, recipient, regions, layer)):
             yield from letters_to(config, recipient, "alert", alert.id, alert.message_id, payload)
 
 
-def _is_routine(alert: Alert, is_follower: bool) -> bool:
+def _is_routine(connection: Connection, alert: Alert, is_follower: bool) -> bool:
     """Whether it leaves the level as they know it. A correction repeats its month's action."""
-    if alert.corrected:
-        return alert.active and is_follower and not alert.announced
-    return alert.action == "updated"
+    if not alert.corrected:
+        return alert.action == "updated"
+    *earlier, _ = chain_up_to(connection, alert.message_id)
+    stood = earlier[-1].level if earlier and earlier[-1].active else None
+    return is_follower and alert.active and stood == alert.level
 
 
 def _bulletin_letters(config: Config, bulletin: Bulletin) -> Iterator[Letter]:

@@ -1,5 +1,6 @@
 """Telling the operator what is wrong, once for each trouble."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
@@ -44,7 +45,7 @@ def current_troubles(monitor: Monitor, problems: Sequence[str]) -> list[Trouble]
     for problem in dict.fromkeys([*stored, *problems]):
         texts.setdefault(problem.partition(": ")[0], []).append(problem)
     named = [
-        Trouble(f"problem.{name}", _title(name, lines), "\n".join(lines))
+        Trouble(_key(name, lines), _title(name, lines), "\n".join(lines))
         for name, lines in texts.items()
     ]
     return [*_of_the_monitor(status), *draft_troubles(monitor), *named]
@@ -71,6 +72,12 @@ def draft_troubles(monitor: Monitor) -> list[Trouble]:
     command = f"dryline approve {month} --draft {draft.number} --by NAME"
     text += f"`dryline draft show` prints it, and `{command}` publishes it."
     return [Trouble(f"draft.{month}", f"the draft of {month} is still waiting", text)]
+
+
+def _key(name: str, lines: list[str]) -> str:
+    """A file that is refused is news, even from a source that was late or had another refused."""
+    files = sorted(set(re.findall(r"(?<!\S)/[^\s:,]+", " ".join(lines))))
+    return f"problem.{name}.{fingerprint(files)}" if files else f"problem.{name}"
 
 
 def _title(name: str, lines: list[str]) -> str:

@@ -64,7 +64,8 @@ def _publish(monitor: Monitor, computed: Computed) -> Published:
             outcome = submit(connection, monitor, computed, unattended=True)
             if outcome.waiting and plan.previous and plan.recalibrated:
                 # The stations never wait, and readers look under the published calibration.
-                store_stations(connection, plan.previous.calibration, computed.stations)
+                folder, calibration = monitor.config.folder, plan.previous.calibration
+                store_stations(connection, folder, calibration, computed.stations)
     draft = outcome.draft
     problems = computed.problems() + draft.problems + unknown_regions(monitor.config, plan.regions)
     if outcome.waiting:
