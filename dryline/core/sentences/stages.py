@@ -134,6 +134,8 @@ def _reading_text(reading: Reading, ahead: bool) -> str:
         return tr("{rule} (now {value})", **values)
     if indicator.kind == "probability" or indicator.units == "%":
         points = number(margin * (100 if indicator.kind == "probability" else 1), 1, trim=True)
+        if points == "1":
+            return tr("{rule} (now {value}, one point away)", **values)
         return tr("{rule} (now {value}, {points} points away)", points=points, **values)
     away = quantity(margin, "" if indicator.units == "1" else indicator.units, difference=True)
     return tr("{rule} (now {value}, {margin} away)", margin=away, **values)
