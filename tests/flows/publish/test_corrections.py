@@ -29,8 +29,11 @@ def december(tmp_path_factory, calibrations):
 
 
 @pytest.fixture
-def life(december, tmp_path):
-    return december.copy(tmp_path / "life")
+def life(december, tmp_path, monkeypatch):
+    life = december.copy(tmp_path / "life")
+    # By the real clock, the service would show every alert as lapsed.
+    monkeypatch.setattr("db.queries.alerts._now", lambda: life.now)
+    return life
 
 
 def east(bulletin):
