@@ -1,6 +1,6 @@
 """Columns of a forecast that would reassure falsely: rain with no unit, a sea on another datum."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +16,8 @@ from dryline.variables import variable
 _DAYS_COMPARED = 3 * 365
 # Room for a true sea that is lower than any of those days, as a share of how low they came.
 _MARGIN = 0.25
+# Forecasts that were so many metres too low on so many days running are on another datum.
+_LOW_METRES, _LOW_DAYS = 0.1, 5
 
 
 def rain_without_unit(issue: Issue, wanted: Mapping[str, Wanted]) -> list[str]:
@@ -57,6 +59,17 @@ class SeaGauge:
     def _surges(self) -> pd.Series:
         return self._record - self._tide.daily_high(self._record.index)
 
+    def lift(self, issues: Sequence[Issue], offset: float) -> float:
+        """The least by which a site's forecasts, newest first, have lately lain under the gauge."""
+        seas = [_median_sea(issue) for issue in issues if "sea" in issue.units]
+        if not seas:
+            return 0.0
+        latest = pd.concat(seas).groupby(level=0).first() + offset
+        errors = (self._record - latest).dropna().iloc[-_LOW_DAYS:]
+        if len(errors) < _LOW_DAYS or errors.min() < _LOW_METRES:
+            return 0.0
+        return round(float(errors.min()), 2)
+
     def shortfall(self, issue: Issue) -> float | None:
         """How far the forecast lies under the tide, if that is more than the gauge ever has.
 
@@ -64,13 +77,17 @@ class SeaGauge:
         """
         if "sea" not in issue.units or len(self._record) < FEWEST_DAYS:
             return None
-        sea = pd.concat([member["sea"] for member in issue.members]).dropna()
-        sea = sea.groupby(level=0).median()
+        sea = _median_sea(issue)
         if sea.empty:
             return None
         surge = np.median(sea - self._tide.daily_high(sea.index))
         lowest = self._surges.rolling(len(sea)).median().min()
         return float(-surge) if surge < (1 + _MARGIN) * lowest else None
+
+
+def _median_sea(issue: Issue) -> pd.Series:
+    sea = pd.concat([member["sea"] for member in issue.members]).dropna()
+    return sea.groupby(level=0).median()
 
 
 def refuse_other_datum(issue: Issue, observed: pd.Series) -> None:

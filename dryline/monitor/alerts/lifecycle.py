@@ -228,7 +228,9 @@ def _puts_right(last: Alert, message: Alert) -> bool:
     """An event only grows while it lasts, so any other change to it is a correction."""
     if last.reason == "corrected" or message.level < last.level:
         return True
-    return last.end is not None and message.end is not None and message.end <= last.end
+    if last.end is None or message.end is None:
+        return False
+    return message.end <= last.end or message.level != last.level
 
 
 def alerts_in(

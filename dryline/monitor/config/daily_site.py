@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from dryline.core.language.own_text import OwnText
 from dryline.core.options import MonitorPath, Name, Section, Years
 from dryline.impact.defaults import DEFAULT_ALERT_PROBABILITY
+from dryline.quantities import Metres
 from dryline.readers.options import ReadOptions, Zone, parse_zone
 
 
@@ -44,7 +45,7 @@ class ForecastSite(DailySite):
     forecast_sources: tuple[Name, ...] = ()
     forecast_read: ReadOptions = ReadOptions()
     # Metres to add to a forecast's sea, to bring it onto the gauge's datum.
-    forecast_sea_offset: float = Field(0, ge=-100, le=100)
+    forecast_sea_offset: Metres = Field(0, ge=-100, le=100)
     # A warning counts as not renewed this long after its forecast's issue.
     forecast_hours: float = Field(48, gt=0, le=24 * 366)
     # A level raises a forecast alert when it is this likely on one day.

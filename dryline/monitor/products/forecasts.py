@@ -58,7 +58,11 @@ def with_forecasts(
         memory.retracted_files,
         memory.guard,
     )
-    read, faulty = _predicted(issues, site, forecaster, memory, today)
+    gauge = SeaGauge(forecaster.sea)
+    lift = gauge.lift(issues, site.forecast_sea_offset)
+    offset = site.forecast_sea_offset + lift
+    checked = [screened(issue, forecaster.wanted, gauge, offset) for issue in issues]
+    read, faulty = _predicted(checked, forecaster, memory, today)
     known = {forecast.issued: forecast for forecast in (*memory.kept, *read)}
     forecasts = [known[issued] for issued in sorted(known, reverse=True)]
     first = min([today, *(forecast.days.index[0] for forecast in forecasts[:1])])
@@ -82,6 +86,11 @@ def with_forecasts(
         retracted=memory.retracted_issues,
     )
     problems = [*map(_told, unread + faulty), *_not_renewed(findings, now)]
+    if lift:
+        problems.append(
+            f"Its forecasts of the sea have lain {lift:g} m or more under the gauge for days, and "
+            "are raised by that much. If they are on another datum, set forecast_sea_offset."
+        )
     states = {
         name: {"long_name": title, "units": "1", "kind": "state"} for name, title in _STATES.items()
     }
@@ -96,15 +105,13 @@ def with_forecasts(
 
 
 def _predicted(
-    issues: Sequence[Issue],
-    site: ForecastSite,
+    checked: Sequence[tuple[Issue, list[str]]],
     forecaster: Forecaster,
     memory: ForecastMemory,
     today: pd.Timestamp,
 ) -> tuple[list[Forecast], list[RejectedForecast]]:
     """The issues' results, newest first, and the faults of all up to the first that has one."""
-    gauge, kept = SeaGauge(forecaster.sea), {one.issued: one for one in memory.kept}
-    checked = [screened(one, forecaster.wanted, gauge, site.forecast_sea_offset) for one in issues]
+    kept = {forecast.issued: forecast for forecast in memory.kept}
     forecasts: list[Forecast] = []
     rejected = []
     for index, (issue, faults) in enumerate(checked):

@@ -6,8 +6,11 @@ import pandas as pd
 import pytest
 
 from dryline.errors import ConfigError
+from dryline.forecasts.issues import Issue
+from dryline.forecasts.screening import SeaGauge
 from tests.support.cap import checked
 from tests.support.extremes import florida, stormy_coast
+from tests.support.impact import thames
 from tests.support.monitors import Folder
 from tests.support.providers import hourly_tide
 from tests.support.serving import client_of
@@ -174,3 +177,20 @@ def test_irma_is_announced_at_s22_and_a_calm_forecast_takes_that_back(reference_
     )
     assert [step[2] for step in steps if step[1] == "forecast"][-1] == "ended"
     assert "cancelled" not in [step[2] for step in steps]
+
+
+@pytest.mark.long
+def test_true_weeks_pass_the_test_of_the_datum_and_lowered_ones_fail(reference_data):
+    for sea in florida(reference_data)["sea"] * 0.3048, thames(reference_data)["sea"]:
+        sea, rejected = sea.dropna(), []
+        last = sea.index[-1].year
+        for start in pd.date_range(str(last - 20), periods=40, freq="6MS"):
+            gauge = SeaGauge(sea[:start])
+            for day in pd.date_range(start + pd.Timedelta(days=1), periods=4, freq="7D"):
+                week = sea[day : day + pd.Timedelta(days=6)].to_frame("sea")
+                issues = {by: Issue((), day, [week - by], {"sea": "m"}) for by in (0, 0.3, 0.5, 1)}
+                if len(week) == 7:
+                    rejected.append({by: bool(gauge.shortfall(one)) for by, one in issues.items()})
+        shares = pd.DataFrame(rejected).mean()
+        print(len(rejected), shares.round(2).to_dict())
+        assert shares[0] < 0.02 and shares[0.5] > 0.75 and shares[1] == 1

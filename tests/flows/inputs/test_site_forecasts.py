@@ -8,8 +8,9 @@ import pytest
 
 from dryline.errors import ConfigError
 from dryline.forecasts.issues import Wanted, issues_in
+from dryline.sources.options import UrlSource
 from flows import jobs
-from flows.inputs.site_forecasts import fetch_site_forecasts
+from flows.inputs.site_forecasts import _on_the_gauges_datum, fetch_site_forecasts
 from flows.monitor import writing
 from tests.support.monitors import Folder
 from tests.support.providers import Providers, hourly_tide
@@ -84,3 +85,9 @@ def test_a_forecast_is_no_feed_and_a_feed_no_forecast(folder):
     folder.edit('sea = { source = "gauge"', 'sea = { source = "surge"')
     with pytest.raises(ConfigError, match="is a forecast"):
         folder.config  # noqa: B018
+
+
+def test_a_forecast_is_asked_for_on_its_gauges_datum():
+    gauge = UrlSource(kind="url", preset="noaa-coops", station="1", parameters={"datum": "NAVD"})
+    ahead = UrlSource(kind="url", preset="noaa-coops-forecast", station="1")
+    assert _on_the_gauges_datum(ahead, gauge).parameters == {"datum": "NAVD"}

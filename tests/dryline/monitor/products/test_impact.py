@@ -222,3 +222,22 @@ def test_the_profile_is_json_and_the_report_has_every_plot(tmp_path):
     page = site.report(estuary_model(), estuary()).html()
     assert page.count("<img") == 7 and "regression map" in page
     assert "<b>" not in page and "<east>" not in page
+
+
+@pytest.mark.parametrize(
+    ("seas", "others", "said"),
+    [
+        ([CALM], {}, None),
+        ([CALM, np.nan, CALM], {}, None),
+        ([CALM] * 3, {"precipitation_mm": 0}, None),
+        ([CALM] * 3, {"precipitation": 3.6}, "has no unit"),
+        ([CALM - 1.5, WALL - 1.5, CALM - 1.5], {}, "another datum"),
+    ],
+    ids=["shorter", "null", "without its river", "no unit", "other datum"],
+)
+def test_a_forecast_that_knows_less_lowers_nothing(drops, seas, others, said):
+    drop_forecast(drops / "old.csv", "2021-01-01T00:00", [CALM, WALL, CALM])
+    drop_forecast(drops / "new.csv", "2021-01-01T06:00", seas, **others)
+    output = run(drops)
+    assert [finding.level_name for finding in warnings_in(output)] == ["the wall"]
+    assert said is None or said in " ".join(output.problems)
