@@ -8,7 +8,7 @@ from dryline.core.language import tr
 from dryline.core.language.titles import title
 from dryline.core.records import Alert
 from dryline.core.sentences import reworded
-from dryline.core.sentences.alerts import full_description, is_correction
+from dryline.core.sentences.alerts import closing_note, full_description, is_correction
 from dryline.core.wording import day_name, month_name, time_name
 from dryline.monitor.cap.markup import page_path
 
@@ -24,6 +24,17 @@ class Card:
     state: str
     in_force: bool
     path: str
+
+    @property
+    def heading(self) -> str:
+        """The headline of a withdrawn alert would read as if it stood."""
+        if self.alert.action != "cancelled" or self.alert.lapsed:
+            return self.alert.headline
+        return tr("{label}: {value}", label=tr("Withdrawn"), value=self.alert.headline)
+
+    @property
+    def note(self) -> str:
+        return closing_note(self.alert)
 
     @property
     def is_correction(self) -> bool:

@@ -90,9 +90,11 @@ def _stage(before: str | None, after: str | None) -> str:
 @writer("change.gauge")
 def gauge(place: str, before: str | None, after: str | None) -> Texts:
     """Categories are "none" or D0 to D4, and None without data."""
-    names = {None: tr("unknown"), "none": tr("no drought")}
+    if after is None:
+        return _at(place, tr("there are no longer any data for this month."))
+    names = {None: tr("No data"), "none": tr("No drought")}
     parts = {"before": names.get(before, before), "after": names.get(after, after)}
-    return _at(place, tr("the category is {after}, not {before}.", **parts))
+    return _at(place, tr("the category is “{after}”, not “{before}”.", **parts))
 
 
 @writer("change.site")
