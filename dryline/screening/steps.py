@@ -15,6 +15,8 @@ from dryline.screening.suspicion import Subject, runs
 LEAST_STEPS = 12
 # Flood pools and spilling dams stand above their capacity, but seldom by half.
 MOST_OF_CAPACITY = 1.5
+# A river that has all but stopped more often than this is shut by a weir, or does run dry.
+MOST_SEPARATE_LOWS = 4
 _DAYS_IN_MONTH = 31
 
 
@@ -166,6 +168,8 @@ def _river(readings: pd.Series, capacity: float) -> Habit | None:
     if (usual := _usual_steps(scaled)) is None:
         return None
     bottom, top = np.log(low / 4 + offset), np.log(20 * high)
+    if len(runs(scaled.to_numpy() < bottom)) > MOST_SEPARATE_LOWS:
+        bottom = -np.inf
     most_fall, most_rise = max(2 * usual[0], np.log(8)), max(3 * usual[1], np.log(300))
 
     def is_leap(before: np.ndarray, after: np.ndarray, months: np.ndarray) -> np.ndarray:

@@ -119,3 +119,9 @@ def test_no_real_month_is_held_on_what_was_known_before_it(reference_data):
         data = station(name, days.resample("MS").agg(how))
         for step in range(120, data.sizes["time"]):
             assert held(data.isel(time=[step]), data.isel(time=slice(step))) == {}, days.name
+
+
+def test_a_weir_that_is_shut_now_and_then_is_believed():
+    flow = river()
+    flow.iloc[1000::2000] = 0
+    assert held(station("discharge", flow, "daily")) == {}
