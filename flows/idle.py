@@ -103,8 +103,8 @@ def note_rest(
         for alert in standing_alerts(connection):
             times += filter(None, [alert.lapses, alert.last.expires, alert.last.renew_by])
         if draft := open_draft(connection):
-            waits = config.review.overdue_days, config.review.publish_after_days or 0
-            times += [draft.waiting_since + timedelta(days=days) for days in waits]
+            times.append(draft.waiting_since + timedelta(days=config.review.overdue_days))
+            times.append(draft.made + timedelta(days=config.review.publish_after_days or 0))
     note = {
         "format": _FORMAT,
         "since": now.isoformat(),

@@ -132,7 +132,7 @@ def test_a_reservoir_that_is_nearly_always_full_is_not_called_low_when_it_is(tmp
     assert changes == [("03", "raised", "low"), ("04", "ended", "low")]
     bulletin = folder.bulletin()
     assert (bulletin["supply"][0]["rank"], bulletin["supply"][0]["unit"]) == (2, "%")
-    assert bulletin["summary"]["headline"] == "Water is normal or above at every place with data"
+    assert bulletin["summary"]["headline"] == "Water is normal or above at station"
 
 
 def test_a_plans_words_are_free_and_its_rules_frozen(folder):
@@ -185,8 +185,11 @@ enter = { indicator = "share_d1", at_least = 25 }
 """
     folder = write_tiny(tmp_path, extra=extra)
     water_tables().to_csv(tmp_path / "water.csv")
+    with pytest.raises(ConfigError, match=r"\[supply.storage.Uper\] names 'Uper'"):
+        folder.calibrate()
+    folder.edit("[supply.storage.Uper]\ncapacity = 5\n", "")
     folder.calibrate()
-    assert "[supply.storage.Uper] is no site" in folder.update("2022-12").problems[0]
+    folder.update("2022-12")
     bulletin = folder.bulletin()
     shares = {region["id"]: region["cumulative"]["D1"] for region in bulletin["regions"]}
     assert {one["place_id"]: one["stage"] for one in bulletin["plans"]} == {

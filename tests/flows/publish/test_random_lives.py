@@ -99,13 +99,14 @@ def parsed(document):
     return json.loads(document, parse_float=lambda text: float(f"{float(text):.8g}"))
 
 
-def regional(bulletin):
+def regional(bulletin, with_action):
     unranked = dict.fromkeys(["rank", "months_on_record", "months_left_out", "droughts_on_record"])
     regions = [
         region | unranked | {"drought": region["drought"] and region["drought"] | unranked}
         for region in (bulletin["area"], *bulletin["regions"])
     ]
-    names = "place_id", "level", "start", "level_since", "action", "values", "description"
+    names = "place_id", "level", "start", "level_since", "values", "description"
+    names += ("action",) if with_action else ()
     alerts = [a for a in bulletin["alerts"] if a["hazard"] == "drought" and a["active"]]
     return regions, sorted([alert[name] for name in names] for alert in alerts)
 
@@ -174,7 +175,10 @@ def play(tmp_path, calibrations, database, seed, steps):
                 }, month
                 assert floods(live) == floods(fresh), month
                 if layouts[newest[month]] is life.regions:
-                    assert regional(live) == regional(fresh), month
+                    # An action is the change since the standing bulletin of the month before.
+                    before = newest.get(str(pd.Period(month) - 1), newest[month])
+                    is_alike = layouts[before] is life.regions
+                    assert regional(live, is_alike) == regional(fresh, is_alike), month
         life.update(timedelta(200))
         assert not in_force(life)
         assert assert_all_heard_the_end(life, web)
