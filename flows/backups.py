@@ -61,7 +61,7 @@ def back_up(monitor: Monitor, shelf: Path, *, keep: int | None = None) -> Path:
         if target.exists():
             raise InputError(f"{target} exists already. Try again in a second.")
         shutil.rmtree(draft, ignore_errors=True)  # left by a kill
-        draft.mkdir(parents=True)
+        draft.mkdir(0o750, parents=True)  # it holds addresses and drafts
         try:
             _copy_files(config.folder, draft / "monitor", dumps.sqlite_file(database))
             tables = dumps.dump(database, draft / "database")

@@ -1,6 +1,7 @@
 """`dryline schedule`: starts Prefect's worker and server, watches them, and stops them."""
 
 import os
+import secrets
 import signal
 import socket
 import subprocess
@@ -53,8 +54,12 @@ def run_schedule(config: Config) -> None:
 def _own_server(config: Config, port: int) -> dict[str, str]:
     origin = f"http://127.0.0.1:{port}"
     direct = ",".join(filter(None, [os.environ.get("no_proxy"), os.environ.get("NO_PROXY")]))
+    # Whoever can use the server can have the worker run code, and every local user reaches it.
+    login = os.environ.get("PREFECT_API_AUTH_STRING") or f"dryline:{secrets.token_hex(24)}"
     return {
         "PREFECT_API_URL": f"{origin}/api",
+        "PREFECT_API_AUTH_STRING": login,
+        "PREFECT_SERVER_API_AUTH_STRING": login,
         # Apart from the temporary server of a command that is run by hand.
         "PREFECT_HOME": str(config.folder / ".prefect" / "schedule"),
         "PREFECT_SERVER_UI_ENABLED": "false",

@@ -54,6 +54,7 @@ def test_a_restored_monitor_serves_the_same_verifies_and_goes_on(
     months = ["2001-01", "2021-02", "2021-03"]
     served = replies(old, months)
     backup = run(old.path, "backup", tmp_path / "shelf")
+    assert not (tmp_path / "shelf" / backup).stat().st_mode & 0o007
     assert not [
         *(tmp_path / "shelf").rglob("*.env"),
         *(tmp_path / "shelf").rglob("dryline.sqlite*"),

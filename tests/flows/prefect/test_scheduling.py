@@ -45,14 +45,18 @@ def test_a_scheduled_run_publishes_the_month_that_has_just_appeared(cds, cli, tm
     folder.update("2020-11")
 
     environment = os.environ | {"PYTHONPATH": str(site), "CONTACTS": str(tmp_path / "contacts")}
+    environment["PREFECT_API_AUTH_STRING"] = "operator:secret"
     command = [site / "bin/dryline", "--monitor", "monitor", "schedule"]
     with running(command, tmp_path / "log", cwd=work, env=environment) as schedule:
         wait_for(lambda: "Published 2020-12." in schedule.log.read_text(), schedule)
         api = re.search(r"http://127\S+", schedule.log.read_text())[0]
         assert "running already" in cli("--monitor", folder.path, "schedule", ok=False).stderr
 
+        assert httpx.post(f"{api}/flow_runs/filter", json={}).status_code == 401
+
         def completed():
-            runs = httpx.post(f"{api}/flow_runs/filter", json={}).raise_for_status().json()
+            reply = httpx.post(f"{api}/flow_runs/filter", json={}, auth=("operator", "secret"))
+            runs = reply.raise_for_status().json()
             assert not {run["state_type"] for run in runs} & {"FAILED", "CRASHED"}
             return [run["auto_scheduled"] for run in runs if run["state_type"] == "COMPLETED"]
 
