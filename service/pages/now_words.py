@@ -108,7 +108,11 @@ def _rejected(forecast: RejectedForecast) -> tuple[str, str]:
     when = time_name(forecast.time)
     if not forecast.file:
         return tr("The forecasts could not be read on {time}.", time=when), forecast.reason
-    sentence = tr("The forecast {file} of {time} was rejected.", file=forecast.file, time=when)
+    sentence = tr(
+        "The forecast {file} of {time} was rejected, in whole or in part.",
+        file=forecast.file,
+        time=when,
+    )
     return sentence, forecast.reason
 
 

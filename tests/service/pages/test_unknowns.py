@@ -131,7 +131,7 @@ def test_a_rejected_forecast_in_the_browser(visit, tmp_path, monkeypatch):
     days = pd.date_range(time.date(), periods=7, name="date")
     storm = {
         "issued": f"{time - timedelta(hours=2):%Y-%m-%dT%H:%MZ}",
-        "sea_level_m": [0.5, 0.5, 0.5, 0.5, 3, 3, 0.5],
+        "sea_level_m": [1, 1, 1, 1, 3, 3, 1],
         "precipitation_mm": [0, 0, 0, 0, 150, 150, 0],
     }
     (folder.path / "ahead").mkdir()
@@ -151,10 +151,19 @@ def test_a_rejected_forecast_in_the_browser(visit, tmp_path, monkeypatch):
         assert "A forecast was rejected" in seen.text(".station")
         card = seen.text("#panel .now .alert.forecast")
         assert "Close the sluice." in card and "valid until" not in card
-        assert f"{days[4].day} {days[4]:%B %Y}" in card
+        alert = now.page.request.get(f"{address}/v1/now").json()["alerts"][0]
+        first, last = pd.to_datetime([alert["start"], alert["end"]])
+        assert " to ".join(f"{day.day} {day:%B %Y}" for day in (first, last)) in card
         seen.page.click(".station")
         assert seen.settled("Sluice").text("#panel .rejected") == now.text(".rejected")
         seen.page.screenshot(path=tmp_path / "panel.png")
+
+    folder.edit("forecasts = ", "forecast_hours = 1\nforecasts = ")
+    with client_of(folder.config) as client:
+        coming = client.get("/v1/now").json()["stations"][0]["models"][0]["forecast"]
+        page, _ = visible_text(client.get("/now").text)
+    assert (len(coming["days"]), len(coming["days_not_renewed"])) == (0, 7)
+    assert "No current forecast" in page and page.count("not renewed") >= 7
 
 
 @pytest.mark.long
