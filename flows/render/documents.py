@@ -75,9 +75,9 @@ class Publication:
     def text(self) -> str:
         """The first screen and the comments, as plain text."""
         page = self._marked()
-        title = f"{page.title}, {page.month}: {page.place}"
+        title = tr("{label}: {value}", label=f"{page.title}, {page.month}", value=page.place)
         lines = [page.simulated, page.draft, title, page.edition, page.approval]
-        answers = [f"{question}: {answer}" for question, answer in page.answers]
+        answers = [tr("{label}: {value}", label=ask, value=answer) for ask, answer in page.answers]
         return "\n\n".join(
             [
                 "\n".join(filter(None, lines + page.cautions)),
