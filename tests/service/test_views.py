@@ -61,3 +61,14 @@ def test_stations_alerts_and_events(rows):
     assert rows("SELECT place, last_day FROM events WHERE first_day > '2023-10-01'") == [
         ("quay", date(2023, 12, 31))
     ]
+
+
+def test_a_lapse_does_not_pass_for_an_end(known_postgis):
+    with psycopg.connect(known_postgis.config().database_url()) as connection:
+        query = "SELECT active, reason, not_renewed FROM alerts WHERE fid = %s"
+        drought = "SELECT fid FROM alerts WHERE active AND hazard = 'drought'"
+        number = connection.execute(drought).fetchone()
+        assert connection.execute(query, number).fetchone() == (True, None, False)
+        connection.execute("UPDATE alert_message SET lapses = now() - interval '1 day'")
+        assert connection.execute(query, number).fetchone() == (False, "no_data", False)
+        connection.rollback()
