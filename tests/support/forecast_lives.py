@@ -14,7 +14,7 @@ from tests.support.serving import client_of
 
 FIRST = at(2023, 1, 2, 6)
 # Sea and rain of one day, by the level of compound flood that they make at the site.
-WEATHER = {0: (1.1, 0.0), 1: (1.55, 50.0), 3: (1.75, 110.0)}
+WEATHER = {0: (1.1, 0.0), 1: (1.6, 58.0), 3: (1.75, 110.0)}
 
 
 class Site:
@@ -53,7 +53,9 @@ class Site:
         return self.outcome.alerts
 
     def observe(self, day, level=0, values=None):
-        table = table_of(day, [values or WEATHER[level]])
+        sea, rain = values or WEATHER[level]
+        # A gauge that repeats itself would be held as stuck.
+        table = table_of(day, [(sea + day % 2 / 100, rain)])
         _write(table, self.folder.path / f"coast/{day + 100}.csv")
 
     def text(self, storms, length=9):

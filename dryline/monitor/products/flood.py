@@ -109,11 +109,17 @@ class FloodProduct:
         reached = days
         if not model.river:
             reached = days.assign(rain=rain_reached(series["rain"], model.rain_decimals))
-            # An interval is of a whole event.
+            # Intervals are costly, so those of whole events are used again.
             whole = {_identity(event): event for event in events}
-            so_far = self._events(replace(model, refits=None), reached)
-            events = [whole.get(_identity(event), event) for event in so_far]
+            events = [
+                whole.get(_identity(event)) or self._with_interval(model, reached, event)
+                for event in self._events(replace(model, refits=None), reached)
+                if _period(event) >= self.site.alert_years[0]
+            ]
         return [*self.watch.compound(events, days), *self.watch.alone(model, reached, days)]
+
+    def _with_interval(self, model: FloodModel, days: pd.DataFrame, event: Event) -> Event:
+        return self._events(model, days.loc[pd.Timestamp(event.start) : pd.Timestamp(event.end)])[0]
 
     def month(self, model: FloodModel, output: DailyOutput, month: date) -> StationMonth:
         """The month as known on its last day. That day's rain waits for the next month."""

@@ -211,7 +211,7 @@ def test_yesterdays_flood_does_not_wait_for_todays_rain_and_silence_does_not_end
     calm.observe(0, 3)
     [alert] = calm.update(hours=24)
     assert (alert.basis, alert.level_name, alert.active) == ("observed", "25-year", True)
-    assert "may prove worse" in alert.description
+    assert "may prove worse" in alert.description and "at least" in alert.headline
     # The rain gauge goes on, and the tide gauge is dead.
     for day in range(1, 40):
         calm.observe(day, values=(np.nan, 0))
