@@ -5,12 +5,14 @@ the draft is written once more, laid out and rolled back.
 """
 
 import threading
+from dataclasses import replace
 
 from dryline.core.language import AS_STORED, language, speaking, tr
 from dryline.monitor.bulletin.document import Document
 from dryline.monitor.bulletin.sign_off import as_draft, with_sign_off
 from dryline.monitor.bulletin.summary import for_region
 from flows.compute.update import compute
+from flows.inputs.calibrated_settings import config_in_force, require_calibration
 from flows.monitor import Monitor, writing
 from flows.render.documents import Publication, read_publication
 from flows.review.actions import DraftChanged
@@ -47,7 +49,8 @@ class RegionalPages:
 
 
 def _lay_out(monitor: Monitor, draft: OpenDraft, month: str, region: str) -> dict[str, Document]:
-    config, bulletin = monitor.config, draft.preview.bulletins[month]
+    config = config_in_force(monitor.config, require_calibration(monitor.config))
+    monitor, bulletin = replace(monitor, config=config), draft.preview.bulletins[month]
     pages = {}
     with speaking(AS_STORED), writing(monitor, "review"):
         computed = compute(monitor, draft.stored.held_back_at)
