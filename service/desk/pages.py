@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from db.drafts import Step
-from dryline.core.language import language, speaking, tr, translatable, trn
+from dryline.core.language import TEMPLATE_WORDS, language, speaking, tr, translatable
 from dryline.core.wording import capital, month_name, time_name
 from dryline.errors import DrylineError, InputError
 from dryline.monitor.bulletin.html import prose_html
@@ -56,7 +56,7 @@ def _templates() -> Environment:
     templates = Environment(
         loader=loader, autoescape=True, trim_blocks=True, undefined=StrictUndefined
     )
-    templates.globals.update(tr=tr, trn=trn, month_name=month_name, time_name=time_name)
+    templates.globals.update(TEMPLATE_WORDS, month_name=month_name, time_name=time_name)
     templates.globals.update(language_name=_language_name, comment_name=comment_name)
     templates.filters["markdown"] = lambda text: prose_html(read_markdown(plain_lines(text)))
     templates.filters["channel_name"] = _channel_name

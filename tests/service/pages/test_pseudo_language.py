@@ -108,7 +108,7 @@ def corrected(monitor, tmp_path_factory):
     grid["precipitation"][-3:-1] *= 2.5
     grid.to_netcdf(folder.path / "grid/grid.nc")
     water = supply.water_tables()
-    water.iloc[-3:] *= 1.6
+    water.loc[water.index >= "2022-10", "storage_hm3"] *= 1.6
     water.to_csv(folder.path / "water/all.csv")
     with MailServer() as mail:
         mail.refuses = lambda mail: True
