@@ -231,10 +231,10 @@ def test_era5_lands_fault_is_no_drought_unless_it_is_kept(reference_data, tmp_pa
         assert jdi().median() > -2
 
 
-def test_a_stuck_gauge_is_named_and_still_used(table, tmp_path):
+def test_a_stuck_gauge_is_named_and_left_out(table, tmp_path):
     frame = pd.read_csv(table, index_col="date")[["precipitation_mm"]]
     frame.iloc[-6:] = 31.4
     frame.to_csv(tmp_path / "stuck.csv")
-    with pytest.warns(DrylineWarning, match=r"stuck.csv: precipitation .*31\.4.*used as they are"):
+    with pytest.warns(DrylineWarning, match=r"stuck.csv: precipitation .*31\.4.*left out"):
         dryline("indices", tmp_path / "stuck.csv", "--output", tmp_path / "out.csv")
-    assert pd.read_csv(tmp_path / "out.csv")["jdi"].tail(6).notna().all()
+    assert pd.read_csv(tmp_path / "out.csv")["jdi"].tail(6).isna().all()
