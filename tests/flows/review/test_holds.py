@@ -8,6 +8,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from db.drafts import change_draft, last_draft
 from dryline.core.periods import add_months
 from flows.review.actions import DraftChanged, Reviewer
 from flows.review.reading import read_draft
@@ -180,6 +181,21 @@ def test_a_hold_can_be_lifted_in_a_revision_of_its_month(june):
     assert june.stands(7) == [("escalated", "Ration <i>")]
     assert june.folder.bulletin()["plans"][0]["stage"] == 2
     assert june.verifies(7)
+
+
+@pytest.mark.long
+def test_a_hold_that_an_early_release_published_stays_too(june):
+    june.update(7)
+    june.hold("low_storage")
+    june.approve()
+    with june.folder.open() as monitor, monitor.database.transaction() as connection:
+        change_draft(connection, last_draft(connection).number, held_since=None)
+    june.update(8)
+    june.correct(7, 23)
+    june.update()
+    june.approve()
+    assert june.folder.bulletin("2022-07")["revision"] == 2
+    assert june.stands(7, "low_storage") == [("updated", "Attention")]
 
 
 def test_the_month_after_a_hold_calls_the_alert_new_and_dates_it_from_then(april):

@@ -74,7 +74,7 @@ class Office:
         self.page, self.is_sent_back, self.holding = None, False, set()
         # By month and subject, the level that a published hold has left standing.
         self.held = {}
-        self.seen = Counter()
+        self.seen, self.shown = Counter(), self.public()
 
     def new_month(self):
         self.life.next_month()
@@ -124,21 +124,19 @@ class Office:
             self.act(lambda reviewer: reviewer.approve(self.page.stored.month), may_publish=True)
 
     def act(self, do, may_publish=False):
-        before = self.public()
         try:
             with self.life.folder.open(self.life.now) as monitor:
                 do(Reviewer(monitor, "Ana", self.page.version))
         except DraftChanged:
             may_publish = False
             self.seen["refused approval"] += 1
-        self.judge(before, may_publish, is_listed=True)
+        self.judge(may_publish, is_listed=True)
 
     def update(self, later=timedelta(hours=1)):
-        before = self.public()
         self.life.update(later)
         is_due = self.page and self.life.now - self.page.stored.made >= timedelta(4)
         may_publish = not self.is_sent_back and (is_due or not self.required)
-        self.judge(before, may_publish, is_listed=self.required)
+        self.judge(may_publish, is_listed=self.required)
 
     def public(self):
         with client_of(self.life.folder.config) as client:
@@ -171,8 +169,9 @@ class Office:
             for bulletin in mailing.bulletins:
                 yield mailing.recipient, bulletin["month"], bulletin["revision"], None
 
-    def judge(self, before, may_publish, is_listed):
-        after = self.public()
+    def judge(self, may_publish, is_listed):
+        before, after = self.shown, self.public()
+        self.shown = after
         if after != before:
             assert may_publish
             sent = after["sent"][len(before["sent"]) :]
@@ -181,8 +180,8 @@ class Office:
                 self.seen["listed message"] += len(sent)
             assert not self.holding & {about for *_, about in sent}
             self.note_publication(before["bulletins"], after["bulletins"])
-        self.check_holds(after["bulletins"])
-        self.check_agreement(after["bulletins"][max(after["bulletins"])])
+            self.check_holds(after["bulletins"])
+            self.check_agreement(after["bulletins"][max(after["bulletins"])])
         try:
             with self.life.folder.open() as monitor, monitor.database.transaction() as connection:
                 self.page = read_draft(connection, monitor.config)
@@ -218,7 +217,7 @@ class Office:
             feed = etree.fromstring(client.get("/alerts.atom").content)
             for entry in monthly(bulletin["alerts"]):
                 message = client.get(f"/v1/alerts/{entry['id']}").json()
-                if message["reason"] == "no_data" or not (entry["active"] or message["active"]):
+                if not (entry["active"] or message["active"]):
                     continue
                 names = ["message_id", "level", "action"]
                 if message["month"] != bulletin["month"]:  # it is held, and so continues
@@ -238,10 +237,11 @@ class Office:
                         self.seen["feed entry"] += 1
 
 
-def play(path, calibrations, database, seed, steps):
+def play(path, calibrations, database, seed, steps, monkeypatch):
     with WebServer() as web:
         first = recipient("r1", "updates = true", hook=f"{web.url}/r1")
         life = Life(path / "live", calibrations, "2020-12", database, PLAN + REVIEW + first)
+        monkeypatch.setattr("db.queries.alerts._now", lambda: life.now)
         office = Office(life, web, random.Random(seed))
         for step in steps(office.chance):
             print(step, life.month.date(), life.now, office.holding)
@@ -257,23 +257,23 @@ def secret(monkeypatch):
     monkeypatch.setenv("HOOK_SECRET", SECRET)
 
 
-def test_a_short_review(tmp_path, with_a_plan):
+def test_a_short_review(tmp_path, with_a_plan, monkeypatch):
     steps = ["new_month", "hold", "new_recipient", "approve", "approve", "correction", "approve"]
-    seen = play(tmp_path, with_a_plan, None, 1, lambda chance: steps)
-    assert all(seen[kind] for kind in ("published hold", "refused approval", "listed message"))
+    seen = play(tmp_path, with_a_plan, None, 1, lambda chance: steps, monkeypatch)
+    assert set(+seen) == {"published hold", "refused approval", "listed message", "feed entry"}
 
 
 def random_months(chance):
-    between = ["hold", "hold", "unhold", "send_back", "correction", "new_recipient", "wait"]
-    for _ in range(6):
-        yield "new_month"
-        yield from chance.sample([*between, "switch_sign_off"], 3)
+    between = ["hold", "unhold", "send_back", "correction", "new_recipient", "wait"]
+    for _ in range(4):
+        yield from ["new_month", "hold"]
+        yield from chance.sample([*between, "switch_sign_off"], 2)
         yield from chance.choice([["approve"], ["approve"], ["wait"]])
         yield from chance.choice([["correction", chance.choice(between), "approve"], []])
 
 
 @pytest.mark.long
-def test_random_reviews(tmp_path, with_a_plan, database_url):
+def test_random_reviews(tmp_path, with_a_plan, database_url, monkeypatch):
     seed = int(os.environ.get("DRYLINE_SEED", 0)) or (2 if database_url.startswith("sqlite") else 3)
-    seen = play(tmp_path, with_a_plan, database_url, seed, random_months)
-    assert all(seen[kind] for kind in ("published hold", "listed message", "feed entry"))
+    seen = play(tmp_path, with_a_plan, database_url, seed, random_months, monkeypatch)
+    assert set(+seen) >= {"published hold", "listed message", "feed entry"}

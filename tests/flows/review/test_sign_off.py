@@ -196,10 +196,20 @@ def test_a_flood_warning_does_not_wait_or_void_the_draft(office):
     coast.loc["2023-01-10"] = [1.7, 90]
     coast[:"2023-01-14"].to_csv(office.folder.path / "coast.csv")
     left = office.folder.update(now=on("2023-01-15"))
-    assert [alert.hazard for alert in left.alerts] == ["compound_flood"]
-    assert len(office.mail.mails("governor")) == 1
+    assert [alert.hazard for alert in left.alerts] == ["compound_flood", "heavy_rain"]
+    assert len(office.mail.mails("governor")) == 2
     with client_of(office.folder.config) as client:
         days = client.get("/v1/stations/quay/flood/days?order=desc").json()["items"]
     assert "2023-01-14" in days[0].values()
     assert office.folder.bulletin()["month"] == "2022-11"
     assert office.act("approve", MONTH, seen="1", now="2023-01-16").editions == [(MONTH, 1)]
+
+    # Nor do its values stand still while a new calibration waits with a revision.
+    office.folder.edit("2001-2020", "2002-2021")
+    office.folder.calibrate(on("2023-01-17"), activate=True)
+    office.correct(3)
+    coast[:"2023-01-17"].to_csv(office.folder.path / "coast.csv")
+    assert office.folder.update(now=on("2023-01-18")).waiting
+    with client_of(office.folder.config) as client:
+        days = client.get("/v1/stations/quay/flood/days?order=desc").json()["items"]
+    assert "2023-01-17" in days[0].values()
