@@ -135,7 +135,8 @@ def standing(bulletin: Bulletin) -> TextTable:
                 rank=ordinal(run.rank),
                 droughts=run.droughts_on_record,
             )
-            episode = Cell(tr("Since {month}", month=month_name(run.start)), detail=severity)
+            since = tr("Since {month}", month=month_name(run.start))
+            episode = Cell(since, detail="" if region.is_mostly_unrated else severity)
         else:
             episode = no_data() if region.dsci is None else Cell(trc("drought event", "None"))
         dsci = no_data() if region.dsci is None else Cell(number(region.dsci, 0), strong=True)

@@ -1,6 +1,6 @@
 """Long dry and hot spells as a product of the monitor."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -133,9 +133,12 @@ class SpellProduct:
                     before = _events(model, during.loc[:day])
                     opened[latest] = next(event for event in before if event.end >= latest)
                 opened[start], latest = spell, start
-        return [self._finding(start, event) for start, event in opened.items()]
+        return [
+            self._finding(start, event, _last_day_before_rain(model, days, event))
+            for start, event in opened.items()
+        ]
 
-    def _finding(self, start: date, spell: Event) -> Finding:
+    def _finding(self, start: date, spell: Event, end: date | None) -> Finding:
         level = alert_level(spell.values["return_period_years"] or 0, self.site.alert_years)
         assert level, "a spell only grows rarer"
         return Finding(
@@ -143,7 +146,7 @@ class SpellProduct:
             hazard="dry_hot_spell",
             basis="observed",
             start=start,
-            end=None if spell.ongoing else spell.end,
+            end=end,
             **stated(
                 "spell.alert",
                 place=self.site.name,
@@ -151,11 +154,20 @@ class SpellProduct:
                 event=spell.facts,
                 start=spell.start,
                 end=spell.end,
-                ongoing=spell.ongoing,
+                ongoing=end != spell.end,
             ),
             values=spell.values,
             **level,
         )
+
+
+def _last_day_before_rain(model: SpellModel, days: pd.DataFrame, spell: Event) -> date | None:
+    """A missing day cuts a spell short, but only rain that was seen ends its alert."""
+    if spell.ongoing:
+        return None
+    later = days.loc[pd.Timestamp(spell.end) :, "precipitation"].dropna()
+    wet = later.index[~model.rule.is_dry(later)]
+    return wet[0].date() - timedelta(days=1) if len(wet) else None
 
 
 def _events(model: SpellModel, days: pd.DataFrame) -> list[Event]:

@@ -68,13 +68,16 @@ def test_an_ordinary_dry_season_is_not_rare_in_the_wet_one():
     assert model.apply(*series).loc["1930-03-31":"1930-11-02", "return_period_years"].isna().all()
 
 
+@pytest.mark.long
 def test_the_and_period_is_not_too_long_on_average():
     periods = []
-    for seed in range(100):
+    for seed in range(400):
         table = known_spells(40, seed=seed)
         pairs = fit_rule(table, season=SUMMER).pairs(table, seed=seed)
         periods.append(refit_joint(pairs, families=FAMILIES).and_period(*pairs.quantile(0.95)))
-    assert np.median(periods) == pytest.approx(true_spell_period(draws=400_000), rel=0.1)
+    ratio = np.median(periods) / true_spell_period()
+    print(f"the median period is {ratio:.2f} times the truth")
+    assert ratio == pytest.approx(1, rel=0.1)
 
 
 def test_each_days_state_is_what_the_days_up_to_it_show():
