@@ -91,7 +91,7 @@ def test_month_by_month_equals_a_backfill_and_each_change_of_stage_is_an_alert(f
             page = read_publication(connection, monitor.config, date(2022, 6, 1)).html()
     assert all(check.passed for check in checks)
     assert [check.count for check in checks if check.what.startswith("plans")] == [2]
-    assert "<instruction>No gardens. No pools &amp; cars.</instruction>" in cap
+    assert "<instruction>No gardens. No pools &amp; cars. Save water.</instruction>" in cap
     assert "under 35% (it was 34%)" in page
     assert "To enter Ration &lt;i&gt;" in page
     assert "under 25% (now 30%, 5 points away)" in page
