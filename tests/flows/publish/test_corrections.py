@@ -243,11 +243,13 @@ def test_an_edition_keeps_its_outlines(life):
             client.get(f"/v1/tiles/6/28/24.mvt?month={month}").content,
             client.get(f"/v1/regions/east?month={month}").status_code,
             client.get(f"/v1/regions?month={month}&bbox=-18.7,39.1,-18.6,39.2").json()["total"],
-            client.get(f"/bulletins/{month}?region=east").text,
+            # Its links to other months follow the regions that those have.
+            client.get(f"/bulletins/{month}?region=east").text.rpartition("</nav>")[2],
         )
 
     with client_of(life.folder.config) as client:
         before = seen(client, "2022-11")
+    assert "How bad" in before[4]
     assert b"east" in before[1] and before[2:4] == (200, 2)
     life.set_regions(LAYOUTS[2])
     life.update()
