@@ -164,7 +164,7 @@ def test_the_desk(corrected, missed, tmp_path):
     assert {reply.status_code for reply in replies} == {200, 401, 403, 404, 409, 413}
     # What a mail server answered is quoted for the operator.
     texts = [page_text(re.sub('<p lang="en">.*?</p>', "", reply.text)) for reply in replies]
-    assert missed(*(text.replace("7@example.org", "") for text in texts)) == {}
+    assert missed(re.sub(rf"7@example.org|\b{PSEUDO}\b", "", " ".join(texts))) == {}
 
 
 def test_pages_and_pdf(published, missed):
