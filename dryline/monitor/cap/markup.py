@@ -46,7 +46,7 @@ def title_of(alert: Alert) -> str:
     elif alert.active and alert.not_renewed:
         marks.append(tr("Not renewed"))
     elif not alert.active:
-        marks.append(tr("Cancelled") if alert.action == "cancelled" else tr("Ended"))
+        marks.append(tr("Withdrawn") if alert.action == "cancelled" else tr("Ended"))
     marks.append(tr("Forecast") if alert.basis == "forecast" else tr("Observed"))
     headline = " ".join(re.sub(rf"^{re.escape(marks[-1])}\s*:", "", alert.headline).split())
     return tr("{label}: {value}", label=capital(", ".join(marks).lower()), value=headline)

@@ -1,12 +1,19 @@
 """The bulletin's first screen: sentences made from its numbers."""
 
-from dryline.core.categories import PROBABILITIES
+from dryline.core.categories import LABELS, PROBABILITIES
 from dryline.core.language import tr, translatable
 from dryline.core.periods import add_months
-from dryline.core.wording import capital, chance, listing, month_name, percent
+from dryline.core.wording import capital, category_word, chance, listing, month_name, percent
 from dryline.errors import InputError
 from dryline.monitor.bulletin.alerts import forecast_sentences, name_alerts, what_was_raised
-from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Counted, RegionMonth, Summary
+from dryline.monitor.bulletin.model import (
+    WHOLE_AREA,
+    Bulletin,
+    Counted,
+    GaugeMonth,
+    RegionMonth,
+    Summary,
+)
 from dryline.monitor.bulletin.outlook import leads, main_lead, skill_word
 from dryline.monitor.bulletin.people import crop_sentences, people_sentences
 from dryline.monitor.bulletin.summary.places import at_gauges, standing_of, where_it_is
@@ -27,6 +34,8 @@ def summarise(bulletin: Bulletin) -> Summary:
     """How bad, where, better or worse, what comes next, and what has been raised."""
     area = bulletin.area
     summary = _of_drought(bulletin, area) if area else _without_drought(bulletin)
+    if area and area.counts_gauges and len(bulletin.gauges) == 1:
+        summary = _of_one_gauge(summary, bulletin.gauges[0])
     return with_water(summary, bulletin)
 
 
@@ -42,6 +51,19 @@ def _of_drought(bulletin: Bulletin, area: RegionMonth) -> Summary:
         people=people_sentences(bulletin),
         crops=crop_sentences(bulletin),
     )
+
+
+def _of_one_gauge(summary: Summary, gauge: GaugeMonth) -> Summary:
+    """Shares of a network mean nothing where it is one gauge."""
+    if gauge.category is None:
+        return summary
+    headline, how_bad = tr("No drought at the rain gauge"), tr("The gauge shows no drought.")
+    if gauge.category in LABELS:
+        category = f"{category_word(LABELS.index(gauge.category))} ({gauge.category})"
+        headline = tr("At the rain gauge: {category}", category=category)
+        how_bad = tr("The gauge's category is {category}.", category=category)
+    where = tr("The only gauge is {name}.", name=gauge.name)
+    return summary.model_copy(update={"headline": headline, "how_bad": how_bad, "where": where})
 
 
 def for_region(bulletin: Bulletin, region_id: str) -> Bulletin:
