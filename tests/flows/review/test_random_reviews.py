@@ -77,6 +77,8 @@ class Office:
         self.seen, self.shown = Counter(), self.public()
 
     def new_month(self):
+        if not self.required:
+            self.switch_sign_off()
         self.life.next_month()
         self.update()
 
