@@ -27,7 +27,7 @@ def alert_message(config: Config, alert: Alert, cap: Callable[[], bytes]) -> Mes
         "eased": tr("Eased"),
         "updated": tr("Updated"),
         "ended": tr("Ended"),
-        "cancelled": tr("Lapsed") if alert.lapsed else tr("Cancelled"),
+        "cancelled": tr("Lapsed") if alert.lapsed else tr("Withdrawn"),
     }[alert.action]
     is_over = not alert.active and alert.action not in ("ended", "cancelled")
     lines = {
@@ -63,6 +63,8 @@ def _level(alert: Alert) -> str:
         return f"{alert.level_name} ({category_word(LABELS.index(alert.level_name))})"
     if "return_period_years" in alert.values:
         return tr("{level} or rarer", level=titled(alert.level_name))
+    if alert.level_name == "low":
+        return titled(alert.level_name)
     severity = {
         "minor": trc("severity", "minor"),
         "moderate": trc("severity", "moderate"),
