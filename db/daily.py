@@ -17,6 +17,8 @@ from dryline.core.records import Event
 if TYPE_CHECKING:
     import pandas as pd
 
+# What a failed query raises inside its transaction, which then explains it.
+QueryError = sa.exc.SQLAlchemyError
 Days = Mapping[date, dict[str, float | None]]
 
 

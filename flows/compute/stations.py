@@ -10,9 +10,8 @@ from typing import Any
 
 import pandas as pd
 import shapely
-from sqlalchemy.exc import SQLAlchemyError
 
-from db.daily import event_values, set_events, set_record, settled_through
+from db.daily import QueryError, event_values, set_events, set_record, settled_through
 from db.database import Connection, DatabaseError
 from db.observations import Stream
 from db.places import NewPlace, set_places
@@ -89,7 +88,7 @@ def run_stations(
             output = product.apply(model, series, now)
             if isinstance(site, ForecastSite):
                 output = _completed(output, stored, site, entry.sites, series)
-        except (DatabaseError, SQLAlchemyError):
+        except (DatabaseError, QueryError):
             raise
         except Exception as error:  # one station's trouble holds back no other's warnings
             stations.append(StationRun(site, product, streams, unavailable=_trouble(site, error)))

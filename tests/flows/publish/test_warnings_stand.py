@@ -252,6 +252,7 @@ def test_the_instruction_is_in_the_readers_language(site):
     assert "<instruction>Close it.<" in text and "<instruction>Feche-a.<" in text
 
 
+@pytest.mark.long
 def test_a_feed_that_stays_under_the_gauge_is_raised(calm):
     for _ in range(5):
         calm.drop(calm.text({}).assign(sea_level_m=0.95))
