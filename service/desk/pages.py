@@ -109,8 +109,8 @@ def refusal_page(request: Request, error: Exception) -> HTMLResponse:
     template = "sign_in.html" if status == 401 else "idle.html"
     with speaking(config.reader(None)):
         said = refusal(error)
-    rescued = getattr(request.state, "form", Form()).typed()
-    return page(config, template, None, status, said=said, rescued=rescued, idle="")
+    form: Form = getattr(request.state, "form", Form())
+    return page(config, template, None, status, said=said, rescued=form.typed(), idle="")
 
 
 def region_names(draft: OpenDraft) -> dict[str, str]:

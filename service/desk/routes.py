@@ -89,8 +89,8 @@ def _desk_page(
     except NoDraft as absence:
         # Why an action failed is then the same news.
         idle = "" if str(absence) == said.error else str(absence)
-        values = {"idle": idle, "said": said, "rescued": typed.typed()}
-        return page(config, "idle.html", session, status, **values)
+        rescued = typed.typed()
+        return page(config, "idle.html", session, status, idle=idle, said=said, rescued=rescued)
     listed = entries(config, draft, session.reviewer, typed.edits())
     session.edits = publishable(listed)
     values = draft_values(config, draft, typed, listed)
