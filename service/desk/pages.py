@@ -109,7 +109,7 @@ def refusal_page(request: Request, error: Exception) -> HTMLResponse:
     template = "sign_in.html" if status == 401 else "idle.html"
     with speaking(config.reader(None)):
         said = refusal(error)
-    form: Form = getattr(request.state, "form", Form())
+    form = Form(getattr(request.state, "form", {}))
     return page(config, template, None, status, said=said, rescued=form.typed(), idle="")
 
 

@@ -103,8 +103,15 @@ def preview(request: Request, form: Signed, session: SignedIn) -> Response:
         config, draft = monitor.config, draft_of(monitor)
         listed = entries(config, draft, session.reviewer, form.edits())
         session.edits = publishable(listed)
-        values = {"draft": draft, "entries": listed, "regions": region_names(draft)}
-        return page(config, "comments.html", session, month=form["month"], **values)
+        return page(
+            config,
+            "comments.html",
+            session,
+            draft=draft,
+            entries=listed,
+            regions=region_names(draft),
+            month=form["month"],
+        )
 
 
 def _act(
