@@ -10,9 +10,10 @@ from db.runs import latest_run
 from dryline.monitor.config.monitor import Config
 from flows.compute.plan import Plan
 from flows.compute.stations import store_stations
-from flows.compute.update import Computed, compute
+from flows.compute.update import Computed, compute, stations_through
 from flows.deliver.enqueue import unknown_regions
 from flows.inputs.calibrated_settings import require_calibration
+from flows.inputs.observations import Observations
 from flows.monitor import Mapper, Monitor
 from flows.publish.draft import make_public, write_draft
 from flows.publish.outcome import Published
@@ -25,7 +26,8 @@ def compute_and_publish(
 ) -> Published:
     if monitor.config.review.required and (published := _before_recalibration(monitor)):
         # The stations' results show only under the published calibration, so that goes first.
-        first = _publish(monitor, compute(monitor, min(through or published, published), mapper))
+        computed = compute(monitor, min(through or published, published), mapper)
+        first = _publish(monitor, _with_newest_days(monitor, computed, through))
         if first.waiting:
             return first
         rest = _publish(monitor, compute(monitor, through, mapper))
@@ -33,6 +35,15 @@ def compute_and_publish(
             rest, editions=first.editions + rest.editions, alerts=first.alerts + rest.alerts
         )
     return _publish(monitor, compute(monitor, through, mapper))
+
+
+def _with_newest_days(monitor: Monitor, computed: Computed, through: date | None) -> Computed:
+    """Only the months are held back: warnings must go on for as long as a revision waits."""
+    plan = computed.plan
+    with monitor.database.transaction() as connection:
+        stored = Observations(monitor.config, connection, plan.run.batch, plan.calibration)
+        stations = stations_through(stored, plan.calibration, monitor.now, through)
+    return replace(computed, stations=stations)
 
 
 def _before_recalibration(monitor: Monitor) -> date | None:
