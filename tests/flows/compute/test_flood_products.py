@@ -109,7 +109,7 @@ def test_updates_in_steps_equal_a_backfill(tmp_path):
 
 
 @pytest.mark.long
-def test_a_flood_on_a_months_last_day_is_in_the_next_bulletin(tmp_path):
+def test_a_flood_on_a_months_last_day_is_alerted_at_once_and_ends_in_the_next_bulletin(tmp_path):
     coast = stormy_coast(22, seed=1, first=2001)
     calm = coast.assign(sea_level=coast["tide"], precipitation=0.0)
     coast["2022-07-25":"2022-08-31"] = calm["2022-07-25":"2022-08-31"]
@@ -118,7 +118,8 @@ def test_a_flood_on_a_months_last_day_is_in_the_next_bulletin(tmp_path):
     write(coast[:"2022-07"], tmp_path / "coast.csv", "sea_level_m", "precipitation_mm")
     folder.calibrate()
     folder.update("2022-07")
-    assert alerts(folder, "2022-07", "compound_flood") == []
+    [reached] = alerts(folder, "2022-07", "compound_flood")
+    assert (reached["start"], reached["active"]) == ("2022-07-31", True)
     write(coast[:"2022-08"], tmp_path / "coast.csv", "sea_level_m", "precipitation_mm")
     assert [
         alert.start.day for alert in folder.update("2022-08").alerts if alert.hazard != "drought"
