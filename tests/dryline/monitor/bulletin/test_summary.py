@@ -176,3 +176,11 @@ def test_a_region_gets_its_own_places_alerts_and_sentences():
     assert for_region(whole, "all") is whole
     with pytest.raises(InputError, match=r"no region 'east'\. Its regions: north and south"):
         for_region(whole, "east")
+
+
+def test_a_single_gauge_is_not_called_a_network():
+    place = {"latitude": None, "longitude": None, "regions": [], "values": {}, "flags": []}
+    gauge = GaugeMonth(id="a", name="Hill", category="D2", **place)
+    summary = say(region("all", (100, 100, 100, 0, 0), counts_gauges=True), gauges=[gauge])
+    assert summary.headline == "At the rain gauge: severe drought (D2)"
+    assert summary.where == "The only gauge is Hill."
