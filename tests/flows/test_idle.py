@@ -108,7 +108,8 @@ def test_a_retry_and_an_expiry_are_not_slept_through(folder, monkeypatch):
         web.status = 200
         assert folder.update(now=at(2)).messages_sent == 1
         assert is_idle(folder, at(5.9))
-        assert [alert.action for alert in folder.update(now=at(6)).alerts] == ["ended"]
+        [warning] = folder.update(now=at(6)).alerts
+        assert warning.active and warning.not_renewed
 
 
 def test_the_command_starts_no_prefect_and_loads_no_model(folder):

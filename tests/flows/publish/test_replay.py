@@ -126,7 +126,10 @@ def test_a_killed_replay_ends_as_a_clean_one(months, engines, cds, request, tmp_
             clean.collect()
             for replay in killed:
                 # The second kill strikes the recovery from the first.
-                for point in (POINTS[number % 3], POINTS[(number + 1) % 3], "send"):
+                points = [POINTS[number % 3], POINTS[(number + 1) % 3], "send"]
+                if number % 3 == 2:  # only the first kill is sure to strike
+                    points.reverse()
+                for point in points:
                     count = chance.randint(1, counts[point])
                     if update(replay.folder, now, (point, count)) is not None:
                         break

@@ -138,7 +138,7 @@ def test_verify_notices_an_altered_result_and_an_altered_file(tiny):
             result.update().filter_by(series=1, month=date(2022, 12, 1)).values(data=other)
         )
     next(tiny.path.glob("archive/grid/*/grid.nc")).write_bytes(b"gone")
-    assert list(checks(tiny, date(2022, 12, 1)).values()) == [False, False, True]
+    assert list(checks(tiny, date(2022, 12, 1)).values()) == [False, False, True, True, True]
 
 
 @pytest.mark.parametrize("corrected_meanwhile", [False, True])

@@ -83,7 +83,7 @@ def test_status_and_verify_on_a_published_monitor(small):
     assert "2022-12, revision 1" in run("--monitor", small.path, "status")
     assert json.loads(run("--monitor", small.path, "status", "--json"))["overdue"] == "2023-01-01"
     report = run("--monitor", small.path, "verify", "2022-03")
-    assert report.count("same ") == 5
+    assert report.count("same ") == 7
     assert len(re.findall(r"\d+\.\d+\.\d+\+[0-9a-f]{8}", report)) == 2
 
 
