@@ -19,7 +19,7 @@ import re, sys, time
 from pathlib import Path
 from flows import jobs
 from flows.monitor import open_monitor
-import dryline.monitor.products.drought
+import dryline.monitor.products.drought.adapter
 from dryline.core.garbage import collect_rarely
 collect_rarely()
 started = time.process_time()

@@ -16,7 +16,7 @@ from benchmarks.comparison import Comparison, at_most
 from dryline.core.garbage import collect_rarely
 from dryline.core.periods import add_months
 from dryline.monitor.demo import basin, write_demo
-from dryline.monitor.products.flood import FloodProduct
+from dryline.monitor.products.flood.adapter import FloodProduct
 from flows import jobs
 from flows.monitor import open_monitor
 from tests.support.monitors import Folder

@@ -35,7 +35,7 @@ _WITHOUT_PREFECT = """
 import sys, time
 from flows import jobs
 from flows.monitor import open_monitor
-import dryline.monitor.products.drought
+import dryline.monitor.products.drought.adapter
 from dryline.core.garbage import collect_rarely
 collect_rarely()
 started = time.perf_counter()

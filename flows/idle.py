@@ -23,9 +23,9 @@ from db.jobs import jobs_that_count, last_job
 from db.observations import latest_batch
 from db.outbox import waiting_letters
 from db.runs import latest_run
+from dryline.cap.signing import signing_problem
 from dryline.errors import DrylineError
 from dryline.monitor.calibration import active_calibration
-from dryline.monitor.cap.signing import signing_problem
 from dryline.monitor.config.monitor import Config
 from dryline.sources.archive import Archive, fingerprint, open_archive, write_json
 from dryline.sources.files import collect_files

@@ -14,9 +14,9 @@ from db.database import DatabaseError
 from db.health import were_killed
 from db.holds import release_holds
 from db.observations import latest_batch
+from dryline.cap.signing import signing_problem
 from dryline.errors import CalibrationError, DrylineError
 from dryline.monitor.calibration import Calibration, active_calibration, get_calibration
-from dryline.monitor.cap.signing import signing_problem
 from dryline.monitor.config.monitor import Config
 from dryline.sources.options import CdsSource
 from flows.calibrate.compare import compare_calibrations

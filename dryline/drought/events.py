@@ -11,6 +11,7 @@ from dryline.core.categories import THRESHOLDS
 from dryline.core.periods import add_months, last_day
 from dryline.core.records import Event
 from dryline.core.sentences import stated
+from dryline.drought import sentences  # noqa: F401 (registers the writers)
 from dryline.stats.monthly import Monthly
 
 _COLUMNS = {

@@ -5,6 +5,7 @@ import pandas as pd
 from dryline.core.records import Figure, StationMonth, finite
 from dryline.core.sentences import stated
 from dryline.core.wording import LEAST_SKILL
+from dryline.soil import sentences  # noqa: F401 (registers the writers)
 from dryline.soil.model import SoilModel
 from dryline.soil.predictors import CAUSES
 

@@ -5,7 +5,6 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from dryline.core.sentences.supply import CLASS_NAMES
 from dryline.core.wording import chance, measure, month_name, unit_text
 from dryline.errors import InputError
 from dryline.reports.extremes import add_facts
@@ -14,6 +13,7 @@ from dryline.supply.drift import drift_text, supply_drift
 from dryline.supply.kinds import BANDS, CLASS_COLOURS, LEADS
 from dryline.supply.model import SupplyModel
 from dryline.supply.readings import Readings
+from dryline.supply.sentences import CLASS_NAMES
 from dryline.supply.summary import ABOUT_THE_OUTLOOK, newest, outlook_table, supply_facts
 from dryline.supply.titles import title
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from dryline.core.periods import add_months
-from dryline.core.sentences.supply import CLASS_NAMES
 from dryline.core.wording import chance, count, has_skill, measure, month_name, number
 from dryline.errors import InputError
 from dryline.supply.drift import drift_text, supply_drift
 from dryline.supply.kinds import FLOW_WINDOWS, LEADS, MINIMUM_YEARS
 from dryline.supply.model import SupplyModel
+from dryline.supply.sentences import CLASS_NAMES
 from dryline.supply.titles import title
 
 ABOUT_THE_OUTLOOK = (

@@ -7,10 +7,10 @@ from db.queries.values import read_catalogue
 from db.runs import Run, latest_run
 from dryline.core.periods import last_day
 from dryline.errors import NOTHING_YET, InputError
-from dryline.monitor.alerts.stages import PlanCourse
 from dryline.monitor.calibration import Calibration, get_calibration
-from dryline.monitor.config.plans import Plans
-from dryline.monitor.products.plans import PlanPlayer, PlansProduct
+from dryline.monitor.products.plans.adapter import PlanPlayer, PlansProduct
+from dryline.monitor.products.plans.alerts import PlanCourse
+from dryline.monitor.products.plans.config import Plans
 from dryline.monitor.products.watching import Watcher
 from flows.compute.indicators import RunIndicators
 from flows.compute.stations import run_stations

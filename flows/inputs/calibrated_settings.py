@@ -9,7 +9,7 @@ from dryline.errors import CalibrationError, InputError
 from dryline.monitor.calibration import Calibration, SourceEntry, active_calibration
 from dryline.monitor.config.daily_site import DailySite
 from dryline.monitor.config.monitor import CONFIG_FILE, MONTHLY_PRODUCTS, Config
-from dryline.monitor.config.plans import Plans
+from dryline.monitor.products.plans.config import Plans
 from dryline.monitor.unit_drift import SAMPLED_SITES, as_columns, left_range
 from dryline.stages.options import DroughtPlan
 from flows.inputs.observations import Observations, check_same_kind

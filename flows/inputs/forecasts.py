@@ -25,7 +25,7 @@ def fetch_ensemble(monitor: Monitor, *, skip_cds: bool = False) -> str | None:
     config, today = monitor.config, monitor.now.date()
     if not (config.outlook and config.outlook.ensemble):
         return None
-    from dryline.monitor.products.outlook import OutlookProduct
+    from dryline.monitor.products.outlook.adapter import OutlookProduct
 
     product, path = OutlookProduct(config.outlook, config.reference), config.outlook.ensemble.path
     problems = [None if skip_cds else product.fetch(config.area, today)]

@@ -14,10 +14,10 @@ from dryline.core.categories import LABELS
 from dryline.core.hazards import Hazard
 from dryline.core.periods import add_months, last_day, months_between
 from dryline.core.records import Alert
-from dryline.monitor.alerts.drought import DroughtCourse
 from dryline.monitor.alerts.lifecycle import Announcer
 from dryline.monitor.alerts.monthly import MonthlyAlerts
-from dryline.monitor.bulletin.water.entries import StageMonth, SupplyMonth
+from dryline.monitor.products.drought.alerts import DroughtCourse
+from dryline.monitor.products.supply.entries import StageMonth, SupplyMonth
 from dryline.monitor.products.watching import Followed
 from dryline.monitor.regional.sums import SHARES
 from flows.compute.plan import Plan

@@ -15,21 +15,21 @@ from db.queries.lapsed import lapsed_alerts
 from db.queries.values import read_catalogue
 from db.runs import get_run
 from dryline.cap import cap_message
+from dryline.cap.signing import signed
 from dryline.core.language import tr, trn
 from dryline.core.language.catalogues import ENGLISH
 from dryline.core.wording import month_name
+from dryline.documents.blocks import Document
 from dryline.errors import NOTHING_YET, InputError
 from dryline.monitor.bulletin.annex import annex_csv, file_name
 from dryline.monitor.bulletin.compose import compose
 from dryline.monitor.bulletin.differences import differences
-from dryline.monitor.bulletin.document import Document
 from dryline.monitor.bulletin.html import Links, to_html
 from dryline.monitor.bulletin.layers import needs_annex
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.rewording import for_reader
 from dryline.monitor.bulletin.sign_off import comments_text
 from dryline.monitor.bulletin.summary import for_region
-from dryline.monitor.cap.signing import signed
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.delivery.base import Attachment
 from flows.render.picture_data import Gatherer

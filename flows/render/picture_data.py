@@ -24,7 +24,7 @@ from dryline.monitor.bulletin.pictures.data import (
     LevelForecast,
     Material,
 )
-from dryline.monitor.bulletin.water.supply import charted
+from dryline.monitor.products.supply.section import charted
 from dryline.monitor.regional import weather
 from flows.render.supply_years import read_supply_years
 

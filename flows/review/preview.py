@@ -14,8 +14,8 @@ from db.drafts import read_preview
 from db.outbox import Letter
 from dryline.core.language import language, speaking, tr
 from dryline.core.records import Alert, Record
+from dryline.documents.blocks import Document
 from dryline.errors import InputError
-from dryline.monitor.bulletin.document import Document
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.sign_off import as_draft, with_sign_off
 from dryline.monitor.bulletin.summary import summarise

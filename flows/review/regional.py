@@ -8,7 +8,7 @@ import threading
 from dataclasses import replace
 
 from dryline.core.language import AS_STORED, language, speaking, tr
-from dryline.monitor.bulletin.document import Document
+from dryline.documents.blocks import Document
 from dryline.monitor.bulletin.sign_off import as_draft, with_sign_off
 from dryline.monitor.bulletin.summary import for_region
 from flows.compute.update import compute

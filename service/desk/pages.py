@@ -12,13 +12,13 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from db.drafts import Step
+from dryline.cap.markup import as_read
 from dryline.core.language import TEMPLATE_WORDS, language, speaking, tr, translatable
 from dryline.core.wording import capital, month_name, time_name
 from dryline.errors import DrylineError, InputError
 from dryline.monitor.bulletin.html import prose_html
 from dryline.monitor.bulletin.markdown import read_markdown
 from dryline.monitor.bulletin.model import WHOLE_AREA
-from dryline.monitor.cap.markup import as_read
 from dryline.monitor.config.monitor import Config
 from flows.monitor import BusyError
 from flows.publish.holding import subject_of

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from dryline.cap.markup import page_path
 from dryline.core.hazards import HAZARDS
 from dryline.core.language import tr
 from dryline.core.language.titles import title
@@ -10,7 +11,6 @@ from dryline.core.records import Alert
 from dryline.core.sentences import reworded
 from dryline.core.sentences.alerts import closing_note, full_description, is_correction
 from dryline.core.wording import day_name, month_name, time_name
-from dryline.monitor.cap.markup import page_path
 
 
 @dataclass(frozen=True)

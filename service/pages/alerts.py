@@ -13,6 +13,8 @@ from db.queries.alerts import current_alert, list_messages
 from db.queries.editions import get_issue
 from db.queries.feed import chain_up_to, feed_messages
 from dryline.cap import CAP_TYPE, atom_feed
+from dryline.cap.feed import rss_feed
+from dryline.cap.markup import page_path
 from dryline.core.hazards import HAZARDS
 from dryline.core.language import tr
 from dryline.core.periods import parse_month
@@ -21,8 +23,6 @@ from dryline.core.sentences.alerts import is_correction
 from dryline.core.wording import month_name, time_name
 from dryline.errors import InputError
 from dryline.monitor.bulletin.model import WHOLE_AREA
-from dryline.monitor.cap.feed import rss_feed
-from dryline.monitor.cap.markup import page_path
 from dryline.monitor.config.monitor import Config
 from flows.render.documents import read_cap
 from service.api.dependencies import MonitorConfig, Published, Reading

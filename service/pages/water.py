@@ -11,11 +11,12 @@ from fastapi import APIRouter, Query
 
 from dryline.core.language import own, tr
 from dryline.core.periods import add_months
-from dryline.core.sentences.supply import AS_PERSISTENCE, reading_text
 from dryline.core.wording import capital, chance, has_skill, month_name, number, quantity, span
 from dryline.monitor.bulletin.pictures.data import SupplyYear
-from dryline.monitor.bulletin.water import stages, supply
-from dryline.monitor.bulletin.water.entries import StageMonth, SupplyMonth
+from dryline.monitor.products.plans import section as stages
+from dryline.monitor.products.supply import section as supply
+from dryline.monitor.products.supply.entries import StageMonth, SupplyMonth
+from dryline.supply.sentences import AS_PERSISTENCE, reading_text
 from flows.render.supply_years import read_supply_years
 from service.api.dependencies import Reading, as_issued, find_issue
 from service.api.parameters import OneMonth

@@ -8,7 +8,7 @@ import pytest
 
 from dryline.core.records import Alert, Event
 from dryline.core.sentences import reworded
-from dryline.core.sentences.recovery import recovered_facts
+from dryline.earlier.facts import recovered_facts
 from dryline.monitor.bulletin.model import Bulletin
 from tests.releases.history import released_monitor
 

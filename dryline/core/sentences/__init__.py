@@ -11,36 +11,12 @@ from pydantic import BaseModel
 
 from dryline.core.language import own
 from dryline.core.records import Finding, Worded
-from dryline.core.sentences import (
-    changes,
-    drought,
-    flood,
-    flood_warnings,
-    notes,
-    sites,
-    soil,
-    spells,
-    stages,
-    supply,
-    water_level,
-)
-from dryline.core.sentences.recovery import recovered_facts
+from dryline.core.sentences import changes, notes, sites
 from dryline.core.sentences.writers import facts_of, has_writer, stated, texts, writer
+from dryline.earlier.facts import recovered_facts
 
 __all__ = ["facts_of", "reworded", "same_facts", "stated", "texts", "writer"]
-_WRITERS = (
-    changes,
-    drought,
-    flood,
-    flood_warnings,
-    notes,
-    sites,
-    soil,
-    spells,
-    stages,
-    supply,
-    water_level,
-)
+_WRITERS = (changes, notes, sites)
 _PROSE = {"headline", "description", "summary", "label", "note", "text", "reasons"}
 _Model = TypeVar("_Model", bound=BaseModel)
 

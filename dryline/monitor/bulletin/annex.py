@@ -14,8 +14,8 @@ from dryline.core.hazards import HAZARDS, Hazard
 from dryline.core.language import tr
 from dryline.core.language.titles import title as titled
 from dryline.core.wording import capital, number, percent, unit_text
+from dryline.documents.blocks import Block, Cell, Text, TextTable, no_data
 from dryline.monitor.bulletin.alerts import STATES, alert_state, alerts_of
-from dryline.monitor.bulletin.document import Block, Cell, Text, TextTable, no_data
 from dryline.monitor.bulletin.layers import (
     LONGEST_LIST,
     WORST_FEW,

@@ -19,8 +19,7 @@ from dryline.core.wording import (
     number,
     percent,
 )
-from dryline.monitor.bulletin import annex, hazards, revisions, tables
-from dryline.monitor.bulletin.document import (
+from dryline.documents.blocks import (
     Block,
     Cell,
     Document,
@@ -33,6 +32,7 @@ from dryline.monitor.bulletin.document import (
     filled,
     legend_of,
 )
+from dryline.monitor.bulletin import annex, hazards, revisions, tables
 from dryline.monitor.bulletin.layers import abridged
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, RegionMonth
 from dryline.monitor.bulletin.outlook import main_lead, skill_word
@@ -51,9 +51,10 @@ from dryline.monitor.bulletin.pictures.scales import (
 )
 from dryline.monitor.bulletin.sign_off import with_sign_off
 from dryline.monitor.bulletin.summary import summarise
-from dryline.monitor.bulletin.water import stages, supply
 from dryline.monitor.bulletin.weather import weather_blocks
 from dryline.monitor.config.agency import AgencyConfig
+from dryline.monitor.products.plans import section as stages
+from dryline.monitor.products.supply import section as supply
 
 AGRICULTURE = "p_agricultural_drought"
 _KIND = "combined_kind"

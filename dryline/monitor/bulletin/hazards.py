@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
+from dryline.cap.markup import page_path
 from dryline.core.hazards import HAZARDS, Severity
 from dryline.core.language import tr
 from dryline.core.language.titles import title as titled
 from dryline.core.records import Alert, Event, Figure
 from dryline.core.sentences.alerts import full_description
-from dryline.core.sentences.recovery import recovered_facts
 from dryline.core.wording import (
     PRODUCTS,
     day_name,
@@ -21,8 +21,7 @@ from dryline.core.wording import (
     time_name,
     unit_text,
 )
-from dryline.monitor.bulletin.alerts import PASSED, alert_state
-from dryline.monitor.bulletin.document import (
+from dryline.documents.blocks import (
     Block,
     Cell,
     Picture,
@@ -33,11 +32,12 @@ from dryline.monitor.bulletin.document import (
     filled,
     no_data,
 )
+from dryline.earlier.facts import recovered_facts
+from dryline.monitor.bulletin.alerts import PASSED, alert_state
 from dryline.monitor.bulletin.model import Bulletin, StationEntry
 from dryline.monitor.bulletin.pictures import charts
 from dryline.monitor.bulletin.pictures.data import LevelForecast, Material
 from dryline.monitor.bulletin.tables import category_cell, chance_cell
-from dryline.monitor.cap.markup import page_path
 
 SEVERITY_COLOURS: dict[Severity, str] = {
     "minor": "#DAE8F5",

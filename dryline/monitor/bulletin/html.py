@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from dryline.core.language import TEMPLATE_WORDS
-from dryline.monitor.bulletin.document import Cell, Document, Paragraph, Pictures, TextTable
+from dryline.documents.blocks import Cell, Document, Paragraph, Pictures, TextTable
 from dryline.monitor.bulletin.pictures.scales import ink_on
 
 

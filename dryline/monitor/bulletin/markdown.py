@@ -7,7 +7,7 @@ from functools import cache
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
-from dryline.monitor.bulletin.document import Paragraph, Span
+from dryline.documents.blocks import Paragraph, Span
 
 _LINK = re.compile(r"(https?://|mailto:)\S+", re.IGNORECASE)
 

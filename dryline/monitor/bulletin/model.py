@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from dryline.core.records import Alert, PlaceKind, Record, StationMonth, Worded
-from dryline.monitor.bulletin.water.entries import StageMonth, SupplyMonth
+from dryline.monitor.products.supply.entries import StageMonth, SupplyMonth
 
 WHOLE_AREA = "all"
 

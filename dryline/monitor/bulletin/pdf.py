@@ -12,8 +12,8 @@ from pathlib import Path
 import typst
 
 from dryline.core.wording import printable
+from dryline.documents.blocks import Document
 from dryline.errors import DrylineWarning
-from dryline.monitor.bulletin.document import Document
 
 
 @cache

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dryline.core.categories import COLOURS, LABELS
 from dryline.core.language import tr, trc
 from dryline.core.wording import figures, listing, measure, number, percent, unit_text
-from dryline.monitor.bulletin.document import Block, Cell, TextTable, filled, no_data
+from dryline.documents.blocks import Block, Cell, TextTable, filled, no_data
 from dryline.monitor.bulletin.layers import layers_of, own_title
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Counted, Exposure, RegionMonth
 

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from dryline.core.language import tr, trn
 from dryline.core.wording import number, time_name
-from dryline.monitor.bulletin.document import Block, Cell, Text, TextTable
+from dryline.documents.blocks import Block, Cell, Text, TextTable
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Changes
 
 _ON_FIRST_SCREEN = 5

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dryline.core.language import language, tr
 from dryline.core.wording import day_name
-from dryline.monitor.bulletin.document import Document, Prose, Section
+from dryline.documents.blocks import Document, Prose, Section
 from dryline.monitor.bulletin.markdown import plain_text, read_markdown
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Comment
 

@@ -20,7 +20,7 @@ from dryline.core.wording import (
     span,
     unit_text,
 )
-from dryline.monitor.bulletin.document import Cell, TextTable, filled, legend_of, no_data
+from dryline.documents.blocks import Cell, TextTable, filled, legend_of, no_data
 from dryline.monitor.bulletin.layers import driest_gauges, layers_of
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, GaugeMonth, RegionMonth
 from dryline.monitor.bulletin.outlook import leads, skill_word

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from dryline.core.language import tr
 from dryline.core.wording import figures, month_alone, number, unit_text
-from dryline.monitor.bulletin.document import (
+from dryline.documents.blocks import (
     Block,
     Cell,
     Picture,

@@ -30,22 +30,22 @@ from dryline.monitor.config.agency import AgencyConfig
 from dryline.monitor.config.alerts import AlertRules
 from dryline.monitor.config.api import ApiConfig
 from dryline.monitor.config.daily_site import DailySite, ForecastSite
-from dryline.monitor.config.drought import DroughtConfig
 from dryline.monitor.config.exposure import PEOPLE, Amounts, Crop, check_counted
-from dryline.monitor.config.flood import FloodSite
-from dryline.monitor.config.impact import ImpactSite
 from dryline.monitor.config.languages import DisplayUnits, Language
 from dryline.monitor.config.monthly import builds_on_drought, products_by_source
-from dryline.monitor.config.outlook import OutlookConfig
-from dryline.monitor.config.plans import Plans
 from dryline.monitor.config.recipients import MailConfig, Recipient
 from dryline.monitor.config.regions import RegionsConfig
 from dryline.monitor.config.review import ReviewConfig
 from dryline.monitor.config.schedule import ScheduleConfig
-from dryline.monitor.config.soil import SoilSite
-from dryline.monitor.config.spells import SpellSite
-from dryline.monitor.config.supply import SupplyConfig
 from dryline.monitor.config.uncertainty import UncertaintyConfig
+from dryline.monitor.products.drought.config import DroughtConfig
+from dryline.monitor.products.flood.config import FloodSite
+from dryline.monitor.products.impact.config import ImpactSite
+from dryline.monitor.products.outlook.config import OutlookConfig
+from dryline.monitor.products.plans.config import Plans
+from dryline.monitor.products.soil.config import SoilSite
+from dryline.monitor.products.spells.config import SpellSite
+from dryline.monitor.products.supply.config import SupplyConfig
 from dryline.sources.options import Source, UrlSource
 from dryline.water.options import WaterBalanceConfig
 

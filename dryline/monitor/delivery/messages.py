@@ -5,6 +5,8 @@ from collections.abc import Callable
 from datetime import datetime
 from urllib.parse import quote
 
+from dryline.cap.markup import as_read, page_path, title_of
+from dryline.cap.message import CAP_TYPE
 from dryline.core.categories import LABELS
 from dryline.core.hazards import HAZARDS
 from dryline.core.language import language, tr, trc
@@ -13,8 +15,6 @@ from dryline.core.records import Alert
 from dryline.core.sentences.alerts import full_description
 from dryline.core.wording import category_word, day_text, month_name, span
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
-from dryline.monitor.cap.markup import as_read, page_path, title_of
-from dryline.monitor.cap.message import CAP_TYPE
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.delivery.base import Attachment, Message
 

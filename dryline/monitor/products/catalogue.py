@@ -8,19 +8,19 @@ from dryline.core.options import Section
 from dryline.monitor.config.daily_site import DailySite
 from dryline.monitor.products.base import DailyProduct, MonthlyProduct
 
-# Each is the class of that name in this package's module `<product>`, loaded only when it is used.
+# Each is a class in a module of this package, loaded only when it is used.
 _CLASSES = {
-    "drought": "DroughtProduct",
-    "uncertainty": "UncertaintyProduct",
-    "outlook": "OutlookProduct",
-    "water_balance": "WaterBalanceProduct",
-    "combined": "CombinedProduct",
-    "supply": "SupplyProduct",
-    "plans": "PlansProduct",
-    "flood": "FloodProduct",
-    "impact": "ImpactProduct",
-    "spells": "SpellProduct",
-    "soil": "SoilProduct",
+    "drought": "drought.adapter:DroughtProduct",
+    "uncertainty": "uncertainty:UncertaintyProduct",
+    "outlook": "outlook.adapter:OutlookProduct",
+    "water_balance": "water_balance:WaterBalanceProduct",
+    "combined": "combined:CombinedProduct",
+    "supply": "supply.adapter:SupplyProduct",
+    "plans": "plans.adapter:PlansProduct",
+    "flood": "flood.adapter:FloodProduct",
+    "impact": "impact.adapter:ImpactProduct",
+    "spells": "spells.adapter:SpellProduct",
+    "soil": "soil.adapter:SoilProduct",
 }
 
 
@@ -35,4 +35,5 @@ def daily_product(name: str, site: DailySite) -> DailyProduct:
 
 
 def _class(product: str) -> Any:
-    return getattr(import_module(f"dryline.monitor.products.{product}"), _CLASSES[product])
+    module, name = _CLASSES[product].split(":")
+    return getattr(import_module(f"dryline.monitor.products.{module}"), name)

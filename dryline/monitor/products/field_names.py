@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from dryline.core.options import Section
-from dryline.monitor.config.supply import MOST_LEVELS
+from dryline.monitor.products.supply.config import MOST_LEVELS
 from dryline.supply.kinds import FLOW_WINDOWS, LEADS, VARIABLES, monitor_name
 from dryline.supply.titles import RESULT_PATTERNS
 

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from db.editions import get_edition
 from dryline.monitor.bulletin.model import Bulletin
-from dryline.monitor.bulletin.water.entries import StageMonth, SupplyMonth
+from dryline.monitor.products.supply.entries import StageMonth, SupplyMonth
 from service.api.dependencies import MonitorConfig, Reading, find_issue
 from service.api.parameters import OneMonth, Paged
 from service.api.replies import Pager, as_json

@@ -76,7 +76,7 @@ def outlook(
     import xarray as xr
 
     from dryline.drought import fit_drought, fit_outlook
-    from dryline.monitor.config.outlook import OutlookConfig
+    from dryline.monitor.products.outlook.config import OutlookConfig
     from dryline.writers.results import write_results
 
     years = parse_years(reference)

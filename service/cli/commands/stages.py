@@ -85,7 +85,7 @@ def _read_plans(file: Path, kind: Any) -> Any:
 
 
 def _on_monitor(folder: Path, file: Path | None) -> Replays:
-    from dryline.monitor.config.plans import Plans
+    from dryline.monitor.products.plans.config import Plans
     from flows.compute.replay import replay_plans
     from flows.monitor import open_monitor
 

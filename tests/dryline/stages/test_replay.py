@@ -4,8 +4,8 @@ import pytest
 from pydantic import ValidationError
 
 from dryline.core.conditions import Indicator
-from dryline.core.sentences.stages import condition_text
 from dryline.errors import InputError
+from dryline.monitor.products.plans.sentences import condition_text
 from dryline.stages import DroughtPlan, replay_plan
 from dryline.supply import monthly_values
 from tests.support.supply import sabesp

@@ -97,7 +97,7 @@ def with_heat(monkeypatch):
     monkeypatch.setattr(config, "Config", ConfigWithHeat)
     for product in HeatProduct, SirenProduct:
         monkeypatch.setattr(config, "MONTHLY_PRODUCTS", (*config.MONTHLY_PRODUCTS, product.name))
-        monkeypatch.setitem(catalogue._CLASSES, product.name, "Product")
+        monkeypatch.setitem(catalogue._CLASSES, product.name, f"{product.name}:Product")
         module = SimpleNamespace(Product=product)
         monkeypatch.setitem(sys.modules, f"dryline.monitor.products.{product.name}", module)
 

@@ -9,7 +9,7 @@ from db.holds import open_holds, release_holds
 from db.observations import latest_batch
 from dryline.errors import ConfigError
 from dryline.monitor.config.bare_numbers import unit_doubts
-from dryline.monitor.config.supply import SupplyConfig
+from dryline.monitor.products.supply.config import SupplyConfig
 from dryline.screening import checks
 from tests.support.monitors import Folder
 from tests.support.supply import reservoir

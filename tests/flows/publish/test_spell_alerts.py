@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 import pandas as pd
 import pytest
 
-from dryline.monitor.products.spells import SpellProduct
+from dryline.monitor.products.spells.adapter import SpellProduct
 from flows.idle import forget_rest
 from tests.support.extremes import de_bilt, known_spells
 from tests.support.monitors import write_tiny

@@ -11,8 +11,8 @@ import pytest
 import sqlalchemy as sa
 
 from db.tables import series
-from dryline.monitor.alerts.flood import FloodWatch
-from dryline.monitor.products import flood
+from dryline.monitor.products.flood import adapter as flood
+from dryline.monitor.products.flood.alerts import FloodWatch
 from dryline.sources.archive import sha256_of
 from flows import jobs
 from tests.support.forecast_lives import Site, days_of

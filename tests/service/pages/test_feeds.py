@@ -7,7 +7,7 @@ import trustme
 from capvalidator import validate_cap_message
 from lxml import etree
 
-from dryline.monitor.cap.signing import signing_problem
+from dryline.cap.signing import signing_problem
 from tests.support.serving import client_of
 
 

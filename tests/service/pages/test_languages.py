@@ -85,7 +85,9 @@ def test_each_recipient_gets_their_language_and_cap_has_them_all(issued, tmp_pat
         ("en", "Drought"),
     ]
     with client_of(folder.config) as client:
-        assert '<a href="?language=en" class="language">English</a>' in client.get("/bulletins").text
+        assert (
+            '<a href="?language=en" class="language">English</a>' in client.get("/bulletins").text
+        )
         assert 'xml:lang="pt"' in client.get("/alerts.atom").text
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from dryline.monitor.products import flood
+from dryline.monitor.products.flood import adapter as flood
 from tests.support.cap import checked
 from tests.support.extremes import stormy_coast
 from tests.support.monitors import Folder

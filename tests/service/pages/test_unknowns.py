@@ -10,7 +10,7 @@ import shapely
 from playwright.sync_api import expect
 
 from db.tables import job
-from dryline.monitor.products import flood
+from dryline.monitor.products.flood import adapter as flood
 from tests.support.monitors import write_regions, write_small, write_tiny
 from tests.support.pages import pdf_pages, visible_text
 from tests.support.serving import client_of, served

@@ -14,8 +14,8 @@ from dryline.core.language.units import conversion
 from dryline.core.periods import add_months
 from dryline.core.records import Event
 from dryline.core.wording import month_alone, number, percent, unit_text
+from dryline.documents import svg
 from dryline.monitor.bulletin.model import RegionMonth
-from dryline.monitor.bulletin.pictures import svg
 from dryline.monitor.bulletin.pictures.data import FloodRecord
 from dryline.monitor.bulletin.pictures.scales import INK, WHITE
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
+from dryline.documents import svg
 from dryline.errors import DrylineWarning, InputError
-from dryline.monitor.bulletin.pictures import svg
 from dryline.monitor.bulletin.pictures.frame import WIDTH, Frame
 from dryline.monitor.bulletin.pictures.scales import WHITE
 from dryline.monitor.config.agency import LandmarkFile, LandmarksConfig

@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 
 from PIL import Image
 
+from dryline.documents import svg
 from dryline.errors import DrylineWarning
-from dryline.monitor.bulletin.pictures import svg
 
 _LARGEST = 960, 192
 

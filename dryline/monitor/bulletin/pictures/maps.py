@@ -10,9 +10,9 @@ from PIL import Image, ImageDraw
 from dryline.core.language import tr
 from dryline.core.language.units import shown
 from dryline.core.wording import number, unit_text
+from dryline.documents import svg
 from dryline.monitor.bulletin.layers import layers_of
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
-from dryline.monitor.bulletin.pictures import svg
 from dryline.monitor.bulletin.pictures.data import Material
 from dryline.monitor.bulletin.pictures.frame import WIDTH, Frame
 from dryline.monitor.bulletin.pictures.landmarks import Landmarks, draw_lines

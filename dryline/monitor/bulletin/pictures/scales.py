@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from dryline.core.categories import COLOURS, LABELS, THRESHOLDS
 from dryline.core.language import tr, translatable
 from dryline.core.language.units import shown
-from dryline.core.sentences.supply import CLASS_NAMES
 from dryline.core.wording import (
     LEAST_SKILL,
     capital,
@@ -18,6 +17,7 @@ from dryline.core.wording import (
     with_percent_sign,
 )
 from dryline.supply.kinds import CLASS_COLOURS, CLASS_PERCENTILES, VARIABLES
+from dryline.supply.sentences import CLASS_NAMES
 from dryline.water.options import PALMER_INDICES
 
 WHITE, INK = "#FFFFFF", "#17232E"

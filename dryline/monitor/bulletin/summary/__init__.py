@@ -24,7 +24,7 @@ from dryline.monitor.bulletin.summary.severity import (
     place_phrases,
 )
 from dryline.monitor.bulletin.summary.weather import weather_sentences
-from dryline.monitor.bulletin.water.summary import with_water
+from dryline.monitor.products.supply.summary import with_water
 
 # Points of the DSCI (0 to 500): under the first is no change, from the second a large one.
 SMALL_CHANGE, LARGE_CHANGE = 5, 75

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from dryline.core.records import Finding
-from dryline.monitor.alerts.drought import DroughtCourse
 from dryline.monitor.alerts.lifecycle import Announcer
 from dryline.monitor.alerts.monthly import MonthlyAlerts
 from dryline.monitor.config.alerts import AlertRules
+from dryline.monitor.products.drought.alerts import DroughtCourse
 from dryline.monitor.regional.sums import SHARES
 
 NOW = datetime(2024, 3, 10, tzinfo=UTC)

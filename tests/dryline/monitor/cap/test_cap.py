@@ -7,7 +7,7 @@ from lxml import etree
 from shapely.affinity import translate
 
 from dryline.cap import atom_feed, cap_message
-from dryline.monitor.cap.area import MOST_POINTS
+from dryline.cap.area import MOST_POINTS
 from dryline.monitor.config.agency import AgencyConfig
 from dryline.readers import read_regions
 from tests.support.cap import checked

@@ -8,10 +8,10 @@ import pytest
 
 from dryline.errors import CalibrationError
 from dryline.flood import fit_flood
-from dryline.monitor.config.flood import FloodSite
-from dryline.monitor.config.spells import SpellSite
-from dryline.monitor.products.flood import FloodProduct
-from dryline.monitor.products.spells import SpellProduct
+from dryline.monitor.products.flood.adapter import FloodProduct
+from dryline.monitor.products.flood.config import FloodSite
+from dryline.monitor.products.spells.adapter import SpellProduct
+from dryline.monitor.products.spells.config import SpellSite
 from dryline.spells import fit_spells
 from dryline.stats.dependence.rarity import Refits
 from tests.support.extremes import florida, known_spells, stormy_coast

@@ -10,8 +10,8 @@ import xarray as xr
 from pydantic import ValidationError
 from scipy import stats
 
-from dryline.monitor.config.impact import ImpactSite
-from dryline.monitor.products.impact import ImpactProduct
+from dryline.monitor.products.impact.adapter import ImpactProduct
+from dryline.monitor.products.impact.config import ImpactSite
 from tests.support.files import write_grib
 from tests.support.impact import SITE, drop_forecast, estuary, estuary_model
 

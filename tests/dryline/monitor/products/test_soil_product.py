@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from dryline.monitor.config.soil import SoilSite
-from dryline.monitor.products.soil import SoilProduct
+from dryline.monitor.products.soil.adapter import SoilProduct
+from dryline.monitor.products.soil.config import SoilSite
 from tests.support.water import daily_soil
 
 NOW = datetime(2021, 1, 5, tzinfo=UTC)

@@ -3,8 +3,8 @@ from datetime import UTC, date, datetime
 import numpy as np
 import pandas as pd
 
-from dryline.monitor.config.spells import SpellSite
-from dryline.monitor.products.spells import SpellProduct
+from dryline.monitor.products.spells.adapter import SpellProduct
+from dryline.monitor.products.spells.config import SpellSite
 from dryline.spells import fit_spells
 from tests.support.extremes import known_spells
 

@@ -5,11 +5,16 @@ from collections.abc import Iterator, Sequence
 from dryline.core.hazards import severity_on_scale
 from dryline.core.language import own, tr, trn
 from dryline.core.periods import parse_month
-from dryline.core.sentences.stages import actions_text, cause_text, condition_text, missing_text
 from dryline.core.wording import month_name
-from dryline.monitor.bulletin.document import Block, Cell, Facts, Text, TextTable, filled, no_data
+from dryline.documents.blocks import Block, Cell, Facts, Text, TextTable, filled, no_data
 from dryline.monitor.bulletin.hazards import SEVERITY_COLOURS
-from dryline.monitor.bulletin.water.entries import StageMonth
+from dryline.monitor.products.plans.sentences import (
+    actions_text,
+    cause_text,
+    condition_text,
+    missing_text,
+)
+from dryline.monitor.products.supply.entries import StageMonth
 
 _MOST_ROWS = 20
 

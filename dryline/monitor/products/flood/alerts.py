@@ -11,7 +11,6 @@ import pandas as pd
 from dryline.core.hazards import Hazard
 from dryline.core.records import Event, Facts, Finding
 from dryline.core.sentences import stated
-from dryline.core.sentences.flood import driver_name
 from dryline.flood.alone import lone_events
 from dryline.flood.defaults import DriverName
 from dryline.flood.drivers import FLOOD
@@ -20,7 +19,8 @@ from dryline.flood.model import FloodModel
 from dryline.forecasts.verdicts import Reading
 from dryline.monitor.alerts.return_periods import alert_level
 from dryline.monitor.config.daily_site import Feed
-from dryline.monitor.config.flood import FloodSite
+from dryline.monitor.products.flood.config import FloodSite
+from dryline.monitor.products.flood.sentences import driver_name
 from dryline.stats.daily import day_numbers
 from dryline.stats.dependence.pairs import cluster_starts
 from dryline.variables import variable

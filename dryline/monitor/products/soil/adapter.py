@@ -9,8 +9,8 @@ import pandas as pd
 from dryline.core.frozen import Frozen
 from dryline.core.periods import last_day
 from dryline.core.records import StationMonth
-from dryline.monitor.config.soil import SoilSite
 from dryline.monitor.products.base import DailyOutput
+from dryline.monitor.products.soil.config import SoilSite
 from dryline.soil.model import SoilModel, fit_soil
 from dryline.soil.predictors import CAUSES
 from dryline.soil.verdict import month_verdict

@@ -14,9 +14,9 @@ import xarray as xr
 from dryline.core.frozen import Frozen
 from dryline.core.mends import is_mended
 from dryline.errors import ConfigError, DrylineWarning, ShortRecordError
-from dryline.monitor.alerts.supply import SiteRecord, result_names
-from dryline.monitor.config.supply import RiverOptions, SupplyConfig
 from dryline.monitor.products.base import Block
+from dryline.monitor.products.supply.alerts import SiteRecord, result_names
+from dryline.monitor.products.supply.config import RiverOptions, SupplyConfig
 from dryline.monitor.products.watching import Indicators, Place, Watch
 from dryline.supply.fit import fit_supply
 from dryline.supply.kinds import (

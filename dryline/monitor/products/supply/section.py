@@ -5,7 +5,6 @@ from datetime import date
 
 from dryline.core.language import tr, translatable, trn
 from dryline.core.periods import add_months
-from dryline.core.sentences.supply import CLASS_NAMES
 from dryline.core.wording import (
     FLAGS,
     LEAST_SKILL,
@@ -20,7 +19,7 @@ from dryline.core.wording import (
     span,
     unit_text,
 )
-from dryline.monitor.bulletin.document import (
+from dryline.documents.blocks import (
     Block,
     Cell,
     Picture,
@@ -32,9 +31,10 @@ from dryline.monitor.bulletin.document import (
 )
 from dryline.monitor.bulletin.pictures.data import SupplyYear
 from dryline.monitor.bulletin.tables import chance_cell
-from dryline.monitor.bulletin.water.chart import year_chart
-from dryline.monitor.bulletin.water.entries import SupplyLead, SupplyMonth
+from dryline.monitor.products.supply.chart import year_chart
+from dryline.monitor.products.supply.entries import SupplyLead, SupplyMonth
 from dryline.supply.kinds import CLASS_COLOURS, LEADS, VARIABLES, Kind
+from dryline.supply.sentences import CLASS_NAMES
 
 TITLES: dict[Kind, str] = {
     "storage": translatable("Reservoirs"),

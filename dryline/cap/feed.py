@@ -6,12 +6,12 @@ from email.utils import format_datetime
 from uuid import NAMESPACE_URL, uuid5
 from xml.etree.ElementTree import Element, fromstring
 
+from dryline.cap.markup import add, as_read, page_path, sender_of, serialise, title_of
+from dryline.cap.message import CAP_TYPE
 from dryline.core.language import language, tr
 from dryline.core.records import Alert
 from dryline.core.sentences.alerts import full_description, is_correction
 from dryline.core.wording import SIMULATED
-from dryline.monitor.cap.markup import add, as_read, page_path, sender_of, serialise, title_of
-from dryline.monitor.cap.message import CAP_TYPE
 from dryline.monitor.config.agency import AgencyConfig
 
 

@@ -14,8 +14,8 @@ from dryline.drought.inputs import INPUTS
 from dryline.drought.outlooks.model import OutlookModel, fit_outlook
 from dryline.drought.outlooks.seasonal_files import fetch_forecasts, read_forecasts
 from dryline.errors import SourceError
-from dryline.monitor.config.outlook import OutlookConfig
 from dryline.monitor.products.base import Block
+from dryline.monitor.products.outlook.config import OutlookConfig
 
 if TYPE_CHECKING:
     from dryline.reports.page import Report

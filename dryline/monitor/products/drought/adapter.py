@@ -10,8 +10,8 @@ from dryline.drought.fields import field
 from dryline.drought.inputs import INPUTS, as_records
 from dryline.drought.model import DroughtModel, fit_drought
 from dryline.flags import Flag
-from dryline.monitor.config.drought import DroughtConfig
 from dryline.monitor.products.base import Block
+from dryline.monitor.products.drought.config import DroughtConfig
 from dryline.stats.margins.laws import flag_where
 from dryline.stats.monthly import Field
 from dryline.variables import VARIABLES

@@ -7,9 +7,9 @@ import pandas as pd
 
 from dryline.core.conditions import Indicator
 from dryline.core.spelling_hints import did_you_mean
-from dryline.monitor.alerts.stages import PlanCourse
 from dryline.monitor.bulletin.model import WHOLE_AREA
-from dryline.monitor.config.plans import EVERY_REGION, Plans
+from dryline.monitor.products.plans.alerts import PlanCourse
+from dryline.monitor.products.plans.config import EVERY_REGION, Plans
 from dryline.monitor.products.watching import Indicators, Place, Watch
 from dryline.stages.options import DroughtPlan
 from dryline.stages.replay import replay_plan

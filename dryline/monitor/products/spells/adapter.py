@@ -9,8 +9,8 @@ from dryline.core.periods import last_day
 from dryline.core.records import Event, Figure, Finding, StationMonth, finite
 from dryline.core.sentences import stated
 from dryline.monitor.alerts.return_periods import alert_level, doubt_of
-from dryline.monitor.config.spells import SpellSite
 from dryline.monitor.products.base import DailyOutput
+from dryline.monitor.products.spells.config import SpellSite
 from dryline.spells.model import SpellModel, fit_spells
 from dryline.spells.summary import overrun_text, spell_summary
 

@@ -21,10 +21,10 @@ from dryline.impact.forecast_files import field_wanted, issue_days
 from dryline.impact.model import ImpactModel, column_list
 from dryline.impact.record import cell_position, field_columns
 from dryline.impact.reports.summary import impact_summary
-from dryline.monitor.alerts.water_level import Narrator
-from dryline.monitor.config.impact import ImpactSite
 from dryline.monitor.products.base import DailyOutput, ForecastMemory
 from dryline.monitor.products.forecasts import Forecaster, with_earlier_forecasts, with_forecasts
+from dryline.monitor.products.impact.alerts import Narrator
+from dryline.monitor.products.impact.config import ImpactSite
 from dryline.stats.daily import last_known
 from dryline.variables import variable
 

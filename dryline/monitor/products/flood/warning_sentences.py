@@ -4,7 +4,6 @@ from datetime import date, datetime
 
 from dryline.core.hazards import HAZARDS, Hazard
 from dryline.core.language import tr, trn
-from dryline.core.sentences.flood import Reading, at_least, driver_name
 from dryline.core.sentences.sites import PeakTime, peak_sentence
 from dryline.core.sentences.writers import Texts, writer
 from dryline.core.wording import (
@@ -16,6 +15,7 @@ from dryline.core.wording import (
     period_text,
     time_name,
 )
+from dryline.monitor.products.flood.sentences import Reading, at_least, driver_name
 
 
 @writer("flood.alone")

@@ -7,13 +7,13 @@ from xml.etree.ElementTree import Element
 
 import shapely
 
+from dryline.cap.area import circle, polygons
+from dryline.cap.markup import add, as_read, page_path, sender_of, serialise, title_of
 from dryline.core.hazards import HAZARDS
 from dryline.core.language import AS_STORED, Reader, language, speaking, tr
 from dryline.core.records import Alert
 from dryline.core.sentences.alerts import full_description, is_correction
 from dryline.core.wording import SIMULATED, capital
-from dryline.monitor.cap.area import circle, polygons
-from dryline.monitor.cap.markup import add, as_read, page_path, sender_of, serialise, title_of
 from dryline.monitor.config.agency import AgencyConfig
 
 CAP_TYPE = "application/cap+xml"

@@ -18,11 +18,11 @@ from dryline.flood.drivers import FLOOD, rain_reached
 from dryline.flood.fit import fit_flood
 from dryline.flood.model import FloodModel
 from dryline.flood.summary import flood_summary, overrun_text
-from dryline.monitor.alerts.flood import Fed, FloodWatch
 from dryline.monitor.alerts.return_periods import doubt_of
-from dryline.monitor.config.flood import FloodSite
 from dryline.monitor.products.base import DailyOutput, ForecastMemory
-from dryline.monitor.products.flood_forecast import flood_forecaster, forecast_fields, outcomes_of
+from dryline.monitor.products.flood.alerts import Fed, FloodWatch
+from dryline.monitor.products.flood.config import FloodSite
+from dryline.monitor.products.flood.forecast import flood_forecaster, forecast_fields, outcomes_of
 from dryline.monitor.products.forecasts import with_forecasts
 from dryline.variables import variable
 

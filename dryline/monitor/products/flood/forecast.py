@@ -13,7 +13,7 @@ from dryline.flood.defaults import SHORT_NAMES
 from dryline.flood.forecast import chance_name
 from dryline.flood.model import FloodModel
 from dryline.forecasts.issues import Issue, Wanted
-from dryline.monitor.alerts.flood import FloodWatch
+from dryline.monitor.products.flood.alerts import FloodWatch
 from dryline.monitor.products.forecasts import Forecaster, with_earlier_forecasts
 from dryline.variables import variable
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from dryline.core.language import own, tr
 from dryline.core.periods import add_months
-from dryline.core.sentences.supply import AS_PERSISTENCE, reading_text
 from dryline.core.wording import capital, chance, has_skill, listing, month_name, quantity
 from dryline.monitor.bulletin.model import Bulletin, Summary
-from dryline.monitor.bulletin.water.entries import StageMonth, SupplyLead, SupplyMonth
-from dryline.monitor.bulletin.water.stages import gravest_first
-from dryline.monitor.bulletin.water.supply import in_order
+from dryline.monitor.products.plans.section import gravest_first
+from dryline.monitor.products.supply.entries import StageMonth, SupplyLead, SupplyMonth
+from dryline.monitor.products.supply.section import in_order
+from dryline.supply.sentences import AS_PERSISTENCE, reading_text
 
 # A chance of passing a level from which the first screen names it.
 _NOTABLE_CHANCE = 0.2

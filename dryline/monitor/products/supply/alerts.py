@@ -14,9 +14,9 @@ from dryline.core.periods import add_months, last_day, months_between
 from dryline.core.records import Event, Finding, rounded
 from dryline.core.sentences import stated
 from dryline.flags import flag_names
-from dryline.monitor.alerts.drought import MONTHS_WITHOUT_DATA
-from dryline.monitor.bulletin.water.entries import SupplyLead, SupplyLevel, SupplyMonth
-from dryline.monitor.config.supply import MOST_LEVELS, SupplyConfig
+from dryline.monitor.products.drought.alerts import MONTHS_WITHOUT_DATA
+from dryline.monitor.products.supply.config import MOST_LEVELS, SupplyConfig
+from dryline.monitor.products.supply.entries import SupplyLead, SupplyLevel, SupplyMonth
 from dryline.monitor.products.watching import Followed, Place
 from dryline.supply.kinds import LEADS, Kind, monitor_name, standing_class
 from dryline.supply.low_flow import spells_under

@@ -1,1 +1,0 @@
-"""The bulletin's rivers, reservoirs and wells, and its drought plans."""

@@ -1,1 +1,0 @@
-"""Alerts as CAP messages and as an Atom feed. `dryline.cap` is its public face."""

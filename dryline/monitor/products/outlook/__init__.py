@@ -1,0 +1,1 @@
+"""The drought outlook as a product of the monitor."""
