@@ -17,13 +17,19 @@ def series():
     )
 
 
+def each_day(model, drivers):
+    """The release 27072ff called `apply` by the name `days`."""
+    apply = getattr(model, "apply", None) or model.days
+    return apply(*drivers)
+
+
 def results(flood, spells):
     coast, summer = series()
     return {
-        "flood_days": flood.days(*coast).dropna().reset_index(),
+        "flood_days": each_day(flood, coast).dropna().reset_index(),
         "flood_events": flood.events(*coast),
-        "flood_scores": score_alerts(flood, flood.days(*coast), alert_years=[2, 5]),
-        "spell_days": spells.days(*summer).dropna().reset_index(),
+        "flood_scores": score_alerts(flood, each_day(flood, coast), alert_years=[2, 5]),
+        "spell_days": each_day(spells, summer).dropna().reset_index(),
         "spells": spells.spells(*summer),
         "extreme_spells": extreme_spells(spells, *summer, resamples=40),
     }

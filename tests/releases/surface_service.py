@@ -3,6 +3,8 @@
 import enum
 import inspect
 import typing
+from collections.abc import Mapping
+from pathlib import PurePath
 
 import typer.main
 from fastapi import FastAPI
@@ -13,7 +15,6 @@ from flows.status import Status
 from service import pages
 from service.api.app import create_app
 from service.cli import build_app
-from tests.releases.surface_python import model_fields, spell, types_in
 
 # What only the service's own pages ask for.
 _INNER_ROUTES = ("/static/", "/map/")
@@ -34,7 +35,7 @@ def _command(name, command):
     parameters = inspect.signature(command.callback).parameters if command.callback else {}
     hints = {key: item.annotation for key, item in parameters.items()}
     for item in command.params:
-        default = "" if item.required else f"={spell(item.default)}"
+        default = "" if item.required else f"={_spell(item.default)}"
         if item.param_type_name == "argument":
             label = f"argument {len(arguments) + 1}"
             arguments.append(label + default)
@@ -69,7 +70,7 @@ def _routes():
 def _route(name, operation, document):
     parameters, offers, surface = [], [], {}
     for item in operation.get("parameters", ()):
-        default = "" if item["required"] else f"={spell(item['schema'].get('default'))}"
+        default = "" if item["required"] else f"={_spell(item['schema'].get('default'))}"
         parameters.append(item["name"] + default)
         for schema in _alternatives(item["schema"], document):
             offers += [f"{item['name']} {choice}" for choice in schema.get("enum", ())]
@@ -114,12 +115,12 @@ def _json_fields(name, schema, document, place=".", above=()):
 
 
 def _settings(name, model):
-    surface = {f"takes {name}".strip(): model_fields(model)}
+    surface = {f"takes {name}".strip(): _model_fields(model)}
     choices = []
     for key, field in model.model_fields.items():
         key = field.alias or key
         choices += [f"{key} {choice}" for choice in _choices(field.annotation)]
-        sections = [kind for kind in types_in([field.annotation]) if issubclass(kind, BaseModel)]
+        sections = [kind for kind in _types_in([field.annotation]) if issubclass(kind, BaseModel)]
         for section in sections:
             surface |= _settings(f"{name}{key}{_variant(section)}.", section)
     return surface | ({f"has {name}".strip(): choices} if choices else {})
@@ -138,3 +139,47 @@ def _choices(hint):
     if typing.get_origin(hint) is typing.Literal:
         return list(typing.get_args(hint))
     return [value for item in typing.get_args(hint) for value in _choices(item)]
+
+
+def _model_fields(model):
+    """A pydantic model's fields, as `name` or `name=default`."""
+    return [
+        (field.alias or name)
+        + (
+            ""
+            if field.is_required()
+            else f"={_spell(field.get_default(call_default_factory=True))}"
+        )
+        for name, field in model.model_fields.items()
+    ]
+
+
+def _spell(value):
+    """A default in a form that stays the same when its class moves or gains a field."""
+    if isinstance(value, BaseModel):
+        return _spell(value.model_dump(exclude_defaults=True))
+    if isinstance(value, enum.Enum):
+        return _spell(value.value)
+    if isinstance(value, PurePath):
+        return repr(value.as_posix())
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_spell(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple | set | frozenset):
+        ordered = value if isinstance(value, list | tuple) else sorted(value)
+        return "[" + ", ".join(map(_spell, ordered)) + "]"
+    if isinstance(value, float) and value.is_integer():
+        return repr(int(value))
+    if callable(value) or type(value).__module__.startswith("dryline."):
+        return "<object>"
+    return repr(value)
+
+
+def _types_in(hints):
+    """Every class in some annotations, however deeply they are nested."""
+    for hint in hints:
+        if isinstance(hint, list):
+            yield from _types_in(hint)
+        elif origin := typing.get_origin(hint):
+            yield from _types_in([origin, *typing.get_args(hint)])
+        elif inspect.isclass(hint):
+            yield hint

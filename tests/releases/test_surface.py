@@ -4,8 +4,9 @@ import json
 
 import pytest
 
-from tests.releases.surface import PINNED, breaks, todays_surface
+from tests.releases.surface import PINNED, breaks
 from tests.releases.surface_printed import PRINTED, printed_surface
+from tests.releases.surface_service import service_surface
 
 RELEASES = sorted(PINNED.glob("*.json"))
 assert RELEASES, "No release is pinned."
@@ -19,7 +20,7 @@ def pinned_in(release, *, printed):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_all_that_a_release_offered_is_still_offered(release):
     pinned = pinned_in(release, printed=False)
-    found = list(breaks(pinned, todays_surface(pinned)))
+    found = list(breaks(pinned, service_surface()))
     assert not found, "\n".join(found)
 
 
@@ -33,19 +34,13 @@ def test_commands_still_print_the_json_fields_of_every_release():
 @pytest.mark.parametrize(
     ("kind", "old", "new", "complaint"),
     [
-        ("call", "a b=1", "a b=1 c=2 * d=3", None),
-        ("call", "a * b=1", "a=0 b=1", None),
-        ("call", "a * b=1 c=2", "a * c=2 b=1 **keywords", None),
         ("takes", "hazards=['a']", "hazards=['a','b']", None),
         ("takes", "hazards=['a','b']", "hazards=['a']", "default of hazards"),
         ("takes", "months=[1]", "months=[1,2]", "default of months"),
-        ("call", "a b=1", "a c=1", "b is gone"),
-        ("call", "a b=1", "a b=2", "default of b was 1 and is 2"),
-        ("call", "a b=1", "a b", "default of b was 1 and is gone"),
-        ("call", "a b", "b a", "positional"),
-        ("call", "a b=1", "a c=2 b=1", "positional"),
-        ("call", "a b=1", "a * b=1", "positional"),
-        ("call", "a", "a * b", "b is new and required"),
+        ("takes", "a b=1", "a c=1", "b is gone"),
+        ("takes", "a b=1", "a b=2", "default of b was 1 and is 2"),
+        ("takes", "a b=1", "a b", "default of b was 1 and is gone"),
+        ("takes", "a", "a b", "b is new and required"),
         ("takes", "--a=1 --b=2", "--b=2 --c=3 --a=1", None),
         ("takes", "--a=1 --b=2", "--a=1", "--b is gone"),
         ("has", "a b", "b c a", None),
