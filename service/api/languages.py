@@ -17,7 +17,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dryline.core.language import AS_STORED, speaking
-from dryline.core.language.titles import title
+from dryline.core.language.titles import field_title
 from dryline.core.records import Alert, Event, Figure
 from dryline.core.sentences import reworded
 from dryline.errors import ConfigError
@@ -135,7 +135,7 @@ def _json(body: bytes, tag: str) -> bytes:
 
 def _record(node: dict[str, Any]) -> dict[str, Any]:
     if isinstance(node.get("long_name"), str):
-        node["long_name"] = title(node["long_name"])
+        node["long_name"] = field_title(node)
     for kind, texts in (
         (Alert, ("headline", "description", "instruction")),
         (Event, ("summary",)),

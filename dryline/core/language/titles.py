@@ -1,163 +1,152 @@
-"""The names of fields and levels. Calibrations hold them in English, so they are matched here."""
+"""The titles of fields: stated once where a field is made, and worded for whoever reads it.
 
+A field has its title twice. `long_name` is English, for people and other programs. `title_id` is
+JSON text, so that it passes wherever attributes do, and holds the sentence and what fills it.
+"""
+
+import json
 import re
-from functools import cache
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from typing import Any, Protocol
 
-from dryline.core.language import language, tr, translatable
+from dryline.core.language import language, own, tr
 from dryline.core.language.catalogues import PLACE
 from dryline.core.wording import number, quantity
+from dryline.earlier.titles import recovered_subject, recovered_title
 
-# A {name} is the user's own text. Any other place holds a title, a number or a quantity.
-_PATTERNS = (
-    translatable("{index} in {span}, low end of its {share} interval"),
-    translatable("{index} in {span}, high end of its {share} interval"),
-    translatable("Standardised Precipitation Index, {span}"),
-    translatable("{index}, low end of its {share} interval"),
-    translatable("{index}, high end of its {share} interval"),
-    translatable("Probability that the true {index} is {category} or worse"),
-    translatable("Probability of {category} or worse in {span}"),
-    translatable("Probability of agricultural drought in {span}"),
-    translatable("Brier skill for agricultural drought in {span}"),
-    translatable("Rain needed to be out of drought in {span}"),
-    translatable("Probability of getting the rain needed in {span}"),
-    translatable("Ranked probability skill of the categories in {span}"),
-    translatable("Area in {category} or worse"),
-    translatable("Chance of passing {name} ({level})"),
-    translatable("{index} in {span}, median"),
-    translatable("{index} in {span}, skill against climatology"),
-    translatable("{index} in {span}, skill against persistence"),
-    translatable("{index} in {span}, chance of being under level {number}"),
-    translatable("{index} in {span}, chance of being under “{name}”"),
-    translatable("{index}, level “{name}”"),
-    translatable("{index}, standardised"),
-    translatable("{index}, standardised over {span}"),
-    translatable("{index}, class from 1 (low) to 5 (high)"),
-    translatable("{index}, percentile"),
-    translatable("{index}, share of normal"),
-    translatable("{index}, share of capacity"),
-    translatable("{index}, normal for the month"),
-    translatable("{index}, lowest for the month"),
-    translatable("{index}, highest for the month"),
-    translatable("{index}, percentile {number} for the month"),
-    translatable("{index}, threshold of low flow"),
-    translatable("{index}, level {number}"),
-    translatable("Chance of the {years}-year level of {driver} alone"),
-    translatable("Chance of the {years}-year level"),
-    translatable("{index}, median"),
-    translatable("{index}, low end of the {share} interval"),
-    translatable("{index}, high end of the {share} interval"),
-    translatable("{index}, gamma law"),
-    translatable("{index}, Pearson III law"),
-    translatable("{index}, generalized logistic law"),
-    translatable("{index}, quantile mapping"),
-    translatable("{index}, memory {decay}"),
-    translatable("{index} with snow"),
-    translatable("Palmer departure-{months}"),
-    translatable("{years}-year"),
-)
-_TITLES = (
-    translatable("abnormally dry"),
-    translatable("moderate drought"),
-    translatable("severe drought"),
-    translatable("extreme drought"),
-    translatable("exceptional drought"),
-    translatable("Joint Deficit Index"),
-    translatable("Combined drought status"),
-    translatable("Short-term part of the combined status"),
-    translatable("Long-term part of the combined status"),
-    translatable("Kind of drought"),
-    translatable("Drought category"),
-    translatable("Drought Severity and Coverage Index"),
-    translatable("Area with no data"),
-    translatable("Precipitation"),
-    translatable("Mean temperature"),
-    translatable("Daily highest temperature"),
-    translatable("Root-zone soil moisture"),
-    translatable("Standardised Temperature Index"),
-    translatable("Standardised Soil Moisture Index"),
-    translatable("Probability of agricultural drought (SSI below -0.5)"),
-    translatable("Brier skill of the probability of agricultural drought"),
-    translatable("Dry-hot severity score (lower is worse)"),
-    translatable("Return period of this soil moisture, given the rain and heat"),
-    translatable("Months of the outlook that a seasonal forecast drives"),
-    translatable("Palmer Drought Severity Index"),
-    translatable("Palmer Modified Drought Index"),
-    translatable("Palmer Z index"),
-    translatable("Palmer departure"),
-    translatable("PDSI with snow, normalised"),
-    translatable("Reference evapotranspiration"),
-    translatable("Sea level"),
-    translatable("Storm surge"),
-    translatable("Three-day rain"),
-    translatable("River flow"),
-    translatable("Storage"),
-    translatable("Groundwater level"),
-    translatable("Water supply, lowest class"),
-    translatable("Drought-plan stage"),
-    translatable("Time in the stage"),
-    translatable("Return period of the compound event so far"),
-    translatable("Gauge reading"),
-    translatable("Modelled level, median"),
-    translatable("Modelled level, low end of the 95% interval"),
-    translatable("Modelled level, high end of the 95% interval"),
-    translatable("Drivers known; predictors stand in for the rest"),
-    translatable("Why the modelled level is missing or doubtful"),
-    translatable("Length of the running dry spell"),
-    translatable("Return period of the dry-hot spell so far"),
-    translatable("Soil moisture"),
-    translatable("Chance of a soil-moisture deficit"),
-    translatable("Modelled soil moisture"),
-    translatable("Modelled soil moisture, 2.5th percentile"),
-    translatable("Modelled soil moisture, 97.5th percentile"),
-    translatable("Rise in the chance of a deficit owed to recent rain"),
-    translatable("Rise in the chance of a deficit owed to earlier rain"),
-    translatable("Rise in the chance of a deficit owed to evaporative demand"),
-    translatable("Soil moisture that marks a deficit"),
-    translatable("Chance of a compound event"),
-    translatable("Members of the forecast"),
-    translatable("The sea comes from the tide and the last surge"),
-    translatable("An unknown day before or after counts as dry"),
-    translatable("Highest sea level"),
-    translatable("Highest storm surge"),
-    translatable("Highest water level"),
-    translatable("River discharge"),
-    translatable("Daily lowest temperature"),
-    translatable("Dew point"),
-    translatable("Relative humidity"),
-    translatable("Wind speed"),
-    translatable("Eastward wind"),
-    translatable("Northward wind"),
-    translatable("Sea-level pressure"),
-    translatable("Surface pressure"),
-    translatable("Incoming solar radiation"),
-    translatable("Runoff"),
-    translatable("Snowmelt"),
-)
-_AMOUNT = re.compile(r"(-?\d+(?:\.\d+)?) ?(%|m|mm|days?|months?|years?)?")
+# The attributes that say what a field is.
+FIELD_KEYS = ("long_name", "title_id", "units", "kind")
+_NUMBERED_LEVEL = re.compile(r"(?P<value>-?\d+(?:\.\d+)?)(?P<unit>-year| m)")
 
 
-def title(stored: str) -> str:
-    """A stored `long_name` or level in the reader's words. One that is not known stays as it is."""
+@dataclass(frozen=True)
+class Amount:
+    """A quantity in a title, which the reader gets in their own unit."""
+
+    value: float
+    unit: str
+
+    def english(self) -> str:
+        if self.unit == "%":
+            return f"{self.value:g}%"
+        if self.unit in ("days", "months", "years") and self.value == 1:
+            return f"1 {self.unit.removesuffix('s')}"
+        return f"{self.value:g} {self.unit}"
+
+
+@dataclass(init=False)
+class Title:
+    """A sentence for the catalogues, as in `tr`, with what fills its places.
+
+    A part is another title, an `Amount`, a number, or text that no language changes.
+
+    >>> title = Title("{index} in {span}, median", index=Title("Storage"), span=Amount(1, "months"))
+    >>> title.english()
+    'Storage in 1 month, median'
+    >>> Title.from_id(title.attrs("hm3")["title_id"]) == title
+    True
+    """
+
+    id: str
+    parts: dict[str, "Part"]
+
+    def __init__(self, sentence: str, /, **parts: "Part") -> None:
+        self.id, self.parts = sentence, parts
+
+    def attrs(self, units: str = "1", kind: str = "amount") -> dict[str, str]:
+        """The attributes of a field that has this title."""
+        return self.names() | {"units": units, "kind": kind}
+
+    def names(self) -> dict[str, str]:
+        """Those of its attributes that name it."""
+        identifier = json.dumps(asdict(self), separators=(",", ":"))
+        return {"long_name": self.english(), "title_id": identifier}
+
+    def english(self) -> str:
+        return PLACE.sub(lambda place: _in_english(self.parts.get(place[1], place[0])), self.id)
+
+    def worded(self) -> str:
+        """In the reader's language and units."""
+        return tr(self.id, **{place: _worded(part) for place, part in self.parts.items()})
+
+    @staticmethod
+    @lru_cache(maxsize=4096)
+    def from_id(identifier: str) -> "Title":
+        title = _part(json.loads(identifier))
+        assert isinstance(title, Title)
+        return title
+
+
+Part = Title | Amount | float | str
+
+
+class Titled(Protocol):
+    @property
+    def long_name(self) -> str: ...
+
+
+def field_title(field: Titled | Mapping[str, Any]) -> str:
+    """A field's title in the reader's words. The field is its attributes, or a record of them."""
+    long_name, identifier = _names(field)
+    if language().reads_as_stored or long_name in language().own_words:
+        return own(long_name)
+    if not identifier:
+        return recovered_title(long_name)
+    return Title.from_id(identifier).worded()
+
+
+def field_subject(field: Titled | Mapping[str, Any]) -> str:
+    """What a field is a statistic of: the `index` of a title such as "{index}, median"."""
+    long_name, identifier = _names(field)
+    if not identifier:
+        return recovered_subject(long_name)
+    title = Title.from_id(identifier)
+    return _worded(title.parts.get("index", title))
+
+
+def level_title(name: str) -> str:
+    """The name of an alert's level in the reader's words. Some levels are named by their number."""
     reader = language()
-    if stored in reader.own_words:
-        return reader.own_words[stored]
-    if reader.reads_as_stored or reader.catalogue.form(stored):
-        return tr(stored)
-    if amount := _AMOUNT.fullmatch(stored):
-        value, unit = float(amount[1]), amount[2]
-        if unit in ("day", "month", "year"):
-            unit += "s"
-        return quantity(value, unit) if unit else number(value, trim=True)
-    for pattern in _PATTERNS:
-        if found := _matcher(pattern).fullmatch(stored):
-            parts = found.groupdict()
-            return tr(pattern, **{k: v if k == "name" else title(v) for k, v in parts.items()})
-    return stored
+    if name in reader.own_words:
+        return own(name)
+    numbered = _NUMBERED_LEVEL.fullmatch(name)
+    if reader.reads_as_stored or not numbered:
+        return tr(name)
+    value = float(numbered["value"])
+    if numbered["unit"] == "-year":
+        return tr("{years}-year", years=number(value, trim=True))
+    return quantity(value, "m")
 
 
-@cache
-def _matcher(pattern: str) -> re.Pattern[str]:
-    parts = PLACE.split(pattern)
-    return re.compile(
-        "".join(f"(?P<{part}>.+)" if at % 2 else re.escape(part) for at, part in enumerate(parts))
-    )
+title = recovered_title
+
+
+def _names(field: Titled | Mapping[str, Any]) -> tuple[str, str | None]:
+    if isinstance(field, Mapping):
+        return field["long_name"], field.get("title_id")
+    return field.long_name, getattr(field, "title_id", None)
+
+
+def _part(stored: Any) -> Part:
+    if not isinstance(stored, dict):
+        return stored
+    if "id" not in stored:
+        return Amount(**stored)
+    parts = {place: _part(part) for place, part in stored["parts"].items()}
+    return Title(stored["id"], **parts)
+
+
+def _in_english(part: Part) -> str:
+    if isinstance(part, Title | Amount):
+        return part.english()
+    return part if isinstance(part, str) else f"{part:g}"
+
+
+def _worded(part: Part) -> str:
+    if isinstance(part, Title):
+        return part.worded()
+    if isinstance(part, Amount):
+        return quantity(part.value, part.unit)
+    return part if isinstance(part, str) else number(part, trim=True)

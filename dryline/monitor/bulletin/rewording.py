@@ -1,7 +1,7 @@
 """An edition for whoever reads it now, however long ago it was issued."""
 
 from dryline.core.language import language
-from dryline.core.language.titles import title
+from dryline.core.language.titles import field_title
 from dryline.core.sentences import reworded
 from dryline.monitor.bulletin.model import Bulletin
 from dryline.monitor.bulletin.summary import summarise
@@ -13,7 +13,7 @@ def for_reader(bulletin: Bulletin) -> Bulletin:
         return bulletin
     fields = {
         product: {
-            name: about.model_copy(update={"long_name": title(about.long_name)})
+            name: about.model_copy(update={"long_name": field_title(about)})
             for name, about in known.items()
         }
         for product, known in bulletin.fields.items()
