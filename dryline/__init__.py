@@ -1,22 +1,42 @@
 """Drought and compound-flood statistics: arrays and files in, arrays and documents out.
 
-The public API is what the sub-packages list in `__all__`. They load on first use, so that
-importing `dryline` stays quick and the web process never loads the compiled kernels.
+The public API is the modules listed here. A package lists its names in its `__init__.pyi`, for
+type checkers and for lazy_loader. Each loads on first use, so that importing `dryline` stays
+quick and the web process never loads the compiled kernels.
 """
 
 import hashlib
 from functools import cache
-from importlib import import_module
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
-from types import ModuleType
 
-from dryline.core import old_paths
+import lazy_loader
+
+_PUBLIC = [
+    "combined",
+    "drought",
+    "errors",
+    "flags",
+    "flood",
+    "impact",
+    "planning",
+    "readers",
+    "regions",
+    "reports",
+    "samples",
+    "screening",
+    "sites",
+    "soil",
+    "sources",
+    "spells",
+    "stages",
+    "supply",
+    "variables",
+    "water",
+]
 
 __version__ = version("dryline")
-
-old_paths.install()
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submodules=_PUBLIC)
 
 
 @cache
@@ -32,9 +52,3 @@ def code_version() -> str:
     for path in sorted((root / "dryline").rglob("*.npz")):
         digest.update(path.read_bytes())
     return f"{__version__}+{digest.hexdigest()[:8]}"
-
-
-def __getattr__(name: str) -> ModuleType:
-    if name.startswith("_") or find_spec(f"{__name__}.{name}") is None:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return import_module(f"{__name__}.{name}")

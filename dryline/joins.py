@@ -17,8 +17,6 @@ from dryline.sites import nearest_site
 from dryline.sources.options import HistoryJoin, JoinMethod
 from dryline.variables import variable
 
-__all__ = ["JoinModel", "Link", "fit_join"]
-
 LEAST_OVERLAP = {"monthly": 12, "daily": 180}
 QUANTILE_OVERLAP_FACTOR = 4
 LARGEST_RATIO = 3

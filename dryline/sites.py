@@ -13,6 +13,8 @@ import xarray as xr
 
 from dryline.errors import InputError
 
+__all__ = ["to_grid"]
+
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
 

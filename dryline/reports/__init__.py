@@ -1,12 +1,5 @@
 """Self-contained HTML reports with plots. Each model's package has the function that makes one."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from dryline.core.lazy import lazy_exports
-
-if TYPE_CHECKING:
-    from dryline.reports.page import Report
-
-__all__ = ["Report"]
-
-__getattr__, __dir__ = lazy_exports(__name__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,28 +1,5 @@
 """Fetching: from the Copernicus data stores, web addresses and folders into an archive."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from dryline.core.lazy import lazy_exports
-
-if TYPE_CHECKING:
-    from dryline.sources.archive import ArchivedFile, set_aside
-    from dryline.sources.cds.client import fetch
-    from dryline.sources.cds.request import Request, cmip6_request, cordex_request, seasonal_request
-    from dryline.sources.collecting import Collected, attribution, collect
-    from dryline.sources.copies import readable
-
-__all__ = [
-    "ArchivedFile",
-    "Collected",
-    "Request",
-    "attribution",
-    "cmip6_request",
-    "collect",
-    "cordex_request",
-    "fetch",
-    "readable",
-    "seasonal_request",
-    "set_aside",
-]
-
-__getattr__, __dir__ = lazy_exports(__name__)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

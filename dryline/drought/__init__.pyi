@@ -1,0 +1,14 @@
+from .compound import CompoundModel as CompoundModel
+from .events import drought_table as drought_table
+from .events import find_droughts as find_droughts
+from .model import DroughtModel as DroughtModel
+from .model import fit_drought as fit_drought
+from .outlooks.model import OutlookModel as OutlookModel
+from .outlooks.model import fit_outlook as fit_outlook
+from .reports.indices import drought_report as drought_report
+from .spi import SpiModel as SpiModel
+from .spi import fit_spi as fit_spi
+from .standardised import RankModel as RankModel
+from .standardised import fit_ranks as fit_ranks
+from .uncertainty import UncertaintyModel as UncertaintyModel
+from .uncertainty import fit_uncertainty as fit_uncertainty

@@ -1,0 +1,13 @@
+from .change import compound_change as compound_change
+from .ensemble import Run as Run
+from .ensemble import ensemble_spread as ensemble_spread
+from .ensemble import on_common_sites as on_common_sites
+from .ensemble import stack_runs as stack_runs
+from .evaluation import evaluate_model as evaluate_model
+from .evaluation import project_return_period as project_return_period
+from .hazards import Floods as Floods
+from .hazards import Spells as Spells
+from .reports.page import planning_report as planning_report
+from .scenario import drought_change as drought_change
+from .sea import sea_level_exposure as sea_level_exposure
+from .sea import shifted_tides as shifted_tides

@@ -1,0 +1,2 @@
+from .checks import screen as screen
+from .suspicion import Suspicion as Suspicion
