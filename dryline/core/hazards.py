@@ -2,23 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from dryline.core.language import translatable
+from pydantic_core import CoreSchema, PydanticKnownError, core_schema
 
-Hazard = Literal[
-    "drought",
-    "compound_flood",
-    "heavy_rain",
-    "high_flow",
-    "high_sea",
-    "water_level",
-    "dry_hot_spell",
-    "low_flow",
-    "low_storage",
-    "low_groundwater",
-    "plan_stage",
-]
 Severity = Literal["minor", "moderate", "severe", "extreme"]
 # The mildest first.
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
@@ -47,21 +34,29 @@ class HazardTraits:
         return timedelta(days=62 if self.monthly else 31)
 
 
-HAZARDS: dict[Hazard, HazardTraits] = {
-    "drought": HazardTraits(translatable("drought"), monthly=True, slow=True, in_categories=True),
-    "compound_flood": HazardTraits(translatable("compound flood")),
-    "water_level": HazardTraits(translatable("high water")),
-    "dry_hot_spell": HazardTraits(translatable("dry and hot spell"), slow=True),
-    "heavy_rain": HazardTraits(translatable("heavy rain")),
-    "high_flow": HazardTraits(translatable("high river flow")),
-    "high_sea": HazardTraits(translatable("high sea level")),
-    "low_flow": HazardTraits(translatable("low river flow"), monthly=True, slow=True),
-    "low_storage": HazardTraits(translatable("low storage"), monthly=True, slow=True),
-    "low_groundwater": HazardTraits(translatable("low groundwater"), monthly=True, slow=True),
-    "plan_stage": HazardTraits(
-        translatable("drought-plan stage"), monthly=True, slow=True, cap_category="Infra"
-    ),
-}
+# Filled from the products' declarations.
+HAZARDS: dict[str, HazardTraits] = {}
+
+
+class _Declared:
+    """To pydantic, a choice among the hazards that are declared at the time."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> CoreSchema:
+        return core_schema.no_info_after_validator_function(self._check, handler(source))
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: Any) -> dict[str, Any]:
+        return {"enum": list(HAZARDS), **handler(schema)}
+
+    @staticmethod
+    def _check(name: str) -> str:
+        if name not in HAZARDS:
+            *others, last = map(repr, HAZARDS)
+            expected = f"{', '.join(others)} or {last}"
+            raise PydanticKnownError("literal_error", {"expected": expected})
+        return name
+
+
+Hazard = Annotated[str, _Declared()]
 
 
 def severity_on_scale(level: int, levels: int) -> Severity:

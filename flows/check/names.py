@@ -14,7 +14,7 @@ from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.exposure import PEOPLE
 from dryline.monitor.config.monitor import CONFIG_FILE, Config
 from dryline.monitor.config.monthly import products_by_source, regional_products, site_sums
-from dryline.monitor.products.field_names import possible_fields
+from dryline.monitor.products.catalogue import possible_fields
 from dryline.monitor.products.plans.config import EVERY_REGION
 from dryline.monitor.regional.amounts import join_amounts
 from dryline.monitor.regional.sums import region_fields

@@ -6,7 +6,7 @@ import pytest
 
 from dryline.errors import ConfigError
 from dryline.monitor.calibration import active_calibration
-from dryline.monitor.products.field_names import possible_fields
+from dryline.monitor.products.catalogue import possible_fields
 from flows.check.run import check_monitor
 from tests.support.lives import Life
 from tests.support.monitors import write_tiny

@@ -37,7 +37,6 @@ from dryline.monitor.config.recipients import MailConfig, Recipient
 from dryline.monitor.config.regions import RegionsConfig
 from dryline.monitor.config.review import ReviewConfig
 from dryline.monitor.config.schedule import ScheduleConfig
-from dryline.monitor.config.uncertainty import UncertaintyConfig
 from dryline.monitor.products.drought.config import DroughtConfig
 from dryline.monitor.products.flood.config import FloodSite
 from dryline.monitor.products.impact.config import ImpactSite
@@ -46,6 +45,7 @@ from dryline.monitor.products.plans.config import Plans
 from dryline.monitor.products.soil.config import SoilSite
 from dryline.monitor.products.spells.config import SpellSite
 from dryline.monitor.products.supply.config import SupplyConfig
+from dryline.monitor.products.uncertainty import UncertaintyConfig
 from dryline.sources.options import Source, UrlSource
 from dryline.water.options import WaterBalanceConfig
 

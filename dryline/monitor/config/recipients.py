@@ -84,7 +84,9 @@ class Recipient(Section):
     stations: Annotated[tuple[str, ...], OneOrMore] = ()
     # Of the regions' alerts, only those of these layers. Default: all.
     layers: Annotated[tuple[str, ...] | None, OneOrMore] = None
-    hazards: Annotated[tuple[Hazard, ...], OneOrMore] = tuple(HAZARDS)
+    hazards: Annotated[tuple[Hazard, ...], OneOrMore] = Field(
+        default_factory=lambda: tuple(HAZARDS)
+    )
     lowest_levels: dict[Hazard, Literal[DroughtLevel, Severity]] = Field(default_factory=dict)
     # Also the messages that leave an alert's level as it is.
     updates: bool = False

@@ -1,5 +1,22 @@
 """Compound floods as a product of the monitor."""
 
+from dryline.core.hazards import HazardTraits
+from dryline.core.language import translatable
+from dryline.monitor.products.declaration import Product
 from dryline.monitor.products.flood import sentences, warning_sentences
+from dryline.monitor.products.flood.config import FloodSite
 
-__all__ = ["sentences", "warning_sentences"]
+PRODUCT = Product(
+    name="flood",
+    title=translatable("Compound flood"),
+    step="daily",
+    config=FloodSite,
+    adapter="adapter:FloodProduct",
+    hazards={
+        "compound_flood": HazardTraits(translatable("compound flood")),
+        "heavy_rain": HazardTraits(translatable("heavy rain")),
+        "high_flow": HazardTraits(translatable("high river flow")),
+        "high_sea": HazardTraits(translatable("high sea level")),
+    },
+    sentences=[sentences, warning_sentences],
+)

@@ -12,7 +12,7 @@ from dryline.core.hazards import severity_on_scale
 from dryline.core.periods import add_months, last_day, months_between, parse_month
 from dryline.core.records import Event, Finding
 from dryline.core.sentences import stated
-from dryline.monitor.products.supply.entries import StageMonth
+from dryline.monitor.products.plans.entries import StageMonth
 from dryline.monitor.products.watching import Followed, Place
 from dryline.stages.options import Condition
 from dryline.stages.replay import Replay

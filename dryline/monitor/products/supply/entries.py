@@ -1,12 +1,12 @@
-"""What a bulletin stores of them. Fields are only ever added, with defaults."""
+"""What a bulletin stores of supply. Fields are only ever added, with defaults."""
 
 from typing import Any
 
 from pydantic import Field, model_validator
 
-from dryline.core.conditions import ConditionMonth, Indicator
-from dryline.core.records import PlaceKind, Record
+from dryline.core.records import Record
 from dryline.core.wording import has_skill
+from dryline.monitor.products.plans.entries import StageMonth as StageMonth
 from dryline.supply.kinds import Kind, standing_class
 
 
@@ -78,26 +78,3 @@ class SupplyMonth(Record):
         """The lowest level that it is under."""
         passed = [one for one in self.levels if self.value is not None and self.value < one.value]
         return passed[-1] if passed else None
-
-
-class StageMonth(Record):
-    """A drought plan's stage at one place in one month."""
-
-    plan: str
-    plan_name: str
-    place_kind: PlaceKind
-    place_id: str
-    place_name: str
-    regions: list[str]
-    stages: list[str] = Field(description="The names of the plan's stages, the mildest first.")
-    stage: int | None = Field(description="From 1; 0 for none, and null for want of any data.")
-    since: str = Field(description="The month, YYYY-MM, from which it has held.")
-    before: int = Field(description="The stage until then.")
-    actions: list[str]
-    milder_actions: list[str] = Field(
-        default_factory=list, description="The milder stages' actions that still apply."
-    )
-    cause: ConditionMonth | None = Field(description="What set it, as it stood in that month.")
-    next: ConditionMonth | None = Field(description="What enters the next graver stage.")
-    leave: ConditionMonth | None = Field(description="What ends this stage, if the plan says.")
-    missing: list[Indicator] = Field(description="The plan's indicators that have no data.")

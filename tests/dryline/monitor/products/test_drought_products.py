@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from dryline.monitor.config.uncertainty import UncertaintyConfig
 from dryline.monitor.products.base import Block
 from dryline.monitor.products.catalogue import monthly_products
 from dryline.monitor.products.drought.config import DroughtConfig
 from dryline.monitor.products.outlook.adapter import OutlookProduct
 from dryline.monitor.products.outlook.config import OutlookConfig
+from dryline.monitor.products.uncertainty import UncertaintyConfig
 from dryline.reports.page import Report
 from tests.support.cds import StandInCds
 from tests.support.drought import seasonal_runs, weather
