@@ -19,8 +19,8 @@ from dryline.monitor.config.monthly import products_by_source
 from dryline.readers.assembly import Assembly
 from dryline.readers.fields import DERIVED, FoundVariable, Request, some
 from dryline.readers.opening import open_fields
-from dryline.sources import collect
 from dryline.sources.cds.probe import probe_cds
+from dryline.sources.collecting import collect
 from dryline.sources.files import find_files
 from dryline.sources.options import CdsSource, FilesSource
 from dryline.stats.monthly import MINIMUM_YEARS

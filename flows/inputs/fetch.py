@@ -12,7 +12,7 @@ from dryline.errors import SourceError
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.config.monthly import products_by_source, source_reference
 from dryline.monitor.products.catalogue import monthly_products
-from dryline.sources import collect
+from dryline.sources.collecting import collect
 from flows.inputs.ingest import ingest
 from flows.inputs.sites import label_gauges
 from flows.monitor import Monitor

@@ -10,8 +10,8 @@ from db.database import Connection
 from db.inputs import RETRACTED, FileEntry, file_entries, files_in_force, record_files
 from db.observations import Stream, new_batch
 from dryline.errors import SourceError
-from dryline.sources import collect
 from dryline.sources.archive import ArchivedFile, archived
+from dryline.sources.collecting import collect
 from dryline.sources.options import FilesSource
 from flows.inputs.ingest import name_of, store_what_can_be
 from flows.monitor import Monitor

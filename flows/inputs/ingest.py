@@ -18,7 +18,8 @@ from dryline.core.periods import add_months, last_day
 from dryline.errors import InputError, SourceError
 from dryline.readers.limits import MAX_GAP_YEARS
 from dryline.readers.repeats import Lineage, Version
-from dryline.sources import ArchivedFile, readable, set_aside
+from dryline.sources.archive import ArchivedFile, set_aside
+from dryline.sources.copies import readable
 from dryline.sources.kills import KILLED, MOST_KILLS, Attempts
 from dryline.sources.options import FilesSource
 from flows.inputs.store import Delivery

@@ -12,7 +12,7 @@ from dryline.core.periods import add_months, last_day
 from dryline.core.sentences import stated
 from dryline.monitor.bulletin.differences import moved_share
 from dryline.monitor.bulletin.model import Bulletin, InputFile, Note
-from dryline.sources import attribution
+from dryline.sources.collecting import attribution
 from dryline.sources.options import CdsSource
 from flows.compute.plan import Plan
 from flows.compute.regions import read_regions
