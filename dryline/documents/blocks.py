@@ -1,10 +1,16 @@
-"""A bulletin laid out as text, tables and pictures. HTML and PDF both show exactly this."""
+"""Text, tables and pictures. Bulletins, panels, reports and the terminal all show these."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from dryline.core.language import language, tr
-from dryline.monitor.bulletin.pictures.scales import Scale, ink_on
+from dryline.documents.colours import Scale, ink_on
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHORT_TEXT = 28
 
 
 @dataclass(frozen=True)
@@ -46,8 +52,51 @@ class TextTable:
     kind: Literal["table"] = "table"
 
 
+def table(
+    title: str,
+    head: Sequence[Cell | str],
+    rows: Iterable[Sequence[Cell | str]],
+    columns: str,
+    *,
+    groups: Sequence[tuple[str, int]] = (),
+    note: str = "",
+    legend: Sequence[Cell] = (),
+    forecast: bool = False,
+) -> TextTable:
+    """A table of cells, where a plain text stands for a plain cell. See `TextTable`."""
+    body = [_cells(row) for row in rows]
+    return TextTable(title, _cells(head), body, columns, list(groups), note, list(legend), forecast)
+
+
+def _cells(row: Sequence[Cell | str]) -> list[Cell]:
+    return [Cell(cell) if isinstance(cell, str) else cell for cell in row]
+
+
+def frame_table(frame: "pd.DataFrame", title: str = "", *, digits: int = 2) -> TextTable:
+    """A frame's columns, without its index. Fractions are rounded to so many `digits`."""
+    kinds, columns = "", []
+    for _, values in frame.items():
+        texts = [
+            "–" if is_missing else _written(value, digits)
+            for value, is_missing in zip(values, values.isna(), strict=True)
+        ]
+        columns.append(texts)
+        if values.dtype.kind in "biuf":
+            kinds += "n"
+        elif max(map(len, texts), default=0) > _SHORT_TEXT:
+            kinds += "w"
+        else:
+            kinds += "t"
+    return table(title, list(map(str, frame.columns)), zip(*columns, strict=True), kinds)
+
+
+def _written(value: object, digits: int) -> str:
+    return f"{value:,.{digits}f}" if isinstance(value, float) else str(value)
+
+
 @dataclass(frozen=True)
 class Picture:
+    # A raster, such as a plot's PNG, is wrapped by `svg.of_png`.
     svg: str
     # What it shows, for a reader who cannot see it.
     alt: str

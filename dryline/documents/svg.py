@@ -7,7 +7,7 @@ from html import escape
 from PIL import Image
 
 from dryline.core.wording import printable
-from dryline.monitor.bulletin.pictures.scales import INK, MISSING, MISSING_LINES, WHITE
+from dryline.documents.colours import INK, MISSING, MISSING_LINES, WHITE
 
 FONTS = "Public Sans, Segoe UI, Roboto, Helvetica, Arial, sans-serif"
 GREY, RULE = "#55626E", "#D5DBE0"
@@ -42,8 +42,22 @@ def text_width(words: str, size: int) -> float:
 def bitmap(image: Image.Image, **attributes: object) -> str:
     file = io.BytesIO()
     image.save(file, "PNG")
-    address = f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
+    return _png(file.getvalue(), **attributes)
+
+
+def of_png(png: bytes) -> str:
+    """A drawing that holds nothing but this picture."""
+    width, height = Image.open(io.BytesIO(png)).size
+    return drawing(width, height, _png(png, width=width, height=height))
+
+
+def _png(png: bytes, **attributes: object) -> str:
+    address = f"data:image/png;base64,{base64.b64encode(png).decode()}"
     return element("image", href=address, **attributes)
+
+
+def data_address(svg: str) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
 
 
 def drawing(width: int, height: int, *parts: str) -> str:

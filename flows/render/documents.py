@@ -20,11 +20,11 @@ from dryline.core.language import tr, trn
 from dryline.core.language.catalogues import ENGLISH
 from dryline.core.wording import month_name
 from dryline.documents.blocks import Document
+from dryline.documents.html import Links, to_html
 from dryline.errors import NOTHING_YET, InputError
 from dryline.monitor.bulletin.annex import annex_csv, file_name
 from dryline.monitor.bulletin.compose import compose
 from dryline.monitor.bulletin.differences import differences
-from dryline.monitor.bulletin.html import Links, to_html
 from dryline.monitor.bulletin.layers import needs_annex
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.rewording import for_reader
@@ -126,7 +126,7 @@ class Publication:
         ).document
 
     def pdf(self) -> bytes:
-        from dryline.monitor.bulletin.pdf import (
+        from dryline.documents.pdf import (
             to_pdf,  # Typst is large, and most requests want HTML
         )
 

@@ -15,8 +15,8 @@ from db.drafts import Step
 from dryline.cap.markup import as_read
 from dryline.core.language import TEMPLATE_WORDS, language, speaking, tr, translatable
 from dryline.core.wording import capital, month_name, time_name
+from dryline.documents.html import prose_html
 from dryline.errors import DrylineError, InputError
-from dryline.monitor.bulletin.html import prose_html
 from dryline.monitor.bulletin.markdown import read_markdown
 from dryline.monitor.bulletin.model import WHOLE_AREA
 from dryline.monitor.config.monitor import Config

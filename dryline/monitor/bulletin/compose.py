@@ -32,6 +32,7 @@ from dryline.documents.blocks import (
     filled,
     legend_of,
 )
+from dryline.documents.colours import Scale
 from dryline.monitor.bulletin import annex, hazards, revisions, tables
 from dryline.monitor.bulletin.layers import abridged
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, RegionMonth
@@ -47,7 +48,6 @@ from dryline.monitor.bulletin.pictures.scales import (
     CATEGORY_CHANGE,
     DROUGHT_KIND,
     PROBABILITY,
-    Scale,
 )
 from dryline.monitor.bulletin.sign_off import with_sign_off
 from dryline.monitor.bulletin.summary import summarise

@@ -21,16 +21,11 @@ from dryline.core.wording import (
     unit_text,
 )
 from dryline.documents.blocks import Cell, TextTable, filled, legend_of, no_data
+from dryline.documents.colours import WHITE
 from dryline.monitor.bulletin.layers import driest_gauges, layers_of
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, GaugeMonth, RegionMonth
 from dryline.monitor.bulletin.outlook import leads, skill_word
-from dryline.monitor.bulletin.pictures.scales import (
-    DSCI_CHANGE,
-    INDEX,
-    PROBABILITY,
-    WHITE,
-    scale_for,
-)
+from dryline.monitor.bulletin.pictures.scales import DSCI_CHANGE, INDEX, PROBABILITY, scale_for
 from dryline.water.options import PALMER_INDICES
 
 _FIELDS_PER_TABLE = 6

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from dryline.core.language import speaking
-from dryline.monitor.bulletin.html import to_html
+from dryline.documents.html import to_html
 from dryline.monitor.bulletin.sign_off import as_draft
 from flows.render.documents import read_publication
 from service.api.keys import REVIEWER_FILE, add_key, revoke_key

@@ -1,8 +1,6 @@
 """The bulletin's charts."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
@@ -13,43 +11,12 @@ from dryline.core.language.titles import title as titled
 from dryline.core.language.units import conversion
 from dryline.core.periods import add_months
 from dryline.core.records import Event
-from dryline.core.wording import month_alone, number, percent, unit_text
+from dryline.core.wording import month_alone, number, unit_text
 from dryline.documents import svg
+from dryline.documents.axes import TEXT_SIZE, Axis, grid_lines, line
+from dryline.documents.colours import INK, WHITE
 from dryline.monitor.bulletin.model import RegionMonth
 from dryline.monitor.bulletin.pictures.data import FloodRecord
-from dryline.monitor.bulletin.pictures.scales import INK, WHITE
-
-TEXT_SIZE = 13
-
-
-@dataclass(frozen=True)
-class Axis:
-    low: float
-    high: float
-    start: float
-    end: float
-
-    def __call__(self, value: float) -> float:
-        return self.start + (value - self.low) / (self.high - self.low) * (self.end - self.start)
-
-    def ticks(self) -> list[float]:
-        power = 10 ** math.floor(math.log10((self.high - self.low) / 6))
-        step = next(k * power for k in (1, 2, 5, 10) if (self.high - self.low) / (k * power) <= 6)
-        return [
-            n * step for n in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
-        ]
-
-
-def _line(x1: float, y1: float, x2: float, y2: float, colour: str = svg.RULE) -> str:
-    return svg.element("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=colour)
-
-
-def grid_lines(x: Axis, y: Axis, unit: str = "", *, on_right: bool = False) -> Iterator[str]:
-    across, anchor = (x.end + 7, "start") if on_right else (x.start - 7, "end")
-    for tick in y.ticks():
-        yield _line(x.start, y(tick), x.end, y(tick))
-        label = percent(tick) if unit == "%" else number(tick, trim=True)
-        yield svg.text(label, across, y(tick), size=TEXT_SIZE, text_anchor=anchor, fill=svg.GREY)
 
 
 def share_bar(region: RegionMonth) -> str:
@@ -83,9 +50,9 @@ def share_history(history: np.ndarray, last: date) -> str:
             label = f"{month_alone(month.month, short=True)} {month.year % 100:02}"
             parts.append(svg.text(label, x(at + 0.5), 222, size=TEXT_SIZE, fill=svg.GREY))
         elif month.month == 1:
-            parts.append(_line(x(at), y(0), x(at), y(0) + 6, svg.GREY))
+            parts.append(line(x(at), y(0), x(at), y(0) + 6, svg.GREY))
             parts.append(svg.text(str(month.year), x(at), 222, size=TEXT_SIZE, fill=svg.GREY))
-    return svg.drawing(1000, 232, *parts, _line(x.start, y(0), x.end, y(0), svg.GREY))
+    return svg.drawing(1000, 232, *parts, line(x.start, y(0), x.end, y(0), svg.GREY))
 
 
 def flood_events(record: FloodRecord, events: Sequence[Event]) -> str:
@@ -105,7 +72,7 @@ def flood_events(record: FloodRecord, events: Sequence[Event]) -> str:
     x = Axis(low[0] - margin[0], high[0] + margin[0], 66, 510)
     y = Axis(low[1] - margin[1], high[1] + margin[1], 290, 10)
 
-    parts = [*grid_lines(x, y), _line(x.start, y.start, x.end, y.start, svg.GREY)]
+    parts = [*grid_lines(x, y), line(x.start, y.start, x.end, y.start, svg.GREY)]
     parts += [
         svg.text(number(t, trim=True), x(t), 304, size=TEXT_SIZE, fill=svg.GREY) for t in x.ticks()
     ]

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from dryline.documents import svg
+from dryline.documents.colours import WHITE
 from dryline.errors import DrylineWarning, InputError
 from dryline.monitor.bulletin.pictures.frame import WIDTH, Frame
-from dryline.monitor.bulletin.pictures.scales import WHITE
 from dryline.monitor.config.agency import LandmarkFile, LandmarksConfig
 
 if TYPE_CHECKING:

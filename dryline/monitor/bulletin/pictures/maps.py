@@ -11,20 +11,12 @@ from dryline.core.language import tr
 from dryline.core.language.units import shown
 from dryline.core.wording import number, unit_text
 from dryline.documents import svg
+from dryline.documents.colours import BACKDROP, INK, MISSING, MISSING_LINES, WHITE, Scale, ink_on
 from dryline.monitor.bulletin.layers import layers_of
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.pictures.data import Material
 from dryline.monitor.bulletin.pictures.frame import WIDTH, Frame
 from dryline.monitor.bulletin.pictures.landmarks import Landmarks, draw_lines
-from dryline.monitor.bulletin.pictures.scales import (
-    BACKDROP,
-    INK,
-    MISSING,
-    MISSING_LINES,
-    WHITE,
-    Scale,
-    ink_on,
-)
 
 _PIXELS_PER_UNIT = 2
 _NO_CELL, _UNCOVERED = -1, -2

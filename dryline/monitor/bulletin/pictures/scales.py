@@ -1,9 +1,5 @@
 """Which colour and label a value gets. The bulletin and the map share these."""
 
-from bisect import bisect_left
-from collections.abc import Callable
-from dataclasses import dataclass
-
 from dryline.core.categories import COLOURS, LABELS, THRESHOLDS
 from dryline.core.language import tr, translatable
 from dryline.core.language.units import shown
@@ -16,46 +12,15 @@ from dryline.core.wording import (
     unit_text,
     with_percent_sign,
 )
+from dryline.documents.colours import WHITE, Scale
 from dryline.supply.kinds import CLASS_COLOURS, CLASS_PERCENTILES, VARIABLES
 from dryline.supply.sentences import CLASS_NAMES
 from dryline.water.options import PALMER_INDICES
 
-WHITE, INK = "#FFFFFF", "#17232E"
-# Missing data is grey and hatched, and what lies outside the monitor is the backdrop.
-MISSING, MISSING_LINES, BACKDROP = "#D5D8DB", "#8A9198", "#E8EEF2"
 _WET = ("#CFE6F3", "#7DB8DC", "#2B73B0")
 _WARM = ("#FFF7EC", "#FDDCAF", "#FBAE6B", "#E9713A", "#BB3A1E", "#72190F")
 _BLUES = ("#F7FBFF", "#DAE8F5", "#B0D2E8", "#74B2D8", "#3D8DC4", "#1561A9", "#08306B")
 _BETTER_TO_WORSE = ("#01665E", "#5AB4AC", "#C7EAE5", WHITE, "#F0DBA8", "#CF9B44", "#80480A")
-
-
-@dataclass(frozen=True)
-class Scale:
-    """Class `n` holds the values above `breaks[n - 1]`, up to and with `breaks[n]`."""
-
-    breaks: tuple[float, ...]
-    colours: tuple[str, ...]
-    # The labels: called for each reader, or else marked as `translatable`.
-    words: Callable[[], tuple[str, ...]] | tuple[str, ...]
-    # Short forms of the labels, to write on a map.
-    marks: tuple[str, ...] = ()
-
-    @property
-    def labels(self) -> tuple[str, ...]:
-        return self.words() if callable(self.words) else tuple(map(tr, self.words))
-
-    def colour(self, value: float) -> str:
-        return self.colours[bisect_left(self.breaks, value)]
-
-
-def ink_on(colour: str) -> str:
-    """Dark or white text, whichever stands out more.
-
-    >>> ink_on("#FFFF00"), ink_on("#E60000")
-    ('#17232E', '#FFFFFF')
-    """
-    red, green, blue = ((part / 255) ** 2.2 for part in bytes.fromhex(colour[1:]))
-    return INK if 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.21 else WHITE
 
 
 def _ranges(breaks: tuple[float, ...], colours: tuple[str, ...], unit: str = "") -> Scale:

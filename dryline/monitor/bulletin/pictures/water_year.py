@@ -8,8 +8,8 @@ from dryline.core.language import tr
 from dryline.core.language.units import conversion
 from dryline.core.wording import month_alone
 from dryline.documents import svg
-from dryline.monitor.bulletin.pictures.charts import TEXT_SIZE, Axis, grid_lines
-from dryline.monitor.bulletin.pictures.scales import INK
+from dryline.documents.axes import TEXT_SIZE, Axis, grid_lines
+from dryline.documents.colours import INK
 from dryline.monitor.regional.weather import WeatherRecord
 
 _DRIEST = 3

@@ -9,9 +9,9 @@ from dryline.core.language.units import conversion
 from dryline.core.periods import add_months
 from dryline.core.wording import month_alone, number
 from dryline.documents import svg
-from dryline.monitor.bulletin.pictures.charts import Axis
+from dryline.documents.axes import Axis
+from dryline.documents.colours import INK, WHITE
 from dryline.monitor.bulletin.pictures.data import SupplyYear
-from dryline.monitor.bulletin.pictures.scales import INK, WHITE
 from dryline.monitor.products.supply.entries import SupplyMonth
 from dryline.supply.kinds import CLASS_COLOURS, LEADS
 

@@ -1,9 +1,9 @@
 import csv
 import io
 
+from dryline.documents.html import to_html
 from dryline.monitor.bulletin.annex import annex_csv, annex_tables
 from dryline.monitor.bulletin.compose import compose
-from dryline.monitor.bulletin.html import to_html
 from dryline.monitor.bulletin.pictures.data import Material
 from dryline.monitor.config.agency import AgencyConfig
 from tests.support.pages import alert, bulletin, region, visible_text

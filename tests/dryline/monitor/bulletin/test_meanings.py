@@ -7,9 +7,9 @@ import pandas as pd
 
 from dryline.core.records import Figure
 from dryline.core.sentences import facts_of, stated, texts
+from dryline.documents.html import to_html
 from dryline.monitor.bulletin import hazards, tables
 from dryline.monitor.bulletin.compose import compose
-from dryline.monitor.bulletin.html import to_html
 from dryline.monitor.bulletin.pictures.data import Material
 from dryline.monitor.bulletin.summary import summarise
 from dryline.monitor.config.agency import AgencyConfig

@@ -9,11 +9,11 @@ import shapely
 from PIL import Image
 
 from dryline.core.categories import COLOURS, THRESHOLDS
+from dryline.documents.html import to_html
+from dryline.documents.pdf import to_pdf
 from dryline.errors import DrylineWarning
 from dryline.monitor.bulletin.compose import compose
-from dryline.monitor.bulletin.html import to_html
 from dryline.monitor.bulletin.model import Changes, FieldInfo, Note
-from dryline.monitor.bulletin.pdf import to_pdf
 from dryline.monitor.bulletin.pictures.data import Material
 from dryline.monitor.bulletin.pictures.maps import MapSheet
 from dryline.monitor.bulletin.pictures.scales import (

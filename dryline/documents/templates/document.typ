@@ -1,4 +1,4 @@
-// Lays out a `dryline.monitor.bulletin.document.Document`. Its strings are shown, never evaluated.
+// Lays out a `dryline.documents.blocks.Document`. Its strings are shown, never evaluated.
 #let doc = json(bytes(sys.inputs.page))
 
 #let navy = rgb("#123A5A")

@@ -1,4 +1,4 @@
-"""A bulletin as PDF. The document reaches Typst as JSON, so no text is ever read as markup."""
+"""A document as PDF. It reaches Typst as JSON, so no text is ever read as markup."""
 
 import json
 import warnings
@@ -19,7 +19,7 @@ from dryline.errors import DrylineWarning
 @cache
 def _fonts() -> typst.Fonts:
     """Ours; then, for other scripts, the DejaVu Sans that matplotlib ships and the system's."""
-    folders = [Path(str(files("dryline.monitor.bulletin") / "fonts"))]
+    folders = [Path(str(files("dryline.documents") / "fonts"))]
     if (plotting := find_spec("matplotlib")) and plotting.origin:
         folders.append(Path(plotting.origin).parent / "mpl-data" / "fonts" / "ttf")
     return typst.Fonts(font_paths=folders)
@@ -27,7 +27,7 @@ def _fonts() -> typst.Fonts:
 
 def to_pdf(document: Document, *, issued: datetime) -> bytes:
     """The file is dated `issued`, so an edition gives the same bytes each time."""
-    template = files("dryline.monitor.bulletin").joinpath("templates/bulletin.typ").read_bytes()
+    template = files("dryline.documents").joinpath("templates/document.typ").read_bytes()
     inputs = {"page": printable(json.dumps(asdict(document), ensure_ascii=False))}
     try:
         compiler = typst.Compiler(template, font_paths=_fonts(), sys_inputs=inputs)
