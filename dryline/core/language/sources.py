@@ -22,7 +22,7 @@ from dryline.core.language.catalogues import (
 )
 
 # By function: how many of its first arguments are text for the catalogue.
-_CALLS = {"tr": 1, "translatable": 1, "trn": 2, "trc": 2}
+_CALLS = {"tr": 1, "Title": 1, "translatable": 1, "trn": 2, "trc": 2}
 _Call = tuple[str, list[object]]
 
 
