@@ -155,7 +155,32 @@ class Prose:
     kind: Literal["prose"] = "prose"
 
 
-Block = TextTable | Pictures | Text | Facts | Prose
+@dataclass(frozen=True)
+class Chip:
+    """A state in a few words, in its colour."""
+
+    cell: Cell
+    kind: Literal["chip"] = "chip"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: list[str]
+    kind: Literal["bullets"] = "bullets"
+
+
+@dataclass(frozen=True)
+class Group:
+    title: str
+    blocks: list["Block"]
+    # Its class on a page.
+    name: str = ""
+    # A page shows only its title, until the reader opens it.
+    folded: bool = False
+    kind: Literal["group"] = "group"
+
+
+Block = TextTable | Pictures | Text | Facts | Prose | Chip | Bullets | Group
 
 
 @dataclass(frozen=True)

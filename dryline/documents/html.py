@@ -71,7 +71,5 @@ def to_html(document: Document, *, links: Links | None = None) -> str:
     digest = base64.b64encode(hashlib.sha256(style.encode()).digest()).decode()
     policy = f"default-src 'none'; img-src data:; style-src 'sha256-{digest}'; base-uri 'none'"
     draw = partial(blocks_html, region=links.region, root="../") if links else blocks_html
-    template = _templates().get_template("document.html")
-    return template.render(
-        page=document, links=links, draw=draw, style=Markup(style), policy=policy
-    )
+    page = _templates().get_template("document.html")
+    return page.render(page=document, links=links, draw=draw, style=Markup(style), policy=policy)

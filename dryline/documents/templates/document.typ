@@ -167,16 +167,21 @@
 }
 #block(above: 12pt, pairs(doc.answers, size: 9.5pt))
 
+#let draw(blocks) = for item in blocks {
+  if item.kind == "table" { data-table(item) }
+  else if item.kind == "pictures" { pictures(item) }
+  else if item.kind == "prose" { prose(item) }
+  else if item.kind == "facts" { pairs(item.items, size: 8pt) }
+  else if item.kind == "chip" { table(stroke: rule, table-cell(item.cell, "w", head: true)) }
+  else if item.kind == "bullets" { list(..item.items) }
+  else if item.kind == "group" { caption(item.title); draw(item.blocks) }
+  else if item.kind == "heading" { heading(level: 2, item.text) }
+  else if item.kind == "warning" { warning(item.text) }
+  else if item.kind == "note" { note(item.text) }
+  else { block(sticky: item != blocks.last(), item.text) }
+}
+
 #for section in doc.sections {
   if section.title != "" { heading(section.title) }
-  for item in section.blocks {
-    if item.kind == "table" { data-table(item) }
-    else if item.kind == "pictures" { pictures(item) }
-    else if item.kind == "prose" { prose(item) }
-    else if item.kind == "facts" { pairs(item.items, size: 8pt) }
-    else if item.kind == "heading" { heading(level: 2, item.text) }
-    else if item.kind == "warning" { warning(item.text) }
-    else if item.kind == "note" { note(item.text) }
-    else { block(sticky: item != section.blocks.last(), item.text) }
-  }
+  draw(section.blocks)
 }

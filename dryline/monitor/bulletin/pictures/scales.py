@@ -12,18 +12,18 @@ from dryline.core.wording import (
     unit_text,
     with_percent_sign,
 )
-from dryline.documents.colours import WHITE, Scale
+from dryline.documents.colours import BACKDROP, INK, MISSING, MISSING_LINES, WHITE, Scale, ink_on  # noqa: F401
 from dryline.supply.kinds import CLASS_COLOURS, CLASS_PERCENTILES, VARIABLES
 from dryline.supply.sentences import CLASS_NAMES
 from dryline.water.options import PALMER_INDICES
 
 _WET = ("#CFE6F3", "#7DB8DC", "#2B73B0")
-_WARM = ("#FFF7EC", "#FDDCAF", "#FBAE6B", "#E9713A", "#BB3A1E", "#72190F")
-_BLUES = ("#F7FBFF", "#DAE8F5", "#B0D2E8", "#74B2D8", "#3D8DC4", "#1561A9", "#08306B")
+WARM = ("#FFF7EC", "#FDDCAF", "#FBAE6B", "#E9713A", "#BB3A1E", "#72190F")
+BLUES = ("#F7FBFF", "#DAE8F5", "#B0D2E8", "#74B2D8", "#3D8DC4", "#1561A9", "#08306B")
 _BETTER_TO_WORSE = ("#01665E", "#5AB4AC", "#C7EAE5", WHITE, "#F0DBA8", "#CF9B44", "#80480A")
 
 
-def _ranges(breaks: tuple[float, ...], colours: tuple[str, ...], unit: str = "") -> Scale:
+def ranges(breaks: tuple[float, ...], colours: tuple[str, ...], unit: str = "") -> Scale:
     def labels() -> tuple[str, ...]:
         values = [100 * value if unit == "1" else shown(value, unit)[0] for value in breaks]
         bare = [number(value, 3 if abs(value) < 0.1 else 2, trim=True) for value in values]
@@ -86,9 +86,9 @@ INDEX = Scale(
         ),
     ),
 )
-PALMER = _ranges((-5, -4, -3, -2, -1, 1, 2, 4), INDEX.colours)
-PROBABILITY = _ranges((0.1, 0.3, 0.5, 0.7, 0.9), _WARM, "1")
-OF_NORMAL = _ranges((25, 50, 75, 125, 150, 200), _BETTER_TO_WORSE[::-1], "%")
+PALMER = ranges((-5, -4, -3, -2, -1, 1, 2, 4), INDEX.colours)
+PROBABILITY = ranges((0.1, 0.3, 0.5, 0.7, 0.9), WARM, "1")
+OF_NORMAL = ranges((25, 50, 75, 125, 150, 200), _BETTER_TO_WORSE[::-1], "%")
 SKILL = Scale(
     (LEAST_SKILL, 0.2, 0.4),
     (WHITE, "#DCD6EC", "#A79BCE", "#5E4A9E"),
@@ -115,7 +115,7 @@ SUPPLY_CLASS = Scale(
 SUPPLY_CLASS_FIELDS = [f"{kind}_class" for kind in ("supply", *VARIABLES)]
 _STAGE = Scale(
     (0.5, 1.5, 2.5, 3.5),
-    (WHITE, *_BLUES[1::2], _BLUES[-1]),
+    (WHITE, *BLUES[1::2], BLUES[-1]),
     lambda: (
         tr("No stage"),
         *(tr("Stage {number}", number=stage) for stage in (1, 2, 3)),
@@ -125,26 +125,26 @@ _STAGE = Scale(
 )
 _BY_NAME = {
     **dict.fromkeys(SUPPLY_CLASS_FIELDS, SUPPLY_CLASS),
-    **{f"{kind}_percentile": _ranges(CLASS_PERCENTILES, CLASS_COLOURS, "%") for kind in VARIABLES},
+    **{f"{kind}_percentile": ranges(CLASS_PERCENTILES, CLASS_COLOURS, "%") for kind in VARIABLES},
     **{
-        f"{kind}_percent_of_normal": _ranges((50, 80, 120, 150), CLASS_COLOURS, "%")
+        f"{kind}_percent_of_normal": ranges((50, 80, 120, 150), CLASS_COLOURS, "%")
         for kind in VARIABLES
     },
-    "storage_percent": _ranges((20, 40, 60, 80), CLASS_COLOURS, "%"),
+    "storage_percent": ranges((20, 40, 60, 80), CLASS_COLOURS, "%"),
     "stage": _STAGE,
-    "stage_months": _ranges((1, 3, 6, 12, 24), _WARM, "months"),
+    "stage_months": ranges((1, 3, 6, 12, 24), WARM, "months"),
     "combined_kind": DROUGHT_KIND,
     "category": CATEGORY,
-    "dsci": _ranges((25, 100, 200, 300, 400), _WARM),
-    "sti": _ranges((-2, -1, -0.5, 0.5, 1, 2), (*_WET[::-1], WHITE, *_WARM[1::2])),
-    "dry_hot_severity": _ranges((0.001, 0.005, 0.02, 0.05, 0.2), _WARM[::-1]),
+    "dsci": ranges((25, 100, 200, 300, 400), WARM),
+    "sti": ranges((-2, -1, -0.5, 0.5, 1, 2), (*_WET[::-1], WHITE, *WARM[1::2])),
+    "dry_hot_severity": ranges((0.001, 0.005, 0.02, 0.05, 0.2), WARM[::-1]),
 } | dict.fromkeys(PALMER_INDICES, PALMER)
 _BY_UNIT = {
-    "%": _ranges((1, 20, 40, 60, 80), _WARM, "%"),
-    "mm": _ranges((10, 25, 50, 100, 200, 400), _BLUES, "mm"),
-    "degC": _ranges((0, 10, 15, 20, 25, 30), (_WET[1], *_WARM), "degC"),
-    "years": _ranges((2, 5, 10, 25, 100), _WARM, "years"),
-    "m3 m-3": _ranges((0.1, 0.15, 0.2, 0.25, 0.3, 0.4), _BLUES, "m3 m-3"),
+    "%": ranges((1, 20, 40, 60, 80), WARM, "%"),
+    "mm": ranges((10, 25, 50, 100, 200, 400), BLUES, "mm"),
+    "degC": ranges((0, 10, 15, 20, 25, 30), (_WET[1], *WARM), "degC"),
+    "years": ranges((2, 5, 10, 25, 100), WARM, "years"),
+    "m3 m-3": ranges((0.1, 0.15, 0.2, 0.25, 0.3, 0.4), BLUES, "m3 m-3"),
 }
 
 
@@ -157,11 +157,11 @@ def scale_for(name: str, kind: str, units: str) -> Scale:
     if "skill" in name:
         return SKILL
     if name.startswith("p_recovery"):
-        return _ranges(PROBABILITY.breaks, _BLUES[:6], "1")
+        return ranges(PROBABILITY.breaks, BLUES[:6], "1")
     if name.startswith("rain_needed"):
-        return _ranges((0, 50, 100, 250, 500), _WARM, "mm")
+        return ranges((0, 50, 100, 250, 500), WARM, "mm")
     if kind == "probability":
         return PROBABILITY
     if kind == "index":
         return INDEX
-    return _BY_UNIT.get(units) or _ranges((0.1, 1, 10, 100, 1000), _BLUES[:6], units)
+    return _BY_UNIT.get(units) or ranges((0.1, 1, 10, 100, 1000), BLUES[:6], units)
