@@ -13,6 +13,7 @@ from dryline.combined.options import DEFAULT_WEIGHTS, PARTS, Weights
 from dryline.combined.parts import Flagged, Parts, blend, fit_parts
 from dryline.core.categories import THRESHOLDS
 from dryline.core.frozen import Frozen
+from dryline.core.language.titles import Title
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.fields import field
 from dryline.errors import ConfigError
@@ -139,9 +140,9 @@ def run(
     (status, flags), paced = model.status.run(parts, state)
     rain_alone = flag_where(no_pet & ~np.isnan(status) & model.heat_given, Flag.RAIN_ALONE)
     fields = (
-        field("combined", (status, flags | rain_alone), "Combined drought status")
-        | field("combined_short", parts["short"], "Short-term part of the combined status")
-        | field("combined_long", parts["long"], "Long-term part of the combined status")
+        field("combined", (status, flags | rain_alone), Title("Combined drought status"))
+        | field("combined_short", parts["short"], Title("Short-term part of the combined status"))
+        | field("combined_long", parts["long"], Title("Long-term part of the combined status"))
         | _kind(status, flags, parts["short"], parts["long"])
     )
     fields["combined"][1]["method"] = model.method
@@ -155,7 +156,7 @@ def _kind(status: np.ndarray, flags: np.ndarray, short: Flagged, long: Flagged) 
     codes = np.where(np.isnan(limit), np.nan, (short[0] <= limit) + 2 * (long[0] <= limit))
     codes = np.where(status <= THRESHOLDS[0], codes, 0 * np.abs(status))
     why_missing = (flags | short[1] | long[1]) * np.isnan(codes)
-    kind = field("combined_kind", (codes, why_missing), "Kind of drought", "class")
+    kind = field("combined_kind", (codes, why_missing), Title("Kind of drought"), "class")
     kind["combined_kind"][1].update(
         flag_values=np.arange(len(KINDS), dtype=np.float32), flag_meanings=" ".join(KINDS)
     )

@@ -20,9 +20,20 @@ COMPARISONS: dict[Comparison, Callable[[Any, Any], Any]] = {
 class Indicator(Record):
     name: str
     long_name: str
+    title_id: str | None = Field(None, description="JSON: what `long_name` is made from.")
     units: str = ""
     kind: str = "amount"
     place_name: str | None = Field(None, description="If it is of another place than the plan's.")
+
+    def __eq__(self, other: object) -> bool:
+        """One that was stored without a `title_id` is the same indicator."""
+        return isinstance(other, Indicator) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> tuple[object, ...]:
+        return self.name, self.long_name, self.units, self.kind, self.place_name
 
 
 class Reading(Record):

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from dryline.core.categories import LABELS, NO_DROUGHT, THRESHOLDS
+from dryline.core.language.titles import Title
 from dryline.flags import Flag
 from dryline.stats.monthly import Field
 
@@ -12,11 +13,11 @@ Flagged = tuple[np.ndarray, np.ndarray]
 
 
 def field(
-    name: str, result: Flagged, title: str, kind: str = "index", units: str = "1"
+    name: str, result: Flagged, title: Title, kind: str = "index", units: str = "1"
 ) -> dict[str, Field]:
     """A variable and its `<name>_flag`."""
     values, flags = result
-    attrs: dict[str, Any] = {"long_name": title, "units": units, "kind": kind}
+    attrs: dict[str, Any] = title.attrs(units, kind)
     if kind == "category":
         attrs["flag_values"] = np.arange(NO_DROUGHT, len(LABELS), dtype=np.int8)
         attrs["flag_meanings"] = " ".join(("none", *LABELS))

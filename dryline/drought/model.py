@@ -10,6 +10,7 @@ import xarray as xr
 from scipy import special
 
 from dryline.core.frozen import Frozen
+from dryline.core.language.titles import Title
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian
 from dryline.drought.defaults import (
@@ -93,10 +94,9 @@ class DroughtModel(Frozen):
         spi = model.spi._indices(rain, rows)
         jdi = model._joint_index(spi, rain.calendar[rows])
         no_category = np.where(jdi[1] & Flag.ARID, np.nan, jdi[0])
-        fields = spi_fields(spi) | field("jdi", jdi, "Joint Deficit Index")
-        fields |= field(
-            "category", (categorise(no_category), jdi[1].copy()), "Drought category", "category"
-        )
+        fields = spi_fields(spi) | field("jdi", jdi, Title("Joint Deficit Index"))
+        category = categorise(no_category), jdi[1].copy()
+        fields |= field("category", category, Title("Drought category"), "category")
         fields |= model._soil_and_heat(spi[3], records, rows)
         reference = "{}-{}".format(*self.reference)
         return rain.dataset(fields, rows).assign_attrs(reference_period=reference)
@@ -129,8 +129,11 @@ class DroughtModel(Frozen):
         self, spi: Flagged, records: dict[str, Monthly], rows: Any
     ) -> dict[str, Field]:
         sti, ssi = self._heat_and_moisture(records, rows)
-        fields = field("sti", sti, "Standardised Temperature Index") if self.sti else {}
-        fields |= field("ssi", ssi, "Standardised Soil Moisture Index") if self.ssi else {}
+        fields: dict[str, Field] = {}
+        if self.sti:
+            fields |= field("sti", sti, Title("Standardised Temperature Index"))
+        if self.ssi:
+            fields |= field("ssi", ssi, Title("Standardised Soil Moisture Index"))
         if not self.agricultural:
             return fields
 
@@ -142,14 +145,14 @@ class DroughtModel(Frozen):
         fields |= field(
             "p_agricultural_drought",
             (probability, flags),
-            "Probability of agricultural drought (SSI below -0.5)",
+            Title("Probability of agricultural drought (SSI below -0.5)"),
             "probability",
         )
         fields |= skill_field(
             "agricultural_drought_skill",
             self.agricultural.skill,
             len(calendar),
-            "Brier skill of the probability of agricultural drought",
+            Title("Brier skill of the probability of agricultural drought"),
         )
         if not self.ssi:
             return fields
@@ -160,12 +163,12 @@ class DroughtModel(Frozen):
             fields |= field(
                 "dry_hot_severity",
                 (score, flags | sti[1] & ~np.uint8(Flag.AT_BOUND)),
-                "Dry-hot severity score (lower is worse)",
+                Title("Dry-hot severity score (lower is worse)"),
             )
         chance = special.ndtr((ssi[0] - mean) / spread)
         period = 1 / np.maximum(chance, 1 / LONGEST_RETURN_PERIOD)
         flags = flags | flag_where(chance <= 1 / LONGEST_RETURN_PERIOD, Flag.AT_BOUND)
-        title = "Return period of this soil moisture, given the rain and heat"
+        title = Title("Return period of this soil moisture, given the rain and heat")
         return fields | field(
             "conditional_return_period", (period, flags), title, "amount", "years"
         )
@@ -305,7 +308,7 @@ def soil_samples(
     return np.where(np.isnan(own[-1]).all(axis=(0, 1)), lent, own), own
 
 
-def skill_field(name: str, skill: np.ndarray, months: int, title: str) -> dict[str, Field]:
+def skill_field(name: str, skill: np.ndarray, months: int, title: Title) -> dict[str, Field]:
     """A site's skill beside each of its probabilities."""
     values = np.tile(skill, (months, 1))
     return field(name, (values, flag_where(np.isnan(values), Flag.SHORT_RECORD)), title)

@@ -9,9 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from dryline.core.frozen import Frozen
+from dryline.core.language.titles import Amount, Title
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.defaults import DEFAULT_ZERO_BELOW_MM
-from dryline.drought.fields import Flagged, field, months_text
+from dryline.drought.fields import Flagged, field
 from dryline.errors import ConfigError, InputError
 from dryline.stats.layout import SiteLayout, fitted_for
 from dryline.stats.margins.gamma import Gamma
@@ -157,6 +158,6 @@ def window_sums(values: np.ndarray, windows: tuple[int, ...]) -> Iterator[tuple[
 def spi_fields(indices: dict[int, Flagged]) -> dict[str, Field]:
     fields: dict[str, Field] = {}
     for window, index in indices.items():
-        title = f"Standardised Precipitation Index, {months_text(window)}"
+        title = Title("Standardised Precipitation Index, {span}", span=Amount(window, "months"))
         fields |= field(f"spi_{window}", index, title)
     return fields

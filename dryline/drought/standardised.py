@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from dryline.core.frozen import Frozen
+from dryline.core.language.titles import Title
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.fields import Flagged, field
 from dryline.drought.spi import reference_record
@@ -54,7 +55,7 @@ class RankModel(Frozen):
         """
         record, rows = as_record(data).wanted(months)
         index = fitted_for(self, self.sites, record)._index(record, rows)
-        return record.dataset(field("index", index, "Standardised index"), rows)
+        return record.dataset(field("index", index, Title("Standardised index")), rows)
 
     def _index(self, record: Monthly, rows: Any = slice(None)) -> Flagged:
         return self.law.standardise(record.values[rows], record.calendar[rows])

@@ -10,6 +10,7 @@ from scipy import special
 
 from dryline.core.categories import LABELS, THRESHOLDS
 from dryline.core.frozen import Frozen
+from dryline.core.language.titles import Amount, Title
 from dryline.drought.defaults import DEFAULT_INTERVAL_LEVEL, DEFAULT_INTERVAL_WINDOWS
 from dryline.drought.fields import field
 from dryline.drought.model import DroughtModel
@@ -70,18 +71,24 @@ class UncertaintyModel(Frozen):
         posterior = true_jdi if name == "jdi" else true_score
         mean, spread = posterior(index, self.years[name][record.calendar], outside)
         reach = special.ndtri((1 + self.level) / 2) * spread
-        title, interval = name.upper().replace("_", "-"), f"{self.level:.0%} interval"
+        label, share = name.upper().replace("_", "-"), Amount(round(100 * self.level), "%")
         # Far beyond the record the posterior shrinks away from the standard value. Keep that in.
         low, high = np.minimum(mean - reach, index), np.maximum(mean + reach, index)
-        fields = field(f"{name}_low", (low, flags), f"{title}, low end of its {interval}")
-        fields |= field(f"{name}_high", (high, flags), f"{title}, high end of its {interval}")
+        title = Title("{index}, low end of its {share} interval", index=label, share=share)
+        fields = field(f"{name}_low", (low, flags), title)
+        title = Title("{index}, high end of its {share} interval", index=label, share=share)
+        fields |= field(f"{name}_high", (high, flags), title)
 
         prefix = "" if name == "jdi" else f"{name}_"
         mean = np.where(flags & Flag.ARID.value, np.nan, mean)
-        for label, threshold in zip(LABELS, THRESHOLDS, strict=True):
+        for category, threshold in zip(LABELS, THRESHOLDS, strict=True):
             chance = special.ndtr((threshold - mean) / spread)
-            about = f"Probability that the true {title} is {label} or worse"
-            fields |= field(f"{prefix}p_{label.lower()}", (chance, flags), about, "probability")
+            title = Title(
+                "Probability that the true {index} is {category} or worse",
+                index=label,
+                category=category,
+            )
+            fields |= field(f"{prefix}p_{category.lower()}", (chance, flags), title, "probability")
         return fields
 
 

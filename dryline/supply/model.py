@@ -19,7 +19,7 @@ from dryline.supply.kinds import CLASS_PERCENTILES, FLOW_WINDOWS, LEADS, Kind
 from dryline.supply.outlook import Outlook
 from dryline.supply.ranks import from_scale, standardise, to_scale
 from dryline.supply.readings import Readings, as_months, fill_short_gaps
-from dryline.supply.titles import title
+from dryline.supply.titles import result_title
 
 SCORES = ("skill", "persistence_skill", "coverage")
 
@@ -184,4 +184,4 @@ class SupplyModel(Frozen):
         """What is missing for no other reason is so for want of reference years."""
         flags = flags | flag_where(np.isnan(values) & (flags == 0), Flag.SHORT_RECORD)
         units = self.unit if units is None else units
-        return field(name, (values, flags), title(self.measure, name), kind, units)
+        return field(name, (values, flags), result_title(self.measure, name), kind, units)

@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dryline.core.frozen import Frozen
+from dryline.core.language import translatable
+from dryline.core.language.titles import Title
+from dryline.core.wording import count
 from dryline.flags import Flag
 from dryline.stats.margins.gringorten import Gringorten
 from dryline.stats.margins.laws import Law, flag_where
@@ -24,16 +27,17 @@ from dryline.water.weather import Weather
 
 # Palmer's indices have no bound of their own, and run away in deserts.
 PALMER_BOUND = 20.0
-LAW_TITLES = {
-    "gamma": "gamma law",
-    "pearson3": "Pearson III law",
-    "logistic": "generalized logistic law",
-    "quantile": "quantile mapping",
+_WITH_LAW = {
+    "gamma": translatable("{index}, gamma law"),
+    "pearson3": translatable("{index}, Pearson III law"),
+    "logistic": translatable("{index}, generalized logistic law"),
+    "quantile": translatable("{index}, quantile mapping"),
 }
-_PALMER_TITLES = {
-    "pdsi": "Palmer Drought Severity Index",
-    "pmdi": "Palmer Modified Drought Index",
-    "palmer_z": "Palmer Z index",
+_OWN_TITLES = {
+    "pdsi": Title("Palmer Drought Severity Index"),
+    "pmdi": Title("Palmer Modified Drought Index"),
+    "palmer_z": Title("Palmer Z index"),
+    "pdsi_s": Title("PDSI with snow, normalised"),
 }
 
 
@@ -56,14 +60,13 @@ class IndexModel(Frozen):
     def attrs(self, balance: BalanceModel) -> dict[str, str]:
         recipe = self.recipe
         if recipe.law is None:
-            title, kind, memory = _PALMER_TITLES[self.name], "amount", []
+            return _title(self.name).attrs() | {"method": balance.title}
+        if recipe.decay:
+            memory = f"with a memory fading by {recipe.decay} a month"
         else:
-            title, kind = _title(self.name), "index"
-            blocks = f"over {recipe.months} month{'s' * (recipe.months > 1)}"
-            fading = f"with a memory fading by {recipe.decay} a month"
-            memory = [fading if recipe.decay else blocks, LAW_TITLES[recipe.law]]
-        method = ", ".join([balance.title, *memory])
-        return {"long_name": title, "units": "1", "kind": kind, "method": method}
+            memory = f"over {count(recipe.months, 'month')}"
+        method = Title(_WITH_LAW[recipe.law], index=f"{balance.title}, {memory}").english()
+        return _title(self.name).attrs(kind="index") | {"method": method}
 
     def remember(
         self, balance: np.ndarray, calendar: np.ndarray, lead: int, state: State
@@ -137,17 +140,23 @@ def _fit_law(recipe: Recipe, sample: np.ndarray) -> Law:
     return WithZeros.around(law, sample) if is_rain else law.fit(sample)
 
 
-def _title(name: str) -> str:
+def _title(name: str) -> Title:
     """
-    >>> _title("spei_3"), _title("sppei_s_e90_logistic")
+    >>> _title("spei_3").english(), _title("sppei_s_e90_logistic").english()
     ('SPEI-3', 'SPPEI with snow, memory 0.9, generalized logistic law')
     """
-    if name == "pdsi_s":
-        return "PDSI with snow, normalised"
+    if name in _OWN_TITLES:
+        return _OWN_TITLES[name]
     recipe, family = recipe_of(name), name.partition("_")[0]
-    title = "Palmer departure" if family == "palmer" else family.upper()
-    title += "" if recipe.decay else f"-{recipe.months}"
-    title += " with snow" if recipe.snow else ""
-    title += f", memory {recipe.decay}" if recipe.decay else ""
+    if family != "palmer":
+        title = Title(family.upper() if recipe.decay else f"{family.upper()}-{recipe.months}")
+    elif recipe.decay:
+        title = Title("Palmer departure")
+    else:
+        title = Title("Palmer departure-{months}", months=recipe.months)
+    if recipe.snow:
+        title = Title("{index} with snow", index=title)
+    if recipe.decay:
+        title = Title("{index}, memory {decay}", index=title, decay=recipe.decay)
     law = name.rpartition("_")[2]
-    return f"{title}, {LAW_TITLES[law]}" if law in LAW_TITLES else title
+    return Title(_WITH_LAW[law], index=title) if law in _WITH_LAW else title

@@ -10,9 +10,10 @@ from scipy import special
 
 from dryline.core.categories import LABELS
 from dryline.core.frozen import Frozen
+from dryline.core.language.titles import Amount, Title
 from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian
 from dryline.drought.defaults import LONGEST_LEAD
-from dryline.drought.fields import field, months_text
+from dryline.drought.fields import field
 from dryline.drought.inputs import Observations, as_records, as_variables
 from dryline.drought.model import DroughtModel, reference_months, skill_field, soil_samples
 from dryline.drought.outlooks.ensemble import Correction, Ensemble, Forecasts
@@ -112,7 +113,7 @@ class OutlookModel(Frozen):
         for lead in range(1, len(self.skill) + 1):
             fields |= _rain_fields(lead, values[lead - 1], flags[lead - 1]) | soil.get(lead, {})
         if self.correction:
-            title = "Months of the outlook that a seasonal forecast drives"
+            title = Title("Months of the outlook that a seasonal forecast drives")
             fields |= field(
                 "forecast_months", (driven, np.zeros_like(flags[0])), title, "amount", "months"
             )
@@ -181,18 +182,18 @@ class OutlookModel(Frozen):
         for lead, model in enumerate(self.soil, start=1):
             mean, spread = model.conditional(indices, calendar)
             chance = special.ndtr((DROUGHT_SSI - mean) / spread), model.flags(their_flags, calendar)
-            about = f"agricultural drought in {months_text(lead)}"
+            span = Amount(lead, "months")
             fields[lead] = field(
                 f"p_agricultural_drought_in_{lead}",
                 chance,
-                f"Probability of {about}",
+                Title("Probability of agricultural drought in {span}", span=span),
                 "probability",
             )
             fields[lead] |= skill_field(
                 f"agricultural_drought_skill_in_{lead}",
                 model.skill,
                 len(rows),
-                f"Brier skill for {about}",
+                Title("Brier skill for agricultural drought in {span}", span=span),
             )
         return fields
 
@@ -318,13 +319,13 @@ def _chances(
 
 def _rain_fields(lead: int, values: np.ndarray, flags: np.ndarray) -> dict[str, Field]:
     *categories, needed, enough, skill = values
-    ahead = f"in {months_text(lead)}"
+    span = Amount(lead, "months")
     fields: dict[str, Field] = {}
     for label, chance in zip(LABELS, categories, strict=True):
         fields |= field(
             f"p_{label.lower()}_in_{lead}",
             (chance, flags.copy()),
-            f"Probability of {label} or worse {ahead}",
+            Title("Probability of {category} or worse in {span}", category=label, span=span),
             "probability",
         )
     beyond = np.isinf(needed)
@@ -332,19 +333,19 @@ def _rain_fields(lead: int, values: np.ndarray, flags: np.ndarray) -> dict[str, 
     fields |= field(
         f"rain_needed_in_{lead}",
         amount,
-        f"Rain needed to be out of drought {ahead}",
+        Title("Rain needed to be out of drought in {span}", span=span),
         "amount",
         "mm",
     )
     fields |= field(
         f"p_recovery_in_{lead}",
         (enough, flags),
-        f"Probability of getting the rain needed {ahead}",
+        Title("Probability of getting the rain needed in {span}", span=span),
         "probability",
     )
     untested = flag_where(np.isnan(skill), Flag.SHORT_RECORD)
     return fields | field(
         f"drought_skill_in_{lead}",
         (skill, untested),
-        f"Ranked probability skill of the categories {ahead}",
+        Title("Ranked probability skill of the categories in {span}", span=span),
     )

@@ -15,6 +15,7 @@ import xarray as xr
 from scipy import sparse
 
 from dryline.core.frozen import Frozen
+from dryline.core.language.titles import FIELD_KEYS
 from dryline.errors import DrylineWarning, InputError
 from dryline.flags import Flag
 from dryline.monitor.config.monthly import builds_on_drought, regional_products
@@ -51,13 +52,17 @@ def fit_block(products: Sequence[MonthlyProduct], block: Block) -> Fitted:
             )
             fitted.models[product.name], samples[product.name] = model, sample
             fitted.fields[product.name] = [
-                {"name": str(name)}
-                | {key: data.attrs[key] for key in ("long_name", "units", "kind")}
+                {"name": str(name), **_meaning(data)}
                 for name, data in sample.items()
                 if not str(name).endswith("_flag")
             ]
     fitted.warnings.extend(w.message for w in caught if isinstance(w.message, DrylineWarning))
     return fitted
+
+
+def _meaning(data: xr.DataArray) -> dict[str, str]:
+    """A state is never shown, and so needs no identifier of its title."""
+    return {key: data.attrs[key] for key in FIELD_KEYS if key in data.attrs}
 
 
 @runtime_checkable

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, time, timedelta
 import pandas as pd
 
 from dryline.core.hazards import Hazard
+from dryline.core.language.titles import Title
 from dryline.core.records import Finding, RejectedForecast
 from dryline.errors import DrylineError
 from dryline.forecasts.issues import Issue, Wanted, issues_in
@@ -16,8 +17,8 @@ from dryline.monitor.config.daily_site import ForecastSite
 from dryline.monitor.products.base import Coming, DailyOutput, ForecastMemory
 
 _STATES = {
-    "members": "Members of the forecast",
-    "cut_short": "The forecast's file may have been cut off here",
+    "members": Title("Members of the forecast"),
+    "cut_short": Title("The forecast's file may have been cut off here"),
 }
 # A file that was rejected so long before the newest sound one was written is no longer shown.
 _OVERTAKEN = timedelta(hours=1)
@@ -91,9 +92,7 @@ def with_forecasts(
             f"Its forecasts of the sea have lain {lift:g} m or more under the gauge for days, and "
             "are raised by that much. If they are on another datum, set forecast_sea_offset."
         )
-    states = {
-        name: {"long_name": title, "units": "1", "kind": "state"} for name, title in _STATES.items()
-    }
+    states = {name: title.attrs(kind="state") for name, title in _STATES.items()}
     return replace(
         output,
         fields=output.fields | states,

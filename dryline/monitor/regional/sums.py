@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from dryline.core.categories import LABELS
+from dryline.core.language.titles import Title
 from dryline.core.mends import is_mended
 
 Fields = Sequence[Mapping[str, str]]
@@ -15,16 +16,11 @@ Fields = Sequence[Mapping[str, str]]
 SHARES = [f"share_{label.lower()}" for label in LABELS]
 _SHARE_FIELDS = [
     *(
-        {"name": name, "long_name": f"Area in {label} or worse", "units": "%", "kind": "amount"}
+        {"name": name, **Title("Area in {category} or worse", category=label).attrs("%")}
         for name, label in zip(SHARES, LABELS, strict=True)
     ),
-    {"name": "share_not_covered", "long_name": "Area with no data", "units": "%", "kind": "amount"},
-    {
-        "name": "dsci",
-        "long_name": "Drought Severity and Coverage Index",
-        "units": "1",
-        "kind": "amount",
-    },
+    {"name": "share_not_covered", **Title("Area with no data").attrs("%")},
+    {"name": "dsci", **Title("Drought Severity and Coverage Index").attrs()},
 ]
 SHARE_NAMES = [field["name"] for field in _SHARE_FIELDS]
 # Percent of a region that must have a category for it to get a DSCI, a rank and an outlook.

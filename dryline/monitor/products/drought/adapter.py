@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dryline.core.language.titles import Title
 from dryline.drought.fields import field
 from dryline.drought.inputs import INPUTS, as_records
 from dryline.drought.model import DroughtModel, fit_drought
@@ -54,7 +55,7 @@ class DroughtProduct:
                 )
                 observed = values, flag_where(np.isnan(values), Flag.GAP)
                 inputs |= field(
-                    name, observed, VARIABLES[name].title, "amount", VARIABLES[name].unit
+                    name, observed, Title(VARIABLES[name].title), "amount", VARIABLES[name].unit
                 )
         given = records["precipitation"].dataset(inputs, rows)
         # Bare variables, as aligning each on its labels takes longer than computing it.

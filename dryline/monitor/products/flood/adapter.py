@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from dryline.core.language.titles import Title
 from dryline.core.periods import add_months, last_day
 from dryline.core.records import Event, Figure, Finding, StationMonth, finite
 from dryline.core.sentences import stated
@@ -22,7 +23,12 @@ from dryline.monitor.alerts.return_periods import doubt_of
 from dryline.monitor.products.base import DailyOutput, ForecastMemory
 from dryline.monitor.products.flood.alerts import Fed, FloodWatch
 from dryline.monitor.products.flood.config import FloodSite
-from dryline.monitor.products.flood.forecast import flood_forecaster, forecast_fields, outcomes_of
+from dryline.monitor.products.flood.forecast import (
+    driver_title,
+    flood_forecaster,
+    forecast_fields,
+    outcomes_of,
+)
 from dryline.monitor.products.forecasts import with_forecasts
 from dryline.variables import variable
 
@@ -71,16 +77,14 @@ class FloodProduct:
                 f"Flood site {self.site.id} was calibrated on {'flow' if model.river else 'rain'} "
                 f"and is now fed {self.site.rain.variable}. Calibrate again."
             )
-        days = model.days(series["sea"], series["rain"])
+        days = model.apply(series["sea"], series["rain"])
         events = self._events(model, days)
-        described = {
-            "sea": (self.sea.name.capitalize(), self.sea.unit),
-            "rain": (self.rain.name.capitalize(), self.rain.unit),
-            "return_period_years": ("Return period of the compound event so far", "years"),
-        }
         fields = {
-            key: {"long_name": name, "units": unit, "kind": "amount"}
-            for key, (name, unit) in described.items()
+            "sea": driver_title(self.sea).attrs(self.sea.unit),
+            "rain": driver_title(self.rain).attrs(self.rain.unit),
+            "return_period_years": Title("Return period of the compound event so far").attrs(
+                "years"
+            ),
         }
         found = model.overruns(series["sea"], series["rain"], alert_years=self.site.alert_years)
         watch, outcomes = self.watch, outcomes_of(self.watch, model, days)

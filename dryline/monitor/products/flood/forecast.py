@@ -6,6 +6,7 @@ from functools import partial
 
 import pandas as pd
 
+from dryline.core.language.titles import Amount, Title
 from dryline.core.wording import capital
 from dryline.errors import InputError
 from dryline.flood.alone import own_periods
@@ -13,9 +14,21 @@ from dryline.flood.defaults import SHORT_NAMES
 from dryline.flood.forecast import chance_name
 from dryline.flood.model import FloodModel
 from dryline.forecasts.issues import Issue, Wanted
-from dryline.monitor.products.flood.alerts import FloodWatch
+from dryline.monitor.products.flood.alerts import Fed, FloodWatch
+from dryline.monitor.products.flood.sentences import DRIVERS
 from dryline.monitor.products.forecasts import Forecaster, with_earlier_forecasts
 from dryline.variables import variable
+
+_DRIVER_TITLES = {
+    "sea_level": Title("Sea level"),
+    "surge": Title("Storm surge"),
+    "precipitation": Title("Three-day rain"),
+    "discharge": Title("River flow"),
+}
+_DOUBTS = {
+    "sea_predicted": Title("The sea comes from the tide and the last surge"),
+    "rain_incomplete": Title("An unknown day before or after counts as dry"),
+}
 
 
 def flood_forecaster(watch: FloodWatch, model: FloodModel, series: pd.DataFrame) -> Forecaster:
@@ -66,28 +79,30 @@ def _wanted(watch: FloodWatch) -> dict[str, Wanted]:
     return wanted
 
 
+def driver_title(fed: Fed) -> Title:
+    return _DRIVER_TITLES.get(fed.driver) or Title(capital(fed.name))
+
+
 def forecast_fields(watch: FloodWatch) -> dict[str, dict[str, str]]:
-    chances = {"p_event": "Chance of a compound event"}
+    chances = {"p_event": Title("Chance of a compound event")}
     for years in watch.site.alert_years:
-        chances[chance_name(years)] = f"Chance of the {years:g}-year level"
-    for driver in watch.fed:
-        for years in watch.site.alert_years:
-            name = f"Chance of the {years:g}-year level of {watch.fed[driver].name} alone"
-            chances[chance_name(years, driver)] = name
-    described = {key: (name, "1", "probability") for key, name in chances.items()}
+        chances[chance_name(years)] = Title("Chance of the {years}-year level", years=years)
     for driver, fed in watch.fed.items():
-        for part, words in (
-            ("median", "median"),
-            ("low", "low end of the 95% interval"),
-            ("high", "high end of the 95% interval"),
-        ):
-            described[f"{driver}_{part}"] = f"{capital(fed.name)}, {words}", fed.unit, "amount"
-    described |= {
-        "sea_predicted": ("The sea comes from the tide and the last surge", "1", "state"),
-        "rain_incomplete": ("An unknown day before or after counts as dry", "1", "state"),
-    }
-    keys = ("long_name", "units", "kind")
-    return {name: dict(zip(keys, about, strict=True)) for name, about in described.items()}
+        noun = Title(DRIVERS[fed.driver]) if fed.driver in DRIVERS else fed.name
+        for years in watch.site.alert_years:
+            chances[chance_name(years, driver)] = Title(
+                "Chance of the {years}-year level of {driver} alone", years=years, driver=noun
+            )
+    fields = {name: title.attrs(kind="probability") for name, title in chances.items()}
+    for driver, fed in watch.fed.items():
+        index, share = driver_title(fed), Amount(95, "%")
+        amounts = {
+            "median": Title("{index}, median", index=index),
+            "low": Title("{index}, low end of the {share} interval", index=index, share=share),
+            "high": Title("{index}, high end of the {share} interval", index=index, share=share),
+        }
+        fields |= {f"{driver}_{part}": title.attrs(fed.unit) for part, title in amounts.items()}
+    return fields | {name: title.attrs(kind="state") for name, title in _DOUBTS.items()}
 
 
 def outcomes_of(watch: FloodWatch, model: FloodModel, days: pd.DataFrame) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from dryline.core.hazards import Hazard
+from dryline.core.language.titles import Amount, Title
 from dryline.core.periods import add_months, last_day
 from dryline.core.records import Event, Figure, Finding, StationMonth, finite
 from dryline.core.sentences import stated
@@ -34,6 +35,16 @@ if TYPE_CHECKING:
 MONTHS_AHEAD = 3
 FEWEST_DAYS_FOR_DRIFT = 90
 _USUAL_NAMES = {"sea": ["sea_level"], "pressure": ["sea_level_pressure"]}
+_LEVELS = {
+    "level": Title("Gauge reading").attrs("m"),
+    "level_median": Title("Modelled level, median").attrs("m"),
+    "level_low": Title("Modelled level, low end of the 95% interval").attrs("m"),
+    "level_high": Title("Modelled level, high end of the 95% interval").attrs("m"),
+}
+_STATES = {
+    "drivers_known": Title("Drivers known; predictors stand in for the rest").attrs(kind="state"),
+    "level_median_flag": Title("Why the modelled level is missing or doubtful").attrs(kind="state"),
+}
 
 
 class ImpactProduct:
@@ -55,7 +66,7 @@ class ImpactProduct:
     def fit(self, series: pd.DataFrame) -> ImpactModel:
         site = self.site
         return fit_impact(
-            series, months=site.months, datum_shifts=site.datum_shifts, bootstrap=site.bootstrap
+            series, season=site.months, datum_shifts=site.datum_shifts, resamples=site.bootstrap
         )
 
     def apply(self, model: ImpactModel, series: pd.DataFrame, now: datetime) -> DailyOutput:
@@ -131,24 +142,11 @@ class ImpactProduct:
         )
 
     def _fields(self) -> dict[str, dict[str, str]]:
-        described = {
-            "level": ("Gauge reading", "m", "amount"),
-            "level_median": ("Modelled level, median", "m", "amount"),
-            "level_low": ("Modelled level, low end of the 95% interval", "m", "amount"),
-            "level_high": ("Modelled level, high end of the 95% interval", "m", "amount"),
-            **{
-                probability_name(level): (
-                    f"Chance of passing {name} ({level:g} m)",
-                    "1",
-                    "probability",
-                )
-                for name, level in self.rule.thresholds.items()
-            },
-            "drivers_known": ("Drivers known; predictors stand in for the rest", "1", "state"),
-            "level_median_flag": ("Why the modelled level is missing or doubtful", "1", "state"),
-        }
-        keys = ("long_name", "units", "kind")
-        return {name: dict(zip(keys, about, strict=True)) for name, about in described.items()}
+        chances = {}
+        for name, level in self.rule.thresholds.items():
+            title = Title("Chance of passing {name} ({level})", name=name, level=Amount(level, "m"))
+            chances[probability_name(level)] = title.attrs(kind="probability")
+        return _LEVELS | chances | _STATES
 
     def _forecaster(self, model: ImpactModel, series: pd.DataFrame) -> Forecaster:
         water = series.filter(list(model.daily.river.inputs) if model.daily.river else [])

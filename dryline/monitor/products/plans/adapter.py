@@ -6,6 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from dryline.core.conditions import Indicator
+from dryline.core.language.titles import Title
 from dryline.core.spelling_hints import did_you_mean
 from dryline.monitor.bulletin.model import WHOLE_AREA
 from dryline.monitor.products.plans.alerts import PlanCourse
@@ -18,13 +19,8 @@ from dryline.stages.replay import replay_plan
 class PlansProduct:
     name = "plans"
     result_fields: Sequence[dict[str, str]] = (
-        {"name": "stage", "long_name": "Drought-plan stage", "units": "1", "kind": "class"},
-        {
-            "name": "stage_months",
-            "long_name": "Time in the stage",
-            "units": "months",
-            "kind": "amount",
-        },
+        {"name": "stage", **Title("Drought-plan stage").attrs(kind="class")},
+        {"name": "stage_months", **Title("Time in the stage").attrs("months")},
     )
 
     def __init__(self, section: Plans, reference: tuple[int, int]) -> None:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from dryline.core.frozen import Frozen
+from dryline.core.language.titles import Title
 from dryline.core.periods import last_day
 from dryline.core.records import StationMonth
 from dryline.monitor.products.base import DailyOutput
 from dryline.monitor.products.soil.config import SoilSite
 from dryline.soil.model import SoilModel, fit_soil
-from dryline.soil.predictors import CAUSES
 from dryline.soil.verdict import month_verdict
 from dryline.water.pet import PetModel, fit_pet, no_pet
 from dryline.water.weather import Weather
@@ -22,18 +22,17 @@ if TYPE_CHECKING:
     from dryline.reports.page import Report
 
 FIELDS = {
-    "soil_moisture": ("Soil moisture", "m3 m-3", "amount"),
-    "precipitation": ("Precipitation", "mm", "amount"),
-    "pet": ("Reference evapotranspiration", "mm", "amount"),
-    "p_deficit": ("Chance of a soil-moisture deficit", "1", "probability"),
-    "modelled": ("Modelled soil moisture", "m3 m-3", "amount"),
-    "modelled_low": ("Modelled soil moisture, 2.5th percentile", "m3 m-3", "amount"),
-    "modelled_high": ("Modelled soil moisture, 97.5th percentile", "m3 m-3", "amount"),
-    **{
-        f"from_{cause}": (f"Rise in the chance of a deficit owed to {words}", "1", "amount")
-        for cause, words in CAUSES.items()
-    },
-    "threshold": ("Soil moisture that marks a deficit", "m3 m-3", "amount"),
+    "soil_moisture": Title("Soil moisture").attrs("m3 m-3"),
+    "precipitation": Title("Precipitation").attrs("mm"),
+    "pet": Title("Reference evapotranspiration").attrs("mm"),
+    "p_deficit": Title("Chance of a soil-moisture deficit").attrs(kind="probability"),
+    "modelled": Title("Modelled soil moisture").attrs("m3 m-3"),
+    "modelled_low": Title("Modelled soil moisture, 2.5th percentile").attrs("m3 m-3"),
+    "modelled_high": Title("Modelled soil moisture, 97.5th percentile").attrs("m3 m-3"),
+    "from_recent_rain": Title("Rise in the chance of a deficit owed to recent rain").attrs(),
+    "from_earlier_rain": Title("Rise in the chance of a deficit owed to earlier rain").attrs(),
+    "from_demand": Title("Rise in the chance of a deficit owed to evaporative demand").attrs(),
+    "threshold": Title("Soil moisture that marks a deficit").attrs("m3 m-3"),
 }
 
 
@@ -65,11 +64,7 @@ class SoilProduct:
         moisture, rain, pet = self._inputs(model.pet, series)
         days = model.soil.apply(rain, pet)
         days = days.assign(soil_moisture=moisture, precipitation=rain, pet=pet)
-        fields = {
-            key: {"long_name": title, "units": unit, "kind": kind}
-            for key, (title, unit, kind) in FIELDS.items()
-        }
-        return DailyOutput(days[list(FIELDS)], fields)
+        return DailyOutput(days[list(FIELDS)], FIELDS)
 
     def month(self, model: SoilStation, output: DailyOutput, month: date) -> StationMonth:
         return month_verdict(model.soil, output.days.reindex(pd.date_range(month, last_day(month))))
@@ -83,7 +78,9 @@ class SoilProduct:
         }
 
     def report(self, model: SoilStation, series: pd.DataFrame) -> "Report":
-        report = model.soil.report(*self._inputs(model.pet, series), name=self.site.name)
+        from dryline.soil.report import soil_report  # an update has no use for matplotlib
+
+        report = soil_report(model.soil, *self._inputs(model.pet, series), name=self.site.name)
         report.subtitle += f", with {model.pet.title}"
         return report
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from dryline.core.language.titles import Title
 from dryline.core.periods import last_day
 from dryline.core.records import Event, Figure, Finding, StationMonth, finite
 from dryline.core.sentences import stated
@@ -18,10 +19,10 @@ if TYPE_CHECKING:
     from dryline.reports.page import Report
 
 FIELDS = {
-    "precipitation": ("Precipitation", "mm"),
-    "temperature_max": ("Daily highest temperature", "degC"),
-    "spell_days": ("Length of the running dry spell", "days"),
-    "return_period_years": ("Return period of the dry-hot spell so far", "years"),
+    "precipitation": Title("Precipitation").attrs("mm"),
+    "temperature_max": Title("Daily highest temperature").attrs("degC"),
+    "spell_days": Title("Length of the running dry spell").attrs("days"),
+    "return_period_years": Title("Return period of the dry-hot spell so far").attrs("years"),
 }
 VALUES = ("days", "temperature_max", "return_period_years", "and_period_years")
 
@@ -45,14 +46,10 @@ class SpellProduct:
         weather = series["precipitation"], series["temperature_max"]
         days = model.apply(*weather)
         events = _events(model, days)
-        fields = {
-            key: {"long_name": name, "units": unit, "kind": "amount"}
-            for key, (name, unit) in FIELDS.items()
-        }
         findings = [finding for event in events for finding in self._findings(model, days, event)]
         overrun = overrun_text(model, model.overruns(*weather, alert_years=self.site.alert_years))
         settled = not model.joint.is_averaged
-        return DailyOutput(days, fields, events, findings, overrun=overrun, past_is_settled=settled)
+        return DailyOutput(days, FIELDS, events, findings, overrun=overrun, past_is_settled=settled)
 
     def month(self, model: SpellModel, output: DailyOutput, month: date) -> StationMonth:
         """The month as known on its last day."""

@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from dryline.core.frozen import Frozen
+from dryline.core.language.titles import Title
 from dryline.core.mends import is_mended
 from dryline.errors import ConfigError, DrylineWarning, ShortRecordError
 from dryline.monitor.products.base import Block
@@ -29,7 +30,7 @@ from dryline.supply.kinds import (
 )
 from dryline.supply.model import SupplyModel
 from dryline.supply.ranks import weibull_quantiles
-from dryline.supply.titles import level_titles, title
+from dryline.supply.titles import level_titles, result_title, title
 from dryline.variables import VARIABLES as READ
 
 if TYPE_CHECKING:
@@ -97,25 +98,29 @@ class SupplyProduct:
                 for name in (str(name) for name in found if f"{name}_flag" in found):
                     own = monitor_name(kind, fitted.unit, name)
                     parts[own], parts[f"{own}_flag"] = found[name], found[f"{name}_flag"]
-                for name, text in level_titles(kind, self._shared_names(kind, fitted.unit)).items():
+                for name, named in level_titles(
+                    kind, self._shared_names(kind, fitted.unit)
+                ).items():
                     if (own := monitor_name(kind, fitted.unit, name)) in parts:
-                        parts[own].attrs["long_name"] = text
+                        parts[own].attrs |= named.names()
         if "storage" in parts and "storage_percent" in data:
             # Where no capacity is given, the source's own percentage stands.
             given = data["storage_percent"].reindex(time=months).variable
             parts["storage_percent"] = parts.get("storage_percent", given).fillna(given)
             parts.pop("storage_percent_flag", None)
         if "storage_percent" in parts:
-            parts["storage_percent"].attrs = _about(title("storage", "percent_of_capacity"), "%")
+            parts["storage_percent"].attrs = result_title("storage", "percent_of_capacity").attrs(
+                "%"
+            )
         dims = "time", "site"
         if model.low_flow is not None:
-            about = _about(title("flow", "threshold"), parts["flow"].attrs["units"])
+            about = result_title("flow", "threshold").attrs(parts["flow"].attrs["units"])
             threshold = np.broadcast_to(model.low_flow, parts["flow"].shape)
             parts["flow_threshold"] = xr.Variable(dims, threshold, about)
         lowest = np.fmin.reduce([parts[f"{kind}_class"].values for kind in model.models])
         flags = np.max([parts[f"{kind}_class_flag"].values for kind in model.models], axis=0)
         first = {
-            "supply_class": (dims, lowest, _about("Water supply, lowest class", "1", "class")),
+            "supply_class": (dims, lowest, Title("Water supply, lowest class").attrs(kind="class")),
             "supply_class_flag": (dims, flags * np.isnan(lowest)),
         }
         return xr.Dataset({**first, **parts}, {"time": months, "site": data.indexes["site"]})
@@ -153,7 +158,7 @@ class SupplyProduct:
         )
         return watch
 
-    def own_titles(self, place: Place, offered: Collection[str]) -> dict[str, str]:
+    def own_titles(self, place: Place, offered: Collection[str]) -> dict[str, Title]:
         """A place's levels by their names, which its source's other places need not share."""
         titles = {}
         if place.source in self.section.sources:
@@ -161,8 +166,8 @@ class SupplyProduct:
             for kind in (kind for kind in VARIABLES if f"{kind}_class" in offered):
                 unit = READ[VARIABLES[kind][0]].unit if kind in offered else "%"
                 names = list(self.section.levels(kind, site, unit))
-                for name, text in level_titles(kind, names).items():
-                    titles[monitor_name(kind, unit, name)] = text
+                for name, named in level_titles(kind, names).items():
+                    titles[monitor_name(kind, unit, name)] = named
         return titles
 
     def _shared_names(self, kind: Kind, unit: str) -> list[str | None]:
@@ -208,7 +213,3 @@ class SupplyProduct:
         found = weibull_quantiles(usual.to_numpy(), [LOW_FLOW_PERCENTILE])[0]
         found[usual.count("time").to_numpy() < 12 * MINIMUM_YEARS] = np.nan
         return np.where(np.isnan(given), found, given)
-
-
-def _about(long_name: str, units: str, kind: str = "amount") -> dict[str, str]:
-    return {"long_name": long_name, "units": units, "kind": kind}
