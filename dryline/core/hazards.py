@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Literal, get_args
 
-from pydantic_core import CoreSchema, PydanticKnownError, core_schema
+from dryline.core.options import OneOf
 
 Severity = Literal["minor", "moderate", "severe", "extreme"]
 # The mildest first.
@@ -22,6 +22,8 @@ class HazardTraits:
     # Its levels are the drought categories D1 to D4.
     in_categories: bool = False
     cap_category: str = "Met"
+    # The station's feed whose highest reading times an alert's peak.
+    peak_feed: str | None = None
 
     @property
     def lapse_days(self) -> int:
@@ -38,25 +40,7 @@ class HazardTraits:
 HAZARDS: dict[str, HazardTraits] = {}
 
 
-class _Declared:
-    """To pydantic, a choice among the hazards that are declared at the time."""
-
-    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> CoreSchema:
-        return core_schema.no_info_after_validator_function(self._check, handler(source))
-
-    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: Any) -> dict[str, Any]:
-        return {"enum": list(HAZARDS), **handler(schema)}
-
-    @staticmethod
-    def _check(name: str) -> str:
-        if name not in HAZARDS:
-            *others, last = map(repr, HAZARDS)
-            expected = f"{', '.join(others)} or {last}"
-            raise PydanticKnownError("literal_error", {"expected": expected})
-        return name
-
-
-Hazard = Annotated[str, _Declared()]
+Hazard = Annotated[str, OneOf(HAZARDS.keys)]
 
 
 def severity_on_scale(level: int, levels: int) -> Severity:

@@ -1,7 +1,9 @@
 """What every set of options shares, in `dryline.toml` or in a program."""
 
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -13,6 +15,7 @@ from pydantic import (
     SerializationInfo,
     ValidationInfo,
 )
+from pydantic_core import CoreSchema, PydanticKnownError, core_schema
 
 from dryline.core.periods import parse_years
 
@@ -23,6 +26,33 @@ class Section(BaseModel):
     def as_calibrated(self) -> Self:
         """What a calibration freezes of it: all, unless some settings change no stored number."""
         return self
+
+    def in_force(self, edited: Self | None) -> Self:
+        """This calibrated section, with those settings of the edited one that are not frozen."""
+        if edited is None:
+            return self
+        free = {key for key, value in edited.as_calibrated() if value != getattr(edited, key)}
+        return self.model_copy(update={key: getattr(edited, key) for key in free})
+
+
+@dataclass(frozen=True)
+class OneOf:
+    """Annotates a `str` as a `Literal` whose choices are not known until it is used."""
+
+    choices: Callable[[], Iterable[str]]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> CoreSchema:
+        return core_schema.no_info_after_validator_function(self._check, handler(source))
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: Any) -> dict[str, Any]:
+        return {"enum": list(self.choices()), **handler(schema)}
+
+    def _check(self, choice: str) -> str:
+        if choice not in self.choices():
+            *others, last = map(repr, self.choices())
+            expected = f"{', '.join(others)} or {last}"
+            raise PydanticKnownError("literal_error", {"expected": expected})
+        return choice
 
 
 def _from_monitor_folder(path: Path, info: ValidationInfo) -> Path:

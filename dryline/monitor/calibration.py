@@ -95,9 +95,10 @@ class Manifest(Record):
         return next((name for name, own in self.sources.items() if "drought" in own.fields), None)
 
     @property
-    def categories_from(self) -> Literal["jdi", "combined"]:
-        """The index that sets D0-D4."""
-        return "combined" if self.settings.get("combined", {}).get("sets_categories") else "jdi"
+    def categories_from(self) -> str:
+        """The index that sets D0-D4: "jdi", or the product that takes its place."""
+        setting = (name for name, own in self.settings.items() if own.get("sets_categories"))
+        return next(setting, "jdi")
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from dryline.core.periods import add_months
 from dryline.core.wording import listing
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.products.base import Block
+from dryline.monitor.products.catalogue import PRODUCTS
 from flows.compute.blocks import products_of
 from flows.inputs.observations import Observations
 from flows.monitor import Monitor
@@ -35,8 +36,8 @@ def compare_calibrations(monitor: Monitor, old: Calibration, new: Calibration) -
                 )
                 for calibration in (old, new)
             )
-            by_jdi = {old.manifest.categories_from, new.manifest.categories_from} == {"jdi"}
-            lines.append(_drought(source, before, after, by_jdi))
+            others = {old.manifest.categories_from, new.manifest.categories_from} - {"jdi"}
+            lines.append(_drought(source, before, after, min(others, default="jdi")))
     models = {(entry.product, entry.id): entry.model for entry in old.manifest.stations}
     for entry in new.manifest.stations:
         digest = models.pop((entry.product, entry.id), None)
@@ -50,8 +51,7 @@ def _settings(old: Calibration, new: Calibration) -> Iterator[str]:
     if before.reference != after.reference:
         yield "Reference period: {}-{} becomes {}-{}.".format(*before.reference, *after.reference)
     if before.categories_from != after.categories_from:
-        index = {"jdi": "the JDI", "combined": "the combined status"}[after.categories_from]
-        yield f"Categories, shares and alerts will follow {index}."
+        yield f"Categories, shares and alerts will follow the {_index(after.categories_from)}."
     for product in before.settings | after.settings:
         was, now = before.settings.get(product), after.settings.get(product)
         if was is None or now is None:
@@ -59,6 +59,10 @@ def _settings(old: Calibration, new: Calibration) -> Iterator[str]:
             continue
         for key in (key for key in was if was[key] != now.get(key)):
             yield f"[{product}] {key}: {was[key]} becomes {now.get(key)}."
+
+
+def _index(name: str) -> str:
+    return "JDI" if name == "jdi" else PRODUCTS[name].title.lower()
 
 
 def _sites(source: str, old: Calibration, new: Calibration) -> Iterator[str]:
@@ -86,7 +90,7 @@ def _recent(stored: Observations, calibration: Calibration, source: str) -> pd.D
     return pd.concat(frames).dropna()
 
 
-def _drought(source: str, before: pd.DataFrame, after: pd.DataFrame, by_jdi: bool) -> str:
+def _drought(source: str, before: pd.DataFrame, after: pd.DataFrame, rated_by: str) -> str:
     before, after = before.align(after, join="inner")
     if before.empty:
         return f"{source}: no site has a recent JDI under both calibrations."
@@ -95,8 +99,8 @@ def _drought(source: str, before: pd.DataFrame, after: pd.DataFrame, by_jdi: boo
         f"{source}, last {_MONTHS_COMPARED} months: the JDI moves by {shift.mean():+.2f} "
         f"on average and {np.abs(shift).max():.2f} at most"
     )
-    if not by_jdi:
-        return f"{moves}. The combined status, and its categories, are not compared."
+    if rated_by != "jdi":
+        return f"{moves}. The {_index(rated_by)}, and its categories, are not compared."
     return (
         f"{moves}; {(step > 0).mean():.0%} of the categories become more severe and "
         f"{(step < 0).mean():.0%} less."

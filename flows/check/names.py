@@ -13,14 +13,18 @@ from dryline.monitor.bulletin.model import WHOLE_AREA
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.exposure import PEOPLE
 from dryline.monitor.config.monitor import CONFIG_FILE, Config
-from dryline.monitor.config.monthly import products_by_source, regional_products, site_sums
+from dryline.monitor.config.monthly import (
+    SourcedSection,
+    products_by_source,
+    regional_products,
+    site_sums,
+)
 from dryline.monitor.products.catalogue import possible_fields
 from dryline.monitor.products.plans.config import EVERY_REGION
 from dryline.monitor.regional.amounts import join_amounts
 from dryline.monitor.regional.sums import region_fields
 from dryline.regions import Region
 from dryline.stages.options import DroughtPlan
-from dryline.supply.kinds import VARIABLES
 from flows.compute.stations import run_stations
 from flows.inputs.observations import Observations
 from flows.inputs.regions import configured_regions
@@ -62,7 +66,7 @@ def require_names(monitor: Monitor, calibration: Calibration | None) -> None:
 def wrong_names(config: Config, known: Known) -> list[str]:
     """Each is led by the name of what has it."""
     names = _Names(config, known)
-    found = [*names.of_recipients(), *names.of_supply(), *names.of_counted()]
+    found = [*names.of_recipients(), *names.of_sections(), *names.of_counted()]
     for name, plan in config.plans.by_id.items() if config.plans else ():
         found += (f"plan {name}: {problem}" for problem in names.of_plan(plan))
     return list(dict.fromkeys(found))
@@ -192,19 +196,19 @@ class _Names:
                     names.append(f"{product}_{name}" if name in names else name)
         return names
 
-    def of_supply(self) -> Iterator[str]:
-        supply = self.config.supply
-        if supply is None or not all(self.known.sites.get(name) for name in supply.sources):
+    def of_sections(self) -> Iterator[str]:
+        for product, section in self.config.monthly_sections().items():
+            if isinstance(section, SourcedSection):
+                yield from (f"{product}: {problem}" for problem in self._of_section(section))
+
+    def _of_section(self, section: SourcedSection) -> Iterator[str]:
+        if not all(self.known.sites.get(source) for source in section.sources):
             return
-        ids = [own for source in supply.sources for own in self.known.sites[source]]
-        for kind in VARIABLES:
-            for site, options in getattr(supply, kind).items():
-                for name in getattr(options, "members", ()) or [site]:
-                    if name not in ids:
-                        yield (
-                            f"supply: [supply.{kind}.{site}] names {name!r}, which is no site of "
-                            f"{' or '.join(supply.sources)}. {did_you_mean(name, ids)}"
-                        )
+        ids = [own for source in section.sources for own in self.known.sites[source]]
+        for table, name in section.named_sites():
+            if name not in ids:
+                sources, hint = " or ".join(section.sources), did_you_mean(name, ids)
+                yield f"{table} names {name!r}, which is no site of {sources}. {hint}"
 
     def of_counted(self) -> Iterator[str]:
         layers = self.config.regions.every_layer() if self.config.regions else []

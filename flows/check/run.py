@@ -16,6 +16,7 @@ from db.health import missing_for_schema
 from dryline.errors import ConfigError, DrylineError, InputError
 from dryline.monitor.calibration import Calibration, active_calibration
 from dryline.monitor.config.monitor import CONFIG_FILE, Config, config_problems, load_config
+from dryline.monitor.products.catalogue import PRODUCTS
 from dryline.readers.fields import some
 from dryline.regions import Region
 from dryline.sources.options import FilesSource
@@ -161,9 +162,10 @@ def _check_names(config: Config, seen: SeenSites) -> Iterator[Outcome]:
 
 
 def _of_these_products(config: Config) -> Calibration | None:
-    """The active calibration, if its results are those of the config. Plans change none."""
+    """The active calibration, if its results are those of the config. A watcher changes none."""
     if (calibration := active_calibration(config.folder)) is None:
         return None
     frozen = calibrated_sections(config, calibration)
     current = {name: own.as_calibrated() for name, own in config.monthly_sections().items()}
-    return calibration if frozen | {"plans": None} == current | {"plans": None} else None
+    computed = [name for name in frozen | current if PRODUCTS[name].step == "monthly"]
+    return calibration if all(frozen.get(name) == current.get(name) for name in computed) else None

@@ -8,7 +8,7 @@ from datetime import date, datetime
 import pandas as pd
 
 from db.inputs import files_in_force
-from dryline.core.hazards import Hazard
+from dryline.core.hazards import HAZARDS
 from dryline.core.records import Finding
 from dryline.core.sentences import stated
 from dryline.errors import DrylineError
@@ -20,13 +20,6 @@ from dryline.sources.copies import readable
 from dryline.variables import variable
 from flows.inputs.observations import Observations
 
-# The feed whose highest reading is the peak.
-_PEAKING: dict[Hazard, str] = {
-    "compound_flood": "sea",
-    "high_sea": "sea",
-    "high_flow": "rain",
-    "water_level": "level",
-}
 # Older alerts have been sent, and are not worth a reading of the archive at each update.
 _RECENT = pd.Timedelta(days=62)
 _FILES_TRIED = 3
@@ -40,7 +33,7 @@ def with_peak_time(
     series: pd.DataFrame,
 ) -> Finding:
     """`sites` are those of each feed. A finding without timed readings stays as it is."""
-    name = _PEAKING.get(finding.hazard)
+    name = HAZARDS[finding.hazard].peak_feed
     last = pd.Timestamp(finding.end or series.index[-1])
     if name is None or finding.basis != "observed" or last < series.index[-1] - _RECENT:
         return finding

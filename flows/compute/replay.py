@@ -8,6 +8,7 @@ from db.runs import Run, latest_run
 from dryline.core.periods import last_day
 from dryline.errors import NOTHING_YET, InputError
 from dryline.monitor.calibration import Calibration, get_calibration
+from dryline.monitor.products.catalogue import standalone_sections
 from dryline.monitor.products.plans.adapter import PlanPlayer, PlansProduct
 from dryline.monitor.products.plans.alerts import PlanCourse
 from dryline.monitor.products.plans.config import Plans
@@ -51,7 +52,8 @@ def replay_plans(monitor: Monitor, plans: Plans) -> list[PlanCourse]:
         watchers = [PlansProduct(plans, config.reference)]
         indicators = published_indicators(stored, calibration, run, watchers, monitor.now)
         if indicators is None:
-            raise InputError("A plan needs monthly results: add [drought] or [supply].")
+            choices = " or ".join(standalone_sections())
+            raise InputError(f"A plan needs monthly results: add {choices}.")
         player = PlanPlayer(plans, indicators)
         courses = list(player.courses())
     if player.problems:

@@ -8,10 +8,9 @@ from dryline.core.options import Section
 from dryline.errors import CalibrationError, InputError
 from dryline.monitor.calibration import Calibration, SourceEntry, active_calibration
 from dryline.monitor.config.daily_site import DailySite
-from dryline.monitor.config.monitor import CONFIG_FILE, MONTHLY_PRODUCTS, Config
-from dryline.monitor.products.plans.config import Plans
+from dryline.monitor.config.monitor import CONFIG_FILE, Config
+from dryline.monitor.products.catalogue import monthly_names
 from dryline.monitor.unit_drift import SAMPLED_SITES, as_columns, left_range
-from dryline.stages.options import DroughtPlan
 from flows.inputs.observations import Observations, check_same_kind
 
 _CURE = "Run `dryline calibrate --activate`, or undo the change."
@@ -81,41 +80,13 @@ def config_in_force(config: Config, calibration: Calibration) -> Config:
     """The config, with the calibrated settings in place of any that were edited since."""
     frozen, current = calibrated_sections(config, calibration), config.monthly_sections()
     restored: dict[str, Any] = {}
-    for name in MONTHLY_PRODUCTS:
+    for name in monthly_names():
         section, edited = frozen.get(name), current.get(name)
-        if section == (edited and edited.as_calibrated()):
-            continue
-        if isinstance(section, Plans):
-            section = _in_todays_words(section, config.plans)
-        elif section and edited:
-            free = {key for key, value in edited.as_calibrated() if value != getattr(edited, key)}
-            section = section.model_copy(update={key: getattr(edited, key) for key in free})
-        restored[name] = section
+        if section != (edited and edited.as_calibrated()):
+            restored[name] = section and section.in_force(edited)
     if frozen and config.reference != calibration.manifest.reference:
         restored["reference"] = calibration.manifest.reference
     return config.model_copy(update=restored) if restored else config
-
-
-def _in_todays_words(frozen: Plans, edited: Plans | None) -> Plans:
-    """A calibration keeps no names or actions. A plan that has left the config is not followed."""
-    plans = edited.by_id if edited else {}
-    worded = {
-        name: _reworded(plan, plans[name]) for name, plan in frozen.by_id.items() if name in plans
-    }
-    return Plans(**worded)
-
-
-def _reworded(frozen: DroughtPlan, edited: DroughtPlan) -> DroughtPlan:
-    """A stage is known by its entry or else, if none was added or removed, by its position."""
-    entries = [stage.enter for stage in frozen.stages]
-    stages = []
-    for number, stage in enumerate(frozen.stages):
-        alike = [one for one in edited.stages if one.enter == stage.enter]
-        if len(edited.stages) == len(entries) and edited.stages[number].enter not in entries:
-            alike.append(edited.stages[number])
-        rules = {"enter": stage.enter, "leave": stage.leave}
-        stages.append(alike[0].model_copy(update=rules) if alike else stage)
-    return frozen.model_copy(update={"name": edited.name, "stages": tuple(stages)})
 
 
 def check_data(stored: Observations, calibration: Calibration) -> None:

@@ -12,8 +12,8 @@ from dryline.core.periods import add_months, parse_month
 from dryline.core.records import Alert, Finding, Reason
 from dryline.monitor.alerts.lifecycle import Announcer, Evidence
 from dryline.monitor.bulletin.model import WHOLE_AREA
-from dryline.monitor.config.monitor import DAILY_PRODUCTS
 from dryline.monitor.products.base import DailyOutput
+from dryline.monitor.products.catalogue import daily_names
 from flows.compute.plan import Plan
 from flows.compute.stations import StationRun
 from flows.monitor import Monitor
@@ -179,7 +179,7 @@ def cancel_left_behind(
         followed |= {("drought", name) for name in (alerting if plan.regions else [WHOLE_AREA])}
     news = []
     for key, product, last, *_ in standing_alerts(connection):
-        if (product in DAILY_PRODUCTS) == daily and (product, last.place_id) not in followed:
+        if (product in daily_names()) == daily and (product, last.place_id) not in followed:
             announcer = Announcer.of(last, monitor.now)
             if message := announcer.withdraw(last, parse_month(last.month), "not_monitored"):
                 add_messages(connection, key, product, [message], backfill=False)

@@ -10,21 +10,10 @@ from dryline.core.categories import category_label
 from dryline.core.records import rounded
 from dryline.flags import flag_names
 from dryline.monitor.bulletin.model import GaugeMonth
+from dryline.monitor.products.catalogue import PRODUCTS
 from dryline.monitor.regional.areas import regions_at
 from flows.compute.plan import Plan
 from flows.inputs.observations import Observations
-
-_SHOWN = (
-    "precipitation",
-    "jdi",
-    "spi_1",
-    "spi_3",
-    "spi_6",
-    "spi_12",
-    "p_agricultural_drought",
-    "combined",
-    "combined_kind",
-)
 
 
 class Gauges:
@@ -32,8 +21,9 @@ class Gauges:
         sites = stored.sites(series.owner)
         self._read, *self._read_more = (
             month_reader(stored.connection, one, run=plan.run.id, places=sites.keys)
-            for one in [series, *_combined(stored, series)]
+            for one in [series, *_beside(stored, series)]
         )
+        self._shown = [name for product in PRODUCTS.values() for name in product.at_gauges]
         self._category = series.names.index("category")
         self._labels = [
             {
@@ -52,14 +42,17 @@ class Gauges:
         more = {row: values for read in self._read_more for row, values, _ in read(month)}
         for row, own, flags in self._read(month):
             values = own | more.get(row, {})
+            shown = [name for name in self._shown if name in values]
             results = {
                 "category": category_label(values["category"]),
-                "values": {name: rounded(values[name], 3) for name in _SHOWN if name in values},
+                "values": {name: rounded(values[name], 3) for name in shown},
                 "flags": flag_names(int(flags[self._category])),
             }
             yield GaugeMonth.model_validate(self._labels[row] | results)
 
 
-def _combined(stored: Observations, drought: Series) -> list[Series]:
+def _beside(stored: Observations, drought: Series) -> list[Series]:
+    """The same source's other results that a gauge's entry shows."""
+    others = {name for name, product in PRODUCTS.items() if product.at_gauges} - {drought.product}
     found = list_series(stored.connection, drought.calibration, "site")
-    return [one for one in found if (one.product, one.owner) == ("combined", drought.owner)]
+    return [one for one in found if one.product in others and one.owner == drought.owner]

@@ -17,8 +17,6 @@ from dryline.core.records import Alert
 from dryline.monitor.alerts.lifecycle import Announcer
 from dryline.monitor.alerts.monthly import MonthlyAlerts
 from dryline.monitor.products.drought.alerts import DroughtCourse
-from dryline.monitor.products.supply.entries import StageMonth, SupplyMonth
-from dryline.monitor.products.watching import Followed
 from dryline.monitor.regional.sums import SHARES
 from flows.compute.plan import Plan
 from flows.compute.regions import Regions
@@ -88,14 +86,6 @@ def _is_rated(course: DroughtCourse, month: date) -> bool:
         return False
     share = course.history[SHARES[LABELS.index(course.rules.lowest_category)]][at]
     return bool(share + gaps[-1] - gaps.min() < course.rules.share_percent)
-
-
-def has_data(followed: Followed, month: date) -> bool:
-    """Whether a site's value, or all that a plan asks for, is known."""
-    entry = followed.entry(month)
-    if isinstance(entry, StageMonth):
-        return not entry.missing
-    return isinstance(entry, SupplyMonth) and entry.value is not None
 
 
 def announce(

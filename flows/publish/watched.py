@@ -24,7 +24,7 @@ from flows.compute.plan import Plan
 from flows.compute.stations import StationRun
 from flows.monitor import Monitor
 from flows.publish.holding import Holds
-from flows.publish.monthly_alerts import Course, has_data
+from flows.publish.monthly_alerts import Course
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def watch_results(
             place = one.place
             announcer = Announcer(place.id, place.kind, place.name, config.simulated, monitor.now)
             alerts = MonthlyAlerts(
-                partial(_finding, one, months[0]), announcer, has_data=partial(has_data, one)
+                partial(_finding, one, months[0]), announcer, has_data=one.has_data
             )
             watched.courses.append(
                 Course(indicators.rows[place].key, watcher.name, one.hazard, alerts)

@@ -67,21 +67,25 @@ def create_app(config: Config, *, draws_apart: bool = False) -> FastAPI:
     app.state.soil_models = what_if.SoilModels(config.folder)
     app.state.tiles = TileMaker()
 
-    own = (
-        bulletins,
-        overview,
-        now,
-        alerts,
-        regions,
-        region_layers,
-        what_if,
-        sites,
-        stations,
-        water,
-        tiles,
-    )
-    for routes in (*own, collections, features, position, monitoring):
-        app.include_router(routes.router)
+    routers = [
+        bulletins.router,
+        overview.router,
+        now.router,
+        alerts.router,
+        regions.router,
+        region_layers.router,
+        what_if.router,
+        sites.router,
+        stations.router,
+        water.entries_router(),
+        tiles.router,
+        collections.router,
+        features.router,
+        position.router,
+        monitoring.router,
+    ]
+    for router in routers:
+        app.include_router(router)
     app.include_router(pages.router)
     answer_errors_with_problems(app)
     complete_openapi(app, config.api)

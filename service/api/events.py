@@ -1,6 +1,6 @@
 """A place's events: droughts, floods, spells, or periods of a drought plan."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from fastapi import Request, Response
 from pydantic import Field
@@ -10,7 +10,9 @@ from db.queries.daily import read_events
 from db.queries.places import Place
 from db.runs import Run
 from db.series import Series, list_series
-from dryline.core.records import Event
+from dryline.core.options import OneOf
+from dryline.core.records import Event, PlaceKind
+from dryline.monitor.products.catalogue import PRODUCTS
 from dryline.writers.spelling import columns_of, flatten
 from service.api.dependencies import monitor_of
 from service.api.parameters import OverTime
@@ -19,17 +21,27 @@ from service.api.replies import Pager, as_json
 from service.api.schemas import Page
 
 
+def _with_events() -> list[str]:
+    return [name for name, product in PRODUCTS.items() if product.events_at]
+
+
+def _usual(kind: PlaceKind) -> str:
+    return next(name for name, product in PRODUCTS.items() if kind in product.events_at)
+
+
 class MonthlyEventsQuery(OverTime):
-    product: Literal["drought", "supply", "plans"] | None = Field(
-        None, description="Default: drought for a region, and supply for a site."
+    product: Annotated[str, OneOf(_with_events)] | None = Field(
+        None,
+        description=f"Default: {_usual('region')} for a region, and {_usual('site')} for a site.",
     )
 
 
 def monthly_events_reply(
     request: Request, connection: Connection, run: Run, place: Place, query: MonthlyEventsQuery
 ) -> Response:
-    product = query.product or ("supply" if place.source else "drought")
-    for series in list_series(connection, run.calibration, "site" if place.source else "region"):
+    kind: Literal["site", "region"] = "site" if place.source else "region"
+    product = query.product or _usual(kind)
+    for series in list_series(connection, run.calibration, kind):
         if (series.product, series.owner) == (product, place.source or ""):
             return events_reply(request, connection, series, place, query)
     if query.product or not place.source:

@@ -8,10 +8,10 @@ from dryline.core.language.titles import title
 from dryline.core.records import Facts
 from dryline.core.sentences.alerts import hazard_at_level
 from dryline.core.sentences.writers import Texts, texts, writer
-from dryline.core.wording import category_name, month_name, number, percent, quantity
+from dryline.core.wording import category_name, month_name, number, percent
 
 
-def _at(place: str | None, sentence: str) -> Texts:
+def at_place(place: str | None, sentence: str) -> Texts:
     return {"text": tr("{place}: {sentence}", place=place or tr("Whole area"), sentence=sentence)}
 
 
@@ -20,13 +20,13 @@ def share(place: str | None, category: int, before: float | None, after: float |
     """The percent of the place in `category` or worse; None without data."""
     what = tr("drought") if category == 1 else category_name(category)
     if after is None:
-        return _at(place, tr("there are no longer any data for this month."))
+        return at_place(place, tr("there are no longer any data for this month."))
     if before is None:
         told = tr("data have come, and {what} covers {after}.", what=what, after=percent(after))
-        return _at(place, told)
+        return at_place(place, told)
     parts = {"what": what, "before": percent(before), "after": percent(after)}
     # Not "fell" or "rose", which would read as the change since last month.
-    return _at(place, tr("{what} covers {after}, not {before} as stated before.", **parts))
+    return at_place(place, tr("{what} covers {after}, not {before} as stated before.", **parts))
 
 
 @writer("change.figure")
@@ -46,17 +46,17 @@ def figure(place: str | None, name: str, before: float | None, after: float | No
         told = tr("the month's rank among the worst is {after}, not {before}.", **parts)
     else:
         told = tr("the count of months in drought is {after}, not {before}.", **parts)
-    return _at(place, told)
+    return at_place(place, told)
 
 
 @writer("change.drought_start")
 def drought_start(place: str | None, before: date | None, after: date | None) -> Texts:
     if after is None:
-        return _at(place, tr("no drought event is under way."))
+        return at_place(place, tr("no drought event is under way."))
     if before is None:
-        return _at(place, tr("a drought event began in {after}.", after=month_name(after)))
+        return at_place(place, tr("a drought event began in {after}.", after=month_name(after)))
     parts = {"before": month_name(before), "after": month_name(after)}
-    return _at(place, tr("the drought event began in {after}, not in {before}.", **parts))
+    return at_place(place, tr("the drought event began in {after}, not in {before}.", **parts))
 
 
 @writer("change.alert")
@@ -65,17 +65,17 @@ def alert(
 ) -> Texts:
     """`before` and `after` name its level, or are None. One that has `ended` was true earlier."""
     if hazard == "plan_stage":
-        return _at(place, _stage(before, after))
+        return at_place(place, _stage(before, after))
     if before and after:
         parts = {"hazard": tr(HAZARDS[hazard].name), "before": title(before), "after": title(after)}
         told = tr("the alert for {hazard} is at the level “{after}”, not “{before}”.", **parts)
-        return _at(place, told)
+        return at_place(place, told)
     name = hazard_at_level(hazard, before or after or "")
     if after:
-        return _at(place, tr("the data call for an alert for {hazard}.", hazard=name))
+        return at_place(place, tr("the data call for an alert for {hazard}.", hazard=name))
     if ended:
-        return _at(place, tr("the alert for {hazard} had already ended.", hazard=name))
-    return _at(place, tr("the alert for {hazard} is withdrawn.", hazard=name))
+        return at_place(place, tr("the alert for {hazard} had already ended.", hazard=name))
+    return at_place(place, tr("the alert for {hazard} is withdrawn.", hazard=name))
 
 
 def _stage(before: str | None, after: str | None) -> str:
@@ -91,31 +91,15 @@ def _stage(before: str | None, after: str | None) -> str:
 def gauge(place: str, before: str | None, after: str | None) -> Texts:
     """Categories are "none" or D0 to D4, and None without data."""
     if after is None:
-        return _at(place, tr("there are no longer any data for this month."))
+        return at_place(place, tr("there are no longer any data for this month."))
     names = {None: tr("No data"), "none": tr("No drought")}
     parts = {"before": names.get(before, before), "after": names.get(after, after)}
-    return _at(place, tr("the category is “{after}”, not “{before}”.", **parts))
+    return at_place(place, tr("the category is “{after}”, not “{before}”.", **parts))
 
 
 @writer("change.site")
 def site(place: str, now: Facts | None) -> Texts:
     """`now` are the facts of the site's month, if its headline has changed."""
     if not now:
-        return _at(place, tr("some figures have changed."))
-    return _at(place, tr("it now reads “{headline}”", headline=texts(now)["headline"]))
-
-
-@writer("change.supply")
-def supply(place: str, unit: str, before: float | None, after: float | None) -> Texts:
-    """A river's, reservoir's or well's value, which is None without data."""
-    values = {"before": before, "after": after}
-    parts = {k: tr("unknown") if v is None else quantity(v, unit) for k, v in values.items()}
-    if parts["before"] == parts["after"]:
-        return _at(
-            place, tr("the value has changed slightly, and still rounds to {after}.", **parts)
-        )
-    if after is None:
-        return _at(place, tr("there are no longer any data for this month."))
-    if before is None:
-        return _at(place, tr("data have come, and the value is {after}.", **parts))
-    return _at(place, tr("the value is {after}, not {before}.", **parts))
+        return at_place(place, tr("some figures have changed."))
+    return at_place(place, tr("it now reads “{headline}”", headline=texts(now)["headline"]))

@@ -1,15 +1,15 @@
 """How a revision differs from the one before it, in its readers' terms."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any
 
 from dryline.core.categories import LABELS
 from dryline.core.hazards import HAZARDS
 from dryline.core.records import Alert, Record, StationMonth, Worded
 from dryline.core.sentences import same_facts, stated, texts
-from dryline.core.wording import percent, quantity
+from dryline.core.wording import percent
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Difference, RegionMonth
+from dryline.monitor.products.catalogue import declared_entries
 
 # A rank alone makes a revision only among so many worst months. The first screen quotes no other.
 NOTABLE_RANK = 10
@@ -41,16 +41,11 @@ def carried_figures_differ(before: Bulletin, after: Bulletin) -> bool:
         for dated in [all(a.level_since for a in before.alerts if a.hazard == "drought")]
         for bulletin in (before, after)
     ]
-    lists = (set(Bulletin.model_fields) - _OWN_LISTS) & after.model_fields_set
     return alerts[0] != alerts[1] or any(
-        _entries_differ(getattr(before, name), entries)
-        for name in lists
-        if isinstance(entries := getattr(after, name), list)
+        _entries_differ(before.entries(name), after.entries(name))
+        for name in declared_entries()
+        if name in after.model_fields_set
     )
-
-
-# Every other list of a bulletin holds the entries of a watching product.
-_OWN_LISTS = {"regions", "gauges", "stations", "alerts", "notes", "forecasts"}
 
 
 def _entries_differ(before: list[Record], after: list[Record]) -> bool:
@@ -153,15 +148,9 @@ def _of_sites(before: Bulletin, after: Bulletin) -> Iterator[Difference]:
         if (old := categories.get(gauge.id, gauge.category)) != gauge.category:
             told = stated("change.gauge", place=gauge.name, before=old, after=gauge.category)
             yield Difference(place_kind="site", place_id=gauge.id, **told)
-    values = {(one.id, one.measure): one.value for one in before.supply}
-    for one in after.supply:
-        was_at = values.get((one.id, one.measure), one.value)
-        shown = partial(quantity, unit=one.unit)
-        if _as_read(was_at, shown) != _as_read(one.value, shown):
-            told = stated(
-                "change.supply", place=one.name, unit=one.unit, before=was_at, after=one.value
-            )
-            yield Difference(place_kind="site", place_id=one.id, **told)
+    for name, declared in declared_entries().items():
+        for told in declared.model.differences(before.entries(name), after.entries(name)):
+            yield Difference(**told)
     entries = {(entry.product, entry.id): entry for entry in before.stations}
     for entry in after.stations:
         was = entries.get((entry.product, entry.id), entry)

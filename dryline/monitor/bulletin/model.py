@@ -1,12 +1,15 @@
 """The bulletin as it is issued and stored. Fields are only ever added, with defaults."""
 
 from datetime import date, datetime
-from typing import Literal
+from typing import Annotated, Any
 
-from pydantic import Field
+import pydantic.fields
+from pydantic import ConfigDict, Field
 
+from dryline.core.options import OneOf
 from dryline.core.records import Alert, PlaceKind, Record, StationMonth, Worded
-from dryline.monitor.products.supply.entries import StageMonth, SupplyMonth
+from dryline.monitor.products.catalogue import PRODUCTS, add_product_fields
+from dryline.monitor.products.declaration import Product
 
 WHOLE_AREA = "all"
 
@@ -217,9 +220,11 @@ class Summary(Record):
     raised: str
     people: str = Field("", description="Empty where none are counted.")
     crops: str = ""
-    supply: str = ""
-    plans: str = ""
     weather: str = ""
+
+    def sentence(self, product: str) -> str:
+        """What it says of that product's entries."""
+        return getattr(self, product)
 
 
 class Comment(Record):
@@ -238,7 +243,14 @@ class Review(Record):
     unreviewed: bool = Field(description="It waited too long, and went out with no approval.")
 
 
+def _rating_indices() -> list[str]:
+    able = [name for name, own in PRODUCTS.items() if "sets_categories" in own.config.model_fields]
+    return ["jdi", *able]
+
+
 class Bulletin(Record):
+    model_config = ConfigDict(defer_build=True)
+
     format: int = 1
     monitor: str
     simulated: bool
@@ -247,7 +259,7 @@ class Bulletin(Record):
     issued: datetime
     preliminary: bool
     summary: Summary | None = None
-    categories_from: Literal["jdi", "combined"] = Field(
+    categories_from: Annotated[str, OneOf(_rating_indices)] = Field(
         "jdi", description="The index that sets D0 to D4, and with them the shares and alerts."
     )
     area: RegionMonth | None = Field(description="The whole area; null with no drought source.")
@@ -256,8 +268,6 @@ class Bulletin(Record):
     counted: list[Counted] = Field([], description="People and crops.")
     gauges: list[GaugeMonth]
     stations: list[StationEntry]
-    supply: list[SupplyMonth] = Field(default_factory=list)
-    plans: list[StageMonth] = Field(default_factory=list)
     alerts: list[Alert] = Field(description="In force during the month, or ended in it.")
     forecasts: list[SiteForecast] | None = Field(None, description="Null in the first release.")
     fields: dict[str, dict[str, FieldInfo]]
@@ -270,3 +280,22 @@ class Bulletin(Record):
     @property
     def first_day(self) -> date:
         return date.fromisoformat(f"{self.month}-01")
+
+    def entries(self, product: str) -> list[Any]:
+        """The list of a product that declares `Entries`."""
+        return getattr(self, product)
+
+
+def _sentence_of(product: Product) -> Any:
+    return product.entries and pydantic.fields.FieldInfo(annotation=str, default="")
+
+
+def _list_of(product: Product) -> Any:
+    if product.entries is None:
+        return None
+    entry: Any = product.entries.model
+    return pydantic.fields.FieldInfo(annotation=list[entry], default_factory=list)
+
+
+add_product_fields(Summary, _sentence_of, after="crops")
+add_product_fields(Bulletin, _list_of, after="stations")

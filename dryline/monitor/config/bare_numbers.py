@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 from dryline.core.text_files import read_toml
 from dryline.core.wording import UNITS
-from dryline.monitor.config.monitor import Config
+from dryline.monitor.config.monitor import CONFIG_FILE, Config
+from dryline.monitor.config.monthly import SourcedSection, WrittenQuantities
+from dryline.monitor.products.catalogue import daily_names
 from dryline.quantities import unit_factor
-from dryline.supply.kinds import VARIABLES as SUPPLY
 from dryline.variables import variable
 
 
@@ -31,19 +31,12 @@ def unit_doubts(config: Config) -> Iterator[tuple[str, str]]:
                 yield source, text
 
 
-def _quantities(config: Config) -> Iterator[tuple[str, str, str, list[Any]]]:
-    """Source, variable, table and values as written: once loaded, all are in the library's unit."""
-    written = read_toml(config.folder / "dryline.toml")
-    for source in config.supply.sources if config.supply else ():
-        for kind, names in SUPPLY.items():
-            for site, own in written.get("supply", {}).get(kind, {}).items():
-                values = [
-                    own.get("capacity"),
-                    own.get("threshold"),
-                    *own.get("levels", {}).values(),
-                ]
-                for name in names:
-                    yield source, name, f"[supply.{kind}.{site}]", values
-    for site, own in zip(config.impact, written.get("impact", ()), strict=False):
-        values = list(own.get("thresholds", {}).values())
-        yield site.level.source, site.level.variable, f"the thresholds of {site.id}", values
+def _quantities(config: Config) -> Iterator[WrittenQuantities]:
+    """From the file: once loaded, all are in the library's unit."""
+    written = read_toml(config.folder / CONFIG_FILE)
+    for name, section in config.monthly_sections().items():
+        if isinstance(section, SourcedSection):
+            yield from section.quantities(written.get(name, {}))
+    for name in daily_names():
+        for site, own in zip(getattr(config, name), written.get(name, ()), strict=False):
+            yield from site.quantities(own)

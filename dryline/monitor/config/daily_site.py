@@ -1,5 +1,6 @@
 """What the daily sites of `dryline.toml` share."""
 
+from collections.abc import Iterable
 from datetime import UTC, tzinfo
 from typing import Any, Self
 
@@ -8,6 +9,7 @@ from pydantic import Field, model_validator
 from dryline.core.language.own_text import OwnText
 from dryline.core.options import MonitorPath, Name, Section, Years
 from dryline.impact.defaults import DEFAULT_ALERT_PROBABILITY
+from dryline.monitor.config.monthly import WrittenQuantities
 from dryline.quantities import Metres
 from dryline.readers.options import ReadOptions, Zone, parse_zone
 
@@ -34,6 +36,10 @@ class DailySite(Section):
     def feeds(self) -> dict[str, Feed]:
         """The series that the model needs, by the column name it knows them by."""
         raise NotImplementedError
+
+    def quantities(self, written: dict[str, Any]) -> Iterable[WrittenQuantities]:
+        """Its settings that are in a variable's unit, out of the section as it is `written`."""
+        return ()
 
 
 class ForecastSite(DailySite):

@@ -5,13 +5,21 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import permutations
 from pathlib import Path
-from typing import Any, Literal, Self, get_args
+from typing import TYPE_CHECKING, Any, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+from pydantic.fields import FieldInfo
 
-from dryline.combined.options import CombinedConfig
 from dryline.core.language import Reader
 from dryline.core.language.catalogues import (
     ENGLISH,
@@ -32,34 +40,27 @@ from dryline.monitor.config.api import ApiConfig
 from dryline.monitor.config.daily_site import DailySite, ForecastSite
 from dryline.monitor.config.exposure import PEOPLE, Amounts, Crop, check_counted
 from dryline.monitor.config.languages import DisplayUnits, Language
-from dryline.monitor.config.monthly import builds_on_drought, products_by_source
+from dryline.monitor.config.monthly import SourcedSection, builds_on_drought, products_by_source
 from dryline.monitor.config.recipients import MailConfig, Recipient
 from dryline.monitor.config.regions import RegionsConfig
 from dryline.monitor.config.review import ReviewConfig
 from dryline.monitor.config.schedule import ScheduleConfig
-from dryline.monitor.products.drought.config import DroughtConfig
-from dryline.monitor.products.flood.config import FloodSite
-from dryline.monitor.products.impact.config import ImpactSite
-from dryline.monitor.products.outlook.config import OutlookConfig
-from dryline.monitor.products.plans.config import Plans
-from dryline.monitor.products.soil.config import SoilSite
-from dryline.monitor.products.spells.config import SpellSite
-from dryline.monitor.products.supply.config import SupplyConfig
-from dryline.monitor.products.uncertainty import UncertaintyConfig
+from dryline.monitor.products.catalogue import (
+    PRODUCTS,
+    add_product_fields,
+    daily_names,
+    monthly_names,
+    standalone_sections,
+)
+from dryline.monitor.products.declaration import Product
 from dryline.sources.options import Source, UrlSource
-from dryline.water.options import WaterBalanceConfig
+
+if TYPE_CHECKING:
+    from dryline.monitor.products.drought.config import DroughtConfig
+    from dryline.monitor.products.outlook.config import OutlookConfig
+    from dryline.monitor.products.plans.config import Plans
 
 CONFIG_FILE = "dryline.toml"
-MONTHLY_PRODUCTS = (
-    "drought",
-    "uncertainty",
-    "outlook",
-    "water_balance",
-    "combined",
-    "supply",
-    "plans",
-)
-DAILY_PRODUCTS = ("flood", "impact", "spells", "soil")
 
 
 class ComputeConfig(Section):
@@ -69,6 +70,8 @@ class ComputeConfig(Section):
 
 
 class Config(Section):
+    model_config = ConfigDict(defer_build=True)
+
     format: Literal[1] = 1
     name: str = "Dryline"
     simulated: bool = False
@@ -87,17 +90,11 @@ class Config(Section):
     people: Amounts | None = None
     crops: list[Crop] = Field(default_factory=list)
 
-    drought: DroughtConfig | None = None
-    uncertainty: UncertaintyConfig | None = None
-    outlook: OutlookConfig | None = None
-    water_balance: WaterBalanceConfig | None = None
-    combined: CombinedConfig | None = None
-    supply: SupplyConfig | None = None
-    plans: Plans | None = None
-    flood: list[FloodSite] = Field(default_factory=list)
-    impact: list[ImpactSite] = Field(default_factory=list)
-    spells: list[SpellSite] = Field(default_factory=list)
-    soil: list[SoilSite] = Field(default_factory=list)
+    # Each product's section is added from its declaration. The flows ask for these by name.
+    if TYPE_CHECKING:
+        drought: DroughtConfig | None = None
+        outlook: OutlookConfig | None = None
+        plans: Plans | None = None
 
     alerts: AlertRules = AlertRules()
     review: ReviewConfig = ReviewConfig()
@@ -122,17 +119,19 @@ class Config(Section):
         return os.environ.get("DRYLINE_DATABASE_URL") or self.database or embedded
 
     def monthly_sections(self) -> dict[str, Section]:
-        return {name: getattr(self, name) for name in MONTHLY_PRODUCTS if getattr(self, name)}
+        return {name: getattr(self, name) for name in monthly_names() if getattr(self, name)}
 
     def sections_from(self, settings: dict[str, dict[str, Any]]) -> dict[str, Section]:
         """The monthly products' sections, read back from a calibration."""
-        kinds = {name: get_args(type(self).model_fields[name].annotation)[0] for name in settings}
         context = {"folder": self.folder}
-        return {n: kind.model_validate(settings[n], context=context) for n, kind in kinds.items()}
+        return {
+            name: PRODUCTS[name].config.model_validate(section, context=context)
+            for name, section in settings.items()
+        }
 
     def stations(self) -> Iterator[tuple[str, DailySite]]:
         """Each daily site with the name of its product."""
-        for product in DAILY_PRODUCTS:
+        for product in daily_names():
             for site in getattr(self, product):
                 yield product, site
 
@@ -194,22 +193,34 @@ class Config(Section):
         return url
 
     @model_validator(mode="after")
-    def _check_links(self) -> Self:
-        for name, section in self.monthly_sections().items():
+    def _check_products(self) -> Self:
+        sections = self.monthly_sections()
+        for name, section in sections.items():
             if builds_on_drought(section) and self.drought is None:
                 raise ValueError(f"[{name}] needs a [drought] section")
         if not self.live_sources():
-            raise ValueError(
-                "there is nothing to monitor: add [drought], [supply] or a [[flood]] site"
-            )
-        if self.plans and not (self.drought or self.supply):
-            raise ValueError("[plans] needs a [drought] or a [supply] section")
-        if self.supply and self.supply.reference and self.drought:
-            for name in set(self.supply.sources) & set(self.drought.sources):
+            choices = ", ".join(standalone_sections())
+            raise ValueError(f"there is nothing to monitor: add {choices} or a [[flood]] site")
+        if sections and not products_by_source(sections):
+            choices = " or ".join(standalone_sections("a "))
+            raise ValueError(f"[{next(iter(sections))}] needs {choices} section")
+        return self
+
+    @model_validator(mode="after")
+    def _check_references(self) -> Self:
+        sections = self.monthly_sections().items()
+        sourced = {name: own for name, own in sections if isinstance(own, SourcedSection)}
+        for (name, section), (other_name, other) in permutations(sourced.items(), 2):
+            shared = set(section.sources) & set(other.sources)
+            if shared and section.own_reference() not in (None, other.own_reference()):
                 raise ValueError(
-                    f"[supply] has a reference of its own, so it cannot share {name!r} with "
-                    "[drought]: make a second source of the same files"
+                    f"[{name}] has a reference of its own, so it cannot share {min(shared)!r} "
+                    f"with [{other_name}]: make a second source of the same files"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _check_links(self) -> Self:
         for (product, name), count in Counter((p, site.id) for p, site in self.stations()).items():
             if count > 1:
                 raise ValueError(f"{count} [[{product}]] sites have the id {name!r}")
@@ -298,6 +309,16 @@ class Config(Section):
         for name, source in self.sources.items():
             if source.history:
                 yield f"[sources.{name}.history]", source.history.source
+
+
+def _section_of(product: Product) -> FieldInfo:
+    section: Any = product.config
+    if product.step == "daily":
+        return FieldInfo(annotation=list[section], default_factory=list)
+    return FieldInfo(annotation=section | None, default=None)
+
+
+add_product_fields(Config, _section_of, after="crops")
 
 
 def load_config(folder: str | Path) -> Config:

@@ -3,9 +3,9 @@
 A product names its sources, or builds on `[drought]` and reads the same ones, or reads none.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from pydantic import Field, field_validator
 
@@ -19,6 +19,14 @@ class SiteSum:
     members: tuple[str, ...]
     # By variable, one for each member.
     weights: Mapping[str, list[float]]
+
+
+class WrittenQuantities(NamedTuple):
+    source: str
+    variable: str
+    # Where they stand, as a message names it.
+    table: str
+    values: list[Any]
 
 
 class WatchingSection(Section):
@@ -44,6 +52,14 @@ class SourcedSection(Section):
     def capacities(self) -> dict[str, float]:
         """The most that its sources' sites can store, by id, for screening."""
         return {}
+
+    def named_sites(self) -> Iterable[tuple[str, str]]:
+        """Each table of the section with each site that it names, which a source must have."""
+        return ()
+
+    def quantities(self, written: dict[str, Any]) -> Iterable[WrittenQuantities]:
+        """Its settings that are in a variable's unit, out of the section as it is `written`."""
+        return ()
 
     @field_validator("sources")
     @classmethod

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
 from dryline.core.hazards import HAZARDS
 from dryline.core.language import tr
 from dryline.core.options import Section
 from dryline.monitor.config.daily_site import DailySite
-from dryline.monitor.products.declaration import Product
+from dryline.monitor.products.declaration import Entries, Product
 
 if TYPE_CHECKING:
     from dryline.monitor.products.base import DailyProduct, MonthlyProduct
@@ -36,6 +39,23 @@ def unregister(name: str) -> None:
         follower()
 
 
+def add_product_fields(
+    model: type[BaseModel], field_of: Callable[[Product], FieldInfo | None], *, after: str
+) -> None:
+    """Give a model a field for each product that wants one, now and whenever one is registered."""
+    own = list(model.model_fields.items())
+    place = list(model.model_fields).index(after) + 1
+
+    def rebuild() -> None:
+        wanted = [(name, field_of(product)) for name, product in PRODUCTS.items()]
+        added = [(name, field) for name, field in wanted if field is not None]
+        model.__pydantic_fields__ = dict([*own[:place], *added, *own[place:]])
+        model.model_rebuild(force=True)
+
+    _FOLLOWERS.append(rebuild)
+    rebuild()
+
+
 def product_title(name: str) -> str:
     """In the reader's language. A stored result may be of a product that is not registered."""
     return tr(PRODUCTS[name].title) if name in PRODUCTS else name
@@ -56,14 +76,23 @@ def daily_names() -> list[str]:
     return [name for name, product in PRODUCTS.items() if product.step == "daily"]
 
 
+def standalone_sections(article: str = "") -> list[str]:
+    """As a message names them."""
+    return [f"{article}[{name}]" for name, product in PRODUCTS.items() if product.stands_alone]
+
+
+def declared_entries() -> dict[str, Entries]:
+    return {name: product.entries for name, product in PRODUCTS.items() if product.entries}
+
+
 def monthly_products(
     sections: Mapping[str, Section], reference: tuple[int, int]
 ) -> list["MonthlyProduct"]:
-    return [PRODUCTS[name].adapter_class(section, reference) for name, section in sections.items()]
+    return [PRODUCTS[name].load("adapter")(own, reference) for name, own in sections.items()]
 
 
 def daily_product(name: str, site: DailySite) -> "DailyProduct":
-    return PRODUCTS[name].adapter_class(site)
+    return PRODUCTS[name].load("adapter")(site)
 
 
 def possible_fields(sections: Mapping[str, Section]) -> list[str]:

@@ -6,24 +6,37 @@ Every command and the web process read all declarations, so one imports nothing 
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
 from pkgutil import resolve_name
 from types import ModuleType
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Literal, Self
 
 from dryline.core.hazards import HazardTraits
 from dryline.core.options import Section
-from dryline.core.records import Record
+from dryline.core.records import PlaceKind, Record
+from dryline.monitor.config.monthly import SourcedSection
 
 # Monthly: blocks of sites. Watching: only other products' results. Daily: one station at a time.
 Step = Literal["monthly", "watching", "daily"]
-Entry = TypeVar("Entry", bound=Record)
+
+
+class Entry(Record):
+    """What a bulletin stores of one place that a product follows. Fields are only ever added."""
+
+    @property
+    def has_data(self) -> bool:
+        """Only then is the withdrawal of the place's alert an all-clear."""
+        return True
+
+    @classmethod
+    def differences(cls, before: list[Self], after: list[Self]) -> Iterable[dict[str, Any]]:
+        """What a revision tells its readers of them: the fields of each `Difference`."""
+        return ()
 
 
 @dataclass(frozen=True)
-class Entries(Generic[Entry]):
+class Entries:
     """A product's list in the bulletin's JSON, which is also served at /v1/NAME.
 
     The list bears the product's name, as does a sentence in the bulletin's summary.
@@ -49,19 +62,29 @@ class Product:
     hazards: Mapping[str, HazardTraits] = field(default_factory=dict)
     # The modules with the writers of its facts. Stored facts may be read before it ever runs.
     sentences: Sequence[ModuleType] = ()
-    entries: Entries[Any] | None = None
+    entries: Entries | None = None
     # The names that its monthly results can have, given its section and before any fit.
     indicators: Callable[[Any], Iterable[str]] = lambda section: ()
+    # Those of them that the bulletin gives for each rain gauge.
+    at_gauges: Sequence[str] = ()
+    # The kinds of place at which a monthly product has events.
+    events_at: Sequence[PlaceKind] = ()
+    # For `dryline init`. Given a `setup.proposal.Setup`, its section as TOML has it (of a daily
+    # product, a list of them), or None if the files allow none. May be "module:function".
+    propose: Callable[[Any], Any] | str = lambda setup: None
     # Its part of the bulletin, and of the map and the Now view. By default, its package's modules
     # `section` and `panel`, if it has them.
     section: Any = None
     panel: Any = None
 
-    @cached_property
-    def adapter_class(self) -> Any:
-        if isinstance(self.adapter, str):
-            return resolve_name(f"{self._package}.{self.adapter}")
-        return self.adapter
+    @property
+    def stands_alone(self) -> bool:
+        """It is monthly and names its own sources."""
+        return issubclass(self.config, SourcedSection)
+
+    def load(self, name: Literal["adapter", "propose"]) -> Any:
+        given = getattr(self, name)
+        return resolve_name(f"{self._package}.{given}") if isinstance(given, str) else given
 
     def part(self, name: Literal["section", "panel"]) -> Any:
         """What the declaration gives by that name, or its package's module, or else None."""

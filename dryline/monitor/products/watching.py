@@ -12,7 +12,8 @@ from typing import Protocol, runtime_checkable
 import pandas as pd
 
 from dryline.core.hazards import Hazard
-from dryline.core.records import Event, Finding, PlaceKind, Record
+from dryline.core.records import Event, Finding, PlaceKind
+from dryline.monitor.products.declaration import Entry
 
 # A result's `name`, `long_name`, `units` and `kind`.
 FieldMeaning = dict[str, str]
@@ -59,13 +60,17 @@ class Followed:
     # For each month of an episode, and with its `end` for the month after it; otherwise None.
     finding: Callable[[date], Finding | None]
     # For the bulletin's list that bears the product's name.
-    entry: Callable[[date], Record | None] = lambda month: None
+    entry: Callable[[date], Entry | None] = lambda month: None
     # Stored as the place's own results, with the columns of the watcher's `result_fields`.
     results: pd.DataFrame | None = None
     events: Sequence[Event] = ()
     # Where the results announce the alert's level themselves, as a plan's stage does: the same
     # course with these months held at these levels by a reviewer.
     held_at: Callable[[Mapping[date, int]], "Followed"] | None = None
+
+    def has_data(self, month: date) -> bool:
+        entry = self.entry(month)
+        return entry is not None and entry.has_data
 
 
 @dataclass(frozen=True)

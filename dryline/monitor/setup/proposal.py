@@ -7,24 +7,21 @@ from typing import Any
 
 import numpy as np
 import shapely
-import xarray as xr
 
 from dryline.core.periods import DEFAULT_REFERENCE
-from dryline.errors import ConfigError, InputError
+from dryline.errors import ConfigError
+from dryline.monitor.config.monthly import SourcedSection
+from dryline.monitor.products.catalogue import PRODUCTS
 from dryline.monitor.setup import stations
-from dryline.monitor.setup.reference import Years, choose_reference, years_with_data
-from dryline.monitor.setup.survey import Holding, describe, shortest_paths, survey
+from dryline.monitor.setup.reference import Years
+from dryline.monitor.setup.survey import Holding, shortest_paths, survey
 from dryline.readers.fields import some
 from dryline.readers.options import ReadOptions
 from dryline.regions import Region
 from dryline.sources.options import Area
-from dryline.stats.monthly import MINIMUM_YEARS
 
-_SUPPLY = ("discharge", "storage", "storage_percent", "groundwater", "groundwater_depth")
-_SUPPLY_YEARS = 10
-_GAP_DAYS = 3
 _STALE_DAYS = 100
-_POSITION = "--latitude and --longitude"
+POSITION = "--latitude and --longitude"
 
 
 class NothingToMonitorError(ConfigError):
@@ -65,9 +62,11 @@ def propose(
     holdings.sort(key=_as_area_source)
     _require_facts(holdings, bool(regions))
     holdings = [_without_unknown_units(holding, proposal.notes) for holding in holdings]
-    sources = _Sources(proposal, paths)
-    _add_monthly_products(proposal, holdings, sources)
-    _add_stations(proposal, holdings, sources, name)
+    setup = Setup(name, holdings, proposal, paths)
+    for product in PRODUCTS.values():
+        if (section := product.load("propose")(setup)) is not None:
+            proposal.products[product.name] = section
+    proposal.reference = setup.reference or DEFAULT_REFERENCE
     if not proposal.products:
         held = some(sorted({str(key) for holding in holdings for key in holding.present}))
         raise NothingToMonitorError(
@@ -76,12 +75,12 @@ def propose(
             "flow, storage or groundwater. Name a column with --column VARIABLE=NAME."
         )
     for holding in holdings:
-        if not sources.uses(holding):
+        if not setup.uses(holding):
             proposal.notes.append(f"No product uses {some(holding.files, 3, width=300)}.")
-    last = max(h.present.indexes["time"][-1] for h in holdings if sources.uses(h))
+    last = max(h.present.indexes["time"][-1] for h in holdings if setup.uses(h))
     if (date.today() - last.date()).days > _STALE_DAYS:
         proposal.notes.append(f"The data end in {last:%Y-%m}, so the monitor will be overdue.")
-    _place(proposal, [holding for holding in holdings if sources.uses(holding)], regions)
+    _place(proposal, [holding for holding in holdings if setup.uses(holding)], regions)
     return proposal
 
 
@@ -96,17 +95,27 @@ def _as_area_source(holding: Holding) -> tuple[bool, bool, bool, int]:
     )
 
 
-class _Sources:
-    """Gives a holding a source when a product first asks for it."""
+@dataclass
+class Setup:
+    """What a product's `propose` is given. A holding gets a source when a product first asks."""
 
-    def __init__(self, proposal: Proposal, given: list[Path]) -> None:
-        self.proposal, self.given = proposal, given
-        self.names: dict[tuple[Path, ...], str] = {}
+    monitor: str
+    holdings: list[Holding]
+    proposal: Proposal
+    given: list[Path]
+    # The first product that can choose one does so for all.
+    reference: Years | None = None
+    # Those that drought is rated on.
+    rain: list[Holding] = field(default_factory=list)
+    names: dict[tuple[Path, ...], str] = field(default_factory=dict)
 
-    def monthly(self, holding: Holding) -> str:
+    def note(self, text: str) -> None:
+        self.proposal.notes.append(text)
+
+    def monthly_source(self, holding: Holding) -> str:
         return self._name(holding, holding.files, "grid" if holding.is_grid else "gauges")
 
-    def daily(self, holding: Holding) -> str:
+    def daily_source(self, holding: Holding) -> str:
         return self._name(holding, holding.daily_files, "daily")
 
     def uses(self, holding: Holding) -> bool:
@@ -115,37 +124,37 @@ class _Sources:
     def _name(self, holding: Holding, files: list[Path], kind: str) -> str:
         if tuple(files) not in self.names:
             choices = ["files", kind, *(f"{kind}_{n}" for n in range(2, len(self.names) + 3))]
-            name = self.names[tuple(files)] = next(
-                n for n in choices if n not in self.names.values()
-            )
+            name = next(choice for choice in choices if choice not in self.names.values())
+            self.names[tuple(files)] = name
             paths = [str(path) for path in shortest_paths(files, self.given)]
-            read = holding.options.model_dump(mode="json", exclude_defaults=True)
-            self.proposal.sources[name] = {"kind": "files", "paths": paths} | (
-                {"read": read} if read else {}
-            )
+            self.proposal.sources[name] = {"kind": "files", "paths": paths}
+            if read := holding.options.model_dump(mode="json", exclude_defaults=True):
+                self.proposal.sources[name]["read"] = read
         return self.names[tuple(files)]
 
 
 def _require_facts(holdings: list[Holding], has_regions: bool) -> None:
     held = {name for holding in holdings for name in holding.present}
-    needed = {"precipitation", "sea_level"} if "precipitation" in held else set(_SUPPLY)
-    lacks = [text for h in holdings for name, text in h.lacking_units.items() if name in needed] + [
-        holding.merges_stations for holding in holdings if holding.merges_stations
-    ]
+    needed = {"precipitation", "sea_level"} if "precipitation" in held else _leading_variables()
+    lacks = [text for h in holdings for name, text in h.lacking_units.items() if name in needed]
+    lacks += [holding.merges_stations for holding in holdings if holding.merges_stations]
     for sea, rain in stations.coasts(holdings):
         if rain and np.isnan(sea.latitude + sea.longitude):
-            lacks.append(f"{sea.holding.files[0]} gives no position. Give {_POSITION}.")
+            lacks.append(f"{sea.holding.files[0]} gives no position. Give {POSITION}.")
     first = holdings[0] if holdings else None
     if has_regions and first and not _placed(first).any():
-        cure = (
-            f"Give {_POSITION}" if len(first.sites) == 1 else "Add columns latitude and longitude"
-        )
+        cure = f"Give {POSITION}" if len(first.sites) == 1 else "Add columns latitude and longitude"
         lacks.append(f"{first.files[0]} gives no position. {cure}.")
     if lacks:
         listed = "".join(f"\n  {lack}" for lack in dict.fromkeys(lacks))
         # There is no dryline.toml yet to put a setting in.
         listed = listed.replace(" (read.units in dryline.toml)", "")
         raise ConfigError(f"The files leave something out. Run this again with the flags:{listed}")
+
+
+def _leading_variables() -> set[str]:
+    sections = [product.config for product in PRODUCTS.values()]
+    return {name for own in sections if issubclass(own, SourcedSection) for name in own.leading}
 
 
 def _placed(holding: Holding) -> np.ndarray:
@@ -163,86 +172,6 @@ def _without_unknown_units(holding: Holding, notes: list[str]) -> Holding:
     return replace(holding, options=options, present=holding.present[known])
 
 
-def _supply_record(holding: Holding) -> xr.DataArray | None:
-    names = [n for n in _SUPPLY if n in holding.present]
-    return holding.present[names].to_dataarray().any("variable") if names else None
-
-
-def _add_monthly_products(proposal: Proposal, holdings: list[Holding], sources: _Sources) -> None:
-    rainy = [holding for holding in holdings if "precipitation" in holding.present]
-    # The rain in a tide gauge's file is for its floods, unless there is no other.
-    rainy = [holding for holding in rainy if "sea_level" not in holding.present] or rainy
-    supplies = [(h, record) for h in holdings if (record := _supply_record(h)) is not None]
-    records = [holding.present["precipitation"] for holding in rainy]
-    tries = (choose_reference(records[at:], MINIMUM_YEARS) for at in range(len(records)))
-    reference = next(filter(None, tries), None)
-    if reference is None and supplies:
-        reference = choose_reference([record for _, record in supplies], _SUPPLY_YEARS)
-    proposal.reference = reference or DEFAULT_REFERENCE
-    fitted = []
-    for holding, record in zip(rainy, records, strict=True):
-        if years_with_data(record, proposal.reference).max(initial=0) >= MINIMUM_YEARS:
-            fitted.append(holding)
-        else:
-            proposal.notes.append(_too_short(holding, proposal.reference if reference else None))
-    if fitted:
-        proposal.products["drought"] = {"sources": [sources.monthly(h) for h in fitted]}
-        proposal.products["outlook"] = {}
-        main = fitted[0]
-        by_latitude = "temperature" in main.present and np.isfinite(main.sites.latitude).any()
-        if "pet" in main.present or by_latitude:
-            proposal.products["water_balance"] = {}
-    for holding, record in supplies:
-        if (years := years_with_data(record, proposal.reference).max(initial=0)) >= _SUPPLY_YEARS:
-            section = proposal.products.setdefault("supply", {"sources": []})
-            section["sources"].append(sources.monthly(holding))
-        else:
-            proposal.notes.append(
-                f"No supply indices from {holding.files[0]}: they need {_SUPPLY_YEARS} years of "
-                f"each month in the reference period, and it has {years}."
-            )
-
-
-def _too_short(holding: Holding, reference: Years | None) -> str:
-    years = years_with_data(holding.present["precipitation"], reference or (0, 9999)).max(initial=0)
-    text = (
-        f"No drought indices from {holding.files[0]}: they need {MINIMUM_YEARS} years of each "
-        f"month, and it has {years}{' in {}-{}'.format(*reference) if reference else ''}."
-    )
-    if holding.daily_files and not holding.is_grid and not holding.options.max_missing_days:
-        lenient = holding.options.model_copy(update={"max_missing_days": _GAP_DAYS})
-        rain = describe(replace(holding, options=lenient)).present["precipitation"]
-        if years_with_data(rain, reference or (0, 9999)).max(initial=0) >= MINIMUM_YEARS:
-            text += f" With --max-missing-days {_GAP_DAYS} it has enough."
-    return text
-
-
-def _add_stations(
-    proposal: Proposal, holdings: list[Holding], sources: _Sources, monitor: str
-) -> None:
-    for sea, rain in stations.coasts(holdings):
-        try:
-            if rain is None:
-                raise InputError("It needs daily rain from nearby.")
-            site = stations.flood_site(sea, rain, monitor, sources.daily)
-            proposal.products.setdefault("flood", []).append(site)
-        except InputError as error:
-            proposal.notes.append(f"No flood site at {sea.name}: {error}")
-    gauges = [holding for holding in holdings if not holding.is_grid]
-    warm = stations.daily_gauges(gauges, "precipitation", "temperature_max")
-    if len(warm) > stations.MOST_SITES:
-        proposal.notes.append(f"{len(warm)} gauges allow a [[spells]] site. Add those you want.")
-        return
-    for gauge in warm:
-        try:
-            if np.isnan(gauge.latitude + gauge.longitude):
-                raise InputError(f"It has no position. Give {_POSITION}.")
-            site = stations.spell_site(gauge, monitor, sources.daily)
-            proposal.products.setdefault("spells", []).append(site)
-        except InputError as error:
-            proposal.notes.append(f"No dry spells at {gauge.name}: {error}")
-
-
 def _place(proposal: Proposal, holdings: list[Holding], regions: list[Region]) -> None:
     """Take the area from the data if nothing else gives it, and see that the regions meet them."""
     main, spots = holdings[0], []
@@ -250,7 +179,7 @@ def _place(proposal: Proposal, holdings: list[Holding], regions: list[Region]) -
         placed = _placed(holding)
         spots += list(shapely.points(holding.sites.longitude, holding.sites.latitude)[placed])
         if not placed.all():
-            cure = _POSITION if (~placed).sum() == 1 else "columns latitude and longitude"
+            cure = POSITION if (~placed).sum() == 1 else "columns latitude and longitude"
             unplaced = some(holding.sites.ids[~placed], 3)
             proposal.notes.append(
                 f"No position, and so no mark on the map: {unplaced}. Give {cure}."
@@ -261,7 +190,8 @@ def _place(proposal: Proposal, holdings: list[Holding], regions: list[Region]) -
         outside = [r.name for r in regions if not cells.query(r.geometry, "dwithin", reach).size]
         if len(outside) == len(regions):
             raise ConfigError(f"No region lies on the grid of {main.files[0]}. Check the regions.")
-        proposal.notes += [f"The grid does not reach {some(outside, 5)}."] * bool(outside)
+        if outside:
+            proposal.notes.append(f"The grid does not reach {some(outside, 5)}.")
     if proposal.area is None and spots:
         margin = max(main.sites.cell_size) / 2 if main.sites.cell_size else 0.1
         proposal.area = area_of(np.array(spots), margin)

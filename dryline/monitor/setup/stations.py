@@ -1,8 +1,8 @@
-"""The flood and dry-spell sites that daily records allow. Each is fitted once, to be sure."""
+"""The gauges with daily records, for the products that propose stations."""
 
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,6 +41,22 @@ class Gauge:
             raise InputError(f"It has no daily {lacking[0]}.")
         return [data[name].sel(site=self.id).to_series().astype(float) for name in variables]
 
+    def place(self, monitor: str) -> dict[str, Any]:
+        """What every station's section starts with. One without a name takes the monitor's."""
+        unnamed = self.id == UNNAMED
+        return {
+            "id": re.sub(r"^[_-]+", "", plain_id(monitor if unnamed else self.id)) or "site",
+            "name": monitor if unnamed else self.name,
+            "latitude": round(float(self.latitude), 4),
+            "longitude": round(float(self.longitude), 4),
+        }
+
+    def feed(self, variable: str, source: str) -> dict[str, str]:
+        feed = {"source": source, "variable": variable}
+        if self.id != UNNAMED or len(self.holding.sites) != 1:
+            feed["site"] = self.id
+        return feed
+
     def km_to(self, other: "Gauge") -> float:
         east = (self.longitude - other.longitude + 180) % 360 - 180
         east *= np.cos(np.radians(self.latitude))
@@ -74,43 +90,3 @@ def coasts(holdings: list[Holding]) -> Iterator[tuple[Gauge, Gauge | None]]:
         near = sorted((r for r in rains if sea.km_to(r) <= _FARTHEST_RAIN_KM), key=sea.km_to)
         only = rains if len(rains) == 1 and np.isnan(sea.km_to(rains[0])) else []
         yield sea, next(iter(own or near or only), None)
-
-
-def flood_site(
-    sea: Gauge, rain: Gauge, monitor: str, source_of: Callable[[Holding], str]
-) -> dict[str, Any]:
-    from dryline.flood import fit_flood
-
-    with warnings.catch_warnings(action="ignore"):
-        fit_flood(*sea.series("sea_level"), *rain.series("precipitation"), resamples=0)
-    return _place(sea, monitor) | {
-        "sea": _feed(sea, "sea_level", source_of),
-        "rain": _feed(rain, "precipitation", source_of),
-    }
-
-
-def spell_site(gauge: Gauge, monitor: str, source_of: Callable[[Holding], str]) -> dict[str, Any]:
-    from dryline.spells import fit_spells
-
-    variables = "precipitation", "temperature_max"
-    with warnings.catch_warnings(action="ignore"):
-        fit_spells(*gauge.series(*variables), resamples=0)
-    return _place(gauge, monitor) | {name: _feed(gauge, name, source_of) for name in variables}
-
-
-def _place(gauge: Gauge, monitor: str) -> dict[str, Any]:
-    unnamed = gauge.id == UNNAMED
-    own = re.sub(r"^[_-]+", "", plain_id(monitor if unnamed else gauge.id)) or "site"
-    return {
-        "id": own,
-        "name": monitor if unnamed else gauge.name,
-        "latitude": round(float(gauge.latitude), 4),
-        "longitude": round(float(gauge.longitude), 4),
-    }
-
-
-def _feed(gauge: Gauge, variable: str, source_of: Callable[[Holding], str]) -> dict[str, str]:
-    feed = {"source": source_of(gauge.holding), "variable": variable}
-    return (
-        feed if gauge.id == UNNAMED and len(gauge.holding.sites) == 1 else feed | {"site": gauge.id}
-    )

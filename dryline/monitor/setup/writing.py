@@ -27,8 +27,9 @@ _REGIONS = """\
 def config_text(name: str, proposal: Proposal, regions: list[Path]) -> str:
     """A proposal without sources takes its data from the Climate Data Store."""
     template = (files("dryline.monitor.config") / "template.toml").read_text("utf-8")
-    for product in proposal.products:  # the hint to switch it on is needless now
-        template = template.replace(f"# [{product}]\n", "", product in ("outlook", "water_balance"))
+    for product, section in proposal.products.items():
+        if section == {}:  # the hint to switch it on is needless now
+            template = template.replace(f"# [{product}]\n", "", 1)
     sources = [_section(f"[sources.{key}]", source) for key, source in proposal.sources.items()]
     products = [
         _section(f"[[{key}]]" if isinstance(value, list) else f"[{key}]", section)

@@ -15,6 +15,7 @@ from db.queries.values import choose_names
 from db.runs import Run
 from db.series import Series, list_series
 from dryline.core.records import Event
+from dryline.monitor.products.catalogue import daily_names
 from dryline.writers.spelling import flatten
 from service.api.dependencies import MonitorConfig, Published, Reading, find_place
 from service.api.events import events_reply
@@ -31,7 +32,8 @@ from service.api.schemas import DailyPage, Day, FieldMeaning, ForecastDay, Page,
 
 router = APIRouter(prefix="/v1/stations", tags=["Stations"])
 StationId = Annotated[str, Path(examples=["harbour"])]
-Product = Annotated[str, Path(description="flood, impact, spells or soil", examples=["flood"])]
+*_OTHERS, _LAST = daily_names()
+Product = Annotated[str, Path(description=f"{', '.join(_OTHERS)} or {_LAST}", examples=["flood"])]
 
 
 class Station(PlaceInfo):

@@ -1,4 +1,4 @@
-"""Rivers, reservoirs and wells, and the stages of drought plans, as a bulletin has them."""
+"""The lists that products keep in a bulletin, each at a route of its own."""
 
 from typing import Annotated, Any, Generic
 
@@ -7,13 +7,12 @@ from sqlalchemy import Connection
 
 from db.editions import get_edition
 from dryline.monitor.bulletin.model import Bulletin
-from dryline.monitor.products.supply.entries import StageMonth, SupplyMonth
+from dryline.monitor.products.catalogue import declared_entries
+from dryline.monitor.products.declaration import Entries
 from service.api.dependencies import MonitorConfig, Reading, find_issue
 from service.api.parameters import OneMonth, Paged
 from service.api.replies import Pager, as_json
 from service.api.schemas import Item, Page
-
-router = APIRouter(prefix="/v1", tags=["Supply and plans"])
 
 
 class EntriesQuery(Paged, OneMonth):
@@ -32,35 +31,32 @@ def bulletin_of(connection: Connection, query: OneMonth) -> Bulletin:
     return Bulletin.model_validate_json(edition.document)
 
 
-def _page(
-    request: Request, bulletin: Bulletin, entries: list[Any], query: EntriesQuery, part: slice
-) -> dict[str, Any]:
-    pager = Pager(request, query.offset, len(entries[part]), len(entries))
-    edition = {"month": bulletin.month, "revision": bulletin.revision}
-    return pager.envelope | edition | {"items": entries[part]}
+def entries_router() -> APIRouter:
+    router = APIRouter(prefix="/v1")
+    for product, declared in declared_entries().items():
+        _add_route(router, product, declared)
+    return router
 
 
-@router.get("/supply", response_model=MonthPage[SupplyMonth])
-def list_supply(
-    request: Request,
-    connection: Reading,
-    config: MonitorConfig,
-    query: Annotated[EntriesQuery, Query()],
-) -> Response:
-    """Each river, reservoir and well with its class and outlook. Its history is at /v1/sites."""
-    bulletin = bulletin_of(connection, query)
-    page = _page(request, bulletin, bulletin.supply, query, query.part(config.api))
-    return as_json(MonthPage[SupplyMonth](**page))
+def _add_route(router: APIRouter, product: str, declared: Entries) -> None:
+    page: Any = MonthPage[declared.model]  # type: ignore[name-defined]
 
-
-@router.get("/plans", response_model=MonthPage[StageMonth])
-def list_plans(
-    request: Request,
-    connection: Reading,
-    config: MonitorConfig,
-    query: Annotated[EntriesQuery, Query()],
-) -> Response:
-    """Each place's drought-plan stage, the condition that set it, and how near the next one is."""
-    bulletin = bulletin_of(connection, query)
-    page = _page(request, bulletin, bulletin.plans, query, query.part(config.api))
-    return as_json(MonthPage[StageMonth](**page))
+    @router.get(
+        f"/{product}",
+        name=f"list_{product}",
+        description=declared.about,
+        tags=[declared.tag],
+        response_model=page,
+    )
+    def list_entries(
+        request: Request,
+        connection: Reading,
+        config: MonitorConfig,
+        query: Annotated[EntriesQuery, Query()],
+    ) -> Response:
+        bulletin = bulletin_of(connection, query)
+        entries = bulletin.entries(product)
+        items = entries[query.part(config.api)]
+        pager = Pager(request, query.offset, len(items), len(entries))
+        edition = {"month": bulletin.month, "revision": bulletin.revision}
+        return as_json(page(**pager.envelope, **edition, items=items))

@@ -9,6 +9,7 @@ PRODUCT = Product(
     title=translatable("Combined status"),
     step="monthly",
     config=CombinedConfig,
-    adapter="monthly:CombinedProduct",
+    adapter="adapter:CombinedProduct",
     indicators=lambda section: ["combined", "combined_short", "combined_long", "combined_kind"],
+    at_gauges=["combined", "combined_kind"],
 )

@@ -34,4 +34,15 @@ PRODUCT = Product(
     },
     sentences=[sentences],
     indicators=lambda section: [*_INDICES, *AGRICULTURAL, *SPI],
+    at_gauges=[
+        "precipitation",
+        "jdi",
+        "spi_1",
+        "spi_3",
+        "spi_6",
+        "spi_12",
+        "p_agricultural_drought",
+    ],
+    events_at=["region"],
+    propose="proposal:propose",
 )

@@ -13,10 +13,11 @@ PRODUCT = Product(
     config=FloodSite,
     adapter="adapter:FloodProduct",
     hazards={
-        "compound_flood": HazardTraits(translatable("compound flood")),
+        "compound_flood": HazardTraits(translatable("compound flood"), peak_feed="sea"),
         "heavy_rain": HazardTraits(translatable("heavy rain")),
-        "high_flow": HazardTraits(translatable("high river flow")),
-        "high_sea": HazardTraits(translatable("high sea level")),
+        "high_flow": HazardTraits(translatable("high river flow"), peak_feed="rain"),
+        "high_sea": HazardTraits(translatable("high sea level"), peak_feed="sea"),
     },
     sentences=[sentences, warning_sentences],
+    propose="proposal:propose",
 )

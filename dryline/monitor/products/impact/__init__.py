@@ -12,6 +12,6 @@ PRODUCT = Product(
     step="daily",
     config=ImpactSite,
     adapter="adapter:ImpactProduct",
-    hazards={"water_level": HazardTraits(translatable("high water"))},
+    hazards={"water_level": HazardTraits(translatable("high water"), peak_feed="level")},
     sentences=[sentences],
 )

@@ -22,7 +22,8 @@ instructions = { "Wall overtopped" = "Leave the riverside." }
 datum_shifts = [{ series = "level", on = 1954-06-01 }]
 """
 
-from typing import Annotated, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -30,6 +31,7 @@ from dryline.core.options import Name
 from dryline.impact.defaults import DEFAULT_BOOTSTRAP
 from dryline.impact.options import DatumShift
 from dryline.monitor.config.daily_site import Feed, ForecastSite
+from dryline.monitor.config.monthly import WrittenQuantities
 from dryline.quantities import Metres
 
 Weather = Literal[
@@ -70,6 +72,10 @@ class ImpactSite(ForecastSite):
         if len(set(self.thresholds.values())) < len(self.thresholds):
             raise ValueError("two thresholds have the same level: keep one")
         return self
+
+    def quantities(self, written: dict[str, Any]) -> Iterator[WrittenQuantities]:
+        table, values = f"the thresholds of {self.id}", list(written.get("thresholds", {}).values())
+        yield WrittenQuantities(self.level.source, self.level.variable, table, values)
 
     def level_names(self) -> list[str]:
         return sorted(self.thresholds, key=self.thresholds.__getitem__)

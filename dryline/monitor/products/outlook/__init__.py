@@ -18,4 +18,5 @@ PRODUCT = Product(
     config=OutlookConfig,
     adapter="adapter:OutlookProduct",
     indicators=_indicators,
+    propose=lambda setup: {} if setup.rain else None,
 )

@@ -25,4 +25,5 @@ PRODUCT = Product(
         "and how near the next one is.",
         tag="Supply and plans",
     ),
+    events_at=["region", "site"],
 )

@@ -43,6 +43,12 @@ class Plans(WatchingSection):
 
         return type(self)(**{name: rules(plan) for name, plan in self.by_id.items()})
 
+    def in_force(self, edited: Self | None) -> Self:
+        """A calibration keeps no names or actions. A plan that has left the config is dropped."""
+        plans = edited.by_id if edited else {}
+        kept = [name for name in self.by_id if name in plans]
+        return type(self)(**{name: _reworded(self.by_id[name], plans[name]) for name in kept})
+
     @model_validator(mode="after")
     def _one_plan_a_place(self) -> Self:
         for name, plan in self.by_id.items():
@@ -53,3 +59,16 @@ class Plans(WatchingSection):
             if count > 1:
                 raise ValueError(f"{place!r} is named {count} times, and a place has one plan")
         return self
+
+
+def _reworded(frozen: DroughtPlan, edited: DroughtPlan) -> DroughtPlan:
+    """A stage is known by its entry or else, if none was added or removed, by its position."""
+    entries = [stage.enter for stage in frozen.stages]
+    stages = []
+    for number, stage in enumerate(frozen.stages):
+        alike = [one for one in edited.stages if one.enter == stage.enter]
+        if len(edited.stages) == len(entries) and edited.stages[number].enter not in entries:
+            alike.append(edited.stages[number])
+        rules = {"enter": stage.enter, "leave": stage.leave}
+        stages.append(alike[0].model_copy(update=rules) if alike else stage)
+    return frozen.model_copy(update={"name": edited.name, "stages": tuple(stages)})

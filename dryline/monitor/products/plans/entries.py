@@ -3,10 +3,11 @@
 from pydantic import Field
 
 from dryline.core.conditions import ConditionMonth, Indicator
-from dryline.core.records import PlaceKind, Record
+from dryline.core.records import PlaceKind
+from dryline.monitor.products.declaration import Entry
 
 
-class StageMonth(Record):
+class StageMonth(Entry):
     """A drought plan's stage at one place in one month."""
 
     plan: str
@@ -27,3 +28,7 @@ class StageMonth(Record):
     next: ConditionMonth | None = Field(description="What enters the next graver stage.")
     leave: ConditionMonth | None = Field(description="What ends this stage, if the plan says.")
     missing: list[Indicator] = Field(description="The plan's indicators that have no data.")
+
+    @property
+    def has_data(self) -> bool:
+        return not self.missing

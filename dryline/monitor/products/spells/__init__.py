@@ -14,4 +14,5 @@ PRODUCT = Product(
     adapter="adapter:SpellProduct",
     hazards={"dry_hot_spell": HazardTraits(translatable("dry and hot spell"), slow=True)},
     sentences=[sentences],
+    propose="proposal:propose",
 )

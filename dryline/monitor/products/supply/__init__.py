@@ -42,4 +42,6 @@ PRODUCT = Product(
         tag="Supply and plans",
     ),
     indicators=_indicators,
+    events_at=["site"],
+    propose="proposal:propose",
 )

@@ -16,13 +16,15 @@ members = ["Upper Lake", "Lower Lake"]
 threshold = 2.5                      # m³/s, for low-flow spells
 """
 
-from typing import Annotated, Literal, Self, cast
+from collections.abc import Iterator
+from itertools import product
+from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import AfterValidator, Field, model_validator
 
 from dryline.core.options import Section, Years
 from dryline.errors import ConfigError
-from dryline.monitor.config.monthly import SiteSum, SourcedSection
+from dryline.monitor.config.monthly import SiteSum, SourcedSection, WrittenQuantities
 from dryline.quantities import Flow, Metres, Volume, in_unit, split_quantity
 from dryline.supply.kinds import VARIABLES, Kind
 
@@ -92,6 +94,20 @@ class SupplyConfig(SourcedSection):
 
     def capacities(self) -> dict[str, float]:
         return {site: full for site in self.storage if (full := self.capacity(site))}
+
+    def named_sites(self) -> Iterator[tuple[str, str]]:
+        for kind in VARIABLES:
+            for site, options in getattr(self, kind).items():
+                for name in getattr(options, "members", ()) or [site]:
+                    yield f"[supply.{kind}.{site}]", name
+
+    def quantities(self, written: dict[str, Any]) -> Iterator[WrittenQuantities]:
+        for source, kind in product(self.sources, VARIABLES):
+            for site, own in written.get(kind, {}).items():
+                levels = own.get("levels", {}).values()
+                values = [own.get("capacity"), own.get("threshold"), *levels]
+                for name in VARIABLES[kind]:
+                    yield WrittenQuantities(source, name, f"[supply.{kind}.{site}]", values)
 
     def capacity(self, site: str) -> float | None:
         own = self.storage.get(site, ReservoirOptions())

@@ -1,11 +1,17 @@
 """What a bulletin stores of supply. Fields are only ever added, with defaults."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from dryline.core.language import tr
 from dryline.core.records import Record
-from dryline.core.wording import has_skill
+from dryline.core.sentences import stated, writer
+from dryline.core.sentences.changes import at_place
+from dryline.core.sentences.writers import Texts
+from dryline.core.wording import has_skill, quantity
+from dryline.monitor.products.declaration import Entry
 from dryline.monitor.products.plans.entries import StageMonth as StageMonth
 from dryline.supply.kinds import Kind, standing_class
 
@@ -44,7 +50,7 @@ class SupplyLead(Record):
         return has_skill(self.skill) and not has_skill(self.lowest_skill)
 
 
-class SupplyMonth(Record):
+class SupplyMonth(Entry):
     """A river, a reservoir, a system of reservoirs or a well in one month."""
 
     id: str
@@ -78,3 +84,36 @@ class SupplyMonth(Record):
         """The lowest level that it is under."""
         passed = [one for one in self.levels if self.value is not None and self.value < one.value]
         return passed[-1] if passed else None
+
+    @property
+    def has_data(self) -> bool:
+        return self.value is not None
+
+    @classmethod
+    def differences(cls, before: list[Self], after: list[Self]) -> Iterator[dict[str, Any]]:
+        """A change that does not show in the printed value is none to a reader."""
+        values = {(one.id, one.measure): one.value for one in before}
+        for one in after:
+            was = values.get((one.id, one.measure), one.value)
+            if _printed(was, one.unit) != _printed(one.value, one.unit):
+                facts = {"place": one.name, "unit": one.unit, "before": was, "after": one.value}
+                yield {"place_kind": "site", "place_id": one.id, **stated("change.supply", **facts)}
+
+
+def _printed(value: float | None, unit: str) -> str:
+    return tr("unknown") if value is None else quantity(value, unit)
+
+
+@writer("change.supply")
+def changed_value(place: str, unit: str, before: float | None, after: float | None) -> Texts:
+    """A river's, reservoir's or well's value, which is None without data."""
+    parts = {"before": _printed(before, unit), "after": _printed(after, unit)}
+    if parts["before"] == parts["after"]:
+        return at_place(
+            place, tr("the value has changed slightly, and still rounds to {after}.", **parts)
+        )
+    if after is None:
+        return at_place(place, tr("there are no longer any data for this month."))
+    if before is None:
+        return at_place(place, tr("data have come, and the value is {after}.", **parts))
+    return at_place(place, tr("the value is {after}, not {before}.", **parts))

@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from dryline.errors import DrylineWarning, InputError
 from dryline.monitor.products.base import Block
-from dryline.monitor.products.water_balance.monthly import WaterBalanceProduct
+from dryline.monitor.products.water_balance.adapter import WaterBalanceProduct
 from dryline.reports.page import Report
 from dryline.water.options import WaterBalanceConfig
 from tests.support.water import monthly_weather
