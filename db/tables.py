@@ -177,7 +177,7 @@ series = Table(
     required("product", Text),
     required("scope", Text),
     required("owner", Text),
-    # A list of {name, long_name, units, kind}, in the order of `result.data`.
+    # A list of {name, long_name, title_id, units, kind}, in the order of `result.data`.
     required("fields", DOCUMENT),
     Column("first_month", Date),
     Column("profile", DOCUMENT),

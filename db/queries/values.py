@@ -32,6 +32,7 @@ class PublishedField(NamedTuple):
     name: str
     product: str
     long_name: str
+    title_id: str | None
     units: str
     kind: str
     series: Series
@@ -101,7 +102,7 @@ def read_catalogue(connection: Connection, run: Run) -> Catalogue:
                 name = about["name"]
                 if name in fields:  # the earlier product keeps the plain name
                     name = f"{series.product}_{name}"
-                meaning = about["long_name"], about["units"], about["kind"]
+                meaning = about["long_name"], about.get("title_id"), about["units"], about["kind"]
                 fields[name] = PublishedField(name, series.product, *meaning, series, column)
     return Catalogue(run, owners)
 

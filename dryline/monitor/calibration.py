@@ -54,7 +54,7 @@ class SourceEntry(Record):
     variables: list[str]
     first_month: date
     observations_sha256: str
-    # By product: {name, long_name, units, kind} of each result.
+    # By product: {name, long_name, title_id, units, kind} of each result.
     fields: dict[str, list[dict[str, str]]]
     blocks: list[BlockEntry]
     ranges: tuple[UsualRange, ...] = ()

@@ -13,6 +13,7 @@ from db.database import Connection
 from db.queries import places as stored
 from db.queries.values import REGIONS, Catalogue, read_catalogue, read_values
 from db.runs import Run
+from dryline.core.language.titles import FIELD_KEYS, Title
 from dryline.monitor.products.watching import FieldMeaning, Place, Watcher
 from dryline.monitor.regional.areas import regions_at
 from dryline.regions import Region
@@ -27,7 +28,7 @@ _FLAG = "_flag"
 class NamesFields(Protocol):
     """A watcher that calls some results of a place by the agency's own names."""
 
-    def own_titles(self, place: Place, offered: Collection[str]) -> dict[str, str]: ...
+    def own_titles(self, place: Place, offered: Collection[str]) -> dict[str, Title]: ...
 
 
 @dataclass
@@ -64,7 +65,7 @@ class RunIndicators:
             if isinstance(watcher, NamesFields):
                 for name, title in watcher.own_titles(place, meanings).items():
                     if name in meanings:
-                        meanings[name] = {**meanings[name], "long_name": title}
+                        meanings[name] = {**meanings[name], **title.names()}
         return meanings
 
     def read(self, places: Sequence[Place], names: Sequence[str]) -> list[pd.DataFrame]:
@@ -99,7 +100,7 @@ class RunIndicators:
 
     @cached_property
     def _meanings(self) -> dict[str, dict[str, FieldMeaning]]:
-        keys = ("name", "long_name", "units", "kind")
+        keys = ("name", *FIELD_KEYS)
         return {
             owner: {name: {key: getattr(known, key) for key in keys} for name, known in own.items()}
             for owner, own in self._catalogue.owners.items()
@@ -118,7 +119,7 @@ class RunIndicators:
             meanings = {
                 figure.key: {
                     "name": figure.key,
-                    "long_name": figure.label,
+                    **Title(figure.label).names(),
                     "units": figure.unit,
                     "kind": "probability" if figure.unit == "1" else "amount",
                 }

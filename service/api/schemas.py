@@ -46,6 +46,7 @@ class FeatureCollection(Reply):
 
 class FieldMeaning(BaseModel):
     long_name: str = Field(examples=["Joint Deficit Index"])
+    title_id: str | None = Field(None, description="JSON: what `long_name` is made from.")
     units: str = Field(description='"1" for an index or a probability.', examples=["1"])
     kind: str = Field(description="index, probability, category or amount.", examples=["index"])
     product: str = Field(examples=["drought"])

@@ -53,8 +53,15 @@ def _same(name: str, one: Any, other: Any) -> bool:
     if isinstance(one, list) and one and isinstance(one[0], Worded):
         pairs = zip(one, other, strict=False)
         return len(one) == len(other) and all(same_facts(a, b, type(a)) for a, b in pairs)
+    if isinstance(one, list) and isinstance(other, list):
+        pairs = zip(one, other, strict=False)
+        return len(one) == len(other) and all(_same("", a, b) for a, b in pairs)
     if isinstance(one, dict) and isinstance(other, dict):
-        return one.keys() == other.keys() and all(_same("", one[key], other[key]) for key in one)
+        # A title's identifier is wording, and older records have none.
+        keys = one.keys() - {"title_id"}
+        if keys != other.keys() - {"title_id"}:
+            return False
+        return all(_same("", one[key], other[key]) for key in keys)
     if isinstance(one, float) and isinstance(other, float):
         # The last digits depend on the processor, and on how many events are judged together.
         return math.isclose(one, other, rel_tol=1e-9)

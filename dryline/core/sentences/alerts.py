@@ -2,7 +2,7 @@
 
 from dryline.core.hazards import HAZARDS, Hazard
 from dryline.core.language import tr
-from dryline.core.language.titles import title
+from dryline.core.language.titles import level_title
 from dryline.core.records import Alert
 
 
@@ -10,7 +10,7 @@ def named_level(hazard: Hazard, level_name: str) -> str:
     """In the reader's words. Empty for "low", which the name of a supply hazard says already."""
     if level_name == "low" and hazard.startswith("low_"):
         return ""
-    return title(level_name)
+    return level_title(level_name)
 
 
 def hazard_at_level(hazard: Hazard, level_name: str) -> str:
@@ -59,7 +59,7 @@ def closing_note(alert: Alert) -> str:
     if alert.announced:
         return tr(
             "Correction: the level “{level}” was announced on data that have since been corrected.",
-            level=title(alert.announced),
+            level=level_title(alert.announced),
         )
     if alert.corrected:
         return tr("Correction: this rests on corrected data, and replaces what was said before.")

@@ -4,7 +4,7 @@ from datetime import date
 
 from dryline.core.hazards import HAZARDS, Hazard
 from dryline.core.language import tr
-from dryline.core.language.titles import title
+from dryline.core.language.titles import level_title
 from dryline.core.records import Facts
 from dryline.core.sentences.alerts import hazard_at_level
 from dryline.core.sentences.writers import Texts, texts, writer
@@ -67,7 +67,11 @@ def alert(
     if hazard == "plan_stage":
         return at_place(place, _stage(before, after))
     if before and after:
-        parts = {"hazard": tr(HAZARDS[hazard].name), "before": title(before), "after": title(after)}
+        parts = {
+            "hazard": tr(HAZARDS[hazard].name),
+            "before": level_title(before),
+            "after": level_title(after),
+        }
         told = tr("the alert for {hazard} is at the level “{after}”, not “{before}”.", **parts)
         return at_place(place, told)
     name = hazard_at_level(hazard, before or after or "")
@@ -79,7 +83,7 @@ def alert(
 
 
 def _stage(before: str | None, after: str | None) -> str:
-    parts = {"before": title(before or ""), "after": title(after or "")}
+    parts = {"before": level_title(before or ""), "after": level_title(after or "")}
     if before is None:
         return tr("the data call for the stage “{after}” of the drought plan.", **parts)
     if after is None:

@@ -155,6 +155,7 @@ class StationEntry(StationMonth):
 
 class FieldInfo(Record):
     long_name: str
+    title_id: str | None = Field(None, description="JSON: what `long_name` is made from.")
     units: str
     kind: str
 

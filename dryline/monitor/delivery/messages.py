@@ -10,7 +10,7 @@ from dryline.cap.message import CAP_TYPE
 from dryline.core.categories import LABELS
 from dryline.core.hazards import HAZARDS
 from dryline.core.language import language, tr, trc
-from dryline.core.language.titles import title as titled
+from dryline.core.language.titles import level_title
 from dryline.core.records import Alert
 from dryline.core.sentences.alerts import full_description
 from dryline.core.wording import category_word, day_text, month_name, span
@@ -62,16 +62,16 @@ def _level(alert: Alert) -> str:
     if HAZARDS[alert.hazard].in_categories and alert.level_name in LABELS:
         return f"{alert.level_name} ({category_word(LABELS.index(alert.level_name))})"
     if "return_period_years" in alert.values:
-        return tr("{level} or rarer", level=titled(alert.level_name))
+        return tr("{level} or rarer", level=level_title(alert.level_name))
     if alert.level_name == "low":
-        return titled(alert.level_name)
+        return level_title(alert.level_name)
     severity = {
         "minor": trc("severity", "minor"),
         "moderate": trc("severity", "moderate"),
         "severe": trc("severity", "severe"),
         "extreme": trc("severity", "extreme"),
     }[alert.severity]
-    return f"{titled(alert.level_name)} ({severity})"
+    return f"{level_title(alert.level_name)} ({severity})"
 
 
 def _days(alert: Alert) -> dict[str, str]:

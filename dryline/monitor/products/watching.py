@@ -15,7 +15,7 @@ from dryline.core.hazards import Hazard
 from dryline.core.records import Event, Finding, PlaceKind
 from dryline.monitor.products.declaration import Entry
 
-# A result's `name`, `long_name`, `units` and `kind`.
+# A result's `name`, `long_name`, `title_id`, `units` and `kind`.
 FieldMeaning = dict[str, str]
 
 

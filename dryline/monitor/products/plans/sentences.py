@@ -7,7 +7,7 @@ from functools import reduce
 from dryline.core.categories import LABELS
 from dryline.core.conditions import ConditionMonth, Indicator, Reading
 from dryline.core.language import own, tr, translatable, trn
-from dryline.core.language.titles import title
+from dryline.core.language.titles import field_title
 from dryline.core.sentences.writers import Texts, writer
 from dryline.core.wording import chance, listing, month_name, number, quantity
 
@@ -142,7 +142,7 @@ def _reading_text(reading: Reading, ahead: bool) -> str:
 
 
 def _label(indicator: Indicator) -> str:
-    name = title(indicator.long_name)
+    name = field_title(indicator)
     if indicator.place_name:
         return tr("“{indicator}” at {place}", indicator=name, place=indicator.place_name)
     return tr("“{indicator}”", indicator=name)
