@@ -78,7 +78,7 @@ def estuary(first="2015-01-01", last="2020-12-31", seed=0):
 
 @cache
 def estuary_model():
-    return fit_impact(estuary(), bootstrap=8)
+    return fit_impact(estuary(), resamples=8)
 
 
 def thames(reference_data):
