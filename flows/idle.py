@@ -75,12 +75,11 @@ def forget_rest(config: Config) -> None:
 
 def surroundings(config: Config) -> str:
     """The settings, and the state of the files that they name, apart from the sources' own."""
-    stamps = [
-        (str(part), status.st_size, status.st_ctime_ns)
-        for path in _paths(own for name, own in config if name != "sources")
-        for part in _parts(path)
-        for status in [part.stat()]
-    ]
+    stamps = []
+    for path in _paths(own for name, own in config if name != "sources"):
+        for part in _parts(path):
+            status = part.stat()
+            stamps.append((str(part), status.st_size, status.st_ctime_ns))
     return fingerprint([config.model_dump(mode="json"), stamps, dryline.code_version()])
 
 

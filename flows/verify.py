@@ -15,6 +15,7 @@ from db.runs import Run, get_run
 from dryline.core.mends import MENDS, without_mends
 from dryline.core.periods import add_months, last_day
 from dryline.core.progress import with_progress
+from dryline.core.records import StationMonth
 from dryline.errors import InputError
 from dryline.monitor.bulletin.model import Bulletin, RegionMonth
 from dryline.monitor.calibration import Calibration, get_calibration
@@ -197,16 +198,15 @@ def _watched(
     indicators = published_indicators(stored, calibration, run, adding, bulletin.issued)
     if not (adding and indicators and bulletin.first_day in indicators.months):
         return
-    catalogue, row = (
-        read_catalogue(stored.connection, run),
-        indicators.months.index(bulletin.first_day),
-    )
+    catalogue = read_catalogue(stored.connection, run)
+    row = indicators.months.index(bulletin.first_day)
     held = Holds.published(stored.connection, run)
     for watcher in adding:
         names = [field["name"] for field in watcher.result_fields]
         again, issued = [], []
         for one in map(held.on_followed, watcher.watch(indicators).followed):
-            own = catalogue.owners.get(owner_of(place := indicators.rows[one.place]), {})
+            place = indicators.rows[one.place]
+            own = catalogue.owners.get(owner_of(place), {})
             fields = [own[name] for name in names if name in own]
             found = read_values(stored.connection, catalogue, [place], [bulletin.first_day], fields)
             # A place may have come since.
@@ -231,15 +231,19 @@ def _stations(
         if station.unavailable == FEEDS_CHANGED:
             skipped.append(f"{entry.name} is not recomputed. {station.unavailable}")
             continue
-        numbers = [
-            {figure.key: figure.value for figure in report.figures}
-            | {f"{e.start}.{key}": value for e in report.events for key, value in e.values.items()}
-            for report in (station.month(month), entry)
-        ]
-        names = list(numbers[0] | numbers[1])
-        again, issued = ([found.get(key) for key in names] for found in numbers)
+        computed, printed = _numbers(station.month(month)), _numbers(entry)
+        names = list(computed | printed)
+        again = [computed.get(name) for name in names]
+        issued = [printed.get(name) for name in names]
         difference = _largest_difference(again, issued)
         yield Check(f"{entry.product} at {entry.name}", len(names), difference, VALUE_TOLERANCE)
+
+
+def _numbers(month: StationMonth) -> dict[str, float | None]:
+    numbers = {figure.key: figure.value for figure in month.figures}
+    for event in month.events:
+        numbers |= {f"{event.start}.{key}": value for key, value in event.values.items()}
+    return numbers
 
 
 def _largest_difference(again: Any, issued: Any, *, relative: bool = True) -> float:

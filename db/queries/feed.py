@@ -3,11 +3,8 @@
 import sqlalchemy as sa
 from sqlalchemy import Connection
 
-from db.queries.alerts import in_force
-from db.tables import alert_message
+from db.queries.alerts import _message, in_force
 from dryline.core.records import Alert
-
-_message = alert_message.c
 
 
 def chain_up_to(connection: Connection, message_id: str) -> list[Alert]:

@@ -68,11 +68,10 @@ def cap_message(
     add(root, "sender", sender)
     add(root, "sent", cap_time(alert.sent))
     add(root, "status", "Exercise" if alert.simulated else "Actual")
-    add(
-        root,
-        "msgType",
-        "Cancel" if alert.action == "cancelled" else "Update" if replaced else "Alert",
-    )
+    if alert.action == "cancelled":
+        add(root, "msgType", "Cancel")
+    else:
+        add(root, "msgType", "Update" if replaced else "Alert")
     add(root, "scope", "Public")
     if alert.simulated:
         with speaking(readers[0]):
@@ -86,7 +85,9 @@ def cap_message(
     for reader in readers:
         link = address or agency.public_url
         if link:
-            link += f"/{page_path(alert)}" + f"?language={reader.tag}" * (reader is not readers[0])
+            link += f"/{page_path(alert)}"
+            if reader is not readers[0]:
+                link += f"?language={reader.tag}"
         with speaking(reader):
             _describe(add(root, "info"), as_read(alert), agency, monitor, link).append(area)
     return serialise(root)

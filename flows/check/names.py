@@ -163,7 +163,7 @@ class _Names:
             yield from self.of_region(region)
         for site in plan.sites:
             yield from self.of_site(site)
-        own = [*plan.sites, *[WHOLE_AREA] * bool(plan.regions)]
+        own = [*plan.sites, WHOLE_AREA] if plan.regions else plan.sites
         for leaf in plan.leaves():
             if leaf.place:
                 yield from self.of_site(leaf.place, also=[*self.regions, *self.stations])

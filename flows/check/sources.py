@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from db.observations import Stream
+from dryline.core.wording import count
 from dryline.errors import DrylineWarning, InputError
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.config.monthly import products_by_source
@@ -185,9 +186,9 @@ def _check_fields(
                 + ("Change `reference`." if enough else "Add older files, or a `history`.")
             )
     yield from (Outcome(subject, "fault", text) for text in dict.fromkeys(faults))
-    count = f"{len(sites):,} {'cell' if sites.names is None else 'site'}{'s' * (len(sites) > 1)}"
     if not faults:
-        yield Outcome(subject, "ok", f"{count}, {first} to {last}: {some(sorted(held), 6)}")
+        counted = count(len(sites), "cell" if sites.names is None else "site")
+        yield Outcome(subject, "ok", f"{counted}, {first} to {last}: {some(sorted(held), 6)}")
 
 
 def _wanted(config: Config, name: str) -> Iterator[tuple[str, list[str]]]:

@@ -153,10 +153,8 @@ def source_works(
     for source in calibration.manifest.sources:
         span, is_area = stored.record(source), source == calibration.manifest.area_source
         if span and (span[0] <= through or is_area):
-            start, series = (
-                min(span[0], through),
-                site_series(stored.connection, calibration, source),
-            )
+            start = min(span[0], through)
+            series = site_series(stored.connection, calibration, source)
             km2 = weights.km2 if weights and is_area else None
             months = start, max(since, start), through
             works.append(SourceWork(stored, calibration, source, series, *months, run, km2))

@@ -83,7 +83,9 @@ def letters_to(
 def unknown_regions(config: Config, regions: Sequence[Region]) -> list[str]:
     """A misspelt region would leave a recipient without alerts, and nobody would know."""
     known = [region.id for region in regions]
-    listing = ", ".join(known[:10]) + ", ..." * (len(known) > 10) or "none"
+    listing = ", ".join(known[:10]) or "none"
+    if len(known) > 10:
+        listing += ", ..."
     return [
         f"recipient {recipient.id}: there is no region {name!r}. The regions' ids are: {listing}."
         for recipient in config.recipients

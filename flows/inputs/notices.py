@@ -61,10 +61,8 @@ def _listed(names: Sequence[str]) -> str:
 
 def _unplaced(connection: Connection, config: Config, source: str) -> Iterator[Notice]:
     """Gauges that no map can show, and labels in the config that fit no gauge."""
-    labels, is_mapped = (
-        config.sources[source].sites,
-        source in products_by_source(config.monthly_sections()),
-    )
+    labels = config.sources[source].sites
+    is_mapped = source in products_by_source(config.monthly_sections())
     state = source_states(connection).get(source)
     if not (state and state.attributes and (labels or is_mapped)):
         return

@@ -23,5 +23,7 @@ def place_site_sums(connection: Connection, config: Config) -> None:
                 place = NewPlace(name, name, shapely.Point(east, north), north, east)
             if name not in sites.ids:
                 add_sites(connection, source, "gauge", [place])
-            elif place.geometry and np.isnan(sites.latitudes[own := sites.ids.index(name)]):
+                continue
+            own = sites.ids.index(name)
+            if place.geometry and np.isnan(sites.latitudes[own]):
                 correct_sites(connection, {int(sites.keys[own]): place})

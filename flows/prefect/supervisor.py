@@ -95,9 +95,9 @@ def _watch(
     while not stopping.is_set():
         for role, child in children.items():
             if child.poll() is not None:
-                cure = " If it stops again, delete the monitor's .prefect folder." * (
-                    role == "server"
-                )
+                cure = ""
+                if role == "server":
+                    cure = " If it stops again, delete the monitor's .prefect folder."
                 raise DrylineError(
                     f"Prefect's {role} stopped (exit code {child.returncode}), so nothing is "
                     f"scheduled. Start `dryline schedule` again.{cure}"

@@ -74,9 +74,9 @@ def station_alerts(
         for found in findings
         if not (found.end or found.expires)
     }
-    reason: Reason = (
-        "not_monitored" if station.silenced else "corrected" if changed else "reassessed"
-    )
+    reason: Reason = "corrected" if changed else "reassessed"
+    if station.silenced:
+        reason = "not_monitored"
     news: list[Alert] = []
     history: list[Alert] = []
     for message in announcer.reconcile(earlier, findings, newest, reason, _evidence(station)):

@@ -76,7 +76,9 @@ def figure(name: str, missing: bool = False, capped: bool = False) -> Texts:
 
 
 def figure_note(missing: bool, capped: bool = False) -> str:
-    return tr("no data") if missing else tr("or longer") if capped else ""
+    if missing:
+        return tr("no data")
+    return tr("or longer") if capped else ""
 
 
 @writer("site.unavailable")

@@ -256,7 +256,9 @@ def alerts_in(
         before = [m for m in earlier if m.month < label and m.active]
         if alert.active and before and alert.start < month:
             change = alert.level - before[-1].level
-            action = "escalated" if change > 0 else "eased" if change else "updated"
+            action = "updated"
+            if change:
+                action = "escalated" if change > 0 else "eased"
             alert = alert.model_copy(update={"action": action})
         # An event only grows while it lasts, so any other change of level is a correction.
         other = [m for m in earlier if m.level > alert.level or (m.end and m.level < alert.level)]

@@ -32,20 +32,23 @@ def carried_figures_differ(before: Bulletin, after: Bulletin) -> bool:
     """Whether any figure or monthly alert that looks back on earlier months has changed."""
     if any(any(_carried(was, now)) for was, now in _region_pairs(before, after)):
         return True
-    alerts = [
-        {
-            (a.hazard, a.place_id, a.level, a.start, a.level_since if dated else None, a.action)
-            for a in bulletin.alerts
-            if HAZARDS[a.hazard].monthly and a.reason not in ("corrected", "reassessed")
-        }
-        for dated in [all(a.level_since for a in before.alerts if a.hazard == "drought")]
-        for bulletin in (before, after)
-    ]
-    return alerts[0] != alerts[1] or any(
+    # The first release did not say since when a level had held.
+    dated = all(alert.level_since for alert in before.alerts if alert.hazard == "drought")
+    if _monthly_alerts(before, dated) != _monthly_alerts(after, dated):
+        return True
+    return any(
         _entries_differ(before.entries(name), after.entries(name))
         for name in declared_entries()
         if name in after.model_fields_set
     )
+
+
+def _monthly_alerts(bulletin: Bulletin, dated: bool) -> set[tuple[Any, ...]]:
+    return {
+        (a.hazard, a.place_id, a.level, a.start, a.level_since if dated else None, a.action)
+        for a in bulletin.alerts
+        if HAZARDS[a.hazard].monthly and a.reason not in ("corrected", "reassessed")
+    }
 
 
 def _entries_differ(before: list[Record], after: list[Record]) -> bool:

@@ -41,8 +41,9 @@ class MonthlyProduct(Protocol):
     """Results for every site and month of the sources that its section gives it.
 
     `apply` returns `(time, site)` variables for exactly `months`, always the same ones for one
-    model, each with the attributes `long_name` and `units` ("1" for an index) and `kind`:
-    "index", "probability" (0 to 1), "category", "amount" or "state" (carried, not shown).
+    model, each with the attributes that `Title(...).attrs(units, kind)` gives. An index has the
+    units "1". The kinds are "index", "probability" (0 to 1), "category" (D0 to D4), "class" (any
+    other numbered classes), "amount" and "state" (carried, not shown).
     A variable may have a `<name>_flag` of `dryline.flags.Flag` bits. Values are stored as
     float32, and must not depend on which other months or sites are in the call. Of
     drought and what builds on it, regions get the area mean of every index, probability and

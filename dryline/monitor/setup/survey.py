@@ -83,7 +83,8 @@ def survey(
         key = look.kind, look.options.model_dump_json()
         holding = groups.setdefault(key, Holding([], look.options))
         holding.files.append(look.file)
-        holding.daily_files += [look.file] * look.daily
+        if look.daily:
+            holding.daily_files.append(look.file)
     return [describe(holding, area) for holding in groups.values()]
 
 

@@ -31,17 +31,18 @@ def config_text(name: str, proposal: Proposal, regions: list[Path]) -> str:
         if section == {}:  # the hint to switch it on is needless now
             template = template.replace(f"# [{product}]\n", "", 1)
     sources = [_section(f"[sources.{key}]", source) for key, source in proposal.sources.items()]
-    products = [
-        _section(f"[[{key}]]" if isinstance(value, list) else f"[{key}]", section)
-        for key, value in proposal.products.items()
-        for section in (value if isinstance(value, list) else [value])
-    ]
+    products = []
+    for key, value in proposal.products.items():
+        if isinstance(value, list):
+            products += [_section(f"[[{key}]]", station) for station in value]
+        else:
+            products.append(_section(f"[{key}]", value))
     listed = [str(path) for path in regions]
     file = {"file": listed[0] if len(listed) == 1 else listed}
     area = proposal.area or (52.0, 4.0, 51.0, 6.0)
     return Template(template).substitute(
         name=_toml(name),
-        area=f"{'# ' * (proposal.area is None)}area = {list(area)}",
+        area=f"area = {list(area)}" if proposal.area else f"# area = {list(area)}",
         reference=_toml("{}-{}".format(*proposal.reference)),
         sources="\n".join([_FROM_FILES, "\n\n".join(sources)]) if sources else _FROM_CDS,
         products="\n\n".join(products),
