@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from db.clock import latest_update_time, turn_back
+from db.jobs import latest_update_time, turn_back
 from dryline.errors import DrylineError
 from flows.monitor import Monitor, writing
 

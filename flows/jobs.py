@@ -44,10 +44,10 @@ from flows.inputs.lateness import late_feed_problems
 from flows.inputs.regions import keep_regions
 from flows.inputs.retract import Retraction, Versions, retract_file
 from flows.inputs.site_forecasts import fetch_site_forecasts
-from flows.inputs.site_sums import place_site_sums
+from flows.inputs.sites import place_site_sums
 from flows.monitor import BusyError, Mapper, Monitor, keep_sound_config, open_monitor, writing
 from flows.publish.run import Published, compute_and_publish
-from flows.publish.warnings_alone import warn_alone
+from flows.publish.warnings import warn_alone
 from flows.status import read_status
 
 

@@ -9,8 +9,7 @@ import shapely
 import sqlalchemy as sa
 from sqlalchemy import ColumnElement, Connection
 
-from db.outlines import Outline, former_outlines
-from db.places import Kind
+from db.places import Kind, Outline, former_outlines
 from db.queries.paging import count, paged
 from db.runs import get_run, latest_run
 from db.tables import event, place, result, series

@@ -10,8 +10,7 @@ import numpy as np
 
 from db.daily import replace_events
 from db.database import Connection
-from db.outlines import keeping_outlines
-from db.places import NewPlace, keys_by_id, monitor_sites, set_places
+from db.places import NewPlace, keeping_outlines, keys_by_id, monitor_sites, set_places
 from db.results import Results, changed_rows, month_reader, read_results, write_results
 from db.series import Series, list_series, put_series
 from dryline.core.periods import month_range

@@ -13,8 +13,7 @@ from dryline.core.periods import add_months, months_between
 from dryline.core.records import Alert
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Changes
 from dryline.monitor.config.monitor import Config
-from dryline.monitor.config.recipients import Recipient
-from dryline.monitor.delivery.audience import concerns
+from dryline.monitor.config.recipients import Recipient, concerns
 from dryline.monitor.delivery.channels import delivery_id
 from dryline.monitor.regional.areas import regions_at
 from dryline.regions import Region

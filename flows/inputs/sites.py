@@ -1,4 +1,4 @@
-"""Giving the sites of arriving data their places in a source."""
+"""Giving the sites of arriving data, and sums of such sites, their places in a source."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,6 +11,8 @@ import xarray as xr
 from db.database import Connection
 from db.inputs import source_states
 from db.places import NewPlace, SourceSites, add_sites, correct_sites, source_sites
+from dryline.monitor.config.monitor import Config
+from dryline.monitor.config.monthly import site_sums
 from dryline.regions import cell_shapes
 from dryline.sources.options import SiteLabel
 from flows.inputs.observations import kind_of_data
@@ -80,3 +82,23 @@ def _correct_gauges(
             name = known.names[at] if gauge.name == gauge.id else gauge.name
             moved[int(known.keys[at])] = replace(gauge, name=name)
     correct_sites(connection, moved)
+
+
+def place_site_sums(connection: Connection, config: Config) -> None:
+    """In the source that has all its members, and amid them unless it has a position."""
+    for source, sums in site_sums(config.monthly_sections()).items():
+        sites = source_sites(connection, source)
+        for name, total in sums.items():
+            if not set(total.members) <= set(sites.ids):
+                continue
+            at = [sites.ids.index(member) for member in total.members]
+            north, east = float(sites.latitudes[at].mean()), float(sites.longitudes[at].mean())
+            place = NewPlace(name, name, None)
+            if not np.isnan(north + east):
+                place = NewPlace(name, name, shapely.Point(east, north), north, east)
+            if name not in sites.ids:
+                add_sites(connection, source, "gauge", [place])
+                continue
+            own = sites.ids.index(name)
+            if place.geometry and np.isnan(sites.latitudes[own]):
+                correct_sites(connection, {int(sites.keys[own]): place})

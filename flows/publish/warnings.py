@@ -1,11 +1,18 @@
 """What is kept current and belongs to no edition: the stations' days, forecasts and alerts."""
 
+from dataclasses import replace
+from datetime import date
+
 from db.database import Connection
+from db.observations import latest_batch
 from db.series import published_stations
 from dryline.core.records import Alert
-from flows.compute.plan import Plan
+from flows.compute.plan import Plan, make_plan
 from flows.compute.stations import StationRun, store_stations
+from flows.compute.update import Computed, stations_through
 from flows.deliver.enqueue import queue_news
+from flows.inputs.calibrated_settings import require_calibration
+from flows.inputs.observations import Observations
 from flows.monitor import Monitor
 from flows.publish.alerts import cancel_left_behind, station_alerts
 from flows.publish.lapses import time_monthly_alerts
@@ -26,3 +33,16 @@ def issue_warnings(
         news += time_monthly_alerts(connection, monitor, plan)
     queue_news(connection, monitor, plan, news, [])
     return news
+
+
+def warn_alone(monitor: Monitor, through: date | None) -> list[str]:
+    """For when the monthly part of an update cannot be done. Gives the stations' problems."""
+    calibration = require_calibration(monitor.config)
+    with monitor.database.transaction() as connection:
+        stored = Observations(monitor.config, connection, latest_batch(connection), calibration)
+        plan = make_plan(stored, calibration, monitor.now.date(), through)
+        # Monthly alerts grow old by what is published, and not by what should have been.
+        plan = replace(plan, run=replace(plan.run, since=None, through=plan.published_through))
+        stations = stations_through(stored, calibration, monitor.now, through)
+        issue_warnings(connection, monitor, plan, stations)
+    return Computed(plan, None, stations).problems()

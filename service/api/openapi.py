@@ -6,7 +6,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 from starlette.routing import Route
 
-from dryline.monitor.config.api import ApiConfig
+from dryline.monitor.config.operation import ApiConfig
 from service.api.dependencies import monitor_of
 from service.api.examples import with_examples
 from service.api.problems import PROBLEM_JSON, Problem

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, WithJsonSchem
 
 from db.queries.daily import Window
 from db.queries.places import Box
-from dryline.monitor.config.api import ApiConfig
+from dryline.monitor.config.operation import ApiConfig
 from service.api.problems import BadRequest
 
 _MONTH = "[1-9][0-9]{3}-(0[1-9]|1[0-2])"

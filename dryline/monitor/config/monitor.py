@@ -36,15 +36,13 @@ from dryline.core.text_files import read_toml
 from dryline.errors import ConfigError
 from dryline.monitor.config.agency import AgencyConfig
 from dryline.monitor.config.alerts import AlertRules
-from dryline.monitor.config.api import ApiConfig
 from dryline.monitor.config.daily_site import DailySite, ForecastSite
 from dryline.monitor.config.exposure import PEOPLE, Amounts, Crop, check_counted
 from dryline.monitor.config.languages import DisplayUnits, Language
 from dryline.monitor.config.monthly import SourcedSection, builds_on_drought, products_by_source
+from dryline.monitor.config.operation import ApiConfig, ComputeConfig, ReviewConfig, ScheduleConfig
 from dryline.monitor.config.recipients import MailConfig, Recipient
 from dryline.monitor.config.regions import RegionsConfig
-from dryline.monitor.config.review import ReviewConfig
-from dryline.monitor.config.schedule import ScheduleConfig
 from dryline.monitor.products.catalogue import (
     PRODUCTS,
     add_product_fields,
@@ -61,12 +59,6 @@ if TYPE_CHECKING:
     from dryline.monitor.products.plans.config import Plans
 
 CONFIG_FILE = "dryline.toml"
-
-
-class ComputeConfig(Section):
-    # Sites that are calibrated and computed together. It bounds memory, and changes no result.
-    block_sites: int = Field(1024, ge=1)
-    dask_scheduler: str | None = None
 
 
 class Config(Section):

@@ -18,12 +18,14 @@ lowest_levels = { drought = "D2", compound_flood = "severe" }
 """
 
 import re
+from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from dryline.core.hazards import HAZARDS, SEVERITIES, Hazard, Severity
 from dryline.core.options import Name, Section
+from dryline.core.records import Alert
 from dryline.monitor.config.languages import Language
 from dryline.sources.options import WebAddress
 
@@ -114,3 +116,23 @@ class Recipient(Section):
             if not HAZARDS[hazard].in_categories and level in get_args(DroughtLevel):
                 raise ValueError(f"the levels of {hazard} are {', '.join(SEVERITIES)}")
         return self
+
+
+_RANKS = {
+    name: rank for scale in (get_args(DroughtLevel), SEVERITIES) for rank, name in enumerate(scale)
+}
+
+
+def concerns(
+    alert: Alert, recipient: Recipient, regions: Collection[str], layer: str | None = None
+) -> bool:
+    """Whether it is of their hazards, levels and places. `regions` are those that it lies in."""
+    lowest = _RANKS[recipient.lowest_levels.get(alert.hazard, "minor")]
+    if alert.hazard not in recipient.hazards or _RANKS[alert.severity] < lowest:
+        return False
+    if layer and recipient.layers is not None and layer not in recipient.layers:
+        return False
+    if not (recipient.regions or recipient.stations):
+        return True
+    is_their_station = alert.place_kind != "region" and alert.place_id in recipient.stations
+    return is_their_station or any(region in regions for region in recipient.regions)

@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field
 from db.queries import values
 from db.queries.places import GAUGE_REACH_KM, Place, site_at
 from dryline.flags import flag_names
-from dryline.monitor.config.api import ApiConfig
+from dryline.monitor.config.operation import ApiConfig
 from dryline.writers.spelling import significant
 from service.api.dependencies import MonitorConfig, Published, Reading
 from service.api.ogc.collections import COVERAGE_JSON, CollectionName, owners_in, parameter
