@@ -1,72 +1,65 @@
 """Text as editors and spreadsheets save it."""
 
-import codecs
+import json
 import re
 import tomllib
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from dryline.errors import ConfigError, DrylineWarning
+from dryline.errors import ConfigError, DrylineWarning, InputError
 
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_DEEPEST = 20
+# No code page is among them: a detector tells those apart badly in a table of numbers.
+_UNICODE = ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
 _WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_DEEPEST = 20
+
+
+class Text(NamedTuple):
+    """With one kind of line end, and no byte-order or end-of-file marks."""
+
+    content: str
+    # The first line that was not UTF-8, and so was read as Windows-1252.
+    guessed_from: int | None
 
 
 def unicode_encoding(content: bytes) -> str | None:
-    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    head = content[:400]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+    """UTF-16, UTF-32, or UTF-8 with a byte-order mark. None for all else."""
+    import chardet  # an idle update reads no table
+
+    return chardet.detect(
+        content[:2000],
+        include_encodings=_UNICODE,
+        no_match_encoding=None,
+        empty_input_encoding=None,
+    )["encoding"]
 
 
-def decode_legacy(content: bytes) -> str:
-    """UTF-8 where it is sound, and Windows-1252 for every other byte."""
-    return content.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
+def read_text(path: Path, label: str, code_page: str | None = None) -> Text:
+    """`code_page` is for text that is not Unicode."""
+    content = path.read_bytes()
+    return _decode(label, content, unicode_encoding(content) or code_page or "utf-8")
 
 
-def plain_lines(text: str) -> str:
-    """One kind of line end, and no byte-order or end-of-file marks."""
+def _decode(label: str, content: bytes, encoding: str) -> Text:
+    line = None
+    try:
+        text = content.decode(encoding)
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if not encoding.lower().startswith("utf-8"):
+            raise InputError(
+                f"{label}, line {line}: the text is not {encoding}. Save it as UTF-8."
+            ) from None
+        # Byte by byte, since rows from two programs often share a file.
+        text = content.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Text(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), line)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Read a TOML file whatever its encoding and line ends."""
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise ConfigError(f"{path}: {error.strerror}.") from None
-    try:
-        text = content.decode(unicode_encoding(content) or "utf-8")
-    except UnicodeDecodeError as error:
-        text, line = decode_legacy(content), content.count(b"\n", 0, error.start) + 1
-        # Western words have an accent or two. Whole words of them are another script.
-        if re.search(r"(?m)^[^#\n]*[^\x00-\x7f]{3}", text):
-            raise ConfigError(
-                f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8."
-            ) from None
-        warnings.warn(
-            f"{path}, line {line}: the text is not UTF-8, and is read as Windows-1252. Save the "
-            "file as UTF-8 if names come out wrong.",
-            DrylineWarning,
-            stacklevel=2,
-        )
-    # Text copied from a web page brings no-break spaces and invisible ones.
-    text = plain_lines(text).replace("\u00a0", " ").replace("\u200b", "")
+    text = _toml_text(path)
     too_deep = ConfigError(f"{path}: lists or tables are nested too deep. Check brackets and dots.")
     try:
         document = tomllib.loads(text)
@@ -76,13 +69,39 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(_explain(path, text, str(error))) from None
     except ValueError:  # Python's own limit on the digits of an integer
         raise ConfigError(f"{path}: a number is too long. Shorten it.") from None
-    level: list[Any] = [document]
-    for _ in range(_DEEPEST):
-        inner = (part.values() if isinstance(part, dict) else part for part in level)
-        level = [value for values in inner for value in values if isinstance(value, dict | list)]
-    if level:
+    if _is_deeper(document, _DEEPEST):
         raise too_deep
     return document
+
+
+def _is_deeper(value: object, levels: int) -> bool:
+    if isinstance(value, dict):
+        value = list(value.values())
+    if not isinstance(value, list):
+        return False
+    return levels == 0 or any(_is_deeper(inner, levels - 1) for inner in value)
+
+
+def _toml_text(path: Path) -> str:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise ConfigError(f"{path}: {error.strerror}.") from None
+    # Like JSON, TOML begins in ASCII. So the rule that needs no time to load is exact.
+    text, line = _decode(str(path), content, json.detect_encoding(content))
+    if line:
+        problem = f"{path}, line {line}: the text is not UTF-8"
+        # Western words have an accent or two. Whole words of them are another script.
+        if re.search(r"(?m)^[^#\n]*[^\x00-\x7f]{3}", text):
+            raise ConfigError(f"{problem}. Save the file as UTF-8.")
+        warnings.warn(
+            f"{problem}, and is read as Windows-1252. Save the file as UTF-8 if names come out "
+            "wrong.",
+            DrylineWarning,
+            stacklevel=3,
+        )
+    # Text copied from a web page brings no-break spaces and invisible ones.
+    return text.replace("\u00a0", " ").replace("\u200b", "")
 
 
 def _explain(path: Path, text: str, problem: str) -> str:
@@ -101,3 +120,7 @@ def _explain(path: Path, text: str, problem: str) -> str:
     else:
         cure = 'Write key = "text", key = 1.5 or key = true.'
     return f"{path}, line {place[1]}: {problem[: place.start()]} in {line[:60]!r}. {cure}"
+
+
+def decode_legacy(content: bytes) -> str:
+    return _decode("", content, "utf-8").content

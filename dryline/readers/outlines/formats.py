@@ -9,7 +9,7 @@ import zipfile
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from dryline.core.text_files import plain_lines, unicode_encoding
+from dryline.core.text_files import read_text, unicode_encoding
 from dryline.errors import DrylineWarning, InputError
 from dryline.readers.files import File, identify, unpack
 from dryline.readers.outlines.kml import kml_as_geojson
@@ -37,7 +37,9 @@ def _format(path: Path) -> str | None:
         return ".gpkg"
     if re.match(r"(?is)(?=<).*<(\w+:)?kml\b", text):
         return ".kml"
-    return ".shp" if head.startswith(b"\0\0\x27\x0a") else ".geojson" if text[:1] == "{" else None
+    if head.startswith(b"\0\0\x27\x0a"):
+        return ".shp"
+    return ".geojson" if text.startswith("{") else None
 
 
 def vector_sources(path: Path, stack: ExitStack) -> list[Path]:
@@ -74,14 +76,11 @@ def _gather(shapefile: File, files: list[File], target: Path) -> Path:
 
 
 def _text(file: File) -> str:
-    content = file.path.read_bytes()
-    try:
-        text = plain_lines(content.decode(unicode_encoding(content) or "utf-8"))
-    except UnicodeDecodeError:
+    text = read_text(file.path, file.label)
+    if text.guessed_from:
         message = f"{file.label} is not UTF-8 and is read as Windows-1252. Check the names."
         warnings.warn(message, DrylineWarning, stacklevel=2)
-        text = content.decode("cp1252", "replace")
-    return text
+    return text.content
 
 
 def _json_text(file: File) -> str:

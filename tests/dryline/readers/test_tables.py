@@ -130,7 +130,8 @@ def test_forms(tmp_path, form):
 
 
 @pytest.mark.parametrize(
-    "encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "cp850", "mac-roman"]
+    "encoding",
+    ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "utf-32-le", "cp1252", "cp850", "mac-roman"],
 )
 def test_encodings(tmp_path, encoding):
     text = table("Relevé\ndate,pluie (mm),temp (°F)", "{d:%Y-%m-%d},{v},50")
@@ -144,6 +145,33 @@ def test_a_name_in_a_guessed_code_page_is_pointed_out(tmp_path):
     with pytest.warns(DrylineWarning, match="--encoding"):
         read(path)
     assert read(path, options=ReadOptions(encoding="cp1250")).site.item() == "Łódź"
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_another_script_without_a_byte_order_mark(tmp_path, encoding):
+    text = "Осадки\nstation,month,rain_mm\nВолга,2020-01,3\nВолга,2020-02,4\n"
+    assert read(save(tmp_path, text, encoding=encoding)).site.item() == "Волга"
+
+
+def test_rows_in_two_encodings_are_of_one_station(tmp_path):
+    first = "station,month,rain_mm\nSão Luís,2020-01,3\n".encode()
+    (tmp_path / "a.csv").write_bytes(first + "São Luís,2020-02,4\n".encode("cp1252"))
+    with pytest.warns(DrylineWarning, match="Windows-1252"):
+        assert read(tmp_path / "a.csv").site.item() == "São Luís"
+
+
+def test_utf_16_that_is_cut_short(tmp_path):
+    (tmp_path / "a.csv").write_bytes(PLAIN.encode("utf-16")[:-1])
+    with pytest.raises(InputError, match=r"a.csv, line \d+: the text is not UTF-16"):
+        read(tmp_path / "a.csv")
+
+
+def test_a_workbooks_dates_before_1900(tmp_path):
+    months = pd.date_range("1899-10", periods=6, freq="MS")
+    rows = [["month", "rain_mm"], *([month.to_pydatetime(), month.month] for month in months)]
+    data = read(workbook(tmp_path / "old.xlsx", rain=rows))
+    assert list(data.time.to_index()) == list(months)
+    assert list(series(data)) == list(months.month)
 
 
 def workbook(path, **sheets):

@@ -9,9 +9,9 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from dryline.core.text_files import decode_legacy, plain_lines, unicode_encoding
+from dryline.core.text_files import read_text
 from dryline.errors import InputError
-from dryline.readers.fields import Request, setting
+from dryline.readers.fields import Request
 from dryline.readers.files import File
 from dryline.readers.tables.table import each
 
@@ -34,20 +34,11 @@ class NoTableError(InputError):
 
 
 def decode(file: File, request: Request) -> str:
-    content = file.path.read_bytes()
-    encoding = unicode_encoding(content) or request.options.encoding
-    try:
-        return plain_lines(content.decode(encoding or "utf-8"))
-    except UnicodeError as error:
-        if encoding:
-            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(
-                f"{file.label}, line {line}: the text is not {encoding}. Name its encoding with "
-                f"{setting('--encoding', 'encoding')}, or save it as UTF-8."
-            ) from None
-    # Numbers and dates are the same in every code page. Names may not be.
-    request.guessed_encoding.add(file.label)
-    return plain_lines(decode_legacy(content))
+    text = read_text(file.path, file.label, request.options.encoding)
+    if text.guessed_from:
+        # Numbers and dates are the same in every code page. Names may not be.
+        request.guessed_encoding.add(file.label)
+    return text.content
 
 
 def clean(cell: str) -> str:

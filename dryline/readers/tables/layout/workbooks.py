@@ -27,6 +27,7 @@ def sheets(file: File, wanted: str | None) -> Sheets:
 
 
 def _xlsx(file: File, wanted: str | None) -> Sheets:
+    """Calamine loses dates before 1900 here, and fills a sheet before its size can be checked."""
     import openpyxl
 
     try:
