@@ -35,6 +35,7 @@ _ARCHIVES = ("zip", "tar", *_STREAMS)
 _SIGNATURES = {
     (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"): "netcdf",
     (b"PK\x03\x04", b"PK\x05\x06"): "zip",
+    (b"GRIB",): "grib",
     (b"\x1f\x8b",): "gzip",
     (b"BZh9",): "bzip2",
     (b"\xfd7zXZ\0",): "xz",
@@ -66,15 +67,25 @@ def identify(path: Path, label: str) -> File:
     return File(path, label, kind)
 
 
+def signed_as(head: bytes) -> str | None:
+    """The kind of file that begins with these bytes, if it has a signature."""
+    return next((kind for marks, kind in _SIGNATURES.items() if head.startswith(marks)), None)
+
+
 def _kind(path: Path, head: bytes) -> str:
-    kind = next((kind for marks, kind in _SIGNATURES.items() if head.startswith(marks)), None)
+    kind = signed_as(head)
+    if kind == "grib" and b"\0" not in head:
+        return "text"  # that begins with the word
     if kind == "zip" and zipfile.is_zipfile(path):
         try:
             with zipfile.ZipFile(path) as archive:
                 names = archive.namelist()
         except _DAMAGE:
             return kind
-        return "xlsx" if "xl/workbook.xml" in names else "ods" if "content.xml" in names else kind
+        if "xl/workbook.xml" in names:
+            return "xlsx"
+        if "content.xml" in names:
+            return "ods"
     if kind:
         return kind
     if head[257:262] == b"ustar":

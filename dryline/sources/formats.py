@@ -4,22 +4,15 @@ import zipfile
 import zlib
 from pathlib import Path
 
-SIGNATURES = {
-    b"PK": ".zip",
-    b"\x89HDF": ".nc",
-    b"CDF\x01": ".nc",
-    b"CDF\x02": ".nc",
-    b"GRIB": ".grib",
-}
+from dryline.readers.files import signed_as
+
+_SUFFIXES = {"zip": ".zip", "netcdf": ".nc", "grib": ".grib"}
 
 
 def true_suffix(path: Path) -> str | None:
     """The CDS sends a zip where NetCDF was asked for, so names cannot be trusted."""
     with path.open("rb") as file:
-        head = file.read(4)
-    if head.startswith(b"PK") and head != b"PK\x03\x04":
-        return None
-    return next((suffix for start, suffix in SIGNATURES.items() if head.startswith(start)), None)
+        return _SUFFIXES.get(signed_as(file.read(8)) or "")
 
 
 def is_cut_short(path: Path) -> bool:
