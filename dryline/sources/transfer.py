@@ -6,6 +6,14 @@ from typing import BinaryIO, TypeVar
 
 import requests
 import urllib3
+from tenacity import (
+    RetryCallState,
+    RetryError,
+    Retrying,
+    retry_base,
+    retry_if_exception,
+    wait_exponential,
+)
 
 from dryline.errors import SourceError
 from dryline.readers.files import GB, MAX_FILE_BYTES, room_for_tables
@@ -33,51 +41,62 @@ class Deadline:
         """Seconds to wait for one answer, leaving time to ask again."""
         return max(min(60, self.minutes * 20, self.remaining), 0.5)
 
-    def pause(self, attempt: int, *, at_least: float = 0) -> bool:
-        """Wait, longer with each attempt. False if there is no time left for another."""
-        if self.remaining <= at_least:
-            return False
-        growing = min(self.minutes / 60, 1) * 1.6 ** min(attempt, 30)
-        time.sleep(max(min(growing, LONGEST_PAUSE_SECONDS, self.remaining), at_least))
-        return True
+    def retrying(self, condition: retry_base) -> Retrying:
+        """Longer pauses with each attempt. Raises `RetryError` when no time is left for another."""
+        first = min(self.minutes / 60, 1)
+        growing = wait_exponential(first, max=LONGEST_PAUSE_SECONDS, exp_base=1.6)
+        return Retrying(
+            retry=condition,
+            wait=lambda state: max(min(growing(state), self.remaining), _asked_pause(state)),
+            stop=lambda state: self.remaining <= _asked_pause(state),
+            sleep=time.sleep,
+        )
 
 
 def persist(action: Callable[[], Result], deadline: Deadline, provider: str) -> Result:
     """Repeat an action through outages. Messages hold no address: it may carry a secret."""
-    attempt = 0
-    while True:
-        asked_pause = 0.0
-        try:
-            return action()
-        except requests.HTTPError as error:
-            assert error.response is not None
-            status = error.response.status_code
-            if status not in PASSING_STATUSES:
-                raise
-            header = error.response.headers.get("Retry-After", "")
-            asked_pause = float(header) if header.isdecimal() else 0
-            cause = "too many requests" if status == 429 else f"HTTP {status}"
-        except requests.exceptions.SSLError:
-            raise SourceError(
-                f"No secure connection to {provider}: its certificate was not accepted. "
-                "Behind a proxy, name your authority's certificates in REQUESTS_CA_BUNDLE."
-            ) from None
-        except requests.JSONDecodeError:
-            cause = "a web page came in place of an answer"
-        except (requests.Timeout, urllib3.exceptions.TimeoutError):
-            cause = "no answer"
-        except (requests.ConnectionError, urllib3.exceptions.ProtocolError):
-            cause = "no connection, or a broken one"
-        except (requests.exceptions.ChunkedEncodingError, urllib3.exceptions.HTTPError):
-            cause = "a broken transfer"
-        except PassingError as error:
-            cause = str(error)
-        if not deadline.pause(attempt, at_least=asked_pause):
-            raise SourceError(
-                f"Gave up on {provider} within the deadline of {deadline.minutes:g} minutes: "
-                f"{cause}. The next update tries again."
-            )
-        attempt += 1
+    try:
+        return deadline.retrying(retry_if_exception(lambda error: bool(_outage(error))))(action)
+    except requests.exceptions.SSLError:
+        raise SourceError(
+            f"No secure connection to {provider}: its certificate was not accepted. "
+            "Behind a proxy, name your authority's certificates in REQUESTS_CA_BUNDLE."
+        ) from None
+    except RetryError as error:
+        raise SourceError(
+            f"Gave up on {provider} within the deadline of {deadline.minutes:g} minutes: "
+            f"{_outage(error.last_attempt.exception())}. The next update tries again."
+        ) from None
+
+
+def _outage(error: BaseException | None) -> str | None:
+    """The cause in words, if it may pass."""
+    match error:
+        case requests.HTTPError(response=requests.Response(status_code=429)):
+            return "too many requests"
+        case requests.HTTPError(response=requests.Response(status_code=status)):
+            return f"HTTP {status}" if status in PASSING_STATUSES else None
+        case requests.exceptions.SSLError():
+            return None
+        case requests.JSONDecodeError():
+            return "a web page came in place of an answer"
+        case requests.Timeout() | urllib3.exceptions.TimeoutError():
+            return "no answer"
+        case requests.ConnectionError() | urllib3.exceptions.ProtocolError():
+            return "no connection, or a broken one"
+        case requests.exceptions.ChunkedEncodingError() | urllib3.exceptions.HTTPError():
+            return "a broken transfer"
+        case PassingError():
+            return str(error)
+    return None
+
+
+def _asked_pause(state: RetryCallState) -> float:
+    error = state.outcome.exception() if state.outcome else None
+    if not isinstance(error, requests.HTTPError) or error.response is None:
+        return 0
+    header = error.response.headers.get("Retry-After", "")
+    return float(header) if header.isdecimal() else 0
 
 
 def receive(response: requests.Response, file: BinaryIO, deadline: Deadline) -> None:

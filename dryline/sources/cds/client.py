@@ -4,9 +4,9 @@ Left alone, that client retries each call for 16 hours, polls for ever, repeats 
 downloads in place. So it gets one try per call, and the waiting is done here.
 """
 
-import itertools
 import json
 import logging
+import operator
 import os
 import shutil
 import time
@@ -19,6 +19,7 @@ import cdsapi
 import requests
 from ecmwf.datastores.processing import LinkError, ProcessingFailedError
 from filelock import FileLock, Timeout
+from tenacity import RetryError, retry_if_result
 
 from dryline.errors import DrylineWarning, SourceError
 from dryline.sources.archive import write_json
@@ -259,14 +260,13 @@ class Store:
         return None
 
     def _wait(self, job: Any) -> None:
-        for attempt in itertools.count():
-            if job.results_ready:
-                return
-            if not self.deadline.pause(attempt):
-                raise SourceError(
-                    f"CDS job {job.request_id} for {self.dataset} is not finished after "
-                    f"{self.deadline.minutes:g} minutes. The next run picks it up."
-                )
+        try:
+            self.deadline.retrying(retry_if_result(operator.not_))(lambda: job.results_ready)
+        except RetryError:
+            raise SourceError(
+                f"CDS job {job.request_id} for {self.dataset} is not finished after "
+                f"{self.deadline.minutes:g} minutes. The next run picks it up."
+            ) from None
 
     def _download(self, results: Any, partial: Path) -> None:
         size = results.content_length
