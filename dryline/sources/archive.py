@@ -19,6 +19,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from boltons.fileutils import atomic_save
 from cachetools import LRUCache
 from filelock import FileLock, Timeout
 
@@ -294,9 +295,5 @@ def fingerprint(value: Any) -> str:
 
 
 def write_json(path: Path, document: Any) -> None:
-    draft = path.with_name(f".{path.name}.draft")
-    with draft.open("w", encoding="utf-8") as file:
-        file.write(json.dumps(document, indent=1))
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+    with atomic_save(path, part_file=f".{path.name}.draft", overwrite_part=True) as file:
+        file.write(json.dumps(document, indent=1).encode())

@@ -1,10 +1,10 @@
 """Keeping what was costly to work out."""
 
 from collections.abc import Callable, Hashable
-from threading import Lock
+from threading import Condition
 from typing import Any, TypeVar
 
-from cachetools import LRUCache
+from cachetools import LRUCache, cachedmethod
 
 Kept = TypeVar("Kept")
 
@@ -13,13 +13,11 @@ class Memory:
     """Recent results. Each is worked out once, however many requests ask at the same time."""
 
     def __init__(self, size: int) -> None:
-        self._entries: LRUCache[Hashable, tuple[Lock, list[Any]]] = LRUCache(size)
-        self._lock = Lock()
+        self._kept = LRUCache[Hashable, Any](size)
+        self._made = Condition()
 
+    @cachedmethod(
+        lambda self: self._kept, key=lambda self, key, make: key, condition=lambda self: self._made
+    )
     def get(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
-        with self._lock:
-            own_lock, result = self._entries.setdefault(key, (Lock(), []))
-        with own_lock:
-            if not result:
-                result.append(make())
-        return result[0]
+        return make()

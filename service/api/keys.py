@@ -13,6 +13,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 
+from boltons.fileutils import atomic_save
 from filelock import FileLock
 from pydantic import BaseModel, ValidationError
 
@@ -70,9 +71,8 @@ def _changing(folder: Path, file: str) -> Iterator[dict[str, StoredKey]]:
     with FileLock(folder / f".{file}.lock"):
         keys = read_keys(folder, file)
         yield keys
-        draft = folder / f".{file}"
-        draft.write_text(_KeyFile(keys=keys).model_dump_json(indent=1), encoding="utf-8")
-        draft.replace(folder / file)
+        with atomic_save(folder / file, part_file=f".{file}", overwrite_part=True) as draft:
+            draft.write(_KeyFile(keys=keys).model_dump_json(indent=1).encode())
 
 
 def hash_of(key: bytes) -> str:

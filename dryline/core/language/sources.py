@@ -1,16 +1,16 @@
 """Collecting the sentences that stand in the source: Python, Jinja templates and scripts."""
 
 import ast
-import io
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from babel import Locale
 from babel.messages import Catalog
-from babel.messages.extract import extract
+from babel.messages.extract import extract_from_file
 from babel.messages.pofile import write_po
-from jinja2 import Environment, nodes
+from boltons.fileutils import atomic_save
+from jinja2.ext import babel_extract
 
 from dryline.core.language.catalogues import (
     FOLDER,
@@ -21,27 +21,42 @@ from dryline.core.language.catalogues import (
     translated,
 )
 
-# By function: how many of its first arguments are text for the catalogue.
-_CALLS = {"tr": 1, "Title": 1, "translatable": 1, "trn": 2, "trc": 2}
-_Call = tuple[str, list[object]]
+# By function: which of its arguments are the sentence, its plural and its context ("c").
+_KEYWORDS: dict[str, Any] = {
+    "tr": (1,),
+    "translatable": (1,),
+    "Title": (1,),
+    "trn": (1, 2),
+    "trc": ((1, "c"), 2),
+}
+_OPTIONS = {"parse_template_string": True, "jsx": False, "silent": "false"}
 
 
 def collect_sentences(packages: Iterable[Path]) -> Catalog:
     """Every sentence in these folders, with the file that it stands in."""
     found = Catalog(project="Dryline", fuzzy=False)
-    finders = {".py": _in_python, ".html": _in_template, ".js": _in_script}
+    methods: dict[str, Any] = {".py": _in_python, ".html": babel_extract, ".js": "javascript"}
     for package in packages:
         for path in sorted(package.rglob("*")):
-            if path.suffix not in finders or "vendor" in path.relative_to(package).parts:
+            if path.suffix not in methods or "vendor" in path.relative_to(package).parts:
                 continue
             place = [(path.relative_to(package.parent).as_posix(), 0)]
-            for name, arguments in finders[path.suffix](path):
-                texts = [text for text in arguments[: _CALLS[name]] if isinstance(text, str)]
-                if len(texts) == _CALLS[name]:
-                    context = texts.pop(0) if name == "trc" else None
-                    sentence = texts if name == "trn" else texts[0]
-                    found.add(sentence, context=context, locations=place).flags.clear()
+            calls = extract_from_file(methods[path.suffix], path, _KEYWORDS, options=_OPTIONS)
+            for _, sentence, _, context in calls:
+                found.add(sentence, context=context, locations=place).flags.clear()
     return found
+
+
+def _in_python(file: BinaryIO, *_: object, **__: object) -> Iterator[tuple[object, ...]]:
+    """Babel's own reader misses a call inside an f-string before Python 3.12."""
+    source = file.read()
+    if b"core.language" not in source:
+        return
+    calls = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)]
+    for call in sorted(calls, key=lambda call: call.lineno):
+        if isinstance(call.func, ast.Name) and call.func.id in _KEYWORDS:
+            texts = [part.value if isinstance(part, ast.Constant) else None for part in call.args]
+            yield call.lineno, call.func.id, texts, []
 
 
 class CatalogueState(NamedTuple):
@@ -75,42 +90,12 @@ def update_catalogue(sentences: Catalog, tag: str, monitor: Path) -> CatalogueSt
         message.auto_comments = [
             f"Now: {form}" for form in ([forms] if isinstance(forms, str) else forms)
         ]
-    text = io.BytesIO()
-    write_po(text, own, width=100, include_lineno=False)
     path.parent.mkdir(exist_ok=True)
-    draft = path.with_suffix(".writing")
-    draft.write_bytes(text.getvalue())
-    draft.replace(path)
+    with atomic_save(path, overwrite_part=True) as file:
+        write_po(file, own, width=100, include_lineno=False)
 
     written = list(translated(read_catalog(path)))
     faults = {key_of(m): f"line {m.lineno}: {fault}" for m in written if (fault := fault_in(m))}
     sound = set(map(key_of, written)) - set(faults)
     lacking = {key_of(m) for m in sentences if m.id} - sound - set(inherited)
     return CatalogueState(path, len(sound), len(lacking), list(faults.values()))
-
-
-def _in_python(path: Path) -> Iterator[_Call]:
-    text = path.read_text("utf-8")
-    if "core.language" not in text:
-        return
-    calls = [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Call)]
-    for call in sorted(calls, key=lambda call: call.lineno):
-        if isinstance(call.func, ast.Name) and call.func.id in _CALLS:
-            yield call.func.id, [getattr(part, "value", None) for part in call.args]
-
-
-def _in_template(path: Path) -> Iterator[_Call]:
-    for call in Environment().parse(path.read_text("utf-8")).find_all(nodes.Call):
-        if isinstance(call.node, nodes.Name) and call.node.name in _CALLS:
-            yield call.node.name, [getattr(part, "value", None) for part in call.args]
-
-
-def _in_script(path: Path) -> Iterator[_Call]:
-    keywords = {"tr": (1,), "translatable": (1,), "trn": (1, 2), "trc": ((1, "c"), 2)}
-    with path.open("rb") as file:
-        options = {"parse_template_string": True, "jsx": False}
-        for _, text, _, context in extract("javascript", file, keywords, options=options):
-            if context:
-                yield "trc", [context, text]
-            else:
-                yield ("tr", [text]) if isinstance(text, str) else ("trn", list(text))

@@ -1,13 +1,13 @@
-"""Webhooks, signed as Standard Webhooks: HMAC-SHA256 of `id.timestamp.body`."""
+"""Webhooks, signed as Standard Webhooks."""
 
 import base64
-import hmac
 import json
-import time
+from datetime import UTC, datetime
 from typing import Any
 from urllib.parse import quote
 
 import httpx
+from standardwebhooks import Webhook
 
 from dryline.monitor.delivery.base import (
     TIMEOUT_SECONDS,
@@ -21,14 +21,13 @@ _SHORTEST_KEY_BYTES = 24
 
 
 def send_webhook(document: dict[str, Any], delivery_id: str, *, url: str, secret: str) -> None:
-    body = json.dumps(document, sort_keys=True, separators=(",", ":")).encode()
-    moment = str(int(time.time()))
-    digest = hmac.digest(signing_key(secret), f"{delivery_id}.{moment}.".encode() + body, "sha256")
+    body = json.dumps(document, sort_keys=True, separators=(",", ":"))
+    now = datetime.now(UTC)
     headers = {
         "content-type": "application/json",
         "webhook-id": delivery_id,
-        "webhook-timestamp": moment,
-        "webhook-signature": f"v1,{base64.b64encode(digest).decode()}",
+        "webhook-timestamp": str(int(now.timestamp())),
+        "webhook-signature": Webhook(signing_key(secret)).sign(delivery_id, now, body),
     }
     address = with_secrets(url, lambda value: quote(value, safe="/"))
     try:
