@@ -2,24 +2,22 @@
 
 import asyncio
 import math
-import multiprocessing
 import os
-import signal
 import sys
 import threading
 import time
 from collections import Counter
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
 from contextlib import closing, suppress
-from multiprocessing.connection import Connection as Pipe
+from multiprocessing import get_context
 from typing import Any, NamedTuple
 
 from cachetools import LRUCache
+from pebble import ProcessExpired, ProcessPool
 
 from db.database import Database
 from db.queries.editions import Issue
 from dryline.core.language import speaking, tr
-from dryline.errors import DrylineError
 from dryline.monitor.config.monitor import Config
 from flows.render.documents import Outdated, Publication, read_publication
 from service.api.problems import Busy, TooMany, Unavailable
@@ -113,56 +111,41 @@ class Press:
 
 
 class _Worker:
-    """It starts at the first job, and again after it was stopped or killed."""
+    """It starts at the first job, and ends when the service does, however that ends."""
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._running: tuple[Any, Pipe] | None = None
+        self._pool: ProcessPool | None = None
+        self._drawing = Future[Any]()
 
     def draw(self, job: Job) -> Publication | Pdf:
-        if self._running is None or not self._running[0].is_alive():
-            context = multiprocessing.get_context("spawn")
-            ours, theirs = context.Pipe()
-            process = context.Process(target=_work, args=(self._config, theirs), daemon=True)
-            with theirs:
-                process.start()
-            self._running = process, ours
-        pipe = self._running[1]
+        if self._pool is None or not self._pool.active:
+            self._pool = ProcessPool(1, initializer=_give_way, context=get_context("spawn"))
+        arguments = [self._config, job._replace(reader=None)]
+        self._drawing = self._pool.schedule(_draw_apart, arguments, timeout=_LONGEST_SECONDS)
         try:
-            pipe.send(job._replace(reader=None))
-            if not pipe.poll(_LONGEST_SECONDS):
-                raise TimeoutError
-            outcome, peak_bytes = pipe.recv()
-        except (EOFError, OSError):
-            self.stop()
+            drawn, peak_bytes = self._drawing.result()
+        except (ProcessExpired, BrokenExecutor, TimeoutError, CancelledError):
             raise Unavailable(tr("The bulletin could not be drawn. Try again later.")) from None
         if peak_bytes > _WORKER_BYTES:
             self.stop()
-        if isinstance(outcome, Exception):
-            raise outcome
-        return outcome
+        return drawn
 
     def stop(self) -> None:
-        running, self._running = self._running, None
-        if running:
-            running[0].kill()
-            running[0].join()
+        self._drawing.cancel()
+        if self._pool:
+            self._pool.stop()
+            self._pool.join()
 
 
-def _work(config: Config, pipe: Pipe) -> None:
-    """Ends when the service does, however that ends: the pipe closes."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _give_way() -> None:
     if hasattr(os, "nice"):
         os.nice(5)
-    database = Database(config.database_url(), read_only=True)
-    with closing(database), suppress(EOFError, BrokenPipeError):
-        while True:
-            job = pipe.recv()
-            try:
-                outcome: object = _draw(config, database, job)
-            except DrylineError as error:
-                outcome = error
-            pipe.send((outcome, _peak_bytes()))
+
+
+def _draw_apart(config: Config, job: Job) -> tuple[Publication | Pdf, int]:
+    with closing(Database(config.database_url(), read_only=True)) as database:
+        return _draw(config, database, job), _peak_bytes()
 
 
 def _peak_bytes() -> int:
