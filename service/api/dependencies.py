@@ -17,7 +17,9 @@ from db.queries.values import Catalogue, read_catalogue
 from db.runs import Run, get_run, latest_run
 from dryline.core.periods import parse_month
 from dryline.errors import ConfigError
+from dryline.monitor.bulletin.model import Bulletin
 from dryline.monitor.config.monitor import Config
+from service.api.parameters import OneMonth
 from service.api.problems import BadRequest, NotFound, NothingPublished
 
 # Fewer than the pool's connections. Otherwise threads that wait for a connection could take
@@ -128,3 +130,10 @@ def find_place(
         noun = "site" if kinds[0] in SITES else kinds[0]
         raise NotFound(f"There is no {noun} {place_id!r}. /v1/{noun}s lists them.")
     return place
+
+
+def bulletin_of(connection: Connection, query: OneMonth) -> Bulletin:
+    issue = find_issue(connection, query.month, query.revision)
+    edition = get_edition(connection, issue.month, issue.revision)
+    assert edition is not None
+    return Bulletin.model_validate_json(edition.document)

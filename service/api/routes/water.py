@@ -3,13 +3,10 @@
 from typing import Annotated, Any, Generic
 
 from fastapi import APIRouter, Query, Request, Response
-from sqlalchemy import Connection
 
-from db.editions import get_edition
-from dryline.monitor.bulletin.model import Bulletin
 from dryline.monitor.products.catalogue import declared_entries
 from dryline.monitor.products.declaration import Entries
-from service.api.dependencies import MonitorConfig, Reading, find_issue
+from service.api.dependencies import MonitorConfig, Reading, bulletin_of
 from service.api.parameters import OneMonth, Paged
 from service.api.replies import Pager, as_json
 from service.api.schemas import Item, Page
@@ -22,13 +19,6 @@ class EntriesQuery(Paged, OneMonth):
 class MonthPage(Page[Item], Generic[Item]):
     month: str
     revision: int
-
-
-def bulletin_of(connection: Connection, query: OneMonth) -> Bulletin:
-    issue = find_issue(connection, query.month, query.revision)
-    edition = get_edition(connection, issue.month, issue.revision)
-    assert edition is not None
-    return Bulletin.model_validate_json(edition.document)
 
 
 def entries_router() -> APIRouter:
