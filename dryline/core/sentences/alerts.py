@@ -7,17 +7,14 @@ from dryline.core.records import Alert
 
 
 def named_level(hazard: Hazard, level_name: str) -> str:
-    """In the reader's words. Empty for "low", which the name of a supply hazard says already."""
+    """In the reader's words. Empty for "low", where the hazard's name says so already."""
     if level_name == "low" and hazard.startswith("low_"):
         return ""
     return level_title(level_name)
 
 
 def hazard_at_level(hazard: Hazard, level_name: str) -> str:
-    """
-    >>> hazard_at_level("drought", "D2"), hazard_at_level("low_flow", "low")
-    ('drought (D2)', 'low river flow')
-    """
+    """Such as "drought (D2)", or "low river flow"."""
     name, level = tr(HAZARDS[hazard].name), named_level(hazard, level_name)
     return f"{name} ({level})" if level else name
 

@@ -4,6 +4,8 @@ from typing import Annotated, Any, Generic
 
 from fastapi import APIRouter, Query, Request, Response
 
+from dryline.core.language import language
+from dryline.core.sentences import reworded
 from dryline.monitor.products.catalogue import declared_entries
 from dryline.monitor.products.declaration import Entries
 from service.api.dependencies import MonitorConfig, Reading, bulletin_of
@@ -47,6 +49,8 @@ def _add_route(router: APIRouter, product: str, declared: Entries) -> None:
         bulletin = bulletin_of(connection, query)
         entries = bulletin.entries(product)
         items = entries[query.part(config.api)]
+        if not language().reads_as_stored:
+            items = [reworded(entry) for entry in items]
         pager = Pager(request, query.offset, len(items), len(entries))
         edition = {"month": bulletin.month, "revision": bulletin.revision}
         return as_json(page(**pager.envelope, **edition, items=items))
