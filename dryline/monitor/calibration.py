@@ -22,6 +22,7 @@ from pydantic import ValidationError
 
 from dryline.core.records import Record
 from dryline.errors import CalibrationError
+from dryline.sources.archive import write_json
 
 if TYPE_CHECKING:  # it loads xarray, which an update with nothing to do goes without
     from dryline.core.frozen import Frozen
@@ -143,9 +144,8 @@ class Calibration:
         return {product: self.model(product, digest) for product, digest in block.models.items()}
 
     def activate(self) -> None:
-        draft = self.folder.with_name(".active.json")
-        draft.write_text(json.dumps({"format": self.manifest.format, "calibration": self.id}))
-        draft.replace(self.folder.with_name("active.json"))
+        active = {"format": self.manifest.format, "calibration": self.id}
+        write_json(self.folder.with_name("active.json"), active)
 
 
 @lru_cache(maxsize=2)
