@@ -51,11 +51,11 @@ def screen(
     """
     if not {"time", "site"} <= set(new.dims):
         raise InputError("Screening needs dimensions time and site. Use dryline.readers.read.")
-    subjects = [
-        Subject(str(name), kind, new, history)
-        for name, values in new.data_vars.items()
-        if (kind := _kind(str(name))) and set(values.dims) == {"time", "site"} and values.size
-    ]
+    subjects = []
+    for name, values in new.data_vars.items():
+        kind = _kind(str(name))
+        if kind and set(values.dims) == {"time", "site"} and values.size:
+            subjects.append(Subject(str(name), kind, new, history))
     full = pd.Series(capacities or {}, dtype=float)
     for subject in subjects:
         if subject.has_unit:

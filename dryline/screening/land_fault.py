@@ -45,7 +45,9 @@ def check_land_fault(subjects: list[Subject], new: xr.Dataset) -> None:
         return
     is_land = "era5-land" in origins or _is_on_land_grid(new)
     months = witness.months
-    for site in [AREA] if AREA in months and (is_land or witness.is_grid) else witness.record:
+    as_a_whole = AREA in months and (is_land or witness.is_grid)
+    sites = [AREA] if as_a_whole else list(witness.record)
+    for site in sites:
         finding = _finding(months[site], witness.times, is_land=is_land)
         if finding:
             what = MESSAGE.format(finding=finding)

@@ -127,12 +127,12 @@ def _usual_steps(readings: pd.Series) -> tuple[float, float] | None:
     steps = readings.resample("MS").last().diff().dropna().to_numpy()
     if len(steps) < LEAST_STEPS:
         return None
-    # Of few steps the largest may be the fault itself, so it never counts.
-    fall, rise = (
-        float(np.quantile(sizes, 0.95, method="lower")) if len(sizes) > 1 else 0.0
-        for sizes in (-steps[steps < 0], steps[steps > 0])
-    )
-    return fall, rise
+    return _large_step(-steps[steps < 0]), _large_step(steps[steps > 0])
+
+
+def _large_step(sizes: np.ndarray) -> float:
+    """Of few steps the largest may be the fault itself, so it never counts."""
+    return float(np.quantile(sizes, 0.95, method="lower")) if len(sizes) > 1 else 0.0
 
 
 def _by_year(readings: pd.Series) -> pd.DataFrame:

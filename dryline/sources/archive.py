@@ -210,16 +210,11 @@ class Archive:
 
     def files(self, step: str, *, retracted: bool = False) -> list[ArchivedFile]:
         """The files that count for a step, or else those that the operator took back."""
-        return [
-            self.file(entry)
-            for entry in self.entries
-            if entry.get("step") in (None, step)
-            and (
-                is_retracted(entry)
-                if retracted
-                else not ("refused" in entry or is_retracted(entry))
-            )
-        ]
+        entries = [entry for entry in self.entries if entry.get("step") in (None, step)]
+        if retracted:
+            return [self.file(entry) for entry in entries if is_retracted(entry)]
+        taken = [entry for entry in entries if "refused" not in entry]
+        return [self.file(entry) for entry in taken if not is_retracted(entry)]
 
     def refusals(self) -> list[str]:
         """Why files are set aside, unless a later version came or the operator took them away."""

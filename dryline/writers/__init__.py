@@ -1,3 +1,1 @@
 """Writers of a monitor's results. They are reached through `dryline export`, and are not public."""
-
-__all__: list[str] = []

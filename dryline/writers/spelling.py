@@ -23,7 +23,10 @@ def significant(values: np.ndarray, digits: int = 6) -> np.ndarray:
     numbers = values.astype(float)
     usable = np.isfinite(numbers) & (numbers != 0)
     size = np.floor(np.log10(np.abs(numbers), out=np.zeros_like(numbers), where=usable))
-    up, down = (10.0 ** np.maximum(sign * (digits - 1 - size), 0) for sign in (1, -1))
+    decimals = digits - 1 - size
+    # Whole powers of ten are exact, and their inverses are not.
+    up = 10.0 ** np.maximum(decimals, 0)
+    down = 10.0 ** np.maximum(-decimals, 0)
     return np.round(numbers * up / down) / up * down
 
 

@@ -33,7 +33,7 @@ def write_table(table: ExportTable, path: Path, *, simulated: bool) -> None:
 
 
 def write_geopackage(tables: Iterable[ExportTable], path: Path, about: Mapping[str, str]) -> None:
-    from pyogrio.raw import write
+    from pyogrio.raw import write  # GDAL is slow to load, and CSV needs none
 
     counts: Counter[str] = Counter()
     for table in tables:

@@ -87,9 +87,9 @@ def update_catalogue(sentences: Catalog, tag: str, monitor: Path) -> CatalogueSt
     own.header_comment = "# Fill in a msgstr to replace a sentence. Keep each {name} as it is."
     for message in own:
         forms = inherited.get(key_of(message)) or ()
-        message.auto_comments = [
-            f"Now: {form}" for form in ([forms] if isinstance(forms, str) else forms)
-        ]
+        if isinstance(forms, str):
+            forms = [forms]
+        message.auto_comments = [f"Now: {form}" for form in forms]
     path.parent.mkdir(exist_ok=True)
     with atomic_save(path, overwrite_part=True) as file:
         write_po(file, own, width=100, include_lineno=False)

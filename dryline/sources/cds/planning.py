@@ -58,10 +58,11 @@ def plan(
             inputs["day"] = ["01"]
         if name == "glofas":
             inputs["product_type"] = ["intermediate" if recent else "consolidated"]
+        sides = _sides(inputs["area"]) if name == "stations" else [{}]
         requests = [
             Request(dataset.id, inputs | extra | side | {"variable": variables})
             for extra, variables in _by_product(name, fields, faulty=faulty)
-            for side in (_sides(inputs["area"]) if name == "stations" else [{}])
+            for side in sides
         ]
         batches.append(Batch(months, min(last, last_day(months[-1])), requests))
     return sorted(batches, key=lambda batch: batch.last)

@@ -120,14 +120,18 @@ def _size_up(
     if excess > _breadth(largest) and "date" not in largest.inputs:
         probe.faults.append("Even its smallest request is too large. Choose a smaller area.")
         return
-    for share in (excess * _breadth(request) / _breadth(largest) for request in requests):
-        jobs += 2 ** math.ceil(math.log2(share)) - 1 if share > 1 else 0
-    size = _megabytes(source, order, sum(map(len, lacking.values())))
-    probe.notes.append(
-        f"The {'next' if held.variables() else 'first'} fetch is of {min(lacking):%Y-%m} to "
-        f"{max(lacking):%Y-%m}, in {'about ' * (excess > 1)}{jobs:,} request{'s' * (jobs > 1)}"
-        + (f", of up to {max(size, 1):,.0f} MB in all." if size else ".")
-    )
+    for request in requests:
+        share = excess * _breadth(request) / _breadth(largest)
+        if share > 1:  # it is halved until the parts fit
+            jobs += 2 ** math.ceil(math.log2(share)) - 1
+    which = "next" if held.variables() else "first"
+    count = "1 request" if jobs == 1 else f"{jobs:,} requests"
+    if excess > 1:
+        count = f"about {count}"
+    note = f"The {which} fetch is of {min(lacking):%Y-%m} to {max(lacking):%Y-%m}, in {count}"
+    if size := _megabytes(source, order, sum(map(len, lacking.values()))):
+        note += f", of up to {max(size, 1):,.0f} MB in all"
+    probe.notes.append(f"{note}.")
 
 
 def _breadth(request: Request) -> int:

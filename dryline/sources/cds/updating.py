@@ -117,7 +117,8 @@ class _Update:
         }
         # An interrupted run may have left jobs that are older than the latest change.
         interrupted = self.state.get("looking")
-        for this in [interrupted, look] if interrupted else [look]:
+        looks = [interrupted, look] if interrupted else [look]
+        for this in looks:
             batches = self._plan(self._wanted(months, this))
             if batches:
                 self.state["looking"] = this

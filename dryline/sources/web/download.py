@@ -139,7 +139,9 @@ def _refusal(source: UrlSource, origin: str, status: int, body: bytes) -> Source
         said = presets.complaint(json.loads(body)) if source.preset else None
     except ValueError:
         said = None
-    cure = "credentials" if status in (401, 403) else "settings" if source.preset else "url"
+    cure = "settings" if source.preset else "url"
+    if status in (401, 403):
+        cure = "credentials"
     is_empty = status == 404 or presets.says_no_data(said)
     quoted = f" ({_without_secrets(source, said)})" if said else ""
     kind = _NothingThereError if is_empty else SourceError
@@ -188,8 +190,8 @@ def _file_name(url: str, draft: Path) -> str:
     """The same for every span of days, because a table's site may be named after its file."""
     path = urlsplit(DAY.sub("", SECRET.sub("", url))).path
     name = re.sub(r"[^\w.-]", "_", PurePosixPath(unquote(path)).name).lstrip(".")[-100:] or "data"
-    return (
-        name
-        if PurePosixPath(name).suffix
-        else name + (true_suffix(draft) or (".json" if json_tables.is_json(draft) else ".csv"))
-    )
+    if PurePosixPath(name).suffix:
+        return name
+    if suffix := true_suffix(draft):
+        return name + suffix
+    return name + (".json" if json_tables.is_json(draft) else ".csv")

@@ -60,7 +60,8 @@ def by_paths(document: Any, paths: JsonPaths) -> pd.DataFrame:
                 f"its reply has {len(columns['date'])} times, and {len(found)} values at "
                 f"{wanted[name]!r}. Name the list of records in `rows`."
             )
-        if any(isinstance(v, list | dict) for v in (found if isinstance(found, list) else [found])):
+        values = found if isinstance(found, list) else [found]
+        if any(isinstance(value, list | dict) for value in values):
             raise InputError(f"its reply has lists or objects at {wanted[name]!r}, not values.")
     table = pd.DataFrame(columns, dtype=object)
     return table.assign(**{name: _times(table[name]) for name in {"date", "issued"} & set(table)})
