@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dryline.screening.climate import usual_totals
-from dryline.screening.suspicion import AREA, Subject
+from dryline.screening.suspicion import AREA, Subject, usual_totals
 
 FAULT = pd.date_range("2022-09-01", "2024-02-01", freq="MS")
 # Sunshine does not halve in a drought, so radiation is the better witness where there is any.

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammainc
 
-from dryline.screening.climate import usual_totals
-from dryline.screening.suspicion import AREA, Subject, runs
+from dryline.screening.suspicion import AREA, Subject, runs, usual_totals
 
 CHANCE = 1e-7
 # The shortest run of equal days that can count. Weirs and ice keep rivers steady for weeks.

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammainc
 
-from dryline.screening.climate import usual_totals
-from dryline.screening.suspicion import AREA, Subject, runs
+from dryline.screening.suspicion import AREA, Subject, runs, usual_totals
 
 CURE = "Is it in another unit? State the unit."
 TEMPERATURES = ("temperature", "temperature_max", "temperature_min", "dewpoint")

@@ -23,13 +23,14 @@ from tenacity import RetryError, retry_if_result
 
 from dryline.errors import DrylineWarning, SourceError
 from dryline.sources.archive import write_json
-from dryline.sources.cds.credentials import credentials
 from dryline.sources.cds.refusals import JobGoneError, TooLargeError, explain
 from dryline.sources.cds.request import Request
 from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
 from dryline.sources.formats import is_cut_short, is_damaged, is_web_page, true_suffix
 from dryline.sources.transfer import PASSING_STATUSES, Deadline, PassingError, persist, receive
 
+CDS_URL = "https://cds.climate.copernicus.eu/api"
+EWDS_URL = "https://ewds.climate.copernicus.eu/api"
 Result = TypeVar("Result")
 SUFFIXES = (".nc", ".zip", ".grib", ".csv")
 log = logging.getLogger(__name__)
@@ -169,7 +170,7 @@ class Store:
     @property
     def _api(self) -> Any:
         if self._client is None:
-            self._url, self._key, self._key_name = credentials(self.dataset, self._url)
+            self._url, self._key, self._key_name = _credentials(self.dataset, self._url)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # an outage shows in the calls that follow
                 self._client = cdsapi.Client(
@@ -307,3 +308,23 @@ def _read_note(note: Path) -> dict[str, Any]:
         return dict(json.loads(note.read_text(encoding="utf-8")))
     except (FileNotFoundError, ValueError):
         return {}
+
+
+def _credentials(dataset: str, url: str | None) -> tuple[str, str, str]:
+    """The address, the key, and the name of the variable that the key belongs in."""
+    rc = Path(os.environ.get("CDSAPI_RC", "~/.cdsapirc")).expanduser()
+    saved = cdsapi.api.read_config(rc) if rc.is_file() else {}
+    key_name, key = "CDSAPI_KEY", os.environ.get("CDSAPI_KEY") or saved.get("key", "")
+    if dataset.startswith("cems-"):
+        url = url or os.environ.get("EWDS_URL") or EWDS_URL
+        key_name, key = "EWDS_KEY", os.environ.get("EWDS_KEY") or key
+    url = (url or os.environ.get("CDSAPI_URL") or saved.get("url") or CDS_URL).rstrip("/")
+    key = key.strip()
+    cure = f"Copy your token from {url.removesuffix('/api')}/profile into {key_name}."
+    if not key:
+        raise SourceError(f"There is no CDS key. {cure}")
+    if ":" in key:
+        raise SourceError(f"The CDS key has the old form UID:KEY, which no longer works. {cure}")
+    if not (key.isascii() and key.isprintable()):
+        raise SourceError(f"The CDS key holds characters that no key has. {cure}")
+    return url, key, key_name

@@ -19,6 +19,7 @@ from dryline.sources.cds.datasets import CdsVariable, Dataset
 from dryline.sources.options import Area
 
 VALUES_PER_READ = 20_000_000
+MARGIN_DEGREES = 0.5  # GTSM's points lie offshore, tens of kilometres apart
 
 
 class ShortReplyError(SourceError):
@@ -127,3 +128,29 @@ def _tally(values: xr.DataArray, dataset: Dataset, months: dict[date, Delivery])
             delivery.cells = max(delivery.cells, int(cells[steps].max()))
             delivery.checksum = zlib.crc32(np.nan_to_num(block[steps]).tobytes(), delivery.checksum)
             delivery.preliminary |= bool(preliminary[part][steps].any())
+
+
+def cut_to_area(path: Path, area: Area) -> Path:
+    """GTSM comes as the whole world's coast. Make a like zip of the points near the area."""
+    cut, scratch = path.with_name(f"cut-{path.stem}.zip"), path.with_name("cut.nc")
+    with zipfile.ZipFile(cut, "w", zipfile.ZIP_DEFLATED) as bundle:
+        for member in members(path):
+            try:
+                with xr.open_dataset(member, engine="netcdf4", decode_cf=False) as raw:
+                    near = _is_near(xr.decode_cf(raw), area)
+                    if not near.any():
+                        raise SourceError(f"GTSM has no point near {list(area)}. Widen the area.")
+                    raw.isel(stations=np.flatnonzero(near)).drop_encoding().to_netcdf(scratch)
+            except (OSError, KeyError, ValueError) as error:
+                raise ShortReplyError(f"is not laid out as GTSM was ({error!r:.100})") from error
+            bundle.write(scratch, member.name)
+    return cut
+
+
+def _is_near(points: xr.Dataset, area: Area) -> np.ndarray:
+    north, west, south, east = area
+    northward = points["station_y_coordinate"].to_numpy() - (north + south) / 2
+    eastward = points["station_x_coordinate"].to_numpy() - west + MARGIN_DEGREES
+    in_height = abs(northward) <= (north - south) / 2 + MARGIN_DEGREES
+    in_width = eastward % 360 <= (east - west) % 360 + 2 * MARGIN_DEGREES
+    return in_height & in_width

@@ -17,7 +17,6 @@ from dryline.errors import SourceError
 from dryline.sources.archive import Archive, fingerprint
 from dryline.sources.cds.checking import check_reply
 from dryline.sources.cds.client import Store, past_the_cache
-from dryline.sources.cds.coast import cut_to_area
 from dryline.sources.cds.datasets import DATASETS, CdsVariable
 from dryline.sources.cds.holdings import Holdings
 from dryline.sources.cds.order import Order, make_order
@@ -28,6 +27,7 @@ from dryline.sources.cds.replies import (
     Delivery,
     ShortReplyError,
     check_station_table,
+    cut_to_area,
     inspect,
     merge,
 )
