@@ -49,6 +49,8 @@ def add_product_fields(
     def rebuild() -> None:
         wanted = [(name, field_of(product)) for name, product in PRODUCTS.items()]
         added = [(name, field) for name, field in wanted if field is not None]
+        if taken := dict(own).keys() & dict(added).keys():
+            raise ValueError(f"{model.__name__} has a field of its own named {min(taken)!r}.")
         model.__pydantic_fields__ = dict([*own[:place], *added, *own[place:]])
         model.model_rebuild(force=True)
 

@@ -15,7 +15,8 @@ from typing import Any, Literal, Self
 from dryline.core.hazards import HazardTraits
 from dryline.core.options import Section
 from dryline.core.records import PlaceKind, Record
-from dryline.monitor.config.monthly import SourcedSection
+from dryline.monitor.config.daily_site import DailySite
+from dryline.monitor.config.monthly import SourcedSection, WatchingSection
 
 # Monthly: blocks of sites. Watching: only other products' results. Daily: one station at a time.
 Step = Literal["monthly", "watching", "daily"]
@@ -76,6 +77,11 @@ class Product:
     # `section` and `panel`, if it has them.
     section: Any = None
     panel: Any = None
+
+    def __post_init__(self) -> None:
+        for step, kind in ("daily", DailySite), ("watching", WatchingSection):
+            if (self.step == step) != issubclass(self.config, kind):
+                raise TypeError(f"{self.name}: a {kind.__name__} goes with the step {step!r}.")
 
     @property
     def stands_alone(self) -> bool:

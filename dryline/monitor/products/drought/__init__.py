@@ -9,6 +9,7 @@ from dryline.monitor.products.drought.config import DroughtConfig
 SPI = [f"spi_{months}" for months in range(1, 49)]
 CHANCES = [f"p_d{category}" for category in range(5)]
 AGRICULTURAL = ["p_agricultural_drought", "agricultural_drought_skill"]
+_GAUGE_SPI = ["spi_1", "spi_3", "spi_6", "spi_12"]
 _INDICES = [
     "precipitation",
     "temperature",
@@ -34,15 +35,7 @@ PRODUCT = Product(
     },
     sentences=[sentences],
     indicators=lambda section: [*_INDICES, *AGRICULTURAL, *SPI],
-    at_gauges=[
-        "precipitation",
-        "jdi",
-        "spi_1",
-        "spi_3",
-        "spi_6",
-        "spi_12",
-        "p_agricultural_drought",
-    ],
+    at_gauges=["precipitation", "jdi", *_GAUGE_SPI, "p_agricultural_drought"],
     events_at=["region"],
     propose="proposal:propose",
 )
