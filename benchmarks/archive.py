@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.comparison import Comparison
-from dryline.sources import collect
+from dryline.sources.collecting import collect
 from dryline.sources.options import FilesSource
 
 VERSIONS, FIRST_ROWS = 500, 12_000

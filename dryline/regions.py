@@ -13,7 +13,7 @@ import xarray as xr
 from scipy import sparse
 from shapely.affinity import translate
 
-__all__ = ["Region", "cell_shapes", "overlap"]
+__all__ = ["Region"]
 
 _RADIUS_KM = 6378.137
 _ECCENTRICITY = 0.0818191908426215

@@ -1,4 +1,4 @@
-"""Fetching: from the Copernicus data stores, web addresses and folders into an archive."""
+"""Fetching from the Copernicus data stores. A monitor also archives web addresses and folders."""
 
 import lazy_loader
 

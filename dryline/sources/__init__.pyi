@@ -1,11 +1,5 @@
-from .archive import ArchivedFile as ArchivedFile
-from .archive import set_aside as set_aside
 from .cds.client import fetch as fetch
 from .cds.request import Request as Request
 from .cds.request import cmip6_request as cmip6_request
 from .cds.request import cordex_request as cordex_request
 from .cds.request import seasonal_request as seasonal_request
-from .collecting import Collected as Collected
-from .collecting import attribution as attribution
-from .collecting import collect as collect
-from .copies import readable as readable

@@ -1,7 +1,9 @@
 import pkgutil
+import re
 import subprocess
 import sys
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 
@@ -29,3 +31,10 @@ print(sorted({"scipy", "numba", "xarray", "pyvinecopulib"} & set(sys.modules)))
 """
     found = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert found.stdout.strip() == "[]"
+
+
+def test_each_module_of_the_reference_is_reached_from_dryline():
+    reference = Path(__file__).parents[3] / "docs/reference.md"
+    listed = re.findall(r"^ +dryline\.(\w+)$", reference.read_text("utf-8"), re.MULTILINE)
+    assert sorted(listed) == dryline.__all__
+    assert all(getattr(dryline, name).__name__ == f"dryline.{name}" for name in listed)

@@ -5,7 +5,8 @@ from types import SimpleNamespace
 import pytest
 from pydantic import TypeAdapter
 
-from dryline.sources import collect, transfer
+from dryline.sources import transfer
+from dryline.sources.collecting import collect
 from dryline.sources.options import Source
 
 

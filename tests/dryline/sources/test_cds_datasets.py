@@ -12,8 +12,9 @@ import xarray as xr
 from dryline.errors import SourceError
 from dryline.readers import read
 from dryline.sites import to_grid
-from dryline.sources import attribution, cmip6_request, cordex_request, fetch, seasonal_request
+from dryline.sources import cmip6_request, cordex_request, fetch, seasonal_request
 from dryline.sources.cds import updating
+from dryline.sources.collecting import attribution
 from dryline.sources.options import CdsSource
 from tests.support.cds import simulated_grid
 

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from dryline.errors import SourceError
-from dryline.sources import set_aside
+from dryline.sources.archive import set_aside
 
 WATCHED = {"kind": "files", "paths": ["in"], "settle_seconds": 0}
 

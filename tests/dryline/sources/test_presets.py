@@ -10,7 +10,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from dryline.errors import InputError
 from dryline.readers import read
-from dryline.sources import attribution, readable
+from dryline.sources.collecting import attribution
+from dryline.sources.copies import readable
 from dryline.sources.options import Source
 from dryline.sources.web import presets
 from tests.support.providers import Providers, hourly_tide
