@@ -115,6 +115,10 @@ class Pictures:
     kind: Literal["pictures"] = "pictures"
 
 
+def in_pairs(pictures: Sequence[Picture]) -> list[Pictures]:
+    return [Pictures(list(pictures[at : at + 2])) for at in range(0, len(pictures), 2)]
+
+
 @dataclass(frozen=True)
 class Text:
     text: str

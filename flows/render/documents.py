@@ -14,7 +14,7 @@ from db.queries.feed import chain_up_to
 from db.queries.lapsed import lapsed_alerts
 from db.queries.values import read_catalogue
 from db.runs import get_run
-from dryline.cap import cap_message
+from dryline.cap.message import cap_message
 from dryline.cap.signing import signed
 from dryline.core.language import tr, trn
 from dryline.core.language.catalogues import ENGLISH

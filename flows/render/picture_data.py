@@ -1,8 +1,10 @@
 """Reading what a bulletin's pictures need, as of its edition."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -10,23 +12,21 @@ import shapely
 from db.database import Connection
 from db.queries.daily import Window, read_events
 from db.queries.drawing import cell_shapes, early_forecast, find_places
-from db.queries.places import Box, Place, read_shapes
-from db.queries.values import REGIONS, Catalogue, read_values
+from db.queries.places import SITES, Box, Place, read_shapes
+from db.queries.values import REGIONS, Catalogue, read_column, read_values
 from db.results import read_results
-from db.series import list_series
+from db.series import Series, list_series
 from dryline.core.periods import add_months, parse_years
-from dryline.monitor.bulletin.compose import mapped_fields
+from dryline.core.records import Event
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.pictures.data import (
     CHANGE,
     HISTORY_MONTHS,
-    FloodRecord,
-    LevelForecast,
+    Forecast,
     Material,
+    Reader,
 )
-from dryline.monitor.products.supply.section import charted
 from dryline.monitor.regional import weather
-from flows.render.supply_years import read_supply_years
 
 _HISTORY_FIELDS = [*(f"share_d{code}" for code in range(5)), "share_not_covered"]
 
@@ -47,7 +47,7 @@ class Gatherer:
         )
         outlines = {id_: shape for id_, shape in shapes if shape and not shape.is_empty}
         own = places.get(region)
-        cells, layers = self._cells(outlines.get(region))
+        keys, cells, layers = self._cells(outlines.get(region))
         return Material(
             cells=cells,
             layers=layers,
@@ -55,14 +55,7 @@ class Gatherer:
             outlines=outlines,
             history=self._history(own),
             weather=self._weather(own),
-            supply=read_supply_years(
-                self.connection,
-                self.catalogue,
-                charted(self.bulletin.supply),
-                self.bulletin.first_day,
-            ),
-            floods=dict(self._floods()),
-            forecasts=dict(self._forecasts()),
+            reader=_EditionReader(self.connection, self.catalogue, self.bulletin, keys),
             region_name=None if region == WHOLE_AREA else own.name if own else region,
         )
 
@@ -70,25 +63,23 @@ class Gatherer:
     def _months(self) -> list[date]:
         return [add_months(self.bulletin.first_day, -1), self.bulletin.first_day]
 
-    def _cells(self, outline: shapely.Geometry | None) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    def _cells(
+        self, outline: shapely.Geometry | None
+    ) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+        """The keys and polygons of the main source's cells, and their category and its change."""
         source = next(iter(self.catalogue.sources), "")
-        keys, shapes = cell_shapes(
-            self.connection, source, Box(*outline.bounds) if outline else None
+        box = Box(*outline.bounds) if outline else None
+        keys, shapes = cell_shapes(self.connection, source, box)
+        category = self.catalogue.owners.get(source, {}).get("category")
+        if category is None or not len(keys):
+            return keys[:0], shapes[:0], {}
+        run = self.catalogue.run.id
+        found = read_results(
+            self.connection, category.series, run=run, months=self._months, places=keys
         )
-        if not len(keys):
-            return shapes, {}
-        offered, run = self.catalogue.owners[source], self.catalogue.run.id
-        fields = [offered[name] for name in mapped_fields(self.bulletin) if name in offered]
-        layers: dict[str, np.ndarray] = {}
-        for series in {field.series.id: field.series for field in fields}.values():
-            with_change = series is offered["category"].series
-            months = self._months if with_change else self._months[1:]
-            found = read_results(self.connection, series, run=run, months=months, places=keys)
-            layers |= {f.name: found.values[-1, :, f.column] for f in fields if f.series is series}
-            if with_change:
-                before, now = found.values[:, :, offered["category"].column]
-                layers[CHANGE], present = now - before, found.present[-1]
-        return shapes[present], {name: values[present] for name, values in layers.items()}
+        present = found.present[-1]
+        before, now = found.values[:, present, category.column]
+        return keys[present], shapes[present], {"category": now, CHANGE: now - before}
 
     def _gauge_changes(self) -> dict[str, float | None]:
         shown = {gauge.id for gauge in self.bulletin.gauges}
@@ -120,33 +111,53 @@ class Gatherer:
         reference = parse_years(self.bulletin.provenance.reference)
         return weather.WeatherRecord.of(months[0], reference, columns)
 
-    def _floods(self) -> Iterator[tuple[str, FloodRecord]]:
-        starts = {
-            entry.id: min(event.start for event in entry.events)
-            for entry in self.bulletin.stations
-            if entry.product == "flood" and entry.events
-        }
-        keys = {
-            place.id: place.key for place in find_places(self.connection, "station", list(starts))
-        }
-        for series in list_series(self.connection, self.catalogue.run.calibration, "station"):
-            if series.product == "flood" and series.owner in keys and series.profile:
-                before = Window(last=starts[series.owner] - timedelta(days=1))
-                earlier, _ = read_events(self.connection, series, keys[series.owner], before)
-                yield series.owner, FloodRecord(series.profile, earlier)
 
-    def _forecasts(self) -> Iterator[tuple[str, LevelForecast]]:
-        """What was forecast when the bulletin went out. Months filled in had no forecast."""
-        run, bulletin = self.catalogue.run, self.bulletin
-        shown = {entry.id for entry in bulletin.stations if entry.product == "impact"}
-        is_early = bulletin.forecasts is None and run.through == bulletin.first_day
-        kept = {(one.product, one.id): one for one in bulletin.forecasts or ()}
-        for series in list_series(self.connection, run.calibration, "station"):
-            if series.product != "impact" or series.owner not in shown:
-                continue
-            if one := kept.get((series.product, series.owner)):
-                yield series.owner, LevelForecast(one.issued, one.days, series.fields)
-            elif is_early and (
-                early := early_forecast(self.connection, series.id, bulletin.issued)
-            ):
-                yield series.owner, LevelForecast(*early, series.fields)
+@dataclass(frozen=True)
+class _EditionReader(Reader):
+    connection: Connection
+    catalogue: Catalogue
+    bulletin: Bulletin
+    # The keys of the cells on its maps.
+    cells: np.ndarray
+
+    def layer(self, name: str) -> np.ndarray | None:
+        if not len(self.cells):
+            return None
+        source, month = self.catalogue.sources[0], self.bulletin.first_day
+        if name not in self.catalogue.owners[source]:
+            return None
+        return read_column(self.connection, self.catalogue, source, name, month, self.cells)[0]
+
+    def history(self, site: str, names: Sequence[str], months: Sequence[date]) -> np.ndarray | None:
+        places = [place for kind in SITES for place in find_places(self.connection, kind, [site])]
+        if not places:
+            return None
+        fields = self.catalogue.fields([places[0].source or ""], names)
+        return read_values(self.connection, self.catalogue, places[:1], months, fields).values[:, 0]
+
+    def profile(self, product: str, site: str) -> dict[str, Any] | None:
+        series = self._daily.get((product, site))
+        return series.profile if series else None
+
+    def events(self, product: str, site: str, *, before: date) -> list[Event]:
+        [place] = find_places(self.connection, "station", [site])
+        window = Window(last=before - timedelta(days=1))
+        return read_events(self.connection, self._daily[product, site], place.key, window)[0]
+
+    def forecast(self, product: str, site: str) -> Forecast | None:
+        bulletin, series = self.bulletin, self._daily.get((product, site))
+        if series is None:
+            return None
+        for kept in bulletin.forecasts or ():
+            if (kept.product, kept.id) == (product, site):
+                return Forecast(kept.issued, kept.days, series.fields)
+        # The first release kept none in its editions. Months that it filled in had no forecast.
+        is_early = bulletin.forecasts is None and self.catalogue.run.through == bulletin.first_day
+        if is_early and (early := early_forecast(self.connection, series.id, bulletin.issued)):
+            return Forecast(*early, series.fields)
+        return None
+
+    @cached_property
+    def _daily(self) -> dict[tuple[str, str], Series]:
+        found = list_series(self.connection, self.catalogue.run.calibration, "station")
+        return {(series.product, series.owner): series for series in found}

@@ -8,8 +8,7 @@ from db.queries.drawing import find_places
 from db.queries.places import SITES
 from db.queries.values import Catalogue, read_values
 from dryline.core.periods import add_months, month_range
-from dryline.monitor.bulletin.pictures.data import SupplyYear
-from dryline.monitor.products.supply.chart import PAST_MONTHS
+from dryline.monitor.products.supply.chart import PAST_MONTHS, SupplyYear
 from dryline.monitor.products.supply.entries import SupplyMonth
 from dryline.supply.kinds import BANDS, monitor_name
 

@@ -12,7 +12,7 @@ from urllib.parse import urlencode
 from dryline.core.categories import DESCRIPTIONS, LABELS
 from dryline.core.hazards import HAZARDS, Hazard
 from dryline.core.language import tr
-from dryline.core.language.titles import title as titled
+from dryline.core.language.titles import level_title
 from dryline.core.wording import capital, number, percent, unit_text
 from dryline.documents.blocks import Block, Cell, Text, TextTable, no_data
 from dryline.monitor.bulletin.alerts import STATES, alert_state, alerts_of
@@ -125,7 +125,7 @@ def counted_alerts(bulletin: Bulletin) -> Iterator[Block]:
         levels = {(a.hazard, a.level_name): (a.hazard, -a.level) for a in alerts}
         rows = [
             [
-                category_cell(level) if level in LABELS else Cell(titled(level)),
+                category_cell(level) if level in LABELS else Cell(level_title(level)),
                 Cell(_level_in_words(hazard, level)),
                 Cell(number(in_force[hazard, level], 0), strong=True),
                 *(Cell(number(counts[hazard, level, state], 0)) for state in states),
@@ -140,7 +140,7 @@ def counted_alerts(bulletin: Bulletin) -> Iterator[Block]:
 
 def _level_in_words(hazard: Hazard, level: str) -> str:
     if hazard == "drought":
-        return capital(titled(DESCRIPTIONS[LABELS.index(level)]))
+        return capital(tr(DESCRIPTIONS[LABELS.index(level)]))
     return capital(tr(HAZARDS[hazard].name))
 
 
@@ -165,7 +165,7 @@ def _layer_table(bulletin: Bulletin, layer: Layer) -> TextTable:
         return [
             Cell(region.name, detail=", ".join(within), region=region.id),
             Cell(
-                f"{titled(alert.level_name)}, {tr(alert_state(alert, bulletin)).lower()}"
+                f"{level_title(alert.level_name)}, {tr(alert_state(alert, bulletin)).lower()}"
                 if alert
                 else ""
             ),

@@ -1,31 +1,24 @@
-"""The bulletin's alerts, and its flood, water-level, spell and soil sites."""
+"""The bulletin's alerts, and its daily sites."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
 
 from dryline.cap.markup import page_path
 from dryline.core.hazards import HAZARDS, Severity
 from dryline.core.language import tr
-from dryline.core.language.titles import title as titled
+from dryline.core.language.titles import level_title
 from dryline.core.records import Alert, Event, Figure
 from dryline.core.sentences.alerts import full_description
 from dryline.core.wording import (
-    PRODUCTS,
     day_name,
-    figures,
     has_skill,
     month_name,
     quantity,
-    span,
     time_name,
-    unit_text,
 )
 from dryline.documents.blocks import (
     Block,
     Cell,
-    Picture,
-    Pictures,
     Section,
     Text,
     TextTable,
@@ -35,9 +28,10 @@ from dryline.documents.blocks import (
 from dryline.earlier.facts import recovered_facts
 from dryline.monitor.bulletin.alerts import PASSED, alert_state
 from dryline.monitor.bulletin.model import Bulletin, StationEntry
-from dryline.monitor.bulletin.pictures import charts
-from dryline.monitor.bulletin.pictures.data import LevelForecast, Material
-from dryline.monitor.bulletin.tables import category_cell, chance_cell
+from dryline.monitor.bulletin.page import Page
+from dryline.monitor.bulletin.parts import offered
+from dryline.monitor.bulletin.tables import category_cell
+from dryline.monitor.products.catalogue import product_title
 
 SEVERITY_COLOURS: dict[Severity, str] = {
     "minor": "#DAE8F5",
@@ -60,7 +54,7 @@ def alerts(bulletin: Bulletin) -> Iterator[Block]:
 
 def _alert(alert: Alert, bulletin: Bulletin) -> list[Cell]:
     hazard = HAZARDS[alert.hazard]
-    level = filled(titled(alert.level_name), SEVERITY_COLOURS[alert.severity])
+    level = filled(level_title(alert.level_name), SEVERITY_COLOURS[alert.severity])
     level = category_cell(alert.level_name) if hazard.in_categories else level
     name = month_name if hazard.monthly else day_name
     start = name(alert.start)
@@ -99,14 +93,13 @@ def _alert(alert: Alert, bulletin: Bulletin) -> list[Cell]:
     ]
 
 
-def sites(bulletin: Bulletin, material: Material) -> Iterator[Section]:
-    for product in dict.fromkeys(station.product for station in bulletin.stations):
-        entries = [station for station in bulletin.stations if station.product == product]
-        blocks = [block for entry in entries for block in _site(entry, material)]
-        yield Section(product, tr(PRODUCTS.get(product, product)), blocks)
+def sites(page: Page, product: str) -> Section:
+    entries = [station for station in page.bulletin.stations if station.product == product]
+    blocks = [block for entry in entries for block in _site(entry, page)]
+    return Section(product, product_title(product), blocks)
 
 
-def _site(entry: StationEntry, material: Material) -> Iterator[Block]:
+def _site(entry: StationEntry, page: Page) -> Iterator[Block]:
     yield Text(entry.name, "heading")
     if entry.unavailable and entry.unavailable not in entry.headline:
         yield Text(entry.unavailable, "warning")
@@ -118,47 +111,10 @@ def _site(entry: StationEntry, material: Material) -> Iterator[Block]:
             list(map(_event, entry.events)),
             "wtt",
         )
-        if entry.product == "flood" and entry.id in material.floods:
-            note = tr(
-                "The red diamonds are this month's events, and the grey dots earlier ones. "
-                "An event beyond a curve comes less than once in that many years."
-            )
-            chart = charts.flood_events(material.floods[entry.id], entry.events)
-            alt = tr("Compound events at {name} against the return-period curves", name=entry.name)
-            yield Pictures([Picture(chart, alt, tr("Events and return periods"), note)])
-    if entry.product == "impact" and entry.id in material.forecasts:
-        yield _forecast(material.forecasts[entry.id])
+    if own_blocks := offered("site_blocks").get(entry.product):
+        yield from own_blocks(entry, page)
     if entry.figures:
         yield TextTable("", [], [_figure(figure, entry) for figure in entry.figures], "wn")
-
-
-def _forecast(forecast: LevelForecast) -> TextTable:
-    chances = [field for field in forecast.fields if field["kind"] == "probability"]
-
-    def row(day: date, values: dict[str, float | None]) -> list[Cell]:
-        middle, low, high = (values.get(f"level_{name}") for name in ("median", "low", "high"))
-        return [
-            Cell(day_name(day)),
-            no_data() if middle is None else Cell(figures(middle, "m", 2), strong=True),
-            no_data()
-            if low is None or high is None
-            else Cell(span(figures(low, "m", 2), figures(high, "m", 2))),
-            *(chance_cell(values.get(field["name"])) for field in chances),
-        ]
-
-    titles = (
-        tr("Day"),
-        tr("Level, {unit}", unit=unit_text("m")),
-        tr("95% interval"),
-        *(titled(field["long_name"]) for field in chances),
-    )
-    return TextTable(
-        tr("Forecast: what may come. Issued {time}", time=time_name(forecast.issued)),
-        list(map(Cell, titles)),
-        [row(day, values) for day, values in forecast.days.items()],
-        "wnr" + "n" * len(chances),
-        forecast=True,
-    )
 
 
 def _event(event: Event) -> list[Cell]:

@@ -1,13 +1,16 @@
 """A region's outlook by lead time, and what its tested skill is worth."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from itertools import count, takewhile
 
-from dryline.core.language import trc
+from dryline.core.language import tr, trc
 from dryline.core.periods import add_months
-from dryline.core.wording import LEAST_SKILL, has_skill
+from dryline.core.wording import LEAST_SKILL, has_skill, number
+from dryline.documents.blocks import Text
 from dryline.monitor.bulletin.model import Bulletin, RegionMonth
+from dryline.monitor.bulletin.parts import rating
 
 _SEASON = 3
 
@@ -36,6 +39,20 @@ def main_lead(bulletin: Bulletin, region: RegionMonth) -> Lead | None:
     """Of the leads with skill, the one nearest to a season ahead."""
     skilful = [lead for lead in leads(bulletin, region) if has_skill(lead.get("drought_skill"))]
     return min(skilful, key=lambda lead: abs(lead.months - _SEASON), default=None)
+
+
+def skill_note() -> str:
+    return tr(
+        "Skill is scored on past years that the model had not seen: 1 is perfect, and 0 "
+        "is no better than the long-term average. Under {least} we call it none.",
+        least=number(LEAST_SKILL, 2),
+    )
+
+
+def of_the_jdi(bulletin: Bulletin) -> Iterator[Text]:
+    """Above figures that do not follow the index which sets the categories."""
+    if caveat := rating(bulletin).beside_the_jdi:
+        yield Text(tr(caveat))
 
 
 def skill_word(skill: float | None) -> str:

@@ -1,32 +1,28 @@
 """The bulletin's tables of regions and gauges."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 
 from dryline.core.categories import COLOURS, LABELS
 from dryline.core.language import tr, trc
-from dryline.core.language.titles import title as titled
+from dryline.core.language.titles import field_title
 from dryline.core.wording import (
     FLAGS,
     chance,
     duration,
     figures,
-    has_skill,
-    measure,
-    month_alone,
     month_name,
     number,
     ordinal,
     quantity,
-    span,
     unit_text,
 )
-from dryline.documents.blocks import Cell, TextTable, filled, legend_of, no_data
-from dryline.documents.colours import WHITE
+from dryline.documents.blocks import Cell, TextTable, filled, no_data, table
+from dryline.documents.colours import WHITE, Scale
 from dryline.monitor.bulletin.layers import driest_gauges, layers_of
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, GaugeMonth, RegionMonth
-from dryline.monitor.bulletin.outlook import leads, skill_word
+from dryline.monitor.bulletin.parts import rating
 from dryline.monitor.bulletin.pictures.scales import DSCI_CHANGE, INDEX, PROBABILITY, scale_for
-from dryline.water.options import PALMER_INDICES
 
 _FIELDS_PER_TABLE = 6
 
@@ -67,11 +63,7 @@ def chance_cell(value: float | None) -> Cell:
     return filled(chance(value), PROBABILITY.colour(value))
 
 
-def _skill(value: float | None) -> Cell:
-    return Cell(skill_word(None) if value is None else f"{skill_word(value)} ({number(value, 2)})")
-
-
-def _index(value: float | None, digits: int = 2) -> Cell:
+def index_cell(value: float | None, digits: int = 2) -> Cell:
     return no_data() if value is None else filled(number(value, digits), INDEX.colour(value))
 
 
@@ -170,170 +162,47 @@ def standing(bulletin: Bulletin) -> TextTable:
     )
 
 
-def time_scales(bulletin: Bulletin) -> TextTable:
-    names = [name for name in bulletin.fields.get("drought", {}) if name.startswith("spi_")]
-
-    def cells(region: RegionMonth) -> list[Cell]:
-        return [_index(region.means.get("drought", {}).get(name), 1) for name in ("jdi", *names)]
-
-    return TextTable(
-        "",
-        [Cell(tr("Region")), Cell("JDI"), *(Cell(name.removeprefix("spi_")) for name in names)],
-        by_region(bulletin, cells),
-        "wn" + "n" * len(names),
-        [("", 2), (tr("SPI over the last … months"), len(names))],
-        tr(
-            "Area means of the Standardised Precipitation Index (SPI): 0 is normal, below 0 is "
-            "dry. Short spans matter to soils and crops, long ones to rivers, reservoirs and "
-            "groundwater. The Joint Deficit Index (JDI) combines the first twelve."
-        ),
-        legend_of(INDEX),
-    )
-
-
-def combined(bulletin: Bulletin) -> TextTable:
-    titles = {
-        "combined": tr("Combined status"),
-        "combined_short": tr("Short-term"),
-        "combined_long": tr("Long-term"),
-    }
-    return TextTable(
-        "",
-        list(map(Cell, (tr("Region"), *titles.values()))),
-        by_region(
-            bulletin, lambda r: [_index(r.means.get("combined", {}).get(n), 1) for n in titles]
-        ),
-        "wnnn",
-        note=tr("Area means: 0 is normal, below 0 is dry."),
-        legend=legend_of(INDEX),
-    )
-
-
-def agriculture(bulletin: Bulletin) -> TextTable:
-    known = bulletin.fields["drought"]
-    extra = {"ssi": tr("Soil moisture index"), "sti": tr("Temperature index")}
-    extra = {name: title for name, title in extra.items() if name in known}
-
-    def cells(region: RegionMonth) -> list[Cell]:
-        means = region.means.get("drought", {})
-        value, skill = means.get("p_agricultural_drought"), means.get("agricultural_drought_skill")
-        shown = chance_cell(value)
-        return [
-            shown if value is None or has_skill(skill) else Cell(f"({shown.text})"),
-            _skill(skill),
-            *(_field(bulletin, region, "drought", name) for name in extra),
-        ]
-
-    return TextTable(
-        tr("This month"),
-        list(map(Cell, (tr("Region"), tr("Chance"), tr("Skill"), *extra.values()))),
-        by_region(bulletin, cells),
-        "wnn" + "n" * len(extra),
-    )
-
-
-def outlook(
-    bulletin: Bulletin, title: str, name: str, skill: str | None = None
-) -> Iterator[TextTable]:
-    """One quantity by lead time, if the outlook has it. A chance without skill gets no colour."""
-    assert bulletin.area
-    ahead = [lead for lead in leads(bulletin, bulletin.area) if lead.get(name) is not None]
-
-    def cell(means: dict[str, float | None], months: int) -> Cell:
-        value = means.get(f"{name}_in_{months}")
-        if value is None:
-            return no_data()
-        if name == "rain_needed":
-            odds = means.get(f"p_recovery_in_{months}")
-            detail = "" if odds is None else tr("{chance} chance", chance=chance(odds))
-            return Cell(measure(value, "mm", 0), detail=detail)
-        tested, shown = means.get(f"{skill}_in_{months}"), chance_cell(value)
-        if not has_skill(tested):
-            return Cell(
-                f"({shown.text})", detail=skill_word(None) if tested is None else tr("no skill")
-            )
-        return Cell(
-            shown.text, shown.fill, shown.ink, tr("skill {score}", score=number(tested or 0, 2))
-        )
-
-    if ahead:
-        months = [(month_alone(lead.month.month, short=True), lead.month.year) for lead in ahead]
-        yield TextTable(
-            title,
-            [Cell(tr("Region")), *(Cell(f"{month} {year}") for month, year in months)],
-            by_region(
-                bulletin, lambda r: [cell(r.means.get("outlook", {}), a.months) for a in ahead]
-            ),
-            "w" + "n" * len(ahead),
-        )
-
-
-def uncertainty(bulletin: Bulletin) -> TextTable:
-    known = bulletin.fields["uncertainty"]
-    indices = [name.removesuffix("_low") for name in known if name.endswith("_low")]
-
-    def interval(region: RegionMonth, name: str) -> Cell:
-        value = region.means.get("drought", {}).get(name)
-        low, high = (
-            region.means.get("uncertainty", {}).get(f"{name}_{end}") for end in ("low", "high")
-        )
-        if value is None or low is None or high is None:
-            return no_data()
-        return Cell(number(value, 2), detail=span(number(low, 2), number(high, 2)))
-
-    def cells(region: RegionMonth) -> list[Cell]:
-        chances = [
-            region.means.get("uncertainty", {}).get(f"p_{label.lower()}") for label in LABELS
-        ]
-        return [*(interval(region, name) for name in indices), *map(chance_cell, chances)]
-
-    spans = [f"{label}–D4" for label in LABELS[:-1]] + [LABELS[-1]]
-    return TextTable(
-        "",
-        [
-            Cell(title)
-            for title in (tr("Region"), *(n.upper().replace("_", "-") for n in indices), *spans)
-        ],
-        by_region(bulletin, cells),
-        "w" + "r" * len(indices) + "n" * len(spans),
-        [
-            ("", 1),
-            (tr("Value and interval"), len(indices)),
-            (tr("Chance of truly being in"), len(spans)),
-        ],
-        tr(
-            "Area means of each place's interval and chances. They allow for the shortness of the "
-            "reference period, and not for errors in the data."
-        ),
-    )
-
-
-def _field(bulletin: Bulletin, region: RegionMonth, product: str, name: str) -> Cell:
+def mean_cell(
+    bulletin: Bulletin, region: RegionMonth, product: str, name: str, scale: Scale | None = None
+) -> Cell:
+    """An index or a chance is coloured, and so is any field that is given a `scale`."""
     value, about = region.means.get(product, {}).get(name), bulletin.fields[product][name]
     if value is None or about.kind == "probability":
         return chance_cell(value)
-    if about.kind != "index" and name not in PALMER_INDICES:
+    if about.kind != "index" and scale is None:
         return Cell(quantity(value, "" if about.units == "1" else about.units))
-    return filled(number(value, 2), scale_for(name, about.kind, about.units).colour(value))
+    scale = scale or scale_for(name, about.kind, about.units)
+    return filled(number(value, 2), scale.colour(value))
 
 
-def means(bulletin: Bulletin, product: str) -> Iterator[TextTable]:
+def has_means(bulletin: Bulletin, product: str, *names: str) -> bool:
+    """Whether any region has a mean of these fields, or else of any of the product's."""
+    for region in regions_in_order(bulletin):
+        known = region.means.get(product, {})
+        if any(known.get(name) is not None for name in names or known):
+            return True
+    return False
+
+
+def means(
+    bulletin: Bulletin, product: str, scales: Mapping[str, Scale] | None = None
+) -> Iterator[TextTable]:
     """Any product's area means, a few fields to a table."""
-    known = bulletin.fields[product]
+    known, own_scales = bulletin.fields[product], scales or {}
+
+    def cells(names: list[str], region: RegionMonth) -> list[Cell]:
+        return [mean_cell(bulletin, region, product, name, own_scales.get(name)) for name in names]
+
     for start in range(0, len(known), _FIELDS_PER_TABLE):
         names = list(known)[start : start + _FIELDS_PER_TABLE]
-        short = [name.upper().replace("_", "-") for name in names]
-
-        def cells(region: RegionMonth, names: list[str] = names) -> list[Cell]:
-            return [_field(bulletin, region, product, name) for name in names]
-
-        spelled = zip(short, (titled(known[name].long_name) for name in names), strict=True)
-        yield TextTable(
+        titles = {name.upper().replace("_", "-"): field_title(known[name]) for name in names}
+        spelled = [f"{short}: {title}." for short, title in titles.items() if short != title]
+        yield table(
             "",
-            list(map(Cell, (tr("Region"), *short))),
-            by_region(bulletin, cells),
+            [tr("Region"), *titles],
+            by_region(bulletin, partial(cells, names)),
             "w" + "n" * len(names),
-            note=" ".join([tr("Area means."), *(f"{a}: {b}." for a, b in spelled if a != b)]),
+            note=" ".join([tr("Area means."), *spelled]),
         )
 
 
@@ -357,7 +226,7 @@ def gauges(bulletin: Bulletin) -> TextTable:
             category_cell(gauge.category),
             no_data() if rain is None else Cell(figures(rain, "mm", 0)),
             *(
-                _index(gauge.values.get(name), 1)
+                index_cell(gauge.values.get(name), 1)
                 for name in (rated_by, *(f"spi_{n}" for n in spans))
             ),
         ]
@@ -366,8 +235,8 @@ def gauges(bulletin: Bulletin) -> TextTable:
         tr("Gauge"),
         tr("Category"),
         tr("Rain, {unit}", unit=unit_text("mm")),
-        "JDI" if rated_by == "jdi" else tr("Combined status"),
+        tr(rating(bulletin).title),
         *(f"SPI-{n}" for n in spans),
     )
     ordered = driest_gauges(bulletin)
-    return TextTable("", list(map(Cell, titles)), list(map(row, ordered)), "w" + "n" * 7)
+    return table("", titles, map(row, ordered), "w" + "n" * 7)

@@ -1,5 +1,6 @@
 """What the pictures need beyond the bulletin itself, all as of the same edition."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
@@ -15,31 +16,39 @@ HISTORY_MONTHS = 120
 
 
 @dataclass(frozen=True)
-class FloodRecord:
-    profile: dict[str, Any]
-    earlier: list[Event]
-
-
-@dataclass(frozen=True)
-class LevelForecast:
+class Forecast:
     issued: datetime
     days: dict[date, dict[str, float | None]]
     # Each with its name, long_name, units and kind.
     fields: list[dict[str, str]]
 
 
-@dataclass(frozen=True)
-class SupplyYear:
-    """A river's, reservoir's or well's twelve months up to the bulletin's, NaN where missing."""
+class Reader:
+    """Reads what a product asks for, as of the bulletin's edition. This one has nothing stored."""
 
-    values: np.ndarray
-    # (month, edge): the edges of the five classes, from the bottom up.
-    edges: np.ndarray
+    def layer(self, name: str) -> np.ndarray | None:
+        """A field's values in the `Material`'s cells."""
+        return None
+
+    def history(self, site: str, names: Sequence[str], months: Sequence[date]) -> np.ndarray | None:
+        """A cell's or a gauge's results as (month, field), NaN where missing."""
+        return None
+
+    def profile(self, product: str, site: str) -> dict[str, Any] | None:
+        """What a daily site's model says of itself."""
+        return None
+
+    def events(self, product: str, site: str, *, before: date) -> list[Event]:
+        return []
+
+    def forecast(self, product: str, site: str) -> Forecast | None:
+        """What stood at a daily site when the bulletin went out."""
+        return None
 
 
 @dataclass(frozen=True)
 class Material:
-    # The main source's cells as polygons, and per field their values, NaN where missing.
+    # The main source's cells as polygons, and their category and its `CHANGE`, NaN where missing.
     cells: np.ndarray = field(default_factory=lambda: np.empty(0, object))
     layers: dict[str, np.ndarray] = field(default_factory=dict)
     # The change of category since the month before, by gauge id.
@@ -50,11 +59,8 @@ class Material:
     history: np.ndarray = field(default_factory=lambda: np.empty((0, 6)))
     # The whole record, for its normals and its driest years.
     weather: WeatherRecord | None = None
-    # By id and kind of supply.
-    supply: dict[tuple[str, str], SupplyYear] = field(default_factory=dict)
-    floods: dict[str, FloodRecord] = field(default_factory=dict)
-    forecasts: dict[str, LevelForecast] = field(default_factory=dict)
     # When each of the month's revisions was issued.
     issues: list[datetime] = field(default_factory=list)
     # Of the region that the bulletin is cut down to, if any.
     region_name: str | None = None
+    reader: Reader = field(default_factory=Reader)

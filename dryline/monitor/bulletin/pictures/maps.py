@@ -1,6 +1,6 @@
 """The bulletin's maps. Cells are one small bitmap, so a map's size does not grow with the grid."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,7 @@ from dryline.documents import svg
 from dryline.documents.colours import BACKDROP, INK, MISSING, MISSING_LINES, WHITE, Scale, ink_on
 from dryline.monitor.bulletin.layers import layers_of
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
+from dryline.monitor.bulletin.parts import Marks
 from dryline.monitor.bulletin.pictures.data import Material
 from dryline.monitor.bulletin.pictures.frame import WIDTH, Frame
 from dryline.monitor.bulletin.pictures.landmarks import Landmarks, draw_lines
@@ -26,6 +27,9 @@ _MARK_SPACING = 105
 _LONGEST_NAME, _MOST_NAMES = 28, 12
 # More gauges than this are drawn as small dots, with no text in them.
 _MOST_MARKED_GAUGES = 40
+# Paths around a site's position, 16 units across.
+_SHAPES = {"diamond": "M0 -8l8 8l-8 8l-8-8z", "triangle": "M0 -8l8 15h-16z"}
+_SITE_COLOURS = {"diamond": INK, "triangle": "#1561A9"}
 
 
 @dataclass
@@ -51,13 +55,20 @@ class MapSheet:
     """What all of a bulletin's maps share: the frame, which cell each pixel shows, the outlines."""
 
     def __init__(
-        self, bulletin: Bulletin, material: Material, landmarks: Landmarks | None = None
+        self,
+        bulletin: Bulletin,
+        material: Material,
+        landmarks: Landmarks | None = None,
+        sites: Sequence[Marks] = (),
     ) -> None:
         self.bulletin, self.landmarks = bulletin, landmarks or Landmarks()
+        self.sites = sites
         self.gauges = [g for g in bulletin.gauges if None not in (g.latitude, g.longitude)]
         area = material.outlines.get(bulletin.area.id if bulletin.area else WHOLE_AREA)
         points = [shapely.Point(gauge.longitude, gauge.latitude) for gauge in self.gauges]
-        points += [shapely.Point(site.longitude, site.latitude) for site in bulletin.stations]
+        points += [
+            shapely.Point(site.longitude, site.latitude) for marks in sites for site in marks.sites
+        ]
         self.frame = Frame.around([*points, area] if area else [*points, *material.cells])
         self.area = self._project(area) if area else None
         self.outlines = {
@@ -79,7 +90,12 @@ class MapSheet:
         return bool(len(material.cells)) or any(g.latitude is not None for g in bulletin.gauges)
 
     def draw(
-        self, values: np.ndarray | None, scale: Scale, at_gauges: dict[str, float | None]
+        self,
+        values: np.ndarray | None,
+        scale: Scale,
+        at_gauges: dict[str, float | None],
+        *,
+        with_sites: bool = False,
     ) -> str:
         """`values` are the cells', and `at_gauges` those of the gauges to show, by id."""
         classes = np.full(self.pixels.shape, _NO_CELL)
@@ -88,7 +104,8 @@ class MapSheet:
             classes = np.append(of_cell, [_UNCOVERED, _NO_CELL])[self.pixels]
         room = _Room(self.frame.height)
         furniture = self._furniture(room)
-        points = [*self._stations(room), *self._gauges(room, scale, at_gauges)]
+        points = [*self._sites(room)] if with_sites else []
+        points += self._gauges(room, scale, at_gauges)
         return svg.drawing(
             WIDTH,
             self.frame.height,
@@ -96,9 +113,27 @@ class MapSheet:
             self.borders,
             self.lines,
             *reversed(points),
+            *(self._site_names(room) if with_sites else ()),
             *self._towns(room),
             *self._names(room),
             *self._marks(room, classes, scale),
+            furniture,
+        )
+
+    def draw_sites(self) -> str:
+        """The products' sites alone, each in the colour of its state."""
+        room = _Room(self.frame.height)
+        furniture = self._furniture(room)
+        points = list(self._sites(room, coloured=True))
+        return svg.drawing(
+            WIDTH,
+            self.frame.height,
+            svg.element("rect", width=WIDTH, height=self.frame.height, fill=BACKDROP),
+            self.borders,
+            self.lines,
+            *reversed(points),
+            *self._site_names(room),
+            *self._towns(room),
             furniture,
         )
 
@@ -171,12 +206,44 @@ class MapSheet:
             )
         return "".join(parts)
 
-    def _stations(self, room: _Room) -> Iterator[str]:
-        for position in {(s.longitude, s.latitude): None for s in self.bulletin.stations}:
+    def _sites(self, room: _Room, *, coloured: bool = False) -> Iterator[str]:
+        """Beside the categories' colours, those of the sites' states would mislead."""
+        for marks in self.sites:
+            size = 1.4 if coloured else 1.0
+            if len(marks.sites) > _MOST_MARKED_GAUGES:
+                size *= 0.6
+            for site in marks.sites:
+                x, y = self.frame.point(site.longitude, site.latitude)
+                room.claim(x, y, 16 * size, 16 * size)
+                look = {"fill": _SITE_COLOURS[marks.shape], "stroke": WHITE}
+                if coloured and marks.legend:
+                    look = {"fill": site.colour or svg.HATCH, "stroke": INK}
+                place = f"translate({x:.1f} {y:.1f}) scale({size:.1f})"
+                yield svg.element("path", d=_SHAPES[marks.shape], transform=place, **look)
+
+    def _site_names(self, room: _Room) -> Iterator[str]:
+        """Each to the right or left of its site, or else above or below it."""
+        sites = {
+            (site.name, site.longitude, site.latitude): marks.shape
+            for marks in self.sites
+            for site in marks.sites
+        }
+        written = 0
+        for (whole_name, *position), shape in sites.items():
             x, y = self.frame.point(*position)
-            room.claim(x, y, 16, 16)
-            diamond = f"M{x:.1f} {y - 8:.1f}l8 8l-8 8l-8-8z"
-            yield svg.element("path", d=diamond, fill=INK, stroke=WHITE, stroke_width=1.5)
+            name = _shortened(whole_name)
+            width = svg.text_width(name, _TOWN_SIZE)
+            aside = width / 2 + 12
+            for right, down in ((aside, 0), (-aside, 0), (0, -20), (0, 20)):
+                if room.claim(x + right, y + down, width, _TOWN_SIZE + 2):
+                    anchor = "start" if right > 0 else "end" if right else "middle"
+                    look = {"fill": _SITE_COLOURS[shape], "text_anchor": anchor, "font_weight": 700}
+                    start = x + 13 * float(np.sign(right))
+                    yield svg.text(name, start, y + down, size=_TOWN_SIZE, halo=True, **look)
+                    written += 1
+                    break
+            if written == _MOST_NAMES:
+                return
 
     def _gauges(self, room: _Room, scale: Scale, values: dict[str, float | None]) -> Iterator[str]:
         marked = (
@@ -231,7 +298,7 @@ class MapSheet:
         regions = min((layer.regions for layer in self.layers), key=len, default=[])
         named = [region for region in regions if self.outlines.get(region.id)]
         size = _NAME_SIZE
-        shifts = [0, -1.5 * size, 1.5 * size]
+        shifts = [step * size for step in (0, -1.5, 1.5, -2.5, 2.5)]
         if len(named) > _MOST_NAMES:
             # More would hide the map. The most peopled, or else the worst hit, get theirs, and
             # only in their true place.
@@ -239,8 +306,7 @@ class MapSheet:
             named, size, shifts = named[: _MOST_NAMES // 2], size - 2, [0]
         for region in named:
             x, y = _label_point(self.outlines[region.id])
-            name = region.name
-            name = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+            name = _shortened(region.name)
             width = svg.text_width(name, size)
             x = min(max(x, width / 2), WIDTH - width / 2)
             for shift in shifts:
@@ -268,6 +334,10 @@ class MapSheet:
                     )
                 reach = _MARK_SPACING / step if fits else 2
                 depth[np.hypot(rows - row, columns - column) < reach] = 0
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
 
 def _label_point(shape: shapely.MultiPolygon) -> tuple[float, ...]:

@@ -1,5 +1,7 @@
 """Which colour and label a value gets. The bulletin and the map share these."""
 
+from dataclasses import replace
+
 from dryline.core.categories import COLOURS, LABELS, THRESHOLDS
 from dryline.core.language import tr, translatable
 from dryline.core.language.units import shown
@@ -88,6 +90,9 @@ INDEX = Scale(
 )
 PALMER = ranges((-5, -4, -3, -2, -1, 1, 2, 4), INDEX.colours)
 PROBABILITY = ranges((0.1, 0.3, 0.5, 0.7, 0.9), WARM, "1")
+MARKED_CHANCES = replace(
+    PROBABILITY, marks=("≤10%", "10–30%", "30–50%", "50–70%", "70–90%", ">90%")
+)
 OF_NORMAL = ranges((25, 50, 75, 125, 150, 200), _BETTER_TO_WORSE[::-1], "%")
 SKILL = Scale(
     (LEAST_SKILL, 0.2, 0.4),

@@ -15,6 +15,7 @@ from dryline.monitor.bulletin.model import (
     Summary,
 )
 from dryline.monitor.bulletin.outlook import leads, main_lead, skill_word
+from dryline.monitor.bulletin.parts import Cut, offered, openings
 from dryline.monitor.bulletin.people import crop_sentences, people_sentences
 from dryline.monitor.bulletin.summary.places import at_gauges, standing_of, where_it_is
 from dryline.monitor.bulletin.summary.severity import (
@@ -24,7 +25,7 @@ from dryline.monitor.bulletin.summary.severity import (
     place_phrases,
 )
 from dryline.monitor.bulletin.summary.weather import weather_sentences
-from dryline.monitor.products.supply.summary import with_water
+from dryline.monitor.products.catalogue import PRODUCTS
 
 # Points of the DSCI (0 to 500): under the first is no change, from the second a large one.
 SMALL_CHANGE, LARGE_CHANGE = 5, 75
@@ -36,7 +37,33 @@ def summarise(bulletin: Bulletin) -> Summary:
     summary = _of_drought(bulletin, area) if area else _without_drought(bulletin)
     if area and area.counts_gauges and len(bulletin.gauges) == 1:
         summary = _of_one_gauge(summary, bulletin.gauges[0])
-    return with_water(summary, bulletin)
+    return _with_products(summary, bulletin)
+
+
+def _with_products(summary: Summary, bulletin: Bulletin) -> Summary:
+    """Without drought or daily sites, what the products say is all that there is to say."""
+    said = openings(bulletin)
+    update = {name: one.sentence for name, one in said.items() if PRODUCTS[name].entries}
+    amiss = [one.headline for one in said.values() if one.headline]
+    ahead = [one.ahead for one in said.values() if one.ahead]
+    subjects = [one.subject for one in said.values() if one.subject]
+    update["next"] = " ".join([summary.next, *ahead])
+    if bulletin.area:
+        if amiss:
+            update["headline"] = tr("{one}; {other}", one=summary.headline, other=amiss[-1])
+    elif subjects:
+        state = " ".join(one.sentence for one in said.values() if one.subject)
+        places = list(dict.fromkeys(name for subject in subjects for name in subject.places))
+        covered = tr("This bulletin covers {places}.", places=listing(places))
+        update["change"] = " ".join(subject.change for subject in subjects)
+        if bulletin.stations:
+            update["how_bad"] = f"{state} {summary.how_bad}"
+            update["where"] = f"{summary.where} {covered}"
+        else:
+            update["headline"] = capital(amiss[-1]) if amiss else subjects[0].calm
+            update["how_bad"], update["where"] = state, covered
+            update["next"] = " ".join(ahead) or subjects[0].no_outlook
+    return summary.model_copy(update=update)
 
 
 def _of_drought(bulletin: Bulletin, area: RegionMonth) -> Summary:
@@ -72,9 +99,10 @@ def for_region(bulletin: Bulletin, region_id: str) -> Bulletin:
         return bulletin
     regions = [region for region in bulletin.regions if region.id == region_id]
     stations = [station for station in bulletin.stations if region_id in station.regions]
-    supply = [entry for entry in bulletin.supply if region_id in entry.regions]
-    plans = [entry for entry in bulletin.plans if {region_id, WHOLE_AREA} & {*entry.regions}]
-    if not (regions or stations or supply or any(region_id in entry.regions for entry in plans)):
+    listed = [name for name, product in PRODUCTS.items() if product.entries]
+    cuts = {product: _cut(bulletin, product, region_id) for product in listed}
+    of_products = {place for cut in cuts.values() for place in cut.places}
+    if not (regions or stations or of_products):
         known = listing([region.id for region in bulletin.regions], most=10) or "none"
         raise InputError(
             f"The bulletin of {bulletin.month} has no region {region_id!r}. Its regions: {known}."
@@ -82,10 +110,7 @@ def for_region(bulletin: Bulletin, region_id: str) -> Bulletin:
     parts = [region for region in bulletin.regions if region_id in region.parents]
     ids = {region_id, *(region.id for region in parts)}
     places = {("region", name) for name in ids} | {("station", station.id) for station in stations}
-    places |= {("site", entry.id) for entry in supply}
-    places |= {
-        (entry.place_kind, entry.place_id) for entry in plans if WHOLE_AREA not in entry.regions
-    }
+    places |= of_products
     gauges = [gauge for gauge in bulletin.gauges if region_id in gauge.regions]
     if changes := bulletin.changes:
         own = places | {("site", gauge.id) for gauge in gauges}
@@ -99,8 +124,7 @@ def for_region(bulletin: Bulletin, region_id: str) -> Bulletin:
             "gauges": gauges,
             "changes": changes,
             "stations": stations,
-            "supply": supply,
-            "plans": plans,
+            **{product: cut.entries for product, cut in cuts.items()},
             "alerts": [a for a in bulletin.alerts if (a.place_kind, a.place_id) in places],
             "comments": [c for c in bulletin.comments if c.region in {WHOLE_AREA, *ids}],
         }
@@ -110,6 +134,14 @@ def for_region(bulletin: Bulletin, region_id: str) -> Bulletin:
         where = " ".join([standing, *([summary.where] if parts else at_gauges(part))])
         summary = summary.model_copy(update={"where": where})
     return part.model_copy(update={"summary": summary})
+
+
+def _cut(bulletin: Bulletin, product: str, region_id: str) -> Cut:
+    if own_cut := offered("cut").get(product):
+        found: Cut = own_cut(bulletin, region_id)
+        return found
+    entries = [one for one in bulletin.entries(product) if region_id in getattr(one, "regions", ())]
+    return Cut(entries, {("site", entry.id) for entry in entries})
 
 
 def _within(about: Counted, whole: Bulletin, ids: set[str]) -> Counted:

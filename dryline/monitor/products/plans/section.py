@@ -5,16 +5,19 @@ from collections.abc import Iterator, Sequence
 from dryline.core.hazards import severity_on_scale
 from dryline.core.language import own, tr, trn
 from dryline.core.periods import parse_month
-from dryline.core.wording import month_name
-from dryline.documents.blocks import Block, Cell, Facts, Text, TextTable, filled, no_data
+from dryline.core.wording import listing, month_name
+from dryline.documents.blocks import Block, Cell, Facts, Section, Text, TextTable, filled, no_data
+from dryline.monitor.bulletin import parts
 from dryline.monitor.bulletin.hazards import SEVERITY_COLOURS
+from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
+from dryline.monitor.bulletin.page import Page
+from dryline.monitor.products.plans.entries import StageMonth
 from dryline.monitor.products.plans.sentences import (
     actions_text,
     cause_text,
     condition_text,
     missing_text,
 )
-from dryline.monitor.products.supply.entries import StageMonth
 
 _MOST_ROWS = 20
 
@@ -57,7 +60,42 @@ def ahead(entry: StageMonth) -> list[str]:
     return sentences
 
 
-def blocks(entries: Sequence[StageMonth]) -> Iterator[Block]:
+def opening(bulletin: Bulletin) -> parts.Opening:
+    entries = gravest_first(bulletin.entries("plans"))
+    # The names of the places by that of their stage, the gravest first.
+    staged: dict[str, list[str]] = {}
+    for entry in entries:
+        if entry.stage:
+            staged.setdefault(own(entry.stages[entry.stage - 1]), []).append(entry.place_name)
+    sentences = [
+        tr("“{stage}” is in force for {places}.", stage=stage, places=listing(places))
+        for stage, places in staged.items()
+    ]
+    if not staged and any(entry.stage == 0 for entry in entries):
+        sentences.append(tr("No stage is in force."))
+    if lacking := [entry.place_name for entry in entries if entry.missing]:
+        sentences.append(tr("The plan lacks data for {places}.", places=listing(lacking)))
+    headline = ""
+    if staged:
+        stage, places = next(iter(staged.items()))
+        values = {"stage": stage, "places": listing(places, most=2)}
+        headline = tr("drought plan at “{stage}” for {places}", **values)
+    return parts.Opening(" ".join(sentences), headline)
+
+
+def cut(bulletin: Bulletin, region: str) -> parts.Cut:
+    """A plan of the whole area holds in every region, but its alerts are not the region's."""
+    entries = [one for one in bulletin.entries("plans") if {region, WHOLE_AREA} & {*one.regions}]
+    places = {(one.place_kind, one.place_id) for one in entries if WHOLE_AREA not in one.regions}
+    return parts.Cut(entries, places)
+
+
+def sections(page: Page) -> Iterator[tuple[int, Section]]:
+    blocks = list(_blocks(page.bulletin.entries("plans")))
+    yield parts.ACTION, Section("plans", tr("Drought plan"), blocks)
+
+
+def _blocks(entries: Sequence[StageMonth]) -> Iterator[Block]:
     for plan in dict.fromkeys(entry.plan for entry in gravest_first(entries)):
         places = gravest_first([entry for entry in entries if entry.plan == plan])
         more = len(places) - _MOST_ROWS

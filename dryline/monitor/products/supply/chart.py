@@ -1,24 +1,42 @@
 """The chart of every water report: the past year over the classes' bands, and the outlook's fan."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
 from dryline.core.language.units import conversion
-from dryline.core.periods import add_months
+from dryline.core.periods import add_months, month_range
 from dryline.core.wording import month_alone, number
 from dryline.documents import svg
 from dryline.documents.axes import Axis
 from dryline.documents.colours import INK, WHITE
-from dryline.monitor.bulletin.pictures.data import SupplyYear
 from dryline.monitor.products.supply.entries import SupplyMonth
-from dryline.supply.kinds import CLASS_COLOURS, LEADS
+from dryline.supply.kinds import BANDS, CLASS_COLOURS, LEADS, monitor_name
 
 PAST_MONTHS = 12
 _SIZE = 13
 _NOW, _LAST = PAST_MONTHS - 1, PAST_MONTHS - 1 + len(LEADS)
 _FLOW_TICKS = (0.1, 0.2, 0.5)
+
+
+@dataclass(frozen=True)
+class SupplyYear:
+    """A river's, reservoir's or well's twelve months up to the bulletin's, NaN where missing."""
+
+    values: np.ndarray
+    # (month, edge): the edges of the five classes, from the bottom up.
+    edges: np.ndarray
+
+
+def year_of(
+    entry: SupplyMonth, month: date, history: Callable[[list[str], list[date]], np.ndarray | None]
+) -> SupplyYear | None:
+    """`history` gives the site's results of those names in those months, as (month, field)."""
+    names = [monitor_name(entry.measure, entry.unit, name) for name in ("value", *BANDS)]
+    found = history(names, month_range(add_months(month, 1 - PAST_MONTHS), month))
+    return None if found is None else SupplyYear(found[:, 0], found[:, 1:])
 
 
 def year_chart(entry: SupplyMonth, month: date, year: SupplyYear) -> str:

@@ -1,7 +1,8 @@
 """The bulletin's section on rivers, reservoirs and wells."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import partial
 
 from dryline.core.language import tr, translatable, trn
 from dryline.core.periods import add_months
@@ -23,16 +24,21 @@ from dryline.documents.blocks import (
     Block,
     Cell,
     Picture,
-    Pictures,
+    Section,
     Text,
     TextTable,
     filled,
+    in_pairs,
     no_data,
 )
-from dryline.monitor.bulletin.pictures.data import SupplyYear
+from dryline.monitor.bulletin import parts
+from dryline.monitor.bulletin.model import Bulletin
+from dryline.monitor.bulletin.page import Page
 from dryline.monitor.bulletin.tables import chance_cell
-from dryline.monitor.products.supply.chart import year_chart
+from dryline.monitor.products.supply.chart import SupplyYear, year_chart, year_of
 from dryline.monitor.products.supply.entries import SupplyLead, SupplyMonth
+from dryline.monitor.products.supply.summary import in_order
+from dryline.monitor.products.supply.summary import opening as opening
 from dryline.supply.kinds import CLASS_COLOURS, LEADS, VARIABLES, Kind
 from dryline.supply.sentences import CLASS_NAMES
 
@@ -51,16 +57,6 @@ _MOST_ROWS = 20
 _LEADS_SHOWN = (1, 3, 6)
 
 
-def in_order(entries: Sequence[SupplyMonth]) -> list[SupplyMonth]:
-    """Systems, then the sites that the agency has set levels for, each from the lowest up."""
-
-    def order(entry: SupplyMonth) -> tuple[object, ...]:
-        standing = entry.standing or 6, entry.index or 0
-        return not entry.members, not entry.levels, standing, entry.name
-
-    return sorted(entries, key=order)
-
-
 def charted(entries: Sequence[SupplyMonth]) -> list[SupplyMonth]:
     """The first of each kind, and then the next in order."""
     rated = in_order([entry for entry in entries if entry.rank])
@@ -69,11 +65,43 @@ def charted(entries: Sequence[SupplyMonth]) -> list[SupplyMonth]:
     return [entry for entry in rated if entry in chosen]
 
 
-def blocks(
-    entries: Sequence[SupplyMonth], month: date, years: Mapping[tuple[str, str], SupplyYear]
-) -> Iterator[Block]:
-    if not entries:
-        return
+def lead(page: Page) -> list[Picture]:
+    return _charts(_leading(page.bulletin), page)
+
+
+def _leading(bulletin: Bulletin) -> list[SupplyMonth]:
+    """The first storage. Without that and without a drought map, the first of any kind."""
+    entries = in_order([entry for entry in bulletin.entries("supply") if entry.rank])
+    stored = [entry for entry in entries if entry.measure == "storage"]
+    return stored[:1] if stored or bulletin.area else entries[:1]
+
+
+def _charts(entries: Sequence[SupplyMonth], page: Page) -> list[Picture]:
+    month, pictures = page.bulletin.first_day, []
+    for entry in entries:
+        if year := year_of(entry, month, partial(page.reader.history, entry.id)):
+            pictures.append(chart_picture(entry, month, year))
+    return pictures
+
+
+def marks(bulletin: Bulletin) -> parts.Marks:
+    sites = [
+        parts.Mark(entry.name, entry.longitude, entry.latitude, rank_cell(entry).fill)
+        for entry in in_order(bulletin.entries("supply"))
+        # A system is no place: its reservoirs stand for it.
+        if entry.longitude is not None and entry.latitude is not None and not entry.members
+    ]
+    legend = [*class_legend(), Cell(tr("No data"), missing=True)]
+    return parts.Marks(sites, tr("Triangles are reservoirs, rivers and wells."), legend)
+
+
+def sections(page: Page) -> Iterator[tuple[int, Section]]:
+    if entries := page.bulletin.entries("supply"):
+        yield parts.WATER, Section("supply", tr("Water supply"), list(_blocks(entries, page)))
+
+
+def _blocks(entries: Sequence[SupplyMonth], page: Page) -> Iterator[Block]:
+    month = page.bulletin.first_day
     references = sorted({entry.reference.replace("-", "–") for entry in entries})
     yield Text(
         tr(
@@ -85,13 +113,9 @@ def blocks(
     for kind, title in TITLES.items():
         if own := in_order([entry for entry in entries if entry.measure == kind]):
             yield _standing(tr(title), own)
-    pictures = [
-        chart_picture(entry, month, years[entry.id, entry.measure])
-        for entry in charted(entries)
-        if (entry.id, entry.measure) in years
-    ]
-    for at in range(0, len(pictures), 2):
-        yield Pictures(pictures[at : at + 2])
+    on_page_one = _leading(page.bulletin)
+    others = [entry for entry in entries if entry not in on_page_one]
+    yield from in_pairs(_charts(charted(others), page))
     if ahead := in_order([entry for entry in entries if entry.outlook]):
         yield _outlook(ahead, month)
     if watched := [entry for entry in ahead if entry.levels]:

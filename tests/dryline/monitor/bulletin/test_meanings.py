@@ -8,7 +8,7 @@ import pandas as pd
 from dryline.core.records import Figure
 from dryline.core.sentences import facts_of, stated, texts
 from dryline.documents.html import to_html
-from dryline.monitor.bulletin import hazards, tables
+from dryline.monitor.bulletin import tables
 from dryline.monitor.bulletin.compose import compose
 from dryline.monitor.bulletin.pictures.data import Material
 from dryline.monitor.bulletin.summary import summarise
@@ -78,6 +78,7 @@ def test_a_chance_without_skill_is_not_stressed():
         )
         for skill in (None, 0.3)
     ]
-    [section] = hazards.sites(bulletin(None, stations=[station(figures=figures)]), Material())
+    issue = bulletin(None, stations=[station(figures=figures)])
+    section = compose(issue, Material(), AgencyConfig()).sections[0]
     cells = [(row[1].text, row[1].strong) for row in section.blocks[-1].rows]
     assert cells == [("(20%)", False), ("20%", True)]

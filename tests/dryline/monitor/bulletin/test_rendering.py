@@ -9,6 +9,7 @@ import shapely
 from PIL import Image
 
 from dryline.core.categories import COLOURS, THRESHOLDS
+from dryline.documents.colours import BACKDROP, MISSING, MISSING_LINES, WHITE
 from dryline.documents.html import to_html
 from dryline.documents.pdf import to_pdf
 from dryline.errors import DrylineWarning
@@ -16,14 +17,7 @@ from dryline.monitor.bulletin.compose import compose
 from dryline.monitor.bulletin.model import Changes, FieldInfo, Note
 from dryline.monitor.bulletin.pictures.data import Material
 from dryline.monitor.bulletin.pictures.maps import MapSheet
-from dryline.monitor.bulletin.pictures.scales import (
-    BACKDROP,
-    CATEGORY,
-    INDEX,
-    MISSING,
-    MISSING_LINES,
-    WHITE,
-)
+from dryline.monitor.bulletin.pictures.scales import CATEGORY, INDEX
 from dryline.monitor.config.agency import AgencyConfig
 from tests.support.pages import (
     NOW,
