@@ -58,7 +58,7 @@
 }
 
 #let pairs(items, size: 9pt) = table(
-  columns: (31mm, 1fr), stroke: (x: none, y: rule), inset: (x: 0pt, y: 4.5pt),
+  columns: (33mm, 1fr), stroke: (x: none, y: rule), inset: (x, _) => (left: 0pt, right: if x == 0 { 4pt } else { 0pt }, y: 4.5pt),
   ..items.map(((name, fact)) => (
     text(size: size, weight: "bold", fill: navy, name), text(size: size, fact),
   )).flatten())

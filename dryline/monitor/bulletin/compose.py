@@ -42,6 +42,7 @@ from dryline.monitor.config.agency import AgencyConfig
 from dryline.monitor.products.catalogue import PRODUCTS, product_title
 
 _MOST_INPUTS = 12
+_shares = charts.shares_picture
 
 
 def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Document:

@@ -10,7 +10,6 @@ import shapely
 
 WIDTH = 520
 _HEIGHTS = 300, 520
-_MARGIN = 1.06
 _LEAST_DEGREES = 0.05
 _KM_PER_DEGREE = 111.2
 
@@ -25,14 +24,14 @@ class Frame:
     height: int
 
     @classmethod
-    def around(cls, shapes: Sequence[shapely.Geometry] | np.ndarray) -> Self:
+    def around(cls, shapes: Sequence[shapely.Geometry] | np.ndarray, margin: float) -> Self:
         west, south, east, north = shapely.bounds(shapely.get_parts(shapes)).T
         turn = np.where(west < 0, 360, 0)
         if (east + turn).max() - (west + turn).min() < east.max() - west.min() - 1:
             west, east = west + turn, east + turn
         latitude = (south.min() + north.max()) / 2
-        across = max((east.max() - west.min()) * _narrowing(latitude), _LEAST_DEGREES) * _MARGIN
-        down = max(north.max() - south.min(), _LEAST_DEGREES) * _MARGIN
+        across = max((east.max() - west.min()) * _narrowing(latitude), _LEAST_DEGREES) * margin
+        down = max(north.max() - south.min(), _LEAST_DEGREES) * margin
         height = int(np.clip(WIDTH * down / across, *_HEIGHTS))
         scale = min(WIDTH / across, height / down)
         return cls((west.min() + east.max()) / 2, latitude, scale, height)

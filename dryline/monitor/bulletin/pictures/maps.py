@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 import shapely
@@ -20,6 +21,8 @@ from dryline.monitor.bulletin.pictures.frame import WIDTH, Frame
 from dryline.monitor.bulletin.pictures.landmarks import Landmarks, draw_lines
 
 _PIXELS_PER_UNIT = 2
+# Points alone need room for their names.
+_MARGIN, _MARGIN_OF_POINTS = 1.06, 1.35
 _NO_CELL, _UNCOVERED = -1, -2
 _NAME_SIZE, _MARK_SIZE = 15, 13
 _TOWN_SIZE, _MOST_TOWNS = 13, 10
@@ -27,6 +30,8 @@ _MARK_SPACING = 105
 _LONGEST_NAME, _MOST_NAMES = 28, 12
 # More gauges than this are drawn as small dots, with no text in them.
 _MOST_MARKED_GAUGES = 40
+# Where a region's name may stand, from its true place, the nearest first.
+_NAME_SHIFTS = sorted(product(range(-45, 46, 15), range(-72, 73, 12)), key=lambda s: np.hypot(*s))
 # Paths around a site's position, 16 units across.
 _SHAPES = {"diamond": "M0 -8l8 8l-8 8l-8-8z", "triangle": "M0 -8l8 15h-16z"}
 _SITE_COLOURS = {"diamond": INK, "triangle": "#1561A9"}
@@ -69,7 +74,8 @@ class MapSheet:
         points += [
             shapely.Point(site.longitude, site.latitude) for marks in sites for site in marks.sites
         ]
-        self.frame = Frame.around([*points, area] if area else [*points, *material.cells])
+        ground = [area] if area else [*material.cells]
+        self.frame = Frame.around([*points, *ground], _MARGIN if ground else _MARGIN_OF_POINTS)
         self.area = self._project(area) if area else None
         self.outlines = {
             region.id: self._project(material.outlines[region.id])
@@ -297,21 +303,23 @@ class MapSheet:
         """Of the layer with the fewest regions."""
         regions = min((layer.regions for layer in self.layers), key=len, default=[])
         named = [region for region in regions if self.outlines.get(region.id)]
-        size = _NAME_SIZE
-        shifts = [step * size for step in (0, -1.5, 1.5, -2.5, 2.5)]
+        size, shifts = _NAME_SIZE, _NAME_SHIFTS
         if len(named) > _MOST_NAMES:
             # More would hide the map. The most peopled, or else the worst hit, get theirs, and
             # only in their true place.
             named.sort(key=lambda r: -r.exposure["people"].total if "people" in r.exposure else 0)
-            named, size, shifts = named[: _MOST_NAMES // 2], size - 2, [0]
+            named, size, shifts = named[: _MOST_NAMES // 2], size - 2, shifts[:1]
         for region in named:
-            x, y = _label_point(self.outlines[region.id])
-            name = _shortened(region.name)
+            outline, name = self.outlines[region.id], _shortened(region.name)
             width = svg.text_width(name, size)
-            x = min(max(x, width / 2), WIDTH - width / 2)
-            for shift in shifts:
-                if room.claim(x, y + shift, width, size + 4):
-                    yield svg.text(name, x, y + shift, size=size, halo=True, font_weight=700)
+            middle = _label_point(outline)
+            for right, down in shifts:
+                x, y = middle[0] + right, middle[1] + down
+                if np.hypot(right, down) > 2 * size and not shapely.contains_xy(outline, x, y):
+                    continue
+                x = min(max(x, width / 2), WIDTH - width / 2)
+                if room.claim(x, y, width, size + 4):
+                    yield svg.text(name, x, y, size=size, halo=True, font_weight=700)
                     break
 
     def _marks(self, room: _Room, classes: np.ndarray, scale: Scale) -> Iterator[str]:
