@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from service.pages import alerts, annex, bulletins, colours, landmarks, map_page, now, water
+from service.pages import alerts, annex, bulletins, landmarks, layers, map_page, now, panel
 
 router = APIRouter()
-for _routes in (colours, map_page, landmarks, water, now, annex, bulletins, alerts):
+for _routes in (map_page, layers, panel, landmarks, now, annex, bulletins, alerts):
     router.include_router(_routes.router)

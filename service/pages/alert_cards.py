@@ -6,7 +6,7 @@ from datetime import datetime
 from dryline.cap.markup import page_path
 from dryline.core.hazards import HAZARDS
 from dryline.core.language import tr
-from dryline.core.language.titles import title
+from dryline.core.language.titles import level_title
 from dryline.core.records import Alert
 from dryline.core.sentences import reworded
 from dryline.core.sentences.alerts import closing_note, full_description, is_correction
@@ -48,7 +48,7 @@ class Card:
 def card_of(alert: Alert, now: datetime) -> Card:
     return Card(
         alert=reworded(alert),
-        level=title(alert.level_name),
+        level=level_title(alert.level_name),
         colour=alert.level_name if HAZARDS[alert.hazard].in_categories else alert.severity,
         basis=tr("Forecast") if alert.basis == "forecast" else tr("Observed"),
         when=_when(alert),

@@ -12,9 +12,9 @@ from db.editions import get_edition
 from db.queries.alerts import current_alert, list_messages
 from db.queries.editions import get_issue
 from db.queries.feed import chain_up_to, feed_messages
-from dryline.cap import CAP_TYPE, atom_feed
-from dryline.cap.feed import rss_feed
+from dryline.cap.feed import atom_feed, rss_feed
 from dryline.cap.markup import page_path
+from dryline.cap.message import CAP_TYPE
 from dryline.core.hazards import HAZARDS
 from dryline.core.language import tr
 from dryline.core.periods import parse_month

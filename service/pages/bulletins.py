@@ -18,16 +18,15 @@ from db.queries.places import list_places
 from dryline.core.language import language, tr
 from dryline.core.periods import add_months
 from dryline.core.wording import month_alone, month_name
+from dryline.documents.html import Links
 from dryline.errors import InputError
-from dryline.monitor.bulletin.html import Links
 from dryline.monitor.bulletin.layers import needs_annex
 from dryline.monitor.bulletin.model import WHOLE_AREA
 from flows.render.documents import Outdated, Publication, read_outdated
 from service.api.dependencies import Reading, find_issue, monitor_of
 from service.api.problems import NotFound, NothingPublished
 from service.api.replies import document
-from service.pages.languages import other_languages
-from service.pages.layout import page
+from service.pages.layout import other_languages, page
 from service.pages.press import Job
 
 router = APIRouter(tags=["Documents"])

@@ -2,18 +2,20 @@
 
 from functools import cache
 from typing import Any
+from urllib.parse import urlencode
 
+from babel import Locale
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from dryline.core.language import TEMPLATE_WORDS, tr
-from dryline.core.wording import SIMULATED
-from dryline.monitor.bulletin.html import data_address
+from dryline.core.language import TEMPLATE_WORDS, language, tr
+from dryline.core.wording import SIMULATED, capital
+from dryline.documents.html import blocks_html
+from dryline.documents.svg import data_address
 from dryline.monitor.bulletin.pictures.logo import read_logo
 from dryline.monitor.config.monitor import Config
 from service.api.dependencies import monitor_of
-from service.pages.languages import other_languages
 
 
 @cache
@@ -22,7 +24,7 @@ def _templates() -> Environment:
     templates = Environment(
         loader=loader, autoescape=True, trim_blocks=True, undefined=StrictUndefined
     )
-    templates.globals.update(TEMPLATE_WORDS)
+    templates.globals.update(TEMPLATE_WORDS, draw=blocks_html)
     templates.policies["json.dumps_kwargs"] = {"sort_keys": False}  # the order carries meaning
     return templates
 
@@ -41,6 +43,16 @@ def page(request: Request, template: str, *, status: int = 200, **values: Any) -
     }
     text = _templates().get_template(template).render(shared | values)
     return HTMLResponse(text, status, {"Content-Security-Policy": _policy(config)})
+
+
+def other_languages(request: Request) -> list[tuple[str, str]]:
+    """The links from a page to itself: each language's name for itself, and the address."""
+    links = []
+    for tag in monitor_of(request).config.languages:
+        if tag != language().tag:
+            name = capital(Locale.parse(tag, sep="-").display_name or tag)
+            links.append((name, "?" + urlencode({**request.query_params, "language": tag})))
+    return links
 
 
 def _policy(config: Config) -> str:

@@ -1,25 +1,27 @@
-"""The map at `/`, its files and its colour scales."""
+"""The map at `/`, and the files of all pages."""
 
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 
+from dryline.core.categories import LABELS
 from dryline.core.hazards import HAZARDS
+from dryline.documents.colours import BACKDROP, INK, MISSING, MISSING_LINES, ink_on
+from dryline.documents.html import blocks_css
 from dryline.monitor.bulletin.hazards import SEVERITY_COLOURS
 from dryline.monitor.bulletin.pictures import scales
 from service.api.dependencies import MonitorConfig
 from service.api.problems import NotFound
 from service.api.replies import document
+from service.pages.fields import scale_for_script
 from service.pages.layout import page
 from service.pages.script_words import script_words
 
 router = APIRouter(tags=["Documents"])
 # Not from the system's table, which gets .mjs wrong on some machines.
 _MEDIA_TYPES = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css"}
-Word = Annotated[str, Query(max_length=100)]
 
 
 @router.get("/", **document("text/html"))
@@ -29,24 +31,20 @@ def map_page(request: Request, config: MonitorConfig) -> Response:
     setup = {
         "baseMap": base_map and base_map.model_dump(),
         "scales": {
-            "category": _scale(scales.CATEGORY),
-            "change": _scale(scales.CATEGORY_CHANGE),
-            "dsciChange": _scale(scales.DSCI_CHANGE),
-        },
-        "classes": {
-            "combined_kind": scales.DROUGHT_KIND.labels,
-            # They count from 1.
-            **dict.fromkeys(scales.SUPPLY_CLASS_FIELDS, ("", *scales.SUPPLY_CLASS.labels)),
+            "category": scale_for_script(scales.CATEGORY),
+            "change": scale_for_script(scales.CATEGORY_CHANGE),
+            "dsciChange": scale_for_script(scales.DSCI_CHANGE),
         },
         "monthlyHazards": [name for name, traits in HAZARDS.items() if traits.monthly],
+        "hazardsInCategories": [name for name, traits in HAZARDS.items() if traits.in_categories],
         "colours": {
-            "backdrop": scales.BACKDROP,
-            "missing": scales.MISSING,
-            "missingLines": scales.MISSING_LINES,
-            "ink": scales.INK,
+            "backdrop": BACKDROP,
+            "missing": MISSING,
+            "missingLines": MISSING_LINES,
+            "ink": INK,
         },
         "severities": {
-            name: {"background": colour, "color": scales.ink_on(colour)}
+            name: {"background": colour, "color": ink_on(colour)}
             for name, colour in SEVERITY_COLOURS.items()
         },
         **script_words(),
@@ -54,14 +52,20 @@ def map_page(request: Request, config: MonitorConfig) -> Response:
     return page(request, "map.html", setup=setup)
 
 
-@router.get("/map/scale", include_in_schema=False)
-def map_scale(name: Word, kind: Word, units: Word = "") -> dict[str, Any]:
-    return _scale(scales.scale_for(name, kind, units))
+@router.get("/static/blocks.css", include_in_schema=False)
+def block_styles() -> Response:
+    return Response(blocks_css(), media_type="text/css")
 
 
-def _scale(scale: scales.Scale) -> dict[str, Any]:
-    parts = {name: getattr(scale, name) for name in ("breaks", "colours", "labels", "marks")}
-    return parts | {"inks": list(map(scales.ink_on, scale.colours))}
+@router.get("/static/levels.css", include_in_schema=False)
+def level_colours() -> Response:
+    """The alert levels' colours as classes, since the pages' policy forbids styles in markup."""
+    colours = {label: scales.CATEGORY.colour(code) for code, label in enumerate(LABELS)}
+    rules = [
+        f".level-{name} {{ background: {colour}; color: {ink_on(colour)}; }}\n"
+        for name, colour in (*colours.items(), *SEVERITY_COLOURS.items())
+    ]
+    return Response("".join(rules), media_type="text/css")
 
 
 @cache

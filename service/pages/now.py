@@ -1,5 +1,6 @@
-"""The duty officer's page, and one station's part of it for the map."""
+"""The duty officer's page."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -8,11 +9,13 @@ from fastapi import APIRouter, Request, Response
 from db.editions import get_edition
 from dryline.core.hazards import HAZARDS, SEVERITIES
 from dryline.core.language import tr
-from dryline.core.periods import parse_month
 from dryline.core.records import Alert
 from dryline.core.wording import month_name, time_name
+from dryline.documents.blocks import Block, Facts
 from dryline.monitor.bulletin.model import Bulletin
 from dryline.monitor.bulletin.rewording import for_reader
+from dryline.monitor.panels import panel_of
+from dryline.monitor.products.catalogue import PRODUCTS, product_title
 from service.api.dependencies import MonitorConfig, Published, Reading
 from service.api.replies import document
 from service.api.routes.now import Now, read_now
@@ -28,24 +31,36 @@ def now_page(
     request: Request, connection: Reading, config: MonitorConfig, run: Published
 ) -> Response:
     """What `/v1/now` holds, as a page that refreshes itself."""
-    edition = get_edition(connection)
-    bulletin = for_reader(Bulletin.model_validate_json(edition.document)) if edition else None
-    headline = bulletin.summary.headline if bulletin and bulletin.summary else None
-    return page(request, "now.html", **_view(read_now(connection, config, run)), headline=headline)
+    headline, blocks = None, []
+    if edition := get_edition(connection):
+        bulletin = for_reader(Bulletin.model_validate_json(edition.document))
+        headline = bulletin.summary and bulletin.summary.headline
+        blocks = list(_product_parts(bulletin))
+    view = now_view(read_now(connection, config, run))
+    return page(request, "now.html", **view, headline=headline, blocks=blocks)
 
 
-@router.get("/map/now/{station}", include_in_schema=False)
-def station_part(
-    request: Request, connection: Reading, config: MonitorConfig, run: Published, station: str
-) -> Response:
-    view = _view(read_now(connection, config, run, station))
-    return page(request, "now_part.html", **view, root="./")
+def product_sentences(bulletin: Bulletin) -> dict[str, str]:
+    """Of the products that have something to say in its summary."""
+    summary = bulletin.summary
+    if summary is None:
+        return {}
+    said = {name: summary.sentence(name) for name, product in PRODUCTS.items() if product.entries}
+    return {name: sentence for name, sentence in said.items() if sentence}
 
 
-def _view(now: Now) -> dict[str, Any]:
-    month, overdue = (
-        one and month_name(parse_month(one)) for one in (now.month, now.overdue_month)
-    )
+def _product_parts(bulletin: Bulletin) -> Iterator[Block]:
+    sentences = product_sentences(bulletin)
+    for name in PRODUCTS:
+        if own_part := panel_of(name).now:
+            yield from own_part(bulletin)
+        elif name in sentences:
+            yield Facts([(product_title(name), sentences[name])])
+
+
+def now_view(now: Now) -> dict[str, Any]:
+    month = now.month and month_name(now.month)
+    overdue = now.overdue_month and month_name(now.overdue_month)
 
     def card(alert: Alert) -> Card:
         made = card_of(alert, now.time)

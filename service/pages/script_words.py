@@ -4,13 +4,11 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
-from dryline.core.language import language, tr
+from dryline.core.language import language
 from dryline.core.language.catalogues import Catalogue
 from dryline.core.language.units import conversion
 from dryline.core.wording import (
-    FLAGS,
     LEAST_SKILL,
-    PRODUCTS,
     UNITS,
     month_alone,
     unit_text,
@@ -34,8 +32,6 @@ def script_words() -> dict[str, Any]:
             **_sentences(reader.catalogue),
         },
         "leastSkill": LEAST_SKILL,
-        "flags": {name: tr(words) for name, words in FLAGS.items()},
-        "products": {name: tr(words) for name, words in PRODUCTS.items()},
         "units": {unit: unit_text(unit) for unit in (*UNITS, *reader.units)},
     }
 

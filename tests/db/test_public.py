@@ -1,6 +1,7 @@
 """What the role of the public service can read, on a PostGIS that deploy/roles.sql has set up."""
 
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -82,11 +83,15 @@ def test_the_reader_serves_every_route_and_sees_nothing_of_a_draft(url, tmp_path
     with client_of(folder.config) as owner:
         folder.edit(writer, reader)
         with client_of(folder.config) as public:
-            paths = [*every_route(owner), "/map/now/sluice", "/v1/tiles/7/57/49.mvt"]
+            paths = [
+                *every_route(owner),
+                "/map/panel?place=station:sluice",
+                "/v1/tiles/7/57/49.mvt",
+            ]
             for path in paths:
                 expected, reply = owner.get(path), public.get(path)
                 assert reply.status_code == expected.status_code < 500, path
-                if "now" not in path and path != "/metrics":  # these tell the time
+                if not re.search("now|station:|/metrics", path):  # these tell the time
                     assert reply.content == expected.content, path
             assert len(paths) > 40
             failed = value(writer, "SELECT count(error) FROM outbox")

@@ -18,6 +18,7 @@ from db.queries.lapsed import lapsed_alerts
 from db.queries.places import Place, list_places
 from db.runs import Run
 from db.series import Series, list_series
+from dryline.core.language.titles import Title
 from dryline.core.records import Alert, Event, RejectedForecast
 from dryline.errors import CalibrationError
 from dryline.monitor.calibration import Calibration, get_calibration
@@ -39,6 +40,7 @@ _STOPPED_AFTER = timedelta(hours=26)
 class LatestReading(BaseModel):
     variable: str = Field(examples=["sea_level"])
     long_name: str
+    title_id: str | None = None
     units: str
     value: float | None = Field(description="Null while it is held as suspect.")
     day: date | None = Field(description="The last whole day that the feed has delivered.")
@@ -61,6 +63,7 @@ class ComingDays(BaseModel):
 class Score(BaseModel):
     field: str = Field(examples=["p_event"])
     long_name: str
+    title_id: str | None = None
     lead_days: int
     days: int = Field(description="Days that were forecast so far ahead, and are now observed.")
     happened: int
@@ -172,7 +175,7 @@ def _reading(feed: FeedStatus, today: date) -> LatestReading:
     known = variable(feed.variable)
     return LatestReading(
         variable=feed.variable,
-        long_name=known.title if known else feed.variable,
+        **Title(known.title).names() if known else {"long_name": feed.variable},
         units=known.unit if known else "",
         value=feed.value,
         day=feed.newest_day,
@@ -188,15 +191,18 @@ def _model(
         connection, series, place.key, Window(newest_first=True, part=slice(0, 1))
     )
     forecasting = site if isinstance(site, ForecastSite) and site.forecasts else None
-    names = {field["name"]: field["long_name"] for field in series.fields}
+    fields = {field["name"]: field for field in series.fields}
     profile = series.profile or {}
-    scores = profile.get("forecast_scores", [])
+    scores = []
+    for score in profile.get("forecast_scores", []):
+        field = fields[score["field"]]
+        scores.append(Score(**score, long_name=field["long_name"], title_id=field.get("title_id")))
     return ModelNow(
         product=series.product,
         takes_forecasts=forecasting is not None,
         forecast=_coming(connection, series, forecasting, time) if forecasting else None,
         rejected_forecasts=profile.get("rejected_forecasts", []),
-        forecast_scores=[Score(**score, long_name=names[score["field"]]) for score in scores],
+        forecast_scores=scores,
         last_event=next(iter(events), None),
     )
 

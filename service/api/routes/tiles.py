@@ -8,6 +8,8 @@ from sqlalchemy import Connection
 
 from db.queries.places import extent, list_groups
 from dryline.core.periods import add_months
+from dryline.monitor.panels import panel_of
+from dryline.monitor.products.catalogue import PRODUCTS
 from service.api.dependencies import MonitorConfig, Published, Reading, as_issued, find_issue
 from service.api.parameters import OneMonth
 from service.api.problems import NotFound
@@ -44,10 +46,12 @@ class TileJson(BaseModel):
     vector_layers: list[VectorLayer]
 
 
-def _are_alike(wanted: set[str], offered: set[str]) -> bool:
-    """Sources of drought stand together, whichever of its products each of them has."""
-    builds_on_drought = not wanted & {"supply", "plans"}
-    return bool(wanted & offered) or (builds_on_drought and "drought" in offered)
+def _family(product: str) -> str:
+    """The product on whose sources it is mapped. Most build on the first, and share its sources."""
+    declared = PRODUCTS.get(product)
+    if declared and (declared.stands_alone or declared.step == "watching"):
+        return product
+    return next(iter(PRODUCTS))
 
 
 def _theme(connection: Connection, query: TileQuery) -> Theme:
@@ -58,13 +62,15 @@ def _theme(connection: Connection, query: TileQuery) -> Theme:
         field = catalogue.fields(catalogue.owners, [query.field])[0].name
     # Reservoirs are no rain gauges without data, nor the other way round.
     products = {own[field].product for own in catalogue.owners.values() if field in own}
+    families = set(map(_family, products))
     sources = tuple(
         source
         for source in chosen_sources(catalogue.sources, query.source)
-        if _are_alike(products, {one.product for one in catalogue.owners[source].values()})
+        if any(one.product in families for one in catalogue.owners[source].values())
     )
+    is_at_all_gauges = all(panel_of(product).is_at_all_gauges for product in products)
     since = add_months(issue.month, -query.change) if query.change else None
-    return Theme(catalogue, field, sources, issue.month, since)
+    return Theme(catalogue, field, sources, issue.month, since, is_at_all_gauges)
 
 
 @router.get(

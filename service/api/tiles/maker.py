@@ -37,6 +37,7 @@ class Theme:
     month: date
     # Read by the same calibration, so that a recalibration does not look like a change.
     since: date | None
+    is_at_all_gauges: bool = True
 
     @property
     def key(self) -> Hashable:
@@ -123,8 +124,8 @@ class TileMaker:
             own = [row for row in np.unique(rows) if (known.places[row].source or REGIONS) == owner]
             found = _properties(connection, theme, owner, [known.places[row] for row in own])
             properties.update(zip(own, found, strict=True))
-        if kind == "gauge" and theme.field in ("stage", "stage_months"):
-            # Missing for no reason, it was never stored: the site has no plan.
+        if kind == "gauge" and not theme.is_at_all_gauges:
+            # Missing for no reason, it was never stored: the field does not apply there.
             properties = {
                 at: own
                 for at, own in properties.items()

@@ -1,7 +1,7 @@
 // Reading the service. Addresses are relative, so it may sit under a proxy's prefix.
 
 import { trouble } from "./notices.js";
-import { tr, worded } from "./words.js";
+import { sameLanguage, tr, worded } from "./words.js";
 
 export const SLOW_MS = 8_000;
 const PATIENCE_MS = 60_000;
@@ -21,8 +21,9 @@ async function read(path, query) {
     overdue.add(timer);
     trouble("slow", tr("The service is not answering. What is shown may be out of date."));
   }, SLOW_MS);
+  const language = path.startsWith("v1") ? worded : sameLanguage;
   try {
-    const reply = await fetch(absolute(address(path, { ...query, ...worded })), { signal: AbortSignal.timeout(PATIENCE_MS) });
+    const reply = await fetch(absolute(address(path, { ...query, ...language })), { signal: AbortSignal.timeout(PATIENCE_MS) });
     return { ok: reply.ok, status: reply.status, text: await reply.text() };
   } catch {
     throw new Error(tr("The service cannot be reached."));

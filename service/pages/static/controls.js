@@ -2,7 +2,6 @@
 
 import { address } from "./api.js";
 import { byId, html, note, present, setup, swatch } from "./page.js";
-import { skillField } from "./theme.js";
 import { MONTHS, NO_DATA, sameLanguage, skillText, tr } from "./words.js";
 
 const option = ([value, label, disabled]) => html("option", { value, disabled }, label);
@@ -56,8 +55,8 @@ export function showMonths(months, chosen) {
 export function showLayers(layers, layer, ways, by) {
   byId("layer-field").hidden = byId("by-field").hidden = !layer;
   const groups = [...new Set(layers.map(({ group }) => group))];
-  const items = (group) => layers.filter((other) => other.group === group).map((other) => [other.name, other.long_name]);
-  offer("layer", groups.map((group) => [group, items(group)]), layer?.name);
+  const items = (group) => layers.filter((other) => other.group === group).map((other) => [other.key, other.label ?? other.title]);
+  offer("layer", groups.map((group) => [group, items(group)]), layer?.key);
   offer("by", ways, by);
 }
 
@@ -70,30 +69,34 @@ export function showRegionLayers(layers, wanted) {
   return layers.filter((layer) => layer !== chosen).flatMap(({ regions }) => regions.map(({ id }) => id));
 }
 
-export function showPlaces({ regions, regionLayers, gauges, stations }, chosen) {
+export function showPlaces({ regions, regionLayers, sources, gauges, stations }, chosen) {
   const group = (title, kind, places) => [title, places.map(({ id, name }) => [`${kind}:${id}`, name]).sort((a, b) => a[1].localeCompare(b[1]))];
-  const hasRain = ({ values }) => "precipitation" in values;
+  const titleOf = (gauge) => sources.find(({ name }) => name === gauge.source)?.title;
+  // A few reservoirs are looked for more often than hundreds of rain gauges, whose source is first.
+  const titles = [...new Set(sources.map(({ title }) => title))].reverse();
   const layers = regionLayers.length > 1 ? regionLayers : [{ title: tr("Regions"), regions }];
   const groups = [...layers.map((layer) => group(layer.title, "region", layer.regions)), group(tr("Daily sites"), "station", stations),
-    group(tr("Water supply"), "site", gauges.filter((gauge) => !hasRain(gauge))), group(tr("Rain gauges"), "site", gauges.filter(hasRain))];
+    ...titles.map((title) => group(title, "site", gauges.filter((gauge) => titleOf(gauge) === title)))];
   const isListed = groups.some(([, items]) => items.some(([key]) => key === chosen));
   const other = chosen && !isListed ? [[chosen, tr("Place on the map")]] : [];
   offer("place", [["", tr("Overview")], ...other, ...groups.filter(([, items]) => items.length)], chosen ?? "");
 }
+
+const keysOf = (scale) => scale.labels.map((label, at) => html("li", {}, swatch(scale.colours[at]), label));
 
 export function showLegend(theme, bulletin) {
   byId("legend").hidden = !theme;
   if (!theme) return;
   const { scale, field } = theme;
   const means = bulletin.area?.means[field.product] ?? {};
-  const skill = skillField(field.name);
-  const keys = [...scale.labels.map((label, at) => [label, scale.colours[at]]), [NO_DATA, null]];
+  const marked = theme.marked.filter(({ gauges }) => gauges.some((gauge) => gauge.hasMark));
   byId("legend").replaceChildren(...present([
     html("h2", {}, theme.title),
     note(theme.when, bulletin.simulated && html("b", { class: "made-up" }, ` ${tr("Simulated")}`)),
-    html("ul", { class: "keys" }, keys.map(([label, colour]) => html("li", {}, swatch(colour), label))),
+    html("ul", { class: "keys" }, keysOf(scale), html("li", {}, swatch(null), NO_DATA)),
     theme.hasGrid && !theme.byRegion && !setup.baseMap && bulletin.regions.length > 0 && note(tr("Faded cells are in no region.")),
-    skill && means[field.name] != null && note(`${tr("A chance, not an observation.")} ${skillText(means[skill], true)}`),
-    field.regions && !(field.product in bulletin) && !bulletin.area?.means[field.product] && note(tr("This was not computed for this month.")),
+    field.skill && means[field.name] != null && note(`${tr("A chance, not an observation.")} ${skillText(means[field.skill])}`),
+    field.regional && !(field.product in bulletin) && !bulletin.area?.means[field.product] && note(tr("This was not computed for this month.")),
+    marked.map((one) => [html("h3", {}, one.title), html("ul", { class: "keys marked" }, keysOf(one.scale))]),
   ]));
 }

@@ -4,10 +4,8 @@ import { get, getAll, parsePlace } from "./api.js";
 import * as controls from "./controls.js";
 import { MapView, isNarrow } from "./map-view.js";
 import { hasTrouble, notice, trouble } from "./notices.js";
-import { overviewPanel } from "./overview-panel.js";
 import { byId, html, present, setup } from "./page.js";
-import { placePanel } from "./place-panel.js";
-import { stationPanel } from "./station-panel.js";
+import { overviewPanel, placePanel } from "./panel.js";
 import { layersOf, themeOf, waysToShow } from "./theme.js";
 import { monthName, timeName, tr } from "./words.js";
 
@@ -57,8 +55,8 @@ function monthsNow() {
 
 // What is published now. The months come with it, so an open page learns of a new bulletin.
 async function readService(month, isFresh) {
-  const newest = (error) => (month && [400, 404].includes(error.status) ? get("v1/layers") : Promise.reject(error));
-  const offer = await get("v1/layers", { month }).catch(newest);
+  const newest = (error) => (month && [400, 404].includes(error.status) ? get("map/layers") : Promise.reject(error));
+  const offer = await get("map/layers", { month }).catch(newest);
   // Stepping through the months need not ask for these each time.
   if (isFresh || lastRead?.overview.latest_month !== offer.months.at(-1)) {
     const [overview, now] = await Promise.all([get("v1"), get("v1/now")]);
@@ -101,11 +99,10 @@ function showNotices(overview, now, month) {
 }
 
 async function panelOf(place, context) {
-  if (!place) return { nodes: overviewPanel(context) };
-  const build = place.kind === "station" ? stationPanel : placePanel;
+  if (!place) return overviewPanel(context);
   // That there is no such place is an answer, and asking again would not change it.
   const failed = (error) => ({ nodes: [html("p", { class: "warning" }, error.message)], hasFailed: ![400, 404].includes(error.status) });
-  const { about, nodes, hasFailed } = await build(place, context).catch(failed);
+  const { about, nodes, hasFailed } = await placePanel(place, context).catch(failed);
   return { about, hasFailed, nodes: [html("button", { class: "link back", onclick: () => choose(null) }, `‹ ${tr("Overview")}`), nodes] };
 }
 
@@ -123,7 +120,7 @@ function showPanel(key, about, nodes) {
     if (key && isNarrow()) panel.querySelector("h2")?.scrollIntoView({ block: "nearest" });
   }
   shownPlace = key;
-  byId("status").textContent = [...panel.querySelectorAll(".eyebrow, h2, .big")].map((node) => node.textContent).join(". ");
+  byId("status").textContent = [...panel.querySelectorAll(".eyebrow, h2, .chip-table")].map((node) => node.textContent).join(". ");
 }
 
 async function draw() {
@@ -141,7 +138,7 @@ async function draw() {
     const isNewest = month === months.at(-1);
     const bulletin = await get(`v1/bulletins/${month}`);
     const layers = layersOf(offer);
-    const layer = layers.find(({ name }) => name === state.layer) ?? layers[0];
+    const layer = layers.find(({ key }) => key === state.layer) ?? layers[0];
     const ways = layer ? waysToShow(layer, offer) : [];
     const by = (ways.find(([key]) => key === state.by) ?? ways[0])?.[0];
     const [theme, { alerts, current }] = await Promise.all([layer && themeOf(layer, by, offer, bulletin), alertsOf(bulletin, isNewest && now)]);
@@ -161,7 +158,7 @@ async function draw() {
     mapView?.show(theme, hiddenRegions);
     mapView?.showAlerts(isNewest ? current : alerts, isNewest ? now.stations : []);
     byId("stage").classList.remove("outdated");
-    const context = { month, isNewest, theme, bulletin, alerts, current, notices: overview.notices, choose, goToMonth };
+    const context = { month, isNewest, theme, alerts, current, notices: overview.notices, choose, goToMonth };
     const { about, nodes, hasFailed } = await panelOf(place, context);
     if (mine !== turn) return;
     showPanel(place ? state.place : null, about, nodes);
@@ -206,17 +203,17 @@ async function openMap(bounds, cells) {
 async function readPlaces() {
   const overview = await get("v1");
   if (!overview.published) throw new Error(tr("Nothing is published yet. Run `dryline calibrate`, then `dryline update`."));
-  const [offer, stations, regionLayers] = await Promise.all([get("v1/layers"), getAll("v1/stations"), get("v1/region-layers")]);
+  const [offer, stations, regionLayers] = await Promise.all([get("map/layers"), getAll("v1/stations"), get("v1/region-layers")]);
   // One field keeps the lists short.
-  const field = (has) => offer.layers.find(has)?.name;
-  const [ofRegions, ofSites] = [field((layer) => layer.regions), field((layer) => layer.sources.length)];
+  const ofRegions = offer.layers.find((layer) => layer.regional)?.regional;
+  const ofSites = offer.layers.find((layer) => layer.sources.length)?.name;
   const list = async (path, fields, query) => (fields ? (await getAll(path, { fields, ...query })).items : []);
   const [listed, gauges] = await Promise.all([list("v1/regions", ofRegions), list("v1/sites", ofSites, { kind: "gauge" })]);
   const regions = listed.filter(({ id }) => id !== "all");
   // The veil would hide a base map too. The whole area is listed first.
   const isVeiled = regions.length > 0 && !setup.baseMap && listed[0].id === "all";
   const whole = isVeiled && (await get("v1/regions", { format: "geojson", fields: ofRegions, limit: 1 })).features[0].geometry;
-  return { overview, offer, whole, places: { stations: stations.items, gauges, regionLayers: regionLayers.items, regions } };
+  return { overview, offer, whole, places: { sources: offer.sources, stations: stations.items, gauges, regionLayers: regionLayers.items, regions } };
 }
 
 async function untilItWorks(read) {

@@ -24,7 +24,7 @@ function baseStyle(regionCount) {
     : { "text-size": isNarrow() ? 12 : 14, "text-variable-anchor": ["center", "top", "bottom"], "text-radial-offset": 1.5 };
   const style = {
     version: 8,
-    sources: Object.fromEntries(["names", "chosen", "outside"].map((id) => [id, { type: "geojson", data: NOTHING }])),
+    sources: Object.fromEntries(["names", "chosen", "outside", "marked"].map((id) => [id, { type: "geojson", data: NOTHING }])),
     layers: [{ id: "backdrop", type: "background", paint: { "background-color": backdrop } }],
   };
   if (setup.baseMap) {
@@ -38,6 +38,14 @@ function baseStyle(regionCount) {
     { id: "names", type: "symbol", source: "names",
       layout: { "text-field": ["get", "name"], "text-font": FONT.map((name) => `${name} Bold`).concat(FONT), ...spacing },
       paint: { "text-color": ink, "text-halo-color": "#fff", "text-halo-width": 1.8 } },
+    // Squares, which a layer's own round gauges cannot be taken for. Where names collide, marks stay.
+    { id: "marks-of-gauges", type: "symbol", source: "marked",
+      layout: {
+        "icon-image": ["case", ["get", "hasMark"], ["concat", "square", ["get", "colour"]], "room"], "icon-allow-overlap": true,
+        "text-field": ["get", "name"], "text-font": FONT, "text-size": 12, "text-optional": true,
+        "text-variable-anchor": ["left", "right", "top", "bottom"], "text-radial-offset": 1.2, "text-justify": "auto",
+      },
+      paint: { "text-color": ink, "text-halo-color": "#fff", "text-halo-width": 2 } },
   );
   return style;
 }
@@ -99,10 +107,23 @@ function hatch(size = 16) {
   return pen.getImageData(0, 0, size, size);
 }
 
+function square(colour, size = 40) {
+  const pen = Object.assign(document.createElement("canvas"), { width: size, height: size }).getContext("2d");
+  for (const [fill, inset] of [["#fff", 0], [ink, 4], [colour, 7]]) {
+    pen.fillStyle = fill;
+    pen.fillRect(inset, inset, size - 2 * inset, size - 2 * inset);
+  }
+  if (colour === missing) {
+    Object.assign(pen, { fillStyle: ink, font: "22px sans-serif", textAlign: "center" });
+    pen.fillText("?", size / 2, size / 2 + 8);
+  }
+  return pen.getImageData(0, 0, size, size);
+}
+
 const points = (places) => ({
   type: "FeatureCollection",
-  features: places.filter((place) => place.latitude != null).map(({ id, name, longitude, latitude }) => (
-    { type: "Feature", properties: { id, name }, geometry: { type: "Point", coordinates: [longitude, latitude] } })),
+  features: places.filter((place) => place.latitude != null).map(({ longitude, latitude, ...properties }) => (
+    { type: "Feature", properties, geometry: { type: "Point", coordinates: [longitude, latitude] } })),
 });
 
 export class MapView {
@@ -210,6 +231,7 @@ export class MapView {
     Object.assign(this, { theme, tiles });
     const named = (region) => (theme.byRegion ? { ...region, name: `${region.name}\n${theme.sayRegion(region.id)}` } : region);
     if (sameLook && sameTiles) return;
+    this.#markGauges(theme.marked.flatMap(({ gauges }) => gauges));
     map.getSource("names").setData(points(regions.map(named)));
     this.#setLoading(true);
     // From month to month, the old picture stays, faded, until the new one is there.
@@ -219,6 +241,13 @@ export class MapView {
     map.addSource("theme", { type: "vector", tiles, maxzoom: 14 });
     for (const layer of layers) map.addLayer(layer, layer.id === "gauge-marks" ? undefined : "chosen");
     this.#layers = layers;
+  }
+
+  #markGauges(gauges) {
+    for (const { colour } of gauges) {
+      if (!this.map.hasImage(`square${colour}`)) this.map.addImage(`square${colour}`, square(colour), { pixelRatio: 2 });
+    }
+    this.map.getSource("marked").setData(points(gauges));
   }
 
   // Cells beyond the regions count towards no figure, so they are drawn pale.
@@ -277,7 +306,7 @@ export class MapView {
     const cell = this.theme?.byRegion ? null : first("values", "missing");
     // A name's box is wider than its letters, and may reach into a neighbour.
     const named = found.find(({ layer, properties }) => layer.id === "names" && properties.id === region?.id)?.properties;
-    return { named, gauge: first("gauges"), cell, region };
+    return { named, gauge: first("gauges") ?? first("marks-of-gauges"), cell, region };
   }
 
   #choose(point) {
@@ -294,7 +323,7 @@ export class MapView {
     const { named, gauge, cell, region } = this.#at(point);
     const { theme } = this;
     let words = [named?.name ?? region?.name];
-    if (gauge) words = [gauge.name, theme.say(gauge.value)];
+    if (gauge) words = [gauge.name, gauge.words ?? theme.say(gauge.value)];
     else if (theme?.byRegion && region) words = [region.name, theme.sayRegion(region.id)];
     else if (cell && !named) words = [theme.say(cell.value)];
     this.tip.textContent = words.filter(Boolean).join(": ");

@@ -3,10 +3,10 @@
 const EVERY_MS = 60_000;
 const PATIENCE_MS = 20_000;
 const main = document.querySelector("main");
-const stops = () => [...main.querySelectorAll("a, summary, [tabindex]")];
+const stops = (within = main) => [...within.querySelectorAll("a, summary, [tabindex]")];
 // An alert's link ends in the number of its newest message.
 const nameOf = (stop) => `${stop.closest("[id]")?.id} ${stop.tagName} ${stop.getAttribute("href")?.replace(/\.\d+(\?.*)?$/, "")}`;
-const named = (name) => stops().filter((stop) => nameOf(stop) === name);
+const named = (name, within) => stops(within).filter((stop) => nameOf(stop) === name);
 
 // Gives a function that finds the same stop in a renewed page, or else the one that took its place.
 function remember(stop) {
@@ -19,7 +19,10 @@ function remember(stop) {
 function renew(fresh) {
   const focused = document.activeElement;
   const findFocused = main.contains(focused) && remember(focused);
-  for (const { id, open } of main.querySelectorAll("details")) fresh.getElementById(id)?.toggleAttribute("open", open);
+  for (const fold of main.querySelectorAll("summary")) {
+    const name = nameOf(fold);
+    named(name, fresh)[named(name).indexOf(fold)]?.parentNode.toggleAttribute("open", fold.parentNode.open);
+  }
   const [old, parts] = [[...main.children], [...fresh.querySelector("main").children]];
   if (old.length !== parts.length) main.replaceChildren(...parts);
   else old.forEach((part, at) => part.isEqualNode(parts[at]) || part.replaceWith(parts[at]));

@@ -36,11 +36,3 @@ export function paint(scale, value) {
 export function swatch(colour) {
   return html("i", colour ? { style: { background: colour } } : { class: "missing" });
 }
-
-// Rows of [label, value, remark].
-export function figureTable(rows) {
-  return html("table", { class: "figures" }, html("tbody", {}, rows.map(([label, value, remark]) =>
-    html("tr", {},
-      html("th", { scope: "row" }, label, remark && html("small", {}, remark)),
-      html("td", {}, value)))));
-}

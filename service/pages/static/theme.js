@@ -1,44 +1,14 @@
-// The layers on offer, and what the map shows for one of them.
+// What the map shows for one of the layers on offer.
 
-import { get, getAll } from "./api.js";
-import { setup } from "./page.js";
-import { addMonths, monthName, number, percent, tr, trn, valueText } from "./words.js";
+import { getAll } from "./api.js";
+import { paint, setup } from "./page.js";
+import { addMonths, monthName, number, percent, tr, valueText } from "./words.js";
 
-const CHANGES = { change_1: 1, change_3: 3, change_12: 12 };
-// The first five of these that a monitor has head the menu.
-const MOST_USED = ["category", "change_1", "supply_class", "stage", "spi_3", "p_d1_in_3", "p_agricultural_drought", "spi_12", "jdi", "precipitation"];
 const REGIONS = "regions";
 const SMALL_GAP_PERCENT = 5;
 
-// A layer's group, and that group's place in the menu.
-function groupOf(layer, month) {
-  const lead = Number(/_in_(\d+)$/.exec(layer.name)?.[1]);
-  const product = setup.products[layer.product] ?? layer.product;
-  if (layer.change) return [tr("Change in drought category"), 1];
-  if (/_skill(_|$)/.test(layer.name)) return [tr("Tested skill"), 30];
-  if (layer.product === "uncertainty") return [product, 29];
-  if (lead) return [tr("Outlook for {month}", { month: monthName(addMonths(month, lead)) }), 10 + lead];
-  if (/^spi_\d+$/.test(layer.name)) return [tr("Rain over 1 month and longer (SPI)"), 3];
-  return layer.sources.length ? [product, layer.product === "outlook" ? 20 : 2] : [tr("Share of each region"), 4];
-}
-
-// Colours cannot compare one river's flow, or one reservoir's level, with another's.
-const isComparable = ({ product, name, units }) =>
-  product !== "supply" || (["1", "%"].includes(units) && !/_(p\d+|lowest|highest|level_\d|(low|high)_in_\d)$|percent_normal/.test(name));
-
-export function layersOf(offer) {
-  const category = offer.layers.find((layer) => layer.name === "category");
-  const changes = category ? Object.entries(CHANGES).map(([name, change]) => ({
-    ...category, name, change, regions: true, long_name: trn("Change over {count} month", "Change over {count} months", change),
-  })) : [];
-  const layers = [...offer.layers.filter(isComparable).map((layer) => (layer === category ? { ...layer, regions: true } : layer)), ...changes];
-  const first = MOST_USED.map((name) => layers.find((layer) => layer.name === name)).filter(Boolean).slice(0, 5);
-  const others = layers.filter((layer) => !first.includes(layer)).map((layer) => [layer, ...groupOf(layer, offer.month)]);
-  return [
-    ...first.map((layer) => ({ ...layer, group: tr("Most used") })),
-    ...others.sort((a, b) => a[2] - b[2]).map(([layer, group]) => ({ ...layer, group })),
-  ];
-}
+// The service lists each scale once.
+export const layersOf = (offer) => offer.layers.map((layer) => ({ ...layer, scale: offer.scales[layer.scale] }));
 
 // The ways to show a layer, as [key, label]: at the sites, on another grid, or by region.
 export function waysToShow(layer, offer) {
@@ -49,18 +19,9 @@ export function waysToShow(layer, offer) {
   return [
     ...(sources.length ? [["sites", sites]] : []),
     ...grids.filter((grid) => grid !== shownFirst).map(({ name }) => [`source:${name}`, tr("Cells of {source}", { source: name })]),
-    ...(layer.regions ? [[REGIONS, tr("Regions")]] : []),
+    ...(layer.regional ? [[REGIONS, tr("Regions")]] : []),
   ];
 }
-
-// The field that holds a probability's tested skill.
-export function skillField(name) {
-  const [, soil, lead = ""] = /^p_(?:(agricultural_drought)|d[0-4](?=_in))(_in_\d+)?$/.exec(name) ?? [name, null, null];
-  return lead === null ? null : `${soil ?? "drought"}_skill${lead}`;
-}
-
-export const scaleOf = (field) =>
-  get("map/scale", { name: field.name, kind: field.kind, units: field.units });
 
 // Changes come from the bulletin, which gives none where lost data would look like relief.
 async function regionValues(name, change, bulletin) {
@@ -71,23 +32,35 @@ async function regionValues(name, change, bulletin) {
   return Object.fromEntries(pairs.filter(([, value]) => value != null));
 }
 
+// Gauges that are on every map. Those that the layer itself colours only get their names.
+function markedGauges(offer, colouredSources) {
+  return offer.marked.map(({ title, layer, gauges }) => {
+    const field = layersOf(offer).find(({ key }) => key === layer);
+    const marks = gauges.map((gauge) => {
+      const hasMark = !colouredSources.includes(gauge.source);
+      const colour = gauge.value == null ? setup.colours.missing : paint(field.scale, gauge.value).background;
+      return { ...gauge, hasMark, colour, words: hasMark ? valueText(gauge.value, field) : "" };
+    });
+    return { title, scale: field.scale, gauges: marks };
+  });
+}
+
 export async function themeOf(layer, by, offer, bulletin) {
   const byRegion = by === REGIONS;
-  // A region has no one category: its index of severity and coverage stands in.
-  const name = layer.kind !== "category" ? layer.name : byRegion ? "dsci" : "category";
-  const field = offer.layers.find((other) => other.name === name);
-  const { change } = layer;
+  const name = byRegion ? layer.regional : layer.name;
+  const field = layersOf(offer).find((other) => other.key === name);
+  const { change, lead } = layer;
   const changed = byRegion ? setup.scales.dsciChange : setup.scales.change;
-  const scale = change ? changed : await scaleOf(field);
-  const lead = Number(/_in_(\d+)$/.exec(name)?.[1]);
+  const scale = change ? changed : field.scale;
   const month = monthName(offer.month);
   let when = lead ? tr("For {later}, as seen from {month}", { later: monthName(addMonths(offer.month, lead)), month }) : month;
   if (change) when = tr("From {earlier} to {month}", { earlier: monthName(addMonths(offer.month, -change)), month });
   return {
     field, scale, byRegion, when,
     regionValues: byRegion && (await regionValues(name, change, bulletin)),
-    title: change ? (byRegion ? tr("Change in DSCI") : tr("Change in drought category")) : field.long_name,
+    title: change ? (byRegion ? tr("Change in DSCI") : tr("Change in drought category")) : field.title,
     hasGrid: offer.sources.some((source) => source.kind === "cell" && field.sources.includes(source.name)),
+    marked: markedGauges(offer, byRegion ? [] : field.sources),
     query: {
       field: name, month: offer.month, revision: offer.revision, change,
       source: by.startsWith("source:") ? by.slice("source:".length) : null,

@@ -1,9 +1,9 @@
 // Sentences, numbers and dates as the bulletin says them: in the reader's language and units.
 
-import { setup } from "./page.js";
+import { classOf, setup } from "./page.js";
 
 const { locale, sentences, plurals, conversions, percentSign } = setup.reader;
-// Parameters: for the service to word its replies for this reader, and for links to keep the choice.
+// Parameters: for the API to word its replies for this reader, and for pages to keep the choice.
 export const worded = { language: setup.reader.readsAsStored ? null : setup.reader.tag };
 export const sameLanguage = { language: new URLSearchParams(location.search).get("language") };
 
@@ -90,34 +90,15 @@ export function levelName({ level_name: name }) {
 
 export function valueText(value, field) {
   if (value == null) return NO_DATA;
-  if (field.kind === "category") {
-    return setup.scales.category.labels[(typeof value === "string" ? categoryCode(value) : value) + 1];
-  }
-  if (field.kind === "class") return setup.classes[field.name]?.[value] ?? number(value, 0);
+  if (field.isNamed) return field.scale.labels[classOf(field.scale, value)];
+  if (field.kind === "class") return number(value, 0);
   if (field.kind === "probability") return chance(value);
   return field.kind === "index" ? number(value, 2) : quantity(value, field.units);
 }
 
-export const flagsText = (flags = []) => flags.map((flag) => setup.flags[flag] ?? flag).join(", ");
-
-export function skillText(skill, ofWholeArea = false) {
+// Over the whole area.
+export function skillText(skill) {
   if (skill == null) return tr("Its skill could not be tested: do not rely on it.");
-  if (skill < setup.leastSkill) {
-    return ofWholeArea
-      ? tr("It had no skill over the whole area in past years: do not rely on it.")
-      : tr("It had no skill here in past years: do not rely on it.");
-  }
-  const score = number(skill, 2);
-  return ofWholeArea
-    ? tr("Its skill score over the whole area in past years was {score} (1 is perfect, 0 is none).", { score })
-    : tr("Its skill score here in past years was {score} (1 is perfect, 0 is none).", { score });
-}
-
-export function positionText({ latitude, longitude }) {
-  if (latitude == null) return "";
-  const [north, east] = [latitude, longitude].map((value) => ({ degrees: number(Math.abs(value), 3, 1) }));
-  return [
-    latitude < 0 ? tr("{degrees}° S", north) : tr("{degrees}° N", north),
-    longitude < 0 ? tr("{degrees}° W", east) : tr("{degrees}° E", east),
-  ].join(", ");
+  if (skill < setup.leastSkill) return tr("It had no skill over the whole area in past years: do not rely on it.");
+  return tr("Its skill score over the whole area in past years was {score} (1 is perfect, 0 is none).", { score: number(skill, 2) });
 }

@@ -59,13 +59,6 @@ def test_histories_spells_and_periods(get):
     assert all(spell["values"]["lowest"] <= 6 for spell in spells)
 
 
-def test_the_maps_panel_is_drawn_and_worded_by_the_service(get):
-    panel = get("/map/water", id="water:Upper/<b>", month="2022-07")
-    [reservoir] = panel["supply"]
-    assert "was 24 hm³, or 24% of capacity. That is low" in reservoir["sentences"][0]
-    assert reservoir["chart"]["svg"].count("<circle") == 12
-
-
 def test_exports(folder, tmp_path):
     export = "--monitor", folder.path, "export", "--output"
     run_command(*export, tmp_path / "sites.csv", "--from", "latest")

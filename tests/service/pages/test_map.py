@@ -74,7 +74,7 @@ def test_brazil_by_mouse(brazil, visit):
         assert colour_beside_middle(seen) == INDEX.colour(cell["values"]["spi_1"])
         seen.click_middle()
         seen.settled("° S")
-        assert seen.text(".chip").startswith(cell["values"]["category"])
+        assert seen.text(".chip-table").startswith(cell["values"]["category"])
         assert f"1 month {signed(cell['values']['spi_1'])}" in seen.text()
         assert seen.text(".readout") == f"January 2022: {signed(cell['values']['spi_1'])}"
 

@@ -102,7 +102,7 @@ def test_one_scheduled_run_goes_from_replies_to_mail_cap_and_the_now_view(stormy
         expect(phone.page.locator(".alert:not(.past)")).to_contain_text("Close the sluice.")
         assert "Compound flood" in phone.text(".alert.past") and "yesterday" in phone.text("main")
         assert f"{storm.day} {storm:%B %Y}" in phone.text(".alert.past") + phone.text(".last-event")
-        assert phone.page.locator(".coming .likely").count() > 0
+        assert phone.page.locator(".coming td.filled").count() > 0
         assert phone.page.evaluate("document.documentElement.scrollWidth") == 360
         phone.page.screenshot(path=tmp_path / "now.png", full_page=True)
 
