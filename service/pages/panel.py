@@ -16,8 +16,8 @@ from dryline.core.records import PlaceKind
 from dryline.core.sentences import reworded
 from dryline.core.wording import capital, month_name, number
 from dryline.documents.blocks import Block, Facts, Group, Pictures, Text
-from dryline.monitor.bulletin.compose import _shares as shares_picture
 from dryline.monitor.bulletin.model import Bulletin
+from dryline.monitor.bulletin.pictures.charts import shares_picture
 from dryline.monitor.bulletin.rewording import for_reader
 from dryline.monitor.bulletin.summary import for_region, summarise
 from dryline.monitor.panels import Panel, PlaceView, panel_of

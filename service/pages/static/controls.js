@@ -89,7 +89,7 @@ export function showLegend(theme, bulletin) {
   if (!theme) return;
   const { scale, field } = theme;
   const means = bulletin.area?.means[field.product] ?? {};
-  const marked = theme.marked.filter(({ gauges }) => gauges.some((gauge) => gauge.hasMark));
+  const marked = theme.marked.filter(({ marks }) => marks.length);
   byId("legend").replaceChildren(...present([
     html("h2", {}, theme.title),
     note(theme.when, bulletin.simulated && html("b", { class: "made-up" }, ` ${tr("Simulated")}`)),

@@ -10,6 +10,12 @@ import { dayName, levelName, tr } from "./words.js";
 const { backdrop, ink, missing, missingLines } = setup.colours;
 // With no glyph server in the style, MapLibre draws labels in the browser's own fonts.
 const FONT = ["Segoe UI", "Roboto", "Helvetica", "Arial"];
+const HALO = { "text-color": ink, "text-halo-color": "#fff", "text-halo-width": 1.8 };
+// It takes whichever side the regions' names leave free.
+const GAUGE_NAME = {
+  "text-field": ["get", "name"], "text-font": FONT, "text-size": 12, "text-padding": 0, "text-radial-offset": 1.1, "text-max-width": 6, "text-justify": "auto",
+  "text-variable-anchor": ["left", "right", "top", "bottom", "top-left", "top-right", "bottom-left", "bottom-right"],
+};
 const IS_WHOLE_AREA = ["==", ["get", "id"], "all"];
 const NOTHING = { type: "FeatureCollection", features: [] };
 const CELL_PIXELS_FOR_TEXT = 30;
@@ -21,7 +27,7 @@ function baseStyle(regionCount) {
   // Of many regions, only as many are named as leave the map readable. Zooming in names more.
   const spacing = regionCount > 12
     ? { "text-size": 12, "text-padding": 22 }
-    : { "text-size": isNarrow() ? 12 : 14, "text-variable-anchor": ["center", "top", "bottom"], "text-radial-offset": 1.5 };
+    : { "text-size": isNarrow() ? 12 : 14, "text-variable-anchor": ["center", "top", "bottom", "left", "right"], "text-radial-offset": 1.5 };
   const style = {
     version: 8,
     sources: Object.fromEntries(["names", "chosen", "outside", "marked"].map((id) => [id, { type: "geojson", data: NOTHING }])),
@@ -35,17 +41,12 @@ function baseStyle(regionCount) {
   style.layers.push(
     { id: "chosen", type: "circle", source: "chosen",
       paint: { "circle-radius": 13, "circle-opacity": 0, "circle-stroke-width": 3, "circle-stroke-color": "#1A73C7" } },
+    { id: "square-names", type: "symbol", source: "marked", layout: GAUGE_NAME, paint: HALO },
     { id: "names", type: "symbol", source: "names",
       layout: { "text-field": ["get", "name"], "text-font": FONT.map((name) => `${name} Bold`).concat(FONT), ...spacing },
-      paint: { "text-color": ink, "text-halo-color": "#fff", "text-halo-width": 1.8 } },
-    // Squares, which a layer's own round gauges cannot be taken for. Where names collide, marks stay.
-    { id: "marks-of-gauges", type: "symbol", source: "marked",
-      layout: {
-        "icon-image": ["case", ["get", "hasMark"], ["concat", "square", ["get", "colour"]], "room"], "icon-allow-overlap": true,
-        "text-field": ["get", "name"], "text-font": FONT, "text-size": 12, "text-optional": true,
-        "text-variable-anchor": ["left", "right", "top", "bottom"], "text-radial-offset": 1.2, "text-justify": "auto",
-      },
-      paint: { "text-color": ink, "text-halo-color": "#fff", "text-halo-width": 2 } },
+      paint: HALO },
+    // Squares, which a layer's own round gauges cannot be taken for.
+    { id: "squares", type: "symbol", source: "marked", layout: { "icon-image": ["concat", "square", ["get", "colour"]], "icon-allow-overlap": true } },
   );
   return style;
 }
@@ -91,6 +92,7 @@ function themeLayers(theme, textZoom, regionCount, hidden) {
         "circle-radius": 10, "circle-stroke-width": 1.5, "circle-stroke-color": ink,
         "circle-color": ["case", hasValue, byClass(scale.colours), missing],
       }),
+      layer("gauge-names", "symbol", "gauges", ["in", ["get", "id"], ["literal", theme.marked.flatMap(({ ids }) => ids)]], HALO, { layout: GAUGE_NAME }),
       layer("gauge-marks", "symbol", "gauges", true,
         { "text-color": ["case", hasValue, label["text-color"], ink] },
         { layout: { "text-field": ["case", hasValue, scale.marks.length ? text : "", "?"], "text-font": FONT, "text-size": 10, "icon-image": "room" } }),
@@ -231,7 +233,7 @@ export class MapView {
     Object.assign(this, { theme, tiles });
     const named = (region) => (theme.byRegion ? { ...region, name: `${region.name}\n${theme.sayRegion(region.id)}` } : region);
     if (sameLook && sameTiles) return;
-    this.#markGauges(theme.marked.flatMap(({ gauges }) => gauges));
+    this.#markGauges(theme.marked.flatMap(({ marks }) => marks));
     map.getSource("names").setData(points(regions.map(named)));
     this.#setLoading(true);
     // From month to month, the old picture stays, faded, until the new one is there.
@@ -306,7 +308,7 @@ export class MapView {
     const cell = this.theme?.byRegion ? null : first("values", "missing");
     // A name's box is wider than its letters, and may reach into a neighbour.
     const named = found.find(({ layer, properties }) => layer.id === "names" && properties.id === region?.id)?.properties;
-    return { named, gauge: first("gauges") ?? first("marks-of-gauges"), cell, region };
+    return { named, gauge: first("gauges") ?? first("squares"), cell, region };
   }
 
   #choose(point) {

@@ -32,16 +32,16 @@ async function regionValues(name, change, bulletin) {
   return Object.fromEntries(pairs.filter(([, value]) => value != null));
 }
 
-// Gauges that are on every map. Those that the layer itself colours only get their names.
+// Gauges that are named on every map. Those that the layer does not colour have marks of their own.
 function markedGauges(offer, colouredSources) {
   return offer.marked.map(({ title, layer, gauges }) => {
     const field = layersOf(offer).find(({ key }) => key === layer);
-    const marks = gauges.map((gauge) => {
-      const hasMark = !colouredSources.includes(gauge.source);
-      const colour = gauge.value == null ? setup.colours.missing : paint(field.scale, gauge.value).background;
-      return { ...gauge, hasMark, colour, words: hasMark ? valueText(gauge.value, field) : "" };
-    });
-    return { title, scale: field.scale, gauges: marks };
+    const marks = gauges.filter(({ source }) => !colouredSources.includes(source)).map((gauge) => ({
+      ...gauge,
+      colour: gauge.value == null ? setup.colours.missing : paint(field.scale, gauge.value).background,
+      words: valueText(gauge.value, field),
+    }));
+    return { title, scale: field.scale, ids: gauges.map(({ id }) => id), marks };
   });
 }
 

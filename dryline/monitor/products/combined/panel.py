@@ -1,7 +1,7 @@
 """The combined status on the map."""
 
-from dryline.monitor.bulletin.pictures.scales import DROUGHT_KIND
 from dryline.monitor.panels import Panel
+from dryline.monitor.products.combined.section import DROUGHT_KIND
 
 PANEL = Panel(
     key_figures=("combined", "combined_kind"),

@@ -5,17 +5,16 @@ from collections.abc import Iterator
 from datetime import date
 
 from dryline.core.language import tr, translatable
-from dryline.core.periods import add_months, month_range
+from dryline.core.periods import add_months
 from dryline.core.wording import capital, chance, has_skill, month_name, number, quantity, span
 from dryline.documents.blocks import Block, Cell, Chip, Group, Pictures, Text, table
 from dryline.documents.colours import Scale
-from dryline.monitor.bulletin.pictures.data import SupplyYear
 from dryline.monitor.bulletin.pictures.scales import ranges
 from dryline.monitor.panels import Panel, PlaceView
-from dryline.monitor.products.supply.chart import PAST_MONTHS
+from dryline.monitor.products.supply.chart import year_of
 from dryline.monitor.products.supply.entries import SupplyLead, SupplyMonth
 from dryline.monitor.products.supply.section import chart_picture, rank_cell, remarks
-from dryline.supply.kinds import BANDS, CLASS_COLOURS, CLASS_PERCENTILES, VARIABLES, monitor_name
+from dryline.supply.kinds import CLASS_COLOURS, CLASS_PERCENTILES, VARIABLES
 from dryline.supply.sentences import AS_PERSISTENCE, CLASS_NAMES, reading_text
 
 _PLACES = {
@@ -38,11 +37,7 @@ def _blocks(place: PlaceView) -> Iterator[Block]:
     for entry in place.entries:
         yield Chip(rank_cell(entry))
         yield Text(" ".join([_reading(entry, place.month), *remarks(entry)]))
-        if entry.rank:
-            names = [monitor_name(entry.measure, entry.unit, name) for name in ("value", *BANDS)]
-            months = month_range(add_months(place.month, 1 - PAST_MONTHS), place.month)
-            found = place.history(names, months)
-            year = SupplyYear(found[:, 0], found[:, 1:])
+        if entry.rank and (year := year_of(entry, place.month, place.history)):
             yield Pictures([chart_picture(entry, place.month, year)])
         if entry.outlook:
             note = Text(
