@@ -19,6 +19,8 @@ suppress_warnings = ["misc.highlighting_failure"]
 # Docstrings put code between single backticks, as Markdown does.
 default_role = "literal"
 autosummary_ignore_module_all = False
+# Sphinx looks for `__all__` in `dir()`, where lazy_loader does not show it.
+autosummary_imported_members = True
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented_params"

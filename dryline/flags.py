@@ -2,6 +2,8 @@
 
 from enum import IntFlag
 
+__all__ = ["Flag", "flag_names"]
+
 
 class Flag(IntFlag):
     """Bits of the `<name>_flag` variable beside a result. They are stored: never renumber."""
@@ -19,6 +21,18 @@ class Flag(IntFlag):
 def flag_names(bits: int) -> list[str]:
     """Spell out a flag value.
 
+    Parameters
+    ----------
+    bits
+        A value of a `<name>_flag` variable.
+
+    Returns
+    -------
+    list of str
+        The names of its flags.
+
+    Examples
+    --------
     >>> flag_names(Flag.GAP | Flag.SUSPECT_INPUT)
     ['gap', 'suspect_input']
     """

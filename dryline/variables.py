@@ -1,13 +1,20 @@
-"""The variables that readers deliver, each in one unit. Inside the library numbers are plain."""
+"""The variables that readers deliver, each in one unit. Inside the library numbers are plain.
+
+`VARIABLES` has them all, by name.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from dryline.core.month_values import MonthRule
 
+__all__ = ["VARIABLES", "Variable", "variable"]
+
 
 @dataclass(frozen=True)
 class Variable:
+    """A variable's title and unit, and how its readings become days and months."""
+
     title: str
     unit: str
     # How finer steps become a day or a month. A "sum" is the total over the time step.
@@ -66,8 +73,20 @@ VARIABLES = {
 
 
 def variable(name: str) -> Variable | None:
-    """Look a variable up. A suffix tells two of a kind apart at one site.
+    """Look a variable up.
 
+    Parameters
+    ----------
+    name
+        It may have a suffix, which tells two of a kind apart at one site.
+
+    Returns
+    -------
+    Variable or None
+        None if the name is unknown.
+
+    Examples
+    --------
     >>> variable("discharge_lee").unit
     'm3 s-1'
     """
