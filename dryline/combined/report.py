@@ -1,6 +1,7 @@
 """The pages on the combined status: its calibration, and its agreement with a record."""
 
 import calendar
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import xarray as xr
 from dryline.combined.agreement import FITTED, Agreement
 from dryline.combined.model import CombinedModel
 from dryline.core.categories import LABELS, PROBABILITIES, THRESHOLDS
+from dryline.documents.blocks import Block, Text, TextTable, frame_table
 from dryline.reports.page import Report, new_figure, plain, titled
 
 # A smaller gain in correlation is within what another choice of years gives.
@@ -30,23 +32,33 @@ def index_title(name: str) -> str:
     return _TITLES.get(name) or name.upper().replace("_", "-")
 
 
-def score_table(found: Agreement) -> pd.DataFrame:
-    table = found.scores.rename(index=index_title).reset_index().rename(columns=str.capitalize)
-    if "Month" in table:
-        table["Month"] = [calendar.month_name[month] for month in table["Month"]]
-    return table
+def agreement_blocks(found: Agreement, name: str) -> list[Block]:
+    """The gist of the report."""
+    return [score_table(found, f"Agreement with {name}"), *advice_on_weights(found)]
 
 
-def advice_on_weights(found: Agreement) -> str:
+def score_table(found: Agreement, title: str = "") -> TextTable:
+    scores = found.scores.rename(index=index_title).reset_index().rename(columns=str.capitalize)
+    if "Month" in scores:
+        scores["Month"] = [calendar.month_name[month] for month in scores["Month"]]
+    note = (
+        "A correlation of 1 is perfect agreement. Skill is the share of the record's variance that "
+        "the index explains. Whatever is fitted to the record (a line, a month, weights) was "
+        "tested on years left out, a fifth at a time."
+    )
+    if found.record.shape[1] > 1:
+        note = f"Medians over the places. {note}"
+    return replace(frame_table(scores, title), note=note)
+
+
+def advice_on_weights(found: Agreement) -> list[Text]:
     fitted, usual = (found.scores["correlation"].get(name, 0) for name in (FITTED, "combined"))
     scores = f"On years left out, fitted weights reach {fitted:.2f}, against {usual:.2f}."
+    advice = "To use them, put this under [combined] in dryline.toml and calibrate again:"
     if fitted < usual + _WORTHWHILE:
-        return f"{scores} Keep the present weights; the fitted ones would be:"
-    return f"{scores} To use them, put this under [combined] in dryline.toml and calibrate again:"
-
-
-def weights_setting(found: Agreement) -> str:
-    return f"weights = {{ {', '.join(f'{part} = {value:g}' for part, value in found.weights)} }}"
+        advice = "Keep the present weights; the fitted ones would be:"
+    weights = ", ".join(f"{part} = {value:g}" for part, value in found.weights)
+    return [Text(f"{scores} {advice}"), Text(f"weights = {{ {weights} }}")]
 
 
 def agreement_report(found: Agreement, name: str = "") -> Report:
@@ -72,16 +84,10 @@ def agreement_report(found: Agreement, name: str = "") -> Report:
         f"best, with a rank correlation of {found.scores['correlation'].iloc[0]:.2f}. "
         "With few years or places, differences of a few hundredths mean nothing."
     )
-    report.table(
-        score_table(found),
-        f"{'Medians over the places. ' * (places > 1)}A correlation of 1 is perfect agreement. "
-        "Skill is the share of the record's variance that the index explains. Whatever is fitted "
-        "to the record (a line, a month, weights) was tested on years left out, a fifth at a time.",
-    )
+    report.add(score_table(found))
     _add_history(report, found, best)
     report.heading("Weights of the combined status")
-    report.text(advice_on_weights(found))
-    report.text(weights_setting(found))
+    report.add(*advice_on_weights(found))
     if places > 1:
         report.heading("By place")
         shown = [n for n in dict.fromkeys([best, "combined", "jdi"]) if n in found.by_place.index]

@@ -20,9 +20,8 @@ from dryline.flood.verification import FOLDS, left_out_events, score_alerts
 from dryline.reports.extremes import (
     BLUE,
     RED,
-    add_facts,
     dependence_plot,
-    joint_plot,
+    joint_picture,
     return_level_plot,
 )
 from dryline.reports.page import Report, new_figure, plain, titled
@@ -80,7 +79,7 @@ def flood_report(
     report = Report(
         titled("Compound floods", name), f"High {drivers[0].name} with {drivers[1].name}"
     )
-    add_facts(report, flood_facts(model, drivers))
+    report.add(flood_facts(model, drivers))
     if min(model.p_values) < 0.05:
         report.warning("A test of fit fails at the 5% level. Read long return periods with care.")
     if caution := overrun_text(model, model.overruns(sea, rain, alert_years=alert_years)):
@@ -88,16 +87,16 @@ def flood_report(
 
     report.heading("Events and alert levels")
     points = events.assign(x=model.baseline.judged(events.set_index("peak")["sea"]).to_numpy())
-    report.plot(
-        joint_plot(
+    report.add(
+        joint_picture(
             model.joint,
             flood_pairs(judged).values,
             points.assign(y=events["rain"]),
+            "Every day in grey. Events beyond a curve come once in its period (survival Kendall) "
+            "and raise that level's alert.",
             labels=labels,
             alert_years=alert_years,
-        ),
-        "Every day in grey. Events beyond a curve come once in its period (survival Kendall) and "
-        "raise that level's alert.",
+        )
     )
     report.plot(
         dependence_plot(model.joint, pairs, labels=(drivers[0].name, drivers[1].name)),
@@ -121,11 +120,8 @@ def flood_report(
     _add_scores(report, model, days, alert_years, known_floods)
 
     report.heading("Past events")
-    report.table(
-        event_table(model, events.sort_values("return_period_years", ascending=False), drivers),
-        "Rarest first, with 95% intervals in brackets. The AND period counts only events that pass "
-        "both of this one's values, and so overstates its rarity.",
-    )
+    rarest_first = events.sort_values("return_period_years", ascending=False)
+    report.add(event_table(model, rarest_first, drivers))
     return report
 
 

@@ -3,11 +3,13 @@
 import calendar
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
+from dryline.core.options import DEFAULT_ALERT_YEARS
 from dryline.core.records import finite
 from dryline.core.wording import (
     LONGEST_PERIOD,
@@ -17,12 +19,23 @@ from dryline.core.wording import (
     p_values_text,
     period_text,
 )
+from dryline.documents.blocks import (
+    Block,
+    Facts,
+    TextTable,
+    table,
+)
 from dryline.flood.defaults import DriverName
 from dryline.flood.forecast import chance_name
 from dryline.flood.model import FloodModel
 from dryline.flood.sea_ahead import LEADS
 from dryline.stats.dependence.rarity import Overrun
 from dryline.stats.dependence.summary import copula_text, rarity_text
+from dryline.writers.spelling import records
+
+_RAREST_SHOWN = 5
+# When it was issued, and the result of `FloodModel.forecast`.
+Forecast = tuple[datetime, pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -43,6 +56,31 @@ class Driver:
 def drivers_of(model: FloodModel, units: tuple[str, str]) -> tuple[Driver, Driver]:
     second = "river flow" if model.river else "three-day rain"
     return Driver("sea level", units[0]), Driver(second, units[1])
+
+
+def flood_blocks(
+    model: FloodModel, events: pd.DataFrame, forecast: Forecast | None, units: tuple[str, str]
+) -> list[Block]:
+    drivers = drivers_of(model, units)
+    rarest = events.nlargest(_RAREST_SHOWN, "return_period_years")
+    blocks: list[Block] = [
+        flood_facts(model, drivers),
+        event_table(model, rarest, drivers, "The rarest events"),
+    ]
+    if forecast:
+        blocks.append(forecast_table(*forecast, drivers, DEFAULT_ALERT_YEARS))
+    return blocks
+
+
+def flood_document(
+    model: FloodModel, events: pd.DataFrame, forecast: Forecast | None
+) -> dict[str, Any]:
+    document = flood_summary(model) | {"catalogue": records(events)}
+    if forecast:
+        issued, days = forecast
+        document["forecast_issued"] = issued.isoformat()
+        document["forecast"] = records(days.reset_index())
+    return document
 
 
 def flood_summary(model: FloodModel) -> dict[str, Any]:
@@ -83,8 +121,8 @@ def _coverage(model: FloodModel) -> dict[str, float] | None:
     return {str(lead): round(share, 4) for lead, share in zip(LEADS, held, strict=False)} or None
 
 
-def flood_facts(model: FloodModel, drivers: tuple[Driver, Driver]) -> dict[str, str]:
-    """The model's figures for people, by label."""
+def flood_facts(model: FloodModel, drivers: tuple[Driver, Driver]) -> Facts:
+    """The model's figures for people."""
 
     def both(pair: Any) -> str:
         return f"{drivers[0].at(pair[0])}, {drivers[1].at(pair[1])}"
@@ -118,25 +156,25 @@ def flood_facts(model: FloodModel, drivers: tuple[Driver, Driver]) -> dict[str, 
         month = int(np.nanargmax(model.monthly_odds))
         odds = chance(model.monthly_odds[month])
         facts["Likeliest month"] = f"{calendar.month_name[month + 1]}, {odds} chance of an event"
-    return facts
+    return Facts(list(facts.items()))
 
 
 def overrun_text(model: FloodModel, found: list[Overrun]) -> str | None:
     """A caution for the operator, if any level has come too often."""
-    cure = "Calibrate again on recent years" + ", or judge the sea against its trend" * (
-        not model.baseline.detrended
-    )
+    cure = "Calibrate again on recent years"
+    if not model.baseline.detrended:
+        cure += ", or judge the sea against its trend"
     return f"{' '.join(map(str, found))} {cure}." if found else None
 
 
 def event_table(
-    model: FloodModel, events: pd.DataFrame, drivers: tuple[Driver, Driver]
-) -> pd.DataFrame:
+    model: FloodModel, events: pd.DataFrame, drivers: tuple[Driver, Driver], title: str = ""
+) -> TextTable:
     """The rows of `FloodModel.events`, for people."""
     rows = [
         (
-            event.start.date(),
-            (event.end - event.start).days + 1,
+            str(event.start.date()),
+            str((event.end - event.start).days + 1),
             measure(event.sea),
             measure(event.rain),
             rarity_text(event, model.years),
@@ -145,12 +183,19 @@ def event_table(
         for event in events.itertuples()
     ]
     columns = ["Start", "Days", drivers[0].label, drivers[1].label, "Return period", "AND period"]
-    return pd.DataFrame(rows, columns=columns)
+    note = (
+        "Rarest first, with 95% intervals in brackets. The AND period counts only events that pass "
+        "both of this one's values, and so overstates its rarity."
+    )
+    return table(title, columns, rows, "tnnntt", note=note)
 
 
 def forecast_table(
-    days: pd.DataFrame, drivers: tuple[Driver, Driver], alert_years: Sequence[float]
-) -> pd.DataFrame:
+    issued: datetime,
+    days: pd.DataFrame,
+    drivers: tuple[Driver, Driver],
+    alert_years: Sequence[float],
+) -> TextTable:
     """The rows of `FloodModel.forecast`, for people. One run says yes or no, not how likely."""
     names = {"Event": "p_event"} | {f"{years:g}-year": chance_name(years) for years in alert_years}
     highest = alert_years[-1]
@@ -163,8 +208,9 @@ def forecast_table(
         sea = _amount(row["sea_median"], " (predicted)" * int(row["sea_predicted"]))
         rain = _amount(row["rain_median"], " or more" * int(row["rain_incomplete"]))
         said = [_odds(row[name], has_chance) for name in names.values()]
-        rows.append((day.date(), sea, rain, *said))
-    return pd.DataFrame(rows, columns=["Day", drivers[0].label, drivers[1].label, *names])
+        rows.append((str(day.date()), sea, rain, *said))
+    head = ["Day", drivers[0].label, drivers[1].label, *names]
+    return table(f"Forecast of {issued:%Y-%m-%d %H:%M} UTC", head, rows, "t" * len(head))
 
 
 def _amount(value: float, remark: str) -> str:

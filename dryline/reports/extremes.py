@@ -8,7 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from dryline.reports.page import Report, new_figure, plain
+from dryline.documents.blocks import (
+    Picture,
+    Pictures,
+)
+from dryline.reports.joint_chart import draw_joint
+from dryline.reports.page import new_figure, plain
 from dryline.stats.dependence.joint import (
     JointModel,
     Tail,
@@ -21,11 +26,7 @@ from dryline.stats.dependence.kplot import draw_kplot
 from dryline.stats.dependence.pairs import Pairs
 
 BLUE, PALE_BLUE, RED = "#14507a", "#bcd7ea", "#b3261e"
-LEVEL_COLOURS = ("#e0a100", "#e2631a", RED, "#5b0f3c")
-
-
-def add_facts(report: Report, facts: dict[str, str]) -> None:
-    report.table(pd.DataFrame(facts.items(), columns=["Figure", "Value"]))
+_MARKED = 4
 
 
 def log_axis(axes: Axes, which: str, values: Sequence[float]) -> None:
@@ -37,37 +38,30 @@ def log_axis(axes: Axes, which: str, values: Sequence[float]) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def joint_plot(
+def joint_picture(
     joint: JointModel,
     background: np.ndarray,
     events: pd.DataFrame,
+    caption: str,
     *,
     labels: tuple[str, str],
     alert_years: Sequence[float],
-) -> Figure:
+) -> Pictures:
     """All pairs in grey, and `events` (x, y, start, return_period_years) among the curves."""
-    figure = new_figure(8, 5.5)
-    axes = figure.subplots()
-    axes.plot(*background, ".", color="#b8c1ca", markersize=2.5, rasterized=True)
-    axes.plot(events["x"], events["y"], "o", color=BLUE, markersize=5, label="Event")
-    axes.axvline(joint.first.threshold, color="grey", linestyle=":", label="Thresholds")
-    axes.axhline(joint.second.threshold, color="grey", linestyle=":")
-    for years, colour in zip(alert_years, LEVEL_COLOURS, strict=False):
-        curve = joint.kendall_curve(years)
-        if curve.size:
-            axes.plot(*curve, color=colour, label=f"{years:g} years")
-    for event in events.nlargest(4, "return_period_years").itertuples():
-        axes.annotate(
-            f"{event.start:%Y-%m}",
-            (event.x, event.y),
-            xytext=(0, 6),
-            textcoords="offset points",
-            ha="center",
-            fontsize="small",
-        )
-    axes.set(xlabel=plain(labels[0]), ylabel=plain(labels[1]), ymargin=0.08)
-    figure.legend(loc="outside upper center", ncols=6, frameon=False)
-    return figure
+    curves = {years: joint.kendall_curve(years).T for years in alert_years}
+    ranked = events.dropna(subset=["x", "y"]).sort_values("return_period_years", ascending=False)
+    points = ranked[["x", "y"]].to_numpy(float)
+    drawing = draw_joint(
+        labels,
+        {years: curve for years, curve in curves.items() if curve.size},
+        points[_MARKED:],
+        points[:_MARKED],
+        names=[f"{start:%Y-%m}" for start in ranked["start"][:_MARKED]],
+        background=background.T[np.isfinite(background).all(axis=0)],
+        thresholds=joint.thresholds.tolist(),
+    )
+    note = f"{caption} The dotted lines are the thresholds, and the rarest are red."
+    return Pictures([Picture(drawing, alt=caption, note=note)])
 
 
 def dependence_plot(joint: JointModel, pairs: Pairs, *, labels: tuple[str, str]) -> Figure:

@@ -1,16 +1,26 @@
 """One look for every report: sections of text, tables and plots in a single HTML file."""
 
-import base64
 import html
 import io
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
 import dryline
+from dryline.documents import svg
+from dryline.documents.blocks import (
+    Block,
+    Picture,
+    Pictures,
+    Text,
+    frame_table,
+)
+from dryline.documents.html import blocks_css, blocks_html
+from dryline.writers.whole import whole_or_not_at_all
 
 
 @dataclass
@@ -27,39 +37,49 @@ class Report:
 
     title: str
     subtitle: str = ""
-    parts: list[dict[str, object]] = field(default_factory=list, repr=False)
+    blocks: list[Block] = field(default_factory=list, repr=False)
+
+    def add(self, *blocks: Block) -> None:
+        self.blocks.extend(blocks)
 
     def heading(self, text: str) -> None:
         """Start a section."""
-        self.parts.append({"kind": "heading", "text": text})
+        self.add(Text(text, "heading"))
 
     def text(self, text: str) -> None:
         """Add a paragraph."""
-        self.parts.append({"kind": "text", "text": text})
+        self.add(Text(text))
 
     def warning(self, text: str) -> None:
         """Add a paragraph that stands out."""
-        self.parts.append({"kind": "warning", "text": text})
+        self.add(Text(text, "warning"))
 
     def table(self, frame: pd.DataFrame, caption: str = "", *, digits: int = 2) -> None:
         """Add a frame's columns, without its index, and round its numbers to so many `digits`."""
-        rows = [[_cell(value, digits) for value in row] for row in frame.itertuples(index=False)]
-        numeric = [pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes]
-        table = {"columns": list(frame.columns), "rows": rows, "numeric": numeric}
-        self.parts.append({"kind": "table", "text": caption, **table})
+        self.add(replace(frame_table(frame, digits=digits), note=caption))
 
     def plot(self, figure: Figure, caption: str) -> None:
         """Add a matplotlib figure with its caption."""
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
-        encoded = base64.b64encode(image.getvalue()).decode()
-        self.parts.append({"kind": "plot", "text": caption, "image": encoded})
+        picture = Picture(svg.of_png(image.getvalue()), alt=caption, note=caption)
+        self.add(Pictures([picture], wide=True))
 
     def html(self) -> str:
         """The whole page, with its pictures inside it."""
+        sections: list[tuple[str, list[Block]]] = [("", [])]
+        for block in self.blocks:
+            if isinstance(block, Text) and block.kind == "heading":
+                sections.append((block.text, []))
+            else:
+                sections[-1][1].append(block)
         templates = Environment(loader=PackageLoader("dryline.reports"), autoescape=True)
         return templates.get_template("report.html").render(
-            report=self, version=dryline.__version__
+            report=self,
+            sections=sections,
+            draw=blocks_html,
+            style=Markup(blocks_css()),
+            version=dryline.__version__,
         )
 
     def _repr_html_(self) -> str:
@@ -70,8 +90,9 @@ class Report:
     def write(self, path: str | Path) -> Path:
         """Save the page, over any file of that name, and give its path."""
         path = Path(path)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(self.html(), encoding="utf-8")
+        page = self.html()
+        with whole_or_not_at_all(path) as draft:
+            draft.write_text(page, encoding="utf-8")
         return path
 
 
@@ -87,9 +108,3 @@ def new_figure(width: float = 8, height: float = 4) -> Figure:
 def plain(text: str) -> str:
     """Keep matplotlib from reading users' text as a formula."""
     return text.replace("$", r"\$")
-
-
-def _cell(value: object, digits: int) -> str:
-    if pd.isna(value):
-        return "–"
-    return f"{value:,.{digits}f}" if pd.api.types.is_float(value) else str(value)

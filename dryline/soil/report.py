@@ -15,18 +15,15 @@ from dryline.soil.experiments import (
 from dryline.soil.model import ENOUGH_YEARS, SoilModel, Trial, daily_history
 from dryline.soil.predictors import CAUSES, predictors
 from dryline.soil.season import SeasonVine
+from dryline.soil.summary import skill_table
 from dryline.soil.validation import tested_days
 from dryline.soil.verdict import SKILL_FOR_A_CAUSE
 from dryline.stats.dependence.kplot import draw_kplot
 from dryline.stats.dependence.vine import pseudo_observations
 
 _BLUE, _PALE_BLUE, _RED = "#14507a", "#bcd7ea", "#b3261e"
-_SUMMARY_TITLES = {
+_PERSISTENCE_TITLES = {
     "season": "Season",
-    "years": "Years",
-    "brier_skill": "Brier skill",
-    "brier_skill_beyond_date": "Skill beyond the date",
-    "coverage": "Inside the 95% interval",
     "observed_persistence": "Persistence, observed",
     "modelled_persistence": "Persistence, modelled",
 }
@@ -65,10 +62,9 @@ def soil_report(
         "evaporative demand (PET). A deficit is a day among the driest 15% of its season. Every "
         "score comes from years that were left out of the fit, one at a time."
     )
+    report.add(skill_table(model))
     report.table(
-        model.summary()[list(_SUMMARY_TITLES)].rename(columns=_SUMMARY_TITLES),
-        "A Brier skill of 0 is no better than always saying 15%, and 1 is perfect. Skill beyond "
-        "the date is against how often each time of year has a deficit, which is the harder test. "
+        model.summary()[list(_PERSISTENCE_TITLES)].rename(columns=_PERSISTENCE_TITLES),
         "Persistence is the chance that a deficit lasts another day.",
     )
     for season, skill in zip(model.seasons, model.skills, strict=True):
@@ -134,7 +130,9 @@ def _validation_plot(table: pd.DataFrame) -> Figure:
         axes.plot(day, days["observed"], color=_RED, label="Observed")
         axes.plot(day, days["threshold"], ":", color="black", label="Deficit")
         axes.set_xlabel(f"Days from {days.index[0]:%Y-%m-%d}")
-        axes.sharey(panels[0]) if axes is not panels[0] else axes.set_ylabel("Soil moisture")
+        if axes is not panels[0]:
+            axes.sharey(panels[0])
+    panels[0].set_ylabel("Soil moisture")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper left", ncols=4)
     cases = {"": (table["probability"].to_numpy(), table["happened"].to_numpy())}
     draw_reliability(diagram, cases, bins=5, least=1, counts=True)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from dryline.core.options import DEFAULT_ALERT_YEARS
-from dryline.reports.extremes import add_facts, dependence_plot, joint_plot, return_level_plot
+from dryline.reports.extremes import dependence_plot, joint_picture, return_level_plot
 from dryline.reports.page import Report, titled
 from dryline.spells.model import SpellModel, extreme_spells
 from dryline.spells.runs import weather_days
@@ -44,7 +44,7 @@ def spell_report(
     pairs = model.fitted_pairs(days, seed=0)
     extreme = extreme_spells(model, precipitation, temperature_max)
     report = Report(titled("Dry and hot spells", name), "Long runs of dry days, and their heat")
-    add_facts(report, spell_facts(model))
+    report.add(spell_facts(model))
     if min(model.p_values) < 0.05:
         report.warning("A test of fit fails at the 5% level. Read long return periods with care.")
     found = model.overruns(precipitation, temperature_max, alert_years=alert_years)
@@ -53,16 +53,16 @@ def spell_report(
     judged = model.rule.spells(model.judged(days)).set_index("start")
 
     report.heading("Spells and alert levels")
-    report.plot(
-        joint_plot(
+    report.add(
+        joint_picture(
             model.joint,
             judged[["days", "temperature_max"]].to_numpy().T,
             extreme.assign(x=extreme["days"], y=extreme["start"].map(judged["temperature_max"])),
+            "Every spell in grey. Spells beyond a curve come once in its period (survival "
+            "Kendall), and raise that level's alert on the day that they cross it.",
             labels=LABELS,
             alert_years=alert_years,
-        ),
-        "Every spell in grey. Spells beyond a curve come once in its period (survival Kendall), "
-        "and raise that level's alert on the day that they cross it.",
+        )
     )
     report.plot(
         dependence_plot(model.joint, pairs, labels=("duration", "heat")),
@@ -74,5 +74,5 @@ def spell_report(
         "Return levels. Duration has an exponential tail, heat a generalised Pareto one.",
     )
     report.heading("Past spells")
-    report.table(spell_table(model, extreme), "Rarest first.", digits=1)
+    report.add(spell_table(model, extreme))
     return report

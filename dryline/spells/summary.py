@@ -1,6 +1,7 @@
 """A spell model in words and in JSON."""
 
 import calendar
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,45 @@ import xarray as xr
 
 from dryline.core.records import finite
 from dryline.core.wording import LONGEST_PERIOD, interval_text, p_values_text, period_text
+from dryline.documents.blocks import (
+    Block,
+    Facts,
+    Text,
+    TextTable,
+    table,
+)
 from dryline.spells.model import SpellModel
 from dryline.stats.dependence.rarity import Overrun
 from dryline.stats.dependence.summary import copula_text, rarity_text
 from dryline.writers.spelling import records
+
+_RAREST_SHOWN = 10
+# A site's model and its `extreme_spells`, or why it has none.
+SiteResult = tuple[SpellModel, pd.DataFrame] | str
+
+
+def spell_blocks(results: Mapping[str, SiteResult], names: Mapping[str, str]) -> Iterator[Block]:
+    for site, result in results.items():
+        yield Text(names[site], "heading")
+        if isinstance(result, str):
+            yield Text(result)
+        else:
+            model, spells = result
+            yield spell_facts(model)
+            yield spell_table(model, spells.head(_RAREST_SHOWN), "The rarest spells")
+
+
+def spell_document(results: Mapping[str, SiteResult]) -> dict[str, Any]:
+    sites, found = [], []
+    for site, result in results.items():
+        if isinstance(result, str):
+            sites.append({"site": site, "reason": result})
+        else:
+            model, spells = result
+            sites.append({"site": site, **spell_summary(model)})
+            found += [{"site": site, **spell} for spell in records(spells)]
+    found.sort(key=lambda spell: -spell["return_period_years"])
+    return {"sites": sites, "spells": found}
 
 
 def season_text(months: tuple[int, ...]) -> str:
@@ -45,8 +81,8 @@ def spell_summary(model: SpellModel) -> dict[str, Any]:
     }
 
 
-def spell_facts(model: SpellModel) -> dict[str, str]:
-    """The model's figures for people, by label."""
+def spell_facts(model: SpellModel) -> Facts:
+    """The model's figures for people."""
     (days, heat), copula = model.joint.thresholds, model.joint.copula
     facts = {
         "Record": f"{model.years} seasons ({season_text(model.rule.season)}) in "
@@ -71,7 +107,7 @@ def spell_facts(model: SpellModel) -> dict[str, str]:
         facts[f"Hotter ({percent}th)"] = _period(at, "heat_period")
         facts[f"Both ({percent}th)"] = _period(at, "and_period")
         facts[f"Both, if independent ({percent}th)"] = _independent(model, at)
-    return facts
+    return Facts(list(facts.items()))
 
 
 def _independent(model: SpellModel, at: xr.Dataset) -> str:
@@ -79,9 +115,9 @@ def _independent(model: SpellModel, at: xr.Dataset) -> str:
     if not model.joint.is_averaged:
         return f"{period} (ignoring that a long spell has more days on which to be hot)"
     text = f"{period} (rain and heat of different years)"
-    return text + (
-        f": their link makes it {factor:.1f} times as likely" * bool(np.isfinite(factor))
-    )
+    if np.isfinite(factor):
+        text += f": their link makes it {factor:.1f} times as likely"
+    return text
 
 
 def _period(at: xr.Dataset, name: str) -> str:
@@ -90,24 +126,24 @@ def _period(at: xr.Dataset, name: str) -> str:
 
 def overrun_text(model: SpellModel, found: list[Overrun]) -> str | None:
     """A caution for the operator, if any level has come too often."""
-    removed = bool(model.warming and model.warming.removed)
-    cure = "Calibrate again on recent years" + ", or judge heat against its trend" * (not removed)
+    cure = "Calibrate again on recent years"
+    if not (model.warming and model.warming.removed):
+        cure += ", or judge heat against its trend"
     return f"{' '.join(map(str, found))} {cure}." if found else None
 
 
-def spell_table(model: SpellModel, spells: pd.DataFrame) -> pd.DataFrame:
+def spell_table(model: SpellModel, spells: pd.DataFrame, title: str = "") -> TextTable:
     """The rows of `extreme_spells`, for people."""
     days = "Days in season" if model.rule.within_season else "Days"
-    return pd.DataFrame(
-        [
-            (
-                spell.start.date(),
-                f"{spell.end.date()}{' (running)' if spell.ongoing else ''}",
-                spell.days,
-                round(spell.temperature_max, 1),
-                rarity_text(spell, model.years),
-            )
-            for spell in spells.itertuples()
-        ],
-        columns=["Start", "End", days, "°C", "Return period (95% interval)"],
-    )
+    rows = [
+        (
+            str(spell.start.date()),
+            f"{spell.end.date()}{' (running)' if spell.ongoing else ''}",
+            str(spell.days),
+            f"{spell.temperature_max:.1f}",
+            rarity_text(spell, model.years),
+        )
+        for spell in spells.itertuples()
+    ]
+    head = ["Start", "End", days, "°C", "Return period (95% interval)"]
+    return table(title, head, rows, "ttnnt", note="Rarest first.")

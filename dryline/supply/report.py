@@ -1,4 +1,4 @@
-"""The chart that every water report has, and a page around it."""
+"""One site's chart, and a page around it."""
 
 import numpy as np
 import pandas as pd
@@ -6,18 +6,19 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from dryline.core.wording import chance, measure, month_name, unit_text
+from dryline.documents.blocks import Picture, Pictures, filled
 from dryline.errors import InputError
-from dryline.reports.extremes import add_facts
-from dryline.reports.page import Report, new_figure, plain, titled
+from dryline.reports.figures import as_figure
+from dryline.reports.page import Report, new_figure, titled
+from dryline.supply.chart import PAST_MONTHS, draw_year
 from dryline.supply.drift import drift_text, supply_drift
-from dryline.supply.kinds import BANDS, CLASS_COLOURS, LEADS
+from dryline.supply.kinds import BANDS, CLASS_COLOURS, FLOW_WINDOWS, LEADS
 from dryline.supply.model import SupplyModel
 from dryline.supply.readings import Readings
 from dryline.supply.sentences import CLASS_NAMES
 from dryline.supply.summary import ABOUT_THE_OUTLOOK, newest, outlook_table, supply_facts
 from dryline.supply.titles import title
 
-_INK = "#17232E"
 _SKILLS = {
     "lowest_skill": "Skill",
     "persistence_skill": "Against persistence",
@@ -38,37 +39,40 @@ def supply_chart(results: xr.Dataset, *, month: str | None = None) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
+        It holds the bulletin's chart as an image.
     """
+    return as_figure(_year_picture(results, month))
+
+
+def _year_picture(results: xr.Dataset, month: str | None = None) -> Picture:
     table = _one_site(results)
     now = pd.Timestamp(month) if month else newest(table).name
-    months = pd.date_range(now - pd.DateOffset(months=11), periods=12 + len(LEADS), freq="MS")
-    issued, steps = table.loc[now], np.arange(len(months))
-    edges = table[list(BANDS)].groupby(table.index.month).first().reindex(months.month).to_numpy().T
-    figure = new_figure(8, 4.2)
-    axes = figure.subplots()
-    for at in reversed(range(len(CLASS_NAMES))):
-        label, colour = CLASS_NAMES[at].capitalize(), CLASS_COLOURS[at]
-        axes.fill_between(
-            steps, edges[at], edges[at + 1], color=colour, alpha=0.6, lw=0, label=label
-        )
-    median, low, high = (
-        [issued["value"], *(issued[f"{name}_in_{lead}"] for lead in LEADS)]
-        for name in ("median", "low", "high")
-    )
-    axes.plot(
-        steps[:12], table["value"].reindex(months[:12]), "o-", color=_INK, ms=4, label="Observed"
-    )
-    axes.plot(steps[11:], median, "--", color=_INK, label="Outlook")
-    axes.fill_between(steps[11:], low, high, color=_INK, alpha=0.22, lw=0, label="80% interval")
-    for at, level in enumerate(issued.filter(regex=r"^level_\d+$").dropna()):
-        axes.axhline(level, color=_INK, ls=":", lw=1, label=None if at else "Levels")
-    labels = [f"{m:%b}" + (f"\n{m.year}" if m.month == 1 or m == months[0] else "") for m in months]
-    axes.set_xticks(steps, labels)
+    issued = table.loc[now]
+    months = pd.date_range(end=now, periods=PAST_MONTHS, freq="MS")
+    edges = table[list(BANDS)].groupby(table.index.month).first().reindex(months.month)
+    outlook = [
+        [lead, *(issued[f"{name}_in_{lead}"] for name in ("low", "median", "high"))]
+        for lead in LEADS
+        if pd.notna(issued[f"median_in_{lead}"])
+    ]
     about = results["value"].attrs
+    levels = issued.filter(regex=r"^level_\d+$").dropna()
+    drawing = draw_year(
+        now.date(),
+        table["value"].reindex(months).to_numpy(float),
+        edges.to_numpy(float),
+        np.array(outlook, float),
+        {measure(level, about["units"]): level for level in levels},
+        is_flow=f"index_{FLOW_WINDOWS[0]}" in table,
+    )
     unit = f" ({unit_text(about['units'])})" if about["units"] else ""
-    axes.set(xlim=(-0.2, steps[-1]), ylabel=plain(about["long_name"] + unit))
-    figure.legend(loc="outside right upper", frameon=False)
-    return figure
+    note = (
+        f"The year to {month_name(now)}, over the classes of the reference period, which reach "
+        "from its lowest to its highest value. The dashes and their fan are the outlook, with its "
+        "80% interval."
+    )
+    classes = map(filled, map(str.capitalize, CLASS_NAMES), CLASS_COLOURS)
+    return Picture(drawing, note, about["long_name"] + unit, note, list(classes)[::-1])
 
 
 def supply_report(model: SupplyModel, readings: Readings, *, name: str = "") -> Report:
@@ -91,15 +95,11 @@ def supply_report(model: SupplyModel, readings: Readings, *, name: str = "") -> 
     table = _one_site(results)
     subtitle = "Reference period {}-{}".format(*model.reference)
     report = Report(titled(title(model.measure, "value"), name), subtitle)
-    add_facts(report, supply_facts(model, table))
-    report.plot(
-        supply_chart(results),
-        f"The year to {month_name(newest(table).name)}, over the classes of the reference period, "
-        "which reach from its lowest to its highest value.",
-    )
+    report.add(supply_facts(model, table))
+    report.add(Pictures([_year_picture(results)]))
     report.heading("Outlook")
     report.text(ABOUT_THE_OUTLOOK)
-    report.table(outlook_table(model, table))
+    report.add(outlook_table(model, table))
     report.heading("The whole record")
     report.plot(_history(table), "The index is 0 in a usual month, and under −1.28 once in ten.")
     add_skill(report, model, results)

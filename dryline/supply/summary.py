@@ -1,22 +1,115 @@
-"""One site's newest month, as lines and a table for the terminal and the report."""
+"""Each site's newest month: as JSON, and as blocks for the terminal and the report."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from dryline.core.periods import add_months
+from dryline.core.records import rounded
 from dryline.core.wording import chance, count, has_skill, measure, month_name, number
+from dryline.documents.blocks import Block, Facts, Text, TextTable, frame_table
 from dryline.errors import InputError
+from dryline.flags import flag_names
 from dryline.supply.drift import drift_text, supply_drift
-from dryline.supply.kinds import FLOW_WINDOWS, LEADS, MINIMUM_YEARS
+from dryline.supply.kinds import BANDS, FLOW_WINDOWS, LEADS, MINIMUM_YEARS
+from dryline.supply.low_flow import low_flow_spells
 from dryline.supply.model import SupplyModel
 from dryline.supply.sentences import CLASS_NAMES
 from dryline.supply.titles import title
+from dryline.writers.spelling import flags_text
 
 ABOUT_THE_OUTLOOK = (
     "The outlook assumes that dams and pumps are run as in the reference period. Its skill is "
     "against the harder of two rivals: climatology, and persistence, which is today's value plus "
     "the usual change. 1 is perfect, and 0 no better."
 )
+_MOST_SITES_SHOWN = 10
+
+
+class SupplySummary:
+    """A model's results on a record. `names` has each site's, and `threshold` is of low flow."""
+
+    def __init__(
+        self,
+        model: SupplyModel,
+        readings: xr.DataArray,
+        names: Mapping[str, str],
+        threshold: float | None = None,
+    ) -> None:
+        self.model, self.names = model, names
+        self.months: dict[str, pd.DataFrame] = {}
+        self.spells: dict[str, pd.DataFrame] = {}
+        results = model.apply(readings)
+        for site in names:
+            table = _months(results.sel(site=site))
+            if table.empty:
+                continue
+            self.months[site] = table
+            if model.measure == "flow" and table["class"].notna().any():
+                self.spells[site] = low_flow_spells(
+                    readings.sel(site=site), threshold=threshold, reference=model.reference
+                )
+
+    def blocks(self) -> Iterator[Block]:
+        for site, table in list(self.months.items())[:_MOST_SITES_SHOWN]:
+            if len(self.months) > 1:
+                yield Text(self.names[site], "heading")
+            yield supply_facts(self.model, table, self.spells.get(site))
+            if (outlook := outlook_table(self.model, table, "Outlook")).rows:
+                yield outlook
+        if (more := len(self.months) - _MOST_SITES_SHOWN) > 0:
+            yield Text(f"And {more:,} more sites: see --output or --json.")
+        yield Text(ABOUT_THE_OUTLOOK)
+
+    def document(self) -> dict[str, Any]:
+        skills = self.model.skill()
+        sites = []
+        for site, table in self.months.items():
+            skill = skills.sel(site=site, drop=True).to_dataframe().reset_index()
+            drift = supply_drift(table["index"])
+            found = {
+                "site": site,
+                "month": f"{table.index[-1]:%Y-%m}",
+                "values": json.loads(table.iloc[-1].to_json(double_precision=5)),
+                "skill": json.loads(skill.to_json(orient="records", double_precision=4)),
+                "drift": {name: rounded(value, 3) for name, value in drift.items()},
+            }
+            if site in self.spells:
+                dated = self.spells[site].astype(dict.fromkeys(("start", "end", "lowest_on"), str))
+                found["spells"] = json.loads(dated.to_json(orient="records", double_precision=5))
+            sites.append(found)
+        return {
+            "kind": self.model.measure,
+            "unit": self.model.unit,
+            "reference": "{}-{}".format(*self.model.reference),
+            "sites": sites,
+        }
+
+    def stacked(self, parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+        """The `months` or the `spells` as one table, which names the sites if there are several."""
+        table = pd.concat(parts, names=["site"]).reset_index("site", drop=len(self.names) == 1)
+        if "class" in table:
+            table = table.drop(columns=list(BANDS)).astype({"class": "Int8"})
+        return table
+
+
+def _months(results: xr.Dataset) -> pd.DataFrame:
+    """One site's months from its first value to its last, with all flags in one column."""
+    table = results.reset_coords(drop=True).to_dataframe()
+    known = table.index[table["value"].notna()]
+    table = table.loc[known.min() : known.max()] if len(known) else table.iloc[:0]
+    flagged = [name for name in ("value", "index", "median_in_1") if name in table]
+    flags = []
+    for row in table[[f"{name}_flag" for name in flagged]].to_numpy():
+        raised = {
+            name: flag_names(int(bits)) for name, bits in zip(flagged, row, strict=True) if bits
+        }
+        flags.append(flags_text(raised))
+    return table.drop(columns=table.filter(regex="_flag$").columns).assign(flags=flags)
 
 
 def newest(table: pd.DataFrame) -> pd.Series:
@@ -26,7 +119,16 @@ def newest(table: pd.DataFrame) -> pd.Series:
     return table.loc[month]
 
 
-def supply_facts(model: SupplyModel, table: pd.DataFrame) -> dict[str, str]:
+def supply_facts(
+    model: SupplyModel, table: pd.DataFrame, spells: pd.DataFrame | None = None
+) -> Facts:
+    facts = _standing(model, table)
+    if spells is not None:
+        facts["Low flow"] = spell_text(spells, model.unit)
+    return Facts(list(facts.items()))
+
+
+def _standing(model: SupplyModel, table: pd.DataFrame) -> dict[str, str]:
     now = newest(table)
     facts = {"Month": month_name(now.name)}
     facts[title(model.measure, "value")] = measure(now["value"], model.unit)
@@ -60,7 +162,7 @@ def _first_empty(now: pd.Series) -> str | None:
     return None
 
 
-def outlook_table(model: SupplyModel, table: pd.DataFrame) -> pd.DataFrame:
+def outlook_table(model: SupplyModel, table: pd.DataFrame, heading: str = "") -> TextTable:
     now, rows = newest(table), []
     for lead in (lead for lead in LEADS if pd.notna(now[f"median_in_{lead}"])):
         median, low, high, skill, against = (
@@ -79,7 +181,7 @@ def outlook_table(model: SupplyModel, table: pd.DataFrame) -> pd.DataFrame:
         row["Skill"] = _score(lowest) + ("" if has_skill(lowest) else " (none)")
         row["Against"] = "persistence" if against < skill else "climatology"
         rows.append(row | {"Easier rival": _score(np.fmax(skill, against))})
-    return pd.DataFrame(rows)
+    return frame_table(pd.DataFrame(rows), heading)
 
 
 def _score(skill: float) -> str:

@@ -6,6 +6,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dryline.documents.blocks import Block, Text, frame_table
 from dryline.reports.page import Report, new_figure
 from dryline.water.advice import MEMORIES, Advice
 from dryline.water.comparison import SEASON_MONTHS
@@ -41,6 +42,17 @@ def advice_report(advice: Advice, *, name: str = "") -> Report:
     report.table(table.rename_axis("p").reset_index(), "Correlation of the two kinds of SPI.")
     add_laws(report, advice.laws, advice.reference)
     return report
+
+
+def advice_blocks(advice: Advice) -> list[Block]:
+    """The gist of the report."""
+    warnings = [Text(warning, "warning") for warning in pet_warnings(advice)]
+    if advice.best.empty:
+        text = "The data have no ten years of soil moisture, so no index is named the best."
+        return [Text(text), *warnings]
+    head = ["Season", "Best index", "r", "Best of rain alone", "r"]
+    best = advice.best.drop(columns="beats_rain").reset_index().set_axis(head, axis=1)
+    return [frame_table(best, "Correlation with soil moisture"), *warnings]
 
 
 def add_advice(report: Report, advice: Advice) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from db.observations import Stream, latest_batch
+from dryline.documents.blocks import Text
 from dryline.errors import DrylineWarning, InputError
 from dryline.monitor.calibration import Calibration, get_calibration
 from dryline.monitor.products.base import Block
@@ -93,5 +94,5 @@ def site_report(monitor: Monitor, station: str, product: str | None = None) -> R
         series = stored.series(site, entry.sites)
     report = daily_product(name, site).report(calibration.model(name, entry.model), series)
     if config.simulated:
-        report.parts.insert(0, {"kind": "warning", "text": _SIMULATED})
+        report.blocks.insert(0, Text(_SIMULATED, "warning"))
     return report

@@ -1,4 +1,4 @@
-"""The `dryline` command. Command modules import heavy libraries only once they run."""
+"""The `dryline` command. It loads no heavy library until a command runs."""
 
 import pkgutil
 import sys
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from typer.models import CommandInfo
 
 import dryline
 from dryline.core.garbage import collect_rarely
@@ -21,6 +22,7 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+@commands.app.callback()
 def _options(
     context: typer.Context,
     monitor: Annotated[
@@ -36,11 +38,14 @@ def _options(
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    app.callback()(_options)
     for module in pkgutil.iter_modules(commands.__path__):
-        import_module(f"{commands.__name__}.{module.name}").register(app)
-    return app
+        import_module(f"{commands.__name__}.{module.name}")
+    commands.app.registered_commands.sort(key=_name)
+    return commands.app
+
+
+def _name(command: CommandInfo) -> str:
+    return command.name or getattr(command.callback, "__name__", "")
 
 
 def _shorten_our_warnings() -> None:

@@ -4,9 +4,14 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from service.cli.lazy import opened
+
 if TYPE_CHECKING:
     from flows.jobs import Calibrated
     from flows.publish.run import Published
+
+# The exit status if all is published but for a problem. A failure is 1, and a wrong call 2.
+PARTLY_DONE = 3
 
 
 def show_calibrated(outcome: "Calibrated") -> None:
@@ -35,9 +40,8 @@ def show_published(outcome: "Published") -> None:
 def show_latest_bulletin(folder: Path) -> None:
     from db.editions import get_edition
     from dryline.monitor.bulletin.model import Bulletin
-    from flows.monitor import open_monitor
 
-    with open_monitor(folder) as monitor, monitor.database.transaction() as connection:
+    with opened(folder) as monitor, monitor.database.transaction() as connection:
         edition = get_edition(connection)
     if edition is None:
         return

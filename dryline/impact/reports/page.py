@@ -15,8 +15,8 @@ from dryline.impact.gauge_check import GaugeCheck
 from dryline.impact.hindcast import WINDOW_SEASONS, Hindcast
 from dryline.impact.model import ImpactModel
 from dryline.impact.record import without
-from dryline.impact.reports.facts import percent, return_level_table, threshold_table
 from dryline.impact.reports.plots import Plots, spoken
+from dryline.impact.reports.summary import percent, return_level_table, threshold_table
 from dryline.reports.page import Report, titled
 
 _PAST_EVENTS = 15
@@ -90,13 +90,9 @@ def impact_report(
 def _how_high(report: Report, plots: Plots, check: GaugeCheck, hindcast: Hindcast | None) -> None:
     model, rule = plots.model, plots.rule
     report.heading("How high, how often")
-    report.table(
-        threshold_table(model, rule, check),
-        "The return period of a season that passes each threshold. The gauge's own figures are "
-        "from the seasons that the model was fitted on.",
-    )
+    report.add(threshold_table(model, rule, check))
     report.plot(plots.return_levels(check, hindcast), "Return levels of a season's highest water.")
-    report.table(return_level_table(model, check), "Return levels with 95% bootstrap intervals.")
+    report.add(return_level_table(model, check))
     if "sea" in model.daily.function.effects and model.daily.function.rivers:
         report.plot(
             plots.joint_scatter(),

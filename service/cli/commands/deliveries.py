@@ -1,38 +1,34 @@
 """`dryline deliveries ...`"""
 
+from datetime import UTC, datetime
 from typing import Annotated, Any
 
 import typer
 
 from dryline.errors import ConfigError
-from service.cli.commands import MONITOR_PANEL
-from service.cli.outcomes import show_problems
+from service.cli.commands import command_group
+from service.cli.lazy import config_of, facts_text, opened_to_read, opened_to_write
+from service.cli.outcomes import (
+    show_problems,
+)
+
+group = command_group("deliveries", "Test, list, retry and drop messages.")
 
 
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, help="Test, list, retry and drop messages.")
-    group.command("test")(send_test)
-    group.command("list")(list_waiting)
-    group.command()(retry)
-    group.command()(drop)
-    app.add_typer(group, name="deliveries", rich_help_panel=MONITOR_PANEL)
-
-
+@group.command("test")
 def send_test(
     context: typer.Context,
     recipient: Annotated[str | None, typer.Argument(help="An id. Default: everybody.")] = None,
 ) -> None:
     """Send a test message on each channel, and check the recipients' regions."""
-    from datetime import UTC, datetime
-
     from dryline.core.language import speaking
-    from dryline.monitor.config.monitor import CONFIG_FILE, load_config
+    from dryline.monitor.config.monitor import CONFIG_FILE
     from dryline.monitor.delivery.messages import trial_message
     from flows.compute.plan import configured_regions
     from flows.deliver.enqueue import unknown_regions
     from flows.deliver.send import send_directly
 
-    config = load_config(context.obj)
+    config = config_of(context.obj)
     chosen = [entry for entry in config.recipients if recipient in (None, entry.id)]
     if not chosen:
         known = ", ".join(entry.id for entry in config.recipients)
@@ -52,35 +48,36 @@ def send_test(
     _finish(problems)
 
 
+@group.command("list")
 def list_waiting(context: typer.Context) -> None:
     """Show the messages that are not yet delivered."""
     from db.outbox import waiting_letters
-    from flows.monitor import open_monitor, reading
 
-    with open_monitor(context.obj) as monitor, reading(monitor.database) as connection:
+    with opened_to_read(context.obj) as (_, connection):
         letters = waiting_letters(connection)
+    lines = []
     for letter in letters:
         what = letter.payload.get("message_id", letter.topic)
-        route = f"to {letter.recipient} by {letter.channel}"
-        print(f"{letter.number:<6}{letter.created:%Y-%m-%d %H:%M}  {what} {route}")
+        text = f"{letter.created:%Y-%m-%d %H:%M}  {what} to {letter.recipient} by {letter.channel}"
         if letter.error:
             again = f"{letter.next_attempt:%Y-%m-%d %H:%M} UTC"
-            print(f"      Attempt {letter.attempts} failed; next after {again}. {letter.error}")
-    if not letters:
-        print("Nothing is waiting.")
+            text += f"\nAttempt {letter.attempts} failed; next after {again}. {letter.error}"
+        lines.append((str(letter.number), text))
+    print(facts_text(lines) or "Nothing is waiting.")
 
 
+@group.command()
 def retry(context: typer.Context) -> None:
     """Send all that is waiting, now."""
     from flows.deliver.send import deliver
-    from flows.monitor import open_monitor, writing
 
-    with open_monitor(context.obj) as monitor, writing(monitor, "deliver"):
+    with opened_to_write(context.obj, "deliver") as monitor:
         outcome = deliver(monitor, at_once=True)
     print(f"Messages sent: {outcome.sent:,}.")
     _finish(outcome.problems)
 
 
+@group.command()
 def drop(
     context: typer.Context,
     numbers: Annotated[
@@ -89,9 +86,8 @@ def drop(
 ) -> None:
     """Give up on waiting messages."""
     from flows.deliver import send
-    from flows.monitor import open_monitor, writing
 
-    with open_monitor(context.obj) as monitor, writing(monitor, "deliver"):
+    with opened_to_write(context.obj, "deliver") as monitor:
         send.drop(monitor, numbers)
     print(f"Messages dropped: {len(set(numbers)):,}.")
 

@@ -1,7 +1,5 @@
 """`dryline flood`"""
 
-import json
-import sys
 import warnings
 from datetime import datetime
 from pathlib import Path
@@ -9,35 +7,35 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.commands import FILES_PANEL
-from service.cli.files.flags import reading_flags
-from service.cli.files.outputs import check_output
-from service.cli.files.screening import KeepSuspect, screened_columns
-from service.cli.printing import show_facts, show_table
+import dryline.flood
+import dryline.readers
+from dryline.core.periods import parse_years
+from dryline.errors import ConfigError
+from service.cli.commands import file_command
+from service.cli.files.flags import (
+    DatedTable,
+    ReferenceOrAll,
+    SiteReport,
+)
+from service.cli.files.runner import on_files
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from dryline.readers.options import ReadOptions
-
-RAREST_SHOWN = 5
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=FILES_PANEL)(flood)
+    from dryline.readers import ReadOptions
+    from service.cli.files.run import Run
 
 
-@reading_flags
+@file_command()
+@on_files(json=True)
 def flood(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table with dates.")],
+    file: DatedTable,
     sea: Annotated[str, typer.Option(metavar="COLUMN", help="Sea level, in any unit.")],
     rain: Annotated[str, typer.Option(metavar="COLUMN", help="Rain, in any unit.")],
     flow: Annotated[
         bool, typer.Option("--flow", help="The rain column is a river's flow: do not sum it.")
     ] = False,
-    reference: Annotated[
-        str | None, typer.Option(metavar="YYYY-YYYY", help="Years to fit. Default: all.")
-    ] = None,
+    reference: ReferenceOrAll = None,
     sea_trend: Annotated[
         bool, typer.Option("--sea-trend", help="Judge the sea against its straight-line rise.")
     ] = False,
@@ -45,113 +43,76 @@ def flood(
         Path | None,
         typer.Option(metavar="FILE", help="A forecast of the rain, and perhaps of the sea."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     output: Annotated[
         Path | None, typer.Option(metavar="OUT.csv", help="Write every event.")
     ] = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="OUT.html", help="Write the site report, with plots.")
-    ] = None,
+    report: SiteReport = None,
     known_flood: Annotated[
         list[datetime] | None,
         typer.Option(formats=["%Y-%m-%d"], help="A day of real flooding, to score the alerts."),
     ] = None,
-    keep_suspect: KeepSuspect = False,
     *,
-    options: "ReadOptions",
+    run: "Run",
 ) -> None:
     """How often high sea level and heavy rain come together."""
-    from dryline.core.options import DEFAULT_ALERT_YEARS
-    from dryline.core.periods import parse_years
-    from dryline.errors import ConfigError, DrylineWarning, InputError
-    from dryline.flood import fit_flood
+    from dryline.flood import summary
     from dryline.flood.forecast_file import read_forecast
-    from dryline.flood.summary import (
-        drivers_of,
-        event_table,
-        flood_facts,
-        flood_summary,
-        forecast_table,
-        overrun_text,
-    )
     from dryline.forecasts.screening import refuse_other_datum
-    from dryline.readers import read_columns
-    from dryline.writers.spelling import records
-    from dryline.writers.spreadsheet import write_csv
 
     if sea.casefold() == rain.casefold():
         raise ConfigError(f"--sea and --rain both name {sea!r}. Give two different columns.")
-    inputs = [file, *([forecast] if forecast else [])]
-    check_output(output, ".csv", inputs=inputs)
-    check_output(report, ".html", inputs=inputs)
     years = parse_years(reference) if reference else None
     kinds = {sea: "sea_level", rain: "discharge" if flow else "precipitation"}
-    table = read_columns(file, kinds, options=options)
+    table = dryline.readers.read_columns(file, kinds, options=run.options)
     units = table.attrs.get("units", {})
-    table = screened_columns(table, kinds, units, file, keep=keep_suspect)
+    table = run.screened_columns(table, kinds, units)
+    series = table[sea], table[rain]
     # A forecast that cannot be read should not cost a calibration first.
-    issue = read_forecast(forecast, kinds, units, options) if forecast else None
-    try:
-        model = fit_flood(table[sea], table[rain], reference=years, river=flow, sea_trend=sea_trend)
-    except InputError as error:
-        raise type(error)(f"{file}: {error}") from None
-    drivers = drivers_of(model, (units.get(sea) or "", units.get(rain) or ""))
-    days = model.days(table[sea], table[rain])
-    events = model.events_of_days(days)
-    if len(events) and (times := _peak_times(file, sea, events, options)):
+    issue = read_forecast(forecast, kinds, units, run.options) if forecast else None
+    with run.naming():
+        model = dryline.flood.fit_flood(*series, reference=years, river=flow, sea_trend=sea_trend)
+    events = model.events_of_days(model.apply(*series))
+    if len(events) and (times := _peak_times(file, sea, events, run.options)):
         events["peak_time"] = times
-    summary = flood_summary(model) | {"catalogue": records(events)}
+    coming = None
     if issue:
-        try:
+        with run.naming(forecast):
             refuse_other_datum(issue, table[sea])
-            coming = model.forecast(
+            days = model.forecast(
                 issue.members,
                 sea=table[sea],
                 rain=table[rain],
                 start=issue.issued.date(),
                 alone=("sea", "rain"),
             )
-        except InputError as error:
-            raise type(error)(f"{forecast}: {error}") from None
-        summary["forecast_issued"] = issue.issued.isoformat()
-        summary["forecast"] = records(coming.reset_index())
+        coming = issue.issued, days
+    if caution := summary.overrun_text(model, model.overruns(*series)):
+        run.warn(caution)
 
-    if caution := overrun_text(model, model.overruns(table[sea], table[rain])):
-        warnings.warn(caution, DrylineWarning, stacklevel=1)
-    if as_json:
-        print(json.dumps(summary, indent=2))
-    else:
-        show_facts(flood_facts(model, drivers))
-        rarest = events.nlargest(RAREST_SHOWN, "return_period_years")
-        show_table("The rarest events", event_table(model, rarest, drivers))
-        if issue:
-            title = f"Forecast of {issue.issued:%Y-%m-%d %H:%M} UTC"
-            show_table(title, forecast_table(coming, drivers, DEFAULT_ALERT_YEARS))
+    labels = units.get(sea) or "", units.get(rain) or ""
+    run.show(
+        lambda: summary.flood_blocks(model, events, coming, labels),
+        lambda: summary.flood_document(model, events, coming),
+    )
     if output:
-        output.parent.mkdir(parents=True, exist_ok=True)
-        write_csv(events, output, float_format="%.6g")
+        run.write_table(output, events)
     if report:
-        from dryline.flood.report import flood_report
-
         known = [day.date() for day in known_flood or ()]
-        labels = drivers[0].unit, drivers[1].unit
-        page = flood_report(
-            model, table[sea], table[rain], name=file.stem, units=labels, known_floods=known
+        page = dryline.flood.flood_report(
+            model, *series, name=file.stem, units=labels, known_floods=known
         )
-        page.write(report)
-    for path in filter(None, (output, report)):
-        print(f"Wrote {path}", file=sys.stderr)
+        run.write_report(report, page)
 
 
 def _peak_times(
     file: Path, sea: str, events: "pd.DataFrame", options: "ReadOptions"
 ) -> list[str] | None:
     """When the sea was highest in each event, if its readings are timed."""
-    from dryline.readers import read_columns
     from dryline.readers.options import parse_zone
 
     with warnings.catch_warnings(action="ignore"):  # the first reading has given them
-        timed = read_columns(file, {sea: "sea_level"}, options=options, daily=False)[sea].dropna()
+        table = dryline.readers.read_columns(file, {sea: "sea_level"}, options=options, daily=False)
+    timed = table[sea].dropna()
     if timed.index.normalize().is_unique:
         return None
     zone = parse_zone(options.time_zone or "UTC")

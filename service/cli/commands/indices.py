@@ -1,48 +1,52 @@
-"""`dryline indices`"""
+"""`dryline indices` and `dryline report agreement`"""
 
-import sys
-import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+import dryline.combined
+import dryline.drought
+import dryline.readers
+import dryline.water
+from dryline.core.periods import parse_years
 from dryline.drought.defaults import DEFAULT_JDI_FIT, DEFAULT_JDI_MODEL
-from dryline.errors import DrylineWarning, InputError
-from service.cli.commands import FILES_PANEL
-from service.cli.files.flags import reading_flags
-from service.cli.files.monthly import (
+from dryline.errors import InputError
+from service.cli.commands import file_command, report_command
+from service.cli.files.flags import (
     DEFAULT_REFERENCE_TEXT,
     Files,
     JdiFitOption,
     Reference,
-    WeightsOption,
-    by_blocks,
-    parse_weights,
-    read_monthly,
-    usable_weather,
+    Results,
 )
-from service.cli.files.outputs import check_output
-from service.cli.files.screening import KeepSuspect
+from service.cli.files.runner import on_files
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from dryline.readers.options import ReadOptions
+    from service.cli.files.run import Run
+
 
 _JDI_MODELS = "powered_exponential, exponential, matern, best (by AIC) or empirical."
+_RECORD = "Your record: dates or years, and a column per site or region, or one for the area."
+_KIND = "maps: experts' ratings, high where dry. yield: one a year. storage: levels or flows."
+_COLUMN = "The record's column. Several are added up, as shares in D0+ to D4 make the DSCI."
+WeightsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--weight",
+        metavar="PART=WEIGHT",
+        help="Own weights for the combined status: short, climate, long, palmer.",
+    ),
+]
 
 
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=FILES_PANEL)(indices)
-
-
-@reading_flags
+@file_command()
+@on_files()
 def indices(
     files: Files,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="OUT.nc|csv", help="The file to write.")
-    ],
+    output: Results,
     reference: Reference = DEFAULT_REFERENCE_TEXT,
     jdi_fit: JdiFitOption = DEFAULT_JDI_FIT,
     jdi_model: Annotated[str, typer.Option(metavar="NAME", help=_JDI_MODELS)] = DEFAULT_JDI_MODEL,
@@ -57,90 +61,112 @@ def indices(
         Path | None,
         typer.Option(metavar="OUT.html", help="Write the calibration report, with plots."),
     ] = None,
-    keep_suspect: KeepSuspect = False,
     weight: WeightsOption = None,
     *,
-    options: "ReadOptions",
+    run: "Run",
 ) -> None:
     """SPI, the Joint Deficit Index, D0-D4 and the combined status; SSI, STI, SPEI if possible."""
-    from dryline.core.periods import parse_years
-    from dryline.writers.results import write_results
+    from dryline.combined.files import parse_weights, usable_weather
+    from service.cli.files.monthly import read_monthly
 
-    years = parse_years(reference)
-    check_output(output, ".nc", ".csv", inputs=files)
-    check_output(report, ".html", inputs=files)
-    weights = parse_weights(weight)
-    data = read_monthly(files, options, keep_suspect=keep_suspect)
+    years, weights = parse_years(reference), parse_weights(weight or ())
+    data = read_monthly(run)
     settings: dict[str, Any] = {
         "reference": years,
         "jdi_fit": jdi_fit,
         "jdi_model": jdi_model,
         "long_windows": long_window or (),
     }
-
-    from dryline.combined import fit_combined
-    from dryline.drought import fit_drought, fit_uncertainty
-
     rated: list[str] = []
     methods: dict[str, None] = {}
 
     def compute(block: "xr.Dataset") -> "xr.Dataset":
-        model = fit_drought(block, **settings)
+        model = dryline.drought.fit_drought(block, **settings)
         results = model.apply(block)
         rated.extend(results["site"][results["jdi"].notnull().any("time")].to_numpy())
         if uncertainty:
-            results.update(fit_uncertainty(model).apply(results).data_vars)
+            results.update(dryline.drought.fit_uncertainty(model).apply(results).data_vars)
+        if {"pet", "temperature"} & set(block):
+            try:
+                results = _joined(results, dryline.water.spei(block, reference=years))
+            except InputError as error:
+                run.warn(f"The SPEI is left out. {error}")
+        weather = usable_weather(block)
         try:
-            weather = usable_weather(block)
-            combined = fit_combined(weather, reference=years, weights=weights)
+            combined = dryline.combined.fit_combined(weather, reference=years, weights=weights)
         except InputError as error:
-            warnings.warn(f"The combined status is left out. {error}", DrylineWarning, stacklevel=1)
-            return _with_spei(results, block, years)
+            run.warn(f"The combined status is left out. {error}")
+            return results
         methods[combined.method] = None
-        return _joined(_with_spei(results, block, years), combined.apply(weather))
+        return _joined(results, combined.apply(weather))
 
-    write_results(by_blocks(compute, data, files), data, output, "Drought indices")
-    _warn_of_unrated(data, rated)
-    months, sites = data.indexes["time"], data.sizes["site"]
-    print(
-        f"Wrote {output}: {sites:,} site{'s' * (sites > 1)}, "
-        f"{months[0]:%Y-%m} to {months[-1]:%Y-%m}.",
-        file=sys.stderr,
-    )
+    run.write_results(output, run.by_blocks(compute, data), data, "Drought indices", _extent(data))
+    _warn_of_unrated(run, data, rated)
     if methods:
-        print(f"The combined status rests on {' or '.join(methods)}.", file=sys.stderr)
+        run.say(f"The combined status rests on {' or '.join(methods)}.")
     if report:
         from dryline.drought.reports.indices import file_report
 
-        file_report(data, files[0].name, settings).write(report)
-        print(f"Wrote {report}", file=sys.stderr)
+        run.write_report(report, file_report(data, run.file.name, settings))
 
 
-def _warn_of_unrated(data: "xr.Dataset", rated: list[str]) -> None:
+@report_command()
+@on_files()
+def agreement(
+    files: Files,
+    record: Annotated[Path, typer.Option(metavar="FILE", help=_RECORD)],
+    kind: Annotated[Literal["maps", "yield", "storage"], typer.Option(help=_KIND)],
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="OUT.html", help="The page. A CSV goes beside it."),
+    ] = Path("agreement.html"),
+    record_column: Annotated[list[str] | None, typer.Option(metavar="NAME", help=_COLUMN)] = None,
+    regions: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Outlines of the record's places.")
+    ] = None,
+    reference: Reference = DEFAULT_REFERENCE_TEXT,
+    weight: WeightsOption = None,
+    *,
+    run: "Run",
+) -> None:
+    """Which index agrees best with your own record of drought, and weights fitted to it."""
+    from dryline.combined.files import parse_weights, usable_weather
+    from dryline.combined.record_files import read_record
+    from dryline.combined.report import agreement_blocks
+    from service.cli.files.monthly import read_monthly
+
+    years, weights = parse_years(reference), parse_weights(weight or ())
+    numbers = output.with_suffix(".csv")
+    run.check_output(numbers, ".csv")
+    spelling = run.options.model_dump(include={"date_order", "decimal", "encoding"})
+    own = read_record(record, record_column or (), dryline.readers.ReadOptions(**spelling))
+    outlines = dryline.readers.read_regions(regions) if regions else []
+    data = usable_weather(read_monthly(run))
+    with run.naming(f"{run.file} against {record}"):
+        found = dryline.combined.measure_agreement(
+            data, own, kind=kind, reference=years, regions=outlines, weights=weights
+        )
+    run.show(lambda: agreement_blocks(found, record.name))
+    run.write_report(output, dryline.combined.agreement_report(found, record.name))
+    run.write_table(numbers, found.scores, "%.4f")
+
+
+def _extent(data: "xr.Dataset") -> str:
+    months, sites = data.indexes["time"], data.sizes["site"]
+    places = "1 site" if sites == 1 else f"{sites:,} sites"
+    return f"{places}, {months[0]:%Y-%m} to {months[-1]:%Y-%m}."
+
+
+def _warn_of_unrated(run: "Run", data: "xr.Dataset", rated: list[str]) -> None:
     from dryline.readers.fields import some
 
     with_rain = data.indexes["site"][data["precipitation"].notnull().any("time").to_numpy()]
     if len(unrated := with_rain.difference(rated)):
         where = f" at {some(unrated, 5)}" if data.sizes["site"] > 1 else ""
-        warnings.warn(
+        run.warn(
             f"There is no JDI{where}: the reference period has too few unbroken years. Give "
-            "another --reference or, for daily data, allow some gaps with --max-missing-days.",
-            DrylineWarning,
-            stacklevel=1,
+            "another --reference or, for daily data, allow some gaps with --max-missing-days."
         )
-
-
-def _with_spei(results: "xr.Dataset", block: "xr.Dataset", years: tuple[int, int]) -> "xr.Dataset":
-    if not {"pet", "temperature"} & set(block):
-        return results
-    from dryline.water import spei
-
-    try:
-        balances = spei(block, reference=years)
-    except InputError as error:
-        warnings.warn(f"The SPEI is left out. {error}", DrylineWarning, stacklevel=1)
-        return results
-    return _joined(results, balances)
 
 
 def _joined(results: "xr.Dataset", more: "xr.Dataset") -> "xr.Dataset":

@@ -3,11 +3,13 @@
 import json
 from collections import Counter
 from dataclasses import asdict
+from textwrap import indent
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from service.cli.commands import MONITOR_PANEL
+from service.cli.commands import monitor_command
+from service.cli.lazy import facts_text, opened
 
 if TYPE_CHECKING:
     from flows.status import Status
@@ -16,20 +18,16 @@ if TYPE_CHECKING:
 _OF_A_DRAFT = ("number", "month", "state", "waiting_since")
 
 
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=MONITOR_PANEL)(status)
-
-
+@monitor_command()
 def status(
     context: typer.Context,
     as_json: Annotated[bool, typer.Option("--json", help="For scripts.")] = False,
 ) -> None:
     """Show what is published, how fresh each source is, and what needs attention."""
     from db.drafts import open_draft
-    from flows.monitor import open_monitor
     from flows.status import read_status
 
-    with open_monitor(context.obj) as monitor:
+    with opened(context.obj) as monitor:
         found = read_status(monitor.config, monitor.database, monitor.now)
         # Apart from the status, which the public service reads too.
         draft = None
@@ -47,12 +45,11 @@ def status(
         )
         return
     print(monitor.config.name + (" [SIMULATED DATA]" if monitor.config.simulated else ""))
-    for label, text in [
-        ("Database", monitor.database.name),
-        *_lines(found, monitor.config.forecast_sources()),
-        *([("DRAFT", draft.summary())] if draft else []),
-    ]:
-        print(f"  {label:<13}{text}".replace("\n", "\n" + " " * 15))
+    lines = [("Database", monitor.database.name)]
+    lines += _lines(found, monitor.config.forecast_sources())
+    if draft:
+        lines.append(("DRAFT", draft.summary()))
+    print(indent(facts_text(lines), "  "))
 
 
 def _lines(found: "Status", forecasts: set[str]) -> list[tuple[str, str]]:

@@ -1,47 +1,28 @@
 """Screening for the commands on files. As in a monitor, suspect values reach no result."""
 
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
 
-import typer
+import pandas as pd
+import xarray as xr
 
 from dryline.errors import DrylineWarning, InputError
+from dryline.forecasts.issues import in_library_unit
+from dryline.screening import Suspicion, screen
+from dryline.variables import VARIABLES
 
-if TYPE_CHECKING:
-    import pandas as pd
-    import xarray as xr
-
-    from dryline.screening import Suspicion
-
-KeepSuspect = Annotated[
-    bool, typer.Option("--keep-suspect", help="Use the values that screening would leave out.")
-]
 _MOST_WARNINGS = 5
 _LEFT_OUT = "These values are left out, unless you give --keep-suspect."
 
 
-@contextmanager
-def fault_left_to_screening() -> Iterator[None]:
-    """The reader warns of ERA5-Land's fault by date alone, even where it was corrected."""
-    from dryline.readers.assembly import KnownFaultWarning
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", KnownFaultWarning)
-        yield
-
-
 def screened(
-    data: "xr.Dataset",
+    data: xr.Dataset,
     file: Path | str,
     *,
     keep: bool,
     capacities: Mapping[str, float] | None = None,
-) -> "xr.Dataset":
-    from dryline.screening import screen
-
+) -> xr.Dataset:
     suspicions = screen(data, capacities=capacities)
     for found in [] if keep else suspicions:
         data[found.variable] = data[found.variable].where(~found.mask.variable)
@@ -52,17 +33,15 @@ def screened(
 
 
 def screened_columns(
-    table: "pd.DataFrame",
+    table: pd.DataFrame,
     kinds: Mapping[str, str],
     units: Mapping[str, str],
     file: Path,
     *,
     keep: bool,
     shifted: Collection[str] = (),
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Daily columns in their own `units`. Those in `shifted` have a declared change of datum."""
-    from dryline.screening import screen
-
     table, suspicions = table.copy(), []
     for column, kind in kinds.items():
         for found in screen(_as_station(table[column], kind, units.get(column) or "")):
@@ -75,12 +54,7 @@ def screened_columns(
     return table
 
 
-def _as_station(days: "pd.Series", kind: str, unit: str) -> "xr.Dataset":
-    import xarray as xr
-
-    from dryline.forecasts.issues import in_library_unit
-    from dryline.variables import VARIABLES
-
+def _as_station(days: pd.Series, kind: str, unit: str) -> xr.Dataset:
     values, unit = in_library_unit(days.to_numpy(float), unit, kind)
     attributes = {"units": unit if unit == VARIABLES[kind].unit else "unknown"}
     return xr.Dataset(
@@ -90,7 +64,7 @@ def _as_station(days: "pd.Series", kind: str, unit: str) -> "xr.Dataset":
     )
 
 
-def _warn(file: Path | str, suspicions: Sequence["Suspicion"], *, keep: bool) -> None:
+def _warn(file: Path | str, suspicions: Sequence[Suspicion], *, keep: bool) -> None:
     # ERA5-Land's fault is the same in every total, so it is told once.
     faults = [found for found in suspicions if found.reason == "era5_land_fault"]
     told = faults[:1] + [found for found in suspicions if found.reason != "era5_land_fault"]

@@ -11,7 +11,7 @@ from dryline.errors import DrylineError
 from dryline.water import fit_water_balance
 from dryline.water.options import PetMethod, SnowMethod
 from service.cli import build_app
-from service.cli.commands import balance
+from service.cli.files import flags as shared_flags
 from tests.support.water import daily_soil, monthly_weather
 
 HEADERS = {"precipitation": "precipitation_mm", "temperature": "temperature_c", "pet": "pet_mm"}
@@ -65,8 +65,8 @@ def test_balance_names_the_cure_and_writes_nothing(run, months, tmp_path, flags,
 
 
 def test_the_flags_offer_the_configs_methods():
-    assert get_args(balance.Pet)[0] == PetMethod
-    assert get_args(balance.Snow)[0] == SnowMethod
+    assert get_args(shared_flags.Pet)[0] == PetMethod
+    assert get_args(shared_flags.Snow)[0] == SnowMethod
 
 
 def test_advice_names_the_best_index(run, months, tmp_path):

@@ -8,29 +8,28 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dryline.core.periods import parse_month
-from service.cli.commands import MONITOR_PANEL
-from service.cli.outcomes import show_problems
+from service.cli.commands import command_group, monitor_command
+from service.cli.files.outputs import check_output
+from service.cli.lazy import opened, opened_to_read
+from service.cli.outcomes import (
+    PARTLY_DONE,
+    show_problems,
+)
 
 if TYPE_CHECKING:
     from flows.review.actions import Reviewer
     from flows.review.reading import OpenDraft
 
+
 Month = Annotated[str, typer.Argument(metavar="YYYY-MM", help="The draft's month.")]
 By = Annotated[str, typer.Option("--by", metavar="NAME", help="Who you are. It is recorded.")]
 Reason = Annotated[str, typer.Option("--reason", metavar="TEXT", help="Why. It is not published.")]
 AlertId = Annotated[str, typer.Argument(metavar="ALERT", help="From `dryline draft show`.")]
-# As for an update: all is published, but a message did not get through.
-_PARTLY_DONE = 3
+
+draft_group = command_group("draft", "Read the draft, remark on it or send it back.")
 
 
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=MONITOR_PANEL)(approve)
-    group = typer.Typer(no_args_is_help=True, help="Read the draft, remark on it or send it back.")
-    for command in (show, comment, hold, unhold, send_back, log):
-        group.command()(command)
-    app.add_typer(group, name="draft", rich_help_panel=MONITOR_PANEL)
-
-
+@monitor_command()
 def approve(
     context: typer.Context,
     month: Month,
@@ -50,9 +49,10 @@ def approve(
     print("\n".join(published.news()) or "Nothing was left to publish.")
     show_problems(published.problems)
     if published.problems:
-        raise typer.Exit(_PARTLY_DONE)
+        raise typer.Exit(PARTLY_DONE)
 
 
+@draft_group.command()
 def show(
     context: typer.Context,
     output: Annotated[
@@ -63,27 +63,25 @@ def show(
 ) -> None:
     """Print the draft, its alerts and who will get what, or write its pages."""
     from dryline.core.language import speaking
-    from dryline.errors import ConfigError
-    from flows.monitor import open_monitor, reading
+    from dryline.writers.whole import whole_or_not_at_all
     from flows.review.reading import read_draft
 
     for path in output or ():
-        if path.suffix.lower() not in (".html", ".pdf"):
-            raise ConfigError(f"{path}: end the name in .html or .pdf.")
-    with open_monitor(context.obj) as monitor, reading(monitor.database) as connection:
+        check_output(path, ".html", ".pdf")
+    with opened_to_read(context.obj) as (monitor, connection):
         draft = read_draft(connection, monitor.config)
     with speaking(monitor.config.reader(language)):
         for path in output or ():
             pages = draft.publication()
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(
-                pages.pdf() if path.suffix.lower() == ".pdf" else pages.html().encode()
-            )
+            content = pages.pdf() if path.suffix.lower() == ".pdf" else pages.html().encode()
+            with whole_or_not_at_all(path) as scratch:
+                scratch.write_bytes(content)
             print(f"Wrote {path}")
         if not output:
             print("\n".join(_lines(draft)))
 
 
+@draft_group.command()
 def comment(
     context: typer.Context,
     month: Month,
@@ -101,6 +99,7 @@ def comment(
     print("The comment is saved." if text.strip() else "The comment is removed.")
 
 
+@draft_group.command()
 def hold(context: typer.Context, alert: AlertId, by: By, reason: Reason) -> None:
     """Keep one of the draft's alerts from going out."""
     with _reviewer(context, by) as reviewer:
@@ -108,6 +107,7 @@ def hold(context: typer.Context, alert: AlertId, by: By, reason: Reason) -> None
     print(f"{alert} is held. The draft will go out without it.")
 
 
+@draft_group.command()
 def unhold(context: typer.Context, alert: AlertId, by: By) -> None:
     """Put a held alert back in the draft."""
     with _reviewer(context, by) as reviewer:
@@ -115,6 +115,7 @@ def unhold(context: typer.Context, alert: AlertId, by: By) -> None:
     print(f"{alert} will go out with the draft.")
 
 
+@draft_group.command()
 def send_back(context: typer.Context, month: Month, by: By, reason: Reason) -> None:
     """Refuse the draft, and tell the operator why."""
     first_day = parse_month(month)
@@ -126,12 +127,12 @@ def send_back(context: typer.Context, month: Month, by: By, reason: Reason) -> N
     show_problems(told.problems)
 
 
+@draft_group.command()
 def log(context: typer.Context, month: Month) -> None:
     """Show who did what with a month's drafts, also after it was published."""
     from db.drafts import list_steps
-    from flows.monitor import open_monitor, reading
 
-    with open_monitor(context.obj) as monitor, reading(monitor.database) as connection:
+    with opened_to_read(context.obj) as (_, connection):
         steps = list_steps(connection, parse_month(month))
     for step in steps:
         what = " ".join(filter(None, [step.act.replace("_", " "), step.subject]))
@@ -144,19 +145,16 @@ def log(context: typer.Context, month: Month) -> None:
 
 @contextmanager
 def _reviewer(context: typer.Context, name: str, seen: int | None = None) -> Iterator["Reviewer"]:
-    from flows.monitor import open_monitor
     from flows.review.actions import Reviewer
 
-    with open_monitor(context.obj) as monitor:
+    with opened(context.obj) as monitor:
         yield Reviewer(monitor, name, None if seen is None else str(seen))
 
 
 def _read_comment(path: Path) -> str:
-    from dryline.core.text_files import decode_legacy, unicode_encoding
+    from dryline.core.text_files import read_text
 
-    content = path.read_bytes()
-    encoding = unicode_encoding(content)
-    return content.decode(encoding, "replace") if encoding else decode_legacy(content)
+    return read_text(path, str(path)).content
 
 
 def _lines(draft: "OpenDraft") -> Iterator[str]:

@@ -1,1 +1,0 @@
-"""One module per `dryline report` command or group of them, each with `register_report(app)`."""
