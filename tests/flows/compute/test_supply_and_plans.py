@@ -61,9 +61,9 @@ def test_a_system_gets_the_librarys_numbers_for_the_sum_of_its_reservoirs(until_
 
 def test_the_calibration_report_gives_each_sites_skill_and_drift(until_april):
     with until_april.open() as monitor:
-        tables = [part for part in calibration_report(monitor).parts if part["kind"] == "table"]
-    assert [[row[0] for row in table["rows"]] for table in tables][1:] == [["Weir"], ["Farm"]]
-    assert "a decade" in tables[0]["rows"][0][-1]
+        tables = [block for block in calibration_report(monitor).blocks if block.kind == "table"]
+    assert [[row[0].text for row in table.rows] for table in tables][1:] == [["Weir"], ["Farm"]]
+    assert "a decade" in tables[0].rows[0][-1].text
 
 
 def test_month_by_month_equals_a_backfill_and_each_change_of_stage_is_an_alert(folder, tmp_path):
