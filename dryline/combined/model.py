@@ -18,9 +18,10 @@ from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.fields import field
 from dryline.errors import ConfigError
 from dryline.flags import Flag
+from dryline.stats.layout import SiteLayout, fitted_for
 from dryline.stats.margins.gringorten import Gringorten
 from dryline.stats.margins.laws import flag_where
-from dryline.stats.monthly import Field, Monthly, SiteLayout, check_record, fitted_for
+from dryline.stats.monthly import Field, Monthly, check_record
 from dryline.water.model import rain_of, state_fields, stored_state
 from dryline.water.pet import PET_INPUTS
 from dryline.water.recursion import State, recur

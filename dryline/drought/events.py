@@ -11,7 +11,7 @@ from dryline.core.categories import THRESHOLDS
 from dryline.core.periods import add_months, last_day
 from dryline.core.records import Event
 from dryline.core.sentences import stated
-from dryline.drought import sentences  # noqa: F401 (registers the writers)
+from dryline.drought.sentences import EVENT
 from dryline.stats.monthly import Monthly
 
 _COLUMNS = {
@@ -109,7 +109,7 @@ def run_events(
         peak = add_months(first, start + int(run.argmin()))
         reached = [code for code, cut in enumerate(THRESHOLDS) if run.min() <= cut]
         told = stated(
-            "drought.event",
+            EVENT,
             start=add_months(first, start),
             months=len(run),
             peak=peak,

@@ -7,6 +7,8 @@ from dryline.core.language import tr
 from dryline.core.sentences.writers import Texts, writer
 from dryline.core.wording import capital, category_word, duration, month_name, number, percent
 
+# Kinds of facts. Whoever imports one has its writer too.
+EVENT = "drought.event"
 # Percent of a region. A held alert on less must not read as if the drought were there.
 _WORTH_A_HEADLINE = 10
 
@@ -39,7 +41,7 @@ def alert(
     return {"headline": headline, "description": text}
 
 
-@writer("drought.event")
+@writer(EVENT)
 def event(
     start: date,
     months: int,

@@ -1,33 +1,26 @@
 """Extreme sea or rain by itself, which can flood a place with no compound event."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from dryline.flood.defaults import DriverName
 from dryline.flood.drivers import FLOOD
+from dryline.flood.model import FloodModel
 from dryline.stats.daily import day_numbers, last_known
 from dryline.stats.dependence.pairs import cluster_starts
 
-if TYPE_CHECKING:
-    from dryline.flood.model import FloodModel
 
-
-def own_period(model: "FloodModel", driver: DriverName, judged: ArrayLike) -> np.ndarray:
-    """The return period of one driver's values; NaN where they are too common to have one."""
-    return (model.sea_tail if driver == "sea" else model.rain_tail).return_period(judged)
-
-
-def own_periods(model: "FloodModel", driver: DriverName, days: pd.DataFrame) -> pd.Series:
-    """The same for each of the days that `FloodModel.apply` returns."""
-    judged = model.baseline.judged(days["sea"]) if driver == "sea" else days["rain"]
-    return pd.Series(own_period(model, driver, judged), days.index)
+def own_periods(model: FloodModel, driver: DriverName, days: pd.DataFrame) -> pd.Series:
+    """One driver's return period on the days of `FloodModel.apply`; NaN where it is too common."""
+    if driver == "sea":
+        periods = model.sea_tail.return_period(model.baseline.judged(days["sea"]))
+    else:
+        periods = model.rain_tail.return_period(days["rain"])
+    return pd.Series(periods, days.index)
 
 
 def lone_events(
-    model: "FloodModel", driver: DriverName, days: pd.DataFrame, least_years: float
+    model: FloodModel, driver: DriverName, days: pd.DataFrame, least_years: float
 ) -> pd.DataFrame:
     """Runs of days on which one driver is that rare, whatever the other does or lacks.
 

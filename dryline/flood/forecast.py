@@ -1,24 +1,36 @@
 """The chance of a compound event on the coming days, from a single or an ensemble forecast."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from dryline.errors import InputError
-from dryline.flood.alone import own_period
 from dryline.flood.defaults import DriverName
-from dryline.flood.drivers import FLOOD
+from dryline.flood.drivers import FLOOD, SeaBaseline
+from dryline.flood.sea_ahead import SeaAhead
 from dryline.stats.daily import day_numbers
-
-if TYPE_CHECKING:
-    from dryline.flood.model import FloodModel
+from dryline.stats.dependence.joint import JointModel, Tail
 
 QUANTILES = {"median": 0.5, "low": 0.025, "high": 0.975}
 # An event that is under way counts with what it has reached in so many days.
 _DAYS_BEFORE = 14
+
+
+@dataclass(frozen=True)
+class Climate:
+    """What a forecast needs of a `FloodModel`."""
+
+    river: bool
+    baseline: SeaBaseline
+    joint: JointModel
+    tails: dict[DriverName, Tail]
+    one_year_levels: tuple[float, float]
+    highest_sea: float
+    rain_decimals: int
+    sea_ahead: SeaAhead | None
 
 
 def chance_name(years: float, alone: DriverName | None = None) -> str:
@@ -31,7 +43,7 @@ def chance_name(years: float, alone: DriverName | None = None) -> str:
 
 
 def forecast_days(
-    model: "FloodModel",
+    model: Climate,
     members: Sequence[pd.DataFrame],
     observed: pd.DataFrame,
     start: date | None,
@@ -72,7 +84,7 @@ def forecast_days(
     table = {"p_event": _share(np.isfinite(periods), both)}
     table |= {chance_name(years): _share(periods >= years, both) for years in alert_years}
     for driver in alone:
-        own = own_period(model, driver, judged if driver == "sea" else rain)
+        own = model.tails[driver].return_period(judged if driver == "sea" else rain)
         table |= {chance_name(t, driver): _share(own >= t, known[driver]) for t in alert_years}
     for name, values in (("sea", sea), ("rain", rain)):
         pooled = pd.DataFrame(np.where(known[name], values, np.nan).reshape(-1, len(days)))
@@ -105,7 +117,7 @@ def _stacked(members: Sequence[pd.DataFrame]) -> tuple[np.ndarray, pd.DatetimeIn
     if not members or not all(len(member) for member in members):
         raise InputError("The forecast has no members, or one with no days.")
     dated = [member.index for member in members if isinstance(member.index, pd.DatetimeIndex)]
-    numbers = [day_numbers(index.tz_localize(None) if index.tz else index) for index in dated]
+    numbers = [day_numbers(index.tz_localize(None)) for index in dated]
     if len(dated) < len(members) or any(len(np.unique(own)) < len(own) for own in numbers):
         raise InputError("A forecast's members need one row a day, with dates as the index.")
     first, last = min(map(min, numbers)), max(map(max, numbers))
@@ -117,9 +129,10 @@ def _stacked(members: Sequence[pd.DataFrame]) -> tuple[np.ndarray, pd.DatetimeIn
     return given, pd.DatetimeIndex(np.arange(first, last + 1).astype("M8[D]"))
 
 
-def _checked(model: "FloodModel", given: np.ndarray) -> np.ndarray:
+def _checked(model: Climate, given: np.ndarray) -> np.ndarray:
     """Centimetres read as metres must not raise an alarm."""
-    (sea, rain), second = given, "flow" if model.river else "rain"
+    sea, rain = given
+    second = "flow" if model.river else "rain"
     if not model.river:
         # Weather models round a dry day to a hair under zero.
         if (rain < -1e-3 * model.one_year_levels[1]).any():
@@ -128,7 +141,7 @@ def _checked(model: "FloodModel", given: np.ndarray) -> np.ndarray:
             )
         rain = np.maximum(rain, 0)
     usual = np.nanmean(model.baseline.monthly_means)
-    most_rain = np.fmax(20 * model.one_year_levels[1], 3 * model.rain_tail.return_level(1000))
+    most_rain = np.fmax(20 * model.one_year_levels[1], 3 * model.tails["rain"].return_level(1000))
     absurd = sea[abs(sea - usual) > 10 * (model.highest_sea - usual)], rain[rain > most_rain]
     for name, values, level in zip(("sea", second), absurd, model.one_year_levels, strict=True):
         if values.size:
@@ -139,7 +152,7 @@ def _checked(model: "FloodModel", given: np.ndarray) -> np.ndarray:
     return np.array([sea, rain])
 
 
-def _summed(model: "FloodModel", daily: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _summed(model: Climate, daily: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Three-day sums, in which an unknown neighbour counts as dry, and which of them are whole."""
     if model.river:
         return daily, np.isfinite(daily)
@@ -150,7 +163,7 @@ def _summed(model: "FloodModel", daily: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def _with_predicted(
-    model: "FloodModel",
+    model: Climate,
     sea: np.ndarray,
     wanted: np.ndarray,
     observed: pd.Series,
@@ -167,7 +180,7 @@ def _with_predicted(
     return sea[:, None]
 
 
-def _periods_so_far(model: "FloodModel", sea: np.ndarray, rain: np.ndarray) -> np.ndarray:
+def _periods_so_far(model: Climate, sea: np.ndarray, rain: np.ndarray) -> np.ndarray:
     """What `FloodModel.apply` would give for each course of the weather, along the last axis."""
     thresholds = model.joint.thresholds
     compound = (sea > thresholds[0]) & (rain > thresholds[1])

@@ -10,26 +10,13 @@ import pandas as pd
 from dryline.core.frozen import Frozen
 from dryline.core.options import DEFAULT_ALERT_YEARS
 from dryline.flood.defaults import DriverName
-from dryline.flood.drivers import (
-    FLOOD,
-    SeaBaseline,
-    driver_days,
-    flood_pairs,
-)
-from dryline.flood.forecast import forecast_days
+from dryline.flood.drivers import FLOOD, SeaBaseline, driver_days, flood_pairs
+from dryline.flood.forecast import Climate, forecast_days
 from dryline.flood.sea_ahead import SeaAhead
 from dryline.stats.daily import daily_table, day_numbers, last_known
-from dryline.stats.dependence.joint import (
-    JointModel,
-    Tail,
-)
+from dryline.stats.dependence.joint import JointModel, Tail
 from dryline.stats.dependence.pairs import cluster_starts
-from dryline.stats.dependence.rarity import (
-    Overrun,
-    Refits,
-    certainty,
-    overruns,
-)
+from dryline.stats.dependence.rarity import Overrun, Refits, certainty, overruns
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,10 +93,6 @@ class FloodModel(Frozen):
         so_far = compound.groupby("event")[["judged", "rain"]].cummax()
         periods = self.joint.kendall_period(so_far["judged"], so_far["rain"])
         return days.assign(return_period_years=pd.Series(periods, compound.index, dtype=float))
-
-    def days(self, sea: pd.Series, rain: pd.Series) -> pd.DataFrame:
-        """Another name for `apply`."""
-        return self.apply(sea, rain)
 
     def events(self, sea: pd.Series, rain: pd.Series) -> pd.DataFrame:
         """Every compound event, with its rarity.
@@ -194,7 +177,17 @@ class FloodModel(Frozen):
         """
         members = [members] if isinstance(members, pd.DataFrame) else members
         observed = daily_table(sea=sea, rain=rain)
-        return forecast_days(self, members, observed, start, alert_years, alone)
+        climate = Climate(
+            river=self.river,
+            baseline=self.baseline,
+            joint=self.joint,
+            tails={"sea": self.sea_tail, "rain": self.rain_tail},
+            one_year_levels=self.one_year_levels,
+            highest_sea=self.highest_sea,
+            rain_decimals=self.rain_decimals,
+            sea_ahead=self.sea_ahead,
+        )
+        return forecast_days(climate, members, observed, start, alert_years, alone)
 
     def overruns(
         self, sea: pd.Series, rain: pd.Series, *, alert_years: Sequence[float] = DEFAULT_ALERT_YEARS

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from dryline.errors import (
-    ConfigError,
     DrylineWarning,
     InputError,
     ShortRecordError,
@@ -41,12 +40,10 @@ _FEWEST_SEASONS = 3
 def fit_impact(
     data: pd.DataFrame,
     *,
-    months: Sequence[int] | None = None,
-    datum_shifts: Sequence[DatumShift] = (),
-    bootstrap: int = DEFAULT_BOOTSTRAP,
-    reference: tuple[int, int] | None = None,
     season: Sequence[int] | None = None,
-    resamples: int | None = None,
+    datum_shifts: Sequence[DatumShift] = (),
+    resamples: int = DEFAULT_BOOTSTRAP,
+    reference: tuple[int, int] | None = None,
     seed: int = 0,
 ) -> ImpactModel:
     """Learn how the sea and the rivers together raise the water at a gauge, and test it.
@@ -58,12 +55,12 @@ def fit_impact(
         in any units. It may add the weather (`precipitation`, `evaporation`, `snowmelt`,
         `snowfall`, `pressure`, `wind_u`, `wind_v`, `pressure_field:<cell>`), a predicted `tide`, or
         a ready `predictor_sea` and `predictor_river`.
-    season, months
-        The flood season's months, under either name. Default: all that the level covers.
+    season
+        The flood season's months. Default: all that the level covers.
     datum_shifts
         Days on which a gauge's zero was moved.
-    resamples, bootstrap
-        Replicates behind the return levels' intervals, under either name. 0 saves most of the time.
+    resamples
+        Replicates behind the return levels' intervals. 0 saves most of the time.
     reference
         The first and last year to fit. Default: the whole record.
     seed
@@ -87,10 +84,6 @@ def fit_impact(
     Bevacqua, E. (2019): Multivariate statistical modelling and analysis of compound events. PhD
     thesis, University of Graz, chapter 4 and appendix A.
     """
-    if season is not None and months is not None:
-        raise ConfigError("season and months are the same thing. Give one of them.")
-    months = months if season is None else season
-    resamples = bootstrap if resamples is None else resamples
     data = in_reference(unbroken_days(data), reference)
     drivers = ["sea", *river_columns(data)]
     if len(drivers) < 2 or not {"level", "sea"} <= set(data):
@@ -103,7 +96,7 @@ def fit_impact(
             raise InputError(f"{name} is empty or hardly varies. Check its column and its years.")
     datums = fit_datums(data, datum_shifts)
     data = datums.apply(data)
-    watched = find_season(data["level"], months)
+    watched = find_season(data["level"], season)
     inside = without(data, ["level", *drivers], ~watched.covers(data.index))
     usable = inside[["level", *drivers]].notna().all(axis=1).to_numpy()
     seasons = _count_seasons(data.index, usable, watched)

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,6 @@ from dryline.soil.predictors import CAUSES, WindowChoice, longest_windows, predi
 from dryline.soil.season import SeasonVine, fit_season, season_name, season_years
 from dryline.soil.validation import Fold, SeasonSkill, leave_years_out, score, tested_days
 from dryline.stats.daily import daily_table, refuse_negative
-
-if TYPE_CHECKING:
-    from dryline.reports.page import Report
 
 FEWEST_YEARS = 3
 ENOUGH_YEARS = 10
@@ -153,14 +150,6 @@ class SoilModel(Frozen):
             for season, skill in zip(self.seasons, self.skills, strict=True)
         ]
         return pd.DataFrame(rows)
-
-    def report(
-        self, moisture: pd.Series, rain: pd.Series, pet: pd.Series, *, name: str = ""
-    ) -> "Report":
-        """The same as `soil_report(model, moisture, rain, pet, name=name)`."""
-        from dryline.soil.report import soil_report  # only a report needs matplotlib
-
-        return soil_report(self, moisture, rain, pet, name=name)
 
 
 def daily_history(**series: pd.Series) -> pd.DataFrame:

@@ -7,11 +7,16 @@ from dryline.core.periods import season_name
 from dryline.core.sentences.writers import Texts, writer
 from dryline.core.wording import duration, listing, month_alone, percent
 
+# Kinds of facts. Whoever imports one has its writer too.
+UNJUDGED = "soil.unjudged"
+MONTH = "soil.month"
+CHANCE = "soil.chance"
+OWED = "soil.owed"
 _MAIN_SHARE = 0.6
 _MINOR_SHARE = 0.15
 
 
-@writer("soil.unjudged")
+@writer(UNJUDGED)
 def unjudged(reason: Literal["off_season", "short_record", "no_data"]) -> Texts:
     if reason == "off_season":
         return {"headline": tr("Outside the seasons of the soil model.")}
@@ -21,7 +26,7 @@ def unjudged(reason: Literal["off_season", "short_record", "no_data"]) -> Texts:
     return {"headline": text, "unavailable": text}
 
 
-@writer("soil.month")
+@writer(MONTH)
 def month(
     deficit_days: int,
     days_known: int,
@@ -81,7 +86,7 @@ def _owed(shares: dict[str, float], recent: int, earlier: int, demand: int) -> s
     return tr("It is owed mainly to {cause}.", **causes)
 
 
-@writer("soil.chance")
+@writer(CHANCE)
 def chance_of_deficit(base_rate: float | None) -> Texts:
     """`base_rate` is None where there is no chance to compare it with."""
     return {
@@ -92,7 +97,7 @@ def chance_of_deficit(base_rate: float | None) -> Texts:
     }
 
 
-@writer("soil.owed")
+@writer(OWED)
 def owed(cause: str) -> Texts:
     labels = {
         "recent_rain": tr("Owed to recent rain"),

@@ -5,9 +5,9 @@ import pandas as pd
 from dryline.core.records import Figure, StationMonth, finite
 from dryline.core.sentences import stated
 from dryline.core.wording import LEAST_SKILL
-from dryline.soil import sentences  # noqa: F401 (registers the writers)
 from dryline.soil.model import SoilModel
 from dryline.soil.predictors import CAUSES
+from dryline.soil.sentences import CHANCE, MONTH, OWED, UNJUDGED
 
 # To say why a deficit came takes more than the least skill that counts.
 SKILL_FOR_A_CAUSE = 2 * LEAST_SKILL
@@ -24,12 +24,10 @@ def month_verdict(model: SoilModel, days: pd.DataFrame) -> StationMonth:
     month = days.index[0].month
     found = [at for at, season in enumerate(model.seasons) if month in season.months]
     if not found and month not in model.unfitted_months:
-        return StationMonth(**stated("soil.unjudged", reason="off_season"))
+        return StationMonth(**stated(UNJUDGED, reason="off_season"))
     measured, modelled = days["soil_moisture"].notna(), days["p_deficit"].notna()
     if not found or not (measured | modelled).any():
-        return StationMonth(
-            **stated("soil.unjudged", reason="no_data" if found else "short_record")
-        )
+        return StationMonth(**stated(UNJUDGED, reason="no_data" if found else "short_record"))
     season, skill = model.seasons[found[0]], model.skills[found[0]].brier_skill
     dry = (days["soil_moisture"] <= season.threshold).where(measured, days["p_deficit"] > 0.5)
     known = int((measured | modelled).sum())
@@ -48,7 +46,7 @@ def month_verdict(model: SoilModel, days: pd.DataFrame) -> StationMonth:
             key="p_deficit",
             value=chance,
             unit="1",
-            **stated("soil.chance", base_rate=None if chance is None else season.base_rate),
+            **stated(CHANCE, base_rate=None if chance is None else season.base_rate),
         ),
         Figure(key="brier_skill", value=finite(skill), **stated("figure", name="brier_skill")),
     ]
@@ -56,11 +54,11 @@ def month_verdict(model: SoilModel, days: pd.DataFrame) -> StationMonth:
         key = "brier_skill_beyond_date"
         figures.append(Figure(key=key, value=beyond, **stated("figure", name=key)))
     figures += [
-        Figure(key=f"owed_to_{key}", value=100 * share, unit="%", **stated("soil.owed", cause=key))
+        Figure(key=f"owed_to_{key}", value=100 * share, unit="%", **stated(OWED, cause=key))
         for key, share in shares.items()
     ]
     told = stated(
-        "soil.month",
+        MONTH,
         deficit_days=dry.sum(),
         days_known=known,
         complete=known == len(days),

@@ -88,10 +88,6 @@ class SpellModel(Frozen):
             spell_days=so_far["whole_days"], return_period_years=pd.Series(periods, extreme.index)
         )
 
-    def days(self, precipitation: pd.Series, temperature_max: pd.Series) -> pd.DataFrame:
-        """Another name for `apply`."""
-        return self.apply(precipitation, temperature_max)
-
     def spells(self, precipitation: pd.Series, temperature_max: pd.Series) -> pd.DataFrame:
         """Every spell that touches the season, with its rarity.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,6 @@ import xarray as xr
 from dryline.core.frozen import Frozen
 from dryline.errors import CalibrationError
 from dryline.variables import VARIABLES
-
-if TYPE_CHECKING:
-    from dryline.stats.monthly import Monthly
 
 Model = TypeVar("Model", bound=Frozen)
 
@@ -71,7 +68,12 @@ class SiteLayout(Frozen):
         return found
 
 
-def fitted_for(model: Model, layout: SiteLayout, data: Monthly) -> Model:
+class AtSites(Protocol):
+    @property
+    def sites(self) -> SiteLayout: ...
+
+
+def fitted_for(model: Model, layout: SiteLayout, data: AtSites) -> Model:
     """The part of a model that belongs to the data's sites, in their order."""
     positions = layout.locate(data.sites)
     return model if positions is None else take_sites(model, positions, data.sites)

@@ -14,9 +14,7 @@ import xarray as xr
 
 from dryline.errors import DrylineWarning, FewYearsWarning, InputError, ShortRecordError
 from dryline.sites import as_site_matrix
-from dryline.stats.layout import SiteLayout, fitted_for
-
-__all__ = ["Monthly", "SiteLayout", "block_sums", "check_record", "fitted_for", "total"]
+from dryline.stats.layout import SiteLayout
 
 MINIMUM_YEARS = 20
 ADVISED_YEARS = 30

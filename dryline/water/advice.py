@@ -1,7 +1,6 @@
 """Which index follows soil moisture best, and where PET misleads (Raible et al. 2017, §4-6)."""
 
 import warnings
-from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING
 
@@ -9,13 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dryline.core.outline import outline
 from dryline.errors import DrylineWarning
 from dryline.stats.margins.gringorten import Gringorten
 from dryline.stats.monthly import Monthly, check_record
 from dryline.water.balance import actual_evaporation, balance_key
 from dryline.water.comparison import (
+    MEMORIES,
     SEASON_MONTHS,
+    Comparison,
     by_season,
     correlate,
     empty_is_missing,
@@ -37,7 +37,6 @@ from dryline.water.weather import Weather
 if TYPE_CHECKING:
     from dryline.reports.page import Report
 
-MEMORIES = ("1", "3", "6", "12", "e50", "e70", "e86")
 BLOCKS = (1, 3, 6, 9, 12, 18, 24, 48)
 DECAYS = ("e86", "e90", "e94")
 MOST_SITES = 150
@@ -47,35 +46,11 @@ _SOIL = ("soil_moisture", "soil_moisture_2", "soil_moisture_1", "soil_moisture_3
 _SNOWY = 0.02
 
 
-@dataclass(frozen=True)
-class Advice:
+class Advice(Comparison):
     """The result of `advise`. Correlations are means over calendar months and sites."""
 
-    reference: tuple[int, int]
-    # The sites compared, with their coordinates, and how many had data.
-    sites: xr.DataArray
-    site_count: int
-    # Each family of indices, with its balance in words.
-    families: dict[str, str]
-    # The variable that stands for soil moisture. Without one, `soil` and `best` are empty.
-    soil_variable: str | None
-    # Correlation with standardised soil moisture: a row per index, a column per season.
-    soil: pd.DataFrame
-    # Per season: the best index, the best of rain alone, and whether the gain is beyond chance.
-    best: pd.DataFrame
-    # Correlation between the families, each with p = 0.86: (season, family) by family.
-    agreement: pd.DataFrame
-    # (season, site): the signs that PET misleads, and their verdict `misleads`.
-    pet: xr.Dataset
-    # Correlation of the SPI's exponential memories with its blocks.
-    memory: pd.DataFrame
-    # Kolmogorov-Smirnov distances of the fitted laws.
-    laws: pd.DataFrame
-
-    __repr__ = outline
-
     def report(self, name: str = "") -> "Report":
-        """The same as `advice_report(advice, name=name)`."""
+        """Which index suits the data, in words, tables and plots. `name` is the subtitle."""
         from dryline.water.report import advice_report  # only a report needs matplotlib
 
         return advice_report(self, name=name)

@@ -3,9 +3,14 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from scipy import special, stats
+
+from dryline.core.outline import outline
 
 SEASON_MONTHS = {
     "December-February": [11, 0, 1],
@@ -14,6 +19,35 @@ SEASON_MONTHS = {
     "September-November": [8, 9, 10],
 }
 _FEWEST_PAIRS = 10
+MEMORIES = ("1", "3", "6", "12", "e50", "e70", "e86")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How the indices compare. Correlations are means over calendar months and sites."""
+
+    reference: tuple[int, int]
+    # The sites compared, with their coordinates, and how many had data.
+    sites: xr.DataArray
+    site_count: int
+    # Each family of indices, with its balance in words.
+    families: dict[str, str]
+    # The variable that stands for soil moisture. Without one, `soil` and `best` are empty.
+    soil_variable: str | None
+    # Correlation with standardised soil moisture: a row per index, a column per season.
+    soil: pd.DataFrame
+    # Per season: the best index, the best of rain alone, and whether the gain is beyond chance.
+    best: pd.DataFrame
+    # Correlation between the families, each with p = 0.86: (season, family) by family.
+    agreement: pd.DataFrame
+    # (season, site): the signs that PET misleads, and their verdict `misleads`.
+    pet: xr.Dataset
+    # Correlation of the SPI's exponential memories with its blocks.
+    memory: pd.DataFrame
+    # Kolmogorov-Smirnov distances of the fitted laws.
+    laws: pd.DataFrame
+
+    __repr__ = outline
 
 
 @contextmanager

@@ -5,13 +5,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pandas as pd
 import pytest
 import xarray as xr
 
 import dryline
 from dryline import drought, flood, impact, planning, soil, spells
-from dryline.errors import ConfigError, InputError
+from dryline.errors import InputError
 from tests.support.drought import rain_series, weather
 from tests.support.extremes import known_spells, stormy_coast
 from tests.support.impact import estuary
@@ -27,7 +26,6 @@ def test_flood_and_spell_models_are_applied_like_the_others():
     for fit, series in ((flood.fit_flood, DRIVERS), (spells.fit_spells, summer)):
         model = fit(*series, resamples=0)
         assert model.apply(*series)["return_period_years"].count() >= model.event_count
-        pd.testing.assert_frame_equal(model.apply(*series), model.days(*series))
 
 
 def test_a_model_shows_itself_on_one_screen():
@@ -44,15 +42,13 @@ def test_a_model_shows_itself_on_one_screen():
 @pytest.mark.filterwarnings("ignore:Only 5 seasons")
 def test_an_impact_model_takes_the_arguments_that_the_others_take():
     data, winter = estuary(), (10, 11, 12, 1, 2, 3)
-    new = impact.fit_impact(data, reference=(2016, 2019), season=winter, resamples=0)
-    old = impact.fit_impact(data.loc["2016":"2019"], months=winter, bootstrap=0)
-    assert new.digest == old.digest
+    model = impact.fit_impact(data, reference=(2016, 2019), season=winter, resamples=0)
+    cut = impact.fit_impact(data.loc["2016":"2019"], season=winter, resamples=0)
+    assert model.digest == cut.digest
     other = impact.fit_impact(data, reference=(2016, 2019), season=winter, resamples=0, seed=1)
-    assert other.extremes.digest != old.extremes.digest
+    assert other.extremes.digest != model.extremes.digest
     with pytest.raises(InputError, match=r"no day in the reference period 1990-1999.*2015 to 2020"):
         impact.fit_impact(data, reference=(1990, 1999))
-    with pytest.raises(ConfigError, match="one of them"):
-        impact.fit_impact(data, season=winter, months=winter)
 
 
 def test_the_tide_and_the_sea_predictor_take_a_reference():

@@ -105,7 +105,7 @@ def test_a_frozen_trend_keeps_a_rising_sea_from_raising_alerts(coast):
 
 def test_monthly_odds_hold_in_other_years(model):
     later = stormy_coast(300, seed=2)
-    days = model.days(later["sea_level"], later["precipitation"])
+    days = model.apply(later["sea_level"], later["precipitation"])
     happened = days["return_period_years"].resample("MS").count() > 0
     stated = np.array(model.monthly_odds)[happened.index.month - 1]
     true_odds = happened.groupby(happened.index.month).transform("mean")
@@ -116,7 +116,7 @@ def test_monthly_odds_hold_in_other_years(model):
 
 def test_alerts_are_scored_against_known_floods(coast, model):
     worst = model.events(*coast).nlargest(1, "return_period_years")["peak"].item().date()
-    days = model.days(*coast)
+    days = model.apply(*coast)
     calm = days["sea"].idxmin().date()
     known = [worst, calm, date(1800, 1, 1)]
     score = score_alerts(model, days, alert_years=[5], known_floods=known).iloc[0]

@@ -157,7 +157,7 @@ def test_a_model_refuses_another_sites_rivers():
 
 @pytest.mark.long
 def test_the_known_vine_is_recovered_with_any_drivers_missing():
-    model = fit_impact(known_winters(30, seed=1), bootstrap=100)
+    model = fit_impact(known_winters(30, seed=1), resamples=100)
     # So many days that the rarer bins measure the model, and not their own sampling noise.
     fresh = [known_winters(300, seed) for seed in range(3, 11)]
     level = pd.concat(fresh)["level"]
@@ -180,7 +180,7 @@ def test_the_known_vine_is_recovered_with_any_drivers_missing():
 @pytest.mark.long
 def test_results_are_the_same_on_every_run_and_on_any_number_of_cores(monkeypatch):
     model = estuary_model()
-    assert fit_impact(estuary(), bootstrap=8).digest == model.digest
+    assert fit_impact(estuary(), resamples=8).digest == model.digest
     arguments = unbroken_days(estuary()), model.daily.function, model.daily.season
     monkeypatch.setattr("dryline.stats.parallel.WORTH_WORKERS_SECONDS", 0)
     spread = fit_extremes(*arguments, resamples=30)
@@ -191,7 +191,7 @@ def test_results_are_the_same_on_every_run_and_on_any_number_of_cores(monkeypatc
 @pytest.mark.long
 def test_richmond_on_the_thames(reference_data):
     data = thames(reference_data)
-    model = fit_impact(data, bootstrap=0)
+    model = fit_impact(data, resamples=0)
     skill = model.skill()
     assert model.r2 >= 0.87 and skill["drivers"]["brier_skill"] >= 0.55
     assert skill["predictors"]["brier_skill"] >= 0.25
