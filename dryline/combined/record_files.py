@@ -29,9 +29,10 @@ def read_record(path: Path, columns: Sequence[str], options: ReadOptions) -> pd.
     request = Request(options)
     table, roles = _dated_table(path, request)
     dates = pd.to_datetime(parse_stamps(table, roles, request).days, unit="D")
-    names = [find_column(table, name) or _refuse(table, name) for name in columns] or [
-        name for name in table.names if name not in roles.values() and _holds_numbers(table[name])
-    ]
+    names = [find_column(table, name) or _refuse(table, name) for name in columns]
+    if not names:
+        others = [name for name in table.names if name not in roles.values()]
+        names = [name for name in others if _holds_numbers(table[name])]
     if not names:
         raise InputError(f"{table.file} has no column of numbers beside its dates.")
     frame = pd.DataFrame({name: parse_numbers(table, name, request)[0] for name in names}, dates)

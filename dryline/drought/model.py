@@ -117,13 +117,13 @@ class DroughtModel(Frozen):
     def _heat_and_moisture(self, records: dict[str, Monthly], rows: Any) -> tuple[Flagged, Flagged]:
         """The STI and the SSI, missing where they are not calibrated or not observed."""
         shape = records["precipitation"].values[rows].shape
-        sti, ssi = (
-            model._index(records[name], rows)
-            if model and name in records
-            else (np.full(shape, np.nan, np.float32), np.full(shape, Flag.GAP, np.uint8))
-            for model, name in ((self.sti, "temperature"), (self.ssi, "soil_moisture"))
-        )
-        return sti, ssi
+
+        def index(model: RankModel | None, name: str) -> Flagged:
+            if model and name in records:
+                return model._index(records[name], rows)
+            return np.full(shape, np.nan, np.float32), np.full(shape, Flag.GAP, np.uint8)
+
+        return index(self.sti, "temperature"), index(self.ssi, "soil_moisture")
 
     def _soil_and_heat(
         self, spi: Flagged, records: dict[str, Monthly], rows: Any

@@ -110,12 +110,12 @@ def fit_daily_level(
     model = DailyLevel(season, function, sea, river)
     data = model.with_predictors(data)
     cases = _cases(data, function)
-    conditionals = [
-        fit_conditional(data, function, given, unknown)
-        for unknown, given in cases.items()
-        if (partly_known or len(unknown) == len(function.effects))
-        and complete(*(column(data, name) for name in given + unknown)).sum() >= FEWEST_DAYS
-    ]
+    conditionals = []
+    for unknown, given in cases.items():
+        is_needed = partly_known or len(unknown) == len(function.effects)
+        columns = [column(data, name) for name in given + unknown]
+        if is_needed and complete(*columns).sum() >= FEWEST_DAYS:
+            conditionals.append(fit_conditional(data, function, given, unknown))
     return replace(model, conditionals=tuple(conditionals))
 
 

@@ -27,7 +27,8 @@ def forecast_days(
         raise InputError("The forecast has no members.")
     for member in members:
         _refuse_absurd(model, member)
-    first, last = min(m.index[0] for m in members), max(m.index[-1] for m in members)
+    first = min(member.index[0] for member in members)
+    last = max(member.index[-1] for member in members)
     days = pd.date_range(first, last, unit="s", name="date")
     past = _past_water(model, observed, days[0])
     results = [

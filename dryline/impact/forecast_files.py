@@ -30,10 +30,10 @@ def issue_days(
     if days["level_median"].isna().all() and model.daily.season.covers(days.index).any():
         lacking = [name for name in model.daily.inputs if name not in issue.members[0]]
         river = model.daily.river
+        lacks = f"; it lacks {column_list(lacking)}" if lacking else ""
+        rain = f", with the rain of the {river.long_days} days before" if river else ""
         raise InputError(
-            "The forecast gives no result"
-            + (f"; it lacks {column_list(lacking)}" if lacking else "")
-            + ". A day needs the sea and the rivers, or what predicts them"
-            + (f", with the rain of the {river.long_days} days before." if river else ".")
+            f"The forecast gives no result{lacks}. "
+            f"A day needs the sea and the rivers, or what predicts them{rain}."
         )
     return days

@@ -44,11 +44,11 @@ def drawn_maxima(
 def moving_levels(draws: pd.DataFrame, window: int, periods: Sequence[float]) -> pd.DataFrame:
     if window < 2 or not all(period > 1 for period in periods):
         raise ConfigError("A window needs 2 seasons or more, and periods longer than 1 year.")
-    levels = {
-        first: fit_gev(draws[seasons].to_numpy().ravel()).level(periods)
-        for first in draws
-        if set(seasons := list(range(first, first + window))) <= set(draws)
-    }
+    levels = {}
+    for first in draws:
+        seasons = list(range(first, first + window))
+        if set(seasons) <= set(draws):
+            levels[first] = fit_gev(draws[seasons].to_numpy().ravel()).level(periods)
     table = pd.DataFrame(levels, pd.Index(periods, name="years"))
     return table.rename_axis(columns="first_season").T
 

@@ -97,10 +97,10 @@ def cross_validate(
 
     usable = complete(level, data[list(drivers)].to_numpy())
     folds = parallel_map(test, blocks(season.years(data.index), usable), title="Cross-validating")
-    joined = {
-        basis: HeldOut(*map(np.concatenate, zip(*(fold[basis] for fold in folds), strict=True)))
-        for basis in folds[0]
-    }
+    joined = {}
+    for basis in folds[0]:
+        columns = zip(*(fold[basis] for fold in folds), strict=True)
+        joined[basis] = HeldOut(*map(np.concatenate, columns))
     return {basis: held_out for basis, held_out in joined.items() if len(held_out.days)}
 
 

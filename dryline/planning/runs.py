@@ -18,6 +18,7 @@ from dryline.planning.ensemble import Run
 from dryline.planning.hazards import Years
 from dryline.readers import ReadOptions, read
 from dryline.readers.files import File, identify, is_litter, unpack
+from dryline.sources import Request, cmip6_request, cordex_request, fetch
 
 Step = Literal["monthly", "daily"]
 HISTORICAL = "historical"
@@ -122,12 +123,7 @@ def _describe(file: File) -> tuple[Run | None, object]:
     try:
         with netCDF4.Dataset(file.path) as data:
             attributes = {key: str(data.getncattr(key)).strip() for key in data.ncattrs()}
-            content = frozenset(
-                (name, str(np.asarray(values[:]).tolist()), getattr(values, "units", ""))
-                if values.ndim <= 1 and name in (*data.dimensions, "lat", "lon", "latitude")
-                else name
-                for name, values in data.variables.items()
-            )
+            content = frozenset(_mark(data, name) for name in data.variables)
     except (OSError, RuntimeError) as error:
         raise InputError(
             f"{file.label} is damaged or cut short ({error}). Fetch it again."
@@ -150,6 +146,14 @@ def _describe(file: File) -> tuple[Run | None, object]:
     return None, content
 
 
+def _mark(data: netCDF4.Dataset, name: str) -> object:
+    """A variable's name, and for a coordinate also its values and unit."""
+    values = data.variables[name]
+    if values.ndim > 1 or name not in (*data.dimensions, "lat", "lon", "latitude"):
+        return name
+    return name, str(np.asarray(values[:]).tolist()), getattr(values, "units", "")
+
+
 def fetch_runs(
     folder: Path,
     *,
@@ -162,8 +166,6 @@ def fetch_runs(
     step: Step,
 ) -> dict[Run, list[Path]]:
     """Download the periods from the CDS. Models go by its names, CORDEX as DOMAIN/GCM/RCM."""
-    from dryline.sources import Request, cmip6_request, cordex_request, fetch
-
     if area is None:
         raise ConfigError("To fetch model runs, give the area: --area N W S E.")
     if wrong := [name for name in cordex if name.count("/") != 2]:

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import get_args
 
 import numpy as np
@@ -257,8 +258,9 @@ def _check(seasons: Sequence[Sequence[int]], order: str) -> None:
     if order not in get_args(Order):
         raise ConfigError(f"{order!r} is no order of the vine. Use standard or best.")
     nested = len(seasons) and all(np.ndim(season) == 1 and len(season) for season in seasons)
-    months = [month for season in seasons for month in season] if nested else [0]
-    if len(set(months)) < len(months) or not set(months) <= set(range(1, 13)):
+    months = list(chain.from_iterable(seasons)) if nested else []
+    are_months = set(months) <= set(range(1, 13))
+    if not months or not are_months or len(set(months)) < len(months):
         raise ConfigError(
             "Seasons are lists of months from 1 to 12, like [[6, 7, 8]], with no month twice."
         )

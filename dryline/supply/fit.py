@@ -78,12 +78,11 @@ def fit_supply(
         floor = to_scale(np.where(least < 0, -np.inf, 0), offset)
         ceiling = to_scale(np.fmax(most, capacity), offset)
 
-    laws = {
-        str(window): Gringorten.fit(
-            measured.by_year(to_scale(block_sums(values, window) / window, offset), reference)
-        )
-        for window in (1, *(FLOW_WINDOWS if kind == "flow" else ()))
-    }
+    windows = (1, *FLOW_WINDOWS) if kind == "flow" else (1,)
+    laws = {}
+    for window in windows:
+        means = to_scale(block_sums(values, window) / window, offset)
+        laws[str(window)] = Gringorten.fit(measured.by_year(means, reference))
     record = measured.by_year(to_scale(measured.values, offset), reference)
     model = SupplyModel(
         measure=kind,

@@ -60,17 +60,21 @@ class BalanceModel(Frozen):
             "pet": [pet],
             "evaporation": ["actual evaporation"],
             "palmer": [f"Palmer's demand under {pet}"],
-        }[self.balance] + (["snow storage"] if self.snow else [])
+        }[self.balance]
+        if self.snow:
+            losses.append("snow storage")
         return " less ".join(["rain", *losses])
 
     @property
     def inputs(self) -> set[str]:
-        return {
-            "precipitation",
-            *(self.pet.inputs if self.pet else ()),
-            *(self.snow.inputs if self.snow else ()),
-            *(EVAPORATION_INPUTS if self.balance == "evaporation" else ()),
-        }
+        names = {"precipitation"}
+        if self.pet:
+            names.update(self.pet.inputs)
+        if self.snow:
+            names.update(self.snow.inputs)
+        if self.balance == "evaporation":
+            names.update(EVAPORATION_INPUTS)
+        return names
 
     def supply(self, weather: Weather, state: State) -> tuple[np.ndarray, State]:
         """The water that reaches the ground."""

@@ -80,7 +80,8 @@ def recipe_of(name: str) -> Recipe:
         )
     balance, pet = _FAMILIES[parts["family"]]
     never_negative = balance == "rain" and not parts["snow"]
-    usual_law = "quantile" if parts["decay"] else "gamma" if never_negative else "logistic"
+    law_of_blocks = "gamma" if never_negative else "logistic"
+    usual_law = "quantile" if parts["decay"] else law_of_blocks
     if parts["law"] == "gamma" and not never_negative:
         raise ConfigError(
             f"{name}: this balance can be negative, which a gamma law cannot describe. "

@@ -93,15 +93,14 @@ class Correction(Frozen):
                 f"The ensemble has {most} years of hindcasts in the reference period, and its "
                 f"correction needs {FEWEST_HINDCASTS}. Add the forecasts of past years."
             )
-        laws = tuple(
-            Gamma.fit(
-                np.hstack([hindcasts.members(issue, leads) for issue in years]).swapaxes(0, 1),
-                zero_below=zero_below,
-            )
-            if len(years) >= FEWEST_HINDCASTS
-            else None
-            for years in by_month
-        )
+
+        def law_of(years: list[int]) -> Gamma | None:
+            if len(years) < FEWEST_HINDCASTS:
+                return None
+            members = np.hstack([hindcasts.members(issue, leads) for issue in years])
+            return Gamma.fit(members.swapaxes(0, 1), zero_below=zero_below)
+
+        laws = tuple(law_of(years) for years in by_month)
         if not any(law.years.any() for law in laws if law):
             raise InputError(
                 "The ensemble covers none of the sites. Check its area and their positions."

@@ -176,7 +176,8 @@ class OutlookModel(Frozen):
         if not self.soil:
             return {}
         today = drought._soil_indices(records, rows)
-        indices, their_flags = np.stack([x for x, _ in today]), [x for _, x in today]
+        indices = np.stack([values for values, _ in today])
+        their_flags = [flags for _, flags in today]
         calendar = records["precipitation"].calendar[rows]
         fields = {}
         for lead, model in enumerate(self.soil, start=1):

@@ -38,7 +38,7 @@ def fetch_forecasts(
     deadline_minutes: float = DEFAULT_CDS_DEADLINE_MINUTES,
 ) -> None:
     """Fetch ECMWF's forecasts that start in these months, and the hindcasts of their seasons."""
-    from dryline.sources.cds.seasonal import fetch_seasonal
+    from dryline.sources.cds.seasonal import fetch_seasonal  # only a download needs cdsapi
 
     years = [year for year in HINDCAST_YEARS if reference[0] <= year <= reference[1]]
     if len(years) < FEWEST_HINDCASTS:
@@ -54,11 +54,11 @@ def _files(paths: list[Path]) -> list[Path]:
     for path in paths:
         if not path.exists():
             raise InputError(f"{path} does not exist. It should hold the seasonal ensemble.")
-        files += (
-            sorted(x for x in path.iterdir() if x.is_file() and not x.name.startswith("."))
-            if path.is_dir()
-            else [path]
-        )
+        if path.is_dir():
+            shown = (file for file in path.iterdir() if not file.name.startswith("."))
+            files += sorted(file for file in shown if file.is_file())
+        else:
+            files.append(path)
     return files
 
 

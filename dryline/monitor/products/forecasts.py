@@ -71,19 +71,18 @@ def with_forecasts(
         hazard: verdicts(forecasts, reading, first)
         for hazard, reading in forecaster.readings.items()
     }
-    findings = [
-        _timed(finding, days, site)
-        for hazard, days in judged.items()
-        if len(days)
-        for finding in forecaster.findings(hazard, days)
-    ]
+    findings = []
+    for hazard, days in judged.items():
+        if len(days):
+            findings += [_timed(found, days, site) for found in forecaster.findings(hazard, days)]
     newest = max((issue.written for issue in issues), default=None)
+    still_shown = [one for one in unread if not newest or one.time > newest - _OVERTAKEN]
     coming = Coming(
         today=today.date(),
         levels={hazard: days["rank"].loc[today:] for hazard, days in judged.items()},
         issue_of_day=_issue_of_day(judged.values(), today),
         files=[(*file, issue.issued) for issue in issues for file in issue.contents.items()],
-        rejected=[one for one in unread if not newest or one.time > newest - _OVERTAKEN] + faulty,
+        rejected=still_shown + faulty,
         retracted=memory.retracted_issues,
     )
     problems = [*map(_told, unread + faulty), *_not_renewed(findings, now)]

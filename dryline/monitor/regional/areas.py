@@ -69,7 +69,8 @@ def site_weights(regions: Sequence[Region], shapes: np.ndarray) -> Weights:
     located = ~shapely.is_missing(shapes)
     if not regions:
         km2 = area_km2(shapes) if are_cells else np.ones(len(shapes))
-        outline = _frame(shapes[located], 0 if are_cells else 0.05) if located.any() else None
+        margin = 0 if are_cells else 0.05
+        outline = _frame(shapes[located], margin) if located.any() else None
         return Weights(
             sparse.csc_array(km2[None]),
             km2.sum(keepdims=True),

@@ -60,10 +60,16 @@ class RegionHistory:
         dsci = self.columns["dsci"][: at + 1]
         cumulative = np.array([self.columns[name][at] for name in SHARES])
         not_covered = self.columns["share_not_covered"][at]
-        known, has_dsci = not np.isnan(cumulative[0]), not np.isnan(dsci[at])
+        has_dsci = not np.isnan(dsci[at])
         in_drought = self.columns["share_d1"][at::-1] >= self.share_percent
         months_in_drought = int(np.argmin(np.append(in_drought, False)))
-        rated = 100 - not_covered
+
+        shares = categorical = rated_part = None
+        if not np.isnan(cumulative[0]):
+            shares = _shares(cumulative)
+            categorical = _shares(-np.diff(cumulative, append=0))
+            if rated := 100 - not_covered:
+                rated_part = _shares((100 * cumulative / rated).clip(max=100))
 
         # If a dry part lost its data, the rest would look like relief.
         gaps = self.columns["share_not_covered"][: at + 1]
@@ -81,11 +87,9 @@ class RegionHistory:
             name=self.name,
             layer=self.layer,
             parents=list(self.parents),
-            cumulative=_shares(cumulative) if known else None,
-            categorical=_shares(-np.diff(cumulative, append=0)) if known else None,
-            rated_part=_shares((100 * cumulative / rated).clip(max=100))
-            if known and rated
-            else None,
+            cumulative=shares,
+            categorical=categorical,
+            rated_part=rated_part,
             no_drought=rounded(np.maximum(100 - not_covered - cumulative[0], 0), 2),
             not_covered=round(not_covered, 2),
             dsci=rounded(dsci[at], _DSCI_DIGITS),

@@ -172,7 +172,9 @@ def kendall_tau(x: ArrayLike, y: ArrayLike) -> float:
 
 def rotations(family: str, tau: float) -> tuple[int, ...]:
     """Those of a family that can have a tau of this sign."""
-    return (0,) if family in SYMMETRIC else (0, 180) if tau >= 0 else (90, 270)
+    if family in SYMMETRIC:
+        return (0,)
+    return (0, 180) if tau >= 0 else (90, 270)
 
 
 def with_tau(family: str, rotation: int, tau: float) -> Copula:

@@ -10,6 +10,7 @@ inverse (Bevacqua 2019, appendices A.2-A.4).
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import Literal
 
 import numpy as np
@@ -186,14 +187,16 @@ class _Search:
     def best(self, shape: Shape, columns: int, given: int) -> _Draft:
         drafts = [_Draft(shape, known=self.margins)]
         for position in range(columns):
-            grown = [
-                self.grow(draft, variable, at_head)
-                for draft in drafts
-                for variable in ([position] if position < given else range(given, columns))
-                if variable not in draft.order
-                for at_head in ([False, True] if shape == "D" and position > 1 else [False])
-            ]
-            distinct = {min(d.path, d.path[::-1]) if shape == "D" else d.path: d for d in grown}
+            candidates = [position] if position < given else range(given, columns)
+            ends = [False, True] if shape == "D" and position > 1 else [False]
+            distinct = {}
+            for draft, variable, at_head in product(drafts, candidates, ends):
+                if variable in draft.order:
+                    continue
+                grown = self.grow(draft, variable, at_head)
+                # A D-vine is the same from either end.
+                path = min(grown.path, grown.path[::-1]) if shape == "D" else grown.path
+                distinct[path] = grown
             drafts = sorted(distinct.values(), key=lambda draft: draft.aic)[:_BEAM]
         return drafts[0]
 

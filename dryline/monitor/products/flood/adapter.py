@@ -48,11 +48,12 @@ class FloodProduct:
         self, section: FloodSite, found: Sequence[Mapping[str, float | None]] = ()
     ) -> None:
         self.site = section
-        self._intervals = {
-            tuple(map(values.get, _NUMBERS)): {end: values[end] for end in _INTERVAL}
-            for values in found
-            if all(map(values.get, _INTERVAL))
-        }
+        # Of the events found before, by their numbers.
+        self._intervals = {}
+        for values in found:
+            interval = {end: values.get(end) for end in _INTERVAL}
+            if all(interval.values()):
+                self._intervals[tuple(map(values.get, _NUMBERS))] = interval
         self._memory = ForecastMemory()
         self.watch = FloodWatch(section)
         self.sea, self.rain = self.watch.fed["sea"], self.watch.fed["rain"]
@@ -205,24 +206,25 @@ class FloodProduct:
         )
 
     def _events(self, model: FloodModel, days: pd.DataFrame) -> list[Event]:
-        return [
-            Event(
-                start=row["start"].date(),
-                peak=row["peak"].date(),
-                end=row["end"].date(),
-                ongoing=row["ongoing"],
-                **stated(
-                    "flood.event",
-                    sea=self.sea.reading(row["sea"]),
-                    rain=self.rain.reading(row["rain"]),
-                    years=row["return_period_years"],
-                    **doubt,
-                ),
-                values={key: row[key] for key in _NUMBERS} | interval,
-            )
-            for row in self._event_rows(model, days)
-            for doubt, interval in [doubt_of(row, model.years)]
-        ]
+        return [self._event(model, row) for row in self._event_rows(model, days)]
+
+    def _event(self, model: FloodModel, row: dict[str, Any]) -> Event:
+        doubt, interval = doubt_of(row, model.years)
+        told = stated(
+            "flood.event",
+            sea=self.sea.reading(row["sea"]),
+            rain=self.rain.reading(row["rain"]),
+            years=row["return_period_years"],
+            **doubt,
+        )
+        return Event(
+            start=row["start"].date(),
+            peak=row["peak"].date(),
+            end=row["end"].date(),
+            ongoing=row["ongoing"],
+            values={key: row[key] for key in _NUMBERS} | interval,
+            **told,
+        )
 
     def _event_rows(self, model: FloodModel, days: pd.DataFrame) -> list[dict[Any, Any]]:
         """An interval takes hundreds of refits, so it is worked out from the first new event on."""

@@ -71,9 +71,12 @@ def _wanted(watch: FloodWatch) -> dict[str, Wanted]:
     site, wanted = watch.site, {}
     for name, feed in site.feeds().items():
         driver = watch.fed["sea" if name == "sea" else "rain"].driver
+        names = [feed.variable]
+        if variable(driver):
+            names.append(driver)
         # Rain is no name for a river's flow, nor the sea for its surge.
-        own = SHORT_NAMES.get(driver)
-        names = [feed.variable, *([driver] if variable(driver) else []), *([own] if own else [])]
+        if driver in SHORT_NAMES:
+            names.append(SHORT_NAMES[driver])
         place = site.latitude, site.longitude
         wanted[name] = Wanted(tuple(dict.fromkeys(names)), feed.variable, feed.site, place)
     return wanted

@@ -43,13 +43,12 @@ class OutlookProduct:
     @staticmethod
     def months_driven(file: Path) -> tuple[date, date]:
         """The first and last month whose outlook the file has a forecast for."""
-        starts = [
-            max(
-                run.indexes["time"].min().date(),
-                pd.Timestamp(run.attrs["issued"]).date() if "issued" in run.attrs else date.min,
-            )
-            for run in read_forecasts([file], date.min, date.max)
-        ]
+        starts = []
+        for run in read_forecasts([file], date.min, date.max):
+            start = run.indexes["time"].min().date()
+            if "issued" in run.attrs:
+                start = max(start, pd.Timestamp(run.attrs["issued"]).date())
+            starts.append(start)
         return add_months(min(starts), -1), add_months(max(starts), -1)
 
     def fetch(self, area: tuple[float, float, float, float] | None, today: date) -> str | None:

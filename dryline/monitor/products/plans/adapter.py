@@ -94,11 +94,9 @@ class PlanPlayer:
 
     def _known(self, name: str, what: str, places: dict[str, Place], wanted: str) -> Place | None:
         if wanted not in places:
-            hint = (
-                did_you_mean(wanted, places)
-                if places
-                else "A site's id is SOURCE:ID." * (what != "region")
-            )
+            hint = did_you_mean(wanted, places) if places else ""
+            if not places and what != "region":
+                hint = "A site's id is SOURCE:ID."
             self.problems.append(f"plan {name}: there is no {what} {wanted!r}. {hint}".strip())
         return places.get(wanted)
 

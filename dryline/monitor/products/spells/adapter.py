@@ -169,22 +169,25 @@ def _last_day_before_rain(model: SpellModel, days: pd.DataFrame, spell: Event) -
 
 def _events(model: SpellModel, days: pd.DataFrame) -> list[Event]:
     spells = model.spells(days["precipitation"], days["temperature_max"])
-    return [
-        Event(
-            start=row["start"].date(),
-            peak=row["peak"].date(),
-            end=row["end"].date(),
-            ongoing=row["ongoing"],
-            **stated(
-                "spell.event",
-                days=row["days"],
-                temperature=row["temperature_max"],
-                years=row["return_period_years"],
-                **doubt,
-                **({"passes_season": True} if row["whole_days"] > row["days"] else {}),
-            ),
-            values={key: row[key] for key in VALUES} | interval,
-        )
-        for row in spells.dropna(subset="return_period_years").to_dict("records")
-        for doubt, interval in [doubt_of(row, model.years)]
-    ]
+    rows = spells.dropna(subset="return_period_years").to_dict("records")
+    return [_event(model, row) for row in rows]
+
+
+def _event(model: SpellModel, row: dict[Any, Any]) -> Event:
+    doubt, interval = doubt_of(row, model.years)
+    facts = {
+        "days": row["days"],
+        "temperature": row["temperature_max"],
+        "years": row["return_period_years"],
+        **doubt,
+    }
+    if row["whole_days"] > row["days"]:
+        facts["passes_season"] = True
+    return Event(
+        start=row["start"].date(),
+        peak=row["peak"].date(),
+        end=row["end"].date(),
+        ongoing=row["ongoing"],
+        values={key: row[key] for key in VALUES} | interval,
+        **stated("spell.event", **facts),
+    )
