@@ -3,7 +3,9 @@
 import warnings
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
+from scipy import signal
 
 from dryline.errors import DrylineWarning, ShortRecordError
 from dryline.flood.drivers import (
@@ -13,22 +15,48 @@ from dryline.flood.drivers import (
     flood_pairs,
     sum_decimals,
 )
-from dryline.flood.independence import independent_period
 from dryline.flood.model import FloodModel
 from dryline.flood.odds import monthly_odds, months_with_events, odds_skill
 from dryline.flood.sea_ahead import fit_sea_ahead
-from dryline.stats.daily import daily_table, in_years
+from dryline.stats.daily import DAYS_PER_YEAR, daily_table, in_years
 from dryline.stats.dependence.joint import (
     fit_joint,
     fit_p_values,
     fit_tail,
     period_interval,
 )
-from dryline.stats.dependence.pairs import Pairs, choose_quantile
+from dryline.stats.dependence.pairs import Pairs, choose_quantile, cluster_starts
 from dryline.stats.dependence.rarity import (
     KEPT_REFITS,
     fit_refits,
 )
+
+# Another year's rain is also tried up to so many days early and late, for more events to count.
+_SLACK_DAYS = 10
+_FEWEST_COUNTED = 3
+
+
+def independent_period(days: pd.DataFrame, levels: np.ndarray) -> float:
+    """Years between events above both levels, counted with each year's sea set against the rain
+    of every other year. `days` is unbroken. NaN if too few events are found."""
+    known = days[["sea", "rain"]].notna().all(axis=1).to_numpy()
+    sea, rain = (
+        np.flatnonzero(known & above) for above in (days[["sea", "rain"]] > levels).T.values
+    )
+    lags = np.subtract.outer(sea, rain)
+    on_sea, on_rain = np.nonzero(_keeps_season(lags))
+    # Each lag is a record of its own, so they are laid end to end before events are cut.
+    positions = np.sort(lags[on_sea, on_rain] * 2 * len(days) + sea[on_sea])
+    events = cluster_starts(positions, FLOOD.separation).size
+    overlap = signal.correlate(known.astype(float), known.astype(float), method="fft").round()
+    tried = overlap[_keeps_season(signal.correlation_lags(len(days), len(days)))].sum()
+    return float(tried / DAYS_PER_YEAR / events) if events >= _FEWEST_COUNTED else np.nan
+
+
+def _keeps_season(lags: np.ndarray) -> np.ndarray:
+    years = np.round(lags / DAYS_PER_YEAR)
+    return (years != 0) & (np.abs(lags - years * DAYS_PER_YEAR) <= _SLACK_DAYS)
+
 
 FEWEST_YEARS, FEW_YEARS = 3, 20
 

@@ -11,8 +11,7 @@ from scipy.stats import qmc
 from dryline.core.frozen import Frozen
 from dryline.impact.record import column
 from dryline.impact.response.distribution import SCORES, with_noise
-from dryline.impact.response.function import ImpactFunction
-from dryline.impact.response.noise import fit_noise_link
+from dryline.impact.response.function import ImpactFunction, fit_noise_link
 from dryline.stats.dependence.vine import Vine, fit_vine, pseudo_observations, thinned
 from dryline.stats.margins.tailed import TailedMargin, fit_margin
 

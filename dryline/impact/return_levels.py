@@ -11,8 +11,7 @@ from dryline.core.frozen import Frozen
 from dryline.errors import ConfigError
 from dryline.impact.record import Season
 from dryline.impact.response.distribution import SCORES, persistent_scores
-from dryline.impact.response.function import ImpactFunction, fit_function
-from dryline.impact.response.noise import fit_noise_link
+from dryline.impact.response.function import ImpactFunction, fit_function, fit_noise_link
 from dryline.impact.simulation import Simulator, by_season, fit_cycles, fit_simulator
 from dryline.stats.margins.gev import Gev, fit_gev
 from dryline.stats.parallel import seeded_map

@@ -8,7 +8,7 @@ import pytest
 
 from dryline.flood import fit_flood, flood_report
 from dryline.flood.drivers import flood_pairs
-from dryline.flood.independence import independent_period
+from dryline.flood.fit import independent_period
 from dryline.flood.summary import drivers_of, event_table
 from dryline.stats.dependence.rarity import fit_refits
 from tests.support.extremes import florida, stormy_coast

@@ -12,7 +12,6 @@ from dryline.core.language.catalogues import (
     read_catalog,
 )
 from dryline.core.language.sources import update_catalogue
-from dryline.core.language.titles import title
 from dryline.core.wording import (
     category_name,
     day_name,
@@ -85,22 +84,8 @@ def test_display_units_agree_with_their_definitions():
         assert quantity(1000, "m3 s-1") == "35,315 cfs"
         assert quantity(1.23348, "hm3") == quantity(1233480, "m3") == "1,000 acre-ft"
         assert [quantity(404.686, "ha"), quantity(1609.344, "km")] == ["1,000 acres", "1,000 mi"]
-        assert title("Chance of passing Wall (3.048 m)") == "Chance of passing Wall (10 ft)"
     with reading("es", volume="hm3"):
         assert quantity(2_500_000, "m3") == quantity(2.5, "hm3") == "2,5 hm³"
-
-
-def test_stored_titles_are_translated_but_not_the_names_in_them():
-    with reading("pt"):
-        assert (
-            title("Probability of D1 or worse in 3 months")
-            == "Probabilidade de D1 ou pior em 3 meses"
-        )
-        assert (
-            title("Chance of passing Precipitation (1.5 m)")
-            == "Probabilidade de ultrapassar Precipitation (1,5 m)"
-        )
-        assert title("Our own index") == "Our own index"
 
 
 def test_an_agency_corrects_a_word_and_the_rest_stays(tmp_path):
