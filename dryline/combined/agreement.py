@@ -142,7 +142,8 @@ class _Test:
     """A record, and the testing of an index against it on years left out."""
 
     def __init__(self, record: pd.DataFrame, *, yearly: bool) -> None:
-        self.yearly, least = yearly, 10 if yearly else _LEAST_YEARS
+        self.yearly = yearly
+        least = 10 if yearly else _LEAST_YEARS
         shared = record.notnull().groupby(record.index.year).any()
         if shared.sum().max() < least:
             raise ShortRecordError(
@@ -178,10 +179,8 @@ class _Test:
             others = np.setdiff1d(self.years, left_out)
             index = (given(others) if callable(given) else given)[self.record.columns]
             rows, _ = self.best_rows(index, others)
-            x, y = (
-                index.where(self.record.notnull())[rows],
-                self.record.where(index.notnull())[rows],
-            )
+            x = index.where(self.record.notnull())[rows]
+            y = self.record.where(index.notnull())[rows]
             out = x.index.year.isin(left_out)
             x_fit, y_fit = x[~out] - x[~out].mean(), y[~out] - y[~out].mean()
             slope = (x_fit * y_fit).sum() / (x_fit**2).sum()
@@ -204,7 +203,10 @@ class _WeightFitter:
         test: _Test,
     ) -> None:
         weather = weather_of(data)
-        self.model, self.by_place, self.test, self.rain = model, by_place, test, rain_of(weather)
+        self.model = model
+        self.by_place = by_place
+        self.test = test
+        self.rain = rain_of(weather)
         span = weather.between(self.rain.first - 1, int(self.rain.numbers[-1]))
         self.parts = model.parts.scores(span, {})[0]
         # At one pace both ways, the status is linear in its weights.

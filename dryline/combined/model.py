@@ -136,7 +136,8 @@ def run(
     """All fields and states from the month number `first`, whose month before is `previous`."""
     rain = rain_of(weather)
     model, last = fitted_for(model, model.sites, rain), int(rain.numbers[-1])
-    first, state = rain.first if first is None else first, stored_state(previous, rain, "combined")
+    first = rain.first if first is None else first
+    state = stored_state(previous, rain, "combined")
     parts, no_pet, states = model.parts.scores(weather.between(first - 1, last), state)
     (status, flags), paced = model.status.run(parts, state)
     rain_alone = flag_where(no_pet & ~np.isnan(status) & model.heat_given, Flag.RAIN_ALONE)

@@ -67,7 +67,9 @@ def fit_sea_ahead(days: pd.DataFrame, rain_threshold: float) -> SeaAhead:
     inner, median = np.nanquantile(surge, ndtr(_SCORES[1:-1])), surge.median()
     surges = np.insert(inner, [0, len(inner)], median + 10 * (inner[[0, -1]] - median))
     scores = _scores(surge, surges)
-    states, target, classes = _states(scores), scores.to_numpy(), np.searchsorted(edges, rain)
+    states = _states(scores)
+    target = scores.to_numpy()
+    classes = np.searchsorted(edges, rain)
 
     memory, errors, coverage = [], [], []
     for lead in (*LEADS, None):
@@ -99,7 +101,8 @@ def _fit(
         _weights(states[own], surge[own], classes[own]) for own in (classes < 1, classes > 0)
     )
     weights = np.array([dry, *[wet] * (count - 1)])
-    left, shares = surge - (states * weights[classes]).sum(axis=1), (np.arange(DRAWS) + 0.5) / DRAWS
+    left = surge - (states * weights[classes]).sum(axis=1)
+    shares = (np.arange(DRAWS) + 0.5) / DRAWS
     spread: list[np.ndarray] = []
     for number in range(count):
         own = left[classes == number]

@@ -91,7 +91,8 @@ def score_alerts(
     rows = []
     for years in alert_years:
         storms = _storms(found[found["return_period_years"] >= years])
-        first, last = (storms["start"] - MATCH).to_numpy(), (storms["end"] + MATCH).to_numpy()
+        first = (storms["start"] - MATCH).to_numpy()
+        last = (storms["end"] + MATCH).to_numpy()
         alerts = (floods >= first) & (floods <= last)
         rows.append(
             {

@@ -113,7 +113,8 @@ def read_issue(path: Path, wanted: Mapping[str, Wanted], options: ReadOptions) -
         if is_ambiguous and where.site not in places[name]["site"].to_numpy().tolist():
             continue
         if (site := _choose_site(places[name], where)) is not None:
-            values, unit = cubes[name][:, :, sites[name][site]], data[name].attrs.get("units", "")
+            values = cubes[name][:, :, sites[name][site]]
+            unit = data[name].attrs.get("units", "")
             if unit in ("", UNKNOWN_UNIT):  # a column under a name of its own, such as "rain"
                 unit = options.units.get(where.kind, unit)
             columns[column], units[column] = in_library_unit(values, unit, where.kind)

@@ -130,7 +130,8 @@ def _centred(replicates: np.ndarray, laws: tuple[Gev, Gev]) -> np.ndarray:
     """A refit repeats the first fit's bias. The interval must not carry it twice."""
     if not len(replicates):
         return replicates
-    fitted, middle = np.array([astuple(law) for law in laws]), np.median(replicates, axis=0)
+    fitted = np.array([astuple(law) for law in laws])
+    middle = np.median(replicates, axis=0)
     centred = replicates - middle + fitted
     centred[..., 1] = replicates[..., 1] / middle[:, 1] * fitted[:, 1]
     return centred

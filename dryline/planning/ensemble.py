@@ -180,7 +180,8 @@ def _within_cells(points: xr.Dataset, cells: xr.Dataset) -> np.ndarray:
 
 
 def _points(data: xr.Dataset) -> np.ndarray:
-    north, east = np.radians(data["latitude"].to_numpy()), np.radians(data["longitude"].to_numpy())
+    north = np.radians(data["latitude"].to_numpy())
+    east = np.radians(data["longitude"].to_numpy())
     unit = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
     return EARTH_RADIUS_KM * np.column_stack(unit)
 

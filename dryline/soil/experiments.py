@@ -49,14 +49,11 @@ def soil_experiments(
     """
     history = daily_history(moisture=moisture, rain=rain, pet=pet)
     seasons = list(zip(model.seasons, trials(model, history), strict=True))
+    skill = [skill_experiments(season, trial, trial.folds()) for season, trial in seasons]
+    dependence = [dependence_experiment(season, trial) for season, trial in seasons]
     return {
-        "skill": pd.concat(
-            [skill_experiments(season, trial, trial.folds()) for season, trial in seasons],
-            ignore_index=True,
-        ),
-        "dependence": pd.concat(
-            [dependence_experiment(season, trial) for season, trial in seasons], ignore_index=True
-        ),
+        "skill": pd.concat(skill, ignore_index=True),
+        "dependence": pd.concat(dependence, ignore_index=True),
     }
 
 

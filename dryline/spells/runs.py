@@ -143,10 +143,8 @@ class SpellRule(Frozen):
         """`(spells, seasons on)`: the heat on the dates of each spell of `pairs`, in the seasons
         that follow its own, going round. That keeps the calendar and cuts the link with rain."""
         years, spells = self._fitted(days)
-        own, starts = (
-            np.searchsorted(years, spells["year"]),
-            days.index.get_indexer(spells["start"]),
-        )
+        own = np.searchsorted(years, spells["year"])
+        starts = days.index.get_indexer(spells["start"])
         heat = np.pad(self._counted(days)[1], 1, constant_values=np.nan)
         others = np.empty((len(spells), min(years.size - 1, _MOST_OTHER_YEARS)))
         for step in range(others.shape[1]):

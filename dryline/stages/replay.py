@@ -136,7 +136,8 @@ class Replay:
     def _in_each_month(self, condition: Condition) -> np.ndarray:
         if parts := [self._truth(part)[0] for part in condition.all or condition.any]:
             return np.min(parts, axis=0) if condition.all else np.max(parts, axis=0)
-        values, limits = self._columns[condition.column], getattr(condition, condition.comparison)
+        values = self._columns[condition.column]
+        limits = getattr(condition, condition.comparison)
         holds = COMPARISONS[condition.comparison](values, np.resize(limits, 12)[self._calendar])
         return np.where(np.isnan(values), _OPEN, np.where(holds, _TRUE, _FALSE))
 

@@ -149,7 +149,8 @@ class SupplyModel(Frozen):
     def _ahead(self, record: Monthly, rows: Any) -> dict[str, Field]:
         scaled = to_scale(record.values, self.offset)
         today, change = scaled[rows], np.diff(scaled, axis=0, prepend=np.nan)[rows]
-        gaps, levels = flag_where(np.isnan(today), Flag.GAP), to_scale(self.levels, self.offset)
+        gaps = flag_where(np.isnan(today), Flag.GAP)
+        levels = to_scale(self.levels, self.offset)
         outlook = self.outlook.open_to(levels, dead_storage=self.measure == "storage")
         fields: dict[str, Field] = {}
         for at, lead in enumerate(LEADS):

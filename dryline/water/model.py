@@ -12,15 +12,8 @@ from pydantic import ValidationError
 from dryline.core.frozen import Frozen
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.errors import CalibrationError, ConfigError, InputError
-from dryline.stats.monthly import (
-    MINIMUM_YEARS,
-    Field,
-    Monthly,
-    SiteLayout,
-    check_record,
-    fitted_for,
-    month_numbers,
-)
+from dryline.stats.layout import SiteLayout, fitted_for
+from dryline.stats.monthly import MINIMUM_YEARS, Field, Monthly, check_record, month_numbers
 from dryline.water.balance import BalanceModel, balance_key, fit_balance
 from dryline.water.defaults import (
     DEFAULT_INDICES,
@@ -327,7 +320,8 @@ def calibrate(
     balances, values, indices, problems = {}, {}, {}, []
     for name in settings.indices:
         recipe = recipe_of(name)
-        key, method = balance_key(recipe), settings.pet if recipe.pet == "auto" else recipe.pet
+        key = balance_key(recipe)
+        method = settings.pet if recipe.pet == "auto" else recipe.pet
         if method and method not in pets:
             height = settings.wind_height_m
             pets[method] = fit_pet(

@@ -149,7 +149,8 @@ def run_spells(z: np.ndarray, known: np.ndarray, state: State) -> tuple[State, S
         }
         certain = unshaken | begins | (over & ((wet == 0) | (dry == 0)))
         chosen = np.where(over, stronger, spell)
-        settled, turn = np.where(certain, chosen, np.nan), np.where(over, np.sign(stronger), 0)
+        settled = np.where(certain, chosen, np.nan)
+        turn = np.where(over, np.sign(stronger), 0)
         return {"pmdi": pmdi, "settled": settled, "turn": turn}, carried
 
     return recur(step, known, state, wet=0, dry=0, spell=0, progress=0)

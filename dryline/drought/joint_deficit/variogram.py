@@ -160,7 +160,8 @@ def _least_squares(
                 if squares < least:
                     least, best_u, best_v = squares, u, v
                     determinant = uu * vv - uv * uv + 1e-12
-                    du, dv = (vv * ru - uv * rv) / determinant, (uu * rv - uv * ru) / determinant
+                    du = (vv * ru - uv * rv) / determinant
+                    dv = (uu * rv - uv * ru) / determinant
                     if not free or (v <= 0 and dv < 0) or (v >= 1 and dv > 0):
                         du, dv = ru / (uu + 1e-12), 0.0
                     elif (u <= low and du < 0) or (u >= high and du > 0):

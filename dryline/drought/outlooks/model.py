@@ -140,7 +140,8 @@ class OutlookModel(Frozen):
         values = np.full((leads, len(LABELS) + 3, len(rows), sites), np.nan, np.float32)
         driven = np.zeros((len(rows), sites))
         flags = np.zeros((leads, len(rows), sites), np.uint8)
-        targets, normals = [Target(drought, month) for month in range(12)], self._normals()
+        targets = [Target(drought, month) for month in range(12)]
+        normals = self._normals()
         for at in np.flatnonzero(due):
             issue = record.first + rows[at]
             past = months_around(record.values, rows[at : at + 1], PAST)

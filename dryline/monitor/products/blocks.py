@@ -121,7 +121,8 @@ def apply_block(work: BlockWork) -> BlockResults:
         for (other, theirs), own in (
             product.replaces.items() if isinstance(product, Replacing) else ()
         ):
-            target, column = _column(work.fields[other], theirs), _column(work.fields[name], own)
+            target = _column(work.fields[other], theirs)
+            column = _column(work.fields[name], own)
             for cube in values, flags:
                 cube[other][..., target] = cube[name][..., column]
     if work.km2 is None or "drought" not in values:

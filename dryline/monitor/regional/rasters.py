@@ -83,7 +83,8 @@ def _strips(raster: DatasetReader, region: shapely.Geometry) -> Iterator[tuple[W
     """The windows that cover the region, and into how many parts across to divide a pixel."""
     size = raster.width, raster.height
     bounds = np.nan_to_num(np.reshape(region.bounds, (2, 2))).clip(0, size)
-    (left, top), (right, bottom) = np.floor(bounds[0]).astype(int), np.ceil(bounds[1]).astype(int)
+    left, top = np.floor(bounds[0]).astype(int)
+    right, bottom = np.ceil(bounds[1]).astype(int)
     if right > left and bottom > top:
         split = math.ceil(_PARTS_ACROSS / max(right - left, bottom - top))
         step = max(1, _PARTS_AT_ONCE // ((right - left) * split**2))

@@ -163,7 +163,8 @@ def fit_joint(
     x, y = pairs.joint_peaks(thresholds)
     if x.size < FEWEST_RESAMPLED:
         raise ShortRecordError(f"only {x.size} events pass both thresholds")
-    first, second = _fit_margin(pairs, 0, x, thresholds[0]), _fit_margin(pairs, 1, y, thresholds[1])
+    first = _fit_margin(pairs, 0, x, thresholds[0])
+    second = _fit_margin(pairs, 1, y, thresholds[1])
     copula = (fit_mixture if pairs.steady else fit_copula)(x, y, families=families)
     joint = JointModel(first, second, copula, pairs.years / x.size)
     if not pairs.hazard.held_to_record:

@@ -51,7 +51,9 @@ class LMomentLaw(Law):
     def score(self, values: np.ndarray, calendar: np.ndarray) -> np.ndarray:
         scores = np.empty(values.shape, np.float32)
         for month in np.unique(calendar):
-            rows, side, skew = calendar == month, np.sign(self.skew[month]), abs(self.skew[month])
+            rows = calendar == month
+            side = np.sign(self.skew[month])
+            skew = abs(self.skew[month])
             excess = values[rows] - self.mean[month]
             with np.errstate(all="ignore"):
                 reduced = np.where(excess == 0, 0, side * excess / self.scale[month])

@@ -129,7 +129,8 @@ class FloodProduct:
     def month(self, model: FloodModel, output: DailyOutput, month: date) -> StationMonth:
         """The month as known on its last day. That day's rain waits for the next month."""
         # A backfill calls this for every month, so it keeps to plain arrays.
-        last, wait = last_day(month), 0 if model.river else 1
+        last = last_day(month)
+        wait = 0 if model.river else 1
         year = np.datetime64(last) - np.arange(365)[::-1]
         sea, rain = (_on(year, output.days[name]) for name in ("sea", "rain"))
         drift = sea - model.baseline.expected(year)
