@@ -84,7 +84,7 @@ def test_each_event_has_an_interval_and_a_great_one_a_lower_bound():
     assert (usual["return_period_low"] < usual["return_period_years"]).all()
     assert (usual["return_period_years"] < usual["return_period_high"]).all()
     assert usual["beyond_calibration"].equals(usual["return_period_years"] > 290)
-    told = event_table(model, great, drivers_of(model, ("m", "mm")))["Return period"].item()
+    told = event_table(model, great, drivers_of(model, ("m", "mm"))).rows[0][4].text
     assert told.startswith("beyond the calibration: at least")
 
 
