@@ -60,7 +60,9 @@ class Publication:
     @property
     def file_name(self) -> str:
         page, name = self.document, file_name(self.bulletin, self.region)
-        return "draft-" * bool(page.draft) + name + f"-{page.language}" * (page.language != ENGLISH)
+        if page.draft:
+            name = f"draft-{name}"
+        return name if page.language == ENGLISH else f"{name}-{page.language}"
 
     def attachments(self) -> list[Attachment]:
         """The PDF and, if its tables are cut short, the annex."""

@@ -1,6 +1,7 @@
 // Lays out a `dryline.documents.blocks.Document`. Its strings are shown, never evaluated.
 #let doc = json(bytes(sys.inputs.page))
 
+#let (side-margin, bottom-margin) = (17mm, 19mm)
 #let navy = rgb("#123A5A")
 #let blue = rgb("#1561A9")
 #let grey = rgb("#55626E")
@@ -19,7 +20,7 @@
 #set par(leading: 0.55em, spacing: 0.9em)
 #set page(
   paper: "a4",
-  margin: (x: 17mm, top: 17mm, bottom: 19mm),
+  margin: (x: side-margin, top: 17mm, bottom: bottom-margin),
   background: if doc.simulated != "" {
     place(top, block(width: 100%, fill: rgb("#5B2A86"), inset: (top: 5.5mm, bottom: 2.5mm),
       align(center, text(fill: white, weight: "bold", doc.simulated))))
@@ -125,8 +126,8 @@
   block(above: 9pt, text(size: 8pt, fill: grey, item.byline))
 })
 
-#let pictures(item) = block(above: 12pt, below: 10pt, breakable: false, {
-  let shown(picture) = drawing(picture.svg, width: 100%, alt: picture.alt)
+#let pictures(item, size: 100%) = block(above: 12pt, below: 10pt, breakable: false, {
+  let shown(picture) = drawing(picture.svg, width: size, alt: picture.alt)
   if item.items.len() == 1 and not item.wide {
     let picture = item.items.first()
     caption(picture.title)
@@ -166,6 +167,7 @@
   legend(doc.shares.legend)
 }
 #block(above: 12pt, pairs(doc.answers, size: 9.5pt))
+#block(above: 0pt, below: 0pt, metadata(none)) <answered>
 
 #let draw(blocks) = for item in blocks {
   if item.kind == "table" { data-table(item) }
@@ -181,7 +183,18 @@
   else { block(sticky: item != blocks.last(), item.text) }
 }
 
-#for section in doc.sections {
+// The first pictures shrink, up to a point, rather than leave page one.
+#let fitted(item) = context {
+  let room = page.height - bottom-margin - locate(<answered>).position().y - 14pt
+  let width = page.width - 2 * side-margin
+  let fits(size) = measure(pictures(item, size: size), width: width).height <= room
+  let size = (100%, 90%, 80%, 70%, 60%).find(fits)
+  pictures(item, size: if size == none { 100% } else { size })
+}
+
+#for (at, section) in doc.sections.enumerate() {
+  let blocks = section.blocks
   if section.title != "" { heading(section.title) }
-  draw(section.blocks)
+  else if at == 0 and blocks.first().kind == "pictures" { fitted(blocks.remove(0)) }
+  draw(blocks)
 }

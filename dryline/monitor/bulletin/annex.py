@@ -14,7 +14,7 @@ from dryline.core.hazards import HAZARDS, Hazard
 from dryline.core.language import tr
 from dryline.core.language.titles import level_title
 from dryline.core.wording import capital, number, percent, unit_text
-from dryline.documents.blocks import Block, Cell, Text, TextTable, no_data
+from dryline.documents.blocks import Block, Cell, Text, TextTable, no_data, table
 from dryline.monitor.bulletin.alerts import STATES, alert_state, alerts_of
 from dryline.monitor.bulletin.layers import (
     LONGEST_LIST,
@@ -135,7 +135,7 @@ def counted_alerts(bulletin: Bulletin) -> Iterator[Block]:
         if rows:
             head = [tr("Level"), tr("Alert"), tr("In force"), *map(tr, states)]
             title = tr("{layer}: the number of alerts", layer=layer.title)
-            yield TextTable(title, list(map(Cell, head)), rows, "tw" + "n" * (1 + len(states)))
+            yield table(title, head, rows, "tw" + "n" * (1 + len(states)))
 
 
 def _level_in_words(hazard: Hazard, level: str) -> str:
@@ -191,6 +191,4 @@ def _layer_table(bulletin: Bulletin, layer: Layer) -> TextTable:
         "index (DSCI) runs from 0, nowhere dry, to 500, all in D4."
     )
     rows = list(map(row, layer.regions))
-    return TextTable(
-        layer.title, list(map(Cell, head)), rows, "wt" + "n" * (len(head) - 2), note=note
-    )
+    return table(layer.title, head, rows, "wt" + "n" * (len(head) - 2), note=note)

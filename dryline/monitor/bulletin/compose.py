@@ -23,9 +23,9 @@ from dryline.documents.blocks import (
     Pictures,
     Section,
     Text,
-    TextTable,
     filled,
     in_pairs,
+    table,
 )
 from dryline.monitor.bulletin import annex, hazards, parts, revisions, tables
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Summary
@@ -42,24 +42,16 @@ from dryline.monitor.config.agency import AgencyConfig
 from dryline.monitor.products.catalogue import PRODUCTS, product_title
 
 _MOST_INPUTS = 12
-_shares = charts.shares_picture
 
 
 def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Document:
     summary = bulletin.summary or summarise(bulletin)
     area, said = bulletin.area, parts.openings(bulletin)
-    place = area.name if area and area.id != WHOLE_AREA else material.region_name
-    issue = {"revision": bulletin.revision, "day": day_name(bulletin.issued)}
-    edition = tr("Issued {day}", **issue)
-    if bulletin.revision > 1:
-        edition = tr("Revision {revision}, issued {day}", **issue)
     document = Document(
         title=tr("Drought bulletin") if _is_of_drought(bulletin, said) else tr("Monthly bulletin"),
-        place=f"{place}, {bulletin.monitor}"
-        if place and place != bulletin.monitor
-        else bulletin.monitor,
+        place=_place(bulletin, material),
         month=month_name(bulletin.month),
-        edition=edition,
+        edition=_edition(bulletin),
         agency=agency.name or "",
         contact=agency.contact or "",
         logo=read_logo(agency.logo),
@@ -71,6 +63,21 @@ def compose(bulletin: Bulletin, material: Material, agency: AgencyConfig) -> Doc
         sections=_sections(Page(bulletin, material, agency)),
     )
     return with_sign_off(document, bulletin)
+
+
+def _place(bulletin: Bulletin, material: Material) -> str:
+    area = bulletin.area
+    region = area.name if area and area.id != WHOLE_AREA else material.region_name
+    if region and region != bulletin.monitor:
+        return f"{region}, {bulletin.monitor}"
+    return bulletin.monitor
+
+
+def _edition(bulletin: Bulletin) -> str:
+    day = day_name(bulletin.issued)
+    if bulletin.revision > 1:
+        return tr("Revision {revision}, issued {day}", revision=bulletin.revision, day=day)
+    return tr("Issued {day}", day=day)
 
 
 def _is_of_drought(bulletin: Bulletin, said: dict[str, Opening]) -> bool:
@@ -213,14 +220,14 @@ def _provenance(bulletin: Bulletin) -> Iterator[Block]:
     yield Facts(facts)
     if origin.inputs:
         shown = origin.inputs[-_MOST_INPUTS:]
-        rows = [[Cell(file.source), Cell(file.name), Cell(file.sha256[:16])] for file in shown]
+        rows = [[file.source, file.name, file.sha256[:16]] for file in shown]
         more = len(origin.inputs) - len(shown)
         note = trn(
             "And {count} earlier file, listed in the bulletin's JSON.",
             "And {count} earlier files, listed in the bulletin's JSON.",
             more,
         )
-        head = [Cell(tr("Source")), Cell(tr("File")), Cell(tr("SHA-256 begins"))]
-        yield TextTable(tr("Input files"), head, rows, "twt", note=note if more else "")
+        head = [tr("Source"), tr("File"), tr("SHA-256 begins")]
+        yield table(tr("Input files"), head, rows, "twt", note=note if more else "")
     for notice in origin.notices:
         yield Text(notice, "note")

@@ -21,9 +21,9 @@ from dryline.documents.blocks import (
     Cell,
     Section,
     Text,
-    TextTable,
     filled,
     no_data,
+    table,
 )
 from dryline.earlier.facts import recovered_facts
 from dryline.monitor.bulletin.alerts import PASSED, alert_state
@@ -48,30 +48,14 @@ def alerts(bulletin: Bulletin) -> Iterator[Block]:
     }
     for basis, title in titles.items():
         if rows := [_alert(alert, bulletin) for alert in bulletin.alerts if alert.basis == basis]:
-            head = list(map(Cell, (tr("Level"), tr("Alert"), tr("When"), tr("State"))))
-            yield TextTable(title, head, rows, "twtt", forecast=basis == "forecast")
+            head = [tr("Level"), tr("Alert"), tr("When"), tr("State")]
+            yield table(title, head, rows, "twtt", forecast=basis == "forecast")
 
 
 def _alert(alert: Alert, bulletin: Bulletin) -> list[Cell]:
     hazard = HAZARDS[alert.hazard]
     level = filled(level_title(alert.level_name), SEVERITY_COLOURS[alert.severity])
     level = category_cell(alert.level_name) if hazard.in_categories else level
-    name = month_name if hazard.monthly else day_name
-    start = name(alert.start)
-    if alert.end and name(alert.end) != start:
-        when = Cell(start, detail=tr("to {day}", day=name(alert.end)))
-    else:
-        when = Cell(start)
-        if alert.active and alert.level_since and alert.level_since != alert.start:
-            since = {"level": level.text, "day": name(alert.level_since)}
-            when = Cell(
-                tr("Alert since {day}", day=start), detail=tr("{level} since {day}", **since)
-            )
-        elif not alert.end:
-            is_forecast = alert.basis == "forecast"
-            when = Cell(
-                tr("From {day}", day=start) if is_forecast else tr("Alert since {day}", day=start)
-            )
     state = alert_state(alert, bulletin)
     detail = tr("in force") if alert.active else ""
     if alert.active and alert.expires:
@@ -88,9 +72,24 @@ def _alert(alert: Alert, bulletin: Bulletin) -> list[Cell]:
             strong=alert.active,
             path=path,
         ),
-        when,
+        _when(alert, level.text),
         Cell(tr(state), detail=detail),
     ]
+
+
+def _when(alert: Alert, level: str) -> Cell:
+    name = month_name if HAZARDS[alert.hazard].monthly else day_name
+    start = name(alert.start)
+    if alert.end and name(alert.end) != start:
+        return Cell(start, detail=tr("to {day}", day=name(alert.end)))
+    if alert.active and alert.level_since and alert.level_since != alert.start:
+        since = tr("{level} since {day}", level=level, day=name(alert.level_since))
+        return Cell(tr("Alert since {day}", day=start), detail=since)
+    if alert.end:
+        return Cell(start)
+    if alert.basis == "forecast":
+        return Cell(tr("From {day}", day=start))
+    return Cell(tr("Alert since {day}", day=start))
 
 
 def sites(page: Page, product: str) -> Section:
@@ -105,16 +104,11 @@ def _site(entry: StationEntry, page: Page) -> Iterator[Block]:
         yield Text(entry.unavailable, "warning")
     yield Text(entry.headline, "warning" if entry.unavailable else "text")
     if entry.events:
-        yield TextTable(
-            "",
-            [Cell(tr("Event")), Cell(tr("From")), Cell(tr("To"))],
-            list(map(_event, entry.events)),
-            "wtt",
-        )
+        yield table("", [tr("Event"), tr("From"), tr("To")], map(_event, entry.events), "wtt")
     if own_blocks := offered("site_blocks").get(entry.product):
         yield from own_blocks(entry, page)
     if entry.figures:
-        yield TextTable("", [], [_figure(figure, entry) for figure in entry.figures], "wn")
+        yield table("", [], [_figure(figure, entry) for figure in entry.figures], "wn")
 
 
 def _event(event: Event) -> list[Cell]:

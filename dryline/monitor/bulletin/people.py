@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dryline.core.categories import COLOURS, LABELS
 from dryline.core.language import tr, trc
 from dryline.core.wording import figures, listing, measure, number, percent, unit_text
-from dryline.documents.blocks import Block, Cell, TextTable, filled, no_data
+from dryline.documents.blocks import Block, Cell, TextTable, filled, no_data, table
 from dryline.monitor.bulletin.layers import layers_of, own_title
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Counted, Exposure, RegionMonth
 
@@ -182,7 +182,7 @@ def _table(bulletin: Bulletin, area: RegionMonth, about: Counted) -> TextTable:
         values = {"crop": counted_title(about), "unit": unit_text(about.unit)}
         title = tr("{crop} in each category, {unit}", **values)
     notes = _notes(bulletin, about, any(layer.is_long for layer in layers))
-    return TextTable(title, head, rows, "w" + "n" * 9, note=" ".join(notes))
+    return table(title, head, rows, "w" + "n" * 9, note=" ".join(notes))
 
 
 def amount_text(amount: int, about: Counted) -> str:

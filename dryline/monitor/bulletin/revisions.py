@@ -5,7 +5,7 @@ from datetime import datetime
 
 from dryline.core.language import tr, trn
 from dryline.core.wording import number, time_name
-from dryline.documents.blocks import Block, Cell, Text, TextTable
+from dryline.documents.blocks import Block, Cell, Text, table
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin, Changes
 
 _ON_FIRST_SCREEN = 5
@@ -44,24 +44,18 @@ def account(bulletin: Bulletin, issues: Sequence[datetime]) -> Iterator[Block]:
             "And {count} more, listed in the bulletin's JSON and in each region's own bulletin.",
             more,
         )
-        rows = [[Cell(difference.text)] for difference in changes.differences[:_LISTED]]
-        yield TextTable(tr("What changed"), [], rows, "w", note=note if more else "")
+        rows = [[difference.text] for difference in changes.differences[:_LISTED]]
+        yield table(tr("What changed"), [], rows, "w", note=note if more else "")
     area = bulletin.area.id if bulletin.area else WHOLE_AREA
-    rows = [
-        [
-            Cell(
-                tr("Revision {number}", number=revision),
-                strong=revision == bulletin.revision,
-                path=f"bulletins/{bulletin.month}?revision={revision}"
-                + f"&region={area}" * (area != WHOLE_AREA),
-            ),
-            Cell(time_name(issued)),
-            Cell(tr("This one") if revision == bulletin.revision else tr("Replaced")),
-        ]
-        for revision, issued in enumerate([*issues[: bulletin.revision - 1], bulletin.issued], 1)
-    ]
-    head = [Cell(tr("Revision")), Cell(tr("Issued")), Cell(tr("State"))]
-    yield TextTable("", head, rows[::-1], "twt")
+    of_region = "" if area == WHOLE_AREA else f"&region={area}"
+    rows: list[list[Cell | str]] = []
+    for revision, issued in enumerate([*issues[: bulletin.revision - 1], bulletin.issued], 1):
+        is_this = revision == bulletin.revision
+        path = f"bulletins/{bulletin.month}?revision={revision}{of_region}"
+        name = Cell(tr("Revision {number}", number=revision), strong=is_this, path=path)
+        rows.append([name, time_name(issued), tr("This one") if is_this else tr("Replaced")])
+    head = [tr("Revision"), tr("Issued"), tr("State")]
+    yield table("", head, rows[::-1], "twt")
 
 
 def _why(changes: Changes, revision: int) -> Iterator[str]:

@@ -88,12 +88,12 @@ def shares(bulletin: Bulletin) -> TextTable:
         Cell(tr("No data"), missing=True),
     ]
     head += map(filled, [f"{label}–D4" for label in LABELS[:-1]], COLOURS)
-    return TextTable(
+    return table(
         shares_title(bulletin),
         head,
         by_region(bulletin, cells),
         "w" + "n" * 11,
-        [("", 1), (tr("In exactly this category"), 7), (tr("In this category or worse"), 4)],
+        groups=[("", 1), (tr("In exactly this category"), 7), (tr("In this category or worse"), 4)],
     )
 
 
@@ -105,17 +105,13 @@ def standing(bulletin: Bulletin) -> TextTable:
 
     def cells(region: RegionMonth) -> list[Cell]:
         run, months = region.drought, region.months_in_drought
-        rank = (
-            Cell(
-                tr(
-                    "{rank} of {months}",
-                    rank=ordinal(region.rank),
-                    months=number(region.months_on_record, 0),
-                )
-            )
-            if region.rank
-            else no_data()
-        )
+        rank = no_data()
+        if region.dsci == 0:
+            # Every month without dryness ties for last place.
+            rank = Cell(tr("not dry"))
+        elif region.rank:
+            on_record = number(region.months_on_record, 0)
+            rank = Cell(tr("{rank} of {months}", rank=ordinal(region.rank), months=on_record))
         if run:
             severity = tr(
                 "{rank} of {droughts} by severity",
@@ -133,8 +129,7 @@ def standing(bulletin: Bulletin) -> TextTable:
             dsci,
             *map(change, (region.dsci_change_1, region.dsci_change_3, region.dsci_change_12)),
             no_data() if months is None else Cell(str(months)),
-            # Every month without dryness ties for last place.
-            Cell(tr("not dry")) if region.dsci == 0 else rank,
+            rank,
             episode,
         ]
 
@@ -146,13 +141,13 @@ def standing(bulletin: Bulletin) -> TextTable:
         tr("Rank"),
         tr("Drought event"),
     )
-    return TextTable(
+    return table(
         tr("Severity, change and rank"),
-        list(map(Cell, titles)),
+        titles,
         by_region(bulletin, cells),
         "wnnnnnrt",
-        [("", 2), (tr("Change in DSCI over"), 3), ("", 3)],
-        tr(
+        groups=[("", 2), (tr("Change in DSCI over"), 3), ("", 3)],
+        note=tr(
             "The drought severity and coverage index (DSCI) runs from 0, nowhere dry, to 500, all "
             "in D4; a rise is a turn for the worse. Rank 1 is the worst so far of the months "
             "with data for as much of the region. "
@@ -209,11 +204,9 @@ def means(
 def category_cell(label: str | None) -> Cell:
     if label is None:
         return no_data()
-    return (
-        filled(label, COLOURS[LABELS.index(label)])
-        if label in LABELS
-        else filled(trc("category", "None"), WHITE)
-    )
+    if label in LABELS:
+        return filled(label, COLOURS[LABELS.index(label)])
+    return filled(trc("category", "None"), WHITE)
 
 
 def gauges(bulletin: Bulletin) -> TextTable:

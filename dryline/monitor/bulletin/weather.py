@@ -13,11 +13,12 @@ from dryline.documents.blocks import (
     filled,
     legend_of,
     no_data,
+    table,
 )
 from dryline.monitor.bulletin.model import Bulletin, RegionMonth
+from dryline.monitor.bulletin.pictures.charts import water_year_chart
 from dryline.monitor.bulletin.pictures.data import Material
 from dryline.monitor.bulletin.pictures.scales import OF_NORMAL
-from dryline.monitor.bulletin.pictures.water_year import water_year_chart
 from dryline.monitor.bulletin.tables import by_region
 
 
@@ -68,18 +69,18 @@ def _table(bulletin: Bulletin, area: RegionMonth) -> TextTable:
         (tr("Rain over the last … months, {unit}", unit=unit_text("mm")), len(spans)),
         (tr("Percent of normal"), len(spans)),
     ]
-    return TextTable(
+    return table(
         "",
-        list(map(Cell, titles)),
+        titles,
         by_region(bulletin, cells),
         "w" + "n" * (2 * len(spans)) + "r" * has_heat,
-        groups + ([(tr("Temperature"), 1)] if has_heat else []),
-        tr(
+        groups=groups + ([(tr("Temperature"), 1)] if has_heat else []),
+        note=tr(
             "Area means, over the months up to this one. Normal is the mean of {years}. No percent "
             "is given where the normal is almost nothing, or where much of the area lacks data.",
             years=bulletin.provenance.reference.replace("-", "–"),
         ),
-        legend_of(OF_NORMAL),
+        legend=legend_of(OF_NORMAL),
     )
 
 

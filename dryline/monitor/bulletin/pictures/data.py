@@ -9,7 +9,6 @@ import numpy as np
 import shapely
 
 from dryline.core.records import Event
-from dryline.monitor.products.supply.chart import SupplyYear  # noqa: F401
 from dryline.monitor.regional.weather import WeatherRecord
 
 CHANGE = "category_change"

@@ -14,9 +14,7 @@ from dryline.core.wording import (
     unit_text,
     with_percent_sign,
 )
-from dryline.documents.colours import BACKDROP, INK, MISSING, MISSING_LINES, WHITE, Scale, ink_on  # noqa: F401
-from dryline.supply.kinds import CLASS_COLOURS, CLASS_PERCENTILES, VARIABLES
-from dryline.supply.sentences import CLASS_NAMES
+from dryline.documents.colours import WHITE, Scale
 from dryline.water.options import PALMER_INDICES
 
 _WET = ("#CFE6F3", "#7DB8DC", "#2B73B0")
@@ -73,20 +71,18 @@ DSCI_CHANGE = Scale(
         translatable("Over 150 worse"),
     ),
 )
-_INDEX_BREAKS = (*reversed(THRESHOLDS), -THRESHOLDS[0], -THRESHOLDS[2], -THRESHOLDS[4])
+_WET_BREAKS = (-THRESHOLDS[0], -THRESHOLDS[2], -THRESHOLDS[4])
+
+
+def _index_labels() -> tuple[str, ...]:
+    dry = [f"{label} ≤ {number(limit, 2)}" for label, limit in zip(LABELS, THRESHOLDS, strict=True)]
+    words = tr("Moist"), tr("Wet"), tr("Very wet")
+    wet = [f"{word} > {number(limit, 2)}" for word, limit in zip(words, _WET_BREAKS, strict=True)]
+    return *reversed(dry), tr("Near normal"), *wet
+
+
 INDEX = Scale(
-    _INDEX_BREAKS,
-    (*reversed(COLOURS), WHITE, *_WET),
-    lambda: (
-        *(f"{a} ≤ {number(b, 2)}" for a, b in zip(LABELS[::-1], THRESHOLDS[::-1], strict=True)),
-        tr("Near normal"),
-        *(
-            f"{word} > {number(value, 2)}"
-            for word, value in zip(
-                (tr("Moist"), tr("Wet"), tr("Very wet")), _INDEX_BREAKS[5:], strict=True
-            )
-        ),
-    ),
+    (*reversed(THRESHOLDS), *_WET_BREAKS), (*reversed(COLOURS), WHITE, *_WET), _index_labels
 )
 PALMER = ranges((-5, -4, -3, -2, -1, 1, 2, 4), INDEX.colours)
 PROBABILITY = ranges((0.1, 0.3, 0.5, 0.7, 0.9), WARM, "1")
@@ -104,41 +100,7 @@ SKILL = Scale(
         tr("Good, over 0.4"),
     ),
 )
-DROUGHT_KIND = Scale(
-    (0.5, 1.5, 2.5),
-    (WHITE, "#F4B860", "#8E7CC3", "#7A2E4D"),
-    (
-        translatable("Not dry"),
-        translatable("Short-term"),
-        translatable("Long-term"),
-        translatable("Short-term and long-term"),
-    ),
-)
-SUPPLY_CLASS = Scale(
-    (1.5, 2.5, 3.5, 4.5), CLASS_COLOURS, lambda: tuple(capital(tr(name)) for name in CLASS_NAMES)
-)
-SUPPLY_CLASS_FIELDS = [f"{kind}_class" for kind in ("supply", *VARIABLES)]
-_STAGE = Scale(
-    (0.5, 1.5, 2.5, 3.5),
-    (WHITE, *BLUES[1::2], BLUES[-1]),
-    lambda: (
-        tr("No stage"),
-        *(tr("Stage {number}", number=stage) for stage in (1, 2, 3)),
-        tr("Stage {number} or graver", number=4),
-    ),
-    ("", "1", "2", "3", "≥4"),
-)
 _BY_NAME = {
-    **dict.fromkeys(SUPPLY_CLASS_FIELDS, SUPPLY_CLASS),
-    **{f"{kind}_percentile": ranges(CLASS_PERCENTILES, CLASS_COLOURS, "%") for kind in VARIABLES},
-    **{
-        f"{kind}_percent_of_normal": ranges((50, 80, 120, 150), CLASS_COLOURS, "%")
-        for kind in VARIABLES
-    },
-    "storage_percent": ranges((20, 40, 60, 80), CLASS_COLOURS, "%"),
-    "stage": _STAGE,
-    "stage_months": ranges((1, 3, 6, 12, 24), WARM, "months"),
-    "combined_kind": DROUGHT_KIND,
     "category": CATEGORY,
     "dsci": ranges((25, 100, 200, 300, 400), WARM),
     "sti": ranges((-2, -1, -0.5, 0.5, 1, 2), (*_WET[::-1], WHITE, *WARM[1::2])),
@@ -157,8 +119,6 @@ def scale_for(name: str, kind: str, units: str) -> Scale:
     """The scale of a product's field."""
     if name in _BY_NAME:
         return _BY_NAME[name]
-    if name.startswith("storage_percent_median"):
-        return _BY_NAME["storage_percent"]
     if "skill" in name:
         return SKILL
     if name.startswith("p_recovery"):

@@ -15,6 +15,7 @@ from dryline.documents.blocks import (
     Text,
     TextTable,
     legend_of,
+    table,
 )
 from dryline.monitor.bulletin import parts
 from dryline.monitor.bulletin.model import Bulletin, RegionMonth
@@ -69,9 +70,9 @@ def _chances(bulletin: Bulletin) -> TextTable:
             *(mean_cell(bulletin, region, "drought", name) for name in extra),
         ]
 
-    return TextTable(
+    return table(
         tr("This month"),
-        list(map(Cell, (tr("Region"), tr("Chance"), tr("Skill"), *extra.values()))),
+        [tr("Region"), tr("Chance"), tr("Skill"), *extra.values()],
         by_region(bulletin, cells),
         "wnn" + "n" * len(extra),
     )
@@ -89,16 +90,16 @@ def _time_scales(bulletin: Bulletin) -> TextTable:
             index_cell(region.means.get("drought", {}).get(name), 1) for name in ("jdi", *names)
         ]
 
-    return TextTable(
+    return table(
         "",
-        [Cell(tr("Region")), Cell("JDI"), *(Cell(name.removeprefix("spi_")) for name in names)],
+        [tr("Region"), "JDI", *(name.removeprefix("spi_") for name in names)],
         by_region(bulletin, cells),
         "wn" + "n" * len(names),
-        [("", 2), (tr("SPI over the last … months"), len(names))],
-        tr(
+        groups=[("", 2), (tr("SPI over the last … months"), len(names))],
+        note=tr(
             "Area means of the Standardised Precipitation Index (SPI): 0 is normal, below 0 is "
             "dry. Short spans matter to soils and crops, long ones to rivers, reservoirs and "
             "groundwater. The Joint Deficit Index (JDI) combines the first twelve."
         ),
-        legend_of(INDEX),
+        legend=legend_of(INDEX),
     )

@@ -34,10 +34,7 @@ def flood_events(profile: dict[str, Any], before: Sequence[Event], events: Seque
     parts += [
         svg.text(number(t, trim=True), x(t), 304, size=TEXT_SIZE, fill=svg.GREY) for t in x.ticks()
     ]
-    sea, rain = (
-        f"{tr(profile['labels'][name])} ({unit_text(profile['units'][name])})".removesuffix(" ()")
-        for name in ("sea", "rain")
-    )
+    sea, rain = _axis_title(profile, "sea"), _axis_title(profile, "rain")
     parts.append(svg.text(sea, 288, 326, size=TEXT_SIZE))
     parts.append(
         svg.element("g", svg.text(rain, -150, 12, size=TEXT_SIZE), transform="rotate(-90)")
@@ -62,6 +59,11 @@ def flood_events(profile: dict[str, Any], before: Sequence[Event], events: Seque
         for a, b in now
     ]
     return svg.drawing(520, 340, *parts)
+
+
+def _axis_title(profile: dict[str, Any], driver: str) -> str:
+    title, unit = tr(profile["labels"][driver]), unit_text(profile["units"][driver])
+    return f"{title} ({unit})" if unit else title
 
 
 def _positions(events: Sequence[Event]) -> np.ndarray:

@@ -17,6 +17,7 @@ from dryline.documents.blocks import (
     Cell,
     TextTable,
     no_data,
+    table,
 )
 from dryline.monitor.bulletin.model import StationEntry
 from dryline.monitor.bulletin.page import Page
@@ -51,9 +52,9 @@ def _forecast(forecast: Forecast) -> TextTable:
         tr("95% interval"),
         *(field_title(field) for field in chances),
     )
-    return TextTable(
+    return table(
         tr("Forecast: what may come. Issued {time}", time=time_name(forecast.issued)),
-        list(map(Cell, titles)),
+        titles,
         [row(day, values) for day, values in forecast.days.items()],
         "wnr" + "n" * len(chances),
         forecast=True,

@@ -18,6 +18,7 @@ from dryline.documents.blocks import (
     Text,
     TextTable,
     no_data,
+    table,
 )
 from dryline.monitor.bulletin import parts
 from dryline.monitor.bulletin.model import Bulletin, RegionMonth
@@ -94,9 +95,9 @@ def _by_lead(
 
     if ahead:
         months = [(month_alone(lead.month.month, short=True), lead.month.year) for lead in ahead]
-        yield TextTable(
+        yield table(
             title,
-            [Cell(tr("Region")), *(Cell(f"{month} {year}") for month, year in months)],
+            [tr("Region"), *(f"{month} {year}" for month, year in months)],
             by_region(
                 bulletin, lambda r: [cell(r.means.get("outlook", {}), a.months) for a in ahead]
             ),

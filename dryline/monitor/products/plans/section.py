@@ -6,7 +6,16 @@ from dryline.core.hazards import severity_on_scale
 from dryline.core.language import own, tr, trn
 from dryline.core.periods import parse_month
 from dryline.core.wording import listing, month_name
-from dryline.documents.blocks import Block, Cell, Facts, Section, Text, TextTable, filled, no_data
+from dryline.documents.blocks import (
+    Block,
+    Cell,
+    Facts,
+    Section,
+    Text,
+    filled,
+    no_data,
+    table,
+)
 from dryline.monitor.bulletin import parts
 from dryline.monitor.bulletin.hazards import SEVERITY_COLOURS
 from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
@@ -106,9 +115,7 @@ def _blocks(entries: Sequence[StageMonth]) -> Iterator[Block]:
         )
         head = tr("Stage"), tr("Place, and why"), tr("What would change it")
         rows = list(map(_row, places[:_MOST_ROWS]))
-        yield TextTable(
-            own(places[0].plan_name), list(map(Cell, head)), rows, "tww", note=note * (more > 0)
-        )
+        yield table(own(places[0].plan_name), head, rows, "tww", note=note if more > 0 else "")
         called_for = {
             own(entry.stages[entry.stage - 1]): actions_text(entry.actions + entry.milder_actions)
             for entry in places

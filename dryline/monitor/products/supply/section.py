@@ -30,6 +30,7 @@ from dryline.documents.blocks import (
     filled,
     in_pairs,
     no_data,
+    table,
 )
 from dryline.monitor.bulletin import parts
 from dryline.monitor.bulletin.model import Bulletin
@@ -169,10 +170,10 @@ def _standing(title: str, entries: list[SupplyMonth]) -> TextTable:
         ]
 
     head = tr("Place"), tr("Class"), tr(_VALUES[kind]), tr("Change in a month"), *shares.values()
-    return TextTable(
+    return table(
         title,
-        [*map(Cell, head), Cell(tr("Index"))],
-        list(map(row, entries[:_MOST_ROWS])),
+        [*head, tr("Index")],
+        map(row, entries[:_MOST_ROWS]),
         "wtr" + "n" * (len(shares) + 2),
         note=_more(entries),
     )
@@ -237,9 +238,9 @@ def _outlook(entries: list[SupplyMonth], month: date) -> TextTable:
         "figure in brackets says no more than the season.",
         least=number(LEAST_SKILL, 2),
     )
-    return TextTable(
+    return table(
         tr("Outlook"),
-        [Cell(tr("Place")), *[Cell(tr("Expected")), Cell(tr("Skill"))] * len(_LEADS_SHOWN)],
+        [tr("Place"), *[tr("Expected"), tr("Skill")] * len(_LEADS_SHOWN)],
         [
             [
                 Cell(entry.name),
@@ -269,9 +270,9 @@ def _chances(entries: list[SupplyMonth], month: date) -> TextTable:
         for at, level in enumerate(entry.levels)
     ]
     months = [month_alone(add_months(month, n).month, short=True) for n in LEADS]
-    return TextTable(
+    return table(
         tr("Chance of being under a level"),
-        list(map(Cell, (tr("Place"), tr("Level"), *months))),
+        [tr("Place"), tr("Level"), *months],
         rows,
         "wt" + "n" * len(LEADS),
         note=_more(entries),

@@ -14,6 +14,7 @@ from dryline.documents.blocks import (
     Section,
     TextTable,
     no_data,
+    table,
 )
 from dryline.monitor.bulletin import parts
 from dryline.monitor.bulletin.model import Bulletin, RegionMonth
@@ -52,20 +53,17 @@ def _table(bulletin: Bulletin) -> TextTable:
         return [*(interval(region, name) for name in indices), *map(chance_cell, chances)]
 
     spans = [f"{label}–D4" for label in LABELS[:-1]] + [LABELS[-1]]
-    return TextTable(
+    return table(
         "",
-        [
-            Cell(title)
-            for title in (tr("Region"), *(n.upper().replace("_", "-") for n in indices), *spans)
-        ],
+        [tr("Region"), *(n.upper().replace("_", "-") for n in indices), *spans],
         by_region(bulletin, cells),
         "w" + "r" * len(indices) + "n" * len(spans),
-        [
+        groups=[
             ("", 1),
             (tr("Value and interval"), len(indices)),
             (tr("Chance of truly being in"), len(spans)),
         ],
-        tr(
+        note=tr(
             "Area means of each place's interval and chances. They allow for the shortness of the "
             "reference period, and not for errors in the data."
         ),

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dryline.monitor.bulletin.pictures.water_year import water_year_chart
+from dryline.monitor.bulletin.pictures.charts import water_year_chart
 from dryline.monitor.bulletin.summary.weather import weather_sentences
 from dryline.monitor.regional.weather import WeatherRecord
 from tests.support.pages import bulletin, region
