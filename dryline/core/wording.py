@@ -35,19 +35,6 @@ UNITS = {
     "months": translatable("months"),
     "years": translatable("years"),
 }
-PRODUCTS = {
-    "drought": translatable("Drought"),
-    "uncertainty": translatable("Uncertainty"),
-    "outlook": translatable("Outlook"),
-    "combined": translatable("Combined status"),
-    "water_balance": translatable("Water balance"),
-    "supply": translatable("Water supply"),
-    "plans": translatable("Drought plan"),
-    "flood": translatable("Compound flood"),
-    "impact": translatable("Water level"),
-    "spells": translatable("Dry and hot spells"),
-    "soil": translatable("Soil moisture"),
-}
 FLAGS = {
     "gap": translatable("gap in the record"),
     "arid": translatable("too arid to rate"),

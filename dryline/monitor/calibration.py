@@ -22,6 +22,7 @@ from pydantic import ValidationError
 
 from dryline.core.records import Record
 from dryline.errors import CalibrationError
+from dryline.monitor.products.catalogue import PRODUCTS
 from dryline.sources.archive import write_json
 
 if TYPE_CHECKING:  # it loads xarray, which an update with nothing to do goes without
@@ -134,10 +135,10 @@ class Calibration:
     def model(self, product: str, digest: str) -> Any:
         from dryline.core.frozen import Frozen
 
-        # Importing a product makes its kinds of model known.
-        import_module(
-            "dryline.joins" if product == "join" else f"dryline.monitor.products.{product}"
-        )
+        if product == "join":
+            import_module("dryline.joins")
+        else:
+            PRODUCTS[product].import_model()
         return Frozen.load(self.model_folder(digest), digest=digest)
 
     def block_models(self, block: BlockEntry) -> dict[str, Any]:

@@ -29,9 +29,9 @@ from service.api.routes import (
     sites,
     stations,
     tiles,
-    water,
     what_if,
 )
+from service.api.routes import entries as entries
 from service.api.tiles.maker import TileMaker
 from service.pages.errors import ErrorPages
 from service.pages.press import Press
@@ -75,7 +75,7 @@ def create_app(config: Config, *, draws_apart: bool = False) -> FastAPI:
         what_if.router,
         sites.router,
         stations.router,
-        water.entries_router(),
+        entries.entries_router(),
         tiles.router,
         collections.router,
         features.router,

@@ -60,6 +60,8 @@ class Product:
     config: type[Section]
     # A class (see `base.py`), or "module:Class" in its package, which is loaded on first use.
     adapter: type | str
+    # The module that defines its frozen model, unless the adapter's module imports that.
+    model_module: str | None = None
     hazards: Mapping[str, HazardTraits] = field(default_factory=dict)
     # The modules with the writers of its facts. Stored facts may be read before it ever runs.
     sentences: Sequence[ModuleType] = ()
@@ -91,6 +93,12 @@ class Product:
     def load(self, name: Literal["adapter", "propose"]) -> Any:
         given = getattr(self, name)
         return resolve_name(f"{self._package}.{given}") if isinstance(given, str) else given
+
+    def import_model(self) -> None:
+        """A stored model can be read once its class is defined."""
+        self.load("adapter")
+        if self.model_module:
+            import_module(self.model_module)
 
     def part(self, name: Literal["section", "panel"]) -> Any:
         """What the declaration gives by that name, or its package's module, or else None."""

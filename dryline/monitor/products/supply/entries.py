@@ -12,7 +12,6 @@ from dryline.core.sentences.changes import at_place
 from dryline.core.sentences.writers import Texts
 from dryline.core.wording import has_skill, quantity
 from dryline.monitor.products.declaration import Entry
-from dryline.monitor.products.plans.entries import StageMonth as StageMonth
 from dryline.supply.kinds import Kind, standing_class
 
 

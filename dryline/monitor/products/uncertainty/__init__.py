@@ -67,5 +67,6 @@ PRODUCT = Product(
     step="monthly",
     config=UncertaintyConfig,
     adapter=UncertaintyProduct,
+    model_module="dryline.drought.uncertainty",
     indicators=_indicators,
 )

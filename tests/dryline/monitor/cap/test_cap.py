@@ -6,8 +6,9 @@ import shapely
 from lxml import etree
 from shapely.affinity import translate
 
-from dryline.cap import atom_feed, cap_message
 from dryline.cap.area import MOST_POINTS
+from dryline.cap.feed import atom_feed
+from dryline.cap.message import cap_message
 from dryline.monitor.config.agency import AgencyConfig
 from dryline.readers import read_regions
 from tests.support.cap import checked
