@@ -120,9 +120,6 @@ def level_title(name: str) -> str:
     return quantity(value, "m")
 
 
-title = recovered_title
-
-
 def _names(field: Titled | Mapping[str, Any]) -> tuple[str, str | None]:
     if isinstance(field, Mapping):
         return field["long_name"], field.get("title_id")
