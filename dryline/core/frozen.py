@@ -155,9 +155,8 @@ def _encode(value: Any, path: str, arrays: dict[str, np.ndarray]) -> Any:
             return {"$": "labelled", "name": value.name, **branches(content.items())}
         case xr.Variable():
             data = _encode(value.to_numpy(), path, arrays)
-            return {"$": "variable", "dims": list(value.dims), "data": data} | branches(
-                [("attrs", value.attrs)]
-            )
+            attrs = _encode(value.attrs, f"{path}.attrs", arrays)
+            return {"$": "variable", "dims": list(value.dims), "data": data, "attrs": attrs}
         case np.ndarray():
             return _encode_array(value, path, arrays)
         case np.generic():
@@ -166,11 +165,10 @@ def _encode(value: Any, path: str, arrays: dict[str, np.ndarray]) -> Any:
             return {"$": "dict", "order": list(value), "items": branches(value.items())}
         case tuple() | list():
             return [_encode(item, f"{path}.{index}", arrays) for index, item in enumerate(value)]
+        case datetime():
+            return {"$": "time", "iso": value.isoformat()}
         case date():
-            return {
-                "$": "time" if isinstance(value, datetime) else "date",
-                "iso": value.isoformat(),
-            }
+            return {"$": "date", "iso": value.isoformat()}
         case float() if not math.isfinite(value):
             return {"$": "float", "text": str(value)}
         case None | bool() | int() | float() | str():

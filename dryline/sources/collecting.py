@@ -20,24 +20,12 @@ from dryline.sources.web.providers import PROVIDERS
 
 @dataclass(frozen=True)
 class Collected:
-    """What `collect` found.
-
-    Attributes
-    ----------
-    files
-        The whole archive, in order of arrival.
-    problem
-        Why something new may be missing, or None.
-    refused
-        Why files are still set aside.
-    retracted
-        Files that were taken back. They are not among `files`.
-    """
+    """What `collect` found."""
 
     files: list[ArchivedFile]  # the whole archive, in order of arrival
     problem: str | None = None  # why something new may be missing
     refused: list[str] = field(default_factory=list)  # why files are still set aside
-    retracted: list[ArchivedFile] = field(default_factory=list)  # not among `files`
+    retracted: list[ArchivedFile] = field(default_factory=list)  # taken back, so not in `files`
 
 
 def collect(

@@ -124,7 +124,10 @@ def _take(path: Path, archive: Archive, settle_seconds: float) -> None:
 
 def _broken_off_at(draft: Path, archive: Archive) -> str | None:
     """A table of a few rows cannot show that its last number is cut. Earlier deliveries can."""
-    if draft.stat().st_size > _SMALL_BYTES or (content := draft.read_bytes())[-1:].isspace():
+    if draft.stat().st_size > _SMALL_BYTES:
+        return None
+    content = draft.read_bytes()
+    if content[-1:].isspace():
         return None
     header, *rows = content.decode("latin-1").splitlines()
     delimiter = re.search(r"[;\t]|,(?!.*[;\t])", header)

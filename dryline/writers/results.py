@@ -1,5 +1,6 @@
 """Results of blocks of sites, written as one NetCDF or CSV file."""
 
+import math
 from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
@@ -27,9 +28,8 @@ def site_blocks(data: xr.Dataset) -> list[np.ndarray]:
     order = np.arange(data.sizes["site"])
     if "cell_size" in data.attrs:
         order = np.argsort(data["latitude"].to_numpy(), kind="stable")
-    return np.array_split(
-        order, min(len(order), -(-data["precipitation"].size // _VALUES_PER_BLOCK))
-    )
+    count = math.ceil(data["precipitation"].size / _VALUES_PER_BLOCK)
+    return np.array_split(order, min(len(order), count))
 
 
 def write_results(blocks: Iterable[xr.Dataset], source: xr.Dataset, path: Path, title: str) -> None:
@@ -61,9 +61,8 @@ def _write_table(blocks: Iterable[xr.Dataset], source: xr.Dataset, path: Path) -
             if name in source.coords and source[name].notnull().any()
         ]
         places = pd.DataFrame({name: source[name].astype(str).to_series() for name in known})
-        table = (
-            table.join(places.replace("nan", ""), on="site")[[*known, *table]] if known else table
-        )
+        if known:
+            table = table.join(places.replace("nan", ""), on="site")[[*known, *table]]
     else:
         table = table.droplevel("site")
     table["flags"] = table.pop("flags")
@@ -81,23 +80,17 @@ def _frame(block: xr.Dataset) -> pd.DataFrame:
     ).swaplevel()
     if "category" in frame:
         frame["category"] = frame["category"].map(CATEGORY_LABELS)
-    for name in (name for name in names if block[name].attrs.get("kind") == "class"):
+    for name in names:
         about = block[name].attrs
-        if "flag_meanings" in about:
+        if about.get("kind") == "class" and "flag_meanings" in about:
             words = zip(about["flag_values"], about["flag_meanings"].split(), strict=True)
             frame[name] = frame[name].map(dict(words))
     flags = np.stack([block[f"{name}_flag"].to_numpy().T.ravel() for name in names], axis=1)
     patterns, rows = np.unique(flags.view(f"V{len(names)}"), return_inverse=True)
-    texts = [
-        flags_text(
-            {
-                name: flag_names(bits)
-                for name, bits in zip(names, pattern.tobytes(), strict=True)
-                if bits
-            }
-        )
-        for pattern in patterns
-    ]
+    texts = []
+    for pattern in patterns:
+        by_name = zip(names, pattern.tobytes(), strict=True)
+        texts.append(flags_text({name: flag_names(bits) for name, bits in by_name if bits}))
     return frame.assign(flags=np.array(texts, object)[rows.ravel()])
 
 
@@ -116,9 +109,8 @@ def _write_netcdf(
             sites = source.indexes["site"].get_indexer(block.indexes["site"])
             for name, data in block.items():
                 if name not in file.file.variables:
-                    dtype = (
-                        np.dtype(np.int8) if data.attrs.get("kind") == "category" else data.dtype
-                    )
+                    is_category = data.attrs.get("kind") == "category"
+                    dtype = np.dtype(np.int8) if is_category else data.dtype
                     file.add_field(str(name), dtype, data.attrs)
                     if dtype == np.uint8:  # The reason for the sites that no block will cover.
                         file.file[name][:] = Flag.SHORT_RECORD.value
