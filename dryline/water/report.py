@@ -8,15 +8,14 @@ from matplotlib.figure import Figure
 
 from dryline.documents.blocks import Block, Text, frame_table
 from dryline.reports.page import Report, new_figure
-from dryline.water.advice import MEMORIES, Advice
-from dryline.water.comparison import SEASON_MONTHS
+from dryline.water.comparison import MEMORIES, SEASON_MONTHS, Comparison
 
 # A season's warning needs PET to mislead at this share of the sites.
 _NOTABLE_SHARE = 0.1
 _ALIKE = 0.9
 
 
-def advice_report(advice: Advice, *, name: str = "") -> Report:
+def advice_report(advice: Comparison, *, name: str = "") -> Report:
     """Which drought index suits the data, in words, tables and plots.
 
     Parameters
@@ -44,7 +43,7 @@ def advice_report(advice: Advice, *, name: str = "") -> Report:
     return report
 
 
-def advice_blocks(advice: Advice) -> list[Block]:
+def advice_blocks(advice: Comparison) -> list[Block]:
     """The gist of the report."""
     warnings = [Text(warning, "warning") for warning in pet_warnings(advice)]
     if advice.best.empty:
@@ -55,7 +54,7 @@ def advice_blocks(advice: Advice) -> list[Block]:
     return [frame_table(best, "Correlation with soil moisture"), *warnings]
 
 
-def add_advice(report: Report, advice: Advice) -> None:
+def add_advice(report: Report, advice: Comparison) -> None:
     report.heading("The index that follows soil moisture best")
     count, (first, last) = advice.sites.size, advice.reference
     places = "one site" if count == 1 else f"{count} sites"
@@ -85,7 +84,7 @@ def add_laws(report: Report, distances: pd.DataFrame, reference: tuple[int, int]
     report.table(table.rename_axis("Index").reset_index(), caption, digits=3)
 
 
-def _add_best(report: Report, advice: Advice) -> None:
+def _add_best(report: Report, advice: Comparison) -> None:
     if advice.best.empty:
         report.warning(
             "The data hold no ten years of soil moisture, so no index can be named the best. Add "
@@ -120,7 +119,7 @@ def _add_best(report: Report, advice: Advice) -> None:
     )
 
 
-def _add_pet(report: Report, advice: Advice) -> None:
+def _add_pet(report: Report, advice: Comparison) -> None:
     if "spei" not in advice.families:
         report.text("The data allow no PET: that needs temperature and a latitude.")
         return
@@ -159,7 +158,7 @@ def _add_pet(report: Report, advice: Advice) -> None:
         report.plot(_pet_map(advice), "Sites where PET misleads, in red.")
 
 
-def pet_warnings(advice: Advice) -> list[str]:
+def pet_warnings(advice: Comparison) -> list[str]:
     """One for each season in which PET misleads at a tenth of the sites or more."""
     if not advice.pet:
         return []
@@ -190,7 +189,7 @@ def _pet_warning(season: str, signs: xr.Dataset) -> str:
     )
 
 
-def _pet_map(advice: Advice) -> Figure:
+def _pet_map(advice: Comparison) -> Figure:
     figure = new_figure(8, 2.8)
     panels = figure.subplots(1, 4, sharex=True, sharey=True)
     for season, axes in zip(SEASON_MONTHS, panels, strict=True):
@@ -202,7 +201,7 @@ def _pet_map(advice: Advice) -> Figure:
     return figure
 
 
-def _add_agreement(report: Report, advice: Advice) -> None:
+def _add_agreement(report: Report, advice: Comparison) -> None:
     effects = {
         ("spi", "spei"): "PET",
         ("spi", "splei"): "Actual evaporation",
