@@ -167,7 +167,9 @@ def _of_products(page: Page) -> Iterator[tuple[int, Section]]:
             yield parts.MEANS, Section(product, product_title(product), [*means])
     for product in dict.fromkeys(station.product for station in bulletin.stations):
         if product not in own:
-            yield parts.SITES, hazards.sites(page, product)
+            # An event is news. A quiet month is for looking up.
+            is_news = any(site.events for site in bulletin.stations if site.product == product)
+            yield parts.EVENTS if is_news else parts.SITES, hazards.sites(page, product)
 
 
 def _history(bulletin: Bulletin, material: Material) -> Iterator[Block]:

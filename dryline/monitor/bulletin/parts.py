@@ -24,7 +24,7 @@ from dryline.monitor.bulletin.model import Bulletin
 from dryline.monitor.products.catalogue import parts
 
 # Places in the order of sections: what calls for action, what is known and expected, the detail.
-ACTION, WATER, WEATHER, REGIONS, AHEAD, DETAIL, MEANS, GAUGES, SITES = range(100, 1000, 100)
+ACTION, EVENTS, WATER, WEATHER, REGIONS, AHEAD, DETAIL, MEANS, GAUGES, SITES = range(0, 1000, 100)
 
 
 @dataclass(frozen=True)
