@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 import uuid
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 
 import psycopg
@@ -40,11 +41,19 @@ class Cluster:
     def url(self, database):
         return f"postgresql://postgres@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self):
+    def new_database(self, template="template1"):
         name = f"test_{uuid.uuid4().hex}"
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         return self.url(name)
+
+    @cached_property
+    def with_postgis(self):
+        """A template that is quicker to copy than the extension is to create."""
+        url = self.new_database()
+        with psycopg.connect(url, autocommit=True) as connection:
+            connection.execute("CREATE EXTENSION postgis")
+        return url.rpartition("/")[2]
 
 
 @contextmanager
@@ -81,4 +90,5 @@ def postgis():
 def database_url(request, tmp_path):
     if request.param == "sqlite":
         return f"sqlite:///{tmp_path / 'dryline.sqlite'}"
-    return request.getfixturevalue("postgis").new_database()
+    cluster = request.getfixturevalue("postgis")
+    return cluster.new_database(template=cluster.with_postgis)

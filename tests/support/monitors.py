@@ -23,6 +23,7 @@ from dryline.monitor.demo import basin
 from flows import jobs
 from flows.monitor import open_monitor
 from flows.publish import lapses
+from tests.support.fits import shared_fits
 
 ODD_NAMES = {"west": "<script>alert(1)</script>", "middle": "=1+1", "east": "Rhône & Saône"}
 SMALL_CONFIG = """
@@ -81,7 +82,9 @@ class Folder:
 
     def calibrate(self, now=None, **options):
         self._age_files()
-        with self.open(now) as monitor:
+        with ExitStack() as stack, self.open(now) as monitor:
+            if not (self.path / "calibrations").exists():
+                stack.enter_context(shared_fits())
             return jobs.calibrate(monitor, **options)
 
     def update(self, through=None, now=None, **options):
