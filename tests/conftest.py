@@ -7,10 +7,13 @@ import pytest
 
 from tests.support.needs import skip_or_fail
 
+pytest.register_assert_rewrite("tests.docs.checks", "tests.releases.opening")
 pytest_plugins = [
     "tests.support.cds",
     "tests.support.databases",
+    "tests.support.fits",
     "tests.support.lives",
+    "tests.support.overheads",
     "tests.support.published",
 ]
 

@@ -7,7 +7,6 @@ from textwrap import dedent
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 _FENCE = re.compile(r"^( *)```(\w*)\n(.*?)^\1```\n(?:\n!\[.*?\]\((.*?)\))?", re.M | re.S)
 
 
@@ -16,6 +15,17 @@ class Example(NamedTuple):
     text: str
     # The picture that follows it, if there is one.
     picture: str | None
+
+
+def pages_in(root):
+    return [root / "README.md", root / "CONTRIBUTING.md", *sorted((root / "docs").rglob("*.md"))]
+
+
+PAGES = pages_in(ROOT)
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
 
 
 def examples(page, *languages):
@@ -30,3 +40,9 @@ def commands(example):
         prompt = r"^\$ " if example.language == "console" else r"(?:^|&& |; |\bworker )"
         if call := re.search(prompt + r"(?:[A-Z_]+=\S+ )*dryline( .*)", line):
             yield shlex.split(re.split(r" (?:&&|\||>) ", call[1])[0], comments=True)
+
+
+def code_in_prose(page):
+    """What stands between backticks, outside the examples."""
+    prose = re.sub(r"^ *```.*?^ *```", "", page.read_text(encoding="utf-8"), flags=re.M | re.S)
+    return re.findall(r"`([^`]+)`", prose)

@@ -1,78 +1,35 @@
 """Every example in the manual is tried, so that none can go out of date unseen."""
 
 import json
-import re
-import shutil
 import subprocess
 import sys
-import tomllib
-from contextlib import suppress
-from pathlib import Path
-from typing import Annotated
 
 import pytest
-import typer
-from pydantic import TypeAdapter, ValidationError
 
-from dryline.monitor.config.monitor import Config
-from dryline.samples import write_samples
-from service.cli import build_app
-from service.cli.commands import FILES_PANEL
-from tests.docs.manual import PAGES, ROOT, commands, examples
-from tests.support.cds import simulated_grid
-from tests.support.extremes import run_command
+from tests.docs.checks import check_commands, check_python_paths, check_settings
+from tests.docs.manual import PAGES, ROOT, examples, name_of
+from tests.docs.running import few_draws, run_steps, steps
 from tests.test_install import UV, build_wheel
 
-APP = typer.main.get_command(build_app())
-# The tutorials run from a fresh install, and begin in an empty folder.
-TUTORIALS = {"notebook.md", "tutorial.md"}
-BARE_SOURCES = {"kind": "files"}, {"kind": "url", "url": "https://example.org/"}
+pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
+
+
+def each_of(pages):
+    return pytest.mark.parametrize("page", pages, ids=name_of)
 
 
 def pages_with(*languages):
-    chosen = [page for page in PAGES if examples(page, *languages)]
-    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
-
-
-def resolve(arguments):
-    """The command that these arguments call, once all its flags are found to be real."""
-    command, context = APP, None
-    while True:
-        context = command.context_class(command, parent=context, **command.context_settings)
-        _, arguments, _ = command.make_parser(context).parse_args(list(arguments))
-        if not (arguments and hasattr(command, "commands")):
-            return command
-        command, arguments = command.commands[arguments[0]], arguments[1:]
+    return each_of([page for page in PAGES if examples(page, *languages)])
 
 
 @pages_with("sh", "console")
 def test_commands_and_their_flags_exist(page):
-    for example in examples(page, "sh", "console"):
-        for arguments in commands(example):
-            resolve(arguments)
-
-
-def faults(name, value):
-    """What is wrong with a part of a config. A page may leave out keys that it is not about."""
-    field = Config.model_fields[name]
-    try:
-        TypeAdapter(Annotated[field.annotation, field]).validate_python(
-            value, context={"folder": Path()}
-        )
-    except ValidationError as error:
-        return [fault for fault in error.errors() if fault["type"] != "missing"]
-    return []
+    check_commands(page)
 
 
 @pages_with("toml")
 def test_settings_are_valid_also_with_their_commented_defaults(page):
-    for example in examples(page, "toml"):
-        for text in (example.text, re.sub(r"^# (\w+ = )", r"\1", example.text, flags=re.M)):
-            settings = tomllib.loads(text)
-            for key, source in settings.pop("sources", {}).items():
-                tried = ({key: bare | source} for bare in BARE_SOURCES)
-                assert not min((faults("sources", each) for each in tried), key=len)
-            assert not [fault for part in settings.items() for fault in faults(*part)]
+    check_settings(page)
 
 
 @pages_with("json")
@@ -81,46 +38,22 @@ def test_json_is_json(page):
         json.loads(example.text)
 
 
-@pytest.fixture(scope="module")
-def samples(tmp_path_factory):
-    return write_samples(tmp_path_factory.mktemp("samples"))
+@each_of(PAGES)
+def test_python_paths_in_the_text_exist(page):
+    check_python_paths(page)
 
 
-def needs_no_monitor(command):
-    on_files = command.rich_help_panel in (FILES_PANEL, "Planning")
-    return on_files or command.name in ("advice", "agreement")
-
-
-def has_examples_to_run(page):
-    calls = (arguments for example in examples(page, "sh") for arguments in commands(example))
-    with suppress(Exception):  # a command that does not exist fails a test of its own
-        return examples(page, "python") or any(needs_no_monitor(resolve(call)) for call in calls)
-    return True
+@each_of([page for page in PAGES if steps(page)])
+def test_python_and_commands_on_files_run(page, enter_samples):
+    with few_draws(), enter_samples():
+        run_steps(steps(page), page.name)
 
 
 @pytest.mark.long
-@pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
-@pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if page.name not in TUTORIALS and has_examples_to_run(page)],
-    ids=lambda page: page.name,
-)
-def test_python_and_commands_on_files_run_on_the_samples(page, samples, cds, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(samples, tmp_path / "samples"))
-    rain = simulated_grid("1981-01", "2100-12", north=52, west=3, grid=1, shape=(2, 2))
-    flux = (rain["precipitation"] / 3e6).assign_attrs(units="kg m-2 s-1")
-    cds.serve("cmip6", flux.to_dataset(name="pr"))
-    names = {}
-    for example in examples(page, "python", "sh"):
-        if example.language == "python":
-            exec(compile(example.text, page.name, "exec"), names)
-            continue
-        for arguments in commands(example):
-            if needs_no_monitor(resolve(arguments)):
-                matches = (
-                    sorted(Path().glob(word)) if "*" in word else [word] for word in arguments
-                )
-                run_command(*(word for words in matches for word in words))
+@each_of([page for page in PAGES if steps(page) and page.name != "notebook.md"])
+def test_they_also_run_with_all_their_resamples(page, enter_samples):
+    with enter_samples():
+        run_steps(steps(page), page.name)
 
 
 @pytest.mark.long

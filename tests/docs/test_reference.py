@@ -42,5 +42,10 @@ def gaps(function):
 
 
 def test_every_page_is_in_the_sites_contents():
-    listed = set((ROOT / "docs/index.md").read_text().splitlines())
-    assert {page.stem for page in PAGES if page.parent.name == "docs"} - listed == {"index"}
+    docs = ROOT / "docs"
+    pages, listed = {page for page in PAGES if docs in page.parents}, set()
+    for page in pages:
+        for tree in re.findall(r"^```\{toctree\}\n(.*?)^```", page.read_text(), re.M | re.S):
+            for entry in re.findall(r"^(?:.*<)?([\w/*-]+)>?$", tree, re.M):
+                listed.update(page.parent.glob(f"{entry}.md"))
+    assert pages - listed == {docs / "index.md"}

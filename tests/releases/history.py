@@ -15,47 +15,48 @@ from filelock import FileLock
 from tests.support.databases import postgres_programs
 from tests.support.needs import skip_or_fail
 
-# Each release's commit, with the script that makes a monitor under it. A script serves later
-# releases too, for as long as it runs under them.
-RELEASES = {
-    "27072ff": "monitor_of_27072ff.py",
-    "1c55160": "monitor_of_27072ff.py",
-}
+# Oldest first.
+RELEASES = ["27072ff", "1c55160"]
 
 _HERE = Path(__file__).parent
 _CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "dryline-tests"
 
 
-def released_monitor(commit, size, target, cluster=None):
-    """Put what the release's script makes in `target`. Returns the database's URL on PostGIS."""
-    script = _HERE / RELEASES[commit]
-    recipe = hashlib.sha256(script.read_bytes()).hexdigest()[:12]
+def released_code(commit):
+    """The folder of all that the commit holds."""
+    return _once(commit, lambda folder: _unpack(commit, folder))
+
+
+def released_monitor(commit, size, target, cluster=None, script="monitor_of_27072ff.py"):
+    """Put what a script makes under the release in `target`. Returns the URL on PostGIS."""
 
     def make(draft):
         database = [cluster.new_database()] if cluster else []
-        code = _once(commit, lambda folder: _unpack(commit, folder))
-        environment = os.environ | {"PYTHONPATH": str(code)}
-        _run(sys.executable, script, size, draft, *database, cwd=code, env=environment)
+        _run_under(commit, _HERE / script, size, draft, *database)
         if cluster:
             _run(postgres_programs() / "pg_dump", "-Fc", "-f", draft / "postgis.dump", *database)
 
     engine = "postgis" if cluster else "sqlite"
-    shutil.copytree(_once(f"{commit}-{recipe}-{size}-{engine}", make), target)
+    shutil.copytree(_once(f"{commit}-{_recipe(_HERE / script)}-{size}-{engine}", make), target)
     if cluster is None:
         return None
-    url = cluster.new_database()
+    url = cluster.new_database(template=cluster.with_postgis)
     _run(postgres_programs() / "pg_restore", "-d", url, target / "postgis.dump")
     return url
 
 
 def released_files(commit, script):
     """The folder that a script fills when the release runs it with that folder as its argument."""
+    return _once(f"{commit}-{_recipe(script)}", lambda draft: _run_under(commit, script, draft))
 
-    def make(draft):
-        code = _once(commit, lambda folder: _unpack(commit, folder))
-        _run(sys.executable, script, draft, cwd=code, env=os.environ | {"PYTHONPATH": str(code)})
 
-    return _once(f"{commit}-{hashlib.sha256(script.read_bytes()).hexdigest()[:12]}", make)
+def _recipe(script):
+    return hashlib.sha256(script.read_bytes()).hexdigest()[:12]
+
+
+def _run_under(commit, script, *arguments):
+    code = released_code(commit)
+    _run(sys.executable, script, *arguments, cwd=code, env=os.environ | {"PYTHONPATH": str(code)})
 
 
 def _once(name, make):

@@ -1,19 +1,15 @@
 """What a release stored opens whole, and goes on as if nothing had been upgraded."""
 
-import json
 import shutil
 from datetime import datetime, timedelta
-from types import SimpleNamespace
 
 import pytest
-from typer.testing import CliRunner
 
 from dryline.monitor.calibration import active_calibration, get_calibration
-from service.cli import build_app
-from tests.releases.history import RELEASES, released_monitor
+from tests.releases.history import RELEASES
+from tests.releases.opening import assert_serves_the_same, assert_verifies, run, stored_by
 from tests.support.monitors import Folder
-from tests.support.receivers import SECRET, MailServer, WebServer
-from tests.support.serving import client_of
+from tests.support.receivers import MailServer, WebServer
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning"),
@@ -31,50 +27,8 @@ pytestmark = [
 
 
 @pytest.fixture
-def old(commit, size, engine, request, tmp_path, monkeypatch):
-    cluster = request.getfixturevalue("postgis") if engine == "postgis" else None
-    path = tmp_path / "old"
-    if url := released_monitor(commit, size, path, cluster):
-        monkeypatch.setenv("DRYLINE_DATABASE_URL", url)
-    monkeypatch.setenv("HOOK_SECRET", SECRET)
-    told = json.loads((path / "told.json").read_text())
-    return SimpleNamespace(path=path, cluster=cluster, commit=commit, **told)
-
-
-def run(folder, *arguments):
-    command = ["--monitor", str(folder.path), *map(str, arguments)]
-    done = CliRunner().invoke(build_app(), command, catch_exceptions=False)
-    assert done.exit_code == 0, done.output
-    return done.output
-
-
-def assert_holds(now, then, where):
-    """Every field is as it was. There may be new ones."""
-    if isinstance(then, dict) and isinstance(now, dict):
-        for name, value in then.items():
-            assert name in now, f"{where}.{name} is gone"
-            assert_holds(now[name], value, f"{where}.{name}")
-    elif isinstance(then, list) and isinstance(now, list):
-        assert len(now) == len(then), where
-        for index, pair in enumerate(zip(now, then, strict=True)):
-            assert_holds(*pair, f"{where}[{index}]")
-    else:
-        assert now == then, where
-
-
-def assert_serves_the_same(folder, old):
-    with client_of(folder.config) as client:
-        assert client.get("/v1/bulletins").status_code == 401
-        client.headers["Authorization"] = f"Bearer {old.key}"
-        for path, then in old.served.items():
-            assert_holds(client.get(path).raise_for_status().json(), then, path)
-        client.get(f"/bulletins/{old.months[-1]}").raise_for_status()
-        client.get("/alerts.atom").raise_for_status()
-
-
-def assert_verifies(folder, *edition):
-    output = run(folder, "verify", *edition)
-    assert "Verified." in output and "skipped" not in output, output
+def old(commit, size, engine, request):
+    return stored_by(commit, size, engine, request)
 
 
 def assert_flood_models_are_averaged(folder, old, first_update):

@@ -6,6 +6,7 @@ import shutil
 import time
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from unittest import mock
 
 import numpy as np
@@ -113,10 +114,14 @@ class Folder:
                 os.utime(file, (status.st_atime, status.st_mtime - 5))
 
 
+@cache
+def _island():
+    return basin.simulate_grid(SMALL_MONTHS)
+
+
 def small_grid():
     """4 x 6 cells of the demo's island, 1991-2022, with a drought in 2022."""
-    grid = basin.simulate_grid(SMALL_MONTHS)
-    return grid.sel(latitude=slice(39.5, 38.5), longitude=slice(-20, -18.5))
+    return _island().sel(latitude=slice(39.5, 38.5), longitude=slice(-20, -18.5)).copy(deep=True)
 
 
 def write_regions(path, shapes, names=None):
@@ -136,9 +141,7 @@ def write_small(path, database=None, extra=""):
     folder = Folder(path, SMALL_CONFIG + extra, database)
     (path / "grid").mkdir()
     small_grid().to_netcdf(path / "grid/grid.nc")
-    basin.simulate_gauges(basin.simulate_grid(SMALL_MONTHS)).to_csv(
-        path / "gauges.csv", index=False
-    )
+    basin.simulate_gauges(_island()).to_csv(path / "gauges.csv", index=False)
     basin.simulate_coast(SMALL_MONTHS).to_csv(path / "coast.csv")
     edges = np.array([-20, -19.5, -19, -18.4])  # the east region reaches off the grid
     boxes = shapely.box(edges[:-1], 38.5, edges[1:], 39.5)
