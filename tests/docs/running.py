@@ -1,12 +1,14 @@
 """Running a page's Python and its commands on files, in this process and on the samples."""
 
 import re
+from contextlib import nullcontext
 from itertools import cycle, islice
 from pathlib import Path
 from unittest import mock
 
 import matplotlib.pyplot as plt
 import typer
+from numpy.random import SeedSequence
 
 from dryline.stats import parallel
 from service.cli import build_app
@@ -84,12 +86,15 @@ def _expanded(words):
         yield from sorted(Path().glob(word)) if "*" in word else [word]
 
 
-def few_draws():
+def few_draws(page):
     """Each resampling repeats its first draws: all its code runs, in a fraction of the time."""
+    if page.name == "notebook.md":  # its plot needs intervals that hold their estimates
+        return nullcontext()
     in_full = parallel.parallel_map
 
     def repeating(work, items, **options):
+        if not all(isinstance(item, SeedSequence) for item in items):
+            return in_full(work, items, **options)
         return list(islice(cycle(in_full(work, items[:_DRAWS], **options)), len(items)))
 
-    # Only `seeded_map` looks the name up there.
     return mock.patch.object(parallel, "parallel_map", repeating)

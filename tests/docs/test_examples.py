@@ -45,7 +45,7 @@ def test_python_paths_in_the_text_exist(page):
 
 @each_of([page for page in PAGES if steps(page)])
 def test_python_and_commands_on_files_run(page, enter_samples):
-    with few_draws(), enter_samples():
+    with few_draws(page), enter_samples():
         run_steps(steps(page), page.name)
 
 

@@ -66,7 +66,7 @@ def test_the_examples_that_todays_manual_lacks_still_run(pages, enter_samples):
     assert any(map(steps, pages))
     for page in pages:
         if left := not_yet_run(steps(page), todays):
-            with few_draws(), enter_samples():
+            with few_draws(page), enter_samples():
                 run_steps(left, f"{page.name} of {NEWEST}")
 
 
