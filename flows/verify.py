@@ -71,7 +71,7 @@ class Verification:
 
 def verify(monitor: Monitor, month: date, revision: int | None = None) -> Verification:
     edition = None
-    if monitor.database.schema_version():
+    if monitor.database.has_schema():
         with monitor.database.transaction() as connection:
             edition = get_edition(connection, month, revision)
     if edition is None:

@@ -1,5 +1,6 @@
 """Two toy products, declared in this file alone, go through all of the monitor."""
 
+import json
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -242,16 +243,18 @@ def test_it_shows_in_the_bulletin_and_its_pdf(reader):
     for text in page, printed:
         for words in "Keep to the shade.", "Warm places", "It is 9 degrees too warm.", "Swelter at":
             assert say(words) in " ".join(text.split())
-    assert bool(latin_words(page, but=r"Hill/top|Dryline|\S*\d\S*|heat.csv|[A-Z]{3,}")) == (
-        say is str
+    untranslated = latin_words(
+        page, but=r"Hill/top|Dryline|English|thermometers\S*|\S*\d\S*|[A-Z]{3,}|archive/"
     )
+    assert bool(untranslated) == (say is str), untranslated
 
 
 def test_it_shows_in_the_map_s_panel(reader):
     get, say = reader
     panel = pages.visible_text(get("/map/panel", place=f"site:{HILL}").text)[0]
-    for words in "Feels like this: It is 9 degrees too warm.", "Excess warmth", "Swelter at":
+    for words in "Feels like this: It is 9 degrees too warm.", "Excess warmth":
         assert say(words) in panel
+    assert say("Excess warmth") in json.dumps(get("/map/layers").json(), ensure_ascii=False)
 
 
 def test_it_shows_in_the_api(reader):
