@@ -44,8 +44,8 @@ def account(bulletin: Bulletin, issues: Sequence[datetime]) -> Iterator[Block]:
             "And {count} more, listed in the bulletin's JSON and in each region's own bulletin.",
             more,
         )
-        rows = [[difference.text] for difference in changes.differences[:_LISTED]]
-        yield table(tr("What changed"), [], rows, "w", note=note if more else "")
+        listed = [[difference.text] for difference in changes.differences[:_LISTED]]
+        yield table(tr("What changed"), [], listed, "w", note=note if more else "")
     area = bulletin.area.id if bulletin.area else WHOLE_AREA
     of_region = "" if area == WHOLE_AREA else f"&region={area}"
     rows: list[list[Cell | str]] = []

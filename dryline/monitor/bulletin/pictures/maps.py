@@ -1,6 +1,6 @@
 """The bulletin's maps. Cells are one small bitmap, so a map's size does not grow with the grid."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -99,7 +99,7 @@ class MapSheet:
         self,
         values: np.ndarray | None,
         scale: Scale,
-        at_gauges: dict[str, float | None],
+        at_gauges: Mapping[str, float | None],
         *,
         with_sites: bool = False,
     ) -> str:
@@ -251,7 +251,9 @@ class MapSheet:
             if written == _MOST_NAMES:
                 return
 
-    def _gauges(self, room: _Room, scale: Scale, values: dict[str, float | None]) -> Iterator[str]:
+    def _gauges(
+        self, room: _Room, scale: Scale, values: Mapping[str, float | None]
+    ) -> Iterator[str]:
         marked = (
             0 < max(map(len, scale.marks), default=0) <= 3
             and len(self.gauges) <= _MOST_MARKED_GAUGES
