@@ -120,7 +120,3 @@ def _explain(path: Path, text: str, problem: str) -> str:
     else:
         cure = 'Write key = "text", key = 1.5 or key = true.'
     return f"{path}, line {place[1]}: {problem[: place.start()]} in {line[:60]!r}. {cure}"
-
-
-def decode_legacy(content: bytes) -> str:
-    return _decode("", content, "utf-8").content
