@@ -6,6 +6,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from dryline.core.language import translatable
 from dryline.core.month_values import MonthRule
 
 __all__ = ["VARIABLES", "Variable", "variable"]
@@ -28,47 +29,55 @@ class Variable:
 
 
 VARIABLES = {
-    "precipitation": Variable("Precipitation", "mm", "sum"),
-    "temperature": Variable("Mean temperature", "degC"),
-    "temperature_max": Variable("Daily highest temperature", "degC", "max"),
-    "temperature_min": Variable("Daily lowest temperature", "degC", "min"),
-    "dewpoint": Variable("Dew point", "degC"),
-    "relative_humidity": Variable("Relative humidity", "%"),
-    "vapour_pressure_deficit": Variable("Vapour pressure deficit", "hPa"),
-    "soil_moisture": Variable("Root-zone soil moisture", "m3 m-3"),
-    "soil_moisture_1": Variable("Soil moisture, 0-7 cm", "m3 m-3"),
-    "soil_moisture_2": Variable("Soil moisture, 7-28 cm", "m3 m-3"),
-    "soil_moisture_3": Variable("Soil moisture, 28-100 cm", "m3 m-3"),
-    "soil_moisture_4": Variable("Soil moisture, 100-289 cm", "m3 m-3"),
-    "pet": Variable("Reference evapotranspiration", "mm", "sum"),
+    "precipitation": Variable(translatable("Precipitation"), "mm", "sum"),
+    "temperature": Variable(translatable("Mean temperature"), "degC"),
+    "temperature_max": Variable(translatable("Daily highest temperature"), "degC", "max"),
+    "temperature_min": Variable(translatable("Daily lowest temperature"), "degC", "min"),
+    "dewpoint": Variable(translatable("Dew point"), "degC"),
+    "relative_humidity": Variable(translatable("Relative humidity"), "%"),
+    "vapour_pressure_deficit": Variable(translatable("Vapour pressure deficit"), "hPa"),
+    "soil_moisture": Variable(translatable("Root-zone soil moisture"), "m3 m-3"),
+    "soil_moisture_1": Variable(translatable("Soil moisture, 0-7 cm"), "m3 m-3"),
+    "soil_moisture_2": Variable(translatable("Soil moisture, 7-28 cm"), "m3 m-3"),
+    "soil_moisture_3": Variable(translatable("Soil moisture, 28-100 cm"), "m3 m-3"),
+    "soil_moisture_4": Variable(translatable("Soil moisture, 100-289 cm"), "m3 m-3"),
+    "pet": Variable(translatable("Reference evapotranspiration"), "mm", "sum"),
     "model_potential_evaporation": Variable(
-        "Potential evaporation (not reference PET)", "mm", "sum"
+        translatable("Potential evaporation (not reference PET)"), "mm", "sum"
     ),
-    "evaporation": Variable("Evaporation, loss positive", "mm", "sum"),
-    "runoff": Variable("Runoff", "mm", "sum"),
-    "snowfall": Variable("Snowfall, as water", "mm", "sum"),
-    "snowmelt": Variable("Snowmelt", "mm", "sum"),
-    "snow_water": Variable("Snow water equivalent", "mm"),
-    "snow_cover": Variable("Snow cover", "%"),
-    "solar_radiation": Variable("Incoming solar radiation", "W m-2"),
-    "net_solar_radiation": Variable("Net solar radiation, downward positive", "W m-2"),
-    "net_thermal_radiation": Variable("Net thermal radiation, downward positive", "W m-2"),
-    "net_radiation": Variable("Net radiation, downward positive", "W m-2"),
-    "latent_heat": Variable("Latent heat flux, upward positive", "W m-2"),
-    "sunshine": Variable("Sunshine duration", "h", "sum"),
-    "wind_u": Variable("Eastward wind", "m s-1"),
-    "wind_v": Variable("Northward wind", "m s-1"),
-    "wind_speed": Variable("Wind speed", "m s-1"),
-    "surface_pressure": Variable("Surface pressure", "hPa"),
-    "sea_level_pressure": Variable("Sea-level pressure", "hPa"),
-    "sea_level": Variable("Highest sea level", "m", "max"),
-    "surge": Variable("Highest storm surge", "m", "max"),
-    "water_level": Variable("Highest water level", "m", "max"),
-    "discharge": Variable("River discharge", "m3 s-1", month_rule="half_the_days"),
-    "storage": Variable("Reservoir storage", "hm3", month_rule="last_reading"),
-    "storage_percent": Variable("Storage, share of capacity", "%", month_rule="last_reading"),
-    "groundwater": Variable("Groundwater level", "m", month_rule="any_reading"),
-    "groundwater_depth": Variable("Depth to groundwater", "m", month_rule="any_reading"),
+    "evaporation": Variable(translatable("Evaporation, loss positive"), "mm", "sum"),
+    "runoff": Variable(translatable("Runoff"), "mm", "sum"),
+    "snowfall": Variable(translatable("Snowfall, as water"), "mm", "sum"),
+    "snowmelt": Variable(translatable("Snowmelt"), "mm", "sum"),
+    "snow_water": Variable(translatable("Snow water equivalent"), "mm"),
+    "snow_cover": Variable(translatable("Snow cover"), "%"),
+    "solar_radiation": Variable(translatable("Incoming solar radiation"), "W m-2"),
+    "net_solar_radiation": Variable(
+        translatable("Net solar radiation, downward positive"), "W m-2"
+    ),
+    "net_thermal_radiation": Variable(
+        translatable("Net thermal radiation, downward positive"), "W m-2"
+    ),
+    "net_radiation": Variable(translatable("Net radiation, downward positive"), "W m-2"),
+    "latent_heat": Variable(translatable("Latent heat flux, upward positive"), "W m-2"),
+    "sunshine": Variable(translatable("Sunshine duration"), "h", "sum"),
+    "wind_u": Variable(translatable("Eastward wind"), "m s-1"),
+    "wind_v": Variable(translatable("Northward wind"), "m s-1"),
+    "wind_speed": Variable(translatable("Wind speed"), "m s-1"),
+    "surface_pressure": Variable(translatable("Surface pressure"), "hPa"),
+    "sea_level_pressure": Variable(translatable("Sea-level pressure"), "hPa"),
+    "sea_level": Variable(translatable("Highest sea level"), "m", "max"),
+    "surge": Variable(translatable("Highest storm surge"), "m", "max"),
+    "water_level": Variable(translatable("Highest water level"), "m", "max"),
+    "discharge": Variable(translatable("River discharge"), "m3 s-1", month_rule="half_the_days"),
+    "storage": Variable(translatable("Reservoir storage"), "hm3", month_rule="last_reading"),
+    "storage_percent": Variable(
+        translatable("Storage, share of capacity"), "%", month_rule="last_reading"
+    ),
+    "groundwater": Variable(translatable("Groundwater level"), "m", month_rule="any_reading"),
+    "groundwater_depth": Variable(
+        translatable("Depth to groundwater"), "m", month_rule="any_reading"
+    ),
 }
 
 
