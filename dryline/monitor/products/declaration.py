@@ -1,6 +1,6 @@
 """What a product declares. The rest of the monitor learns of it from this alone.
 
-Every command and the web process read all declarations, so one imports nothing heavy.
+Whatever reads a config loads all declarations, so they import nothing heavy.
 """
 
 import sys
