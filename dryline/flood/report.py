@@ -18,13 +18,11 @@ from dryline.flood.odds import left_out_odds, months_with_events
 from dryline.flood.summary import Driver, drivers_of, event_table, flood_facts, overrun_text
 from dryline.flood.verification import FOLDS, left_out_events, score_alerts
 from dryline.reports.extremes import (
-    BLUE,
-    RED,
     dependence_plot,
     joint_picture,
     return_level_plot,
 )
-from dryline.reports.page import Report, new_figure, plain, titled
+from dryline.reports.page import BLUE, RED, Report, new_figure, plain, titled
 from dryline.reports.skill import draw_reliability
 from dryline.stats.daily import in_years
 

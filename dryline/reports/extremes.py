@@ -13,7 +13,7 @@ from dryline.documents.blocks import (
     Pictures,
 )
 from dryline.reports.joint_chart import draw_joint
-from dryline.reports.page import new_figure, plain
+from dryline.reports.page import BLUE, PALE_BLUE, new_figure, plain
 from dryline.stats.dependence.joint import (
     JointModel,
     Tail,
@@ -25,7 +25,6 @@ from dryline.stats.dependence.joint import (
 from dryline.stats.dependence.kplot import draw_kplot
 from dryline.stats.dependence.pairs import Pairs
 
-BLUE, PALE_BLUE, RED = "#14507a", "#bcd7ea", "#b3261e"
 _MARKED = 4
 
 
@@ -56,11 +55,13 @@ def joint_picture(
         {years: curve for years, curve in curves.items() if curve.size},
         points[_MARKED:],
         points[:_MARKED],
-        names=[f"{start:%Y-%m}" for start in ranked["start"][:_MARKED]],
+        numbered=True,
         background=background.T[np.isfinite(background).all(axis=0)],
         thresholds=joint.thresholds.tolist(),
     )
-    note = f"{caption} The dotted lines are the thresholds, and the rarest are red."
+    months = [f"{start:%Y-%m}" for start in ranked["start"].head(_MARKED)]
+    rarest = ", ".join(f"{month} ({rank})" for rank, month in enumerate(months, start=1))
+    note = f"{caption} Dotted lines are the thresholds. The rarest are red: {rarest}."
     return Pictures([Picture(drawing, alt=caption, note=note)])
 
 

@@ -8,7 +8,7 @@ from dryline.core.language import tr
 from dryline.core.wording import number
 from dryline.documents import svg
 from dryline.documents.axes import TEXT_SIZE, Axis, grid_lines, line
-from dryline.documents.colours import INK
+from dryline.documents.colours import INK, WHITE
 
 _CURVE, _EVENT, _MARKED, _BACKGROUND = "#1561A9", "#8FA3B3", "#E60000", "#C9D1D8"
 _NONE = np.empty((0, 2))
@@ -20,13 +20,13 @@ def draw_joint(
     events: np.ndarray,
     marked: np.ndarray,
     *,
-    names: Sequence[str] = (),
+    numbered: bool = False,
     background: np.ndarray = _NONE,
     thresholds: Sequence[float] = (),
 ) -> str:
     """An SVG drawing. Each array has a row (x, y) for each point, and `curves` are by years.
 
-    `marked` events stand out, under their `names` if they have any.
+    `marked` events stand out, and may be `numbered` from 1.
     """
     everything = np.vstack([background, events, marked, *curves.values()])
     low, high = everything.min(axis=0), everything.max(axis=0)
@@ -53,11 +53,11 @@ def draw_joint(
         )
     for years, curve in curves.items():
         parts += _curve(x, y, years, curve)
-    for a, b in marked:
+    for rank, (a, b) in enumerate(marked, start=1):
         diamond = f"M{x(a):.1f} {y(b) - 9:.1f}l9 9l-9 9l-9-9z"
         parts.append(svg.element("path", d=diamond, fill=_MARKED, stroke=INK))
-    for name, (a, b) in zip(names, marked, strict=False):
-        parts.append(svg.text(name, x(a), y(b) + 16, size=11, halo=True))
+        if numbered:
+            parts.append(svg.text(str(rank), x(a), y(b), size=10, fill=WHITE, font_weight="bold"))
     return svg.drawing(520, 340, *parts)
 
 

@@ -22,6 +22,8 @@ from dryline.documents.blocks import (
 from dryline.documents.html import blocks_css, blocks_html
 from dryline.writers.whole import whole_or_not_at_all
 
+BLUE, PALE_BLUE, RED = "#14507a", "#bcd7ea", "#b3261e"
+
 
 @dataclass
 class Report:

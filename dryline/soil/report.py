@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from dryline.reports.page import Report, new_figure, titled
+from dryline.reports.page import BLUE, PALE_BLUE, RED, Report, new_figure, titled
 from dryline.reports.skill import draw_reliability
 from dryline.soil.experiments import (
     dependence_experiment,
@@ -21,7 +21,6 @@ from dryline.soil.verdict import SKILL_FOR_A_CAUSE
 from dryline.stats.dependence.kplot import draw_kplot
 from dryline.stats.dependence.vine import pseudo_observations
 
-_BLUE, _PALE_BLUE, _RED = "#14507a", "#bcd7ea", "#b3261e"
 _PERSISTENCE_TITLES = {
     "season": "Season",
     "observed_persistence": "Persistence, observed",
@@ -125,9 +124,9 @@ def _validation_plot(table: pd.DataFrame) -> Figure:
     for axes, fold in zip(panels, driest, strict=False):
         days = table[table["fold"] == fold].asfreq("D")
         day = np.arange(len(days))
-        axes.fill_between(day, days["low"], days["high"], color=_PALE_BLUE, label="95% interval")
-        axes.plot(day, days["median"], color=_BLUE, label="Modelled")
-        axes.plot(day, days["observed"], color=_RED, label="Observed")
+        axes.fill_between(day, days["low"], days["high"], color=PALE_BLUE, label="95% interval")
+        axes.plot(day, days["median"], color=BLUE, label="Modelled")
+        axes.plot(day, days["observed"], color=RED, label="Observed")
         axes.plot(day, days["threshold"], ":", color="black", label="Deficit")
         axes.set_xlabel(f"Days from {days.index[0]:%Y-%m-%d}")
         if axes is not panels[0]:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dryline.documents.blocks import Block, Text, frame_table
-from dryline.reports.page import Report, new_figure
+from dryline.reports.page import PALE_BLUE, RED, Report, new_figure
 from dryline.water.comparison import MEMORIES, SEASON_MONTHS, Comparison
 
 # A season's warning needs PET to mislead at this share of the sites.
@@ -193,7 +193,7 @@ def _pet_map(advice: Comparison) -> Figure:
     figure = new_figure(8, 2.8)
     panels = figure.subplots(1, 4, sharex=True, sharey=True)
     for season, axes in zip(SEASON_MONTHS, panels, strict=True):
-        colours = np.where(advice.pet["misleads"].sel(season=season), "#b3261e", "#bcd7ea")
+        colours = np.where(advice.pet["misleads"].sel(season=season), RED, PALE_BLUE)
         axes.scatter(advice.sites["longitude"], advice.sites["latitude"], c=colours, s=14)
         axes.set_title(season, fontsize="medium")
         axes.set_xlabel("Longitude")
