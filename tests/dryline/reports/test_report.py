@@ -20,7 +20,7 @@ def test_the_methods_and_a_models_blocks_make_one_page_in_which_text_stays_text(
     page = report.write(tmp_path / "new" / "page.html").read_text()
     assert "<script" not in page
     assert page.count("<h2>") == page.count("<img") == page.count("<table") == 1
-    assert "1,234.6" in visible_text(page) and visible_text(page).count("–") == 2
+    assert "1,234.6 – –" in visible_text(page)[0]
 
 
 def test_a_reservoirs_chart_shows_its_levels_and_can_be_saved_as_a_figure(tmp_path):
