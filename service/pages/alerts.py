@@ -51,6 +51,7 @@ def _address(request: Request, config: Config) -> str:
 def feed(request: Request, config: MonitorConfig, connection: Reading, run: Published) -> Response:
     """The alerts in force and the latest news, each with its CAP message and its page."""
     assert run.published
+    tag = request.scope.get("language")
     atom = atom_feed(
         feed_messages(connection, FEED_LENGTH),
         agency=config.agency,
@@ -58,7 +59,7 @@ def feed(request: Request, config: MonitorConfig, connection: Reading, run: Publ
         simulated=config.simulated,
         address=_address(request, config),
         checked=run.published,
-        query=f"?language={tag}" if (tag := request.scope.get("language")) else "",
+        query=f"?language={tag}" if tag else "",
     )
     return Response(atom, media_type="application/atom+xml")
 
@@ -98,10 +99,10 @@ def alert_page(
     revised = _as_revised(connection, message, month or message.month, messages)
     alert = revised or message
     monthly = HAZARDS[alert.hazard].monthly
-    history = [
-        (card_of(m, now), action_name(m), month_name(m.month) if monthly else time_name(m.sent))
-        for m in reversed(messages)
-    ]
+    history = []
+    for one in reversed(messages):
+        when = month_name(one.month) if monthly else time_name(one.sent)
+        history.append((card_of(one, now), action_name(one), when))
     later = messages[len(chain) :] if is_earlier else []
     return page(
         request,

@@ -111,19 +111,18 @@ def _linked_page(
         regions, _ = list_places(connection, ["region"], run=other.run)
         if region == WHOLE_AREA or region in {one.id for one in regions}:
             return words, address(f"{other.month:%Y-%m}", region, revision)
-        return f"{words} ({tr('Whole area')})", address(
-            f"{other.month:%Y-%m}", WHOLE_AREA, revision
-        )
+        whole = tr("Whole area")
+        return f"{words} ({whole})", address(f"{other.month:%Y-%m}", WHOLE_AREA, revision)
 
     place = {} if region == WHOLE_AREA else {"place": f"region:{region}"}
     menu = [
         (tr("Map"), f"../#{urlencode({'month': month} | place)}"),
         ("PDF", address(f"{month}.pdf")),
         ("JSON", address(f"../v1/bulletins/{month}/revisions/{bulletin.revision}", revision=None)),
-        *([(tr("Annex"), address(f"{month}/annex"))] if needs_annex(bulletin) else []),
-        ("CSV", address(f"{month}.csv")),
-        (tr("Archive"), "../bulletins"),
     ]
+    if needs_annex(bulletin):
+        menu.append((tr("Annex"), address(f"{month}/annex")))
+    menu += [("CSV", address(f"{month}.csv")), (tr("Archive"), "../bulletins")]
     if place:
         menu.insert(0, (tr("Whole area"), address(month, WHOLE_AREA)))
     if earlier := bulletin.revision - 1:

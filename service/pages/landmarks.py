@@ -28,7 +28,8 @@ def landmarks(
     """Those within half its size of the given box. Towns come largest first."""
     found = read_landmarks(config.agency.landmarks)
     reach = max(abs(east - west), abs(north - south), 0.1) / 2
-    west, east = (west, east) if -180 <= west <= east <= 180 else (-180, 180)
+    if not -180 <= west <= east <= 180:
+        west, east = -180, 180
     box = west - reach, min(south, north) - reach, east + reach, max(south, north) + reach
     features = []
     for kind, lines in ("river", found.rivers), ("border", found.borders):
@@ -36,13 +37,11 @@ def landmarks(
         parts = shapely.simplify(parts[shapely.get_type_id(parts) == 1], 2 * reach * _FINEST)
         if runs := [np.round(shapely.get_coordinates(part), 5).tolist() for part in parts]:
             features.append(_feature("MultiLineString", runs, kind=kind))
-    near = [
-        t for t in found.towns if box[0] <= t.longitude <= box[2] and box[1] <= t.latitude <= box[3]
-    ]
-    features += [
-        _feature("Point", [town.longitude, town.latitude], kind="town", name=town.name, rank=rank)
-        for rank, town in enumerate(near[:_MOST_TOWNS])
-    ]
+    left, bottom, right, top = box
+    near = [t for t in found.towns if left <= t.longitude <= right and bottom <= t.latitude <= top]
+    for rank, town in enumerate(near[:_MOST_TOWNS]):
+        position = [town.longitude, town.latitude]
+        features.append(_feature("Point", position, kind="town", name=town.name, rank=rank))
     document = {"type": "FeatureCollection", "features": features}
     return Response(json.dumps(document), media_type="application/geo+json")
 

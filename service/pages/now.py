@@ -69,8 +69,7 @@ def now_view(now: Now) -> dict[str, Any]:
         return made
 
     def cards(alerts: list[Alert]) -> list[Card]:
-        worst_first = sorted(alerts, key=lambda one: -SEVERITIES.index(one.severity) * one.active)
-        return [card(alert) for alert in worst_first]
+        return [card(alert) for alert in sorted(alerts, key=_gravity, reverse=True)]
 
     def of_step(alerts: list[Alert], *, monthly: bool) -> list[Alert]:
         return [alert for alert in alerts if HAZARDS[alert.hazard].monthly == monthly]
@@ -96,3 +95,7 @@ def now_view(now: Now) -> dict[str, Any]:
         "stations": stations,
         "doubtful": doubtful,
     }
+
+
+def _gravity(alert: Alert) -> int:
+    return SEVERITIES.index(alert.severity) if alert.active else 0
