@@ -13,6 +13,7 @@ To pin a release, run `python -m tests.releases.surface COMMIT` on that commit.
 
 import json
 import sys
+from ast import literal_eval
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -42,7 +43,7 @@ def _input_breaks(old: list[str], new: list[str]) -> Iterator[str]:
     for name, default in before.items():
         if name not in now:
             yield f"{name} is gone"
-        elif name in _MEANS_ALL and now[name].startswith(f"{default[:-1]},"):
+        elif name in _MEANS_ALL and set(literal_eval(default)) <= set(literal_eval(now[name])):
             continue
         elif default and now[name] != default:
             yield f"the default of {name} was {default} and is {now[name] or 'gone'}"

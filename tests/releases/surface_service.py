@@ -10,6 +10,7 @@ import typer.main
 from fastapi import FastAPI
 from pydantic import BaseModel, TypeAdapter
 
+from dryline.core.options import OneOf
 from dryline.monitor.config.monitor import Config
 from flows.status import Status
 from service import pages
@@ -136,6 +137,8 @@ def _variant(section):
 def _choices(hint):
     if isinstance(hint, enum.EnumMeta):
         return [item.value for item in hint]
+    if isinstance(hint, OneOf):
+        return list(hint.choices())
     if typing.get_origin(hint) is typing.Literal:
         return list(typing.get_args(hint))
     return [value for item in typing.get_args(hint) for value in _choices(item)]
