@@ -18,7 +18,7 @@ _PAGE = b"""
 
 
 def as_figure(picture: Picture) -> Figure:
-    fonts = [str(files("dryline.documents") / "fonts")]
+    fonts = typst.Fonts(font_paths=[str(files("dryline.documents") / "fonts")])
     inputs = {"drawing": picture.svg}
     png = typst.compile(_PAGE, format="png", ppi=300, font_paths=fonts, sys_inputs=inputs)
     figure = new_figure(8, 4.2)
