@@ -61,7 +61,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class Marks:
-    # The most important first: names are written while there is room.
+    # The most important first: only the first few get their names written.
     sites: Sequence[Mark]
     # A sentence that says what the shapes are.
     key: str

@@ -215,12 +215,15 @@ class MapSheet:
     def _sites(self, room: _Room, *, coloured: bool = False) -> Iterator[str]:
         """Beside the categories' colours, those of the sites' states would mislead."""
         for marks in self.sites:
-            size = 1.4 if coloured else 1.0
-            if len(marks.sites) > _MOST_MARKED_GAUGES:
-                size *= 0.6
-            for site in marks.sites:
+            is_crowd = len(marks.sites) > _MOST_MARKED_GAUGES
+            for at, site in enumerate(marks.sites):
                 x, y = self.frame.point(site.longitude, site.latitude)
-                room.claim(x, y, 16 * size, 16 * size)
+                size = 1.4 if coloured else 1.0
+                # Of a crowd, those that get no name are small, and names may cover them.
+                if is_crowd and at >= _MOST_NAMES:
+                    size *= 0.5
+                else:
+                    room.claim(x, y, 16 * size, 16 * size)
                 look = {"fill": _SITE_COLOURS[marks.shape], "stroke": WHITE}
                 if coloured and marks.legend:
                     look = {"fill": site.colour or svg.HATCH, "stroke": INK}
@@ -232,9 +235,8 @@ class MapSheet:
         sites = {
             (site.name, site.longitude, site.latitude): marks.shape
             for marks in self.sites
-            for site in marks.sites
+            for site in marks.sites[:_MOST_NAMES]
         }
-        written = 0
         for (whole_name, *position), shape in sites.items():
             x, y = self.frame.point(*position)
             name = _shortened(whole_name)
@@ -246,10 +248,7 @@ class MapSheet:
                     look = {"fill": _SITE_COLOURS[shape], "text_anchor": anchor, "font_weight": 700}
                     start = x + 13 * float(np.sign(right))
                     yield svg.text(name, start, y + down, size=_TOWN_SIZE, halo=True, **look)
-                    written += 1
                     break
-            if written == _MOST_NAMES:
-                return
 
     def _gauges(
         self, room: _Room, scale: Scale, values: Mapping[str, float | None]
