@@ -94,7 +94,7 @@ def _day_plot(chart: DayChart, fields: Fields) -> dict[str, Any]:
     lines = [
         {"style": style, "name": name, "units": fields[name]["units"], "kind": fields[name]["kind"]}
         for style, name in named.items()
-        if name in fields
+        if name and name in fields
     ]
     notes = []
     if chart.modelled:
