@@ -39,11 +39,20 @@ def assert_holds(now, then, where):
         assert now == then, where
 
 
+def by_todays_clock(alert):
+    """A forecast's days passed years ago. The first release showed it in force until an update."""
+    if alert["basis"] == "forecast" and alert["action"] not in ("ended", "cancelled"):
+        return alert | {"active": False, "reason": "expired"}
+    return alert
+
+
 def assert_serves_the_same(folder, old):
     with client_of(folder.config) as client:
         assert client.get("/v1/bulletins").status_code == 401
         client.headers["Authorization"] = f"Bearer {old.key}"
         for path, then in old.served.items():
+            if path == "/v1/alerts":
+                then = then | {"items": list(map(by_todays_clock, then["items"]))}
             assert_holds(client.get(path).raise_for_status().json(), then, path)
         client.get(f"/bulletins/{old.months[-1]}").raise_for_status()
         client.get("/alerts.atom").raise_for_status()

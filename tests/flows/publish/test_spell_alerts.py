@@ -60,10 +60,9 @@ def test_an_upgrade_announces_no_spell_that_is_over_and_tells_of_overruns(tmp_pa
     for year in range(2021, 2027):
         table.loc[f"{year}-06-28" : f"{year}-09-30"] = [5, 22]
         table.loc[f"{year}-07-02" : f"{year}-07-28"] = [0, 35]
-    table.loc["2026-09-01":"2026-09-02"] = [5, 22]
-    table.loc["2026-08-30":"2026-09-25"] = [0, 35]
+    table.loc["2026-08-05":"2026-09-25"] = [0, 35]
     folder = write_tiny(tmp_path, extra=SITE.format(reference="2001-2020"))
-    deliver(folder, table[:"2026-08-20"])
+    deliver(folder, table[:"2026-08-03"])
     folder.calibrate()
     apply = SpellProduct.apply
 
@@ -71,11 +70,11 @@ def test_an_upgrade_announces_no_spell_that_is_over_and_tells_of_overruns(tmp_pa
         monkeypatch.setattr(SpellProduct, "apply", lambda *given: replace(apply(*given), **changes))
 
     as_if(findings=[])
-    spell_news(folder, table, "2026-08-20")
+    spell_news(folder, table, "2026-08-03")
     as_if(past_is_settled=True)
     forget_rest(folder.config)
-    assert spell_news(folder, table, "2026-08-20") == []
+    assert spell_news(folder, table, "2026-08-03") == []
     (alert,) = spell_news(folder, table, "2026-09-20")
-    assert alert.start == date(2026, 8, 30)
+    assert alert.start == date(2026, 8, 5)
     notices = folder.update(now=datetime(2026, 9, 21, 7, tzinfo=UTC)).notices
     assert any("farm: " in line and "25-year level was reached 7 times" in line for line in notices)

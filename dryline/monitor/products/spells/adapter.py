@@ -131,18 +131,20 @@ class SpellProduct:
                     opened[latest] = next(event for event in before if event.end >= latest)
                 opened[start], latest = spell, start
         return [
-            self._finding(start, event, _last_day_before_rain(model, days, event))
+            self._finding(
+                start, event, _last_day_before_rain(model, days, event), start == min(opened)
+            )
             for start, event in opened.items()
         ]
 
-    def _finding(self, start: date, spell: Event, end: date | None) -> Finding:
+    def _finding(self, start: date, spell: Event, end: date | None, is_first: bool) -> Finding:
         level = alert_level(spell.values["return_period_years"] or 0, self.site.alert_years)
         assert level, "a spell only grows rarer"
         return Finding(
             key=start.isoformat(),
             hazard="dry_hot_spell",
             basis="observed",
-            start=start,
+            start=spell.start if is_first else start,
             end=end,
             **stated(
                 "spell.alert",
