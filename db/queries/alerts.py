@@ -140,3 +140,39 @@ def _simplified(stored: bytes | None) -> shapely.Geometry | None:
     # The height of a region on the date line tells its size; its width does not.
     size = north - south if east - west > 180 else max(east - west, north - south)
     return shape.simplify(size / 500)
+
+
+def chain_up_to(connection: Connection, message_id: str) -> list[Alert]:
+    """A message, after all the earlier ones of its alert. Empty if there is no such message."""
+    query = sa.select(_message.alert, _message.number).where(_message.id == message_id)
+    found = connection.execute(query).first()
+    if found is None:
+        return []
+    chain = sa.select(_message.document).where(
+        _message.alert == found.alert, _message.number <= found.number
+    )
+    return list(map(Alert.model_validate, connection.scalars(chain.order_by(_message.number))))
+
+
+def feed_messages(connection: Connection, news: int) -> list[Alert]:
+    """Newest first: the last so many messages that were news, and that of each alert in force."""
+    recent = sa.select(_message.number).where(~_message.backfill)
+    recent = recent.order_by(_message.number.desc()).limit(news)
+    wanted = _message.number.in_(recent) | (_message.latest & in_force())
+    query = sa.select(_message.document).where(wanted).order_by(_message.number.desc())
+    return list(map(Alert.model_validate, connection.scalars(query)))
+
+
+def lapsed_alerts(connection: Connection) -> list[Alert]:
+    """At the places that are still monitored, the newest first."""
+    message = alert_message.c
+    was_told = message.document["reason"].as_string().in_(["no_data", "too_little_data"])
+    query = (
+        sa.select(message.alert)
+        .join_from(alert_message, place)
+        .where(message.latest, message.basis == "observed", place.c.monitored)
+        .where(~in_force(), message.active | was_told)
+        .order_by(message.start.desc(), message.number.desc())
+    )
+    found = (current_alert(connection, id_) for id_ in connection.scalars(query).all())
+    return [alert for alert in found if alert]

@@ -29,8 +29,7 @@ from dryline.flood.defaults import DriverName
 from dryline.flood.forecast import chance_name
 from dryline.flood.model import FloodModel
 from dryline.flood.sea_ahead import LEADS
-from dryline.stats.dependence.rarity import Overrun
-from dryline.stats.dependence.summary import copula_text, rarity_text
+from dryline.stats.dependence.rarity import Overrun, copula_text, rarity_text
 from dryline.writers.spelling import records
 
 _RAREST_SHOWN = 5

@@ -14,7 +14,6 @@ from dryline.errors import (
 from dryline.impact.daily import DailyLevel, fit_daily_level
 from dryline.impact.datum import fit_datums, suspected_shift
 from dryline.impact.defaults import DEFAULT_BOOTSTRAP
-from dryline.impact.gauge_check import GaugeCheck
 from dryline.impact.model import ImpactModel, column_list
 from dryline.impact.options import DatumShift
 from dryline.impact.record import (
@@ -25,7 +24,7 @@ from dryline.impact.record import (
     unbroken_days,
     without,
 )
-from dryline.impact.return_levels import fit_extremes
+from dryline.impact.return_levels import GaugeCheck, fit_extremes
 from dryline.impact.validation import (
     FOLDS,
     blocks,

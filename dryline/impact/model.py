@@ -13,13 +13,12 @@ from dryline.errors import (
 from dryline.impact.daily import DailyLevel
 from dryline.impact.datum import Datums
 from dryline.impact.forecast import forecast_days
-from dryline.impact.gauge_check import GaugeCheck
 from dryline.impact.hindcast import WINDOW_SEASONS, Hindcast, drawn_maxima, hindcast, moving_levels
 from dryline.impact.record import (
     river_columns,
     unbroken_days,
 )
-from dryline.impact.return_levels import PERIODS, Extremes
+from dryline.impact.return_levels import PERIODS, Extremes, GaugeCheck
 from dryline.impact.validation import (
     Basis,
     HeldOut,

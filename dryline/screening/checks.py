@@ -75,3 +75,17 @@ def _kind(name: str) -> str:
     while name and name not in VARIABLES:
         name = name.rpartition("_")[0]
     return name
+
+
+def from_the_future(new: xr.Dataset, latest_day: pd.Timestamp, reason: str) -> list[Suspicion]:
+    """Suspect every value of `new`, as `(time, site)`, that is dated after `latest_day`."""
+    late = new.indexes["time"] > latest_day
+    found = []
+    for name in map(str, new.data_vars if late.any() else ()):
+        # This check needs no unit, so any kind serves.
+        subject = Subject(name, next(iter(VARIABLES)), new, None)
+        subject.hold(
+            late[:, None], reason, "this lies in the future. Correct the date in its file."
+        )
+        found += subject.found
+    return found

@@ -41,9 +41,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from dryline.core.options import MonitorPath, Name, Section
 from dryline.readers.options import ReadOptions
-from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
 from dryline.sources.web.providers import AGENCY_MEASURES, PROVIDERS, Preset
 from dryline.variables import VARIABLES, variable
+
+DEFAULT_CDS_DEADLINE_MINUTES = 120
+
 
 CdsDataset = Literal[
     "era5",

@@ -18,8 +18,7 @@ from dryline.documents.blocks import (
     table,
 )
 from dryline.spells.model import SpellModel
-from dryline.stats.dependence.rarity import Overrun
-from dryline.stats.dependence.summary import copula_text, rarity_text
+from dryline.stats.dependence.rarity import Overrun, copula_text, rarity_text
 from dryline.writers.spelling import records
 
 _RAREST_SHOWN = 10

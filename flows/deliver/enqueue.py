@@ -7,7 +7,7 @@ from typing import Any
 from db.database import Connection
 from db.editions import get_edition
 from db.outbox import Kind, Letter, recipients_of
-from db.queries.feed import chain_up_to
+from db.queries.alerts import chain_up_to
 from db.queries.places import SITES, get_place
 from dryline.core.periods import add_months, months_between
 from dryline.core.records import Alert

@@ -26,7 +26,7 @@ from dryline.readers.arrivals import read_arrivals
 from dryline.readers.fields import Sites
 from dryline.readers.repeats import Lineage
 from dryline.screening import Suspicion, screen
-from dryline.screening.future import from_the_future
+from dryline.screening.checks import from_the_future
 from dryline.screening.steps import is_judged_by_steps
 from dryline.sources.options import CdsSource
 from flows.inputs.observations import Observations, check_same_kind, kind_of_data, time_axis

@@ -8,10 +8,8 @@ import shapely
 
 from db.database import Connection
 from db.editions import Edition, get_edition, latest_revisions
-from db.queries.alerts import alert_shapes
+from db.queries.alerts import alert_shapes, chain_up_to, lapsed_alerts
 from db.queries.editions import get_issue, list_issues
-from db.queries.feed import chain_up_to
-from db.queries.lapsed import lapsed_alerts
 from db.queries.values import read_catalogue
 from db.runs import get_run
 from dryline.cap.message import cap_message

@@ -9,9 +9,8 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from sqlalchemy import Connection
 
 from db.editions import get_edition
-from db.queries.alerts import current_alert, list_messages
+from db.queries.alerts import chain_up_to, current_alert, feed_messages, list_messages
 from db.queries.editions import get_issue
-from db.queries.feed import chain_up_to, feed_messages
 from dryline.cap.feed import atom_feed, rss_feed
 from dryline.cap.markup import page_path
 from dryline.cap.message import CAP_TYPE

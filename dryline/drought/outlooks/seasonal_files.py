@@ -10,7 +10,7 @@ from dryline.drought.outlooks.ensemble import FEWEST_HINDCASTS
 from dryline.errors import ConfigError, InputError
 from dryline.readers.ensembles import issue_times, read_ensemble
 from dryline.readers.options import ReadOptions
-from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
+from dryline.sources.options import DEFAULT_CDS_DEADLINE_MINUTES
 
 # The years for which every system in the store has hindcasts.
 HINDCAST_YEARS = range(1993, 2017)

@@ -11,12 +11,12 @@ from dryline.core.wording import chance
 from dryline.errors import DrylineError
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
-from dryline.impact.gauge_check import GaugeCheck
 from dryline.impact.hindcast import WINDOW_SEASONS, Hindcast
 from dryline.impact.model import ImpactModel
 from dryline.impact.record import without
 from dryline.impact.reports.plots import Plots, spoken
 from dryline.impact.reports.summary import percent, return_level_table, threshold_table
+from dryline.impact.return_levels import GaugeCheck
 from dryline.reports.page import Report, titled
 
 _PAST_EVENTS = 15

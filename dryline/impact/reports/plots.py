@@ -11,12 +11,12 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, ScalarFormatter
 
 from dryline.impact.conditional import Conditional
 from dryline.impact.episodes import Rule
-from dryline.impact.gauge_check import GaugeCheck
 from dryline.impact.hindcast import Hindcast
 from dryline.impact.model import ImpactModel
 from dryline.impact.predictors.sea import SeaPredictor
 from dryline.impact.record import FIELD_PREFIX, cell_position
 from dryline.impact.response.distribution import exceedance, quantile
+from dryline.impact.return_levels import GaugeCheck
 from dryline.impact.validation import Basis
 from dryline.reports.page import new_figure, plain
 from dryline.reports.skill import draw_reliability

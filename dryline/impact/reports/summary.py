@@ -12,8 +12,8 @@ from dryline.core.wording import LONGEST_PERIOD, chance, interval_text
 from dryline.documents.blocks import Block, Facts, TextTable, frame_table
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
-from dryline.impact.gauge_check import GaugeCheck
 from dryline.impact.model import ImpactModel
+from dryline.impact.return_levels import GaugeCheck
 from dryline.writers.spelling import records
 
 # When it was issued, and its days.

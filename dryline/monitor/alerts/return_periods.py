@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from dryline.core.hazards import SEVERITIES
-from dryline.stats.dependence.summary import at_least
+from dryline.stats.dependence.rarity import at_least
 
 # Severity follows the period itself, so it means the same at sites with other alert levels.
 _SEVERITY_YEARS = (2, 5, 25)

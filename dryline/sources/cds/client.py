@@ -25,8 +25,8 @@ from dryline.errors import DrylineWarning, SourceError
 from dryline.sources.archive import write_json
 from dryline.sources.cds.refusals import JobGoneError, TooLargeError, explain
 from dryline.sources.cds.request import Request
-from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
 from dryline.sources.formats import is_cut_short, is_damaged, is_web_page, true_suffix
+from dryline.sources.options import DEFAULT_CDS_DEADLINE_MINUTES
 from dryline.sources.transfer import PASSING_STATUSES, Deadline, PassingError, persist, receive
 
 CDS_URL = "https://cds.climate.copernicus.eu/api"

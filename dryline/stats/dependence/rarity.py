@@ -1,8 +1,9 @@
 """How sure an event's return period is, and whether alert levels have kept their word."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from dryline.core.frozen import Frozen
+from dryline.core.wording import percent, period_text
 from dryline.errors import ShortRecordError
 from dryline.stats.dependence.joint import JointModel, check_draws, interval, refit_joint, rivals
 from dryline.stats.dependence.pairs import Pairs
@@ -101,3 +103,31 @@ def overruns(periods: ArrayLike, *, years: float, alert_years: Sequence[float]) 
         if often and stats.poisson.sf(events - 1, expected) < _UNLIKELY:
             found.append(Overrun(level, events, years, expected))
     return found
+
+
+_NAMED_FAMILIES = 3
+
+
+def copula_text(joint: JointModel) -> str:
+    """The families, and their weights."""
+    if not joint.is_averaged:
+        return f"{joint.copula.name} copula"
+    shares = joint.copula.shares
+    named = [f"{name} {percent(100 * share)}" for name, share in shares.items()]
+    return f"Average of {len(shares)} copulas ({'; '.join(named[:_NAMED_FAMILIES])})"
+
+
+def rarity_text(event: Any, years: float) -> str:
+    """A row's return period for a table, under a model of so many observed years."""
+    low, high = event.return_period_low, event.return_period_high
+    if event.beyond_calibration:
+        return f"beyond the calibration: at least {period_text(at_least(low, years))}"
+    if math.isnan(low):
+        return period_text(event.return_period_years)
+    ends = (period_text(end).removesuffix(" years") for end in (low, high))
+    return "{} ({} to {})".format(period_text(event.return_period_years), *ends)
+
+
+def at_least(low: float, years: float) -> float:
+    """What can be said of a period beyond the calibration: its interval's low end, within reach."""
+    return years if math.isnan(low) else min(low, REACH * years)

@@ -11,10 +11,9 @@ from sqlalchemy import Connection
 
 from db.health import last_good_update
 from db.observations import latest_batch
-from db.queries.alerts import AlertFilter, list_alerts
+from db.queries.alerts import AlertFilter, lapsed_alerts, list_alerts
 from db.queries.daily import Window, newest_issue, read_events, read_forecasts
 from db.queries.editions import get_issue
-from db.queries.lapsed import lapsed_alerts
 from db.queries.places import Place, list_places
 from db.runs import Run
 from db.series import Series, list_series

@@ -101,9 +101,8 @@ def impact(
     from dryline.forecasts.issues import read_issue
     from dryline.forecasts.screening import refuse_other_datum, refuse_rain_without_unit
     from dryline.impact.episodes import Rule
-    from dryline.impact.forecast_files import issue_days
     from dryline.impact.reports import summary
-    from dryline.impact.table_files import read_record
+    from dryline.impact.table_files import issue_days, read_record
     from dryline.stats.daily import in_years
 
     if not 0 < alert_probability < 1:

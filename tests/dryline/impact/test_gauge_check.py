@@ -7,7 +7,7 @@ from scipy import stats
 
 from dryline.errors import ConfigError
 from dryline.impact import fit_impact
-from dryline.impact.gauge_check import GaugeCheck
+from dryline.impact.return_levels import GaugeCheck
 from dryline.stats.margins.gev import Gev
 from tests.support.impact import estuary, estuary_model, thames
 

@@ -18,10 +18,10 @@ from dryline.forecasts.verdicts import Reading
 from dryline.impact.daily import probability_name
 from dryline.impact.episodes import Rule
 from dryline.impact.fit import fit_impact
-from dryline.impact.forecast_files import field_wanted, issue_days
 from dryline.impact.model import ImpactModel, column_list
 from dryline.impact.record import cell_position, field_columns
 from dryline.impact.reports.summary import impact_summary
+from dryline.impact.table_files import field_wanted, issue_days
 from dryline.monitor.products.base import DailyOutput, ForecastMemory
 from dryline.monitor.products.forecasts import Forecaster, with_earlier_forecasts, with_forecasts
 from dryline.monitor.products.impact.alerts import Narrator

@@ -14,7 +14,7 @@ from pydantic import Field
 
 from dryline.core.options import MonitorPath, Section
 from dryline.drought.defaults import LONGEST_LEAD
-from dryline.sources.defaults import DEFAULT_CDS_DEADLINE_MINUTES
+from dryline.sources.options import DEFAULT_CDS_DEADLINE_MINUTES
 
 
 class EnsembleConfig(Section):

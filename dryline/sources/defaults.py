@@ -1,3 +1,0 @@
-"""The sources' defaults, for arguments and the config alike."""
-
-DEFAULT_CDS_DEADLINE_MINUTES = 120
