@@ -80,6 +80,16 @@ class JoinEntry(Record):
     model: str
 
 
+class DerivedEntry(Record):
+    """A monthly source that is read through a model of other series."""
+
+    source: str
+    kind: str
+    # Each as a source and its step.
+    inputs: list[tuple[str, Literal["monthly", "daily"]]]
+    model: str
+
+
 class Manifest(Record):
     format: int = FORMAT
     reference: tuple[int, int]
@@ -90,6 +100,7 @@ class Manifest(Record):
     joins: list[JoinEntry]
     # What was asked for and could not be fitted, with the reason.
     unavailable: list[str]
+    derived: tuple[DerivedEntry, ...] = ()
 
     @property
     def area_source(self) -> str | None:

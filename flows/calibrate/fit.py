@@ -21,6 +21,7 @@ from dryline.joins import fit_join
 from dryline.monitor.calibration import (
     BlockEntry,
     Calibration,
+    DerivedEntry,
     Draft,
     JoinEntry,
     Manifest,
@@ -37,6 +38,7 @@ from dryline.monitor.unit_drift import SAMPLED_SITES, as_columns, usual_ranges
 from dryline.readers.fields import Request
 from dryline.sites import nearest_site
 from flows.inputs.calibrated_settings import frozen_feeds, frozen_settings
+from flows.inputs.derived import KINDS, derivation
 from flows.inputs.fetch import needs
 from flows.inputs.observations import Observations
 from flows.monitor import Mapper, Monitor
@@ -49,6 +51,7 @@ def fit_calibration(monitor: Monitor, mapper: Mapper = starmap) -> Calibration:
     with new_draft(config.folder) as draft, monitor.database.transaction() as connection:
         stored = Observations(config, connection, latest_batch(connection), None)
         joins = list(_fit_joins(stored, draft))
+        derived = tuple(_fit_derived(stored, draft))
         sources = {
             name: _fit_source(stored, name, draft, mapper, unavailable) for name in stored.products
         }
@@ -59,6 +62,7 @@ def fit_calibration(monitor: Monitor, mapper: Mapper = starmap) -> Calibration:
             stations=[fit_station(stored, *station, draft) for station in config.stations()],
             joins=joins,
             unavailable=unavailable,
+            derived=derived,
         )
         return draft.finish(manifest, how_made(monitor, connection))
 
@@ -82,7 +86,7 @@ def _fit_joins(stored: Observations, draft: Draft) -> Iterator[JoinEntry]:
             span = stored.span(part)
             if not (variables and span):
                 raise stored.lacking(part, " or ".join(sorted(need.variables)))
-            records.append(stored.dataset(part, None, variables, *span)[0])
+            records.append(stored.measured(part, None, variables, *span)[0])
         try:
             model = fit_join(records[0], records[1], join)
         except InputError as error:
@@ -91,6 +95,18 @@ def _fit_joins(stored: Observations, draft: Draft) -> Iterator[JoinEntry]:
         yield JoinEntry(
             source=stream.source, history=join.source, step=stream.step, model=draft.add(model)
         )
+
+
+def _fit_derived(stored: Observations, draft: Draft) -> Iterator[DerivedEntry]:
+    for source in stored.products:
+        stored.required_record(source)
+        for kind in KINDS:
+            if derived := derivation(kind).fit(stored, source):
+                stored.derived[Stream(source, "monthly")] = derived
+                inputs = [(stream.source, stream.step) for stream in derived.inputs]
+                model = draft.add(derived.model)
+                yield DerivedEntry(source=source, kind=kind, inputs=inputs, model=model)
+                break
 
 
 def _products(stored: Observations, source: str) -> list[MonthlyProduct]:
@@ -154,7 +170,7 @@ def _fit_source(
         unavailable.append(f"No {product.replace('_', ' ')} for {source}: {failures[product]}")
     for caution in _merged(cautions)[:3]:
         warnings.warn(f"{source}: {caution}", DrylineWarning, stacklevel=1)
-    sample, _ = stored.dataset(
+    sample, _ = stored.measured(
         Stream(source, "monthly"), ids[:SAMPLED_SITES], variables, first, last
     )
     since = source_reference(stored.sections, source, config.reference)[0]

@@ -62,6 +62,7 @@ def refit_old_floods(monitor: Monitor) -> Refitted:
 
 def _models(manifest: Manifest) -> set[str]:
     digests = {entry.model for entry in manifest.stations} | {join.model for join in manifest.joins}
+    digests.update(entry.model for entry in manifest.derived)
     for source in manifest.sources.values():
         for block in source.blocks:
             digests.update(block.models.values())

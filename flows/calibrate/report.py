@@ -32,6 +32,8 @@ def calibration_report(monitor: Monitor, name: str | None = None) -> Report:
         stored = Observations(config, connection, latest_batch(connection), calibration)
         for source in manifest.sources:
             _add_source(report, stored, calibration, source)
+        for derived in stored.derived.values():
+            derived.add_to_report(report, stored)
         for stream, (history, join) in stored.joins.items():
             report.heading(f"How {stream.source} is joined to {history.source}")
             columns = [

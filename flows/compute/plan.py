@@ -101,7 +101,7 @@ def make_plan(
         and previous.mends == sorted(MENDS)
     ):
         streams = [Stream(name, "monthly") for name in calibration.manifest.sources]
-        inputs = [part for stream in streams for part in stored.streams_behind(stream)]
+        inputs = [part for stream in streams for part in stored.inputs_of(stream)]
         touched = [min(changed[stream]) for stream in [*inputs, ENSEMBLE] if stream in changed]
         since = min([add_months(previous.through, 1), *touched])
     since = max(since, first) if since and first else None
@@ -182,6 +182,6 @@ def _gauges_lag(
     if not gauges:
         return False
     stream, first = Stream(source, "monthly"), add_months(month, -1)
-    data, held = stored.dataset(stream, gauges, stored.leading(source, product), first, month)
+    data, held = stored.measured(stream, gauges, stored.leading(source, product), first, month)
     before, now = (data.to_array().notnull().any("variable").to_numpy() | held).sum(axis=1)
     return bool(now < max(_QUORUM * before, 1))

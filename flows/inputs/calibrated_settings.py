@@ -113,6 +113,6 @@ def _check_ranges(stored: Observations, source: str, entry: SourceEntry) -> None
         return
     sites = list(islice((site for block in entry.blocks for site in block.sites), SAMPLED_SITES))
     months = entry.ranges[0].first, entry.ranges[0].last
-    data, _ = stored.dataset(Stream(source, "monthly"), sites, entry.variables, *months)
+    data, _ = stored.measured(Stream(source, "monthly"), sites, entry.variables, *months)
     if change := left_range(entry.ranges, as_columns(data)):
         raise InputError(f"in the source {source!r}, {change}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from dryline.monitor.config.monitor import Config
 from dryline.monitor.config.monthly import products_by_source, site_sums
 from dryline.sites import nearest_site
 from dryline.variables import variable
+from flows.inputs.derived import Derivation, derivation
 
 
 def time_axis(step: Step, first: date, last: date) -> pd.DatetimeIndex:
@@ -69,6 +70,7 @@ class Observations:
         self, config: Config, connection: Connection, as_of: int, calibration: Calibration | None
     ) -> None:
         self.config, self.connection, self.as_of = config, connection, as_of
+        self._calibration = calibration
         self.sections = (
             config.sections_from(calibration.manifest.settings)
             if calibration
@@ -93,6 +95,23 @@ class Observations:
 
     def streams_behind(self, stream: Stream) -> list[Stream]:
         return [stream, self.joins[stream][0]] if stream in self.joins else [stream]
+
+    @cached_property
+    def derived(self) -> dict[Stream, Derivation]:
+        """The sources that are read through a frozen model."""
+        calibration, found = self._calibration, {}
+        for entry in calibration.manifest.derived if calibration else ():
+            assert calibration
+            kind = derivation(entry.kind)
+            model = kind.load_model(calibration.model_folder(entry.model), entry.model)
+            inputs = [Stream(*stream) for stream in entry.inputs]
+            found[Stream(entry.source, "monthly")] = kind(entry.source, inputs, model)
+        return found
+
+    def inputs_of(self, stream: Stream) -> list[Stream]:
+        """Every stream that its values depend on, itself included."""
+        others = self.derived[stream].inputs if stream in self.derived else ()
+        return [part for own in (stream, *others) for part in self.streams_behind(own)]
 
     def variables(self, stream: Stream) -> list[str]:
         return sorted(self.coverage(stream))
@@ -136,7 +155,7 @@ class Observations:
         span = self.span(stream, name, until)
         if span is None:
             return None
-        data, held = self.dataset(stream, None, [name], span[1], span[1])
+        data, held = self.measured(stream, None, [name], span[1], span[1])
         finished = data[name][-1].notnull().any() or held[-1].any()
         return span if finished else (span[0], add_months(span[1], -1))
 
@@ -170,7 +189,21 @@ class Observations:
         first: date,
         last: date,
     ) -> tuple[xr.Dataset, np.ndarray]:
-        """Whole months as (time, site), and where some value is held."""
+        """What the products see: whole months as (time, site), and where some value is held."""
+        data, held = self.measured(stream, sites, variables, first, last)
+        if stream in self.derived:
+            data = self.derived[stream].apply(self, data, held)
+        return data, held
+
+    def measured(
+        self,
+        stream: Stream,
+        sites: Sequence[str] | None,
+        variables: Sequence[str],
+        first: date,
+        last: date,
+    ) -> tuple[xr.Dataset, np.ndarray]:
+        """The same as it was delivered, with nothing merged into it or estimated."""
         data = self.labels(stream.source, sites).assign_attrs(step=stream.step)
         data = data.assign_coords(time=time_axis(stream.step, first, last))
         found = read_observations(
@@ -189,7 +222,7 @@ class Observations:
             held |= readings.holds > 0
         if stream in self.joins:
             history, join = self.joins[stream]
-            past, _ = self.dataset(history, None, variables, first, last)
+            past, _ = self.measured(history, None, variables, first, last)
             data = join.apply(data, past).reindex(time=data["time"]).assign_attrs(data.attrs)
         if stream.step == "monthly":
             self._add_up(stream, data, held, first, last)
@@ -203,7 +236,7 @@ class Observations:
             variables = [summed for summed in total.weights if summed in data]
             at = data.indexes["site"].get_indexer([name])[0]
             if variables and at >= 0 and (self.positions(stream.source, total.members) >= 0).all():
-                parts, in_doubt = self.dataset(stream, total.members, variables, first, last)
+                parts, in_doubt = self.measured(stream, total.members, variables, first, last)
                 held[:, at] = in_doubt.any(axis=1)
                 for summed in variables:
                     terms = parts[summed].to_numpy() * total.weights[summed]

@@ -169,4 +169,4 @@ def _history(
     sites = part["site"].to_numpy()[skip : skip + CHUNK if skip else None].tolist()
     start = max(span[0], add_months(first, -12 * _SCREENING_YEARS))
     variables = set(map(str, part)) & set(stored.variables(stream))
-    return stored.dataset(stream, sites, sorted(variables), start, last)[0]
+    return stored.measured(stream, sites, sorted(variables), start, last)[0]
