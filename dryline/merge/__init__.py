@@ -1,0 +1,5 @@
+"""A grid of monthly rain corrected by gauges, and gauges checked against each other."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
