@@ -74,11 +74,19 @@ VARIABLES = {
     "storage_percent": Variable(
         translatable("Storage, share of capacity"), "%", month_rule="last_reading"
     ),
+    "inflow": Variable(translatable("Reservoir inflow"), "m3 s-1", month_rule="half_the_days"),
+    "release": Variable(translatable("Reservoir release"), "m3 s-1", month_rule="half_the_days"),
+    "withdrawal": Variable(translatable("Withdrawal"), "m3 s-1", month_rule="half_the_days"),
+    "lake_evaporation": Variable(
+        translatable("Evaporation from a reservoir"), "m3 s-1", month_rule="half_the_days"
+    ),
     "groundwater": Variable(translatable("Groundwater level"), "m", month_rule="any_reading"),
     "groundwater_depth": Variable(
         translatable("Depth to groundwater"), "m", month_rule="any_reading"
     ),
 }
+# The terms of a reservoir's balance. A file may give each as a volume per time step.
+RESERVOIR_FLOWS = ("inflow", "release", "withdrawal", "lake_evaporation")
 
 
 def variable(name: str) -> Variable | None:
