@@ -15,6 +15,7 @@ from dryline.reports.page import Report, new_figure, plain, titled
 
 # A smaller gain in correlation is within what another choice of years gives.
 _WORTHWHILE = 0.02
+_BLENDS = ("combined", FITTED)
 _TITLES = {
     "combined": "Combined status",
     "combined_short": "Combined, short-term part",
@@ -55,7 +56,13 @@ def advice_on_weights(found: Agreement) -> list[Text]:
     fitted, usual = (found.scores["correlation"].get(name, 0) for name in (FITTED, "combined"))
     scores = f"On years left out, fitted weights reach {fitted:.2f}, against {usual:.2f}."
     advice = "To use them, put this under [combined] in dryline.toml and calibrate again:"
-    if fitted < usual + _WORTHWHILE:
+    plain_ones = found.scores["correlation"].drop(list(_BLENDS), errors="ignore")
+    if len(plain_ones) and plain_ones.max() > fitted:
+        advice = (
+            f"{index_title(plain_ones.idxmax())} alone reaches {plain_ones.max():.2f}, so go by "
+            "that index and keep the present weights. The fitted ones would be:"
+        )
+    elif fitted < usual + _WORTHWHILE:
         advice = "Keep the present weights; the fitted ones would be:"
     weights = ", ".join(f"{part} = {value:g}" for part, value in found.weights)
     return [Text(f"{scores} {advice}"), Text(f"weights = {{ {weights} }}")]

@@ -4,7 +4,10 @@ import pytest
 from scipy import signal, stats
 
 from dryline.combined import fit_combined, measure_agreement
+from dryline.combined.agreement import Agreement
 from dryline.combined.model import KINDS
+from dryline.combined.options import DEFAULT_WEIGHTS
+from dryline.combined.report import advice_on_weights
 from dryline.drought import fit_spi
 from dryline.errors import InputError, ShortRecordError
 from dryline.readers import read
@@ -80,3 +83,13 @@ def test_indices_has_the_status_and_says_that_it_rests_on_rain(cli, gauges, data
         np.testing.assert_allclose(table[name], own[name], atol=1e-4)
     kinds = own["combined_kind"].to_series().dropna().astype(int)
     assert list(table["combined_kind"].dropna()) == [KINDS[code] for code in kinds]
+
+
+def test_no_blend_is_advised_that_a_plain_index_beats():
+    def advice(**correlations):
+        scores = pd.DataFrame({"correlation": correlations})
+        found = Agreement("yield", scores, scores, DEFAULT_WEIGHTS, scores, {})
+        return advice_on_weights(found)[0].text
+
+    assert "SPI-3 alone reaches 0.77" in advice(spi_3=0.77, combined_fitted=0.68, combined=0.64)
+    assert "To use them" in advice(spi_3=0.6, combined_fitted=0.68, combined=0.64)
