@@ -70,6 +70,13 @@ class Parts(Frozen):
         rain, calendar = weather["precipitation"][1:], weather.calendar[1:]
         observed = np.where(self.has_heat, np.maximum(self.pet.apply(weather)[1:], 0), np.nan)
         pet = first_known(observed, self.normal_pet[calendar])
+        raw, states = self.balances(rain, pet, calendar, state)
+        return raw, np.isnan(observed), states
+
+    def balances(
+        self, rain: np.ndarray, pet: np.ndarray, calendar: np.ndarray, state: State
+    ) -> tuple[dict[str, np.ndarray], State]:
+        """Each part before it is standardised, and the state after each month."""
         anomaly = rain - np.nan_to_num(pet) - self.normal_balance[calendar]
         raw, states = self._memories(anomaly, state)
         departure, layers = self.soil.departure(rain, pet, calendar, state)
@@ -77,7 +84,7 @@ class Parts(Frozen):
         outcome, spells = run_spells(np.nan_to_num(z), ~np.isnan(z), state)
         sound, assumed = fade_gaps(~np.isnan(z), PERSISTENCE, state)
         raw["palmer"] = np.where(sound, outcome["pmdi"], np.nan)
-        return raw, np.isnan(observed), states | layers | spells | assumed
+        return raw, states | layers | spells | assumed
 
     def _memories(self, anomaly: np.ndarray, state: State) -> tuple[State, State]:
         """Side by side, as if they were further sites: the loop over the months runs once."""

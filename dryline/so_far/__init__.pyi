@@ -1,0 +1,4 @@
+from .model import SoFarModel as SoFarModel
+from .model import fit_so_far as fit_so_far
+from .month import OpenMonth as OpenMonth
+from .skill import Skill as Skill
