@@ -14,11 +14,13 @@ from dryline.core.language.titles import Title
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian, dry_hot
 from dryline.drought.defaults import (
+    DEFAULT_CATEGORIES_FROM,
     DEFAULT_JDI_FIT,
     DEFAULT_JDI_MODEL,
     DEFAULT_ZERO_BELOW_MM,
     JdiFit,
     JdiMethod,
+    category_window,
 )
 from dryline.drought.fields import Flagged, categorise, field
 from dryline.drought.inputs import INPUTS, Observations, as_records, as_variables
@@ -48,6 +50,8 @@ class DroughtModel(Frozen):
     sti, ssi
         The temperature and soil-moisture indices as `RankModel`, or None where the data had no such
         variable.
+    categories_from
+        The index that sets the categories: "jdi", or an SPI such as "spi_6".
     """
 
     kind: ClassVar[str] = "drought"
@@ -58,6 +62,7 @@ class DroughtModel(Frozen):
     ssi: RankModel | None
     # The SSI given SPI-3 and the STI.
     agricultural: MetaGaussian | None
+    categories_from: str = DEFAULT_CATEGORIES_FROM
 
     @property
     def reference(self) -> tuple[int, int]:
@@ -78,7 +83,7 @@ class DroughtModel(Frozen):
         -------
         xarray.Dataset
             Along `time` and the data's own dimensions: `spi_1` to `spi_12` and `jdi`, as standard
-            normal scores, and the JDI's `category` (-1 for none, 0 to 4 for D0 to D4). With
+            normal scores, and the `category` (-1 for none, 0 to 4 for D0 to D4). With
             temperature and soil moisture also `sti`, `ssi`, `p_agricultural_drought` with its
             skill, `dry_hot_severity` and `conditional_return_period` in years. Each has a
             `<name>_flag` of `dryline.flags.Flag` bits.
@@ -92,9 +97,10 @@ class DroughtModel(Frozen):
         rain = records["precipitation"]
         spi = model.spi._indices(rain, rows)
         jdi = model._joint_index(spi, rain.calendar[rows])
-        no_category = np.where(jdi[1] & Flag.ARID, np.nan, jdi[0])
         fields = spi_fields(spi) | field("jdi", jdi, Title("Joint Deficit Index"))
-        category = categorise(no_category), jdi[1].copy()
+        window = category_window(self.categories_from, self.spi.windows)
+        rating, flags = jdi if window is None else spi[window]
+        category = categorise(np.where(flags & Flag.ARID, np.nan, rating)), flags.copy()
         fields |= field("category", category, Title("Drought category"), "category")
         fields |= model._soil_and_heat(spi[3], records, rows)
         reference = "{}-{}".format(*self.reference)
@@ -196,6 +202,7 @@ def fit_drought(
     long_windows: Iterable[int] = (),
     zero_below_mm: float = DEFAULT_ZERO_BELOW_MM,
     borrow_from: Observations | None = None,
+    categories_from: str = DEFAULT_CATEGORIES_FROM,
 ) -> DroughtModel:
     """Learn what is normal at each site and time of year, so that drought can be rated.
 
@@ -222,6 +229,8 @@ def fit_drought(
     borrow_from
         The same variables from another source, such as each gauge's nearest cell, under the same
         site labels. A site without soil moisture takes its agricultural model from there.
+    categories_from
+        The index that sets D0 to D4: "jdi", or the SPI of one window, such as "spi_6".
 
     Returns
     -------
@@ -247,6 +256,11 @@ def fit_drought(
     for name, value, allowed in (("jdi_fit", jdi_fit, JdiFit), ("jdi_model", jdi_model, JdiMethod)):
         if value not in get_args(allowed):
             raise ConfigError(f"{name} is one of {', '.join(get_args(allowed))}, not {value!r}.")
+    long_windows = tuple(long_windows)
+    try:
+        category_window(categories_from, long_windows)
+    except ValueError as error:
+        raise ConfigError(f"The {error}.") from None
     variables = as_variables(data)
     spi = fit_spi(
         variables["precipitation"],
@@ -256,7 +270,7 @@ def fit_drought(
     )
     jdi = fit_jdi(reference_spi(spi, data), jdi_model, jdi_fit)
     sti, ssi = (_optional_ranks(variables.get(name), reference) for name in INPUTS[1:])
-    model = DroughtModel(spi, jdi, sti, ssi, agricultural=None)
+    model = DroughtModel(spi, jdi, sti, ssi, agricultural=None, categories_from=categories_from)
     if ssi is None and borrow_from is None:
         return model
     sample, own = soil_samples(model, data, borrow_from)

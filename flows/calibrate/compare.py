@@ -62,7 +62,7 @@ def _settings(old: Calibration, new: Calibration) -> Iterator[str]:
 
 
 def _index(name: str) -> str:
-    return "JDI" if name == "jdi" else PRODUCTS[name].title.lower()
+    return PRODUCTS[name].title.lower() if name in PRODUCTS else name.upper().replace("_", "-")
 
 
 def _sites(source: str, old: Calibration, new: Calibration) -> Iterator[str]:

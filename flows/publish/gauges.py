@@ -24,6 +24,7 @@ class Gauges:
             for one in [series, *_beside(stored, series)]
         )
         self._shown = [name for product in PRODUCTS.values() for name in product.at_gauges]
+        self._shown.append(plan.calibration.manifest.categories_from)
         self._category = series.names.index("category")
         self._labels = [
             {

@@ -215,7 +215,7 @@ def _references(bulletin: Bulletin) -> Iterator[tuple[str, str]]:
 
 def _provenance(bulletin: Bulletin) -> Iterator[Block]:
     origin = bulletin.provenance
-    facts = [(tr("Categories"), tr(parts.rating(bulletin).categories))] if bulletin.area else []
+    facts = [(tr("Categories"), parts.rating(bulletin).categories)] if bulletin.area else []
     facts += [(title, years.replace("-", "–")) for title, years in _references(bulletin)]
     facts.append((tr("Calibration"), origin.calibration))
     facts.append((tr("Software"), f"Dryline {origin.code_version}"))

@@ -246,7 +246,7 @@ class Review(Record):
 
 def _rating_indices() -> list[str]:
     able = [name for name, own in PRODUCTS.items() if "sets_categories" in own.config.model_fields]
-    return ["jdi", *able]
+    return ["jdi", *able, *(f"spi_{months}" for months in range(1, 49))]
 
 
 class Bulletin(Record):

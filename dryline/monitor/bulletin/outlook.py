@@ -52,7 +52,7 @@ def skill_note() -> str:
 def of_the_jdi(bulletin: Bulletin) -> Iterator[Text]:
     """Above figures that do not follow the index which sets the categories."""
     if caveat := rating(bulletin).beside_the_jdi:
-        yield Text(tr(caveat))
+        yield Text(caveat)
 
 
 def skill_word(skill: float | None) -> str:

@@ -46,7 +46,7 @@ class Page:
         at_gauges = {gauge.id: _CODES.get(gauge.category or "") for gauge in self.whole.gauges}
         if self._sheet is None or (at_cells is None and not at_gauges):
             return self._map_of_sites()
-        notes = [tr(rating(self.whole).on_map), tr("D0 is dry, but not yet drought.")]
+        notes = [rating(self.whole).on_map, tr("D0 is dry, but not yet drought.")]
         if self._sheet.gauges:
             notes.append(tr("Circles are rain gauges."))
         notes += [marks.key for marks in self._marks]

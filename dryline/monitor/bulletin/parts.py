@@ -18,7 +18,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from dryline.core.language import translatable
+from dryline.core.language import tr
 from dryline.documents.blocks import Cell
 from dryline.monitor.bulletin.model import Bulletin
 from dryline.monitor.products.catalogue import parts
@@ -78,30 +78,61 @@ class Cut:
 
 @dataclass(frozen=True)
 class Rating:
-    """How the bulletin speaks of the index that sets its categories. Show each through `tr`."""
+    """How the bulletin speaks of the index that sets its categories."""
 
     title: str
     on_map: str
     categories: str
     # Stands above figures that are for the JDI.
     beside_the_jdi: str = ""
-
-
-_JDI = Rating(
-    title=translatable("JDI"),
-    on_map=translatable("Rated by the Joint Deficit Index, from rain."),
-    categories=translatable(
-        "D0 to D4 mark the driest 30, 20, 10, 5 and 2% of months, by the Joint Deficit Index. "
-        "Names and colours follow the US Drought Monitor."
-    ),
-)
+    # Follows the summary's outlook.
+    after_outlook: str = ""
 
 
 def rating(bulletin: Bulletin) -> Rating:
-    if bulletin.categories_from == "jdi":
-        return _JDI
-    found: Rating = parts("section")[bulletin.categories_from].RATING
-    return found
+    """In the reader's language."""
+    index = bulletin.categories_from
+    if index == "jdi":
+        return _by_jdi()
+    if index.startswith("spi_"):
+        return _by_spi(index.replace("spi_", "SPI-"))
+    found: Rating = parts("section")[index].RATING
+    return Rating(
+        tr(found.title),
+        tr(found.on_map),
+        tr(found.categories),
+        tr(found.beside_the_jdi),
+        tr("It is for drought by rain alone (the JDI), which can end sooner."),
+    )
+
+
+def _by_jdi() -> Rating:
+    return Rating(
+        title=tr("JDI"),
+        on_map=tr("Rated by the Joint Deficit Index, from rain."),
+        categories=tr(
+            "D0 to D4 mark the driest 30, 20, 10, 5 and 2% of months, by the Joint Deficit Index. "
+            "Names and colours follow the US Drought Monitor."
+        ),
+    )
+
+
+def _by_spi(index: str) -> Rating:
+    return Rating(
+        title=index,
+        on_map=tr("Rated by the {index}, from rain.", index=index),
+        categories=tr(
+            "D0 to D4 mark the driest 30, 20, 10, 5 and 2% of months, by the {index}. "
+            "Names and colours follow the US Drought Monitor.",
+            index=index,
+        ),
+        beside_the_jdi=tr(
+            "These figures are for the Joint Deficit Index, and not for the {index} that sets "
+            "this bulletin's categories.",
+            index=index,
+        ),
+        after_outlook=tr("It is for the JDI, and not for the {index}.", index=index),
+    )
 
 
 def offered(name: str) -> dict[str, Callable[..., Any]]:

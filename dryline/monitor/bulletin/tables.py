@@ -210,7 +210,8 @@ def category_cell(label: str | None) -> Cell:
 
 
 def gauges(bulletin: Bulletin) -> TextTable:
-    spans, rated_by = ("1", "3", "6", "12"), bulletin.categories_from
+    indices = {bulletin.categories_from: rating(bulletin).title}
+    indices |= {f"spi_{months}": f"SPI-{months}" for months in (1, 3, 6, 12)}
 
     def row(gauge: GaugeMonth) -> list[Cell]:
         rain = gauge.values.get("precipitation")
@@ -218,18 +219,14 @@ def gauges(bulletin: Bulletin) -> TextTable:
             Cell(gauge.name, detail=", ".join(tr(FLAGS.get(flag, flag)) for flag in gauge.flags)),
             category_cell(gauge.category),
             no_data() if rain is None else Cell(figures(rain, "mm", 0)),
-            *(
-                index_cell(gauge.values.get(name), 1)
-                for name in (rated_by, *(f"spi_{n}" for n in spans))
-            ),
+            *(index_cell(gauge.values.get(name), 1) for name in indices),
         ]
 
     titles = (
         tr("Gauge"),
         tr("Category"),
         tr("Rain, {unit}", unit=unit_text("mm")),
-        tr(rating(bulletin).title),
-        *(f"SPI-{n}" for n in spans),
+        *indices.values(),
     )
     ordered = driest_gauges(bulletin)
-    return table("", titles, map(row, ordered), "w" + "n" * 7)
+    return table("", titles, map(row, ordered), "w" + "n" * (2 + len(indices)))

@@ -10,7 +10,7 @@ import dryline.drought
 import dryline.readers
 import dryline.water
 from dryline.core.periods import parse_years
-from dryline.drought.defaults import DEFAULT_JDI_FIT, DEFAULT_JDI_MODEL
+from dryline.drought.defaults import DEFAULT_CATEGORIES_FROM, DEFAULT_JDI_FIT, DEFAULT_JDI_MODEL
 from dryline.errors import InputError
 from service.cli.commands import file_command, report_command
 from service.cli.files.flags import (
@@ -54,6 +54,9 @@ def indices(
         list[int] | None,
         typer.Option(metavar="MONTHS", help="A further SPI window, such as 24, 36 or 48."),
     ] = None,
+    categories_from: Annotated[
+        str, typer.Option(metavar="INDEX", help="What sets D0-D4: jdi, or an SPI such as spi_6.")
+    ] = DEFAULT_CATEGORIES_FROM,
     uncertainty: Annotated[
         bool, typer.Option("--uncertainty", help="Add intervals and each category's probability.")
     ] = False,
@@ -76,6 +79,7 @@ def indices(
         "jdi_fit": jdi_fit,
         "jdi_model": jdi_model,
         "long_windows": long_window or (),
+        "categories_from": categories_from,
     }
     rated: list[str] = []
     methods: dict[str, None] = {}

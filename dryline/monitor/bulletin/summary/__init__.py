@@ -15,7 +15,7 @@ from dryline.monitor.bulletin.model import (
     Summary,
 )
 from dryline.monitor.bulletin.outlook import leads, main_lead, skill_word
-from dryline.monitor.bulletin.parts import Cut, offered, openings
+from dryline.monitor.bulletin.parts import Cut, offered, openings, rating
 from dryline.monitor.bulletin.people import crop_sentences, people_sentences
 from dryline.monitor.bulletin.summary.places import at_gauges, standing_of, where_it_is
 from dryline.monitor.bulletin.summary.severity import (
@@ -190,8 +190,8 @@ def _change(bulletin: Bulletin, area: RegionMonth) -> str:
 
 def _next(bulletin: Bulletin, area: RegionMonth) -> str:
     outlook = [_outlook(bulletin, area)]
-    if bulletin.categories_from != "jdi" and main_lead(bulletin, area):
-        outlook.append(tr("It is for drought by rain alone (the JDI), which can end sooner."))
+    if (caveat := rating(bulletin).after_outlook) and main_lead(bulletin, area):
+        outlook.append(caveat)
     return " ".join([*outlook, *forecast_sentences(bulletin)])
 
 

@@ -39,6 +39,7 @@ class DroughtProduct:
             jdi_model=self.section.jdi_model,
             long_windows=self.section.long_windows,
             zero_below_mm=self.section.zero_below_mm,
+            categories_from=self.section.categories_from,
             borrow_from=block.nearest_cells if self.section.borrow_soil_model else None,
         )
 
