@@ -122,7 +122,7 @@ def test_layers_are_mixed_and_pet_is_made_from_temperatures(series):
 
 def test_the_report_has_the_validation_and_the_experiments(product, model, series):
     page = product.report(model, series).html()
-    assert page.count("data:image/png") == 2
+    assert page.count("<img ") == 2
     for words in ("&lt;i&gt;Meadow", "earlier rain at its median", "PET over 70 days", "shuffled"):
         assert words in page
 
