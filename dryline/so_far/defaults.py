@@ -1,6 +1,5 @@
 """The defaults of this month so far."""
 
-DEFAULT_CATEGORIES = "jdi"
 # An early notice is for a worsening to this category or beyond, once its chance passes this.
 NOTICE_CATEGORY = 2
 NOTICE_CHANCE = 0.7

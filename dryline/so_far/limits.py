@@ -8,6 +8,7 @@ import numpy as np
 
 from dryline.combined.model import CombinedModel, Data, run, weather_of
 from dryline.core.categories import THRESHOLDS
+from dryline.drought.defaults import category_window
 from dryline.drought.fields import categorise
 from dryline.drought.joint_deficit.jdi import GaussianJdi
 from dryline.drought.model import DroughtModel
@@ -42,11 +43,14 @@ class Rating(Protocol):
 
 @dataclass(frozen=True)
 class RainRating:
-    """The JDI or, given its window, an SPI."""
+    """The JDI or an SPI, as the calibration says."""
 
     drought: DroughtModel
-    window: int | None
     rain: Monthly
+
+    @property
+    def window(self) -> int | None:
+        return category_window(self.drought.categories_from, self.drought.spi.windows)
 
     def index(self, numbers: np.ndarray) -> Index:
         month = int(numbers[0] % 12)

@@ -1,6 +1,5 @@
 """Where the month's drought category is heading, from the days that have arrived."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import ClassVar
@@ -13,12 +12,12 @@ from dryline.combined.model import CombinedModel, Data, fit_combined
 from dryline.core.categories import LABELS
 from dryline.core.frozen import Frozen
 from dryline.core.periods import DEFAULT_REFERENCE
+from dryline.drought.defaults import DEFAULT_CATEGORIES_FROM
 from dryline.drought.model import DroughtModel, fit_drought
-from dryline.drought.spi import WINDOWS, as_rain
-from dryline.errors import ConfigError, InputError
+from dryline.drought.spi import as_rain
+from dryline.errors import InputError
 from dryline.so_far.chances import FIELDS, site_results
 from dryline.so_far.days import Days, month_number
-from dryline.so_far.defaults import DEFAULT_CATEGORIES
 from dryline.so_far.limits import CombinedRating, RainRating, Rating, find_limits
 from dryline.so_far.month import OpenMonth
 from dryline.so_far.regions import rain_patterns
@@ -40,12 +39,9 @@ class SoFarModel(Frozen):
     Attributes
     ----------
     drought
-        A `dryline.drought.DroughtModel`. Its JDI sets the categories, unless one of the next two
-        is given.
-    spi_window
-        The months of the SPI that sets them.
+        A `dryline.drought.DroughtModel`. Its JDI or one of its SPIs sets the categories.
     combined
-        The `dryline.combined.CombinedModel` that sets them. Until a month has ended, it counts as
+        A `dryline.combined.CombinedModel` that sets them instead. Until a month has ended, it counts as
         normally warm.
     skill
         A `Skill`, or None where no daily record allowed a test.
@@ -54,7 +50,6 @@ class SoFarModel(Frozen):
     kind: ClassVar[str] = "so_far"
 
     drought: DroughtModel
-    spi_window: int | None = None
     combined: CombinedModel | None = None
     skill: Skill | None = None
 
@@ -235,7 +230,7 @@ class SoFarModel(Frozen):
 
     def _rating(self, rain: Monthly, monthly: Data) -> Rating:
         if self.combined is None:
-            return RainRating(self.drought, self.spi_window, rain)
+            return RainRating(self.drought, rain)
         return CombinedRating.of(self.combined, rain, monthly)
 
 
@@ -243,7 +238,7 @@ def fit_so_far(
     days: Data,
     *,
     reference: tuple[int, int] = DEFAULT_REFERENCE,
-    categories: str = DEFAULT_CATEGORIES,
+    categories_from: str = DEFAULT_CATEGORIES_FROM,
     monthly: Data | None = None,
 ) -> SoFarModel:
     """Calibrate the drought categories, and test how early the days of a month foretell them.
@@ -259,8 +254,8 @@ def fit_so_far(
         stand beside `time`.
     reference
         The first and last of the years that count as normal.
-    categories
-        What sets them: "jdi", an SPI such as "spi_3", or "combined".
+    categories_from
+        What sets the categories: "jdi", an SPI such as "spi_3", or "combined".
     monthly
         The monthly record at the same sites, where the days are too few to calibrate on, or for
         the temperature of the combined status. Default: the totals of `days`.
@@ -278,18 +273,16 @@ def fit_so_far(
     ConfigError
         If an option is impossible.
     """
-    spi = re.fullmatch(r"spi[_-]?([1-9]\d?)", categories)
-    if not spi and categories not in ("jdi", "combined"):
-        raise ConfigError(
-            f"The categories come from jdi, combined or an SPI such as spi_3, not {categories!r}."
-        )
-    window = int(spi[1]) if spi else None
     if monthly is None:
         monthly = _labelled(Days.of(_precipitation(days)).monthly())
-    long_windows = [window] if window and window not in WINDOWS else []
-    drought = fit_drought(_precipitation(monthly), reference=reference, long_windows=long_windows)
-    combined = fit_combined(monthly, reference=reference) if categories == "combined" else None
-    return SoFarModel(drought, window, combined).tested(days, monthly=monthly)
+    is_combined = categories_from == "combined"
+    drought = fit_drought(
+        _precipitation(monthly),
+        reference=reference,
+        categories_from="jdi" if is_combined else categories_from,
+    )
+    combined = fit_combined(monthly, reference=reference) if is_combined else None
+    return SoFarModel(drought, combined).tested(days, monthly=monthly)
 
 
 def _precipitation(data: Data) -> xr.DataArray:
