@@ -41,8 +41,8 @@ class SoFarModel(Frozen):
     drought
         A `dryline.drought.DroughtModel`. Its JDI or one of its SPIs sets the categories.
     combined
-        A `dryline.combined.CombinedModel` that sets them instead. Until a month has ended, it counts as
-        normally warm.
+        A `dryline.combined.CombinedModel` that sets them instead. Until a month has ended,
+        it counts as normally warm.
     skill
         A `Skill`, or None where no daily record allowed a test.
     """
