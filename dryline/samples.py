@@ -26,6 +26,7 @@ def write_samples(folder: str | Path = "samples") -> Path:
     - `water.csv`: the monthly storage of two reservoirs, the flow of a river and a well's level.
     - `station.csv`: daily rain, temperatures and soil moisture, 1961-2020.
     - `river.csv`, `lake.csv`, `well.csv`: flow, storage and groundwater near it, 1990-2020.
+    - `reservoir.csv`: the monthly storage and inflow of 150 hm³ that serve 4 m³/s, 1961-2020.
     - `coast.csv`, `storm.csv`: each day's highest sea level and rain, and an ensemble forecast.
     - `tide.csv`: tide, surge and rain every three hours, 2001-2020.
     - `estuary.csv`, `tomorrow.csv`: a tidal river's daily record, and an ensemble forecast for it.
@@ -67,6 +68,7 @@ def write_samples(folder: str | Path = "samples") -> Path:
     station.assign(**_PLACE).to_csv(folder / "station.csv")
     for name, readings in _supplies(station.loc["1988":]).items():
         readings["1990":].round(2).to_csv(folder / name)
+    _reservoir(station).round(3).to_csv(folder / "reservoir.csv")
     _tide().to_csv(folder / "tide.csv")
     _estuary().to_csv(folder / "estuary.csv")
     _forecast().to_csv(folder / "tomorrow.csv", index=False)
@@ -181,6 +183,16 @@ def _supplies(station: pd.DataFrame) -> dict[str, pd.Series]:
         "lake.csv": (25 * remembered(90)).clip(upper=85).rename("storage_hm3"),
         "well.csv": (10 + 2 * remembered(240))[::14].rename("groundwater_m"),
     }
+
+
+def _reservoir(station: pd.DataFrame) -> pd.DataFrame:
+    runoff = station["precipitation_mm"].ewm(halflife=30).mean() ** 2
+    inflow = (4.6 * runoff / runoff["1991":].mean()).resample("MS").mean()
+    changes = (inflow - 4) * inflow.index.days_in_month * 0.0864
+    storage = [150.0]
+    for change in changes:
+        storage.append(min(max(storage[-1] + change, 0), 150))
+    return pd.DataFrame({"storage_hm3": storage[1:], "inflow_m3s": inflow})
 
 
 def _ratings(grid: xr.Dataset) -> pd.DataFrame:
