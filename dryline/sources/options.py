@@ -4,6 +4,9 @@
 kind = "cds"
 dataset = "era5-land"        # the key comes from CDSAPI_KEY or ~/.cdsapirc
 
+[sources.era5.merge]         # these sources' rain gauges correct the grid
+gauges = ["gauges"]
+
 [sources.stations]
 kind = "cds"
 dataset = "stations"
@@ -138,6 +141,16 @@ class HistoryJoin(Section):
     min_correlation: float = Field(default=0.7, ge=0, le=1)
 
 
+class GaugeMerge(Section):
+    """Declares that other sources' rain gauges correct this grid's monthly precipitation."""
+
+    gauges: Annotated[
+        list[Name],
+        BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
+        Field(min_length=1),
+    ]
+
+
 class SiteLabel(Section):
     """A gauge's name and position, where its files give none or a wrong one."""
 
@@ -157,6 +170,7 @@ class BaseSource(Section):
     # By the id that the files give.
     sites: dict[str, SiteLabel] = Field(default_factory=dict)
     history: HistoryJoin | None = None
+    merge: GaugeMerge | None = None
     # A notice that the provider asks for. It is printed with every bulletin.
     credit: str | None = None
     # How old its newest day usually is, at most. Default: 1, or what the provider states.
