@@ -48,6 +48,8 @@ class Opening:
     # For "What comes next".
     ahead: str = ""
     subject: Subject | None = None
+    # What the reader must know before all else. It begins the headline, and has no full stop.
+    foremost: str = ""
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,8 @@ def _with_products(summary: Summary, bulletin: Bulletin) -> Summary:
             update["headline"] = capital(amiss[-1]) if amiss else subjects[0].calm
             update["how_bad"], update["where"] = state, covered
             update["next"] = " ".join(ahead) or subjects[0].no_outlook
+    if foremost := [one.foremost for one in said.values() if one.foremost]:
+        update["headline"] = ". ".join([*foremost, update.get("headline", summary.headline)])
     return summary.model_copy(update=update)
 
 
