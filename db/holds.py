@@ -1,7 +1,7 @@
 """Suspect observations, kept out of every result until they are released or replaced."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from sqlalchemy import Connection
 
 from db.merging import Cell
-from db.observations import Stream, held_rows, new_batch
+from db.observations import CHUNK, Stream, held_rows, new_batch
 from db.tables import hold
 from dryline.errors import InputError
 
@@ -34,6 +34,28 @@ class Hold:
 def add_hold(connection: Connection, source: str, variable: str, reason: str, message: str) -> int:
     insert = hold.insert().values(source=source, variable=variable, reason=reason, message=message)
     return connection.execute(insert.returning(hold.c.id)).scalar_one()
+
+
+def hold_messages(connection: Connection, reason: str) -> dict[int, str]:
+    """By id, every hold that was ever made for this reason."""
+    query = sa.select(*hold.c["id", "message"]).filter_by(reason=reason)
+    return {row.id: row.message for row in connection.execute(query)}
+
+
+def set_holds(
+    connection: Connection,
+    stream: Stream,
+    variable: str,
+    holds: Mapping[date, np.ndarray],
+    batch: int,
+) -> None:
+    """Put a monthly stream's stored values under these holds, given by month for all its sites."""
+    for month, by_site in holds.items():
+        for chunk, start in enumerate(range(0, len(by_site), CHUNK)):
+            own = by_site[start : start + CHUNK]
+            cell = Cell.load(connection, stream, chunk, month, variable, batch)
+            cell.main.holds[0, : len(own)] = own
+            cell.save(connection, batch)
 
 
 def open_holds(connection: Connection, as_of: int) -> list[Hold]:

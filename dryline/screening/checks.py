@@ -8,6 +8,7 @@ import xarray as xr
 from dryline.errors import InputError
 from dryline.screening.datum import check_datum
 from dryline.screening.land_fault import check_land_fault
+from dryline.screening.neighbours import check_neighbours
 from dryline.screening.ranges import check_fill_values, check_range
 from dryline.screening.steps import check_capacity, check_steps
 from dryline.screening.stuck import check_stuck
@@ -22,6 +23,8 @@ def screen(
     *,
     from_cds: bool = False,
     capacities: Mapping[str, float] | None = None,
+    grid: xr.DataArray | None = None,
+    by_neighbours: bool = True,
 ) -> list[Suspicion]:
     """Find values that are more likely a fault than weather.
 
@@ -38,6 +41,10 @@ def screen(
         Dryline fetched the data itself, so ERA5-Land's faulty months are known to be sound.
     capacities
         By site, the full storage, in the unit of `storage`.
+    grid
+        A grid's monthly precipitation at the gauges of `new`, along `time` and `site`.
+    by_neighbours
+        Check each rain gauge's months against the other gauges, and against `grid`.
 
     Returns
     -------
@@ -66,6 +73,8 @@ def screen(
         check_datum(subject)
         check_capacity(subject, full)
         check_steps(subject, full)
+        if by_neighbours:
+            check_neighbours(subject, grid)
     if not from_cds:
         check_land_fault([subject for subject in subjects if subject.has_unit], new)
     return [suspicion for subject in subjects for suspicion in subject.found]

@@ -33,7 +33,7 @@ class Suspicion:
     variable: str
     mask: xr.DataArray  # (time, site): the suspect values
     # fill_value, negative_rain, impossible_value, wrong_unit, stuck_gauge, repeated_field,
-    # datum_shift, over_capacity, sudden_step or era5_land_fault
+    # datum_shift, over_capacity, sudden_step, unlike_neighbours or era5_land_fault
     reason: str
     message: str
 

@@ -40,6 +40,7 @@ from dryline.sites import nearest_site
 from flows.inputs.calibrated_settings import frozen_feeds, frozen_settings
 from flows.inputs.derived import KINDS, derivation
 from flows.inputs.fetch import needs
+from flows.inputs.neighbours import hold_by_neighbours
 from flows.inputs.observations import Observations
 from flows.monitor import Mapper, Monitor
 
@@ -48,6 +49,7 @@ def fit_calibration(monitor: Monitor, mapper: Mapper = starmap) -> Calibration:
     """Fit and save. The same data and settings give the same calibration, under the same id."""
     config = monitor.config
     unavailable: list[str] = []
+    hold_by_neighbours(monitor, whole_record=True)
     with new_draft(config.folder) as draft, monitor.database.transaction() as connection:
         stored = Observations(config, connection, latest_batch(connection), None)
         joins = list(_fit_joins(stored, draft))

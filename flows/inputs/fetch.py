@@ -46,7 +46,11 @@ def needs(config: Config) -> dict[Stream, Need]:
         lead_years = -(-max(product.months_back for product in products) // 12)
         variables = {variable for product in products for variable in product.variables}
         since = source_reference(sections, name, config.reference)[0]
-        want(Stream(name, "monthly"), variables, date(since - lead_years, 1, 1))
+        first = date(since - lead_years, 1, 1)
+        want(Stream(name, "monthly"), variables, first)
+        merge = config.sources[name].merge if name in config.sources else None
+        for gauges in merge.gauges if merge else ():
+            want(Stream(gauges, "monthly"), {"precipitation"}, first)
     for _, site in config.stations():
         first = date(site.reference[0], 1, 1) if site.reference else _DEFAULT_DAILY_START
         for feed in site.feeds().values():

@@ -86,6 +86,7 @@ class Delivery:
             history,
             from_cds=isinstance(config.sources[source], CdsSource),
             capacities=site_capacities(config.monthly_sections(), source),
+            by_neighbours=False,  # that waits until all sources are in
         )
 
     def _store_part(self, part: xr.Dataset) -> None:

@@ -156,7 +156,13 @@ class Config(Section):
     def live_sources(self) -> set[str]:
         """The sources that must keep delivering: in use, and not merely another's history."""
         feeds = {feed.source for _, site in self.stations() for feed in site.feeds().values()}
-        return feeds.union(products_by_source(self.monthly_sections()))
+        return feeds.union(products_by_source(self.monthly_sections()), self.merged_gauges())
+
+    def merged_gauges(self) -> list[str]:
+        """The sources whose gauges correct a grid that a monthly product reads."""
+        read = products_by_source(self.monthly_sections())
+        merges = [source.merge for name, source in self.sources.items() if name in read]
+        return [name for merge in merges if merge for name in merge.gauges]
 
     def forecast_sources(self) -> set[str]:
         sites = (site for _, site in self.stations() if isinstance(site, ForecastSite))
@@ -224,6 +230,14 @@ class Config(Section):
             if source.history and self.sources[source.history.source].history:
                 raise ValueError(
                     f"[sources.{name}.history] names a source that has a history itself"
+                )
+            gauges = source.merge.gauges if source.merge else []
+            if len(set(gauges)) < len(gauges):
+                raise ValueError(f"[sources.{name}.merge]: name each source once")
+            if grids := [other for other in gauges if self.sources[other].merge]:
+                raise ValueError(
+                    f"[sources.{name}.merge] names {grids[0]!r}, which is a merged grid. "
+                    "Name the sources of the rain gauges"
                 )
         return self
 
@@ -301,6 +315,8 @@ class Config(Section):
         for name, source in self.sources.items():
             if source.history:
                 yield f"[sources.{name}.history]", source.history.source
+            for gauges in source.merge.gauges if source.merge else ():
+                yield f"[sources.{name}.merge]", gauges
 
 
 def _section_of(product: Product) -> FieldInfo:

@@ -22,8 +22,9 @@ def screened(
     *,
     keep: bool,
     capacities: Mapping[str, float] | None = None,
+    grid: xr.DataArray | None = None,
 ) -> xr.Dataset:
-    suspicions = screen(data, capacities=capacities)
+    suspicions = screen(data, capacities=capacities, grid=grid)
     for found in [] if keep else suspicions:
         data[found.variable] = data[found.variable].where(~found.mask.variable)
         if found.variable == "precipitation" and data[found.variable].isnull().all():

@@ -1,0 +1,127 @@
+"""Holding the rain gauges that their neighbours and the grid contradict.
+
+Witnesses arrive at any time and from any source, so this follows the fetching. Its holds are
+set and lifted by the data as they now stand, in whatever order those came.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from db.holds import add_hold, hold_messages, set_holds
+from db.observations import (
+    Readings,
+    Stream,
+    changed_months,
+    latest_batch,
+    new_batch,
+    read_observations,
+)
+from db.runs import latest_run
+from dryline.core.periods import add_months
+from dryline.screening.neighbours import PAST_YEARS, REASON, unlike_neighbours
+from flows.inputs.derived import grid_at
+from flows.inputs.observations import Observations, time_axis
+from flows.monitor import Monitor
+
+_RAIN = "precipitation"
+
+
+@dataclass(frozen=True)
+class _Gauges:
+    stream: Stream
+    labels: xr.Dataset
+    readings: Readings
+
+
+def hold_by_neighbours(monitor: Monitor, *, whole_record: bool = False) -> None:
+    """Judge the months from the first that has changed since the last run."""
+    with monitor.database.transaction() as connection:
+        stored = Observations(monitor.config, connection, latest_batch(connection), None)
+        streams, grid = _rain_sources(stored)
+        spans = [span for stream in streams if (span := stored.span(stream, _RAIN))]
+        if not spans:
+            return
+        start, last = min(span[0] for span in spans), max(span[1] for span in spans)
+        since = start
+        if not whole_record and (run := latest_run(connection)):
+            changed = changed_months(connection, run.batch, stored.as_of)
+            witnesses = [*streams, Stream(grid, "monthly")] if grid else streams
+            since = min((m for one in witnesses for m in changed.get(one, ())), default=date.max)
+        if since <= last:
+            first = max(start, add_months(since, -12 * PAST_YEARS))
+            networks = [_read(stored, stream, first, last) for stream in streams]
+            _judge(monitor, stored, networks, grid, time_axis("monthly", first, last), since)
+
+
+def _rain_sources(stored: Observations) -> tuple[list[Stream], str | None]:
+    """The gauges that drought rests on, and its first grid."""
+    config = stored.config
+    rated = config.drought.sources if config.drought else []
+    gauges, grids = [], []
+    for name in dict.fromkeys([*rated, *config.merged_gauges()]):
+        stream = Stream(name, "monthly")
+        if _RAIN not in stored.coverage(stream):
+            continue
+        if stored.states[name].attributes["is_grid"]:
+            grids.append(name)
+        else:
+            gauges.append(stream)
+    return gauges, next(iter(grids), None)
+
+
+def _read(stored: Observations, stream: Stream, first: date, last: date) -> _Gauges:
+    labels = stored.labels(stream.source)
+    found = read_observations(
+        stored.connection,
+        stream,
+        variables=[_RAIN],
+        positions=np.arange(labels.sizes["site"]),
+        first=first,
+        last=last,
+        as_of=stored.as_of,
+    )
+    return _Gauges(stream, labels, found[_RAIN])
+
+
+def _judge(
+    monitor: Monitor,
+    stored: Observations,
+    networks: list[_Gauges],
+    grid: str | None,
+    months: pd.DatetimeIndex,
+    since: date,
+) -> None:
+    connection = stored.connection
+    labels = xr.concat([network.labels for network in networks], "site")
+    values = np.hstack([network.readings.values for network in networks])
+    holds = np.hstack([network.readings.holds for network in networks])
+    messages = hold_messages(connection, REASON)
+    is_ours = np.isin(holds, list(messages))
+    values[(holds > 0) & ~is_ours] = np.nan
+    rain = xr.DataArray(values, {"time": months, **labels["site"].coords}, ("time", "site"))
+    at_gauges = None
+    if grid:
+        at_gauges = grid_at(stored, grid, labels, months[0].date(), months[-1].date()).to_numpy()
+
+    is_judged = (months >= pd.Timestamp(since))[:, None]
+    wanted = np.where(is_ours & is_judged, 0, holds)
+    sources = [network.stream.source for network in networks for _ in network.labels["site"].data]
+    for row, column, text in unlike_neighbours(rain, at_gauges, pd.Timestamp(since)):
+        hold = holds[row, column]
+        message = f"{_RAIN} at {labels['site'].data[column]}, {months[row]:%Y-%m}: {text}"
+        # A value that the operator has released stays released.
+        if hold >= 0 and messages.get(hold) != message:
+            hold = add_hold(connection, sources[column], _RAIN, REASON, message)
+        wanted[row, column] = hold
+
+    edges = np.cumsum([network.labels.sizes["site"] for network in networks])[:-1]
+    for network, own in zip(networks, np.hsplit(wanted, edges), strict=True):
+        rows = np.flatnonzero((own != network.readings.holds).any(axis=1))
+        if rows.size:
+            batch = new_batch(connection, network.stream.source, monitor.now)
+            by_month = {months[row].date(): own[row] for row in rows}
+            set_holds(connection, network.stream, _RAIN, by_month, batch)
