@@ -107,6 +107,11 @@ class Manifest(Record):
         """The source whose sites regions are averaged over: the first of `[drought]`."""
         return next((name for name, own in self.sources.items() if "drought" in own.fields), None)
 
+    def merged_gauges(self, source: str) -> list[str]:
+        """The sources whose gauges correct this one."""
+        merges = (own for own in self.derived if (own.source, own.kind) == (source, "merge"))
+        return [name for merge in merges for name, _ in merge.inputs]
+
     @property
     def categories_from(self) -> str:
         """The index that sets D0-D4: "jdi", or the product that takes its place."""

@@ -35,7 +35,6 @@ from dryline.monitor.products.base import Block, MonthlyProduct
 from dryline.monitor.products.blocks import fit_block
 from dryline.monitor.products.catalogue import daily_product, monthly_products
 from dryline.monitor.unit_drift import SAMPLED_SITES, as_columns, usual_ranges
-from dryline.readers.fields import Request
 from dryline.sites import nearest_site
 from flows.inputs.calibrated_settings import frozen_feeds, frozen_settings
 from flows.inputs.derived import KINDS, derivation
@@ -142,7 +141,7 @@ def _fit_source(
 ) -> SourceEntry:
     config, products = stored.config, _products(stored, source)
     variables, first, last = reference_record(stored, source)
-    ids, size = _chosen_sites(stored, source), config.compute.block_sites
+    ids, size = stored.chosen_sites(source), config.compute.block_sites
     groups = [ids[start : start + size] for start in range(0, len(ids), size)]
     digest = hashlib.sha256()
 
@@ -185,19 +184,6 @@ def _fit_source(
         blocks=blocks,
         ranges=usual_ranges(as_columns(sample).loc[str(since) :]),
     )
-
-
-def _chosen_sites(stored: Observations, source: str) -> list[str]:
-    """The database keeps every site it ever had, so `sites` and `area` must be applied again."""
-    sites, options = stored.sites(source), stored.config.sources[source].read
-    keep = np.ones(len(sites.ids), bool)
-    if options.sites:
-        keep = np.isin(sites.ids, options.sites) | np.isin(sites.names, options.sites)
-    if options.area:
-        keep &= Request(options).in_area(sites.latitudes, sites.longitudes)
-    if not keep.any():
-        raise InputError(f"[sources.{source}.read] chooses none of the sites that the source has.")
-    return np.array(sites.ids)[keep].tolist()
 
 
 def _merged(cautions: list[DrylineWarning]) -> list[str]:

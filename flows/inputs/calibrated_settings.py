@@ -11,6 +11,7 @@ from dryline.monitor.config.daily_site import DailySite
 from dryline.monitor.config.monitor import CONFIG_FILE, Config
 from dryline.monitor.products.catalogue import monthly_names
 from dryline.monitor.unit_drift import SAMPLED_SITES, as_columns, left_range
+from dryline.sources.options import GaugeMerge
 from flows.inputs.observations import Observations, check_same_kind
 
 _CURE = "Run `dryline calibrate --activate`, or undo the change."
@@ -55,7 +56,19 @@ def _changes(config: Config, calibration: Calibration) -> list[str]:
         joined = {join.history for join in manifest.joins if join.source == name}
         if joined - {source.history and source.history.source}:
             changed.append(f"[sources.{name}.history]")
+    changed += [f"[sources.{name}.merge]" for name in _edited_merges(config, calibration)]
     return changed
+
+
+def _edited_merges(config: Config, calibration: Calibration) -> dict[str, GaugeMerge | None]:
+    """By source, the calibrated merge where the config has another."""
+    edited = {}
+    for name in config.sources:
+        gauges = calibration.manifest.merged_gauges(name)
+        frozen = GaugeMerge(gauges=gauges) if gauges else None
+        if name in calibration.manifest.sources and config.sources[name].merge != frozen:
+            edited[name] = frozen
+    return edited
 
 
 def check_settings(config: Config, calibration: Calibration) -> None:
@@ -86,6 +99,9 @@ def config_in_force(config: Config, calibration: Calibration) -> Config:
             restored[name] = section and section.in_force(edited)
     if frozen and config.reference != calibration.manifest.reference:
         restored["reference"] = calibration.manifest.reference
+    for name, merge in _edited_merges(config, calibration).items():
+        sources = restored.setdefault("sources", dict(config.sources))
+        sources[name] = sources[name].model_copy(update={"merge": merge})
     return config.model_copy(update=restored) if restored else config
 
 

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 # By the kind that a calibration records. Each is loaded on first use, and a source takes the
 # first that applies to it.
-KINDS: dict[str, str] = {}
+KINDS: dict[str, str] = {
+    "merge": "flows.inputs.merging:Merged",
+}
 
 
 class Derivation(Protocol):

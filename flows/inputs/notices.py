@@ -63,6 +63,7 @@ def _unplaced(connection: Connection, config: Config, source: str) -> Iterator[N
     """Gauges that no map can show, and labels in the config that fit no gauge."""
     labels = config.sources[source].sites
     is_mapped = source in products_by_source(config.monthly_sections())
+    is_mapped |= source in config.merged_gauges()
     state = source_states(connection).get(source)
     if not (state and state.attributes and (labels or is_mapped)):
         return
@@ -91,6 +92,8 @@ def _unknown_sites(
         Stream(name, "monthly"): {site for block in entry.blocks for site in block.sites}
         for name, entry in calibration.manifest.sources.items()
     }
+    for name in config.merged_gauges():
+        known.setdefault(Stream(name, "monthly"), set())
     for station in calibration.manifest.stations:
         for name, feed in station.feeds.items():
             known.setdefault(Stream(feed["source"], "daily"), set()).update(station.sites[name])

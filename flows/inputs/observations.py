@@ -19,6 +19,7 @@ from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.daily_site import DailySite, Feed
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.config.monthly import products_by_source, site_sums
+from dryline.readers.fields import Request
 from dryline.sites import nearest_site
 from dryline.variables import variable
 from flows.inputs.derived import Derivation, derivation
@@ -162,6 +163,20 @@ class Observations:
     def positions(self, source: str, sites: Sequence[str]) -> np.ndarray:
         """-1 for a site that the source does not have."""
         return self._index(source).get_indexer(pd.Index(sites, object))
+
+    def chosen_sites(self, source: str) -> list[str]:
+        """The database keeps every site it ever had, so `sites` and `area` must be applied again."""
+        sites, options = self.sites(source), self.config.sources[source].read
+        keep = np.ones(len(sites.ids), bool)
+        if options.sites:
+            keep = np.isin(sites.ids, options.sites) | np.isin(sites.names, options.sites)
+        if options.area:
+            keep &= Request(options).in_area(sites.latitudes, sites.longitudes)
+        if not keep.any():
+            raise InputError(
+                f"[sources.{source}.read] chooses none of the sites that the source has."
+            )
+        return np.array(sites.ids)[keep].tolist()
 
     def labels(self, source: str, sites: Sequence[str] | None = None) -> xr.Dataset:
         known = self.sites(source)
