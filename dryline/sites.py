@@ -17,9 +17,6 @@ __all__ = ["to_grid"]
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
-_EARTH_RADIUS_KM = 6371.0
-_CELLS_OFF_THE_GRID = 1.5
-
 
 def cell_id(latitude: float, longitude: float) -> str:
     """A cell's id comes from its centre, so it survives a change of area.
@@ -78,29 +75,3 @@ def nearest_site(data: xr.Dataset, latitude: float, longitude: float) -> int:
     closeness = np.sin(north) * math.sin(point_north)
     closeness += np.cos(north) * math.cos(point_north) * np.cos(east - point_east)
     return int(np.nanargmax(closeness))
-
-
-def on_sphere(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
-    """Points as (point, 3), in km. A straight line between two near ones is their distance."""
-    north, east = np.radians(latitude), np.radians(longitude)
-    axes = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
-    return _EARTH_RADIUS_KM * np.column_stack(axes)
-
-
-def cells_at(cells: xr.Dataset, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
-    """The position of the cell nearest to each point, or -1 for a point off the grid.
-
-    A point just off it, such as a gauge on the shore of a grid without sea, still gets a cell.
-    """
-    from scipy.spatial import KDTree
-
-    tree = KDTree(on_sphere(cells["latitude"].to_numpy(), cells["longitude"].to_numpy()))
-    if "cell_size" in cells.attrs:
-        width = math.radians(max(cells.attrs["cell_size"])) * _EARTH_RADIUS_KM
-    else:
-        width = np.median(tree.query(tree.data[:: max(tree.n // 100, 1)], [2])[0])
-    placed = np.isfinite(latitude + longitude)
-    apart, nearest = tree.query(on_sphere(latitude[placed], longitude[placed]))
-    found = np.full(len(placed), -1)
-    found[placed] = np.where(apart <= _CELLS_OFF_THE_GRID * width, nearest, -1)
-    return found

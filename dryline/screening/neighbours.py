@@ -12,7 +12,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from dryline.screening.suspicion import Subject
-from dryline.sites import on_sphere
+from dryline.stats.kriging import positions
 
 REASON = "unlike_neighbours"
 # How far back a gauge's usual relation to its witnesses is looked for.
@@ -183,7 +183,7 @@ def _nearest(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
     nearest = np.full((count, _GAUGES_ASKED + 1), count)
     placed = np.flatnonzero(np.isfinite(latitude + longitude))
     if placed.size:
-        points = on_sphere(latitude[placed], longitude[placed])
+        points = positions(latitude[placed], longitude[placed])
         _, found = KDTree(points).query(points, _GAUGES_ASKED + 1, distance_upper_bound=_REACH_KM)
         nearest[placed] = np.append(placed, count)[found]
     nearest[nearest == np.arange(count)[:, None]] = count

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from db.observations import Stream
-from dryline.sites import cells_at
+from dryline import merge
 
 if TYPE_CHECKING:
     from dryline.reports.page import Report
@@ -60,9 +60,7 @@ def grid_at(
 ) -> xr.DataArray:
     """The grid's measured rain at each gauge, as (time, site). Missing for one off the grid."""
     cells = stored.sites(grid)
-    at = cells_at(
-        stored.labels(grid), gauges["latitude"].to_numpy(), gauges["longitude"].to_numpy()
-    )
+    at = merge.cells_under(stored.labels(grid), gauges)
     wanted, columns = np.unique(at.clip(0), return_inverse=True)
     ids = [cells.ids[position] for position in wanted]
     data, _ = stored.measured(Stream(grid, "monthly"), ids, ["precipitation"], first, last)

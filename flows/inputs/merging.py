@@ -28,7 +28,7 @@ class Merged:
     source: str
     # The gauges' streams.
     inputs: Sequence[Stream]
-    model: merge.MergeModel
+    model: "merge.MergeModel"
     # By first and last month. Every block of cells needs the same ones.
     _departures: dict[tuple[date, date], xr.DataArray] = field(default_factory=dict, init=False)
 
@@ -52,7 +52,7 @@ class Merged:
         return cls(source, inputs, model)
 
     @staticmethod
-    def load_model(folder: Path, digest: str) -> merge.MergeModel:
+    def load_model(folder: Path, digest: str) -> "merge.MergeModel":
         return merge.MergeModel.load(folder, digest=digest)
 
     def apply(self, stored: Observations, data: xr.Dataset, held: np.ndarray) -> xr.Dataset:
@@ -85,6 +85,22 @@ class Merged:
         if not delivered:
             return grid, grid.isel(site=slice(0))
         return grid, _gauges(stored, delivered, first, last)
+
+
+def gauges_merged(stored: Observations, since: date) -> dict[str, dict[date, int]]:
+    """For each merged grid, how many gauges correct each of its months from `since` on."""
+    counts = {}
+    for merged in stored.derived.values():
+        if (
+            isinstance(merged, Merged)
+            and (span := stored.record(merged.source))
+            and since <= span[1]
+        ):
+            reported = merged.departures(stored, max(since, span[0]), span[1]).count("site")
+            counts[merged.source] = dict(
+                zip(reported.indexes["time"].date, reported.to_numpy().tolist(), strict=True)
+            )
+    return counts
 
 
 def _check_kinds(stored: Observations, grid: str, inputs: list[Stream]) -> None:

@@ -77,6 +77,10 @@ def _summary(proposal: Proposal, regions: list[Region]) -> list[tuple[str, str]]
         ("Source", f"{name}: {some(source['paths'], 3, width=300)}")
         for name, source in proposal.sources.items()
     ] or [("Source", "era5: monthly ERA5 from the Climate Data Store")]
+    for name, source in proposal.sources.items():
+        if "merge" in source:
+            gauges = some(source["merge"]["gauges"])
+            lines.append(("Merge", f"the grid of {name} is corrected by the rain of {gauges}"))
     if proposal.area:
         lines.append(
             ("Area", "north {:g}, west {:g}, south {:g}, east {:g}".format(*proposal.area))

@@ -57,6 +57,8 @@ def _section(heading: str, settings: dict[str, Any]) -> str:
     for key, value in settings.items():
         if key == "read":
             lines += [f"read.{setting} = {_toml(item)}" for setting, item in value.items()]
+        elif key == "merge":
+            lines.append(f"merge.gauges = {_toml(value['gauges'])}  # these correct the grid")
         elif isinstance(value, list) and len(_toml(value)) > 80:
             lines += [f"{key} = [", *(f"    {_toml(item)}," for item in value), "]"]
         else:

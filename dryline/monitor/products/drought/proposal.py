@@ -3,7 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+import xarray as xr
+
 from dryline.core.periods import DEFAULT_REFERENCE
+from dryline.merge.pairing import FEWEST_MONTHS, cells_under
 from dryline.monitor.setup.proposal import Setup
 from dryline.monitor.setup.reference import Years, choose_reference, years_with_data
 from dryline.monitor.setup.survey import Holding, describe
@@ -16,17 +20,50 @@ def propose(setup: Setup) -> dict[str, Any] | None:
     rainy = [holding for holding in setup.holdings if "precipitation" in holding.present]
     # The rain in a tide gauge's file is for its floods, unless there is no other.
     rainy = [holding for holding in rainy if "sea_level" not in holding.present] or rainy
-    records = [holding.present["precipitation"] for holding in rainy]
+    merged = _to_merge(rainy)
+    # Short gauges are rated through the grid, so they do not choose the reference period.
+    records = [h.present["precipitation"] for h in rainy if not any(h is own for own in merged)]
     tries = (choose_reference(records[at:], MINIMUM_YEARS) for at in range(len(records)))
     setup.reference = next(filter(None, tries), None)
-    for holding, record in zip(rainy, records, strict=True):
+    for holding in rainy:
+        record = holding.present["precipitation"]
         years = years_with_data(record, setup.reference or DEFAULT_REFERENCE)
-        if years.max(initial=0) >= MINIMUM_YEARS:
+        if years.max(initial=0) >= MINIMUM_YEARS or any(holding is own for own in merged):
             setup.rain.append(holding)
         else:
             setup.note(_too_short(holding, setup.reference))
     sources = [setup.monthly_source(holding) for holding in setup.rain]
+    if merged:
+        gauges = [setup.monthly_source(holding) for holding in merged]
+        setup.proposal.sources[sources[0]]["merge"] = {"gauges": gauges}
     return {"sources": sources} if sources else None
+
+
+def _to_merge(rainy: list[Holding]) -> list[Holding]:
+    """The gauges that can correct the first holding, if that is a grid that can be calibrated."""
+    if not (rainy and rainy[0].is_grid):
+        return []
+    grid = rainy[0].present["precipitation"]
+    if choose_reference([grid], MINIMUM_YEARS) is None:
+        return []
+    months = grid.indexes["time"][grid.any("site").to_numpy()]
+    merged = []
+    for holding in (holding for holding in rainy if not holding.is_grid):
+        record = holding.present["precipitation"]
+        record = record.sel(time=record.indexes["time"].isin(months))
+        long_enough = record["site"].to_numpy()[record.sum("time").to_numpy() >= FEWEST_MONTHS]
+        on_grid = cells_under(_positions(rainy[0]), _positions(holding)) >= 0
+        if np.isin(holding.sites.ids[on_grid], long_enough).any():
+            merged.append(holding)
+    return merged
+
+
+def _positions(holding: Holding) -> xr.Dataset:
+    sites = holding.sites
+    coords = {"latitude": ("site", sites.latitude), "longitude": ("site", sites.longitude)}
+    return xr.Dataset(
+        coords=coords, attrs={"cell_size": sites.cell_size} if sites.cell_size else {}
+    )
 
 
 def _too_short(holding: Holding, reference: Years | None) -> str:
