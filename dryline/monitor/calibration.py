@@ -114,9 +114,9 @@ class Manifest(Record):
 
     @property
     def categories_from(self) -> str:
-        """The index that sets D0-D4: "jdi", or the product that takes its place."""
+        """The index that sets D0-D4: "jdi", an SPI, or the product that takes its place."""
         setting = (name for name, own in self.settings.items() if own.get("sets_categories"))
-        return next(setting, "jdi")
+        return next(setting, self.settings.get("drought", {}).get("categories_from", "jdi"))
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,9 @@ from flows.inputs.neighbours import hold_by_neighbours
 from flows.inputs.observations import Observations
 from flows.monitor import Mapper, Monitor
 
+# The longest SPI window.
+_LEAD_YEARS = 4
+
 
 def fit_calibration(monitor: Monitor, mapper: Mapper = starmap) -> Calibration:
     """Fit and save. The same data and settings give the same calibration, under the same id."""
@@ -122,6 +125,9 @@ def reference_record(stored: Observations, source: str) -> tuple[list[str], date
         stored.required_record(source, product.name)
     span = stored.required_record(source)
     reference = source_reference(stored.sections, source, stored.config.reference)
+    if stream in stored.derived and not stored.states[source].attributes["is_grid"]:
+        # Gauges are estimated from others for the years in which they did not stand.
+        span = date(reference[0] - _LEAD_YEARS, 1, 1), date(reference[1], 12, 1)
     last = min(span[1], date(reference[1], 12, 1))
     if last < max(span[0], date(reference[0], 1, 1)):
         raise ShortRecordError(

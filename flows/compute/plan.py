@@ -22,6 +22,8 @@ from flows.inputs.regions import configured_regions
 
 # A network has delivered a month when this share of last month's gauges have.
 _QUORUM = 0.9
+# A gauge has delivered a month that lacks no more than this share of its days.
+_MOST_UNREAD = 0.2
 
 
 @dataclass(frozen=True)
@@ -183,5 +185,9 @@ def _gauges_lag(
         return False
     stream, first = Stream(source, "monthly"), add_months(month, -1)
     data, held = stored.measured(stream, gauges, stored.leading(source, product), first, month)
-    before, now = (data.to_array().notnull().any("variable").to_numpy() | held).sum(axis=1)
+    delivered = data.to_array().notnull().any("variable").to_numpy() | held
+    if stream in stored.derived:  # a few missing days are estimated
+        days, _ = stored.measured(stream, gauges, ["rain_unread"], first, month)
+        delivered |= days["rain_unread"].to_numpy() <= _MOST_UNREAD
+    before, now = delivered.sum(axis=1)
     return bool(now < max(_QUORUM * before, 1))

@@ -196,6 +196,12 @@ class Config(Section):
         for name, section in sections.items():
             if builds_on_drought(section) and self.drought is None:
                 raise ValueError(f"[{name}] needs a [drought] section")
+            rated_by = getattr(self.drought, "categories_from", "jdi")
+            if getattr(section, "sets_categories", False) and rated_by != "jdi":
+                raise ValueError(
+                    f"both [{name}] sets_categories and [drought] categories_from say what sets "
+                    "the categories: remove one"
+                )
         if not self.live_sources():
             choices = ", ".join(standalone_sections())
             raise ValueError(f"there is nothing to monitor: add {choices} or a [[flood]] site")
