@@ -24,7 +24,7 @@ _GAUGES_ASKED = 24
 _GAUGES_HEARD = 4
 _FEWEST_PAST_MONTHS = 3
 
-# Too dry: at most a trace, or this share of what the witnesses suggest.
+# Too dry: at most this share of what the witnesses suggest. Against one alone, a trace.
 _TRACE_MM = 1.5
 _DRY_SHARE = 0.05
 _MOST_DRY_MM = 25
@@ -168,7 +168,7 @@ class _Network:
 
 
 def _is_next_to_nothing(total: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    return total <= np.clip(_DRY_SHARE * expected, _TRACE_MM, _MOST_DRY_MM)
+    return total <= np.minimum(_DRY_SHARE * expected, _MOST_DRY_MM)
 
 
 def _middle(witnesses: np.ndarray) -> np.ndarray:
