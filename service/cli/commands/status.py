@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dryline.core.wording import count
 from service.cli.commands import monitor_command
 from service.cli.lazy import facts_text, opened
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 
 _OF_A_DRAFT = ("number", "month", "state", "waiting_since")
+_MOST_HOLDS = 12
 
 
 @monitor_command()
@@ -80,8 +82,13 @@ def _lines(found: "Status", forecasts: set[str]) -> list[tuple[str, str]]:
     for station in found.stations:
         reach = f"results to {station.newest_day}" if station.newest_day else "no results"
         lines.append(("Station", f"{station.id} ({station.product}): {reach}"))
-    for hold in found.holds:
-        what = f"{hold.values:,} values of {hold.variable} from {hold.source}"
+    # A long record of many gauges has scores of old faults.
+    holds = sorted(found.holds, key=lambda hold: hold.months[-1])
+    if older := holds[:-_MOST_HOLDS]:
+        text = f"{len(older):,} more, up to {older[-1].months[-1]:%Y-%m}. See dryline status --json"
+        lines.append(("HELD", text))
+    for hold in holds[-_MOST_HOLDS:]:
+        what = f"{count(hold.values, 'value')} of {hold.variable} from {hold.source}"
         cure = f"If they are right: dryline release {hold.id}"
         cure += ". If not: dryline retract FILE"
         if hold.reason == "future_date":
@@ -90,8 +97,8 @@ def _lines(found: "Status", forecasts: set[str]) -> list[tuple[str, str]]:
             cure = f"The values that came before stay in use. {cure}"
         lines.append((f"HELD {hold.id}", f"{what}. {hold.message}\n{cure}"))
     failures = Counter((f.recipient, f.channel, f.error) for f in found.failed_deliveries)
-    for (recipient, channel, error), count in failures.items():
-        lines.append(("NOT SENT", f"{count:,} to {recipient} by {channel}: {error}"))
+    for (recipient, channel, error), letters in failures.items():
+        lines.append(("NOT SENT", f"{letters:,} to {recipient} by {channel}: {error}"))
     if found.waiting_deliveries:
         cure = "To send them now: dryline deliveries retry"
         lines.append(("Outbox", f"{found.waiting_deliveries:,} waiting. {cure}"))
