@@ -165,7 +165,7 @@ class Observations:
         return self._index(source).get_indexer(pd.Index(sites, object))
 
     def chosen_sites(self, source: str) -> list[str]:
-        """The database keeps every site it ever had, so `sites` and `area` must be applied again."""
+        """The database keeps every site it ever had, so `sites` and `area` are applied again."""
         sites, options = self.sites(source), self.config.sources[source].read
         keep = np.ones(len(sites.ids), bool)
         if options.sites:
