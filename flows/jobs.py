@@ -41,6 +41,7 @@ from flows.inputs.calibrated_settings import (
 from flows.inputs.fetch import fetch_source, needs_by_source
 from flows.inputs.forecasts import fetch_ensemble
 from flows.inputs.lateness import late_feed_problems
+from flows.inputs.neighbours import hold_by_neighbours
 from flows.inputs.regions import keep_regions
 from flows.inputs.retract import Retraction, Versions, retract_file
 from flows.inputs.site_forecasts import fetch_site_forecasts
@@ -239,6 +240,7 @@ def _fetch(
                 problems.append(f"{name}: {problem}")
     with monitor.database.transaction() as connection:
         place_site_sums(connection, config)
+    hold_by_neighbours(monitor)
     if problem := keep_regions(config):
         problems.append(f"regions: {problem}")
     if through is None and config.forecast_sources():
