@@ -16,6 +16,7 @@ from db.rereading import forget_aside, rereading
 from dryline import readers
 from dryline.core.periods import add_months, last_day
 from dryline.errors import InputError, SourceError
+from dryline.monitor.config.monitor import Config
 from dryline.readers.limits import MAX_GAP_YEARS
 from dryline.readers.repeats import Lineage, Version
 from dryline.sources.archive import ArchivedFile, set_aside
@@ -55,11 +56,11 @@ def ingest(
             periods = {file: readers.period(path_of(file), source.read) for file in new}
             _check_not_stray(periods, known)
             first, last = _months_around(stream, list(periods.values()))
-            chosen = _to_read(files, known, periods, first, last)
+            chosen = files_to_read(files, known, periods, first, last)
             batch = new_batch(connection, stream.source, monitor.now)
             paths = list(map(path_of, chosen)), list(map(path_of, new))
             counting = [file for file in files if file in known or file in periods]
-            lineage = _lineage(monitor, stream, counting, retracted, chosen, path_of)
+            lineage = lineage_of(monitor.config, stream, counting, retracted, chosen, path_of)
             Delivery(monitor, connection, stream, batch, *paths, lineage).store(first, last)
             # A date in the future goes with the version of the file that had it.
             reach = max(_reach(files, known | periods), monitor.now.date())
@@ -129,8 +130,8 @@ def _check_not_stray(new: Periods, known: Periods) -> None:
             )
 
 
-def _lineage(
-    monitor: Monitor,
+def lineage_of(
+    config: Config,
     stream: Stream,
     counting: Sequence[ArchivedFile],
     retracted: Sequence[ArchivedFile],
@@ -138,7 +139,7 @@ def _lineage(
     path_of: Callable[[ArchivedFile], Path],
 ) -> Lineage | None:
     """None where no file can repeat itself over another."""
-    is_files = isinstance(monitor.config.sources[stream.source], FilesSource)
+    is_files = isinstance(config.sources[stream.source], FilesSource)
     if not is_files or len({file.origin for file in chosen}) < 2:
         return None
     # With its older versions retracted, a file's rows are still as old as they were.
@@ -163,14 +164,14 @@ def _withdraw(
 ) -> None:
     """Read the months of retracted files again from all the other files."""
     first, last = _months_around(stream, [(entry.first, entry.last) for entry in entries])
-    files = _to_read(list(others), others, {}, first, last, versions=_VERSIONS_REREAD)
+    files = files_to_read(list(others), others, {}, first, last, versions=_VERSIONS_REREAD)
     with (
         readable(monitor.config.sources[stream.source]) as path_of,
         monitor.database.transaction() as connection,
         rereading(connection, stream, first, last, monitor.now) as batch,
     ):
         if paths := list(map(path_of, files)):
-            lineage = _lineage(monitor, stream, list(others), retracted, files, path_of)
+            lineage = lineage_of(monitor.config, stream, list(others), retracted, files, path_of)
             Delivery(monitor, connection, stream, batch, paths, paths, lineage).store(first, last)
         record_files(connection, [replace(e, options=RETRACTED, batch=batch) for e in entries])
 
@@ -188,7 +189,7 @@ def _reach(files: Sequence[ArchivedFile], periods: Periods) -> date:
     return max({file.origin: periods[file][1] for file in files if file in periods}.values())
 
 
-def _to_read(
+def files_to_read(
     files: Sequence[ArchivedFile],
     known: Periods,
     new: Periods,

@@ -13,9 +13,11 @@ import xarray as xr
 
 from db.holds import add_hold, hold_messages, set_holds
 from db.observations import (
+    CHUNK,
     Readings,
     Stream,
     changed_months,
+    held_rows,
     latest_batch,
     new_batch,
     read_observations,
@@ -55,6 +57,17 @@ def hold_by_neighbours(monitor: Monitor, *, whole_record: bool = False) -> None:
             first = max(start, add_months(since, -12 * PAST_YEARS))
             networks = [_read(stored, stream, first, last) for stream in streams]
             _judge(monitor, stored, networks, grid, time_axis("monthly", first, last), since)
+
+
+def contradicted(stored: Observations) -> dict[str, list[tuple[date, str]]]:
+    """By source, the month and the gauge's name of each value that is held for this reason."""
+    ours = list(hold_messages(stored.connection, REASON))
+    found: dict[str, list[tuple[date, str]]] = {}
+    for row, readings in held_rows(stored.connection, stored.as_of) if ours else ():
+        for offset in np.flatnonzero(np.isin(readings.holds, ours).any(axis=0)):
+            name = stored.sites(row.source).names[row.chunk * CHUNK + offset]
+            found.setdefault(row.source, []).append((row.month, name))
+    return {source: sorted(values) for source, values in sorted(found.items())}
 
 
 def _rain_sources(stored: Observations) -> tuple[list[Stream], str | None]:
