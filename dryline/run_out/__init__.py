@@ -1,0 +1,5 @@
+"""When a reservoir's water runs out, and what a cut in demand buys."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
