@@ -86,7 +86,8 @@ def what_a_cut_buys(answer: RunOut) -> list[str]:
     if answer.saving_to_last:
         sentences.append(
             tr(
-                "If it stays this dry, it takes a cut of {saving} in demand to last through {month}.",
+                "If it stays this dry, it takes a cut of {saving} in demand to last through "
+                "{month}.",
                 saving=percent(answer.saving_to_last),
                 month=month,
             )
