@@ -49,6 +49,7 @@ class ConditionMonth(Record):
     reading: Reading | None = None
     all: list["ConditionMonth"] = Field(default_factory=list)
     any: list["ConditionMonth"] = Field(default_factory=list)
+    during: list[int] = Field(default_factory=list, description="Its calendar months, if not all.")
     months: int = Field(description="For how many months it must hold.")
     within: int | None = Field(description="Among the last so many; null for months in a row.")
     months_so_far: int

@@ -45,6 +45,8 @@ class Condition(Section):
         It must have held for so many months in a row, the present one included.
     within : int, optional
         Those months need not be in a row, but among the last so many.
+    during : sequence of int
+        The calendar months, 1 to 12, in which it can hold. Default: all.
     """
 
     indicator: str | None = None
@@ -57,6 +59,7 @@ class Condition(Section):
     any: tuple["Condition", ...] = ()
     months: int = Field(default=1, ge=1, le=120)
     within: int | None = Field(default=None, ge=1, le=120)
+    during: tuple[Annotated[int, Field(ge=1, le=12)], ...] = ()
 
     @property
     def comparison(self) -> Comparison:

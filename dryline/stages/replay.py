@@ -115,6 +115,7 @@ class Replay:
             any=[self.condition_in(part, row, about) for part in condition.any],
             months=condition.months,
             within=condition.within,
+            during=list(condition.during),
             months_so_far=int(so_far[row]),
             met=None if truth[row] == _OPEN else bool(truth[row]),
         )
@@ -130,7 +131,10 @@ class Replay:
     def _truth(self, condition: Condition) -> tuple[np.ndarray, np.ndarray]:
         """By month: whether it is met, and how many of its months count so far."""
         if id(condition) not in self._truths:
-            self._truths[id(condition)] = _lasting(self._in_each_month(condition), condition)
+            truth, so_far = _lasting(self._in_each_month(condition), condition)
+            if condition.during:
+                truth = np.where(np.isin(self._calendar + 1, condition.during), truth, _FALSE)
+            self._truths[id(condition)] = truth, so_far
         return self._truths[id(condition)]
 
     def _in_each_month(self, condition: Condition) -> np.ndarray:

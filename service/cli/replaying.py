@@ -10,8 +10,9 @@ from dryline.core.text_files import read_toml
 from dryline.errors import ConfigError, InputError
 from dryline.monitor.config.monitor import explain_problems
 from dryline.monitor.products.plans.config import Plans
-from dryline.stages import DroughtPlan, replay_plan
+from dryline.stages import DroughtPlan, Scoring, replay_plan, scoring_summary
 from dryline.stages.summary import Replays
+from service.cli.files.run import Run
 from service.cli.lazy import opened
 
 
@@ -47,6 +48,18 @@ def on_table(file: Path, indicators: Path) -> Replays:
         }
     except InputError as error:
         raise InputError(f"{indicators}: {error}") from None
+
+
+def show_scores(
+    run: Run, replays: Replays, scoring: Scoring, swept: str | None, report: Path | None, file: Path
+) -> None:
+    with run.naming(file):
+        found = scoring_summary.score_replays(replays, scoring, swept)
+    run.show(
+        lambda: scoring_summary.scores_blocks(found), lambda: scoring_summary.scores_document(found)
+    )
+    if report:
+        run.write_report(report, scoring_summary.scores_report(found, file.name))
 
 
 def _read_plans(file: Path, kind: Any) -> Any:

@@ -9,7 +9,7 @@ from dryline.core.conditions import ConditionMonth, Indicator, Reading
 from dryline.core.language import own, tr, translatable, trn
 from dryline.core.language.titles import field_title
 from dryline.core.sentences.writers import Texts, writer
-from dryline.core.wording import chance, listing, month_name, number, quantity
+from dryline.core.wording import chance, listing, month_alone, month_name, number, quantity
 
 _COMPARISONS = {
     "below": translatable("{indicator} under {limit}"),
@@ -112,6 +112,9 @@ def condition_text(condition: ConditionMonth, *, ahead: bool = False) -> str:
         text = tr("{condition}, in {months} of the last {within} months", **values)
     elif condition.months > 1:
         text = tr("{condition}, for {months} months in a row", **values)
+    if condition.during:
+        season = listing([month_alone(month) for month in condition.during])
+        text = tr("{condition}, only in {months}", condition=text, months=season)
     if ahead and 0 < condition.months_so_far < condition.months:
         return tr("{condition} ({months} so far)", condition=text, months=condition.months_so_far)
     return text
