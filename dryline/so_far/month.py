@@ -46,6 +46,12 @@ class OpenMonth(Frozen):
         """The whole month's normal rain in mm, by site."""
         return self.law.normal
 
+    @property
+    def normal_by_day(self) -> np.ndarray:
+        """The same for each of its days, as `(day, site)`."""
+        length = pd.Timestamp(self.month).days_in_month
+        return np.tile(self.normal / length, (length, 1))
+
     def apply(self, days: xr.DataArray | pd.Series) -> xr.Dataset:
         """Where the month is heading, after all of its days that are known.
 

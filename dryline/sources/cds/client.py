@@ -23,7 +23,7 @@ from tenacity import RetryError, retry_if_result
 
 from dryline.errors import DrylineWarning, SourceError
 from dryline.sources.archive import write_json
-from dryline.sources.cds.refusals import JobGoneError, TooLargeError, explain
+from dryline.sources.cds.refusals import JobGoneError, StillWaitingError, TooLargeError, explain
 from dryline.sources.cds.request import Request
 from dryline.sources.formats import is_cut_short, is_damaged, is_web_page, true_suffix
 from dryline.sources.options import DEFAULT_CDS_DEADLINE_MINUTES
@@ -264,7 +264,7 @@ class Store:
         try:
             self.deadline.retrying(retry_if_result(operator.not_))(lambda: job.results_ready)
         except RetryError:
-            raise SourceError(
+            raise StillWaitingError(
                 f"CDS job {job.request_id} for {self.dataset} is not finished after "
                 f"{self.deadline.minutes:g} minutes. The next run picks it up."
             ) from None

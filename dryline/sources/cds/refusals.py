@@ -20,6 +20,10 @@ class NoDataError(SourceError):
     """The request is sound, and nothing matches it."""
 
 
+class StillWaitingError(SourceError):
+    """The job is in the queue, and a later run picks it up."""
+
+
 class JobGoneError(PassingError):
     """The job, or its result, is no longer there."""
 

@@ -1,0 +1,50 @@
+"""Pentads and dekads as days, for a running total that needs no single day to be right."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from dryline.readers.clock import DAILY
+from dryline.readers.fields import FoundVariable
+
+
+def rain_by_day(fields: list[FoundVariable]) -> list[FoundVariable]:
+    """The rain that comes in steps finer than a month. Each day gets an even share of its step."""
+    days = []
+    for field in fields:
+        if field.variable != "precipitation":
+            continue
+        if field.clock.parts > 1:
+            days.append(_spread(field))
+        elif field.clock.step != "monthly":
+            days.append(replace(field, months_only=False))
+    return days
+
+
+def measured_by_day(fields: list[FoundVariable]) -> list[FoundVariable]:
+    """Only rain that was measured day by day. In a replay, a share would tell of later days."""
+    rain = [field for field in fields if field.variable == "precipitation"]
+    return [field for field in rain if field.clock.step != "monthly" and not field.months_only]
+
+
+def _spread(field: FoundVariable) -> FoundVariable:
+    starts = field.clock.part_starts(field.ticks)
+    lengths = field.clock.part_starts(field.ticks + 1) - starts
+    part = np.repeat(np.arange(len(starts)), lengths)
+    within = np.arange(len(part)) - np.repeat(lengths.cumsum() - lengths, lengths)
+    return replace(
+        field,
+        clock=DAILY,
+        ticks=starts[part] + within,
+        standing=field.standing[part],
+        load=partial(_shares, field, part, lengths),
+        months_only=False,
+    )
+
+
+def _shares(
+    field: FoundVariable, part: np.ndarray, lengths: np.ndarray, rows: np.ndarray
+) -> np.ndarray:
+    wanted, places = np.unique(part[rows], return_inverse=True)
+    return (field.load(wanted) / lengths[wanted, None])[places]
