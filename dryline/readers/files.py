@@ -7,12 +7,14 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from dryline.core import raster_formats
+from dryline.core.raster_formats import BY_PRODUCTS, RASTER_ENDINGS, SIDECARS, split_ending
 from dryline.core.text_files import unicode_encoding
 from dryline.errors import InputError
 
@@ -29,7 +31,7 @@ MAX_TABLE_PACKING_RATIO = 100
 FREE_TABLE_BYTES = GB // 10
 
 WORKBOOKS = ("xlsx", "xls", "ods")
-GRIDS = ("netcdf", "grib", "geotiff")
+GRIDS = ("netcdf", "grib", "raster")
 _STREAMS: dict[str, Any] = {"gzip": gzip, "bzip2": bz2, "xz": lzma}
 _ARCHIVES = ("zip", "tar", *_STREAMS)
 _SIGNATURES = {
@@ -39,7 +41,6 @@ _SIGNATURES = {
     (b"\x1f\x8b",): "gzip",
     (b"BZh9",): "bzip2",
     (b"\xfd7zXZ\0",): "xz",
-    (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"): "geotiff",
     (b"\xd0\xcf\x11\xe0",): "xls",
 }
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError,
@@ -51,6 +52,8 @@ class File:
     path: Path
     label: str  # as the user knows it: "rain.zip/data_0.nc"
     kind: str
+    # Of a raster: the files that place and describe it, each after its ending.
+    sidecars: tuple[tuple[str, Path], ...] = ()
 
 
 def identify(path: Path, label: str) -> File:
@@ -88,6 +91,8 @@ def _kind(path: Path, head: bytes) -> str:
             return "ods"
     if kind:
         return kind
+    if raster_formats.drivers_for("", head, ()) or raster_formats.points_elsewhere(head):
+        return "raster"
     if head[257:262] == b"ustar":
         return "tar"
     if b"\0" in head and not unicode_encoding(head):
@@ -106,9 +111,65 @@ def unpack(file: File, stack: ExitStack) -> list[File]:
         with zipfile.ZipFile(file.path) as book:
             _check_declared(file, [info.file_size for info in book.infolist()], room)
     if file.kind not in _ARCHIVES:
-        return [file]
+        return [_with_files_beside(file)]
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="dryline-")))
-    return _Unpacker(file, folder).files(file, MAX_NESTING)
+    members = _Unpacker(file, folder).files(file, MAX_NESTING)
+    paths = {member.label: member.path for member in members}
+    members = [_with_sidecars(member, paths.get) for member in members]
+    beside = {
+        name
+        for member in members
+        if member.kind == "raster" and f"{split_ending(member.label)[0]}.shp" not in paths
+        for ending in (*SIDECARS, *BY_PRODUCTS)
+        for name in _names_beside(member.label, ending)
+    }
+    return [member for member in members if member.label not in beside]
+
+
+def raster_drivers(file: File) -> tuple[str, ...]:
+    """GDAL's names for the formats that a file may have."""
+    with file.path.open("rb") as stream:
+        return raster_formats.drivers_for(file.label, stream.read(1024), dict(file.sidecars))
+
+
+def _names_beside(name: str, ending: str) -> list[str]:
+    stems = split_ending(name)[0], name
+    names = [stem + spelling for stem in stems for spelling in (ending, ending.upper())]
+    return [other for other in names if other != name]
+
+
+def _with_sidecars(file: File, find: Callable[[str], Path | None]) -> File:
+    """Bare numbers are known for a raster only by the header beside them."""
+    if file.kind != "raster" and split_ending(file.label)[1] not in RASTER_ENDINGS:
+        return file
+    sidecars = {
+        ending: path
+        for ending in SIDECARS
+        for name in _names_beside(file.label, ending)
+        if (path := find(name))
+    }
+    raster = replace(file, kind="raster", sidecars=tuple(sidecars.items()))
+    is_raster = file.kind == "raster" or raster_formats.needed_header(file.label)
+    if is_raster or (file.kind not in GRIDS and raster_drivers(raster)):
+        return raster
+    return file
+
+
+def _with_files_beside(file: File) -> File:
+    """A raster's header stands for the raster, so that either or both may be named."""
+
+    def on_disk(name: str) -> Path | None:
+        return Path(name) if Path(name).is_file() else None
+
+    if file.label != str(file.path):
+        return file
+    stem, ending = split_ending(file.label)
+    if ending in SIDECARS and file.kind == "text":
+        for name in (stem + own for own in RASTER_ENDINGS):
+            raster = on_disk(name) and _with_sidecars(identify(Path(name), name), on_disk)
+            if raster and raster.kind == "raster":
+                return raster
+    return _with_sidecars(file, on_disk)
 
 
 def room_for_tables(packed_bytes: int) -> int:

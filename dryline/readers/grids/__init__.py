@@ -1,4 +1,4 @@
-"""NetCDF, GRIB and GeoTIFF give cubes of raw numbers, whose meaning is settled in one way."""
+"""NetCDF, GRIB and rasters give cubes of raw numbers, whose meaning is settled in one way."""
 
 from contextlib import ExitStack
 
@@ -6,7 +6,6 @@ from dryline.readers.fields import FoundVariable, Request
 from dryline.readers.files import File
 from dryline.readers.gauges.cds import land_stations_netcdf
 from dryline.readers.grids.cube import Cube
-from dryline.readers.grids.geotiff import geotiff_cubes
 from dryline.readers.grids.grib import grib_cubes
 from dryline.readers.grids.meaning import cube_fields
 from dryline.readers.grids.netcdf import netcdf_cubes, open_netcdf
@@ -17,8 +16,10 @@ def grid_fields(file: File, request: Request, stack: ExitStack) -> list[FoundVar
     cubes: list[Cube]
     if file.kind == "grib":
         cubes = grib_cubes(file, request)
-    elif file.kind == "geotiff":
-        cubes = geotiff_cubes(file, request)
+    elif file.kind == "raster":
+        from dryline.readers.grids.rasters import raster_cubes  # GDAL is slow to load
+
+        cubes = raster_cubes(file, request)
     else:
         dataset = stack.enter_context(open_netcdf(file))
         if "observation_value" in dataset:

@@ -1,4 +1,4 @@
-"""One variable of a NetCDF, GRIB or GeoTIFF file, as the file has it, and which variable it is."""
+"""One variable of a NetCDF, GRIB or raster file, as the file has it, and which variable it is."""
 
 import re
 from collections import defaultdict
@@ -52,6 +52,7 @@ class Cube:
     clock: Clock | None = None  # the step, where the file's name tells it
     unsure: bool = False  # a dekad or a pentad, and counted as the latter for now
     untouched: bool = False  # as ECMWF delivered it, and not reworked by somebody
+    exact: bool = False  # each value is the total within its `bounds`, and they do not overlap
     member: str = "0"
     issued: np.datetime64 | None = None
 

@@ -7,6 +7,8 @@
 | ERA5-Land hourly | the sum since 00 UTC; at 00 UTC, that of the whole day before |
 | daily statistics | the day's sum, or its mean per hour |
 | forecasts | the sum since the forecast began |
+
+Other GRIB messages state their own windows, and `grib` goes by those.
 """
 
 import re
@@ -77,6 +79,8 @@ def _monthly_stream(cube: Cube) -> str | None:
 
 def series(cube: Cube, request: Request, unit: str | None, by_stamps: ByStamps) -> list[Series]:
     """`unit` is the user's word on the matter; `by_stamps` reads an ordinary time axis."""
+    if cube.exact:
+        return _exact_totals(cube, request, by_stamps)
     total, known = _total_unit(cube), variable(cube.variable)
     hours = cube.stamps % DAY / HOUR
     if is_monthly_product(cube) and _monthly_stream(cube) != "mnth" and set(hours) == {0, 6}:
@@ -103,6 +107,15 @@ def series(cube: Cube, request: Request, unit: str | None, by_stamps: ByStamps) 
     if found[0].clock.step == "daily" and _is_sampled(cube) and not request.forecast:
         request.warn(f"{cube.file} has one reading a day, which is taken for the day's mean.")
     return found
+
+
+def _exact_totals(cube: Cube, request: Request, by_stamps: ByStamps) -> list[Series]:
+    assert cube.bounds is not None
+    seconds = int(np.diff(cube.bounds).max())
+    if seconds >= DAY:
+        return by_stamps(cube, request, False)
+    zone = parse_zone(request.options.time_zone or "UTC")
+    return [Series(cube, cube.bounds[:, 0], Clock("subdaily", seconds=seconds, zone=zone))]
 
 
 def _total_unit(cube: Cube) -> str | None:

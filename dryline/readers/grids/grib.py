@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from typing import Any
@@ -23,9 +23,13 @@ from dryline.readers.grids.geometry import (
     regular_grid,
     window,
 )
-from dryline.readers.limits import MAX_PLACED_CELLS, check_cells
+from dryline.readers.grids.windows import Span, amounts, pieces
+from dryline.readers.limits import MAX_PLACED_CELLS, check_cells, check_span
 
 _KEYS = ("paramId", "stepType", "units", "iDirectionIncrementInDegrees")
+_OVER_A_WINDOW = ("accum", "avg", "max", "min")
+# ERA5 and ERA5-Land, whose steps do not tell what a total covers. `ecmwf` knows their ways.
+_REANALYSES = ("ea", "l5")
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,9 @@ class _Message:
     stream: str
     preliminary: bool
     monthly: bool
+    # Of a value over a window that ends at `valid`: its kind of step, and when it begins.
+    statistic: str | None
+    start: int
 
 
 @contextmanager
@@ -64,7 +71,7 @@ def grib_cubes(file: File, request: Request) -> list[Cube]:
         while (handle := eccodes.codes_grib_new_from_file(stream)) is not None:
             try:
                 key = partial(_key, eccodes, handle)
-                name, message = key("cfVarName"), _message(key)
+                name, message = key("cfVarName"), _message(eccodes, handle)
                 messages[name].append(message)
                 if name not in attrs:
                     attrs[name] = {f"GRIB_{k}": key(k) for k in _KEYS} | {"units": key("units")}
@@ -99,8 +106,66 @@ def grib_cubes(file: File, request: Request) -> list[Cube]:
                 member=member,
                 issued=issued,
             )
-            cubes.append(cube)
-    return cubes
+            cubes.append(_by_windows(cube, group, request))
+    return [cube for cube in cubes if len(cube.stamps)]
+
+
+def _by_windows(cube: Cube, messages: list[_Message], request: Request) -> Cube:
+    """Give each value the time from its message's own start step to its end step."""
+    # A forecast's first message is of no time at all.
+    rows = [
+        n for n, m in enumerate(messages) if not (m.statistic and m.issued == m.valid == m.start)
+    ]
+    if len(rows) < len(messages) and (rows or request.forecast):
+        cube, messages = cube.take(np.array(rows, int)), [messages[row] for row in rows]
+    kinds = {message.statistic if message.start < message.valid else None for message in messages}
+    if None in kinds or not messages:
+        return cube
+    if kinds == {"accum"} or (kinds <= {"accum", "avg"} and cube.variable == "precipitation"):
+        return _totals(cube, messages, request)
+    starts, ends = np.array([message.start for message in messages]), cube.stamps
+    earlier_ends = np.append(starts.min(), np.unique(ends))
+    starts = np.maximum(starts, earlier_ends[np.searchsorted(earlier_ends, ends) - 1])
+    return replace(cube, bounds=np.c_[starts, ends])
+
+
+def _totals(cube: Cube, messages: list[_Message], request: Request) -> Cube:
+    """Steps that do not overlap: hours, or else a record's own days or months."""
+    is_rate = messages[0].statistic == "avg"
+
+    def total(row: int) -> np.ndarray:
+        seconds = messages[row].valid - messages[row].start
+        return cube.load(np.array([row]))[0] * (seconds if is_rate else 1)
+
+    by_issue: dict[int, dict[Span, Any]] = {}
+    for row, message in enumerate(messages):
+        key = cube.name, message.grid, message.member, message.issued
+        shared = request.windows_seen.setdefault(key, {}) if request.forecast else {}
+        run = by_issue.setdefault(message.issued, shared)
+        run[message.start, message.valid] = partial(total, row)
+    runs = [by_issue[issued] for issued in sorted(by_issue)]
+    spans = [(message.start, message.valid) for message in messages]
+    if not request.forecast:
+        spans = [(piece.start, piece.end) for run in runs for piece in pieces(run)]
+    steps = np.unique(spans, axis=0)
+    longest = int(np.diff(steps).max())
+    if request.forecast or np.diff(steps).min() < DAY:
+        # Spread over hours, they add up whichever day they are cut by.
+        longest, seconds = DAY, int(np.gcd.reduce(steps.ravel(), initial=HOUR))
+        check_span(cube.file, int(np.ptp(steps)) // seconds, len(messages))
+        starts = np.unique(np.concatenate([np.arange(*step, seconds) for step in steps]))
+        steps = np.c_[starts, starts + seconds]
+
+    def load(rows: np.ndarray) -> np.ndarray:
+        values = amounts(runs, steps[rows], len(cube.sites), longest)
+        if cube.variable == "precipitation":
+            values = np.maximum(values, 0)  # packing leaves a dry step a hair under zero
+        return values / np.diff(steps[rows]).astype(np.float32) if is_rate else values
+
+    preliminary = np.full(len(steps), cube.preliminary.any())
+    return replace(
+        cube, stamps=steps[:, 1], bounds=steps, preliminary=preliminary, load=load, exact=True
+    )
 
 
 def _groups(messages: list[_Message], request: Request) -> dict[tuple, list[_Message]]:
@@ -124,11 +189,18 @@ def _seconds(day: int, time: int) -> int:
     return number * DAY + time // 100 * HOUR + time % 100 * 60
 
 
-def _message(key: Any) -> _Message:
+def _message(eccodes: Any, handle: int) -> _Message:
+    key = partial(_key, eccodes, handle)
     month = key("verifyingMonth")
     valid = (month * 100 + 1, 0) if month else (key("validityDate"), key("validityTime"))
     # Members of a lagged ensemble start on different days, but share an indexing date.
     issued = (key("indexingDate"), 0) if key("indexingDate") else (key("dataDate"), key("dataTime"))
+    statistic, start = None, _seconds(*valid)
+    if key("stepType") in _OVER_A_WINDOW and not month and key("marsClass") not in _REANALYSES:
+        statistic = key("stepType")
+        eccodes.codes_set(handle, "stepUnits", "m")
+        start = _seconds(key("dataDate"), key("dataTime"))
+        start += 60 * eccodes.codes_get(handle, "startStep", int)
     return _Message(
         offset=int(key("offset")),
         length=key("totalLength"),
@@ -140,6 +212,8 @@ def _message(key: Any) -> _Message:
         stream=key("stream"),
         preliminary=key("expver") == "0005",
         monthly=bool(month),
+        statistic=statistic,
+        start=start,
     )
 
 
@@ -169,9 +243,18 @@ def _load(
             handle = eccodes.codes_new_from_message(stream.read(messages[row].length))
             try:
                 eccodes.codes_set(handle, "missingValue", 1e30)
-                values = eccodes.codes_get_values(handle).reshape(shape)
+                values = _values(eccodes, handle).reshape(shape)
             finally:
                 eccodes.codes_release(handle)
             target[:] = values[part.slices].ravel()[part.positions]
     block[block > 1e29] = np.nan
     return block
+
+
+def _values(eccodes: Any, handle: int) -> np.ndarray:
+    """In the order of the coordinates, which ecCodes gives as if all rows ran one way."""
+    key, values = partial(_key, eccodes, handle), eccodes.codes_get_values(handle)
+    if key("alternativeRowScanning"):
+        rows = values.reshape(-1, key("Nj" if key("jPointsAreConsecutive") else "Ni"))
+        rows[1::2] = rows[1::2, ::-1]
+    return values

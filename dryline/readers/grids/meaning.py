@@ -70,7 +70,7 @@ def _by_stamps(cube: Cube, request: Request, ends: bool) -> list[Series]:
         middles = stamps - ends
     assumed = not shows_step and request.lone_step == "monthly"
     # Most pictures that are dated to the day are of that day.
-    assumed &= cube.format != "GeoTIFF" or request.lone_is_shown
+    assumed &= cube.format not in ("GeoTIFF", "raster") or request.lone_is_shown
     monthly = cube.monthly or 27 * DAY <= gap <= 32 * DAY
     if monthly or (assumed and not ends and days.could_stamp_months(stamps // DAY)):
         clock, ticks = Clock("monthly", cube.calendar), days.months_of(middles // DAY)
@@ -106,7 +106,7 @@ def _by_stamps(cube: Cube, request: Request, ends: bool) -> list[Series]:
 
 
 def _stated_step(cube: Cube, request: Request, lone: int | None) -> Series | None:
-    """Dekads and pentads, and any step that a GeoTIFF's name gives."""
+    """Dekads and pentads, and any step that a raster's name gives."""
     days = (cube.stamps if cube.bounds is None else cube.bounds.min(axis=1)) // DAY
     clock = PENTADS if cube.unsure else cube.clock
     if clock:

@@ -252,7 +252,10 @@ def _valid_polygons(shape: shapely.Geometry) -> list[shapely.Geometry]:
         if part.geom_type != "Polygon" or part.is_empty:
             continue
         jumps = np.abs(np.diff(shapely.get_coordinates(part.exterior)[:, 0]))
-        if ((jumps > 180) & (jumps < 360)).any() and np.ptp(part.bounds[::2]) < 360:
+        if cap := _polar_cap(part.exterior):
+            holes = [_polar_cap(ring) or shapely.Polygon(ring) for ring in part.interiors]
+            part = cap.difference(shapely.union_all([p for h in holes for p in _valid_polygons(h)]))
+        elif ((jumps > 180) & (jumps < 360)).any() and np.ptp(part.bounds[::2]) < 360:
             part = shapely.transform(part, lambda x, y: (x % 360, y), interleaved=False)
         part = shapely.make_valid(part, method="structure", keep_collapsed=False)
         pieces = [part]
@@ -261,3 +264,21 @@ def _valid_polygons(shape: shapely.Geometry) -> list[shapely.Geometry]:
             pieces = [world.intersection(translate(part, turn)) for turn in (-360, 0, 360)]
         polygons += [piece for piece in shapely.get_parts(pieces) if piece.area > 0]
     return polygons
+
+
+def _polar_cap(ring: shapely.LinearRing) -> shapely.Geometry | None:
+    """What lies between a ring that goes round the Earth and the nearer pole."""
+    east, north = shapely.get_coordinates(ring).T
+    jumps = np.diff(east)
+    crosses = np.abs(jumps) > 180
+    if len(set(north[np.abs(east) == 180])) > 1:
+        crosses &= np.abs(jumps) < 360  # an outline that follows the date line is cut already
+    turns = -np.cumsum(np.sign(jumps) * crosses)
+    if not turns[-1] or np.ptp(east) < 270:
+        return None
+    east = east + 360 * np.append(0, turns)
+    pole = np.copysign(90, north.mean())
+    cap = shapely.Polygon([*zip(east, north, strict=True), (east[-1], pole), (east[0], pole)])
+    cap = shapely.make_valid(cap, method="structure", keep_collapsed=False)
+    world = shapely.box(-180, -90, 180, 90)
+    return shapely.union_all([world.intersection(translate(cap, turn)) for turn in (-360, 0, 360)])

@@ -1,10 +1,7 @@
-"""GeoTIFFs as cubes: a stack dated by its bands' names, or one picture dated by the file's."""
+"""Rasters as cubes: a stack dated by its bands' names, or one picture dated by the file's."""
 
 import re
-import warnings
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -16,6 +13,7 @@ from dryline.readers.fields import Request, Sites, setting
 from dryline.readers.files import File
 from dryline.readers.grids.cube import Cube, choose_variables
 from dryline.readers.grids.dating import Dated, dated_by_name, span_in_attributes
+from dryline.readers.grids.gdal import open_raster
 from dryline.readers.grids.geometry import Window, curved_grid, regular_grid, window
 from dryline.readers.intervals import DEKADS, PENTADS, parts_in_unit
 from dryline.readers.limits import MAX_AXIS_LENGTH, check_cells, check_declared_values
@@ -23,7 +21,7 @@ from dryline.readers.names import recognise
 from dryline.variables import variable
 
 # Satellite products whose pictures are totals in mm, and do not say so.
-_RAIN_PRODUCTS = re.compile(r"(?i)chirps?(?![a-z])|tamsat|(?<![a-z])(rfe|arc2)(?![a-z])")
+_RAIN_PRODUCTS = re.compile(r"(?i)chirps?(?![a-z])|tamsat|prism_ppt|(?<![a-z])(rfe|arc2)(?![a-z])")
 _NOT_RAIN = re.compile(r"(?i)anom|z.?score|spi|percent|pct|clim")
 _STEP_WORDS = {
     "dekad|decadal": DEKADS,
@@ -34,22 +32,27 @@ _STEP_WORDS = {
 _MOST_CELLS = 5_000_000
 
 
-def geotiff_cubes(file: File, request: Request) -> list[Cube]:
+def raster_cubes(file: File, request: Request) -> list[Cube]:
     name = re.split(r"[/\\]", file.label)[-1]
-    with _opened(file) as picture:
-        if picture.crs is None and not -90 <= picture.bounds.bottom < picture.bounds.top <= 90.1:
-            raise InputError(f"{file.label} is not placed on the Earth. Export it as a GeoTIFF.")
+    with open_raster(file) as picture:
+        if picture.crs is None and not -90.1 <= picture.bounds.bottom < picture.bounds.top <= 90.1:
+            raise InputError(
+                f"{file.label} is not placed on the Earth. Zip it with its .prj file, or export "
+                "it as a GeoTIFF."
+            )
         check_cells(f"{file.label}: one side", max(picture.shape), MAX_AXIS_LENGTH)
         part, size = _cells(file.label, picture, request), file.path.stat().st_size
         # A block is unpacked whole, however little of it is wanted.
         height, width = picture.block_shapes[0]
         values = max(len(part.sites), height * width) * picture.count
         check_declared_values(file.label, values, size)
+        kind = "GeoTIFF" if picture.driver == "GTiff" else "raster"
         made_as = picture.tags().get("TIFFTAG_DOCUMENTNAME", "")
         bands = _bands(file.label, name, picture)
         units = {stem: picture.units[found[0][0] - 1] for stem, found in bands.items()}
     product = bool(_RAIN_PRODUCTS.search(f"{name} {made_as}")) and not _NOT_RAIN.search(name)
-    found = {stem: {"units": unit or "mm" * product} for stem, unit in units.items()}
+    units = {stem: unit for stem, unit in units.items() if unit != "unspecified"}  # as Idrisi says
+    found = {stem: {"units": units.get(stem) or "mm" * product} for stem in bands}
     pairs = choose_variables(file.label, found, "", request) or _unnamed(
         file.label, name, list(bands), product, request
     )
@@ -64,7 +67,7 @@ def geotiff_cubes(file: File, request: Request) -> list[Cube]:
         cubes.append(
             Cube(
                 file=file.label,
-                format="GeoTIFF",
+                format=kind,
                 name=stem,
                 variable=key,
                 attrs=found[stem],
@@ -78,25 +81,6 @@ def geotiff_cubes(file: File, request: Request) -> list[Cube]:
             )
         )
     return cubes
-
-
-@contextmanager
-def _opened(file: File) -> Iterator[Any]:
-    """As a TIFF alone: other formats, and files beside it, can point GDAL at servers."""
-    import rasterio
-    from rasterio.errors import NotGeoreferencedWarning, RasterioError
-
-    try:
-        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO"):
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", NotGeoreferencedWarning)
-                picture = rasterio.open(file.path.resolve(), driver="GTiff")
-            with picture:
-                yield picture
-    except RasterioError:
-        raise InputError(
-            f"{file.label}: the GeoTIFF is damaged or cut short. Fetch it again."
-        ) from None
 
 
 def _cells(label: str, picture: Any, request: Request) -> Window:
@@ -141,12 +125,13 @@ def _bands(label: str, name: str, picture: Any) -> dict[str, list[tuple[int, Dat
         own = Dated(span[0])
     bands = defaultdict(list)
     for number, text in enumerate(picture.descriptions, 1):
-        date = dated_by_name(text or "")
-        stem = re.sub(r"^[AX]?[\d\W_]{6,}|[\W_]*\d{4}[\d\W_]*$", "", text or "") if date else text
+        text = re.sub(r"(?i)^(band|layer|lyr)[ _.]?\d+$|^raster$", "", text or "")  # says nothing
+        date = dated_by_name(text)
+        stem = re.sub(r"^[AX]?[\d\W_]{6,}|[\W_]*\d{4}[\d\W_]*$", "", text) if date else text
         if not (date or own) or (not date and not stem and picture.count > 1):
             what = "its bands" if picture.count > 1 else "the file"
             raise InputError(
-                f"{label} is a GeoTIFF with no dates. Name {what} like rain_2024-05 or 20240531."
+                f"{label} is a raster with no dates. Name {what} like rain_2024-05 or 20240531."
             )
         bands[stem or "band"].append((number, date or own))
     return bands  # type: ignore[return-value]
@@ -202,7 +187,7 @@ def _times(
 
 def _load(file: File, numbers: np.ndarray, part: Window, rows: np.ndarray) -> np.ndarray:
     bands = numbers[rows]
-    with _opened(file) as picture:
+    with open_raster(file) as picture:
         edges = tuple(s.indices(n)[:2] for s, n in zip(part.slices, picture.shape, strict=True))
         block = picture.read(bands.tolist(), window=edges, masked=True).astype(np.float32)
         scales, offsets = (
