@@ -9,7 +9,6 @@ from scipy import special
 
 from dryline.core.frozen import Frozen
 from dryline.flags import Flag
-from dryline.stats.dependence.orthant import folded_lattice, normal_cdf
 from dryline.stats.margins.laws import flag_where
 from dryline.stats.monthly import MINIMUM_YEARS, total, with_neighbours
 
@@ -18,10 +17,6 @@ DROUGHT_SSI = -0.5
 BASE_RATE = float(special.ndtr(DROUGHT_SSI))
 # Keeps the matrix invertible where one index copies another.
 _HIGHEST_CORRELATION = 0.999
-# A Fibonacci lattice: the best rule in two dimensions.
-_NODES = folded_lattice(55, (1, 34), (0, 0))
-_PAIRS = np.arange(9).reshape(3, 3)
-_SIGNS = np.array([1, -1, 1], np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,14 +155,3 @@ def _left_out(
         mean = total(slope * x for slope, x in zip(slopes, predictors[:, year], strict=True))
         probability[year] = special.ndtr((DROUGHT_SSI - mean) / spread)
     return probability
-
-
-def dry_hot(model: MetaGaussian, indices: np.ndarray, calendar: np.ndarray) -> np.ndarray:
-    """P(SPI < x₁, STI > x₂, SSI < y) at `(3, time, site)` values of (x₁, x₂, y)."""
-    probability = np.empty(indices.shape[1:], np.float32)
-    for month in np.unique(calendar):
-        rows = calendar == month
-        matrix = model.correlation[:, :, month] * np.outer(_SIGNS, _SIGNS)[..., None]
-        limits = indices.compress(rows, axis=1) * _SIGNS[:, None, None]
-        probability[rows] = normal_cdf(limits, matrix.reshape(9, -1).T, _PAIRS, _NODES)
-    return np.where(model.uses[1], probability, np.nan)

@@ -8,7 +8,8 @@ import xarray as xr
 from scipy import special
 
 from dryline.core.categories import LABELS, THRESHOLDS
-from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian, dry_hot
+from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian
+from dryline.drought.dry_hot import dry_hot
 from dryline.drought.inputs import Observations
 from dryline.drought.model import DroughtModel
 from dryline.errors import CalibrationError

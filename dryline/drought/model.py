@@ -12,7 +12,7 @@ from scipy import special
 from dryline.core.frozen import Frozen
 from dryline.core.language.titles import Title
 from dryline.core.periods import DEFAULT_REFERENCE
-from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian, dry_hot
+from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian
 from dryline.drought.defaults import (
     DEFAULT_CATEGORIES_FROM,
     DEFAULT_JDI_FIT,
@@ -22,6 +22,7 @@ from dryline.drought.defaults import (
     JdiMethod,
     category_window,
 )
+from dryline.drought.dry_hot import dry_hot
 from dryline.drought.fields import Flagged, categorise, field
 from dryline.drought.inputs import INPUTS, Observations, as_records, as_variables
 from dryline.drought.joint_deficit.jdi import EmpiricalJdi, GaussianJdi, fit_jdi
