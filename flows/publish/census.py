@@ -27,11 +27,15 @@ class Exposures:
     problems: list[str] = field(default_factory=list)
 
     @cached_property
+    def _weights(self) -> Weights | None:
+        return self.weights or region_weights(self.stored, self.plan.calibration, self.plan.regions)
+
+    @cached_property
     def _censuses(self) -> list[Census]:
         config, plan, found = self.stored.config, self.plan, []
         if not config.counted():
             return []
-        weights = self.weights or region_weights(self.stored, plan.calibration, plan.regions)
+        weights = self._weights
         if weights is None:  # no drought source, so nobody is in any category
             return []
         for name, settings in config.counted().items():
@@ -58,9 +62,9 @@ class Exposures:
 
     def added_to(self, regions: list[RegionMonth], month: date) -> list[RegionMonth]:
         """`regions` are the whole area, then each of the plan's."""
-        if not self._censuses:
+        if not (self._censuses and self._weights):
             return regions
-        categories, _ = self._categories(month)
+        categories = self._weights.at_shapes(self._categories(month)[0])
         found = {census.about.id: census.month(categories) for census in self._censuses}
         return [
             region.model_copy(

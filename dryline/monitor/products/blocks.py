@@ -18,6 +18,7 @@ from dryline.core.frozen import Frozen
 from dryline.core.language.titles import FIELD_KEYS
 from dryline.errors import DrylineWarning, InputError
 from dryline.flags import Flag
+from dryline.gaps.limits import ESTIMATED, Estimates
 from dryline.monitor.config.monthly import builds_on_drought, regional_products
 from dryline.monitor.products.base import Block, MonthlyProduct
 from dryline.monitor.regional.sums import Fields, Sums, block_sums
@@ -105,6 +106,9 @@ class BlockResults:
 def apply_block(work: BlockWork) -> BlockResults:
     results: dict[str, xr.Dataset] = {}
     values, flags = {}, {}
+    estimates = None
+    if ESTIMATED in work.observations and "drought" in work.models:
+        estimates = Estimates.of(work.observations, work.models["drought"].categories_from)
     for product in work.products:
         name, months = product.name, work.months[product.name]
         output = xr.Dataset()
@@ -117,7 +121,8 @@ def apply_block(work: BlockWork) -> BlockResults:
                 product = product.driven_by(work.forecast_files)
             output = results[name] = product.apply(work.models[name], block, months)
         held = _held_within(work.held, product.months_back)[-len(months) :]
-        values[name], flags[name] = _pack(output, work.fields[name], held)
+        limits = estimates if name == "drought" or builds_on_drought(product.section) else None
+        values[name], flags[name] = _pack(output, work.fields[name], held, limits)
         for (other, theirs), own in (
             product.replaces.items() if isinstance(product, Replacing) else ()
         ):
@@ -142,17 +147,22 @@ def _held_within(held: np.ndarray, months_back: int) -> np.ndarray:
     return counts > 0
 
 
-def _pack(output: xr.Dataset, fields: Fields, held: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _pack(
+    output: xr.Dataset, fields: Fields, held: np.ndarray, estimates: Estimates | None
+) -> tuple[np.ndarray, np.ndarray]:
     """Lay results out as rows, and leave no missing value without a reason."""
     values = np.full((len(fields), *held.shape), np.nan, np.float32)
     flags = np.zeros(values.shape, np.uint8)
-    for value, flag, name in zip(values, flags, (about["name"] for about in fields), strict=True):
+    for value, flag, about in zip(values, flags, fields, strict=True):
+        name = about["name"]
         if name not in output:  # other blocks of the source have it
             flag[:] = Flag.SHORT_RECORD
             continue
         value[:] = output.variables[name].transpose("time", "site").values
         if f"{name}_flag" in output:
             flag[:] = output.variables[f"{name}_flag"].transpose("time", "site").values
+        if estimates and about["kind"] != "state":
+            estimates.limit(name, value, flag)
         missing = np.isnan(value)
         flag[missing & (flag == 0)] = Flag.GAP
         if held.any():

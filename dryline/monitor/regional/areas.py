@@ -14,6 +14,8 @@ from scipy import sparse
 
 from dryline.errors import InputError
 from dryline.monitor.bulletin.model import WHOLE_AREA
+from dryline.monitor.regional.pieces import Pieces
+from dryline.monitor.regional.sums import Sums
 from dryline.regions import Region, area_km2, overlap
 
 _OFFSHORE_DEGREES = 0.1
@@ -28,6 +30,22 @@ class Weights:
     outline: shapely.Geometry | None
     # What each site stands for. Without regions, gauges stand for no area.
     shapes: np.ndarray | None = None
+    # Gauges' land. Its pieces then take the place of the sites in `km2` and `shapes`.
+    pieces: Pieces | None = None
+
+    @property
+    def summing(self) -> sparse.csc_array:
+        """(row, site), to sum blocks of sites with. Give the sums to `by_region`."""
+        if self.pieces is None:
+            return self.km2
+        return sparse.eye_array(len(self.pieces.gauges), format="csc")
+
+    def by_region(self, sums: Sums) -> Sums:
+        return sums if self.pieces is None else self.pieces.by_region(sums, self.km2)
+
+    def at_shapes(self, values: np.ndarray) -> np.ndarray:
+        """One month's values at the sites, for each column of `km2`."""
+        return values if self.pieces is None else values[self.pieces.speakers(~np.isnan(values))]
 
 
 def with_plain_ids(regions: Sequence[Region]) -> list[Region]:
@@ -59,8 +77,10 @@ def regions_digest(regions: Sequence[Region]) -> str:
     return digest.hexdigest()
 
 
-def site_weights(regions: Sequence[Region], shapes: np.ndarray) -> Weights:
-    """Weigh cells by their outline, and gauges by the part of a region nearest to them.
+def site_weights(
+    regions: Sequence[Region], shapes: np.ndarray, reach_km: float | None = None
+) -> Weights:
+    """Weigh cells by their outline, and gauges by the land that is nearest and within reach.
 
     The whole area is the first layer.
     With no regions it is the cells themselves, or the gauges with equal weight.
@@ -83,13 +103,16 @@ def site_weights(regions: Sequence[Region], shapes: np.ndarray) -> Weights:
             "Give latitude and longitude in their files or under [sources.NAME.read]."
         )
     outline = shapely.union_all([r.geometry for r in regions if r.layer == regions[0].layer])
+    pieces = None
     if not are_cells:
         beyond = [r.geometry for r in regions if r.layer != regions[0].layer]
-        shapes = _nearest_parts(shapes, located, outline, beyond)
+        lands = _nearest_parts(shapes, located, outline, beyond)
+        pieces = None if reach_km is None else Pieces.cut(shapes, lands, reach_km)
+        shapes = lands if pieces is None else pieces.shapes
     km2, whole_km2 = overlap([Region(WHOLE_AREA, "", outline), *regions], shapes)
-    if not km2.nnz:
+    if pieces is None and not km2.nnz:
         raise InputError("No region overlaps the drought data. Check the regions' file and CRS.")
-    return Weights(km2.tocsc(), whole_km2, outline, shapes)
+    return Weights(km2.tocsc(), whole_km2, outline, shapes, pieces)
 
 
 def _frame(shapes: np.ndarray, margin: float) -> shapely.Geometry:
