@@ -19,6 +19,7 @@ from flows.compute.regions import read_regions
 from flows.compute.stations import StationRun
 from flows.inputs.fetch import needs
 from flows.inputs.forecasts import ENSEMBLE
+from flows.inputs.merging import gauges_merged
 from flows.inputs.observations import Observations
 
 
@@ -29,6 +30,7 @@ class Quality:
         self, stored: Observations, plan: Plan, stations: list[StationRun], since: date, year: int
     ) -> None:
         self.stored, self.plan = stored, plan
+        self.merged = gauges_merged(stored, since)
         connection, wanted = stored.connection, needs(stored.config)
         histories = {history for history, _ in stored.joins.values()}
         self.live = [stream for stream in wanted if stream not in histories]
@@ -65,6 +67,9 @@ class Quality:
 
     def notes(self, month: date, *, is_newest: bool) -> list[Note]:
         notes = [_note("preliminary", source=name) for name in self.preliminary(month)]
+        for name, gauges in self.merged.items():
+            if month in gauges:
+                notes.append(_note("merged", source=name, month=month, gauges=gauges[month]))
         for stream in self.live:
             if (lacking := self._lacking(stream, month)) is not None:
                 notes.append(_note("late", source=stream.source, month=month, variables=lacking))

@@ -5,7 +5,7 @@ A fact named `detail` is a message to the operator, which exists in English only
 
 from datetime import date
 
-from dryline.core.language import tr, translatable
+from dryline.core.language import tr, translatable, trn
 from dryline.core.records import Facts
 from dryline.core.sentences.sites import in_english, with_detail
 from dryline.core.sentences.writers import Texts, texts, writer
@@ -39,6 +39,24 @@ def late(source: str, month: date, variables: list[str]) -> Texts:
             "The source {source} has not delivered all its {variables} for {month}.", **values
         )
     }
+
+
+@writer("note.merged")
+def merged(source: str, month: date, gauges: int) -> Texts:
+    """So many gauges correct the grid `source` in that month."""
+    if not gauges:
+        text = tr(
+            "No rain gauge has reported for {month}, so that month's rain rests on the grid alone.",
+            month=month_name(month),
+        )
+        return {"text": text}
+    text = trn(
+        "The rain of {month} rests on the grid, corrected by {count} rain gauge.",
+        "The rain of {month} rests on the grid, corrected by {count} rain gauges.",
+        gauges,
+        month=month_name(month),
+    )
+    return {"text": text}
 
 
 @writer("note.held")

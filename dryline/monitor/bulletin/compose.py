@@ -115,6 +115,8 @@ def _cautions(bulletin: Bulletin) -> Iterator[str]:
     for note in bulletin.notes:
         if note.kind == "method" and (note.facts["references"] or note.facts["share"]):
             yield note.text
+        if note.kind == "merged" and not note.facts["gauges"]:
+            yield note.text
 
 
 def _sections(page: Page) -> list[Section]:
@@ -193,6 +195,7 @@ def _note_title(kind: str) -> str:
     titles = {
         "preliminary": tr("Preliminary"),
         "method": tr("Method"),
+        "merged": tr("Rain gauges"),
         "late": tr("Late"),
         "held": tr("Held"),
         "source_problem": tr("Source problem"),

@@ -163,7 +163,7 @@ class FieldInfo(Record):
 class Note(Worded):
     """Something about the data that a reader should know."""
 
-    kind: str = Field(description="preliminary, late, held, source_problem or unavailable.")
+    kind: str = Field(description="preliminary, merged, late, held, source_problem or unavailable.")
     source: str | None = None
     text: str
 

@@ -103,6 +103,7 @@ SKILL = Scale(
 _BY_NAME = {
     "category": CATEGORY,
     "dsci": ranges((25, 100, 200, 300, 400), WARM),
+    "gauge_weight": ranges((5, 20, 40, 60, 80), BLUES[:6], "%"),
     "sti": ranges((-2, -1, -0.5, 0.5, 1, 2), (*_WET[::-1], WHITE, *WARM[1::2])),
     "dry_hot_severity": ranges((0.001, 0.005, 0.02, 0.05, 0.2), WARM[::-1]),
 } | dict.fromkeys(PALMER_INDICES, PALMER)

@@ -14,6 +14,7 @@ _INDICES = [
     "precipitation",
     "temperature",
     "soil_moisture",
+    "gauge_weight",
     "jdi",
     "category",
     "sti",

@@ -58,6 +58,8 @@ class DroughtProduct:
                 inputs |= field(
                     name, observed, Title(VARIABLES[name].title), "amount", VARIABLES[name].unit
                 )
+        if "gauge_weight" in block.observations:
+            inputs |= _gauge_weight(block.observations["gauge_weight"].reindex(time=months))
         given = records["precipitation"].dataset(inputs, rows)
         # Bare variables, as aligning each on its labels takes longer than computing it.
         return given.assign(results.data_vars.variables)
@@ -66,3 +68,10 @@ class DroughtProduct:
         from dryline.drought.reports.indices import add_indices
 
         add_indices(report, model, block.observations)
+
+
+def _gauge_weight(weight: xr.DataArray) -> dict[str, Field]:
+    """Of a grid that is merged with gauges."""
+    percent = 100 * weight.transpose("time", "site").to_numpy()
+    flagged = percent, flag_where(np.isnan(percent), Flag.GAP)
+    return field("gauge_weight", flagged, Title("Weight of the rain gauges"), "amount", "%")
