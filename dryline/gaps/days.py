@@ -1,8 +1,15 @@
 """What is known of a month that lacks some days, as three monthly variables beside its total."""
 
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
 import numpy as np
 
+from dryline.readers.clock import DAILY
 from dryline.stats.kriging import distances_km, positions
+
+if TYPE_CHECKING:
+    from dryline.readers.steps import Track
 
 # The rain of the days that were read, in mm.
 READ = "rain_read"
@@ -14,19 +21,19 @@ PART_MONTHS = (READ, UNREAD, NEARBY)
 
 # The world's record for a day.
 _MOST_MM_A_DAY = 1825
+_DAYS_AT_ONCE = 2_000_000
 
 
 def part_months(
-    days: np.ndarray, cuts: np.ndarray, latitude: np.ndarray, longitude: np.ndarray
+    tracks: Sequence["Track"], start: int, stop: int, latitude: np.ndarray, longitude: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """`(month, gauge)` from `(day, gauge)` rain. Missing where all days are there, or none.
+    """`(month, gauge)` from daily or finer rain. Missing where all days are there, or none.
 
-    `cuts` are the rows on which the months begin, and the end. A month rests on no other.
+    A month rests on no other. Where no month lacks a day, there are no variables.
     """
     places = positions(latitude, longitude)
-    found = {name: np.full((len(cuts) - 1, days.shape[1]), np.nan) for name in PART_MONTHS}
-    for month in range(len(cuts) - 1):
-        rain = days[cuts[month] : cuts[month + 1]]
+    found = {name: np.full((stop - start, len(places)), np.nan) for name in PART_MONTHS}
+    for month, rain in enumerate(_days_by_month(tracks, start, stop)):
         is_read = (rain >= 0) & (rain <= _MOST_MM_A_DAY)
         partial = np.flatnonzero(np.isnan(rain).any(axis=0) & is_read.any(axis=0))
         if not partial.size:
@@ -35,7 +42,19 @@ def part_months(
         found[READ][month, partial] = rain[:, partial].sum(axis=0)
         found[UNREAD][month, partial] = 1 - is_read[:, partial].mean(axis=0)
         found[NEARBY][month, partial] = _share_nearby(rain, is_read, places, partial)
-    return found
+    return {} if np.isnan(found[READ]).all() else found
+
+
+def _days_by_month(tracks: Sequence["Track"], start: int, stop: int) -> Iterator[np.ndarray]:
+    """Each month's `(day, gauge)`. A later track wins."""
+    stride = max(_DAYS_AT_ONCE // (31 * tracks[0].width), 1)
+    for first in range(start, stop, stride):
+        edges = DAILY.first_days(np.arange(first, min(first + stride, stop) + 1))
+        days = np.full((edges[-1] - edges[0], tracks[0].width), np.nan)
+        for track in tracks:
+            own, _ = track.values("daily", edges[0], edges[-1])
+            days = np.where(np.isnan(own), days, own)
+        yield from np.split(days, edges[1:-1] - edges[0])
 
 
 def _share_nearby(
