@@ -37,9 +37,7 @@ class Days:
                 f"The daily rain is in {units}, and must be in mm. "
                 "dryline.readers.read converts it."
             )
-        if isinstance(rain, pd.Series):
-            values = rain.to_numpy(float, na_value=np.nan)
-            rain = xr.DataArray(values, {"time": rain.index.rename("time")}, "time")
+        rain = precipitation_of(rain)
         matrix = as_site_matrix(rain)
         time = _dates(rain)
         numbers = month_number(time)
@@ -75,6 +73,17 @@ class Days:
         rain, count = self.running()
         totals = np.where(count[:, -1] == self.lengths[:, None], rain[:, -1], np.nan)
         return Monthly(totals, self.first, self.sites, self.coords)
+
+
+def precipitation_of(data: xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series) -> xr.DataArray:
+    if isinstance(data, xr.Dataset | pd.DataFrame):
+        if "precipitation" not in data:
+            raise InputError("This month so far needs precipitation, which the data lack.")
+        data = data["precipitation"]
+    if isinstance(data, pd.Series):
+        values = data.to_numpy(float, na_value=np.nan)
+        return xr.DataArray(values, {"time": data.index.rename("time")}, "time", attrs=data.attrs)
+    return data
 
 
 def month_number(time: pd.DatetimeIndex | pd.Timestamp) -> np.ndarray:

@@ -17,7 +17,7 @@ from dryline.drought.model import DroughtModel, fit_drought
 from dryline.drought.spi import as_rain
 from dryline.errors import InputError
 from dryline.so_far.chances import FIELDS, site_results
-from dryline.so_far.days import Days, month_number
+from dryline.so_far.days import Days, month_number, precipitation_of
 from dryline.so_far.limits import CombinedRating, RainRating, Rating, find_limits
 from dryline.so_far.month import OpenMonth
 from dryline.so_far.regions import rain_patterns
@@ -57,6 +57,11 @@ class SoFarModel(Frozen):
     def reference(self) -> tuple[int, int]:
         return self.drought.reference
 
+    @property
+    def categories_from(self) -> str:
+        """What sets the categories: "jdi", an SPI such as "spi_3", or "combined"."""
+        return "combined" if self.combined else self.drought.categories_from
+
     def apply(
         self, days: Data, *, monthly: Data | None = None, since: str | date | None = None
     ) -> xr.Dataset:
@@ -90,7 +95,7 @@ class SoFarModel(Frozen):
         InputError
             If the rain is not daily or not in mm, or has no day from `since` on.
         """
-        rain = _precipitation(days)
+        rain = precipitation_of(days)
         daily = Days.of(rain)
         given = pd.DatetimeIndex(rain.indexes["time"]).tz_localize(None).normalize()
         start = given.min() if since is None else max(pd.Timestamp(since), given.min())
@@ -130,7 +135,7 @@ class SoFarModel(Frozen):
         """
         start = pd.Timestamp(month).replace(day=1)
         number = int(month_number(start))
-        rain = as_rain(_precipitation(monthly))
+        rain = as_rain(precipitation_of(monthly))
         model = fitted_for(self, self.drought.spi.sites, rain)
         cases = model._cases(rain, None if days is None else Days.of(days), number)
         ratings = [model._rating(case, monthly) for case in cases]
@@ -159,7 +164,7 @@ class SoFarModel(Frozen):
         SoFarModel
             Its `skill` is None if no site has five years to test.
         """
-        daily = Days.of(_precipitation(days))
+        daily = Days.of(precipitation_of(days))
         first, last = (self.reference[1] + 1) * 12, int(daily.numbers[-1])
         if last + 1 - first < _MONTHS_TO_TEST_APART:
             first = daily.first
@@ -174,7 +179,7 @@ class SoFarModel(Frozen):
         final = int(daily.numbers[-1])
         if monthly is None:
             monthly = _labelled(daily.monthly())
-        cases = model._cases(as_rain(_precipitation(monthly)), daily, final)
+        cases = model._cases(as_rain(precipitation_of(monthly)), daily, final)
         wanted = daily.between(first, final)
         ratings = [model._rating(case, monthly) for case in cases]
         limits, last = (
@@ -274,26 +279,15 @@ def fit_so_far(
         If an option is impossible.
     """
     if monthly is None:
-        monthly = _labelled(Days.of(_precipitation(days)).monthly())
+        monthly = _labelled(Days.of(precipitation_of(days)).monthly())
     is_combined = categories_from == "combined"
     drought = fit_drought(
-        _precipitation(monthly),
+        precipitation_of(monthly),
         reference=reference,
         categories_from="jdi" if is_combined else categories_from,
     )
     combined = fit_combined(monthly, reference=reference) if is_combined else None
     return SoFarModel(drought, combined).tested(days, monthly=monthly)
-
-
-def _precipitation(data: Data) -> xr.DataArray:
-    if isinstance(data, xr.Dataset | pd.DataFrame):
-        if "precipitation" not in data:
-            raise InputError("This month so far needs precipitation, which the data lack.")
-        data = data["precipitation"]
-    if isinstance(data, pd.Series):
-        values = data.to_numpy(float, na_value=np.nan)
-        return xr.DataArray(values, {"time": data.index.rename("time")}, "time", attrs=data.attrs)
-    return data
 
 
 def _labelled(rain: Monthly) -> xr.DataArray:

@@ -1,12 +1,33 @@
-"""Pentads and dekads as days, for a running total that needs no single day to be right."""
+"""The days in files. Pentads and dekads serve too: a running total needs no exact single day."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import xarray as xr
 
+from dryline.errors import InputError
+from dryline.readers.assembly import Assembly
 from dryline.readers.clock import DAILY
-from dryline.readers.fields import FoundVariable
+from dryline.readers.fields import FoundVariable, Request
+from dryline.readers.opening import Paths, open_fields
+from dryline.readers.options import ReadOptions
+
+
+def read_days(paths: Paths, options: ReadOptions) -> xr.Dataset:
+    """The rain of every day that the files tell of. Their monthly values are passed over."""
+    request = Request(
+        options.model_copy(update={"variables": ("precipitation",)}), ("precipitation",)
+    )
+    with ExitStack() as stack:
+        found = open_fields(paths, request, stack)
+        if not (fields := rain_by_day(found)):
+            raise InputError(
+                f"{found[0].file} holds monthly values, and this month so far needs days. "
+                "Add a file with the newest days."
+            )
+        return Assembly(fields, "daily", request).whole()
 
 
 def rain_by_day(fields: list[FoundVariable]) -> list[FoundVariable]:
