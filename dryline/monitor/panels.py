@@ -109,6 +109,8 @@ class Panel:
     marks_gauges_by: str | None = None
     # False if only some of a source's gauges have its results.
     is_at_all_gauges: bool = True
+    # Fields that mean nothing at a gauge, so that their maps show none as lacking data.
+    of_cells_only: Sequence[str] = ()
 
     # A daily product's charts. By default, its first field's.
     day_charts: Sequence[DayChart] = ()

@@ -63,10 +63,12 @@ def _theme(connection: Connection, query: TileQuery) -> Theme:
     # Reservoirs are no rain gauges without data, nor the other way round.
     products = {own[field].product for own in catalogue.owners.values() if field in own}
     families = set(map(_family, products))
+    is_of_cells = any(field in panel_of(product).of_cells_only for product in products)
     sources = tuple(
         source
         for source in chosen_sources(catalogue.sources, query.source)
         if any(one.product in families for one in catalogue.owners[source].values())
+        and (field in catalogue.owners[source] or not is_of_cells)
     )
     is_at_all_gauges = all(panel_of(product).is_at_all_gauges for product in products)
     since = add_months(issue.month, -query.change) if query.change else None
