@@ -81,6 +81,21 @@ def test_a_mixed_folder_is_sorted_into_sources_with_the_grid_first(tmp_path):
     assert "Left out" in said and "letter.txt" in said
 
 
+@pytest.mark.parametrize(
+    ("first", "placed", "is_merged"),
+    [("2011-01", True, True), ("2011-02", True, False), ("2001-01", False, False)],
+)
+def test_placed_gauges_with_two_years_are_merged_into_a_grid(tmp_path, first, placed, is_merged):
+    months = pd.date_range("1975", "2012-12", freq="MS")
+    stored(tmp_path, grid(months, north=range(9, 13), east=range(19, 23)))
+    files = *tmp_path.glob("*.nc"), gauges(tmp_path, first, placed=placed)
+    said = run_command("init", tmp_path / "m", "--files", *files)
+    config = load_config(tmp_path / "m")
+    assert config.merged_gauges() == config.drought.sources[1:] == ["gauges"] * is_merged
+    assert ("is corrected by" in said) == is_merged
+    assert config.reference == (1981, 2010)
+
+
 def test_a_coast_alone_names_the_flags_that_it_needs_and_they_go_to_that_file_only(tmp_path):
     coast = stormy_coast(12, seed=1, first=2005).iloc[:, :2].set_axis(["sea level", "rain"], axis=1)
     coast.assign(rain=coast["rain"] / 25.4).round(3).to_csv(

@@ -21,8 +21,10 @@ def propose(setup: Setup) -> dict[str, Any] | None:
     # The rain in a tide gauge's file is for its floods, unless there is no other.
     rainy = [holding for holding in rainy if "sea_level" not in holding.present] or rainy
     merged = _to_merge(rainy)
-    # Short gauges are rated through the grid, so they do not choose the reference period.
-    records = [h.present["precipitation"] for h in rainy if not any(h is own for own in merged)]
+    records = [holding.present["precipitation"] for holding in rainy]
+    if merged:
+        # Short gauges are rated through the grid, so they do not choose the reference period.
+        records[1:] = filter(_is_mostly_long, records[1:])
     tries = (choose_reference(records[at:], MINIMUM_YEARS) for at in range(len(records)))
     setup.reference = next(filter(None, tries), None)
     for holding in rainy:
@@ -56,6 +58,11 @@ def _to_merge(rainy: list[Holding]) -> list[Holding]:
         if np.isin(holding.sites.ids[on_grid], long_enough).any():
             merged.append(holding)
     return merged
+
+
+def _is_mostly_long(record: xr.DataArray) -> bool:
+    years = years_with_data(record, (0, 9999))
+    return 2 * (years >= MINIMUM_YEARS).sum() > len(years)
 
 
 def _positions(holding: Holding) -> xr.Dataset:
