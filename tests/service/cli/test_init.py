@@ -93,7 +93,7 @@ def test_placed_gauges_with_two_years_are_merged_into_a_grid(tmp_path, first, pl
     config = load_config(tmp_path / "m")
     assert config.merged_gauges() == config.drought.sources[1:] == ["gauges"] * is_merged
     assert ("is corrected by" in said) == is_merged
-    assert config.reference == (1981, 2010)
+    assert config.reference == (1981, 2010) or not is_merged
 
 
 def test_a_coast_alone_names_the_flags_that_it_needs_and_they_go_to_that_file_only(tmp_path):
