@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 
 # By name, which is stored and so never changes: what is done since, as `verify` prints it.
 MENDS = {
+    "gauge-reach": "a gauge speaks only within its reach, where it stands in for silent neighbours",
     "rated-area": "the DSCI and area means are taken over the rated area, if half is rated",
     "supply-bounds": "no bound of a supply outlook hides the chance of being under a level",
     "supply-level-units": "a level in hm³ is converted for a reservoir that is read in percent",

@@ -18,6 +18,8 @@ UNREAD = "rain_unread"
 # The share of the neighbours' rain that fell on those days.
 NEARBY = "rain_unread_nearby"
 PART_MONTHS = (READ, UNREAD, NEARBY)
+# A month that lacks more of its days says too little about the normal, and about its neighbours.
+NEARLY_WHOLE = 0.25
 
 # The world's record for a day.
 _MOST_MM_A_DAY = 1825

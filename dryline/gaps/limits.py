@@ -18,7 +18,7 @@ BORROWED = "borrowed_normal"
 _LARGEST_ERROR = 0.5
 _LARGEST_ERROR_OF_MONTH = 1.0
 # Of the month's days or, failing that, of the last twelve months'.
-_LEAST_READ = 0.5
+_LEAST_READ, _LEAST_READ_OF_YEAR = 0.5, 0.25
 # The weight of each month in the JDI, newest first: the mean of those in its twelve windows.
 _JDI_WEIGHTS = np.cumsum(1 / np.arange(12, 0, -1))[::-1] / 12
 _WINDOWED = re.compile(r"spe?i_(\d+)")
@@ -75,7 +75,7 @@ class Estimates:
     @cached_property
     def _unrated(self) -> np.ndarray:
         read = 1 - self.share
-        is_closed = np.maximum(read, _weighted(read, np.ones(12)) / 12) < _LEAST_READ
+        is_closed = (read < _LEAST_READ) & (_weighted(read, np.ones(12)) < 12 * _LEAST_READ_OF_YEAR)
         return is_closed | (self.error > _LARGEST_ERROR_OF_MONTH)
 
 
@@ -109,6 +109,8 @@ def limit_estimates(
     estimates = Estimates.of(filled, categories_from)
     limited = results.transpose("time", "site", ...).copy(deep=True)
     for name in map(str, limited):
-        if f"{name}_flag" in limited:
-            estimates.limit(name, limited[name].values, limited[f"{name}_flag"].values)
+        if not name.endswith("_flag"):
+            values = limited[name].values
+            flags = limited.get(f"{name}_flag", np.zeros(values.shape, np.uint8))
+            estimates.limit(name, values, np.asarray(flags))
     return limited

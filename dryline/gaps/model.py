@@ -32,6 +32,7 @@ _TRUST_MONTHS = 24
 # tell of more than the second, in mm, or if they exceed the estimate by so many spreads.
 _FALSE_ZERO_MM = (1, 50)
 _WILD_SPREADS = 6
+_MOST_WITHOUT_POSITION = 1000
 
 
 class Guide(NamedTuple):
@@ -160,10 +161,14 @@ class GapModel(Frozen):
     def _kriged(self, scores: np.ndarray, correlation: Correlation, wanted: np.ndarray) -> Guide:
         guide = Guide(np.zeros(scores.shape), np.zeros(scores.shape))
         at = np.flatnonzero(wanted & np.isfinite(self.places).all(axis=1))
-        if at.size:
+        months = np.flatnonzero(np.isfinite(scores).any(axis=1))
+        if at.size and months.size:
             farthest = correlation.falls_to(_FAINTEST_CORRELATION)
-            kriged = krige(scores, self.places, self.places[at], correlation, farthest, without=at)
-            guide.score[:, at], guide.explained[:, at] = kriged.estimate, kriged.explained
+            kriged = krige(
+                scores[months], self.places, self.places[at], correlation, farthest, without=at
+            )
+            guide.score[np.ix_(months, at)] = kriged.estimate
+            guide.explained[np.ix_(months, at)] = kriged.explained
         return guide
 
 
@@ -233,6 +238,8 @@ def fit_gaps(
 def _places(gauges: xr.Dataset, anomalies: np.ndarray) -> np.ndarray:
     if "latitude" in gauges.coords and gauges["latitude"].notnull().any():
         return positions(gauges["latitude"], gauges["longitude"])
+    if gauges.sizes["site"] > _MOST_WITHOUT_POSITION:
+        return np.full((gauges.sizes["site"], 3), np.nan)
     return places_by_likeness(anomalies)
 
 

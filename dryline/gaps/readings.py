@@ -8,11 +8,8 @@ import xarray as xr
 
 from dryline.drought.spi import as_rain
 from dryline.errors import InputError
-from dryline.gaps.days import PART_MONTHS
+from dryline.gaps.days import NEARLY_WHOLE, PART_MONTHS
 from dryline.stats.monthly import Monthly
-
-# A month that lacks more of its days says too little about the normal, and about its neighbours.
-_NEARLY_WHOLE = 0.25
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,7 @@ class Readings:
     @property
     def roots(self) -> np.ndarray:
         """√rain of the months that are whole or nearly so."""
-        share = np.where(self.unread <= _NEARLY_WHOLE, 1 - self.unread, np.nan)
+        share = np.where(self.unread <= NEARLY_WHOLE, 1 - self.unread, np.nan)
         return np.sqrt(self.read / share)
 
     def roots_of(self, grid: xr.DataArray | None) -> np.ndarray:
