@@ -193,6 +193,7 @@ def test_a_gauge_is_held_once_its_witnesses_arrive_and_stays_released(folder):
     send_grid(folder, "2021-01", "2021-01")
     folder.update()
     assert holds(folder) == [hold]
+    assert notes(folder, "2021-01")["held"].endswith("rain nearby: A (January 2021).")
     assert "2 rain gauges" in notes(folder, "2021-01")["merged"]
 
     with folder.open() as monitor:
