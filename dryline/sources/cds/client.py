@@ -11,7 +11,7 @@ import os
 import shutil
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -130,16 +130,27 @@ class Store:
         """Call the `ecmwf.datastores` client, through outages and with refusals explained."""
         return self._persist(lambda: question(self._api))
 
-    def queue(self, request: Request, folder: Path) -> bool:
-        """Submit a job for a later `fetch`, unless it has one. False if the store would not."""
+    def queue(self, request: Request, folder: Path) -> Iterator[bool]:
+        """Submit a request's jobs one by one, for a later `fetch`. One too large is divided.
+
+        It gives True for each job that waits, new or not, and False where the store would not.
+        """
         note = folder / f".{request.id}.job"
-        if note.exists() or any((folder / f"{request.id}{end}").exists() for end in SUFFIXES):
-            return True
-        try:
-            self._job(request, note, note.with_suffix(".part"))
-        except (requests.RequestException, KeyError, AssertionError, LinkError):
-            return False  # `fetch` meets the same refusal, and explains it
-        return True
+        if any((folder / f"{request.id}{end}").exists() for end in SUFFIXES):
+            return
+        if not note.exists():
+            try:
+                self._job(request, note, note.with_suffix(".part"))
+            except (requests.RequestException, KeyError, AssertionError, LinkError) as error:
+                if not (self._is_too_large(error) and request.halves()):
+                    yield False  # `fetch` meets the same refusal, and explains it
+                    return
+                write_json(note, {"split": True})
+        if _read_note(note).get("split"):
+            for half in request.halves():
+                yield from self.queue(half, folder)
+        else:
+            yield True
 
     def valid_values(self, inputs: dict[str, Any]) -> dict[str, list[str]]:
         """What can be had together with these inputs. The catalogue's end dates can be false."""
@@ -152,20 +163,23 @@ class Store:
         except requests.RequestException:
             return None
 
-    def fetch(self, request: Request, folder: Path) -> list[tuple[Request, Path]]:
-        """The files that answer a request, each with the part of it that it answers."""
+    def fetch(self, request: Request, folder: Path) -> Iterator[tuple[Request, Path]]:
+        """The files that answer a request, as they come, each with the part that it answers."""
         for path in (folder / f"{request.id}{suffix}" for suffix in SUFFIXES):
             if path.exists():
-                return [(request, path)]
+                yield request, path
+                return
         note = folder / f".{request.id}.job"
         if not _read_note(note).get("split"):
             try:
-                return [(request, self._persist(lambda: self._run(request, note)))]
+                yield request, self._persist(lambda: self._run(request, note))
+                return
             except TooLargeError:
                 if not request.halves():
                     raise
                 write_json(note, {"split": True})
-        return [part for half in request.halves() for part in self.fetch(half, folder)]
+        for half in request.halves():
+            yield from self.fetch(half, folder)
 
     @property
     def _api(self) -> Any:
@@ -203,6 +217,10 @@ class Store:
             raise SourceError(
                 f"The CDS cannot be asked at {self._url} ({type(error).__name__}). Check the url."
             ) from None
+
+    def _is_too_large(self, error: Exception) -> bool:
+        refused = isinstance(error, requests.HTTPError) and self._explain(error)
+        return isinstance(refused, TooLargeError)
 
     def _explain(self, error: requests.HTTPError) -> Exception:
         assert error.response is not None

@@ -3,8 +3,9 @@
 import logging
 import shutil
 import time
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from itertools import islice
@@ -104,6 +105,8 @@ class _Update:
     order: Order
     state: dict[str, Any]
     drafts: Path  # jobs and downloads that are under way
+    # The batches whose jobs may wait side by side.
+    ahead: Sequence[Batch] = ()
 
     @cached_property
     def held(self) -> Holdings:
@@ -118,8 +121,12 @@ class _Update:
         # An interrupted run may have left jobs that are older than the latest change.
         interrupted = self.state.get("looking")
         looks = [interrupted, look] if interrupted else [look]
+        order = self.order
         for this in looks:
-            batches = self._plan(self._wanted(months, this))
+            # Asking for a further day would leave those jobs, and a slow queue would never deliver.
+            self.order = replace(order, last=min(order.last, date.fromisoformat(this["last"])))
+            due = [month for month in months if month <= self.order.last]
+            batches = self._plan(self._wanted(due, this))
             if batches:
                 self.state["looking"] = this
                 self.archive.save()
@@ -166,8 +173,8 @@ class _Update:
         first_error, failures = None, 0
         for index in with_progress(range(len(batches)), f"Fetching {self.source.dataset}"):
             batch = batches[index]
-            if by_year and not failures:
-                self._queue(batches[index:])
+            self.ahead = batches[index:] if by_year and not failures else []
+            self._fill_queue()
             try:
                 self._take_twice(batch)
                 failures = 0
@@ -184,11 +191,15 @@ class _Update:
         if first_error:
             raise first_error
 
-    def _queue(self, batches: list[Batch]) -> None:
-        coming = ((batch, request) for batch in batches for request in self._requests(batch))
-        for batch, request in islice(coming, JOBS_QUEUED):
-            if not self.store.queue(request, self._folder(batch)):
+    def _fill_queue(self) -> None:
+        for is_waiting in islice(self._jobs(), JOBS_QUEUED):
+            if not is_waiting:
                 return
+
+    def _jobs(self) -> Iterator[bool]:
+        for batch in self.ahead:
+            for request in self._requests(batch):
+                yield from self.store.queue(request, self._folder(batch))
 
     def _folder(self, batch: Batch) -> Path:
         folder = self.drafts / fingerprint([request.id for request in batch.requests])
@@ -239,7 +250,7 @@ class _Update:
         contents: Contents = {}
         for request in self._requests(batch):
             try:
-                parts = self.store.fetch(request, folder)
+                parts = list(self._parts(request, folder))
             except NoDataError:
                 if self.source.dataset != "stations":
                     raise
@@ -255,6 +266,13 @@ class _Update:
                 dataset = DATASETS[self.source.dataset]
                 merge(contents, inspect(path, dataset, self._fields(part), part.inputs.get("area")))
         return files, contents
+
+    def _parts(self, request: Request, folder: Path) -> Iterator[tuple[Request, Path]]:
+        """Each part that comes makes room for another job."""
+        for part in self.store.fetch(request, folder):
+            yield part
+            if part[0] != request:
+                self._fill_queue()
 
     def _fields(self, *requests: Request) -> frozenset[CdsVariable]:
         return frozenset(
