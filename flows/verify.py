@@ -133,7 +133,7 @@ def _source(work: SourceWork, bulletin: Bulletin, weights: Weights | None) -> It
     # Carried state is a result too, so it is recomputed from the start and not taken on trust.
     if any(product.recursive for product in products_of(stored, work.calibration, source)):
         work = replace(work, since=work.start)
-    sums = Sums(np.arange(len(weights.whole_km2) if weights else 0), {})
+    sums = Sums(np.arange(weights.summing.shape[0] if weights else 0), {})
     differences: dict[str, list[tuple[int, float]]] = {}
     for number, block in enumerate(with_progress(work.blocks, f"Recomputing {source}")):
         computed = apply_block(work.prepare(number))
@@ -154,6 +154,7 @@ def _source(work: SourceWork, bulletin: Bulletin, weights: Weights | None) -> It
         )
     if weights and sums.arrays and bulletin.area:
         fields = work.calibration.manifest.sources[source].fields
+        sums = weights.by_region(sums)
         yield from _regions(sums, weights, fields, [bulletin.area, *bulletin.regions])
 
 

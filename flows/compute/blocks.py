@@ -23,6 +23,7 @@ from dryline.monitor.products.blocks import BlockResults, BlockWork
 from dryline.monitor.products.catalogue import monthly_products
 from dryline.monitor.regional.areas import Weights, site_weights
 from dryline.regions import Region
+from flows.inputs.filling import gauge_reach
 from flows.inputs.forecasts import forecast_files
 from flows.inputs.observations import Observations, time_axis
 
@@ -50,7 +51,8 @@ def region_weights(
     entry = calibration.manifest.sources[source]
     at = stored.positions(source, [site for block in entry.blocks for site in block.sites])
     shapes = np.append(source_shapes(stored.connection, source), [None])
-    return site_weights(regions, shapes[at])
+    reach = gauge_reach(stored, source, calibration.manifest.reference) if regions else None
+    return site_weights(regions, shapes[at], reach)
 
 
 @dataclass(frozen=True)
@@ -155,7 +157,7 @@ def source_works(
         if span and (span[0] <= through or is_area):
             start = min(span[0], through)
             series = site_series(stored.connection, calibration, source)
-            km2 = weights.km2 if weights and is_area else None
+            km2 = weights.summing if weights and is_area else None
             months = start, max(since, start), through
             works.append(SourceWork(stored, calibration, source, series, *months, run, km2))
     return works

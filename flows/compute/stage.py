@@ -56,8 +56,12 @@ def stage_results(monitor: Monitor, plan: Plan, mapper: Mapper) -> Staged | None
         works = source_works(stored, calibration, weights, months[0], months[-1], plan.run.id)
         places = np.concatenate([work.place_keys(block) for work in works for block in work.blocks])
 
-    regions = np.arange(len(weights.whole_km2) if weights else 0)
-    widest = max(len(regions), *(len(work.blocks[0].sites) for work in works))
+    regions = np.arange(weights.summing.shape[0] if weights else 0)
+    widest = max(
+        len(regions),
+        len(weights.whole_km2) if weights else 0,
+        *(len(work.blocks[0].sites) for work in works),
+    )
     step = max(PLACE_MONTHS_PER_PASS // widest, 12)
     regional: dict[str, list[np.ndarray]] = defaultdict(list)
     changes: dict[date, Changes] = {}
@@ -74,6 +78,8 @@ def stage_results(monitor: Monitor, plan: Plan, mapper: Mapper) -> Staged | None
                     counts.append(part.arrays.pop(_CHANGES))
                     sums.add(part)
         changes |= _by_month(span, np.array(counts))
+        if weights:
+            sums = weights.by_region(sums)
         for product in regional_products(stored.sections):
             if weights and f"{product}.total" in sums.arrays:
                 regional[product].append(region_values(sums, product, weights.whole_km2))

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 # first that applies to it.
 KINDS: dict[str, str] = {
     "merge": "flows.inputs.merging:Merged",
+    "gaps": "flows.inputs.filling:Filled",
 }
 
 
