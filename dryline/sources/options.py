@@ -171,6 +171,8 @@ class BaseSource(Section):
     sites: dict[str, SiteLabel] = Field(default_factory=dict)
     history: HistoryJoin | None = None
     merge: GaugeMerge | None = None
+    # For this month so far: another source that has this one's newest days, or false for none.
+    days: Name | Literal[False] | None = None
     # A notice that the provider asks for. It is printed with every bulletin.
     credit: str | None = None
     # How old its newest day usually is, at most. Default: 1, or what the provider states.
@@ -241,6 +243,8 @@ class UrlSource(BaseSource):
     # With {start} and {end} in the address: the longest span that the provider serves at once.
     days_per_request: int | None = Field(default=None, ge=1)
     deadline_minutes: float = Field(default=5, gt=0)
+    # Between two requests. Default: what the provider needs.
+    pause_seconds: float | None = Field(default=None, ge=0, le=3600)
 
     @model_validator(mode="after")
     def _no_written_secrets(self) -> Self:
