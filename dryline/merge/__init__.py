@@ -1,4 +1,4 @@
-"""A grid of monthly rain corrected by gauges, and gauges checked against each other."""
+"""A grid of monthly rain corrected by gauges, and how good the result is."""
 
 import lazy_loader
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
 from dryline.drought.spi import as_rain
 from dryline.errors import InputError
 from dryline.stats.kriging import EARTH_RADIUS_KM, positions
-from dryline.stats.monthly import Monthly, with_neighbours
+from dryline.stats.monthly import Monthly, month_starts, with_neighbours
 
 FEWEST_MONTHS = 24
 # A season's ratio leans on the whole year's, as if that had been seen in so many more months.
@@ -30,11 +31,14 @@ def coordinates(data: xr.DataArray | xr.Dataset, what: str) -> tuple[np.ndarray,
 def gauge_ids(gauges: xr.DataArray) -> np.ndarray:
     if set(gauges.dims) != {"time", "site"}:
         raise InputError(f"Gauges lie along `time` and `site`, not along {gauges.dims}.")
-    return np.array([str(site) for site in gauges["site"].to_numpy()], str)
+    ids = pd.Index(gauges["site"].to_numpy()).astype(str)
+    if ids.has_duplicates:
+        raise InputError(f"Two gauges are called {ids[ids.duplicated()][0]}. Give each its own id.")
+    return ids.to_numpy(str)
 
 
 def cells_under(grid: xr.DataArray | xr.Dataset, gauges: xr.DataArray | xr.Dataset) -> np.ndarray:
-    """Find the cell of each gauge. A fit or a check needs the history of no other cells.
+    """Find the cell of each gauge. A fit needs the history of no other cells.
 
     Parameters
     ----------
@@ -50,7 +54,7 @@ def cells_under(grid: xr.DataArray | xr.Dataset, gauges: xr.DataArray | xr.Datas
         from every centre, or has no position.
     """
     cells = positions(*coordinates(grid, "The grid"))
-    places = positions(*coordinates(gauges, "A set of gauges"))
+    places = positions(*coordinates(gauges, "Each gauge"))
     usable = np.isfinite(cells).all(axis=1)
     if isinstance(grid, xr.DataArray) and "time" in grid.dims:
         usable &= grid.notnull().any("time").to_numpy().ravel()
@@ -89,23 +93,18 @@ class Pairs:
     cell: np.ndarray
 
     @classmethod
-    def of(cls, grid: xr.DataArray | None, gauges: xr.DataArray) -> Pairs:
-        """On the months that either has."""
-        ids = gauge_ids(gauges)
-        measured = as_rain(gauges)
-        latitude, longitude = coordinates(gauges, "A set of gauges")
-        if grid is None:
-            gauge = roots(measured, np.arange(len(ids)))
-            no_grid, no_cell = np.full(gauge.shape, np.nan), np.full(len(ids), -1)
-            return cls(measured.numbers, gauge, no_grid, ids, latitude, longitude, no_cell)
-        cell = cells_under(grid, gauges)
+    def of(cls, grid: xr.DataArray, gauges: xr.DataArray) -> Pairs:
+        """On the grid's months."""
+        ids, cell = gauge_ids(gauges), cells_under(grid, gauges)
         gridded = as_rain(at_cells(grid, np.maximum(cell, 0)))
-        first = min(measured.first, gridded.first)
-        last = max(measured.numbers[-1], gridded.numbers[-1])
         columns = np.arange(len(ids))
-        gauge = roots(measured.between(first, last), columns)
-        under = roots(gridded.between(first, last), np.where(cell >= 0, columns, -1))
-        return cls(np.arange(first, last + 1), gauge, under, ids, latitude, longitude, cell)
+        gauge = roots(as_rain(gauges).between(gridded.first, gridded.numbers[-1]), columns)
+        under = roots(gridded, np.where(cell >= 0, columns, -1))
+        return cls(gridded.numbers, gauge, under, ids, *coordinates(gauges, "Each gauge"), cell)
+
+    @property
+    def months(self) -> pd.DatetimeIndex:
+        return month_starts(self.numbers)
 
     @property
     def calendar(self) -> np.ndarray:
@@ -118,6 +117,13 @@ class Pairs:
     @property
     def both(self) -> np.ndarray:
         return np.isfinite(self.gauge) & np.isfinite(self.grid)
+
+    def ratios(self) -> np.ndarray:
+        return season_ratios(self.gauge, self.grid, self.calendar)
+
+    def departures(self) -> np.ndarray:
+        """Of each gauge from the grid, once it is brought to the grid's level."""
+        return self.gauge / self.ratios()[self.calendar] - self.grid
 
     def take(self, columns: np.ndarray) -> Pairs:
         arrays = {name: array for name, array in vars(self).items() if name != "numbers"}

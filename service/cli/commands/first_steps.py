@@ -3,13 +3,13 @@
 import os
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-from typer.core import TyperCommand
 
 from dryline.core.periods import add_months
 from service.cli.commands import app, file_command, monitor_command
+from service.cli.files.lists import SeveralPaths
 from service.cli.files.runner import reading_flags
 from service.cli.lazy import config_of
 from service.cli.outcomes import (
@@ -23,31 +23,7 @@ if TYPE_CHECKING:
     from dryline.readers import ReadOptions
 
 
-_LISTS = ("--files", "--regions")
 _MARKS = {"ok": "ok", "note": "note", "fault": "FAULT"}
-
-
-class _SeveralPaths(TyperCommand):
-    """Reads `--files A B` as `--files A --files B`. If DIR has not come by then, it is the last."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        counts = {flag: option.nargs for option in self.params for flag in option.opts}
-        words: list[str] = []
-        flag, values, added, has_folder = "", 0, 0, False
-        for word in args:
-            if values:
-                values -= 1
-            elif word.startswith("--"):
-                flag, values = word, counts.get(word, 0)
-            elif flag in _LISTS:
-                added = len(words)
-                words.append(flag)
-            else:
-                has_folder = True
-            words.append(word)
-        if added and not has_folder:
-            del words[added]
-        return super().parse_args(ctx, words)
 
 
 @monitor_command()
@@ -102,7 +78,7 @@ def inspect(
     print(describe(files, options, monthly=monthly))
 
 
-@monitor_command(cls=_SeveralPaths)
+@monitor_command(cls=SeveralPaths)
 @reading_flags
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
