@@ -17,7 +17,7 @@ from dryline.drought.model import DroughtModel
 from dryline.errors import CalibrationError, ConfigError
 from dryline.flags import Flag
 from dryline.stats.layout import SiteLayout, fitted_for
-from dryline.stats.monthly import Field, Monthly
+from dryline.stats.monthly import Field, Monthly, block_sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,20 +32,25 @@ class UncertaintyModel(Frozen):
     # By index, (12, site): the years that it was calibrated on.
     years: dict[str, np.ndarray]
 
-    def apply(self, indices: xr.Dataset) -> xr.Dataset:
+    def apply(self, indices: xr.Dataset, *, error: xr.DataArray | None = None) -> xr.Dataset:
         """How far each index may be off, and the chance of each category.
 
         Parameters
         ----------
         indices
             What `DroughtModel.apply` returned.
+        error
+            The `index_error` of merged rain, at the same sites and from eleven months earlier on.
+            With it, the true index is that of a gauge at the place. Without it, the data are taken
+            to be right.
 
         Returns
         -------
         xarray.Dataset
             The intervals `jdi_low` to `jdi_high`, `spi_3_low` to `spi_3_high` and so on. `p_d0` to
             `p_d4` are the chances, from 0 to 1, that the true JDI is in that category or worse, and
-            `spi_3_p_d0` and its like are those of an SPI.
+            `spi_3_p_d0` and its like are those of an SPI. With an `error`, `jdi_data_error` is its
+            rms over the JDI's twelve months.
 
         Raises
         ------
@@ -60,16 +65,20 @@ class UncertaintyModel(Frozen):
         for name in self.years:
             record = Monthly.of(indices[name])
             flags = np.nan_to_num(Monthly.of(indices[f"{name}_flag"]).values, nan=Flag.GAP)
-            fields |= fitted_for(self, self.sites, record)._fields(
-                name, record, flags.astype(np.uint8)
-            )
+            model = fitted_for(self, self.sites, record)
+            own_error = None if error is None else _over_window(error, name, record)
+            fields |= model._fields(name, record, flags.astype(np.uint8), own_error)
         return record.dataset(fields)
 
-    def _fields(self, name: str, record: Monthly, flags: np.ndarray) -> dict[str, Field]:
+    def _fields(
+        self, name: str, record: Monthly, flags: np.ndarray, error: np.ndarray | None
+    ) -> dict[str, Field]:
         index, year = record.values, record.numbers[:, None] // 12
         outside = (year < self.reference[0]) | (year > self.reference[1])
         posterior = true_jdi if name == "jdi" else true_score
         mean, spread = posterior(index, self.years[name][record.calendar], outside)
+        if error is not None:
+            mean, spread = with_data_error(mean, spread, error)
         reach = special.ndtri((1 + self.level) / 2) * spread
         label, share = name.upper().replace("_", "-"), Amount(round(100 * self.level), "%")
         # Far beyond the record the posterior shrinks away from the standard value. Keep that in.
@@ -89,6 +98,10 @@ class UncertaintyModel(Frozen):
                 category=category,
             )
             fields |= field(f"{prefix}p_{category.lower()}", (chance, flags), title, "probability")
+        if error is not None and name == "jdi":
+            title = Title("Typical error of the JDI, against a gauge")
+            error = np.where(np.isnan(index), np.nan, error)
+            fields |= field("jdi_data_error", (error, flags), title, "amount")
         return fields
 
 
@@ -128,6 +141,22 @@ def fit_uncertainty(
         )
     by_index = {"jdi": years[12]} | {f"spi_{window}": years[window] for window in windows}
     return UncertaintyModel(drought.reference, drought.spi.sites, level, by_index)
+
+
+def with_data_error(
+    mean: np.ndarray, spread: np.ndarray, error: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Two standard normal scores that differ by `error` (rms) correlate at 1 - error² / 2."""
+    correlation = 1 - error**2 / 2
+    return correlation * mean, np.sqrt((correlation * spread) ** 2 + 1 - correlation**2)
+
+
+def _over_window(error: xr.DataArray, name: str, record: Monthly) -> np.ndarray:
+    """The rms of the months' errors over the window of an index, where they are known."""
+    window = 12 if name == "jdi" else int(name.removeprefix("spi_"))
+    squares = Monthly.of(error).between(record.first - window + 1, record.numbers[-1]).values ** 2
+    known = np.maximum(block_sums(np.isfinite(squares), window), 1)
+    return np.sqrt(block_sums(np.nan_to_num(squares), window) / known)[window - 1 :]
 
 
 def true_score(

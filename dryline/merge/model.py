@@ -12,7 +12,6 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from dryline.core.frozen import Frozen
-from dryline.core.language.titles import Title
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.spi import as_rain
 from dryline.errors import CalibrationError, ConfigError, InputError, ShortRecordError
@@ -25,6 +24,7 @@ from dryline.stats.kriging import Correlation, fit_correlation, krige, krige_lef
 USUAL_CORRELATION = Correlation(0.7, 100.0)
 # A gauge reaches three lengths of the correlation, where 5% of it is left, within these bounds.
 _REACH_KM = (50.0, 400.0)
+_ERROR_NAME = "Typical error of a standardised index, against a gauge"
 _VALUES_AT_ONCE = 2_000_000
 
 
@@ -150,8 +150,8 @@ class MergeModel(Frozen):
         weight[np.isnan(merged)] = error[np.isnan(merged)] = np.nan
         fields = {
             "precipitation": (merged, {"long_name": "Precipitation", "units": "mm"}),
-            "gauge_weight": (weight, Title("Weight of the gauges").attrs("1", "amount")),
-            "index_error": (error, error_title().attrs("1", "amount")),
+            "gauge_weight": (weight, {"long_name": "Weight of the gauges", "units": "1"}),
+            "index_error": (error, {"long_name": _ERROR_NAME, "units": "1"}),
         }
         return rain.dataset(fields, rows)
 
@@ -251,10 +251,6 @@ def fit_merge(
         drift=drift,
         errors=fit_errors(anomalies_of(pairs.grid, pairs.calendar), departures, left_out),
     )
-
-
-def error_title() -> Title:
-    return Title("Typical error of an index, against a gauge")
 
 
 def _usable(pairs: Pairs) -> Pairs:

@@ -66,14 +66,16 @@ def _score_table(validation: MergeValidation) -> TextTable:
         ]
         for row in validation.scores.to_dict("records")
     ]
+    first, last = validation.reference
+    years = validation.jdi["gauge_for_merged"].dropna("time", how="all").indexes["time"].year
     note = (
-        "The error is the rms difference of the JDI, with the reference period {}-{}. Hits are the "
-        "gauges' months in D2 or worse that the map has so too. False alarms are the map's months "
-        "in D2 or worse that the gauge does not have."
-    ).format(*validation.reference)
+        f"The error is the rms difference of the JDI in {years[0]}-{years[-1]}, with the reference "
+        f"period {first}-{last}. Hits are the gauges' months in D2 or worse that the map has too. "
+        "False alarms are the map's months in D2 or worse that the gauge does not have."
+    )
     if (validation.scores["gauges"] == "short").any():
         note += (
-            " A short gauge has under 20 years in that period. It borrows the map's normal, so it "
+            " A short gauge has under 20 years in the reference. It borrows the map's normal, so it "
             "cannot show a lasting bias."
         )
     head = ["Gauges", "Map", "Months", "JDI error", "Bias", "D2 hits", "D2 false alarms"]

@@ -69,6 +69,7 @@ def validate_merge(
     """Leave each gauge out, merge without it, and hold the result at its cell against it.
 
     The gauge is left out of the drift too. The map's JDI is calibrated on that merged history.
+    Errors count from the start of the reference period, as early decades say little about today's.
 
     Parameters
     ----------
@@ -89,17 +90,20 @@ def validate_merge(
     maps = {"grid": pairs.grid, "merged": _left_out(model, pairs)}
     own = _jdi(_calibrated(pairs, pairs.gauge, reference), pairs, pairs.gauge)
     is_long = np.isfinite(own).any(axis=0)
+    tested = pairs.numbers >= 12 * reference[0]
+    if not pairs.both[tested].any():
+        tested[:] = True
     jdi, rain_errors = {}, {}
     for name, mapped in maps.items():
         drought = _calibrated(pairs, mapped, reference)
         jdi[name] = _jdi(drought, pairs, mapped)
         borrowed = _jdi(drought, pairs, _on_scale_of(mapped, pairs))
         jdi[f"gauge_for_{name}"] = np.where(is_long, own, borrowed)
-        rain_errors[name] = _rain_error(mapped, pairs)
+        rain_errors[name] = _rain_error(mapped, pairs, tested)
     indices = xr.Dataset(
         {name: (("time", "site"), values) for name, values in jdi.items()},
         {"time": pairs.months, "site": pairs.ids},
-    )
+    ).isel(time=tested)
     return MergeValidation(
         model=model,
         reference=reference,
@@ -168,9 +172,9 @@ def _on_scale_of(mapped: np.ndarray, pairs: Pairs) -> np.ndarray:
     return np.maximum(normal + matched, 0)
 
 
-def _rain_error(mapped: np.ndarray, pairs: Pairs) -> float:
+def _rain_error(mapped: np.ndarray, pairs: Pairs, tested: np.ndarray) -> float:
     errors = (mapped * _levelled(mapped, pairs)[1]) ** 2 - pairs.gauge**2
-    return float(np.sqrt(np.nanmean(errors**2)))
+    return float(np.sqrt(np.nanmean(errors[tested] ** 2)))
 
 
 def _scores(jdi: xr.Dataset, is_long: np.ndarray) -> pd.DataFrame:

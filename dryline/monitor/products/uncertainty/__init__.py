@@ -48,7 +48,8 @@ class UncertaintyProduct:
         )
 
     def apply(self, model: UncertaintyModel, block: Block, months: pd.DatetimeIndex) -> xr.Dataset:
-        return model.apply(block.results["drought"].sel(time=months)).sel(time=months)
+        indices = block.results["drought"].sel(time=months)
+        return model.apply(indices, error=block.observations.get("index_error")).sel(time=months)
 
     def add_to_report(self, report: Report, model: UncertaintyModel, block: Block) -> None:
         from dryline.drought.reports.uncertainty import add_uncertainty
@@ -58,7 +59,7 @@ class UncertaintyProduct:
 
 def _indicators(section: UncertaintyConfig) -> list[str]:
     of_spi = [f"{index}_{name}" for index in SPI for name in ("low", "high", *CHANCES)]
-    return ["jdi_low", "jdi_high", *CHANCES, *of_spi]
+    return ["jdi_low", "jdi_high", "jdi_data_error", *CHANCES, *of_spi]
 
 
 PRODUCT = Product(

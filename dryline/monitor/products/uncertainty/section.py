@@ -63,8 +63,17 @@ def _table(bulletin: Bulletin) -> TextTable:
             (tr("Value and interval"), len(indices)),
             (tr("Chance of truly being in"), len(spans)),
         ],
-        note=tr(
+        note=_note(has_data_error="jdi_data_error" in known),
+    )
+
+
+def _note(*, has_data_error: bool) -> str:
+    if has_data_error:
+        return tr(
             "Area means of each place's interval and chances. They allow for the shortness of the "
-            "reference period, and not for errors in the data."
-        ),
+            "reference period, and for the map's error, as measured at gauges that were left out."
+        )
+    return tr(
+        "Area means of each place's interval and chances. They allow for the shortness of the "
+        "reference period, and not for errors in the data."
     )
