@@ -75,8 +75,8 @@ def _score_table(validation: MergeValidation) -> TextTable:
     )
     if (validation.scores["gauges"] == "short").any():
         note += (
-            " A short gauge has under 20 years in the reference. It borrows the map's normal, so it "
-            "cannot show a lasting bias."
+            " A short gauge has under 20 years in the reference. It borrows the map's normal, so "
+            "it cannot show a lasting bias."
         )
     head = ["Gauges", "Map", "Months", "JDI error", "Bias", "D2 hits", "D2 false alarms"]
     return table("Each gauge left out in turn", head, rows, "ttnnnrr", note=note)
