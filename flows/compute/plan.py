@@ -12,6 +12,7 @@ from db.runs import Run, latest_run
 from db.series import list_series
 from dryline.core.mends import MENDS
 from dryline.core.periods import add_months, month_range
+from dryline.gaps.days import UNREAD
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.monthly import awaited_sources
 from dryline.monitor.regional.areas import regions_digest
@@ -187,7 +188,7 @@ def _gauges_lag(
     data, held = stored.measured(stream, gauges, stored.leading(source, product), first, month)
     delivered = data.to_array().notnull().any("variable").to_numpy() | held
     if stream in stored.derived:  # a few missing days are estimated
-        days, _ = stored.measured(stream, gauges, ["rain_unread"], first, month)
-        delivered |= days["rain_unread"].to_numpy() <= _MOST_UNREAD
+        days, _ = stored.measured(stream, gauges, [UNREAD], first, month)
+        delivered |= days[UNREAD].to_numpy() <= _MOST_UNREAD
     before, now = delivered.sum(axis=1)
     return bool(now < max(_QUORUM * before, 1))

@@ -13,12 +13,11 @@ from db.observations import Stream
 from db.places import site_id
 from dryline import merge
 from dryline.errors import InputError
+from flows.inputs.gauge_totals import RAIN, GaugeTotals
 from flows.inputs.observations import Observations
 
 if TYPE_CHECKING:
     from dryline.reports.page import Report
-
-_RAIN = "precipitation"
 
 
 @dataclass(frozen=True)
@@ -56,11 +55,11 @@ class Merged:
         return merge.MergeModel.load(folder, digest=digest)
 
     def apply(self, stored: Observations, data: xr.Dataset, held: np.ndarray) -> xr.Dataset:
-        if _RAIN not in data:
+        if RAIN not in data:
             return data
         months = data.indexes["time"]
         departures = self.departures(stored, months[0].date(), months[-1].date())
-        return data.assign(self.model.correct(data[_RAIN], departures).data_vars.variables)
+        return data.assign(self.model.correct(data[RAIN], departures).data_vars.variables)
 
     def departures(self, stored: Observations, first: date, last: date) -> xr.DataArray:
         """As (time, gauge). Missing where a gauge did not report, or is held."""
@@ -105,8 +104,8 @@ def gauges_merged(stored: Observations, since: date) -> dict[str, dict[date, int
 
 def _check_kinds(stored: Observations, grid: str, inputs: list[Stream]) -> None:
     for stream in Stream(grid, "monthly"), *inputs:
-        if stored.span(stream, _RAIN) is None:
-            raise stored.lacking(stream, _RAIN)
+        if stored.span(stream, RAIN) is None:
+            raise stored.lacking(stream, RAIN)
         is_grid = stored.states[stream.source].attributes["is_grid"]
         if stream.source == grid and not is_grid:
             raise InputError(f"{grid!r} is no grid. Put `merge` under the grid's source.")
@@ -117,8 +116,8 @@ def _check_kinds(stored: Observations, grid: str, inputs: list[Stream]) -> None:
 def _rain(
     stored: Observations, source: str, sites: Sequence[str], first: date, last: date
 ) -> xr.DataArray:
-    data, _ = stored.measured(Stream(source, "monthly"), sites, [_RAIN], first, last)
-    return data[_RAIN].assign_attrs(data.attrs)
+    data, _ = stored.measured(Stream(source, "monthly"), sites, [RAIN], first, last)
+    return data[RAIN].assign_attrs(data.attrs)
 
 
 def _gauges(
@@ -127,5 +126,8 @@ def _gauges(
     networks = []
     for stream, ids in sites.items():
         rain = _rain(stored, stream.source, ids, first, last)
+        is_lacking = np.isnan(rain.to_numpy())
+        totals = GaugeTotals.read(stored, stream, first, last).totals.accepted
+        rain.values[is_lacking] = totals[:, stored.positions(stream.source, ids)][is_lacking]
         networks.append(rain.assign_coords(site=[site_id(stream.source, own) for own in ids]))
     return xr.concat(networks, "site")

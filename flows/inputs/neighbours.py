@@ -4,7 +4,6 @@ Witnesses arrive at any time and from any source, so this follows the fetching. 
 set and lifted by the data as they now stand, in whatever order those came.
 """
 
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -14,29 +13,20 @@ import xarray as xr
 from db.holds import add_hold, hold_messages, set_holds
 from db.observations import (
     CHUNK,
-    Readings,
     Stream,
     changed_months,
     held_rows,
     latest_batch,
     new_batch,
-    read_observations,
 )
 from db.runs import latest_run
 from dryline.core.periods import add_months
+from dryline.gaps.days import READ
 from dryline.screening.neighbours import PAST_YEARS, REASON, unlike_neighbours
 from flows.inputs.derived import grid_at
+from flows.inputs.gauge_totals import RAIN, GaugeTotals
 from flows.inputs.observations import Observations, time_axis
 from flows.monitor import Monitor
-
-_RAIN = "precipitation"
-
-
-@dataclass(frozen=True)
-class _Gauges:
-    stream: Stream
-    labels: xr.Dataset
-    readings: Readings
 
 
 def hold_by_neighbours(monitor: Monitor, *, whole_record: bool = False) -> None:
@@ -44,7 +34,7 @@ def hold_by_neighbours(monitor: Monitor, *, whole_record: bool = False) -> None:
     with monitor.database.transaction() as connection:
         stored = Observations(monitor.config, connection, latest_batch(connection), None)
         streams, grid = _rain_sources(stored)
-        spans = [span for stream in streams if (span := stored.span(stream, _RAIN))]
+        spans = [span for stream in streams if (span := stored.span(stream))]
         if not spans:
             return
         start, last = min(span[0] for span in spans), max(span[1] for span in spans)
@@ -55,7 +45,7 @@ def hold_by_neighbours(monitor: Monitor, *, whole_record: bool = False) -> None:
             since = min((m for one in witnesses for m in changed.get(one, ())), default=date.max)
         if since <= last:
             first = max(start, add_months(since, -12 * PAST_YEARS))
-            networks = [_read(stored, stream, first, last) for stream in streams]
+            networks = [GaugeTotals.read(stored, stream, first, last) for stream in streams]
             _judge(monitor, stored, networks, grid, time_axis("monthly", first, last), since)
 
 
@@ -77,7 +67,7 @@ def _rain_sources(stored: Observations) -> tuple[list[Stream], str | None]:
     gauges, grids = [], []
     for name in dict.fromkeys([*rated, *config.merged_gauges()]):
         stream = Stream(name, "monthly")
-        if _RAIN not in stored.coverage(stream):
+        if RAIN not in stored.coverage(stream):
             continue
         if stored.states[name].attributes["is_grid"]:
             grids.append(name)
@@ -86,32 +76,18 @@ def _rain_sources(stored: Observations) -> tuple[list[Stream], str | None]:
     return gauges, next(iter(grids), None)
 
 
-def _read(stored: Observations, stream: Stream, first: date, last: date) -> _Gauges:
-    labels = stored.labels(stream.source)
-    found = read_observations(
-        stored.connection,
-        stream,
-        variables=[_RAIN],
-        positions=np.arange(labels.sizes["site"]),
-        first=first,
-        last=last,
-        as_of=stored.as_of,
-    )
-    return _Gauges(stream, labels, found[_RAIN])
-
-
 def _judge(
     monitor: Monitor,
     stored: Observations,
-    networks: list[_Gauges],
+    networks: list[GaugeTotals],
     grid: str | None,
     months: pd.DatetimeIndex,
     since: date,
 ) -> None:
     connection = stored.connection
     labels = xr.concat([network.labels for network in networks], "site")
-    values = np.hstack([network.readings.values for network in networks])
-    holds = np.hstack([network.readings.holds for network in networks])
+    values = np.hstack([network.totals.values for network in networks])
+    holds = np.hstack([network.totals.holds for network in networks])
     messages = hold_messages(connection, REASON)
     is_ours = np.isin(holds, list(messages))
     values[(holds > 0) & ~is_ours] = np.nan
@@ -125,16 +101,19 @@ def _judge(
     sources = [network.stream.source for network in networks for _ in network.labels["site"].data]
     for row, column, text in unlike_neighbours(rain, at_gauges, pd.Timestamp(since)):
         hold = holds[row, column]
-        message = f"{_RAIN} at {labels['site'].data[column]}, {months[row]:%Y-%m}: {text}"
+        message = f"{RAIN} at {labels['site'].data[column]}, {months[row]:%Y-%m}: {text}"
         # A value that the operator has released stays released.
         if hold >= 0 and messages.get(hold) != message:
-            hold = add_hold(connection, sources[column], _RAIN, REASON, message)
+            hold = add_hold(connection, sources[column], RAIN, REASON, message)
         wanted[row, column] = hold
 
     edges = np.cumsum([network.labels.sizes["site"] for network in networks])[:-1]
     for network, own in zip(networks, np.hsplit(wanted, edges), strict=True):
-        rows = np.flatnonzero((own != network.readings.holds).any(axis=1))
-        if rows.size:
-            batch = new_batch(connection, network.stream.source, monitor.now)
-            by_month = {months[row].date(): own[row] for row in rows}
-            set_holds(connection, network.stream, _RAIN, by_month, batch)
+        for name, has_total in (RAIN, network.is_whole), (READ, ~network.is_whole):
+            had = network.stored[name].holds
+            # A part of a month is let go when the whole comes.
+            has = np.where(has_total, own, np.where(np.isin(had, list(messages)), 0, had))
+            if (rows := np.flatnonzero((has != had).any(axis=1))).size:
+                batch = new_batch(connection, network.stream.source, monitor.now)
+                by_month = {months[row].date(): has[row] for row in rows}
+                set_holds(connection, network.stream, name, by_month, batch)

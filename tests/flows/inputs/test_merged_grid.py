@@ -77,7 +77,7 @@ def send_grid(folder, first, last):
     GRID.sel(time=slice(first, last)).to_netcdf(folder.path / f"grid/{first}.nc")
 
 
-def send(folder, gauge, first, last=None, value=None):
+def send(folder, gauge, first, last=None, value=None, without=()):
     source, station = gauge
     rain = GAUGES.loc[first : last or first, gauge].dropna()
     if value is not None:
@@ -86,10 +86,10 @@ def send(folder, gauge, first, last=None, value=None):
         days = pd.date_range(rain.index[0], rain.index[-1] + pd.offsets.MonthEnd())
         months = days.to_period("M").to_timestamp()
         share = days.day.isin([3, 9, 17, 26]) / 4
-        rain = pd.Series(rain[months].to_numpy() * share, days)
+        rain = pd.Series(rain[months].to_numpy() * share, days)[~days.day.isin(without)]
     north, east = SPOTS[gauge]
     table = {"station": station, "latitude": north, "longitude": east, "date": rain.index}
-    path = folder.path / source / f"{station}-{first}-{value}.csv"
+    path = folder.path / source / f"{station}-{first}-{value}-{len(without)}.csv"
     pd.DataFrame(table | {"precipitation_mm": rain.to_numpy()}).to_csv(path, index=False)
     return path
 
@@ -201,6 +201,25 @@ def test_a_gauge_is_held_once_its_witnesses_arrive_and_stays_released(folder):
     folder.update()
     assert not holds(folder)
     assert "3 rain gauges" in notes(folder, "2021-01")["merged"]
+
+
+def test_a_month_that_lacks_a_few_days_counts_and_is_checked_too(folder):
+    a, b, _, daily = SPOTS
+    send_grid(folder, "2021-01", "2021-03")
+    for gauge in a, b:
+        send(folder, gauge, "2021-01", "2021-03", value=150)
+    send(folder, daily, "2021-01", without=[5, 6, 7])
+    send(folder, daily, "2021-02", without=[4, 5, 6, 7])
+    send(folder, daily, "2021-03", value=0, without=[5])
+    folder.update()
+    for month, gauges in ("2021-01", 3), ("2021-02", 2), ("2021-03", 2):
+        assert f"{gauges} rain gauges" in notes(folder, month)["merged"]
+    assert "2021-03: 0 mm" in holds(folder)[0].message
+
+    send(folder, daily, "2021-03", value=140)
+    folder.update()
+    assert not holds(folder)
+    assert "3 rain gauges" in notes(folder, "2021-03")["merged"]
 
 
 def test_a_hold_is_lifted_when_its_witnesses_are_corrected(folder):
