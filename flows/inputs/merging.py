@@ -13,6 +13,7 @@ from db.observations import Stream
 from db.places import site_id
 from dryline import merge
 from dryline.errors import InputError
+from dryline.monitor.config.monthly import source_reference
 from flows.inputs.gauge_totals import RAIN, GaugeTotals
 from flows.inputs.observations import Observations
 
@@ -45,7 +46,9 @@ class Merged:
             if (under < 0).all():
                 raise InputError("No gauge stands on the grid. Check the gauges' positions.")
             cells = np.array(stored.sites(source).ids)[np.unique(under[under >= 0])].tolist()
-            model = merge.fit_merge(_rain(stored, source, cells, *months), gauges)
+            grid = _rain(stored, source, cells, *months)
+            reference = source_reference(stored.sections, source, stored.config.reference)
+            model = merge.fit_merge(grid, gauges, reference=reference)
         except InputError as error:
             raise InputError(f"[sources.{source}.merge]: {error}") from error
         return cls(source, inputs, model)
@@ -70,8 +73,7 @@ class Merged:
 
     def add_to_report(self, report: "Report", stored: Observations) -> None:
         records = self._records(stored, *stored.required_record(self.source))
-        report.heading(f"How the gauges correct {self.source}")
-        del records
+        merge.add_merge_report(report, merge.validate_merge(self.model, *records))
 
     def _records(
         self, stored: Observations, first: date, last: date

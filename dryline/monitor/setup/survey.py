@@ -12,6 +12,7 @@ import xarray as xr
 
 from dryline.core.progress import with_progress
 from dryline.errors import DrylineWarning, InputError
+from dryline.gaps.days import NEARLY_WHOLE, PART_MONTHS, UNREAD
 from dryline.readers.assembly import SameStationWarning
 from dryline.readers.fields import UNKNOWN_UNIT, FoundVariable, Request, Sites
 from dryline.readers.opening import open_fields
@@ -142,7 +143,7 @@ def _around(area: Area) -> Area:
 
 def describe(holding: Holding, area: Area | None = None) -> Holding:
     """Read the files through, together, as the monitor will."""
-    request = Request(holding.options, tuple(VARIABLES), keep_impossible=True)
+    request = Request(holding.options, tuple(VARIABLES), keep_impossible=True, part_months=True)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DrylineWarning)
         with assembled(holding.files, "monthly", request) as assembly:
@@ -153,7 +154,7 @@ def describe(holding: Holding, area: Area | None = None) -> Holding:
                     return describe(replace(holding, options=cut))
             stride = -(-len(sites) // _SAMPLED_SITES)
             months = [
-                part.isel(site=slice(None, None, stride)).notnull() for part in parts(assembly)
+                _present(part.isel(site=slice(None, None, stride))) for part in parts(assembly)
             ]
             lacking = {
                 found.variable: found for found in assembly.fields if found.unit == UNKNOWN_UNIT
@@ -175,6 +176,14 @@ def describe(holding: Holding, area: Area | None = None) -> Holding:
         lacking_units=advice,
         merges_stations=merged[0] if merged else None,
     )
+
+
+def _present(part: xr.Dataset) -> xr.Dataset:
+    """In a network, a month that lacks a few days of rain is completed from the neighbours."""
+    present = part.drop_vars(PART_MONTHS, errors="ignore").notnull()
+    if UNREAD in part and part.sizes["site"] > 1:
+        present["precipitation"] |= part[UNREAD] <= NEARLY_WHOLE
+    return present
 
 
 def _with_step_as_unit(options: ReadOptions, fields: list[FoundVariable]) -> ReadOptions:

@@ -139,7 +139,7 @@ def test_the_products_see_what_the_library_makes_of_the_files(made):
     gauges = xr.DataArray(GAUGES.to_numpy(), {"time": MONTHS, **coords}, ("time", "site"))
     gauges = gauges.sel(time=slice("2020")).assign_attrs(units="mm")
     rain = grid["precipitation"].assign_attrs(cell_size=(1, 1))
-    expected = merge.fit_merge(rain, gauges).apply(rain, gauges)
+    expected = merge.fit_merge(rain, gauges, reference=(2001, 2020)).apply(rain, gauges)
 
     with made.open() as monitor, monitor.database.transaction() as connection:
         calibration = active_calibration(made.path)
@@ -283,7 +283,7 @@ def test_a_gauge_that_opens_later_is_told_of(folder):
 def test_the_calibration_report_leaves_each_gauge_out(made):
     with made.open() as monitor:
         page = calibration_report(monitor).html()
-    assert "How the gauges correct grid" in page and "left out" in page
+    assert "The gauges in the map" in page and "left out" in page
 
 
 @pytest.mark.parametrize(
