@@ -96,6 +96,16 @@ def test_placed_gauges_with_two_years_are_merged_into_a_grid(tmp_path, first, pl
     assert config.reference == (1981, 2010) or not is_merged
 
 
+def test_daily_gauges_that_lack_a_day_in_every_month_are_rated(tmp_path):
+    days = pd.concat(
+        rain_rows("1998", "2020-12-31", seed=n).assign(station=f"g{n}", lat=10 + n / 9, lon=20)
+        for n in range(2)
+    )
+    days[days["date"].dt.day != 9].to_csv(tmp_path / "gaps.csv", index=False)
+    run_command("init", tmp_path / "m", "--files", tmp_path / "gaps.csv")
+    assert load_config(tmp_path / "m").drought.sources == ["files"]
+
+
 def test_a_coast_alone_names_the_flags_that_it_needs_and_they_go_to_that_file_only(tmp_path):
     coast = stormy_coast(12, seed=1, first=2005).iloc[:, :2].set_axis(["sea level", "rain"], axis=1)
     coast.assign(rain=coast["rain"] / 25.4).round(3).to_csv(
