@@ -7,12 +7,10 @@ import numpy as np
 import xarray as xr
 
 from db.observations import Readings, Stream, read_observations
-from dryline.gaps.days import READ, UNREAD
+from dryline.gaps.days import NEARLY_WHOLE, READ, UNREAD
 from flows.inputs.observations import Observations
 
 RAIN = "precipitation"
-# Three days of any month. They are taken to have been like its other days.
-MOST_UNREAD = 0.11
 
 
 @dataclass(frozen=True)
@@ -44,8 +42,9 @@ class GaugeTotals:
 
     @property
     def totals(self) -> Readings:
+        """The days that a month lacks are taken to have been like its others."""
         whole, part, unread = (self.stored[name] for name in (RAIN, READ, UNREAD))
-        share_read = np.where(unread.values <= MOST_UNREAD, 1 - unread.values, np.nan)
+        share_read = np.where(unread.values <= NEARLY_WHOLE, 1 - unread.values, np.nan)
         return Readings(
             np.where(self.is_whole, whole.values, part.values / share_read),
             np.where(self.is_whole, whole.holds, part.holds),

@@ -209,7 +209,7 @@ def test_a_month_that_lacks_a_few_days_counts_and_is_checked_too(folder):
     for gauge in a, b:
         send(folder, gauge, "2021-01", "2021-03", value=150)
     send(folder, daily, "2021-01", without=[5, 6, 7])
-    send(folder, daily, "2021-02", without=[4, 5, 6, 7])
+    send(folder, daily, "2021-02", without=range(1, 9))
     send(folder, daily, "2021-03", value=0, without=[5])
     folder.update()
     for month, gauges in ("2021-01", 3), ("2021-02", 2), ("2021-03", 2):
