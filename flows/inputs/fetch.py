@@ -51,6 +51,10 @@ def needs(config: Config) -> dict[Stream, Need]:
         merge = config.sources[name].merge if name in config.sources else None
         for gauges in merge.gauges if merge else ():
             want(Stream(gauges, "monthly"), {"precipitation"}, first)
+        days = config.sources[name].days if name in config.sources else None
+        # Its months give its scale. The CDS is asked for days apart, and for no past ones.
+        if days and config.sources[days].kind != "cds":
+            want(Stream(days, "monthly"), {"precipitation"}, first)
     for _, site in config.stations():
         first = date(site.reference[0], 1, 1) if site.reference else _DEFAULT_DAILY_START
         for feed in site.feeds().values():

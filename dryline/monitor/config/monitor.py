@@ -245,6 +245,12 @@ class Config(Section):
                     f"[sources.{name}.merge] names {grids[0]!r}, which is a merged grid. "
                     "Name the sources of the rain gauges"
                 )
+            feed = self.sources[source.days] if source.days else None
+            if feed and feed.kind == "url" and feed.start is None:
+                raise ValueError(
+                    f"[sources.{source.days}] gives the days of {name!r} and needs a start, a "
+                    "year or more ago"
+                )
         return self
 
     @model_validator(mode="after")
@@ -323,6 +329,8 @@ class Config(Section):
                 yield f"[sources.{name}.history]", source.history.source
             for gauges in source.merge.gauges if source.merge else ():
                 yield f"[sources.{name}.merge]", gauges
+            if source.days:
+                yield f"[sources.{name}] days", source.days
 
 
 def _section_of(product: Product) -> FieldInfo:
