@@ -143,7 +143,7 @@ def _around(area: Area) -> Area:
 
 def describe(holding: Holding, area: Area | None = None) -> Holding:
     """Read the files through, together, as the monitor will."""
-    request = Request(holding.options, tuple(VARIABLES), keep_impossible=True, part_months=True)
+    request = Request(holding.options, tuple(VARIABLES), keep_impossible=True)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DrylineWarning)
         with assembled(holding.files, "monthly", request) as assembly:
