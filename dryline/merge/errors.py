@@ -1,4 +1,4 @@
-"""How far the merged rain's indices lie from those of a gauge that the merge has not seen."""
+"""What gauges that are left out show: the error of the map, and the noise of each gauge."""
 
 from __future__ import annotations
 
@@ -15,6 +15,10 @@ from dryline.stats.monthly import block_sums
 _WINDOW = 6
 # Where gauges are too far apart to test each other, half of the promised gain is believed.
 _USUAL_GAIN, _PRIOR = 0.5, 0.05**2
+# A gauge starts as if it had behaved for so many months.
+_MONTHS_OF_TRUST = 36
+# The share of its variance that neighbours must explain to be full witnesses.
+_WELL_WITNESSED = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,17 +37,26 @@ class IndexErrors(Frozen):
 
 def fit_errors(anomalies: np.ndarray, departures: np.ndarray, left_out: Kriged) -> IndexErrors:
     """From the grid's anomalies at the gauges, and the gauges' departures from the grid."""
-    measured = block_sums(anomalies + departures, _WINDOW)
-    if not np.isfinite(measured).any():
-        measured, window = anomalies + departures, 1
-    else:
-        window = _WINDOW
+    window = _WINDOW if np.isfinite(block_sums(departures, _WINDOW)).any() else 1
+    measured = block_sums(anomalies + departures, window)
     of_grid = _squared_error(measured, block_sums(anomalies, window))
     of_merge = _squared_error(measured, block_sums(anomalies + left_out.estimate, window))
     promised = left_out.explained[np.isfinite(measured)].mean()
     seen = 1 - of_merge / max(of_grid, 1e-9)
     gain = (seen * promised + _USUAL_GAIN * _PRIOR) / (promised**2 + _PRIOR)
     return IndexErrors(round(float(np.sqrt(of_grid)), 3), round(float(np.clip(gain, 0, 1)), 2))
+
+
+def fit_noise(departures: np.ndarray, left_out: Kriged) -> np.ndarray:
+    """Each gauge's variance beyond the usual, by how it strays from what its neighbours say.
+
+    A lone gauge gets none: where it strays from the grid, the grid may be the one at fault.
+    """
+    squares = (departures - left_out.estimate) ** 2 / (1 - left_out.explained)
+    usual = max(float(np.median(np.nanmean(squares, axis=0))), 1e-9)
+    witnessed = np.minimum(left_out.explained / _WELL_WITNESSED, 1)
+    excess = np.nansum((squares / usual - 1) * (1 - left_out.explained) * witnessed, axis=0)
+    return np.maximum(excess / (np.isfinite(squares).sum(axis=0) + _MONTHS_OF_TRUST), 0)
 
 
 def anomalies_of(values: np.ndarray, calendar: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.spi import as_rain
 from dryline.errors import CalibrationError, ConfigError, InputError, ShortRecordError
 from dryline.merge.drift import Drift, DriftFit, drift_factors, without_drift
-from dryline.merge.errors import IndexErrors, anomalies_of, fit_errors
+from dryline.merge.errors import IndexErrors, anomalies_of, fit_errors, fit_noise
 from dryline.merge.pairing import FEWEST_MONTHS, Pairs, at_cells, coordinates, gauge_ids, roots
 from dryline.sites import cell_id
 from dryline.stats.kriging import Correlation, fit_correlation, krige, krige_left_out, positions
@@ -38,6 +38,9 @@ class MergeModel(Frozen):
         The ids and positions of the gauges that count.
     ratios
         Mean √gauge over mean √grid, for each calendar month and gauge.
+    noise
+        For each gauge, its variance beyond the usual 1. One that strays from its neighbours more
+        than the others do weighs less.
     correlation
         Of the gauges' departures from the grid: `sill * exp(-distance / length_km)`.
     reach_km
@@ -55,6 +58,7 @@ class MergeModel(Frozen):
     cell_latitude: np.ndarray
     cell_longitude: np.ndarray
     ratios: np.ndarray
+    noise: np.ndarray
     correlation: Correlation
     reach_km: float
     drift: Drift | None
@@ -139,7 +143,9 @@ class MergeModel(Frozen):
         width = max(_VALUES_AT_ONCE // len(values), 1)
         for start in range(0, len(cells), width):
             part = slice(start, start + width)
-            kriged = krige(anomalies, gauges, cells[part], self.correlation, self.reach_km)
+            kriged = krige(
+                anomalies, gauges, cells[part], self.correlation, self.reach_km, noise=self.noise
+            )
             alone = (
                 values[:, part] * drift_factors(self.drift, cells[part], rain.numbers[rows]) ** 2
             )
@@ -236,7 +242,9 @@ def fit_merge(
     drift = DriftFit(pairs, correlation, reference).drift()
     pairs = without_drift(pairs, drift)
     departures = pairs.departures()
-    left_out = krige_left_out(departures, pairs.places, correlation, reach_km)
+    settings = pairs.places, correlation, reach_km
+    noise = fit_noise(departures, krige_left_out(departures, *settings))
+    left_out = krige_left_out(departures, *settings, noise=noise)
     north, east = coordinates(grid, "The grid")
     return MergeModel(
         reference=reference,
@@ -246,6 +254,7 @@ def fit_merge(
         cell_latitude=north[pairs.cell],
         cell_longitude=east[pairs.cell],
         ratios=pairs.ratios(),
+        noise=noise,
         correlation=correlation,
         reach_km=reach_km,
         drift=drift,

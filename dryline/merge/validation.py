@@ -86,8 +86,9 @@ def validate_merge(
     """
     reference = reference or model.reference
     pairs = model.pairs(grid, gauges)
-    pairs = pairs.take(np.flatnonzero(pairs.both.any(axis=0)))
-    maps = {"grid": pairs.grid, "merged": _left_out(model, pairs)}
+    reported = np.flatnonzero(pairs.both.any(axis=0))
+    pairs = pairs.take(reported)
+    maps = {"grid": pairs.grid, "merged": _left_out(model, pairs, model.noise[reported])}
     own = _jdi(_calibrated(pairs, pairs.gauge, reference), pairs, pairs.gauge)
     is_long = np.isfinite(own).any(axis=0)
     tested = pairs.numbers >= 12 * reference[0]
@@ -117,11 +118,11 @@ def validate_merge(
     )
 
 
-def _left_out(model: MergeModel, pairs: Pairs) -> np.ndarray:
+def _left_out(model: MergeModel, pairs: Pairs, noise: np.ndarray) -> np.ndarray:
     """√rain in each gauge's cell, merged without that gauge."""
     corrected = without_drift(pairs, model.drift)
     settings = model.correlation, model.reach_km
-    kriged = krige_left_out(corrected.departures(), pairs.places, *settings)
+    kriged = krige_left_out(corrected.departures(), pairs.places, *settings, noise=noise)
     merged = corrected.grid + kriged.estimate
     if model.drift is not None:
         evidence = DriftFit(pairs, model.correlation, model.reference)
@@ -131,7 +132,14 @@ def _left_out(model: MergeModel, pairs: Pairs) -> np.ndarray:
             near = np.flatnonzero(distances_km(place, places)[0] <= model.reach_km)
             around = without_drift(pairs.take(near), evidence.drift(without=pairs.ids[column]))
             itself = np.flatnonzero(near == column)
-            kriged = krige(around.departures(), around.places, place, *settings, without=itself)
+            kriged = krige(
+                around.departures(),
+                around.places,
+                place,
+                *settings,
+                without=itself,
+                noise=noise[near],
+            )
             merged[:, [column]] = around.grid[:, itself] + kriged.estimate
     return np.maximum(merged, 0)
 

@@ -21,6 +21,8 @@ NEIGHBOURS = 12
 _HIGHEST_SILL = 0.98
 _MOST_GAUGES_IN_FIT = 500
 _FEWEST_COMMON_STEPS = 18
+# Neighbouring places and steps meet the same pairs of gauges, so their correlations are cached.
+_SLOTS, _SLOT_STRIDE = 16_384, 181
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,25 +123,27 @@ def krige(
     reach_km: float,
     *,
     without: np.ndarray | None = None,
+    noise: np.ndarray | None = None,
 ) -> Kriged:
     """Estimate `(time, gauge)` anomalies at some places. NaN is missing.
 
-    `without` names, for each place, the column of one gauge to leave out there.
+    `without` names, for each place, the column of one gauge to leave out there. `noise` is
+    each gauge's variance beyond the usual 1, which lowers its weight.
     """
     shape = (len(anomalies), len(places))
     result = Kriged(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int8))
     useful = np.flatnonzero(np.isfinite(anomalies).any(axis=0) & np.isfinite(gauges).all(axis=1))
     columns = useful[np.argsort(gauges[useful, 2], kind="stable")]
-    if without is None:
-        without = np.full(len(places), -1)
+    ranks = np.full(len(gauges), -1, np.int64)
+    ranks[columns] = np.arange(len(columns))
+    variances = np.ones(len(columns)) if noise is None else 1 + noise[columns]
     over_sites(
         _krige,
         shape,
         np.ascontiguousarray(anomalies[:, columns], float),
-        np.ascontiguousarray(gauges[columns].T, float),
-        columns.astype(np.int64),
+        np.ascontiguousarray(np.vstack([gauges[columns].T, variances]), float),
         np.ascontiguousarray(places, float),
-        np.ascontiguousarray(without, np.int64),
+        np.full(len(places), -1, np.int64) if without is None else ranks[without],
         float(correlation.sill),
         float(correlation.length_km),
         float(reach_km),
@@ -149,22 +153,35 @@ def krige(
 
 
 def krige_left_out(
-    anomalies: np.ndarray, gauges: np.ndarray, correlation: Correlation, reach_km: float
+    anomalies: np.ndarray,
+    gauges: np.ndarray,
+    correlation: Correlation,
+    reach_km: float,
+    *,
+    noise: np.ndarray | None = None,
 ) -> Kriged:
     """Estimate each gauge from the others, in every step, whether or not it has a value."""
-    return krige(anomalies, gauges, gauges, correlation, reach_km, without=np.arange(len(gauges)))
+    each = np.arange(len(gauges))
+    return krige(anomalies, gauges, gauges, correlation, reach_km, without=each, noise=noise)
 
 
 @helper
-def _within_reach(gauges, columns, place, left_out, reach, near, distance):  # type: ignore[no-untyped-def]
-    """List the gauges within reach, nearest first. `gauges` is sorted from south to north."""
+def _within_reach(
+    gauges: np.ndarray,
+    place: np.ndarray,
+    left_out: int,
+    reach: float,
+    near: np.ndarray,
+    distance: np.ndarray,
+) -> int:
+    """List the gauges within reach in `near`, note their distances, and count them."""
     found = 0
     south = np.searchsorted(gauges[2], place[2] - reach)
     north = np.searchsorted(gauges[2], place[2] + reach)
     for gauge in range(south, north):
         square = (gauges[0, gauge] - place[0]) ** 2 + (gauges[1, gauge] - place[1]) ** 2
         square += (gauges[2, gauge] - place[2]) ** 2
-        if square < reach * reach and columns[gauge] != left_out:
+        if square < reach * reach and gauge != left_out:
             near[found] = gauge
             distance[gauge] = np.sqrt(square)
             found += 1
@@ -172,7 +189,7 @@ def _within_reach(gauges, columns, place, left_out, reach, near, distance):  # t
 
 
 @helper
-def _sort_next(near, distance, done, found):  # type: ignore[no-untyped-def]
+def _sort_next(near: np.ndarray, distance: np.ndarray, done: int, found: int) -> None:
     """Bring the nearest unsorted gauge to position `done`. Most never need sorting."""
     best = done
     least = distance[near[done]]
@@ -184,16 +201,32 @@ def _sort_next(near, distance, done, found):  # type: ignore[no-untyped-def]
 
 
 @helper
-def _add_row(factor, towards, chosen, row, gauges, distance, sill, length):  # type: ignore[no-untyped-def]
+def _add_row(
+    factor: np.ndarray,
+    towards: np.ndarray,
+    chosen: np.ndarray,
+    row: int,
+    gauges: np.ndarray,
+    distance: float,
+    sill: float,
+    length: float,
+    known: np.ndarray,
+    known_for: np.ndarray,
+) -> None:
     """Extend the Cholesky factor, whose diagonal is kept inverted, by the gauge `chosen[row]`."""
     gauge = chosen[row]
-    own = 1.0
-    target = sill * np.exp(-distance[gauge] / length)
+    own = gauges[3, gauge]
+    target = sill * np.exp(-distance / length)
     for column in range(row):
-        square = 0.0
-        for axis in range(3):
-            square += (gauges[axis, gauge] - gauges[axis, chosen[column]]) ** 2
-        value = sill * np.exp(-np.sqrt(square) / length)
+        other = chosen[column]
+        pair = gauge * gauges.shape[1] + other
+        slot = (gauge * _SLOT_STRIDE + other) % _SLOTS
+        if known_for[slot] != pair:
+            square = 0.0
+            for axis in range(3):
+                square += (gauges[axis, gauge] - gauges[axis, other]) ** 2
+            known[slot], known_for[slot] = sill * np.exp(-np.sqrt(square) / length), pair
+        value = known[slot]
         for earlier in range(column):
             value -= factor[row, earlier] * factor[column, earlier]
         value *= factor[column, column]
@@ -205,16 +238,29 @@ def _add_row(factor, towards, chosen, row, gauges, distance, sill, length):  # t
 
 
 @kernel
-def _krige(  # type: ignore[no-untyped-def]
-    start, stop, anomalies, gauges, columns, places, without, sill, length, reach,
-    estimate, weight, explained, count,
-):  # fmt: skip
-    near, distance = np.empty(len(columns), np.int64), np.empty(len(columns))
+def _krige(
+    start: int,
+    stop: int,
+    anomalies: np.ndarray,
+    gauges: np.ndarray,
+    places: np.ndarray,
+    without: np.ndarray,
+    sill: float,
+    length: float,
+    reach: float,
+    estimate: np.ndarray,
+    weight: np.ndarray,
+    explained: np.ndarray,
+    count: np.ndarray,
+) -> None:
+    """`gauges` has a column for each, from south to north: its position, then its variance."""
+    near, distance = np.empty(gauges.shape[1], np.int64), np.empty(gauges.shape[1])
     chosen = np.empty(NEIGHBOURS, np.int64)
     factor = np.empty((NEIGHBOURS, NEIGHBOURS))
     towards, weights = np.empty(NEIGHBOURS), np.empty(NEIGHBOURS)
+    known, known_for = np.empty(_SLOTS), np.full(_SLOTS, -1)
     for place in range(start, stop):
-        found = _within_reach(gauges, columns, places[place], without[place], reach, near, distance)
+        found = _within_reach(gauges, places[place], without[place], reach, near, distance)
         in_order = 0
         solved = 0  # Rows of the factor stay good from step to step, up to the first other gauge.
         for step in range(len(anomalies)):
@@ -223,11 +269,15 @@ def _krige(  # type: ignore[no-untyped-def]
                 if rank == in_order:
                     _sort_next(near, distance, rank, found)
                     in_order += 1
-                if not np.isfinite(anomalies[step, near[rank]]):
+                gauge = near[rank]
+                if not np.isfinite(anomalies[step, gauge]):
                     continue
-                if changed or used >= solved or chosen[used] != near[rank]:
-                    chosen[used], changed = near[rank], True
-                    _add_row(factor, towards, chosen, used, gauges, distance, sill, length)
+                if changed or used >= solved or chosen[used] != gauge:
+                    chosen[used], changed = gauge, True
+                    away = distance[gauge]
+                    _add_row(
+                        factor, towards, chosen, used, gauges, away, sill, length, known, known_for
+                    )
                 used += 1
                 if used == NEIGHBOURS:
                     break
@@ -238,8 +288,10 @@ def _krige(  # type: ignore[no-untyped-def]
                         value -= factor[later, row] * weights[later]
                     weights[row] = value * factor[row, row]
             solved = used
+            value, total, share = 0.0, 0.0, 0.0
             for row in range(used):
-                estimate[step, place] += weights[row] * anomalies[step, chosen[row]]
-                weight[step, place] += weights[row]
-                explained[step, place] += towards[row] ** 2
-            count[step, place] = used
+                value += weights[row] * anomalies[step, chosen[row]]
+                total += weights[row]
+                share += towards[row] ** 2
+            estimate[step, place], weight[step, place] = value, total
+            explained[step, place], count[step, place] = share, used
