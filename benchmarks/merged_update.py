@@ -41,7 +41,9 @@ def _monthly_update(monitor: Simulated, merges: bool) -> Cost:
     monitor.create(f"sqlite:///{monitor.folder}/dryline.sqlite", 2003, "2004-2023")
     if merges:
         config = monitor.folder / "dryline.toml"
-        config.write_text(config.read_text().replace("[regions]", _MERGE))
+        # As `dryline init` does, so each gauge is rated too.
+        text = config.read_text().replace('sources = ["grid"]', 'sources = ["grid", "gauges"]')
+        config.write_text(text.replace("[regions]", _MERGE))
         (monitor.folder / "gauges").mkdir()
         for file in monitor.folder.glob("grid/*.nc"):
             _add_gauges(file)
