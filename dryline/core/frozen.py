@@ -7,7 +7,8 @@ import json
 import math
 import shutil
 import tempfile
-from dataclasses import dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -139,13 +140,25 @@ def _digest(tree: Any, arrays: dict[str, np.ndarray]) -> str:
     return digest.hexdigest()
 
 
+def added_later(default: Any) -> Any:
+    """A new field of a released model. At its default it is not stored, so digests stay."""
+    return field(default=default, metadata={"added_later": True})
+
+
+def _stated_fields(model: Frozen) -> Iterator[tuple[str, Any]]:
+    for one in fields(model):
+        value = getattr(model, one.name)
+        if not (one.metadata.get("added_later") and value == one.default):
+            yield one.name, value
+
+
 def _encode(value: Any, path: str, arrays: dict[str, np.ndarray]) -> Any:
     def branches(items: Any) -> dict[str, Any]:
         return {key: _encode(item, f"{path}.{key}", arrays) for key, item in sorted(items)}
 
     match value:
         case Frozen():
-            content = branches((field.name, getattr(value, field.name)) for field in fields(value))
+            content = branches(_stated_fields(value))
             return {"$": "model", "kind": value.kind, "format": value.format, "fields": content}
         case xr.Dataset():
             content = {"variables": _variables(value.data_vars), "coords": _variables(value.coords)}

@@ -46,7 +46,8 @@ def test_de_bilts_great_summers_raise_an_alert_while_they_last(reference_data, t
     deliver(folder, table)
     folder.calibrate()
     spell_news(folder, table, "1990-06-30")
-    running = {"1990-08-10": "07-11", "2003-08-20": "07-31", "2006-07-22": "06-26"}
+    # In 2006 two dry runs were each rare before they joined. The second one's alert carries on.
+    running = {"1990-08-10": "07-11", "2003-08-20": "07-31", "2006-07-22": "07-12"}
     for day, start in (running | {"2018-07-26": "06-09"}).items():
         alert = spell_news(folder, table, day)[-1]
         print(day, alert.description)

@@ -100,8 +100,9 @@ def sweep(folder, cli, tmp_path):
                     body = re.sub(TIME_OF_DAY, b"", reply.content)
                     seen[key] = reply.status_code, hashlib.sha256(body).hexdigest()
     with psycopg.connect(folder.config.database_url()) as connection:
-        views = "SELECT viewname FROM pg_views WHERE schemaname = 'public' AND viewname !~ '^geo'"
-        for (view,) in connection.execute(views).fetchall():
+        # The health views count jobs and letters for the metrics.
+        views = "SELECT viewname FROM pg_views WHERE schemaname = 'public' AND viewname !~ %s"
+        for (view,) in connection.execute(views, ["^(geo|health_)"]).fetchall():
             columns = [c.name for c in connection.execute(f"TABLE {view} LIMIT 0").description]
             recent = "WHERE month >= '2021-11-01'" if "month" in columns else ""
             rows = f"SELECT count(*), sum(hashtext(v::text)) FROM {view} AS v {recent}"
