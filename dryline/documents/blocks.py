@@ -184,7 +184,23 @@ class Group:
     kind: Literal["group"] = "group"
 
 
-Block = TextTable | Pictures | Text | Facts | Prose | Chip | Bullets | Group
+@dataclass(frozen=True)
+class Slider:
+    """A whole number that the reader of a panel moves, and the blocks that follow it."""
+
+    title: str
+    # The route that gives the blocks as HTML, and the parameter that takes the number.
+    path: str
+    query: dict[str, str]
+    name: str
+    # Of each position, from 0 on.
+    labels: list[str]
+    # As they are at 0.
+    blocks: list["Block"]
+    kind: Literal["slider"] = "slider"
+
+
+Block = TextTable | Pictures | Text | Facts | Prose | Chip | Bullets | Group | Slider
 
 
 @dataclass(frozen=True)

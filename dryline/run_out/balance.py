@@ -1,6 +1,7 @@
 """Storage from month to month: it spills at the capacity and fails at the floor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,11 @@ def hm3_per_flow(numbers: np.ndarray) -> np.ndarray:
     months = (numbers - 1970 * 12).astype("datetime64[M]")
     days = (months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")
     return days.astype(float) * _HM3_IN_A_DAY
+
+
+def month_text(number: int) -> str:
+    """A month that is counted from January of year 0, as YYYY-MM."""
+    return f"{number // 12:04}-{number % 12 + 1:02}"
 
 
 def by_calendar_month(demand: ArrayLike, sites: int = 1) -> np.ndarray:
@@ -51,6 +57,10 @@ class Futures:
     gains: np.ndarray
     # (lead, site)
     demand: np.ndarray
+
+    def of_site(self, site: int) -> Self:
+        arrays = ("start", "capacity", "floor", "gains", "demand")
+        return replace(self, **{name: getattr(self, name)[..., [site]] for name in arrays})
 
     def step(self, storage: np.ndarray, lead: int, saving: np.ndarray | float) -> np.ndarray:
         """The storage at the end of month `lead`, counted from 0, given that at its start."""

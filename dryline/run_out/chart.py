@@ -14,7 +14,7 @@ from dryline.documents.blocks import Picture, filled
 from dryline.documents.colours import INK
 from dryline.run_out.answer import RunOut
 from dryline.run_out.defaults import MOST_MONTHS
-from dryline.run_out.sentences import worst_year
+from dryline.run_out.sentences import end_text, worst_year
 
 PAST_MONTHS = 12
 _FAN, _MEDIAN, _AGAIN, _WORST = "#BCD7EA", "#14507A", "#B3261E", "#E08A00"
@@ -95,10 +95,10 @@ def _draw_cuts(answer: RunOut) -> str:
         y = 8 + 242 * (row + 0.5) / len(answer.cuts)
         if cut.ends:
             months = months_between(answer.month(0), parse_month(cut.ends))
-            label, colour = month_name(cut.ends), _AGAIN
+            colour = _AGAIN
         else:
             months, colour = MOST_MONTHS, _MEDIAN
-            label = tr("beyond {month}", month=month_name(answer.month(MOST_MONTHS)))
+        label = end_text(answer, cut.ends)
         bar = {"x": x.start, "y": y + 1, "width": x(months) - x.start, "height": 15}
         parts.append(svg.element("rect", **bar, fill=colour))
         parts.append(svg.text(label, x.start + 3, y - 9, size=14, halo=True, text_anchor="start"))

@@ -72,7 +72,7 @@ def fit_run_out(
     demand = by_calendar_month(demand, count)
     release = _release_beside_demand(record, inside, outflow, demand, reference)
 
-    gains = months.by_year(record.gains(has_inflow, demand), reference)
+    gains = months.by_year(record.monthly_gains(has_inflow, demand).values, reference)
     years = _years(gains)
     _check_years(years, record, reference)
     gains = np.where(years >= MINIMUM_YEARS, gains, np.nan)

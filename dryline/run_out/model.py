@@ -140,6 +140,16 @@ class RunOutModel(Frozen):
         outlook = replace(outlook, risk=risk)
         return [outlook.answer(site) for site in range(len(outlook.traces.start))]
 
+    def traces(self, data: Data, *, issued: str | date | None = None) -> Futures:
+        """Each reference year's inflows as they would come now, for `dryline.stages.plan_outlook`.
+
+        Parameters
+        ----------
+        data, issued
+            As for `apply`.
+        """
+        return self._from_record(ReservoirRecord.of(data), issued, MONTHS, 0).traces
+
     def of_sites(self, positions: Sequence[int]) -> Self:
         """The same for some of its sites, to be used through `outlook`."""
         arrays = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -208,7 +218,7 @@ class RunOutModel(Frozen):
                     f"There is no storage for the end of {day:%Y-%m}. "
                     f"The record runs from {first:%Y-%m} to {last:%Y-%m}."
                 )
-        gains = replace(stored, values=record.gains(model.has_inflow, model.demand))
+        gains = record.monthly_gains(model.has_inflow, model.demand)
         recent = gains.between(number - 11, number).values
         start = stored.values[number - stored.first].astype(float)
         return model.outlook(number, start, recent, months=months, saving=saving)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from dryline.run_out.answer import Cut, RunOut
-from dryline.run_out.balance import Futures, hm3_per_flow
+from dryline.run_out.balance import Futures, hm3_per_flow, month_text
 from dryline.run_out.defaults import CUTS, MOST_MONTHS
 from dryline.stats.monthly import total
 
@@ -35,10 +35,15 @@ class Outlook:
         """Each as (lead, site). See `RunOutModel.apply`."""
         traces, cases = self.traces, self._named[: self.months]
         columns = {name: self._quantile(share) for name, share in _QUANTILES.items()}
-        columns["p_empty"] = traces.share(traces.has_ended(self._storage))
+        columns["p_empty"] = self.chances
         unmet = np.nan_to_num(traces.shortfall(self._storage, self.saving)).cumsum(axis=0)
         columns["shortfall"] = traces.share(total(unmet.swapaxes(0, 1))[:, None])
         return columns | {"last_year_again": cases[:, _AGAIN], "worst_year": cases[:, _WORST]}
+
+    @cached_property
+    def chances(self) -> np.ndarray:
+        """Of having reached the floor, as (lead, site)."""
+        return self.traces.share(self.traces.has_ended(self._storage))
 
     def level_columns(self, levels: Sequence[float | np.ndarray]) -> dict[str, np.ndarray]:
         """A level may be by site."""
@@ -72,7 +77,7 @@ class Outlook:
             if traces.demand[:, site].any()
         ]
         return RunOut(
-            issued=_month_text(traces.issued),
+            issued=month_text(traces.issued),
             storage=round(traces.start[site], 4),
             capacity=traces.capacity[site],
             floor=traces.floor[site],
@@ -83,7 +88,7 @@ class Outlook:
             traces=int(self._counts[site]),
             ends=self._month_in(self.months_left[_AGAIN, site]),
             worst_year_ends=self._month_in(self.months_left[_WORST, site]),
-            worst_year_from=_month_text(self.worst_start[site]) if has_worst else None,
+            worst_year_from=month_text(self.worst_start[site]) if has_worst else None,
             saving_needed=_enough(self.saving_needed[site]),
             saving_to_last=_enough(self._saving_to_last[site]),
             cuts=cuts,
@@ -139,7 +144,7 @@ class Outlook:
         return np.where(np.isnan(storage[0]), np.nan, left)
 
     def _month_in(self, months: float) -> str | None:
-        return _month_text(self.traces.issued + int(months)) if months <= MOST_MONTHS else None
+        return month_text(self.traces.issued + int(months)) if months <= MOST_MONTHS else None
 
     def _chance(self, futures: Futures, saving: np.ndarray | float) -> np.ndarray:
         return futures.share((futures.storage(saving, self.months) <= futures.floor).any(axis=0))
@@ -158,7 +163,3 @@ class Outlook:
 
 def _enough(saving: float) -> int | None:
     return int(saving) if saving < _TOO_MUCH else None
-
-
-def _month_text(number: int) -> str:
-    return f"{number // 12:04}-{number % 12 + 1:02}"

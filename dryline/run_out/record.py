@@ -1,7 +1,7 @@
 """A reservoir's monthly record, and the terms of its balance that follow from it."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -43,11 +43,12 @@ class ReservoirRecord:
         volumes = np.diff(self.storage.values.astype(float), axis=0, prepend=np.nan)
         return volumes / hm3_per_flow(self.storage.numbers)[:, None]
 
-    def gains(self, has_inflow: np.ndarray, demand: np.ndarray) -> np.ndarray:
+    def monthly_gains(self, has_inflow: np.ndarray, demand: np.ndarray) -> Monthly:
         """The inflow, or at sites without one the change of storage plus what was drawn."""
         withdrawal = self.flows["withdrawal"]
         drawn = np.where(np.isnan(withdrawal), demand[self.storage.calendar], withdrawal)
-        return np.where(has_inflow, self.flows["inflow"], self.change + drawn)
+        gains = np.where(has_inflow, self.flows["inflow"], self.change + drawn)
+        return replace(self.storage, values=gains)
 
     def between_bounds(self, capacity: np.ndarray, floor: np.ndarray) -> np.ndarray:
         """The months in which it neither spilled nor failed."""

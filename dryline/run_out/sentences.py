@@ -1,5 +1,7 @@
 """The answer in words, for the terminal, the report, the bulletin and the panel."""
 
+from datetime import date
+
 from dryline.core.language import tr, trn
 from dryline.core.periods import add_months, parse_month
 from dryline.core.wording import chance, month_name, percent, quantity, span
@@ -81,7 +83,7 @@ def when_it_ends(answer: RunOut) -> list[str]:
 def what_a_cut_buys(answer: RunOut) -> list[str]:
     if not answer.cuts:
         return []
-    month, risk = month_name(answer.last_month), chance(answer.risk)
+    month = month_name(answer.last_month)
     sentences = []
     if answer.saving_to_last:
         sentences.append(
@@ -92,32 +94,30 @@ def what_a_cut_buys(answer: RunOut) -> list[str]:
                 month=month,
             )
         )
-    if answer.saving_needed is None:
-        sentences.append(
-            tr(
-                "No cut in demand keeps the chance of running out by {month} under {risk}.",
-                month=month,
-                risk=risk,
-            )
-        )
-    elif answer.saving_needed:
-        sentences.append(
-            tr(
-                "A cut of {saving} keeps the chance of running out by {month} under {risk}.",
-                saving=percent(answer.saving_needed),
-                month=month,
-                risk=risk,
-            )
-        )
+    if answer.saving_needed != 0:
+        sentences.append(cut_needed(answer.saving_needed, answer.last_month, answer.risk))
     elif not sentences:
         sentences.append(
             tr(
                 "With no cut, the chance of running out by {month} is under {risk}.",
                 month=month,
-                risk=risk,
+                risk=chance(answer.risk),
             )
         )
     return sentences
+
+
+def cut_needed(saving: float | None, last: date, risk: float) -> str:
+    values = {"month": month_name(last), "risk": chance(risk)}
+    if saving is None:
+        return tr(
+            "No cut in demand keeps the chance of running out by {month} under {risk}.", **values
+        )
+    return tr(
+        "A cut of {saving} keeps the chance of running out by {month} under {risk}.",
+        saving=percent(saving),
+        **values,
+    )
 
 
 def assumptions(answer: RunOut) -> str:
@@ -145,3 +145,14 @@ def worst_year(answer: RunOut) -> str:
     if first.month == 1:
         return str(first.year)
     return span(str(first.year), str(add_months(first, 11).year))
+
+
+def end_text(answer: RunOut, ends: str | None) -> str:
+    """For a table: the month in which the water ends, if it stays this dry."""
+    if answer.is_out:
+        return tr("Empty")
+    if not answer.last_year_again:
+        return tr("n/a")
+    if ends:
+        return month_name(ends)
+    return tr("beyond {month}", month=month_name(answer.month(MOST_MONTHS)))

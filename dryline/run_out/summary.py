@@ -13,7 +13,7 @@ from dryline.errors import ConfigError
 from dryline.run_out import sentences
 from dryline.run_out.answer import RunOut
 from dryline.run_out.chart import PAST_MONTHS, cuts_picture, storage_picture
-from dryline.run_out.defaults import MONTHS, MOST_MONTHS, RISK
+from dryline.run_out.defaults import MONTHS, RISK
 from dryline.run_out.model import RunOutModel
 from dryline.run_out.record import Data, ReservoirRecord
 
@@ -29,6 +29,13 @@ def in_words(answer: RunOut, place: str) -> Iterator[Block]:
     yield Text(" ".join(told))
     if cut := sentences.what_a_cut_buys(answer):
         yield Text(" ".join(cut))
+
+
+def panel_blocks(answer: RunOut, place: str, usable: np.ndarray) -> list[Block]:
+    """`usable` is the storage above the floor in the last twelve months."""
+    picture = storage_picture(answer, place, usable + answer.floor, {})
+    first, *rest = in_words(answer, place)
+    return [first, Pictures([picture]), *rest, Text(sentences.assumptions(answer), "note")]
 
 
 def answer_blocks(
@@ -73,13 +80,10 @@ def months_table(answer: RunOut, levels: Mapping[str, Sequence[float]]) -> TextT
 
 
 def cuts_table(answer: RunOut) -> TextTable:
-    lasts = tr("beyond {month}", month=month_name(answer.month(MOST_MONTHS)))
-    if not answer.last_year_again:
-        lasts = tr("n/a")
     rows = [
         [
             percent(cut.saving) if cut.saving else tr("No cut"),
-            month_name(cut.ends) if cut.ends else lasts,
+            sentences.end_text(answer, cut.ends),
             chance(cut.p_empty),
         ]
         for cut in answer.cuts

@@ -1,3 +1,5 @@
+from .acting import plan_outlook as plan_outlook
+from .acting import with_savings as with_savings
 from .events import read_events as read_events
 from .options import Condition as Condition
 from .options import DroughtPlan as DroughtPlan

@@ -1,6 +1,7 @@
 """A drought plan as data. Nothing in it is ever evaluated as code."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -9,6 +10,7 @@ from dryline.core.categories import LABELS
 from dryline.core.conditions import COMPARISONS, Comparison
 from dryline.core.language.own_text import OwnText
 from dryline.core.options import Section
+from dryline.quantities import in_unit
 
 
 def _by_month(limit: Any) -> tuple[float, ...]:
@@ -23,6 +25,7 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | dict) else value
 
 
+Percent = Annotated[float, BeforeValidator(partial(in_unit, target="%"))]
 Limit = Annotated[tuple[float, ...], BeforeValidator(_by_month)]
 Texts = Annotated[tuple[Annotated[str, Field(min_length=1)], ...], BeforeValidator(_listed)]
 
@@ -105,6 +108,9 @@ class Stage(Section):
         What the stage calls for. An action, like the name, may be a dict by language.
     replaces_actions : bool
         The milder stages' actions stop at this stage. By default they still apply.
+    saving : float
+        The cut in demand while it holds, in percent, with that of the milder stages counted in.
+        Default: the saving of the stage before.
     """
 
     name: OwnText
@@ -112,6 +118,7 @@ class Stage(Section):
     leave: Condition | None = None
     actions: Annotated[tuple[OwnText, ...], BeforeValidator(_listed)] = ()
     replaces_actions: bool = Field(default=False, exclude=True)
+    saving: Percent | None = Field(default=None, ge=0, le=100)
 
 
 class DroughtPlan(Section):
@@ -134,6 +141,14 @@ class DroughtPlan(Section):
         """One comparison for each indicator that it uses."""
         rules = (rule for stage in self.stages for rule in (stage.enter, stage.leave) if rule)
         return list({leaf.column: leaf for rule in rules for leaf in rule.leaves()}.values())
+
+    @property
+    def savings(self) -> tuple[float, ...]:
+        """The cut in demand at each stage, from 0 for none."""
+        savings = [0.0]
+        for stage in self.stages:
+            savings.append(savings[-1] if stage.saving is None else stage.saving)
+        return tuple(savings)
 
     def milder_actions(self, stage: int) -> list[str]:
         """The milder stages' actions that still apply at a stage, counted from 1."""

@@ -15,7 +15,7 @@ from dryline.stages.options import Condition, DroughtPlan
 from dryline.stats.monthly import month_numbers, month_starts
 
 # In this order, "all" is the least of its parts and "any" the greatest.
-_FALSE, _OPEN, _TRUE = 0, 1, 2
+FALSE, OPEN, TRUE = 0, 1, 2
 _CATEGORIES = {"none": NO_DROUGHT} | {label: code for code, label in enumerate(LABELS)}
 
 
@@ -29,6 +29,8 @@ class Replay:
     _truths: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict, repr=False)
     # By row, the stage that people kept in force whatever the indicators said.
     held: Mapping[int, int] = field(default_factory=dict)
+    # From `with_savings`: more columns for `months`.
+    water: pd.DataFrame | None = None
 
     @cached_property
     def months(self) -> pd.DataFrame:
@@ -46,17 +48,18 @@ class Replay:
             "months": np.where(known, steps + 1 - np.maximum(began, known.argmax()), np.nan),
             "missing": lacking.any(axis=1),
         }
-        return pd.DataFrame(columns, self.indicators.index)
+        months = pd.DataFrame(columns, self.indicators.index)
+        return months if self.water is None else months.join(self.water)
 
     @cached_property
     def stages(self) -> np.ndarray:
         """The stage in force in each month, with 0 for none."""
         entering = np.array([self._truth(stage.enter)[0] for stage in self.plan.stages])
-        leaving = entering == _FALSE
+        leaving = entering == FALSE
         for may_leave, stage in zip(leaving, self.plan.stages, strict=True):
             if stage.leave:
-                may_leave &= self._truth(stage.leave)[0] == _TRUE
-        called_for = ((entering == _TRUE) * np.arange(1, len(entering) + 1)[:, None]).max(axis=0)
+                may_leave &= self._truth(stage.leave)[0] == TRUE
+        called_for = ((entering == TRUE) * np.arange(1, len(entering) + 1)[:, None]).max(axis=0)
         stages, now = np.zeros(len(called_for), int), 0
         for at, least in enumerate(called_for):
             now = max(now, least)
@@ -107,7 +110,7 @@ class Replay:
                 indicator=about[condition.column],
                 comparison=condition.comparison,
                 limit=limits[self._calendar[row] % len(limits)],
-                value=rounded(self._columns[condition.column][row], 6),
+                value=rounded(self.columns[condition.column][row], 6),
             )
         return ConditionMonth(
             reading=reading,
@@ -117,7 +120,7 @@ class Replay:
             within=condition.within,
             during=list(condition.during),
             months_so_far=int(so_far[row]),
-            met=None if truth[row] == _OPEN else bool(truth[row]),
+            met=None if truth[row] == OPEN else bool(truth[row]),
         )
 
     @cached_property
@@ -125,35 +128,37 @@ class Replay:
         return pd.DatetimeIndex(self.indicators.index).month.to_numpy() - 1
 
     @cached_property
-    def _columns(self) -> dict[str, np.ndarray]:
+    def columns(self) -> dict[str, np.ndarray]:
+        """The indicators, as plain arrays."""
         return {str(name): column.to_numpy() for name, column in self.indicators.items()}
 
     def _truth(self, condition: Condition) -> tuple[np.ndarray, np.ndarray]:
         """By month: whether it is met, and how many of its months count so far."""
         if id(condition) not in self._truths:
-            truth, so_far = _lasting(self._in_each_month(condition), condition)
+            truth, so_far = _lasting(self.in_each_month(condition), condition)
             if condition.during:
-                truth = np.where(np.isin(self._calendar + 1, condition.during), truth, _FALSE)
+                truth = np.where(np.isin(self._calendar + 1, condition.during), truth, FALSE)
             self._truths[id(condition)] = truth, so_far
         return self._truths[id(condition)]
 
-    def _in_each_month(self, condition: Condition) -> np.ndarray:
+    def in_each_month(self, condition: Condition) -> np.ndarray:
+        """Whether it holds in each month by itself, however long it must last."""
         if parts := [self._truth(part)[0] for part in condition.all or condition.any]:
             return np.min(parts, axis=0) if condition.all else np.max(parts, axis=0)
-        values = self._columns[condition.column]
+        values = self.columns[condition.column]
         limits = getattr(condition, condition.comparison)
         holds = COMPARISONS[condition.comparison](values, np.resize(limits, 12)[self._calendar])
-        return np.where(np.isnan(values), _OPEN, np.where(holds, _TRUE, _FALSE))
+        return np.where(np.isnan(values), OPEN, np.where(holds, TRUE, FALSE))
 
 
 def _lasting(truth: np.ndarray, condition: Condition) -> tuple[np.ndarray, np.ndarray]:
     window = condition.within or condition.months
     # The months before the record are open.
-    padded = np.append(np.full(window - 1, _OPEN), truth)
+    padded = np.append(np.full(window - 1, OPEN), truth)
     windows = np.lib.stride_tricks.sliding_window_view(padded, window)
-    sure, possible = (windows == _TRUE).sum(axis=1), (windows != _FALSE).sum(axis=1)
-    met = np.select([sure >= condition.months, possible < condition.months], [_TRUE, _FALSE], _OPEN)
-    in_a_row = np.cumprod(windows[:, ::-1] == _TRUE, axis=1).sum(axis=1)
+    sure, possible = (windows == TRUE).sum(axis=1), (windows != FALSE).sum(axis=1)
+    met = np.select([sure >= condition.months, possible < condition.months], [TRUE, FALSE], OPEN)
+    in_a_row = np.cumprod(windows[:, ::-1] == TRUE, axis=1).sum(axis=1)
     return met, sure if condition.within else in_a_row
 
 

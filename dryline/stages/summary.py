@@ -21,6 +21,8 @@ def replay_blocks(replays: Replays) -> Iterator[Block]:
         yield from _blocks(f"{replay.plan.name or plan}, {place}", replay)
     if len(replays) > _MOST_PLACES:
         yield Text(f"And {len(replays) - _MOST_PLACES:,} more places: see --output or --json.")
+    if balanced := {key: one for key, one in replays.items() if one.water is not None}:
+        yield _comparison(balanced)
 
 
 def replay_document(replays: Replays) -> list[dict[str, Any]]:
@@ -43,6 +45,34 @@ def _returns(replay: Replay) -> int:
     )
 
 
+def _outcome(replay: Replay) -> dict[str, Any]:
+    """What the plan would have cost and brought. Amounts are in hm³."""
+    months = replay.months
+    return {
+        "months_of_restriction": int((months["saved"] > 0).sum()),
+        "saved": round(months["saved"].sum(), 2),
+        "lowest_storage": round(months["storage"].min(), 2),
+        "lowest_month": f"{months['storage'].idxmin():%Y-%m}",
+        "lowest_recorded_storage": round(months["recorded_storage"].min(), 2),
+    }
+
+
+def _comparison(replays: Replays) -> Block:
+    rows = [
+        {"Plan": plan, "Place": place, **_outcome(replay)}
+        for (plan, place), replay in list(replays.items())[:_MOST_PERIODS]
+    ]
+    titles = {
+        "months_of_restriction": "Months of restriction",
+        "saved": "Saved",
+        "lowest_storage": "Lowest storage",
+        "lowest_month": "In",
+        "lowest_recorded_storage": "Lowest as recorded",
+    }
+    frame = pd.DataFrame(rows).rename(columns=titles)
+    return frame_table(frame, "With each stage's saving (hm³)", digits=1)
+
+
 def _document(plan: str, place: str, replay: Replay) -> dict[str, Any]:
     def rows(table: pd.DataFrame) -> Any:
         return json.loads(table.to_json(orient="records", double_precision=2))
@@ -54,6 +84,7 @@ def _document(plan: str, place: str, replay: Replay) -> dict[str, Any]:
         "place": place,
         "months": int(replay.months["stage"].count()),
         "returns": _returns(replay),
+        **({} if replay.water is None else _outcome(replay)),
         "stages": rows(replay.summary().reset_index()),
         "periods": rows(periods.assign(**months)),
     }

@@ -14,8 +14,10 @@ from db.queries import places as stored
 from db.queries.values import REGIONS, Catalogue, read_catalogue, read_values
 from db.runs import Run
 from dryline.core.language.titles import FIELD_KEYS, Title
+from dryline.monitor.calibration import Calibration
 from dryline.monitor.products.watching import FieldMeaning, Place, Watcher
 from dryline.monitor.regional.areas import regions_at
+from dryline.monitor.reservoirs import Balance, stored_balances
 from dryline.regions import Region
 from dryline.writers.spelling import significant
 from flows.compute.stations import StationRun
@@ -37,6 +39,7 @@ class RunIndicators:
 
     connection: Connection
     run: Run
+    calibration: Calibration
     months: list[date]
     configured: Sequence[Region]
     watchers: Sequence[Watcher]
@@ -45,6 +48,7 @@ class RunIndicators:
     # The database's row of each site and region that was handed out.
     rows: dict[Place, stored.Place] = field(default_factory=dict)
     _figures: dict[str, tuple[pd.DataFrame, dict[str, FieldMeaning]]] = field(default_factory=dict)
+    _balances: dict[str, dict[str, Balance]] = field(default_factory=dict)
 
     def sites(self, source: str) -> list[Place]:
         found, _ = stored.list_places(self.connection, stored.SITES, source=source)
@@ -67,6 +71,13 @@ class RunIndicators:
                     if name in meanings:
                         meanings[name] = {**meanings[name], **title.names()}
         return meanings
+
+    def balance(self, place: Place) -> Balance | None:
+        if not place.source:
+            return None
+        if place.source not in self._balances:
+            self._balances[place.source] = stored_balances(self.calibration, place.source)
+        return self._balances[place.source].get(place.id.removeprefix(f"{place.source}:"))
 
     def read(self, places: Sequence[Place], names: Sequence[str]) -> list[pd.DataFrame]:
         plain = list(dict.fromkeys(name.removesuffix(_FLAG) for name in names))

@@ -34,6 +34,7 @@ def published_indicators(
     return RunIndicators(
         stored.connection,
         run,
+        calibration,
         months,
         [],
         watchers,

@@ -57,7 +57,7 @@ def watch_results(
         return watched
     months = month_range(plan.first, plan.run.through)
     indicators = RunIndicators(
-        connection, plan.run, months, plan.regions, watching, lambda: stations
+        connection, plan.run, plan.calibration, months, plan.regions, watching, lambda: stations
     )
     for watcher in watching:
         watch = watcher.watch(indicators)

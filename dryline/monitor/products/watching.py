@@ -7,13 +7,16 @@ for each place that it follows what there is to announce, to print and to store.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import pandas as pd
 
 from dryline.core.hazards import Hazard
 from dryline.core.records import Event, Finding, PlaceKind
 from dryline.monitor.products.declaration import Entry
+
+if TYPE_CHECKING:
+    from dryline.monitor.reservoirs import Balance
 
 # A result's `name`, `long_name`, `title_id`, `units` and `kind`.
 FieldMeaning = dict[str, str]
@@ -44,6 +47,9 @@ class Indicators(Protocol):
     def fields(self, place: Place) -> Mapping[str, FieldMeaning]:
         """What the place has, by name."""
 
+    def balance(self, place: Place) -> "Balance | None":
+        """The frozen water balance of a reservoir that has a demand."""
+
     def read(self, places: Sequence[Place], names: Sequence[str]) -> list[pd.DataFrame]:
         """For each place, a row per month of the monitor's record and a column per name.
 
@@ -67,8 +73,12 @@ class Followed:
     # Where the results announce the alert's level themselves, as a plan's stage does: the same
     # course with these months held at these levels by a reviewer.
     held_at: Callable[[Mapping[date, int]], "Followed"] | None = None
+    # Whether a month has the data for an all-clear. By default, its entry says.
+    judged: Callable[[date], bool] | None = None
 
     def has_data(self, month: date) -> bool:
+        if self.judged:
+            return self.judged(month)
         entry = self.entry(month)
         return entry is not None and entry.has_data
 

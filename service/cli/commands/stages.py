@@ -23,6 +23,13 @@ def stages(
         Path | None,
         typer.Option(metavar="FILE.csv", help="Monthly indicators, in place of a monitor's."),
     ] = None,
+    capacity: Annotated[
+        str | None, typer.Option(metavar="HM3", help="With --indicators: the full storage.")
+    ] = None,
+    demand: Annotated[
+        str | None,
+        typer.Option(metavar="M3S", help="With --indicators: what the stages' savings cut."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     output: Annotated[
         Path | None, typer.Option(metavar="OUT.csv", help="Write each month's stage.")
@@ -58,12 +65,15 @@ def stages(
     run.check_output(report, ".html")
     if not events and (years or sweep or report):
         raise ConfigError("--years, --sweep and --report need --events, the bad years or months.")
+    # A trigger is scored on the record as it was, with no savings.
     if indicators:
         if file is None:
             raise ConfigError("Name the plan: dryline stages PLAN.toml --indicators FILE.csv")
-        replays = replaying.on_table(file, indicators)
+        replays = replaying.on_table(file, indicators, capacity, demand, acting=not events)
+    elif capacity or demand:
+        raise ConfigError("--capacity and --demand go with --indicators. A monitor has its own.")
     else:
-        replays = replaying.on_monitor(context.obj, file)
+        replays = replaying.on_monitor(context.obj, file, acting=not events)
     if events:
         span = parse_years(years) if years else None
         scoring = dryline.stages.Scoring(dryline.stages.read_events(events), span, year_ends, lead)

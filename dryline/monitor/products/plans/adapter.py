@@ -12,6 +12,7 @@ from dryline.monitor.bulletin.model import WHOLE_AREA
 from dryline.monitor.products.plans.alerts import PlanCourse
 from dryline.monitor.products.plans.config import EVERY_REGION, Plans
 from dryline.monitor.products.watching import Indicators, Place, Watch
+from dryline.monitor.reservoirs import RESULTS, Reservoir, reservoirs
 from dryline.stages.options import DroughtPlan
 from dryline.stages.replay import replay_plan
 
@@ -44,9 +45,27 @@ class PlanPlayer:
             places = self._places(name, plan)
             own = [leaf.column for leaf in plan.leaves() if not leaf.place]
             shared, elsewhere = self._elsewhere(name, plan)
-            for place, frame in zip(places, self.indicators.read(places, own), strict=True):
+            frames = self.indicators.read(places, list(dict.fromkeys([*own, *RESULTS])))
+            tables = dict(zip(places, frames, strict=True))
+            stored, named = self._reservoirs(tables), self._named_reservoir(plan)
+            for place, frame in tables.items():
                 about = {column: self._about(name, place, column) for column in own} | elsewhere
-                yield PlanCourse(name, place, replay_plan(plan, frame.assign(**shared)), about)
+                replay = replay_plan(plan, frame.assign(**shared))
+                reservoir, other = (stored[place], None) if place in stored else named
+                yield PlanCourse(name, place, replay, about, reservoir, other)
+
+    def _reservoirs(self, results: dict[Place, pd.DataFrame]) -> dict[Place, Reservoir]:
+        balances = {place: self.indicators.balance(place) for place in results}
+        return reservoirs({place: (one, results[place]) for place, one in balances.items() if one})
+
+    def _named_reservoir(self, plan: DroughtPlan) -> tuple[Reservoir | None, str | None]:
+        """The first with a demand that a condition names as its place, and its id."""
+        for wanted in (leaf.place for leaf in plan.leaves() if leaf.place):
+            place = self._sites(wanted).get(wanted)
+            if place and self.indicators.balance(place):
+                (results,) = self.indicators.read([place], RESULTS)
+                return self._reservoirs({place: results})[place], wanted
+        return None, None
 
     def _places(self, name: str, plan: DroughtPlan) -> list[Place]:
         ids = [region for region in plan.regions if region != EVERY_REGION]

@@ -14,6 +14,8 @@ from dryline.core.records import Event, Finding
 from dryline.core.sentences import stated
 from dryline.monitor.products.plans.entries import StageMonth
 from dryline.monitor.products.watching import Followed, Place
+from dryline.monitor.reservoirs import Reservoir
+from dryline.stages.acting import plan_outlook, with_savings
 from dryline.stages.options import Condition
 from dryline.stages.replay import Replay
 
@@ -25,13 +27,37 @@ class PlanCourse:
     replay: Replay
     # By the replay's column.
     about: dict[str, Indicator]
+    # The reservoir whose water it saves, and that one's id if it is not the plan's own place.
+    reservoir: Reservoir | None = None
+    reservoir_id: str | None = None
     _causes: dict[int, ConditionMonth | None] = field(default_factory=dict)
 
     def followed(self) -> Followed:
         results = self.replay.months.rename(columns={"months": "stage_months"})
         events = self._events()
         return Followed(
-            self.place, "plan_stage", self.finding, self.entry, results, events, self._held_at
+            self.place,
+            "plan_stage",
+            self.finding,
+            self.entry,
+            results,
+            events,
+            self._held_at,
+            judged=self._has_data,
+        )
+
+    def with_savings(self) -> Replay:
+        """The record as it would have been under the plan, where its reservoir is known."""
+        if self.reservoir is None or np.isnan(self.reservoir.storage).all():
+            return self.replay
+        model = self.reservoir.model
+        return with_savings(
+            self.replay,
+            self.reservoir.storage,
+            capacity=model.capacity[0],
+            demand=model.demand,
+            floor=model.floor[0],
+            place=self.reservoir_id,
         )
 
     def _held_at(self, stages: Mapping[date, int]) -> Followed:
@@ -39,6 +65,17 @@ class PlanCourse:
         return replace(self, replay=replace(self.replay, held=rows), _causes={}).followed()
 
     def entry(self, month: date) -> StageMonth | None:
+        entry = self._standing(month)
+        if entry is None or self.reservoir is None:
+            return entry
+        outlook = plan_outlook(self.replay, self.reservoir.traces(month), place=self.reservoir_id)
+        return entry.model_copy(update={"outlook": outlook})
+
+    def _has_data(self, month: date) -> bool:
+        entry = self._standing(month)
+        return entry is not None and entry.has_data
+
+    def _standing(self, month: date) -> StageMonth | None:
         row, plan, place = months_between(self._start, month), self.replay.plan, self.place
         if not self._known[: row + 1].any():
             return None
@@ -71,7 +108,7 @@ class PlanCourse:
         row, stages = months_between(self._start, month), self.replay.stages
         if not 0 <= row < len(stages) or not (stages[row] or self._before(row)):
             return None
-        entry, stage = self.entry(month), int(stages[row])
+        entry, stage = self._standing(month), int(stages[row])
         assert entry
         level = stage or entry.before
         calm = np.flatnonzero(stages[:row] == 0)

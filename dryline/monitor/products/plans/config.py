@@ -8,6 +8,7 @@ sites = ["reservoirs:City"]     # or regions = ["north"]; "*" is every region
 name = "Restriction"
 enter = { indicator = "storage_percent", below = 40, months = 2 }
 leave = { indicator = "storage_percent", above = 50, months = 2 }
+saving = 15                     # percent of the demand
 actions = ["Do not water gardens."]
 """
 
@@ -36,7 +37,7 @@ class Plans(WatchingSection):
 
         def rules(plan: DroughtPlan) -> DroughtPlan:
             stages = tuple(
-                Stage(name=str(number), enter=stage.enter, leave=stage.leave)
+                Stage(name=str(number), enter=stage.enter, leave=stage.leave, saving=stage.saving)
                 for number, stage in enumerate(plan.stages, 1)
             )
             return plan.model_copy(update={"name": None, "stages": stages})
@@ -50,14 +51,26 @@ class Plans(WatchingSection):
         return type(self)(**{name: _reworded(self.by_id[name], plans[name]) for name in kept})
 
     @model_validator(mode="after")
-    def _one_plan_a_place(self) -> Self:
+    def _with_places(self) -> Self:
         for name, plan in self.by_id.items():
             if not (plan.regions or plan.sites):
                 raise ValueError(f"give the plan {name!r} its regions or sites")
+        return self
+
+    @model_validator(mode="after")
+    def _one_plan_a_place(self) -> Self:
         plans = self.by_id.values()
         for place, count in Counter(p for plan in plans for p in plan.regions + plan.sites).items():
             if count > 1:
                 raise ValueError(f"{place!r} is named {count} times, and a place has one plan")
+        return self
+
+
+class RivalPlans(Plans):
+    """Plans on trial, of which several may be for one place."""
+
+    @model_validator(mode="after")
+    def _one_plan_a_place(self) -> Self:
         return self
 
 
@@ -69,6 +82,6 @@ def _reworded(frozen: DroughtPlan, edited: DroughtPlan) -> DroughtPlan:
         alike = [one for one in edited.stages if one.enter == stage.enter]
         if len(edited.stages) == len(entries) and edited.stages[number].enter not in entries:
             alike.append(edited.stages[number])
-        rules = {"enter": stage.enter, "leave": stage.leave}
+        rules = {"enter": stage.enter, "leave": stage.leave, "saving": stage.saving}
         stages.append(alike[0].model_copy(update=rules) if alike else stage)
     return frozen.model_copy(update={"name": edited.name, "stages": tuple(stages)})

@@ -5,6 +5,7 @@ from pydantic import Field
 from dryline.core.conditions import ConditionMonth, Indicator
 from dryline.core.records import PlaceKind
 from dryline.monitor.products.declaration import Entry
+from dryline.stages.ahead import PlanOutlook
 
 
 class StageMonth(Entry):
@@ -28,6 +29,9 @@ class StageMonth(Entry):
     next: ConditionMonth | None = Field(description="What enters the next graver stage.")
     leave: ConditionMonth | None = Field(description="What ends this stage, if the plan says.")
     missing: list[Indicator] = Field(description="The plan's indicators that have no data.")
+    outlook: PlanOutlook | None = Field(
+        None, description="The stages to come, where the plan is for a reservoir with a demand."
+    )
 
     @property
     def has_data(self) -> bool:

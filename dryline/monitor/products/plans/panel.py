@@ -7,7 +7,7 @@ from dryline.documents.blocks import Block, Bullets, Chip, Text
 from dryline.documents.colours import WHITE, Scale
 from dryline.monitor.bulletin.pictures.scales import BLUES, WARM, ranges
 from dryline.monitor.panels import Panel, PlaceView
-from dryline.monitor.products.plans.section import ahead, stage_cell, why
+from dryline.monitor.products.plans.section import ahead, stage_cell, stages_ahead, why
 
 
 def _blocks(place: PlaceView) -> Iterator[Block]:
@@ -18,6 +18,7 @@ def _blocks(place: PlaceView) -> Iterator[Block]:
             yield Bullets([own(action) for action in actions])
         for sentence in why(entry) + ahead(entry):
             yield Text(sentence, "note")
+        yield from stages_ahead([entry])
 
 
 def _stage_labels() -> tuple[str, ...]:

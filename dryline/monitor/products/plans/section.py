@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from dryline.core.hazards import severity_on_scale
 from dryline.core.language import own, tr, trn
 from dryline.core.periods import parse_month
-from dryline.core.wording import listing, month_name
+from dryline.core.wording import chance, listing, month_name, quantity
 from dryline.documents.blocks import (
     Block,
     Cell,
     Facts,
     Section,
     Text,
+    TextTable,
     filled,
     no_data,
     table,
@@ -69,6 +70,53 @@ def ahead(entry: StageMonth) -> list[str]:
     return sentences
 
 
+def what_acting_buys(entry: StageMonth) -> str:
+    outlook = entry.outlook
+    if not (outlook and outlook.p_empty_if_acting < outlook.p_empty):
+        return ""
+    return tr(
+        "The plan's savings lower the chance of running out by {month} from {without} to {acting}.",
+        month=month_name(outlook.until),
+        without=chance(outlook.p_empty),
+        acting=chance(outlook.p_empty_if_acting),
+    )
+
+
+def stages_ahead(entries: Sequence[StageMonth]) -> Iterator[TextTable]:
+    """The chance and likely month of each graver stage, at places of one plan."""
+    outlooks = [(entry, entry.outlook) for entry in entries if entry.outlook][:_MOST_ROWS]
+    if not outlooks:
+        return
+    first, rows = outlooks[0][1], []
+    for entry, outlook in outlooks:
+        place = [entry.place_name] if len(outlooks) > 1 else []
+        for one in outlook.stages:
+            name, saving = own(entry.stages[one.stage - 1]), outlook.savings[one.stage - 1]
+            cut = tr("Saves {saving}", saving=quantity(saving, "%")) if saving else ""
+            without = _chance_cell(one.chance, one.month)
+            acting = _chance_cell(one.chance_if_acting, one.month_if_acting)
+            rows.append([Cell(": ".join([*place, name]), detail=cut), without, acting])
+        ending = Cell(": ".join([*place, tr("Empty")]), strong=True)
+        rows.append([ending, *map(_chance_cell, (outlook.p_empty, outlook.p_empty_if_acting))])
+    head = [tr("Stage"), tr("If nothing is saved"), tr("With the plan's savings")]
+    shown = 3 if any(first.savings) else 2
+    notes = [tr("Under each chance is the likely month. Past years' inflows run through the plan.")]
+    if first.holds_others:
+        notes.append(tr("Indicators other than the storage are taken to stay as they are."))
+    yield table(
+        tr("Chance of each stage by {month}", month=month_name(first.until)),
+        head[:shown],
+        [row[:shown] for row in rows],
+        "wrr"[:shown],
+        note=" ".join(notes),
+        forecast=True,
+    )
+
+
+def _chance_cell(probability: float, month: str | None = None) -> Cell:
+    return Cell(chance(probability), detail=month_name(month) if month else "")
+
+
 def opening(bulletin: Bulletin) -> parts.Opening:
     entries = gravest_first(bulletin.entries("plans"))
     # The names of the places by that of their stage, the gravest first.
@@ -84,6 +132,8 @@ def opening(bulletin: Bulletin) -> parts.Opening:
         sentences.append(tr("No stage is in force."))
     if lacking := [entry.place_name for entry in entries if entry.missing]:
         sentences.append(tr("The plan lacks data for {places}.", places=listing(lacking)))
+    if len(entries) == 1 and (bought := what_acting_buys(entries[0])):
+        sentences.append(bought)
     headline = ""
     if staged:
         stage, places = next(iter(staged.items()))
@@ -116,6 +166,7 @@ def _blocks(entries: Sequence[StageMonth]) -> Iterator[Block]:
         head = tr("Stage"), tr("Place, and why"), tr("What would change it")
         rows = list(map(_row, places[:_MOST_ROWS]))
         yield table(own(places[0].plan_name), head, rows, "tww", note=note if more > 0 else "")
+        yield from stages_ahead(places)
         called_for = {
             own(entry.stages[entry.stage - 1]): actions_text(entry.actions + entry.milder_actions)
             for entry in places

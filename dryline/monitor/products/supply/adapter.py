@@ -17,8 +17,11 @@ from dryline.core.mends import is_mended
 from dryline.errors import ConfigError, DrylineWarning, ShortRecordError
 from dryline.monitor.products.base import Block
 from dryline.monitor.products.supply.alerts import SiteRecord, result_names
-from dryline.monitor.products.supply.config import RiverOptions, SupplyConfig
+from dryline.monitor.products.supply.config import RUN_OUT_INDICATORS, RiverOptions, SupplyConfig
+from dryline.monitor.products.supply.run_out import RunOutCourse, balance_results, fit_balance
 from dryline.monitor.products.watching import Indicators, Place, Watch
+from dryline.monitor.reservoirs import GAIN, RESULTS, reservoirs
+from dryline.run_out.model import RunOutModel
 from dryline.supply.fit import fit_supply
 from dryline.supply.kinds import (
     FLOW_WINDOWS,
@@ -31,6 +34,7 @@ from dryline.supply.kinds import (
 from dryline.supply.model import SupplyModel
 from dryline.supply.ranks import weibull_quantiles
 from dryline.supply.titles import level_titles, result_title, title
+from dryline.variables import RESERVOIR_FLOWS
 from dryline.variables import VARIABLES as READ
 
 if TYPE_CHECKING:
@@ -45,6 +49,8 @@ class SupplySites(Frozen):
     models: dict[Kind, SupplyModel]
     # (site): the threshold of low-flow spells.
     low_flow: np.ndarray | None
+    # Of those reservoirs that have a demand.
+    run_out: RunOutModel | None = None
 
 
 class SupplyProduct:
@@ -57,6 +63,10 @@ class SupplyProduct:
 
     def __init__(self, section: SupplyConfig, reference: tuple[int, int]) -> None:
         self.section, self.reference = section, section.reference or reference
+        if section.with_demand():
+            self.variables += RESERVOIR_FLOWS
+            # Twelve changes of storage take thirteen readings.
+            self.months_back += 1
 
     def fit(self, block: Block) -> SupplySites:
         sites, models, refusals = block.observations.indexes["site"], {}, []
@@ -78,11 +88,16 @@ class SupplyProduct:
                 low_flow = self._thresholds(readings)
         if not models:
             raise refusals[0]
+        balance = None
+        try:
+            balance = fit_balance(self.section, block.observations, self.reference)
+        except ShortRecordError as error:
+            refusals.append(error)
         for refusal in refusals:
             warnings.warn(
                 f"Some of its supply is not rated. {refusal}", DrylineWarning, stacklevel=2
             )
-        return SupplySites(models, low_flow)
+        return SupplySites(models, low_flow, balance)
 
     def apply(self, model: SupplySites, block: Block, months: pd.DatetimeIndex) -> xr.Dataset:
         data = block.observations
@@ -112,6 +127,8 @@ class SupplyProduct:
             parts["storage_percent"].attrs = result_title("storage", "percent_of_capacity").attrs(
                 "%"
             )
+        if model.run_out:
+            parts |= balance_results(model.run_out, data, months, self.section.risk)
         dims = "time", "site"
         if model.low_flow is not None:
             about = result_title("flow", "threshold").attrs(parts["flow"].attrs["units"])
@@ -141,14 +158,32 @@ class SupplyProduct:
             for kind in (kind for kind in VARIABLES if f"{kind}_class" in offered):
                 unit = offered[kind]["units"] if kind in offered else "%"
                 names = result_names(kind, unit, offered)
-                for place, frame in zip(places, indicators.read(places, list(names)), strict=True):
+                of_balance = [*RESULTS, *RUN_OUT_INDICATORS] * (
+                    kind == "storage" and GAIN in offered
+                )
+                frames = dict(
+                    zip(places, indicators.read(places, [*names, *of_balance]), strict=True)
+                )
+                balances = {place: indicators.balance(place) for place in places if of_balance}
+                stored = reservoirs({at: (one, frames[at]) for at, one in balances.items() if one})
+                for place, frame in frames.items():
                     results = frame.rename(columns=names)
                     if results["value"].notna().any():
                         record = SiteRecord(
-                            place, kind, unit, results, self.section, self.reference
+                            place,
+                            kind,
+                            unit,
+                            results,
+                            self.section,
+                            self.reference,
+                            stored.get(place),
                         )
                         watch.followed.append(record.followed())
                         seen.add((kind, record.own_id))
+                        if place in stored:
+                            watch.followed.append(
+                                RunOutCourse(place, frame, self.section).followed()
+                            )
         watch.problems.extend(
             f"supply: [supply.{kind}.{site}] is no site with {kind} in "
             f"{' or '.join(self.section.sources)}.{self._system_hint(kind, site)}"

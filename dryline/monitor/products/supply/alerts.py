@@ -18,6 +18,7 @@ from dryline.monitor.products.drought.alerts import MONTHS_WITHOUT_DATA
 from dryline.monitor.products.supply.config import MOST_LEVELS, SupplyConfig
 from dryline.monitor.products.supply.entries import SupplyLead, SupplyLevel, SupplyMonth
 from dryline.monitor.products.watching import Followed, Place
+from dryline.monitor.reservoirs import Reservoir
 from dryline.supply.kinds import LEADS, Kind, monitor_name, standing_class
 from dryline.supply.low_flow import spells_under
 from dryline.writers.spelling import significant
@@ -51,6 +52,8 @@ class SiteRecord:
     results: pd.DataFrame
     section: SupplyConfig
     reference: tuple[int, int]
+    # If it has a water balance.
+    reservoir: Reservoir | None = None
 
     @property
     def own_id(self) -> str:
@@ -58,7 +61,17 @@ class SiteRecord:
 
     def followed(self) -> Followed:
         hazard = _HAZARDS[self.kind]
-        return Followed(self.place, hazard, self.finding, self.entry, events=self._events())
+        return Followed(
+            self.place,
+            hazard,
+            self.finding,
+            self.entry,
+            events=self._events(),
+            judged=self._is_read,
+        )
+
+    def _is_read(self, month: date) -> bool:
+        return (row := self._row(month)) >= 0 and self._get("value", row) is not None
 
     def entry(self, month: date) -> SupplyMonth | None:
         if (row := self._row(month)) < self._first_row:
@@ -89,6 +102,7 @@ class SiteRecord:
             levels=self._levels,
             outlook=[lead for months in LEADS if (lead := self._lead(row, months))],
             flags=flag_names(int(self._get("class_flag", row) or 0)),
+            run_out=self.reservoir.answer(month) if self.reservoir else None,
         )
 
     def finding(self, month: date) -> Finding | None:

@@ -8,6 +8,8 @@ sources = ["reservoirs", "rivers"]   # every site with one of these is rated
 [supply.storage."Upper Lake"]        # a site's id in its source; all of this is optional
 capacity = 120                       # hm³, or with a unit: "97 TAF"
 levels = { Attention = "60%", Reserve = 25 }
+demand = 3.5                         # m³/s, or twelve: says when the water runs out
+floor = 8                            # hm³ that cannot be drawn
 
 [supply.storage.City]                # a system: the sum of its members
 members = ["Upper Lake", "Lower Lake"]
@@ -20,15 +22,24 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Annotated, Any, Literal, Self, cast
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from dryline.core.options import Section, Years
 from dryline.errors import ConfigError
 from dryline.monitor.config.monthly import SiteSum, SourcedSection, WrittenQuantities
 from dryline.quantities import Flow, Metres, Volume, in_unit, split_quantity
+from dryline.run_out.defaults import FLOOR, MONTHS, RISK
 from dryline.supply.kinds import VARIABLES, Kind
+from dryline.variables import RESERVOIR_FLOWS
 
 MOST_LEVELS = 6
+# The months within which the chance of running out is a result.
+RUN_OUT_LEADS = (3, 6, MONTHS)
+RUN_OUT_INDICATORS = (
+    "run_out_months",
+    "run_out_saving",
+    *(f"p_run_out_in_{lead}" for lead in RUN_OUT_LEADS),
+)
 
 
 def _volume_or_share(level: float | str) -> float | str:
@@ -44,6 +55,16 @@ def _volume_or_share(level: float | str) -> float | str:
 
 def _is_share(level: float | str) -> bool:
     return isinstance(level, str) and split_quantity(level)[1] == "%"
+
+
+def _by_month(demand: Any) -> Any:
+    flows = demand if isinstance(demand, list | tuple) else [demand]
+    if len(flows) not in (1, 12):
+        raise ValueError("give one flow, or twelve from January on")
+    return flows
+
+
+_Demand = Annotated[tuple[Annotated[Flow, Field(ge=0)], ...], BeforeValidator(_by_month)]
 
 
 class WellOptions(Section):
@@ -64,6 +85,8 @@ class ReservoirOptions(Section):
         default_factory=dict, max_length=MOST_LEVELS
     )
     members: tuple[str, ...] = ()
+    demand: _Demand | None = None
+    floor: Annotated[float | str, AfterValidator(_volume_or_share)] = FLOOR
 
 
 class SupplyConfig(SourcedSection):
@@ -71,6 +94,8 @@ class SupplyConfig(SourcedSection):
 
     reference: Years | None = None
     alerts: Literal["low", "levels", "none"] = "low"
+    # The chance of running out that raises an alert, and that the smallest cut must stay under.
+    risk: float = Field(RISK, gt=0, lt=1)
     flow: dict[str, RiverOptions] = Field(default_factory=dict)
     storage: dict[str, ReservoirOptions] = Field(default_factory=dict)
     groundwater: dict[str, WellOptions] = Field(default_factory=dict)
@@ -84,7 +109,7 @@ class SupplyConfig(SourcedSection):
     def site_sums(self) -> dict[str, SiteSum]:
         sums = {}
         for name, members in ((name, own.members) for name, own in self.storage.items()):
-            weights = {"storage": [1.0] * len(members)}
+            weights = {summed: [1.0] * len(members) for summed in ("storage", *RESERVOIR_FLOWS)}
             sizes = [size for member in members if (size := self.capacity(member))]
             if len(sizes) == len(members):
                 weights["storage_percent"] = [size / sum(sizes) for size in sizes]
@@ -105,9 +130,20 @@ class SupplyConfig(SourcedSection):
         for source, kind in product(self.sources, VARIABLES):
             for site, own in written.get(kind, {}).items():
                 levels = own.get("levels", {}).values()
-                values = [own.get("capacity"), own.get("threshold"), *levels]
+                values = [own.get("capacity"), own.get("threshold"), own.get("floor"), *levels]
                 for name in VARIABLES[kind]:
                     yield WrittenQuantities(source, name, f"[supply.{kind}.{site}]", values)
+                if demand := own.get("demand"):
+                    for name in "inflow", "withdrawal":
+                        table = f"[supply.{kind}.{site}]"
+                        yield WrittenQuantities(source, name, table, list(_by_month(demand)))
+
+    def with_demand(self) -> list[str]:
+        """The reservoirs and systems that have a water balance."""
+        return [site for site, own in self.storage.items() if own.demand]
+
+    def floor(self, site: str) -> float:
+        return self._storage_level(site, self.storage[site].floor, "hm3")
 
     def capacity(self, site: str) -> float | None:
         own = self.storage.get(site, ReservoirOptions())
@@ -133,6 +169,15 @@ class SupplyConfig(SourcedSection):
             raise ConfigError(f"[supply.storage.{site}]: a level {given} needs a capacity.")
         # Of a reservoir that is known in percent alone, a bare number can only be that.
         return amount
+
+    @model_validator(mode="after")
+    def _whole_balances(self) -> Self:
+        for site in self.with_demand():
+            if not (capacity := self.capacity(site)):
+                raise ValueError(f"{site!r} has a demand, so give it a capacity")
+            if self.floor(site) >= capacity:
+                raise ValueError(f"the floor of {site!r} must be under its capacity")
+        return self
 
     @model_validator(mode="after")
     def _plain_members(self) -> Self:

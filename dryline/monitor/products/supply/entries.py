@@ -12,7 +12,15 @@ from dryline.core.sentences.changes import at_place
 from dryline.core.sentences.writers import Texts
 from dryline.core.wording import has_skill, quantity
 from dryline.monitor.products.declaration import Entry
+from dryline.run_out.answer import RunOut
 from dryline.supply.kinds import Kind, standing_class
+
+_ONLY_OF = {
+    "members": ("storage",),
+    "percent_of_capacity": ("storage",),
+    "percent_of_normal": ("storage", "flow"),
+    "months_of_low_flow": ("flow",),
+}
 
 
 class SupplyLevel(Record):
@@ -72,6 +80,9 @@ class SupplyMonth(Entry):
     levels: list[SupplyLevel] = Field(description="The agency's own, from the highest down.")
     outlook: list[SupplyLead]
     flags: list[str] = Field(description="Of its class: why it is missing, or what to know.")
+    run_out: RunOut | None = Field(
+        None, description="Of a reservoir with a demand: when its water ends, and what a cut buys."
+    )
 
     @property
     def standing(self) -> int | None:
@@ -87,6 +98,24 @@ class SupplyMonth(Entry):
     @property
     def has_data(self) -> bool:
         return self.value is not None
+
+    def row(self) -> dict[str, Any]:
+        """With only the columns that its kind can have."""
+        row = self.model_dump(exclude={"levels", "outlook", "run_out"})
+        row |= {name: "; ".join(row[name]) for name in ("regions", "members", "flags")}
+        for name, kinds in _ONLY_OF.items():
+            if self.measure not in kinds:
+                del row[name]
+        for number, level in enumerate(self.levels, 1):
+            row |= {f"level_{number}": level.value, f"level_{number}_name": level.name}
+        for lead in self.outlook:
+            ahead = lead.model_dump(exclude={"months", "p_below"})
+            ahead |= {f"p_below_{number}": p for number, p in enumerate(lead.p_below, 1)}
+            row |= {f"{name}_in_{lead.months}": value for name, value in ahead.items()}
+        if answer := self.run_out:
+            row |= {"run_out_month": answer.ends, "run_out_saving": answer.saving_needed}
+            row[f"p_run_out_in_{len(answer.p_empty)}"] = answer.p_empty[-1]
+        return row
 
     @classmethod
     def differences(cls, before: list[Self], after: list[Self]) -> Iterator[dict[str, Any]]:

@@ -6,14 +6,24 @@ from datetime import date
 
 from dryline.core.language import tr, translatable
 from dryline.core.periods import add_months
-from dryline.core.wording import capital, chance, has_skill, month_name, number, quantity, span
-from dryline.documents.blocks import Block, Cell, Chip, Group, Pictures, Text, table
+from dryline.core.wording import (
+    capital,
+    chance,
+    has_skill,
+    month_name,
+    number,
+    percent,
+    quantity,
+    span,
+)
+from dryline.documents.blocks import Block, Cell, Chip, Group, Pictures, Slider, Text, table
 from dryline.documents.colours import Scale
-from dryline.monitor.bulletin.pictures.scales import ranges
+from dryline.monitor.bulletin.pictures.scales import WARM, ranges
 from dryline.monitor.panels import Panel, PlaceView
-from dryline.monitor.products.supply.chart import year_of
+from dryline.monitor.products.supply.chart import usable_storage, year_of
 from dryline.monitor.products.supply.entries import SupplyLead, SupplyMonth
 from dryline.monitor.products.supply.section import chart_picture, rank_cell, remarks
+from dryline.run_out.summary import panel_blocks
 from dryline.supply.kinds import CLASS_COLOURS, CLASS_PERCENTILES, VARIABLES
 from dryline.supply.sentences import AS_PERSISTENCE, CLASS_NAMES, reading_text
 
@@ -22,6 +32,7 @@ _PLACES = {
     "flow": translatable("River gauge"),
     "groundwater": translatable("Well"),
 }
+_MOST_SAVING = 100
 _CLASS_FIELDS = [f"{kind}_class" for kind in ("supply", *VARIABLES)]
 _CLASS = Scale(
     (1.5, 2.5, 3.5, 4.5), CLASS_COLOURS, lambda: tuple(capital(tr(name)) for name in CLASS_NAMES)
@@ -29,6 +40,7 @@ _CLASS = Scale(
 _PERCENTILE = ranges(CLASS_PERCENTILES, CLASS_COLOURS, "%")
 _OF_NORMAL = ranges((50, 80, 120, 150), CLASS_COLOURS, "%")
 _OF_CAPACITY = ranges((20, 40, 60, 80), CLASS_COLOURS, "%")
+_SAVING = ranges((1, 10, 20, 30, 40), WARM, "%")
 # What only draws a site's own chart: its bands, its levels and the edges of its fan.
 _OF_ITS_CHART = re.compile(r"_(p\d+|lowest|highest|level_\d|(low|high)_in_\d)$|percent_normal")
 
@@ -37,6 +49,16 @@ def _blocks(place: PlaceView) -> Iterator[Block]:
     for entry in place.entries:
         yield Chip(rank_cell(entry))
         yield Text(" ".join([_reading(entry, place.month), *remarks(entry)]))
+        if answer := entry.run_out:
+            yield Text(tr("When the water runs out"), "heading")
+            yield Slider(
+                tr("Cut in demand"),
+                path="map/run-out",
+                query={"site": entry.id, "month": answer.issued},
+                name="saving",
+                labels=[percent(saving) for saving in range(_MOST_SAVING + 1)],
+                blocks=panel_blocks(answer, entry.name, usable_storage(answer, place.history)),
+            )
         if entry.rank and (year := year_of(entry, place.month, place.history)):
             yield Pictures([chart_picture(entry, place.month, year)])
         if entry.outlook:
@@ -96,6 +118,8 @@ def _scale(name: str) -> Scale | None:
         return _OF_NORMAL
     if name == "storage_percent" or name.startswith("storage_percent_median"):
         return _OF_CAPACITY
+    if name == "run_out_saving":
+        return _SAVING
     return None
 
 

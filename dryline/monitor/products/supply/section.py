@@ -16,6 +16,7 @@ from dryline.core.wording import (
     month_alone,
     month_name,
     number,
+    percent,
     quantity,
     span,
     unit_text,
@@ -36,10 +37,13 @@ from dryline.monitor.bulletin import parts
 from dryline.monitor.bulletin.model import Bulletin
 from dryline.monitor.bulletin.page import Page
 from dryline.monitor.bulletin.tables import chance_cell
-from dryline.monitor.products.supply.chart import SupplyYear, year_chart, year_of
+from dryline.monitor.products.supply.chart import SupplyYear, balance_picture, year_chart, year_of
 from dryline.monitor.products.supply.entries import SupplyLead, SupplyMonth
-from dryline.monitor.products.supply.summary import in_order
+from dryline.monitor.products.supply.summary import in_order, soonest_out
 from dryline.monitor.products.supply.summary import opening as opening
+from dryline.run_out.answer import RunOut
+from dryline.run_out.chart import cuts_picture
+from dryline.run_out.sentences import assumptions, end_text
 from dryline.supply.kinds import CLASS_COLOURS, LEADS, VARIABLES, Kind
 from dryline.supply.sentences import CLASS_NAMES
 
@@ -67,11 +71,18 @@ def charted(entries: Sequence[SupplyMonth]) -> list[SupplyMonth]:
 
 
 def lead(page: Page) -> list[Picture]:
+    for entry, answer in soonest_out(page.bulletin.entries("supply"))[:1]:
+        pictures = [balance_picture(entry, answer, partial(page.reader.history, entry.id))]
+        if answer.last_year_again and answer.is_at_risk and not answer.is_out:
+            pictures.append(cuts_picture(answer))
+        return pictures
     return _charts(_leading(page.bulletin), page)
 
 
 def _leading(bulletin: Bulletin) -> list[SupplyMonth]:
     """The first storage. Without that and without a drought map, the first of any kind."""
+    if soonest_out(bulletin.entries("supply")):
+        return []
     entries = in_order([entry for entry in bulletin.entries("supply") if entry.rank])
     stored = [entry for entry in entries if entry.measure == "storage"]
     return stored[:1] if stored or bulletin.area else entries[:1]
@@ -103,6 +114,8 @@ def sections(page: Page) -> Iterator[tuple[int, Section]]:
 
 def _blocks(entries: Sequence[SupplyMonth], page: Page) -> Iterator[Block]:
     month = page.bulletin.first_day
+    if balanced := soonest_out(entries):
+        yield _running_out(balanced)
     references = sorted({entry.reference.replace("-", "–") for entry in entries})
     yield Text(
         tr(
@@ -121,6 +134,40 @@ def _blocks(entries: Sequence[SupplyMonth], page: Page) -> Iterator[Block]:
         yield _outlook(ahead, month)
     if watched := [entry for entry in ahead if entry.levels]:
         yield _chances(watched, month)
+
+
+def _running_out(balanced: list[tuple[SupplyMonth, RunOut]]) -> TextTable:
+    def row(entry: SupplyMonth, answer: RunOut) -> list[Cell]:
+        needed = answer.saving_needed
+        return [
+            Cell(entry.name, strong=bool(entry.members)),
+            Cell(quantity(answer.demand, "m3 s-1")),
+            Cell(end_text(answer, answer.ends), strong=answer.is_at_risk),
+            chance_cell(answer.p_empty[-1]),
+            Cell(tr("None is enough") if needed is None else percent(needed)),
+        ]
+
+    first = balanced[0][1]
+    head = [
+        tr("Place"),
+        tr("Demand"),
+        tr("End, if it stays this dry"),
+        tr("Chance of running out by {month}", month=month_name(first.last_month)),
+        tr("Cut that keeps it under {risk}", risk=percent(100 * first.risk)),
+    ]
+    notes = [assumptions(first)] if len(balanced) == 1 else []
+    if len(balanced) > 1 and any(answer.basis == "storage" for _, answer in balanced):
+        notes.append(
+            tr("With no record of inflow, a reservoir goes by its past changes in storage.")
+        )
+    return table(
+        tr("When the water runs out"),
+        head,
+        [row(*pair) for pair in balanced[:_MOST_ROWS]],
+        "wrrnn",
+        note=" ".join([*notes, _more([entry for entry, _ in balanced])]).strip(),
+        forecast=True,
+    )
 
 
 def chart_picture(entry: SupplyMonth, month: date, year: SupplyYear) -> Picture:

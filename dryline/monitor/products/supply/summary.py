@@ -1,6 +1,7 @@
 """What the first screen says of rivers, reservoirs and wells."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from dryline.core.language import tr
@@ -9,6 +10,8 @@ from dryline.core.wording import chance, has_skill, listing, month_name, quantit
 from dryline.monitor.bulletin.model import Bulletin
 from dryline.monitor.bulletin.parts import Opening, Subject
 from dryline.monitor.products.supply.entries import SupplyLead, SupplyMonth
+from dryline.run_out import sentences as of_balance
+from dryline.run_out.answer import RunOut
 from dryline.supply.sentences import AS_PERSISTENCE, reading_text
 
 # A chance of passing a level from which the first screen names it.
@@ -31,12 +34,41 @@ def opening(bulletin: Bulletin) -> Opening:
         return Opening()
     # Good rain does not fill a reservoir at once, so the headline must not rest on rain alone.
     low = _names([one for one in entries if one.standing == 1 or one.under])
-    return Opening(
+    said = Opening(
         sentence=_state(entries, bulletin.first_day),
         headline=tr("low water at {places}", places=listing(low, most=2)) if low else "",
         ahead=_ahead(entries, bulletin),
         subject=Subject(_calm(entries), _names(entries), _change(entries), _no_outlook(entries)),
     )
+    if not (balanced := soonest_out(entries)):
+        return said
+    (place, answer), *others = [(entry.name, answer) for entry, answer in balanced]
+    headline, told = of_balance.headline(answer, place), of_balance.when_it_ends(answer)
+    # Beside a drought, water that will last is not the first news.
+    is_foremost = answer.is_at_risk or not bulletin.area
+    if not is_foremost:
+        told.insert(0, f"{headline}.")
+    if at_risk := [name for name, other in others if other.is_at_risk]:
+        told.append(tr("The water may also run out at {places}.", places=listing(at_risk)))
+    # The balance takes the place of an outlook that assumes that it is run as in the past.
+    ahead = _ahead([entry for entry in entries if not entry.run_out], bulletin)
+    return replace(
+        said,
+        foremost=headline if is_foremost else "",
+        sentence=" ".join([*told, said.sentence]),
+        ahead=" ".join([*of_balance.what_a_cut_buys(answer), ahead]).strip(),
+    )
+
+
+def soonest_out(entries: Sequence[SupplyMonth]) -> list[tuple[SupplyMonth, RunOut]]:
+    """Those with a water balance: first those at risk, and systems before single reservoirs."""
+
+    def order(pair: tuple[SupplyMonth, RunOut]) -> tuple[object, ...]:
+        entry, answer = pair
+        danger = not answer.is_out, answer.ends or "never", -answer.p_empty[-1]
+        return not answer.is_at_risk, not entry.members, danger
+
+    return sorted(((one, one.run_out) for one in in_order(entries) if one.run_out), key=order)
 
 
 def _calm(entries: list[SupplyMonth]) -> str:
