@@ -14,6 +14,8 @@ from dryline.readers.fields import FoundVariable, Request
 from dryline.readers.opening import Paths, open_fields
 from dryline.readers.options import ReadOptions
 
+_SHARES = "even shares"
+
 
 def read_days(paths: Paths, options: ReadOptions) -> xr.Dataset:
     """The rain of every day that the files tell of. Their monthly values are passed over."""
@@ -39,7 +41,7 @@ def rain_by_day(fields: list[FoundVariable]) -> list[FoundVariable]:
         if field.clock.parts > 1:
             days.append(_spread(field))
         elif field.clock.step != "monthly":
-            days.append(replace(field, months_only=False))
+            days.append(_as_shares(field) if field.months_only else field)
     return days
 
 
@@ -49,18 +51,26 @@ def measured_by_day(fields: list[FoundVariable]) -> list[FoundVariable]:
     return [field for field in rain if field.clock.step != "monthly" and not field.months_only]
 
 
+def has_shares(days: xr.Dataset) -> bool:
+    """Whether some days are even shares, which look like a stuck gauge and are none."""
+    return _SHARES in days.attrs["origin"].split("+")
+
+
+def _as_shares(field: FoundVariable) -> FoundVariable:
+    return replace(field, months_only=False, origin=_SHARES)
+
+
 def _spread(field: FoundVariable) -> FoundVariable:
     starts = field.clock.part_starts(field.ticks)
     lengths = field.clock.part_starts(field.ticks + 1) - starts
     part = np.repeat(np.arange(len(starts)), lengths)
     within = np.arange(len(part)) - np.repeat(lengths.cumsum() - lengths, lengths)
     return replace(
-        field,
+        _as_shares(field),
         clock=DAILY,
         ticks=starts[part] + within,
         standing=field.standing[part],
         load=partial(_shares, field, part, lengths),
-        months_only=False,
     )
 
 

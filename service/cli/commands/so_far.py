@@ -92,12 +92,12 @@ def so_far(
 def _read(run: "Run") -> tuple["xr.Dataset", "xr.Dataset"]:
     """The days, and the months as `dryline indices` has them."""
     from dryline.readers.unit_advice import require_millimetres
-    from dryline.so_far.files import read_days
+    from dryline.so_far.files import has_shares, read_days
     from service.cli.files.monthly import read_monthly
 
     read = require_millimetres(read_days(run.files, run.options), str(run.file))
     had_rain = read[_RAIN].notnull()
-    days = run.screened(read)
+    days = read if has_shares(read) else run.screened(read)
     if days[_RAIN].isnull().all():
         raise InputError(f"{run.file} has no day with a value for precipitation.")
     monthly = read_monthly(run, needs_unit=True)
