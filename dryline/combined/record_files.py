@@ -14,8 +14,9 @@ from dryline.readers.options import ReadOptions
 from dryline.readers.tables.layout.cells import NoTableError, decode
 from dryline.readers.tables.layout.header import sheet_table, text_table
 from dryline.readers.tables.layout.workbooks import sheets
+from dryline.readers.tables.lookup import find_column
 from dryline.readers.tables.numbers import is_blank, is_number, parse_numbers
-from dryline.readers.tables.rows import find_column, find_roles
+from dryline.readers.tables.rows import find_roles
 from dryline.readers.tables.table import RawTable
 from dryline.readers.tables.timeline import parse_stamps
 
@@ -50,9 +51,11 @@ def _dated_table(path: Path, request: Request) -> tuple[RawTable, dict[str, str]
         raise InputError(f"{path} does not exist, or is no file.")
     file = identify(path, str(path))
     if file.kind == "text":
-        table = text_table(file.label, decode(file, request), [])
+        table = text_table(file.label, decode(file, request), request.options)
     elif file.kind in ("xlsx", "xls", "ods"):
-        table = sheet_table(file.label, next(iter(sheets(file, request.options.sheet)))[1], [])
+        table = sheet_table(
+            file.label, next(iter(sheets(file, request.options.sheet)))[1], request.options
+        )
     else:
         raise InputError(f"{path} is no table. Give the record as CSV or as a workbook.")
     try:

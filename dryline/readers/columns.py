@@ -15,8 +15,9 @@ from dryline.readers.names import recognise
 from dryline.readers.opening import Paths, as_paths, open_parts
 from dryline.readers.options import ReadOptions
 from dryline.readers.series import DEFAULTS
+from dryline.readers.tables.lookup import find_column
 from dryline.readers.tables.meanings import Column, header_unit
-from dryline.readers.tables.rows import find_column, find_roles
+from dryline.readers.tables.rows import find_roles
 from dryline.readers.tables.series import Rows
 from dryline.readers.tables.table import RawTable
 from dryline.variables import VARIABLES, variable

@@ -2,14 +2,15 @@
 
 import warnings
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal
 
 import numpy as np
 
 from dryline.errors import DrylineWarning, InputError
 from dryline.readers.clock import DAY, Clock
 from dryline.readers.options import ReadOptions
+from dryline.readers.refusals import Cure, RefusalError
 
 # A value replaces an earlier one only if its standing is as good.
 KNOWN_FAULTY, PRELIMINARY, FINAL = 0, 1, 2
@@ -96,12 +97,22 @@ class Request:
     issues_seen: set[np.datetime64] = field(default_factory=set)
     parts_seen: set[tuple[int, int]] = field(default_factory=set)  # month, and number within it
     guessed_encoding: set[str] = field(default_factory=set)
+    # By file, the settings that state how its table was read.
+    layouts: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # For columns that were not read, how they could be.
+    cures: list[Cure] = field(default_factory=list)
+    left_out: list[RefusalError] = field(default_factory=list)
     _said: set[str] = field(default_factory=set)
 
     def wants(self, variable: str) -> bool:
         wanted = self.options.variables
         needed = [part for name in wanted for part in DERIVED.get(name, ())]
         return not wanted or variable in (*wanted, *needed)
+
+    def trying(self, options: ReadOptions) -> "Request":
+        """The same request with other options, which says nothing and has seen nothing yet."""
+        fresh = {f.name: f.default_factory() for f in fields(self) if callable(f.default_factory)}
+        return replace(self, options=options, quiet=True, **fresh)
 
     def wants_issue(self, issued: np.datetime64, latest: np.datetime64) -> bool:
         return bool(issued == (latest if self.issued is None else self.issued))
@@ -113,10 +124,10 @@ class Request:
             self._said.add(topic or message)
             warnings.warn(message, kind, stacklevel=2)
 
-    def leave_out(self, variable: str, problem: str) -> None:
+    def leave_out(self, variable: str, problem: str | RefusalError) -> None:
         """Refuse the file if the variable matters. One that nobody asked for only goes unread."""
         if variable in ("precipitation", *self.options.variables, *self.options.columns):
-            raise InputError(problem)
+            raise InputError(problem) if isinstance(problem, str) else problem
         self.warn(f"{problem} It is left out.")
 
     def chosen(self, sites: Sites) -> np.ndarray:

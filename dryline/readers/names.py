@@ -18,7 +18,8 @@ _ABOUT = re.compile(
     "flags?|qc|qa|quality|code|cd|status|source|days|count|n|anom(aly)?|normals?|clim(atology)?|"
     "prob(ability)?|index|spi|spei|cum(ul|ulative)?|accumulated|ytd|std|sd|err(or)?|rank|"
     "percentile|dir(ection)?|gusts?|duration|hours|attributes|convective|type|soil|water|skin|"
-    "apparent|specific|deficit|departure|uncertainty|id|name|time|date|annual|snow|solid"
+    "apparent|specific|deficit|departure|uncertainty|id|name|time|date|annual|snow|solid|"
+    "品質情報|均質番号|現象なし情報"
 )
 
 # Too common to name a variable unless a unit confirms it.
@@ -35,7 +36,9 @@ _DEPTHS = re.compile(
     r"(?i)(?<![\d.])(?:(\d+)[\s_]*(?:cm)?[\s_]*(?:to|-|–|_)[\s_]*)?(\d+)[\s_]*cm(?![a-z\d³/])"
 )
 _SOIL_LAYERS = {(0, 7): 1, (7, 28): 2, (28, 100): 3, (100, 255): 4, (100, 289): 4}
-_NOT_OF_THE_AIR = {"ground", "grass", "sea", "road", "wet", "lake", "river"}
+_NOT_OF_THE_AIR = {"ground", "grass", "sea", "road", "wet", "lake", "river", "stream", "agua",
+                   "eau", "acqua", "wasser", "vode", "vody", "wody", "suelo", "solo", "sol",
+                   "boden"}  # fmt: skip
 _RATE = re.compile(r"(?i)[\s_]*(?:(?<![a-z])per[\s_]*|/ ?)(hour|hr|h|day|d)\b")
 
 

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -18,17 +18,27 @@ from dryline.readers.files import GRIDS, File, identify, is_litter, unpack
 from dryline.readers.gauges import native_tables
 from dryline.readers.intervals import DEKADS, PENTADS, parts_of_months
 from dryline.readers.limits import check_first_dates
-from dryline.readers.options import ROLES
+from dryline.readers.options import ROLES, ReadOptions
+from dryline.readers.refusals import RefusalError, with_tried_cures
+from dryline.readers.tables.cures import for_another_layout
 from dryline.readers.tables.layout.cells import NoTableError
+from dryline.readers.tables.layout.ending import CutShortError
 from dryline.readers.tables.series import table_fields
 from dryline.readers.tables.table import RawTable
 from dryline.sites import cell_id
+from dryline.variables import VARIABLES
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _NOTES = re.compile(
     r"(?i)(^|[/\\])(read_?me|licen[cs]e|metadat|(stations|sources|elements)\.txt)[^/\\]*$"
     r"|date_timestamp\.txt$|\.(html?|json|geojson|xml|md|pdf|png|jpg|idx|tfw|ovr|prj|wld)$"
+)
+# A cure for a larger file is offered untried, since each try reads it again.
+_MOST_BYTES_TRIED = 20_000_000
+# Causes that another layout may remove.
+_OF_THE_LAYOUT = re.compile(
+    r"is not a (date|time|year|month|day)|no (rows|column|values) |names|has no '"
 )
 _SAME_PLACE_DEGREES = 0.04
 _UNREADABLE = {
@@ -47,6 +57,44 @@ def as_paths(paths: Paths) -> list[Path]:
 def open_fields(paths: Paths, request: Request, stack: ExitStack) -> list[FoundVariable]:
     """The wanted fields of all files, in order. They can be loaded until `stack` closes."""
     listed = as_paths(paths)
+    try:
+        return _open_fields(listed, request, stack)
+    except InputError as error:
+        refusal = _with_cures(error, listed, request)
+        if refusal is None:
+            raise
+    raise refusal
+
+
+def _with_cures(error: InputError, paths: list[Path], request: Request) -> RefusalError | None:
+    """The refusal with the cures that work on its file. None if it has nothing to add."""
+    named = [path for path in paths if str(error).startswith((f"{path},", f"{path}:", f"{path} "))]
+    paths = named[-1:] or paths
+    if (
+        not all(map(Path.is_file, paths))
+        or sum(p.stat().st_size for p in paths) > _MOST_BYTES_TRIED
+    ):
+        return None
+
+    def read(options: ReadOptions) -> None:
+        # A missing unit is asked for in its turn.
+        trying = replace(request.trying(options), any_unit=tuple(VARIABLES))
+        with ExitStack() as stack:
+            _open_fields(paths, trying, stack)
+
+    refusal = error if isinstance(error, RefusalError) else RefusalError(str(error))
+    if refusal.cures:
+        refusal = with_tried_cures(refusal, request.options, read)
+    if refusal.cures or isinstance(error, CutShortError) or not _OF_THE_LAYOUT.search(str(error)):
+        return refusal if isinstance(error, RefusalError) else None
+    with suppress(InputError):
+        cures = for_another_layout(identify(paths[0], str(paths[0])), request)
+        other = type(refusal)(refusal.cause, cures, refusal.otherwise)
+        return with_tried_cures(other, request.options, read)
+    return refusal
+
+
+def _open_fields(listed: list[Path], request: Request, stack: ExitStack) -> list[FoundVariable]:
     opened = [_fields(path, request, stack) for path in listed]
     found = [field for fields in opened for field in fields]
     if parts := _parts_of_lone_times(found, request):
@@ -171,6 +219,8 @@ def _check_found(fields: list[FoundVariable], files: str, request: Request) -> N
         others = {*request.issues_seen, *(field.issued for field in fields)} - {None}
         listed = some(sorted(map(str, others), reverse=True), 4) or "no stated time"
         raise InputError(f"{files} has no forecast of {request.issued}, but of {listed}.")
+    if not fields and request.left_out:
+        raise request.left_out[0]
     if not fields and request.blank_columns:
         raise InputError(f"{files}: there are no values under {some(request.blank_columns)}.")
     if not fields and (options.area or options.sites):
@@ -185,9 +235,10 @@ def _check_found(fields: list[FoundVariable], files: str, request: Request) -> N
         what = some(options.variables) or "a known variable"
         cure = setting(f"--column {wanted[0]}=NAME", "columns")
         cure = f'Name it with {cure}, or give "*" for NAME if each column is a station.'
-        raise InputError(
-            f"{files}: no values of {what} among {some(request.names_seen)}. "
-            + ("The named column has none." if wanted[0] in options.columns else cure)
+        raise RefusalError(
+            f"{files}: no values of {what} among {some(request.names_seen)}.",
+            request.cures,
+            "The named column has none." if wanted[0] in options.columns else cure,
         )
     named = {name for f in fields for names in (f.sites.ids, f.sites.names) if options.sites
              and names is not None for name in names}  # fmt: skip

@@ -74,7 +74,8 @@ def find_codes(values: np.ndarray, *, never_negative: bool = False) -> list[floa
         )
         if value < 0:
             # A tidal river does flow at -888, once in a while and among lower values.
-            among_others = count < 3 and (rest < value).sum() >= 5
+            lower = (rest < value).sum()
+            among_others = count < 3 and (lower >= 5 or (lower and (rest < 0).sum() >= 10))
             is_code = never_negative or (value < -700 and not among_others)
             is_code = is_code or (apart and (value < -50 or len(rest) > 50))
         else:
@@ -106,6 +107,9 @@ def drop_impossible(
             max(low, usual[0] - 30 * np.ptp(usual)),
             min(high, usual[1] + 100 * np.ptp(usual)),
         )
+    if name.startswith("discharge") and values.ndim == 1 and (values > 0).sum() >= 24:
+        # No tide turns a river back at ten times its greatest flood.
+        low = max(low, -10 * np.nanmax(values)) if len(np.unique(values[values < 0])) < 3 else low
     wrong = (values < low) | (values > high)
     if not request.keep_impossible and (count := int(wrong.sum())):
         example = describe(tuple(np.argwhere(wrong)[0]))

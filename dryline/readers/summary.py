@@ -1,11 +1,12 @@
 """What was understood of some files: `dryline inspect`."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from dryline.readers.assembly import Assembly
-from dryline.readers.fields import UNKNOWN_UNIT, EnsembleError, Request, Sites
+from dryline.readers.fields import UNKNOWN_UNIT, EnsembleError, Request, Sites, setting
 from dryline.readers.opening import Paths
 from dryline.readers.options import ReadOptions
 from dryline.readers.series import WantedStep, assembled, parts
@@ -70,6 +71,7 @@ class Summary:
     variables: list[VariableSummary]
     unread: list[str]
     doubts: list[str]
+    layouts: dict[str, dict[str, Any]]  # by file, the settings that state its table
     forecast: str | None = None  # what the files hold, of which one member is summarised
 
 
@@ -106,6 +108,7 @@ def _summarise(paths: Paths, step: WantedStep, request: Request) -> Summary:
         variables=list(found.values()),
         unread=[name for name in request.names_seen if name not in used],
         doubts=[doubt for v in found.values() if (doubt := _doubt(v, assembly, options))],
+        layouts=request.layouts,
         forecast=forecast,
     )
 
@@ -156,5 +159,6 @@ def _doubt(found: VariableSummary, assembly: Assembly, options: ReadOptions) -> 
     if not _USUAL_RAIN_MM_A_YEAR[0] <= yearly <= _USUAL_RAIN_MM_A_YEAR[1]:
         return f"{yearly:,.0f} mm of precipitation a year is unusual. Check the unit."
     if step == "daily" and not found.zeros and found.missing_share > 0.1:
-        return "No day is dry, but many are missing. Are only the wet days listed?"
+        cure = setting("--blanks dry", "blanks")
+        return f"No day is dry, but many are missing. If only the wet days are listed, give {cure}."
     return None

@@ -13,6 +13,7 @@ from dryline.variables import variable
 
 # From a desert's edge to the wettest hills. Drier places exist, so mm is always offered for them.
 _LIKELY_MM_A_YEAR = (150, 6000)
+_DRIEST_MM_A_YEAR = 20
 _SAMPLED_VALUES = 100_000
 
 
@@ -81,6 +82,8 @@ def unit_advice(
         flag = setting(f"--unit {name}={first if per else 'UNIT'}", "units")
         return f"Give it with {flag}. Usual units are {', '.join(yearly)}."
     likely = [u for u, total in yearly.items() if total <= high and (total >= low or u == first)]
+    if yearly[first] < _DRIEST_MM_A_YEAR <= yearly.get("in", 0) < low:
+        likely.insert(1, "in")
     if not likely:
         flag = setting(f"--unit {name}=UNIT", "units")
         return f"In {first} it would be {yearly[first]:,.0f} mm a year. If it is rain, give {flag}."

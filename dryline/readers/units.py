@@ -25,7 +25,7 @@ _KINDS: dict[str, dict[str, float]] = {
     "length": {
         "mm|millimet(er|re|ro)s?|kg/?m-?2|l/?m-?2|l/qm|мм": 1e-3,
         "cm|centimet(er|re)s?": 1e-2,
-        "m|met(er|re)s?|mofwater(equivalent)?|mwe|m(nap|aod|odn?|msl|asl|ahd|cd|bg[ls])": 1,
+        "m|met(er|re)s?|mofwater(equivalent)?|mwe|m(\\+?nap|aod|odn?|msl|asl|ahd|cd|taw|ngf|snm|bg[ls])": 1,
         'in|ins|inch|inches|"': 0.0254,
         "ft|feet|foot|ftbg[ls]": _FOOT,
     },
@@ -106,7 +106,7 @@ def _rate(text: str) -> Unit | None:
     for pattern, seconds in _PERIODS.items():
         match = re.fullmatch(f"(.+?)/?(?:{pattern})(?:-?1)?", text)
         unit = match and _plain(match[1])
-        if unit and unit.kind in ("length", "energy", "duration"):
+        if unit and unit.kind in ("length", "energy", "duration", "volume"):
             return Unit(unit.kind, unit.factor, per_seconds=seconds)
     return None
 
@@ -136,6 +136,8 @@ def conversion(
         # A month's bare "MJ/m2" is the total in some tables and the daily mean in others.
         unclear = clock.step == "monthly" and source.per_seconds is None
         return None if unclear else (factor / period, 0)
+    if (source.kind, target.kind) == ("volume", "flow"):
+        return factor / period, 0
     if source.kind != target.kind or (source.per_seconds and known.daily != "sum"):
         return None
     return factor * (seconds / period), source.offset

@@ -1,10 +1,14 @@
 """What people and providers call the variables, and the other columns of a table."""
 
+import unicodedata
+
 from dryline.variables import VARIABLES
 
 
 def _by_name(names: dict[str, str]) -> dict[str, str]:
-    return {name: meaning for meaning, listed in names.items() for name in listed.split()}
+    # Korean syllables fall apart into their letters when a header's accents are taken off.
+    plain = {meaning: unicodedata.normalize("NFKD", listed) for meaning, listed in names.items()}
+    return {name: meaning for meaning, listed in plain.items() for name in listed.split()}
 
 
 # In NetCDF and GRIB: ECMWF, CMIP and CORDEX, E-OBS, CRU, GTSM and GloFAS.
@@ -65,11 +69,11 @@ VARIABLE_WORDS = _by_name({
     "precipitation": "precipitation precipitations precip prec prcp pcp pcpn ppt pptn pr pre rr tp "
     "p rain rainfall rains niederschlag niederschlagshohe regen neerslag pluie precipitacion "
     "niederschlagshoehe precipitacao precipitazione precipitazioni lluvia chuva pioggia opad "
-    "opady nederbord nedbor prectotcorr prectot осадки",
+    "opady nederbord nedbor prectotcorr prectot осадки 降水量 降水量の合計 강수량 일강수량",
     "temperature": "temperature temp t ta tavg tave tmean tmed tmoy tm tg tas t2m tair temperatur "
-    "temperatura temperatuur lufttemperatur температура",
-    "temperature_max": "tmax tx tasmax tmx maxt",
-    "temperature_min": "tmin tn tasmin tmn mint",
+    "temperatura temperatuur lufttemperatur температура 気温 平均気温 평균기온",
+    "temperature_max": "tmax tx tasmax tmx maxt 最高気温 日最高気温の平均 최고기온",
+    "temperature_min": "tmin tn tasmin tmn mint 最低気温 日最低気温の平均 최저기온",
     "dewpoint": "dewpoint dewpointtemperature tdew td d2m t2mdew",
     "relative_humidity": "humidity rh hurs relhum rh2m",
     "vapour_pressure_deficit": "vpd vaporpressuredeficit",
@@ -93,14 +97,15 @@ VARIABLE_WORDS = _by_name({
     "sea_level": "sea seawaterlevel oswl hw highwater tidelevel",
     "surge": "stormsurge skewsurge",
     "water_level": "level stage wl gaugeheight gageheight riverlevel waterstand wasserstand "
-    "livello nivel niveau cota",
-    "discharge": "q flow streamflow riverflow riverdischarge abfluss debit caudal vazao afvoer",
+    "livello nivel niveau cota vodostaj",
+    "discharge": "q flow streamflow riverflow riverdischarge abfluss debit caudal vazao afvoer "
+    "pretok protok prutok portata durchfluss",
     "storage": "reservoirstorage storedvolume volume volumen armazenamento almacenamiento "
     "speicherinhalt",
     "groundwater": "head gwl groundwaterlevel groundwaterhead watertable hydraulichead "
     "piezometrichead grondwaterstand stijghoogte grundwasserstand",
     "groundwater_depth": "dtw depthtowater depthtowaterlevel depthtogroundwater "
-    "depthtowatertable watertabledepth flurabstand",
+    "depthtowatertable watertabledepth flurabstand abstich",
 }) | {name.replace("_", ""): name for name in VARIABLES}  # fmt: skip
 EXTREME_WORDS = _by_name(
     {"max": "max maximum maxima highest high", "min": "min minimum minima lowest low"}
@@ -108,11 +113,12 @@ EXTREME_WORDS = _by_name(
 ROLE_WORDS = _by_name({
     "date": "date dates datetime timestamp validtime datum fecha data dato yyyymmdd yyyymm "
     "yearmonth period periode messdatum obsdate observationdate validdate monthyear дата "
-    "timestampstart readingdate dt ds ym systemtimestart epoch unixtime",
-    "time": "time hour hh hr hhmm uhrzeit zeit heure hora ora tijd",
-    "year": "year yr yyyy jahr annee an ano anno jaar rok ar год",
-    "month": "month mon mo mm mnth monat mois mes mese maand месяц",
-    "day": "day dd dy tag jour dia giorno dag dayofmonth день",
+    "timestampstart readingdate dt ds ym systemtimestart epoch unixtime 年月日 年月日時 年月 "
+    "날짜 일시",
+    "time": "time hour hh hr hhmm uhrzeit zeit heure hora ora tijd 時",
+    "year": "year yr yyyy jahr annee an ano anno jaar rok ar год 年",
+    "month": "month mon mo mm mnth monat mois mes mese maand месяц 月",
+    "day": "day dd dy tag jour dia giorno dag dayofmonth день 日",
     "day_of_year": "doy dayofyear yday julianday jday",
     "dekad": "dekad dekade decadal",
     "pentad": "pentad",
@@ -126,10 +132,10 @@ ROLE_WORDS = _by_name({
     "longitude": "longitude lon long lng lange longitud",
     "member": "member number ensemble ensemblemember realization realisation",
     "issued": "issued issuetime issuedate issuedat forecastreferencetime",
-    "variable": "variable parameter element observedvariable",
+    "variable": "variable parameter element observedvariable parametro idparametro",
     "value": "value values wert valor valeur waarde",
     "unit": "unit units einheit",
     "quality": "quality status flag qualityflag",
     "other": "elevation elev altitude alt height index row no nr unnamed0 notes comment remarks "
-    "systemindex imageid geo",
+    "systemindex imageid geo altitud altitudine elevacion hohe hoehe",
 })  # fmt: skip

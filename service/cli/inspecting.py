@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from dryline.errors import DrylineWarning
 from dryline.readers import ReadOptions, read_in_parts, read_regions
 from dryline.readers.fields import Sites, some
 from dryline.readers.outlines.formats import holds_regions
+from dryline.readers.refusals import as_flags, as_toml
 from dryline.readers.summary import Summary, VariableSummary, summarise
 from dryline.regions import area_km2
 from dryline.screening import screen
@@ -28,7 +30,37 @@ def describe(files: list[Path], options: ReadOptions, *, monthly: bool) -> str:
         warnings.simplefilter("always", DrylineWarning)
         summary = summarise(files, step="monthly" if monthly else None, options=options)
     remarks = [str(each.message) for each in caught if issubclass(each.category, DrylineWarning)]
-    return to_text(_blocks(summary, remarks + summary.doubts + _suspect(files, summary, options)))
+    doubts = remarks + summary.doubts + _suspect(files, summary, options)
+    return "\n".join([to_text(_blocks(summary, doubts)), *_to_paste(summary, options)])
+
+
+def _to_paste(summary: Summary, options: ReadOptions) -> list[str]:
+    """The layout as flags and as TOML, if the tables share one. These lines are never wrapped."""
+    layouts = list(summary.layouts.values())
+    if (
+        not layouts
+        or any(layout != layouts[0] for layout in layouts)
+        or summary.formats != ["table"]
+    ):
+        return []
+    given = options.model_dump(mode="json", exclude_defaults=True)
+    if "columns" in layouts[0]:
+        given.pop("columns", None)
+    stated = ReadOptions().with_settings(layouts[0]).with_settings(given)
+    settings = stated.model_dump(mode="json", exclude_defaults=True)
+    return [
+        "",
+        "To state this layout, or change it, give",
+        f"  {as_flags(settings)}",
+        "or put under [sources.NAME.read] in dryline.toml",
+        *(f"  {line}" for line in as_toml(settings)),
+    ]
+
+
+def _layout(layout: dict[str, Any]) -> str:
+    header, (first, _, last) = layout["header"], layout["rows"].partition("-")
+    names = "no names" if header == "0" else f"names in line{'s' * ('-' in header)} {header}"
+    return f"{names}; data from line {first}" + (f" to {last}" if last else "")
 
 
 def _suspect(files: list[Path], summary: Summary, options: ReadOptions) -> list[str]:
@@ -57,6 +89,8 @@ def _facts(summary: Summary) -> Iterator[tuple[str, str]]:
     times, unit = summary.times, "months" if summary.step == "monthly" else "days"
     steps = ", ".join(summary.steps)
     yield "Format", ", ".join(summary.formats)
+    if summary.layouts:
+        yield "Layout", some(dict.fromkeys(map(_layout, summary.layouts.values())), 2, width=80)
     if summary.forecast:
         yield "Forecast", summary.forecast
     yield "Step", steps if steps == summary.step else f"{steps}; shown as {unit}"

@@ -1,10 +1,19 @@
 """Providers' own formats. Each is told by its content, and becomes a table like any other."""
 
-from dryline.errors import InputError
+import re
+from dataclasses import replace
+
+import numpy as np
+
 from dryline.readers.fields import Request, setting, some
 from dryline.readers.files import WORKBOOKS, File
-from dryline.readers.gauges import americas, cds, europe, research, services, united_states
-from dryline.readers.tables.layout.cells import NoTableError, decode
+from dryline.readers.gauges import americas, cds, europe, headed, research, services, united_states
+from dryline.readers.gauges.declared import PROVIDERS, STARTS
+from dryline.readers.gauges.provider import as_named_by_hand
+from dryline.readers.options import ReadOptions
+from dryline.readers.refusals import Cure, RefusalError
+from dryline.readers.tables.layout.cells import NoTableError, decode, split
+from dryline.readers.tables.layout.cutting import chosen_part
 from dryline.readers.tables.layout.header import sheet_table, text_table
 from dryline.readers.tables.layout.shapes import tidy
 from dryline.readers.tables.layout.workbooks import sheets
@@ -12,7 +21,13 @@ from dryline.readers.tables.rows import find_roles
 from dryline.readers.tables.table import RawTable
 
 # Formats that are no delimited tables.
-_LAYOUTS = (united_states.ghcn_daily, europe.met_office, research.gesla, services.uhslc_hours)
+_LAYOUTS = (
+    united_states.ghcn_daily,
+    europe.met_office,
+    research.gesla,
+    services.uhslc_hours,
+    headed.mlit,
+)
 # Tables whose columns follow a provider's rules. They may have been through a spreadsheet.
 _DIALECTS = (
     cds.land_stations,
@@ -35,41 +50,69 @@ _DIALECTS = (
     united_states.usgs,
     united_states.ghcn_table,
     united_states.climate_division,
+    headed.jma,
 )
+_HEADED = (headed.wiski, headed.nrfa, headed.psmsl, headed.imgw)
+_CDT = re.compile(r'(?im)^"?long?(?:itude)?"?([,;\t ]).*\n"?(\w+/)?lat')
 
 
 def native_tables(file: File, beside: list[File], request: Request) -> list[RawTable]:
     """The tables in a text file or workbook. Files `beside` it may describe its stations."""
-    own_names = list(request.options.columns.values())
+    options = request.options
     if file.kind in WORKBOOKS:
-        table = _only_sheet(file, own_names, request)
+        return _only_sheet(file, request)
+    text = decode(file, request)
+    for layout in () if options.states_layout else _LAYOUTS:
+        if tables := layout(file.label, text):
+            return tables
+    if cdt := _CDT.search(text[:200_000]):
+        table = _grid_table(file.label, split(file.label, text, cdt[1]), options)
     else:
-        text = decode(file, request)
-        for layout in _LAYOUTS:
-            if tables := layout(file.label, text):
-                return tables
-        table = text_table(file.label, text, own_names)
+        table = text_table(file.label, text, _with_declared_start(text, options))
+    return [europe.with_station_lists(part, beside) for part in _understood(table, request)]
+
+
+def _with_declared_start(text: str, options: ReadOptions) -> ReadOptions:
+    for start in () if options.states_layout else STARTS:
+        if layout := start.layout(text):
+            return options.with_settings(layout)
+    return options
+
+
+def _grid_table(label: str, cells: np.ndarray, options: ReadOptions) -> RawTable:
+    cdt = headed.climate_data_tool(cells)
+    if cdt is None:
+        return sheet_table(label, cells, options)
+    return replace(sheet_table(label, cdt, options), format="CDT")
+
+
+def _understood(table: RawTable, request: Request) -> list[RawTable]:
+    options = request.options
+    table = chosen_part(table, options)
     for dialect in _DIALECTS:
         if tables := dialect(table):
-            return [europe.with_station_lists(t, beside) for t in tables]
-    tables = tidy(table, own_names)
+            return tables
+    declared = [provider(table, options) for provider in PROVIDERS]
+    for tables in filter(None, (*declared, *(dialect(table) for dialect in _HEADED))):
+        return list(map(as_named_by_hand, tables)) if options.named_variables else tables
+    tables = tidy(table, options)
     find_roles(tables[0], request)  # raises if there are no dates
     return tables
 
 
-def _only_sheet(file: File, own_names: list[str], request: Request) -> RawTable:
-    tables, problem = {}, None
+def _only_sheet(file: File, request: Request) -> list[RawTable]:
+    found, problem = {}, None
     for name, cells in sheets(file, request.options.sheet):
         try:
-            table = sheet_table(file.label, cells, own_names)
-            if not any(dialect(table) for dialect in _DIALECTS):
-                find_roles(tidy(table, own_names)[0], request)
-            tables[name] = table
+            found[name] = _understood(_grid_table(file.label, cells, request.options), request)
         except NoTableError as error:
             problem = problem or error
-    if problem and not tables:
+    if problem and not found:
         raise problem
-    if len(tables) > 1:
-        cure = setting("--sheet NAME", "sheet")
-        raise InputError(f"{file.label} has data on the sheets {some(tables)}. Choose with {cure}.")
-    return next(iter(tables.values()))
+    if len(found) > 1:
+        raise RefusalError(
+            f"{file.label} has data on the sheets {some(found)}.",
+            [Cure(f"For {name!r}", {"sheet": name}) for name in found],
+            f"Choose with {setting('--sheet NAME', 'sheet')}.",
+        )
+    return next(iter(found.values()))

@@ -87,7 +87,7 @@ def _with_status(days: RawTable, name: str) -> RawTable:
         waiting = is_any(status, "4") & dry
         follows = np.append(False, waiting[:-1]) & ~dry
         flags[waiting], flags[follows | (is_any(status, "4") & ~dry)] = "C", "accumulated"
-    days = days.with_column(name, np.where(is_any(status, "3"), "", cells))
+    days = days.with_column(name, np.where(is_any(status, "3"), "NA", cells))
     return days.with_column(f"{name} flag", flags)
 
 

@@ -68,7 +68,7 @@ def land_stations(table: RawTable) -> list[RawTable] | None:
         )
     # 1 is a failed check; 0 passed, and 2 had none.
     failed = is_any(column("quality_flag"), "1", "failed")
-    values = np.where(failed, "", table["observation_value"])
+    values = np.where(failed, "NA", table["observation_value"])
     duration = column("report_duration")
     monthly = each(lambda cell: cell == "14" or "month" in cell, duration, bool)
     daily = each(lambda cell: cell == "13" or "day" in cell or "daily" in cell, duration, bool)

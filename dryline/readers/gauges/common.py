@@ -28,4 +28,4 @@ def is_any(cells: np.ndarray, *codes: str) -> np.ndarray:
 
 
 def blanked(table: RawTable, name: str, where: np.ndarray) -> RawTable:
-    return table.with_column(name, np.where(where, "", table[name]))
+    return table.with_column(name, np.where(where, "NA", table[name]))

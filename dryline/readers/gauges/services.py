@@ -8,6 +8,7 @@ import numpy as np
 from dryline.errors import InputError
 from dryline.readers.gauges.common import in_capitals
 from dryline.readers.names import Meaning
+from dryline.readers.options import ReadOptions
 from dryline.readers.tables.layout.ending import CutShortError
 from dryline.readers.tables.layout.shapes import tidy
 from dryline.readers.tables.table import RawTable, StationLabel, each
@@ -44,7 +45,7 @@ def bom_months(table: RawTable) -> list[RawTable] | None:
         return None
     if not (name := _BOM_MONTHLY.get(table["PRODUCT CODE"][0].upper())):
         return None
-    (months,) = tidy(table)
+    (months,) = tidy(table, ReadOptions())
     names = [name if column == "value" else column for column in months.names]
     return [replace(months, names=names, format="BoM")]
 
@@ -76,7 +77,7 @@ def nasa_power(table: RawTable) -> list[RawTable] | None:
         table = capitals.with_column("PARAMETER", names).take(names != "") if any(names) else table
     else:
         table = replace(table, names=[spelt(name) or name for name in table.names])
-    return [replace(part, format="NASA POWER") for part in tidy(table)]
+    return [replace(part, format="NASA POWER") for part in tidy(table, ReadOptions())]
 
 
 def open_meteo(table: RawTable) -> list[RawTable] | None:

@@ -67,11 +67,11 @@ def _ghcn_element(label: str, element: str, lines: list[tuple[int, str]]) -> Raw
         [line[21 + 8 * day : 29 + 8 * day] for _, line in lines for day in range(31)], object
     )
     # The second flag marks a failed check.
-    values = each(lambda s: s[:5].strip() if s[6] == " " else "", slots)
+    values = each(lambda s: s[:5].strip() if s[6] == " " else "NA", slots)
     # A first flag of P is "not reported, presumed zero". That is sound only if something was.
     presumed = each(lambda s: s[5] == "P", slots, bool).reshape(-1, 31)
     silent = (presumed | (values == "-9999").reshape(-1, 31)).all(axis=1)
-    values[(presumed & silent[:, None]).ravel()] = ""
+    values[(presumed & silent[:, None]).ravel()] = "NA"
     ids = np.repeat(np.array([line[:11] for _, line in lines], object), 31)
     months = np.repeat([int(line[11:17]) for _, line in lines], 31)
     days = day_numbers(months // 100, months % 100, np.tile(np.arange(1, 32), len(lines)))
@@ -132,7 +132,9 @@ def _ghcn_rain_unit(cells: np.ndarray, flagged: bool) -> str | None:
     if flagged and not decimals:
         return "0.1 mm"
     unit, low, high = _GHCN_RAIN.get(decimals, (None, 0, 0))
-    return unit if len(wet) >= 30 and low < wet.mean() < high else None
+    # A desert has few wet days, but still writes each dry one as 0.00.
+    padded = decimals == 2 and "0.00" in cells
+    return unit if len(wet) >= (1 if padded else 30) and low < wet.mean() < high else None
 
 
 def _ghcn_long(table: RawTable) -> list[RawTable]:
@@ -141,7 +143,7 @@ def _ghcn_long(table: RawTable) -> list[RawTable]:
     values = (
         table.columns[3]
         if quality is None
-        else np.where(table[quality] == "", table.columns[3], "")
+        else np.where(table[quality] == "", table.columns[3], "NA")
     )
     elements = [name for name in _GHCN if (table.columns[2] == name).any()]
     return [
@@ -225,6 +227,17 @@ def usgs(table: RawTable) -> list[RawTable] | None:
             if f"{name}_cd" in table.names:
                 preliminary[name] = each(lambda code: "P" in code, table[f"{name}_cd"], bool)
     ranked = {name: known[name][2] for name in sorted(known, key=lambda name: known[name][:2])}
+    meanings = meanings_of(table, ranked)
+    for name in list(meanings):
+        for other in (n for n in known if n != name and known[n] == known[name]):
+            if not _disagree(table[name], table[other]):
+                # One series takes over from another.
+                gaps = (table[name] == "NA") & (table[other] != "NA")
+                table = table.with_column(name, np.where(gaps, table[other], table[name]))
+                if {name, other} <= preliminary.keys():
+                    preliminary[name] = np.where(gaps, preliminary[other], preliminary[name])
+            else:
+                meanings[other] = meanings[name]
     stations = {
         m[1]: StationLabel(m[1], m[2].strip())
         for line in table.title
@@ -233,9 +246,15 @@ def usgs(table: RawTable) -> list[RawTable] | None:
     return table.provided_by(
         "USGS RDB",
         "usgs",
-        meanings=meanings_of(table, ranked),
+        meanings=meanings,
         roles={"date": "datetime", "station": "site_no"},
         decimal=".",
         preliminary=preliminary,
         stations=stations,
     )
+
+
+def _disagree(first: np.ndarray, second: np.ndarray) -> bool:
+    """Unless they share some times and agree at all of them, two series may be of two places."""
+    both = (first != "NA") & (second != "NA")
+    return bool((second != "NA").any() and (not both.any() or (first != second)[both].any()))

@@ -136,7 +136,7 @@ def _expand(text: str) -> str:
     """Put the separators into 202402031530, and the clock time into Excel's 45325.5."""
     if "-" in text:
         return text
-    if match := re.fullmatch(r"(\d{8})[T ]?(\d\d)(\d\d)?(\d\d)?(Z?)", text):
+    if match := re.fullmatch(r"(\d{8})[T /_]?(\d\d)(\d\d)?(\d\d)?(Z?)", text):
         return f"{match[1]} {match[2]}:{match[3] or '00'}:{match[4] or '00'}{match[5]}"
     if match := re.fullmatch(r"(\d{5})[.,](\d+)", text):
         minutes = round(float(f"0.{match[2]}") * 1440)
@@ -172,7 +172,7 @@ def parse_dates(table: RawTable, name: str, request: Request) -> Stamps:
         return int(np.argmax(wrong[date_codes]))
 
     orders = [order for order in ("dmy", "mdy", "ymd") if any(order in o for o in options)]
-    stated = request.options.date_order or _order_in_header(name)
+    stated = request.options.date_order or table.date_order or _order_in_header(name)
     orders = [stated] if stated in orders else orders or [""]
     days, notes = {}, {}
     for order in orders:

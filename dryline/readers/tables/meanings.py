@@ -10,10 +10,10 @@ import pandas as pd
 
 from dryline.readers.fields import Request, setting, some
 from dryline.readers.names import Meaning, as_measured, recognise, role, split_unit, words
-from dryline.readers.options import ROLES
 from dryline.readers.plausible import find_codes
-from dryline.readers.tables.numbers import is_number
-from dryline.readers.tables.rows import find_column
+from dryline.readers.refusals import Cure, RefusalError
+from dryline.readers.tables.lookup import find_column, spelling_of
+from dryline.readers.tables.numbers import is_numeric
 from dryline.readers.tables.table import RawTable
 from dryline.readers.units import parse_unit, suits
 from dryline.variables import variable
@@ -22,6 +22,13 @@ from dryline.variables import variable
 _SUFFIXED = ("discharge", "water_level", "sea_level", "surge")
 # What a column that names no variable is taken for, if the caller is after it.
 _GUESSED = ("precipitation", "storage", "groundwater", "discharge")
+_OF_WATER = {"discharge", "water_level", "sea_level", "groundwater", "groundwater_depth"}
+_OF_AIR = re.compile(r"(?i)air|luft|lucht|2 ?m|\btas\b|気温")
+# A column of numbers that are no measurements.
+_CODES = re.compile(
+    r"\b(flags?|qc|qa|quality|qualite|qualitat|calidad|qualidade|grade|grado|codes?|codigo|cd|"
+    r"status|state of|approval|aprobacion|altitude?|elevation|count|interpolation|type)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -30,25 +37,28 @@ class Column:
     variable: str
     unit: str | None
     station: str | None = None  # where each station has a column of its own
+    # Who says what it holds: the "user", a "provider", its "name", or "nobody".
+    told_by: str = "name"
 
 
 def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> list[Column]:
-    given = {key: name for key, name in request.options.columns.items() if key not in ROLES}
-    chosen = [
-        Column(column, key, header_unit(table, column, key))
-        for key, name in given.items()
-        if (column := find_column(table, name))
-    ]
+    given = request.options.named_variables
+    chosen = []
+    for key, name in given.items():
+        if column := find_column(table, name, key):
+            provided = (table.meanings or {}).get(column)
+            if provided and (key, provided.variable) == ("groundwater", "groundwater_depth"):
+                key = provided.variable
+            chosen.append(Column(column, key, header_unit(table, column, key), told_by="user"))
+    if chosen and request.options.states_layout and "*" not in given.values():
+        return chosen
     taken = {*(column.name for column in chosen), *roles.values()} - {roles.get("value")}
     free = [name for name in table.names if name not in taken]
     if table.meanings is not None:
-        known = {name: m for name, m in table.meanings.items() if name in free}
-        return chosen + [
-            Column(n, m.variable, m.unit) for n, m in known.items() if m.variable not in given
-        ]
+        return chosen + _provided(table, [c.variable for c in chosen], free, request)
     free = [name for name in free if role(name) in (None, "value") or name.lower() == "mm"]
     if everything := next((key for key, name in given.items() if name == "*"), None):
-        return chosen + _anonymous(table, free, everything)
+        return chosen + [replace(c, told_by="user") for c in _anonymous(table, free, everything)]
     meanings = {name: m for name in free if (m := recognise(name)) and m.variable not in given}
     if request.options.variables[:1] == ("groundwater",) and not request.wants("water_level"):
         # In a well's file, a plain "level" is the well's.
@@ -64,6 +74,7 @@ def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> l
         for name, m in meanings.items()
         if m.unit or not m.qualifier or m.variable in ("precipitation", "soil_moisture")
     }
+    meanings = _without_water_temperature(table, meanings)
     if _are_station_codes(table, free, meanings):
         meanings = {}
     if chosen or meanings or table.one_of_several:
@@ -71,9 +82,36 @@ def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> l
     return _unnamed(table, free, request, hourly="time" in roles)
 
 
+def _provided(
+    table: RawTable, chosen: list[str], free: list[str], request: Request
+) -> list[Column]:
+    rivals: dict[str, list[tuple[str, Meaning]]] = defaultdict(list)
+    for name, meaning in (table.meanings or {}).items():
+        named = meaning.variable in (*chosen, *request.options.columns)
+        if name in free and not named and request.wants(meaning.variable):
+            rivals[meaning.variable].append((name, meaning))
+    columns = []
+    for key, same in rivals.items():
+        if len(same) == 1:
+            columns.append(Column(same[0][0], key, same[0][1].unit, told_by="provider"))
+        else:
+            _ask_which(table, [name for name, _ in same], key, request)
+    return columns
+
+
+def _without_water_temperature(table: RawTable, meanings: dict[str, Meaning]) -> dict[str, Meaning]:
+    """Where water is gauged and no rain, a temperature is the air's only if its name says so."""
+    units = [parse_unit(split_unit(name)[1] or "") for name in table.names[:200]]
+    found = {m.variable for name in table.names[:200] if (m := recognise(name))}
+    gauged = found & _OF_WATER or any(unit and unit.kind == "flow" for unit in units)
+    if not gauged or "precipitation" in found:
+        return meanings
+    return {n: m for n, m in meanings.items() if m.variable != "temperature" or _OF_AIR.search(n)}
+
+
 def _are_station_codes(table: RawTable, free: list[str], meanings: dict[str, Meaning]) -> bool:
     """Among codes such as OAX and QRO with like values, SLP is a place and no pressure."""
-    names = [name for name in free if _is_numeric(table, name)]
+    names = [name for name in free if is_numeric(table, name)]
     if not 0 < 4 * len(meanings) <= len(names) or len({len(name) for name in names}) > 1:
         return False
     means = [pd.Series(_numbers(table, name)).clip(lower=0).mean() for name in names]
@@ -172,18 +210,64 @@ def _one_of(
                 f"Choose another with {setting(f'--column {key}=NAME', 'columns')}."
             )
         return total[0]
-    request.leave_out(
-        key,
-        f"{table.file}: {some([name for name, _ in same])} could each be {key}. Choose with "
-        f"{setting(f'--column {key}=NAME', 'columns')}.",
-    )
+    _ask_which(table, [name for name, _ in same], key, request)
     return None
+
+
+def _ask_which(table: RawTable, names: list[str], key: str, request: Request) -> None:
+    places = [f"#{place}" for place in table.positions.get(names[0], [])]
+    alike = len(set(names)) == 1 and len(places) > 1
+    spellings = places if alike else [spelling_of(table, name) for name in names]
+    refusal = RefusalError(
+        f"{table.file}: {some(names)} could each be {key}.",
+        [Cure(f"For {name!r}", {"columns": {key: name}}) for name in spellings],
+        f"Choose with {setting(f'--column {key}=NAME', 'columns')}.",
+    )
+    request.left_out.append(refusal)
+    request.leave_out(key, refusal)
+
+
+def cures_for_unread(table: RawTable, roles: dict[str, str], request: Request) -> list[Cure]:
+    """For a table of which nothing was read: each column of numbers as what the caller is after."""
+    free = [n for n in table.names[:50] if n not in roles.values() or role(n) == "value"]
+    cures = []
+    for name in _measurements(table, [name for name in free if is_numeric(table, name)]):
+        meaning, unit = recognise(name), split_unit(name)[1]
+        wanted = [key for key in request.options.variables if key != "runoff"] or _GUESSED
+        keys = [key for key in wanted if not unit or suits(unit, key)]
+        if meaning and not meaning.qualifier and not request.wants(meaning.variable):
+            continue
+        if not request.options.variables and not unit:
+            continue
+        for key in keys[: 2 if keys[:1] == ["groundwater"] else 1]:
+            columns = {key: spelling_of(table, name)}
+            cures.append(Cure(f"If {name!r} is {key.replace('_', ' ')}", {"columns": columns}))
+    return cures
+
+
+def _measurements(table: RawTable, names: list[str]) -> list[str]:
+    """Without codes, counters and heights. Beside a column called "value", all others are such."""
+    if values := [name for name in names if role(split_unit(name)[0]) == "value"]:
+        return values
+    names = [name for name in names if not _CODES.search(" ".join(words(name[:200])))]
+    return [name for name in names if not _is_counter(table, name) and not _is_fixed(table, name)]
+
+
+def _is_fixed(table: RawTable, name: str) -> bool:
+    """The same whole number in every row, or in every row of a station."""
+    cells = table[name]
+    if len(cells) < 12 or not cells[0].isdigit() or not int(cells[0]):
+        return False
+    return bool((cells[1:] != cells[:-1]).sum() <= len(cells) / 100)
 
 
 def _unnamed(table: RawTable, free: list[str], request: Request, *, hourly: bool) -> list[Column]:
     """Columns that bear stations' names, or none. The title or the user says what they hold."""
     titled = {meaning for line in table.title if (meaning := _line_meaning(line))}
     options = request.options
+    free = _measurements(table, [name for name in free if is_numeric(table, name)])
+    if len(titled) == 1 and titled == {"water_level"} and options.variables[:1] == ("groundwater",):
+        titled = {"groundwater"}
     for hints in (titled, {key for key in options.units if variable(key)}):
         if len(hints) == 1:
             return _anonymous(table, free, hints.pop())
@@ -200,7 +284,7 @@ def _unnamed(table: RawTable, free: list[str], request: Request, *, hourly: bool
         return []
     if key != "precipitation" and len(columns) > 1:
         return []  # a reservoir's file often has its level, inflow and release too
-    if columns:
+    if columns and key != "groundwater":  # a well's direction is asked for
         request.warn(
             f"{table.file} does not say what it holds, so {some([c.name for c in columns], 5)} "
             f"{'is' if len(columns) == 1 else 'are each'} read as {key}. If that is wrong, "
@@ -210,7 +294,7 @@ def _unnamed(table: RawTable, free: list[str], request: Request, *, hourly: bool
 
 
 def _anonymous(table: RawTable, free: list[str], key: str) -> list[Column]:
-    names = [name for name in free if _is_numeric(table, name) and not _is_counter(table, name)]
+    names = [name for name in free if is_numeric(table, name) and not _is_counter(table, name)]
     columns = []
     for name in names:
         find_column(table, name)  # refuses two of one name
@@ -235,14 +319,9 @@ def _forecast_columns(
         elif meaning and meaning.unit and (meaning.qualifier or len(rivals) == 1):
             key = "_".join(filter(None, (meaning.variable, meaning.qualifier)))
             columns.append(Column(name, key, meaning.unit))
-        elif _is_numeric(table, name):
+        elif is_numeric(table, name):
             columns.append(Column(name, name, split_unit(name)[1]))
     return columns
-
-
-def _is_numeric(table: RawTable, name: str) -> bool:
-    cells = [cell for cell in pd.unique(table[name])[:200] if cell]
-    return sum(map(is_number, cells)) >= max(len(cells) / 2, 1)
 
 
 def _is_counter(table: RawTable, name: str) -> bool:

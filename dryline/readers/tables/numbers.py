@@ -8,8 +8,10 @@ import pandas as pd
 
 from dryline.errors import InputError
 from dryline.readers.fields import Request, setting
-from dryline.readers.names import split_unit
+from dryline.readers.names import role, split_unit
 from dryline.readers.plausible import find_codes, missing_numbers
+from dryline.readers.refusals import Cure, RefusalError
+from dryline.readers.tables.lookup import spelling_of
 from dryline.readers.tables.table import RawTable
 from dryline.readers.units import parse_unit
 
@@ -17,7 +19,7 @@ _NO_VALUE = re.compile(
     r"[-–—.*?/_x\s]*|n[./]?[ad]\.?|[+-]?nan|<na>|null|nulo|none|nil value|m|miss(ing)?|no ?data|"
     r"not available|s/d|k\.a\.|#.+[!?]|#n/?[av]|#n/d|\\n"
 )
-_TRACE = re.compile(r"(0[.,]?0* ?)?t|tr\.?|trace|<\s*0[.,]\d+")
+_TRACE = re.compile(r"(0[.,]?0* ?)?t|tr\.?|trace|ip|<\s*0[.,]\d+")
 # Marks after a value tell of an estimate or an instrument.
 _NUMBER = re.compile(r"([+-]?[0-9.,' ’]*[0-9][.,]?(?:e[+-]?[0-9]+)?)\s*(?:[*#$†]+|e|(.*))")
 _SPELLING = {
@@ -104,8 +106,8 @@ def parse_numbers(
         elif variable in ("precipitation", "snowfall", "") and _TRACE.fullmatch(tidy):
             values[index] = 0
         else:
-            cure = setting(f"--missing {text[:20]!r}", "missing")
-            raise refuse(index, f"is not a number. Correct it or, if it means none, give {cure}.")
+            cause = str(refuse(index, "is not a number."))
+            raise RefusalError(cause, _for_words(table, name, variable, text), "Correct it.")
     units = {parse_unit(unit): index for index, (_, unit) in numbers.items() if unit}
     stated = split_unit(name)[1]
     if units and len({*units, *([parse_unit(stated)] if stated else [])}) > 1:
@@ -132,12 +134,35 @@ def parse_numbers(
     if found_codes := [code for code in found_codes if code < 0 or not request.keep_impossible]:
         column[np.isin(column, found_codes)] = np.nan
         # Everybody knows -9999. A code that could be a value is worth a word.
-        if doubtful := [c for c in found_codes if c > (0 if variable == "precipitation" else -50)]:
+        lowest = 0 if variable == "precipitation" else -50
+        if variable.startswith("discharge") and len(negative) >= 5:  # a tidal river
+            lowest = 3 * negative[0]
+        if doubtful := [code for code in found_codes if code > lowest]:
             request.warn(
                 f"{table.file}: {doubtful[0]:g} under {name!r} is read as a code for no value. "
                 f"Confirm it with {setting(f'--missing {doubtful[0]:g}', 'missing')}."
             )
     return column, numbers[next(iter(units.values()))][1] if units else None
+
+
+def _for_words(table: RawTable, name: str, variable: str, first: str) -> list[Cure]:
+    """Words among numbers may be codes. If there are only words, the values are elsewhere."""
+    texts = pd.unique(table[name])[:2000]
+    if any(map(is_number, texts)):
+        odd = [t for t in texts if not (is_number(t) or is_blank(t) or _TRACE.fullmatch(_tidy(t)))]
+        odd = odd if first in odd and len(odd) <= 5 else [first]
+        return [Cure("Correct it or, if it means none", {"missing": odd})]
+    others = [other for other in table.names[:50] if not role(other) and is_numeric(table, other)]
+    return [
+        Cure(f"If {other!r} holds the values", {"columns": {variable: spelling_of(table, other)}})
+        for other in others
+        if variable
+    ]
+
+
+def is_numeric(table: RawTable, name: str) -> bool:
+    cells = [cell for cell in pd.unique(table[name])[:200] if cell]
+    return sum(map(is_number, cells)) >= max(len(cells) / 2, 1)
 
 
 def _decimal_mark(table: RawTable, shown: set[str], unclear: list[str], count: int) -> str | None:

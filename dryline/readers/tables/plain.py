@@ -10,7 +10,7 @@ from dryline.readers.fields import Request
 from dryline.readers.files import identify
 from dryline.readers.tables.layout import cells
 from dryline.readers.tables.layout.workbooks import sheets
-from dryline.readers.tables.rows import find_column
+from dryline.readers.tables.lookup import find_column
 from dryline.readers.tables.table import RawTable
 
 _TITLE_LINES = 20

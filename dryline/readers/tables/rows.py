@@ -1,7 +1,6 @@
 """Which columns tell time and place, and which station each row belongs to."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,7 @@ from dryline.readers.clock import (
     DAY,
 )
 from dryline.readers.fields import UNNAMED, Request, some
-from dryline.readers.names import role, split_unit, words
+from dryline.readers.names import role, words
 from dryline.readers.options import ROLES
 from dryline.readers.tables.cures import for_missing_dates
 from dryline.readers.tables.dates import (
@@ -20,6 +19,7 @@ from dryline.readers.tables.dates import (
     looks_like_date,
 )
 from dryline.readers.tables.layout.cells import NoTableError
+from dryline.readers.tables.lookup import find_column, letters
 from dryline.readers.tables.numbers import is_blank, parse_degrees
 from dryline.readers.tables.table import RawTable, StationLabel, each
 from dryline.readers.vocabulary import ROLE_WORDS
@@ -32,41 +32,9 @@ _AREAS = re.compile(
 )
 
 
-def find_column(table: RawTable, name: str) -> str | None:
-    """The column that a user means, whatever its letter case, spacing, or unit in brackets."""
-    for spell, columns in zip(_SPELLINGS, table.remembered(_by_spelling), strict=True):
-        found = columns.get(spell(name.strip()), [])
-        if len(found) > 1:
-            raise InputError(f"{table.file} has {len(found)} columns named {name!r}. Rename one.")
-        if found:
-            return found[0]
-    return None
-
-
-def _letters(text: str) -> str:
-    return "".join(words(text))
-
-
-_SPELLINGS: tuple[Callable[[str], object], ...] = (
-    str,
-    str.casefold,
-    lambda text: tuple(words(text)),
-    _letters,
-    lambda text: tuple(words(split_unit(text)[0])),
-)
-
-
-def _by_spelling(names: list[str]) -> list[dict[object, list[str]]]:
-    indexes: list[dict[object, list[str]]] = [{} for _ in _SPELLINGS]
-    for spell, index in zip(_SPELLINGS, indexes, strict=True):
-        for name in names:
-            index.setdefault(spell(name), []).append(name)
-    return indexes
-
-
 def _rank(name: str) -> tuple[bool, bool]:
     """Date goes before Date of last change, and a period's start before its end."""
-    return _letters(name) not in ROLE_WORDS, not {"end", "to", "bis"}.isdisjoint(words(name))
+    return letters(name) not in ROLE_WORDS, not {"end", "to", "bis"}.isdisjoint(words(name))
 
 
 def find_roles(table: RawTable, request: Request) -> dict[str, str]:
@@ -74,18 +42,28 @@ def find_roles(table: RawTable, request: Request) -> dict[str, str]:
     given = {
         key: column
         for key, name in request.options.columns.items()
-        if (column := find_column(table, name))
+        if (column := find_column(table, name, key))
     }
     request.names_seen.update(dict.fromkeys(table.names))
     request.names_found.update(request.options.columns[key] for key in given)
     roles: dict[str, str] = {}
-    if not table.roles:
+    # A layout that names its dates and its values leaves nothing to guess.
+    options = request.options
+    stated = options.states_layout and options.named_variables and {"date", "year"} & given.keys()
+    if not table.roles and not stated:
         for name in sorted(table.names, key=_rank):
             if (key := role(name)) and name not in given.values():
                 roles.setdefault(key, name)
-    if {"year", "month"} & given.keys():
+    roles |= table.roles
+    if "year" in given or ("month" in given and "year" in roles):
         roles.pop("date", None)
-    roles |= table.roles | {key: name for key, name in given.items() if key in ROLES}
+    for key in {"time", "day"} & roles.keys() - table.roles.keys():
+        if _is_of_an_extreme(table, roles, key):
+            del roles[key]
+    roles |= {key: name for key, name in given.items() if key in ROLES}
+    if stated and "year" in roles:
+        # Months or days that stood side by side have become a column.
+        roles = {key: key for key in ("month", "day") if key in _made(table)} | roles
 
     def dated(name: str) -> bool:
         cells = [cell for cell in table[name][:50] if cell]
@@ -113,6 +91,24 @@ def find_roles(table: RawTable, request: Request) -> dict[str, str]:
             f"{some(table.names)}. {for_missing_dates(table, request)}"
         )
     return roles
+
+
+def _made(table: RawTable) -> set[str]:
+    return set(table.names) - table.positions.keys()
+
+
+def _is_of_an_extreme(table: RawTable, roles: dict[str, str], key: str) -> bool:
+    """An hour or a day that is often blank or a word, and that no row needs to be told apart."""
+    coarser = ("date", "year", "month", "day")[: 4 if key == "time" else 3]
+    others = [roles[other] for other in coarser if other in roles]
+    if not ("date" in roles or {"year", "month"} <= roles.keys()):
+        return False
+    once = table.names.count(roles[key]) == 1
+    if once and each(lambda cell: cell[:1].isdigit(), table[roles[key]], bool).all():
+        return False
+    others += [roles[other] for other in ("station", "id", "name") if other in roles]
+    rows = pd.DataFrame({name: table[name] for name in others})
+    return len(rows) > 2 and not rows.duplicated().any()
 
 
 def find_stations(
@@ -155,7 +151,7 @@ def find_stations(
 def _by_area(table: RawTable, stamps: Stamps) -> np.ndarray | None:
     """The column of districts, basins or the like that has each time once."""
     for name in table.names:
-        if _AREAS.fullmatch(_letters(name)) and (table[name] != "").all():
+        if _AREAS.fullmatch(letters(name)) and (table[name] != "").all():
             ids = _ids(table[name])
             if not pd.MultiIndex.from_arrays([stamps.days, stamps.seconds, ids]).has_duplicates:
                 return ids

@@ -10,13 +10,31 @@ import pandas as pd
 
 from dryline.errors import InputError
 from dryline.readers.clock import DAILY, DAY
-from dryline.readers.fields import FINAL, PRELIMINARY, FoundVariable, Request, Sites, setting
+from dryline.readers.fields import (
+    FINAL,
+    PRELIMINARY,
+    UNKNOWN_UNIT,
+    FoundVariable,
+    Request,
+    Sites,
+    setting,
+)
 from dryline.readers.intervals import Stretch, parts_in_unit, with_whole_days
 from dryline.readers.names import as_measured, rate_period
+from dryline.readers.options import ROLES
 from dryline.readers.plausible import drop_impossible
+from dryline.readers.refusals import RefusalError
 from dryline.readers.tables.cures import for_repeated_times
 from dryline.readers.tables.dates import NO_OFFSET, parse_dates
-from dryline.readers.tables.meanings import Column, find_meanings
+from dryline.readers.tables.doubts import (
+    as_dry,
+    ask_about_blanks,
+    find_break,
+    well_variable,
+    with_dry_days,
+)
+from dryline.readers.tables.lookup import spelling_of
+from dryline.readers.tables.meanings import Column, cures_for_unread, find_meanings
 from dryline.readers.tables.numbers import parse_numbers
 from dryline.readers.tables.rows import find_roles, find_stations
 from dryline.readers.tables.spans import REJECTED, Marks, apart_from_spans, find_marks
@@ -31,21 +49,54 @@ def table_fields(table: RawTable, request: Request) -> list[FoundVariable]:
     roles = find_roles(table, request)
     columns = [c for c in find_meanings(table, roles, request) if request.wants(c.variable)]
     if not columns:
+        request.cures.extend(cures_for_unread(table, roles, request))
         return []
     for doubt in table.doubts:
         request.warn(f"{table.file}: {doubt}")
     if "quality" in roles and len(columns) == 1:
         rejected = each(lambda cell: cell.lower() in REJECTED, table[roles["quality"]], bool)
-        table = table.with_column(columns[0].name, np.where(rejected, "", table[columns[0].name]))
+        table = table.with_column(columns[0].name, np.where(rejected, "NA", table[columns[0].name]))
     parts = _forecasts(table, roles, request) if request.forecast else [(table, "0", None)]
     fields = []
     for part, member, issued in parts:
         rows = Rows(part, roles, request)
         for column in columns:
-            fields += [replace(f, member=member, issued=issued) for f in rows.fields(column)]
+            try:
+                fields += [replace(f, member=member, issued=issued) for f in rows.fields(column)]
+            except InputError as error:
+                if column.told_by == "user" or not _is_stray(column, columns, request):
+                    raise
+                request.warn(f"{error} It is left out.")
+        if table.layout:
+            request.layouts[table.file] = table.layout | _stated_columns(rows, fields)
     hourly = [f for f in fields if f.variable == "temperature" and f.clock.step == "subdaily"]
     lacking = {"temperature_max", "temperature_min"} - {field.variable for field in fields}
     return fields + [replace(f, variable=name) for f in hourly for name in sorted(lacking)]
+
+
+def _is_stray(column: Column, columns: list[Column], request: Request) -> bool:
+    """Whether the user has named other columns, and nobody asked for this one."""
+    named = any(other.told_by == "user" for other in columns)
+    return named and column.variable not in ("precipitation", *request.options.variables)
+
+
+def _stated_columns(rows: "Rows", fields: list[FoundVariable]) -> dict[str, dict[str, str]]:
+    """The columns and units as settings, if naming them reads the table in just the same way."""
+    table = rows.table
+    roles = {key: name for key, name in rows.roles.items() if key not in ("other", "value")}
+    read = {(f.variable, f.name, f.unit) for f in fields}
+    one_each = len(read) == len({variable for variable, _, _ in read})
+    ids = {station.id for station, _ in rows.stations}
+    same_sites = {f.sites.ids[0] for f in fields} <= ids and (len(ids) == 1 or "station" in roles)
+    plain = table.format == "table" and not table.one_of_several and not rows.request.forecast
+    if not (plain and one_each and same_sites and roles.keys() <= set(ROLES)):
+        return {}
+    columns = roles | {variable: name for variable, name, _ in sorted(read)}
+    if not all(name in table.positions for name in columns.values()):
+        return {}
+    units = {variable: unit for variable, _, unit in sorted(read) if unit not in ("", UNKNOWN_UNIT)}
+    spelt = {key: spelling_of(table, name) for key, name in columns.items()}
+    return {"columns": spelt, "units": units}
 
 
 def _forecasts(
@@ -85,12 +136,19 @@ class Rows:
         if np.isnan(raw).all():
             request.blank_columns.add(column.name)
             return
+        blanks = request.options.blanks if name == "precipitation" else "missing"
+        blank = np.zeros(len(raw), bool)
+        if blanks != "missing" and np.isnan(raw).any():
+            blank = each(lambda cell: cell in ("", "-", ".", "–"), table[column.name], bool)
         if timeline.has_coarser_step(~np.isnan(raw)):
             own = Rows(table.take(~np.isnan(raw)), self.roles, request)
             yield from own.fields(column, convert=convert)
             return
         unit, per = self._unit(column, in_cells)
-        if known and not known.month_rule and known.daily != "max":
+        wet_days_only = blanks == "dry" and timeline.clock == DAILY and not blank.any()
+        if wet_days_only:
+            timeline = replace(timeline, sparse=False)
+        elif known and not known.month_rule and known.daily != "max":
             lone = request.lone_parts if timeline.lone is not None else None
             timeline = timeline.in_parts(parts_in_unit(unit) or lone)
         if total and timeline.sparse:
@@ -98,7 +156,12 @@ class Rows:
             request.leave_out(name, f"{table.file}: {column.name!r} {cause}.")
             return
         if convert:
-            name = as_measured(name, column.name, unit)
+            if name.startswith("groundwater"):
+                name = well_variable(table, column, unit, raw, request) or ""
+                if not name:
+                    return
+            elif name == "storage":
+                name = as_measured(name, column.name, unit)
             unit = unit or request.options.units.get(name)
             unit = unit or evident_unit(name, raw, days=np.ptp(self.stamps.days))
             label = f"{table.file}: {column.name!r}"
@@ -115,7 +178,15 @@ class Rows:
             rows = self._once_each(rows, raw, provisional, column.name, timeline)
             if name == "precipitation":
                 self._warn_of_running_total(raw[rows], column.name)
+            if blanks == "dry":
+                raw[rows[as_dry(blank[rows], self.stamps.days[rows])]] = 0
+            elif blanks is None and timeline.clock.step != "monthly":
+                ask_about_blanks(f"{table.file}: {column.name!r}", blank[rows], raw[rows])
+            if found := find_break(name, raw[rows]):
+                request.warn(f"{table.place(rows[found[0]])}: {column.name!r} {found[1]}.")
             stretches = list(self._stretches(read, timeline, raw, rows, convert))
+            if wet_days_only:
+                stretches = list(map(with_dry_days, stretches))
             for stretch, shares in _with_spans(with_whole_days(stretches, total=total), marks):
                 standing = np.where(provisional[stretch.rows], PRELIMINARY, FINAL)
                 yield FoundVariable(
@@ -161,7 +232,8 @@ class Rows:
     ) -> Iterator[Stretch]:
         name, unit, known = column.variable, column.unit, variable(column.variable)
         total = known is not None and known.daily == "sum"
-        of_months = total or name.startswith(("temperature", "discharge"))
+        of_months = self.request.options.blanks != "dry" if total else False
+        of_months = of_months or name.startswith(("temperature", "discharge"))
         for clock, ticks, run in timeline.runs(rows, total=total, may_be_monthly=of_months):
             scale = conversion(unit, name, clock, ticks) if unit else None
             values = raw[run] * scale[0] + scale[1] if scale else raw[run]
@@ -231,20 +303,27 @@ class Rows:
         order = np.lexsort((rank, ticks[rows]))
         rows, rank = rows[order], rank[order]
         repeats = np.diff(ticks[rows]) == 0
-        clash = repeats & (np.diff(rank) == 0) & (np.abs(np.diff(values[rows])) > 0)
+        clash = (
+            repeats
+            & (np.diff(rank) == 0)
+            & (np.abs(np.diff(values[rows])) > 1e-9 * np.abs(values[rows[1:]]))
+        )
         if clash.any():
             a, b = rows[clash.argmax() : clash.argmax() + 2]
             taken = [name, *self.roles.values()]
-            cure = for_repeated_times(self.table, taken, rows, ticks[rows], self.request)
+            cures = for_repeated_times(self.table, taken, rows, ticks[rows], self.request)
+            advice = "Remove one or, if they are of two stations, add a column 'station'."
             options = self.request.options
             zoned = options.time_zone or options.file_time_zone
             if timeline.clock.step == "subdaily" and clash.mean() < 0.05 and not zoned:
                 flag = setting("--time-zone", "time_zone")
-                cure = f"Remove one or, if the clocks went back, give {flag}."
-            raise InputError(
+                advice = f"Remove one or, if the clocks went back, give {flag}."
+            raise RefusalError(
                 f"{self.table.file}, {self.table.row_word}s {self.table.lines[a]} and "
-                f"{self.table.lines[b]}: {name!r} is both {values[a]:g} and {values[b]:g} for the "
-                f"same date. {cure}"
+                f"{self.table.lines[b]}: {name!r} is both {values[a]:.10g} and {values[b]:.10g} "
+                "for the same date.",
+                cures,
+                advice,
             )
         return rows[np.append(~repeats, True)]
 

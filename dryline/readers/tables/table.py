@@ -36,12 +36,15 @@ class RawTable:
     meanings: dict[str, Meaning] | None = None
     roles: dict[str, str] = field(default_factory=dict)
     decimal: str | None = None
+    date_order: str | None = None
     zone: str | None = None
     stamp: str | None = None
     monthly: bool = False
     one_of_several: bool = False  # a file that names its variables in a column gives one table each
     preliminary: dict[str, np.ndarray] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()  # about the layout, for whoever reads the table to pass on
+    layout: dict[str, Any] = field(default_factory=dict)  # the settings that find it in its file
+    positions: dict[str, list[int]] = field(default_factory=dict)  # of each name there, from 1
     # By id, or by column where each station has one. The key "" is the file's only station.
     stations: dict[str, StationLabel] = field(default_factory=dict)
 

@@ -19,8 +19,16 @@ Command = Callable[..., None]
 _Texts = list[str] | None
 # Field of ReadOptions -> flag, type, placeholder and help.
 _FLAGS: dict[str, tuple[str, Any, str, str]] = {
-    "columns": ("--column", _Texts, "VARIABLE=NAME", "Name a column: precipitation=Regen."),
+    "columns": ("--column", _Texts, "VARIABLE=NAME", "Name a column: precipitation=Regen, or =#3."),
     "units": ("--unit", _Texts, "VARIABLE=UNIT", "Give a unit: precipitation=in."),
+    "header": ("--header", str | None, "LINE[-LINE]", "The lines of a table's names; 0 for none."),
+    "rows": ("--rows", str | None, "LINE-[LINE]", "The lines of its data."),
+    "delimiter": ("--delimiter", str | None, "MARK", "Between its cells: ';', tab or space."),
+    "widths": ("--widths", str | None, "N,N,...", "The widths of fixed columns."),
+    "date_format": ("--date-format", str | None, "PATTERN", "Like %Y%m%d/%H%M, or decimal-year."),
+    "where": ("--where", _Texts, "NAME=VALUE", "Read only the rows with this value."),
+    "ignore": ("--ignore", _Texts, "NAME", "Pass over a column."),
+    "blanks": ("--blanks", str | None, "dry|missing", "What a blank among rain amounts means."),
     "date_order": ("--date-order", str | None, "dmy|mdy|ymd", "How to read 01/02/2024."),
     "decimal": ("--decimal", str | None, ".|,", "The decimal mark."),
     "encoding": ("--encoding", str | None, "NAME", "The code page of a text file: cp1251."),
@@ -161,8 +169,10 @@ def _read_options(given: dict[str, Any]) -> object:
     from dryline.readers.options import ReadOptions
 
     settings = {name: value for name, value in given.items() if value not in (None, [], ())}
-    for name in {"columns", "units"} & settings.keys():
+    for name in {"columns", "units", "where"} & settings.keys():
         settings[name] = dict(_pair(name, text) for text in settings[name])
+    if "widths" in settings:
+        settings["widths"] = settings["widths"].split(",")
     try:
         return ReadOptions(**settings)
     except ValidationError as error:
@@ -173,7 +183,7 @@ def _read_options(given: dict[str, Any]) -> object:
 
 def _pair(name: str, text: str) -> tuple[str, str]:
     key, _, value = text.partition("=")
-    if not key.strip() or not value.strip():
+    if not key.strip() or not (value.strip() or (name == "where" and "=" in text)):
         flag, _, placeholder, _ = _FLAGS[name]
         raise ConfigError(f"{flag} {text}: write it as {flag} {placeholder}.")
     return key.strip(), value.strip()

@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
-from dryline.errors import InputError
 from dryline.readers.names import role, words
+from dryline.readers.options import ReadOptions
+from dryline.readers.refusals import Cure, RefusalError
 from dryline.readers.tables.dates import FIRST_YEAR, LAST_YEAR, looks_like_date, month_named
 from dryline.readers.tables.numbers import is_number
 from dryline.readers.tables.table import each
@@ -29,12 +30,26 @@ def is_dated(cell: str) -> bool:
     return FIRST_YEAR <= int(year[1]) <= LAST_YEAR if year else looks_like_date(cell)
 
 
+def is_data(row: np.ndarray) -> bool:
+    cells = [cell for cell in row if cell]
+    return bool(cells) and cells[0][0] != "#" and any(is_dated(c) for c in cells)
+
+
+def is_header(row: np.ndarray, options: ReadOptions) -> bool:
+    own = {name.casefold() for name in options.columns.values() if not name.isdigit()}
+    names = [cell.lstrip("# ") for cell in row if cell]
+    timed = [name for name in names if role(name) in TIME_ROLES or name.casefold() in own]
+    # "Date, 2024-05-01" is a title. Whole numbers may be stations; "Mon" may be Monday.
+    measured = any(is_number(n) or looks_like_date(n) for n in names if not n.isdigit())
+    return len(names) > 1 and not measured and timed not in ([], ["Mon"])
+
+
 def holds_data(
     label: str, body: np.ndarray, lines: np.ndarray, header: list[str], example: np.ndarray
 ) -> np.ndarray:
     """A row with numbers is kept even if its date is unreadable, so that it is refused later."""
     timed = [i for i, name in enumerate(header) if role(name) in TIME_ROLES]
-    when = next(i for i in (*timed, *range(len(header))) if is_dated(example[i]))
+    when = next((i for i in (*timed, *range(len(header))) if is_dated(example[i])), 0)
     filled = body != ""
     leads = body[np.arange(len(body)), filled.argmax(axis=1)]
     keep = filled.any(axis=1) & ~each(
@@ -60,8 +75,11 @@ def holds_data(
             headers.append(row)
     for row in headers:
         if keep[row:].any():
-            raise InputError(
-                f"{label}, line {lines[row]}: a second table with other columns begins here. "
-                "Put each table in a file of its own."
+            first = {"rows": f"{lines[0]}-{lines[row] - 1}"}
+            second = {"header": str(lines[row]), "rows": f"{lines[row] + 1}-"}
+            raise RefusalError(
+                f"{label}, line {lines[row]}: a second table with other columns begins here.",
+                [Cure("For the first", first), Cure("For the second", second)],
+                "Put each table in a file of its own.",
             )
     return keep

@@ -5,6 +5,7 @@ import io
 import re
 import unicodedata
 from contextlib import suppress
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from dryline.core.text_files import read_text
 from dryline.errors import InputError
 from dryline.readers.fields import Request
 from dryline.readers.files import File
+from dryline.readers.names import role
+from dryline.readers.refusals import RefusalError
 from dryline.readers.tables.table import each
 
 MAX_CELLS = 200_000_000
@@ -24,17 +27,23 @@ _MOST_CELLS_A_BYTE = 10
 _WIDE = 500
 _SPACES = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u200e\u200f\u00ad")
 # A header's "(mm)" and a date's time of day stay with what they follow.
-_SPACED_CELL = re.compile(
-    r'"[^"]*"|\([^)]{0,40}\)(?!\S)|\S+(?: [(\[][^)\]]{0,80}[)\]]| \d\d?:\d\d\S*)?'
+_SPACED = r'"[^"]*"|\([^)]{0,40}\)(?!\S)|\S+(?: [(\[][^)\]]{0,80}[)\]]%s)?'
+_SPACED_WORD, _SPACED_CELL = re.compile(_SPACED % ""), re.compile(_SPACED % r"| \d\d?:\d\d\S*")
+# Japan's services write these words, and in this code page.
+_SHIFT_JIS = re.compile(
+    b"|".join(re.escape(w.encode("cp932")) for w in ("年月日", "観測所", "ダウンロード"))
 )
 
 
-class NoTableError(InputError):
+class NoTableError(RefusalError):
     """A file holds no dated rows. Within an archive it may just be a note."""
 
 
 def decode(file: File, request: Request) -> str:
-    text = read_text(file.path, file.label, request.options.encoding)
+    with file.path.open("rb") as stream:
+        japanese = _SHIFT_JIS.search(stream.read(2000))
+    encoding = request.options.encoding or ("cp932" if japanese else None)
+    text = read_text(file.path, file.label, encoding)
     if text.guessed_from:
         # Numbers and dates are the same in every code page. Names may not be.
         request.guessed_encoding.add(file.label)
@@ -57,7 +66,8 @@ def split(label: str, text: str, delimiter: str, *, most_rows: int | None = None
     """One row for each line. The delimiter " " stands for any run of spaces."""
     lines = text.split("\n", most_rows or -1)[:most_rows]
     if delimiter == " ":
-        return grid(label, [_SPACED_CELL.findall(line) for line in lines])
+        spaced = _SPACED_CELL if _has_no_time_column(lines) else _SPACED_WORD
+        return grid(label, [spaced.findall(line) for line in lines])
     # A stray quote in a remark must not swallow the lines after it.
     lines = [line.replace('"', "'") if line[:1] == "#" else line for line in lines]
     width = max(line.count(delimiter) for line in lines) + 1
@@ -87,6 +97,20 @@ def split(label: str, text: str, delimiter: str, *, most_rows: int | None = None
     if frame is None:
         return np.full((1, 1), "", object)
     return np.column_stack([each(clean, column) for column in frame.to_numpy().T])
+
+
+def _has_no_time_column(lines: list[str]) -> bool:
+    for line in lines[:200]:
+        roles = [role(word) for word in line.split()[:8]] if not re.search(r"\d:", line) else []
+        if ("date", "time") in pairwise(roles):
+            return False
+    return True
+
+
+def split_fixed(label: str, text: str, widths: tuple[int, ...]) -> np.ndarray:
+    spans = list(pairwise(accumulate(widths, initial=0)))
+    check_size(label, text.count("\n"), len(spans), len(text))
+    return grid(label, [[line[a:b] for a, b in spans] for line in text.split("\n")])
 
 
 def _swallows_rows(frame: pd.DataFrame, delimiter: str) -> bool:

@@ -1,4 +1,4 @@
-"""Find the header and the rows of data among titles, units, remarks and totals."""
+"""Propose where a table's names and data lie, among titles, units, remarks and totals."""
 
 import re
 from dataclasses import replace
@@ -6,71 +6,118 @@ from dataclasses import replace
 import numpy as np
 
 from dryline.errors import InputError
-from dryline.readers.names import recognise, role
-from dryline.readers.tables.dates import looks_like_date, month_named
-from dryline.readers.tables.layout import titles
-from dryline.readers.tables.layout.body import TIME_ROLES, holds_data, is_dated
-from dryline.readers.tables.layout.cells import NoTableError, split, split_aligned
+from dryline.readers.names import recognise
+from dryline.readers.options import ReadOptions
+from dryline.readers.tables.dates import month_named
+from dryline.readers.tables.layout.body import is_data, is_dated, is_header
+from dryline.readers.tables.layout.cells import NoTableError, split, split_aligned, split_fixed
+from dryline.readers.tables.layout.cutting import cut_table, no_table
 from dryline.readers.tables.layout.ending import check_ending
+from dryline.readers.tables.layout.frame import (
+    Frame,
+    first_stated_row,
+    longest_table,
+    stated_delimiter,
+    stated_frame,
+)
+from dryline.readers.tables.layout.patterns import is_position, with_stated_dates
 from dryline.readers.tables.layout.preamble import stations_in_title
-from dryline.readers.tables.layout.repairs import lined_up, short_rows, with_epochs_as_dates
+from dryline.readers.tables.layout.repairs import short_rows, with_epochs_as_dates
 from dryline.readers.tables.layout.titles import is_units
 from dryline.readers.tables.numbers import is_number
 from dryline.readers.tables.table import RawTable, each
 
 # How far down the data may begin.
 _HEAD = 1000
+DELIMITERS = "\t;|, "
 
 
-def text_table(label: str, text: str, own_names: list[str]) -> RawTable:
-    """`own_names` are the columns that the user has named."""
+def text_table(label: str, text: str, options: ReadOptions) -> RawTable:
+    """The table that the options state, or else the one that the text shows."""
+    if options.states_layout:
+        delimiter = stated_delimiter(options) or _delimiter_at(label, text, options)
+        if options.widths:
+            cells = split_fixed(label, text, options.widths)
+        else:
+            cells = split(label, text, delimiter)
+        frame = stated_frame(label, cells, options)
+    elif proposed := _propose(label, text, options):
+        delimiter, frame = proposed
+        cells = split(label, text, delimiter)
+    else:
+        for delimiter in filter(text.__contains__, "\t;,"):
+            if table := _sideways(label, split(label, text, delimiter), delimiter, options):
+                return table
+        raise no_table(label)
+    if delimiter == " " and not options.widths:
+        cells = _aligned(label, text, cells[: frame.stop], frame, options)
+    cells = _with_dates(cells, options, frame.first)
+    if frame.stop is None and is_data(cells[-1]) and not options.widths:
+        check_ending(label, text, delimiter, cells[frame.first :], len(cells))
+    top = frame.first if frame.header is None else frame.header
+    table = cut_table(label, cells, frame, text.split("\n", top)[:top], delimiter, options)
+    if frame.header is not None and delimiter != " " and not options.states_layout:
+        table = replace(table, doubts=short_rows(text, delimiter, cells[frame.header], frame.first))
+    return replace(table, layout=frame.settings(None if options.widths else delimiter))
+
+
+def _with_dates(cells: np.ndarray, options: ReadOptions, first: int = 0) -> np.ndarray:
+    if options.date_format:
+        return with_stated_dates(cells, options, first)
+    return with_epochs_as_dates(cells)
+
+
+def _delimiter_at(label: str, text: str, options: ReadOptions) -> str:
+    """The one that cuts the first stated rows into a date and more, or else into most cells."""
+    first = first_stated_row(options)
+    sample = "\n".join(text.split("\n", first + 20)[first : first + 20])
+    ranks = {}
+    for delimiter in filter(sample.__contains__, DELIMITERS):
+        rows = with_stated_dates(split(label, sample, delimiter), options)
+        rows = rows[(rows != "").sum(axis=1) > 1]
+        ranks[delimiter] = sum(map(is_data, rows)), len(rows)
+    return max(ranks, key=ranks.__getitem__, default=",")
+
+
+def _propose(label: str, text: str, options: ReadOptions) -> tuple[str, Frame] | None:
     if re.match(r'(?i)\s*(<[!?]|<(html|table)|\[?\s*\{\s*")', text):
         raise NoTableError(f"{label} is HTML, XML or JSON, not a table. Save the data as CSV.")
-    found: list[tuple[bool, str, tuple[int | None, int]]] = []
-    for delimiter in "\t;|, ":
-        if delimiter == " " and found:
-            break
-        if delimiter in text:
-            head = with_epochs_as_dates(split(label, text, delimiter, most_rows=_HEAD))
-            if place := _find_header(head, own_names):
-                found.append((place[0] is None, delimiter, place))
-                if place[0] is not None:
-                    break
-    if not found:
-        for delimiter in filter(text.__contains__, "\t;,"):
-            if table := _sideways(label, split(label, text, delimiter), delimiter):
-                return table
-        raise _no_table(label)
-    _, delimiter, (header, first) = min(found, key=lambda option: option[0])
-    cells = with_epochs_as_dates(split(label, text, delimiter))
-    if delimiter == " ":
-        cells = _aligned(label, text, cells, header, first)
-    if _is_data(cells[-1]):
-        check_ending(label, text, delimiter, cells[first:], len(cells))
-    lines = text.split("\n", first)[: first if header is None else header]
-    table = _table(label, cells, header, first, lines, delimiter)
-    if header is not None and delimiter != " ":
-        table = replace(table, doubts=short_rows(text, delimiter, cells[header], first))
-    return table
+    unnamed = None
+    for delimiter in stated_delimiter(options) or DELIMITERS:
+        if delimiter not in text or (delimiter == " " and unnamed):
+            continue
+        head = _with_dates(split(label, text, delimiter, most_rows=_HEAD), options)
+        frame = _find_frame(head, options)
+        if frame and frame.header is not None:
+            return delimiter, frame
+        if frame and not unnamed:
+            unnamed = delimiter, frame
+    return unnamed
 
 
-def sheet_table(label: str, cells: np.ndarray, own_names: list[str]) -> RawTable:
-    cells = with_epochs_as_dates(cells)
-    place = _find_header(cells[:_HEAD], own_names)
-    if place is None:
-        if cells.shape[1] == 1:  # a CSV file that was opened in the wrong locale
-            return text_table(label, "\n".join(cells[:, 0]), own_names)
-        if table := _sideways(label, cells, ","):
+def sheet_table(label: str, cells: np.ndarray, options: ReadOptions) -> RawTable:
+    if cells.shape[1] == 1:  # a CSV file that was opened in the wrong locale
+        return text_table(label, "\n".join(cells[:, 0]), options)
+    if options.states_layout:
+        frame: Frame | None = stated_frame(label, cells, options)
+        cells = _with_dates(cells, options, first_stated_row(options))
+    else:
+        cells = _with_dates(cells, options)
+        frame = _find_frame(cells[:_HEAD], options)
+    if frame is None:
+        if table := _sideways(label, cells, ",", options):
             return table
-        raise _no_table(label)
-    header, first = place
-    above = cells[: first if header is None else header]
-    table = _table(label, cells, header, first, [" ".join(filter(None, r)) for r in above], ",")
+        raise no_table(label)
+    above = cells[: frame.first if frame.header is None else frame.header]
+    title = ["\t".join(filter(None, row)) for row in above]
+    table = cut_table(label, cells, frame, title, "", options)
     placed = stations_in_title(["\t".join(row) for row in above], "\t")
-    return replace(table, stations=placed | table.stations)
+    return replace(table, stations=table.stations | placed, layout=frame.settings(None))
 
 
-def _sideways(label: str, cells: np.ndarray, delimiter: str) -> RawTable | None:
+def _sideways(
+    label: str, cells: np.ndarray, delimiter: str, options: ReadOptions
+) -> RawTable | None:
     """Dates or years along the top, and stations or months down the side."""
     for top, row in enumerate(cells[:30]):
         dated = np.flatnonzero(each(is_dated, row, bool))
@@ -81,33 +128,34 @@ def _sideways(label: str, cells: np.ndarray, delimiter: str) -> RawTable | None:
         turned[0, 0] = "year" if below and month_named(cells[below[0], 0]) else "date"
         title = [" ".join(filter(None, line)) for line in cells[:top]]
         if below:
-            return replace(_table(label, turned, 0, dated[0], title, delimiter), row_word="column")
+            table = cut_table(label, turned, Frame(0, dated[0]), title, delimiter, options)
+            return replace(table, row_word="column")
     return None
 
 
-def _no_table(label: str) -> NoTableError:
-    return NoTableError(
-        f"{label} has no rows with a date and a value. It needs a column of dates, such as "
-        "2024-05-31 or 2024-05, or of year and month, beside the values."
-    )
+def _find_frame(cells: np.ndarray, options: ReadOptions) -> Frame | None:
+    """The first table, unless that is a few dated lines about the one under them."""
+    found = _find_header(cells, options)
+    if found is None:
+        return None
+    header, first = found
+    longest = longest_table(cells)
+    if longest and longest.header is not None and longest.header > first:
+        earlier = sum(map(is_data, cells[first : longest.header]))
+        alike = header is not None and (cells[header] == cells[longest.header]).all()
+        later = sum(map(is_data, cells[longest.first : longest.first + 100]))
+        named = is_header(cells[longest.header], options)
+        if named and not alike and earlier <= min(8, later / 5):
+            return Frame(longest.header, longest.first)
+    return Frame(header, first)
 
 
-def _is_data(row: np.ndarray) -> bool:
-    cells = [cell for cell in row if cell]
-    return bool(cells) and cells[0][0] != "#" and any(is_dated(c) for c in cells)
-
-
-def _find_header(cells: np.ndarray, own_names: list[str]) -> tuple[int | None, int] | None:
+def _find_header(cells: np.ndarray, options: ReadOptions) -> tuple[int | None, int] | None:
     """The header's row, if there is one, and the first row of data."""
     filled = [row for row in range(len(cells)) if any(cells[row])]
-    own = {name.casefold() for name in own_names}
 
-    def is_header(row: np.ndarray) -> bool:
-        names = [cell.lstrip("# ") for cell in row if cell]
-        timed = [name for name in names if role(name) in TIME_ROLES or name.casefold() in own]
-        # "Date, 2024-05-01" is a title. Whole numbers may be stations; "Mon" may be Monday.
-        measured = any(is_number(n) or looks_like_date(n) for n in names if not n.isdigit())
-        return len(names) > 1 and not measured and timed not in ([], ["Mon"])
+    def names_columns(row: np.ndarray) -> bool:
+        return is_header(row, options)
 
     def width(row: int) -> int:
         return int(np.flatnonzero(cells[row] != "")[-1]) + 1
@@ -117,28 +165,30 @@ def _find_header(cells: np.ndarray, own_names: list[str]) -> tuple[int | None, i
         if fallback and row > fallback[1] + 30:
             break
         ahead = filled[at : at + 400]
-        if not _is_data(cells[row]) or is_header(cells[row]) or not _has_values(cells, ahead):
+        if not is_data(cells[row]) or names_columns(cells[row]) or not _has_values(cells, ahead):
             continue
         above = filled[max(at - 8, 0) : at][::-1]
         # Rows whose dates are unreadable must not hide the header above them.
-        wordy = [r for r in filled[:at] if is_header(cells[r]) or not any(map(is_number, cells[r]))]
-        headers = [r for r in wordy[:-9:-1] if is_header(cells[r])]
+        wordy = [
+            r for r in filled[:at] if names_columns(cells[r]) or not any(map(is_number, cells[r]))
+        ]
+        headers = [r for r in wordy[:-9:-1] if names_columns(cells[r])]
         # A row of units may read "yyyy-mm-dd, mm".
         if len(headers) > 1 and headers[0] == headers[1] + 1 and is_units(cells[headers[0]]):
             del headers[0]
         # Above the table may stand a small one about the station.
         preamble = any(
-            is_header(cells[r]) and any(cells[r] != cells[h])
+            names_columns(cells[r]) and any(cells[r] != cells[h])
             for r in ahead[1:3]
             for h in headers[:1]
         )
         if headers and (not preamble or any(map(recognise, cells[headers[0]]))):
             dates = [[*map(is_dated, cells[r])] for r in (row, fallback[1] if fallback else row)]
             return fallback if fallback and dates[0] == dates[1] else (headers[0], row)
-        names = [r for r in above if width(r) >= max(width(row), 2) and not _is_data(cells[r])]
+        names = [r for r in above if width(r) >= max(width(row), 2) and not is_data(cells[r])]
         names = [r for r in names if not is_units(cells[r])] or names
         enough = len(ahead) > 2 or (names and any(map(recognise, cells[names[0]])))
-        if fallback is None and enough and all(_is_data(cells[r]) for r in ahead[:3]):
+        if fallback is None and enough and all(is_data(cells[r]) for r in ahead[:3]):
             fallback = names[0] if names else None, row
     return fallback
 
@@ -149,77 +199,35 @@ def _has_values(cells: np.ndarray, rows: list[int]) -> bool:
 
 
 def _aligned(
-    label: str, text: str, cells: np.ndarray, header: int | None, first: int
+    label: str, text: str, cells: np.ndarray, frame: Frame, options: ReadOptions
 ) -> np.ndarray:
     """Between spaces, a blank cell shows only by the position of the others."""
-    top = first if header is None else header
+    first = frame.first
+    top = first if frame.header is None else frame.header
     if cells[top, 0] == "#":
         cells[top] = [*cells[top, 1:], ""]
     counts = (cells != "").sum(axis=1)
     rows = [r for r in range(top, len(cells)) if counts[r] and counts[r] < counts[top]]
-    short = [r for r in rows if (r < first or _is_data(cells[r])) and counts[top] > 2]
+    names_end = frame.header_stop or first
+    short = [r for r in rows if (r < names_end or is_data(cells[r])) and counts[top] > 2]
     if not short:
         return cells
     lines = [
-        line.expandtabs() if row <= first or _is_data(cells[row]) else ""
-        for row, line in enumerate(text.split("\n"))
+        line.expandtabs() if row <= first or is_data(cells[row]) else ""
+        for row, line in enumerate(text.split("\n")[: len(cells)])
     ]
     aligned = split_aligned(label, lines, top)
     if (
         (aligned[top:] != "").sum(axis=1) == np.where([bool(x) for x in lines], counts, 0)[top:]
     ).all():
         return aligned
+    # Names with spaces in them make rows look short. Rows that are all alike lack nothing.
+    lengths = {counts[row] for row in range(first, len(cells)) if is_data(cells[row])}
+    by_position = all(map(is_position, options.columns.values())) and options.named_variables
+    if options.states_layout and by_position and len(lengths) == 1:
+        cells[top:first] = ""
+        return cells
     raise InputError(
         f"{label}, line {short[0] + 1}: {counts[short[0]]} cells stand under {counts[top]} names, "
-        "and spaces do not show which is blank. Save the table as CSV."
-    )
-
-
-def _table(
-    label: str, cells: np.ndarray, header: int | None, first: int, title: list[str], delimiter: str
-) -> RawTable:
-    if header is not None:
-        cells = lined_up(label, cells, header, first, delimiter)
-    names = top = titles.first_names(cells, header)
-    about: dict[str, np.ndarray] = {}
-    body = np.arange(first, len(cells))
-    for row in range(first if header is None else header + 1, first):
-        lead = role(next(filter(None, cells[row]), ""))
-        if lead in titles.ABOUT_STATIONS:
-            about[str(lead)] = cells[row]
-        elif is_units(cells[row]) or not any(is_number(cell) for cell in cells[row]):
-            names = titles.with_second_row(names, cells[row])
-        else:
-            body = np.sort(np.append(body, row))
-    body = body[
-        holds_data(
-            label,
-            cells[body],
-            body + 1,
-            top if header is None else list(cells[header]),
-            cells[first],
-        )
-    ]
-    if not len(body):
-        raise _no_table(label)
-    used = (cells[body] != "").any(axis=0)
-    last = max((i for i, name in enumerate(names) if name), default=len(names))
-    for column in np.flatnonzero(used)[np.flatnonzero(used) > last]:
-        extra = body[each(is_number, cells[body, column], bool)]
-        if extra.size:
-            raise InputError(
-                f"{label}, line {extra[0] + 1}: there are more cells than names in the header. "
-                "Name every column; with decimal commas, separate cells by semicolons."
-            )
-    kept = [i for i, name in enumerate(names) if name or (used[i] and i < last)]
-    names = [name or f"column {i + 1}" for i, name in enumerate(names)]
-    return RawTable(
-        file=label,
-        names=[names[i] for i in kept],
-        columns=[cells[body, i] for i in kept],
-        lines=body + 1,
-        title=[line for line in title if line.strip()],
-        delimiter=delimiter,
-        stations={names[i]: titles.station_in_column(about, i) for i in kept if about}
-        or stations_in_title(title, delimiter),
+        "and spaces do not show which is blank. Give --widths, or save the table as CSV."
     )

@@ -10,6 +10,7 @@ from dryline.readers.tables.table import StationLabel
 
 _DEGREES = r"[+-]?\d{1,3}(?:[.,]\d+)?(?:[°º:] ?\d\d?(?:[.,]\d+)?(?:['′:] ?[\d.]+)?)?[°º'′\" ]*"
 _KEYS = {"latitude": r"lat(?:itude?|itudine)?", "longitude": r"lon(?:g|gitude?|gitudine)?"}
+_COORDINATES = rf"(?i)coordinates\W+({_DEGREES}[ns]) */ *({_DEGREES}[ew])"
 
 
 def stations_in_title(title: list[str], delimiter: str) -> dict[str, StationLabel]:
@@ -18,6 +19,8 @@ def stations_in_title(title: list[str], delimiter: str) -> dict[str, StationLabe
     if listed := _listed(lines, delimiter):
         return listed
     north, east = (_stated(lines, key, delimiter) for key in _KEYS)
+    if np.isnan(north) and (pair := re.search(_COORDINATES, "\n".join(lines))):
+        north, east = (parse_degrees(text) for text in pair.groups())
     return {} if np.isnan(north) else {"": _label(north, east)}
 
 
@@ -34,7 +37,7 @@ def _label(north: float, east: float) -> StationLabel:
 
 def _stated(lines: list[str], key: str, delimiter: str) -> float:
     pattern = (
-        rf"(?i)(?<![a-z]){_KEYS[key]}\b\.?(?: ?\([^)]*\))?[\s:=,;|\"]*({_DEGREES}(?:[nsew]\b)?)"
+        rf"(?i)(?<![a-z]){_KEYS[key]}\b\.?(?: *\([^)]*\))?[\s:=,;|\"]*({_DEGREES}(?:[nsew]\b)?)"
     )
     texts = [
         (text.partition(",")[0] if delimiter == "," and '"' not in line else text).strip(' "')

@@ -8,9 +8,13 @@ import numpy as np
 import pandas as pd
 
 from dryline.errors import InputError
+from dryline.readers.fields import some
 from dryline.readers.names import recognise, role, split_unit, words
+from dryline.readers.options import ReadOptions
+from dryline.readers.refusals import Cure, RefusalError
 from dryline.readers.tables.dates import month_named, month_starts
 from dryline.readers.tables.layout.body import is_dated
+from dryline.readers.tables.lookup import find_column
 from dryline.readers.tables.numbers import is_blank, is_number
 from dryline.readers.tables.table import RawTable, each
 
@@ -28,14 +32,19 @@ _KEYS = (
 )
 
 
-def tidy(table: RawTable, own_names: Collection[str] = ()) -> list[RawTable]:
-    """`own_names` are the columns that the user has named."""
-    roles = [role(name) for name in table.names]
+def tidy(table: RawTable, options: ReadOptions) -> list[RawTable]:
+    named = {key: find_column(table, name, key) for key, name in options.columns.items()}
+    own_names = [name for name in named.values() if name]
+    values = [named[key] for key in options.named_variables if named[key]]
+    if options.states_layout and values and {"date", "month"} & named.keys():
+        return _by_variable(table, values)
+    given = {name: key for key, name in named.items()}
+    roles = [given.get(name) or role(name) for name in table.names]
     if "date" in roles:
         table = _beside_months(table, table.names[roles.index("date")], own_names)
     elif not {"day", "month"} <= set(roles):
         table = _from_columns(table, "day" if "month" in roles else "month", own_names)
-    return _by_variable(table)
+    return _by_variable(table, values)
 
 
 def _position(name: str, what: str) -> tuple[int, str] | None:
@@ -166,13 +175,24 @@ def _is_filling(cell: str) -> bool:
     return bool(re.fullmatch(r"[0.,]+|-.*|9{3}.*", cell))
 
 
-def _by_variable(table: RawTable) -> list[RawTable]:
+def _by_variable(table: RawTable, named: Collection[str | None]) -> list[RawTable]:
     """One table for each entry in a column that names the variable."""
     where = {role(split_unit(name)[0]): name for name in reversed(table.names)}
     keys = [where[key] for key in ("variable", "unit") if key in where]
     measured = [name for name in table.names if recognise(name)]
     value = where.get("value") or (measured[0] if len(measured) == 1 else None)
     if value is None or not keys:
+        return [table]
+    if value in named and "variable" in where:
+        kinds = pd.unique(table[where["variable"]])
+        if len(kinds) > 1:
+            raise RefusalError(
+                f"{table.file}: {value!r} holds {some(kinds)}, as {where['variable']!r} says.",
+                [Cure(f"For {kind!r}", {"where": {where["variable"]: kind}}) for kind in kinds],
+            )
+        del where["variable"]
+        keys = keys[1:]
+    if not keys:
         return [table]
     rest = [i for i, name in enumerate(table.names) if name not in (*keys, value)]
     groups = pd.DataFrame({key: table[key] for key in keys}).groupby(keys, sort=False).indices
@@ -183,5 +203,6 @@ def _by_variable(table: RawTable) -> list[RawTable]:
         unit = unit or split_unit(value)[1]
         name = f"{name} ({unit})" if unit and not split_unit(name)[1] else name
         part = table.only(rest).take(rows).with_column(name or value, table[value][rows])
-        tables.append(replace(part, one_of_several=len(groups) > 1))
+        positions = part.positions | {name or value: part.positions.get(value, [])}
+        tables.append(replace(part, positions=positions, one_of_several=len(groups) > 1))
     return tables

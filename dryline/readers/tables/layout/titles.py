@@ -1,5 +1,7 @@
 """The names of a table's columns, where they take more than one row."""
 
+from collections import Counter
+
 import numpy as np
 
 from dryline.readers.names import recognise, role, split_unit
@@ -30,7 +32,27 @@ def first_names(cells: np.ndarray, header: int | None) -> list[str]:
             f"{top} ({name.strip('()[]')})" if recognise(top) and parse_unit(name) else name
             for top, name in zip(above, names, strict=True)
         ]
-    return names
+    return _with_places(names, cells[header - 1]) if header else names
+
+
+def _with_places(names: list[str], above: np.ndarray) -> list[str]:
+    """Names that repeat under a row of places, each over the first of its columns."""
+    counts = Counter(filter(None, names))
+    places, place = [], ""
+    for cell in above:
+        place = cell or place
+        places.append(place)
+    repeated = [
+        (name, place) for name, place in zip(names, places, strict=True) if counts[name] > 1
+    ]
+    if len({place for _, place in repeated}) < 2 or not all(place for _, place in repeated):
+        return names
+    placed = []
+    for name, place in zip(names, places, strict=True):
+        stem, unit = split_unit(name)
+        label = f"{stem} {place} ({unit})" if unit else f"{stem} {place}"
+        placed.append(label if counts[name] > 1 else name)
+    return placed
 
 
 def with_second_row(names: list[str], row: np.ndarray) -> list[str]:
@@ -43,7 +65,13 @@ def with_second_row(names: list[str], row: np.ndarray) -> list[str]:
             label = f"{stem} {station} ({unit})" if unit else f"{stem} {station}"
             joined.append(label if recognise(cell) else name)
         return joined
-    return [_with_unit(name, unit) for name, unit in zip(names, row, strict=True)]
+    counts = Counter(names)
+    return [
+        f"{name} {cell}".strip()
+        if name and cell and counts[name] > 1 and not parse_unit(cell)
+        else _with_unit(name, cell)
+        for name, cell in zip(names, row, strict=True)
+    ]
 
 
 def _with_unit(name: str, unit: str) -> str:
