@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
@@ -34,14 +34,17 @@ def read_arrivals(
     last: date,
     known: Sites,
     lineage: Lineage | None = None,
+    lone_step: Literal["monthly", "daily"] | None = None,
+    adapt: Callable[[list[FoundVariable]], list[FoundVariable]] = list,
 ) -> Iterator[xr.Dataset]:
     """As `read_in_parts`, with impossible values left for screening.
 
     A blank withdraws nothing, and a gauge whose id is merely spelled otherwise gets the id that
     it has among the `known` sites, or in an earlier file. With a `lineage`, a value that a
-    file only repeats does not undo another file's correction.
+    file only repeats does not undo another file's correction. `adapt` may change the fields
+    before they are put together.
     """
-    request = Request(options, keep_impossible=True, lone_step=step)
+    request = Request(options, keep_impossible=True, lone_step=lone_step or step)
     with ExitStack() as stack:
 
         @cache
@@ -56,7 +59,8 @@ def read_arrivals(
         fields = [replace(field, withdraws=False) for field in fields]
         if lineage:
             fields = without_repeats(fields, lineage, open_version, request)
-        yield from parts(Assembly(fields, step, request), first, last)
+        if fields := adapt(fields):
+            yield from parts(Assembly(fields, step, request), first, last)
 
 
 def plain_spelling(name: str) -> str:
