@@ -96,6 +96,8 @@ class Request:
     blank_columns: set[str] = field(default_factory=set)
     issues_seen: set[np.datetime64] = field(default_factory=set)
     parts_seen: set[tuple[int, int]] = field(default_factory=set)  # month, and number within it
+    # The GRIB totals of a forecast, whose steps may come in a file each.
+    windows_seen: dict[tuple, dict] = field(default_factory=dict)
     guessed_encoding: set[str] = field(default_factory=set)
     # By file, the settings that state how its table was read.
     layouts: dict[str, dict[str, Any]] = field(default_factory=dict)

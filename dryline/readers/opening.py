@@ -43,7 +43,7 @@ _OF_THE_LAYOUT = re.compile(
 _SAME_PLACE_DEGREES = 0.04
 _UNREADABLE = {
     "empty": "is empty.",
-    "binary": "is not NetCDF, GRIB, GeoTIFF, a text table, a workbook or an archive of those.",
+    "binary": "is not NetCDF, GRIB, a raster, a text table, a workbook or an archive of those.",
 }
 
 
