@@ -44,7 +44,7 @@ def read_arrivals(
     file only repeats does not undo another file's correction. `adapt` may change the fields
     before they are put together.
     """
-    request = Request(options, keep_impossible=True, lone_step=lone_step or step)
+    request = Request(options, keep_impossible=True, lone_step=lone_step or step, part_months=True)
     with ExitStack() as stack:
 
         @cache

@@ -88,6 +88,9 @@ class Assembly:
             name: (("time", "site"), blocks[name][0], _attributes(name, units[name]))
             for name in names
         }
+        if self.request.part_months and "precipitation" in names:
+            for name, values in self._part_months(start, stop).items():
+                data[name] = ("time", "site"), values, {}
         time = np.arange(start, stop).astype("M8[M]" if self.step == "monthly" else "M8[D]")
         preliminary = np.zeros(len(time), bool)
         for name in names:
@@ -98,6 +101,14 @@ class Assembly:
         coords: dict = {"time": time.astype("M8[ns]" if fits else "M8[s]")}
         coords |= {"preliminary": ("time", preliminary), **_site_coordinates(self.sites)}
         return xr.Dataset(data, coords, self._dataset_attributes())
+
+    def _part_months(self, start: int, stop: int) -> dict[str, np.ndarray]:
+        tracks = [track for track in self.tracks["precipitation"] if track.clock.step != "monthly"]
+        if self.step != "monthly" or self.sites.names is None or not tracks:
+            return {}
+        from dryline.gaps.days import part_months
+
+        return part_months(tracks, start, stop, self.sites.latitude, self.sites.longitude)
 
     def _tracks(self) -> dict[str, list[Track]]:
         groups: dict[tuple, list[FoundVariable]] = {}

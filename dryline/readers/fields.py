@@ -86,6 +86,8 @@ class Request:
     lone_parts: Clock | None = None
     keep_impossible: bool = False
     quiet: bool = False
+    # Beside gauges' monthly rain, say what is known of the months that lack some days.
+    part_months: bool = False
     # Forecasts keep their members, and variables of unknown meaning under their own names.
     forecast: bool = False
     issued: np.datetime64 | None = None

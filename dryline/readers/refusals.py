@@ -90,14 +90,14 @@ def as_flags(settings: Settings) -> str:
         if key == "area":
             flags.append(f"--area {' '.join(map(str, values))}")
         else:
-            flags += [f"--{flag} {_quoted(str(text))}" for text in values]
+            flags += [f"--{flag} {_quoted(str(text), key == 'columns')}" for text in values]
     return " ".join(flags)
 
 
-def _quoted(text: str) -> str:
+def _quoted(text: str, always: bool) -> str:
     if re.search(r'["$`\\!]', text):
         return shlex.quote(text)
-    return text if re.fullmatch(r"[\w=.,:/%+-]+", text) else f'"{text}"'
+    return text if re.fullmatch(r"[\w=.,:/%+-]+", text) and not always else f'"{text}"'
 
 
 def as_toml(settings: Settings) -> list[str]:

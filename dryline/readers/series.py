@@ -32,6 +32,7 @@ def read(
     options: ReadOptions = DEFAULTS,
     any_unit: Collection[str] = (),
     keep_impossible: bool = False,
+    part_months: bool = False,
 ) -> xr.Dataset:
     """Read grids, gauge files and tables, with the names and units of `dryline.variables`.
 
@@ -50,6 +51,9 @@ def read(
         stand, with the attribute `units` set to "unknown".
     keep_impossible
         Keep impossible values, to screen them yourself. Otherwise they are missing, with a warning.
+    part_months
+        Where gauges' months lack some days of rain, add the variables from which
+        `dryline.gaps.fit_gaps` completes them.
 
     Returns
     -------
@@ -62,9 +66,8 @@ def read(
     InputError
         If a file cannot be read, or only by a guess. The message names the option that settles it.
     """
-    with assembled(
-        paths, step, Request(options, any_unit, keep_impossible=keep_impossible)
-    ) as assembly:
+    request = Request(options, any_unit, keep_impossible=keep_impossible, part_months=part_months)
+    with assembled(paths, step, request) as assembly:
         size = (assembly.stop - assembly.start) * len(assembly.sites) * len(assembly.tracks)
         if size > MAX_VALUES:
             raise InputError(

@@ -25,7 +25,8 @@ _KINDS: dict[str, dict[str, float]] = {
     "length": {
         "mm|millimet(er|re|ro)s?|kg/?m-?2|l/?m-?2|l/qm|мм": 1e-3,
         "cm|centimet(er|re)s?": 1e-2,
-        "m|met(er|re)s?|mofwater(equivalent)?|mwe|m(\\+?nap|aod|odn?|msl|asl|ahd|cd|taw|ngf|snm|bg[ls])": 1,
+        "m|met(er|re)s?|mofwater(equivalent)?|mwe": 1,
+        "m([+]?nap|aod|odn?|msl|asl|ahd|cd|taw|ngf|snm|bg[ls])": 1,
         'in|ins|inch|inches|"': 0.0254,
         "ft|feet|foot|ftbg[ls]": _FOOT,
     },

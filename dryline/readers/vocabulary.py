@@ -103,7 +103,8 @@ VARIABLE_WORDS = _by_name({
     "storage": "reservoirstorage storedvolume volume volumen armazenamento almacenamiento "
     "speicherinhalt",
     "groundwater": "head gwl groundwaterlevel groundwaterhead watertable hydraulichead "
-    "piezometrichead grondwaterstand stijghoogte grundwasserstand",
+    "piezometrichead grondwaterstand stijghoogte grundwasserstand staticlevel staticwaterlevel "
+    "standingwaterlevel nivelestatico niveaustatique livellostatico",
     "groundwater_depth": "dtw depthtowater depthtowaterlevel depthtogroundwater "
     "depthtowatertable watertabledepth flurabstand abstich",
 }) | {name.replace("_", ""): name for name in VARIABLES}  # fmt: skip

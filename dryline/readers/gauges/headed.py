@@ -164,7 +164,7 @@ def climate_data_tool(cells: np.ndarray) -> np.ndarray | None:
     cells = cells.copy()
     cells[top - 1 : top + 2, 0] = "date", "longitude", "latitude"
     if not "".join(leads[top + 2 : top + 3])[:1].isdigit():
-        cells[top + 2 : top + 3, 0] = "elevation"
+        cells[top + 2 : top + 3] = ""
     # A seventh digit counts a month's dekads or pentads.
     seventh = {cell[6] for cell in cells[top:, 0] if re.fullmatch(r"\d{7}", cell)}
     days = 5 if seventh & set("456") else 10

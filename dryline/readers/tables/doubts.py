@@ -14,8 +14,8 @@ from dryline.readers.tables.table import RawTable
 
 _HEIGHT = re.compile(
     r"head|ground ?water|gwl|water ?table|stijghoogte|grondwaterstand|grundwasserstand|piezom|"
-    r"elevation|altitude|\bcota\b|above|\b(m|cm|ft)? ?(nap|aod|odn?|a?msl|asl|ahd|taw|ngf|snm|nhn)\b|"
-    r"navd|ngvd"
+    r"elevation|altitude|\bcota\b|above|navd|ngvd|"
+    r"\b(m|cm|ft)? ?(nap|aod|odn?|a?msl|asl|ahd|taw|ngf|snm|nhn)\b"
 )
 _OFTEN_A_DEPTH = re.compile(r"static|estatic|statique|dynamic|dinamic|standing|\bswl\b|\bto water")
 # Hardly any well is read this far down, in metres or in feet.
@@ -44,7 +44,8 @@ def well_variable(
         untold = not _HEIGHT.search(text) and (not _HEIGHT.search(title) or "depth" in title)
         possible = not negative and np.nanmedian(values) < _DEEPEST
         given = request.options.units.keys() & {"groundwater", "groundwater_depth"}
-        if not possible or not (_OFTEN_A_DEPTH.search(text) or (untold and not given)):
+        untold = untold and not given
+        if not possible or not (untold or _OFTEN_A_DEPTH.search(text)):
             return name
         cause = "may be the water's height or its depth"
         height, depth = "If higher numbers mean more water", "If it is a depth"
@@ -55,6 +56,10 @@ def well_variable(
     ]
     cures = cures[::-1] if negative else cures
     refusal = RefusalError(f"{table.file}: {column.name!r} {cause}.", cures)
+    if request.keep_impossible and name == "groundwater" and not _OFTEN_A_DEPTH.search(text):
+        # A monitor has been calibrated on these as heights, and must not stop.
+        request.warn(f"{refusal} Until then it is read as a height.")
+        return name
     request.left_out.append(refusal)
     request.leave_out(name, refusal)
     return None
@@ -71,7 +76,8 @@ def ask_about_blanks(label: str, blank: np.ndarray, values: np.ndarray) -> None:
     scattered = spells >= max(8, wet / 8)
     if blank.mean() > 0.3 and scattered and zeros < min(wet, blank.sum() / 3):
         raise RefusalError(
-            f"{label} is blank in {blank.mean():.0%} of its rows, and zero in {zeros / len(blank):.0%}.",
+            f"{label} is blank in {blank.mean():.0%} of its rows, and zero in "
+            f"{zeros / len(blank):.0%}.",
             [
                 Cure("If a blank means no rain", {"blanks": "dry"}),
                 Cure("If it means no reading", {"blanks": "missing"}),

@@ -12,6 +12,7 @@ from dryline.readers.fields import Request, setting, some
 from dryline.readers.names import Meaning, as_measured, recognise, role, split_unit, words
 from dryline.readers.plausible import find_codes
 from dryline.readers.refusals import Cure, RefusalError
+from dryline.readers.tables.dates import readings, split_clock
 from dryline.readers.tables.lookup import find_column, spelling_of
 from dryline.readers.tables.numbers import is_numeric
 from dryline.readers.tables.table import RawTable
@@ -22,6 +23,7 @@ from dryline.variables import variable
 _SUFFIXED = ("discharge", "water_level", "sea_level", "surge")
 # What a column that names no variable is taken for, if the caller is after it.
 _GUESSED = ("precipitation", "storage", "groundwater", "discharge")
+_OFFERED = ("precipitation", "discharge", "water_level", "storage", "temperature")
 _OF_WATER = {"discharge", "water_level", "sea_level", "groundwater", "groundwater_depth"}
 _OF_AIR = re.compile(r"(?i)air|luft|lucht|2 ?m|\btas\b|気温")
 # A column of numbers that are no measurements.
@@ -79,7 +81,17 @@ def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> l
         meanings = {}
     if chosen or meanings or table.one_of_several:
         return chosen + _named(table, meanings, request)
-    return _unnamed(table, free, request, hourly="time" in roles)
+    return _unnamed(table, free, request, fine=_is_finer_than_months(table, roles))
+
+
+def _is_finer_than_months(table: RawTable, roles: dict[str, str]) -> bool:
+    if "date" not in roles or "time" in roles:
+        return bool({"time", "day", "day_of_year"} & roles.keys())
+    dates = [readings(split_clock(cell)[0]) for cell in pd.unique(table[roles["date"]][:2000])[:40]]
+    return len(dates) == 40 and any(
+        len({(date.get("") or date.get(order) or (0, 0))[:2] for date in dates}) <= 3
+        for order in ("dmy", "mdy")
+    ) and all(dates)
 
 
 def _provided(
@@ -125,10 +137,10 @@ def _numbers(table: RawTable, name: str) -> np.ndarray:
     return values[np.isfinite(values) & ~np.isin(values, find_codes(values))]
 
 
-def _could_be_rain(table: RawTable, name: str, hourly: bool) -> bool:
+def _could_be_rain(table: RawTable, name: str, fine: bool) -> bool:
     """Levels and temperatures go below zero, or change little from one row to the next."""
     values = _numbers(table, name)
-    if hourly and len(values) >= 100 and values.min() > 0:
+    if fine and len(values) >= 100 and values.min() > 0.05 * np.median(values):
         return False
     if len(np.unique(values[values < -0.05])) > 3:
         return False
@@ -230,16 +242,19 @@ def _ask_which(table: RawTable, names: list[str], key: str, request: Request) ->
 def cures_for_unread(table: RawTable, roles: dict[str, str], request: Request) -> list[Cure]:
     """For a table of which nothing was read: each column of numbers as what the caller is after."""
     free = [n for n in table.names[:50] if n not in roles.values() or role(n) == "value"]
+    names = _measurements(table, [name for name in free if is_numeric(table, name)])
+    wanted = [key for key in request.options.variables if key != "runoff"]
     cures = []
-    for name in _measurements(table, [name for name in free if is_numeric(table, name)]):
+    for name in names:
         meaning, unit = recognise(name), split_unit(name)[1]
-        wanted = [key for key in request.options.variables if key != "runoff"] or _GUESSED
-        keys = [key for key in wanted if not unit or suits(unit, key)]
         if meaning and not meaning.qualifier and not request.wants(meaning.variable):
             continue
-        if not request.options.variables and not unit:
+        if not (wanted or unit or len(names) == 1):
             continue
-        for key in keys[: 2 if keys[:1] == ["groundwater"] else 1]:
+        keys = [key for key in wanted or _OFFERED if not unit or suits(unit, key)]
+        if "precipitation" in keys and not wanted and not _could_be_rain(table, name, fine=True):
+            keys.remove("precipitation")
+        for key in keys[: 1 if wanted and wanted[0] != "groundwater" else 3]:
             columns = {key: spelling_of(table, name)}
             cures.append(Cure(f"If {name!r} is {key.replace('_', ' ')}", {"columns": columns}))
     return cures
@@ -250,7 +265,8 @@ def _measurements(table: RawTable, names: list[str]) -> list[str]:
     if values := [name for name in names if role(split_unit(name)[0]) == "value"]:
         return values
     names = [name for name in names if not _CODES.search(" ".join(words(name[:200])))]
-    return [name for name in names if not _is_counter(table, name) and not _is_fixed(table, name)]
+    names = [name for name in names if not _is_counter(table, name)]
+    return [name for name in names if not _is_fixed(table, name)] or names
 
 
 def _is_fixed(table: RawTable, name: str) -> bool:
@@ -261,7 +277,7 @@ def _is_fixed(table: RawTable, name: str) -> bool:
     return bool((cells[1:] != cells[:-1]).sum() <= len(cells) / 100)
 
 
-def _unnamed(table: RawTable, free: list[str], request: Request, *, hourly: bool) -> list[Column]:
+def _unnamed(table: RawTable, free: list[str], request: Request, *, fine: bool) -> list[Column]:
     """Columns that bear stations' names, or none. The title or the user says what they hold."""
     titled = {meaning for line in table.title if (meaning := _line_meaning(line))}
     options = request.options
@@ -279,7 +295,7 @@ def _unnamed(table: RawTable, free: list[str], request: Request, *, hourly: bool
     if any(c.unit and not suits(c.unit, as_measured(key, c.name, c.unit)) for c in columns):
         return []
     if key == "precipitation" and not all(
-        _could_be_rain(table, c.name, hourly) for c in columns[:20]
+        _could_be_rain(table, c.name, fine) for c in columns[:20]
     ):
         return []
     if key != "precipitation" and len(columns) > 1:

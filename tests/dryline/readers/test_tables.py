@@ -190,7 +190,7 @@ def test_workbooks(tmp_path):
     notes = [["Exported on 2020-10-09"]]
     assert_is_the_rain(read(workbook(tmp_path / "book.dat", notes=notes, rain=rows)))
     two = workbook(tmp_path / "two.xlsx", a=rows[:9], b=rows)
-    with pytest.raises(InputError, match=r"sheets a, b. Choose with --sheet"):
+    with pytest.raises(InputError, match=r"sheets a, b. For 'a', give --sheet a"):
         read(two)
     assert_is_the_rain(read(two, options=ReadOptions(sheet="B")))
 
