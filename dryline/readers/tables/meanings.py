@@ -88,10 +88,14 @@ def _is_finer_than_months(table: RawTable, roles: dict[str, str]) -> bool:
     if "date" not in roles or "time" in roles:
         return bool({"time", "day", "day_of_year"} & roles.keys())
     dates = [readings(split_clock(cell)[0]) for cell in pd.unique(table[roles["date"]][:2000])[:40]]
-    return len(dates) == 40 and any(
-        len({(date.get("") or date.get(order) or (0, 0))[:2] for date in dates}) <= 3
-        for order in ("dmy", "mdy")
-    ) and all(dates)
+    return (
+        len(dates) == 40
+        and any(
+            len({(date.get("") or date.get(order) or (0, 0))[:2] for date in dates}) <= 3
+            for order in ("dmy", "mdy")
+        )
+        and all(dates)
+    )
 
 
 def _provided(

@@ -56,5 +56,7 @@ def test_a_flow_needs_half_its_days_or_spot_readings_through_the_month(tmp_path)
 
 def test_a_well_that_is_read_about_monthly_and_sometimes_twice(tmp_path):
     days = ["2020-01-05", "2020-02-01", "2020-02-28", "2020-04-20", "2020-05-25", "2020-06-28"]
-    _, months = months_of(tmp_path, "level_maod", days, [1, 2, 4, 5, 6, 7], variables=["groundwater"])
+    _, months = months_of(
+        tmp_path, "level_maod", days, [1, 2, 4, 5, 6, 7], variables=["groundwater"]
+    )
     np.testing.assert_array_equal(months, [1, 3, np.nan, 5, 6, 7])
