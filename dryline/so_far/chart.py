@@ -66,7 +66,7 @@ def month_chart(
 
     # Above the plot, where no line can run through them.
     so_far, in_full = measure(fallen[-1] / factor, "mm", 0), measure(usual[-1] / factor, "mm", 0)
-    parts.append(_label(tr("Normal: {rain}", rain=in_full), x.end, 9, INK, "end"))
+    parts.append(_label(tr("Normal month: {rain}", rain=in_full), x.end, 9, INK, "end"))
     if last:
         parts.append(_label(tr("So far: {rain}", rain=so_far), x.start + 4, 9, _RAIN, "start"))
     return Picture(

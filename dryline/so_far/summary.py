@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from dryline.core.categories import DESCRIPTIONS, LABELS, NO_DROUGHT, category_label
-from dryline.core.wording import chance, day_name, measure, month_name, percent
+from dryline.core.wording import chance, day_name, measure, percent
 from dryline.documents.blocks import Block, Facts, Text, table
 from dryline.so_far.chances import CHANCES, FIELDS
 from dryline.so_far.defaults import NOTICE_CATEGORY, NOTICE_CHANCE
@@ -31,7 +31,7 @@ def newest_blocks(
     day: pd.Timestamp, sites: pd.DataFrame, names: Mapping[str, str], rating: str
 ) -> list[Block]:
     """`sites` has that day's results, by site. `rating` is what sets the categories."""
-    title = f"{month_name(day.date())}, to {day_name(day.date())}"
+    title = f"1 to {day_name(day.date())}" if day.day > 1 else day_name(day.date())
     if len(sites) == 1:
         title = ": ".join(filter(None, [names[sites.index[0]], title]))
         body = _one_site(day, sites.iloc[0])

@@ -218,7 +218,7 @@ def test_the_chart_marks_missing_days():
     rain = np.array([1, np.nan, 4, *[np.nan] * 28])
     picture = month_chart(pd.Timestamp("2011-05").date(), rain, np.full(31, 2.0), 80)
     assert picture.svg.count('fill="url(#hatch)"') == 1 and "unknown" in picture.note
-    assert all(words in picture.svg for words in ("So far: 5 mm", "Normal: 62 mm", ": 80 mm"))
+    assert all(words in picture.svg for words in ("So far: 5 mm", "month: 62 mm", ": 80 mm"))
 
 
 @pytest.mark.parametrize(
