@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 from functools import lru_cache
 
@@ -42,6 +42,7 @@ FLAGS = {
     "suspect_input": translatable("suspect input"),
     "at_bound": translatable("at the end of the scale"),
     "unresolved": translatable("beyond what the record resolves"),
+    "interpolated": translatable("partly estimated"),
     "rain_alone": translatable("no temperature, so from rain alone"),
 }
 SIMULATED = translatable("Simulated data. Nothing here describes a real place or event.")
@@ -290,3 +291,9 @@ def capital(text: str) -> str:
 def printable(text: str) -> str:
     """Users' text without the control characters that no XML document can hold."""
     return _NOT_IN_XML.sub("\ufffd", text)
+
+
+def flag_words(flags: Iterable[str], *, has_value: bool) -> str:
+    """Why a value is missing, or what to know about one that is not."""
+    words = FLAGS | ({"short_record": translatable("borrowed normal")} if has_value else {})
+    return ", ".join(tr(words[flag]) if flag in words else flag for flag in flags)

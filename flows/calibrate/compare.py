@@ -7,7 +7,8 @@ import pandas as pd
 
 from db.observations import Stream, latest_batch
 from dryline.core.periods import add_months
-from dryline.core.wording import listing
+from dryline.core.wording import count, listing
+from dryline.gaps.limits import ESTIMATED, limit_estimates
 from dryline.monitor.calibration import Calibration
 from dryline.monitor.products.base import Block
 from dryline.monitor.products.catalogue import PRODUCTS
@@ -29,7 +30,7 @@ def compare_calibrations(monitor: Monitor, old: Calibration, new: Calibration) -
             if any("drought" not in one.manifest.sources[source].fields for one in (old, new)):
                 continue
             before, after = (
-                _recent(
+                recent_ratings(
                     Observations(monitor.config, connection, batch, calibration),
                     calibration,
                     source,
@@ -37,7 +38,10 @@ def compare_calibrations(monitor: Monitor, old: Calibration, new: Calibration) -
                 for calibration in (old, new)
             )
             others = {old.manifest.categories_from, new.manifest.categories_from} - {"jdi"}
-            lines.append(_drought(source, before, after, min(others, default="jdi")))
+            lines.append(
+                _drought(source, before, after, min(others & set(PRODUCTS), default="jdi"))
+            )
+            lines += _ratings(source, before, after)
     models = {(entry.product, entry.id): entry.model for entry in old.manifest.stations}
     for entry in new.manifest.stations:
         digest = models.pop((entry.product, entry.id), None)
@@ -75,23 +79,42 @@ def _sites(source: str, old: Calibration, new: Calibration) -> Iterator[str]:
             yield f"{source}: {listing(sorted(sites))} {verb}."
 
 
-def _recent(stored: Observations, calibration: Calibration, source: str) -> pd.DataFrame:
-    """JDI and category by month and site, over the newest months."""
+def recent_ratings(
+    stored: Observations, calibration: Calibration, source: str, months: int = _MONTHS_COMPARED
+) -> pd.DataFrame:
+    """JDI and category by month and site, over the newest months. NaN where there is none."""
     entry, stream = calibration.manifest.sources[source], Stream(source, "monthly")
     drought = products_of(stored, calibration, source)[0]
     _, last = stored.record(source, "drought") or (None, entry.first_month)
-    first = add_months(last, 1 - _MONTHS_COMPARED - drought.months_back)
+    first = add_months(last, 1 - months - drought.months_back)
     frames = []
     for block in (block for block in entry.blocks if "drought" in block.models):
         data, _ = stored.dataset(stream, block.sites, entry.variables, first, last)
         model = calibration.model("drought", block.models["drought"])
-        results = drought.apply(model, Block(data), data.indexes["time"][-_MONTHS_COMPARED:])
-        frames.append(results.reset_coords()[["jdi", "category"]].to_dataframe(["time", "site"]))
-    return pd.concat(frames).dropna()
+        results = drought.apply(model, Block(data), data.indexes["time"][-months:])
+        results = results.reset_coords()[["jdi", "category"]]
+        if ESTIMATED in data:
+            results = limit_estimates(results, data, categories_from=model.categories_from)
+        frames.append(results.to_dataframe(["time", "site"]))
+    return pd.concat(frames)
+
+
+def _ratings(source: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:
+    """A place counts in each month that one calibration rates and the other does not."""
+    had, has = (one.notna() for one in before["category"].align(after["category"], join="outer"))
+    for verb, changed in ("gain", has & ~had), ("lose", had & ~has):
+        if sites := sorted(changed[changed].index.unique("site")):
+            subject = count(len(sites), "place")
+            yield (
+                f"{source}: {subject} will {verb} a rating in some of the last "
+                f"{_MONTHS_COMPARED} months: {listing(sites)}."
+            )
+    if had.equals(has):
+        yield f"{source}: no place gains or loses a rating."
 
 
 def _drought(source: str, before: pd.DataFrame, after: pd.DataFrame, rated_by: str) -> str:
-    before, after = before.align(after, join="inner")
+    before, after = before.dropna().align(after.dropna(), join="inner")
     if before.empty:
         return f"{source}: no site has a recent JDI under both calibrations."
     shift, step = after["jdi"] - before["jdi"], after["category"] - before["category"]

@@ -11,7 +11,7 @@ from pathlib import Path
 import shapely
 from pydantic import BaseModel
 
-from db.database import Database
+from db.database import Database, DatabaseError
 from db.health import missing_for_schema
 from dryline.errors import ConfigError, DrylineError, InputError
 from dryline.monitor.calibration import Calibration, active_calibration
@@ -20,6 +20,7 @@ from dryline.monitor.products.catalogue import PRODUCTS
 from dryline.readers.fields import some
 from dryline.regions import Region
 from dryline.sources.options import FilesSource
+from flows.check.coverage import calibrated_coverage, expected_coverage
 from flows.check.names import Known, stored_names, wrong_labels, wrong_names
 from flows.check.outcome import Outcome, tried
 from flows.check.recipients import check_recipients
@@ -46,16 +47,21 @@ def check_monitor(folder: Path, today: date) -> Iterator[Outcome]:
     yield from tried("Regions", partial(_check_regions, config))
     wanted = needs_by_source(config)
     sites: SeenSites = {}
+    faulty: set[str] = set()
     for name in config.sources:
         if name in wanted:
-            yield from tried(
-                f"Source {name}", partial(check_source, config, name, wanted[name], today, sites)
-            )
+            trial = partial(check_source, config, name, wanted[name], today, sites)
+            for outcome in tried(f"Source {name}", trial):
+                if outcome.state == "fault":
+                    faulty.add(name)
+                yield outcome
         elif name not in config.used_sources():
             text = "Nothing uses it. Name it in a product, such as [drought] sources."
             yield Outcome(f"Source {name}", "note", text)
     yield from tried("Database", partial(_check_database, config))
     yield from tried("Calibration", partial(_check_calibration, config))
+    if config.drought and config.drought.sources[0] not in faulty:
+        yield from tried("Rated", partial(_check_coverage, config, sites))
     yield from tried("Names", partial(_check_names, config, sites))
     yield from check_recipients(config)
 
@@ -140,6 +146,26 @@ def _check_calibration(config: Config) -> Iterator[Outcome]:
         yield Outcome("Calibration", "ok", f"{calibration.id} fits the config")
     else:
         yield Outcome("Calibration", "note", "There is none yet. Run `dryline calibrate`.")
+
+
+def _check_coverage(config: Config, seen: SeenSites) -> Iterator[Outcome]:
+    assert config.drought is not None
+    try:
+        configured_regions(config)
+        calibration = _of_these_products(config)
+    except (DrylineError, OSError):
+        return  # their own trials have said why
+    if calibration and calibration.manifest.reference == config.reference:
+        with suppress(DatabaseError), open_monitor(config.folder) as monitor:
+            if monitor.database.has_schema():
+                yield from calibrated_coverage(monitor, calibration)
+        return
+    _, are_all = seen.get(config.drought.sources[0], ([], False))
+    source = config.sources[config.drought.sources[0]]
+    if are_all and isinstance(source, FilesSource) and not source.history:
+        yield from expected_coverage(config, source)
+    else:
+        yield Outcome("Rated", "note", "`dryline calibrate` will tell the share of each region.")
 
 
 def _check_names(config: Config, seen: SeenSites) -> Iterator[Outcome]:

@@ -176,7 +176,9 @@ def _check_fields(
                     f"[[{product}]] {site.id}: set `site` to one of {some(sites.ids, 8)}."
                 )
     whole_record = complete and isinstance(source, FilesSource) and not source.history
-    if whole_record and config.drought and name in config.drought.sources:
+    # Gauges that follow a grid borrow their normal from it.
+    drought = config.drought.sources if config.drought else []
+    if whole_record and name in (drought if sites.names is None else drought[:1]):
         years = min(last.year, config.reference[1]) - max(first.year, config.reference[0]) + 1
         if years < MINIMUM_YEARS:
             enough = last.year - first.year + 1 >= MINIMUM_YEARS

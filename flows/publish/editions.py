@@ -31,7 +31,7 @@ from flows.inputs.observations import Observations
 from flows.monitor import Monitor
 from flows.publish.census import Exposures
 from flows.publish.data_notes import Quality
-from flows.publish.gauges import Gauges
+from flows.publish.gauges import Gauges, gauge_notes
 from flows.publish.holding import Holds
 from flows.publish.monthly_alerts import Course
 from flows.publish.revisions import Reviser
@@ -92,6 +92,8 @@ class Editor:
         alerts = [alert for alert in daily if alert.place_id in sites]
         alerts += [alert for course in self.courses for alert in self.held.in_month(course, month)]
         first, last = self.plan.calibration.manifest.reference
+        gauges = [gauge for source in self._gauges for gauge in source.month(month)]
+        notes = quality.notes(month, is_newest=month == run.through)
         return Bulletin(
             monitor=config.name,
             simulated=config.simulated,
@@ -104,13 +106,13 @@ class Editor:
             regions=regions,
             layers=[LayerInfo(id=layer.id, title=layer.title) for layer in layers],
             counted=self.exposures.counted,
-            gauges=[gauge for source in self._gauges for gauge in source.month(month)],
+            gauges=gauges,
             stations=[self._station(station, month) for station in self.stations],
             **self.watched.entries(month),
             alerts=worst_first(alerts),
             forecasts=list(self._forecasts()) if month == run.through else [],
             fields={product: self._fields[product] for product in (area.means if area else ())},
-            notes=quality.notes(month, is_newest=month == run.through),
+            notes=[*notes, *gauge_notes(gauges, month)],
             changes=None,
             provenance=Provenance(
                 calibration=run.calibration,

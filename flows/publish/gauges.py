@@ -8,8 +8,9 @@ from db.results import month_reader
 from db.series import Series, list_series
 from dryline.core.categories import category_label
 from dryline.core.records import rounded
+from dryline.core.sentences import stated
 from dryline.flags import flag_names
-from dryline.monitor.bulletin.model import GaugeMonth
+from dryline.monitor.bulletin.model import GaugeMonth, Note
 from dryline.monitor.products.catalogue import PRODUCTS
 from dryline.monitor.regional.areas import regions_at
 from flows.compute.plan import Plan
@@ -50,6 +51,17 @@ class Gauges:
                 "flags": flag_names(int(flags[self._category])),
             }
             yield GaugeMonth.model_validate(self._labels[row] | results)
+
+
+def gauge_notes(gauges: list[GaugeMonth], month: date) -> Iterator[Note]:
+    """Which ratings rest on more than the gauge's own readings."""
+    rated = [gauge for gauge in gauges if gauge.category is not None]
+    if estimated := [gauge for gauge in rated if "interpolated" in gauge.flags]:
+        unread = [gauge.name for gauge in estimated if gauge.values["precipitation"] is None]
+        told = stated("note.estimated", month=month, gauges=len(estimated), unread=unread)
+        yield Note(kind="estimated", **told)
+    if short := [gauge.name for gauge in rated if "short_record" in gauge.flags]:
+        yield Note(kind="borrowed", **stated("note.borrowed", gauges=short))
 
 
 def _beside(stored: Observations, drought: Series) -> list[Series]:

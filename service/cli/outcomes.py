@@ -1,12 +1,14 @@
 """How the monitor's commands say what they did."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from service.cli.lazy import opened
 
 if TYPE_CHECKING:
+    from flows.check.outcome import Outcome
     from flows.jobs import Calibrated
     from flows.publish.run import Published
 
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
 PARTLY_DONE = 3
 
 
-def show_calibrated(outcome: "Calibrated") -> None:
+def show_calibrated(outcome: "Calibrated", coverage: Sequence["Outcome"] = ()) -> None:
     name, manifest = outcome.calibration.id, outcome.calibration.manifest
     parts = [
         f"{sum(len(block.sites) for block in entry.blocks):,} sites of {source}"
@@ -24,6 +26,8 @@ def show_calibrated(outcome: "Calibrated") -> None:
     print(f"Calibration {name}: {', '.join(parts)}.")
     for line in (*manifest.unavailable, *outcome.differences):
         print(f"  {line}")
+    for found in coverage:
+        print(f"  Fault: {found.text}" if found.state == "fault" else f"  {found.text}")
     if not outcome.active:
         print(f"It is not in force yet. To activate it: dryline calibrate --use {name}")
     show_problems(outcome.problems)

@@ -59,6 +59,39 @@ def merged(source: str, month: date, gauges: int) -> Texts:
     return {"text": text}
 
 
+@writer("note.estimated")
+def estimated(month: date, gauges: int, unread: list[str]) -> Texts:
+    """So many gauges' ratings rest on some estimate. The `unread` have no reading in the month."""
+    sentences = [
+        trn(
+            "The rating of {count} gauge rests in part on estimates of missing rain.",
+            "The ratings of {count} gauges rest in part on estimates of missing rain.",
+            gauges,
+        )
+    ]
+    if unread:
+        sentences.append(
+            tr(
+                "There is no reading for {month} at {places}, so that whole month is estimated.",
+                month=month_name(month),
+                places=listing(unread),
+            )
+        )
+    return {"text": " ".join(sentences)}
+
+
+@writer("note.borrowed")
+def borrowed(gauges: list[str]) -> Texts:
+    text = trn(
+        "The record at {places} is short, so its normal is borrowed from nearby gauges or a grid.",
+        "The records at {places} are short, so their normals are borrowed from nearby gauges or "
+        "a grid.",
+        len(gauges),
+        places=listing(gauges),
+    )
+    return {"text": text}
+
+
 @writer("note.held")
 def held(source: str, detail: str) -> Texts:
     return {"text": with_detail(tr("Data from {source} are held back.", source=source), detail)}

@@ -196,6 +196,8 @@ def _note_title(kind: str) -> str:
         "preliminary": tr("Preliminary"),
         "method": tr("Method"),
         "merged": tr("Rain gauges"),
+        "estimated": tr("Estimated"),
+        "borrowed": tr("Short records"),
         "late": tr("Late"),
         "held": tr("Held"),
         "source_problem": tr("Source problem"),

@@ -163,7 +163,9 @@ class FieldInfo(Record):
 class Note(Worded):
     """Something about the data that a reader should know."""
 
-    kind: str = Field(description="preliminary, merged, late, held, source_problem or unavailable.")
+    kind: str = Field(
+        description="preliminary, merged, estimated, borrowed, late, held, source_problem or unavailable."
+    )
     source: str | None = None
     text: str
 

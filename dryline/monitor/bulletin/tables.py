@@ -7,10 +7,10 @@ from dryline.core.categories import COLOURS, LABELS
 from dryline.core.language import tr, trc
 from dryline.core.language.titles import field_title
 from dryline.core.wording import (
-    FLAGS,
     chance,
     duration,
     figures,
+    flag_words,
     month_name,
     number,
     ordinal,
@@ -216,9 +216,9 @@ def gauges(bulletin: Bulletin) -> TextTable:
     def row(gauge: GaugeMonth) -> list[Cell]:
         rain = gauge.values.get("precipitation")
         return [
-            Cell(gauge.name, detail=", ".join(tr(FLAGS.get(flag, flag)) for flag in gauge.flags)),
+            Cell(gauge.name, detail=flag_words(gauge.flags, has_value=gauge.category is not None)),
             category_cell(gauge.category),
-            no_data() if rain is None else Cell(figures(rain, "mm", 0)),
+            Cell(tr("No reading"), missing=True) if rain is None else Cell(figures(rain, "mm", 0)),
             *(index_cell(gauge.values.get(name), 1) for name in indices),
         ]
 

@@ -26,6 +26,8 @@ def calibrate(
     ] = None,
 ) -> None:
     """Fetch the record, fit every model and freeze them. Says what that would change."""
+    from flows.check.coverage import calibrated_coverage
+    from flows.check.outcome import tried
     from flows.check.run import check_before_calibrating
     from flows.prefect.startup import prefect_flows
 
@@ -39,7 +41,10 @@ def calibrate(
             return
         check_before_calibrating(monitor.config, monitor.now.date())
     with prefect_flows(folder) as flows:
-        show_calibrated(flows.calibrate(str(folder), activate))
+        outcome = flows.calibrate(str(folder), activate)
+    with opened(context.obj) as monitor:
+        coverage = list(tried("Rated", lambda: calibrated_coverage(monitor, outcome.calibration)))
+    show_calibrated(outcome, coverage)
 
 
 @monitor_command()
