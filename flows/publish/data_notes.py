@@ -12,6 +12,7 @@ from dryline.core.periods import add_months, last_day
 from dryline.core.sentences import stated
 from dryline.monitor.bulletin.differences import moved_share
 from dryline.monitor.bulletin.model import Bulletin, InputFile, Note
+from dryline.screening.neighbours import REASON as UNLIKE_NEIGHBOURS
 from dryline.sources.collecting import attribution
 from dryline.sources.options import CdsSource
 from flows.compute.plan import Plan
@@ -20,6 +21,7 @@ from flows.compute.stations import StationRun
 from flows.inputs.fetch import needs
 from flows.inputs.forecasts import ENSEMBLE
 from flows.inputs.merging import gauges_merged
+from flows.inputs.neighbours import contradicted
 from flows.inputs.observations import Observations
 
 
@@ -30,6 +32,7 @@ class Quality:
         self, stored: Observations, plan: Plan, stations: list[StationRun], since: date, year: int
     ) -> None:
         self.stored, self.plan = stored, plan
+        self.contradicted = contradicted(stored)
         self.merged = gauges_merged(stored, since)
         connection, wanted = stored.connection, needs(stored.config)
         histories = {history for history, _ in stored.joins.values()}
@@ -73,7 +76,10 @@ class Quality:
         for stream in self.live:
             if (lacking := self._lacking(stream, month)) is not None:
                 notes.append(_note("late", source=stream.source, month=month, variables=lacking))
-        for hold in self.holds:
+        for name, values in self.contradicted.items():
+            if recent := [held for held in values if add_months(month, -11) <= held[0] <= month]:
+                notes.append(Note(kind="held", source=name, **stated("note.unlike", totals=recent)))
+        for hold in (hold for hold in self.holds if hold.reason != UNLIKE_NEIGHBOURS):
             # A held month leaves a gap in every window that contains it.
             if any(add_months(month, -11) <= held <= month for held in hold.gaps):
                 notes.append(_note("held", source=hold.source, detail=hold.message))

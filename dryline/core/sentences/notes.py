@@ -97,6 +97,19 @@ def held(source: str, detail: str) -> Texts:
     return {"text": with_detail(tr("Data from {source} are held back.", source=source), detail)}
 
 
+@writer("note.unlike")
+def unlike_neighbours(totals: list[tuple[date, str]]) -> Texts:
+    """The month and the gauge of each total that is held, the oldest first."""
+    named = [f"{gauge} ({month_name(month)})" for month, gauge in reversed(totals)]
+    text = trn(
+        "{count} monthly total is held back, as it is far from the rain nearby: {gauges}.",
+        "{count} monthly totals are held back, as they are far from the rain nearby: {gauges}.",
+        len(totals),
+        gauges=listing(named, most=6),
+    )
+    return {"text": text}
+
+
 @writer("note.source_problem")
 def source_problem(source: str) -> Texts:
     return {"text": tr("The source {source} had a fault when it was last checked.", source=source)}

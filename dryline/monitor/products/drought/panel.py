@@ -58,4 +58,5 @@ PANEL = Panel(
     menu_group=_menu_group,
     skill={"p_agricultural_drought": "agricultural_drought_skill"}.get,
     gauges_title=translatable("Rain gauges"),
+    of_cells_only=("gauge_weight",),
 )
