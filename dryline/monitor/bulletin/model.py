@@ -164,7 +164,8 @@ class Note(Worded):
     """Something about the data that a reader should know."""
 
     kind: str = Field(
-        description="preliminary, merged, estimated, borrowed, late, held, source_problem or unavailable."
+        description="preliminary, merged, estimated, borrowed, late, held, source_problem or "
+        "unavailable."
     )
     source: str | None = None
     text: str

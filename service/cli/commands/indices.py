@@ -7,6 +7,7 @@ import typer
 
 import dryline.combined
 import dryline.drought
+import dryline.gaps
 import dryline.readers
 import dryline.water
 from dryline.core.periods import parse_years
@@ -70,10 +71,11 @@ def indices(
 ) -> None:
     """SPI, the Joint Deficit Index, D0-D4 and the combined status; SSI, STI, SPEI if possible."""
     from dryline.combined.files import parse_weights, usable_weather
-    from service.cli.files.monthly import read_monthly
+    from dryline.gaps.limits import ESTIMATED
+    from service.cli.files.monthly import read_filled
 
     years, weights = parse_years(reference), parse_weights(weight or ())
-    data = read_monthly(run)
+    data = read_filled(run, years)
     settings: dict[str, Any] = {
         "reference": years,
         "jdi_fit": jdi_fit,
@@ -85,9 +87,15 @@ def indices(
     methods: dict[str, None] = {}
 
     def compute(block: "xr.Dataset") -> "xr.Dataset":
+        results = every_index(block)
+        if ESTIMATED in block:
+            results = dryline.gaps.limit_estimates(results, block, categories_from=categories_from)
+        rated.extend(results["site"][results["jdi"].notnull().any("time")].to_numpy())
+        return results
+
+    def every_index(block: "xr.Dataset") -> "xr.Dataset":
         model = dryline.drought.fit_drought(block, **settings)
         results = model.apply(block)
-        rated.extend(results["site"][results["jdi"].notnull().any("time")].to_numpy())
         if uncertainty:
             results.update(dryline.drought.fit_uncertainty(model).apply(results).data_vars)
         if {"pet", "temperature"} & set(block):
@@ -105,6 +113,8 @@ def indices(
         return _joined(results, combined.apply(weather))
 
     run.write_results(output, run.by_blocks(compute, data), data, "Drought indices", _extent(data))
+    if ESTIMATED in data:
+        _tell_of_estimates(run, data)
     _warn_of_unrated(run, data, rated)
     if methods:
         run.say(f"The combined status rests on {' or '.join(methods)}.")
@@ -161,16 +171,31 @@ def _extent(data: "xr.Dataset") -> str:
     return f"{places}, {months[0]:%Y-%m} to {months[-1]:%Y-%m}."
 
 
+def _tell_of_estimates(run: "Run", filled: "xr.Dataset") -> None:
+    from dryline.gaps.limits import BORROWED
+    from dryline.readers.fields import some
+
+    run.say("A value that rests on estimates of missing rain has the flag `interpolated` (64).")
+    if len(short := filled.indexes["site"][filled[BORROWED].any("time").to_numpy()]):
+        run.say(
+            f"Short records are rated through their neighbours' normal, and have the flag "
+            f"`short_record` (4): {some(short, 5)}."
+        )
+
+
 def _warn_of_unrated(run: "Run", data: "xr.Dataset", rated: list[str]) -> None:
+    from dryline.gaps.limits import ESTIMATED
     from dryline.readers.fields import some
 
     with_rain = data.indexes["site"][data["precipitation"].notnull().any("time").to_numpy()]
     if len(unrated := with_rain.difference(rated)):
         where = f" at {some(unrated, 5)}" if data.sizes["site"] > 1 else ""
-        run.warn(
-            f"There is no JDI{where}: the reference period has too few unbroken years. Give "
-            "another --reference or, for daily data, allow some gaps with --max-missing-days."
+        cure = (
+            "Give another --reference or, for daily data, allow some gaps with --max-missing-days."
         )
+        if ESTIMATED in data:
+            cure = "A short record needs 24 months, and neighbours with longer ones."
+        run.warn(f"There is no JDI{where}: the reference period has too few unbroken years. {cure}")
 
 
 def _joined(results: "xr.Dataset", more: "xr.Dataset") -> "xr.Dataset":

@@ -2,8 +2,10 @@
 
 import xarray as xr
 
+import dryline.gaps
 from dryline.drought.inputs import INPUTS
 from dryline.errors import InputError
+from dryline.gaps.days import PART_MONTHS, READ
 from dryline.readers.fields import DERIVED
 from dryline.readers.unit_advice import require_millimetres
 from dryline.readers.units import with_evident_millimetres
@@ -14,9 +16,9 @@ _SURELY_MILLIMETRES = 25
 _USUAL_WET_MONTH_MM = 100
 
 
-def read_monthly(run: Run, *, needs_unit: bool = False) -> xr.Dataset:
+def read_monthly(run: Run, *, needs_unit: bool = False, part_months: bool = False) -> xr.Dataset:
     """Standardised indices need no unit, except to tell a trace of rain from none."""
-    data = run.read("monthly", any_unit=(*INPUTS, "pet"))
+    data = run.read("monthly", any_unit=(*INPUTS, "pet"), part_months=part_months)
     if "precipitation" not in data:
         cure = 'Name its column with --column precipitation=NAME, or "*" if each is a gauge.'
         if "discharge" in data:
@@ -31,7 +33,22 @@ def read_monthly(run: Run, *, needs_unit: bool = False) -> xr.Dataset:
     _add_soil_moisture(run, data)
     if data["precipitation"].attrs.get("units") == "unknown":
         _scale_rain(run, data)
-    return run.screened(data)
+    was_missing = data["precipitation"].isnull()
+    data = run.screened(data)
+    if READ in data:  # a month that is left out is not put together again from its days
+        data[READ] = data[READ].where(was_missing | data["precipitation"].notnull())
+    return data
+
+
+def read_filled(run: Run, reference: tuple[int, int]) -> xr.Dataset:
+    """With estimates in the gaps of a network of gauges. Results need `limit_estimates`."""
+    data = read_monthly(run, part_months=True)
+    is_network = "name" in data.coords and data.sizes["site"] > 1
+    if not is_network or not (READ in data or data["precipitation"].isnull().any()):
+        return data.drop_vars(PART_MONTHS, errors="ignore")
+    filled = dryline.gaps.fit_gaps(data, reference=reference).apply(data)
+    filled.encoding = data.encoding
+    return filled
 
 
 def _scale_rain(run: Run, data: xr.Dataset) -> None:
@@ -45,7 +62,8 @@ def _scale_rain(run: Run, data: xr.Dataset) -> None:
             f"{usual / 1000:.2g}, a thousandth of the usual total. For 0.1 mm, give "
             "--unit precipitation=UNIT."
         )
-    data["precipitation"] = rain.copy(data=rain.to_numpy() * (_USUAL_WET_MONTH_MM / usual))
+    for name in {"precipitation", READ} & set(data):
+        data[name] = data[name].copy(data=data[name].to_numpy() * (_USUAL_WET_MONTH_MM / usual))
 
 
 def _add_soil_moisture(run: Run, data: xr.Dataset) -> None:

@@ -61,6 +61,7 @@ class Run:
         variables: Sequence[str] | None = None,
         *,
         any_unit: Collection[str] = (),
+        part_months: bool = False,
     ) -> xr.Dataset:
         """The data, still to be screened."""
         with warnings.catch_warnings():
@@ -68,7 +69,9 @@ class Run:
                 # The reader warns of ERA5-Land's fault by date alone. Screening looks at values.
                 warnings.simplefilter("ignore", KnownFaultWarning)
             options = self.options_for(variables)
-            return read(self.files, step=step, options=options, any_unit=any_unit)
+            return read(
+                self.files, step=step, options=options, any_unit=any_unit, part_months=part_months
+            )
 
     def with_own_axes(self, data: xr.Dataset, variables: Sequence[str] | None = None) -> xr.Dataset:
         """Note a grid's own latitudes and longitudes, for `write_results`."""
