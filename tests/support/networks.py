@@ -19,7 +19,7 @@ def daily_network(seed=0, *, gauges=12, years=(1981, 2020), width_km=150, length
         return signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise, axis=0)
 
     weather = 0.97 * field(length_km, 0.3) + 0.243 * field(4 * length_km, 0.985)
-    dry = 0.65 + 0.15 * np.cos(2 * np.pi * days.dayofyear.to_numpy() / 365.25)[:, None]
+    dry = 0.65 + 0.15 * np.cos(2 * np.pi * days.day_of_year.to_numpy() / 365.25)[:, None]
     wetness = ((special.ndtr(weather) - dry) / (1 - dry)).clip(0, 1 - 1e-9)
     rain = stats.weibull_min.ppf(wetness, 0.85) * random.uniform(7, 12, gauges)
     names = [f"g{number:02}" for number in range(gauges)]
