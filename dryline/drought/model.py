@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from dryline.core.frozen import Frozen
+from dryline.core.frozen import Frozen, added_later
 from dryline.core.language.titles import Title
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian
@@ -63,7 +63,7 @@ class DroughtModel(Frozen):
     ssi: RankModel | None
     # The SSI given SPI-3 and the STI.
     agricultural: MetaGaussian | None
-    categories_from: str = DEFAULT_CATEGORIES_FROM
+    categories_from: str = added_later(DEFAULT_CATEGORIES_FROM)
 
     @property
     def reference(self) -> tuple[int, int]:
