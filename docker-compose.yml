@@ -23,6 +23,14 @@ x-prefect: &prefect
   PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY: "false"
   PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS: "false"
 
+# To sign CAP, put the key in ./keys and DRYLINE_CAP_KEY=/keys/cap.pem in `.env`.
+x-signing: &signing
+  DRYLINE_CAP_KEY: ${DRYLINE_CAP_KEY:-}
+
+x-proxied: &proxied
+  # A proxy on the host arrives from Docker's gateway, not from 127.0.0.1.
+  FORWARDED_ALLOW_IPS: ${DRYLINE_PROXY:-172.16.0.0/12,192.168.0.0/16}
+
 x-patience: &patience
   interval: 15s
   timeout: 10s
@@ -86,11 +94,11 @@ services:
     # CDSAPI_KEY, and every secret that dryline.toml names.
     env_file: [worker.env]
     environment:
-      <<: [*writer, *prefect]
+      <<: [*writer, *prefect, *signing]
       PREFECT_RUNNER_SERVER_ENABLE: "true"
       PREFECT_RUNNER_SERVER_HOST: 127.0.0.1
       PREFECT_RUNNER_SERVER_PORT: "8080"
-    volumes: [./monitor:/monitor, ./backups:/backups]
+    volumes: [./monitor:/monitor, ./backups:/backups, "./keys:/keys:ro"]
     networks: [data, jobs, outbound]
     depends_on:
       migrate: {condition: service_completed_successfully}
@@ -103,11 +111,10 @@ services:
     <<: *dryline
     command: [dryline, serve, --host, 0.0.0.0, --port, "8000"]
     environment:
+      <<: [*signing, *proxied]
       DRYLINE_DATABASE_URL: postgresql://dryline_reader@database:5432/dryline
       PGPASSWORD: ${DRYLINE_READER_PASSWORD:?set it in .env}
-      # A proxy on the host arrives from Docker's gateway, not from 127.0.0.1.
-      FORWARDED_ALLOW_IPS: ${DRYLINE_PROXY:-172.16.0.0/12,192.168.0.0/16}
-    volumes: ["./monitor:/monitor:ro"]
+    volumes: ["./monitor:/monitor:ro", "./keys:/keys:ro"]
     networks: [data, public]
     ports: ["${DRYLINE_LISTEN:-127.0.0.1:8000}:8000"]
     depends_on:
@@ -122,8 +129,9 @@ services:
     profiles: [review]
     command: [dryline, desk, --host, 0.0.0.0, --port, "8001"]
     env_file: [worker.env]
-    environment: *writer
-    volumes: [./monitor:/monitor]
+    environment:
+      <<: [*writer, *signing, *proxied]
+    volumes: [./monitor:/monitor, "./keys:/keys:ro"]
     networks: [data, outbound]
     ports: ["${DRYLINE_DESK_LISTEN:-127.0.0.1:8001}:8001"]
     depends_on:

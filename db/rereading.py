@@ -1,6 +1,6 @@
 """Taking values back. Rows are only ever added, so earlier editions keep what they were made of."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 
@@ -42,6 +42,21 @@ def forget_aside(connection: Connection, stream: Stream, first: date, now: datet
     for place in _places(connection, [stream.aside], first, date.max):
         cell = Cell.load(connection, stream, *place, latest_batch(connection))
         cell.aside.values[:], cell.aside.holds[:] = np.nan, 0
+        if cell.changes(0):
+            cell.save(connection, new_batch(connection, stream.source, now))
+
+
+def forget_steps(
+    connection: Connection, stream: Stream, steps: Sequence[date], now: datetime
+) -> None:
+    """Drop the values of these days, or of the months that begin on them, at every site."""
+    if not steps:
+        return
+    for place in _places(connection, [stream, stream.aside], min(steps).replace(day=1), max(steps)):
+        rows = [step.day - 1 for step in steps if step.replace(day=1) == place[1]]
+        cell = Cell.load(connection, stream, *place, latest_batch(connection))
+        for part in cell.main, cell.aside:
+            part.values[rows], part.holds[rows] = np.nan, 0
         if cell.changes(0):
             cell.save(connection, new_batch(connection, stream.source, now))
 

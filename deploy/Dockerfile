@@ -1,9 +1,14 @@
 # One image for every service of docker-compose.yml but the database.
 FROM python:3.11-slim-bookworm AS build
+# pyvinecopulib has no wheel for ARM, and its x86-64 wheel needs AVX2.
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends build-essential libboost-dev libeigen3-dev
+ARG COMPILE=:none:
 RUN pip install --no-cache-dir uv && python -m venv /opt/dryline
 WORKDIR /source
 COPY . .
-RUN uv pip install --no-cache --compile-bytecode --python /opt/dryline -c constraints.txt ".[dask]"
+RUN uv pip install --no-cache --compile-bytecode --python /opt/dryline \
+    --no-binary "$COMPILE" -c constraints.txt ".[dask]"
 
 FROM python:3.11-slim-bookworm
 # curl is for the health checks, and the wheels of GDAL need libexpat.

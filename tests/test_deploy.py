@@ -236,3 +236,25 @@ def leave_old_runs(prefect):
         change = {"state": {"type": kind}, "force": True}
         httpx.post(f"{urls[-1]}/set_state", json=change).raise_for_status()
     return urls
+
+
+def test_all_that_write_cap_can_sign_it_and_the_desk_trusts_the_proxy(tmp_path):
+    done = compose_config(tmp_path, PASSWORDS | {"DRYLINE_CAP_KEY": "/keys/cap.pem"})
+    services = yaml.safe_load(done.stdout)["services"]
+    for name in "api", "worker", "desk":
+        assert services[name]["environment"]["DRYLINE_CAP_KEY"] == "/keys/cap.pem"
+        assert any(volume.endswith(":/keys:ro") for volume in services[name]["volumes"])
+    api, desk = (services[name]["environment"] for name in ("api", "desk"))
+    assert desk["FORWARDED_ALLOW_IPS"] == api["FORWARDED_ALLOW_IPS"]
+
+
+def test_the_manuals_secrets_come_through_a_shell_whole(tmp_path):
+    manual = (ROOT / "docs/operations.md").read_text()
+    lines = re.findall(r"^(SMTP_PASSWORD|NORTH_CHAT)=('.*[$&].*')$", manual, re.M)
+    (tmp_path / "worker.env").write_text("".join(f"{name}={value}\n" for name, value in lines))
+    script = "set -a; . ./worker.env; printenv SMTP_PASSWORD NORTH_CHAT"
+    done = subprocess.run(
+        [need("bash"), "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert len(lines) == 2
+    assert done.stdout.split() == [value.strip("'") for _, value in lines]

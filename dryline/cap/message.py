@@ -1,7 +1,7 @@
 """One message of an alert as a CAP 1.2 document."""
 
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta, tzinfo
 from urllib.parse import quote
 from xml.etree.ElementTree import Element
 
@@ -31,6 +31,7 @@ def cap_message(
     monitor: str,
     address: str | None = None,
     readers: Sequence[Reader] = (AS_STORED,),
+    zone: tzinfo = UTC,
 ) -> bytes:
     """One alert message in the Common Alerting Protocol.
 
@@ -51,6 +52,8 @@ def cap_message(
         `public_url`.
     readers
         Each gets an `info` block in their language.
+    zone
+        The clock in which the place's days begin.
 
     Returns
     -------
@@ -80,6 +83,7 @@ def cap_message(
         references = (f"{sender},{_identifier(m.message_id)},{cap_time(m.sent)}" for m in replaced)
         add(root, "references", " ".join(references))
     add(root, "incidents", _identifier(alert.id))
+    onset = datetime.combine(alert.start, time(), zone)
     area = Element("area")
     _locate(area, alert, shape)
     for reader in readers:
@@ -89,7 +93,7 @@ def cap_message(
             if reader is not readers[0]:
                 link += f"?language={reader.tag}"
         with speaking(reader):
-            _describe(add(root, "info"), as_read(alert), agency, monitor, link).append(area)
+            _describe(add(root, "info"), as_read(alert), onset, agency, monitor, link).append(area)
     return serialise(root)
 
 
@@ -122,22 +126,18 @@ def _replaced(alert: Alert, earlier: Sequence[Alert]) -> list[Alert]:
     return [message for message in held if message is held[-1] or _expiry(message) > alert.sent]
 
 
-def _midnight(day: date) -> datetime:
-    return datetime.combine(day, time(), UTC)
-
-
 def _is_unknown(alert: Alert) -> bool:
     """It was closed with no word on whether the hazard goes on."""
     return not (alert.active or alert.is_all_clear)
 
 
-def _urgency(alert: Alert) -> str:
+def _urgency(alert: Alert, onset: datetime) -> str:
     if _is_unknown(alert):
         return "Unknown"
     if not alert.active:
         return "Past"
     if alert.basis == "forecast":
-        return "Expected" if _midnight(alert.start) <= alert.sent + timedelta(hours=1) else "Future"
+        return "Expected" if onset <= alert.sent + timedelta(hours=1) else "Future"
     return "Future" if HAZARDS[alert.hazard].slow else "Expected"
 
 
@@ -152,7 +152,12 @@ def _certainty(alert: Alert) -> str:
 
 
 def _describe(
-    info: Element, alert: Alert, agency: AgencyConfig, monitor: str, link: str | None
+    info: Element,
+    alert: Alert,
+    onset: datetime,
+    agency: AgencyConfig,
+    monitor: str,
+    link: str | None,
 ) -> Element:
     headline, description = title_of(alert), full_description(alert)
     if len(headline) > LONGEST_HEADLINE:
@@ -161,13 +166,13 @@ def _describe(
     add(info, "category", HAZARDS[alert.hazard].cap_category)
     add(info, "event", capital(tr(HAZARDS[alert.hazard].name)))
     add(info, "responseType", "AllClear" if alert.is_all_clear else "Monitor")
-    add(info, "urgency", _urgency(alert))
+    add(info, "urgency", _urgency(alert, onset))
     add(info, "severity", capital(alert.severity))
     add(info, "certainty", _certainty(alert))
     add(info, "effective", cap_time(alert.sent))
     # Receivers refuse an onset after the expiry, and a forecast may run out before its first day.
-    if _midnight(alert.start) < _expiry(alert):
-        add(info, "onset", cap_time(_midnight(alert.start)))
+    if onset < _expiry(alert):
+        add(info, "onset", cap_time(onset))
     add(info, "expires", cap_time(_expiry(alert)))
     add(info, "senderName", agency.name or monitor)
     add(info, "headline", headline)

@@ -11,7 +11,7 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -122,18 +122,31 @@ class Archive:
         except (ValueError, KeyError, TypeError) as error:
             raise SourceError(f"{path} is damaged ({error}). Restore it from a backup.") from error
 
-    def add(self, draft: Path, *, name: str, origin: str, step: str | None = None) -> None:
-        """Move a finished file in, for one step or any. It counts from the next `save`."""
+    def add(
+        self,
+        draft: Path,
+        *,
+        name: str,
+        origin: str,
+        step: str | None = None,
+        rejected: Sequence[Sequence[str]] = (),
+    ) -> None:
+        """Move a finished file in, for one step or any. It counts from the next `save`.
+
+        `rejected` are the spans of time whose readings it takes back.
+        """
         path = self.folder / f"{len(self.entries) + 1:06d}" / name
         shutil.rmtree(path.parent, ignore_errors=True)  # left by a crash before `save`
         path.parent.mkdir()
-        entry = {
+        entry: dict[str, Any] = {
             "path": path.relative_to(self.folder).as_posix(),
             "sha256": sha256_of(draft),
             "origin": origin,
             "step": step,
             "arrived": datetime.now(UTC).isoformat(timespec="seconds"),
         }
+        if rejected:
+            entry["rejected"] = rejected
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
         draft.replace(path)

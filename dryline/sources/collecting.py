@@ -15,7 +15,7 @@ from dryline.sources.cds.updating import collect_cds
 from dryline.sources.files import collect_files
 from dryline.sources.options import Area, CdsSource, FilesSource, Source, UrlSource
 from dryline.sources.web.download import collect_url, collect_url_forecast
-from dryline.sources.web.providers import PROVIDERS
+from dryline.sources.web.providers import credit
 
 
 @dataclass(frozen=True)
@@ -136,6 +136,6 @@ def attribution(source: Source, *, year: int | None = None) -> list[str]:
     """
     notices = list(DATASETS[source.dataset].notices) if isinstance(source, CdsSource) else []
     if isinstance(source, UrlSource) and source.preset:
-        notices = [PROVIDERS[source.preset].credit]
+        notices = [credit(source.preset, source.station)]
     notices = [notice.format(year=year or date.today().year) for notice in notices]
     return [*notices, source.credit] if source.credit else notices

@@ -44,7 +44,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from dryline.core.options import MonitorPath, Name, Section
 from dryline.readers.options import ReadOptions
-from dryline.sources.web.providers import AGENCY_MEASURES, PROVIDERS, Preset
+from dryline.sources.web.providers import (
+    AGENCY_MEASURES,
+    AGENCY_UNITS,
+    PROVIDERS,
+    Preset,
+    agency_unit,
+)
 from dryline.variables import VARIABLES, variable
 
 DEFAULT_CDS_DEADLINE_MINUTES = 120
@@ -281,6 +287,14 @@ class UrlSource(BaseSource):
     def is_forecast(self) -> bool:
         return bool(self.preset and PROVIDERS[self.preset].is_forecast)
 
+    @property
+    def has_water_days(self) -> bool:
+        """Whether it has the Environment Agency's daily values, which run from 09:00 GMT."""
+        return (
+            str(self.preset).startswith("environment")
+            and "-86400-" in f"{self.station}{self.record}"
+        )
+
     def preset_variables(self) -> tuple[str, ...]:
         """The names under which a preset delivers."""
         if self.variables or not self.preset:
@@ -297,6 +311,8 @@ class UrlSource(BaseSource):
     def reading(self) -> str:
         how = {"preset", "station", "variables", "from_json"}
         own = self.model_dump_json(include=how, exclude_defaults=True)
+        if AGENCY_UNITS.get(unit := agency_unit(str(self.station)), 1) != 1:
+            own += unit  # what was stored unconverted must not stay beside converted values
         return super().reading() + (own if self.preset or self.from_json else "")
 
     def _usual_lag(self) -> int:

@@ -21,10 +21,27 @@ from dryline.readers.files import GB, MAX_FILE_BYTES, room_for_tables
 Result = TypeVar("Result")
 PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
 LONGEST_PAUSE_SECONDS = 120
+_TOO_MANY = "too many requests"
 
 
 class PassingError(SourceError):
     """A failure that may be over in a moment."""
+
+
+class RateLimitError(SourceError):
+    """The provider takes no more requests for now."""
+
+
+class Pace:
+    """Keeps a pause between requests."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds, self._is_first = seconds, True
+
+    def wait(self) -> None:
+        if self.seconds and not self._is_first:
+            time.sleep(self.seconds)
+        self._is_first = False
 
 
 class Deadline:
@@ -63,9 +80,11 @@ def persist(action: Callable[[], Result], deadline: Deadline, provider: str) -> 
             "Behind a proxy, name your authority's certificates in REQUESTS_CA_BUNDLE."
         ) from None
     except RetryError as error:
-        raise SourceError(
+        cause = _outage(error.last_attempt.exception())
+        kind = RateLimitError if cause == _TOO_MANY else SourceError
+        raise kind(
             f"Gave up on {provider} within the deadline of {deadline.minutes:g} minutes: "
-            f"{_outage(error.last_attempt.exception())}. The next update tries again."
+            f"{cause}. The next update tries again."
         ) from None
 
 
@@ -73,7 +92,7 @@ def _outage(error: BaseException | None) -> str | None:
     """The cause in words, if it may pass."""
     match error:
         case requests.HTTPError(response=requests.Response(status_code=429)):
-            return "too many requests"
+            return _TOO_MANY
         case requests.HTTPError(response=requests.Response(status_code=status)):
             return f"HTTP {status}" if status in PASSING_STATUSES else None
         case requests.exceptions.SSLError():

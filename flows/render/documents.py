@@ -1,7 +1,7 @@
 """A stored edition as HTML or PDF, and a stored alert message as CAP. Loads no Prefect."""
 
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import UTC, date, datetime, tzinfo
 from typing import NamedTuple
 
 import shapely
@@ -16,6 +16,7 @@ from dryline.cap.message import cap_message
 from dryline.cap.signing import signed
 from dryline.core.language import tr, trn
 from dryline.core.language.catalogues import ENGLISH
+from dryline.core.records import Alert
 from dryline.core.wording import month_name
 from dryline.documents.blocks import Document
 from dryline.documents.html import Links, to_html
@@ -28,6 +29,7 @@ from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.rewording import for_reader
 from dryline.monitor.bulletin.sign_off import comments_text
 from dryline.monitor.bulletin.summary import for_region
+from dryline.monitor.config.daily_site import ForecastSite
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.delivery.base import Attachment
 from flows.render.picture_data import Gatherer
@@ -196,8 +198,16 @@ def read_cap(
             monitor=config.name,
             address=address,
             readers=[config.reader(tag) for tag in config.languages],
+            zone=_zone_of(config, message),
         )
     )
+
+
+def _zone_of(config: Config, alert: Alert) -> tzinfo:
+    for _, site in config.stations() if alert.place_kind == "station" else ():
+        if site.id == alert.place_id and isinstance(site, ForecastSite):
+            return site.zone
+    return UTC
 
 
 def _explain_absence(published: dict[date, int], month: date | None, revision: int | None) -> str:

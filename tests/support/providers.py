@@ -36,6 +36,9 @@ class Providers(ThreadingHTTPServer):
         self.river = empty  # USGS and the Environment Agency: m3/s, daily or timed
         self.rain = empty  # Open-Meteo's archive, and USGS 00045: mm, daily
         self.rain_ahead = pd.DataFrame()  # Open-Meteo: mm by day, a column for each member
+        self.suspect = []  # the times whose readings the Environment Agency has rejected
+        self.refusals = {}  # by the number of the request, from 0
+        self.files = {}  # any other JSON, by its path
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
@@ -46,15 +49,19 @@ class Providers(ThreadingHTTPServer):
         self.server_close()
 
     def source(self, name, preset, **settings):
-        settings = {"kind": "url", "preset": preset, "url": self.url} | settings
+        settings = {"kind": "url", "preset": preset, "url": self.url, "pause_seconds": 0} | settings
         lines = [f"{key} = {json.dumps(value)}" for key, value in settings.items()]
         return "\n".join([f"[sources.{name}]", *lines, ""])
 
     def answer(self, path, query):
+        if refusal := self.refusals.get(len(self.requests) - 1):
+            raise refusal
+        if path in self.files:
+            return self.files[path]
         match path.strip("/").split("/"):
             case ["api", "prod", "datagetter"]:
                 return self._noaa(**query)
-            case ["ogcapi", "v0", "collections", "daily" | "continuous" as kind, "items"]:
+            case ["ogcapi", "v1", "collections", "daily" | "continuous" as kind, "items"]:
                 return self._usgs(kind, **query)
             case ["flood-monitoring", "id", "measures", measure, "readings"]:
                 return self._agency(measure, query["startdate"], query["enddate"], "Z", query)
@@ -104,14 +111,16 @@ class Providers(ThreadingHTTPServer):
 
     def _agency(self, measure, first, last, zone, query):
         items = [
-            {"measure": f"measures/{measure}", "date": f"{at:%Y-%m-%d}", "value": value}
+            {"measure": f"measures/{measure}", "date": f"{at:%Y-%m-%d}"}
+            | ({"quality": "Missing"} if np.isnan(value) else {"value": value})
+            | ({"quality": "Suspect"} if at in self.suspect else {})
             | {"dateTime": f"{at:%Y-%m-%dT%H:%M:%S}{zone}"}
             for at, value in self.river[first:last].items()
         ]
         return {"items": items[: int(query.get("_limit", 500))][::-1]}
 
     def _open_meteo(self, kind, latitude, longitude, daily, timezone, **rest):
-        if daily != "precipitation_sum" or (kind == "ensemble") != ("models" in rest):
+        if daily != "precipitation_sum" or (kind == "ensemble" and "models" not in rest):
             raise Refusal(400, {"error": True, "reason": f"Cannot initialize from {daily} {rest}"})
         rain = self.rain_ahead if kind == "ensemble" else self.rain_ahead.iloc[:, :1]
         if kind == "archive":

@@ -61,9 +61,13 @@ def send(config: Config, message: Message, identity: str, recipient_id: str, cha
 def _send_by_apprise(message: Message, identity: str, secret: str) -> None:
     import apprise  # slow to load
 
-    service = apprise.Apprise()
-    if not service.add(with_secrets(secret)):
+    service, url = apprise.Apprise(), with_secrets(secret)
+    if not service.add(url):
         raise ChannelDown(f"{secret} holds no URL that Apprise knows. Check its spelling.")
+    if "overflow=" not in url:
+        # Sent whole, a text over the service's limit would be refused at every attempt.
+        for server in service:
+            server.overflow_mode = apprise.OverflowMode.SPLIT
     # Declared as text, it is escaped for services that show HTML.
     if not service.notify(
         f"{message.text}\n\n{identity}",

@@ -3,19 +3,26 @@
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cache
 from typing import Any
 from urllib.parse import quote, urlencode
 
+import numpy as np
 import pandas as pd
 
 from dryline.core.periods import add_months, last_day
 from dryline.errors import InputError
 from dryline.sources.options import UrlSource
-from dryline.sources.web import json_tables
-from dryline.sources.web.providers import PROVIDERS
+from dryline.sources.web import json_tables, rejections
+from dryline.sources.web.providers import AGENCY_UNITS, PROVIDERS, agency_unit
 
 _LABELS = ["date", "station", "name", "latitude", "longitude", "member", "issued"]
+# A column of a provider's table: it has taken this reading back.
+_REJECTED = "rejected"
 _MOST_ROWS = 10_000
+# Open-Meteo's default changes from one model to another in 2017.
+EVEN_MODEL = "era5"
+_PAID_OPEN_METEO = "https://customer-api.open-meteo.com"
 # NOAA has verified its hourly heights by then. They come by the year, its readings by the month.
 _MONTHS_UNTIL_VERIFIED = 6
 _DAYS_KEPT_LIVE = 27
@@ -36,6 +43,10 @@ class NoReadingsError(InputError):
     """The provider has nothing for these days."""
 
 
+class NoDataReplyError(NoReadingsError):
+    """It says so in an error, as NOAA also does in an outage."""
+
+
 @dataclass(frozen=True)
 class Ask:
     """One request. It covers the days up to `end`."""
@@ -45,10 +56,21 @@ class Ask:
     query: dict[str, Any]
 
     def address(self, source: UrlSource) -> str:
-        assert source.preset
+        stated = {
+            key: value for key, value in (self.query | source.parameters).items() if value != ""
+        }
         # `${NAME}` must stay as it is, to be filled from the environment.
-        query = urlencode(self.query | source.parameters, safe="${}/:,", quote_via=quote)
-        return f"{(source.url or PROVIDERS[source.preset].url).rstrip('/')}{self.path}?{query}"
+        query = urlencode(stated, safe="${}/:,", quote_via=quote)
+        return f"{_server(source)}{self.path}?{query}"
+
+
+def _server(source: UrlSource) -> str:
+    assert source.preset
+    own, usual = source.url.rstrip("/"), PROVIDERS[source.preset].url
+    is_paid = own == _PAID_OPEN_METEO or (not own and "apikey" in source.parameters)
+    if is_paid and source.preset.startswith("open-meteo"):
+        return usual.replace("//", "//customer-")  # each service has a paid host of its own
+    return own or usual
 
 
 def first_day(source: UrlSource, first: date, today: date) -> date:
@@ -67,6 +89,11 @@ def ask(source: UrlSource, start: date, through: date, today: date) -> Ask:
 
 def table_of(source: UrlSource, document: Any) -> pd.DataFrame:
     """Columns as the readers know them, with the units in their names."""
+    return read_reply(source, document)[0]
+
+
+def read_reply(source: UrlSource, document: Any) -> tuple[pd.DataFrame, list[rejections.Span]]:
+    """The table, and the readings that the provider rejects, which are blank in it."""
     if source.from_json:
         table = json_tables.by_paths(document, source.from_json)
         units = {name: f"{name} ({unit})" for name, unit in source.read.units.items()}
@@ -75,7 +102,7 @@ def table_of(source: UrlSource, document: Any) -> pd.DataFrame:
         family = str(source.preset).partition("-")[0]
         readers = {"noaa": _from_noaa, "usgs": _from_usgs, "environment": _from_agency}
         if said := complaint(document):
-            kind = NoReadingsError if says_no_data(said) else InputError
+            kind = NoDataReplyError if says_no_data(said) else InputError
             raise kind(f"it says: {said}")
         try:
             table = readers.get(family, _from_open_meteo)(source, document)
@@ -86,10 +113,29 @@ def table_of(source: UrlSource, document: Any) -> pd.DataFrame:
                 f"its reply is not laid out as {source.preset} was ({error!r:.80}). Check the url, "
                 "or upgrade Dryline."
             ) from None
+    spans = []
+    if _REJECTED in table:
+        rejected = table.pop(_REJECTED)
+        spans = rejections.spans_of(table["date"], rejected)
+        table = blanked(table, rejected.to_numpy())
+    if not (spans or has_readings(table)):
+        raise NoReadingsError(f"it has no readings for these days.{_other_preset(source)}")
+    return table, spans
+
+
+def has_readings(table: pd.DataFrame) -> bool:
     values = table.drop(columns=_LABELS, errors="ignore")
-    if not (values.notna() & (values != "")).any(axis=None):
-        raise NoReadingsError("it has no readings for these days.")
-    return table
+    return bool((values.notna() & (values != "")).any(axis=None))
+
+
+def blanked(table: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
+    return table.assign(**{name: table[name].mask(rows) for name in table if name not in _LABELS})
+
+
+def _other_preset(source: UrlSource) -> str:
+    if source.preset != "usgs" or source.preset_kinds()[0] in _USGS_STATISTICS:
+        return ""
+    return ' Many gauges have no daily highest level: try preset = "usgs-continuous".'
 
 
 def complaint(document: Any) -> str | None:
@@ -121,11 +167,17 @@ def _noaa(source: UrlSource, start: date, through: date, today: date) -> Ask:
 
 def _from_noaa(source: UrlSource, document: Any) -> pd.DataFrame:
     rows, about = document["data"], document.get("metadata", {})
+    if not rows:
+        return pd.DataFrame()
+    times = pd.Series([row["t"].replace(" ", "T") + ":00Z" for row in rows])
+    levels = pd.Series([row["v"] for row in rows])
+    # The first flag counts outliers, or marks an inferred value. The others mark failed checks.
+    flagged = pd.Series(["1" in row.get("f", "").split(",")[1:] for row in rows], dtype=bool)
+    spikes = rejections.lone_flagged(times, pd.to_numeric(levels, errors="coerce"), flagged)
+    removed = [row["v"] == "" and row.get("q") == "v" for row in rows]  # in verification
     # The reply says neither unit nor zone: they are those of the request.
-    columns = {
-        "date": [row["t"].replace(" ", "T") + ":00Z" for row in rows],
-        f"{source.preset_variables()[0]} (m)": [row["v"] for row in rows],
-    }
+    name = f"{source.preset_variables()[0]} (m)"
+    columns = {"date": times, name: levels, _REJECTED: spikes | np.array(removed, bool)}
     place = {"name": about.get("name"), "latitude": about.get("lat"), "longitude": about.get("lon")}
     return pd.DataFrame(columns).assign(station=source.station, **_stated(place))
 
@@ -143,7 +195,7 @@ def _usgs(source: UrlSource, start: date, through: date, today: date) -> Ask:
     else:
         collection, end = "continuous", min(through, last_day(start))
         query |= {"time": f"{start}T00:00:00Z/{end}T23:59:59Z"}
-    path = f"/ogcapi/v0/collections/{collection}/items"
+    path = f"/ogcapi/v1/collections/{collection}/items"
     return Ask(end, path, query | {"limit": _MOST_ROWS, "f": "json"})
 
 
@@ -161,6 +213,9 @@ def _from_usgs(source: UrlSource, document: Any) -> pd.DataFrame:
     east, north = (features[0].get("geometry") or {}).get("coordinates", [None, None])[:2]
     name = f"{source.preset_variables()[0]} ({unit.replace('^', '')})"
     table = pd.DataFrame({"date": rows["time"], name: rows["value"]})
+    # A value that is withheld comes with its reason, such as ice or a fault of the equipment.
+    reasons = rows.get("qualifier", pd.Series(None, rows.index, object)).fillna("").map(bool)
+    table[_REJECTED] = rows["value"].isna() & reasons
     return table.assign(station=source.station, **_stated({"latitude": north, "longitude": east}))
 
 
@@ -177,17 +232,31 @@ def _agency(source: UrlSource, start: date, through: date, today: date) -> Ask:
 
 
 def _from_agency(source: UrlSource, document: Any) -> pd.DataFrame:
-    times, values = [], []
+    rows = []
     for item in _whole(document["items"]):
-        is_daily = "-86400-" in str(item.get("measure"))
+        measure = item.get("measure") or source.station
+        measure = str(measure["@id"] if isinstance(measure, dict) else measure)
         # The hydrology service leaves out the Z of its times, which are GMT.
-        times.append(item["date"] if is_daily else item["dateTime"].removesuffix("Z") + "Z")
+        time = item["date"] if "-86400-" in measure else item["dateTime"].removesuffix("Z") + "Z"
+        value = item.get("value")
         # Two values for one time come as a list, and nothing says which is right.
-        is_sound = item.get("quality") != "Suspect" and not isinstance(item.get("value"), list)
-        values.append(item.get("value") if is_sound else None)
+        value = None if value is None or isinstance(value, list) else value * _factor(measure)
+        is_partial = item.get("completeness") == "Incomplete" and value is not None
+        rows.append((time, value, item.get("quality") == "Suspect" or is_partial))
     unit = {"precipitation": "mm", "discharge": "m3/s"}.get(source.preset_kinds()[0], "m")
-    table = pd.DataFrame({"date": times, f"{source.preset_variables()[0]} ({unit})": values})
+    table = pd.DataFrame(
+        rows, columns=["date", f"{source.preset_variables()[0]} ({unit})", _REJECTED]
+    )
+    if table.empty:
+        return pd.DataFrame()
     return table.sort_values("date").assign(station=source.station)
+
+
+@cache
+def _factor(measure: str) -> float:
+    if (unit := agency_unit(measure)) not in AGENCY_UNITS:
+        raise InputError(f"its measure is in {unit!r}, a unit that is not read. Choose another.")
+    return AGENCY_UNITS[unit]
 
 
 def _open_meteo(source: UrlSource, start: date, through: date, today: date) -> Ask:
@@ -199,7 +268,8 @@ def _open_meteo(source: UrlSource, start: date, through: date, today: date) -> A
         end = min(through, start + timedelta(3649))
         # Today's total would be a forecast. West of Greenwich, yesterday's may be too.
         last = min(end, today - timedelta(2 if source.read.time_zone else 1))
-        return Ask(end, "/v1/archive", query | {"start_date": min(start, last), "end_date": last})
+        query |= {"start_date": min(start, last), "end_date": last, "models": EVEN_MODEL}
+        return Ask(end, "/v1/archive", query)
     # Yesterday completes today's three-day rain, where the gauge has not reported it yet.
     query |= {"past_days": 1, "forecast_days": 10}
     if source.preset == "open-meteo-ensemble":

@@ -35,7 +35,7 @@ def net():
 @pytest.fixture
 def fetch(run, net):
     def fetch(**settings):
-        settings = {"kind": "url", "url": net.url} | settings
+        settings = {"kind": "url", "url": net.url, "pause_seconds": 0} | settings
         return run(settings, step="daily", first=date(DAYS[0].year - 1, 1, 1), through=TODAY)
 
     return fetch

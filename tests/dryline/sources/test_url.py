@@ -36,7 +36,7 @@ def provider():
 
 
 def source(url, **more):
-    return {"kind": "url", "url": url, "deadline_minutes": 3} | more
+    return {"kind": "url", "url": url, "deadline_minutes": 3, "pause_seconds": 0} | more
 
 
 def test_only_a_changed_reply_is_archived_after_outages_and_broken_transfers(run, provider):

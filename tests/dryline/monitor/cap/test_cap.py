@@ -1,4 +1,4 @@
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
 import pytest
@@ -161,3 +161,10 @@ def test_the_feed_has_what_atom_requires_and_ids_that_outlive_a_move():
         "href": "http://a/alerts/drought.observed.north.2022-10.2.xml",
     }
     assert feed("http://a", []).findtext("{*}updated") == "2023-01-05T09:30:00Z"
+
+
+def test_the_onset_is_the_sites_own_midnight():
+    message = alert(start=NOW.date() - timedelta(days=1))
+    zone = timezone(timedelta(hours=-5))
+    sent = checked(cap_message(message, (), BASIN, agency=AGENCY, monitor="Sur", zone=zone))
+    assert sent["onset"] == f"{message.start}T05:00:00-00:00"

@@ -152,3 +152,15 @@ def test_mistakes_in_the_config_are_named_without_repeating_a_secret(text, cause
     with pytest.raises(ConfigError, match=cause) as refused:
         config_of(text)
     assert "hush" not in str(refused.value)
+
+
+@pytest.mark.parametrize(("query", "parts"), [("", 3), ("?overflow=truncate", 1)])
+def test_a_text_over_a_services_limit_goes_in_parts(monkeypatch, query, parts):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.body_maxlen", 1024)
+    config = config_of('[[recipients]]\nid = "chat"\napprise = "${CHAT}"')
+    with WebServer() as web:
+        monkeypatch.setenv("CHAT", web.url.replace("http", "json") + "/chat" + query)
+        post(config, text="Very dry. " * 250)
+    texts = [json.loads(body)["message"] for _, _, body in web.requests]
+    assert len(texts) == parts and max(map(len, texts)) <= 1024
+    assert query or ("".join(texts).count("dry") == 250 and texts[-1].endswith("msg_1"))
