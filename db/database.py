@@ -14,7 +14,7 @@ from dryline.errors import DrylineError
 __all__ = ["SCHEMA_VERSION", "Connection", "Database", "DatabaseError", "upgrade"]
 
 # The newest migration. Stated here so that the web process need not load Alembic.
-SCHEMA_VERSION = "0008"
+SCHEMA_VERSION = "0009"
 _WRITER_LOCK = 0x4452594C
 
 

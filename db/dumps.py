@@ -15,7 +15,7 @@ from psycopg import Error, sql
 from sqlalchemy import RowMapping, Table
 
 from db.database import Connection, Database, DatabaseError, upgrade
-from db.tables import batch, metadata, result
+from db.tables import batch, metadata, result, so_far_result
 
 _SQLITE_FILE = "database.sqlite"
 _CHUNK_BYTES = 1 << 20
@@ -100,7 +100,7 @@ def _has_data(connection: Connection) -> bool:
 
 def _for_postgis(table: Table, row: RowMapping) -> dict[str, Any]:
     values = dict(row)
-    if table is result:
+    if table in (result, so_far_result):
         values["data"] = np.frombuffer(values["data"], "<f4").tolist()
     if values.get("geometry"):
         values["geometry"] = shapely.from_wkb(values["geometry"])

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 
 from db.tables import outbox, trouble
 
-Kind = Literal["alert", "bulletin", "digest", "draft", "trouble"]
+Kind = Literal["alert", "bulletin", "digest", "draft", "trouble", "note", "notice"]
 _waits = outbox.c.next_attempt.is_not(None)
 
 
@@ -48,6 +48,11 @@ def add_letters(
 
 def recipients_of(connection: Connection, topic: str) -> set[str]:
     return set(connection.scalars(sa.select(outbox.c.recipient).filter_by(topic=topic)))
+
+
+def payloads_of(connection: Connection, recipient: str, topic: str) -> list[dict[str, Any]]:
+    query = sa.select(outbox.c.payload).filter_by(recipient=recipient, topic=topic)
+    return list(connection.scalars(query))
 
 
 def waiting_letters(connection: Connection) -> list[Waiting]:

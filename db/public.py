@@ -20,6 +20,8 @@ _TABLES = {
     "run": "published IS NOT NULL",
     "series": "calibration IN (SELECT calibration FROM run)",
     "result": "run <= (SELECT max(id) FROM run)",
+    "so_far_result": _OF_A_PUBLISHED_SERIES,
+    "early_notice": "issued IS NOT NULL",
     "daily_result": _OF_A_PUBLISHED_SERIES,
     "early_forecast": _OF_A_PUBLISHED_SERIES,
     "event": _OF_A_PUBLISHED_SERIES,

@@ -13,7 +13,6 @@ import sqlalchemy as sa
 from sqlalchemy import Connection
 
 from db.series import Series
-from db.tables import result
 
 _COPY_START = b"PGCOPY\n\xff\r\n\0" + struct.pack("!ii", 0, 0)
 _COPY_END = struct.pack("!h", -1)
@@ -105,6 +104,7 @@ class _Rows(NamedTuple):
 
 def _covering(series: Series, run: int, keys: np.ndarray) -> sa.ColumnElement[bool]:
     """True for the rows of `keys`, and perhaps for those of places between them."""
+    result = series.table
     low, high = int(keys.min()), int(keys.max())
     dense = len(keys) > min(_LONGEST_LIST, (high - low) // 2)
     places = result.c.place.between(low, high) if dense else result.c.place.in_(keys.tolist())
@@ -118,6 +118,7 @@ def _select(
 
     It is done in hex, as older versions end a joined text at its first zero byte.
     """
+    result = series.table
     joined = (sa.func.group_concat(column, ",") for column in result.c["place", "run"])
     blobs = (sa.func.group_concat(sa.func.hex(column), "") for column in result.c["data", "flags"])
     query = sa.select(result.c.month, sa.func.count(), *joined, *blobs).group_by(result.c.month)
@@ -145,6 +146,7 @@ def _select_packed(
     It is made to look up month by month. Given a list, it scans the whole series
     whenever its statistics are out of date, as they are after a backfill.
     """
+    result = series.table
     wanted = (
         sa.func.unnest(sa.literal(list(months), sa.ARRAY(sa.Date)))
         .table_valued("month", with_ordinality="number")
@@ -193,10 +195,12 @@ def write_results(
             all_places[start : start + _ROWS_PER_WRITE],
         )
         keys = series.id, months[at[0]], results.places[at[1]], run
-        write(connection, keys, results.values[at], results.flags[at])
+        write(connection, series.table.name, keys, results.values[at], results.flags[at])
 
 
-def _insert(connection: Connection, keys: tuple, values: np.ndarray, flags: np.ndarray) -> None:
+def _insert(
+    connection: Connection, table: str, keys: tuple, values: np.ndarray, flags: np.ndarray
+) -> None:
     series, months, places, run = keys
 
     def blobs(array: np.ndarray) -> list[bytes]:
@@ -204,12 +208,14 @@ def _insert(connection: Connection, keys: tuple, values: np.ndarray, flags: np.n
 
     columns = months.astype(str).tolist(), places.tolist(), repeat(run)
     rows = zip(repeat(series), *columns, blobs(values.astype("<f4")), blobs(flags))
-    connection.exec_driver_sql("INSERT INTO result VALUES (?, ?, ?, ?, ?, ?)", list(rows))
+    connection.exec_driver_sql(f"INSERT INTO {table} VALUES (?, ?, ?, ?, ?, ?)", list(rows))
 
 
-def _copy(connection: Connection, keys: tuple, values: np.ndarray, flags: np.ndarray) -> None:
+def _copy(
+    connection: Connection, table: str, keys: tuple, values: np.ndarray, flags: np.ndarray
+) -> None:
     driver: Any = connection.connection.driver_connection
-    with driver.cursor() as cursor, cursor.copy("COPY result FROM STDIN (FORMAT binary)") as copy:
+    with driver.cursor() as cursor, cursor.copy(f"COPY {table} FROM STDIN (FORMAT binary)") as copy:
         copy.write(binary_copy(keys, values, flags))
 
 

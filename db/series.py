@@ -7,9 +7,9 @@ from typing import Any, Literal
 import sqlalchemy as sa
 from sqlalchemy import Connection
 
-from db.tables import series
+from db.tables import result, series, so_far_result
 
-Scope = Literal["site", "region", "station"]
+Scope = Literal["site", "region", "station", "so_far"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,11 @@ class Series:
     @property
     def names(self) -> list[str]:
         return [field["name"] for field in self.fields]
+
+    @property
+    def table(self) -> sa.Table:
+        """Where its monthly rows are."""
+        return so_far_result if self.scope == "so_far" else result
 
 
 def list_series(connection: Connection, calibration: str, scope: Scope) -> list[Series]:

@@ -198,6 +198,34 @@ result = Table(
     sqlite_with_rowid=False,
 )
 
+# This month so far, in the shape of `result`. It belongs to no run, and is replaced as days arrive.
+so_far_result = Table(
+    "so_far_result",
+    metadata,
+    key("series", Integer),
+    key("month", Date),
+    key("place", Integer),
+    key("run", Integer),
+    required("data", FLOATS),
+    required("flags", LargeBinary),
+    sqlite_with_rowid=False,
+)
+
+# At most one for a region and month. Until it is `issued`, it waits for sign-off or is held.
+early_notice = Table(
+    "early_notice",
+    metadata,
+    key("place", Integer, ForeignKey("place.key")),
+    key("month", Date),
+    required("facts", DOCUMENT),
+    required("made", UtcTime),
+    Column("issued", UtcTime),
+    required("held", Boolean),
+    Column("reviewer", Text),
+    # Once the month is published: the region's category, or null in it if there is none.
+    Column("outcome", DOCUMENT),
+)
+
 edition = Table(
     "edition",
     metadata,

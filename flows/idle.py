@@ -23,6 +23,7 @@ from db.jobs import jobs_that_count, last_job
 from db.observations import latest_batch
 from db.outbox import waiting_letters
 from db.runs import latest_run
+from db.so_far import waiting_notices
 from dryline.cap.signing import signing_problem
 from dryline.errors import DrylineError
 from dryline.monitor.calibration import active_calibration
@@ -104,6 +105,8 @@ def note_rest(
         if draft := open_draft(connection):
             times.append(draft.waiting_since + timedelta(days=config.review.overdue_days))
             times.append(draft.made + timedelta(days=config.review.publish_after_days or 0))
+        patience = timedelta(days=config.review.publish_after_days or 0)
+        times += [notice.made + patience for notice in waiting_notices(connection)]
     note = {
         "format": _FORMAT,
         "since": now.isoformat(),

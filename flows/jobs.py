@@ -49,6 +49,8 @@ from flows.inputs.sites import place_site_sums
 from flows.monitor import BusyError, Mapper, Monitor, keep_sound_config, open_monitor, writing
 from flows.publish.run import Published, compute_and_publish
 from flows.publish.warnings import warn_alone
+from flows.so_far.days import gather_days
+from flows.so_far.run import contained, refresh_so_far, so_far_news
 from flows.status import read_status
 
 
@@ -135,6 +137,10 @@ def update(
             problems += wrong_stations(monitor.config, calibration)
             problems += _fetch(monitor, runner, through, skip_cds)
             published = _publish(monitor, runner, through, problems)
+            # The daily rain may be slow to come, and no warning or bulletin waits for it.
+            first = _take_over(monitor)
+            problems += runner.step("so far", partial(_so_far, monitor, through, skip_cds))
+            so_far = so_far_news(monitor)
             state = stored_state(monitor)
     except BusyError:
         raise
@@ -161,9 +167,10 @@ def update(
             note_rest(monitor, before, state, _first_days(config), problems, notices)
     return replace(
         published,
-        problems=list(dict.fromkeys(problems + earlier.problems + told.problems)),
+        so_far=so_far,
+        problems=list(dict.fromkeys(problems + earlier.problems + first.problems + told.problems)),
         notices=published.notices + notices,
-        messages_sent=earlier.sent + told.sent,
+        messages_sent=earlier.sent + first.sent + told.sent,
     )
 
 
@@ -194,6 +201,11 @@ def _publish(
         except Exception:  # the first fault is the one to report
             logging.getLogger(__name__).exception("The warnings could not be issued either")
         raise
+
+
+def _so_far(monitor: Monitor, through: date | None, skip_cds: bool) -> list[str]:
+    problems = [] if through else contained(partial(gather_days, monitor, skip_cds))
+    return problems + refresh_so_far(monitor, through)
 
 
 def _first_days(config: Config) -> dict[str, date]:

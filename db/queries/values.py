@@ -15,7 +15,6 @@ from db.queries.places import Place
 from db.results import read_results
 from db.runs import Run
 from db.series import Series, list_series
-from db.tables import result
 from dryline.core.periods import month_range
 from dryline.errors import InputError
 
@@ -92,18 +91,22 @@ def choose_names(offered: list[str], names: Sequence[str] | None) -> list[str]:
 
 
 def read_catalogue(connection: Connection, run: Run) -> Catalogue:
+    sites = list_series(connection, run.calibration, "site")
+    return catalogue_of(run, sites + list_series(connection, run.calibration, "region"))
+
+
+def catalogue_of(run: Run, listed: Iterable[Series]) -> Catalogue:
     owners: dict[str, dict[str, PublishedField]] = {}
-    for scope in ("site", "region"):
-        for series in list_series(connection, run.calibration, scope):
-            fields = owners.setdefault(series.owner, {})
-            for column, about in enumerate(series.fields):
-                if about["kind"] == "state":
-                    continue
-                name = about["name"]
-                if name in fields:  # the earlier product keeps the plain name
-                    name = f"{series.product}_{name}"
-                meaning = about["long_name"], about.get("title_id"), about["units"], about["kind"]
-                fields[name] = PublishedField(name, series.product, *meaning, series, column)
+    for series in listed:
+        fields = owners.setdefault(series.owner, {})
+        for column, about in enumerate(series.fields):
+            if about["kind"] == "state":
+                continue
+            name = about["name"]
+            if name in fields:  # the earlier product keeps the plain name
+                name = f"{series.product}_{name}"
+            meaning = about["long_name"], about.get("title_id"), about["units"], about["kind"]
+            fields[name] = PublishedField(name, series.product, *meaning, series, column)
     return Catalogue(run, owners)
 
 
@@ -161,7 +164,8 @@ def read_column(
     if field is None or not len(keys):
         return np.full(len(keys), np.nan, np.float32), np.zeros(len(keys), np.uint8)
     postgres = connection.dialect.name == "postgresql"
-    query = sa.select(_packed(field.column, postgres), result.c.place).where(
+    result = field.series.table
+    query = sa.select(_packed(result, field.column, postgres), result.c.place).where(
         result.c.series == field.series.id,
         result.c.month == month,
         result.c.run <= catalogue.run.id,
@@ -179,7 +183,7 @@ def read_column(
     return found["value"].astype(np.float32), found["flags"]
 
 
-def _packed(column: int, postgres: bool) -> sa.ColumnElement[bytes]:
+def _packed(result: sa.Table, column: int, postgres: bool) -> sa.ColumnElement[bytes]:
     """A value's four bytes and its flag byte. A map needs no more of the row."""
     if postgres:
         value = sa.func.float4send(sa.type_coerce(result.c.data, ARRAY(sa.REAL))[column + 1])

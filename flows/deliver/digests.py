@@ -17,7 +17,7 @@ from dryline.monitor.delivery.channels import delivery_id
 from dryline.monitor.delivery.digest import digest_message
 
 # With more regions than this, a recipient gets the whole area's bulletin instead of theirs.
-_MOST_BULLETINS = 5
+MOST_BULLETINS = 5
 
 
 def queue_letters(
@@ -57,7 +57,7 @@ def _fewer(bulletins: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     """The newest month first."""
     for month in sorted({bulletin["month"] for bulletin in bulletins}, reverse=True):
         own = [bulletin for bulletin in bulletins if bulletin["month"] == month]
-        yield from own if len(own) <= _MOST_BULLETINS else [own[0] | {"region": WHOLE_AREA}]
+        yield from own if len(own) <= MOST_BULLETINS else [own[0] | {"region": WHOLE_AREA}]
 
 
 def read_digest(

@@ -10,6 +10,7 @@ from db.database import Connection
 from db.editions import latest_revisions
 from db.outbox import Waiting, drop_letters
 from dryline.core.periods import parse_month
+from flows.so_far.letters import has_note, notices_in
 
 # Until then, a letter is part of the update or the approval that listed it.
 _PROMPT = timedelta(minutes=5)
@@ -24,7 +25,8 @@ def still_true(connection: Connection, letters: Sequence[Waiting], now: datetime
     kept = []
     for letter in letters:
         payload: dict[str, Any] | None = letter.payload
-        if now - letter.created >= _PROMPT:
+        # Notes and notices are worded as they are sent, so their subject must still be there.
+        if now - letter.created >= _PROMPT or letter.kind in ("note", "notice"):
             is_last = newest[letter.recipient, letter.channel, letter.topic] == letter.number
             payload = _payload(connection, letter, is_last, now)
         if payload is None:
@@ -42,6 +44,10 @@ def _payload(
         return payload if _stands(connection, payload, now) else None
     if letter.kind == "bulletin":
         return _newest_revision(connection, payload) if is_last else None
+    if letter.kind == "note":
+        return payload if is_last and has_note(connection, payload["region"], now.date()) else None
+    if letter.kind == "notice":
+        return payload if notices_in(connection, payload) else None
     if letter.kind == "digest":
         alerts = [alert for alert in payload["alerts"] if _stands(connection, alert, now)]
         bulletins = [_newest_revision(connection, one) for one in payload["bulletins"]]

@@ -21,6 +21,7 @@ from flows.deliver.late import still_true
 from flows.monitor import Monitor
 from flows.render.documents import read_cap, read_publication
 from flows.review.letter import draft_message
+from flows.so_far.letters import early_message, weekly_message
 
 _FIRST_PAUSE, _LONGEST_PAUSE = timedelta(minutes=5), timedelta(hours=4)
 
@@ -119,6 +120,12 @@ def _message(monitor: Monitor, letter: Waiting, bulletins: Callable[..., Message
     if letter.kind == "draft":
         with monitor.database.transaction() as connection:
             return draft_message(connection, monitor.config)
+    if letter.kind == "note":
+        with monitor.database.transaction() as connection:
+            return weekly_message(connection, monitor.config, letter.payload["region"], monitor.now)
+    if letter.kind == "notice":
+        with monitor.database.transaction() as connection:
+            return early_message(connection, monitor.config, letter.payload, letter.created)
     if letter.kind == "trouble":
         return trouble_message(monitor.config, letter.created, **letter.payload)
     alert = Alert.model_validate(letter.payload)

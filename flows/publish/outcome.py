@@ -22,6 +22,8 @@ class Published:
     # The draft that it left for sign-off.
     waiting: StoredDraft | None = None
     unreviewed: bool = False
+    # Lines on this month so far.
+    so_far: list[str] = field(default_factory=list)
 
     def news(self) -> list[str]:
         """In lines for the operator; none if nothing happened."""
@@ -42,6 +44,7 @@ class Published:
             lines.append("Nobody had decided on the draft, so it went out marked as unreviewed.")
         if self.waiting:
             lines.append(self.waiting.summary())
+        lines += self.so_far
         if self.messages_sent:
             lines.append(f"Messages sent: {self.messages_sent:,}.")
         return lines + [f"Notice: {notice}" for notice in self.notices]

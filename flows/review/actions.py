@@ -23,6 +23,7 @@ from flows.review.comments import Edit, store_comments
 from flows.review.reading import OpenDraft, read_draft
 from flows.review.remarks import Held, Remarks, checked_name, checked_text
 from flows.review.submit import REFUSALS_NOTE, Submitted, submit
+from flows.so_far.run import refresh_so_far
 
 
 class DraftChanged(InputError):
@@ -51,6 +52,7 @@ class Reviewer:
                 if comment is not None:
                     self._comment(connection, draft, month, comment)
                 warnings, outcome = self._submit(connection, computed, checked_name(self.name))
+            problems = [] if outcome.waiting else self._refresh_so_far(draft)
             told = self._deliver()
         if outcome.waiting:
             raise DraftChanged(
@@ -61,7 +63,7 @@ class Reviewer:
                 )
             )
         done = outcome.draft
-        return Published(done.editions, done.alerts + warnings, told.problems, told.sent)
+        return Published(done.editions, done.alerts + warnings, problems + told.problems, told.sent)
 
     def send_back(self, month: date, reason: str) -> Delivered:
         """Neither it nor a draft that replaces it goes out until somebody approves."""
@@ -154,6 +156,10 @@ class Reviewer:
         monitor = self._as_updated()
         warnings = issue_warnings(connection, monitor, computed.plan, computed.stations)
         return warnings, submit(connection, monitor, computed, approver)
+
+    @speaking(AS_STORED)
+    def _refresh_so_far(self, draft: OpenDraft) -> list[str]:
+        return refresh_so_far(self._as_updated(), draft.stored.held_back_at)
 
     @speaking(AS_STORED)
     def _deliver(self) -> Delivered:

@@ -13,6 +13,7 @@ from dryline.monitor.config.monitor import Config
 from service import pages
 from service.api import monitoring
 from service.api.bulletin_cache import FromShelf, Shelf
+from service.api.cache import Memory
 from service.api.dependencies import Monitor
 from service.api.keys import KeyRing
 from service.api.languages import Rewording, Speaking
@@ -27,6 +28,7 @@ from service.api.routes import (
     overview,
     regions,
     sites,
+    so_far,
     stations,
     tiles,
     what_if,
@@ -65,11 +67,13 @@ def create_app(config: Config, *, draws_apart: bool = False) -> FastAPI:
     app.state.bulletins = Shelf(monitor)
     app.state.soil_models = what_if.SoilModels(config.folder)
     app.state.tiles = TileMaker()
+    app.state.notes = Memory(16)
 
     routers = [
         bulletins.router,
         overview.router,
         now.router,
+        so_far.router,
         alerts.router,
         regions.router,
         what_if.router,

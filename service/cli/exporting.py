@@ -27,7 +27,7 @@ FORMATS = {
     ".gpkg": "GeoPackage",
     ".csv": "CSV",
 }
-_NOT_MONTHLY = ("alerts", "events", "days")
+_NOT_MONTHLY = ("alerts", "events", "days", "so-far")
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def export(config: Config, output: Path | None, order: Order) -> Iterator[Path]:
     """Write `output`, or without it a set of files of the newest month. Gives each file written."""
     check_output(output, *FORMATS)
     is_map = output is None or FORMATS[output.suffix.lower()] in ("GeoTIFF", "GeoPackage")
-    if is_map and not (order.first or order.last):
+    if is_map and order.table != "so-far" and not (order.first or order.last):
         order = replace(order, first="latest", last="latest")
     with _selecting(config, order) as selection:
         files = {output: order} if output else _usual_files(config.folder, selection, order)
@@ -86,7 +86,7 @@ def _days(order: Order, published: list[date]) -> tuple[date, date]:
 
 def _usual_files(monitor: Path, selection: Selection, order: Order) -> dict[Path, Order]:
     span = "_".join(dict.fromkeys(f"{day:%Y-%m}" for day in selection.span()))
-    folder = monitor / "export" / span
+    folder = monitor / "export" / ("so-far" if order.table == "so-far" else span)
     files = {folder / "monitor.gpkg": order}
     if order.table in _NOT_MONTHLY:
         return files | {folder / f"{order.table}.csv": order}
@@ -130,6 +130,8 @@ def _table(selection: Selection, order: Order) -> ExportTable:
             return selection.alerts()
         case "events":
             return selection.events()
+        case "so-far":
+            return selection.so_far(order.source, order.fields)
         case "days":
             return selection.days(order.fields)
     return _extract(selection, order).table()
@@ -150,13 +152,20 @@ def _write(selection: Selection, order: Order, path: Path, config: Config) -> No
             write_table(_table(selection, order), path, simulated=config.simulated)
         case "GeoPackage":
             write_geopackage(_layers(selection, order), path, selection.about())
+        case "NetCDF" | "GeoTIFF" if order.table == "so-far":
+            _write_grid(*selection.so_far_grid(order.source, order.fields), path)
         case form if order.table in _NOT_MONTHLY:
             raise ConfigError(f"{form} cannot hold the {order.table}. Export to .csv or .gpkg.")
-        case "NetCDF":
-            from dryline.writers.netcdf import write_netcdf
+        case _:
+            _write_grid(_extract(selection, order), selection.about(), path)
 
-            write_netcdf(_extract(selection, order), path, selection.about())
-        case "GeoTIFF":
-            from dryline.writers.geotiff import write_geotiff
 
-            write_geotiff(_extract(selection, order), path, selection.about())
+def _write_grid(extract: Extract, about: dict[str, str], path: Path) -> None:
+    if FORMATS[path.suffix.lower()] == "NetCDF":
+        from dryline.writers.netcdf import write_netcdf
+
+        write_netcdf(extract, path, about)
+    else:
+        from dryline.writers.geotiff import write_geotiff
+
+        write_geotiff(extract, path, about)

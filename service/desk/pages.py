@@ -76,7 +76,7 @@ def _language_name(tag: str) -> str:
 def page(
     config: Config, template: str, session: Session | None, status: int = 200, **values: Any
 ) -> HTMLResponse:
-    values = {"said": Said(), "rescued": []} | values
+    values = {"said": Said(), "rescued": [], "notices": []} | values
     with speaking(config.reader(None)):
         found = _templates().get_template(template)
         text = found.render(config=config, session=session, lang=language().tag, **values)

@@ -3,18 +3,22 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from db.outbox import waiting_letters
+from db.so_far import waiting_notices
 from dryline.core.language import speaking, tr, translatable
 from dryline.core.periods import parse_month
 from dryline.errors import DrylineError
+from dryline.monitor.products.so_far.notices import dated_headline
 from flows.monitor import Monitor, open_monitor, reading
 from flows.review.actions import Reviewer
 from flows.review.comments import Saved, save_comments
+from flows.review.notices import decide_notices
 from flows.review.reading import NoDraft, OpenDraft, read_draft
 from flows.review.remarks import TooLong
 from service.desk.comments import comment_name, entries, publishable
@@ -84,17 +88,22 @@ def _desk_page(
     monitor: Monitor, session: Session, typed: Form, said: Said, status: int = 200
 ) -> Response:
     config = monitor.config
+    notices = []
+    if monitor.database.has_schema():
+        with reading(monitor.database) as connection:
+            notices = [(one.region, dated_headline(one)) for one in waiting_notices(connection)]
+    show = partial(page, config, session=session, status=status, said=said, notices=notices)
     try:
         draft = draft_of(monitor)
     except NoDraft as absence:
         # Why an action failed is then the same news.
         idle = "" if str(absence) == said.error else str(absence)
         rescued = typed.typed()
-        return page(config, "idle.html", session, status, idle=idle, said=said, rescued=rescued)
+        return show("idle.html", idle=idle, rescued=rescued)
     listed = entries(config, draft, session.reviewer, typed.edits())
     session.edits = publishable(listed)
     values = draft_values(config, draft, typed, listed)
-    return page(config, "draft.html", session, status, said=said, **values)
+    return show("draft.html", **values)
 
 
 @router.post("/preview")
@@ -192,6 +201,17 @@ def unhold(request: Request, form: Signed, session: SignedIn) -> Response:
         return Said(tr("The alert will go out with the draft."))
 
     return _act(request, session, form, "alerts", do)
+
+
+@router.post("/notice")
+def notice(request: Request, form: Signed, session: SignedIn) -> Response:
+    def do(reviewer: Reviewer) -> Said:
+        monitor, approve = reviewer.monitor, form["decision"] == "approve"
+        _, told = decide_notices(monitor, reviewer.name, [form["region"]], approve=approve)
+        done = tr("The early notice is issued.") if approve else tr("The early notice is held.")
+        return _with_deliveries(monitor, Said(done), told.problems)
+
+    return _act(request, session, form, "top", do)
 
 
 @router.post("/send-back")

@@ -13,14 +13,16 @@ from sqlalchemy import Connection
 from db.queries.editions import newest_issues
 from db.queries.places import list_groups, list_places
 from db.queries.values import REGIONS, Catalogue, PublishedField, read_column
+from db.so_far import read_so_far
 from dryline.core.language import tr, trn
 from dryline.core.periods import add_months
 from dryline.core.wording import month_name
 from dryline.monitor.panels import Panel, panel_of
 from dryline.monitor.products.catalogue import product_title
-from service.api.dependencies import Reading, as_issued, find_issue
+from service.api.dependencies import Published, Reading, as_issued, find_issue
 from service.api.parameters import OneMonth
 from service.pages.fields import field_for_script, scale_for_script, scale_of
+from service.pages.so_far import provisional_layers
 
 router = APIRouter(include_in_schema=False)
 _CHANGE_MONTHS = (1, 3, 12)
@@ -31,13 +33,18 @@ Layer = dict[str, Any]
 
 
 @router.get("/map/layers")
-def map_layers(connection: Reading, query: Annotated[OneMonth, Query()]) -> dict[str, Any]:
+def map_layers(
+    connection: Reading, run: Published, query: Annotated[OneMonth, Query()]
+) -> dict[str, Any]:
     issue = find_issue(connection, query.month, query.revision)
     catalogue = as_issued(connection, issue)
     fields = catalogue.fields(catalogue.owners)
     panels = {name: panel_of(name) for name in dict.fromkeys(field.product for field in fields)}
     groups = {group.source: group for group in list_groups(connection, issue.run)}
     layers, scales = _layers(catalogue, panels, issue.month)
+    layers = _in_menu_order(layers, panels)
+    if issue.month == run.through:
+        layers[_MOST_USED:_MOST_USED] = provisional_layers(read_so_far(connection, run), scales)
     return {
         "month": f"{issue.month:%Y-%m}",
         "revision": issue.revision,
@@ -52,7 +59,7 @@ def map_layers(connection: Reading, query: Annotated[OneMonth, Query()]) -> dict
             for name in catalogue.sources
             if name in groups
         ],
-        "layers": _in_menu_order(layers, panels),
+        "layers": layers,
         "scales": scales,
         "marked": list(_marked(connection, catalogue, panels, issue.month)),
     }

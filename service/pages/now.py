@@ -22,6 +22,7 @@ from service.api.routes.now import Now, read_now
 from service.pages.alert_cards import Card, card_of
 from service.pages.layout import page
 from service.pages.now_words import station_view
+from service.pages.so_far import now_part
 
 router = APIRouter(tags=["Documents"])
 
@@ -37,7 +38,8 @@ def now_page(
         headline = bulletin.summary and bulletin.summary.headline
         blocks = list(_product_parts(bulletin))
     view = now_view(read_now(connection, config, run))
-    return page(request, "now.html", **view, headline=headline, blocks=blocks)
+    so_far = now_part(connection, run)
+    return page(request, "now.html", **view, headline=headline, blocks=blocks, so_far=so_far)
 
 
 def product_sentences(bulletin: Bulletin) -> dict[str, str]:

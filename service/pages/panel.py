@@ -10,13 +10,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from db.queries.places import SITES, Place
+from db.queries.places import SITES, Place, get_place
 from dryline.core.language import tr
 from dryline.core.records import PlaceKind
 from dryline.core.sentences import reworded
 from dryline.core.wording import capital, month_name, number
 from dryline.documents.blocks import Block, Facts, Group, Pictures, Text
-from dryline.monitor.bulletin.model import Bulletin
+from dryline.monitor.bulletin.model import WHOLE_AREA, Bulletin
 from dryline.monitor.bulletin.pictures.charts import shares_picture
 from dryline.monitor.bulletin.rewording import for_reader
 from dryline.monitor.bulletin.summary import for_region, summarise
@@ -36,6 +36,7 @@ from service.api.routes.now import read_now
 from service.pages.layout import page
 from service.pages.now import now_view, product_sentences
 from service.pages.place_figures import PlaceFigures
+from service.pages.so_far import LAYER_PREFIX, place_part
 from service.pages.station_models import station_models
 
 router = APIRouter(include_in_schema=False)
@@ -58,8 +59,14 @@ def map_panel(
     issue = find_issue(connection, query.month, query.revision)
     edition = find_edition(connection, query.month, query.revision)
     bulletin = _read(edition.document)
+    is_newest = issue.month == find_issue(connection).month
+    # While the map shows this month so far, that comes first.
+    is_mapped = (query.layer or "").startswith(LAYER_PREFIX)
     if query.place is None:
-        return page(request, "overview_panel.html", **_overview(for_reader(bulletin)))
+        whole = get_place(connection, ["region"], WHOLE_AREA) if is_newest else None
+        so_far = place_part(connection, run, whole) if whole else []
+        overview = _overview(for_reader(bulletin))
+        return page(request, "overview_panel.html", **overview, so_far=so_far, leads=is_mapped)
 
     kind, _, place_id = query.place.partition(":")
     if kind == "station":
@@ -68,7 +75,6 @@ def map_panel(
         place = find_place(connection, SITES if kind == "site" else ["region"], place_id, issue.run)
     figures = PlaceFigures(connection, as_issued(connection, issue), place, issue.month)
     views = list(_views(bulletin, place, figures))
-    is_newest = issue.month == find_issue(connection).month
     is_rated_region = kind == "region" and "share_not_covered" in figures.values
     now = None
     if kind == "station" and is_newest:
@@ -87,10 +93,13 @@ def map_panel(
         root="./",
         place=place,
         month=bulletin.month,
+        month_name=month_name(issue.month),
         eyebrow=" · ".join(eyebrow),
         heading=_position(place) if place.kind == "cell" else place.name,
         is_preliminary=issue.preliminary and kind != "station",
         now=now,
+        so_far=place_part(connection, run, place) if is_newest else [],
+        leads=is_mapped,
         blocks=blocks,
         key_figures=list(figures.key_figures(query.layer)),
         history=figures.history_chart(query.layer),

@@ -93,6 +93,8 @@ class Recipient(Section):
     # Also the messages that leave an alert's level as it is.
     updates: bool = False
     bulletins: bool = True
+    # A one-page note on this month so far, once a week.
+    weekly_note: bool = False
     # An update's bulletins and monthly alerts in one message.
     digest: bool = False
     # Also what goes wrong with the monitor itself.
@@ -127,12 +129,24 @@ def concerns(
     alert: Alert, recipient: Recipient, regions: Collection[str], layer: str | None = None
 ) -> bool:
     """Whether it is of their hazards, levels and places. `regions` are those that it lies in."""
-    lowest = _RANKS[recipient.lowest_levels.get(alert.hazard, "minor")]
-    if alert.hazard not in recipient.hazards or _RANKS[alert.severity] < lowest:
+    station = None if alert.place_kind == "region" else alert.place_id
+    return follows(recipient, alert.hazard, alert.severity, regions, layer, station)
+
+
+def follows(
+    recipient: Recipient,
+    hazard: str,
+    level: str,
+    regions: Collection[str],
+    layer: str | None,
+    station: str | None = None,
+) -> bool:
+    """As `concerns`. The `level` is a severity, or a category from D1 on."""
+    lowest = _RANKS[recipient.lowest_levels.get(hazard, "minor")]
+    if hazard not in recipient.hazards or _RANKS[level] < lowest:
         return False
     if layer and recipient.layers is not None and layer not in recipient.layers:
         return False
     if not (recipient.regions or recipient.stations):
         return True
-    is_their_station = alert.place_kind != "region" and alert.place_id in recipient.stations
-    return is_their_station or any(region in regions for region in recipient.regions)
+    return station in recipient.stations or any(region in regions for region in recipient.regions)

@@ -10,7 +10,7 @@ import pandas as pd
 from dryline.core.periods import add_months, last_day
 from dryline.errors import InputError
 from dryline.monitor.config.monitor import CONFIG_FILE
-from dryline.monitor.demo import basin, water
+from dryline.monitor.demo import basin, days, water
 
 _MARKER = ".demo"
 
@@ -28,10 +28,16 @@ def write_demo(folder: Path, *, last_month: date) -> None:
     months = pd.date_range(basin.FIRST_MONTH, last_month, freq="MS")
     grid = basin.simulate_grid(months)
     grid.to_netcdf(inputs / "grid.nc")
-    basin.simulate_gauges(grid).to_csv(inputs / "gauges.csv", index=False)
+    gauges = basin.simulate_gauges(grid)
+    gauges.to_csv(inputs / "gauges.csv", index=False)
     water.simulate_water(grid).to_csv(inputs / "water.csv", index=False)
     # A daily feed reaches to yesterday, or it is late.
     yesterday = min(date.today() - timedelta(days=1), last_day(add_months(last_month, 1)))
     basin.calm_days(basin.simulate_coast(months), yesterday).to_csv(inputs / "coast.csv")
+    # The open month never has its last day, which would make it a month to publish.
+    until = min(date.today(), last_day(add_months(last_month, 1)) - timedelta(days=1))
+    grid_days = days.simulate_days(grid["precipitation"], until)
+    grid_days.to_netcdf(inputs / "grid_days.nc")
+    days.at_gauges(grid_days, gauges).to_csv(inputs / "gauge_days.csv", index=False)
     (inputs / "regions.geojson").write_text(json.dumps(basin.outlines()))
     (folder / CONFIG_FILE).write_bytes((files(__name__) / CONFIG_FILE).read_bytes())

@@ -46,6 +46,12 @@ class TileJson(BaseModel):
     vector_layers: list[VectorLayer]
 
 
+def frame_of(z: int, x: int, y: int) -> Frame:
+    if max(x, y) >= 2**z:
+        raise NotFound(f"At zoom {z}, x and y go from 0 to {2**z - 1}.")
+    return Frame(z, x, y)
+
+
 def _family(product: str) -> str:
     """The product on whose sources it is mapped. Most build on the first, and share its sources."""
     declared = PRODUCTS.get(product)
@@ -92,10 +98,8 @@ def get_tile(
     A feature's `value` is absent where it is missing. Categories are -1 (none) to 4 (D4).
     More than 4,000 cells in one tile are merged by rounded value, and have no `id`.
     """
-    if max(x, y) >= 2**z:
-        raise NotFound(f"At zoom {z}, x and y go from 0 to {2**z - 1}.")
-    theme = _theme(connection, query)
-    tile = request.app.state.tiles.make(connection, run.id, theme, Frame(z, x, y))
+    frame = frame_of(z, x, y)
+    tile = request.app.state.tiles.make(connection, run.id, _theme(connection, query), frame)
     return Response(tile, media_type=MVT)
 
 

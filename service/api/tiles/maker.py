@@ -38,10 +38,12 @@ class Theme:
     # Read by the same calibration, so that a recalibration does not look like a change.
     since: date | None
     is_at_all_gauges: bool = True
+    # Of values that change with no new run.
+    version: str = ""
 
     @property
     def key(self) -> Hashable:
-        return self.catalogue.run.id, self.field, self.month, self.since
+        return self.catalogue.run.id, self.field, self.month, self.since, self.version
 
     def read(
         self, connection: Connection, owner: str, keys: np.ndarray, field: str | None = None

@@ -22,6 +22,7 @@ class TableName(StrEnum):
     alerts = "alerts"
     events = "events"
     days = "days"
+    so_far = "so-far"
 
 
 @monitor_command()
@@ -73,7 +74,8 @@ def export(
         ),
     ] = None,
     table: Annotated[
-        TableName | None, typer.Option(help="Default: sites; in a GeoPackage, all but days.")
+        TableName | None,
+        typer.Option(help="Default: sites. A GeoPackage: all up to events."),
     ] = None,
     source: Annotated[
         str | None, typer.Option(metavar="NAME", help="Whose sites. Default: the main source.")
@@ -100,7 +102,7 @@ def export(
 
     if month and (first or last):
         raise ConfigError("Give either --month, or --from and --to.")
-    if source and table not in (None, TableName.sites):
+    if source and table not in (None, TableName.sites, TableName.so_far):
         raise ConfigError(f"--source chooses sites. It does not apply to the {table}.")
     fields = [name.strip() for names in field or () for name in names.split(",")]
     order = exporting.Order(table, source, fields, month or first, month or last)

@@ -90,13 +90,18 @@ export function showLegend(theme, bulletin) {
   const { scale, field } = theme;
   const means = bulletin.area?.means[field.product] ?? {};
   const marked = theme.marked.filter(({ marks }) => marks.length);
+  const { provisional } = field;
+  byId("stage").classList.toggle("provisional", Boolean(provisional));
   byId("legend").replaceChildren(...present([
+    provisional && html("p", { class: "stamp" }, provisional.stamp),
     html("h2", {}, theme.title),
     note(theme.when, bulletin.simulated && html("b", { class: "made-up" }, ` ${tr("Simulated")}`)),
+    provisional?.warning && html("p", { class: "warning" }, provisional.warning),
     html("ul", { class: "keys" }, keysOf(scale), html("li", {}, swatch(null), NO_DATA)),
     theme.hasGrid && !theme.byRegion && !setup.baseMap && bulletin.regions.length > 0 && note(tr("Faded cells are in no region.")),
     field.skill && means[field.name] != null && note(`${tr("A chance, not an observation.")} ${skillText(means[field.skill])}`),
-    field.regional && !(field.product in bulletin) && !bulletin.area?.means[field.product] && note(tr("This was not computed for this month.")),
+    provisional?.note && note(provisional.note),
+    field.regional && !provisional && !(field.product in bulletin) && !bulletin.area?.means[field.product] && note(tr("This was not computed for this month.")),
     marked.map((one) => [html("h3", {}, one.title), html("ul", { class: "keys marked" }, keysOf(one.scale))]),
   ]));
 }

@@ -224,7 +224,7 @@ export class MapView {
   show(theme, hiddenRegions) {
     const { map } = this;
     if (!theme) return;
-    const tiles = [`${absolute("v1/tiles/")}${address("{z}/{x}/{y}.mvt", theme.query)}`];
+    const tiles = [`${absolute(theme.tilePath)}${address("{z}/{x}/{y}.mvt", theme.query)}`];
     const hidden = new Set(hiddenRegions);
     const regions = this.regions.filter(({ id }) => !hidden.has(id));
     const layers = themeLayers(theme, this.textZoom, regions.length, hiddenRegions);

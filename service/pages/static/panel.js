@@ -22,11 +22,11 @@ async function readPanel(query) {
   return document.importNode(holder.content, true);
 }
 
-export async function overviewPanel({ month, alerts, current, notices, choose }) {
+export async function overviewPanel({ month, theme, alerts, current, notices, choose }) {
   const nodes = [
     current.length > 0 && html("section", { class: "now" },
       html("h3", {}, html("a", { href: address("now", sameLanguage) }, tr("Now"))), alertList(current, choose)),
-    await readPanel({ month }),
+    await readPanel({ month, layer: theme?.field.key }),
     (alerts.length > 0 || !current.length) && [html("h3", {}, tr("Alerts")), alertList(alerts, choose) || html("p", {}, tr("None."))],
     note(tr("Choose a place on the map for its figures and history.")),
     notices.map((credit) => note(credit)),
@@ -35,7 +35,7 @@ export async function overviewPanel({ month, alerts, current, notices, choose })
 }
 
 export async function placePanel(place, context) {
-  const parts = await readPanel({ place: `${place.kind}:${place.id}`, month: context.month, layer: context.theme?.field.name });
+  const parts = await readPanel({ place: `${place.kind}:${place.id}`, month: context.month, layer: context.theme?.field.key });
   await Promise.all([...parts.querySelectorAll("[data-hint]")].map(async (slot) => {
     const hint = JSON.parse(slot.dataset.hint);
     slot.replaceWith(...present([await DRAWERS[hint.draw](hint, place, context)]));

@@ -7,6 +7,8 @@ import { addMonths, monthName, number, percent, tr, valueText } from "./words.js
 const REGIONS = "regions";
 const SMALL_GAP_PERCENT = 5;
 
+const sourceOf = (by) => (by.startsWith("source:") ? by.slice("source:".length) : null);
+
 // The service lists each scale once.
 export const layersOf = (offer) => offer.layers.map((layer) => ({ ...layer, scale: offer.scales[layer.scale] }));
 
@@ -45,7 +47,29 @@ function markedGauges(offer, colouredSources) {
   });
 }
 
+// This month so far is in no bulletin, so its values come by routes of their own.
+async function provisionalTheme(layer, by, offer) {
+  const { name, scale, provisional: { month, version, when } } = layer;
+  const byRegion = by === REGIONS;
+  const regions = byRegion ? (await getAll("v1/so-far/regions", { fields: name, month })).items : [];
+  const asNumber = (value) => (typeof value === "string" ? scale.marks.indexOf(value === "none" ? "" : value) - 1 : value);
+  return {
+    field: layer, scale, byRegion, when,
+    regionValues: byRegion && Object.fromEntries(regions.filter(({ values }) => values[name] != null).map(({ id, values }) => [id, asNumber(values[name])])),
+    title: layer.title,
+    hasGrid: offer.sources.some((source) => source.kind === "cell" && layer.sources.includes(source.name)),
+    marked: markedGauges(offer, []),
+    tilePath: "v1/so-far/tiles/",
+    query: { field: name, month, version, source: sourceOf(by) },
+    sayRegion(id) {
+      return this.say(this.regionValues[id]);
+    },
+    say: (value) => valueText(value, layer),
+  };
+}
+
 export async function themeOf(layer, by, offer, bulletin) {
+  if (layer.provisional) return provisionalTheme(layer, by, offer);
   const byRegion = by === REGIONS;
   const name = byRegion ? layer.regional : layer.name;
   const field = layersOf(offer).find((other) => other.key === name);
@@ -61,10 +85,8 @@ export async function themeOf(layer, by, offer, bulletin) {
     title: change ? (byRegion ? tr("Change in DSCI") : tr("Change in drought category")) : field.title,
     hasGrid: offer.sources.some((source) => source.kind === "cell" && field.sources.includes(source.name)),
     marked: markedGauges(offer, byRegion ? [] : field.sources),
-    query: {
-      field: name, month: offer.month, revision: offer.revision, change,
-      source: by.startsWith("source:") ? by.slice("source:".length) : null,
-    },
+    tilePath: "v1/tiles/",
+    query: { field: name, month: offer.month, revision: offer.revision, change, source: sourceOf(by) },
     sayRegion(id) {
       const value = this.regionValues[id];
       const region = [bulletin.area, ...bulletin.regions].find((other) => other?.id === id);

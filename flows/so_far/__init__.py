@@ -1,0 +1,1 @@
+"""This month so far: kept current beside the editions, as the warnings are."""
