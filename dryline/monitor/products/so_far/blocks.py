@@ -1,5 +1,6 @@
 """What a place's open month says, wherever it is shown."""
 
+import math
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
@@ -164,7 +165,7 @@ def _way_out(own: MonthSoFar) -> str:
         return tr("The month ends without drought even if no more rain falls.")
     return tr(
         "It takes {rain} more to end the month without drought. The chance is {chance}.",
-        rain=_mm(needed),
+        rain=_mm(math.ceil(needed)),
         chance=chance(odds),
     )
 
