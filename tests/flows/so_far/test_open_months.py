@@ -190,9 +190,9 @@ def test_late_corrected_and_retracted_days_give_what_a_fresh_monitor_gives(tmp_p
         with folder.open() as monitor, monitor.database.transaction() as connection:
             row = connection.execute(query).one()._asdict()
         assert (row["last_day"], row["stale"]) == (date(2022, 6, 20), True)
-        assert {name: row[name] for name in served["values"]} == pytest.approx(
-            served["values"], rel=1e-4
-        )
+        for name, value in served["values"].items():
+            is_number = isinstance(value, float)
+            assert row[name] == (pytest.approx(value, rel=1e-4) if is_number else value), name
 
 
 def test_a_notice_comes_once_and_is_followed_by_the_outcome(folder, mail):
@@ -249,8 +249,8 @@ def test_with_sign_off_only_the_notice_waits(folder, mail):
 
     # The month's own total, which only the draft knows, moves nothing.
     before = stored(folder)[0]
-    june = tiny_grid().sel(time=["2022-06-01"])[["precipitation"]]
-    june.copy(data={"precipitation": june["precipitation"] * 0.05}).to_netcdf(
+    june = tiny_grid().sel(time=slice("2022-05", "2022-06"))[["precipitation"]]
+    june.copy(data={"precipitation": june["precipitation"] * [[[1]], [[0.05]]]}).to_netcdf(
         folder.path / "grid/june.nc"
     )
     assert folder.update(now=at("07-02")).waiting
