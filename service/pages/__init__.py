@@ -2,8 +2,19 @@
 
 from fastapi import APIRouter
 
-from service.pages import alerts, annex, bulletins, landmarks, layers, map_page, now, panel, so_far
+from service.pages import (
+    alerts,
+    annex,
+    bulletins,
+    landmarks,
+    layers,
+    map_page,
+    now,
+    panel,
+    run_out,
+    so_far,
+)
 
 router = APIRouter()
-for _routes in (map_page, layers, panel, landmarks, now, so_far, annex, bulletins, alerts):
+for _routes in (map_page, layers, panel, run_out, landmarks, now, so_far, annex, bulletins, alerts):
     router.include_router(_routes.router)

@@ -4,6 +4,7 @@ import { alertList } from "./alerts.js";
 import { address, getText } from "./api.js";
 import { dayCharts, eventList, monthHistory } from "./histories.js";
 import { html, note, present } from "./page.js";
+import { bindSliders } from "./sliders.js";
 import { sameLanguage, tr } from "./words.js";
 
 // Each is given the hint, the place and the page's context.
@@ -40,5 +41,6 @@ export async function placePanel(place, context) {
     const hint = JSON.parse(slot.dataset.hint);
     slot.replaceWith(...present([await DRAWERS[hint.draw](hint, place, context)]));
   }));
+  bindSliders(parts);
   return { about: JSON.parse(parts.querySelector("[data-place]").dataset.place), nodes: [parts] };
 }
