@@ -14,14 +14,13 @@ def headline(answer: RunOut, place: str) -> str:
     if answer.is_out:
         return tr("The usable water at {place} has run out", place=place)
     last = answer.last_month
-    is_likely = answer.p_empty[-1] >= answer.risk
-    if answer.ends and not (is_likely and parse_month(answer.ends) > last):
+    if answer.ends and _leads_with_date(answer):
         return tr(
             "If it stays this dry, the water at {place} ends in {month}",
             place=place,
             month=month_name(answer.ends),
         )
-    if is_likely:
+    if answer.p_empty[-1] >= answer.risk:
         return tr(
             "The chance that the water at {place} ends by {month} is {chance}",
             place=place,
@@ -33,13 +32,22 @@ def headline(answer: RunOut, place: str) -> str:
     )
 
 
+def _leads_with_date(answer: RunOut) -> bool:
+    """A date beyond the outlook must not hide a risk within it."""
+    if answer.ends is None:
+        return False
+    return parse_month(answer.ends) <= answer.last_month or answer.p_empty[-1] < answer.risk
+
+
 def when_it_ends(answer: RunOut) -> list[str]:
     """What stands behind the headline: the named cases and the chance."""
     if answer.is_out:
         floor = quantity(answer.floor, "hm3")
         return [tr("The storage is at or under its floor of {floor}.", floor=floor)]
     beyond = month_name(answer.month(MOST_MONTHS))
-    if answer.ends:
+    if _leads_with_date(answer):
+        sentences = [tr("“This dry” means the last twelve months again.")]
+    elif answer.ends:
         month = month_name(answer.ends)
         sentences = [tr("With the last twelve months again, it ends in {month}.", month=month)]
     elif answer.last_year_again:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dryline.core.language import tr
+from dryline.core.language import tr, trc
 from dryline.core.wording import capital, chance, figures, month_name, percent, quantity, unit_text
 from dryline.documents.blocks import Block, Pictures, Text, TextTable, table
 from dryline.errors import ConfigError
@@ -51,9 +51,9 @@ def answer_blocks(
 
 def months_table(answer: RunOut, levels: Mapping[str, Sequence[float]]) -> TextTable:
     amounts = {
-        tr("Low"): answer.low,
+        trc("interval", "Low"): answer.low,
         tr("Median"): answer.median,
-        tr("High"): answer.high,
+        trc("interval", "High"): answer.high,
         tr("Last year again"): answer.last_year_again,
         tr("Worst year"): answer.worst_year,
         tr("Shortfall"): answer.shortfall,
