@@ -15,7 +15,7 @@ from dryline.so_far.defaults import NOTICE_CATEGORY, NOTICE_CHANCE
 # With fewer months a score is luck, and so is a share of fewer notices.
 FEWEST_MONTHS, _FEWEST_NOTICES = 60, 10
 # Where no daily record allows a test: the share measured in docs/evidence.md.
-FALSE_ALARMS_ELSEWHERE = 0.22
+FALSE_ALARMS_ELSEWHERE = 0.3
 
 
 def early_notice(results: Mapping[Any, Any]) -> tuple[np.ndarray, np.ndarray]:
