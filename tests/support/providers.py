@@ -38,7 +38,7 @@ class Providers(ThreadingHTTPServer):
         self.rain_ahead = pd.DataFrame()  # Open-Meteo: mm by day, a column for each member
         self.suspect = []  # the times whose readings the Environment Agency has rejected
         self.refusals = {}  # by the number of the request, from 0
-        self.files = {}  # any other JSON, by its path
+        self.files = {}  # any other JSON or bytes, by its path
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
@@ -148,7 +148,7 @@ class _Handler(BaseHTTPRequestHandler):
             status, document = refusal.args
         except (AssertionError, TypeError, KeyError) as error:
             status, document = 400, {"error": True, "reason": repr(error)}
-        body = json.dumps(document).encode()
+        body = document if isinstance(document, bytes) else json.dumps(document).encode()
         self.send_response(status)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()

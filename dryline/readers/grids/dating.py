@@ -37,7 +37,7 @@ class Dated:
 
 def dated_by_name(name: str) -> Dated | None:
     """
-    >>> dated_by_name("chirps-v2.0.1970.02.tif").start // 86400
+    >>> dated_by_name("chirps-v3.0.1970.02.tif").start // 86400
     31
     """
     if match := _PART.search(name):

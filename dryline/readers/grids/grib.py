@@ -140,8 +140,7 @@ def _totals(cube: Cube, messages: list[_Message], request: Request) -> Cube:
     by_issue: dict[int, dict[Span, Any]] = {}
     for row, message in enumerate(messages):
         key = cube.name, message.grid, message.member, message.issued
-        seen = vars(request).setdefault("windows_seen", {})
-        shared = seen.setdefault(key, {}) if request.forecast else {}
+        shared = request.windows_seen.setdefault(key, {}) if request.forecast else {}
         run = by_issue.setdefault(message.issued, shared)
         run[message.start, message.valid] = partial(total, row)
     runs = [by_issue[issued] for issued in sorted(by_issue)]

@@ -15,6 +15,7 @@ from dryline.sources.copies import readable
 from dryline.sources.notes import provider_notices
 from dryline.sources.options import Source
 from dryline.sources.web import presets
+from tests.dryline.readers.test_rasters import geotiff
 from tests.support.providers import NO_DATA, Providers, Refusal, hourly_tide
 
 TODAY = date.today()
@@ -191,3 +192,12 @@ def test_short_deadlines_still_reach_the_newest_day(run, net):
     for _ in range(4):
         collected = run(settings, first=DAYS[0].date(), through=DAYS[79].date())
     assert (len(collected.files), collected.problem) == (80, None)
+
+
+def test_daily_pictures_keep_their_dates_even_when_they_are_alike(run, net, tmp_path):
+    dry = geotiff(tmp_path / "dry.tif", np.zeros((2, 2), np.float32)).read_bytes()
+    net.files = {f"/2015/chirps-v3.0.sat.{day:%Y.%m.%d}.tif": dry for day in DAYS[:3]}
+    url = net.url + "/{start:%Y}/chirps-v3.0.sat.{start:%Y.%m.%d}.tif"
+    settings = {"kind": "url", "url": url, "days_per_request": 1}
+    files = run(settings, first=DAYS[0].date(), through=DAYS[2].date()).files
+    assert read([file.path for file in files]).indexes["time"].equals(DAYS[:3])
