@@ -34,7 +34,8 @@ class RunOut(Record):
     basis: Literal["inflow", "storage"] = Field(description="What the traces are made from.")
     traces: int
     ends: str | None = Field(
-        description="If the last twelve months come again. Null if it lasts over 24 months."
+        description="If the last twelve months come again. Null if it lasts over 24 months, "
+        "and `issued` if it is at the floor already."
     )
     worst_year_ends: str | None
     worst_year_from: str | None = Field(description="The first month of the worst year.")

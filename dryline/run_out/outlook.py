@@ -54,7 +54,7 @@ class Outlook:
 
     @cached_property
     def months_left(self) -> np.ndarray:
-        """By case and site, the month in which the water ends, or one more than the most."""
+        """By case and site, the months until the water ends: 0 if it has, and 25 if it lasts."""
         return self._months_left(self._named)
 
     @cached_property
@@ -141,7 +141,8 @@ class Outlook:
 
     def _months_left(self, storage: np.ndarray) -> np.ndarray:
         left = 1 + (~self.cases.has_ended(storage)).sum(axis=0)
-        return np.where(np.isnan(storage[0]), np.nan, left)
+        left = np.where(np.isnan(storage[0]), np.nan, left)
+        return np.where(self.cases.start <= self.cases.floor, 0, left)
 
     def _month_in(self, months: float) -> str | None:
         return month_text(self.traces.issued + int(months)) if months <= MOST_MONTHS else None

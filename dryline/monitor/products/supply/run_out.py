@@ -70,7 +70,7 @@ def balance_results(
         values[:, row, columns] = [
             storage - model.floor,
             recent[-1],
-            np.where(storage <= model.floor, 0, outlook.months_left[0]),
+            outlook.months_left[0],
             np.minimum(outlook.saving_needed, 100),
             *(outlook.chances[lead - 1] for lead in RUN_OUT_LEADS),
         ]
