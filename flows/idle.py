@@ -31,6 +31,7 @@ from dryline.monitor.config.monitor import Config
 from dryline.sources.archive import Archive, fingerprint, open_archive, write_json
 from dryline.sources.files import collect_files
 from dryline.sources.options import CdsSource, FilesSource, UrlSource
+from flows.late_forecasts import forecast_expiries
 from flows.monitor import Monitor, alone_in, writing
 from flows.publish.outcome import Published
 
@@ -102,6 +103,7 @@ def note_rest(
     with monitor.database.transaction() as connection:
         for alert in standing_alerts(connection):
             times += filter(None, [alert.lapses, alert.last.expires, alert.last.renew_by])
+        times += [expiry for _, expiry in forecast_expiries(connection, config)]
         if draft := open_draft(connection):
             times.append(draft.waiting_since + timedelta(days=config.review.overdue_days))
             times.append(draft.made + timedelta(days=config.review.publish_after_days or 0))

@@ -13,6 +13,7 @@ from dryline.monitor.delivery.messages import trouble_message
 from dryline.sources.archive import fingerprint
 from flows.deliver.enqueue import letters_to
 from flows.deliver.send import send_directly
+from flows.late_forecasts import late_forecasts
 from flows.monitor import Monitor
 from flows.status import Status, read_status
 
@@ -48,7 +49,16 @@ def current_troubles(monitor: Monitor, problems: Sequence[str]) -> list[Trouble]
         Trouble(_key(name, lines), _title(name, lines), "\n".join(lines))
         for name, lines in texts.items()
     ]
-    return [*_of_the_monitor(status), *draft_troubles(monitor), *named]
+    return [*_of_the_monitor(status), *draft_troubles(monitor), *_of_forecasts(monitor), *named]
+
+
+def _of_forecasts(monitor: Monitor) -> list[Trouble]:
+    with monitor.database.transaction() as connection:
+        late = late_forecasts(connection, monitor.config, monitor.now)
+    return [
+        Trouble(f"forecast.{name}", f"the forecasts of {name} have stopped", text)
+        for name, text in late.items()
+    ]
 
 
 def draft_troubles(monitor: Monitor) -> list[Trouble]:
