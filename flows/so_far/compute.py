@@ -5,7 +5,7 @@ Only what is published counts as the past, so a month that waits for sign-off sh
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, partial
 from typing import Any
@@ -23,9 +23,12 @@ from db.results import Results
 from db.runs import Run, last_computed
 from dryline.core.periods import last_day
 from dryline.flags import Flag
+from dryline.gaps.limits import ESTIMATED, Estimates
 from dryline.monitor.bulletin.model import WHOLE_AREA
 from dryline.monitor.calibration import BlockEntry, Calibration
 from dryline.monitor.products.so_far.state import NORMAL_BY_DAY, RAIN_BY_DAY
+from dryline.monitor.regional.areas import Weights
+from dryline.monitor.regional.pieces import Pieces
 from dryline.monitor.regional.sums import LEAST_RATED, Sums
 from dryline.regions import Region
 from dryline.so_far import OpenMonth, Skill, SoFarModel
@@ -41,6 +44,8 @@ STORED_FIELDS = [
     *({"name": name, **attrs} for name, attrs in FIELDS.items()),
     *({"name": name, "long_name": name, "units": "1", "kind": "state"} for name in _STATES),
 ]
+_SPARSE = ("data", "indices", "indptr")
+_PIECES = ("centres", "nearest", "gauges", "reach_km")
 # Neighbours tell much the same, so a large source is tested on a sample.
 _BLOCKS_TESTED, _SITES_TESTED = 4, 50
 
@@ -114,20 +119,33 @@ class Past:
         return [(rules.get(layer) or config.alerts).share_percent for layer in layers]
 
     @cached_property
-    def weights(self) -> tuple[sparse.csc_array, np.ndarray]:
-        """The (region, site) areas, and the regions' own."""
+    def weights(self) -> Weights:
+        """Without their shapes."""
 
-        def measure() -> dict[str, np.ndarray]:
+        def measure() -> dict[str, Any]:
             found = region_weights(self.stored, self.calibration, self.regions)
             assert found is not None
-            parts = {name: getattr(found.km2, name) for name in ("data", "indices", "indptr")}
+            parts = {name: getattr(found.km2, name) for name in _SPARSE}
+            if found.pieces:
+                parts |= {name: getattr(found.pieces, name) for name in _PIECES}
             return parts | {"whole": found.whole_km2}
 
         key = [self.calibration.id, self.run.regions, [region.id for region in self.regions]]
-        kept = self.cache.arrays(key, measure)
+        kept = self.cache.arrays([*key, dryline.code_version()], measure)
         shape = len(kept["whole"]), len(kept["indptr"]) - 1
-        km2 = sparse.csc_array((kept["data"], kept["indices"], kept["indptr"]), shape=shape)
-        return km2, kept["whole"]
+        km2 = sparse.csc_array(tuple(kept[name] for name in _SPARSE), shape=shape)
+        pieces = None
+        if "nearest" in kept:
+            pieces = Pieces(np.empty(0, object), *(kept[name][()] for name in _PIECES))
+        return Weights(km2, kept["whole"], None, pieces=pieces)
+
+    def km2(self, is_rated: np.ndarray) -> sparse.csc_array:
+        """(region, site). As in a bulletin, a gauge with no category leaves its land to others."""
+        weights = self.weights
+        if weights.pieces is None:
+            return weights.km2
+        own = sparse.eye_array(len(is_rated), format="csr")[weights.pieces.speakers(is_rated)]
+        return sparse.csc_array(weights.km2 @ own)
 
 
 def digest_of(days: np.ndarray) -> str:
@@ -152,7 +170,7 @@ def compute_source(past: Past, source: str, days: xr.DataArray) -> tuple[Results
     for at, month in enumerate(months):
         axis = pd.date_range(month, last_day(month))
         own, earlier = days.reindex(time=axis), days.isel(time=days.indexes["time"] < axis[0])
-        sums = Sums(np.arange(len(past.shares) if is_area else 0), {})
+        done = []
         for part, block in past.blocks(source):
             before, rain = earlier.isel(site=part), own.isel(site=part)
             key = [past.basis, source, part.start, str(month), digest_of(before.to_numpy())]
@@ -160,9 +178,12 @@ def compute_source(past: Past, source: str, days: xr.DataArray) -> tuple[Results
             results = opened.apply(rain)
             fields = {name: results.variables[name].to_numpy() for name in FIELDS}
             sites[at, part] = _rows(fields, opened.normal_by_day.T, np.nan, rain.to_numpy().T)
-            if is_area:
-                sums.add(_block_sums(opened, results, rain.to_numpy(), past.weights[0][:, part]))
+            done.append((part, opened, results, rain.to_numpy()))
         if is_area:
+            km2 = past.km2(np.isfinite(sites[at, :, list(FIELDS).index("p_d0")]))
+            sums = Sums(np.arange(len(past.shares)), {})
+            for part, opened, results, amounts in done:
+                sums.add(_block_sums(opened, results, amounts, km2[:, part]))
             regions.append(_region_rows(past, sums.arrays))
 
     keys = np.append(past.stored.sites(source).keys, -1)
@@ -178,7 +199,15 @@ def _open(
     past: Past, source: str, block: BlockEntry, month: date, before: xr.DataArray
 ) -> OpenMonth:
     monthly = past.monthly(source, block.sites)
-    return past.model(block).open_month(month, monthly, before if before.size else None)
+    model = past.model(block)
+    opened = model.open_month(month, monthly, before if before.size else None)
+    if ESTIMATED not in monthly:
+        return opened
+    # A gauge that was published with no category, for resting on estimates, gets none here.
+    blank = np.zeros((1, len(block.sites)))
+    estimates = Estimates.of(monthly, model.drought.categories_from)
+    estimates.limit("category", blank, np.zeros(blank.shape, np.uint8))
+    return replace(opened, limits=opened.limits + blank, last=opened.last + blank)
 
 
 def _rows(
@@ -205,7 +234,7 @@ def _block_sums(
 
 
 def _region_rows(past: Past, sums: dict[str, np.ndarray]) -> np.ndarray:
-    whole_km2, shares = past.weights[1], np.array(past.shares)
+    whole_km2, shares = past.weights.whole_km2, np.array(past.shares)
     fields = {name: np.full(len(shares), np.nan) for name in FIELDS}
     for share in np.unique(shares):
         for name, values in region_results(sums, whole_km2, share).items():

@@ -81,7 +81,8 @@ def map_panel(
         now = now_view(read_now(connection, config, run, place.id))
 
     eyebrow = [_kind_of(place, views)]
-    if not now:
+    so_far = place_part(connection, run, place) if is_newest else []
+    if not (now or (so_far and is_mapped)):
         eyebrow.append(month_name(issue.month))
     blocks = list(_region(bulletin, place.id)) if is_rated_region else []
     for panel, view in views:
@@ -98,7 +99,7 @@ def map_panel(
         heading=_position(place) if place.kind == "cell" else place.name,
         is_preliminary=issue.preliminary and kind != "station",
         now=now,
-        so_far=place_part(connection, run, place) if is_newest else [],
+        so_far=so_far,
         leads=is_mapped,
         blocks=blocks,
         key_figures=list(figures.key_figures(query.layer)),

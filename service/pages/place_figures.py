@@ -12,7 +12,7 @@ from db.queries.places import Place
 from db.queries.values import Catalogue, PublishedField, owner_of, read_values
 from dryline.core.language import tr
 from dryline.core.language.titles import field_title
-from dryline.core.wording import FLAGS, number
+from dryline.core.wording import flag_words, number
 from dryline.documents.blocks import Block, Cell, Group, TextTable, table
 from dryline.flags import flag_names
 from dryline.monitor.panels import panel_of
@@ -113,7 +113,7 @@ class PlaceFigures:
 
     def _remarks(self, field: PublishedField) -> Iterator[str]:
         if flags := self._flags[field.name]:
-            yield ", ".join(tr(FLAGS[flag]) if flag in FLAGS else flag for flag in flags)
+            yield flag_words(flags, has_value=self.values.get(field.name) is not None)
         low, high = self.values.get(f"{field.name}_low"), self.values.get(f"{field.name}_high")
         if low is not None and high is not None:
             yield tr("Interval: {low} to {high}.", low=number(low, 2), high=number(high, 2))

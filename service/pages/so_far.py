@@ -14,6 +14,7 @@ from db.queries.values import REGIONS
 from db.runs import Run
 from db.so_far import SoFar, list_notices, read_so_far
 from dryline.core.language import language, tr
+from dryline.core.wording import capital, month_name
 from dryline.documents.blocks import Block, Document, Group, Text
 from dryline.documents.html import Links, to_html
 from dryline.errors import InputError
@@ -35,7 +36,7 @@ from service.pages.layout import other_languages
 
 router = APIRouter(tags=["Documents"])
 LAYER_PREFIX = "so_far_"
-_MOST_LISTED = 12
+_MOST_LISTED, _MOST_NOTICES = 12, 5
 
 
 def provisional_layers(so_far: SoFar, scales: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -52,7 +53,7 @@ def provisional_layers(so_far: SoFar, scales: list[dict[str, Any]]) -> list[dict
             "month": f"{month:%Y-%m}",
             "version": so_far.version,
             "stamp": tr("Provisional"),
-            "when": blocks.sources_text(ends),
+            "when": f"{capital(month_name(month))}. {blocks.sources_text(ends)}",
             "warning": blocks.stale_warning(last) if is_late else None,
         }
         skill = blocks.skill_text(so_far.skill(source), last.day)
@@ -77,7 +78,7 @@ def provisional_layers(so_far: SoFar, scales: list[dict[str, Any]]) -> list[dict
 def place_part(connection: Connection, run: Run, place: Place) -> list[Block]:
     months = months_of(connection, read_so_far(connection, run), place, today())
     issued = list_notices(connection, since=run.through) if months and run.through else []
-    told = notice_list([one for one in issued if one.place == place.key], _MOST_LISTED)
+    told = notice_list([one for one in issued if one.place == place.key], _MOST_NOTICES)
     return [
         blocks.month_group(own, [] if is_earlier else told, folded=bool(is_earlier))
         for is_earlier, own in enumerate(months)
@@ -89,9 +90,9 @@ def now_part(connection: Connection, run: Run) -> list[Block]:
     if found is None:
         # The outcomes show while the new month's first days are on their way.
         issued = list_notices(connection, since=run.through) if run.through else []
-        return notice_list(issued, _MOST_LISTED)
+        return notice_list(issued, _MOST_NOTICES)
     own = found.own
-    content = [*blocks.opening(own), *notice_list(found.notices, _MOST_LISTED)]
+    content = [*blocks.opening(own), *notice_list(found.notices, _MOST_NOTICES)]
     content += blocks.figures(own)
     if found.parts:
         content.append(blocks.places_table(list(found.parts.values()), _MOST_LISTED))

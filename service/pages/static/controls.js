@@ -54,6 +54,8 @@ export function showMonths(months, chosen) {
 
 export function showLayers(layers, layer, ways, by) {
   byId("layer-field").hidden = byId("by-field").hidden = !layer;
+  // A provisional layer has a month of its own, which the legend names.
+  document.querySelector(".months").hidden = Boolean(layer?.provisional);
   const groups = [...new Set(layers.map(({ group }) => group))];
   const items = (group) => layers.filter((other) => other.group === group).map((other) => [other.key, other.label ?? other.title]);
   offer("layer", groups.map((group) => [group, items(group)]), layer?.key);

@@ -58,7 +58,7 @@ async function provisionalTheme(layer, by, offer) {
     regionValues: byRegion && Object.fromEntries(regions.filter(({ values }) => values[name] != null).map(({ id, values }) => [id, asNumber(values[name])])),
     title: layer.title,
     hasGrid: offer.sources.some((source) => source.kind === "cell" && layer.sources.includes(source.name)),
-    marked: markedGauges(offer, []),
+    marked: [],
     tilePath: "v1/so-far/tiles/",
     query: { field: name, month, version, source: sourceOf(by) },
     sayRegion(id) {

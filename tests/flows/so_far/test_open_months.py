@@ -281,3 +281,37 @@ def test_its_failure_holds_back_no_bulletin_and_leaves_no_old_figures(folder, mo
     assert outcome.editions == [(JUNE, 1)]
     assert [problem.partition(":")[0] for problem in outcome.problems] == ["this month so far"]
     assert stored(folder)[1]["so_far_result"] == 0
+
+
+def test_a_network_of_daily_gauges_ends_its_month_as_it_is_published(tmp_path):
+    """One gauge has closed, and its land goes to its neighbours, as in the bulletin."""
+    folder = write_tiny(tmp_path, extra="[review]\nrequired = true\n")
+    (tmp_path / "grid/grid.nc").unlink()
+    rng, days = np.random.default_rng(3), pd.date_range("2000-01-01", "2022-06-30")
+    storms = rng.gamma(0.3, 8, len(days)) * np.where(days.year == 2022, 0.6, 1)
+    gauges = pd.concat(
+        pd.DataFrame(
+            {"station": f"g{number}", "latitude": 39.25, "longitude": east, "date": days}
+        ).assign(precipitation_mm=(storms * rng.gamma(9, 1 / 9, len(days))).round(1))
+        for number, east in enumerate([-19.15, -18.95, -18.75, -18.6])
+    )
+    gauges = gauges[(gauges["station"] != "g0") | (gauges["date"] < "2021")]
+    gauges[gauges["date"] < "2022-06"].to_csv(tmp_path / "grid/past.csv", index=False)
+    folder.calibrate(now=at("06-02"))
+    folder.update(now=at("06-02"))
+    gauges[gauges["date"] >= "2022-06"].to_csv(tmp_path / "grid/june.csv", index=False)
+    outcome = folder.update(now=at("07-01"))
+    assert outcome.waiting and not outcome.problems
+
+    client = client_of(folder.config)
+    [source] = client.get("/v1/so-far").json()["sources"]
+    assert 0 < source["skill"]["by_day"][6] < source["skill"]["by_day"][20] < 1
+    sites, regions = (client.get(f"/v1/so-far/{k}").json()["items"] for k in ("sites", "regions"))
+    with folder.open(at("07-01")) as monitor:
+        Reviewer(monitor, "Ana").approve(JUNE)
+    categories = [site["values"]["category"] for site in client.get("/v1/sites").json()["items"]]
+    assert [site["values"]["likeliest_category"] for site in sites] == categories
+    assert categories.count(None) == 1
+    for region, issued in zip(regions, client.get("/v1/regions").json()["items"], strict=True):
+        for code in range(5):
+            assert region["values"][f"p_d{code}"] == (issued["values"][f"share_d{code}"] >= 25)

@@ -107,12 +107,16 @@ def headline(own: MonthSoFar) -> str:
         return tr("There are too few data to say how {month} will end.", month=month)
     chances = [1.0, *(own.values[name] or 0.0 for name in CHANCES), 0.0]
     code = int(likeliest)
-    return tr(
-        "Likeliest at the end of {month}: {category}, with a chance of {chance}.",
-        month=month,
-        category=category_text(code),
-        chance=chance(chances[code + 1] - chances[code + 2]),
-    )
+    odds = chance(chances[code + 1] - chances[code + 2])
+    named = {"month": month, "category": category_text(code), "chance": odds}
+    if own.share_percent and code >= 0:
+        return tr(
+            "Likeliest at the end of {month}: {category} in at least {share} of the area, "
+            "with a chance of {chance}.",
+            share=percent(own.share_percent),
+            **named,
+        )
+    return tr("Likeliest at the end of {month}: {category}, with a chance of {chance}.", **named)
 
 
 def answers(own: MonthSoFar) -> list[tuple[str, str]]:
@@ -162,7 +166,7 @@ def _way_out(own: MonthSoFar) -> str:
     if needed is None:
         return tr("No rain in this month alone would be enough.")
     if needed == 0:
-        return tr("The month ends without drought even if no more rain falls.")
+        return tr("No more rain is needed this month.")
     return tr(
         "It takes {rain} more to end the month without drought. The chance is {chance}.",
         rain=_mm(math.ceil(needed)),
@@ -201,7 +205,8 @@ def figures(own: MonthSoFar) -> list[Block]:
         head = [filled(label, CATEGORY.colour(code)) for code, label in enumerate(LABELS)]
         row = [_chance_cell(own, name) for name in CHANCES]
         note = tr("The chance that the month ends in each category or worse.")
-        content.append(table("", head, [row], "n" * len(LABELS), note=note))
+        chances = table("", head, [row], "n" * len(LABELS), note=note)
+        content.append(Group("", [chances], name="chances"))
     return content
 
 
@@ -251,7 +256,12 @@ def _chance_cell(own: MonthSoFar, name: str) -> Cell:
     # Nothing lies beyond the ends of the scale.
     if (name, last) in (("p_worse", len(LABELS) - 1), ("p_easing", -1)):
         return Cell("–")
-    return no_data() if value is None else Cell(chance(value))
+    if value is None:
+        return no_data()
+    # The words for these are too long for a column.
+    if value < 0.01:
+        return Cell(f"<{percent(1)}")
+    return Cell(f">{percent(99)}" if value > 0.99 else chance(value))
 
 
 def _category_cell(code: float | None) -> Cell:

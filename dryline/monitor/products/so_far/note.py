@@ -65,7 +65,7 @@ def notice_list(issued: Sequence[Notice], most: int) -> list[Block]:
     ]
     if rest := len(ranked) - len(lines):
         lines.append(trn("{count} more early notice", "{count} more early notices", rest))
-    return [Bullets(lines)]
+    return [Bullets(lines), Text(notices.false_alarms(ranked[0]), "note")]
 
 
 def note_message(

@@ -42,29 +42,30 @@ def dated_headline(notice: Notice) -> str:
     )
 
 
-def description(notice: Notice) -> str:
-    """All but its headline. The notices of one day mostly share it."""
-    facts = notice.facts
-    share = percent(100 * facts["false_alarms"])
-    if years := facts["tested_years"]:
-        tested = tr(
+def false_alarms(notice: Notice) -> str:
+    share = percent(100 * notice.facts["false_alarms"])
+    if years := notice.facts["tested_years"]:
+        return tr(
             "In tests at single places here, from {first} to {last}, {share} of such notices "
             "were false alarms.",
             first=years[0],
             last=years[1],
             share=share,
         )
-    else:
-        tested = tr(
-            "The daily record here is too short for a test. At rain gauges elsewhere, {share} of "
-            "such notices were false alarms.",
-            share=share,
-        )
+    return tr(
+        "The daily record here is too short for a test. At rain gauges elsewhere, {share} of "
+        "such notices were false alarms.",
+        share=share,
+    )
+
+
+def description(notice: Notice) -> str:
+    """All but its headline. The notices of one day mostly share it."""
     basis = tr(
         "This early notice is provisional, and rests on the rain up to {day}.",
-        day=day_name(date.fromisoformat(facts["last_day"])),
+        day=day_name(date.fromisoformat(notice.facts["last_day"])),
     )
-    return " ".join([basis, tested, region_rule(facts["share_percent"])])
+    return " ".join([basis, false_alarms(notice), region_rule(notice.facts["share_percent"])])
 
 
 def came_true(notice: Notice) -> bool | None:
