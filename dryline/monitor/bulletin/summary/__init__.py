@@ -64,7 +64,9 @@ def _with_products(summary: Summary, bulletin: Bulletin) -> Summary:
             update["how_bad"], update["where"] = state, covered
             update["next"] = " ".join(ahead) or subjects[0].no_outlook
     if foremost := [one.foremost for one in said.values() if one.foremost]:
-        update["headline"] = ". ".join([*foremost, update.get("headline", summary.headline)])
+        if amiss or bulletin.area or bulletin.stations:
+            foremost.append(update.get("headline", summary.headline))
+        update["headline"] = ". ".join(foremost)
     return summary.model_copy(update=update)
 
 
