@@ -121,12 +121,14 @@ def _by_windows(cube: Cube, messages: list[_Message], request: Request) -> Cube:
     kinds = {message.statistic if message.start < message.valid else None for message in messages}
     if None in kinds or not messages:
         return cube
-    if kinds == {"accum"} or (kinds <= {"accum", "avg"} and cube.variable == "precipitation"):
-        return _totals(cube, messages, request)
     starts, ends = np.array([message.start for message in messages]), cube.stamps
     earlier_ends = np.append(starts.min(), np.unique(ends))
-    starts = np.maximum(starts, earlier_ends[np.searchsorted(earlier_ends, ends) - 1])
-    return replace(cube, bounds=np.c_[starts, ends])
+    own_starts = np.maximum(starts, earlier_ends[np.searchsorted(earlier_ends, ends) - 1])
+    # Means over windows that overlap come apart as totals do.
+    is_rate = cube.variable == "precipitation" or (own_starts > starts).any()
+    if kinds == {"accum"} or (kinds == {"avg"} and is_rate):
+        return _totals(cube, messages, request)
+    return replace(cube, bounds=np.c_[own_starts, ends])
 
 
 def _totals(cube: Cube, messages: list[_Message], request: Request) -> Cube:

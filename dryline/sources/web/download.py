@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
+from http import HTTPStatus
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote, unquote, urljoin, urlsplit
 
@@ -187,8 +188,12 @@ def _take(fetch: _Fetch, address: str, key: str) -> None:
     parts = urlsplit(address)
     origin = parts.netloc.rpartition("@")[2] + parts.path
     draft = archive.incoming / "download"
+    tags = archive.state.setdefault("tags", {})
+    tagged, tag = tags.get(key, (None, None))
+    if tag and tagged == fingerprint(address):
+        headers["If-None-Match"] = tag
     try:
-        persist(lambda: _download(fetch, url, headers, draft), fetch.deadline, origin)
+        reply = persist(lambda: _download(fetch, url, headers, draft), fetch.deadline, origin)
     except RateLimitError as error:
         raise RateLimitError(f"{error} {_for_more_requests(source)}") from None
     except requests.HTTPError as error:
@@ -198,6 +203,8 @@ def _take(fetch: _Fetch, address: str, key: str) -> None:
         raise SourceError(
             f"{origin} cannot be asked ({type(error).__name__}). Check the url and headers."
         ) from None
+    if reply.status_code == HTTPStatus.NOT_MODIFIED:
+        return
     if is_web_page(draft):
         raise SourceError(f"{origin} sent a web page, not data. Check the url and credentials.")
     if not draft.stat().st_size:
@@ -220,6 +227,9 @@ def _take(fetch: _Fetch, address: str, key: str) -> None:
         if sha256 != last["sha256"] or PurePosixPath(last["path"]).name != name:
             archive.add(draft, name=name, origin=origin, rejected=rejected)
     latest[key] = content
+    # A large file need not come again. A preset's replies are small, and read anew.
+    if not source.preset and (tag := reply.headers.get("ETag")):
+        tags[key] = fingerprint(address), tag
 
 
 def _for_more_requests(source: UrlSource) -> str:
@@ -264,7 +274,7 @@ def _with_secrets(text: str, escape: Callable[[str], str]) -> str:
     return SECRET.sub(lambda match: escape(os.environ[match[1]].strip()), text)
 
 
-def _download(fetch: _Fetch, url: str, headers: dict[str, str], draft: Path) -> None:
+def _download(fetch: _Fetch, url: str, headers: dict[str, str], draft: Path) -> requests.Response:
     fetch.pace.wait()
     deadline = fetch.deadline
     for _ in range(10):
@@ -285,7 +295,7 @@ def _download(fetch: _Fetch, url: str, headers: dict[str, str], draft: Path) -> 
                 receive(response, file, deadline)
         if draft.stat().st_size and is_cut_short(draft):
             raise PassingError("the file is cut short")
-        return
+        return response
     raise requests.TooManyRedirects
 
 

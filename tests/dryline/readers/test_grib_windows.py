@@ -100,3 +100,13 @@ def test_every_other_row_may_run_backwards(tmp_path):
     (tmp_path / "a").write_bytes(message(kelvin, paramId=167, alternativeRowScanning=1))
     found = read(tmp_path / "a")["temperature"].to_numpy().ravel()
     np.testing.assert_allclose(found, [10, 20, 30] * 2, atol=0.01)
+
+
+def test_a_days_highest_temperature_belongs_to_that_day(tmp_path):
+    heat = {"parameterCategory": 0, "parameterNumber": 0, "typeOfFirstFixedSurface": 103}
+    heat |= {"scaleFactorOfFirstFixedSurface": 0, "scaledValueOfFirstFixedSurface": 2}
+    days = [over(24 * n, 24 * n + 24, 293.15 + n, "max", **heat) for n in range(3)]
+    (tmp_path / "a").write_bytes(b"".join(days))
+    (found,) = read_ensemble(tmp_path / "a").values()
+    assert str(found["time"][0].dt.date.item()) == "2025-01-01"
+    np.testing.assert_allclose(found.isel(site=0).squeeze(), [20, 21, 22], atol=0.01)

@@ -15,6 +15,7 @@ def provider():
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             server.seen.append((self.path, self.headers.get("X-Api-Key")))
+            server.tag = self.headers.get("If-None-Match")
             status, body, headers = (
                 server.replies.pop(0) if server.replies[1:] else server.replies[0]
             )
@@ -121,3 +122,10 @@ def test_a_gap_in_the_providers_past_blocks_nothing(run, provider):
     dated = source(provider.url + "/{start}.csv", start="2024-01", days_per_request=1)
     collected = run(dated, through=date(2024, 1, 2))
     assert (len(collected.files), collected.problem) == (1, None)
+
+
+def test_a_file_that_has_not_changed_is_not_sent_again(run, provider):
+    provider.replies = [(200, "a", {"ETag": '"1"'}), (304, "", {})]
+    for _ in range(2):
+        collected = run(source(f"{provider.url}/tide.csv"))
+    assert (provider.tag, len(collected.files), collected.problem) == ('"1"', 1, None)

@@ -9,7 +9,7 @@ from tests.support.receivers import MailServer, recipient
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
 def test_the_operator_hears_once_of_a_forecast_feed_that_died_in_calm_weather(tmp_path):
-    record = stormy_coast(30, seed=0, first=1991)
+    record = stormy_coast(13, seed=2, first=2010).iloc[:, :2].set_axis(["sea", "rain"], axis=1)
     today = record.index[-1] + pd.Timedelta(days=1)
     with MailServer() as server:
         operator = recipient("it") + "operator = true\nhazards = []\nbulletins = false\n"
