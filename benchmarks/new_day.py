@@ -22,8 +22,9 @@ def run(rows: int = 40, columns: int = 50, regions: int = 25) -> list[Comparison
     with tempfile.TemporaryDirectory() as scratch:
         monitor = Simulated(Path(scratch), rows, columns)
         monitor.create(f"sqlite:///{scratch}/dryline.sqlite", 2003, "2004-2023", regions)
-        monitor.job("calibrate")
-        monitor.job("update")
+        with open_monitor(monitor.folder, now=datetime(2025, 1, 2, tzinfo=UTC)) as opened:
+            jobs.calibrate(opened)
+        _update(monitor, 1, 2)
         months = []
         for number in 1, 2, 3:
             monitor.add(f"2025-0{number}", f"2025-0{number}")

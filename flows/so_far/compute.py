@@ -136,7 +136,8 @@ class Past:
         km2 = sparse.csc_array(tuple(kept[name] for name in _SPARSE), shape=shape)
         pieces = None
         if "nearest" in kept:
-            pieces = Pieces(np.empty(0, object), *(kept[name][()] for name in _PIECES))
+            centres, nearest, gauges, reach_km = (kept[name] for name in _PIECES)
+            pieces = Pieces(np.empty(0, object), centres, nearest, gauges, float(reach_km))
         return Weights(km2, kept["whole"], None, pieces=pieces)
 
     def km2(self, is_rated: np.ndarray) -> sparse.csc_array:

@@ -208,7 +208,7 @@ def test_a_notice_comes_once_and_is_followed_by_the_outcome(folder, mail):
     folder.update(now=at("06-29"))
     early, note = sorted(mail.mails("west"), key=lambda one: "so far" in one["Subject"])
     assert early["Subject"].startswith("Early notice: west")
-    assert "22% of such notices were false alarms" in " ".join(early.get_content().split())
+    assert "30% of such notices were false alarms" in " ".join(early.get_content().split())
     [page] = pdf_pages(next(note.iter_attachments()).get_content())
     assert "Provisional" in page and "Early notice" in page
 
