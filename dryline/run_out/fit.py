@@ -77,9 +77,9 @@ def fit_run_out(
     _check_years(years, record, reference)
     gains = np.where(years >= MINIMUM_YEARS, gains, np.nan)
     flat = gains.reshape(-1, count)
-    # A hundredth of the usual inflow keeps a dry river on the scale of logarithms.
+    # A tenth of the usual inflow keeps a dry river on the scale of logarithms.
     is_logged = has_inflow & ~(flat < 0).any(axis=0) & (known_mean(flat) > 0)
-    offset = np.where(is_logged, known_mean(flat) / 100, np.nan)
+    offset = np.where(is_logged, known_mean(flat) / 10, np.nan)
     scaled = to_scale(gains, offset)
     mean = known_mean(scaled)
     spread = np.sqrt(known_mean((scaled - mean) ** 2))

@@ -235,8 +235,11 @@ class RunOutModel(Frozen):
         later = self._scores[rows + np.arange(1, MOST_MONTHS + 1)[:, None]]
         own_state = np.nan_to_num(known_mean(self._scores[[rows - 1, rows]]))
         slopes = self.slopes[:, rows[0] % 12, None]
-        shifted = slopes * state + np.nan_to_num(later - slopes * own_state)
-        return np.where(np.isfinite(later[:12]).sum(axis=0) >= _LEAST_KNOWN, shifted, np.nan)
+        is_trace = np.isfinite(later[:12]).sum(axis=0) >= _LEAST_KNOWN
+        # The slope is itself an estimate, whose error grows with the distance from the usual.
+        widening = np.sqrt(1 + state**2 / np.maximum(is_trace.sum(axis=0), 1))
+        shifted = slopes * state + widening * np.nan_to_num(later - slopes * own_state)
+        return np.where(is_trace, shifted, np.nan)
 
     def _flows(self, scores: np.ndarray, calendar: np.ndarray) -> np.ndarray:
         scaled = self.mean[calendar, None] + self.spread[calendar, None] * scores
