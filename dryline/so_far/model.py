@@ -1,5 +1,6 @@
 """Where the month's drought category is heading, from the days that have arrived."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import ClassVar
@@ -15,9 +16,10 @@ from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.defaults import DEFAULT_CATEGORIES_FROM
 from dryline.drought.model import DroughtModel, fit_drought
 from dryline.drought.spi import as_rain
-from dryline.errors import InputError
+from dryline.errors import ConfigError, InputError
 from dryline.so_far.chances import FIELDS, site_results
 from dryline.so_far.days import Days, month_number, precipitation_of
+from dryline.so_far.defaults import CATEGORY_CHOICES
 from dryline.so_far.limits import CombinedRating, RainRating, Rating, find_limits
 from dryline.so_far.month import OpenMonth
 from dryline.so_far.regions import rain_patterns
@@ -281,9 +283,13 @@ def fit_so_far(
     if monthly is None:
         monthly = _labelled(Days.of(precipitation_of(days)).monthly())
     is_combined = categories_from == "combined"
+    if not is_combined and not re.fullmatch(r"jdi|spi_([1-9]|[1-3]\d|4[0-8])", categories_from):
+        raise ConfigError(f"The categories come from {CATEGORY_CHOICES}, not {categories_from!r}.")
+    months = int(categories_from[4:]) if categories_from.startswith("spi") else 0
     drought = fit_drought(
         precipitation_of(monthly),
         reference=reference,
+        long_windows=[months] if months > 12 else [],
         categories_from="jdi" if is_combined else categories_from,
     )
     combined = fit_combined(monthly, reference=reference) if is_combined else None

@@ -9,6 +9,7 @@ import dryline.so_far
 from dryline.core.periods import parse_years
 from dryline.drought.defaults import DEFAULT_CATEGORIES_FROM
 from dryline.errors import ConfigError, InputError
+from dryline.so_far.defaults import CATEGORY_CHOICES
 from service.cli.commands import file_command
 from service.cli.files.flags import DEFAULT_REFERENCE_TEXT, Reference, SiteReport
 from service.cli.files.runner import on_files
@@ -32,7 +33,7 @@ def so_far(
     reference: Reference = DEFAULT_REFERENCE_TEXT,
     categories_from: Annotated[
         str,
-        typer.Option(metavar="INDEX", help="What sets D0-D4: jdi, combined, or an SPI like spi_6."),
+        typer.Option(metavar="INDEX", help=f"What sets D0-D4: {CATEGORY_CHOICES}."),
     ] = DEFAULT_CATEGORIES_FROM,
     output: Annotated[
         Path | None,

@@ -177,7 +177,7 @@ def test_bad_input_is_refused(model):
         model.apply(DAYS.assign_attrs(units="in"))
     with pytest.raises(InputError, match="several values on 1968-01-01"):
         model.apply(DAYS.isel(time=[0, 0, 1]))
-    with pytest.raises(ConfigError, match="spi_1"):
+    with pytest.raises(ConfigError, match="spi_6"):
         fit_so_far(DAYS, reference=REFERENCE, categories_from="pdsi")
 
 

@@ -1,5 +1,6 @@
 """Which days a monitor has for this month so far."""
 
+import io
 from datetime import UTC, date, datetime
 
 import numpy as np
@@ -13,9 +14,11 @@ from dryline.monitor.calibration import active_calibration
 from dryline.sources.notes import provider_notices
 from flows import jobs
 from flows.inputs.observations import Observations
+from flows.inputs.store import Delivery
 from flows.so_far.days import daily_rain, daily_record, gather_days
 from tests.support.cds import simulated_grid
 from tests.support.monitors import Folder
+from tests.support.serving import client_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
 
@@ -142,6 +145,7 @@ def test_another_products_days_are_brought_to_scale(tmp_path):
     np.testing.assert_allclose(days[:10], truth(days)[:10], rtol=1e-4)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
@@ -162,6 +166,7 @@ def test_the_source_of_the_days_must_be_there(tmp_path):
         Folder(tmp_path, START + FILES + 'days = "quick"\n').config  # noqa: B018
 
 
+@pytest.mark.long
 def test_a_merged_grids_days_add_up_to_its_merged_month(tmp_path):
     config = FILES + 'merge = { gauges = ["gauges"] }\n'
     config += '[sources.gauges]\nkind = "files"\npaths = ["gauges"]\n'
@@ -184,6 +189,7 @@ def daily_requests(cds):
     return [job.inputs for job in cds.jobs.values() if job.name == "era5-daily"]
 
 
+@pytest.mark.long
 def test_the_cds_is_asked_for_the_unpublished_days_alone(tmp_path, cds):
     cds.serve("era5", MONTHS, through="2022-05")
     cds.serve("era5-daily", DAYS.sel(time=slice("2022", None)), through="2022-06-02")
@@ -216,6 +222,7 @@ def test_the_cds_is_asked_for_the_unpublished_days_alone(tmp_path, cds):
     assert {month for request in daily_requests(cds) for month in request["month"]} == {"06", "07"}
 
 
+@pytest.mark.long
 def test_without_days_from_the_cds_the_months_go_on(tmp_path, cds):
     cds.serve("era5", MONTHS, through="2022-05")
     folder = started(tmp_path, '[sources.rain]\nkind = "cds"\n')
@@ -226,6 +233,7 @@ def test_without_days_from_the_cds_the_months_go_on(tmp_path, cds):
     assert not provider_notices(tmp_path / "archive/rain")
 
 
+@pytest.mark.long
 def test_era5s_days_are_brought_to_era5_lands_scale(tmp_path, cds):
     fine = {"latitude": 50 - 0.1 * np.arange(6), "longitude": 5 + 0.1 * np.arange(9)}
     land = (1.3 * DAYS.sel(fine, method="nearest")).assign_coords(fine)
@@ -237,3 +245,55 @@ def test_era5s_days_are_brought_to_era5_lands_scale(tmp_path, cds):
     days = days_on(folder, "06-20")
     np.testing.assert_allclose(days[:14], truth(days, land)[:14], rtol=1e-3, atol=1e-3)
     assert sum(job.name == "era5" for job in cds.jobs.values()) == 1
+
+
+def test_a_months_own_file_replaces_its_days(tmp_path):
+    folder = started(tmp_path, FILES, rain=MONTHS.sel(time=slice("2022-05")))
+    write(tmp_path / "rain/preliminary", DAYS.sel(time=slice("2022-06-01", "2022-06-28")))
+    folder.update(now=at("07-02"))
+    write(tmp_path / "rain/final-2022-06", MONTHS.sel(time=["2022-06-01"]))
+    folder.update(now=at("07-20"))
+    assert folder.bulletin()["month"] == "2022-06"
+
+
+def test_a_months_first_day_is_not_taken_for_its_total(tmp_path, monkeypatch):
+    folder = started(tmp_path, FILES, rain=MONTHS.sel(time=slice("2022-05")))
+    monkeypatch.setattr(Delivery, "_latest_day", pd.Timestamp("2022-06-10"))
+    for day in ("06-01", "06-02"):
+        write(tmp_path / f"rain/2022-{day}", DAYS.sel(time=[f"2022-{day}"]))
+        folder.update(now=at("06-09"))
+    assert (days_on(folder, "07-05").count("time") == 2).all()
+    assert folder.bulletin()["month"] == "2022-05"
+
+
+def test_a_scheduled_run_takes_new_days_to_the_map_with_one_small_request(
+    tmp_path, cds, monkeypatch
+):
+    from flows.prefect import deployments, flows
+
+    cds.serve("era5", MONTHS, through="2022-05")
+    cds.serve("era5-daily", DAYS.sel(time=slice("2022", None)), through="2022-06-07")
+    folder = started(tmp_path, '[sources.rain]\nkind = "cds"\n')
+    monkeypatch.setenv("DRYLINE_MONITOR", str(tmp_path))
+    # The deployment's own function, with its steps run here and not by Prefect's server.
+    monkeypatch.setattr(
+        flows.update, "fn", lambda _, through, skip_cds: folder.update(through, skip_cds=skip_cds)
+    )
+
+    def shown():
+        client = client_of(folder.config)
+        table = pd.read_csv(io.StringIO(client.get("/v1/so-far/regions?format=csv").text))
+        return table.iloc[0], client.get("/v1/so-far/tiles/0/0/0.mvt?field=rain_so_far").content
+
+    before, jobs_before = shown(), len(cds.jobs)
+    cds.release("2022-06-14", only="era5-daily")
+    deployments.scheduled_update.fn(skip_cds=True)
+    assert len(cds.jobs) == jobs_before
+    deployments.scheduled_update.fn(skip_cds=False)
+    (job,) = list(cds.jobs.values())[jobs_before:]
+    assert cds.cost(job.name, job.inputs) == 14
+    area, tile = shown()
+    fallen = DAYS["precipitation"].sel(time=slice("2022-06-01", "2022-06-14")).sum("time").mean()
+    assert (before[0]["days_known"], area["days_known"]) == (7, 14)
+    assert area["rain_so_far"] == pytest.approx(fallen.item(), rel=0.01)
+    assert tile and tile != before[1]
