@@ -189,6 +189,11 @@ def _reach(files: Sequence[ArchivedFile], periods: Periods) -> date:
     return max({file.origin: periods[file][1] for file in files if file in periods}.values())
 
 
+def _is_part_before(start: date, end: date, month: date) -> bool:
+    """Last month's pentads or dekads show which of the two a month's first three files are."""
+    return 2 <= (end - start).days <= 10 and 0 < (month - end).days <= 31
+
+
 def files_to_read(
     files: Sequence[ArchivedFile],
     known: Periods,
@@ -206,7 +211,11 @@ def files_to_read(
     chosen = []
     for file in reversed([file for file in files if file in periods]):
         start, end = periods[file]
-        if file not in new and (start > last or end < first):
+        if (
+            file not in new
+            and (start > last or end < first)
+            and not _is_part_before(start, end, first)
+        ):
             continue
         covering = sum(begins <= start and end <= ends for begins, ends in later[file.origin])
         if file in new or covering < versions:
