@@ -25,7 +25,7 @@ ACCUMULATED = (
     "snowfall",
     "snowmelt",
 )
-UNMARKED = ("", "table", "netcdf", "grib", "geotiff")
+UNMARKED = ("", "table", "netcdf", "grib", "geotiff", "raster")
 STRONG_EVIDENCE = 8
 MESSAGE = (
     "{finding}. This is the known fault in ERA5-Land's monthly accumulations of 2022-09 to "

@@ -12,8 +12,7 @@ from pathlib import Path
 from db.database import DatabaseError
 from db.inputs import RETRACTED, FileEntry, files_in_force, record_files
 from db.observations import Stream, new_batch
-from db.rereading import forget_aside, rereading
-from dryline import readers
+from db.rereading import forget_aside, forget_steps, rereading
 from dryline.core.periods import add_months, last_day
 from dryline.errors import InputError, SourceError
 from dryline.monitor.config.monitor import Config
@@ -53,15 +52,18 @@ def ingest(
 
     def store(new: Sequence[ArchivedFile]) -> None:
         with readable(source) as path_of, monitor.database.transaction() as connection:
-            periods = {file: readers.period(path_of(file), source.read) for file in new}
+            periods = {file: path_of.period(file) for file in new}
             _check_not_stray(periods, known)
             first, last = _months_around(stream, list(periods.values()))
             chosen = files_to_read(files, known, periods, first, last)
+            rejected = path_of.withdrawn(new, chosen, stream.step)
+            forget_steps(connection, stream, rejected, monitor.now)
             batch = new_batch(connection, stream.source, monitor.now)
-            paths = list(map(path_of, chosen)), list(map(path_of, new))
+            paths = path_of.with_readings(chosen), path_of.with_readings(new)
             counting = [file for file in files if file in known or file in periods]
             lineage = lineage_of(monitor.config, stream, counting, retracted, chosen, path_of)
-            Delivery(monitor, connection, stream, batch, *paths, lineage).store(first, last)
+            if paths[0]:
+                Delivery(monitor, connection, stream, batch, *paths, lineage).store(first, last)
             # A date in the future goes with the version of the file that had it.
             reach = max(_reach(files, known | periods), monitor.now.date())
             forget_aside(connection, stream, last_day(reach), monitor.now)
@@ -170,7 +172,7 @@ def _withdraw(
         monitor.database.transaction() as connection,
         rereading(connection, stream, first, last, monitor.now) as batch,
     ):
-        if paths := list(map(path_of, files)):
+        if paths := path_of.with_readings(files):
             lineage = lineage_of(monitor.config, stream, list(others), retracted, files, path_of)
             Delivery(monitor, connection, stream, batch, paths, paths, lineage).store(first, last)
         record_files(connection, [replace(e, options=RETRACTED, batch=batch) for e in entries])

@@ -15,6 +15,7 @@ from dryline.monitor.calibration import Calibration
 from dryline.monitor.config.bare_numbers import unit_doubts
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.config.monthly import products_by_source
+from dryline.monitor.config.water_days import uneven_days
 from dryline.sources.notes import provider_notices
 
 _MOST_LISTED = 5
@@ -42,6 +43,7 @@ def input_notices(
         said = provider_notices(config.folder / "archive" / name)
         notices += [Notice(name, kind, text) for kind, text in said.items()]
     notices += [Notice(source, "bare_number", text) for source, text in unit_doubts(config)]
+    notices += [Notice(source, "uneven_days", text) for source, text in uneven_days(config)]
     if calibration:
         notices += _unknown_sites(connection, config, calibration, as_of)
         watched = {(product, site.id) for product, site in config.stations()}

@@ -143,7 +143,7 @@ def _around(area: Area) -> Area:
 
 def describe(holding: Holding, area: Area | None = None) -> Holding:
     """Read the files through, together, as the monitor will."""
-    request = Request(holding.options, tuple(VARIABLES), keep_impossible=True)
+    request = Request(holding.options, tuple(VARIABLES), keep_impossible=True, part_months=True)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DrylineWarning)
         with assembled(holding.files, "monthly", request) as assembly:
@@ -189,7 +189,7 @@ def _present(part: xr.Dataset) -> xr.Dataset:
 def _with_step_as_unit(options: ReadOptions, fields: list[FoundVariable]) -> ReadOptions:
     """A picture that arrives alone shows no step, so the unit must say it from then on."""
     for found in fields:
-        pictured = found.format == "GeoTIFF" and found.variable == "precipitation"
+        pictured = found.format in ("GeoTIFF", "raster") and found.variable == "precipitation"
         dated_by_day = found.clock.parts > 1 or found.lone is not None
         if pictured and found.clock.step == "monthly" and dated_by_day and found.unit == "mm":
             period = {1: "month", 3: "dekad", 6: "pentad"}[found.clock.parts]
