@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import signal
+from scipy import ndimage, signal
 
 from dryline.errors import InputError
 from dryline.monitor.demo import basin, water
@@ -23,6 +23,7 @@ def write_samples(folder: str | Path = "samples") -> Path:
     - `grid.nc`: monthly rain, temperature and soil moisture on an island, 1989-2024.
     - `regions.geojson`: its five regions, and `experts.csv`: their monthly drought ratings.
     - `gauges.csv`, `gauge.csv`: monthly rain and temperature at three gauges, and at one.
+    - `network.csv`: monthly rain at 16 gauges that open and close, and see what the grid misses.
     - `water.csv`: the monthly storage of two reservoirs, the flow of a river and a well's level.
     - `station.csv`: daily rain, temperatures and soil moisture, 1961-2020.
     - `river.csv`, `lake.csv`, `well.csv`: flow, storage and groundwater near it, 1990-2020.
@@ -60,6 +61,7 @@ def write_samples(folder: str | Path = "samples") -> Path:
     gauges = basin.simulate_gauges(grid)
     gauges.to_csv(folder / "gauges.csv", index=False)
     gauges[: len(months)].to_csv(folder / "gauge.csv", index=False)
+    _network(grid["precipitation"]).to_csv(folder / "network.csv", index=False)
     water.simulate_water(grid).to_csv(folder / "water.csv", index=False)
     basin.simulate_coast(months).to_csv(folder / "coast.csv")
     _storm().to_csv(folder / "storm.csv", index=False)
@@ -80,6 +82,33 @@ def write_samples(folder: str | Path = "samples") -> Path:
 def _weather(random: np.random.Generator, count: int, memory: float) -> np.ndarray:
     """Standard normal values that keep so much of the step before."""
     return signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], random.normal(size=count))
+
+
+def _network(grid: xr.DataArray) -> pd.DataFrame:
+    """Every other gauge is short. The grid errs in patches, and slowly drifts dry."""
+    random = np.random.default_rng(8)
+    patches = ndimage.gaussian_filter(random.normal(size=grid.shape), (0, 2.5, 2.5))
+    drift = 1 + 0.1 * np.linspace(0, 1, len(grid))[:, None, None] ** 2
+    truth = np.sqrt(grid) * drift + 1.3 * patches / patches.std()
+    cells = truth.stack(cell=["latitude", "longitude"]).dropna("cell")
+    tables = []
+    for number, position in enumerate(random.choice(cells.sizes["cell"], 16, replace=False)):
+        cell = cells.isel(cell=position)
+        roots = cell.to_series() + random.normal(0, 0.6, len(grid))
+        rain = random.uniform(0.8, 1.3) * roots.clip(lower=0) ** 2
+        if number % 2:
+            opened = random.integers(len(grid) - 36)
+            rain = rain.iloc[opened : opened + 150]
+        rain = rain[random.random(len(rain)) > 0.01]
+        columns = {
+            "station": f"G{number + 1:02}",
+            "latitude": float(cell["latitude"]) + 0.05,
+            "longitude": float(cell["longitude"]) - 0.05,
+            "date": rain.index,
+            "precipitation_mm": rain.round(1),
+        }
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables)
 
 
 def _station(last_year: int, seed: int, warming: float) -> pd.DataFrame:

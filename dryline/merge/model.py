@@ -243,7 +243,9 @@ def fit_merge(
     pairs = without_drift(pairs, drift)
     departures = pairs.departures()
     settings = pairs.places, correlation, reach_km
-    noise = fit_noise(departures, krige_left_out(departures, *settings))
+    noise = np.zeros(len(pairs.ids))
+    for _ in range(3):  # At first a bad gauge puts its neighbours in the wrong too.
+        noise = fit_noise(departures, krige_left_out(departures, *settings, noise=noise))
     left_out = krige_left_out(departures, *settings, noise=noise)
     north, east = coordinates(grid, "The grid")
     return MergeModel(
