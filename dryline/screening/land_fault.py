@@ -72,7 +72,8 @@ def _finding(totals: pd.Series, arriving: pd.DatetimeIndex, *, is_land: bool) ->
     known = totals.notna().to_numpy()
     # Recent years, because some climates in ERA5-Land drift.
     reference = totals[~inside].dropna().tail(20 * 12)
-    mean, shape = usual_totals(reference, totals.index, least_years=3)
+    usual = usual_totals(reference.to_frame(), totals.index, least_years=3)
+    mean, shape = usual.mean[:, 0], usual.shape[:, 0]
     ratio = totals.to_numpy() / mean
     evidence = np.minimum(shape, 60) * (np.log(2) - ratio)
     judged = inside & is_new & ~np.isnan(evidence)

@@ -28,13 +28,15 @@ def check_stuck(subject: Subject) -> None:
     if subject.is_grid:
         _check_repeated_field(subject)
         return
-    for site in subject.record:
+    values = subject.record.to_numpy()
+    for site in subject.record.columns[(values[1:] == values[:-1]).any(axis=0)]:
         _check_repeats(subject, site)
     if subject.kind == "precipitation":
         months = subject.months.drop(columns=AREA, errors="ignore")
-        reference = subject.reference(months)
-        for site in months.columns[(months == 0).any()]:
-            _check_zeros(subject, months[site], reference[site], site)
+        months = months.loc[:, (months == 0).any()]
+        mean, shape = usual_totals(subject.reference(months), months.index)
+        for column, site in enumerate(months):
+            _check_zeros(subject, months[site], mean[:, column], shape[:, column], site)
 
 
 def _check_repeats(subject: Subject, site: str) -> None:
@@ -58,9 +60,10 @@ def _check_repeats(subject: Subject, site: str) -> None:
             subject.hold_steps(record.index[run.start : run.stop + 1], site, "stuck_gauge", what)
 
 
-def _check_zeros(subject: Subject, totals: pd.Series, reference: pd.Series, site: str) -> None:
+def _check_zeros(
+    subject: Subject, totals: pd.Series, mean: np.ndarray, shape: np.ndarray, site: str
+) -> None:
     """A blocked funnel: not a drop, through months that are never dry here."""
-    mean, shape = usual_totals(reference, totals.index)
     # Even the wettest climates see the odd dry month, so it takes at least three.
     chance = np.maximum(np.nan_to_num(gammainc(shape, shape * 2 / mean), nan=1), 0.003)
     chance[mean < 10] = 1

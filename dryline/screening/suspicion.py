@@ -158,24 +158,35 @@ def runs(flags: np.ndarray) -> list[slice]:
 
 
 class Usual(NamedTuple):
-    """One value for each row of the series that it was asked for. NaN where years are too few."""
+    """As (row, site), for the rows that it was asked for. NaN where years are too few."""
 
     mean: np.ndarray
     shape: np.ndarray  # mean² / variance
 
 
-def usual_totals(reference: pd.Series, rows: pd.Index, *, least_years: int = 5) -> Usual:
+def usual_totals(reference: pd.DataFrame, rows: pd.Index, *, least_years: int = 5) -> Usual:
     """A month's usual total, as a gamma distribution that a few bad years cannot spoil."""
-    mean, spread = np.full((2, 12), np.nan)
-    reference = reference.dropna()
+    mean, spread = np.full((2, 12, reference.shape[1]), np.nan)
     values, months = reference.to_numpy(), pd.DatetimeIndex(reference.index).month.to_numpy() - 1
     for month in range(12):
         sample = values[months == month]
-        if len(sample) >= least_years:
-            sample = np.minimum(sample, 3 * np.quantile(sample, 0.75) + 10)
-            mean[month] = max(sample.mean(), 1e-9)
-            spread[month] = max(sample.var(ddof=1) / mean[month] ** 2, 1e-4)
+        known = np.count_nonzero(~np.isnan(sample), axis=0) >= least_years
+        if known.any():
+            sample = sample[:, known]
+            sample = np.minimum(sample, 3 * _upper_quartile(sample) + 10)
+            usual = np.maximum(np.nanmean(sample, axis=0), 1e-9)
+            mean[month, known] = usual
+            spread[month, known] = np.maximum(np.nanvar(sample, axis=0, ddof=1) / usual**2, 1e-4)
     # A month that looks steadier than both its neighbours is more likely a lucky sample.
-    spread = np.maximum(spread, np.nan_to_num(np.fmin(np.roll(spread, 1), np.roll(spread, -1))))
+    beside = np.fmin(np.roll(spread, 1, axis=0), np.roll(spread, -1, axis=0))
+    spread = np.maximum(spread, np.nan_to_num(beside))
     index = pd.DatetimeIndex(rows).month.to_numpy() - 1
     return Usual(mean[index], 1 / spread[index])
+
+
+def _upper_quartile(sample: np.ndarray) -> np.ndarray:
+    """Of each column. `np.nanquantile` takes the columns one by one."""
+    ordered, columns = np.sort(sample, axis=0), np.arange(sample.shape[1])
+    rank = 0.75 * (np.count_nonzero(~np.isnan(sample), axis=0) - 1)
+    below, above = (ordered[edge(rank).astype(int), columns] for edge in (np.floor, np.ceil))
+    return below + (rank % 1) * (above - below)

@@ -9,6 +9,10 @@ from dryline.screening.suspicion import AREA, Subject, runs, usual_totals
 CURE = "Is it in another unit? State the unit."
 TEMPERATURES = ("temperature", "temperature_max", "temperature_min", "dewpoint")
 STEADY = ("pet", "solar_radiation", "net_solar_radiation", "relative_humidity")
+# A run of suspect months goes on while they are beyond these shares of the usual.
+_LOW, _HIGH = 0.25, 2
+# A month that usually has less tells nothing by being dry.
+_TELLING_MM = 10
 
 
 def check_unit(subject: Subject) -> None:
@@ -17,18 +21,29 @@ def check_unit(subject: Subject) -> None:
     if subject.kind not in ("precipitation", "discharge", *STEADY):
         return
     months = subject.months
-    reference = subject.reference(months)
-    for site in months:
-        totals = months[site].dropna()
+    usual = usual_totals(subject.reference(months), months.index)
+    for column in np.flatnonzero(_may_be_wrong(subject, months, usual.mean)):
+        site = months.columns[column]
+        is_known = months[site].notna().to_numpy()
+        totals = months[site][is_known]
         in_millimetres = subject.kind == "precipitation" and subject.has_unit
         if in_millimetres and _check_climate(subject, totals, site):
             continue
-        mean, shape = usual_totals(reference[site], totals.index)
+        mean, shape = usual.mean[is_known, column], usual.shape[is_known, column]
         if np.isnan(mean).all():
             continue
         _check_too_high(subject, totals, site, mean, shape)
         if subject.kind != "discharge":  # rivers run dry
             _check_too_low(subject, totals, site, mean, shape)
+
+
+def _may_be_wrong(subject: Subject, months: pd.DataFrame, mean: np.ndarray) -> np.ndarray:
+    """The sites at which a rule below could hold a new value. In a usual month they are few."""
+    is_new = months.index >= subject.times[0].replace(day=1)
+    totals, mean = months.to_numpy()[is_new], mean[is_new]
+    is_usual = (totals <= _HIGH * mean) & (totals >= _LOW * mean) & (mean > _TELLING_MM)
+    has_past = months[~is_new].notna().any().to_numpy()
+    return (~is_usual & ~np.isnan(totals)).any(axis=0) | ~has_past
 
 
 def _check_climate(subject: Subject, totals: pd.Series, site: str) -> bool:
@@ -59,7 +74,7 @@ def _check_too_high(
     if subject.kind == "precipitation" and (mean[wettest] < 30 or shape[wettest] < 1.5):
         return
     least_ratio, one_month, two_months = (15, 8, 3) if subject.kind == "discharge" else (6, 3, 1.5)
-    for run in runs(values > 2 * mean):
+    for run in runs(values > _HIGH * mean):
         ratio = values[run].sum() / mean[run].sum()
         peaks = np.sort(values[run])[::-1] / extreme
         once = peaks[0] > (two_months if ratio > 2.5 * least_ratio else one_month)
@@ -74,8 +89,8 @@ def _check_too_low(
     """Under an eighteenth of the usual, for so long that the chance is under one in 10⁸."""
     values = totals.to_numpy()
     shape = np.minimum(shape, 12)
-    telling = mean > (10 if subject.kind == "precipitation" else 1)
-    for run in runs((values < mean / 4) | ~telling):
+    telling = mean > (_TELLING_MM if subject.kind == "precipitation" else 1)
+    for run in runs((values < _LOW * mean) | ~telling):
         counted = telling[run] & ((values[run] > 0) | (site == AREA and subject.is_grid))
         if not counted.any():
             continue
