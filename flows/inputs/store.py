@@ -77,7 +77,15 @@ class Delivery:
             known=Sites(np.array(known.ids, object), known.latitudes, known.longitudes),
             lineage=self.lineage,
         ):
-            yield part.transpose("time", "site")
+            yield self._without_unfinished_total(part.transpose("time", "site"))
+
+    def _without_unfinished_total(self, part: xr.Dataset) -> xr.Dataset:
+        """A month under way has no total. A file with only its first day would pass for one."""
+        if self.stream.step == "monthly" and "precipitation" in part:
+            months, latest = part.indexes["time"], self._latest_day
+            under_way = (months <= latest) & (months + pd.offsets.MonthEnd() > latest)
+            part["precipitation"].values[under_way] = np.nan
+        return part
 
     def _screen(self, part: xr.Dataset, history: xr.Dataset | None) -> list[Suspicion]:
         config, source = self.monitor.config, self.stream.source
