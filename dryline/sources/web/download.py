@@ -76,6 +76,8 @@ def collect_url(source: UrlSource, archive: Archive, *, first: date, through: da
     if source.preset == "open-meteo-archive":
         source = with_the_archives_model(source, archive, _key, first)
     spans = _Spans(_Fetch.begin(source, archive), key, Progress.load(archive.state, key, first))
+    if spans.progress.last and key not in archive.state.get("progress", {}):
+        spans.recover_gaps(spans.progress.last)
     try:
         spans.update(presets.first_day(source, first, date.today()), through)
     finally:
@@ -123,6 +125,24 @@ class _Spans:
         if unanswered and not (answered and self.fetch.source.preset):
             raise unanswered
 
+    def recover_gaps(self, last: date) -> None:
+        """Earlier releases kept no gaps, but they noted each answer under its first day."""
+        source, today = self.fetch.source, date.today()
+        answers = self.fetch.archive.state.get("latest", {})
+        start, self.progress.answered = presets.first_day(source, self.progress.first, today), None
+        while start <= last:
+            _, end = _address(source, start, last, today)
+            days = (start + timedelta(days=n) for n in range((end - start).days + 1))
+            if any(self._reply_key(day) in answers for day in days):
+                self.progress.note_answer(start, end)
+            else:
+                self.progress.note_gap(start, end, today, is_doubtful=True)
+            start = end + timedelta(days=1)
+
+    def _reply_key(self, start: date) -> str:
+        source = self.fetch.source
+        return fingerprint([self.key if source.preset else source.url, start])
+
     def _fill(self, gaps: list[Gap]) -> None:
         waiting, in_vain = list(gaps), 0
         while in_vain < _GAPS_ASKED_IN_VAIN and self.fetch.deadline.remaining > 0:
@@ -140,9 +160,7 @@ class _Spans:
         source, today = self.fetch.source, date.today()
         address, end = _address(source, start, through, today)
         try:
-            _take(
-                self.fetch, address, fingerprint([self.key if source.preset else source.url, start])
-            )
+            _take(self.fetch, address, self._reply_key(start))
         except _NothingThereError as error:
             is_doubtful = not isinstance(error, _EmptyTableError)
             self.progress.note_gap(start, end, today, is_doubtful=is_doubtful)

@@ -42,9 +42,7 @@ class Progress:
         if not span or date.fromisoformat(span[0]) > first:
             return cls(first)
         # Earlier releases kept the span alone.
-        kept = state.get("progress", {}).get(
-            key, {"first": span[0], "last": span[1], "answered": span}
-        )
+        kept = state.get("progress", {}).get(key, {"first": span[0], "last": span[1]})
         return _STORED.validate_python(kept)
 
     def save(self, state: dict[str, Any], key: str) -> None:

@@ -201,3 +201,15 @@ def test_daily_pictures_keep_their_dates_even_when_they_are_alike(run, net, tmp_
     settings = {"kind": "url", "url": url, "days_per_request": 1}
     files = run(settings, first=DAYS[0].date(), through=DAYS[2].date()).files
     assert read([file.path for file in files]).indexes["time"].equals(DAYS[:3])
+
+
+def test_years_that_an_earlier_release_lost_are_found(fetch, net, tmp_path):
+    net.sea = hourly_tide(ONES[:"2018-12-30"])
+    net.refusals = {1: Refusal(200, {"error": {"message": NO_DATA}})}
+    settings = NOAA | {"through": date(2018, 12, 30)}
+    fetch(**settings)
+    with open_archive(tmp_path / "archive" / "source") as archive:
+        del archive.state["progress"]
+        archive.save()
+    assert days_of(fetch(**settings), **NOAA).count() == 1460
+    assert len(net.requests) == 6
