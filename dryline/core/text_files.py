@@ -54,7 +54,9 @@ def _decode(label: str, content: bytes, encoding: str) -> Text:
         # Byte by byte, since rows from two programs often share a file.
         text = content.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
-    return Text(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), line)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Text(text, line)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

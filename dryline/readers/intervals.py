@@ -46,6 +46,8 @@ def parts_of_months(
 
 def lone_months(days: np.ndarray) -> np.ndarray:
     """Which of a daily record's sorted days stand for whole months, three or more in a row."""
+    if np.count_nonzero(np.diff(days) >= 28) < 2:
+        return np.zeros(len(days), bool)
     months = DAILY.months_of(days)
     early = days - DAILY.first_days(months)
     alone = (np.diff(months, prepend=months[0] - 1) > 0) & (
@@ -67,6 +69,8 @@ def steady_finer_gap(gaps: np.ndarray, usual: int) -> int | None:
 def runs_by_interval(seconds: np.ndarray, *, ends: bool = False) -> dict[int, np.ndarray]:
     """Group a sub-daily record's positions by its interval. `ends`: stamps close their step."""
     steps = np.diff(seconds)
+    if (steps == steps[0]).all():
+        return {int(steps[0]): np.arange(len(seconds))}
     gaps = pd.Series(np.append(steps[0], steps) if ends else np.append(steps, steps[-1]))
     whole, days = usual_gap(seconds), (seconds - ends) // DAY
     # A finer interval shows within a day. A coarser one must last, or gaps would pass for it.

@@ -80,8 +80,12 @@ class Track:
             rows = np.arange(*np.searchsorted(field.ticks, [ticks[0], ticks[-1] + 1]))
             if not rows.size:
                 continue
-            at = np.searchsorted(ticks, field.ticks[rows])
-            place = (at if isinstance(columns, slice) else at[:, None], columns)
+            own = field.ticks[rows]
+            first, last = np.searchsorted(ticks, own[[0, -1]])
+            place: tuple[np.ndarray | slice, np.ndarray | slice] = slice(first, last + 1), columns
+            if last - first + 1 != len(own):  # it has gaps
+                at = np.searchsorted(ticks, own)
+                place = at if isinstance(columns, slice) else at[:, None], columns
             new, offered, held = field.load(rows), field.standing[rows, None], standing[place]
             blank = np.isnan(new)
             wins = (offered >= held) & (~blank | field.withdraws)
@@ -110,7 +114,7 @@ class Track:
         edges = clock.midnights(np.arange(start, stop + 1))
         window = [edges[0] - clock.seconds * clock.running, edges[-1]]
         pieces = [f.ticks[slice(*np.searchsorted(f.ticks, window))] for f in self.fields]
-        ticks = np.unique(np.concatenate(pieces))
+        ticks = pieces[0] if len(pieces) == 1 else np.unique(np.concatenate(pieces))
         values, standing = self._merged(ticks)
         if clock.running:
             values = _undo_running_total(values, ticks, clock.seconds, self.fields[0].variable)

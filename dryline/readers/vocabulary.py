@@ -72,8 +72,8 @@ VARIABLE_WORDS = _by_name({
     "opady nederbord nedbor prectotcorr prectot осадки 降水量 降水量の合計 강수량 일강수량",
     "temperature": "temperature temp t ta tavg tave tmean tmed tmoy tm tg tas t2m tair temperatur "
     "temperatura temperatuur lufttemperatur температура 気温 平均気温 평균기온",
-    "temperature_max": "tmax tx tasmax tmx maxt 最高気温 日最高気温の平均 최고기온",
-    "temperature_min": "tmin tn tasmin tmn mint 最低気温 日最低気温の平均 최저기온",
+    "temperature_max": "tmax tx tasmax tmx maxt maxtp 最高気温 日最高気温の平均 최고기온",
+    "temperature_min": "tmin tn tasmin tmn mint mintp 最低気温 日最低気温の平均 최저기온",
     "dewpoint": "dewpoint dewpointtemperature tdew td d2m t2mdew",
     "relative_humidity": "humidity rh hurs relhum rh2m",
     "vapour_pressure_deficit": "vpd vaporpressuredeficit",

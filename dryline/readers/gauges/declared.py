@@ -10,7 +10,8 @@ from dryline.readers.gauges.provider import Provider, Start, column_like, with_s
 from dryline.readers.names import Meaning
 from dryline.readers.options import DECIMAL_YEAR
 from dryline.readers.tables.layout.preamble import stated
-from dryline.readers.tables.table import RawTable, each
+from dryline.readers.tables.numbers import parse_degrees
+from dryline.readers.tables.table import RawTable, StationLabel, each
 
 RAIN, FLOW = ("precipitation", "mm"), ("discharge", "m3/s")
 MEAN, HIGH, LOW = ((f"temperature{which}", "degC") for which in ("", "_max", "_min"))
@@ -21,6 +22,8 @@ STARTS = (
     Start(rf"\w+{_SEP}", names=rf"Locatie{_SEP}(Filternummer{_SEP})?Peildatum.*\n"),
     # BODC
     Start(r"\d+\)? +\d{4}/", names=r"Cycle +Date +Time +ASLV"),
+    # SMHI, under small tables about the station.
+    Start(r"\d{4}-", names=r"(Fr.{1,2}n )?Datum.Tid \(UTC\).*\n", mark="Stationsnamn"),
     # NRFA
     Start(r"\d+[-/.]\d+", mark=rf"^[ \t,;]*dataType{_SEP}(id|parameter){_SEP}"),
     # PSMSL
@@ -97,7 +100,98 @@ def _field_visits(table: RawTable) -> RawTable:
     return replace(table.take(np.sort(last)), meanings={name: meanings[name]})
 
 
+def _smhi(table: RawTable) -> RawTable:
+    """The second line names the station, and the last above the table has its latest position."""
+    rows = [line.split(table.delimiter) for line in table.title]
+    name = rows[1][0] if len(rows) > 1 else None
+    north, east = map(parse_degrees, ["", "", *filter(None, rows[-1] if rows else ())][-2:])
+    stamp = "end" if "time" in table.roles else None
+    return replace(table, stations={"": StationLabel(None, name, north, east)}, stamp=stamp)
+
+
+def _fmi(table: RawTable) -> RawTable:
+    """Rain of -1 is none. A day's values come in two rows, at 00:00 and 06:00."""
+    for name, meaning in (table.meanings or {}).items():
+        if meaning.variable == "precipitation":
+            table = table.with_column(name, np.where(is_any(table[name], "-1"), "0", table[name]))
+    if "time" in table.roles and len(set(table[table.roles["time"]])) > 2:
+        return replace(table, stamp="end")
+    return replace(table, roles={key: name for key, name in table.roles.items() if key != "time"})
+
+
 PROVIDERS = (
+    Provider(
+        "SMHI",
+        "smhi",
+        marks=("kvalitet", "representativ(tdygn|manad)|tidutc"),
+        roles={"date": "representativ(tdygn|manad)|datum", "time": "tidutc"},
+        values={"nederbordsmangd": RAIN, "lufttemperatur": MEAN},
+        zone="UTC",
+        mend=_smhi,
+    ),
+    Provider(
+        "FMI",
+        "fmi",
+        marks=("vuosi", "kk|kuukausi"),
+        roles={
+            "year": "vuosi",
+            "month": "kk|kuukausi",
+            "day": "pv|paiva",
+            "time": "klo|aika(utc|paikallinenaika)",
+            "station": "havaintoasema",
+        },
+        values={
+            "(kuukauden)?sade(maara|summa)mm": RAIN,
+            "(ilman|kuukauden)(keski)?lampotila(deg)?c": MEAN,
+            "ylinlampotila(deg)?c": HIGH,
+            "alinlampotila(deg)?c": LOW,
+        },
+        mend=_fmi,
+    ),
+    Provider(
+        "MET Norway",
+        "met-norway",
+        marks=("stasjon", "tidnorsknormaltid"),
+        roles={"date": "tidnorsknormaltid", "station": "stasjon", "name": "navn"},
+        # A month's highest and lowest are extremes, and no means of the days'.
+        values={
+            "nedbør(døgn|mnd)": RAIN,
+            "middeltemperatur(døgn|mnd)|lufttemperatur": MEAN,
+            "maksimumstemperaturdøgn": HIGH,
+            "minimumstemperaturdøgn": LOW,
+        },
+        date_order="dmy",
+        zone="+01:00",
+    ),
+    Provider(
+        "CDEC",
+        "cdec",
+        marks=("stationid", "sensornumber", "sensortype", "datetime", "value"),
+        roles={"date": "datetime", "station": "stationid"},
+        coded=("value", "sensornumber"),
+        unit="units",
+        values={
+            "15": ("storage", None),
+            "20|41": ("discharge", None),
+            "1": ("water_level", None),
+            "45": ("precipitation", None),
+            "3|82": ("snow_water", None),
+        },
+        missing="[ab]rt",  # above or below the rating table
+    ),
+    Provider(
+        "Environment Agency",
+        "ea",
+        marks=("measure", "datetime", "value", "quality"),
+        roles={"date": "datetime", "quality": "quality"},
+        coded=("value", "measure"),
+        values={
+            ".*flow[mi]\\d+m3s.*": FLOW,
+            ".*rainfallt\\d+mm.*": RAIN,
+            ".*gw(dipped|logged).*maod.*": ("groundwater", "m"),
+            ".*level(i|max)\\d+m.*": ("water_level", "m"),
+        },
+    ),
     Provider(
         "AEMET",
         "aemet",

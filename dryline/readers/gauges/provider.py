@@ -55,6 +55,7 @@ class Provider:
     values: Known = field(default_factory=dict)
     # With one column of values: it, and the column whose codes `values` then lists.
     coded: tuple[str, str] | None = None
+    unit: str = ""  # and the column that states their unit
     missing: str = ""  # a pattern for cells that are no value
     # Patterns for the keys of the station's id and name, in the lines above the table.
     station: tuple[str, str] | None = None
@@ -100,8 +101,10 @@ class Provider:
         for like, (variable, unit) in self.values.items():
             rows = each(re.compile(like).fullmatch, codes).astype(bool)
             if rows.any() and (not named or variable.startswith(tuple(named))):
-                meanings = {value: Meaning(variable, unit)}
-                parts.append(replace(table.take(rows), meanings=meanings))
+                part = table.take(rows)
+                units = column_like(part, self.unit) if self.unit else None
+                meanings = {value: Meaning(variable, part[units][0] if units else unit)}
+                parts.append(replace(part, meanings=meanings))
         return parts
 
     def _without_codes(self, table: RawTable) -> RawTable:

@@ -14,7 +14,7 @@ from dryline.readers.tables.layout.cells import decode, split
 from dryline.readers.tables.layout.frame import longest_table
 from dryline.readers.tables.layout.patterns import with_stated_dates
 from dryline.readers.tables.lookup import spelling_of
-from dryline.readers.tables.table import RawTable
+from dryline.readers.tables.table import RawTable, each
 
 _DATE_EXAMPLE = "Write its dates like 2024-05-31 or 2024-05."
 _RARE_DATES = {
@@ -29,11 +29,14 @@ _RARE_DATES = {
 }
 
 
-def for_missing_dates(table: RawTable, request: Request) -> str:
+def for_missing_dates(table: RawTable, request: Request) -> tuple[list[Cure], str]:
     """The flags that name a year, month, day and hour, if some columns in a row pass for them."""
     if {"date", "year"} & request.options.columns.keys():
-        return f"{_DATE_EXAMPLE} A year needs a month beside it."
-    head = [pd.to_numeric(column[:2000], errors="coerce") for column in table.columns[:12]]
+        return [], f"{_DATE_EXAMPLE} A year needs a month beside it."
+    hours = [
+        each(lambda cell: cell.partition(":")[0], cells[:2000]) for cells in table.columns[:12]
+    ]
+    head = [pd.to_numeric(column, errors="coerce") for column in hours]
     for at in range(len(head) - 2):
         year, month = head[at : at + 2]
         if not (_within(year, FIRST_YEAR, LAST_YEAR) and _within(month, 1, 12)):
@@ -48,8 +51,11 @@ def for_missing_dates(table: RawTable, request: Request) -> str:
         pairs = zip(keys, table.names[at:], strict=False)
         flags = setting(" ".join(f'--column "{key}={name}"' for key, name in pairs), "columns")
         last = table.names[-1]
-        return f'Give {flags}, and say what {last!r} holds with --column "VARIABLE={last}".'
-    return f"{_DATE_EXAMPLE} If a column has them, give {setting('--column date=NAME', 'columns')}."
+        columns = {key: spelling_of(table, table.names[at + i]) for i, key in enumerate(keys)}
+        cure = Cure(f"If the {', '.join(keys)} begin in {table.names[at]!r}", {"columns": columns})
+        return [cure], f'Give {flags}, and say what {last!r} holds with --column "VARIABLE={last}".'
+    flag = setting("--column date=NAME", "columns")
+    return [], f"{_DATE_EXAMPLE} If a column has them, give {flag}."
 
 
 def _within(values: np.ndarray, low: int, high: int) -> bool:

@@ -12,7 +12,7 @@ from dryline.errors import InputError
 from dryline.readers.clock import DAILY, DAY, HOUR
 from dryline.readers.fields import Request, setting
 from dryline.readers.names import words
-from dryline.readers.tables.table import RawTable
+from dryline.readers.tables.table import RawTable, factorize
 
 FIRST_YEAR, LAST_YEAR = 1600, 2400
 # English, German, Dutch, French, Spanish, Portuguese and Italian. Any start of three letters or
@@ -159,8 +159,36 @@ def day_numbers(years: np.ndarray, months: np.ndarray, days: np.ndarray) -> np.n
     return np.where(real, DAILY.first_days(month) + days - 1, np.nan)
 
 
+def _plain_stamps(texts: np.ndarray) -> Stamps | None:
+    """All at once, if each is written like 2024-05-31 or 2024-05-31 18:00, and is a real time."""
+    if not re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", texts[0], re.ASCII):
+        return None
+    width = len(texts[0]) + 1
+    joined = np.frombuffer(("\n".join(texts) + "\n").encode(), np.uint8)
+    if len(joined) != len(texts) * width:
+        return None
+    letters = joined.reshape(-1, width)
+    digits = letters - np.uint8(ord("0"))
+    marks = digits[0] > 9
+    if (letters[:, marks] != letters[0, marks]).any() or (digits[:, ~marks] > 9).any():
+        return None
+
+    def pair(at: int) -> np.ndarray:
+        if at >= width - 1:
+            return np.zeros(len(texts), np.int64)
+        return digits[:, at].astype(np.int64) * 10 + digits[:, at + 1]
+
+    days = day_numbers(pair(0) * 100 + pair(2), pair(5), pair(8))
+    seconds = pair(11) * HOUR + pair(14) * 60 + pair(17)
+    if np.isnan(days).any() or seconds.max() > DAY or pair(14).max() > 59:
+        return None
+    return Stamps(days.astype(np.int64), seconds, np.full(len(texts), NO_OFFSET), monthly=False)
+
+
 def parse_dates(table: RawTable, name: str, request: Request) -> Stamps:
-    codes, texts = pd.factorize(table[name])
+    codes, texts = factorize(table[name])
+    if plain := _plain_stamps(texts):
+        return plain.take(codes)
     dates, seconds, offsets = zip(*(split_clock(_expand(text)) for text in texts), strict=True)
     date_codes, spellings = pd.factorize(np.array(dates, dtype=object))
     date_codes, options = date_codes[codes], [readings(text) for text in spellings]
@@ -220,7 +248,7 @@ def parse_dates(table: RawTable, name: str, request: Request) -> Stamps:
 
 def month_starts(cells: np.ndarray) -> np.ndarray | None:
     """Each cell's month as 2024-05, in the order that makes nearly all the first of a month."""
-    codes, texts = pd.factorize(cells)
+    codes, texts = factorize(cells)
     options = [readings(split_clock(_expand(text))[0]) for text in texts]
     for order in ("dmy", "mdy"):
         years, months, days = np.array([o.get("") or o.get(order) or (0, 0, -1) for o in options]).T

@@ -16,7 +16,7 @@ from dryline.readers.tables.dates import readings, split_clock
 from dryline.readers.tables.lookup import find_column, spelling_of
 from dryline.readers.tables.numbers import is_numeric
 from dryline.readers.tables.table import RawTable
-from dryline.readers.units import parse_unit, suits
+from dryline.readers.units import evident_unit, parse_unit, suits
 from dryline.variables import variable
 
 # Several of these at one place are told apart by a suffix. Of others, each is a station.
@@ -77,6 +77,7 @@ def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> l
         if m.unit or not m.qualifier or m.variable in ("precipitation", "soil_moisture")
     }
     meanings = _without_water_temperature(table, meanings)
+    meanings = {name: m for name, m in meanings.items() if _is_borne_out(table, name, m)}
     if _are_station_codes(table, free, meanings):
         meanings = {}
     if chosen or meanings or table.one_of_several:
@@ -113,6 +114,18 @@ def _provided(
         else:
             _ask_which(table, [name for name, _ in same], key, request)
     return columns
+
+
+def _is_borne_out(table: RawTable, name: str, meaning: Meaning) -> bool:
+    """Not so a season's running total of rain, or a code whose two letters spell a pressure."""
+    if meaning.variable == "precipitation" and re.search("(?i)cumul", name):
+        values = _numbers(table, name)
+        return not (
+            len(values) > 1 and np.median(values) > 0 and (np.diff(values) >= 0).mean() > 0.9
+        )
+    if meaning.variable.endswith("_pressure") and len(name) <= 2:
+        return evident_unit(meaning.variable, _numbers(table, name), days=0) is not None
+    return True
 
 
 def _without_water_temperature(table: RawTable, meanings: dict[str, Meaning]) -> dict[str, Meaning]:
@@ -296,6 +309,8 @@ def _unnamed(table: RawTable, free: list[str], request: Request, *, fine: bool) 
     if key is None:
         return []
     columns = _anonymous(table, free, key)
+    if key == "precipitation" and any(c.unit in ("cm", "m", "ft") for c in columns):
+        return []  # a level, or snow
     if any(c.unit and not suits(c.unit, as_measured(key, c.name, c.unit)) for c in columns):
         return []
     if key == "precipitation" and not all(

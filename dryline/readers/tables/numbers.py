@@ -12,12 +12,12 @@ from dryline.readers.names import role, split_unit
 from dryline.readers.plausible import find_codes, missing_numbers
 from dryline.readers.refusals import Cure, RefusalError
 from dryline.readers.tables.lookup import spelling_of
-from dryline.readers.tables.table import RawTable
+from dryline.readers.tables.table import RawTable, factorize
 from dryline.readers.units import parse_unit
 
 _NO_VALUE = re.compile(
     r"[-–—.*?/_x\s]*|n[./]?[ad]\.?|[+-]?nan|<na>|null|nulo|none|nil value|m|miss(ing)?|no ?data|"
-    r"not available|s/d|k\.a\.|#.+[!?]|#n/?[av]|#n/d|\\n"
+    r"not available|l[üu]e?cke|s/d|k\.a\.|#.+[!?]|#n/?[av]|#n/d|\\n"
 )
 _TRACE = re.compile(r"(0[.,]?0* ?)?t|tr\.?|trace|ip|<\s*0[.,]\d+")
 # Marks after a value tell of an estimate or an instrument.
@@ -88,7 +88,7 @@ def parse_numbers(
     table: RawTable, name: str, request: Request, *, variable: str = ""
 ) -> tuple[np.ndarray, str | None]:
     """A column's numbers, with NaN for blanks and codes, and the unit if its cells carry one."""
-    codes, texts = pd.factorize(table[name])
+    codes, texts = factorize(table[name])
     declared = {_tidy(str(code)).strip() for code in request.options.missing}
     values = np.full(len(texts), np.nan)
 
@@ -97,7 +97,10 @@ def parse_numbers(
         return InputError(f"{place}: {texts[index][:40]!r} under {name!r} {cause}")
 
     numbers: dict[int, tuple[str, str]] = {}
-    for index, text in enumerate(texts):
+    plain = _plain_numbers(texts, table, request)
+    if plain is not None:
+        values = plain
+    for index, text in enumerate(texts if plain is None else ()):
         tidy = _tidy(text)
         if tidy in declared or _NO_VALUE.fullmatch(tidy):
             continue
@@ -127,8 +130,10 @@ def parse_numbers(
 
     values[np.isin(values, missing_numbers(request.options)) | np.isinf(values)] = np.nan
     column = values[codes]
-    found_codes = find_codes(column, never_negative=variable == "precipitation")
-    negative = np.unique(column[(column < 0) & ~np.isin(column, found_codes)])
+    # Whether a number is a code depends on whether it comes once, twice or more.
+    few = np.repeat(values, np.minimum(np.bincount(codes), 3))
+    found_codes = find_codes(few, never_negative=variable == "precipitation")
+    negative = np.unique(few[(few < 0) & ~np.isin(few, found_codes)])
     if variable.startswith("discharge") and len(negative) == 1 and negative[0].is_integer():
         found_codes.append(negative[0])
     if found_codes := [code for code in found_codes if code < 0 or not request.keep_impossible]:
@@ -143,6 +148,19 @@ def parse_numbers(
                 f"Confirm it with {setting(f'--missing {doubtful[0]:g}', 'missing')}."
             )
     return column, numbers[next(iter(units.values()))][1] if units else None
+
+
+def _plain_numbers(texts: np.ndarray, table: RawTable, request: Request) -> np.ndarray | None:
+    """All at once, if each cell is empty or like -12.5, and the point can only be decimal."""
+    joined = "\n".join(texts)
+    if (request.options.decimal or table.decimal) == "," or re.search(r"[^-0-9.\n]", joined):
+        return None
+    if not re.search(r"\.(?![0-9]{3}(\n|$))[0-9]", joined) and "." in joined:
+        return None
+    try:
+        return np.where(texts == "", "nan", texts).astype(float)
+    except ValueError:
+        return None
 
 
 def _for_words(table: RawTable, name: str, variable: str, first: str) -> list[Cure]:

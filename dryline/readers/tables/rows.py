@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ from dryline.readers.tables.dates import (
 from dryline.readers.tables.layout.cells import NoTableError
 from dryline.readers.tables.lookup import find_column, letters
 from dryline.readers.tables.numbers import is_blank, parse_degrees
-from dryline.readers.tables.table import RawTable, StationLabel, each
+from dryline.readers.tables.table import Coded, RawTable, StationLabel, each, factorize
 from dryline.readers.vocabulary import ROLE_WORDS
 from dryline.sites import cell_id
 
@@ -88,7 +89,8 @@ def find_roles(table: RawTable, request: Request) -> dict[str, str]:
     if "date" not in roles and not ("year" in roles and _WITHIN_YEARS & roles.keys()):
         raise NoTableError(
             f"{table.file} has no column of dates, nor of year and month, among "
-            f"{some(table.names)}. {for_missing_dates(table, request)}"
+            f"{some(table.names)}.",
+            *for_missing_dates(table, request),
         )
     return roles
 
@@ -116,15 +118,16 @@ def find_stations(
 ) -> list[tuple[StationLabel, np.ndarray]]:
     """Each station and its rows."""
     north, east = (_degrees(table, roles, key) for key in ("latitude", "longitude"))
-    repeats = pd.Index(stamps.days * DAY + stamps.seconds).duplicated().mean() > 0.1
+    named = "station" in roles and factorize(table[roles["station"]])[1][0]
+    repeats = not named and _repeats(stamps.days * DAY + stamps.seconds)
     ids = None
     for key in ("station", "id", "name"):
-        distinct = len(pd.unique(table[roles[key]])) if key in roles else 0
+        distinct = len(factorize(table[roles[key]])[1]) if key in roles else 0
         # "id" may just count the rows.
         likely = (repeats and 1 < distinct < len(north)) or (key == "name" and distinct == 1)
         if distinct and ids is None and (key == "station" or likely):
             ids = _ids(table[roles[key]])
-            if (ids == "").any() and (ids != "").any():
+            if "" in factorize(ids)[1] and (ids != "").any():
                 place = table.place(int(np.argmax(ids == "")))
                 raise InputError(f"{place}: {roles[key]!r} is blank. Name the station in each row.")
     if repeats and "station" not in roles:
@@ -132,7 +135,7 @@ def find_stations(
     if (ids is None or not ids[0]) and repeats and np.isfinite(north + east).all():
         codes, places = pd.factorize(north + 1j * east)
         ids = np.array([cell_id(z.real, z.imag) for z in places.tolist()], object)[codes]
-    groups = {"": np.arange(len(north))} if ids is None else pd.Series(ids).groupby(ids).indices
+    groups = {"": np.arange(len(north))} if ids is None else _rows_of(ids)
     found = []
     for key, rows in groups.items():
         station = table.stations.get(key) or table.stations.get("") or StationLabel()
@@ -148,6 +151,16 @@ def find_stations(
     return found
 
 
+def _repeats(times: np.ndarray) -> bool:
+    return not (times[1:] > times[:-1]).all() and pd.Index(times).duplicated().mean() > 0.1
+
+
+def _rows_of(ids: np.ndarray) -> dict[str, np.ndarray]:
+    codes, keys = factorize(ids)
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return dict(sorted(zip(keys, groups, strict=True), key=itemgetter(0)))
+
+
 def _by_area(table: RawTable, stamps: Stamps) -> np.ndarray | None:
     """The column of districts, basins or the like that has each time once."""
     for name in table.names:
@@ -160,12 +173,13 @@ def _by_area(table: RawTable, stamps: Stamps) -> np.ndarray | None:
 
 def _ids(cells: np.ndarray) -> np.ndarray:
     """One spelling for each station: its commonest."""
-    codes, texts = pd.factorize(cells)
+    codes, texts = factorize(cells)
     tidy = [re.sub(r"^(\d+)\.0$", r"\1", " ".join(text.split())) for text in texts]
     spellings = {
         text.casefold(): text for _, text in sorted(zip(np.bincount(codes), tidy, strict=True))
     }
-    return np.array([spellings[text.casefold()] for text in tidy], object)[codes]
+    merged, ids = pd.factorize(np.array([spellings[text.casefold()] for text in tidy], object))
+    return Coded.of(merged[codes], ids)
 
 
 def _degrees(table: RawTable, roles: dict[str, str], key: str) -> np.ndarray:

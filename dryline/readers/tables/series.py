@@ -299,6 +299,8 @@ class Rows:
     ) -> np.ndarray:
         """The rows in order of time. Of repeats, a value beats a blank, and a final one all."""
         ticks = timeline.ticks
+        if (np.diff(ticks[rows]) > 0).all():
+            return rows
         rank = np.where(np.isnan(values[rows]), 0, np.where(provisional[rows], 1, 2))
         order = np.lexsort((rank, ticks[rows]))
         rows, rank = rows[order], rank[order]

@@ -92,9 +92,27 @@ def _positions(names: list[str]) -> dict[str, int]:
     return {name: at for at, name in reversed(list(enumerate(names)))}
 
 
+class Coded(np.ndarray):
+    """A column that knows its distinct cells, as the parser found them. Parts of it do not."""
+
+    known: tuple[np.ndarray, np.ndarray] | None = None
+
+    @classmethod
+    def of(cls, codes: np.ndarray, distinct: np.ndarray) -> "Coded":
+        cells = distinct[codes].view(cls)
+        cells.known = codes, distinct
+        cells.flags.writeable = False
+        return cells
+
+
+def factorize(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's place among the distinct ones, and those, in the order in which they come."""
+    return getattr(cells, "known", None) or pd.factorize(np.asarray(cells))
+
+
 def each(function: Callable[[str], Any], cells: np.ndarray, dtype: type = object) -> np.ndarray:
     """Apply a function to a column, once for each distinct cell."""
-    codes, distinct = pd.factorize(cells)
+    codes, distinct = factorize(cells)
     results: np.ndarray = np.empty(len(distinct), dtype)
     results[:] = [function(text) for text in distinct]
     return results[codes]

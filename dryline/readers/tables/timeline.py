@@ -91,7 +91,7 @@ def find_timeline(
     options, wall = request.options, stamps.days * DAY + stamps.seconds
     if stamps.monthly or table.monthly:
         return Timeline(MONTHLY, DAILY.months_of(stamps.days), False)
-    gaps = np.concatenate([np.diff(np.unique(wall[rows])) for rows in groups])
+    gaps = np.concatenate([_gaps(wall[rows]) for rows in groups])
     ends = (options.stamp or table.stamp) == "end"
     lone = None if gaps.size else int(wall[0])
     usual = int(np.quantile(gaps, 0.5, method="lower")) if gaps.size else request.lone_seconds
@@ -102,8 +102,8 @@ def find_timeline(
         ends |= options.stamp is None and bool((stamps.seconds == DAY).any())
         return Timeline(Clock("subdaily", seconds=usual, zone=zone), ticks, ends, lone)
     stamps = replace(stamps, days=_local_days(table, stamps, request))
-    months = DAILY.months_of(stamps.days)
     if not gaps.size:
+        months = DAILY.months_of(stamps.days)
         if (
             request.lone_step == "monthly"
             and DAILY.could_stamp_months(stamps.days)
@@ -116,6 +116,7 @@ def find_timeline(
         return Timeline(_NO_LEAP, _NO_LEAP.days_from(DAILY, stamps.days), ends)
     if usual < 27 * DAY:
         return Timeline(DAILY, stamps.days, ends, sparse=len(gaps) > 3 and gaps.min() > 2 * DAY)
+    months = DAILY.months_of(stamps.days)
     twice = any(len(np.unique(months[rows])) < len(np.unique(stamps.days[rows])) for rows in groups)
     if twice and not ends:  # read about monthly, as a well is, and in some months twice
         return Timeline(DAILY, stamps.days, ends, sparse=True)
@@ -127,12 +128,18 @@ def find_timeline(
     return Timeline(MONTHLY, DAILY.months_of(stamps.days - 1) if ends else months, False)
 
 
+def _gaps(times: np.ndarray) -> np.ndarray:
+    gaps = np.diff(times)
+    return gaps if (gaps > 0).all() else np.diff(np.unique(times))
+
+
 def _lacks_leap_days(days: np.ndarray) -> bool:
     """Whether every 29 February is absent, three or more, and no other day."""
     span = np.arange(days.min(), days.max())
     months = DAILY.months_of(span)
     leap = (months % 12 == 1) & (span - DAILY.first_days(months) == 28)
-    return bool(leap.sum() >= 3 and (np.isin(span, days) != leap).all())
+    present = np.bincount(days - days.min())[:-1] > 0
+    return bool(leap.sum() >= 3 and (present != leap).all())
 
 
 def _local_days(table: RawTable, stamps: Stamps, request: Request) -> np.ndarray:
@@ -162,7 +169,7 @@ def _utc(
     if stated.any() and not options.file_time_zone:
         clock = timezone(timedelta(seconds=int(stamps.offsets[stated].min())))
     first_pass = np.ones(len(wall), bool)
-    for rows in groups:
+    for rows in () if isinstance(clock, timezone) else groups:
         first_pass[rows] = ~pd.Index(wall[rows]).duplicated()
     ticks = np.where(stated, wall - stamps.offsets, from_wall_clock(wall, clock, first_pass))
     return ticks, parse_zone(options.time_zone) if options.time_zone else clock

@@ -1,6 +1,7 @@
 """Tell a table's rows of data from its empty rows, remarks, totals and repeated headers."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,6 +25,7 @@ def _names_a_total(cell: str) -> bool:
     return bool(_SUMMARY.fullmatch(cell.strip("0123456789 /-")))
 
 
+@lru_cache(maxsize=4096)
 def is_dated(cell: str) -> bool:
     """Whether a cell is a date or a year."""
     year = re.fullmatch(r"(\d{4})([.,]0+)?", cell)

@@ -62,9 +62,17 @@ def clean(cell: str) -> str:
     return cell.removeprefix("'")
 
 
+def first_lines(text: str, count: int) -> list[str]:
+    """Without a copy of all the rest."""
+    end = 0
+    for _ in range(count):
+        end = text.find("\n", end) + 1 or len(text)
+    return text[:end].split("\n")[:count]
+
+
 def split(label: str, text: str, delimiter: str, *, most_rows: int | None = None) -> np.ndarray:
     """One row for each line. The delimiter " " stands for any run of spaces."""
-    lines = text.split("\n", most_rows or -1)[:most_rows]
+    lines = first_lines(text, most_rows) if most_rows else text.split("\n")
     if delimiter == " ":
         spaced = _SPACED_CELL if _has_no_time_column(lines) else _SPACED_WORD
         return grid(label, [spaced.findall(line) for line in lines])

@@ -10,7 +10,14 @@ from dryline.readers.names import recognise
 from dryline.readers.options import ReadOptions
 from dryline.readers.tables.dates import month_named
 from dryline.readers.tables.layout.body import is_data, is_dated, is_header
-from dryline.readers.tables.layout.cells import NoTableError, split, split_aligned, split_fixed
+from dryline.readers.tables.layout.bulk import with_all_rows
+from dryline.readers.tables.layout.cells import (
+    NoTableError,
+    first_lines,
+    split,
+    split_aligned,
+    split_fixed,
+)
 from dryline.readers.tables.layout.cutting import cut_table, no_table
 from dryline.readers.tables.layout.ending import check_ending
 from dryline.readers.tables.layout.frame import (
@@ -29,6 +36,7 @@ from dryline.readers.tables.table import RawTable, each
 
 # How far down the data may begin.
 _HEAD = 1000
+_LONG_TEXT = 30_000
 DELIMITERS = "\t;|, "
 
 
@@ -43,6 +51,8 @@ def text_table(label: str, text: str, options: ReadOptions) -> RawTable:
         frame = stated_frame(label, cells, options)
     elif proposed := _propose(label, text, options):
         delimiter, frame = proposed
+        if table := _long_table(label, text, delimiter, frame, options):
+            return table
         cells = split(label, text, delimiter)
     else:
         for delimiter in filter(text.__contains__, "\t;,"):
@@ -55,10 +65,28 @@ def text_table(label: str, text: str, options: ReadOptions) -> RawTable:
     if frame.stop is None and is_data(cells[-1]) and not options.widths:
         check_ending(label, text, delimiter, cells[frame.first :], len(cells))
     top = frame.first if frame.header is None else frame.header
-    table = cut_table(label, cells, frame, text.split("\n", top)[:top], delimiter, options)
+    table = cut_table(label, cells, frame, first_lines(text, top), delimiter, options)
     if frame.header is not None and delimiter != " " and not options.states_layout:
         table = replace(table, doubts=short_rows(text, delimiter, cells[frame.header], frame.first))
     return replace(table, layout=frame.settings(None if options.widths else delimiter))
+
+
+def _long_table(
+    label: str, text: str, delimiter: str, frame: Frame, options: ReadOptions
+) -> RawTable | None:
+    if len(text) < _LONG_TEXT or delimiter == " " or frame.header is None or options.date_format:
+        return None
+    cells = split(label, text, delimiter, most_rows=frame.first + 200)
+    if cells.shape[1] > 200 or (with_epochs_as_dates(cells.copy()) != cells).any():
+        return None
+    title = first_lines(text, frame.header)
+    table = with_all_rows(
+        cut_table(label, cells, frame, title, delimiter, options), text, frame.first
+    )
+    if table is None:
+        return None
+    doubts = short_rows(text, delimiter, cells[frame.header], frame.first)
+    return replace(table, doubts=doubts, layout=frame.settings(delimiter))
 
 
 def _with_dates(cells: np.ndarray, options: ReadOptions, first: int = 0) -> np.ndarray:
@@ -82,11 +110,11 @@ def _delimiter_at(label: str, text: str, options: ReadOptions) -> str:
 def _propose(label: str, text: str, options: ReadOptions) -> tuple[str, Frame] | None:
     if re.match(r'(?i)\s*(<[!?]|<(html|table)|\[?\s*\{\s*")', text):
         raise NoTableError(f"{label} is HTML, XML or JSON, not a table. Save the data as CSV.")
-    unnamed = None
+    unnamed, start = None, "\n".join(first_lines(text, _HEAD))
     for delimiter in stated_delimiter(options) or DELIMITERS:
-        if delimiter not in text or (delimiter == " " and unnamed):
+        if delimiter not in start or (delimiter == " " and unnamed):
             continue
-        head = _with_dates(split(label, text, delimiter, most_rows=_HEAD), options)
+        head = _with_dates(split(label, start, delimiter, most_rows=_HEAD), options)
         frame = _find_frame(head, options)
         if frame and frame.header is not None:
             return delimiter, frame
@@ -139,7 +167,9 @@ def _find_frame(cells: np.ndarray, options: ReadOptions) -> Frame | None:
     if found is None:
         return None
     header, first = found
-    longest = longest_table(cells)
+    # Only a further line of names can begin another table.
+    further = any(not is_data(row) and is_header(row, options) for row in cells[first : first + 60])
+    longest = longest_table(cells) if further else None
     if longest and longest.header is not None and longest.header > first:
         earlier = sum(map(is_data, cells[first : longest.header]))
         alike = header is not None and (cells[header] == cells[longest.header]).all()
@@ -152,7 +182,7 @@ def _find_frame(cells: np.ndarray, options: ReadOptions) -> Frame | None:
 
 def _find_header(cells: np.ndarray, options: ReadOptions) -> tuple[int | None, int] | None:
     """The header's row, if there is one, and the first row of data."""
-    filled = [row for row in range(len(cells)) if any(cells[row])]
+    filled = np.flatnonzero((cells != "").any(axis=1)).tolist()
 
     def names_columns(row: np.ndarray) -> bool:
         return is_header(row, options)
@@ -185,6 +215,8 @@ def _find_header(cells: np.ndarray, options: ReadOptions) -> tuple[int | None, i
         if headers and (not preamble or any(map(recognise, cells[headers[0]]))):
             dates = [[*map(is_dated, cells[r])] for r in (row, fallback[1] if fallback else row)]
             return fallback if fallback and dates[0] == dates[1] else (headers[0], row)
+        # "Unit:" is a key, and names no column.
+        above = [r for r in above if not cells[r, 0].endswith(":")]
         names = [r for r in above if width(r) >= max(width(row), 2) and not is_data(cells[r])]
         names = [r for r in names if not is_units(cells[r])] or names
         enough = len(ahead) > 2 or (names and any(map(recognise, cells[names[0]])))

@@ -8,6 +8,7 @@ from dryline.errors import InputError
 from dryline.readers.names import recognise, role
 from dryline.readers.tables.dates import looks_like_date
 from dryline.readers.tables.layout.body import is_dated
+from dryline.readers.tables.layout.cells import first_lines
 from dryline.readers.tables.numbers import is_number
 from dryline.readers.tables.table import each
 
@@ -17,6 +18,8 @@ _SAMPLE = 500
 
 def lined_up(label: str, cells: np.ndarray, header: int, first: int, delimiter: str) -> np.ndarray:
     """Put each name over its own column, where a second tab has pushed the names or the rows."""
+    if (cells[header] != "").all():
+        return cells
     body = cells[first : first + _SAMPLE]
     used = (body[[any(map(is_dated, row[:6])) for row in body]] != "").any(axis=0)
     named = cells[header] != ""
@@ -45,7 +48,7 @@ def lined_up(label: str, cells: np.ndarray, header: int, first: int, delimiter: 
 def short_rows(text: str, delimiter: str, names: np.ndarray, first: int) -> tuple[str, ...]:
     """A doubt, if no row reaches the last variable in the header."""
     last = int(np.flatnonzero(names != "")[-1])
-    rows = text.split("\n", first + _SAMPLE)[first : first + _SAMPLE]
+    rows = first_lines(text, first + _SAMPLE)[first:]
     most = max(row.count(delimiter) for row in rows)
     if most < last and recognise(names[last]):
         return (
