@@ -185,6 +185,8 @@ def _recognise(header: str) -> Meaning | None:
         unit = unit or "%"
     if variable == "discharge" and unit and suits(unit, "runoff"):
         variable = "runoff"
+    if variable == "evaporation" and unit and suits(unit, "lake_evaporation"):
+        variable = "lake_evaporation"
     fits = bool(unit and suits(unit, as_measured(variable, header, unit)))
     if not fits and (key in _VAGUE or (len(key) < 3 and (rest or unit)) or (rest and unit)):
         return None

@@ -102,6 +102,9 @@ VARIABLE_WORDS = _by_name({
     "pretok protok prutok portata durchfluss",
     "storage": "reservoirstorage storedvolume volume volumen armazenamento almacenamiento "
     "speicherinhalt",
+    "inflow": "inflows netinflow afluencia vazaoafluente vazaonatural aportacion zufluss",
+    "release": "releases outflow defluencia vazaodefluente desembalse",
+    "withdrawal": "withdrawals abstraction retirada captacao extraccion entnahme prelevement",
     "groundwater": "head gwl groundwaterlevel groundwaterhead watertable hydraulichead "
     "piezometrichead grondwaterstand stijghoogte grundwasserstand staticlevel staticwaterlevel "
     "standingwaterlevel nivelestatico niveaustatique livellostatico",

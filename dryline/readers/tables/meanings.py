@@ -17,7 +17,7 @@ from dryline.readers.tables.lookup import find_column, spelling_of
 from dryline.readers.tables.numbers import is_numeric
 from dryline.readers.tables.table import RawTable
 from dryline.readers.units import evident_unit, parse_unit, suits
-from dryline.variables import variable
+from dryline.variables import RESERVOIR_FLOWS, variable
 
 # Several of these at one place are told apart by a suffix. Of others, each is a station.
 _SUFFIXED = ("discharge", "water_level", "sea_level", "surge")
@@ -62,6 +62,10 @@ def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> l
     if everything := next((key for key, name in given.items() if name == "*"), None):
         return chosen + [replace(c, told_by="user") for c in _anonymous(table, free, everything)]
     meanings = {name: m for name in free if (m := recognise(name)) and m.variable not in given}
+    if not any(m.variable.startswith("storage") for m in meanings.values()):
+        # Away from a reservoir, "Inflow" may be a gauge's name.
+        unasked = set(RESERVOIR_FLOWS) - set(request.options.variables)
+        meanings = {name: m for name, m in meanings.items() if m.variable not in unasked}
     if request.options.variables[:1] == ("groundwater",) and not request.wants("water_level"):
         # In a well's file, a plain "level" is the well's.
         levels = [

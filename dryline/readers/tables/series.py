@@ -42,7 +42,7 @@ from dryline.readers.tables.table import RawTable, StationLabel, each
 from dryline.readers.tables.timeline import Timeline, find_timeline, parse_stamps
 from dryline.readers.unit_advice import settle_unit
 from dryline.readers.units import conversion, evident_unit, parse_unit
-from dryline.variables import variable
+from dryline.variables import RESERVOIR_FLOWS, variable
 
 
 def table_fields(table: RawTable, request: Request) -> list[FoundVariable]:
@@ -233,7 +233,7 @@ class Rows:
         name, unit, known = column.variable, column.unit, variable(column.variable)
         total = known is not None and known.daily == "sum"
         of_months = self.request.options.blanks != "dry" if total else False
-        of_months = of_months or name.startswith(("temperature", "discharge"))
+        of_months = of_months or name.startswith(("temperature", "discharge", *RESERVOIR_FLOWS))
         for clock, ticks, run in timeline.runs(rows, total=total, may_be_monthly=of_months):
             scale = conversion(unit, name, clock, ticks) if unit else None
             values = raw[run] * scale[0] + scale[1] if scale else raw[run]
