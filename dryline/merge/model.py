@@ -276,7 +276,7 @@ def _usable(pairs: Pairs) -> Pairs:
     months = pairs.both.sum(axis=0)
     if months.max() < FEWEST_MONTHS:
         raise ShortRecordError(
-            f"A gauge must share {FEWEST_MONTHS} whole months with the grid, and the most that one "
+            f"A gauge must share {FEWEST_MONTHS} months with the grid, and the most that one "
             f"shares is {months.max()}. Give longer records."
         )
     order = np.argsort(pairs.ids)

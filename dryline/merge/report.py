@@ -11,7 +11,8 @@ from dryline.reports.page import BLUE, PALE_BLUE, RED, Report, new_figure, title
 from dryline.stats.kriging import positions
 
 _GREY = "#777777"
-_MOST_ROWS = 25
+_MOST_ROWS = 12
+_MOST_DECADES = 9
 _MOST_LINES = 200
 _DISTANCES_KM = [0, 15, 30, 60, 120, np.inf]
 
@@ -110,7 +111,7 @@ def _add_decades(report: Report, validation: MergeValidation) -> None:
         columns["Against each gauge's usual ratio"] = decades["grid"].reindex(ratios.index)
         caption += (
             " The plain ratio also moves when gauges open and close. Against each gauge's usual "
-            "ratio, only a drift is left: under 1, the grid has become too dry."
+            "ratio it does not: where that falls, the grid is drifting dry. Short gauges damp it."
         )
     if validation.model.drift is not None:
         columns["The same, drift corrected"] = decades["corrected"].reindex(ratios.index)
@@ -118,6 +119,7 @@ def _add_decades(report: Report, validation: MergeValidation) -> None:
     if decades.empty:
         report.text("No gauge spans two decades, so a drift of the grid would go unseen.")
         return
+    _add_longest(report, validation)
     caption = "The grid's rain as a share of each gauge's, against that gauge's usual ratio."
     if validation.model.drift is not None:
         caption += (
@@ -125,6 +127,13 @@ def _add_decades(report: Report, validation: MergeValidation) -> None:
             "value until the merge is fitted anew."
         )
     report.plot(_drift_plot(validation), caption)
+
+
+def _add_longest(report: Report, validation: MergeValidation) -> None:
+    longest = validation.by_gauge["months"].nlargest(_MOST_ROWS).index
+    ratios = validation.decade_ratios[longest].dropna(how="all").tail(_MOST_DECADES).T
+    table = ratios.rename(columns="{}s".format).rename_axis("Gauge").reset_index()
+    report.table(table, "Grid / gauge at the longest gauges, which show a drift best.")
 
 
 def _network_plot(validation: MergeValidation) -> Figure:

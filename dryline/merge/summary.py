@@ -76,7 +76,7 @@ def _score_table(validation: MergeValidation) -> TextTable:
     if (validation.scores["gauges"] == "short").any():
         note += (
             " A short gauge has under 20 years in the reference. It borrows the map's normal, so "
-            "it cannot show a lasting bias."
+            "it cannot show a lasting bias, and its months in D2 differ from map to map."
         )
     head = ["Gauges", "Map", "Months", "JDI error", "Bias", "D2 hits", "D2 false alarms"]
     return table("Each gauge left out in turn", head, rows, "ttnnnrr", note=note)
@@ -93,4 +93,6 @@ def _drift_text(model: MergeModel) -> str:
     factors = model.drift.factors(positions(model.latitude, model.longitude), np.array([year]))
     low, high = (f"{change:+.0%}" for change in (factors.min() ** 2 - 1, factors.max() ** 2 - 1))
     change = low if low == high else f"{low} to {high}"
-    return "corrected, by {} from {} on, against {}-{}".format(change, year, *model.reference)
+    return "corrected: its rain changes by {} in {}, against {}-{}".format(
+        change, year, *model.reference
+    )

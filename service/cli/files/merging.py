@@ -9,6 +9,8 @@ import xarray as xr
 
 from dryline.core.progress import with_progress
 from dryline.errors import InputError
+from dryline.gaps.days import PART_MONTHS, READ
+from dryline.gaps.readings import Readings
 from dryline.merge.model import MergeModel
 from dryline.merge.pairing import FEWEST_MONTHS, at_cells, cells_under
 from dryline.readers import ReadOptions
@@ -44,9 +46,12 @@ def read_grid(run: Run, variable: str | None, unit: str | None) -> xr.Dataset:
 
 def read_gauges(run: Run, files: Sequence[Path], grid: xr.DataArray) -> xr.DataArray:
     run = replace(run, files=files)
-    gauges = _read_rain(run, [_RAIN])
+    gauges = _read_rain(run, [_RAIN], part_months=True)
     if "cell_size" in gauges.attrs:
         raise InputError(f"{run.file} is a grid. Give the grid first, and gauges after --gauges.")
+    if READ in gauges:  # A month that lacks a few days counts, as it does in a monitor.
+        nearly_whole = gauges[_RAIN].copy(data=Readings.of(gauges).roots ** 2)
+        gauges = gauges.drop_vars(PART_MONTHS).assign({_RAIN: gauges[_RAIN].fillna(nearly_whole)})
     cells = cells_under(grid, gauges)
     under = at_cells(grid, np.maximum(cells, 0)).assign_coords(site=gauges["site"].variable)
     under = under.where(xr.Variable("site", cells >= 0))
@@ -60,7 +65,7 @@ def warn_of_unused(run: Run, model: MergeModel, grid: xr.DataArray, gauges: xr.D
     reasons = {
         "for lack of a position": ~placed,
         "as outside the grid": placed & ~on_grid,
-        f"with under {FEWEST_MONTHS} whole months in the grid's record": (
+        f"with under {FEWEST_MONTHS} months in the grid's record": (
             on_grid & ~np.isin(ids, model.gauges)
         ),
     }
@@ -80,8 +85,10 @@ def merged_blocks(
         yield merged.assign({name: block[name].variable for name in others})
 
 
-def _read_rain(run: Run, variables: Sequence[str] | None) -> xr.Dataset:
-    data = run.read("monthly", variables, any_unit=tuple(VARIABLES))
+def _read_rain(
+    run: Run, variables: Sequence[str] | None, *, part_months: bool = False
+) -> xr.Dataset:
+    data = run.read("monthly", variables, any_unit=tuple(VARIABLES), part_months=part_months)
     if _RAIN not in data:
         raise InputError(
             f"{run.file} has no precipitation. Name it with --column precipitation=NAME."

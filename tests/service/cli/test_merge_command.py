@@ -67,3 +67,14 @@ def test_gauges_that_do_not_count_are_named(table):
 def test_mistakes_get_a_cure(table, line, message):
     with pytest.raises(DrylineError, match=message):
         merge(line)
+
+
+def test_daily_gauges_count_though_every_month_lacks_a_day(table):
+    months = table[(table["station"] == "g00") & (table["time"] >= "2020")].set_index("time")
+    months.to_csv("months.csv")
+    days = months.reindex(pd.date_range("2020", "2024-12-31", name="time"), method="ffill")
+    days["precipitation_mm"] /= days.index.days_in_month
+    days[days.index.day != 9].to_csv("days.csv")
+    for name in ("months", "days"):
+        merge(f"grid.nc --gauges {name}.csv -o {name}.nc --keep-suspect")
+    xr.testing.assert_allclose(xr.load_dataset("days.nc"), xr.load_dataset("months.nc"), atol=0.01)
