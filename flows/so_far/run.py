@@ -116,7 +116,7 @@ def _refresh_source(
         profile = dict(before.profile or {}) if before else {}
         if profile.get("inputs") == inputs:
             return True
-        if not (profile.get("skill") and profile["basis"] == past.basis):
+        if profile.get("basis") != past.basis:
             record = daily_record(newest, calibration, source)
             profile["skill"] = tested_skill(past, source, record)
         profile |= {"inputs": inputs, "basis": past.basis, "rank": rank}
