@@ -307,7 +307,7 @@ PROVIDERS = (
         "USGS Water Data",
         "usgs",
         marks=("monitoringlocationid", "parametercode", "time", "value"),
-        roles={"date": "time", "station": "monitoringlocationid"},
+        roles={"date": "time", "station": "monitoringlocationid", "quality": "approvals?status"},
         coded=("value", "parametercode"),
         values={
             "0*60": ("discharge", "ft3/s"),

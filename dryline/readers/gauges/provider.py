@@ -97,15 +97,15 @@ class Provider:
         value, code = (column_like(table, like) or "" for like in self.coded or ())
         codes = each(lambda cell: letters(cell.removesuffix(".0")), table[code])
         named = [k for k, n in options.named_variables.items() if find_column(table, n) == value]
-        parts = []
+        parts: dict[str, RawTable] = {}
         for like, (variable, unit) in self.values.items():
             rows = each(re.compile(like).fullmatch, codes).astype(bool)
             if rows.any() and (not named or variable.startswith(tuple(named))):
                 part = table.take(rows)
                 units = column_like(part, self.unit) if self.unit else None
                 meanings = {value: Meaning(variable, part[units][0] if units else unit)}
-                parts.append(replace(part, meanings=meanings))
-        return parts
+                parts.setdefault(variable, replace(part, meanings=meanings))
+        return list(parts.values())
 
     def _without_codes(self, table: RawTable) -> RawTable:
         pattern = re.compile(self.missing, re.I)

@@ -46,6 +46,17 @@ def is_header(row: np.ndarray, options: ReadOptions) -> bool:
     return len(names) > 1 and not measured and timed not in ([], ["Mon"])
 
 
+def _is_a_footer(rows: np.ndarray, when: int) -> bool:
+    """Such as "Printed, 2024-02-01, 7": a new word before the date, and another shape."""
+    above, last = rows[:-1], rows[-1]
+    if not when or not last[0][:1].isalpha() or last[0] in above[:, 0] or not is_dated(last[when]):
+        return False
+    counted = all(cell[:1].isdigit() for cell in above[:, 0])
+    shapes = {re.sub(r"\w", "", cell) for cell in above[:, when]}
+    shorter = (last != "").sum() < (above != "").sum(axis=1).min()
+    return counted or shorter or re.sub(r"\w", "", last[when]) not in shapes
+
+
 def holds_data(
     label: str, body: np.ndarray, lines: np.ndarray, header: list[str], example: np.ndarray
 ) -> np.ndarray:
@@ -75,6 +86,12 @@ def holds_data(
             and any(role(c) in TIME_ROLES for c in cells)
         ):
             headers.append(row)
+    if len(rows := np.flatnonzero(keep)) > 20 and _is_a_footer(body[rows[-200:]], when):
+        raise RefusalError(
+            f"{label}, line {lines[rows[-1]]}: this dated line is unlike the rows above it.",
+            [Cure("If it is a note", {"rows": f"{lines[0]}-{lines[rows[-2]]}"})],
+            "Correct or remove it.",
+        )
     for row in headers:
         if keep[row:].any():
             first = {"rows": f"{lines[0]}-{lines[row] - 1}"}

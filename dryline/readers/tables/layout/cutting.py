@@ -13,7 +13,7 @@ from dryline.readers.tables.layout import titles
 from dryline.readers.tables.layout.body import holds_data
 from dryline.readers.tables.layout.cells import NoTableError
 from dryline.readers.tables.layout.frame import Frame
-from dryline.readers.tables.layout.patterns import is_position
+from dryline.readers.tables.layout.patterns import is_position, position_range
 from dryline.readers.tables.layout.preamble import stations_in_title
 from dryline.readers.tables.layout.repairs import lined_up
 from dryline.readers.tables.lookup import find_column
@@ -41,6 +41,7 @@ def cut_table(
     header, first, cells = frame.header, frame.first, cells[: frame.stop]
     asked = [*options.columns.values(), *options.where, *options.ignore]
     placed = {position - 1 for name in asked if (position := is_position(name))}
+    placed |= {position - 1 for name in asked for position in position_range(name) or ()}
     if header is not None and not (placed and options.states_layout):
         cells = lined_up(label, cells, header, first, delimiter)
     names = top = titles.first_names(cells, header)

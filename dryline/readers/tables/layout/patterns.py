@@ -49,6 +49,12 @@ def is_position(name: str) -> int | None:
     return int(match[1]) if match else None
 
 
+def position_range(name: str) -> range | None:
+    """The places that "#2-#13" stands for, or "#2-#62/2" for every second one."""
+    match = re.fullmatch(r"#([0-9]{1,4})-#?([0-9]{1,4})(?:/([1-9]))?", name.strip())
+    return range(int(match[1]), int(match[2]) + 1, int(match[3] or 1)) if match else None
+
+
 def _spelt(cells: np.ndarray, pattern: str) -> np.ndarray:
     """Blank where a cell does not follow the pattern."""
     if pattern == DECIMAL_YEAR:

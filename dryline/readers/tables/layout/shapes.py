@@ -14,6 +14,7 @@ from dryline.readers.options import ReadOptions
 from dryline.readers.refusals import Cure, RefusalError
 from dryline.readers.tables.dates import month_named, month_starts
 from dryline.readers.tables.layout.body import is_dated
+from dryline.readers.tables.layout.patterns import position_range
 from dryline.readers.tables.lookup import find_column
 from dryline.readers.tables.numbers import is_blank, is_number
 from dryline.readers.tables.table import RawTable, each
@@ -36,6 +37,9 @@ def tidy(table: RawTable, options: ReadOptions) -> list[RawTable]:
     named = {key: find_column(table, name, key) for key, name in options.columns.items()}
     own_names = [name for name in named.values() if name]
     values = [named[key] for key in options.named_variables if named[key]]
+    for spelling in options.named_variables.values():
+        if places := position_range(spelling):
+            return [_from_range(table, spelling, places, named)]
     if options.states_layout and values and {"date", "month"} & named.keys():
         return _by_variable(table, values)
     given = {name: key for key, name in named.items()}
@@ -45,6 +49,21 @@ def tidy(table: RawTable, options: ReadOptions) -> list[RawTable]:
     elif not {"day", "month"} <= set(roles):
         table = _from_columns(table, "day" if "month" in roles else "month", own_names)
     return _by_variable(table, values)
+
+
+def _from_range(table: RawTable, spelling: str, places: range, named: dict[str, str | None]) -> RawTable:
+    """The stated columns are a year's months, or a month's days."""
+    if len(places) not in (12, 31):
+        raise InputError(f"{table.file}: {spelling} must be 12 months or 31 days, not {len(places)}.")
+    what, count = "month" if len(places) == 12 else "day", len(places)
+    names = [find_column(table, f"#{place}") for place in places]
+    empty = np.full(len(table.lines), "", object)
+    values = np.column_stack([table[name] if name else empty for name in names]).ravel()
+    keys = [at for at, name in enumerate(table.names) if name not in names]
+    long = table.only(keys).take(np.repeat(np.arange(len(table.lines)), count))
+    numbers = np.arange(1, count + 1).astype(str).astype(object)
+    long = long.with_column(spelling, values).with_column(what, np.tile(numbers, len(table.lines)))
+    return _without_padding(long, values, named)
 
 
 def _position(name: str, what: str) -> tuple[int, str] | None:
@@ -151,17 +170,20 @@ def _from_columns(table: RawTable, what: str, own_names: Collection[str]) -> Raw
     long = long.with_column(
         what, np.tile(np.array(order).astype(str).astype(object), len(table.lines))
     )
+    return _without_padding(long, values, {})
+
+
+def _without_padding(long: RawTable, values: np.ndarray, named: dict[str, str | None]) -> RawTable:
     keep = ~each(is_blank, values, bool)
-    if {"year", "day"} <= set(map(role, long.names)):
-        keep &= ~_pads_month(long, values)
-    return long.take(keep if keep.any() else np.arange(len(rows)))
+    roles = {role(name): name for name in reversed(long.names)}
+    parts = [named.get(key) or roles.get(key) for key in ("year", "month", "day")]
+    if all(parts):
+        keep &= ~_pads_month(long, values, *map(str, parts))
+    return long.take(keep) if keep.any() else long
 
 
-def _pads_month(long: RawTable, values: np.ndarray) -> np.ndarray:
+def _pads_month(long: RawTable, values: np.ndarray, year: str, month: str, day: str) -> np.ndarray:
     """A zero or a code under 30 February is filling. Any other value there is an error."""
-    year, month, day = (
-        next(name for name in long.names if role(name) == key) for key in ("year", "month", "day")
-    )
     years = pd.to_numeric(long[year], errors="coerce")
     months = pd.to_numeric(
         each(lambda cell: month_named(cell) or cell, long[month]), errors="coerce"
