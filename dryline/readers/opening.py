@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from dryline.errors import InputError
-from dryline.readers.clock import DAY, HOUR, Clock, usual_gap
+from dryline.readers.clock import DAY, HOUR, MONTHLY, Clock, usual_gap
 from dryline.readers.fields import UNNAMED, FoundVariable, Request, setting, some
 from dryline.readers.files import GRIDS, File, identify, is_litter, unpack
 from dryline.readers.gauges import native_tables
@@ -108,12 +108,30 @@ def _open_fields(listed: list[Path], request: Request, stack: ExitStack) -> list
         opened = [
             _fields(path, request, stack)
             if any(field.lone is not None or field.unsure for field in fields)
+            and not _is_month_beside_its_days(path, fields, found)
             else fields
             for path, fields in zip(listed, opened, strict=True)
         ]
     found = [field for fields in opened for field in fields]
     _check_found(found, some(listed, 3, width=300), request)
     return _told_apart(found)
+
+
+def _is_month_beside_its_days(
+    path: Path, own: list[FoundVariable], found: list[FoundVariable]
+) -> bool:
+    """A grid named for its month alone stays that month's, though others have days of it."""
+    field = own[0]
+    if field.clock != MONTHLY or field.lone is None or field.sites.names is not None:
+        return False
+    from dryline.readers.grids.dating import dated_by_name
+
+    named = dated_by_name(path.name)
+    if named is None or named.clock != MONTHLY:
+        return False
+    first, last = field.clock.real_days(field.ticks)
+    spans = (other.clock.real_days(other.ticks) for other in found if other not in own)
+    return any(start <= last and end > first for start, end in spans)
 
 
 def _parts_of_lone_times(fields: list[FoundVariable], request: Request) -> Clock | None:
