@@ -51,10 +51,14 @@ def tidy(table: RawTable, options: ReadOptions) -> list[RawTable]:
     return _by_variable(table, values)
 
 
-def _from_range(table: RawTable, spelling: str, places: range, named: dict[str, str | None]) -> RawTable:
+def _from_range(
+    table: RawTable, spelling: str, places: range, named: dict[str, str | None]
+) -> RawTable:
     """The stated columns are a year's months, or a month's days."""
     if len(places) not in (12, 31):
-        raise InputError(f"{table.file}: {spelling} must be 12 months or 31 days, not {len(places)}.")
+        raise InputError(
+            f"{table.file}: {spelling} must be 12 months or 31 days, not {len(places)}."
+        )
     what, count = "month" if len(places) == 12 else "day", len(places)
     names = [find_column(table, f"#{place}") for place in places]
     empty = np.full(len(table.lines), "", object)
