@@ -11,7 +11,8 @@ from dryline.stats.kriging import Correlation, fit_correlation, positions
 _USUAL = Correlation(0.85, 200.0)
 # Below this, a gauge tells a place's month no better than the normal does.
 USEFUL_CORRELATION = 0.5
-_LEAST_REACH_KM, _MOST_REACH_KM = 30, 300
+# Gauges seldom stand close enough together to measure a shorter one.
+_LEAST_REACH_KM, _MOST_REACH_KM = 50, 300
 
 
 def measure_correlation(anomalies: np.ndarray, places: np.ndarray) -> Correlation:

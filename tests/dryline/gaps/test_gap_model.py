@@ -90,8 +90,8 @@ def test_a_closed_gauge_is_flagged_and_then_unrated(intact):
     results = ratings(without(intact, "g00", "2019-01", None)).sel(site="g00")
     flags = results["category_flag"].to_series()
     assert flags["2018-12-01"] == 0
-    assert (flags["2019-01":"2019-09"] == Flag.INTERPOLATED).all()
-    assert (flags["2019-10":] == Flag.GAP).all()
+    assert (flags["2019-01":"2019-09"] == Flag.INTERPOLATED.value).all()
+    assert (flags["2019-10":] == Flag.GAP.value).all()
     assert results["category"].sel(time=slice("2019-10", None)).isnull().all()
 
 
@@ -107,7 +107,7 @@ def test_gauges_that_do_not_correlate_rate_no_month_for_each_other(intact):
         years[..., gauge] = np.random.default_rng(gauge).permutation(years[..., gauge])
     gappy = without(shuffled, "g00", "2020-12", None)
     assert ratings(gappy)["category"].sel(site="g00")[-1].isnull()
-    assert fit_gaps(gappy).reach_km == 30
+    assert fit_gaps(gappy).reach_km == 50
 
 
 @pytest.mark.parametrize("through", ["neighbours", "grid"])
