@@ -36,7 +36,7 @@ class Providers(ThreadingHTTPServer):
         self.river = empty  # USGS and the Environment Agency: m3/s, daily or timed
         self.rain = empty  # Open-Meteo's archive, and USGS 00045: mm, daily
         self.rain_ahead = pd.DataFrame()  # Open-Meteo: mm by day, a column for each member
-        self.suspect = []  # the times whose readings the Environment Agency has rejected
+        self.suspect = []  # the times whose readings NOAA flags, or the Environment Agency rejects
         self.refusals = {}  # by the number of the request, from 0
         self.files = {}  # any other JSON or bytes, by its path
 
@@ -85,9 +85,13 @@ class Providers(ThreadingHTTPServer):
         if levels.empty:
             return {"error": {"message": NO_DATA}}
         rows = zip(levels.index.strftime("%Y-%m-%d %H:%M"), levels, strict=True)
+        flagged = {f"{at:%Y-%m-%d %H:%M}": {"f": "0,0,1,0"} for at in self.suspect}
         return {
             "metadata": {"id": station, "name": "Harbour", "lat": "25.7314", "lon": "-80.1618"},
-            "data": [{"t": t, "v": "" if np.isnan(v) else f"{v:.3f}", "q": "p"} for t, v in rows],
+            "data": [
+                {"t": t, "v": "" if np.isnan(v) else f"{v:.3f}", "q": "p"} | flagged.get(t, {})
+                for t, v in rows
+            ],
         }
 
     def _usgs(self, kind, monitoring_location_id, parameter_code, time, limit, f, **rest):

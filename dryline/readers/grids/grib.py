@@ -155,7 +155,7 @@ def _totals(cube: Cube, messages: list[_Message], request: Request) -> Cube:
         # Spread over hours, they add up whichever day they are cut by.
         longest, seconds = DAY, int(np.gcd.reduce(steps.ravel(), initial=HOUR))
         check_span(cube.file, int(np.ptp(steps)) // seconds, len(messages))
-        starts = np.unique(np.concatenate([np.arange(*step, seconds) for step in steps]))
+        starts = np.unique(np.concatenate([np.arange(a, b, seconds) for a, b in steps]))
         steps = np.c_[starts, starts + seconds]
 
     def load(rows: np.ndarray) -> np.ndarray:

@@ -3,10 +3,11 @@
 import json
 import re
 import shutil
+import sqlite3
 import tempfile
 import warnings
 import zipfile
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from dryline.core.text_files import read_text, unicode_encoding
@@ -26,7 +27,18 @@ def holds_regions(path: Path) -> bool:
                 n.lower().endswith((".shp", ".gpkg", ".geojson", ".kml"))
                 for n in archive.namelist()
             )
+    if kind == "raster" and _format(path) == ".gpkg":
+        return _has_features(path)
     return kind is not None and _format(path) is not None
+
+
+def _has_features(geopackage: Path) -> bool:
+    """False only where it plainly holds rasters alone."""
+    address = f"{geopackage.resolve().as_uri()}?immutable=1"
+    with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as database:
+        kinds = {kind for (kind,) in database.execute("SELECT data_type FROM gpkg_contents")}
+        return "features" in kinds or not kinds
+    return True
 
 
 def _format(path: Path) -> str | None:

@@ -240,7 +240,7 @@ def _take(fetch: _Fetch, address: str, key: str) -> None:
     latest = archive.state.setdefault("latest", {})
     if content != latest.get(key):
         name = source.file_name or _file_name(source, address, draft)
-        last = archive.entries[-1] if archive.entries else {"sha256": None}
+        last = archive.entries[-1] if archive.entries else {"sha256": ""}
         # Two dry days' pictures differ in their names alone.
         if sha256 != last["sha256"] or PurePosixPath(last["path"]).name != name:
             archive.add(draft, name=name, origin=origin, rejected=rejected)

@@ -12,6 +12,7 @@ import shapely
 from dryline.errors import DrylineWarning, InputError
 from dryline.monitor.regional.rasters import raster_amounts
 from dryline.readers import read, read_regions
+from dryline.readers.outlines.formats import holds_regions
 
 RAIN = np.array([[0, 1, 2, 3], [4, 5, -9999, 7], [8, 9, 10, 11]], np.float32)
 NAME = "chirps-v3.0.2020.01.05"
@@ -52,7 +53,7 @@ def converted(tmp_path, driver):
 def test_a_raster_reads_as_its_geotiff_does_loose_or_zipped(tmp_path, driver):
     path = converted(tmp_path, driver)
     expected = read(geotiff(tmp_path / f"{NAME}.tif", RAIN, nodata=-9999))["precipitation"]
-    assert expected.sum() == 60
+    assert expected.sum() == 60 and not holds_regions(path)
     for given in path, path.parent, shutil.make_archive(tmp_path / "all", "zip", path.parent):
         assert read(given)["precipitation"].equals(expected)
 

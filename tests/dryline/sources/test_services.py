@@ -213,3 +213,10 @@ def test_years_that_an_earlier_release_lost_are_found(fetch, net, tmp_path):
         archive.save()
     assert days_of(fetch(**settings), **NOAA).count() == 1460
     assert len(net.requests) == 6
+
+
+def test_a_day_keeps_its_level_without_its_spike(fetch, net):
+    times = pd.date_range(DAYS[-3], periods=720, freq="6min")
+    net.sea, net.suspect = pd.Series(1.0, times), times[300:303]
+    net.sea[net.suspect] = 3
+    assert days_of(fetch(first=DAYS[-3].date(), **NOAA), **NOAA).tolist() == [1, 1, 1]
