@@ -55,12 +55,16 @@ def unlike_neighbours(
     `rain` is (time, site) in mm on unbroken months, and `grid` the grid's rain at those sites.
     """
     network = _Network(rain, grid)
-    start = 0 if since is None else int(network.times.searchsorted(since))
     verdicts = []
-    for row, column in network.candidates(start):
+    for row, column in network.candidates(since):
         if network.is_too_dry(row, column) or network.is_too_wet(row, column):
             verdicts.append(Verdict(row, column, network.testimony(row, column)))
     return verdicts
+
+
+def gauges_in_doubt(rain: xr.DataArray, grid: np.ndarray, since: pd.Timestamp) -> list[int]:
+    """The only columns for which `unlike_neighbours` looks at the grid before `since`."""
+    return sorted({column for _, column in _Network(rain, grid).candidates(since)})
 
 
 def check_neighbours(subject: Subject, grid: xr.DataArray | None) -> None:
@@ -100,8 +104,9 @@ class _Network:
         gauges = self.rain[rows[:, None], self.heard(rows, columns)]
         return np.sort(np.column_stack([gauges, self.grid[rows, columns]]), axis=1)
 
-    def candidates(self, start: int) -> Iterator[tuple[int, int]]:
+    def candidates(self, since: pd.Timestamp | None) -> Iterator[tuple[int, int]]:
         """A quick sieve, which the verdicts can only narrow."""
+        start = 0 if since is None else int(self.times.searchsorted(since))
         for row in range(start, len(self.times)):
             totals = self.rain[row]
             columns = np.flatnonzero((totals <= _MOST_DRY_MM) | (totals >= _WET_MARGIN_MM))

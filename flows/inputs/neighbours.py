@@ -22,7 +22,7 @@ from db.observations import (
 from db.runs import latest_run
 from dryline.core.periods import add_months
 from dryline.gaps.days import READ
-from dryline.screening.neighbours import PAST_YEARS, REASON, unlike_neighbours
+from dryline.screening.neighbours import PAST_YEARS, REASON, gauges_in_doubt, unlike_neighbours
 from flows.inputs.derived import grid_at
 from flows.inputs.gauge_totals import RAIN, GaugeTotals
 from flows.inputs.observations import Observations, time_axis
@@ -76,6 +76,19 @@ def _rain_sources(stored: Observations) -> tuple[list[Stream], str | None]:
     return gauges, next(iter(grids), None)
 
 
+def _grid_needed(stored: Observations, grid: str, rain: xr.DataArray, since: date) -> np.ndarray:
+    """The grid at the gauges. Its past is slow to read, and counts only at those in doubt."""
+    first, last = (rain.indexes["time"][at].date() for at in (0, -1))
+    gauges, since = rain["site"].to_dataset(name="id"), max(since, first)
+    start = rain.indexes["time"].get_loc(pd.Timestamp(since))
+    values = np.full(rain.shape, np.nan)
+    values[start:] = grid_at(stored, grid, gauges, since, last)
+    if start and (doubted := gauges_in_doubt(rain, values, pd.Timestamp(since))):
+        past = grid_at(stored, grid, gauges.isel(site=doubted), first, add_months(since, -1))
+        values[:start, doubted] = past
+    return values
+
+
 def _judge(
     monitor: Monitor,
     stored: Observations,
@@ -92,9 +105,7 @@ def _judge(
     is_ours = np.isin(holds, list(messages))
     values[(holds > 0) & ~is_ours] = np.nan
     rain = xr.DataArray(values, {"time": months, **labels["site"].coords}, ("time", "site"))
-    at_gauges = None
-    if grid:
-        at_gauges = grid_at(stored, grid, labels, months[0].date(), months[-1].date()).to_numpy()
+    at_gauges = _grid_needed(stored, grid, rain, since) if grid else None
 
     is_judged = (months >= pd.Timestamp(since))[:, None]
     wanted = np.where(is_ours & is_judged, 0, holds)

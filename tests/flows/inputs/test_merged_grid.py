@@ -222,6 +222,15 @@ def test_a_month_that_lacks_a_few_days_counts_and_is_checked_too(folder):
     assert "3 rain gauges" in notes(folder, "2021-03")["merged"]
 
 
+def test_a_lone_gauge_is_held_by_the_grid_that_it_has_always_followed(folder):
+    send(folder, ("monthly", "A"), "2021-01", value=0)
+    wet = GRID.sel(time=["2021-01-01"]).copy(deep=True)
+    wet["precipitation"] += 200
+    wet.to_netcdf(folder.path / "grid/wet.nc")
+    folder.update()
+    assert "mm in the grid" in holds(folder)[0].message
+
+
 def test_a_hold_is_lifted_when_its_witnesses_are_corrected(folder):
     for gauge, value in (("monthly", "A"), 1), (("monthly", "B"), 88), (("daily", "A"), 90):
         send(folder, gauge, "2021-01", value=value)
