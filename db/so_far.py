@@ -39,6 +39,10 @@ class SoFar:
     def skill(self, owner: str) -> dict[str, Any] | None:
         return (self.series[owner].profile or {})["skill"] if owner in self.series else None
 
+    def changed(self) -> datetime | None:
+        times = [(one.profile or {}).get("changed") for one in self.series.values()]
+        return max(map(datetime.fromisoformat, filter(None, times)), default=None)
+
     @property
     def version(self) -> str:
         """It changes whenever a value does."""

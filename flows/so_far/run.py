@@ -43,12 +43,14 @@ def refresh_so_far(monitor: Monitor, through: date | None = None) -> list[str]:
 
 
 def so_far_news(monitor: Monitor) -> list[str]:
-    """For the operator: how far the days reach, and the notices that are new or wait."""
+    """For the operator: how far new days reach, and the notices that are new or wait."""
     with monitor.database.transaction() as connection:
         run = latest_run(connection)
-        days = read_so_far(connection, run).last_days() if run else {}
+        so_far = read_so_far(connection, run) if run else None
         notices = list_notices(connection, only_issued=False)
-    lines = [f"This month so far has days up to {max(days.values())}."] if days else []
+    lines = []
+    if so_far and so_far.last_days() and so_far.changed() == monitor.now:
+        lines.append(f"This month so far has days up to {max(so_far.last_days().values())}.")
     if issued := sum(notice.issued == monitor.now for notice in notices):
         lines.append(f"Issued {count(issued, 'early notice')}.")
     if waiting := sum(notice.is_waiting for notice in notices):
@@ -120,6 +122,7 @@ def _refresh_source(
             record = daily_record(newest, calibration, source)
             profile["skill"] = tested_skill(past, source, record)
         profile |= {"inputs": inputs, "basis": past.basis, "rank": rank}
+        profile["changed"] = monitor.now.isoformat()
         profile["last_days"] = [day.isoformat() for day in ends]
         sites, regions = compute_source(past, source, days)
         replace_so_far(connection, calibration.id, source, STORED_FIELDS, profile, sites)

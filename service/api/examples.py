@@ -62,6 +62,7 @@ def _find(connection: Connection) -> Examples:
         examples["/"] |= dict.fromkeys(("month", "from", "to"), f"{issue.month:%Y-%m}")
     if site := _middle(connection, "cell") or _middle(connection, *SITES):
         examples["/v1/sites"] = {"id": site.id, "sti": 1}
+        examples["/v1/so-far/sites"] = {"id": site.id}
         examples["/ogc"] = {"collection": f"{site.kind}s", "id": site.id}
         if site.latitude is not None and site.longitude is not None:
             north, east = round(site.latitude, 4), round(site.longitude, 4)

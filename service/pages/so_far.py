@@ -65,7 +65,7 @@ def provisional_layers(so_far: SoFar, scales: list[dict[str, Any]]) -> list[dict
             layer = {
                 "key": f"{LAYER_PREFIX}{field.name}{suffix}",
                 "label": None,
-                "group": f"{blocks.title(month)} ({tr('Provisional').lower()})",
+                "group": f"{blocks.title(month)} · {about['stamp']}",
                 "scale": scales.index(scale),
                 "sources": list(ends),
                 "regional": field.name if month in so_far.last_days(REGIONS) else None,

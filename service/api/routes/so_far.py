@@ -23,7 +23,8 @@ from service.api.monthly import PLACES_PER_PAGE
 from service.api.parameters import AsFeatures, AsTable, InBox, Month, Parameters, WithFields
 from service.api.problems import NotFound
 from service.api.replies import ALSO_CSV, ALSO_GEOJSON_AND_CSV, Pager, as_json, features_of
-from service.api.routes.sites import chosen_sources
+from service.api.routes.regions import RegionId
+from service.api.routes.sites import SiteId, chosen_sources
 from service.api.routes.tiles import DEEPEST_ZOOM, MVT, frame_of
 from service.api.schemas import FieldMeaning, Page, PlaceInfo, Reply, Value
 from service.api.tiles.maker import Theme
@@ -237,7 +238,7 @@ def region_so_far(
     connection: Reading,
     config: MonitorConfig,
     so_far: Current,
-    id: Annotated[str, Path(description="`all` is the whole area.", examples=["all"])],
+    id: RegionId,
     query: Annotated[DetailQuery, Query()],
 ) -> PlaceDays:
     """One region, with its mean rain on each day."""
@@ -262,7 +263,7 @@ def site_so_far(
     connection: Reading,
     config: MonitorConfig,
     so_far: Current,
-    id: str,
+    id: SiteId,
     query: Annotated[DetailQuery, Query()],
 ) -> PlaceDays:
     """One cell or gauge, with its rain on each day."""

@@ -24,6 +24,8 @@ from flows.so_far import compute
 from service.api.routes import so_far as routes
 from service.cli.exporting import Order, export
 from service.pages import so_far as pages
+from tests.service.api.test_docs import as_swagger_sends
+from tests.support.desk import form_of, visitor
 from tests.support.monitors import tiny_grid, write_tiny
 from tests.support.pages import pdf_pages, visible_text
 from tests.support.receivers import MailServer, recipient
@@ -129,6 +131,12 @@ def test_days_show_everywhere_and_change_no_bulletin(folder, monkeypatch, tmp_pa
     assert set(table["id"]) == {"all", "west", "east"} and table["provisional"].all()
     assert client.get("/v1/so-far/tiles/0/0/0.mvt?field=p_d2").content
     assert client.get("/v1/so-far/regions?month=2022-05").status_code == 404
+
+    for template, route in client.get("/openapi.json").json()["paths"].items():
+        for kind in route["get"]["responses"]["200"]["content"] if "so-far" in template else ():
+            path, query = as_swagger_sends(template, route["get"])
+            reply = client.get(path, params=query, headers={"Accept": kind})
+            assert reply.is_success and reply.headers["content-type"].startswith(kind), path
 
     shown = "/now", "/map/panel", "/map/panel?place=region:west", "/so-far"
     for path in shown:
@@ -270,6 +278,41 @@ def test_a_waiting_notice_goes_when_the_rain_comes(folder):
     write_days(folder, "06-27", "06-28", 70)
     folder.update(now=at("06-29"))
     assert notices(folder) == []
+
+
+def test_reviewers_decide_at_the_desk_and_silence_lets_a_notice_go_in_time(folder):
+    configure(folder, "[review]\nrequired = true\npublish_after_days = 1")
+    write_days(folder, "06-01", "06-26", 0.02)
+    folder.update(now=at("06-27"))
+    desk = visitor(folder, "Ana")
+    assert "chance that June 2022 ends in" in desk.get("/").text
+    page = desk.post("/notice", data=form_of(desk) | {"region": "east", "decision": "hold"})
+    assert "The early notice is held." in page.text
+    folder.update(now=at("06-29"))
+    states = {one.region: (one.held, bool(one.issued), one.reviewer) for one in notices(folder)}
+    assert states == {"east": (True, False, "Ana"), "west": (False, True, None)}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("[drought]", '[drought]\ncategories_from = "spi_3"'),
+        ("[compute]", "[combined]\nsets_categories = true\n[compute]"),
+    ],
+)
+def test_it_speaks_of_the_categories_that_the_bulletin_has(tmp_path, old, new):
+    folder = write_tiny(tmp_path, grid=tiny_grid().sel(time=slice("2022-10")))
+    folder.edit(old, new)
+    write_days(folder, "11-01", "11-10", 1.0)
+    folder.calibrate(now=at("11-11"))
+    assert folder.update(now=at("11-11")).problems == []
+    client = client_of(folder.config)
+    before, issued = (
+        client.get(f"/v1/{path}").json()["items"] for path in ("so-far/sites", "sites")
+    )
+    categories = [site["values"]["category"] for site in issued]
+    assert [site["values"]["last_category"] for site in before] == categories
 
 
 def test_its_failure_holds_back_no_bulletin_and_leaves_no_old_figures(folder, monkeypatch):
