@@ -7,8 +7,8 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 MOST_FILES = 5
-# Here the word has its everyday sense.
-_OTHER_SENSES = {"supply": ("dryline/water/",), "combined": ()}
+# Here the word has its everyday sense, or another model builds on this one.
+_OTHER_SENSES = {"supply": ("dryline/water/",), "combined": ("dryline/so_far/",)}
 # The name counts even in a comment. Only a pointer to the command, and the API's heading, do not.
 _POINTERS = re.compile('`dryline supply`|"Supply and plans"')
 

@@ -10,7 +10,7 @@ import xarray as xr
 from dryline.core.wording import measure
 from dryline.errors import ConfigError, DrylineWarning
 from dryline.readers.options import ReadOptions
-from dryline.readers.units import suits
+from dryline.readers.units import parse_unit
 from dryline.run_out.model import RunOutModel
 from dryline.supply.files import FileUnit
 from dryline.supply.readings import monthly_values, unit_of
@@ -32,7 +32,7 @@ def flow_unit(files: Sequence[Path], options: ReadOptions, data: xr.Dataset) -> 
     for name in "withdrawal", "inflow":
         if name in data and unit_of(data[name]):
             unit = FileUnit.of(files, options, data[name])
-            if all(suits(written, "discharge") for written in unit.written):
+            if {getattr(parse_unit(written), "kind", None) for written in unit.written} == {"flow"}:
                 return replace(unit, read="m3 s-1")
     return FileUnit(frozenset(["m3 s-1"]), "m3 s-1")
 

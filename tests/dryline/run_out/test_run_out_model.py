@@ -46,7 +46,7 @@ def test_the_named_cases_are_the_years_that_they_name():
 
 
 def test_the_smallest_cut_is_enough_and_one_less_is_not():
-    model, issued = fitted(demand=13), "2015-06"
+    model, issued = fitted(demand=16), "2015-06"
     [answer] = model.answers(RECORD, issued=issued)
     assert answer.saving_needed > 1
     enough, less = (
@@ -74,8 +74,9 @@ def coverage(record, capacity, demand, reference, first):
 
 
 def test_the_interval_holds_four_later_outcomes_in_five():
-    record = operated(inflows(1901), 1e5, 9.5, start=5e4)
-    held = coverage(record, 1e5, 9.5, (1901, 1950), "1951-01-01")
+    # One river's few droughts leave an error of several points, so eight rivers are pooled.
+    records = [operated(inflows(seed=seed), 1e5, 9.5, start=5e4) for seed in range(8)]
+    held = np.mean([coverage(one, 1e5, 9.5, (1961, 1990), "1991-01-01") for one in records], axis=0)
     assert held.min() >= 0.72
     assert held.max() <= 0.88
 

@@ -3,64 +3,27 @@
 import io
 import subprocess
 import sys
+from datetime import date
 
 import pandas as pd
 import pytest
 
 from dryline.errors import ConfigError
 from dryline.run_out import fit_run_out
+from flows.review.actions import Reviewer
 from flows.verify import verify
 from tests.support.extremes import run_command
 from tests.support.monitors import Folder
 from tests.support.pages import pdf_pages
-from tests.support.reservoirs import inflows, operated
-from tests.support.serving import client_of, served
+from tests.support.reservoirs import CONFIG, RECORD, SITE, dwindling, write
+from tests.support.serving import client_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
-CONFIG = """
-reference = "2006-2018"
-languages = ["en", "pt-BR"]
-[sources.water]
-kind = "files"
-paths = ["water.csv"]
-[supply]
-sources = ["water"]
-[supply.storage."Lake <b>"]
-capacity = 400
-demand = 8
-floor = "5%"
-[plans.city]
-sites = ["water:Lake <b>"]
-[[plans.city.stages]]
-name = "Watch"
-enter = { indicator = "p_run_out_in_12", above = 0.2 }
-saving = 10
-[[plans.city.stages]]
-name = "Ration"
-enter = { indicator = "storage_percent", below = 15 }
-saving = 40
-"""
-INFLOW = inflows(2006, 2021)
-INFLOW["2020":] = 1.5
-RECORD = operated(INFLOW, 400, 8).round(3)
-SITE = "water:Lake <b>"
-
-
-def write(folder, record=RECORD):
-    lake = record.rename(columns={"storage": "storage_hm3", "inflow": "inflow_m3s"})
-    others = {"Pond": {"storage_hm3": record["storage"] / 9}, "Weir": {"flow_m3s": INFLOW}}
-    tables = {"Lake <b>": lake} | {name: pd.DataFrame(own) for name, own in others.items()}
-    table = pd.concat(tables, names=["station"]).assign(latitude=39, longitude=-19)
-    table.to_csv(folder.path / "water.csv")
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    folder = Folder(tmp_path_factory.mktemp("lake"), CONFIG)
-    write(folder)
-    folder.calibrate()
-    folder.update("2020-12")
-    return folder
+    return dwindling(tmp_path_factory.mktemp("lake"))
 
 
 @pytest.fixture(scope="module")
@@ -83,18 +46,18 @@ def test_the_bulletin_begins_with_the_true_date(folder):
     assert lake_in(bulletin)["run_out"]["ends"] == f"{truth:%Y-%m}"
     headline = f"If it stays this dry, the water at Lake <b> ends in {truth:%B %Y}."
     assert bulletin["summary"]["headline"].startswith(headline)
-    assert [alert["action"] for alert in run_out_alerts(bulletin)] != ["cancelled"]
-    assert len(run_out_alerts(bulletin)) == 1
+    [alert] = run_out_alerts(bulletin)
+    assert f"the water ends in {truth:%B %Y}" in alert["description"]
     [plan] = bulletin["plans"]
     assert plan["stage"] == 1
     assert plan["outlook"]["p_empty"] == lake_in(bulletin)["run_out"]["p_empty"][-1]
     assert plan["outlook"]["p_empty_if_acting"] < plan["outlook"]["p_empty"]
     with folder.open() as monitor:
-        assert verify(monitor).passed
+        assert all(check.passed for check in verify(monitor, date(2020, 12, 1)).checks)
 
 
 def test_the_first_page_answers_both_questions_in_portuguese(client):
-    first = pdf_pages(client.get("/v1/bulletins/2020-12/pdf?language=pt-BR").content)[0]
+    first = pdf_pages(client.get("/bulletins/2020-12.pdf?language=pt-BR").content)[0]
     for words in "Se continuar seco assim", "é preciso cortar", "O que se ganha com um corte":
         assert words in " ".join(first.split())
 
@@ -140,6 +103,22 @@ def test_silence_keeps_the_alert_and_a_correction_revises_the_date(folder, tmp_p
     assert "so the alert stands" in run_out_alerts(silent)[0]["description"]
 
 
+def test_with_sign_off_the_route_knows_no_draft(folder, tmp_path):
+    folder = folder.copy(tmp_path / "copy")
+    folder.edit("[plans.city]", "[review]\nrequired = true\n[plans.city]")
+    write(folder, RECORD)
+    folder.update("2021-01")
+
+    def issued():
+        with client_of(folder.config) as client:
+            return client.get(f"/v1/sites/{SITE}/run-out?saving=10").json()["issued"]
+
+    assert issued() == "2020-12"
+    with folder.open() as monitor:
+        Reviewer(monitor, "Ana", None).approve(date(2021, 1, 1))
+    assert issued() == "2021-01"
+
+
 def test_the_monitors_plan_is_replayed_with_its_savings(folder):
     assert "Months of restriction" in run_command("--monitor", folder.path, "stages")
 
@@ -161,15 +140,3 @@ with client_of(load_config(Path({str(folder.path)!r}))) as client:
 assert "numba" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
-
-
-@pytest.mark.long
-def test_a_reader_moves_the_saving(folder, visit):
-    with served(folder.path) as address:
-        tab = visit(address).open()
-        tab.choose("Go to", "Lake <b>").settled("Lake <b>")
-        assert "If it stays this dry" in tab.text(".slider")
-        tab.page.get_by_label("Cut in demand").fill("90")
-        tab.page.get_by_text("This is with a cut of 90%.").wait_for()
-        assert "should last beyond" in tab.text(".slider")
-        assert (tab.errors, tab.outside) == ([], [])

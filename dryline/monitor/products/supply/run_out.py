@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from dryline.core.hazards import Severity
+from dryline.core.language import translatable
 from dryline.core.language.titles import Amount, Title
 from dryline.core.periods import add_months, last_day, months_between
 from dryline.core.records import Finding, rounded
@@ -26,9 +27,9 @@ from dryline.stats.monthly import month_numbers
 from dryline.variables import RESERVOIR_FLOWS
 
 _LEVELS: tuple[tuple[str, Severity], ...] = (
-    ("possible", "moderate"),
-    ("likely", "severe"),
-    ("imminent", "extreme"),
+    (translatable("possible"), "moderate"),
+    (translatable("likely"), "severe"),
+    (translatable("imminent"), "extreme"),
 )
 # The months within which the water is to end, if it stays this dry, for each of those levels.
 _MONTHS_LEFT = (MONTHS, 6, 3)
