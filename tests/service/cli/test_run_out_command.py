@@ -66,7 +66,8 @@ def test_cantareira_had_a_date_by_february_2014(reference_data):
 
 def test_two_plans_are_compared_by_restriction_and_lowest_storage(tmp_path):
     RECORD.rename_axis("time").to_csv(tmp_path / "lake.csv")
-    stage = "[[plans.{}.stages]]\nname = 'Cut'\nsaving = 25\nenter = {{indicator='storage', below={}}}\n"
+    stage = "[[plans.{}.stages]]\nname = 'Cut'\nsaving = 25\n"
+    stage += "enter = {{indicator='storage', below={}}}\n"
     (tmp_path / "plans.toml").write_text(stage.format("early", 250) + stage.format("late", 50))
     files = tmp_path / "plans.toml", "--indicators", tmp_path / "lake.csv"
     early, late = json.loads(run_command("stages", *files, *FLAGS, "--json"))
