@@ -3,14 +3,17 @@
 They are read from the archive each time, so the database holds none of them.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+import dryline
 from db.inputs import files_in_force
 from db.observations import Stream
 from db.places import site_id
@@ -26,8 +29,9 @@ from dryline.readers.arrivals import read_arrivals
 from dryline.readers.fields import FoundVariable, Sites
 from dryline.screening import screen
 from dryline.so_far.files import has_shares, measured_by_day, rain_by_day
+from dryline.so_far.kept_days import read_onwards
 from dryline.so_far.scaling import merged_days, scale_ratios
-from dryline.sources.archive import Archive
+from dryline.sources.archive import Archive, ArchivedFile
 from dryline.sources.cds import recent
 from dryline.sources.copies import readable
 from dryline.sources.notes import keep_notices
@@ -36,6 +40,7 @@ from flows.inputs.ingest import files_to_read, lineage_of
 from flows.inputs.merging import Merged
 from flows.inputs.observations import Observations
 from flows.monitor import Monitor
+from flows.so_far.cache import FOLDER
 
 _RAIN = "precipitation"
 # Beyond so many unpublished months, asking the CDS for their days would be a backfill.
@@ -107,9 +112,10 @@ def daily_record(
         return None
     ids = stored.sites(source).ids
     sample = ids[:: -(-len(ids) // _SITES_REPLAYED)]
+    files = _Files(stored, source, date.min, date.max)
     parts = [
         part[_RAIN].reset_coords(drop=True).reindex(site=sample)
-        for part in _read(stored, source, date.min, date.max, measured_by_day)
+        for part in files.parts(files.chosen, measured_by_day)
     ]
     return xr.concat(parts, "time") if parts else None
 
@@ -134,10 +140,11 @@ def _days_of(stored: Observations, source: str, first: date, last: date) -> xr.D
 
 
 def _own_days(stored: Observations, source: str, first: date, last: date) -> xr.DataArray | None:
-    parts = list(_read(stored, source, first, last, rain_by_day))
-    if not parts:
+    config, files = stored.config, _Files(stored, source, first, last)
+    settings = [config.sources[source].reading(), first, last.replace(day=1), dryline.__version__]
+    kept = config.folder / FOLDER / ".days" / f"{source}.npz"
+    if (data := read_onwards(kept, settings, files.chosen, files.days)) is None:
         return None
-    data = parts[0] if len(parts) == 1 else xr.concat(parts, "time")
     data = data.sel(time=slice(str(last)))
     if data[_RAIN].attrs["units"] != "mm" or not data.sizes["time"]:
         return None
@@ -212,39 +219,62 @@ def _no_scale(source: str, other: str, cause: str) -> InputError:
     return InputError(f"The days of {other} cannot be brought to the scale of {source!r}: {cause}")
 
 
-def _read(
-    stored: Observations,
-    source: str,
-    first: date,
-    last: date,
-    adapt: Callable[[list[FoundVariable]], list[FoundVariable]],
-) -> Iterator[xr.Dataset]:
-    """The days in those of a source's files that count for its months."""
-    config, stream = stored.config, Stream(source, "monthly")
-    entries = files_in_force(stored.connection, stored.as_of, source=source, step="monthly")
-    ledger = {config.folder / entry.name: (entry.first, entry.last) for entry in entries}
-    if not any(end >= first for _, end in ledger.values()):
-        return
-    archive = Archive(config.folder / "archive" / source)
-    counting = [file for file in archive.files("monthly") if file.place in ledger]
-    periods = {file: ledger[file.place] for file in counting}
-    if not (chosen := files_to_read(counting, periods, {}, first, last)):
-        return
-    settings, known = config.sources[source], stored.sites(source)
-    retracted = archive.files("monthly", retracted=True)
-    with readable(settings) as path_of:
-        yield from read_arrivals(
-            list(map(path_of, chosen)),
-            step="daily",
-            options=settings.read,
-            first=first,
-            last=last,
-            known=Sites(np.array(known.ids, object), known.latitudes, known.longitudes),
-            lineage=lineage_of(config, stream, counting, retracted, chosen, path_of),
-            # As for the months: a single date stands for a day only beside other days.
-            lone_step="monthly",
-            adapt=adapt,
+@dataclass(frozen=True)
+class _Files:
+    """Those of a source's files that count for its months, read as days of some span."""
+
+    stored: Observations
+    source: str
+    first: date
+    last: date
+
+    @cached_property
+    def _archive(self) -> Archive:
+        return Archive(self.stored.config.folder / "archive" / self.source)
+
+    @cached_property
+    def _periods(self) -> dict[ArchivedFile, tuple[date, date]]:
+        stored = self.stored
+        entries = files_in_force(
+            stored.connection, stored.as_of, source=self.source, step="monthly"
         )
+        ledger = {stored.config.folder / entry.name: (entry.first, entry.last) for entry in entries}
+        files = self._archive.files("monthly")
+        return {file: ledger[file.place] for file in files if file.place in ledger}
+
+    @property
+    def chosen(self) -> list[ArchivedFile]:
+        if not any(end >= self.first for _, end in self._periods.values()):
+            return []
+        return files_to_read(list(self._periods), self._periods, {}, self.first, self.last)
+
+    def days(self, files: Sequence[ArchivedFile]) -> xr.Dataset | None:
+        parts = list(self.parts(files, rain_by_day))
+        return xr.concat(parts, "time") if parts[1:] else next(iter(parts), None)
+
+    def parts(
+        self,
+        files: Sequence[ArchivedFile],
+        adapt: Callable[[list[FoundVariable]], list[FoundVariable]],
+    ) -> Iterator[xr.Dataset]:
+        if not files:
+            return
+        config, stream = self.stored.config, Stream(self.source, "monthly")
+        settings, known = config.sources[self.source], self.stored.sites(self.source)
+        retracted = self._archive.files("monthly", retracted=True)
+        with readable(settings) as path_of:
+            yield from read_arrivals(
+                list(map(path_of, files)),
+                step="daily",
+                options=settings.read,
+                first=self.first,
+                last=self.last,
+                known=Sites(np.array(known.ids, object), known.latitudes, known.longitudes),
+                lineage=lineage_of(config, stream, list(self._periods), retracted, files, path_of),
+                # As for the months: a single date stands for a day only beside other days.
+                lone_step="monthly",
+                adapt=adapt,
+            )
 
 
 def _asked_of_the_cds(config: Config, source: str) -> CdsSource | None:

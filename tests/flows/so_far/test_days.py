@@ -11,6 +11,7 @@ import xarray as xr
 from db.observations import Stream, latest_batch
 from dryline.errors import ConfigError, InputError
 from dryline.monitor.calibration import active_calibration
+from dryline.readers.arrivals import read_arrivals
 from dryline.sources.notes import provider_notices
 from flows import jobs
 from flows.inputs.observations import Observations
@@ -297,3 +298,29 @@ def test_a_scheduled_run_takes_new_days_to_the_map_with_one_small_request(
     assert (before[0]["days_known"], area["days_known"]) == (7, 14)
     assert area["rain_so_far"] == pytest.approx(fallen.item(), rel=0.01)
     assert tile and tile != before[1]
+
+
+def test_a_further_day_is_added_to_those_read_before_and_a_correction_reads_all(
+    tmp_path, monkeypatch
+):
+    folder = started(tmp_path, FILES, rain=MONTHS.sel(time=slice("2022-05")))
+    for day in (1, 3, 4, 5, 6, 7):
+        write(tmp_path / f"rain/2022-06-0{day}", DAYS.sel(time=[f"2022-06-0{day}"]))
+    folder.update(now=at("06-10"))
+    opened = []
+
+    def counting(paths, **options):
+        opened.append(len(paths))
+        return read_arrivals(paths, **options)
+
+    monkeypatch.setattr("flows.so_far.days.read_arrivals", counting)
+    for day, factor, files in ((8, 1, [4]), (2, 1, [4, 8]), (7, 2, [4, 9])):
+        opened.clear()
+        rain = DAYS.sel(time=[f"2022-06-0{day}"]).copy(deep=True)
+        rain["precipitation"].values *= factor
+        write(tmp_path / f"rain/late-2022-06-0{day}", rain)
+        folder.update(now=at("06-10"))
+        assert opened == files
+        in_use = ask(folder, daily_rain, JUNE, date(2022, 6, 10))
+        (tmp_path / ".so-far/.days/rain.npz").unlink()
+        xr.testing.assert_identical(in_use, ask(folder, daily_rain, JUNE, date(2022, 6, 10)))
