@@ -172,10 +172,11 @@ def _extent(data: "xr.Dataset") -> str:
 
 
 def _tell_of_estimates(run: "Run", filled: "xr.Dataset") -> None:
-    from dryline.gaps.limits import BORROWED
+    from dryline.gaps.limits import BORROWED, ESTIMATED
     from dryline.readers.fields import some
 
-    run.say("A value that rests on estimates of missing rain has the flag `interpolated` (64).")
+    if ((filled[ESTIMATED] > 0) & filled["precipitation"].notnull()).any():
+        run.say("A value that rests on estimates of missing rain has the flag `interpolated` (64).")
     if len(short := filled.indexes["site"][filled[BORROWED].any("time").to_numpy()]):
         run.say(
             f"Short records are rated through their neighbours' normal, and have the flag "
