@@ -19,7 +19,7 @@ from dryline.readers.gauges import native_tables
 from dryline.readers.intervals import DEKADS, PENTADS, parts_of_months
 from dryline.readers.limits import check_first_dates
 from dryline.readers.options import ROLES, ReadOptions
-from dryline.readers.refusals import RefusalError, with_tried_cures
+from dryline.readers.refusals import RefusalError, UnknownValuesError, with_tried_cures
 from dryline.readers.tables.cures import for_another_layout
 from dryline.readers.tables.layout.cells import NoTableError
 from dryline.readers.tables.layout.ending import CutShortError
@@ -253,7 +253,7 @@ def _check_found(fields: list[FoundVariable], files: str, request: Request) -> N
         what = some(options.variables) or "a known variable"
         cure = setting(f"--column {wanted[0]}=NAME", "columns")
         cure = f'Name it with {cure}, or give "*" for NAME if each column is a station.'
-        raise RefusalError(
+        raise UnknownValuesError(
             f"{files}: no values of {what} among {some(request.names_seen)}.",
             request.cures,
             "The named column has none." if wanted[0] in options.columns else cure,

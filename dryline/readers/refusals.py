@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import ValidationError
+
 from dryline.errors import InputError
 from dryline.readers.options import ReadOptions
 
@@ -32,6 +34,10 @@ class RefusalError(InputError):
         super().__init__(f"{cause} {_offer(self.cures) or otherwise}".strip())
 
 
+class UnknownValuesError(RefusalError):
+    """A table and its dates were found, but not what its numbers are."""
+
+
 def with_tried_cures(
     refusal: RefusalError, options: ReadOptions, read: Callable[[ReadOptions], object]
 ) -> RefusalError:
@@ -41,6 +47,7 @@ def with_tried_cures(
     """
     waiting = [(cure, 1) for cure in refusal.cures]
     working: list[Cure] = []
+    helping: list[Cure] = []
     for _ in range(_MOST_TRIES):
         if not waiting or len(working) == _MOST_OFFERED:
             break
@@ -48,19 +55,25 @@ def with_tried_cures(
         try:
             read(options.with_settings(cure.settings))
         except RefusalError as further:
+            if isinstance(further, UnknownValuesError) and "columns" not in cure.settings:
+                helping.append(cure)
             if steps < _MOST_STEPS:
                 waiting[:0] = [(_joined(cure, more), steps + 1) for more in further.cures[:2]]
-        except InputError:
+        except (InputError, ValidationError):
             continue
         else:
             working.append(cure)
+    if not working and not isinstance(refusal, UnknownValuesError):
+        working = helping  # the next message asks what the values are
     return type(refusal)(refusal.cause, working, refusal.otherwise)
 
 
 def _joined(first: Cure, second: Cure) -> Cure:
-    options = ReadOptions().with_settings(first.settings).with_settings(second.settings)
+    settings = dict(first.settings)
+    for key, value in second.settings.items():
+        settings[key] = {**settings.get(key, {}), **value} if isinstance(value, dict) else value
     when = f"{first.when} and {second.when[0].lower()}{second.when[1:]}"
-    return Cure(when, options.model_dump(mode="json", exclude_defaults=True))
+    return Cure(when, settings)
 
 
 def _offer(cures: list[Cure]) -> str:

@@ -20,11 +20,12 @@ _DATE_EXAMPLE = "Write its dates like 2024-05-31 or 2024-05."
 _RARE_DATES = {
     DECIMAL_YEAR: r"(1[6-9]|20)\d\d[.,]\d{3,}",
     "%Y%j": r"(19|20)\d\d[0-3]\d\d",
-    "%Y-%j": r"(19|20)\d\d-[0-3]\d\d",
+    **{f"%Y{mark}%j": rf"(19|20)\d\d{mark}[0-3]\d\d" for mark in "-_/"},
     "%d%m%Y": r"[0-3]\d[01]\d(19|20)\d\d",
     "%m%d%Y": r"[01]\d[0-3]\d(19|20)\d\d",
     "%Y-%m-%d-%H": r"\d{4}-\d\d-\d\d-\d\d",
     "%Y-%m-%dT%H": r"\d{4}-\d\d-\d\dT\d\d",
+    "%d%b%Y:%H:%M:%S": r"\d\d[A-Za-z]{3}\d{4}(:\d\d){3}",
     "%Y_%m_%d": r"\d{4}_\d\d_\d\d",
 }
 

@@ -83,10 +83,11 @@ def _is_stray(column: Column, columns: list[Column], request: Request) -> bool:
 def _stated_columns(rows: "Rows", fields: list[FoundVariable]) -> dict[str, dict[str, str]]:
     """The columns and units as settings, if naming them reads the table in just the same way."""
     table = rows.table
-    roles = {key: name for key, name in rows.roles.items() if key not in ("other", "value")}
+    ids = {station.id for station, _ in rows.stations}
+    idle = ("other", "value", *(["id"] if len(ids) == 1 else []))
+    roles = {key: name for key, name in rows.roles.items() if key not in idle}
     read = {(f.variable, f.name, f.unit) for f in fields}
     one_each = len(read) == len({variable for variable, _, _ in read})
-    ids = {station.id for station, _ in rows.stations}
     same_sites = {f.sites.ids[0] for f in fields} <= ids and (len(ids) == 1 or "station" in roles)
     plain = table.format == "table" and not table.one_of_several and not rows.request.forecast
     if not (plain and one_each and same_sites and roles.keys() <= set(ROLES)):

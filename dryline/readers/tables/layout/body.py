@@ -94,7 +94,7 @@ def holds_data(
         )
     for row in headers:
         if keep[row:].any():
-            first = {"rows": f"{lines[0]}-{lines[row] - 1}"}
+            first = {"rows": f"{lines[0]}-{max(lines[row] - 1, lines[0])}"}
             second = {"header": str(lines[row]), "rows": f"{lines[row] + 1}-"}
             raise RefusalError(
                 f"{label}, line {lines[row]}: a second table with other columns begins here.",

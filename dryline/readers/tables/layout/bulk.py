@@ -11,6 +11,8 @@ from dryline.readers.tables.layout.cells import check_size, clean
 from dryline.readers.tables.table import Coded, RawTable
 
 _OF_DATES = b"0123456789-+/.: TZ\n"
+# A small hash table stays in the processor's cache, and grows if it must.
+_USUAL_DISTINCT = 4096
 _LONGEST_CELL = 120
 _FIRST_BYTES = np.array([256**count - 1 for count in range(9)], "<u8")
 
@@ -64,8 +66,10 @@ def _coded(content: bytes, starts: np.ndarray, sizes: np.ndarray) -> Coded:
     codes = np.zeros(len(starts), np.int64)
     for skip in range(0, max(sizes.max(), 1), 8):
         pieces.append(eights[starts + skip] & _FIRST_BYTES[np.clip(sizes - skip, 0, 8)])
-        own, found = pd.factorize(pieces[-1])
-        codes = pd.factorize(codes * len(found) + own)[0] if skip else own
+        own, found = pd.factorize(pieces[-1], size_hint=_USUAL_DISTINCT)
+        codes = (
+            pd.factorize(codes * len(found) + own, size_hint=_USUAL_DISTINCT)[0] if skip else own
+        )
     examples = np.empty(codes.max() + 1, np.int64)
     examples[codes] = np.arange(len(codes))
     ends = np.full(len(examples), ord("\n"), "<u8")

@@ -11,6 +11,7 @@ from dryline.errors import InputError
 from dryline.readers.options import DELIMITERS, ReadOptions, parse_lines
 from dryline.readers.tables.dates import looks_like_date
 from dryline.readers.tables.layout.body import is_dated, is_header
+from dryline.readers.tables.layout.titles import is_units
 from dryline.readers.tables.numbers import is_number
 from dryline.readers.tables.table import each
 
@@ -71,7 +72,7 @@ def _names_above(cells: np.ndarray, first: int) -> int | None:
     """The row over the data, if it could name their columns."""
     for row in range(first - 1, max(first - 4, -1), -1):
         names = [cell for cell in cells[row] if cell and not re.fullmatch(r"[-=_+ ]+", cell)]
-        if names:
+        if names and not (is_units(cells[row]) and row and len(set(cells[row - 1])) > 1):
             measured = any(is_number(name) or looks_like_date(name) for name in names)
             return row if len(names) > 1 and not measured else None
     return None
@@ -81,6 +82,9 @@ def longest_table(cells: np.ndarray) -> Frame | None:
     """From the first to the last of the commonest kind of row with a date and a number."""
     part = cells[:, :12]
     dated = np.column_stack([each(is_dated, column, bool) for column in part.T])
+    whole = np.column_stack([each(looks_like_date, column, bool) for column in part.T])
+    if whole.mean(axis=0).max() > 0.5:  # and a height of 1790 is no year
+        dated = whole & (np.arange(part.shape[1]) == whole.sum(axis=0).argmax())
     numbers = np.column_stack([each(is_number, column, bool) for column in part.T])
     places = dated.argmax(axis=1)
     numbers[np.arange(len(part)), places] = False

@@ -114,7 +114,7 @@ def _propose(label: str, text: str, options: ReadOptions) -> tuple[str, Frame] |
     for delimiter in stated_delimiter(options) or DELIMITERS:
         if delimiter not in start or (delimiter == " " and unnamed):
             continue
-        head = _with_dates(split(label, start, delimiter, most_rows=_HEAD), options)
+        head = _with_dates(split(label, start, delimiter), options)
         frame = _find_frame(head, options)
         if frame and frame.header is not None:
             return delimiter, frame
