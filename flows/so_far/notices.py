@@ -110,15 +110,17 @@ def _facts(own: MonthSoFar) -> dict[str, Any] | None:
     category, chance = early_notice(values)
     if own.is_stale or own.last_day is None or np.isnan(category):
         return None
-    tested = own.skill and own.skill["false_alarms"]
+    false_alarms, years = FALSE_ALARMS_ELSEWHERE, None
+    if own.skill and own.skill["false_alarms"] is not None:
+        false_alarms, years = round(own.skill["false_alarms"], 3), own.skill["years"]
     return {
         "category": int(category),
         "probability": round(float(chance), 3),
         "last_category": int(values["last_category"]),
         "last_day": own.last_day.isoformat(),
         "share_percent": own.share_percent,
-        "false_alarms": FALSE_ALARMS_ELSEWHERE if tested is None else round(tested, 3),
-        "tested_years": None if tested is None or not own.skill else own.skill["years"],
+        "false_alarms": false_alarms,
+        "tested_years": years,
     }
 
 

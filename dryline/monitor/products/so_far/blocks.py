@@ -230,10 +230,12 @@ def places_table(places: Sequence[MonthSoFar], most: int) -> TextTable:
     rows = []
     for own in shown:
         share = own.values["percent_of_normal"]
-        is_behind = own.last_day and own.last_day != newest
+        behind = ""
+        if own.last_day and own.last_day != newest:
+            behind = tr("Data up to {day}", day=day_name(own.last_day))
         rows.append(
             [
-                Cell(own.name, detail=sources_text({"": own.last_day}) if is_behind else ""),
+                Cell(own.name, detail=behind),
                 no_data() if share is None else Cell(_share(share)),
                 _category_cell(own.values["last_category"]),
                 _category_cell(own.values["likeliest_category"]),
