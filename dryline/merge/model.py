@@ -150,7 +150,7 @@ class MergeModel(Frozen):
                 values[:, part] * drift_factors(self.drift, cells[part], rain.numbers[rows]) ** 2
             )
             corrected = np.maximum(np.sqrt(alone) + kriged.estimate, 0) ** 2
-            merged[:, part] = np.where(kriged.count > 0, corrected, alone)
+            merged[:, part] = np.where(kriged.used > 0, corrected, alone)
             weight[:, part] = kriged.weight.clip(0, 1)
             error[:, part] = self.errors.given(kriged.explained)
         weight[np.isnan(merged)] = error[np.isnan(merged)] = np.nan

@@ -244,7 +244,7 @@ def _decade_ratios(pairs: Pairs) -> pd.DataFrame:
 
 
 def _decades(pairs: Pairs, corrected: Pairs) -> pd.DataFrame:
-    table = {}
+    table: dict[str, pd.Series] = {}
     for name, own in (("grid", pairs), ("corrected", corrected)):
         ratios = _decade_ratios(own)
         # One decade says nothing about a change.

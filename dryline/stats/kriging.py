@@ -52,7 +52,7 @@ class Kriged(NamedTuple):
     estimate: np.ndarray
     weight: np.ndarray  # the sum of the gauges' weights
     explained: np.ndarray  # the share of a gauge's variance there that the estimate explains
-    count: np.ndarray  # how many gauges it rests on
+    used: np.ndarray  # how many gauges it rests on
 
 
 def positions(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
