@@ -1,5 +1,6 @@
-"""`python -m benchmarks.reservoirs`: what the water balance of 500 reservoirs costs, in CPU."""
+"""`python -m benchmarks.reservoirs [COUNT]`: the CPU that 500 water balances cost."""
 
+import sys
 import tempfile
 import time
 import warnings
@@ -12,7 +13,6 @@ from tests.support.monitors import Folder
 from tests.support.reservoirs import inflows, operated
 from tests.support.serving import client_of
 
-NAMES = [f"r{number}" for number in range(500)]
 CONFIG = """
 reference = "2009-2019"
 [sources.water]
@@ -55,14 +55,15 @@ def time_routes(folder: Folder) -> None:
             print(f"  {route}: {1000 * median(times):.1f} ms")
 
 
-def main() -> None:
+def main(count: int = 500) -> None:
+    names = [f"r{number}" for number in range(count)]
     warnings.simplefilter("ignore")
-    records = {name: operated(inflows(2009, seed=at), 400, 9) for at, name in enumerate(NAMES)}
+    records = {name: operated(inflows(2009, seed=at), 400, 9) for at, name in enumerate(names)}
     table = pd.concat(records, names=["station"]).round(2)
     table = table.rename(columns={"storage": "storage_hm3", "inflow": "inflow_m3s"})
     for title, demand in ("With a demand", "demand = 9\n"), ("Without", ""):
         print(title, flush=True)
-        sites = "".join(f"[supply.storage.{name}]\ncapacity = 400\n{demand}" for name in NAMES)
+        sites = "".join(f"[supply.storage.{name}]\ncapacity = 400\n{demand}" for name in names)
         with tempfile.TemporaryDirectory() as path:
             folder = Folder(Path(path), CONFIG + sites)
             time_update(folder, table)
@@ -71,4 +72,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -102,7 +102,7 @@ def reservoirs(found: Mapping[Key, tuple[Balance, pd.DataFrame]]) -> dict[Key, R
     by_model = defaultdict(list)
     for key, (balance, _) in found.items():
         by_model[balance.model].append(key)
-    made = {}
+    made: dict[Key, Reservoir] = {}
     for keys in by_model.values():
         block = _Block([found[key][0] for key in keys], [found[key][1] for key in keys])
         made |= {key: Reservoir(block, at) for at, key in enumerate(keys)}

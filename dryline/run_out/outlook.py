@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -67,7 +68,7 @@ class Outlook:
         if np.isnan(columns["median"][0]):
             return None
         traces, has_worst = self.traces, np.isfinite(columns["worst_year"][0])
-        lists = {
+        lists: dict[str, Any] = {
             name: values.round(4).tolist() if np.isfinite(values[0]) else []
             for name, values in columns.items()
         }
@@ -148,7 +149,7 @@ class Outlook:
         return month_text(self.traces.issued + int(months)) if months <= MOST_MONTHS else None
 
     def _chance(self, futures: Futures, saving: np.ndarray | float) -> np.ndarray:
-        return futures.share((futures.storage(saving, self.months) <= futures.floor).any(axis=0))
+        return futures.share(futures.storage(saving, self.months).min(axis=0) <= futures.floor)
 
     def _smallest_cut(self, futures: Futures) -> np.ndarray:
         chance = self._chance(futures, 0)

@@ -140,9 +140,9 @@ def plan_outlook(
             chances.append(
                 StageChance(
                     stage=number,
-                    chance=_share(without.any(axis=0)),
+                    chance=_share(without.max(axis=0)),
                     month=_likely_month(without, traces.issued),
-                    chance_if_acting=_share(acting.any(axis=0)),
+                    chance_if_acting=_share(acting.max(axis=0)),
                     month_if_acting=_likely_month(acting, traces.issued),
                 )
             )

@@ -77,8 +77,9 @@ def remarks_on(model: RunOutModel, record: xr.Dataset) -> list[str]:
         )
     assumed, past = losses + model.demand.mean(), model.past_outflow[0]
     if abs(past - assumed) > _LEAST_MISMATCH * past:
+        cure = " Count any other losses in --demand." if past > assumed else ""
         remarks.append(
             f"By its inflow and storage, {measure(past, 'm3 s-1')} used to leave the reservoir, "
-            f"and this takes {measure(assumed, 'm3 s-1')}. Count any other losses in --demand."
+            f"and this takes {measure(assumed, 'm3 s-1')}.{cure}"
         )
     return remarks

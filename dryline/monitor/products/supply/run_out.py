@@ -48,7 +48,7 @@ def fit_balance(
     return fit_run_out(
         _record(data, sites, capacity),
         capacity=capacity,
-        demand=np.hstack([by_calendar_month(section.storage[site].demand) for site in sites]),
+        demand=np.hstack([by_calendar_month(section.storage[site].demand or 0) for site in sites]),
         floor=[section.floor(site) for site in sites],
         reference=reference,
     )
