@@ -36,8 +36,9 @@ class MergeModel(Frozen):
     ----------
     gauges, latitude, longitude
         The ids and positions of the gauges that count.
-    ratios
-        Mean √gauge over mean √grid, for each calendar month and gauge.
+    ratios, offsets
+        For each calendar month and gauge, mean √gauge over mean √grid, and the mean departure in
+        √mm that this clearly leaves.
     noise
         For each gauge, its variance beyond the usual 1. One that strays from its neighbours more
         than the others do weighs less.
@@ -58,6 +59,7 @@ class MergeModel(Frozen):
     cell_latitude: np.ndarray
     cell_longitude: np.ndarray
     ratios: np.ndarray
+    offsets: np.ndarray
     noise: np.ndarray
     correlation: Correlation
     reach_km: float
@@ -112,6 +114,7 @@ class MergeModel(Frozen):
         """
         pairs = without_drift(self.pairs(grid, gauges), self.drift)
         values = pairs.gauge / self.ratios[pairs.calendar] - pairs.grid
+        values -= self.offsets[pairs.calendar]
         return xr.DataArray(values, {"time": pairs.months, "site": self.gauges}, name="departure")
 
     def correct(
@@ -256,6 +259,7 @@ def fit_merge(
         cell_latitude=north[pairs.cell],
         cell_longitude=east[pairs.cell],
         ratios=pairs.ratios(),
+        offsets=pairs.offsets(),
         noise=noise,
         correlation=correlation,
         reach_km=reach_km,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import special
 from scipy.spatial import KDTree
 
 from dryline.drought.spi import as_rain
@@ -123,6 +124,27 @@ class Pairs:
 
     def departures(self) -> np.ndarray:
         """Of each gauge from the grid, once it is brought to the grid's level."""
+        return self._scaled_departures() - self.offsets()[self.calendar]
+
+    def offsets(self) -> np.ndarray:
+        """What the ratios clearly leave of each calendar month's mean departure, as `(12, gauge)`.
+
+        No ratio brings a rainless month to the level of a grid that drizzles.
+        """
+        departures = self._scaled_departures()
+        offsets = np.zeros((12, len(self.ids)))
+        for month in range(12):
+            own = departures[self.calendar == month]
+            years = np.maximum(np.isfinite(own).sum(axis=0), 1)
+            mean = np.nansum(own, axis=0) / years
+            freedom = np.maximum(years - 1, 1)
+            variance = np.nansum((own - mean) ** 2, axis=0) / freedom / years
+            chance = special.stdtrit(freedom, 0.975) ** 2 * variance
+            share = np.maximum(1 - chance / np.maximum(mean**2, 1e-12), 0)
+            offsets[month] = np.where(years > 1, share * mean, 0)
+        return offsets
+
+    def _scaled_departures(self) -> np.ndarray:
         return self.gauge / self.ratios()[self.calendar] - self.grid
 
     def take(self, columns: np.ndarray) -> Pairs:

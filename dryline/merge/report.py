@@ -187,7 +187,7 @@ def _gain_plot(validation: MergeValidation) -> Figure:
     for is_long, own in gauges.groupby("long"):
         colour, label = (BLUE, "Long gauges") if is_long else (PALE_BLUE, "Short gauges")
         each.scatter(own["grid_error"], own["merged_error"], s=18, color=colour, label=label)
-    top = 1.1 * gauges[["grid_error", "merged_error"]].to_numpy().max()
+    top = 0.1 + gauges[["grid_error", "merged_error"]].to_numpy().max()
     each.plot([0, top], [0, top], color=_GREY, linewidth=0.8)
     each.set(xlabel="Error of the grid alone", ylabel="Error of the merged map")
     each.set(xlim=(0, top), ylim=(0, top))

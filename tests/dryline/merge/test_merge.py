@@ -179,3 +179,11 @@ def test_intervals_hold_the_jdi_of_gauges_that_the_merge_has_not_seen():
     model, error = fit_uncertainty(drought), result["index_error"]
     last = model.apply(indices.isel(time=[-1]), error=error[-12:])
     xr.testing.assert_identical(last, model.apply(indices, error=error).isel(time=[-1]))
+
+
+def test_gauges_that_open_late_bring_no_step_to_a_dry_season_in_which_the_grid_drizzles():
+    _, grid, gauges = world(1, dry_season=True)
+    is_june = grid["time"].dt.month == 6
+    grid = grid + np.random.default_rng(0).gamma(6, 1, grid.shape)
+    rain = merged(grid, gauges.sel(time=slice("2012", None)))["precipitation"]
+    assert (rain / grid)[is_june][-12:].median() == pytest.approx(1, abs=0.1)
