@@ -4,7 +4,7 @@ They are read from the archive each time, so the database holds none of them.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -46,7 +46,7 @@ _RAIN = "precipitation"
 # Beyond so many unpublished months, asking the CDS for their days would be a backfill.
 _MOST_MONTHS_ASKED = 3
 _YEARS_FOR_A_SCALE = 10
-_SITES_REPLAYED = 200
+_SITES_REPLAYED, _MOST_SITES_READ = 200, 5000
 _OF_REPEATS = ("stuck_gauge", "repeated_field")
 
 
@@ -113,6 +113,10 @@ def daily_record(
     ids = stored.sites(source).ids
     sample = ids[:: -(-len(ids) // _SITES_REPLAYED)]
     files = _Files(stored, source, date.min, date.max)
+    if len(ids) > _MOST_SITES_READ:
+        # Cells side by side can be read without the rest of the grid.
+        sample = ids[len(ids) // 2 :][:_SITES_REPLAYED]
+        files = replace(files, only=tuple(sample))
     parts = [
         part[_RAIN].reset_coords(drop=True).reindex(site=sample)
         for part in files.parts(files.chosen, measured_by_day)
@@ -227,6 +231,7 @@ class _Files:
     source: str
     first: date
     last: date
+    only: tuple[str, ...] = ()
 
     @cached_property
     def _archive(self) -> Archive:
@@ -266,7 +271,9 @@ class _Files:
             yield from read_arrivals(
                 list(map(path_of, files)),
                 step="daily",
-                options=settings.read,
+                options=settings.read.model_copy(
+                    update={"sites": self.only or settings.read.sites}
+                ),
                 first=self.first,
                 last=self.last,
                 known=Sites(np.array(known.ids, object), known.latitudes, known.longitudes),

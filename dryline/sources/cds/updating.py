@@ -113,7 +113,7 @@ class _Update:
         return Holdings(self.state)
 
     def run(self, months: list[date]) -> None:
-        look = {
+        look: dict[str, Any] = {
             "stamp": self.store.last_change(),
             "time": time.time(),
             "last": str(self.order.last),

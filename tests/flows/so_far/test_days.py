@@ -99,6 +99,14 @@ def test_a_gauges_days_follow_corrections_and_retractions(tmp_path):
     assert ask(folder, daily_record).count("time").min() > 8000
 
 
+@pytest.mark.long
+def test_a_large_grids_record_is_read_at_some_cells(tmp_path, monkeypatch):
+    folder = started(tmp_path, FILES, rain=DAYS.sel(time=slice("2022-05")))
+    whole = ask(folder, daily_record)
+    monkeypatch.setattr("flows.so_far.days._MOST_SITES_READ", 5)
+    xr.testing.assert_equal(ask(folder, daily_record), whole.isel(site=slice(6, None)))
+
+
 def test_pentads_are_shared_among_their_days(tmp_path):
     import rasterio
 
