@@ -112,7 +112,8 @@ class GapModel(Frozen):
     def _filled(self, readings: Readings, cells: np.ndarray) -> tuple[np.ndarray, ...]:
         """The rain, the share of it that is estimated, and the error of that."""
         calendar = readings.record.calendar
-        guide = self._guide(readings.roots, cells, calendar, (readings.unread > 0).any(axis=0))
+        has_gaps = readings.unread.max(axis=0) > 0
+        guide = self._guide(readings.roots, cells, calendar, has_gaps)
         modelled = np.sqrt(guide.explained)
         is_told = modelled >= _FAINTEST_CORRELATION
         correlation = np.where(is_told, modelled * self.trust, 0)

@@ -22,6 +22,7 @@ from dryline.drought.reports.parts import (
     sites_text,
     some_sites,
 )
+from dryline.gaps.limits import ESTIMATED
 from dryline.reports.page import Report, new_figure, titled
 from dryline.stats.layout import fitted_for, take_sites
 from dryline.stats.monthly import ADVISED_YEARS, MINIMUM_YEARS
@@ -97,6 +98,12 @@ def add_indices(report: Report, model: DroughtModel, data: xr.Dataset) -> None:
 
 def _add_coverage(report: Report, model: DroughtModel, data: xr.Dataset) -> None:
     report.heading("Record coverage")
+    if ESTIMATED in data:
+        report.text(
+            "This section counts the months with a reading. The calibration, and so the sections "
+            "after it, also rest on estimates for the others."
+        )
+        data = data.assign(precipitation=data["precipitation"].where(data[ESTIMATED] < 1))
     figure = new_figure(8, 2.6)
     axes, rows = figure.subplots(), []
     for (name, record), style in zip(as_records(data)[0].items(), ("-", "--", ":"), strict=False):

@@ -115,9 +115,9 @@ def test_the_report_counts_the_gaps(published):
 
 
 @pytest.mark.long
-def test_gauges_that_come_late_end_as_a_backfill_does(published, tmp_path):
+def test_gauges_that_come_late_end_as_a_backfill_does(tmp_path, database_url):
     rain, spots = network()
-    late = monitor(tmp_path / "late", rain[:"2021-09"], spots)
+    late = monitor(tmp_path / "late", rain[:"2021-09"], spots, database=database_url)
     backfill = monitor(tmp_path / "backfill", rain[:"2021-09"], spots)
     for folder in late, backfill:
         folder.calibrate()
