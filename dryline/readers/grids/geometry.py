@@ -24,8 +24,7 @@ class Window:
 
 def window(sites: Sites, shape: tuple[int, ...], request: Request) -> Window:
     chosen = request.chosen(sites)
-    # Global grids may repeat 0° as 360°, and curved ones may have cells without a position.
-    chosen = chosen[~pd.Index(sites.ids[chosen]).duplicated() & (sites.ids[chosen] != "")]
+    chosen = chosen[_distinct(sites)[chosen]]
     if len(chosen) == len(sites):
         return Window(sites, tuple(slice(None) for _ in shape), slice(None))
     if not len(chosen):
@@ -36,6 +35,12 @@ def window(sites: Sites, shape: tuple[int, ...], request: Request) -> Window:
         [axis - axis.min() for axis in places], [part.stop - part.start for part in slices]
     )
     return Window(sites.take(chosen), slices, inner)
+
+
+@lru_cache(maxsize=1)  # a month of daily files is on one grid
+def _distinct(sites: Sites) -> np.ndarray:
+    """Global grids may repeat 0° as 360°, and curved ones may have cells without a position."""
+    return ~pd.Index(sites.ids).duplicated() & (sites.ids != "")
 
 
 def degrees(latitude: np.ndarray, longitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
