@@ -30,7 +30,7 @@ def month_chart(
     rain, normal
         In mm, for each day of the month. The rain of an unknown day is NaN, and is drawn hatched.
     out_of_drought
-        The month's total, in mm, that would end it out of drought.
+        The month's total, in mm, that would end it out of drought. It is drawn until it is reached.
 
     Returns
     -------
@@ -44,7 +44,7 @@ def month_chart(
     usual = factor * np.append(0, np.nancumsum(normal))
     top = max(fallen[-1], usual[-1], factor)
     goal = factor * (out_of_drought or 0)
-    has_goal = 0 < goal <= _HIGHEST_GOAL * top
+    has_goal = fallen[-1] < goal <= _HIGHEST_GOAL * top
     x = Axis(0, len(normal), 46, _WIDTH - 12)
     y = Axis(0, 1.14 * max(top, goal if has_goal else 0), _HEIGHT - 44, 24)
 
@@ -56,13 +56,13 @@ def month_chart(
         svg.text(unit_text("mm"), x.start - 7, 9, size=13, text_anchor="end", fill=svg.GREY)
     )
     parts.append(_curve(x, y, usual, stroke=INK, stroke_width=1.8, stroke_dasharray="6 5"))
+    if last:
+        parts.append(_curve(x, y, fallen, stroke=_RAIN, stroke_width=3.5))
+        parts.append(svg.element("circle", cx=x(last), cy=y(fallen[-1]), r=4.5, fill=_RAIN))
     if has_goal:
         parts.append(line(x.start, y(goal), x.end, y(goal), _NEEDED))
         label = tr("Out of drought: {rain}", rain=measure(goal / factor, "mm", 0))
         parts.append(_label(label, x.start + 4, y(goal) - 11, _NEEDED, "start"))
-    if last:
-        parts.append(_curve(x, y, fallen, stroke=_RAIN, stroke_width=3.5))
-        parts.append(svg.element("circle", cx=x(last), cy=y(fallen[-1]), r=4.5, fill=_RAIN))
 
     # Above the plot, where no line can run through them.
     so_far, in_full = measure(fallen[-1] / factor, "mm", 0), measure(usual[-1] / factor, "mm", 0)
