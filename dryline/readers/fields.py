@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -106,6 +107,8 @@ class Request:
     # For columns that were not read, how they could be.
     cures: list[Cure] = field(default_factory=list)
     left_out: list[RefusalError] = field(default_factory=list)
+    # NetCDF files that are open, by their paths.
+    opened: dict[Path, Any] = field(default_factory=dict)
     _said: set[str] = field(default_factory=set)
 
     def wants(self, variable: str) -> bool:
