@@ -62,7 +62,8 @@ def with_tried_cures(
         except (InputError, ValidationError):
             continue
         else:
-            working.append(cure)
+            if all(cure.settings != other.settings for other in working):
+                working.append(cure)
     if not working and not isinstance(refusal, UnknownValuesError):
         working = helping  # the next message asks what the values are
     return type(refusal)(refusal.cause, working, refusal.otherwise)

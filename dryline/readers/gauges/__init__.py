@@ -53,7 +53,7 @@ _DIALECTS = (
     headed.jma,
 )
 _HEADED = (headed.wiski, headed.nrfa, headed.psmsl, headed.imgw)
-_CDT = re.compile(r'(?im)^"?long?(?:itude)?"?([,;\t ]).*\n"?(\w+/)?lat')
+_CDT = re.compile(r'(?im)^"?long?(?:itude)?"?([,;\t ]).*\n[\s,;]*"?(\w+/)?lat')
 
 
 def native_tables(file: File, beside: list[File], request: Request) -> list[RawTable]:

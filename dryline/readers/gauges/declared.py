@@ -15,17 +15,17 @@ from dryline.readers.tables.table import RawTable, StationLabel, each
 
 RAIN, FLOW = ("precipitation", "mm"), ("discharge", "m3/s")
 MEAN, HIGH, LOW = ((f"temperature{which}", "degC") for which in ("", "_max", "_min"))
-_SEP = r" *[,;\t|] *"
+_SEP = r" *[,;\t|][ ,;\t|]*"
 
 STARTS = (
     # DINOloket, whose first table is of the well's tube.
-    Start(rf"\w+{_SEP}", names=rf"Locatie{_SEP}(Filternummer{_SEP})?Peildatum.*\n"),
+    Start(r"-?\w", names=r".*\bPeildatum\b.*\n"),
     # BODC
     Start(r"\d+\)? +\d{4}/", names=r"Cycle +Date +Time +ASLV"),
     # SMHI, under small tables about the station.
     Start(r"\d{4}-", names=r"(Fr.{1,2}n )?Datum.Tid \(UTC\).*\n", mark="Stationsnamn"),
     # NRFA
-    Start(r"\d+[-/.]\d+", mark=rf"^[ \t,;]*dataType{_SEP}(id|parameter){_SEP}"),
+    Start(r"\d+[-/. ]\w+|[a-z]{3,9} \d", mark=rf"^[ \t,;]*dataType{_SEP}(id|parameter){_SEP}"),
     # PSMSL
     Start(
         rf"\d{{4}}[.,]\d{{3,4}}{_SEP}-?\d+{_SEP}\d+{_SEP}[01]{{1,3}}[ \t,;]*$",
@@ -82,7 +82,7 @@ def _dinoloket(table: RawTable) -> RawTable:
 
 def _bodc(table: RawTable) -> RawTable:
     """T marks a value that was interpolated."""
-    (name,) = table.meanings or ()
+    (name,) = table.meanings or {}
     return table.with_column(name, each(lambda cell: cell.removesuffix("T"), table[name]))
 
 

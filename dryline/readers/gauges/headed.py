@@ -155,16 +155,18 @@ def mlit(label: str, text: str) -> list[RawTable] | None:
 
 def climate_data_tool(cells: np.ndarray) -> np.ndarray | None:
     """A CDT grid as any table. Ids, longitudes, latitudes and perhaps heights head its columns."""
-    leads = [cell.lower() for cell in cells[:12, 0]]
+    filled = np.flatnonzero((cells[:20] != "").any(axis=1))
+    leads = [cell.lower() for cell in cells[filled, 0]]
     top = next((row for row, lead in enumerate(leads) if re.fullmatch("long?(itude)?", lead)), 0)
     if not top or not re.fullmatch(r"(\w+/)?lat(itude)?", "".join(leads[top + 1 : top + 2])):
         return None
-    if cells.shape[1] < 2 or np.isnan(parse_degrees(cells[top, 1])):
+    if cells.shape[1] < 2 or np.isnan(parse_degrees(cells[filled[top], 1])):
         return None
     cells = cells.copy()
-    cells[top - 1 : top + 2, 0] = "date", "longitude", "latitude"
+    cells[filled[top - 1 : top + 2], 0] = "date", "longitude", "latitude"
     if not "".join(leads[top + 2 : top + 3])[:1].isdigit():
-        cells[top + 2 : top + 3] = ""
+        cells[filled[top + 2 : top + 3]] = ""
+    top = filled[top + 1] + 1
     # A seventh digit counts a month's dekads or pentads.
     seventh = {cell[6] for cell in cells[top:, 0] if re.fullmatch(r"\d{7}", cell)}
     days = 5 if seventh & set("456") else 10
@@ -175,6 +177,6 @@ def climate_data_tool(cells: np.ndarray) -> np.ndarray | None:
         return f"{cell[:6]}{(int(cell[6]) - 1) * days + 1:02}"
 
     cells[top:, 0] = each(dated, cells[top:, 0])
-    values = cells[top + 2 :, 1:]
+    values = cells[top:, 1:]
     values[np.isin(values, ("-99", "-99.0"))] = "NA"
     return cells

@@ -161,7 +161,7 @@ def _numbers(table: RawTable, name: str) -> np.ndarray:
 def _could_be_rain(table: RawTable, name: str, fine: bool) -> bool:
     """Levels and temperatures go below zero, or change little from one row to the next."""
     values = _numbers(table, name)
-    if fine and len(values) >= 100 and values.min() > 0.05 * np.median(values):
+    if fine and len(values) >= 40 and values.min() > 0.05 * np.median(values):
         return False
     if len(np.unique(values[values < -0.05])) > 3:
         return False

@@ -31,7 +31,7 @@ def with_all_rows(head: RawTable, text: str, first: int) -> RawTable | None:
         return None
     letters = np.frombuffer(content, np.uint8)
     line_ends = letters == ord("\n")
-    lines = np.count_nonzero(line_ends)
+    lines = int(np.count_nonzero(line_ends))
     check_size(head.file, lines + first, len(places), len(text))
     ends = np.flatnonzero(line_ends | (letters == ord(head.delimiter)))
     if (
@@ -62,14 +62,11 @@ def with_all_rows(head: RawTable, text: str, first: int) -> RawTable | None:
 def _coded(content: bytes, starts: np.ndarray, sizes: np.ndarray) -> Coded:
     """Cells are told apart as numbers, eight bytes at a time. Only distinct ones become text."""
     eights = np.ndarray(len(content) - 7, "<u8", content, strides=(1,))
-    pieces = []
-    codes = np.zeros(len(starts), np.int64)
-    for skip in range(0, max(sizes.max(), 1), 8):
-        pieces.append(eights[starts + skip] & _FIRST_BYTES[np.clip(sizes - skip, 0, 8)])
-        own, found = pd.factorize(pieces[-1], size_hint=_USUAL_DISTINCT)
-        codes = (
-            pd.factorize(codes * len(found) + own, size_hint=_USUAL_DISTINCT)[0] if skip else own
-        )
+    pieces = [
+        eights[starts + skip] & _FIRST_BYTES[np.clip(sizes - skip, 0, 8)]
+        for skip in range(0, max(sizes.max(), 1), 8)
+    ]
+    codes = np.arange(len(starts)) if _always_rise(pieces) else _codes(pieces)
     examples = np.empty(codes.max() + 1, np.int64)
     examples[codes] = np.arange(len(codes))
     ends = np.full(len(examples), ord("\n"), "<u8")
@@ -81,3 +78,20 @@ def _coded(content: bytes, starts: np.ndarray, sizes: np.ndarray) -> Coded:
         merged, distinct = pd.factorize(np.array([clean(cell) for cell in distinct], object))
         codes = merged[codes]
     return Coded.of(codes, distinct)
+
+
+def _always_rise(pieces: list[np.ndarray]) -> bool:
+    """Whether each cell sorts after the one above, as one station's times do."""
+    rising = np.zeros(len(pieces[0]) - 1, bool)
+    for piece in reversed(pieces):
+        order = piece.byteswap()
+        rising = (order[1:] > order[:-1]) | (rising & (order[1:] == order[:-1]))
+    return bool(rising.all())
+
+
+def _codes(pieces: list[np.ndarray]) -> np.ndarray:
+    codes = pd.factorize(pieces[0], size_hint=_USUAL_DISTINCT)[0]
+    for piece in pieces[1:]:
+        own, found = pd.factorize(piece, size_hint=_USUAL_DISTINCT)
+        codes = pd.factorize(codes * len(found) + own, size_hint=_USUAL_DISTINCT)[0]
+    return codes

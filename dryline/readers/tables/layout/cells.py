@@ -104,7 +104,13 @@ def split(label: str, text: str, delimiter: str, *, most_rows: int | None = None
             break
     if frame is None:
         return np.full((1, 1), "", object)
-    return np.column_stack([each(clean, column) for column in frame.to_numpy().T])
+    written = frame.to_numpy()
+    cleaned = np.column_stack([each(clean, column) for column in written.T])
+    if len(frame) >= len(lines) - (lines[-1] == ""):
+        return cleaned
+    # A cell over several lines must not shift the numbers of the lines after it.
+    breaks = sum(each(lambda cell: cell.count("\n"), column, int) for column in written.T)
+    return np.insert(cleaned, np.repeat(np.arange(len(frame)) + 1, breaks), "", axis=0)
 
 
 def _has_no_time_column(lines: list[str]) -> bool:

@@ -47,6 +47,10 @@ def text_table(label: str, text: str, options: ReadOptions) -> RawTable:
         if options.widths:
             cells = split_fixed(label, text, options.widths)
         else:
+            head = split(label, text, delimiter, most_rows=first_stated_row(options) + _HEAD)
+            frame = stated_frame(label, head, options)
+            if not frame.stop and (table := _long_table(label, text, delimiter, frame, options)):
+                return table
             cells = split(label, text, delimiter)
         frame = stated_frame(label, cells, options)
     elif proposed := _propose(label, text, options):
@@ -86,6 +90,7 @@ def _long_table(
     if table is None:
         return None
     doubts = short_rows(text, delimiter, cells[frame.header], frame.first)
+    doubts = () if options.states_layout else doubts
     return replace(table, doubts=doubts, layout=frame.settings(delimiter))
 
 
