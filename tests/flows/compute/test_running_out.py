@@ -98,6 +98,8 @@ def test_silence_keeps_the_alert_and_a_correction_revises_the_date(folder, tmp_p
     folder.update("2021-01")
     assert lake_in(folder.bulletin("2020-12"))["run_out"]["ends"] < before
     assert lake_in(folder.bulletin("2020-12", 1))["run_out"]["ends"] == before
+    told = [one["facts"]["kind"] for one in folder.bulletin("2020-12")["changes"]["differences"]]
+    assert "change.run_out" in told
     silent = folder.bulletin("2021-01")
     assert lake_in(silent)["run_out"] is None
     assert "so the alert stands" in run_out_alerts(silent)[0]["description"]

@@ -10,7 +10,7 @@ from dryline.core.records import Record
 from dryline.core.sentences import stated, writer
 from dryline.core.sentences.changes import at_place
 from dryline.core.sentences.writers import Texts
-from dryline.core.wording import has_skill, quantity
+from dryline.core.wording import has_skill, month_name, quantity
 from dryline.monitor.products.declaration import Entry
 from dryline.run_out.answer import RunOut
 from dryline.supply.kinds import Kind, standing_class
@@ -126,6 +126,15 @@ class SupplyMonth(Entry):
             if _printed(was, one.unit) != _printed(one.value, one.unit):
                 facts = {"place": one.name, "unit": one.unit, "before": was, "after": one.value}
                 yield {"place_kind": "site", "place_id": one.id, **stated("change.supply", **facts)}
+        ends = {one.id: one.run_out.ends for one in before if one.run_out}
+        for one in after:
+            if one.run_out and one.id in ends and ends[one.id] != one.run_out.ends:
+                facts = {"place": one.name, "before": ends[one.id], "after": one.run_out.ends}
+                yield {
+                    "place_kind": "site",
+                    "place_id": one.id,
+                    **stated("change.run_out", **facts),
+                }
 
 
 def _printed(value: float | None, unit: str) -> str:
@@ -145,3 +154,17 @@ def changed_value(place: str, unit: str, before: float | None, after: float | No
     if before is None:
         return at_place(place, tr("data have come, and the value is {after}.", **parts))
     return at_place(place, tr("the value is {after}, not {before}.", **parts))
+
+
+@writer("change.run_out")
+def changed_end(place: str, before: str | None, after: str | None) -> Texts:
+    """The month in which the water ends if it stays this dry, which is None if none is named."""
+    if after is None:
+        return at_place(place, tr("there is no longer a date for the water to end."))
+    if before is None:
+        text = tr("if it stays this dry, the water ends in {month}.", month=month_name(after))
+        return at_place(place, text)
+    months = {"after": month_name(after), "before": month_name(before)}
+    return at_place(
+        place, tr("if it stays this dry, the water ends in {after}, not {before}.", **months)
+    )
