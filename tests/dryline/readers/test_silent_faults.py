@@ -173,7 +173,7 @@ def test_means_per_day_given_as_millimetres_are_doubted(tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
-        "".join(f"2020,1,{day},{hour},1\n" for day in (1, 2) for hour in range(24)),
+        "".join(f"2020,1,{day},{hour},{hour % 3}\n" for day in (1, 2) for hour in range(24)),
         "date,Slot,rain_mm\n"
         + "".join(f"2020-01-0{d},{h}:00,{h % 3}\n" for d in (1, 2) for h in range(24)),
         "date,Farm,rain_mm\n"
@@ -184,7 +184,8 @@ def test_means_per_day_given_as_millimetres_are_doubted(tmp_path):
 def test_the_columns_that_a_refusal_names_do_cure_it(tmp_path, text):
     with pytest.raises(InputError) as refusal:
         read_text(tmp_path, text)
-    columns = dict(re.findall(r'--column "([a-z]+)=([^"]+)"', str(refusal.value)))
+    first_cure = str(refusal.value).split(". If ")[1]
+    columns = dict(re.findall(r'--column "([a-z]+)=([^"]+)"', first_cure))
     assert columns
     assert (
         series(read_text(tmp_path, text, columns=columns, units={"precipitation": "mm"})).count()
