@@ -32,6 +32,8 @@ def test_every_example_answers_in_every_media_type_on_offer(client):
             continue
         if "so-far" in template:  # it has no days: see tests/flows/so_far
             continue
+        if "run-out" in template:  # it has no reservoir: see tests/flows/compute
+            continue
         path, query = as_swagger_sends(template, route["get"])
         for media_type in route["get"]["responses"]["200"]["content"]:
             reply = client.get(path, params=query, headers={"Accept": media_type})
