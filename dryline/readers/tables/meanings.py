@@ -24,6 +24,7 @@ _SUFFIXED = ("discharge", "water_level", "sea_level", "surge")
 # What a column that names no variable is taken for, if the caller is after it.
 _GUESSED = ("precipitation", "storage", "groundwater", "discharge")
 _OFFERED = ("precipitation", "discharge", "water_level", "storage", "temperature")
+_OFFERED_BY_THE_HOUR = ("precipitation", "sea_level", "discharge", "water_level", "temperature")
 _OF_WATER = {"discharge", "water_level", "sea_level", "groundwater", "groundwater_depth"}
 _OF_AIR = re.compile(r"(?i)air|luft|lucht|2 ?m|\btas\b|気温")
 # A column of numbers that are no measurements.
@@ -272,7 +273,8 @@ def cures_for_unread(table: RawTable, roles: dict[str, str], request: Request) -
             continue
         if not (wanted or unit or len(names) == 1):
             continue
-        keys = [key for key in wanted or _OFFERED if not unit or suits(unit, key)]
+        offered = _OFFERED_BY_THE_HOUR if "time" in roles else _OFFERED
+        keys = [key for key in wanted or offered if not unit or suits(unit, key)]
         if "precipitation" in keys and not wanted and not _could_be_rain(table, name, fine=True):
             keys.remove("precipitation")
         for key in keys[: 1 if wanted and wanted[0] != "groundwater" else 3]:
