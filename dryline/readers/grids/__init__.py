@@ -21,7 +21,11 @@ def grid_fields(file: File, request: Request, stack: ExitStack) -> list[FoundVar
 
         cubes = raster_cubes(file, request)
     else:
-        dataset = stack.enter_context(open_netcdf(file))
+        # A file with a single time is looked at twice, and opening it is most of the work.
+        if file.path not in request.opened:
+            request.opened[file.path] = stack.enter_context(open_netcdf(file))
+            stack.callback(request.opened.pop, file.path)
+        dataset = request.opened[file.path]
         if "observation_value" in dataset:
             tables = land_stations_netcdf(file.label, dataset)
             return [field for table in tables for field in table_fields(table, request)]
