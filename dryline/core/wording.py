@@ -80,6 +80,20 @@ def chance(probability: float) -> str:
     return percent(min(max(100 * probability, 0.5), 99.5))
 
 
+def counted_chance(probability: float, cases: int) -> str:
+    """A share of so many cases, which cannot show a chance finer than one of them.
+
+    >>> counted_chance(0, 13), counted_chance(2 / 13, 13), counted_chance(1, 13)
+    ('under 8%', '15%', 'over 92%')
+    """
+    one_case = max(100 / cases, 1)
+    if probability <= 0:
+        return tr("under {value}", value=percent(one_case))
+    if probability >= 1:
+        return tr("over {value}", value=percent(100 - one_case))
+    return chance(probability)
+
+
 def number(value: float, digits: int = 3, *, sign: bool = False, trim: bool = False) -> str:
     """With a true minus sign, and never "−0".
 

@@ -7,7 +7,7 @@ import numpy as np
 from dryline.core.language import tr
 from dryline.core.language.units import conversion
 from dryline.core.periods import months_between, parse_month
-from dryline.core.wording import chance, month_alone, month_name, percent, unit_text
+from dryline.core.wording import counted_chance, month_alone, month_name, percent, unit_text
 from dryline.documents import svg
 from dryline.documents.axes import TEXT_SIZE, Axis, grid_lines, line
 from dryline.documents.blocks import Picture, filled
@@ -104,7 +104,8 @@ def _draw_cuts(answer: RunOut) -> str:
         parts.append(svg.text(label, x.start + 3, y - 9, size=14, halo=True, text_anchor="start"))
         saving = percent(cut.saving) if cut.saving else tr("No cut")
         parts.append(svg.text(saving, x.start - 7, y, size=14, text_anchor="end"))
-        parts.append(svg.text(chance(cut.p_empty), _WIDTH - 4, y, size=14, text_anchor="end"))
+        odds = counted_chance(cut.p_empty, answer.traces)
+        parts.append(svg.text(odds, _WIDTH - 4, y, size=14, text_anchor="end"))
     return svg.drawing(_WIDTH, _HEIGHT, *parts, *_month_names(answer, x))
 
 

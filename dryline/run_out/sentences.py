@@ -4,7 +4,7 @@ from datetime import date
 
 from dryline.core.language import tr, trn
 from dryline.core.periods import add_months, parse_month
-from dryline.core.wording import chance, month_name, percent, quantity, span
+from dryline.core.wording import chance, counted_chance, month_name, percent, quantity, span
 from dryline.run_out.answer import RunOut
 from dryline.run_out.defaults import MOST_MONTHS
 
@@ -25,7 +25,7 @@ def headline(answer: RunOut, place: str) -> str:
             "The chance that the water at {place} ends by {month} is {chance}",
             place=place,
             month=month_name(last),
-            chance=chance(answer.p_empty[-1]),
+            chance=counted_chance(answer.p_empty[-1], answer.traces),
         )
     return tr(
         "The water at {place} should last beyond {month}", place=place, month=month_name(last)
@@ -73,7 +73,7 @@ def when_it_ends(answer: RunOut) -> list[str]:
                 "Of {years} past years, adjusted to how dry it is now, {count} would empty it by "
                 "{month}: a chance of {chance}.",
                 count,
-                chance=chance(answer.p_empty[-1]),
+                chance=counted_chance(answer.p_empty[-1], answer.traces),
                 **values,
             )
         )

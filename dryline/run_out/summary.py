@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dryline.core.language import tr, trc
-from dryline.core.wording import capital, chance, figures, month_name, percent, quantity, unit_text
+from dryline.core.wording import (
+    capital,
+    counted_chance,
+    figures,
+    month_name,
+    percent,
+    quantity,
+    unit_text,
+)
 from dryline.documents.blocks import Block, Pictures, Text, TextTable, table
 from dryline.errors import ConfigError
 from dryline.run_out import sentences
@@ -64,7 +72,7 @@ def months_table(answer: RunOut, levels: Mapping[str, Sequence[float]]) -> TextT
         if values
     }
     for name, chances in {**levels, tr("Empty"): answer.p_empty}.items():
-        columns[name] = [chance(value) for value in chances]
+        columns[name] = [counted_chance(value, answer.traces) for value in chances]
     months = [capital(month_name(answer.month(at + 1))) for at in range(len(answer.median))]
     return table(
         tr("Storage at each month's end ({unit})", unit=unit_text("hm3")),
@@ -84,7 +92,7 @@ def cuts_table(answer: RunOut) -> TextTable:
         [
             percent(cut.saving) if cut.saving else tr("No cut"),
             sentences.end_text(answer, cut.ends),
-            chance(cut.p_empty),
+            counted_chance(cut.p_empty, answer.traces),
         ]
         for cut in answer.cuts
     ]

@@ -148,6 +148,7 @@ def plan_outlook(
             )
     return PlanOutlook(
         until=month_text(traces.issued + months),
+        traces=count,
         savings=list(plan.savings[1:]),
         stages=chances,
         p_empty=_share(has_ended[:count]),

@@ -19,6 +19,7 @@ class PlanOutlook(Record):
     """A reservoir's traces of inflow, each run through the plan."""
 
     until: str = Field(description="The last month that it covers, YYYY-MM.")
+    traces: int = Field(description="How many years' inflows the chances count.")
     savings: list[float] = Field(description="Each stage's, in percent of the demand.")
     stages: list[StageChance] = Field(description="The graver stages that go by the storage.")
     p_empty: float = Field(description="The chance of running out if nothing is saved.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dryline.core.hazards import severity_on_scale
 from dryline.core.language import own, tr, trn
 from dryline.core.periods import parse_month
-from dryline.core.wording import chance, listing, month_name, quantity
+from dryline.core.wording import counted_chance, listing, month_name, quantity
 from dryline.documents.blocks import (
     Block,
     Cell,
@@ -77,8 +77,8 @@ def what_acting_buys(entry: StageMonth) -> str:
     return tr(
         "The plan's savings lower the chance of running out by {month} from {without} to {acting}.",
         month=month_name(outlook.until),
-        without=chance(outlook.p_empty),
-        acting=chance(outlook.p_empty_if_acting),
+        without=counted_chance(outlook.p_empty, outlook.traces),
+        acting=counted_chance(outlook.p_empty_if_acting, outlook.traces),
     )
 
 
@@ -93,11 +93,12 @@ def stages_ahead(entries: Sequence[StageMonth]) -> Iterator[TextTable]:
         for one in outlook.stages:
             name, saving = own(entry.stages[one.stage - 1]), outlook.savings[one.stage - 1]
             cut = tr("Saves {saving}", saving=quantity(saving, "%")) if saving else ""
-            without = _chance_cell(one.chance, one.month)
-            acting = _chance_cell(one.chance_if_acting, one.month_if_acting)
+            without = _chance_cell(one.chance, outlook.traces, one.month)
+            acting = _chance_cell(one.chance_if_acting, outlook.traces, one.month_if_acting)
             rows.append([Cell(": ".join([*place, name]), detail=cut), without, acting])
         ending = Cell(": ".join([*place, tr("Empty")]), strong=True)
-        rows.append([ending, *map(_chance_cell, (outlook.p_empty, outlook.p_empty_if_acting))])
+        chances = outlook.p_empty, outlook.p_empty_if_acting
+        rows.append([ending, *(_chance_cell(odds, outlook.traces) for odds in chances)])
     head = [tr("Stage"), tr("If nothing is saved"), tr("With the plan's savings")]
     shown = 3 if any(first.savings) else 2
     notes = [tr("Under each chance is the likely month. Past years' inflows run through the plan.")]
@@ -113,8 +114,8 @@ def stages_ahead(entries: Sequence[StageMonth]) -> Iterator[TextTable]:
     )
 
 
-def _chance_cell(probability: float, month: str | None = None) -> Cell:
-    return Cell(chance(probability), detail=month_name(month) if month else "")
+def _chance_cell(probability: float, traces: int, month: str | None = None) -> Cell:
+    return Cell(counted_chance(probability, traces), detail=month_name(month) if month else "")
 
 
 def opening(bulletin: Bulletin) -> parts.Opening:

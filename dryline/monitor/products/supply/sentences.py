@@ -37,7 +37,10 @@ def run_out_alert(
         ends = month_name(add_months(month, int(months_left)))
         sentences.append(tr("If it stays this dry, the water ends in {month}.", month=ends))
     values = {"month": month_name(last), "chance": wording.chance(chance)}
-    sentences.append(tr("The chance of running out by {month} is {chance}.", **values))
+    if chance:
+        sentences.append(tr("The chance of running out by {month} is {chance}.", **values))
+    else:
+        sentences.append(tr("No past year's inflow would empty it by {month}.", **values))
     if saving and not over:
         sentences.append(cut_needed(saving if saving < 100 else None, last, risk))
     return {"headline": headline, "description": " ".join(sentences)}
