@@ -16,6 +16,8 @@ __all__ = ["SCHEMA_VERSION", "Connection", "Database", "DatabaseError", "upgrade
 # The newest migration. Stated here so that the web process need not load Alembic.
 SCHEMA_VERSION = "0009"
 _WRITER_LOCK = 0x4452594C
+# SQLite would keep its log at the size of the largest transaction while any reader is open.
+_KEPT_LOG_BYTES = 64 * 2**20
 
 
 class DatabaseError(DrylineError):
@@ -31,6 +33,12 @@ class Database:
     def transaction(self) -> Iterator[Connection]:
         """Everything inside is stored together or not at all, and reads see one moment."""
         with self._explained(), self.engine.begin() as connection:
+            yield connection
+
+    @contextmanager
+    def connection(self) -> Iterator[Connection]:
+        """For long reading between writes. `rollback` lets go of the moment that it sees."""
+        with self._explained(), self.engine.connect() as connection:
             yield connection
 
     @contextmanager
@@ -118,6 +126,7 @@ def _engine(text: str, read_only: bool) -> Engine:
     def configure(connection: Any, record: Any) -> None:
         connection.execute("PRAGMA query_only = ON" if read_only else "PRAGMA journal_mode = WAL")
         connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute(f"PRAGMA journal_size_limit = {_KEPT_LOG_BYTES}")
 
     @sa.event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:

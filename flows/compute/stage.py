@@ -67,8 +67,7 @@ def stage_results(monitor: Monitor, plan: Plan, mapper: Mapper) -> Staged | None
     changes: dict[date, Changes] = {}
     for span in (months[start : start + step] for start in range(0, len(months), step)):
         sums, counts = Sums(regions, {}), [np.zeros((len(span), 3))]
-        # A new transaction, which sees the state that the pass before has left.
-        with monitor.database.transaction() as connection:
+        with monitor.database.connection() as connection:
             stored = Observations(monitor.config, connection, plan.run.batch, calibration)
             for work in works:
                 work = replace(
@@ -140,6 +139,8 @@ def _stage_source(
             yield Sums.from_bytes(done.pop(name))
             continue
         results = next(computed)
+        # SQLite cannot empty its log past an open reader. What is read is fixed by batch and run.
+        work.stored.connection.rollback()
         sums = results.sums or Sums(np.empty(0, int), {})
         with monitor.database.transaction() as connection:
             sums.arrays[_CHANGES] = _store(

@@ -5,6 +5,7 @@ Written again from the same data, it has the same facts.
 """
 
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import date
 
@@ -20,9 +21,10 @@ from flows.monitor import Monitor
 from flows.publish.alerts import cancel_left_behind
 from flows.publish.census import Exposures
 from flows.publish.editions import Editor
+from flows.publish.entries import AlertEntries
 from flows.publish.holding import Hold, Holds, published_holds
 from flows.publish.lapses import time_monthly_alerts
-from flows.publish.monthly_alerts import announce, drought_courses
+from flows.publish.monthly_alerts import Course, announce, drought_courses
 from flows.publish.revisions import Reviser
 from flows.publish.watched import watch_results
 
@@ -68,20 +70,25 @@ def write_draft(
     courses = watched.courses
     if regions and (staged or reviser.months):
         courses = [*map(held.on_course, drought_courses(monitor, regions)), *courses]
-    # A new calibration alone changes no bulletin, and so no alert.
-    if courses and plan.run.through and (reviser.months or not plan.recalibrated):
-        since = min(reviser.months, default=plan.run.through)
-        news += announce(connection, monitor, plan, courses, since, reviser.corrected)
-    news = held.withhold(connection, news)
-    if courses:
-        news += time_monthly_alerts(connection, monitor, plan)
-
     stored = Observations(config, connection, plan.run.batch, plan.calibration)
     exposures = Exposures(stored, plan, staged.weights if staged else None)
-    editor = Editor(
-        monitor, stored, plan, regions, computed.stations, watched, courses, held, exposures
-    )
-    editions = editor.issue(reviser)
+    with closing(AlertEntries()) as entries:
+
+        def put_by(course: Course) -> None:
+            months = reviser.months
+            entries.add((month, one) for month in months for one in held.in_month(course, month))
+
+        # A new calibration alone changes no bulletin, and so no alert.
+        if courses and plan.run.through and (reviser.months or not plan.recalibrated):
+            since = min(reviser.months, default=plan.run.through)
+            news += announce(connection, monitor, plan, courses, since, reviser.corrected, put_by)
+        news = held.withhold(connection, news)
+        if courses:
+            news += time_monthly_alerts(connection, monitor, plan)
+        editor = Editor(
+            monitor, stored, plan, regions, computed.stations, watched, entries, exposures
+        )
+        editions = editor.issue(reviser)
     return Draft(plan, editions, news, watched.problems + exposures.problems)
 
 

@@ -31,9 +31,8 @@ from flows.inputs.observations import Observations
 from flows.monitor import Monitor
 from flows.publish.census import Exposures
 from flows.publish.data_notes import Quality
+from flows.publish.entries import AlertEntries
 from flows.publish.gauges import Gauges, gauge_notes
-from flows.publish.holding import Holds
-from flows.publish.monthly_alerts import Course
 from flows.publish.revisions import Reviser
 from flows.publish.watched import Watched
 
@@ -46,8 +45,7 @@ class Editor:
     regions: Regions | None
     stations: list[StationRun]
     watched: Watched
-    courses: list[Course]
-    held: Holds
+    monthly_alerts: AlertEntries
     exposures: Exposures
 
     def issue(self, reviser: Reviser) -> list[tuple[date, int]]:
@@ -90,7 +88,7 @@ class Editor:
         sites = {station.site.id for station in self.stations}
         daily = alerts_in(messages, month, is_newest=month == run.through)
         alerts = [alert for alert in daily if alert.place_id in sites]
-        alerts += [alert for course in self.courses for alert in self.held.in_month(course, month)]
+        alerts += self.monthly_alerts.in_month(month)
         first, last = self.plan.calibration.manifest.reference
         gauges = [gauge for source in self._gauges for gauge in source.month(month)]
         notes = quality.notes(month, is_newest=month == run.through)

@@ -2,8 +2,8 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, partial
 
@@ -24,6 +24,8 @@ from flows.monitor import Monitor
 from flows.publish.lapses import Clock
 
 _MESSAGES_PER_WRITE = 2000
+# By hazard, kind of place and place.
+_ByPlace = dict[tuple[str, str, str], list[Alert]]
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class _IssuedAlerts:
 
     connection: Connection
     until: date
-    _months: dict[date, list[Alert] | None] = field(default_factory=dict)
+    _months: dict[date, _ByPlace | None] = field(default_factory=dict)
 
     def of(self, course: Course, month: date) -> list[Alert] | None:
         if month >= self.until:
@@ -52,15 +54,21 @@ class _IssuedAlerts:
         if (alerts := self._months[month]) is None:
             return None
         place = course.alerts.announcer
-        own = course.hazard, place.place_kind, place.place_id
-        return [a for a in alerts if (a.hazard, a.place_kind, a.place_id) == own]
+        return alerts.get((course.hazard, place.place_kind, place.place_id), [])
 
-    def _read(self, month: date) -> list[Alert] | None:
+    def _read(self, month: date) -> _ByPlace | None:
         edition = get_edition(self.connection, month)
         if edition is None:
             return None
         alerts = json.loads(edition.document)["alerts"]
-        return [Alert.model_validate(alert) for alert in alerts if alert["active"]]
+        return _by_place(Alert.model_validate(alert) for alert in alerts if alert["active"])
+
+
+def _by_place(alerts: Iterable[Alert]) -> _ByPlace:
+    grouped: _ByPlace = defaultdict(list)
+    for alert in alerts:
+        grouped[alert.hazard, alert.place_kind, alert.place_id].append(alert)
+    return grouped
 
 
 def drought_courses(monitor: Monitor, regions: Regions) -> Iterator[Course]:
@@ -73,7 +81,7 @@ def drought_courses(monitor: Monitor, regions: Regions) -> Iterator[Course]:
         announcer = Announcer(history.id, "region", history.name, config.simulated, monitor.now)
         course = DroughtCourse(history.name, history.first, history.columns, rules)
         alerts = MonthlyAlerts(
-            cache(course.finding), announcer, gist=course.gist, has_data=partial(_is_rated, course)
+            course.finding, announcer, gist=course.gist, has_data=partial(_is_rated, course)
         )
         yield Course(key, "drought", "drought", alerts)
 
@@ -95,10 +103,12 @@ def announce(
     courses: list[Course],
     since: date,
     corrected: date | None,
+    reconciled: Callable[[Course], None],
 ) -> list[Alert]:
     """Store the messages due for the months from `since` on, and give those that are news.
 
-    `corrected` is the first published month whose results have changed.
+    `corrected` is the first published month whose results have changed. Each course is passed
+    to `reconciled` with its messages, which are then let go.
     """
     published, through, clock = plan.published_through, plan.run.through, Clock.of(monitor, plan)
     assert through is not None
@@ -107,17 +117,19 @@ def announce(
     begun = {
         c.alerts.announcer.alert_id(found) for c in courses if (found := c.alerts.finding(before))
     }
-    earlier = defaultdict(list)
-    for message in recent_messages(connection, before, also=begun):
-        earlier[message.hazard, message.place_kind, message.place_id].append(message)
+    earlier = _by_place(recent_messages(connection, before, also=begun))
     unpublished = add_months(published, 1) if published else date.min
     issued = _IssuedAlerts(connection, corrected or unpublished)
     news: list[Alert] = []
     rows: list[NewMessage] = []
     for course in courses:
-        alerts, place = course.alerts, course.alerts.announcer
-        alerts.messages = earlier[course.hazard, place.place_kind, place.place_id]
-        alerts.issued = partial(issued.of, course)
+        place = course.alerts.announcer
+        alerts = replace(
+            course.alerts,
+            finding=cache(course.alerts.finding),
+            messages=earlier.pop((course.hazard, place.place_kind, place.place_id), []),
+            issued=partial(issued.of, course),
+        )
         lapsed = {
             m.id for m in {m.id: m for m in alerts.messages}.values() if m.reason == "no_data"
         }
@@ -127,6 +139,7 @@ def announce(
             (message, is_news and not (is_stale and message.active and message.id in lapsed))
             for message, is_news in alerts.reconcile(since, through, published, corrected)
         ]
+        reconciled(replace(course, alerts=alerts))
         rows += [
             NewMessage(course.place, course.product, message, not is_news)
             for message, is_news in due

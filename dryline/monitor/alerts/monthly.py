@@ -42,10 +42,10 @@ class MonthlyAlerts:
     # Whether a month's data could show the hazard. A withdrawal without them is no all-clear.
     has_data: Callable[[date], bool] = lambda month: False
     # By month, the id of its episode's alert.
-    _ids: dict[date, str] = field(default_factory=dict)
+    _ids: dict[date, str] = field(default_factory=dict, init=False)
     # The messages by their alert's id and by their month: a backfill looks up every month.
-    _by_id: dict[str, list[Alert]] = field(default_factory=dict)
-    _by_month: dict[str, list[Alert]] = field(default_factory=dict)
+    _by_id: dict[str, list[Alert]] = field(default_factory=dict, init=False)
+    _by_month: dict[str, list[Alert]] = field(default_factory=dict, init=False)
 
     def reconcile(
         self,
