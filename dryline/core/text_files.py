@@ -25,10 +25,13 @@ class Text(NamedTuple):
 
 def unicode_encoding(content: bytes) -> str | None:
     """UTF-16, UTF-32, or UTF-8 with a byte-order mark. None for all else."""
-    import chardet  # an idle update reads no table
+    start = content[:2000]
+    if start.isascii() and b"\0" not in start:  # most tables, which need not wait for the detector
+        return None
+    import chardet
 
     return chardet.detect(
-        content[:2000],
+        start,
         include_encodings=_UNICODE,
         no_match_encoding=None,
         empty_input_encoding=None,

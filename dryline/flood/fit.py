@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import signal
 
 from dryline.errors import DrylineWarning, ShortRecordError
 from dryline.flood.drivers import (
@@ -23,13 +22,11 @@ from dryline.stats.dependence.joint import (
     fit_joint,
     fit_p_values,
     fit_tail,
-    period_interval,
+    headline_period,
+    interval,
 )
 from dryline.stats.dependence.pairs import Pairs, choose_quantile, cluster_starts
-from dryline.stats.dependence.rarity import (
-    KEPT_REFITS,
-    fit_refits,
-)
+from dryline.stats.dependence.rarity import bootstrap
 
 # Another year's rain is also tried up to so many days early and late, for more events to count.
 _SLACK_DAYS = 10
@@ -48,8 +45,9 @@ def independent_period(days: pd.DataFrame, levels: np.ndarray) -> float:
     # Each lag is a record of its own, so they are laid end to end before events are cut.
     positions = np.sort(lags[on_sea, on_rain] * 2 * len(days) + sea[on_sea])
     events = cluster_starts(positions, FLOOD.separation).size
-    overlap = signal.correlate(known.astype(float), known.astype(float), method="fft").round()
-    tried = overlap[_keeps_season(signal.correlation_lags(len(days), len(days)))].sum()
+    # The days known in both at each lag: the autocorrelation, the same in either direction.
+    overlap = np.fft.irfft(np.abs(np.fft.rfft(known, 2 * len(days))) ** 2)[: len(days)].round()
+    tried = 2 * overlap[_keeps_season(np.arange(len(days)))].sum()
     return float(tried / DAYS_PER_YEAR / events) if events >= _FEWEST_COUNTED else np.nan
 
 
@@ -162,9 +160,11 @@ def _check_length(years: float, reference: tuple[int, int] | None) -> None:
 
 
 def _with_uncertainty(model: FloodModel, pairs: Pairs, resamples: int, seed: int) -> FloodModel:
+    periods, refits = bootstrap(model.joint, pairs, headline_period, resamples=resamples, seed=seed)
+    low, high = interval(periods)
     return replace(
         model,
-        return_period_interval=period_interval(model.joint, pairs, resamples=resamples, seed=seed),
-        refits=fit_refits(model.joint, pairs, resamples=min(resamples, KEPT_REFITS), seed=seed),
+        return_period_interval=(float(low), float(high)),
+        refits=refits,
         p_values=fit_p_values(model.joint, pairs, seed=seed),
     )

@@ -9,10 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.spatial import KDTree
 
 from dryline.screening.suspicion import Subject
-from dryline.stats.kriging import positions
 
 REASON = "unlike_neighbours"
 # How far back a gauge's usual relation to its witnesses is looked for.
@@ -187,7 +185,12 @@ def _nearest(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
     count = len(latitude)
     nearest = np.full((count, _GAUGES_ASKED + 1), count)
     placed = np.flatnonzero(np.isfinite(latitude + longitude))
-    if placed.size:
+    if placed.size > 1:
+        # Loading these takes longer than screening a lone station.
+        from scipy.spatial import KDTree
+
+        from dryline.stats.kriging import positions
+
         points = positions(latitude[placed], longitude[placed])
         _, found = KDTree(points).query(points, _GAUGES_ASKED + 1, distance_upper_bound=_REACH_KM)
         nearest[placed] = np.append(placed, count)[found]

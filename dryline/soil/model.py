@@ -1,9 +1,9 @@
 """Daily soil moisture given rain and PET: a vine for each season, with its tested skill."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from itertools import chain
 from typing import get_args
 
@@ -12,12 +12,20 @@ import pandas as pd
 
 from dryline.core.frozen import Frozen
 from dryline.core.periods import SEASONS
+from dryline.core.progress import with_progress
 from dryline.errors import ConfigError, DrylineWarning, ShortRecordError
 from dryline.flags import Flag
 from dryline.soil.defaults import DEFAULT_ORDER, DEFAULT_WINDOWS, Order
-from dryline.soil.predictors import CAUSES, WindowChoice, longest_windows, predictors
+from dryline.soil.predictors import (
+    CAUSES,
+    WindowChoice,
+    Windows,
+    longest_windows,
+    predictors,
+    settle_windows,
+)
 from dryline.soil.season import SeasonVine, fit_season, season_name, season_years
-from dryline.soil.validation import Fold, SeasonSkill, leave_years_out, score, tested_days
+from dryline.soil.validation import Fold, SeasonSkill, score, tested_days
 from dryline.stats.daily import daily_table, refuse_negative
 
 FEWEST_YEARS = 3
@@ -37,7 +45,12 @@ class Trial:
     order: Order
     seed: int
 
-    @property
+    @cached_property
+    def drivers(self) -> Callable[[Windows], np.ndarray]:
+        """Every day's `predictors`, which are summed once for all folds."""
+        return lru_cache(maxsize=8)(partial(predictors, self.history))
+
+    @cached_property
     def years(self) -> np.ndarray:
         return season_years(pd.DatetimeIndex(self.history.index), self.months)
 
@@ -45,7 +58,7 @@ class Trial:
     def days(self) -> np.ndarray:
         """The season's days in the reference years that have soil moisture and all predictors."""
         dates = pd.DatetimeIndex(self.history.index)
-        drivers = predictors(self.history, longest_windows(self.windows))
+        drivers = self.drivers(longest_windows(self.windows))
         return (
             dates.month.isin(self.months)
             & (dates.year >= self.reference[0])
@@ -60,17 +73,21 @@ class Trial:
         return int(((moisture.size() >= _FEWEST_DAYS) & (moisture.nunique() > 1)).sum())
 
     def fit(self, days: np.ndarray) -> SeasonVine:
+        """Everything, the windows too, on these days alone."""
+        windows = settle_windows(self.windows, self.history, days)
+        table = np.column_stack([self.drivers(windows)[days], self.history["moisture"].array[days]])
         return fit_season(
-            self.history,
-            days,
-            months=self.months,
-            windows=self.windows,
-            order=self.order,
-            seed=self.seed,
+            table, months=self.months, windows=windows, order=self.order, seed=self.seed
         )
 
     def folds(self) -> list[Fold]:
-        return list(leave_years_out(self.history, self.days, self.years, self.fit))
+        folds = []
+        for year in with_progress(np.unique(self.years[self.days]), "Leaving out each year"):
+            vine = self.fit(self.days & (self.years != year))
+            tested = self.days & (self.years == year)
+            drivers = self.drivers(vine.windows)[tested]
+            folds.append(Fold(vine, drivers, self.history["moisture"][tested]))
+        return folds
 
 
 @dataclass(frozen=True, eq=False)

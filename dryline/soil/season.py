@@ -12,7 +12,8 @@ import pyvinecopulib as pv
 from dryline.core.frozen import Frozen
 from dryline.core.periods import season_name, season_start
 from dryline.soil.defaults import Order
-from dryline.soil.predictors import WindowChoice, Windows, predictors, settle_windows
+from dryline.soil.predictors import Windows
+from dryline.stats.dependence.sifting import choose_by_tau
 from dryline.stats.dependence.vine import Vine, VinePair, pseudo_observations
 from dryline.stats.margins.kde import KernelMargin, fit_kernel_margin
 
@@ -21,7 +22,6 @@ DEFICIT = 0.15
 _MOISTURE = 3
 # Demand, earlier rain, recent rain; soil moisture always ends the path.
 _STANDARD_PATH = (2, 1, 0)
-_FAMILIES = ["indep", "gaussian", "clayton", "gumbel", "frank", "joe"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,17 +94,14 @@ class SeasonVine(Frozen):
 
 
 def fit_season(
-    history: pd.DataFrame,
-    days: np.ndarray,
+    table: np.ndarray,
     *,
     months: tuple[int, ...],
-    windows: WindowChoice,
+    windows: Windows,
     order: Order,
     seed: int,
 ) -> SeasonVine:
-    """Fit everything, windows and margins too, on the `days` of `history`, which have no gaps."""
-    lengths = settle_windows(windows, history, days)
-    table = np.column_stack([predictors(history, lengths), history["moisture"]])[days]
+    """Fit margins and vine to a row a day of the predictors and soil moisture, with no gaps."""
     ranks = pseudo_observations(table, seed=seed)
     paths = permutations(range(3)) if order == "best" else [_STANDARD_PATH]
     fits = {path: _fit_d_vine(ranks[:, [*path, _MOISTURE]]) for path in paths}
@@ -112,7 +109,7 @@ def fit_season(
     threshold = float(np.quantile(table[:, _MOISTURE], DEFICIT))
     return SeasonVine(
         months=months,
-        windows=lengths,
+        windows=windows,
         margins=tuple(fit_kernel_margin(column) for column in table.T),
         medians=tuple(np.median(table[:, :_MOISTURE], axis=0).tolist()),
         threshold=threshold,
@@ -124,21 +121,21 @@ def fit_season(
 
 def _fit_d_vine(ranks: np.ndarray) -> tuple[Vine, float]:
     """The D-vine along the columns, and the AIC of the last column given the others."""
-    families = [getattr(pv.families, name) for name in _FAMILIES]
-    controls = pv.FitControlsBicop(families, parametric_method="itau")
     known = {(column, frozenset[int]()): ranks[:, column] for column in range(4)}
     pairs, scores = [], []
     for variable in range(1, 4):
         for partner in reversed(range(variable)):
             given = tuple(range(variable - 1, partner, -1))
             both = [known[column, frozenset(given)] for column in (partner, variable)]
-            copula = pv.Bicop.from_data(np.column_stack(both), controls)
-            parameters = tuple(copula.parameters.ravel().tolist())
-            pairs.append(
-                VinePair(partner, variable, given, copula.family.name, copula.rotation, parameters)
-            )
-            known |= pairs[-1].conditionals(known)
-            scores.append(copula.aic())
+            copula, aic = choose_by_tau(np.column_stack(both))
+            family, rotation, parameters = copula.family, copula.rotation, copula.parameters
+            pairs.append(VinePair(partner, variable, given, family, rotation, parameters))
+            scores.append(aic)
+            if variable < _MOISTURE:
+                known |= pairs[-1].conditionals(known)
+            elif partner > 0:  # No later variable needs the predictors given soil moisture.
+                moisture = copula.conditional(pairs[-1].arguments(known))
+                known[variable, frozenset((*given, partner))] = moisture
     return Vine("D", (0, 1, 2, 3), tuple(pairs), sum(scores)), sum(scores[-3:])
 
 

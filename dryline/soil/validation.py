@@ -1,19 +1,14 @@
 """How a season's vine does on years that it has not seen."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from dryline.core.frozen import Frozen
-from dryline.core.progress import with_progress
-from dryline.soil.predictors import predictors
 from dryline.soil.season import SeasonVine
 from dryline.stats.skill import brier_skill
 
-# Fits a vine on the days marked.
-Fitter = Callable[[np.ndarray], SeasonVine]
 # The chance by date pools the days around it, with a bell of this standard deviation.
 _DATE_SPREAD_DAYS = 7
 
@@ -57,15 +52,6 @@ class Fold:
                 "high": high,
             }
         )
-
-
-def leave_years_out(
-    history: pd.DataFrame, days: np.ndarray, years: np.ndarray, fit: Fitter
-) -> Iterator[Fold]:
-    for year in with_progress(np.unique(years[days]), "Leaving out each year"):
-        vine = fit(days & (years != year))
-        tested = days & (years == year)
-        yield Fold(vine, predictors(history, vine.windows)[tested], history["moisture"][tested])
 
 
 def tested_days(folds: list[Fold], held: tuple[bool, ...] = (False, False, False)) -> pd.DataFrame:

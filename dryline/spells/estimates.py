@@ -4,15 +4,9 @@ import numpy as np
 import xarray as xr
 
 from dryline.core.wording import LONGEST_PERIOD
-from dryline.stats.dependence.joint import (
-    JointModel,
-    fit_tail,
-    interval,
-    refit_joint,
-    replicate,
-    rivals,
-)
+from dryline.stats.dependence.joint import JointModel, fit_tail, interval
 from dryline.stats.dependence.pairs import Pairs
+from dryline.stats.dependence.rarity import Refits, bootstrap
 
 PERCENTILES = (95, 99)
 PERIODS = (
@@ -29,8 +23,11 @@ RETURN_YEARS = (2, 5, 10, 25, 50, 100)
 
 def fit_estimates(
     pairs: Pairs, joint: JointModel, other_heat: np.ndarray, *, resamples: int, seed: int
-) -> tuple[xr.Dataset, xr.Dataset]:
-    """A model's `periods` and `return_levels`. `other_heat` is `SpellRule.heat_of_other_years`."""
+) -> tuple[xr.Dataset, xr.Dataset, Refits]:
+    """A model's `periods`, `return_levels` and `refits`.
+
+    `other_heat` is `SpellRule.heat_of_other_years`.
+    """
     seasons = pairs.coverage.size
     lender = (pairs.year[:, None] + 1 + np.arange(other_heat.shape[1])) % seasons
 
@@ -45,14 +42,11 @@ def fit_estimates(
         apart = [independent(sample.thresholds(percent / 100)) for percent in PERCENTILES]
         return _estimates(sample, fitted, np.array(apart))
 
-    def resampled(random: np.random.Generator) -> np.ndarray:
-        drawn = random.integers(seasons, size=seasons)
-        sample = pairs.take_years(drawn).with_drawn_priors(random)
-        fitted = refit_joint(sample, families=rivals(joint))
-        return estimates(sample, fitted, np.bincount(drawn, minlength=seasons))
+    def resampled(sample: Pairs, fitted: JointModel) -> np.ndarray:
+        return estimates(sample, fitted, np.bincount(sample.drawn, minlength=seasons))
 
     best = estimates(pairs, joint, np.ones(seasons))
-    draws = replicate(resampled, resamples, seed=seed, title="Resampling seasons")
+    draws, refits = bootstrap(joint, pairs, resampled, resamples=resamples, seed=seed)
     table = np.vstack([best, interval(draws.reshape(-1, best.size))])
     periods, levels = np.split(table, [len(PERIODS) * len(PERCENTILES)], axis=1)
     labelled = _labelled(periods, PERIODS, "percentile", PERCENTILES)
@@ -61,9 +55,8 @@ def fit_estimates(
         labelled["and_period"] < LONGEST_PERIOD
     )
     factors = labelled[[name for name in labelled if str(name).startswith("multiplication")]]
-    return labelled.assign(factors.where(known)), _labelled(
-        levels, PERIODS[:2], "years", RETURN_YEARS
-    )
+    return_levels = _labelled(levels, PERIODS[:2], "years", RETURN_YEARS)
+    return labelled.assign(factors.where(known)), return_levels, refits
 
 
 def _estimates(pairs: Pairs, joint: JointModel, independent: np.ndarray) -> np.ndarray:

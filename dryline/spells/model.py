@@ -235,7 +235,9 @@ def fit_spells(
         ) from None
     joint = fit_joint(pairs, pairs.thresholds(quantile)).tabulated()
     other_heat = rule.heat_of_other_years(days)
-    periods, levels = fit_estimates(pairs, joint, other_heat, resamples=resamples, seed=seed)
+    periods, levels, refits = fit_estimates(
+        pairs, joint, other_heat, resamples=resamples, seed=seed
+    )
     observed = days.dropna().index
     return SpellModel(
         reference=(int(observed[0].year), int(observed[-1].year)),
@@ -251,7 +253,7 @@ def fit_spells(
         return_levels=levels,
         p_values=fit_p_values(joint, pairs, seed=seed) if resamples else (np.nan,) * 3,
         warming=warming,
-        refits=fit_refits(joint, pairs, resamples=min(resamples, KEPT_REFITS), seed=seed),
+        refits=refits,
     )
 
 
@@ -288,7 +290,11 @@ def extreme_spells(
     """
     pairs = model.fitted_pairs(weather_days(precipitation, temperature_max), seed=seed)
     refits = fit_refits(model.joint, pairs, resamples=resamples, seed=seed)
-    spells = replace(model, refits=refits).spells(precipitation, temperature_max)
+    return rarest_first(replace(model, refits=refits).spells(precipitation, temperature_max))
+
+
+def rarest_first(spells: pd.DataFrame) -> pd.DataFrame:
+    """The long and hot ones among the rows of `SpellModel.spells`."""
     return spells.dropna(subset="return_period_years").sort_values(
         ["return_period_years", "days"], ascending=False, ignore_index=True, kind="stable"
     )

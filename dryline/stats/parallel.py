@@ -6,7 +6,6 @@ from contextvars import ContextVar
 from functools import partial
 from typing import TypeVar
 
-import joblib
 import numpy as np
 
 from dryline.core.progress import with_progress
@@ -72,5 +71,7 @@ def _results(
             if spent > 1 and left > 1 and spent / done * left > WORTH_WORKERS_SECONDS:
                 break
     if done < len(items):
+        import joblib  # most loops end without it
+
         pool = joblib.Parallel(n_jobs=workers or -1, return_as="generator")
         yield from pool(joblib.delayed(work)(item) for item in items[done:])

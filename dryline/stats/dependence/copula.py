@@ -1,5 +1,6 @@
 """Bivariate copulas on pyvinecopulib, seen from their upper corner."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -7,7 +8,6 @@ from functools import cache, lru_cache
 import numpy as np
 import pyvinecopulib as pv
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from dryline.core.frozen import Frozen
 from dryline.stats.dependence.kplot import share_below
@@ -135,7 +135,8 @@ class Copula(Dependence):
         if self.family not in ONE_PARAMETER:
             return fit_copula(x, y, families=(self.family,))
         # Ties weaken the dependence that a likelihood finds, and hardly move Kendall's tau.
-        tau, ranks = kendall_tau(x, y), tied_ranks(x, y) / (len(x) + 1)
+        ranks = tied_ranks(x, y) / (len(x) + 1)
+        tau = kendall_tau(ranks)
         rivals = (with_tau(self.family, turn, tau) for turn in rotations(self.family, tau))
         return min(rivals, key=lambda rival: rival.aic(ranks))
 
@@ -164,10 +165,10 @@ def fit_copula(x: ArrayLike, y: ArrayLike, *, families: tuple[str, ...] = FAMILI
     return Copula(best.family.name, best.rotation, tuple(best.parameters.ravel().tolist()))
 
 
-def kendall_tau(x: ArrayLike, y: ArrayLike) -> float:
-    """With ties, and within what every family can reach."""
-    tau = np.nan_to_num(stats.kendalltau(merge_ties(x), merge_ties(y)).statistic)
-    return float(tau.clip(-_LARGEST_TAU, _LARGEST_TAU))
+def kendall_tau(ranks: np.ndarray, *, largest: float = _LARGEST_TAU) -> float:
+    """Of `(count, 2)` ranks with ties. By default it is within what every family can reach."""
+    tau = pv.utils.wdm(*np.ascontiguousarray(ranks.T, dtype=float), "kendall")
+    return 0.0 if math.isnan(tau) else min(max(tau, -largest), largest)
 
 
 def rotations(family: str, tau: float) -> tuple[int, ...]:
@@ -183,9 +184,20 @@ def with_tau(family: str, rotation: int, tau: float) -> Copula:
     return Copula(family, rotation, tuple(blank.tau_to_parameters(tau).ravel().tolist()))
 
 
-def tied_ranks(x: ArrayLike, y: ArrayLike, *, method: str = "average") -> np.ndarray:
-    """`(count, 2)` ranks, in which values that differ only by round-off are tied."""
-    return stats.rankdata([merge_ties(x), merge_ties(y)], method, axis=1).T
+def tied_ranks(x: ArrayLike, y: ArrayLike, *, highest: bool = False) -> np.ndarray:
+    """`(count, 2)` ranks, in which values that differ only by round-off are tied.
+
+    Tied values get the mean of their ranks, or the `highest`.
+
+    >>> tied_ranks([0.1 + 0.2, 0.7, 0.3], [3, 1, 2]).T.tolist()
+    [[1.5, 3.0, 1.5], [3.0, 1.0, 2.0]]
+    """
+    columns = []
+    for values in (merge_ties(x), merge_ties(y)):
+        ordered = np.sort(values)
+        first, last = ordered.searchsorted(values) + 1, ordered.searchsorted(values, "right")
+        columns.append(last if highest else (first + last) / 2)
+    return np.array(columns).T
 
 
 def copula_p_value(
@@ -196,7 +208,7 @@ def copula_p_value(
     Each simulated sample gets the data's own ties (Kojadinovic 2017). Without them, rounding
     alone makes a true copula look wrong.
     """
-    observed = tied_ranks(x, y, method="max")
+    observed = tied_ranks(x, y, highest=True)
     null = copula.refitted(*observed.T)
     in_order, count = np.sort(observed, axis=0), len(observed)
 

@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, stats
 
 from dryline.core.frozen import Frozen
 from dryline.core.wording import LONGEST_PERIOD
@@ -140,6 +139,7 @@ class JointModel(Frozen):
     def kendall_curve(self, years: float, *, points: int = 60) -> np.ndarray:
         """`(2, points)` along which the Kendall period is `years`; empty where no event is less
         rare than that."""
+        from scipy import optimize  # slow to load, and only plots need it
 
         def surplus(log_survival: float) -> float:
             return float(self.copula.kendall(np.exp(log_survival))) - self.years_per_event / years
@@ -170,11 +170,9 @@ def fit_joint(
     if not pairs.hazard.held_to_record:
         return joint
     # Not the median itself, which resampling moves too much for a true interval.
-    at_middles = tuple(
-        float(stats.trim_mean(survival, 0.25))
-        for survival in (first.survival(x), second.survival(y))
-    )
-    return replace(joint, at_middles=at_middles)
+    quarter = x.size // 4
+    middle_half = np.sort([first.survival(x), second.survival(y)])[:, quarter:-quarter]
+    return replace(joint, at_middles=tuple(middle_half.mean(axis=1).tolist()))
 
 
 def refit_joint(pairs: Pairs, *, families: tuple[str, ...]) -> JointModel:
@@ -221,15 +219,19 @@ def interval(replicates: np.ndarray) -> np.ndarray:
     return np.where(usable, ends, np.nan)
 
 
+def headline_period(pairs: Pairs, model: JointModel) -> np.ndarray:
+    """The AND period at the hazard's headline quantiles."""
+    return model.and_period(*pairs.quantile(pairs.hazard.headline))
+
+
 def period_interval(
     model: JointModel, pairs: Pairs, *, resamples: int, seed: int
 ) -> tuple[float, float]:
-    """Of the AND period at the hazard's headline quantiles, from whole years drawn anew."""
+    """Of the `headline_period`, from whole years drawn anew."""
 
     def resampled(random: np.random.Generator) -> np.ndarray:
         sample = pairs.resample(random)
-        joint = refit_joint(sample, families=rivals(model))
-        return joint.and_period(*sample.quantile(pairs.hazard.headline))
+        return headline_period(sample, refit_joint(sample, families=rivals(model)))
 
     low, high = interval(replicate(resampled, resamples, seed=seed, title="Resampling years"))
     return float(low), float(high)

@@ -104,7 +104,7 @@ def fit_mixture(
     comes from Kendall's tau, which one great event moves far less than it moves a likelihood.
     """
     ranks = tied_ranks(x, y) / (np.size(x) + 1)
-    tau = kendall_tau(x, y)
+    tau = kendall_tau(ranks)
     members, scores = [Copula("indep")], [0.0]
     for family in dict.fromkeys(families):
         if family in ONE_PARAMETER or len(ranks) >= EVENTS_FOR_TWO_PARAMETERS:

@@ -1,7 +1,7 @@
 """A record of two variables, from which joint extremes are picked and whole years resampled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -48,6 +48,8 @@ class Pairs:
     steady: bool = True
     # For each variable, the `prior_score` of `fit_steady_gpd`.
     prior_scores: tuple[float, ...] = (0.0, 0.0)
+    # In a resample, which of the record's years each of its own is.
+    drawn: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=int))
 
     @property
     def years(self) -> float:
@@ -92,11 +94,9 @@ class Pairs:
     def resample(self, random: np.random.Generator) -> Self:
         """As many whole years, drawn with replacement. That keeps seasons and persistence."""
         drawn = random.integers(self.coverage.size, size=self.coverage.size)
-        return self.take_years(drawn).with_drawn_priors(random)
-
-    def with_drawn_priors(self, random: np.random.Generator) -> Self:
-        """Tails that are all drawn towards the same shape would give too narrow an interval."""
-        return replace(self, prior_scores=tuple(random.normal(size=2).tolist()))
+        # Tails that are all drawn towards the same shape would give too narrow an interval.
+        prior_scores = tuple(random.normal(size=2).tolist())
+        return replace(self.take_years(drawn), prior_scores=prior_scores, drawn=drawn)
 
     def pooled_with(self, other: Self) -> Self:
         """This record's years and then the other's, to take years from."""
@@ -130,7 +130,9 @@ def cluster_starts(position: np.ndarray, separation: int) -> np.ndarray:
     >>> cluster_starts(np.array([1, 3, 6, 7]), 3).tolist()
     [0, 2]
     """
-    return np.flatnonzero(np.diff(position, prepend=position[:1] - separation) >= separation)
+    is_first = np.ones(len(position), dtype=bool)
+    is_first[1:] = position[1:] - position[:-1] >= separation
+    return is_first.nonzero()[0]
 
 
 def choose_quantile(samples: Sequence[Pairs], *, fewest: int = ENOUGH_EVENTS) -> float:

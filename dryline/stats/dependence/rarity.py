@@ -1,14 +1,14 @@
 """How sure an event's return period is, and whether alert levels have kept their word."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special
 
 from dryline.core.frozen import Frozen
 from dryline.core.wording import percent, period_text
@@ -47,17 +47,36 @@ class Refits(Frozen):
 
 def fit_refits(joint: JointModel, pairs: Pairs, *, resamples: int, seed: int) -> Refits:
     """Draws with too few events are left out."""
+    return bootstrap(joint, pairs, lambda *_: (), resamples=resamples, seed=seed, kept=resamples)[1]
 
-    def refit(random: np.random.Generator) -> JointModel | None:
+
+def bootstrap(
+    joint: JointModel,
+    pairs: Pairs,
+    statistic: Callable[[Pairs, JointModel], ArrayLike],
+    *,
+    resamples: int,
+    seed: int,
+    kept: int = KEPT_REFITS,
+) -> tuple[np.ndarray, Refits]:
+    """The `statistic` of each resample and its refit, and the refits of the first `kept` draws.
+
+    Draws with too few events are left out of both.
+    """
+
+    def refit(random: np.random.Generator) -> tuple[ArrayLike, JointModel] | None:
+        sample = pairs.resample(random)
         try:
-            again = refit_joint(pairs.resample(random), families=rivals(joint))
+            again = refit_joint(sample, families=rivals(joint))
+            return statistic(sample, again), again
         except ShortRecordError:
             return None
-        return again.tabulated(rough=True)
 
     check_draws(resamples)
-    joints = seeded_map(refit, resamples, seed=seed, title="Resampling years")
-    return Refits(tuple(filter(None, joints)))
+    draws = seeded_map(refit, resamples, seed=seed, title="Resampling years")
+    values = np.array([value for value, _ in filter(None, draws)], dtype=float)
+    joints = (again.tabulated(rough=True) for _, again in filter(None, draws[:kept]))
+    return values, Refits(tuple(joints))
 
 
 def certainty(
@@ -100,7 +119,7 @@ def overruns(periods: ArrayLike, *, years: float, alert_years: Sequence[float]) 
         events, expected = int(np.sum(np.asarray(periods) >= level)), years / level
         # One or two great events soon after a calibration are no pattern.
         often = events >= max(_TOO_OFTEN * expected, 3)
-        if often and stats.poisson.sf(events - 1, expected) < _UNLIKELY:
+        if often and special.pdtrc(events - 1, expected) < _UNLIKELY:
             found.append(Overrun(level, events, years, expected))
     return found
 

@@ -161,7 +161,9 @@ def thinned(rows: np.ndarray, most: int) -> np.ndarray:
 def pseudo_observations(values: np.ndarray, *, seed: int = 0) -> np.ndarray:
     """Each column's ranks over n + 1, with ties broken at random."""
     luck = np.random.default_rng(seed).random(values.shape)
-    ranks = np.lexsort((luck, values), axis=0).argsort(axis=0)
+    # One key sorts several times as fast as two.
+    places = np.apply_along_axis(lambda x: np.unique(x, return_inverse=True)[1], 0, values)
+    ranks = (places + luck).argsort(axis=0).argsort(axis=0)
     return (ranks + 1) / (len(values) + 1)
 
 

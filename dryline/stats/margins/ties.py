@@ -13,9 +13,12 @@ def merge_ties(values: ArrayLike) -> np.ndarray:
     >>> merge_ties([0.1 + 0.2, 0.7, 0.3]).tolist()
     [0.3, 0.7, 0.3]
     """
-    distinct, places = np.unique(np.asarray(values, dtype=float), return_inverse=True)
-    is_new = np.diff(distinct, prepend=-np.inf) > ROUND_OFF * np.ptp(distinct)
-    return distinct[is_new][np.cumsum(is_new) - 1][places]
+    values = np.asarray(values, dtype=float)
+    ordered = np.sort(values)
+    is_new = np.ones(values.size, dtype=bool)
+    is_new[1:] = ordered[1:] - ordered[:-1] > ROUND_OFF * (ordered[-1] - ordered[0])
+    distinct = ordered[is_new]
+    return distinct[distinct.searchsorted(values, "right") - 1]
 
 
 def rounding_step(values: ArrayLike) -> float:

@@ -52,6 +52,7 @@ def spells(
     import pandas as pd
 
     from dryline.spells import summary
+    from dryline.spells.model import rarest_first
     from dryline.stats.parallel import parallel_map
 
     years = parse_years(reference) if reference else None
@@ -76,7 +77,7 @@ def spells(
             )
         except ShortRecordError as error:
             return str(error)
-        return model, dryline.spells.extreme_spells(model, *weather, **effort)
+        return model, rarest_first(model.spells(*weather))
 
     names = run.site_names(data)
     weathers = {

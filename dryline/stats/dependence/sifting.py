@@ -1,0 +1,50 @@
+"""A quick choice among the one-parameter copulas, for a model that is refitted many times.
+
+It is the choice of pyvinecopulib's `Bicop.from_data` with `parametric_method="itau"`, which takes
+over twice as long because it works out Kendall's tau anew for every candidate.
+"""
+
+import numpy as np
+import pyvinecopulib as pv
+from scipy.special import ndtri
+
+from dryline.stats.dependence.copula import Copula, kendall_tau, rotations, with_tau
+
+# Gaps between the two corners' correlations: one that shows which corner holds the tail, and one
+# that rules out Frank's symmetric copula.
+_LEANING, _LOPSIDED = 0.05, 0.3
+
+
+def choose_by_tau(u: np.ndarray) -> tuple[Copula, float]:
+    """The copula of lowest AIC for `(count, 2)` uniforms, and that AIC."""
+    u = np.asfortranarray(u)
+    tau = kendall_tau(u, largest=1)
+    candidates = [with_tau(family, rotation, tau) for family, rotation in _plausible(u, tau)]
+    scored = [(Copula("indep"), 0.0), *((copula, copula.aic(u)) for copula in candidates)]
+    return min(scored, key=lambda pair: pair[1])
+
+
+def _plausible(u: np.ndarray, tau: float) -> list[tuple[str, int]]:
+    """The families and rotations whose tail lies in the corner where the sample's does."""
+    first, second = ndtri(u.T)
+    if tau <= 0:
+        first = -first
+    lean = _corner_correlation(first, second) - _corner_correlation(-first, -second)
+    plausible = [("gaussian", 0)]
+    if not abs(lean) > _LOPSIDED:
+        plausible.append(("frank", 0))
+    for family in ("clayton", "gumbel", "joe"):
+        for rotation in rotations(family, tau):
+            is_upper = (family == "clayton") == (rotation in (180, 270))
+            if not (lean < -_LEANING if is_upper else lean > _LEANING):
+                plausible.append((family, rotation))
+    return plausible
+
+
+def _corner_correlation(first: np.ndarray, second: np.ndarray) -> float:
+    """Of the normal scores that are both above 0."""
+    rows = np.flatnonzero((first > 0) & (second > 0))
+    if rows.size == 0:
+        return 0.0
+    rows = rows[:-1]  # as pyvinecopulib does, so that close calls fall the same way
+    return pv.utils.wdm(first[rows], second[rows], "pearson")
