@@ -105,7 +105,7 @@ def _fit(
     shares = (np.arange(DRAWS) + 0.5) / DRAWS
     spread: list[np.ndarray] = []
     for number in range(count):
-        own = left[classes == number]
+        own = np.sort(left[classes == number])  # `quantile` is far quicker on sorted values
         if len(own) >= _FEWEST_ERRORS // 2:
             spread.append(np.quantile(own, shares))
         else:

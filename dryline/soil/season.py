@@ -121,21 +121,22 @@ def fit_season(
 
 def _fit_d_vine(ranks: np.ndarray) -> tuple[Vine, float]:
     """The D-vine along the columns, and the AIC of the last column given the others."""
-    known = {(column, frozenset[int]()): ranks[:, column] for column in range(4)}
+    # Each column given those between it and the variable at hand.
+    partners = list(ranks.T)
     pairs, scores = [], []
     for variable in range(1, 4):
+        own = ranks[:, variable]
         for partner in reversed(range(variable)):
             given = tuple(range(variable - 1, partner, -1))
-            both = [known[column, frozenset(given)] for column in (partner, variable)]
-            copula, aic = choose_by_tau(np.column_stack(both))
-            family, rotation, parameters = copula.family, copula.rotation, copula.parameters
-            pairs.append(VinePair(partner, variable, given, family, rotation, parameters))
+            both = np.column_stack([partners[partner], own])
+            best, aic = choose_by_tau(both)
+            pair = VinePair(partner, variable, given, best.family, best.rotation, best.parameters)
+            pairs.append(pair)
             scores.append(aic)
+            if partner > 0:
+                own = pair.copula.hfunc1(both)
             if variable < _MOISTURE:
-                known |= pairs[-1].conditionals(known)
-            elif partner > 0:  # No later variable needs the predictors given soil moisture.
-                moisture = copula.conditional(pairs[-1].arguments(known))
-                known[variable, frozenset((*given, partner))] = moisture
+                partners[partner] = pair.copula.hfunc2(both)
     return Vine("D", (0, 1, 2, 3), tuple(pairs), sum(scores)), sum(scores[-3:])
 
 

@@ -1,11 +1,13 @@
 """CSV files that a spreadsheet opens without running anybody's text as a formula."""
 
+import math
 import re
 import unicodedata
 from itertools import pairwise
 from pathlib import Path
 from typing import IO
 
+import numpy as np
 import pandas as pd
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -53,6 +55,11 @@ def write_csv(
             changes = {old: new for old in set(column.dropna()) if (new := _safe(old)) != old}
             if changes:
                 table.isetitem(position, [changes.get(cell, cell) for cell in column])
+        elif float_format and isinstance(dtype, np.dtype) and dtype.kind == "f":
+            # Several times as fast as pandas' own formatting.
+            numbers = table.iloc[:, position].tolist()
+            texts = ["" if math.isnan(number) else float_format % number for number in numbers]
+            table.isetitem(position, pd.Series(texts, dtype=object))
     table.rename(columns=_safe).to_csv(
         path, index=False, float_format=float_format, lineterminator="\n"
     )
