@@ -18,10 +18,12 @@ from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.fields import field
 from dryline.errors import ConfigError
 from dryline.flags import Flag
+from dryline.stats.chunks import chunkwise
 from dryline.stats.layout import SiteLayout, fitted_for
 from dryline.stats.margins.gringorten import Gringorten
 from dryline.stats.margins.laws import flag_where
 from dryline.stats.monthly import Field, Monthly, check_record
+from dryline.variables import VARIABLES
 from dryline.water.model import rain_of, state_fields, stored_state
 from dryline.water.pet import PET_INPUTS
 from dryline.water.recursion import State, recur
@@ -95,6 +97,7 @@ class CombinedModel(Frozen):
             return "rain alone"
         return f"rain less {pet}" + ("" if self.parts.has_heat.all() else ", or rain alone")
 
+    @chunkwise(VARIABLES)
     def apply(self, data: Data) -> xr.Dataset:
         """Compute the status for every month and site of `data`.
 
@@ -135,6 +138,7 @@ def run(
 ) -> xr.Dataset:
     """All fields and states from the month number `first`, whose month before is `previous`."""
     rain = rain_of(weather)
+    method = model.method  # Of the whole calibration, whichever of its sites are asked for.
     model, last = fitted_for(model, model.sites, rain), int(rain.numbers[-1])
     first = rain.first if first is None else first
     state = stored_state(previous, rain, "combined")
@@ -147,9 +151,9 @@ def run(
         | field("combined_long", parts["long"], Title("Long-term part of the combined status"))
         | _kind(status, flags, parts["short"], parts["long"])
     )
-    fields["combined"][1]["method"] = model.method
+    fields["combined"][1]["method"] = method
     results = rain.between(first, last).dataset(fields | state_fields("combined", states | paced))
-    return results.assign_attrs(combined_method=model.method)
+    return results.assign_attrs(combined_method=method)
 
 
 def _kind(status: np.ndarray, flags: np.ndarray, short: Flagged, long: Flagged) -> dict[str, Field]:

@@ -10,9 +10,11 @@ from scipy import special
 from dryline.core.categories import LABELS, THRESHOLDS
 from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian
 from dryline.drought.dry_hot import dry_hot
-from dryline.drought.inputs import Observations
+from dryline.drought.inputs import INPUTS, Observations
 from dryline.drought.model import DroughtModel
 from dryline.errors import CalibrationError
+from dryline.stats.chunks import chunkwise
+from dryline.stats.layout import SiteLayout
 
 _INDICES = ("spi_3", "sti", "ssi")
 _MONTHS = np.arange(12)
@@ -37,6 +39,10 @@ class CompoundModel:
     """
 
     drought: DroughtModel
+
+    @property
+    def sites(self) -> SiteLayout:
+        return self.drought.sites
 
     @property
     def _law(self) -> MetaGaussian:
@@ -91,6 +97,7 @@ class CompoundModel:
         """
         return self._label(dry_hot(self._law, self._everywhere(spi, sti, ssi), _MONTHS))
 
+    @chunkwise(INPUTS)
     def soil_categories(self, data: Observations) -> xr.DataArray:
         """Month by month, the chance that the soil is in each drought category or worse.
 
@@ -144,5 +151,5 @@ class CompoundModel:
         return np.multiply.outer(np.array(values, np.float32), np.ones(self._law.count.shape))
 
     def _label(self, values: np.ndarray, **leading: list) -> xr.DataArray:
-        coords = leading | {"month": _MONTHS + 1} | self.drought.spi.sites.axes
+        coords = leading | {"month": _MONTHS + 1} | self.sites.axes
         return xr.DataArray(values.reshape([len(x) for x in coords.values()]), coords, list(coords))

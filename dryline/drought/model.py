@@ -30,7 +30,8 @@ from dryline.drought.spi import WINDOWS, SpiModel, fit_spi, spi_fields
 from dryline.drought.standardised import RankModel, fit_ranks
 from dryline.errors import ConfigError, DrylineWarning, ShortRecordError
 from dryline.flags import Flag
-from dryline.stats.layout import fitted_for
+from dryline.stats.chunks import chunkwise, in_memory
+from dryline.stats.layout import SiteLayout, fitted_for
 from dryline.stats.margins.laws import flag_where
 from dryline.stats.monthly import Field, Monthly, month_starts
 
@@ -69,6 +70,11 @@ class DroughtModel(Frozen):
     def reference(self) -> tuple[int, int]:
         return self.spi.reference
 
+    @property
+    def sites(self) -> SiteLayout:
+        return self.spi.sites
+
+    @chunkwise(INPUTS)
     def apply(self, data: Observations, *, months: Iterable[Any] | None = None) -> xr.Dataset:
         """Every index that the calibration allows.
 
@@ -262,6 +268,7 @@ def fit_drought(
         category_window(categories_from, long_windows)
     except ValueError as error:
         raise ConfigError(f"The {error}.") from None
+    data, borrow_from = in_memory(data, INPUTS), in_memory(borrow_from, INPUTS)
     variables = as_variables(data)
     spi = fit_spi(
         variables["precipitation"],

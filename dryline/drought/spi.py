@@ -14,6 +14,7 @@ from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.defaults import DEFAULT_ZERO_BELOW_MM
 from dryline.drought.fields import Flagged, field
 from dryline.errors import ConfigError, InputError
+from dryline.stats.chunks import chunkwise
 from dryline.stats.layout import SiteLayout, fitted_for
 from dryline.stats.margins.gamma import Gamma
 from dryline.stats.monthly import Field, Monthly, add_earlier_month, check_record
@@ -35,6 +36,7 @@ class SpiModel(Frozen):
     windows: tuple[int, ...]
     laws: tuple[Gamma, ...]
 
+    @chunkwise()
     def apply(
         self, precipitation: xr.DataArray | pd.Series, *, months: Iterable[Any] | None = None
     ) -> xr.Dataset:

@@ -13,6 +13,7 @@ from dryline.core.language.titles import Title
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.drought.fields import Flagged, field
 from dryline.drought.spi import reference_record
+from dryline.stats.chunks import chunkwise
 from dryline.stats.layout import SiteLayout, fitted_for
 from dryline.stats.margins.gringorten import Gringorten
 from dryline.stats.monthly import Monthly, check_record
@@ -31,6 +32,7 @@ class RankModel(Frozen):
     sites: SiteLayout
     law: Gringorten
 
+    @chunkwise()
     def apply(
         self, data: xr.DataArray | pd.Series, *, months: Iterable[Any] | None = None
     ) -> xr.Dataset:

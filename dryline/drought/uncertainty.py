@@ -16,6 +16,7 @@ from dryline.drought.fields import field
 from dryline.drought.model import DroughtModel
 from dryline.errors import CalibrationError, ConfigError
 from dryline.flags import Flag
+from dryline.stats.chunks import chunkwise
 from dryline.stats.layout import SiteLayout, fitted_for
 from dryline.stats.monthly import Field, Monthly, block_sums
 
@@ -32,6 +33,7 @@ class UncertaintyModel(Frozen):
     # By index, (12, site): the years that it was calibrated on.
     years: dict[str, np.ndarray]
 
+    @chunkwise(beside_data=["error"])
     def apply(self, indices: xr.Dataset, *, error: xr.DataArray | None = None) -> xr.Dataset:
         """How far each index may be off, and the chance of each category.
 
@@ -154,6 +156,10 @@ def with_data_error(
 def _over_window(error: xr.DataArray, name: str, record: Monthly) -> np.ndarray:
     """The rms of the months' errors over the window of an index, where they are known."""
     window = 12 if name == "jdi" else int(name.removeprefix("spi_"))
+    axes = record.sites.axes
+    further = {dim: len(labels) for dim, labels in axes.items() if dim not in error.dims}
+    if further:
+        error = error.expand_dims(further).transpose(..., *axes)
     squares = Monthly.of(error).between(record.first - window + 1, record.numbers[-1]).values ** 2
     known = np.maximum(block_sums(np.isfinite(squares), window), 1)
     return np.sqrt(block_sums(np.nan_to_num(squares), window) / known)[window - 1 :]

@@ -14,6 +14,11 @@ from dryline.errors import CalibrationError
 from dryline.variables import VARIABLES
 
 Model = TypeVar("Model", bound=Frozen)
+# What is normal at one place says nothing of the next, so a model is never repeated along these.
+_PLACES = {
+    *("site", "station", "gauge", "cell", "point", "location", "region", "basin"),
+    *("latitude", "longitude", "lat", "lon", "rlat", "rlon", "x", "y"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +34,16 @@ class SiteLayout(Frozen):
     @classmethod
     def of(cls, data: xr.DataArray) -> SiteLayout:
         return cls(
-            axes={str(dim): _labels(data, str(dim)) for dim in data.dims if dim != "time"},
+            axes={str(dim): axis_labels(data, str(dim)) for dim in data.dims if dim != "time"},
             variable=str(data.name) if data.name in VARIABLES else None,
             origin=data.attrs.get("origin"),
         )
 
     def locate(self, other: SiteLayout) -> np.ndarray | None:
-        """The positions of the other's sites among these, or None where they are the same."""
+        """The positions of the other's sites among these, or None where they are the same.
+
+        They repeat along a further dimension of the other, such as an ensemble's members.
+        """
         for what in ("variable", "origin"):
             fitted, given = getattr(self, what), getattr(other, what)
             if fitted and given and fitted != given:
@@ -43,7 +51,8 @@ class SiteLayout(Frozen):
                     f"The calibration is for {fitted}, and this data is {given}. "
                     "Calibrate on the data that you apply it to."
                 )
-        if set(self.axes) != set(other.axes):
+        further = [dim for dim in other.axes if dim not in self.axes]
+        if self.axes.keys() - other.axes.keys() or _PLACES & {dim.lower() for dim in further}:
             raise CalibrationError(
                 f"The calibration is for data along {('time', *self.axes)}, and this data lies "
                 f"along {('time', *other.axes)}. Calibrate on this grid."
@@ -54,10 +63,11 @@ class SiteLayout(Frozen):
             return None
         sizes = [len(labels) for labels in self.axes.values()]
         positions = np.arange(np.prod(sizes)).reshape(sizes)
-        chosen = positions[np.ix_(*(self._find(dim, other.axes[dim]) for dim in self.axes))]
-        return chosen.transpose([list(self.axes).index(dim) for dim in other.axes]).ravel()
+        chosen = positions[np.ix_(*(self.find(dim, other.axes[dim]) for dim in self.axes))]
+        shape = {dim: len(labels) for dim, labels in other.axes.items()}
+        return xr.Variable(tuple(self.axes), chosen).set_dims(shape).to_numpy().ravel()
 
-    def _find(self, dim: str, labels: np.ndarray) -> np.ndarray:
+    def find(self, dim: str, labels: np.ndarray) -> np.ndarray:
         known = pd.Index(self.axes[dim])
         found = known.get_indexer(labels) if known.is_unique else np.full(len(labels), -1)
         if (found < 0).any():
@@ -96,7 +106,7 @@ def take_sites(value: Any, positions: np.ndarray, layout: SiteLayout) -> Any:
     return value
 
 
-def _labels(data: xr.DataArray, dim: str) -> np.ndarray:
+def axis_labels(data: xr.DataArray | xr.Dataset, dim: str) -> np.ndarray:
     size = data.sizes[dim]
     if dim not in data.coords:
         return np.array([f"{position + 1} of {size}" for position in range(size)])

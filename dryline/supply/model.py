@@ -11,6 +11,7 @@ from scipy import special
 from dryline.core.frozen import Frozen
 from dryline.drought.fields import field
 from dryline.flags import Flag
+from dryline.stats.chunks import chunkwise
 from dryline.stats.layout import SiteLayout, fitted_for
 from dryline.stats.margins.gringorten import Gringorten
 from dryline.stats.margins.laws import flag_where
@@ -47,6 +48,7 @@ class SupplyModel(Frozen):
     # (lead, site)
     scores: dict[str, np.ndarray]
 
+    @chunkwise()
     def apply(
         self, readings: Readings, *, months: Iterable[Any] | None = None, interpolate: bool = True
     ) -> xr.Dataset:
@@ -88,8 +90,9 @@ class SupplyModel(Frozen):
             filled = replace(whole, values=fill_short_gaps(whole.values)[0])
             filled, _ = filled.wanted(months, back=max(FLOW_WINDOWS))
         marks = flag_where(np.isnan(measured.values) & ~np.isnan(filled.values), Flag.INTERPOLATED)
-        fields = model._standing(filled, rows, marks[rows]) | model._ahead(measured, rows)
-        return measured.dataset(fields, rows)
+        has_capacity = not np.isnan(self.capacity).all()
+        fields = model._standing(filled, rows, marks[rows], has_capacity)
+        return measured.dataset(fields | model._ahead(measured, rows), rows)
 
     def skill(self) -> xr.Dataset:
         """How the outlook did in the reference period, with each year left out in turn.
@@ -110,7 +113,9 @@ class SupplyModel(Frozen):
             {name: (list(axes), score.reshape(shape)) for name, score in scores.items()}, axes
         )
 
-    def _standing(self, record: Monthly, rows: Any, marks: np.ndarray) -> dict[str, Field]:
+    def _standing(
+        self, record: Monthly, rows: Any, marks: np.ndarray, has_capacity: bool
+    ) -> dict[str, Field]:
         values, calendar = record.values[rows], record.calendar[rows]
         usual = {name: array[calendar] for name, array in self.usual.items()}
         dry = None if self.offset is None else np.log(self.offset)
@@ -136,7 +141,7 @@ class SupplyModel(Frozen):
             fields |= self._field(
                 "percent_of_normal", 100 * values / normal, gaps | unresolved, "%"
             )
-        if not np.isnan(self.capacity).all():
+        if has_capacity:
             lacking = flag_where(np.isnan(self.capacity), Flag.GAP)
             share = 100 * values / self.capacity
             fields |= self._field("percent_of_capacity", share, gaps | lacking, "%")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,8 +13,10 @@ from pydantic import ValidationError
 from dryline.core.frozen import Frozen
 from dryline.core.periods import DEFAULT_REFERENCE
 from dryline.errors import CalibrationError, ConfigError, InputError
+from dryline.stats.chunks import by_chunks, chunkwise, is_lazy
 from dryline.stats.layout import SiteLayout, fitted_for
 from dryline.stats.monthly import MINIMUM_YEARS, Field, Monthly, check_record, month_numbers
+from dryline.variables import VARIABLES
 from dryline.water.balance import BalanceModel, balance_key, fit_balance
 from dryline.water.defaults import (
     DEFAULT_INDICES,
@@ -54,6 +57,7 @@ class WaterBalanceModel(Frozen):
     balances: dict[str, BalanceModel]
     indices: dict[str, IndexModel]
 
+    @chunkwise(VARIABLES)
     def apply(self, data: Data) -> xr.Dataset:
         """Each index, for the months and sites of the data.
 
@@ -83,6 +87,7 @@ class WaterBalanceModel(Frozen):
         result = run(self, weather)
         return result.drop_vars([name for name in result if str(name).startswith("state_")])
 
+    @chunkwise(VARIABLES, beside_data=["previous"])
     def advance(self, data: Data, *, previous: xr.Dataset | None = None) -> xr.Dataset:
         """Go on from an earlier result. New months equal those of one run over the record.
 
@@ -129,6 +134,7 @@ def run(
 ) -> xr.Dataset:
     """All fields from the month number `first`, whose month before is `previous`."""
     rain = rain_of(weather)
+    whole = model.balances  # It names the methods, which are thus the same for any of its sites.
     model, last = fitted_for(model, model.sites, rain), int(rain.numbers[-1])
     first = rain.first if first is None else first
     if first > last:
@@ -150,12 +156,12 @@ def run(
             found, flags, carried[index.name] = index.run(
                 balance, values, span.calendar[1:], lead, state
             )
-            fields[index.name] = found, index.attrs(balance)
+            fields[index.name] = found, index.attrs(whole[key])
             fields[f"{index.name}_flag"] = flags, {"long_name": f"Flags of {index.name}"}
     fields = {name: fields[name] for index in model.indices for name in (index, f"{index}_flag")}
     for owner, states in carried.items():
         fields |= state_fields(owner, states)
-    pets = dict.fromkeys(part.pet.title for part in model.balances.values() if part.pet)
+    pets = dict.fromkeys(part.pet.title for part in whole.values() if part.pet)
     about = {"pet_method": "; ".join(pets)} if pets else {}
     return rain.between(first, last).dataset(fields).assign_attrs(about)
 
@@ -178,8 +184,9 @@ def stored_state(previous: xr.Dataset | None, rain: Monthly, owner: str) -> Stat
     axes, prefix = rain.sites.axes, f"state_{owner}_"
     own = previous[[name for name in previous.data_vars if str(name).startswith(prefix)]]
     ordered = own.sel({dim: rain.coords[dim].values for dim in axes if dim in own.indexes})
+    shape = {dim: len(labels) for dim, labels in axes.items()}
     return {
-        str(name).removeprefix(prefix): values.variable.transpose(..., *axes).values.ravel()
+        str(name).removeprefix(prefix): values.variable.squeeze().set_dims(shape).values.ravel()
         for name, values in ordered.items()
     }
 
@@ -289,7 +296,26 @@ def spei(
     A 69, 1287492.
     """
     names = [f"spei_{months}" for months in windows]
-    return fit_water_balance(data, names, reference=reference, latitude=latitude).apply(data)
+    work = partial(_fit_and_apply, names=names, reference=reference, latitude=latitude)
+    if is_lazy(data):
+        return by_chunks(partial(work, strict=False), data, uses=VARIABLES, trial=work)
+    return work(data)
+
+
+def _fit_and_apply(
+    data: Data,
+    names: list[str],
+    reference: tuple[int, int],
+    latitude: float | None,
+    strict: bool = True,
+) -> xr.Dataset:
+    """Unless `strict`, the data may have no site to fit, like a chunk that lies at sea."""
+    model, problems = calibrate(
+        Weather.by_month(data), checked_settings(names), reference, latitude
+    )
+    if problems and strict:
+        raise problems[0]
+    return model.apply(data)
 
 
 def checked_settings(indices: str | Iterable[str], **options: Any) -> WaterBalanceConfig:

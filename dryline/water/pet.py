@@ -1,7 +1,8 @@
 """Potential evapotranspiration by the best method that each site's variables allow."""
 
 from dataclasses import dataclass, replace
-from typing import get_args
+from functools import partial
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ import xarray as xr
 from dryline.core.frozen import Frozen
 from dryline.errors import ConfigError, InputError
 from dryline.sites import like
+from dryline.stats.chunks import by_chunks, is_lazy
+from dryline.variables import VARIABLES
 from dryline.water import evaporation
 from dryline.water.defaults import DEFAULT_PET, DEFAULT_WIND_HEIGHT_M, PetMethod
 from dryline.water.weather import Weather, best_covering, first_known, month_before
@@ -244,11 +247,25 @@ def reference_pet(
     >>> pet.attrs["long_name"], round(float(pet[1]), 1)
     ('Hargreaves PET', 5.0)
     """
-    weather = Weather.of(data)
-    model = fit_pet(
-        weather, method=method, latitude=latitude, elevation=elevation, wind_height=wind_height_m
+    work = partial(
+        _labelled_pet,
+        method=method,
+        latitude=latitude,
+        elevation=elevation,
+        wind_height=wind_height_m,
     )
-    if not model.title:
+    if is_lazy(data):
+        return by_chunks(partial(work, strict=False), data, uses=VARIABLES, trial=work)
+    return work(data)
+
+
+def _labelled_pet(
+    data: xr.Dataset | pd.DataFrame, *, method: PetMethod, strict: bool = True, **settings: Any
+) -> xr.DataArray:
+    """Unless `strict`, no method need serve any site, as in a chunk that lies at sea."""
+    weather = Weather.of(data)
+    model = fit_pet(weather, method=method, **settings)
+    if strict and not model.title:
         raise no_pet(method, weather)
     pet = like(weather.template, model.apply(weather))
     return pet.rename("pet").assign_attrs(long_name=model.title, units="mm")

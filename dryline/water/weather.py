@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from dryline.errors import InputError
+from dryline.stats.chunks import in_memory
 from dryline.stats.monthly import month_numbers, month_starts
 from dryline.variables import VARIABLES
 
@@ -35,6 +36,7 @@ def _as_dataset(data: xr.Dataset | pd.DataFrame) -> xr.Dataset:
         )
     if not hasattr(data.indexes.get("time"), "month") or not data.sizes["time"]:
         raise InputError("The data need dates: a `time` dimension, or a DatetimeIndex.")
+    data = in_memory(data, names)
     for name in names:
         _check_unit(name, data.variables[name])
     order = [dim for dim in data[names[0]].dims if dim != "time"]

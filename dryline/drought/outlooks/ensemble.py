@@ -60,11 +60,12 @@ class Ensemble:
         """Each site's position in the forecast: the same id, or else the nearest. -1 for none."""
         ids = run["site"].to_numpy().astype(str)
         if (key := ids.tobytes()) not in self._matches:
-            own = self.record.sites.axes.get("site")
+            month = self.record.label(self.record.values).isel(time=0)
             match = np.full(self.record.values.shape[1], -1)
-            if own is not None and "site" in run.coords:
-                match = pd.Index(ids).get_indexer(own.astype(str))
-            here = _on_sphere(self.record.label(self.record.values).isel(time=0))
+            if "site" in month.dims and "site" in run.coords:
+                labels = xr.Variable("site", self.record.sites.axes["site"].astype(str))
+                match = pd.Index(ids).get_indexer(labels.set_dims(month.sizes).to_numpy().ravel())
+            here = _on_sphere(month)
             there = _on_sphere(run.isel(time=0, member=0))
             placed = (match < 0) & np.isfinite(here).all(axis=1)
             if np.isfinite(there).all() and placed.any():

@@ -14,7 +14,7 @@ from dryline.core.language.titles import Amount, Title
 from dryline.drought.agricultural import DROUGHT_SSI, MetaGaussian
 from dryline.drought.defaults import LONGEST_LEAD
 from dryline.drought.fields import field
-from dryline.drought.inputs import Observations, as_records, as_variables
+from dryline.drought.inputs import INPUTS, Observations, as_records, as_variables
 from dryline.drought.model import DroughtModel, reference_months, skill_field, soil_samples
 from dryline.drought.outlooks.ensemble import Correction, Ensemble, Forecasts
 from dryline.drought.outlooks.futures import (
@@ -27,6 +27,7 @@ from dryline.drought.outlooks.futures import (
 from dryline.drought.outlooks.hindcast import Members, other_years, ranked_skill, trials
 from dryline.errors import CalibrationError, ConfigError
 from dryline.flags import Flag
+from dryline.stats.chunks import chunkwise, in_memory
 from dryline.stats.layout import SiteLayout, fitted_for
 from dryline.stats.margins.laws import flag_where
 from dryline.stats.monthly import Field, Monthly, month_starts, total
@@ -95,6 +96,17 @@ class OutlookModel(Frozen):
             raise CalibrationError(
                 "This outlook was fitted with another drought calibration. Fit it again."
             )
+        runs = [forecasts] if isinstance(forecasts, xr.Dataset | xr.DataArray) else forecasts
+        return self._issue(data, drought, months, [in_memory(run, INPUTS) for run in runs])
+
+    @chunkwise(INPUTS)
+    def _issue(
+        self,
+        data: Observations,
+        drought: DroughtModel,
+        months: Iterable[Any] | None,
+        forecasts: Forecasts,
+    ) -> xr.Dataset:
         if months is None:
             months = month_starts(as_records(data)[0]["precipitation"].numbers[-1:])
         drought, records, rows = drought._prepare(data, months)
@@ -258,6 +270,7 @@ def fit_outlook(
     if skill_members is not None and skill_members < 2:
         raise ConfigError("Testing the skill takes at least 2 members.")
     gaussian_jdi(drought)
+    data, borrow_from = in_memory(data, INPUTS), in_memory(borrow_from, INPUTS)
     digest, reference = drought.digest, drought.reference
     drought, records, rows = drought._prepare(
         as_variables(data)["precipitation"], reference_months(reference)
