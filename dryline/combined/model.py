@@ -10,7 +10,7 @@ import xarray as xr
 from pydantic import ValidationError
 
 from dryline.combined.options import DEFAULT_WEIGHTS, PARTS, Weights
-from dryline.combined.parts import Flagged, Parts, blend, fit_parts
+from dryline.combined.parts import Flagged, Parts, Scores, blend, fit_parts
 from dryline.core.categories import THRESHOLDS
 from dryline.core.frozen import Frozen
 from dryline.core.language.titles import Title
@@ -24,7 +24,7 @@ from dryline.stats.margins.gringorten import Gringorten
 from dryline.stats.margins.laws import flag_where
 from dryline.stats.monthly import Field, Monthly, check_record
 from dryline.variables import VARIABLES
-from dryline.water.model import rain_of, state_fields, stored_state
+from dryline.water.model import rain_of, state_fields, stored_state, without_states
 from dryline.water.pet import PET_INPUTS
 from dryline.water.recursion import State, recur
 from dryline.water.weather import Weather
@@ -120,8 +120,7 @@ class CombinedModel(Frozen):
         CalibrationError
             If the data are of other sites than the calibration.
         """
-        results = run(self, weather_of(data))
-        return results.drop_vars([name for name in results if str(name).startswith("state_")])
+        return without_states(run(self, weather_of(data)))
 
 
 def weather_of(data: Data) -> Weather:
@@ -142,7 +141,14 @@ def run(
     model, last = fitted_for(model, model.sites, rain), int(rain.numbers[-1])
     first = rain.first if first is None else first
     state = stored_state(previous, rain, "combined")
-    parts, no_pet, states = model.parts.scores(weather.between(first - 1, last), state)
+    scores = model.parts.scores(weather.between(first - 1, last), state)
+    return _results(model, method, rain.between(first, last), scores, state)
+
+
+def _results(
+    model: CombinedModel, method: str, rain: Monthly, scores: Scores, state: State
+) -> xr.Dataset:
+    parts, no_pet, states = scores
     (status, flags), paced = model.status.run(parts, state)
     rain_alone = flag_where(no_pet & ~np.isnan(status) & model.heat_given, Flag.RAIN_ALONE)
     fields = (
@@ -152,7 +158,7 @@ def run(
         | _kind(status, flags, parts["short"], parts["long"])
     )
     fields["combined"][1]["method"] = method
-    results = rain.between(first, last).dataset(fields | state_fields("combined", states | paced))
+    results = rain.dataset(fields | state_fields("combined", states | paced))
     return results.assign_attrs(combined_method=method)
 
 
@@ -209,6 +215,23 @@ def fit_combined(
     ----------
     The fading memory is that of Raible et al. (2017). The blend is Dryline's own.
     """
+    return _fit(data, reference, weights, latitude)[0]
+
+
+def combined_status(
+    data: Data, *, reference: tuple[int, int], weights: Weights | Mapping[str, float]
+) -> xr.Dataset:
+    """What `fit_combined(data).apply(data)` gives, with one pass less over the record."""
+    model, rain, scores = _fit(data, reference, weights, None)
+    return without_states(_results(model, model.method, rain, scores, {}))
+
+
+def _fit(
+    data: Data,
+    reference: tuple[int, int],
+    weights: Weights | Mapping[str, float],
+    latitude: float | None,
+) -> tuple[CombinedModel, Monthly, Scores]:
     if reference[0] > reference[1]:
         raise ConfigError(f"The reference period {reference[0]}-{reference[1]} runs backwards.")
     status = Status(checked_weights(weights).model_dump())
@@ -218,8 +241,8 @@ def fit_combined(
     span = weather.between(rain.first - 1, int(rain.numbers[-1]))
     parts, scores = fit_parts(span, rain, reference, latitude)
     heat_given = any(name in weather for names in PET_INPUTS.values() for name in names)
-    status = status.fitted(scores, rain, reference)
-    return CombinedModel(reference, rain.sites, parts, status, heat_given)
+    status = status.fitted(scores[0], rain, reference)
+    return CombinedModel(reference, rain.sites, parts, status, heat_given), rain, scores
 
 
 def checked_weights(weights: Weights | Mapping[str, float | str]) -> Weights:

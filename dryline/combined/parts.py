@@ -16,6 +16,8 @@ from dryline.water.recursion import State, exponential_memory, fade_gaps, months
 from dryline.water.weather import Weather, first_known
 
 Flagged = tuple[np.ndarray, np.ndarray]
+# Each part as a standard score, the months that had no PET, and the state after each.
+Scores = tuple[dict[str, Flagged], np.ndarray, State]
 
 # The share of a month's surplus or deficit that is left a month later.
 DECAYS = {"short": 0.5, "medium": 0.8, "long": 0.95}
@@ -43,10 +45,7 @@ class Parts(Frozen):
     def has_heat(self) -> np.ndarray:
         return ~np.isnan(self.normal_pet[0])
 
-    def scores(
-        self, weather: Weather, state: State
-    ) -> tuple[dict[str, Flagged], np.ndarray, State]:
-        """Each part as a standard score, the months that had no PET, and the state after each."""
+    def scores(self, weather: Weather, state: State) -> Scores:
         raw, no_pet, states = self._raw(weather, state)
         return self.standardised(raw, weather.calendar[1:]), no_pet, states
 
@@ -116,7 +115,7 @@ def blend(parts: list[Flagged], weights: np.ndarray) -> Flagged:
 
 def fit_parts(
     weather: Weather, rain: Monthly, reference: tuple[int, int], latitude: float | None
-) -> tuple[Parts, dict[str, Flagged]]:
+) -> tuple[Parts, Scores]:
     """The model, and its scores. `weather` has one month more at its start than `rain`."""
     months, water = weather.without_first(), weather["precipitation"][1:]
     model = fit_pet(months, reference=reference, latitude=latitude)
@@ -140,10 +139,10 @@ def fit_parts(
         aridity=aridity,
         laws={},
     )
-    raw = parts._raw(weather, {})[0]
+    raw, no_pet, states = parts._raw(weather, {})
     laws = {name: GeneralizedLogistic.fit(rain.by_year(raw[name], reference)) for name in raw}
     parts = replace(parts, laws=dict(laws))
-    return parts, parts.standardised(raw, months.calendar)
+    return parts, (parts.standardised(raw, months.calendar), no_pet, states)
 
 
 def _between(values: np.ndarray, start: float, end: float) -> np.ndarray:

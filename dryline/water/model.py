@@ -84,8 +84,7 @@ class WaterBalanceModel(Frozen):
                 f"The calibration used {', '.join(absent)}, which these data lack. "
                 "Supply the same variables, or calibrate again."
             )
-        result = run(self, weather)
-        return result.drop_vars([name for name in result if str(name).startswith("state_")])
+        return without_states(run(self, weather))
 
     @chunkwise(VARIABLES, beside_data=["previous"])
     def advance(self, data: Data, *, previous: xr.Dataset | None = None) -> xr.Dataset:
@@ -175,6 +174,10 @@ def state_fields(owner: str, states: State) -> dict[str, Field]:
         )
         for name, values in states.items()
     }
+
+
+def without_states(results: xr.Dataset) -> xr.Dataset:
+    return results.drop_vars([name for name in results if str(name).startswith("state_")])
 
 
 def stored_state(previous: xr.Dataset | None, rain: Monthly, owner: str) -> State:

@@ -80,13 +80,18 @@ class PalmerSoil(Frozen):
     def departure(
         self, water: np.ndarray, pet: np.ndarray, calendar: np.ndarray, state: State
     ) -> tuple[np.ndarray, State]:
-        """P - P̂, with P̂ = α·PET + β·PR + γ·PRO - δ·PL."""
         fluxes, states = self.run(water, pet, calendar, state)
+        return self.departure_of(water, pet, calendar, fluxes), states
+
+    def departure_of(
+        self, water: np.ndarray, pet: np.ndarray, calendar: np.ndarray, fluxes: State
+    ) -> np.ndarray:
+        """P - P̂, with P̂ = α·PET + β·PR + γ·PRO - δ·PL."""
         appropriate = sum(
             sign * self.ratios[name][calendar] * fluxes[f"potential_{name}"]
             for name, sign in _SIGNS.items()
         )
-        return np.where(np.isnan(pet), np.nan, water - appropriate), states
+        return np.where(np.isnan(pet), np.nan, water - appropriate)
 
 
 def fit_palmer(
@@ -97,8 +102,10 @@ def fit_palmer(
     capacity: float,
     reference: tuple[int, int],
 ) -> PalmerSoil:
+    gaps = np.isnan(water + pet)
+
     def normal(values: np.ndarray) -> np.ndarray:
-        return weather.normals(np.where(np.isnan(water + pet), np.nan, values), reference)
+        return weather.normals(np.where(gaps, np.nan, values), reference)
 
     soil = PalmerSoil(capacity, normal(water), normal(pet), {}, np.empty(0))
     fluxes = soil.run(water, pet, weather.calendar, {})[0]
@@ -108,7 +115,7 @@ def fit_palmer(
         ratio = means[name] / np.maximum(potential, 1e-3)
         # Palmer's convention for a month that never has any potential.
         soil.ratios[name] = np.where(potential < 1e-3, name != "loss", ratio)
-    departure = soil.departure(water, pet, weather.calendar, {})[0]
+    departure = soil.departure_of(water, pet, weather.calendar, fluxes)
     # The floors keep K finite in a desert and positive in a monsoon, where the formula turns over.
     spread = np.maximum(normal(np.abs(departure)) / _MM_PER_INCH, 0.01)
     demand = means["potential_evaporation"] + means["recharge"] + means["runoff"]

@@ -73,7 +73,9 @@ class PetModel(Frozen):
         weather = weather.only(self.inputs)
         if method == "given":
             return weather["pet"]
-        radiation, daylight = evaporation.sun(self.latitude, weather.day_of_year)
+        # The sun's course comes back each year.
+        days, steps = np.unique(weather.day_of_year.ravel(), return_inverse=True)
+        radiation, daylight = (one[steps] for one in evaporation.sun(self.latitude, days[:, None]))
         if method == "thornthwaite":
             rate = evaporation.thornthwaite(weather.temperature, self.heat_index, daylight)
         elif method == "hargreaves":

@@ -128,8 +128,11 @@ class MonthlyFile:
             return self._put(name, slice(None), places, values)
         rows, columns = self.grid.latitude.positions[places], self.grid.longitude.positions[places]
         band = slice(rows.min(), rows.max() + 1)
+        # Which of the values belongs in each cell. Gathering is far quicker than scattering.
+        source = np.full((band.stop - band.start, self.file[name].shape[2]), -1)
+        source[rows - band.start, columns] = np.arange(len(places))
         merged = self.file[name][:, band]
-        merged[:, rows - band.start, columns] = values
+        np.copyto(merged, values.take(source, axis=1), where=source >= 0)
         return self._put(name, slice(None), band, merged)
 
     def _put(self, name: str, months: slice, places: slice | np.ndarray, values: Any) -> None:

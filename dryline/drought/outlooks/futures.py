@@ -19,6 +19,8 @@ _MOST_NORMALS, _MOST_EXTRA_MM = 10, 1000
 _HALVINGS = 12
 # Twice the largest error seen in a rough JDI. Nearer to a threshold, the full one decides.
 _ROUGH_MARGIN = 0.1
+# The SPIs that are tried, in all twelve windows at once, as the least that rules out a drought.
+_LADDER = np.linspace(-1.5, 0, 31, dtype=np.float32)
 # The months of an issue month's past that can still be in a window, as offsets from it.
 PAST = range(-10, 1)
 
@@ -56,6 +58,14 @@ class Target:
         return np.array(cuts)[:, :, None, None]
 
     @cached_property
+    def _safe_spi(self) -> np.ndarray:
+        """By site: with every window above this there is no drought, as q rises with each SPI."""
+        above_d0 = self._cuts[2, 0, 0]
+        spi = np.broadcast_to(_LADDER[:, None], (12, len(_LADDER), above_d0.size))
+        safe = self._copula.probability(spi, rough=True) > above_d0
+        return np.where(safe, spi[0], np.inf).min(axis=0)
+
+    @cached_property
     def short(self) -> np.ndarray:
         needed = np.array([years_needed(window) for window in range(1, 13)])
         return (self._windows.years < needed[:, None]).any(axis=0) | np.isnan(
@@ -84,10 +94,13 @@ class Target:
         spi = self._windows.score(sums.reshape(len(windows), -1), windows)
         np.clip(spi, -BOUND, BOUND, out=spi)
         spi = spi.reshape(12, -1, shape[2])
-        q = self._copula.probability(spi, rough=True).reshape(shape)
+        # In a hindcast, with its many values, it pays to set aside those that are plainly wet.
+        safe = spi.min(axis=0) > self._safe_spi if rough else np.zeros(spi.shape[1:], bool)
+        np.copyto(spi[0], np.nan, where=safe)  # Missing values cost nothing.
+        q = np.where(safe, 1, self._copula.probability(spi, rough=True)).reshape(shape)
         below, cuts, above = self._cuts[:, :count]
         if not rough and (close := ((q > below) & (q < above)).any(axis=0)).any():
-            spi[0, ~close.reshape(spi.shape[1:])] = np.nan  # Missing values cost nothing.
+            spi[0, ~close.reshape(spi.shape[1:])] = np.nan
             q[close] = self._copula.probability(spi).reshape(shape)[close]
         return np.where(np.isnan(q), np.float32(np.nan), q <= cuts)
 

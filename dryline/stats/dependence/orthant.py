@@ -24,8 +24,16 @@ from dryline.stats.simd import (
 )
 
 _MOST = 12
-# The work buffer's rows hold the matrix, and then these vectors with a row for each variable.
-_LIMIT, _SLACK, _DRAWN, _RESULT = (_MOST**2 + _MOST * part for part in range(4))
+# Nodes that are worked on side by side. Within one, each operation waits for the one before.
+_GROUP = 4
+# The work buffer's rows hold the matrix, of which the lower triangle is used. Then come two
+# vectors with a row for each variable, and three with rows for each node of a group.
+_LIMIT = _MOST**2
+_SLACK = _LIMIT + _MOST
+_MASS = _SLACK + _MOST
+_WEIGHT = _MASS + _GROUP
+_DRAWN = _WEIGHT + _GROUP
+_RESULT = _DRAWN + _MOST * _GROUP
 _CORRELATION = _RESULT + 1
 
 
@@ -119,9 +127,12 @@ def _order_and_factor(work: np.ndarray, size: int) -> None:
             distance = magnitude(pick - i)
             _swap_where(work, _LIMIT + step, _LIMIT + i, distance)
             _swap_where(work, _SLACK + step, _SLACK + i, distance)
-            for k in range(size):
+            _swap_where(work, step * _MOST + step, i * _MOST + i, distance)
+            for k in range(step):
                 _swap_where(work, step * _MOST + k, i * _MOST + k, distance)
-            for k in range(step, size):
+            for k in range(step + 1, i):
+                _swap_where(work, k * _MOST + step, i * _MOST + k, distance)
+            for k in range(i + 1, size):
                 _swap_where(work, k * _MOST + step, k * _MOST + i, distance)
 
         variance = load(work, step * _MOST + step)
@@ -138,23 +149,29 @@ def _order_and_factor(work: np.ndarray, size: int) -> None:
             for k in range(step + 1, i + 1):
                 left = load(work, i * _MOST + k) - loading * load(work, k * _MOST + step)
                 store(work, i * _MOST + k, left)
-                store(work, k * _MOST + i, left)
 
 
 @helper
 def _average_over_nodes(work: np.ndarray, size: int, nodes: np.ndarray) -> None:
     first_mass, summed = _phi(load(work, _LIMIT)), fill(0.0)
-    for node in range(nodes.shape[1]):
-        mass, weight = first_mass, fill(1.0)
+    for start in range(0, nodes.shape[1], _GROUP):
+        count = min(_GROUP, nodes.shape[1] - start)
+        for node in range(count):
+            store(work, _MASS + node, first_mass)
+            store(work, _WEIGHT + node, fill(1.0))
         for step in range(1, size):
-            room = load(work, _LIMIT + step)
-            for k in range(step - 1):
-                room -= load(work, step * _MOST + k) * load(work, _DRAWN + k)
-            drawn = _phi_inverse(mass * nodes[step - 1, node])
-            store(work, _DRAWN + step - 1, drawn)
-            mass = _phi(room - load(work, step * _MOST + step - 1) * drawn)
-            weight *= mass
-        summed += weight
+            for node in range(count):
+                share = load(work, _MASS + node) * nodes[step - 1, start + node]
+                store(work, _DRAWN + node * _MOST + step - 1, _phi_inverse(share))
+            for node in range(count):
+                room = load(work, _LIMIT + step)
+                for k in range(step):
+                    room -= load(work, step * _MOST + k) * load(work, _DRAWN + node * _MOST + k)
+                mass = _phi(room)
+                store(work, _MASS + node, mass)
+                store(work, _WEIGHT + node, load(work, _WEIGHT + node) * mass)
+        for node in range(count):
+            summed += load(work, _WEIGHT + node)
     store(work, _RESULT, first_mass * (summed / nodes.shape[1]))
 
 
@@ -173,8 +190,8 @@ def _integrate(
     size, rows, lane = limits.shape[0], limits.shape[1], 0
     for site in range(first, stop):
         for row in range(rows):
-            check = correlations[site, pairs[0, 1]]
-            for i in range(size):
+            check = correlations[site, pairs[0, 1]] + limits[0, row, site]
+            for i in range(size if check == check else 0):
                 work[_LIMIT + i, lane] = limits[i, row, site]
                 check += limits[i, row, site]
             probability[row, site] = np.nan
@@ -187,7 +204,7 @@ def _integrate(
             if lane == WIDTH or (lane and site == stop - 1 and row == rows - 1):
                 for i in range(size):
                     store(work, _SLACK + i, load(work, _LIMIT + i))
-                    for k in range(size):
+                    for k in range(i + 1):
                         store(work, i * _MOST + k, load(work, _CORRELATION + pairs[i, k]))
                 _order_and_factor(work, size)
                 _average_over_nodes(work, size, nodes)

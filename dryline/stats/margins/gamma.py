@@ -78,7 +78,9 @@ class Gamma(Law):
     def score(self, values: np.ndarray, calendar: np.ndarray) -> np.ndarray:
         scores = self.wet_score(values, calendar)
         # Most values need no more than that, so only the others are gathered.
-        with_zeros = self.is_zero(values) | (self.zeros > 0)[calendar] & ~np.isnan(values)
+        with_zeros = self.is_zero(values)
+        if self.zeros.any():
+            with_zeros |= (self.zeros > 0)[calendar] & ~np.isnan(values)
         rows, sites = np.divmod(np.flatnonzero(with_zeros), values.shape[1])
         place = calendar[rows], sites
         zeros, slots = self.zeros[place], self.years[place] + 1.0

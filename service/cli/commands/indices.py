@@ -71,6 +71,7 @@ def indices(
 ) -> None:
     """SPI, the Joint Deficit Index, D0-D4 and the combined status; SSI, STI, SPEI if possible."""
     from dryline.combined.files import parse_weights, usable_weather
+    from dryline.combined.model import combined_status
     from dryline.gaps.limits import ESTIMATED
     from service.cli.files.monthly import read_filled
 
@@ -105,12 +106,12 @@ def indices(
                 run.warn(f"The SPEI is left out. {error}")
         weather = usable_weather(block)
         try:
-            combined = dryline.combined.fit_combined(weather, reference=years, weights=weights)
+            combined = combined_status(weather, reference=years, weights=weights)
         except InputError as error:
             run.warn(f"The combined status is left out. {error}")
             return results
-        methods[combined.method] = None
-        return _joined(results, combined.apply(weather))
+        methods[combined.attrs["combined_method"]] = None
+        return _joined(results, combined)
 
     run.write_results(output, run.by_blocks(compute, data), data, "Drought indices", _extent(data))
     if ESTIMATED in data:
