@@ -202,7 +202,7 @@ class RunOutModel(Frozen):
             raise ConfigError(f"The balance looks 1 to {MOST_MONTHS} months ahead, not {months}.")
         check_saving(saving)
         stored = record.storage
-        model = fitted_for(self, self.sites, stored)
+        model = fitted_for(self, self.sites, stored, broadcast=False)
         if saving and not model.demand.any(axis=0).all():
             raise ConfigError("A saving is a share of the demand, so give the demand.")
         known = stored.numbers[np.isfinite(stored.values).any(axis=1)]

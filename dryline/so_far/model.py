@@ -138,7 +138,7 @@ class SoFarModel(Frozen):
         start = pd.Timestamp(month).replace(day=1)
         number = int(month_number(start))
         rain = as_rain(precipitation_of(monthly))
-        model = fitted_for(self, self.drought.spi.sites, rain)
+        model = fitted_for(self, self.drought.spi.sites, rain, broadcast=False)
         cases = model._cases(rain, None if days is None else Days.of(days), number)
         ratings = [model._rating(case, monthly) for case in cases]
         limits, last = model._limits(ratings, np.array([number]))
@@ -177,7 +177,7 @@ class SoFarModel(Frozen):
 
     def _replay(self, daily: Days, monthly: Data | None, first: int) -> dict[str, np.ndarray]:
         """`(month, day, site)` results, from the month number `first` to the end of the days."""
-        model = fitted_for(self, self.drought.spi.sites, daily)
+        model = fitted_for(self, self.drought.spi.sites, daily, broadcast=False)
         final = int(daily.numbers[-1])
         if monthly is None:
             monthly = _labelled(daily.monthly())

@@ -68,7 +68,7 @@ class OpenMonth(Frozen):
         start = pd.Timestamp(self.month)
         number = int(month_number(start))
         own = Days.of(days).between(number, number)
-        month = fitted_for(self, self.sites, own)
+        month = fitted_for(self, self.sites, own, broadcast=False)
         rain, known = (sums[0, -1] for sums in own.running())
         results = site_results(
             month.limits, month.last, month.law, rain, known, start.days_in_month

@@ -85,8 +85,8 @@ def by_chunks(
     form = (trial or work)(_stand_in(data, data), **stand_ins)
 
     sites = [dim for dim in data.dims if dim != "time" and dim in form.dims]
-    data = _whole_records(data, sites)
-    chunks = {dim: data.chunksizes[dim] for dim in sites}
+    records = _whole_records(data, sites)
+    chunks = {dim: records.chunksizes[dim] for dim in sites}
     # Under its own name, another record's time need not be that of the data.
     others = [
         other.chunk({dim: chunks.get(dim, -1) for dim in other.dims}).rename(time=f"{name}_time")
@@ -94,13 +94,20 @@ def by_chunks(
     ]
     # xarray names the tasks after the arguments alone, so the work must be among them.
     task = {"work": work, "names": list(beside)}
-    result = xr.map_blocks(_in_chunk, data, others, task, template=_template(form, chunks))
-    coords = {
-        name: data[name].variable if "time" not in own.dims and name in data.coords else own
-        for name, own in form.coords.variables.items()
-        if name not in unlabelled
-    }
-    return result.assign_coords(coords)
+    result = xr.map_blocks(_in_chunk, records, others, task, template=_template(form, chunks))
+    return result.assign_coords(_coords(form, data)).drop_vars(unlabelled, errors="ignore")
+
+
+def _coords(form: Any, data: Any) -> dict[Hashable, xr.Variable]:
+    """The trial's coordinates, with the data's own values in place of one site's made-up ones."""
+    same_dates = form.indexes["time"].equals(data.indexes["time"])
+    coords = {}
+    for name, own in form.coords.variables.items():
+        if name == "time" or name not in data.coords:
+            coords[name] = own
+        elif same_dates or "time" not in own.dims:
+            coords[name] = data[name].variable
+    return coords
 
 
 def _only(data: Any, uses: Collection[str] | None) -> Any:

@@ -39,10 +39,10 @@ class SiteLayout(Frozen):
             origin=data.attrs.get("origin"),
         )
 
-    def locate(self, other: SiteLayout) -> np.ndarray | None:
+    def locate(self, other: SiteLayout, *, broadcast: bool = False) -> np.ndarray | None:
         """The positions of the other's sites among these, or None where they are the same.
 
-        They repeat along a further dimension of the other, such as an ensemble's members.
+        With `broadcast` they repeat along a further dimension of the other, such as an ensemble's members.
         """
         for what in ("variable", "origin"):
             fitted, given = getattr(self, what), getattr(other, what)
@@ -51,8 +51,8 @@ class SiteLayout(Frozen):
                     f"The calibration is for {fitted}, and this data is {given}. "
                     "Calibrate on the data that you apply it to."
                 )
-        further = [dim for dim in other.axes if dim not in self.axes]
-        if self.axes.keys() - other.axes.keys() or _PLACES & {dim.lower() for dim in further}:
+        further = {dim for dim in other.axes if broadcast and dim.lower() not in _PLACES}
+        if not set(self.axes) <= set(other.axes) <= set(self.axes) | further:
             raise CalibrationError(
                 f"The calibration is for data along {('time', *self.axes)}, and this data lies "
                 f"along {('time', *other.axes)}. Calibrate on this grid."
@@ -83,9 +83,9 @@ class AtSites(Protocol):
     def sites(self) -> SiteLayout: ...
 
 
-def fitted_for(model: Model, layout: SiteLayout, data: AtSites) -> Model:
+def fitted_for(model: Model, layout: SiteLayout, data: AtSites, *, broadcast: bool = True) -> Model:
     """The part of a model that belongs to the data's sites, in their order."""
-    positions = layout.locate(data.sites)
+    positions = layout.locate(data.sites, broadcast=broadcast)
     return model if positions is None else take_sites(model, positions, data.sites)
 
 

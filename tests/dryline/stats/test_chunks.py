@@ -150,7 +150,9 @@ def test_the_error_of_merged_rain_follows_the_chunks(data):
 
 def test_sites_without_labels_and_lazy_coordinates(data):
     gauges = data.stack(site=["lat", "lon"]).reset_index("site").drop_vars("site", errors="ignore")
-    for work in (spei, fit_drought(gauges).apply):
+    gauges["preliminary"] = gauges["time.year"] == 2021
+    gauges = gauges.set_coords("preliminary")
+    for work in (spei, reference_pet, fit_drought(gauges).apply):
         xr.testing.assert_identical(lazily(work, gauges.chunk(site=4)), work(gauges))
 
 
