@@ -42,7 +42,7 @@ class SiteLayout(Frozen):
     def locate(self, other: SiteLayout, *, broadcast: bool = False) -> np.ndarray | None:
         """The positions of the other's sites among these, or None where they are the same.
 
-        With `broadcast` they repeat along a further dimension of the other, such as an ensemble's members.
+        With `broadcast` they repeat along the other's further dimensions, such as `member`.
         """
         for what in ("variable", "origin"):
             fitted, given = getattr(self, what), getattr(other, what)
