@@ -38,7 +38,7 @@ _DEPTHS = re.compile(
 _SOIL_LAYERS = {(0, 7): 1, (7, 28): 2, (28, 100): 3, (100, 255): 4, (100, 289): 4}
 _NOT_OF_THE_AIR = {"ground", "grass", "sea", "road", "wet", "lake", "river", "stream", "agua",
                    "eau", "acqua", "wasser", "vode", "vody", "wody", "suelo", "solo", "sol",
-                   "boden"}  # fmt: skip
+                   "boden", "orvalho", "rocio", "rosee", "rugiada", "umido", "humedo"}  # fmt: skip
 _RATE = re.compile(r"(?i)[\s_]*(?:(?<![a-z])per[\s_]*|/ ?)(hour|hr|h|day|d)\b")
 
 

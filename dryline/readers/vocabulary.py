@@ -120,9 +120,9 @@ ROLE_WORDS = _by_name({
     "timestampstart readingdate dt ds ym systemtimestart epoch unixtime 年月日 年月日時 年月 "
     "날짜 일시",
     "time": "time hour hh hr hhmm uhrzeit zeit heure hora ora tijd 時",
-    "year": "year yr yyyy jahr annee an ano anno jaar rok ar год 年",
-    "month": "month mon mo mm mnth monat mois mes mese maand месяц 月",
-    "day": "day dd dy tag jour dia giorno dag dayofmonth день 日",
+    "year": "year yr yyyy jahr annee an ano anno jaar rok ar год 年 年year",
+    "month": "month mon mo mm mnth monat mois mes mese maand месяц 月 月month",
+    "day": "day dd dy tag jour dia giorno dag dayofmonth день 日 日day",
     "day_of_year": "doy dayofyear yday julianday jday",
     "dekad": "dekad dekade decadal",
     "pentad": "pentad",

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _SEP = r" *[,;\t|][ ,;\t|]*"
 STARTS = (
     # DINOloket, whose first table is of the well's tube.
     Start(r"-?\w", names=r".*\bPeildatum\b.*\n"),
+    # USGS field visits, with a line of widths under the names.
+    Start(r"[a-z]+\d*\W+\d{8}", names=r"agency_cd\b.*\blev_dt\b.*\n"),
     # BODC
     Start(r"\d+\)? +\d{4}/", names=r"Cycle +Date +Time +ASLV"),
     # SMHI, under small tables about the station.
@@ -119,7 +122,30 @@ def _fmi(table: RawTable) -> RawTable:
     return replace(table, roles={key: name for key, name in table.roles.items() if key != "time"})
 
 
+def _gsod(table: RawTable) -> RawTable:
+    """A zero flagged H or I stands for a day whose rain was not reported."""
+    for name, meaning in (table.meanings or {}).items():
+        lacking = is_any(table[name], "99.99" if meaning.variable == "precipitation" else "9999.9")
+        if flags := meaning.variable == "precipitation" and column_like(table, "prcpattributes"):
+            lacking |= is_any(table[flags], "h", "i")
+        table = blanked(table, name, lacking)
+    return table
+
+
 PROVIDERS = (
+    Provider(
+        "GSOD",
+        "gsod",
+        marks=("station", "date", "prcp", "frshtt"),
+        roles={key: key for key in ("station", "date", "name", "latitude", "longitude")},
+        values={
+            "prcp": ("precipitation", "in"),
+            "temp": ("temperature", "degF"),
+            "max": ("temperature_max", "degF"),
+            "min": ("temperature_min", "degF"),
+        },
+        mend=_gsod,
+    ),
     Provider(
         "SMHI",
         "smhi",
@@ -269,6 +295,25 @@ PROVIDERS = (
         },
         date_order="dmy",
         mend=_bdmep,
+    ),
+    Provider(
+        "INMET",
+        "inmet",
+        marks=(
+            "data(yyyymmdd|medicao)?",
+            "hora(utc|medicao)",
+            "precipita.{2,4}ototalhor.{1,2}riomm",
+        ),
+        roles={"date": "data(yyyymmdd|medicao)?", "time": "hora(utc|medicao)"},
+        values={
+            "precipita.{2,4}ototalhor.{1,2}riomm": RAIN,
+            "temperaturadoarbulbosecohoraria.{0,2}c": MEAN,
+            "temperaturadopontodeorvalho.{0,2}c": ("dewpoint", "degC"),
+            "umidaderelativadoarhoraria": ("relative_humidity", "%"),
+            "ventovelocidadehorariams": ("wind_speed", "m/s"),
+        },
+        zone="UTC",
+        mend=partial(replace, stamp="end"),
     ),
     Provider(
         "DINOloket",

@@ -100,7 +100,8 @@ def ghcn_table(table: RawTable) -> list[RawTable] | None:
         return _ghcn_long(table)
     table = in_capitals(table)
     flagged = [name for name in _GHCN if f"{name}_ATTRIBUTES" in table.names]
-    if not {"STATION", "DATE"} <= set(table.names):
+    # GSOD has columns of the same names, and other rules.
+    if not {"STATION", "DATE"} <= set(table.names) or "FRSHTT" in table.names:
         return None
     daily = len(table["DATE"][0]) > 7
     from_noaa = re.fullmatch(r"(GHCND:)?[A-Z]{2}[01CEMNRSW][\w-]{8}", table["STATION"][0])

@@ -9,7 +9,7 @@ from dryline.readers.intervals import Stretch
 from dryline.readers.names import as_measured, words
 from dryline.readers.refusals import Cure, RefusalError
 from dryline.readers.tables.lookup import spelling_of
-from dryline.readers.tables.meanings import Column
+from dryline.readers.tables.meanings import Column, is_underground
 from dryline.readers.tables.table import RawTable
 
 _HEIGHT = re.compile(
@@ -41,7 +41,8 @@ def well_variable(
         cause = "is called a depth, but is below zero"
         height, depth = "If lower numbers mean less water", "If the water stands above the ground"
     else:
-        untold = not _HEIGHT.search(text) and (not _HEIGHT.search(title) or "depth" in title)
+        downwards = "depth" in title or is_underground(table)
+        untold = not _HEIGHT.search(text) and (not _HEIGHT.search(title) or downwards)
         possible = not negative and np.nanmedian(values) < _DEEPEST
         given = request.options.units.keys() & {"groundwater", "groundwater_depth"}
         untold = untold and not given

@@ -11,12 +11,14 @@ import pandas as pd
 from dryline.readers.fields import Request, setting, some
 from dryline.readers.names import Meaning, as_measured, recognise, role, split_unit, words
 from dryline.readers.plausible import find_codes
-from dryline.readers.refusals import Cure, RefusalError
+from dryline.readers.refusals import Cure, RefusalError, as_flags
 from dryline.readers.tables.dates import readings, split_clock
-from dryline.readers.tables.lookup import find_column, spelling_of
+from dryline.readers.tables.layout.preamble import stated
+from dryline.readers.tables.lookup import find_column, letters, spelling_of
 from dryline.readers.tables.numbers import is_numeric
 from dryline.readers.tables.table import RawTable
 from dryline.readers.units import evident_unit, parse_unit, suits
+from dryline.readers.vocabulary import EXTREME_WORDS, VARIABLE_WORDS
 from dryline.variables import RESERVOIR_FLOWS, variable
 
 # Several of these at one place are told apart by a suffix. Of others, each is a station.
@@ -32,6 +34,16 @@ _CODES = re.compile(
     r"\b(flags?|qc|qa|quality|qualite|qualitat|calidad|qualidade|grade|grado|codes?|codigo|cd|"
     r"status|state of|approval|aprobacion|altitude?|elevation|count|interpolation|type)\b"
 )
+# Among more columns with no names, any that is offered would be a guess.
+_MOST_NAMELESS = 6
+_IDENTIFIERS = re.compile(r"\b(id|cod|num|nr|epsg|x|y)\b")
+_MEAN = re.compile(r"mean|average|avg|mittel(wert)?|moyenne|medi[ao]|gemiddelde")
+# A column, or a line above the table, that says what was measured.
+_MEASURED = (
+    r"measure|sensor[ _]?type|etiqueta|grandeur\w*|"
+    r"(?:station ?)?param(?:eter)?[ _]?(?:type)?[ _]?(?:name|code)?"
+)
+_UNDERGROUND = re.compile(r"(?i)below (the )?(ground|land)|\b(m|ft)? ?bg[ls]\b")
 
 
 @dataclass(frozen=True)
@@ -75,12 +87,7 @@ def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> l
         meanings |= {name: replace(meanings[name], variable="groundwater") for name in levels}
     if request.forecast:
         return chosen + _forecast_columns(table, free, meanings, request.keep)
-    # "Sun Valley" is a place, and "Rain gauge 2" is rain.
-    meanings = {
-        name: m
-        for name, m in meanings.items()
-        if m.unit or not m.qualifier or m.variable in ("precipitation", "soil_moisture")
-    }
+    meanings = _without_places(table, meanings, request)
     meanings = _without_water_temperature(table, meanings)
     meanings = {name: m for name, m in meanings.items() if _is_borne_out(table, name, m)}
     if _are_station_codes(table, free, meanings):
@@ -88,6 +95,31 @@ def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> l
     if chosen or meanings or table.one_of_several:
         return chosen + _named(table, meanings, request)
     return _unnamed(table, free, request, fine=_is_finer_than_months(table, roles))
+
+
+def _without_places(
+    table: RawTable, meanings: dict[str, Meaning], request: Request
+) -> dict[str, Meaning]:
+    """With no unit, "Sun Valley" is a place. "Rain gauge 2" is rain."""
+    given = {name.casefold() for name in request.options.units}
+    kept = {
+        name: m
+        for name, m in meanings.items()
+        if m.unit
+        or name.casefold() in given
+        or not m.qualifier
+        or m.variable in ("precipitation", "soil_moisture")
+    }
+    placed = {m.variable: m.unit for m in kept.values() if m.qualifier and m.unit}
+    for name, meaning in meanings.items():
+        unit = placed.get(meaning.variable)
+        if name not in kept and unit and request.wants(meaning.variable):
+            flag = setting(as_flags({"units": {name: unit}}), "units")
+            request.warn(
+                f"{table.file}: {name!r} has no unit, and is left out. "
+                f"If it is in {unit}, give {flag}."
+            )
+    return kept
 
 
 def _is_finer_than_months(table: RawTable, roles: dict[str, str]) -> bool:
@@ -265,7 +297,14 @@ def cures_for_unread(table: RawTable, roles: dict[str, str], request: Request) -
     """For a table of which nothing was read: each column of numbers as what the caller is after."""
     free = [n for n in table.names[:50] if n not in roles.values() or role(n) == "value"]
     names = _measurements(table, [name for name in free if is_numeric(table, name)])
+    names = [name for name in names if not _IDENTIFIERS.search(" ".join(words(name)))] or names
+    if len(names) > _MOST_NAMELESS and all(name.startswith("column ") for name in names):
+        return []
     wanted = [key for key in request.options.variables if key != "runoff"]
+    hints = [word for word, key in VARIABLE_WORDS.items() if key in wanted and len(word) > 3]
+    names.sort(key=lambda name: len(pd.unique(table[name][:2000])) < 4)  # a datum, or a capacity
+    names.sort(key=lambda name: not any(hint in letters(name[:200]) for hint in hints))
+    fine = not wanted or _is_finer_than_months(table, roles)
     cures = []
     for name in names:
         meaning, unit = recognise(name), split_unit(name)[1]
@@ -275,8 +314,11 @@ def cures_for_unread(table: RawTable, roles: dict[str, str], request: Request) -
             continue
         offered = _OFFERED_BY_THE_HOUR if "time" in roles else _OFFERED
         keys = [key for key in wanted or offered if not unit or suits(unit, key)]
-        if "precipitation" in keys and not wanted and not _could_be_rain(table, name, fine=True):
-            keys.remove("precipitation")
+        if unit and suits(unit, "storage"):
+            keys.sort(key=lambda key: key != "storage")
+        unlike_rain = (not wanted or len(names) > 3) and not _could_be_rain(table, name, fine)
+        if unlike_rain or name in (table.meanings or {}):
+            keys = [key for key in keys if key != "precipitation"]
         for key in keys[: 1 if wanted and wanted[0] != "groundwater" else 3]:
             columns = {key: spelling_of(table, name)}
             cures.append(Cure(f"If {name!r} is {key.replace('_', ' ')}", {"columns": columns}))
@@ -289,6 +331,9 @@ def _measurements(table: RawTable, names: list[str]) -> list[str]:
         return values
     names = [name for name in names if not _CODES.search(" ".join(words(name[:200])))]
     names = [name for name in names if not _is_counter(table, name)]
+    stems = {name: letters(split_unit(name)[0]) for name in names}
+    if any(map(_MEAN.fullmatch, stems.values())):
+        names = [name for name in names if stems[name] not in EXTREME_WORDS]
     return [name for name in names if not _is_fixed(table, name)] or names
 
 
@@ -305,14 +350,16 @@ def _unnamed(table: RawTable, free: list[str], request: Request, *, fine: bool) 
     titled = {meaning for line in table.title if (meaning := _line_meaning(line))}
     options = request.options
     free = _measurements(table, [name for name in free if is_numeric(table, name)])
-    if len(titled) == 1 and titled == {"water_level"} and options.variables[:1] == ("groundwater",):
+    of_a_well = options.variables[:1] == ("groundwater",) or is_underground(table)
+    if titled == {"water_level"} and of_a_well:
         titled = {"groundwater"}
     for hints in (titled, {key for key in options.units if variable(key)}):
         if len(hints) == 1:
             return _anonymous(table, free, hints.pop())
     wanted = (*request.any_unit, *options.variables[:1])
     key = next((name for name in _GUESSED if name in wanted), None)
-    if key is None:
+    # A monitor has been calibrated on what was guessed, and must not stop.
+    if key is None or (not request.keep_impossible and _speaks_against(table, free, key)):
         return []
     columns = _anonymous(table, free, key)
     if key == "precipitation" and any(c.unit in ("cm", "m", "ft") for c in columns):
@@ -332,6 +379,19 @@ def _unnamed(table: RawTable, free: list[str], request: Request, *, fine: bool) 
             f"give {setting(f'--column {key}=NAME', 'columns')}."
         )
     return columns
+
+
+def is_underground(table: RawTable) -> bool:
+    return any(map(_UNDERGROUND.search, table.title[:50]))
+
+
+def _speaks_against(table: RawTable, names: list[str], key: str) -> bool:
+    """Whether the file names something else as measured, or nothing tells its columns apart."""
+    said = [table[name][0] for name in table.names[:200] if re.fullmatch(_MEASURED, name, re.I)]
+    said.append(stated(table.title[:200], _MEASURED) or "")
+    if any(said) and key not in map(_line_meaning, said):
+        return True
+    return len(names) > 1 and all(re.fullmatch(r"column \d+", name) for name in names)
 
 
 def _anonymous(table: RawTable, free: list[str], key: str) -> list[Column]:

@@ -12,7 +12,7 @@ from dryline.readers.clock import (
     DAY,
 )
 from dryline.readers.fields import UNNAMED, Request, some
-from dryline.readers.names import role, words
+from dryline.readers.names import role, split_unit, words
 from dryline.readers.options import ROLES
 from dryline.readers.tables.cures import for_missing_dates
 from dryline.readers.tables.dates import (
@@ -21,7 +21,7 @@ from dryline.readers.tables.dates import (
 )
 from dryline.readers.tables.layout.cells import NoTableError
 from dryline.readers.tables.lookup import find_column, letters
-from dryline.readers.tables.numbers import is_blank, parse_degrees
+from dryline.readers.tables.numbers import is_blank, is_number, parse_degrees
 from dryline.readers.tables.table import Coded, RawTable, StationLabel, each, factorize
 from dryline.readers.vocabulary import ROLE_WORDS
 from dryline.sites import cell_id
@@ -76,6 +76,8 @@ def find_roles(table: RawTable, request: Request) -> dict[str, str]:
         timed = [roles[key] for key in ("time", "day", "month", "year") if key in roles]
         taken = {name for key, name in roles.items() if key != "other"}
         rest = [] if "year" in roles else [name for name in table.names if name not in taken]
+        # Seconds of daylight, or megalitres, would pass for Excel's day numbers.
+        rest = [name for name in rest if not (split_unit(name)[1] and is_number(table[name][0]))]
         if name := next(filter(dated, timed + rest), ""):
             roles = {key: column for key, column in roles.items() if column != name}
             roles["date"] = name

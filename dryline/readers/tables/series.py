@@ -18,6 +18,7 @@ from dryline.readers.fields import (
     Request,
     Sites,
     setting,
+    some,
 )
 from dryline.readers.intervals import Stretch, parts_in_unit, with_whole_days
 from dryline.readers.names import as_measured, rate_period
@@ -42,7 +43,7 @@ from dryline.readers.tables.table import RawTable, StationLabel, each
 from dryline.readers.tables.timeline import Timeline, find_timeline, parse_stamps
 from dryline.readers.unit_advice import settle_unit
 from dryline.readers.units import conversion, evident_unit, parse_unit
-from dryline.variables import RESERVOIR_FLOWS, variable
+from dryline.variables import RESERVOIR_FLOWS, VARIABLES, variable
 
 
 def table_fields(table: RawTable, request: Request) -> list[FoundVariable]:
@@ -69,9 +70,28 @@ def table_fields(table: RawTable, request: Request) -> list[FoundVariable]:
                 request.warn(f"{error} It is left out.")
         if table.layout:
             request.layouts[table.file] = table.layout | _stated_columns(rows, fields)
+    if fields and not request.forecast and not request.keep_impossible:
+        _warn_of_empty(table, columns, fields, request)
     hourly = [f for f in fields if f.variable == "temperature" and f.clock.step == "subdaily"]
     lacking = {"temperature_max", "temperature_min"} - {field.variable for field in fields}
     return fields + [replace(f, variable=name) for f in hourly for name in sorted(lacking)]
+
+
+def _warn_of_empty(
+    table: RawTable, columns: list[Column], fields: list[FoundVariable], request: Request
+) -> None:
+    """A station or a variable that was asked for must not vanish. A monitor lists its own gaps."""
+    unread = request.blank_columns - {field.name for field in fields}
+    asked = ("precipitation", *request.options.variables, *request.options.columns)
+    empty = [
+        column.name
+        for column in columns
+        if column.name in unread
+        and column.told_by != "provider"
+        and (column.station or column.variable in asked or column.variable not in VARIABLES)
+    ]
+    if empty:
+        request.warn(f"{table.file} has no values under {some(empty)}.")
 
 
 def _is_stray(column: Column, columns: list[Column], request: Request) -> bool:

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dryline.errors import InputError
-from dryline.readers.names import recognise
+from dryline.readers.names import recognise, role
 from dryline.readers.options import ReadOptions
+from dryline.readers.refusals import Cure, RefusalError
 from dryline.readers.tables.dates import month_named
 from dryline.readers.tables.layout.body import is_data, is_dated, is_header
 from dryline.readers.tables.layout.bulk import with_all_rows
@@ -122,6 +122,8 @@ def _propose(label: str, text: str, options: ReadOptions) -> tuple[str, Frame] |
         head = _with_dates(split(label, start, delimiter), options)
         frame = _find_frame(head, options)
         if frame and frame.header is not None:
+            if [*map(role, head[frame.header, 0].split())] == ["year", "month", "day", "time"]:
+                continue  # spaces part cells too
             return delimiter, frame
         if frame and not unnamed:
             unnamed = delimiter, frame
@@ -264,7 +266,18 @@ def _aligned(
     if options.states_layout and by_position and len(lengths) == 1:
         cells[top:first] = ""
         return cells
-    raise InputError(
+    stated = {"header": "0", "rows": f"{first + 1}-", "widths": _widths(lines[first:])}
+    raise RefusalError(
         f"{label}, line {short[0] + 1}: {counts[short[0]]} cells stand under {counts[top]} names, "
-        "and spaces do not show which is blank. Give --widths, or save the table as CSV."
+        "and spaces do not show which is blank.",
+        [Cure("If the columns have fixed widths", stated)] * (len(stated["widths"]) > 1),
+        "Give --widths, or save the table as CSV.",
     )
+
+
+def _widths(lines: list[str]) -> list[int]:
+    """A column ends where every line has a space, or has ended."""
+    filled = np.zeros(max(map(len, lines)) + 1, int)
+    for shape in {re.sub(r"\S", "x", line) for line in lines}:
+        filled[: len(shape)] |= np.array([mark == "x" for mark in shape], int)
+    return np.diff([0, *np.flatnonzero(np.diff(filled) < 0) + 1]).tolist()
