@@ -1,13 +1,15 @@
 """Recomputing an issued edition from its recorded inputs and calibration."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import dryline
+from db.database import Connection
 from db.editions import get_edition
 from db.queries.values import owner_of, read_catalogue, read_values
 from db.results import read_results
@@ -19,6 +21,7 @@ from dryline.core.records import StationMonth
 from dryline.errors import InputError
 from dryline.monitor.bulletin.model import Bulletin, RegionMonth
 from dryline.monitor.calibration import Calibration, get_calibration
+from dryline.monitor.config.monitor import Config
 from dryline.monitor.products.blocks import apply_block
 from dryline.monitor.products.catalogue import monthly_products
 from dryline.monitor.products.watching import watchers
@@ -61,6 +64,10 @@ class Check:
         return self.difference <= self.tolerance
 
 
+# Recomputes some of an edition, under the mends in force when it is called.
+_Part = Callable[[], Iterator[Check]]
+
+
 @dataclass(frozen=True)
 class Verification:
     bulletin: Bulletin
@@ -78,40 +85,55 @@ def verify(monitor: Monitor, month: date, revision: int | None = None) -> Verifi
         which = f"revision {revision} of " if revision is not None else ""
         raise InputError(f"There is no {which}bulletin for {month:%Y-%m}. See `dryline status`.")
     bulletin = Bulletin.model_validate_json(edition.document)
+    checks = [_archive(monitor, bulletin)]
+    skipped: list[str] = []
     later = MENDS.keys() - set(bulletin.provenance.mends)
+    with monitor.database.transaction() as connection:
+        run = get_run(connection, edition.run)
+        for part in _parts(monitor.config, connection, run, bulletin, skipped):
+            checks += _as_issued(part, later)
+    return Verification(bulletin, dryline.code_version(), checks, list(dict.fromkeys(skipped)))
+
+
+def _as_issued(part: _Part, later: set[str]) -> list[Check]:
+    """Its checks without the `later` mends. It is computed again for each one that it meets."""
     with without_mends(later) as undone:
-        checks, skipped = _recompute(monitor, edition.run, bulletin)
+        checks = list(part())
     # A mend explains a difference if, put back alone, it fails a check that passes without it.
     for name in sorted(undone.met):
         with without_mends(later - {name}):
-            mended, _ = _recompute(monitor, edition.run, bulletin)
-        unmoved = {check.what for check in mended if check.passed}
+            unmoved = {check.what for check in part() if check.passed}
         for at, check in enumerate(checks):
             if check.passed and check.what not in unmoved:
                 checks[at] = replace(check, mends=(*check.mends, name))
-    checks.insert(0, _archive(monitor, bulletin))
-    return Verification(bulletin, dryline.code_version(), checks, skipped)
+    return checks
 
 
-def _recompute(monitor: Monitor, number: int, bulletin: Bulletin) -> tuple[list[Check], list[str]]:
-    """The checks, and why any were left out."""
-    config, month = monitor.config, bulletin.first_day
-    checks: list[Check] = []
-    skipped = []
-    with monitor.database.transaction() as connection:
-        run = get_run(connection, number)
-        calibration = get_calibration(config.folder, run.calibration)
-        stored = Observations(config, connection, run.batch, calibration)
-        regions, weights = configured_regions(config), None
-        if layout_digest(stored, calibration, regions) != run.regions:
-            skipped.append("Regions or gauges have changed since, so shares are not recomputed.")
-        else:
+def _parts(
+    config: Config, connection: Connection, run: Run, bulletin: Bulletin, skipped: list[str]
+) -> list[_Part]:
+    """Each source, the watchers and the stations. Why a check is left out joins `skipped`."""
+    calibration = get_calibration(config.folder, run.calibration)
+    # Made anew each time, so that nothing read under one set of mends serves under another.
+    observations = partial(Observations, config, connection, run.batch, calibration)
+    regions, month = configured_regions(config), bulletin.first_day
+    same_layout = layout_digest(observations(), calibration, regions) == run.regions
+    if not same_layout:
+        skipped.append("Regions or gauges have changed since, so shares are not recomputed.")
+
+    def source(name: str) -> Iterator[Check]:
+        stored, weights = observations(), None
+        if same_layout and name == calibration.manifest.area_source:
             weights = region_weights(stored, calibration, regions)
         for work in source_works(stored, calibration, weights, month, month, run.id):
-            checks += _source(work, bulletin, weights)
-        checks += _watched(stored, calibration, run, bulletin)
-        checks += _stations(stored, calibration, bulletin, skipped)
-    return checks, skipped
+            if work.source == name:
+                yield from _source(work, bulletin, weights)
+
+    return [
+        *(partial(source, name) for name in calibration.manifest.sources),
+        lambda: _watched(observations(), calibration, run, bulletin),
+        lambda: _stations(observations(), calibration, bulletin, skipped),
+    ]
 
 
 def _archive(monitor: Monitor, bulletin: Bulletin) -> Check:
@@ -131,8 +153,15 @@ def _source(work: SourceWork, bulletin: Bulletin, weights: Weights | None) -> It
     if not series or span is None or span[0] > month:
         return
     # Carried state is a result too, so it is recomputed from the start and not taken on trust.
-    if any(product.recursive for product in products_of(stored, work.calibration, source)):
-        work = replace(work, since=work.start)
+    products = products_of(stored, work.calibration, source)
+    if any(product.recursive for product in products):
+        # No state can rest on a product that is kept for its newest months only.
+        newest = {
+            one.name: replace(own, first_month=max(month, own.first_month or month))
+            for one in products
+            if one.newest_months and (own := series.get(one.name))
+        }
+        work = replace(work, since=work.start, series={**series, **newest})
     sums = Sums(np.arange(weights.summing.shape[0] if weights else 0), {})
     differences: dict[str, list[tuple[int, float]]] = {}
     for number, block in enumerate(with_progress(work.blocks, f"Recomputing {source}")):

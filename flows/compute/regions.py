@@ -1,20 +1,18 @@
 """Storing a run's regional statistics, and reading each region's history back."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
-from typing import Any
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from db.daily import replace_events
 from db.database import Connection
 from db.places import NewPlace, keeping_outlines, keys_by_id, monitor_sites, set_places
-from db.results import Results, changed_rows, month_reader, read_results, write_results
+from db.results import Results, changed_rows, read_results, write_results
 from db.series import Series, list_series, put_series
 from dryline.core.periods import month_range
-from dryline.core.records import rounded
 from dryline.flags import Flag
 from dryline.monitor.bulletin.model import WHOLE_AREA, RegionMonth
 from dryline.monitor.config.monitor import Config
@@ -25,6 +23,9 @@ from flows.compute.stage import Staged
 
 _REGIONS_PER_WRITE = 500
 _ROWS_PER_READ = 50_000
+_Means = dict[str, float | None]
+# For a month, each region that has a row: its position, and its means as a bulletin has them.
+_MeansReader = Callable[[date], Iterator[tuple[int, _Means]]]
 
 
 def store_regions(
@@ -103,21 +104,43 @@ class Regions:
             replace_events(self.connection, self.series[0].id, found)
 
     @cached_property
-    def _readers(self) -> dict[str, Any]:
+    def _readers(self) -> dict[str, _MeansReader]:
         return {
-            series.product: month_reader(self.connection, series, run=self.run, places=self.keys)
+            series.product: _means_reader(self.connection, series, self.run, self.keys)
             for series in self.series
         }
 
     def month(self, month: date) -> list[RegionMonth]:
-        means: list[dict[str, dict[str, float | None]]] = [{} for _ in self.keys]
+        means: list[dict[str, _Means]] = [{} for _ in self.keys]
         for product, read in self._readers.items():
-            for row, values, _ in read(month):
-                shown = (name for name in values if name not in SHARE_NAMES)
-                means[row][product] = {name: rounded(values[name], 3) for name in shown}
+            for row, values in read(month):
+                means[row][product] = values
         return [
             history.month(month, own) for history, own in zip(self.histories, means, strict=True)
         ]
+
+
+def _means_reader(
+    connection: Connection, series: Series, run: int, keys: list[int]
+) -> _MeansReader:
+    names = [name for name in series.names if name not in SHARE_NAMES]
+    columns = [series.names.index(name) for name in names]
+
+    @lru_cache(maxsize=1)
+    def year(number: int) -> Results:
+        months = month_range(date(number, 1, 1), date(number, 12, 1))
+        return read_results(connection, series, run=run, months=months, places=keys)
+
+    def rows(month: date) -> Iterator[tuple[int, _Means]]:
+        found, at = year(month.year), month.month - 1
+        # A float32 times 1,000 is exact in a float64, so this rounds just as `round` does.
+        means = found.values[at][:, columns].astype(float).round(3) + 0.0
+        shown = means.astype(object)
+        shown[~np.isfinite(means)] = None
+        for row in np.flatnonzero(found.present[at]).tolist():
+            yield row, dict(zip(names, shown[row].tolist(), strict=True))
+
+    return rows
 
 
 def read_regions(connection: Connection, config: Config, plan: Plan) -> Regions | None:

@@ -14,6 +14,8 @@ from dryline.core.periods import add_months, last_day, month_range, parse_month
 from dryline.core.records import Action, Alert, Finding, Reason
 from dryline.monitor.alerts.lifecycle import Announcer, as_correction
 
+_FINDING_FIELDS = tuple(Finding.model_fields)
+
 
 @dataclass
 class _Episode:
@@ -200,8 +202,8 @@ class MonthlyAlerts:
             return message
         if found.end:
             message = message.model_copy(update=_fields(_at_level_of(before or found, found)))
-        elif last or is_corrected:
-            message = message.model_copy(update={"action": _action(before, found)})
+        elif (last or is_corrected) and (action := _action(before, found)) != message.action:
+            message = message.model_copy(update={"action": action})
         told = last.level if last and last.active else None
         if is_corrected and told != (before.level if before else None):
             return as_correction(message, last)
@@ -300,7 +302,7 @@ def _action(before: Finding | None, now: Finding) -> Action:
 
 
 def _fields(finding: Finding) -> dict[str, object]:
-    return {name: getattr(finding, name) for name in Finding.model_fields}
+    return {name: getattr(finding, name) for name in _FINDING_FIELDS}
 
 
 def _at_level_of(earlier: Finding, end: Finding) -> Finding:

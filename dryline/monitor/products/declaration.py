@@ -6,6 +6,7 @@ Whatever reads a config loads all declarations, so they import nothing heavy.
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from pkgutil import resolve_name
@@ -104,10 +105,15 @@ class Product:
         """What the declaration gives by that name, or its package's module, or else None."""
         if given := getattr(self, name):
             return given
-        module = f"{self._package}.{name}"
         is_package = hasattr(sys.modules.get(self._package), "__path__")
-        return import_module(module) if is_package and find_spec(module) else None
+        return _module_if_any(f"{self._package}.{name}") if is_package else None
 
     @property
     def _package(self) -> str:
         return f"{__package__}.{self.name}"
+
+
+@cache
+def _module_if_any(name: str) -> Any:
+    """Every bulletin asks, and looking for a module that is not there reads the folder."""
+    return import_module(name) if find_spec(name) else None
