@@ -167,7 +167,8 @@ def fit_copula(x: ArrayLike, y: ArrayLike, *, families: tuple[str, ...] = FAMILI
 
 def kendall_tau(ranks: np.ndarray, *, largest: float = _LARGEST_TAU) -> float:
     """Of `(count, 2)` ranks with ties. By default it is within what every family can reach."""
-    tau = pv.utils.wdm(*np.ascontiguousarray(ranks.T, dtype=float), "kendall")
+    first, second = np.ascontiguousarray(ranks.T, dtype=float)
+    tau = pv.utils.wdm(first, second, "kendall")
     return 0.0 if math.isnan(tau) else min(max(tau, -largest), largest)
 
 
