@@ -45,11 +45,13 @@ def write_results(blocks: Iterable[xr.Dataset], source: xr.Dataset, path: Path, 
         raise ConfigError(
             f"{path} would have {rows:,} rows. Write a .nc file, or take a part with --area."
         )
+    months, blocks = first.indexes["time"], chain(iter([first]), blocks)
+    del first  # A block is large, and nothing holds one while the next is computed.
     with whole_or_not_at_all(path) as draft:
         if as_csv:
-            _write_table(chain([first], blocks), source, draft)
+            _write_table(blocks, source, draft)
         else:
-            _write_netcdf(chain([first], blocks), source, draft, first.indexes["time"], title)
+            _write_netcdf(blocks, source, draft, months, title)
 
 
 def _write_table(blocks: Iterable[xr.Dataset], source: xr.Dataset, path: Path) -> None:
@@ -115,6 +117,7 @@ def _write_netcdf(
                     if dtype == np.uint8:  # The reason for the sites that no block will cover.
                         file.file[name][:] = Flag.SHORT_RECORD.value
                 file.write_places(str(name), sites, data.to_numpy())
+            del block
 
 
 def _name_sites(file: MonthlyFile, source: xr.Dataset) -> None:

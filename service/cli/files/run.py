@@ -144,6 +144,7 @@ class Run:
                     said.add(str(warning.message))
                     warnings.warn(warning.message, stacklevel=1)
             yield result
+            del result  # Its memory serves the next block.
         if len(refusals) == len(blocks):
             months = data.indexes["time"]
             raise ShortRecordError(
