@@ -83,7 +83,8 @@ def _grid_table(label: str, cells: np.ndarray, options: ReadOptions) -> RawTable
     cdt = headed.climate_data_tool(cells)
     if cdt is None:
         return sheet_table(label, cells, options)
-    return replace(sheet_table(label, cdt, options), format="CDT")
+    table = sheet_table(label, cdt, options)
+    return replace(table, format="CDT", roles={"date": table.names[0]}, of_stations=True)
 
 
 def _understood(table: RawTable, request: Request) -> list[RawTable]:

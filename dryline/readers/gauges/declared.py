@@ -22,7 +22,7 @@ STARTS = (
     # DINOloket, whose first table is of the well's tube.
     Start(r"-?\w", names=r".*\bPeildatum\b.*\n"),
     # USGS field visits, with a line of widths under the names.
-    Start(r"[a-z]+\d*\W+\d{8}", names=r"agency_cd\b.*\blev_dt\b.*\n"),
+    Start(r"(?!#).*\d{8}", names=r"(?!#).*\bsite.no\b.*\blev.dt\b.*\n"),
     # BODC
     Start(r"\d+\)? +\d{4}/", names=r"Cycle +Date +Time +ASLV"),
     # SMHI, under small tables about the station.
@@ -91,8 +91,8 @@ def _bodc(table: RawTable) -> RawTable:
 
 def _field_visits(table: RawTable) -> RawTable:
     """A visit has a row for each datum, and may be dated by its month or year alone."""
-    days = each(lambda cell: len(re.findall(r"\d+", cell)) == 3, table[table.roles["date"]], bool)
-    table, meanings = table.take(days), table.meanings or {}
+    days = ~each(_lacks_a_day, table[table.roles["date"]], bool)
+    table, meanings = table.take(days) if days.any() else table, table.meanings or {}
     name = next((name for name in meanings if (table[name] != "").any()), next(iter(meanings)))
     table = table.take(table[name] != "") if (table[name] != "").any() else table
     if datum := name.lower().startswith("sl") and column_like(table, "sldatumcd"):
@@ -101,6 +101,11 @@ def _field_visits(table: RawTable) -> RawTable:
     keys = table[table.roles["station"]] + " " + table[table.roles["date"]]
     last = len(keys) - 1 - np.unique(keys[::-1].astype(str), return_index=True)[1]
     return replace(table.take(np.sort(last)), meanings={name: meanings[name]})
+
+
+def _lacks_a_day(cell: str) -> bool:
+    parts = re.findall(r"\d+|[A-Za-z]{3,}", cell)
+    return len(parts) < 3 and not re.fullmatch(r"\d{5}|\d{8}", cell)
 
 
 def _smhi(table: RawTable) -> RawTable:

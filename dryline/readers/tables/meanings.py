@@ -10,34 +10,27 @@ import pandas as pd
 
 from dryline.readers.fields import Request, setting, some
 from dryline.readers.names import Meaning, as_measured, recognise, role, split_unit, words
-from dryline.readers.plausible import find_codes
 from dryline.readers.refusals import Cure, RefusalError, as_flags
-from dryline.readers.tables.dates import readings, split_clock
 from dryline.readers.tables.layout.preamble import stated
-from dryline.readers.tables.lookup import find_column, letters, spelling_of
-from dryline.readers.tables.numbers import is_numeric
-from dryline.readers.tables.table import RawTable
+from dryline.readers.tables.lookup import find_column, spelling_of
+from dryline.readers.tables.nameless import (
+    could_be_rain,
+    first_numbers,
+    is_counter,
+    is_finer_than_months,
+    measurements,
+)
+from dryline.readers.tables.numbers import is_blank, is_numeric
+from dryline.readers.tables.table import RawTable, each
 from dryline.readers.units import evident_unit, parse_unit, suits
-from dryline.readers.vocabulary import EXTREME_WORDS, VARIABLE_WORDS
 from dryline.variables import RESERVOIR_FLOWS, variable
 
 # Several of these at one place are told apart by a suffix. Of others, each is a station.
 _SUFFIXED = ("discharge", "water_level", "sea_level", "surge")
 # What a column that names no variable is taken for, if the caller is after it.
 _GUESSED = ("precipitation", "storage", "groundwater", "discharge")
-_OFFERED = ("precipitation", "discharge", "water_level", "storage", "temperature")
-_OFFERED_BY_THE_HOUR = ("precipitation", "sea_level", "discharge", "water_level", "temperature")
 _OF_WATER = {"discharge", "water_level", "sea_level", "groundwater", "groundwater_depth"}
 _OF_AIR = re.compile(r"(?i)air|luft|lucht|2 ?m|\btas\b|気温")
-# A column of numbers that are no measurements.
-_CODES = re.compile(
-    r"\b(flags?|qc|qa|quality|qualite|qualitat|calidad|qualidade|grade|grado|codes?|codigo|cd|"
-    r"status|state of|approval|aprobacion|altitude?|elevation|count|interpolation|type)\b"
-)
-# Among more columns with no names, any that is offered would be a guess.
-_MOST_NAMELESS = 6
-_IDENTIFIERS = re.compile(r"\b(id|cod|num|nr|epsg|x|y)\b")
-_MEAN = re.compile(r"mean|average|avg|mittel(wert)?|moyenne|medi[ao]|gemiddelde")
 # A column, or a line above the table, that says what was measured.
 _MEASURED = (
     r"measure|sensor[ _]?type|etiqueta|grandeur\w*|"
@@ -71,10 +64,12 @@ def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> l
     free = [name for name in table.names if name not in taken]
     if table.meanings is not None:
         return chosen + _provided(table, [c.variable for c in chosen], free, request)
-    free = [name for name in free if role(name) in (None, "value") or name.lower() == "mm"]
+    if not table.of_stations:
+        free = [name for name in free if role(name) in (None, "value") or name.lower() == "mm"]
     if everything := next((key for key, name in given.items() if name == "*"), None):
         return chosen + [replace(c, told_by="user") for c in _anonymous(table, free, everything)]
-    meanings = {name: m for name in free if (m := recognise(name)) and m.variable not in given}
+    telling = [] if table.of_stations else free
+    meanings = {name: m for name in telling if (m := recognise(name)) and m.variable not in given}
     if not any(m.variable.startswith("storage") for m in meanings.values()):
         # Away from a reservoir, "Inflow" may be a gauge's name.
         unasked = set(RESERVOIR_FLOWS) - set(request.options.variables)
@@ -92,9 +87,16 @@ def find_meanings(table: RawTable, roles: dict[str, str], request: Request) -> l
     meanings = {name: m for name, m in meanings.items() if _is_borne_out(table, name, m)}
     if _are_station_codes(table, free, meanings):
         meanings = {}
+    if len(meanings) == 1 and not chosen:
+        _warn_of_other_stations(table, free, meanings, request)
     if chosen or meanings or table.one_of_several:
         return chosen + _named(table, meanings, request)
-    return _unnamed(table, free, request, fine=_is_finer_than_months(table, roles))
+    columns = _unnamed(table, free, request, fine=is_finer_than_months(table, roles))
+    if len(columns) > 1 and not request.keep_impossible:
+        unread = sorted({*free} - {column.name for column in columns})
+        if empty := [name for name in unread if each(is_blank, table[name], bool).all()]:
+            request.warn(f"{table.file} has no values under {some(empty)}.")
+    return columns
 
 
 def _without_places(
@@ -122,18 +124,21 @@ def _without_places(
     return kept
 
 
-def _is_finer_than_months(table: RawTable, roles: dict[str, str]) -> bool:
-    if "date" not in roles or "time" in roles:
-        return bool({"time", "day", "day_of_year"} & roles.keys())
-    dates = [readings(split_clock(cell)[0]) for cell in pd.unique(table[roles["date"]][:2000])[:40]]
-    return (
-        len(dates) == 40
-        and any(
-            len({(date.get("") or date.get(order) or (0, 0))[:2] for date in dates}) <= 3
-            for order in ("dmy", "mdy")
+def _warn_of_other_stations(
+    table: RawTable, free: list[str], meanings: dict[str, Meaning], request: Request
+) -> None:
+    """Among stations' names, "Rain Forest" passes for the only rain."""
+    ((name, meaning),) = meanings.items()
+    if meaning.variable != "precipitation" or meaning.unit or not meaning.qualifier:
+        return
+    others = [n for n in free[:200] if not (recognise(n) or split_unit(n)[1])]
+    others = measurements(table, [n for n in others if is_numeric(table, n)])
+    if len(others) > 1 and request.wants("precipitation"):
+        flag = setting('--column "precipitation=*"', "columns")
+        request.warn(
+            f"{table.file}: {name!r} is read as rain, and {some(others, 5)} are not read. "
+            f"If each column is a station, give {flag}."
         )
-        and all(dates)
-    )
 
 
 def _provided(
@@ -156,12 +161,12 @@ def _provided(
 def _is_borne_out(table: RawTable, name: str, meaning: Meaning) -> bool:
     """Not so a season's running total of rain, or a code whose two letters spell a pressure."""
     if meaning.variable == "precipitation" and re.search("(?i)cumul", name):
-        values = _numbers(table, name)
+        values = first_numbers(table, name)
         return not (
             len(values) > 1 and np.median(values) > 0 and (np.diff(values) >= 0).mean() > 0.9
         )
     if meaning.variable.endswith("_pressure") and len(name) <= 2:
-        return evident_unit(meaning.variable, _numbers(table, name), days=0) is not None
+        return evident_unit(meaning.variable, first_numbers(table, name), days=0) is not None
     return True
 
 
@@ -180,25 +185,8 @@ def _are_station_codes(table: RawTable, free: list[str], meanings: dict[str, Mea
     names = [name for name in free if is_numeric(table, name)]
     if not 0 < 4 * len(meanings) <= len(names) or len({len(name) for name in names}) > 1:
         return False
-    means = [pd.Series(_numbers(table, name)).clip(lower=0).mean() for name in names]
+    means = [pd.Series(first_numbers(table, name)).clip(lower=0).mean() for name in names]
     return len(names[0]) <= 4 and max(means) < 10 * min(means)
-
-
-def _numbers(table: RawTable, name: str) -> np.ndarray:
-    """The first values, roughly and without codes."""
-    cells = [cell.replace(",", ".") for cell in table[name][:2000]]
-    values = pd.to_numeric(pd.Series(cells), errors="coerce").to_numpy(float)
-    return values[np.isfinite(values) & ~np.isin(values, find_codes(values))]
-
-
-def _could_be_rain(table: RawTable, name: str, fine: bool) -> bool:
-    """Levels and temperatures go below zero, or change little from one row to the next."""
-    values = _numbers(table, name)
-    if fine and len(values) >= 40 and values.min() > 0.05 * np.median(values):
-        return False
-    if len(np.unique(values[values < -0.05])) > 3:
-        return False
-    return len(values) < 60 or values.min() <= 0 or np.diff(values).var() >= 0.2 * values.var()
 
 
 def header_unit(table: RawTable, name: str, kind: str | None) -> str | None:
@@ -293,63 +281,12 @@ def _ask_which(table: RawTable, names: list[str], key: str, request: Request) ->
     request.leave_out(key, refusal)
 
 
-def cures_for_unread(table: RawTable, roles: dict[str, str], request: Request) -> list[Cure]:
-    """For a table of which nothing was read: each column of numbers as what the caller is after."""
-    free = [n for n in table.names[:50] if n not in roles.values() or role(n) == "value"]
-    names = _measurements(table, [name for name in free if is_numeric(table, name)])
-    names = [name for name in names if not _IDENTIFIERS.search(" ".join(words(name)))] or names
-    if len(names) > _MOST_NAMELESS and all(name.startswith("column ") for name in names):
-        return []
-    wanted = [key for key in request.options.variables if key != "runoff"]
-    hints = [word for word, key in VARIABLE_WORDS.items() if key in wanted and len(word) > 3]
-    names.sort(key=lambda name: len(pd.unique(table[name][:2000])) < 4)  # a datum, or a capacity
-    names.sort(key=lambda name: not any(hint in letters(name[:200]) for hint in hints))
-    fine = not wanted or _is_finer_than_months(table, roles)
-    cures = []
-    for name in names:
-        meaning, unit = recognise(name), split_unit(name)[1]
-        if meaning and not meaning.qualifier and not request.wants(meaning.variable):
-            continue
-        if not (wanted or unit or len(names) == 1):
-            continue
-        offered = _OFFERED_BY_THE_HOUR if "time" in roles else _OFFERED
-        keys = [key for key in wanted or offered if not unit or suits(unit, key)]
-        if unit and suits(unit, "storage"):
-            keys.sort(key=lambda key: key != "storage")
-        unlike_rain = (not wanted or len(names) > 3) and not _could_be_rain(table, name, fine)
-        if unlike_rain or name in (table.meanings or {}):
-            keys = [key for key in keys if key != "precipitation"]
-        for key in keys[: 1 if wanted and wanted[0] != "groundwater" else 3]:
-            columns = {key: spelling_of(table, name)}
-            cures.append(Cure(f"If {name!r} is {key.replace('_', ' ')}", {"columns": columns}))
-    return cures
-
-
-def _measurements(table: RawTable, names: list[str]) -> list[str]:
-    """Without codes, counters and heights. Beside a column called "value", all others are such."""
-    if values := [name for name in names if role(split_unit(name)[0]) == "value"]:
-        return values
-    names = [name for name in names if not _CODES.search(" ".join(words(name[:200])))]
-    names = [name for name in names if not _is_counter(table, name)]
-    stems = {name: letters(split_unit(name)[0]) for name in names}
-    if any(map(_MEAN.fullmatch, stems.values())):
-        names = [name for name in names if stems[name] not in EXTREME_WORDS]
-    return [name for name in names if not _is_fixed(table, name)] or names
-
-
-def _is_fixed(table: RawTable, name: str) -> bool:
-    """The same whole number in every row, or in every row of a station."""
-    cells = table[name]
-    if len(cells) < 12 or not cells[0].isdigit() or not int(cells[0]):
-        return False
-    return bool((cells[1:] != cells[:-1]).sum() <= len(cells) / 100)
-
-
 def _unnamed(table: RawTable, free: list[str], request: Request, *, fine: bool) -> list[Column]:
     """Columns that bear stations' names, or none. The title or the user says what they hold."""
     titled = {meaning for line in table.title if (meaning := _line_meaning(line))}
     options = request.options
-    free = _measurements(table, [name for name in free if is_numeric(table, name)])
+    numeric = [name for name in free if is_numeric(table, name)]
+    free = numeric if table.of_stations else measurements(table, numeric)
     of_a_well = options.variables[:1] == ("groundwater",) or is_underground(table)
     if titled == {"water_level"} and of_a_well:
         titled = {"groundwater"}
@@ -366,9 +303,7 @@ def _unnamed(table: RawTable, free: list[str], request: Request, *, fine: bool) 
         return []  # a level, or snow
     if any(c.unit and not suits(c.unit, as_measured(key, c.name, c.unit)) for c in columns):
         return []
-    if key == "precipitation" and not all(
-        _could_be_rain(table, c.name, fine) for c in columns[:20]
-    ):
+    if key == "precipitation" and not all(could_be_rain(table, c.name, fine) for c in columns[:20]):
         return []
     if key != "precipitation" and len(columns) > 1:
         return []  # a reservoir's file often has its level, inflow and release too
@@ -386,7 +321,11 @@ def is_underground(table: RawTable) -> bool:
 
 
 def _speaks_against(table: RawTable, names: list[str], key: str) -> bool:
-    """Whether the file names something else as measured, or nothing tells its columns apart."""
+    """Whether the file shows something else to be measured, or nothing tells its columns apart."""
+    # Even on the equator, some month in three years has under half the usual rain.
+    samples = [first_numbers(table, name) for name in names[:20]] if key == "precipitation" else []
+    if any(len(values) >= 36 and values.min() > np.median(values) / 2 for values in samples):
+        return True
     said = [table[name][0] for name in table.names[:200] if re.fullmatch(_MEASURED, name, re.I)]
     said.append(stated(table.title[:200], _MEASURED) or "")
     if any(said) and key not in map(_line_meaning, said):
@@ -395,7 +334,7 @@ def _speaks_against(table: RawTable, names: list[str], key: str) -> bool:
 
 
 def _anonymous(table: RawTable, free: list[str], key: str) -> list[Column]:
-    names = [name for name in free if is_numeric(table, name) and not _is_counter(table, name)]
+    names = [name for name in free if is_numeric(table, name) and not is_counter(table, name)]
     columns = []
     for name in names:
         find_column(table, name)  # refuses two of one name
@@ -423,10 +362,3 @@ def _forecast_columns(
         elif is_numeric(table, name):
             columns.append(Column(name, name, split_unit(name)[1]))
     return columns
-
-
-def _is_counter(table: RawTable, name: str) -> bool:
-    if not name.startswith("column "):
-        return False
-    steps = np.diff(pd.to_numeric(table[name][:100], errors="coerce"))
-    return len(steps) > 3 and bool((np.abs(steps) == 1).all())

@@ -35,7 +35,8 @@ from dryline.readers.tables.doubts import (
     with_dry_days,
 )
 from dryline.readers.tables.lookup import spelling_of
-from dryline.readers.tables.meanings import Column, cures_for_unread, find_meanings
+from dryline.readers.tables.meanings import Column, find_meanings
+from dryline.readers.tables.nameless import cures_for_unread
 from dryline.readers.tables.numbers import parse_numbers
 from dryline.readers.tables.rows import find_roles, find_stations
 from dryline.readers.tables.spans import REJECTED, Marks, apart_from_spans, find_marks

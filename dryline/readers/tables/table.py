@@ -40,6 +40,7 @@ class RawTable:
     zone: str | None = None
     stamp: str | None = None
     monthly: bool = False
+    of_stations: bool = False  # each column is one, whatever it is called
     one_of_several: bool = False  # a file that names its variables in a column gives one table each
     preliminary: dict[str, np.ndarray] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()  # about the layout, for whoever reads the table to pass on

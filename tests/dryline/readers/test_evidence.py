@@ -133,3 +133,31 @@ def test_a_measurement_is_no_day_number(table):
 def test_times_between_spaces_and_values_between_tabs(table):
     path = table(["Year Mnth Day Hr\tDayl(s)\tPRCP(mm/day)"], "{d:%Y %m %d} 12\t430{v:02}\t{wet}")
     assert read(path)["precipitation"].sel(time="2021-02-08").item() == 39
+
+
+def test_field_visits_that_went_through_a_spreadsheet(table):
+    head = ["agency_cd\tsite_no\tlev_dt\tlev_va"]
+    data = read(table(head, "USGS\t400000100000001\t{d:%d %b %Y}\t{v}.0"))
+    assert data["groundwater_depth"].count() == 40
+
+
+def test_every_column_of_the_cdt_layout_is_a_station(table):
+    head = ["Stations,Rain Forest,Mon,Code 4,Shut", "LON,34,35,36,37", "DAILY/LAT,-8,-7,-6,-5"]
+    path = table(head, "{d:%Y%m%d},{wet},{wet},{wet},-99")
+    with pytest.warns(DrylineWarning, match="no values under Shut"):
+        data = read(path, options=ReadOptions(units={"precipitation": "mm"}))
+    assert data["latitude"].to_series().to_dict() == {"Code 4": -6, "Mon": -7, "Rain Forest": -8}
+
+
+def test_a_station_called_rain_does_not_hide_the_others_in_silence(table):
+    path = table(["date,Rain Forest,Bole,Axim"], "{d:%F},{wet},{wet},{wet}")
+    with pytest.warns(DrylineWarning, match="Bole, Axim are not read"):
+        read(path, any_unit=RAIN)
+    options = ReadOptions(columns={"precipitation": "*"})
+    assert read(path, options=options, any_unit=RAIN).sizes["site"] == 3
+
+
+def test_nameless_monthly_temperatures_are_no_rain(table):
+    months = pd.date_range("2019", periods=40, freq="MS")
+    with pytest.raises(InputError, match="no values of"):
+        read(table(["date,Bole,Axim"], "{d:%Y-%m},3{d:%w}.5,2{d:%w}.5", months), any_unit=RAIN)
