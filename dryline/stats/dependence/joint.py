@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import optimize
 
 from dryline.core.frozen import Frozen
 from dryline.core.wording import LONGEST_PERIOD
@@ -139,7 +140,6 @@ class JointModel(Frozen):
     def kendall_curve(self, years: float, *, points: int = 60) -> np.ndarray:
         """`(2, points)` along which the Kendall period is `years`; empty where no event is less
         rare than that."""
-        from scipy import optimize  # slow to load, and only plots need it
 
         def surplus(log_survival: float) -> float:
             return float(self.copula.kendall(np.exp(log_survival))) - self.years_per_event / years

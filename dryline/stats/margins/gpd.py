@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import optimize, special
 
 from dryline.core.frozen import Frozen
 from dryline.errors import ShortRecordError
@@ -110,16 +110,13 @@ def fit_stretched_exponential(values: np.ndarray, *, threshold: float) -> Gpd:
 def fit_scale(values: np.ndarray, *, threshold: float, shape: float) -> Gpd:
     """The likeliest law of a given shape."""
     excess = values[values > threshold] - threshold
-    # There the harmonic mean of shape + scale/excess is 1 + shape. That mean is concave in the
-    # scale and nearly straight, so Newton's steps from below arrive in a few and never overshoot.
-    scale, step = (max(-shape, 0) + 1e-12) * excess.max(), np.inf
-    while step > 1e-9 * scale:
-        inverse = 1 / (scale + shape * excess)
-        total = excess @ inverse
-        slope = excess.size * (excess @ inverse**2) / total**2
-        step = (1 + shape - excess.size / total) / slope
-        scale += step
-    return Gpd(float(threshold), float(scale), float(shape))
+
+    def likelihood_slope(scale: float) -> float:
+        return (1 + shape) * ((excess / (scale + shape * excess)).sum() / excess.size) - 1
+
+    smallest, largest = (max(-shape, 0) + 1e-12) * excess.max(), 2 * excess.max()
+    scale = optimize.brentq(likelihood_slope, smallest, largest, xtol=1e-12 * min(largest, 2))
+    return Gpd(float(threshold), scale, float(shape))
 
 
 def gpd_p_value(

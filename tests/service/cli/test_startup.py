@@ -8,7 +8,7 @@ leave_out_vine_plots()
 import dryline.flood.fit, dryline.soil.model, dryline.spells.model, service.cli.files.run
 from dryline.stats.dependence.copula import with_tau
 assert abs(with_tau("gumbel", 0, 0.5).tau - 0.5) < 1e-9
-slow = {"matplotlib", "networkx", "numba", "joblib", "scipy.stats", "scipy.optimize"}
+slow = {"matplotlib", "networkx", "numba", "joblib", "scipy.stats", "scipy.signal"}
 print(sorted(slow & set(sys.modules)))
 """
 
