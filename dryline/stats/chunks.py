@@ -33,7 +33,7 @@ def chunkwise(
 
         @wraps(method)
         def lazy_method(model: Any, *arguments: Any, **named: Any) -> Any:
-            data = arguments[0] if arguments else named.get(first)
+            data: Any = arguments[0] if arguments else named.get(first)
             if not is_lazy(data):
                 return method(model, *arguments, **named)
             given = signature.bind(model, *arguments, **named).arguments

@@ -194,3 +194,21 @@ def test_one_gauges_calibration_is_not_spread_over_a_grid(data):
     rain = data["precipitation"]
     with pytest.raises(CalibrationError, match="Calibrate on this grid"):
         fit_spi(rain.isel(lat=0, lon=0)).apply(rain)
+
+
+def test_a_seasonal_forecast_finds_its_sites_in_every_chunk_and_member(data):
+    rain = data["precipitation"].isel(lat=0, lon=[0, 1], drop=True).rename(lon="site")
+    rain = rain.assign_coords(site=["north", "south"])
+    random = np.random.default_rng(5)
+
+    def run(year):
+        time = pd.date_range(f"{year}-06", periods=2, freq="MS")
+        coords = {"member": range(5), "time": time, "site": ["south", "north"]}
+        return xr.DataArray(random.gamma(3, 30, (5, 2, 2)), coords)
+
+    drought = fit_drought(rain)
+    outlook = fit_outlook(rain, drought, leads=2, hindcasts=[run(y) for y in range(1991, 2021)])
+    issue = partial(outlook.apply, drought=drought, months=["2021-05"], forecasts=run(2021))
+    found = lazily(issue, rain.expand_dims(member=2).chunk(site=1))
+    assert (found["forecast_months"] == 2).all()
+    xr.testing.assert_identical(found.isel(member=1), issue(rain))
