@@ -13,6 +13,7 @@ from pathlib import Path
 import lazy_loader
 
 _PUBLIC = [
+    "cap",
     "combined",
     "drought",
     "errors",

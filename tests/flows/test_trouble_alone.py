@@ -4,11 +4,11 @@ from datetime import timedelta
 
 import pytest
 
+from dryline import readers
 from dryline.errors import ConfigError
 from dryline.sources.kills import Attempts
 from flows import jobs
 from flows.compute import update as computing
-from flows.inputs import ingest
 from flows.monitor import open_monitor
 from flows.publish import run as publishing
 from tests.support.lives import Life, editions
@@ -101,10 +101,10 @@ def test_a_config_that_cannot_be_read_holds_back_the_months_alone(life, web):
 
 
 def test_a_file_that_crashes_the_reader_keeps_out_no_other(life, web, monkeypatch):
-    period = ingest.readers.period
+    period = readers.period
     (life.folder.path / "coast/odd.csv").write_text("odd\n")
     monkeypatch.setattr(
-        ingest.readers,
+        readers,
         "period",
         lambda path, *rest: 1 / 0 if "odd" in path.name else period(path, *rest),
     )
@@ -114,7 +114,7 @@ def test_a_file_that_crashes_the_reader_keeps_out_no_other(life, web, monkeypatc
 
 
 def test_a_file_that_killed_two_updates_is_set_aside(life, web, monkeypatch):
-    period, opened = ingest.readers.period, []
+    period, opened = readers.period, []
 
     def deadly(path, *rest):
         if path.name == "deadly.csv":
@@ -123,7 +123,7 @@ def test_a_file_that_killed_two_updates_is_set_aside(life, web, monkeypatch):
         return period(path, *rest)
 
     (life.folder.path / "coast/deadly.csv").write_text("deadly\n")
-    monkeypatch.setattr(ingest.readers, "period", deadly)
+    monkeypatch.setattr(readers, "period", deadly)
     for _ in range(2):
         with monkeypatch.context() as patch, pytest.raises(SystemExit):
             # A process that is killed clears nothing on its way out.

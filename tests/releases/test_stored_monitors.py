@@ -56,9 +56,13 @@ def assert_goes_on(folder, old):
         idle = folder.update(now=now + timedelta(hours=1))
         assert (idle.editions, idle.problems) == ([], [])
         # The refit gives the flood that is under way another return period, and that is all.
-        news = [(alert.hazard, alert.action, alert.active) for alert in idle.alerts]
-        assert news == [("compound_flood", "updated", True)] * (old.commit == "27072ff")
-        assert len(web.events()) == len(news) and len(mail.mails()) <= len(news)
+        observed = [(a.hazard, a.action, a.active) for a in idle.alerts if a.basis == "observed"]
+        assert observed == [("compound_flood", "updated", True)] * (old.commit == "27072ff")
+        # A warning in force is told to last until its days have passed.
+        for warning in (alert for alert in idle.alerts if alert.basis == "forecast"):
+            assert (warning.action, warning.active) == ("updated", True)
+            assert warning.expires.date() == warning.end + timedelta(days=1)
+        assert len(web.events()) == len(idle.alerts) >= len(mail.mails())
         assert_flood_models_are_averaged(folder, old, idle)
 
         shutil.copytree(old.path / "next", folder.path, dirs_exist_ok=True)

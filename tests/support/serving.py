@@ -17,6 +17,13 @@ def client_of(config):
     return TestClient(create_app(config))
 
 
+def assert_fits_its_description(client, template, reply):
+    import schemathesis
+
+    schema = schemathesis.openapi.from_dict(client.get("/openapi.json").json())
+    schema[template]["GET"].validate_response(reply.raise_for_status())
+
+
 @contextmanager
 def served(folder):
     """The address of a service in another process. GDAL hangs on one in a thread."""

@@ -119,7 +119,8 @@ for path in sys.argv[1:]:
         read(path)
     except InputError as error:
         print(error)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1000)
+# Not ru_maxrss, which starts at the size of the process that started this one.
+print(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) // 1000)
 """
 
 

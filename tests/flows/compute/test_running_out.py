@@ -16,7 +16,7 @@ from tests.support.extremes import run_command
 from tests.support.monitors import Folder
 from tests.support.pages import pdf_pages
 from tests.support.reservoirs import CONFIG, RECORD, SITE, dwindling, write
-from tests.support.serving import client_of
+from tests.support.serving import assert_fits_its_description, client_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
 
@@ -69,7 +69,9 @@ def test_the_route_gives_what_the_library_gives(folder, client):
     assert found["median"] == pytest.approx(expected.median, abs=0.01)
     assert (found["ends"], found["p_empty"]) == (expected.ends, expected.p_empty)
     issued = lake_in(folder.bulletin())["run_out"]
-    assert issued.items() <= client.get(f"/v1/sites/{SITE}/run-out").json().items()
+    reply = client.get(f"/v1/sites/{SITE}/run-out")
+    assert issued.items() <= reply.json().items()
+    assert_fits_its_description(client, "/v1/sites/{id}/run-out", reply)
     blocks = client.get("/map/run-out", params={"site": SITE, "saving": 25}).text
     assert "cut of 25%" in blocks
     assert "<b>" not in blocks

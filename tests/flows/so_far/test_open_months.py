@@ -29,7 +29,7 @@ from tests.support.desk import form_of, visitor
 from tests.support.monitors import tiny_grid, write_tiny
 from tests.support.pages import pdf_pages, visible_text
 from tests.support.receivers import MailServer, recipient
-from tests.support.serving import client_of
+from tests.support.serving import assert_fits_its_description, client_of
 
 # The tiny grid's drought begins in June 2022. These monitors are published up to May.
 MONTHS = tiny_grid().sel(time=slice("2022-05"))[["precipitation"]]
@@ -137,6 +137,8 @@ def test_days_show_everywhere_and_change_no_bulletin(folder, monkeypatch, tmp_pa
             path, query = as_swagger_sends(template, route["get"])
             reply = client.get(path, params=query, headers={"Accept": kind})
             assert reply.is_success and reply.headers["content-type"].startswith(kind), path
+            if kind == "application/json":
+                assert_fits_its_description(client, template, reply)
 
     shown = "/now", "/map/panel", "/map/panel?place=region:west", "/so-far"
     for path in shown:

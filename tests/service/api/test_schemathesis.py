@@ -1,6 +1,7 @@
 """Generated requests find no server error, and no reply that breaks the description."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -29,7 +30,8 @@ def test_each_routes_reply_fits_its_description(api):
     alert = api.get("/v1/alerts").json()["items"][0]
     for result in schema.get_all_operations():
         operation = result.ok()
-        if "what-if" in operation.path:  # the known monitor has no frozen models
+        # The known monitor has no frozen models and no open month. Their own tests check these.
+        if re.search("what-if|run-out|so-far/.*{|^/so-far", operation.path):
             continue
         owner = operation.path.split("/")[2:3]
         ids = {"sites": "gauges:nowhere", "stations": "quay", "alerts": "over", "regions": "middle"}
