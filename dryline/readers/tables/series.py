@@ -50,6 +50,7 @@ from dryline.variables import RESERVOIR_FLOWS, VARIABLES, variable
 def table_fields(table: RawTable, request: Request) -> list[FoundVariable]:
     roles = find_roles(table, request)
     columns = [c for c in find_meanings(table, roles, request) if request.wants(c.variable)]
+    columns = _without_daylight_means(table, columns, request)
     if not columns:
         request.cures.extend(cures_for_unread(table, roles, request))
         return []
@@ -76,6 +77,21 @@ def table_fields(table: RawTable, request: Request) -> list[FoundVariable]:
     hourly = [f for f in fields if f.variable == "temperature" and f.clock.step == "subdaily"]
     lacking = {"temperature_max", "temperature_min"} - {field.variable for field in fields}
     return fields + [replace(f, variable=name) for f in hourly for name in sorted(lacking)]
+
+
+def _without_daylight_means(
+    table: RawTable, columns: list[Column], request: Request
+) -> list[Column]:
+    """Daymet and CAMELS give radiation as a mean over daylight, beside the length of the day."""
+    if not any(re.match(r"dayl\b", name, re.IGNORECASE) for name in table.names):
+        return columns
+    means = [c for c in columns if c.variable == "solar_radiation" and c.told_by != "user"]
+    for column in means:
+        request.warn(
+            f"{table.file}: {column.name} is a mean over daylight, and is left out. To use it, "
+            "multiply it by dayl / 86400 and name the column."
+        )
+    return [column for column in columns if column not in means]
 
 
 def _warn_of_empty(

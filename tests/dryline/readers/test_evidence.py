@@ -135,6 +135,12 @@ def test_times_between_spaces_and_values_between_tabs(table):
     assert read(path)["precipitation"].sel(time="2021-02-08").item() == 39
 
 
+def test_radiation_over_daylight_is_not_taken_for_the_days(table):
+    path = table(["date,dayl (s),srad (W/m^2),prcp (mm/day)"], "{d:%Y-%m-%d},43000,4{v:02},{wet}")
+    with pytest.warns(match="mean over daylight"):
+        assert list(read(path)) == ["precipitation"]
+
+
 def test_field_visits_that_went_through_a_spreadsheet(table):
     head = ["agency_cd\tsite_no\tlev_dt\tlev_va"]
     data = read(table(head, "USGS\t400000100000001\t{d:%d %b %Y}\t{v}.0"))
