@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 import numpy as np
+import scipy  # it loads `stats` on first use, which few diagrams make
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
-from scipy.stats import binomtest
 
 from dryline.stats.skill import reliability
 
@@ -37,7 +37,7 @@ def draw_reliability(
         (line,) = axes.plot(found["stated"], found["observed"], "o-", ms=3, lw=1, label=label)
         for x, y, cases in found.itertuples(index=False):
             if rare:
-                interval = binomtest(round(y * cases), cases).proportion_ci()
+                interval = scipy.stats.binomtest(round(y * cases), cases).proportion_ci()
                 axes.plot([x, x], interval, color=line.get_color(), linewidth=1)
             if counts:
                 axes.annotate(cases, (x, y), (-4, 6), textcoords="offset points", size="x-small")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import stats
+from scipy import special
 
 from dryline.supply.kinds import MINIMUM_YEARS
 
@@ -32,12 +32,13 @@ def supply_drift(index: xr.DataArray | pd.Series) -> dict[str, float]:
     means = by_year.mean()[by_year.count() >= _FEWEST_MONTHS].astype(float)
     if len(means) < MINIMUM_YEARS or not np.ptp(means):
         return dict.fromkeys(("per_decade", "low", "high"), np.nan)
-    line = stats.linregress(means.index, means)
-    rest = (means - line.intercept - line.slope * means.index).to_numpy()
+    years = means.index.to_numpy(float) - np.mean(means.index)
+    slope = years @ means.to_numpy() / (years @ years)
+    rest = means.to_numpy() - means.mean() - slope * years
     memory = np.clip(rest[1:] @ rest[:-1] / max(rest @ rest, 1e-12), 0, 0.95)
     freedom = max(len(means) * (1 - memory) / (1 + memory) - 2, 1)
-    reach = stats.t.ppf(0.975, freedom) * line.stderr * np.sqrt((len(means) - 2) / freedom)
-    slopes = line.slope, line.slope - reach, line.slope + reach
+    reach = special.stdtrit(freedom, 0.975) * np.sqrt(rest @ rest / freedom / (years @ years))
+    slopes = slope, slope - reach, slope + reach
     return {
         name: 10 * float(s) for name, s in zip(("per_decade", "low", "high"), slopes, strict=True)
     }

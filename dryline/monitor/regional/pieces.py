@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
+import scipy  # it loads `spatial` on first use, which a grid's update never makes
 import shapely
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from dryline.monitor.regional.sums import Sums
 from dryline.stats.kriging import EARTH_RADIUS_KM, positions
@@ -50,7 +50,8 @@ class Pieces:
             able = np.flatnonzero(has_value & np.isfinite(self.gauges).all(axis=1))
             orphans = np.flatnonzero(~has_value[speakers])
             if able.size and orphans.size:
-                distance, found = KDTree(self.gauges[able]).query(self.centres[orphans])
+                tree = scipy.spatial.KDTree(self.gauges[able])
+                distance, found = tree.query(self.centres[orphans])
                 reached = distance <= self.reach_km
                 speakers[orphans[reached]] = able[found[reached]]
             self._speakers[key] = speakers
