@@ -223,11 +223,16 @@ def test_the_reference_is_a_period_that_the_data_cover(first, last, gap, expecte
     ],
     ids=["java", "brazil", "europe", "coast"],
 )
-def test_real_files_become_a_bulletin(reference_data, tmp_path, monkeypatch, arguments, month):
+def test_real_files_become_a_bulletin(reference_data, tmp_path, monkeypatch, cli, arguments, month):
     monkeypatch.chdir(reference_data)
     if "{chirps}" in arguments:
         with tarfile.open("java_chirps_monthly_1981_2020.tar.xz") as tape:
             tape.extractall(tmp_path / "chirps", filter="data")
     run_command("init", tmp_path / "m", *arguments.format(chirps=tmp_path / "chirps").split())
-    run_command("--monitor", tmp_path / "m", "check")
+    if "stations/" in arguments:  # two of these three gauges end years before the third
+        assert (
+            "Only 33% of the gauges" in cli("--monitor", tmp_path / "m", "check", ok=False).stdout
+        )
+    else:
+        run_command("--monitor", tmp_path / "m", "check")
     assert to_bulletin(tmp_path / "m")["month"] == month
