@@ -16,14 +16,24 @@ pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
 NOW = datetime(2023, 1, 6, tzinfo=UTC)
 
 
+def compared_columns(table):
+    if table.name == "outbox":
+        return [table.c.id]
+    if table.name in ("alert_message", "review_step"):
+        # PostgreSQL never gives back the serial numbers of a killed transaction. Their order holds.
+        serial = table.autoincrement_column
+        others = [column for column in table.c if column is not serial]
+        return [sa.func.row_number().over(order_by=serial), *others]
+    return table.c
+
+
 def state(folder):
     """Every row but the log of jobs. Of the outbox, what is in it and not how far it has got."""
     with folder.open() as monitor, monitor.database.transaction() as connection:
         return {
-            name: sorted(map(repr, connection.execute(sa.select(*columns))))
+            name: sorted(map(repr, connection.execute(sa.select(*compared_columns(table)))))
             for name, table in metadata.tables.items()
             if name != "job"
-            for columns in [[table.c.id] if name == "outbox" else table.c]
         }
 
 
