@@ -10,6 +10,7 @@ from collections import Counter
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
 from contextlib import closing, suppress
 from multiprocessing import get_context
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from cachetools import LRUCache
@@ -151,6 +152,10 @@ def _draw_apart(config: Config, job: Job) -> tuple[Publication | Pdf, int]:
 def _peak_bytes() -> int:
     if sys.platform == "win32":
         return 0
+    if sys.platform == "linux":
+        # Its ru_maxrss starts at the size of the process that started this one.
+        status = Path("/proc/self/status").read_text()
+        return 1024 * int(status.split("VmHWM:")[1].split()[0])
     import resource
 
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
