@@ -60,7 +60,9 @@ def stormy(tmp_path, monkeypatch):
         sources += net.source("rain", "open-meteo-archive", location=place, start=start)
         sources += net.source("rain_ahead", "open-meteo-ensemble", location=place)
         sources += net.source("sea_ahead", "noaa-coops-forecast", station="8723214")
-        folder = Folder(tmp_path / "monitor", sources + SITE + mail.section() + recipient("duty"))
+        # Early in a month, the last days also bring a bulletin.
+        duty = recipient("duty", "bulletins = false")
+        folder = Folder(tmp_path / "monitor", sources + SITE + mail.section() + duty)
         net.sea, net.rain = hourly_tide(sea[:-8]), rain[:-8]
         net.rain_ahead = pd.DataFrame(0.0, pd.date_range(today, periods=7), range(20))
         net.sea_ahead = hourly_tide(pd.Series(1.0, net.rain_ahead.index))
