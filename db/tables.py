@@ -199,17 +199,7 @@ result = Table(
 )
 
 # This month so far, in the shape of `result`. It belongs to no run, and is replaced as days arrive.
-so_far_result = Table(
-    "so_far_result",
-    metadata,
-    key("series", Integer),
-    key("month", Date),
-    key("place", Integer),
-    key("run", Integer),
-    required("data", FLOATS),
-    required("flags", LargeBinary),
-    sqlite_with_rowid=False,
-)
+so_far_result = result.to_metadata(metadata, name="so_far_result")
 
 # At most one for a region and month. Until it is `issued`, it waits for sign-off or is held.
 early_notice = Table(
