@@ -151,11 +151,12 @@ def _scored_events(one: Scored) -> int:
 
 
 def _sweep_blocks(sweep: Sweep) -> Iterator[Block]:
-    trade, tested = sweep.trade(), sweep.left_out()
+    trade, best, tested = sweep.trade(), sweep.best(), sweep.left_out()
+    limits = {shift: _limit_text(limit, shift) for shift, limit in trade["limit"].items()}
     # Of limits with one outcome, the first stands for all.
-    shown = ~trade.drop(columns="limit").duplicated() | trade.index.isin([0, sweep.best()])
+    shown = ~trade.drop(columns="limit").duplicated() | trade.index.isin([0, best])
     columns = {
-        "Limit": [_limit_text(sweep, shift) for shift in trade.index],
+        "Limit": list(limits.values()),
         "Hits": trade["hits"],
         "Misses": trade["misses"],
         "False alarms": trade["false_alarms"],
@@ -163,15 +164,14 @@ def _sweep_blocks(sweep: Sweep) -> Iterator[Block]:
     title = f"{sweep.name} alone, with other limits of {sweep.condition.column}"
     yield frame_table(pd.DataFrame(columns)[shown], title)
     yield Text(
-        f"The best limit on all years is {_limit_text(sweep, sweep.best())}. Chosen in that way "
+        f"The best limit on all years is {limits[best]}. Chosen in that way "
         f"without the year that it judges, it gives these hits, misses and false alarms: "
         f"{tested['hits']}, {tested['misses']} and {tested['false_alarms']}. Expect those, and "
         "not the best row."
     )
 
 
-def _limit_text(sweep: Sweep, shift: float) -> str:
-    limit = sweep.trade().loc[shift, "limit"]
+def _limit_text(limit: float, shift: float) -> str:
     if pd.isna(limit):
         return f"{shift:+g} on each month's" if shift else "the plan's own"
     return f"{round(limit, 9):g}" + ("" if shift else " (the plan's own)")
