@@ -13,6 +13,7 @@ from dryline.core.records import Event
 from dryline.core.sentences import stated
 from dryline.drought.sentences import EVENT
 from dryline.stats.monthly import Monthly
+from dryline.stats.runs import unbroken_runs
 
 _COLUMNS = {
     **dict.fromkeys(("start", "peak", "end"), "datetime64[s]"),
@@ -87,7 +88,7 @@ def dry_runs(
     values: np.ndarray, threshold: float = THRESHOLDS[0], reaching: float = THRESHOLDS[1]
 ) -> list[DryRun]:
     """The droughts of `find_droughts` in unbroken months, without the cost of describing them."""
-    edges = np.flatnonzero(np.diff(values <= threshold, prepend=False, append=False)).reshape(-1, 2)
+    edges = unbroken_runs(values <= threshold)
     deep = np.append(0, np.cumsum(values <= reaching))[edges]
     return [
         DryRun(start, stop, -float(values[start:stop].sum()))

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from dryline.core.wording import UNITS
+from dryline.stats.runs import unbroken_runs
 from dryline.variables import VARIABLES
 
 GRID_SAMPLE = 300
@@ -153,8 +154,7 @@ def runs(flags: np.ndarray) -> list[slice]:
     >>> runs(np.array([True, False, True, True]))
     [slice(0, 1, None), slice(2, 4, None)]
     """
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+    return [slice(start, stop) for start, stop in unbroken_runs(flags).tolist()]
 
 
 class Usual(NamedTuple):

@@ -20,6 +20,7 @@ from dryline.stats.daily import (
     years_since,
 )
 from dryline.stats.dependence.pairs import Hazard, Pairs
+from dryline.stats.runs import unbroken_runs
 
 _QUANTILES = tuple(percent / 100 for percent in range(90, 69, -1))
 SPELL = Hazard(
@@ -169,8 +170,7 @@ class SpellRule(Frozen):
     def _runs(self, days: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each dry run's first day, the day after its last, and whether it joins the one before."""
         rain = days["precipitation"].to_numpy()
-        edges = np.flatnonzero(np.diff(self.is_dry(rain), prepend=False, append=False))
-        starts, stops = edges[::2], edges[1::2]
+        starts, stops = unbroken_runs(self.is_dry(rain)).T
         long = stops - starts > self.merge_above
         missing = np.cumsum(np.isnan(rain))[starts]
         joins = np.zeros(starts.size, dtype=bool)

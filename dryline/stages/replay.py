@@ -13,6 +13,7 @@ from dryline.core.records import rounded
 from dryline.errors import InputError
 from dryline.stages.options import Condition, DroughtPlan
 from dryline.stats.monthly import month_numbers, month_starts
+from dryline.stats.runs import unbroken_runs
 
 # In this order, "all" is the least of its parts and "any" the greatest.
 FALSE, OPEN, TRUE = 0, 1, 2
@@ -90,8 +91,8 @@ class Replay:
         it was reached, the `percent` of the months with a stage, and the `longest` run."""
         rows = []
         for number, stage in enumerate(self.plan.stages, 1):
-            edges = np.flatnonzero(np.diff(self.stages >= number, prepend=False, append=False))
-            lengths = edges[1::2] - edges[::2]
+            starts, stops = unbroken_runs(self.stages >= number).T
+            lengths = stops - starts
             share = 100 * lengths.sum() / max(self.months["stage"].count(), 1)
             months = int((self.stages == number).sum())
             rows.append((number, stage.name, months, len(lengths), share, lengths.max(initial=0)))

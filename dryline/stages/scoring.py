@@ -11,6 +11,7 @@ from dryline.errors import ConfigError, InputError
 from dryline.stages.defaults import DEFAULT_LEAD_MONTHS
 from dryline.stages.options import Condition, DroughtPlan, Stage
 from dryline.stages.replay import Replay, replay_plan
+from dryline.stats.runs import unbroken_runs
 
 COUNTS = ["events", "hits", "misses", "alarms", "false_alarms"]
 # The shares of months past the limit that a sweep tries.
@@ -150,7 +151,7 @@ class Scoring:
         return Tally(pd.concat(counts, axis=1, keys=COUNTS).astype(int), leads.tolist())
 
     def _tally_months(self, months: pd.DataFrame, is_on: np.ndarray) -> Tally:
-        events, alarms = _runs(months["is_bad"].to_numpy()), _runs(is_on)
+        events, alarms = unbroken_runs(months["is_bad"].to_numpy()), unbroken_runs(is_on)
         # (event, alarm): the alarm was on at some time from the lead before the event to its end.
         meet = (alarms[:, 0] < events[:, 1:]) & (alarms[:, 1] > events[:, :1] - self.lead)
         is_hit, is_false = meet.any(axis=1), ~meet.any(axis=0)
@@ -216,11 +217,6 @@ def _best(counts: pd.DataFrame) -> float:
     success = counts["hits"] / (counts["events"] + counts["false_alarms"]).clip(lower=1)
     tied = success.index[success == success.max()]
     return float(tied[len(tied) // 2])
-
-
-def _runs(is_true: np.ndarray) -> np.ndarray:
-    """A row for each unbroken run: its first row, and the one after its last."""
-    return np.flatnonzero(np.diff(is_true, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _share(name: str, count: int, total: int) -> dict[str, float]:

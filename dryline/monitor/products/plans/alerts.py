@@ -18,6 +18,7 @@ from dryline.monitor.reservoirs import Reservoir
 from dryline.stages.acting import plan_outlook, with_savings
 from dryline.stages.options import Condition
 from dryline.stages.replay import Replay
+from dryline.stats.runs import unbroken_runs
 
 
 @dataclass(frozen=True)
@@ -137,8 +138,7 @@ class PlanCourse:
 
     def _events(self) -> list[Event]:
         stages, events = self.replay.stages, []
-        edges = np.flatnonzero(np.diff(stages > 0, prepend=False, append=False)).tolist()
-        for first, stop in zip(edges[::2], edges[1::2], strict=True):
+        for first, stop in unbroken_runs(stages > 0).tolist():
             gravest = first + int(stages[first:stop].argmax())
             start, facts = (
                 add_months(self._start, first),
