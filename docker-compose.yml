@@ -146,7 +146,6 @@ services:
     profiles: [dask]
     command: [dask, scheduler, --host, 0.0.0.0, --port, "8786",
               --no-dashboard, --dashboard-address, "127.0.0.1:8787"]
-    environment: *prefect
     networks: [jobs]
     healthcheck:
       <<: *patience
@@ -157,12 +156,10 @@ services:
     profiles: [dask]
     command: [dask, worker, "tcp://dask-scheduler:8786", --nthreads, "1",
               --no-dashboard, --dashboard-address, "127.0.0.1:8788"]
-    environment: *prefect
     volumes: ["./monitor:/monitor:ro"]
     networks: [jobs]
     depends_on:
       dask-scheduler: {condition: service_healthy}
-      prefect: {condition: service_healthy}
     healthcheck:
       <<: *patience
       test: [CMD, curl, --fail, --silent, "http://127.0.0.1:8788/health"]

@@ -1,4 +1,4 @@
-"""Seeing that an update has nothing to do, with no model loaded and no Prefect started.
+"""Seeing that an update has nothing to do, with no model loaded.
 
 An update that ends well leaves a note of all that its outcome rested on, and of the time at which
 the clock alone could change it. While the note holds, another update would do the same again.

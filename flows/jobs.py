@@ -15,7 +15,7 @@ from db.health import were_killed
 from db.holds import release_holds
 from db.observations import latest_batch
 from dryline.cap.signing import signing_problem
-from dryline.errors import CalibrationError, DrylineError
+from dryline.errors import DrylineError
 from dryline.monitor.calibration import Calibration, active_calibration, get_calibration
 from dryline.monitor.config.monitor import Config
 from dryline.sources.options import CdsSource
@@ -46,12 +46,14 @@ from flows.inputs.regions import keep_regions
 from flows.inputs.retract import Retraction, Versions, retract_file
 from flows.inputs.site_forecasts import fetch_site_forecasts
 from flows.inputs.sites import place_site_sums
-from flows.monitor import BusyError, Mapper, Monitor, keep_sound_config, open_monitor, writing
+from flows.monitor import BusyError, Mapper, Monitor, keep_sound_config, writing
 from flows.publish.run import Published, compute_and_publish
 from flows.publish.warnings import warn_alone
 from flows.so_far.days import gather_days
 from flows.so_far.run import contained, refresh_so_far, so_far_news
 from flows.status import read_status
+
+Step = Callable[[str, Callable[[], Any]], Any]
 
 
 def _call(title: str, work: Callable[[], Any]) -> Any:
@@ -62,7 +64,7 @@ def _call(title: str, work: Callable[[], Any]) -> Any:
 class Runner:
     """How a job's named steps and its blocks of sites are run. By default, here and in turn."""
 
-    step: Callable[[str, Callable[[], Any]], Any] = _call
+    step: Step = _call
     map: Mapper = starmap
 
 
@@ -211,17 +213,6 @@ def _so_far(monitor: Monitor, through: date | None, skip_cds: bool) -> list[str]
 def _first_days(config: Config) -> dict[str, date]:
     wanted = needs_by_source(config).items()
     return {name: min(need.first for need in streams.values()) for name, streams in wanted}
-
-
-def check_before_update(config: Config) -> None:
-    """Refuse at once what `update` would refuse."""
-    try:
-        require_calibration(config)
-    except CalibrationError:
-        if config.operators():  # under cron, nobody reads the error
-            with open_monitor(config.folder) as monitor:
-                update(monitor)  # fails likewise, and tells them
-        raise
 
 
 def _take_over(monitor: Monitor) -> Delivered:

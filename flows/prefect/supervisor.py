@@ -60,7 +60,6 @@ def _own_server(config: Config, port: int) -> dict[str, str]:
         "PREFECT_API_URL": f"{origin}/api",
         "PREFECT_API_AUTH_STRING": login,
         "PREFECT_SERVER_API_AUTH_STRING": login,
-        # Apart from the temporary server of a command that is run by hand.
         "PREFECT_HOME": str(config.folder / ".prefect" / "schedule"),
         "PREFECT_SERVER_UI_ENABLED": "false",
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": origin,

@@ -1,4 +1,4 @@
-"""Monitors for tests. They run the real jobs, without the wait for Prefect's server."""
+"""Monitors for tests. They run the real jobs, in the test's own process."""
 
 import json
 import os

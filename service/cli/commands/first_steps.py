@@ -37,15 +37,15 @@ def demo(
     os.environ.pop("DRYLINE_DATABASE_URL", None)
     print(f"Simulating a basin in {folder}. Nothing in it is real.")
     from dryline.monitor.demo import write_demo
-    from flows.prefect.startup import prefect_flows
+    from flows.prefect.startup import flows_for
 
     write_demo(folder, last_month=add_months(date.today(), -1))
     config = config_of(folder)
-    with prefect_flows(config.folder) as flows:
-        print("Calibrating...")
-        show_calibrated(flows.calibrate(str(config.folder), activate=True))
-        print("Filling in the history...")
-        show_published(flows.update(str(config.folder)))
+    flows = flows_for(config.folder)
+    print("Calibrating...")
+    show_calibrated(flows.calibrate(str(config.folder), activate=True))
+    print("Filling in the history...")
+    show_published(flows.update(str(config.folder)))
     show_latest_bulletin(config.folder)
     print(f"\nTo serve it later: dryline --monitor {folder} serve")
     if serve:

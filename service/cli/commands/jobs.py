@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from dryline.core.periods import parse_month
 from service.cli.commands import monitor_command
 from service.cli.lazy import config_of, opened
 from service.cli.outcomes import (
@@ -29,7 +28,7 @@ def calibrate(
     from flows.check.coverage import calibrated_coverage
     from flows.check.outcome import tried
     from flows.check.run import check_before_calibrating
-    from flows.prefect.startup import prefect_flows
+    from flows.prefect.startup import flows_for
 
     with opened(context.obj) as monitor:
         folder = monitor.config.folder
@@ -40,8 +39,7 @@ def calibrate(
             print(f"Calibration {use} is in force. The next `dryline update` applies it.")
             return
         check_before_calibrating(monitor.config, monitor.now.date())
-    with prefect_flows(folder) as flows:
-        outcome = flows.calibrate(str(folder), activate)
+    outcome = flows_for(folder).calibrate(str(folder), activate)
     with opened(context.obj) as monitor:
         coverage = list(tried("Rated", lambda: calibrated_coverage(monitor, outcome.calibration)))
     show_calibrated(outcome, coverage)
@@ -67,15 +65,9 @@ def update(
         config = monitor.config
         published = idle_update(monitor, skip_cds=skip_cds) if through is None else None
     if published is None:
-        from flows.jobs import check_before_update
-        from flows.prefect.startup import prefect_flows
+        from flows.prefect.startup import flows_for
 
-        # Mistakes are told at once, before Prefect takes its time to start.
-        check_before_update(config)
-        if through is not None:
-            parse_month(through)
-        with prefect_flows(config.folder) as flows:
-            published = flows.update(str(config.folder), through, skip_cds)
+        published = flows_for(config.folder).update(str(config.folder), through, skip_cds)
     show_published(published)
     if published.editions:
         show_latest_bulletin(config.folder)

@@ -1,4 +1,4 @@
-"""The real Prefect flows, run by the command line with no server set up."""
+"""The jobs as the command line runs them: directly, as flows of a Prefect server, or on Dask."""
 
 import json
 import os
@@ -6,9 +6,10 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import httpx
 import numpy as np
 import pytest
 import sqlalchemy as sa
@@ -26,6 +27,7 @@ from tests.support.monitors import (
     write_brazil,
     write_tiny,
 )
+from tests.support.unattended import running, wait_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
 PROGRAMS = Path(sys.executable).parent
@@ -71,6 +73,51 @@ def test_an_update_runs_beside_a_users_own_flows_and_db_and_talks_to_loopback_on
     assert set((tmp_path / "contacts").read_text().split()) <= {"127.0.0.1", "b'127.0.0.1'"}
 
 
+@contextmanager
+def prefect_server(home):
+    port = free_port()
+    private = {
+        "PREFECT_HOME": str(home),
+        "DO_NOT_TRACK": "1",
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+    }
+    command = [PROGRAMS / "prefect", "server", "start", "--no-ui", "--host", "127.0.0.1"]
+    api = f"http://127.0.0.1:{port}/api"
+
+    def answers():
+        with suppress(httpx.TransportError):
+            return httpx.get(f"{api}/health").is_success
+
+    home.mkdir()
+    with running([*command, "--port", str(port)], home / "log", env=os.environ | private) as server:
+        wait_for(answers, server)
+        yield api
+
+
+def test_with_a_server_an_update_is_a_flow_whose_steps_are_tasks(cli, tmp_path):
+    folder = write_tiny(tmp_path / "monitor")
+    folder.calibrate()
+    (tmp_path / "sitecustomize.py").write_text(LISTENER)
+    watch = {"PYTHONPATH": str(tmp_path), "CONTACTS": str(tmp_path / "contacts")}
+
+    with prefect_server(tmp_path / "prefect") as api:
+
+        def completed(kind):
+            runs = httpx.post(f"{api}/{kind}/filter", json={}).raise_for_status().json()
+            return [run["name"] for run in runs if run["state_type"] == "COMPLETED"]
+
+        done = cli("--monitor", folder.path, "update", env=watch | {"PREFECT_API_URL": api})
+        assert "Published" in done.stdout
+        assert done.stderr == ""
+        assert len(completed("flow_runs")) == 1
+        wait_for(lambda: any(name.startswith("publish") for name in completed("task_runs")))
+    assert set((tmp_path / "contacts").read_text().split()) <= {"127.0.0.1", "b'127.0.0.1'"}
+
+    gone = cli("--monitor", folder.path, "calibrate", ok=False, env={"PREFECT_API_URL": api})
+    assert "No Prefect server answers" in gone.stderr
+
+
 @pytest.mark.long
 def test_south_brazil_from_the_cds_to_the_api(cli, cds, postgis, brazil, reference_data, tmp_path):
     cds.serve("era5", south_brazil(reference_data), preliminary=["2025-03"])
@@ -100,16 +147,11 @@ def dask_cluster(folder):
     address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
     local += ["--dashboard-address", "127.0.0.1:0"]
     worker = ["worker", address, "--nthreads", "1", "--no-nanny", *local]
-    private = {
-        "PREFECT_HOME": str(folder),
-        "DO_NOT_TRACK": "1",
-        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    }
     with ExitStack() as stack:
         processes = []
         for arguments in (["scheduler", "--port", str(port), *local], worker, worker):
             command = [PROGRAMS / "dask", *arguments]
-            process = subprocess.Popen(command, cwd=folder, env=os.environ | private)
+            process = subprocess.Popen(command, cwd=folder)
             stack.enter_context(process)
             stack.callback(process.kill)
             processes.append(process)
