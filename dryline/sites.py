@@ -9,7 +9,9 @@ import math
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from dryline.errors import InputError
 
@@ -35,6 +37,15 @@ def latitude_id(latitude: float) -> str:
 def longitude_id(longitude: float) -> str:
     east = (round(float(longitude), 3) + 180) % 360 - 180
     return f"{abs(east):.3f}{'EW'[east < 0]}"
+
+
+def are_among(ids: ArrayLike, others: ArrayLike) -> np.ndarray:
+    """Which of these texts are among the others. `np.isin` would compare each with each.
+
+    >>> are_among(["a", "b"], ["b", "c"]).tolist()
+    [False, True]
+    """
+    return pd.Index(ids, object).isin(pd.Index(others, object))
 
 
 def as_site_matrix(data: xr.DataArray) -> np.ndarray:

@@ -18,7 +18,7 @@ from dryline.errors import CalibrationError, ConfigError, InputError, ShortRecor
 from dryline.merge.drift import Drift, DriftFit, drift_factors, without_drift
 from dryline.merge.errors import IndexErrors, anomalies_of, fit_errors, fit_noise
 from dryline.merge.pairing import FEWEST_MONTHS, Pairs, at_cells, coordinates, gauge_ids, roots
-from dryline.sites import cell_id
+from dryline.sites import are_among, cell_id
 from dryline.stats.kriging import Correlation, fit_correlation, krige, krige_left_out, positions
 
 USUAL_CORRELATION = Correlation(0.7, 100.0)
@@ -179,7 +179,7 @@ class MergeModel(Frozen):
         numpy.ndarray
             True for each cell within reach.
         """
-        chosen = np.isin(self.gauges, list(gauges))
+        chosen = are_among(self.gauges, list(gauges))
         tree = KDTree(positions(self.latitude[chosen], self.longitude[chosen]))
         cells = positions(*coordinates(grid, "The grid"))
         return np.isfinite(tree.query(cells, distance_upper_bound=self.reach_km + 1e-6)[0])

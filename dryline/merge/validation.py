@@ -16,6 +16,7 @@ from dryline.merge.drift import DriftFit, without_drift
 from dryline.merge.errors import anomalies_of
 from dryline.merge.model import MergeModel
 from dryline.merge.pairing import FEWEST_MONTHS, Pairs, season_ratios
+from dryline.sites import are_among
 from dryline.stats.kriging import distances_km, krige, krige_left_out
 
 MAPS = ("grid", "merged")
@@ -127,7 +128,7 @@ def _left_out(model: MergeModel, pairs: Pairs, noise: np.ndarray) -> np.ndarray:
     if model.drift is not None:
         evidence = DriftFit(pairs, model.correlation, model.reference)
         places = pairs.places
-        for column in np.flatnonzero(np.isin(pairs.ids, evidence.pairs.ids)):
+        for column in np.flatnonzero(are_among(pairs.ids, evidence.pairs.ids)):
             place = places[column : column + 1]
             near = np.flatnonzero(distances_km(place, places)[0] <= model.reach_km)
             around = without_drift(pairs.take(near), evidence.drift(without=pairs.ids[column]))

@@ -12,6 +12,7 @@ from dryline.errors import DrylineWarning, InputError
 from dryline.readers.clock import DAY, Clock
 from dryline.readers.options import ReadOptions
 from dryline.readers.refusals import Cure, RefusalError
+from dryline.sites import are_among
 
 # A value replaces an earlier one only if its standing is as good.
 KNOWN_FAULTY, PRELIMINARY, FINAL = 0, 1, 2
@@ -141,9 +142,9 @@ class Request:
         """The positions of the sites that the options select."""
         keep = np.ones(len(sites), bool)
         if self.options.sites:
-            keep = np.isin(sites.ids, self.options.sites)
+            keep = are_among(sites.ids, self.options.sites)
             if sites.names is not None:
-                keep |= np.isin(sites.names, self.options.sites)
+                keep |= are_among(sites.names, self.options.sites)
         return np.flatnonzero(keep & self.in_area(sites.latitude, sites.longitude))
 
     def in_area(self, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:

@@ -28,12 +28,17 @@ class _QuickCache(FunctionCache):
             return self._load_overload(sig, target_context)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use. Pass C-ordered arrays of fixed types, or it compiles again."""
-    compiled: Any = numba.njit(**_OPTIONS)(function)
+    compiled: Any = numba.njit(**_OPTIONS | options)(function)
     with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
         compiled._cache = _QuickCache(function)
     return compiled
+
+
+def exact_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that rounds after every operation, and so alike on every processor."""
+    return kernel(function, fastmath=False)
 
 
 def helper(function: Callable[..., Any]) -> Any:

@@ -6,13 +6,13 @@ import numpy as np
 
 from dryline.core.frozen import Frozen
 from dryline.water.options import TOP_LAYER_MM
-from dryline.water.recursion import State, recur
+from dryline.water.recursion import State
 from dryline.water.weather import Weather, first_known
 
 PERSISTENCE = 0.897
 _MM_PER_INCH = 25.4
-# A Z of this size just keeps a spell at its end, an index of 0.5.
-_UPKEEP = 0.15
+_SIGNS = {"evaporation": 1, "recharge": 1, "runoff": 1, "loss": -1}
+_FLUXES = (*_SIGNS, "potential_recharge", "potential_runoff", "potential_loss")
 
 
 def run_soil(
@@ -22,33 +22,11 @@ def run_soil(
 
     The top layer gives freely; the lower gives in proportion to its share of the capacity.
     """
-    lower_capacity = capacity - TOP_LAYER_MM
+    from dryline.water.palmer_kernels import run, soil  # other balances go without numba
 
-    def step(month: int, top: np.ndarray, lower: np.ndarray) -> tuple[State, State]:
-        def losses(demand: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            from_top = np.minimum(top, demand)
-            return from_top, np.minimum(lower, (demand - from_top) * lower / capacity)
-
-        surplus = np.maximum(water[month] - pet[month], 0)
-        from_top, from_lower = losses(np.maximum(pet[month] - water[month], 0))
-        to_top = np.clip(TOP_LAYER_MM - top, 0, surplus)
-        to_lower = np.clip(lower_capacity - lower, 0, surplus - to_top)
-        fluxes = {
-            "evaporation": np.minimum(water[month], pet[month]) + from_top + from_lower,
-            "recharge": to_top + to_lower,
-            "runoff": surplus - to_top - to_lower,
-            "loss": from_top + from_lower,
-            "potential_evaporation": pet[month],
-            "potential_recharge": np.maximum(capacity - top - lower, 0),
-            "potential_runoff": top + lower,
-            "potential_loss": np.add(*losses(pet[month])),
-        }
-        return fluxes, {"top": top + to_top - from_top, "lower": lower + to_lower - from_lower}
-
-    return recur(step, known, state, top=TOP_LAYER_MM, lower=lower_capacity)
-
-
-_SIGNS = {"evaporation": 1, "recharge": 1, "runoff": 1, "loss": -1}
+    full = {"top": TOP_LAYER_MM, "lower": capacity - TOP_LAYER_MM}
+    fluxes, layers = run(soil, _FLUXES, known, state, full, water, pet, capacity)
+    return fluxes | {"potential_evaporation": pet}, layers
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,36 +109,10 @@ def run_spells(z: np.ndarray, known: np.ndarray, state: State) -> tuple[State, S
     `wet` and `dry` (X1, X2) follow a spell that may be starting, `spell` (X3) the established
     one. `progress` (V) is the moisture gathered towards its end, `ending` the chance of that.
     """
+    from dryline.water.palmer_kernels import run, spells
 
-    def step(
-        month: int, wet: np.ndarray, dry: np.ndarray, spell: np.ndarray, progress: np.ndarray
-    ) -> tuple[State, State]:
-        side = np.sign(spell)
-        gathered = _UPKEEP - side * z[month] + progress
-        needed = 2.691 * np.abs(spell) - 1.5 + progress
-        unshaken = (side != 0) & (gathered <= 0)
-        ending = np.clip(gathered / np.maximum(needed, 1e-9), 0, 1)
-        over = (side == 0) | (ending == 1)
-        spell = np.where(over, 0, PERSISTENCE * spell + z[month] / 3)
-        wet = np.where(unshaken, 0, np.maximum(PERSISTENCE * wet + z[month] / 3, 0))
-        dry = np.where(unshaken, 0, np.minimum(PERSISTENCE * dry + z[month] / 3, 0))
-        stronger = np.where(-dry > wet, dry, wet)
-        rival = np.where(side < 0, wet, dry)
-        pmdi = np.where(over, stronger, (1 - ending) * spell + ending * rival)
-        begins = over & (np.abs(stronger) >= 1)
-        carried = {
-            "wet": np.where(begins & (stronger > 0), 0, wet),
-            "dry": np.where(begins & (stronger < 0), 0, dry),
-            "spell": np.where(begins, stronger, spell),
-            "progress": np.where(over | unshaken, 0, gathered),
-        }
-        certain = unshaken | begins | (over & ((wet == 0) | (dry == 0)))
-        chosen = np.where(over, stronger, spell)
-        settled = np.where(certain, chosen, np.nan)
-        turn = np.where(over, np.sign(stronger), 0)
-        return {"pmdi": pmdi, "settled": settled, "turn": turn}, carried
-
-    return recur(step, known, state, wet=0, dry=0, spell=0, progress=0)
+    calm = dict.fromkeys(("wet", "dry", "spell", "progress"), 0.0)
+    return run(spells, ("pmdi", "settled", "turn"), known, state, calm, z, PERSISTENCE)
 
 
 def backtrack(outcome: State, states: State) -> tuple[np.ndarray, np.ndarray]:

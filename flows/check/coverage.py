@@ -24,6 +24,7 @@ from dryline.readers.fields import Request
 from dryline.readers.series import assembled
 from dryline.regions import Region, cell_shapes
 from dryline.screening import screen
+from dryline.sites import are_among
 from dryline.sources.files import find_files
 from dryline.sources.options import FilesSource
 from flows.calibrate.compare import recent_ratings
@@ -103,7 +104,7 @@ def calibrated_coverage(monitor: Monitor, calibration: Calibration) -> Iterator[
         rated = recent_ratings(stored, calibration, source, _MONTHS)["category"].dropna()
     assert weights is not None
     sites = [site for block in entry.blocks for site in block.sites]
-    is_rated = np.isin(sites, rated.index.unique("site"))
+    is_rated = are_among(sites, rated.index.unique("site"))
     yield from Coverage(source, entry.attributes["is_grid"], regions, weights, is_rated).outcomes()
 
 

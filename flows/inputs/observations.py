@@ -20,7 +20,7 @@ from dryline.monitor.config.daily_site import DailySite, Feed
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.config.monthly import products_by_source, site_sums
 from dryline.readers.fields import Request
-from dryline.sites import nearest_site
+from dryline.sites import are_among, nearest_site
 from dryline.variables import variable
 from flows.inputs.derived import Derivation, derivation
 
@@ -169,7 +169,7 @@ class Observations:
         sites, options = self.sites(source), self.config.sources[source].read
         keep = np.ones(len(sites.ids), bool)
         if options.sites:
-            keep = np.isin(sites.ids, options.sites) | np.isin(sites.names, options.sites)
+            keep = are_among(sites.ids, options.sites) | are_among(sites.names, options.sites)
         if options.area:
             keep &= Request(options).in_area(sites.latitudes, sites.longitudes)
         if not keep.any():

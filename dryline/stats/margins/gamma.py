@@ -10,7 +10,6 @@ from scipy import special
 from dryline.flags import Flag
 from dryline.stats.compiled import helper, kernel, over_sites
 from dryline.stats.margins.laws import Law, flag_where
-from dryline.stats.monthly import total
 from dryline.stats.simd import (
     WIDTH,
     if_less,
@@ -49,19 +48,24 @@ class Gamma(Law):
 
     @classmethod
     def fit(cls, sample: np.ndarray, *, zero_below: float = 0.1) -> Self:
-        years = total((~np.isnan(year)).astype(np.int16) for year in sample)
-        count, sums, logs = (np.zeros(sample.shape[1:]) for _ in range(3))
+        years, count = np.zeros((2, *sample.shape[1:]), np.int16)
+        sums, logs = np.zeros((2, *sample.shape[1:]))
         for year in sample:
-            wet = year >= _least_wet(zero_below)
-            amount = np.where(wet, year, np.float64(1))
+            wet, amounts = year >= _least_wet(zero_below), year.astype(float, copy=False)
             count += wet
-            sums += amount * wet
-            logs += np.log(amount)
+            if wet.all():
+                years += 1
+                sums += amounts
+                logs += np.log(amounts)
+            else:
+                years += ~np.isnan(year)
+                sums += np.where(wet, amounts, 0)
+                logs += np.log(np.where(wet, amounts, 1))
         with np.errstate(invalid="ignore", divide="ignore"):
             mean = sums / count
             shape = _likeliest_shape(np.log(mean) - logs / count)
         shape[count < _FEWEST_WET] = np.nan
-        zeros = years - count.astype(np.int16)
+        zeros = years - count
         return cls(years, zeros, shape.astype(np.float32), mean.astype(np.float32), zero_below)
 
     @property

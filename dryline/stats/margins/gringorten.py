@@ -46,33 +46,48 @@ def rank_scores(
     """Scores of `(time, site)` values among `(rank, site)` ones. Weibull's `offset` is 0."""
     # Doubles would fall just beside the single-precision values that they stand for.
     values = values.astype(ranked.dtype, copy=False)
-    below = _count_up_to(values, ranked)
-    sites = np.arange(len(years))
-    lower = np.maximum(below - 1, 0) * len(years) + sites
-    upper = np.minimum(below, np.maximum(years - 1, 0)).astype(int) * len(years) + sites
-    knots, ranked = _knot_scores(ranked, years, offset), ranked.astype(float)
-    start, start_score = ranked.take(lower), knots.take(lower)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        between = (knots.take(upper) - start_score) / (ranked.take(upper) - start)
-        slope = np.where(lower == upper, 1 / _spread(ranked, years), between)
-        return start_score + np.where(values == start, 0, slope * (values - start))
+    place = _count_up_to(values, ranked) * len(years) + np.arange(len(years))
+    starts, start_scores, slopes = _pieces(ranked, years, offset)
+    beyond = values - starts.take(place)
+    with np.errstate(invalid="ignore"):
+        rise = beyond * slopes.take(place)
+    rise[beyond == 0] = 0
+    return start_scores.take(place) + rise
 
 
 def _count_up_to(values: np.ndarray, ranked: np.ndarray) -> np.ndarray:
-    count = np.zeros(values.shape, np.int16)
+    count = np.zeros(values.shape, np.min_scalar_type(len(ranked)))
     for knot in ranked:
-        count += knot <= values
+        count += (knot <= values).view(np.uint8)
     return count.astype(int)
 
 
+def _pieces(ranked: np.ndarray, years: np.ndarray, offset: float) -> tuple[np.ndarray, ...]:
+    """The start, its score and the slope of the line past so many reference values."""
+    knots, ranked = _knot_scores(ranked, years, offset), ranked.astype(float)
+    slopes = np.empty((len(ranked) + 1, len(years)))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        slopes[1:-1] = np.diff(knots, axis=0) / np.diff(ranked, axis=0)
+        slopes[0] = slopes[-1] = slopes[years, np.arange(len(years))] = 1 / _spread(ranked, years)
+    return np.vstack([ranked[:1], ranked]), np.vstack([knots[:1], knots]), slopes
+
+
 def _knot_scores(ranked: np.ndarray, years: np.ndarray, offset: float) -> np.ndarray:
+    def score(rank: np.ndarray, years: np.ndarray) -> np.ndarray:
+        return special.ndtri((rank - offset) / (years + round(1 - 2 * offset, 6)))
+
+    # Without ties, all records of one length have the same.
     position = np.arange(1, len(ranked) + 1)[:, None]
-    starts = np.ones(ranked.shape, bool)
-    starts[1:] = ranked[1:] != ranked[:-1]
-    first = np.maximum.accumulate(np.where(starts, position, 0))
-    ends = np.roll(starts, -1, axis=0)
-    last = np.minimum.accumulate(np.where(ends, position, len(ranked))[::-1])[::-1]
-    return special.ndtri(((first + last) / 2 - offset) / (years + round(1 - 2 * offset, 6)))
+    lengths, which = np.unique(years, return_inverse=True)
+    scores = score(position, lengths).take(which, axis=1)
+    repeats = ranked[1:] == ranked[:-1]
+    if (tied := repeats.any(axis=0)).any():
+        starts = np.vstack([np.ones(tied.sum(), bool), ~repeats[:, tied]])
+        first = np.maximum.accumulate(np.where(starts, position, 0))
+        ends = np.roll(starts, -1, axis=0)
+        last = np.minimum.accumulate(np.where(ends, position, len(ranked))[::-1])[::-1]
+        scores[:, tied] = score((first + last) / 2, years[tied])
+    return scores
 
 
 def _spread(ranked: np.ndarray, years: np.ndarray) -> np.ndarray:

@@ -40,9 +40,12 @@ class Law(Frozen):
         short = self.years < years_needed(window)
         flags = np.where(short, np.uint8(Flag.SHORT_RECORD), self.month_flags())[calendar]
         index = self.score(values, calendar).astype(np.float32, copy=False)
-        gap = np.isnan(values)
-        np.copyto(index, np.nan, where=gap | short[calendar])
-        flags |= flag_where(gap, Flag.GAP) | clip_to_bound(index)
+        if short.any():
+            np.copyto(index, np.nan, where=short[calendar])
+        gaps = np.flatnonzero(np.isnan(values))
+        index.put(gaps, np.nan)
+        flags.put(gaps, flags.take(gaps) | np.uint8(Flag.GAP))
+        flags |= clip_to_bound(index)
         return index, flags
 
 
@@ -52,6 +55,9 @@ def flag_where(condition: np.ndarray, flag: Flag) -> np.ndarray:
 
 def clip_to_bound(index: np.ndarray) -> np.ndarray:
     """Clip in place, and return the flags that say where."""
+    lowest, highest = (end.reduce(index, None, initial=0) for end in (np.fmin, np.fmax))
+    if lowest > -BOUND and highest < BOUND:  # as nearly always, and quicker to see
+        return np.zeros(index.shape, np.uint8)
     beyond = (index <= -BOUND) | (index >= BOUND)
     index[beyond] = np.copysign(BOUND, index[beyond])
     return flag_where(beyond, Flag.AT_BOUND)

@@ -15,6 +15,7 @@ from dryline.merge.model import MergeModel
 from dryline.merge.pairing import FEWEST_MONTHS, at_cells, cells_under
 from dryline.readers import ReadOptions
 from dryline.readers.unit_advice import require_millimetres
+from dryline.sites import are_among
 from dryline.variables import VARIABLES
 from dryline.writers.results import site_blocks
 from service.cli.files.run import Run
@@ -66,7 +67,7 @@ def warn_of_unused(run: Run, model: MergeModel, grid: xr.DataArray, gauges: xr.D
         "for lack of a position": ~placed,
         "as outside the grid": placed & ~on_grid,
         f"with under {FEWEST_MONTHS} months in the grid's record": (
-            on_grid & ~np.isin(ids, model.gauges)
+            on_grid & ~are_among(ids, model.gauges)
         ),
     }
     for reason, unused in reasons.items():

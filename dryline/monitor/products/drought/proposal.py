@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from dryline.core.periods import DEFAULT_REFERENCE
@@ -11,6 +10,7 @@ from dryline.merge.pairing import FEWEST_MONTHS, cells_under
 from dryline.monitor.setup.proposal import Setup
 from dryline.monitor.setup.reference import Years, choose_reference, years_with_data
 from dryline.monitor.setup.survey import Holding, describe
+from dryline.sites import are_among
 from dryline.stats.monthly import MINIMUM_YEARS
 
 _GAP_DAYS = 3
@@ -55,7 +55,7 @@ def _to_merge(rainy: list[Holding]) -> list[Holding]:
         record = record.sel(time=record.indexes["time"].isin(months))
         long_enough = record["site"].to_numpy()[record.sum("time").to_numpy() >= FEWEST_MONTHS]
         on_grid = cells_under(_positions(rainy[0]), _positions(holding)) >= 0
-        if np.isin(holding.sites.ids[on_grid], long_enough).any():
+        if are_among(holding.sites.ids[on_grid], long_enough).any():
             merged.append(holding)
     return merged
 
