@@ -1,6 +1,6 @@
 """Cells, gauges, regions and stations, and the regions' outlines as earlier runs had them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -14,6 +14,7 @@ from sqlalchemy import Connection
 from db.tables import former_region, place
 
 Kind = Literal["cell", "gauge", "region", "station"]
+_KEYS_PER_WRITE = 10_000
 
 
 @dataclass(frozen=True)
@@ -96,17 +97,17 @@ def correct_sites(connection: Connection, sites: Mapping[int, NewPlace]) -> None
         connection.execute(place.update().where(place.c.key == key), _columns(site))
 
 
-def monitor_sites(connection: Connection, keys: Iterable[int]) -> None:
+def monitor_sites(connection: Connection, keys: np.ndarray) -> None:
     """Make exactly these cells and gauges part of the published monitor."""
-    wanted = set(map(int, keys))
-    query = sa.select(*place.c["key", "monitored"]).where(place.c.source.is_not(None))
-    changes = [
-        {"which": key, "monitored": not monitored}
-        for key, monitored in connection.execute(query)
-        if monitored != (key in wanted)
-    ]
-    if changes:
-        connection.execute(place.update().where(place.c.key == sa.bindparam("which")), changes)
+    listed = sa.func.aggregate_strings(sa.cast(place.c.key, sa.Text), ",")
+    text = connection.scalar(
+        sa.select(listed).where(place.c.source.is_not(None), place.c.monitored)
+    )
+    had = np.fromstring(text or "", int, sep=",")
+    for monitored, changed in (True, np.setdiff1d(keys, had)), (False, np.setdiff1d(had, keys)):
+        for start in range(0, len(changed), _KEYS_PER_WRITE):
+            these = place.c.key.in_(changed[start : start + _KEYS_PER_WRITE].tolist())
+            connection.execute(place.update().where(these).values(monitored=monitored))
 
 
 def set_places(connection: Connection, kind: Kind, places: Sequence[NewPlace]) -> dict[str, int]:

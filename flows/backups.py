@@ -33,7 +33,7 @@ _SQLITE_ENDINGS = ("", "-wal", "-shm", "-journal")
 _NAME = re.compile(r"dryline-\d{8}T\d{6}Z")
 # Prefect's log, locks and secrets. None of them is part of a monitor's record.
 _LEFT_OUT = re.compile(
-    r"\.prefect|\.draft|\.so-far|\.last-ending|\.+at-rest.*|\.+restoring.*|\.told-.*|(\..+)?\.lock|.*\.env|lost\+found"
+    r"\.prefect|\.draft|\.cache|\.last-ending|\.+at-rest.*|\.+restoring.*|\.told-.*|(\..+)?\.lock|.*\.env|lost\+found"
 )
 
 

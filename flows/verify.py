@@ -35,10 +35,11 @@ from dryline.monitor.regional.sums import (
     region_values,
 )
 from dryline.sources.archive import archived
-from flows.compute.blocks import SourceWork, products_of, region_weights, source_works
+from flows.compute.blocks import SourceWork, products_of, source_works
 from flows.compute.plan import configured_regions, layout_digest
 from flows.compute.replay import published_indicators
 from flows.compute.stations import FEEDS_CHANGED, run_stations
+from flows.compute.weights import region_weights
 from flows.inputs.observations import Observations
 from flows.monitor import Monitor
 from flows.publish.holding import Holds

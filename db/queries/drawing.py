@@ -36,8 +36,8 @@ def cell_shapes(
         spans = ((place.c.west <= part.east) & (place.c.east >= part.west) for part in box.parts())
         query = query.where(place.c.south <= box.north, place.c.north >= box.south, sa.or_(*spans))
     rows = connection.execute(query.order_by(place.c.key)).all()
-    shapes = shapely.from_wkb(np.array([row.geometry for row in rows], dtype=object))
-    return np.array([row.key for row in rows], dtype=int), shapes
+    keys, shapes = zip(*rows, strict=True) if rows else ((), ())
+    return np.array(keys, dtype=int), shapely.from_wkb(np.array(shapes, dtype=object))
 
 
 def early_forecast(

@@ -165,7 +165,16 @@ def read_column(
         return np.full(len(keys), np.nan, np.float32), np.zeros(len(keys), np.uint8)
     postgres = connection.dialect.name == "postgresql"
     result = field.series.table
-    query = sa.select(_packed(result, field.column, postgres), result.c.place).where(
+    # The database joins the rows, so that Python makes no object for each.
+    joined = (
+        sa.func.aggregate_strings(text, separator)
+        for text, separator in (
+            (sa.cast(result.c.place, sa.Text), ","),
+            (sa.cast(result.c.run, sa.Text), ","),
+            (_packed(result, field.column, postgres), ""),
+        )
+    )
+    query = sa.select(*joined).where(
         result.c.series == field.series.id,
         result.c.month == month,
         result.c.run <= catalogue.run.id,
@@ -173,21 +182,24 @@ def read_column(
     )
     if len(keys) <= _LONGEST_LIST:
         query = query.where(result.c.place.in_(keys.tolist()))
-    # Later runs come later, and so replace earlier ones.
-    rows = connection.execute(query.order_by(result.c.place, result.c.run))
-    newest = {place: packed for packed, place in rows}
-    order = ">f4" if postgres else "<f4"
-    absent = np.array(np.nan, order).tobytes() + b"\0"
-    packed = b"".join([newest.get(key, absent) for key in keys.tolist()])
-    found = np.frombuffer(packed, [("value", order), ("flags", "u1")])
-    return found["value"].astype(np.float32), found["flags"]
+    *numbers, packed = (text or "" for text in connection.execute(query).one())
+    places, runs = (np.fromstring(text, int, sep=",") for text in numbers)
+    layout = [("value", ">f4" if postgres else "<f4"), ("flags", "u1")]
+    rows = np.frombuffer(bytes.fromhex(packed), layout)
+    values, flags = np.full(len(keys), np.nan, np.float32), np.zeros(len(keys), np.uint8)
+    # Of a place's rows, that of the latest run comes last.
+    order = np.lexsort([runs, places])
+    newest = np.searchsorted(places[order], keys, "right") - 1
+    has_row = np.isin(keys, places)
+    found = rows[order[newest[has_row]]]
+    values[has_row], flags[has_row] = found["value"], found["flags"]
+    return values, flags
 
 
-def _packed(result: sa.Table, column: int, postgres: bool) -> sa.ColumnElement[bytes]:
-    """A value's four bytes and its flag byte. A map needs no more of the row."""
+def _packed(result: sa.Table, column: int, postgres: bool) -> sa.ColumnElement[str]:
+    """A value's four bytes and its flag byte, in hex. A map needs no more of the row."""
+    flag = sa.func.substr(result.c.flags, column + 1, 1)
     if postgres:
         value = sa.func.float4send(sa.type_coerce(result.c.data, ARRAY(sa.REAL))[column + 1])
-    else:
-        value = sa.func.substr(result.c.data, 4 * column + 1, 4)
-    joined = value.op("||")(sa.func.substr(result.c.flags, column + 1, 1))
-    return sa.cast(joined, sa.LargeBinary)
+        return sa.func.encode(value.op("||")(flag), "hex")
+    return sa.func.hex(sa.func.substr(result.c.data, 4 * column + 1, 4)).op("||")(sa.func.hex(flag))

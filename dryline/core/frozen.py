@@ -134,9 +134,9 @@ def _digest(tree: Any, arrays: dict[str, np.ndarray]) -> str:
         if array.dtype.kind == "U":
             digest.update(canonical_json(array.tolist()))
             continue
-        if array.dtype.kind == "f":
+        if array.dtype.kind == "f" and np.isnan(array).any():
             array = np.where(np.isnan(array), np.nan, array)  # NaN has many bit patterns
-        digest.update(array.astype(array.dtype.newbyteorder("<")).tobytes())
+        digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).ravel().data)
     return digest.hexdigest()
 
 

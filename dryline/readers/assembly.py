@@ -116,11 +116,11 @@ class Assembly:
             key = field.variable, field.clock
             groups[key] = groups.pop(key, [])  # the group that was last added to comes last
             groups[key].append(field)
-        index = {site: at for at, site in enumerate(self.sites.ids)}
+        index = pd.Index(self.sites.ids, object)
         columns: dict[Sites, np.ndarray | slice] = {}
         for sites in dict.fromkeys(field.sites for field in self.fields):
             same = np.array_equal(sites.ids, self.sites.ids)
-            columns[sites] = slice(None) if same else np.array([index[site] for site in sites.ids])
+            columns[sites] = slice(None) if same else index.get_indexer(pd.Index(sites.ids, object))
         dtype = np.float32 if self.sites.names is None else np.float64
         tracks = defaultdict(list)
         for (name, clock), fields in groups.items():

@@ -29,7 +29,7 @@ from dryline.sources.files import find_files
 from dryline.sources.options import FilesSource
 from flows.calibrate.compare import recent_ratings
 from flows.check.outcome import Outcome
-from flows.compute.blocks import region_weights
+from flows.compute.weights import region_weights
 from flows.inputs.observations import Observations
 from flows.inputs.regions import configured_regions
 from flows.monitor import Monitor

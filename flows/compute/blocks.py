@@ -13,7 +13,6 @@ from scipy import sparse
 
 from db.database import Connection
 from db.observations import Stream
-from db.places import source_shapes
 from db.results import Results, read_results
 from db.series import Series, list_series
 from dryline.core.periods import add_months
@@ -21,9 +20,7 @@ from dryline.monitor.calibration import BlockEntry, Calibration
 from dryline.monitor.products.base import MonthlyProduct
 from dryline.monitor.products.blocks import BlockResults, BlockWork
 from dryline.monitor.products.catalogue import monthly_products
-from dryline.monitor.regional.areas import Weights, site_weights
-from dryline.regions import Region
-from flows.inputs.filling import gauge_reach
+from dryline.monitor.regional.areas import Weights
 from flows.inputs.forecasts import forecast_files
 from flows.inputs.observations import Observations, time_axis
 
@@ -40,19 +37,6 @@ def site_series(connection: Connection, calibration: Calibration, source: str) -
     found = list_series(connection, calibration.id, "site")
     computed = calibration.manifest.sources[source].fields
     return {one.product: one for one in found if one.owner == source and one.product in computed}
-
-
-def region_weights(
-    stored: Observations, calibration: Calibration, regions: Sequence[Region]
-) -> Weights | None:
-    """The areas of the area source's calibrated sites, in the order of its blocks."""
-    if (source := calibration.manifest.area_source) is None:
-        return None
-    entry = calibration.manifest.sources[source]
-    at = stored.positions(source, [site for block in entry.blocks for site in block.sites])
-    shapes = np.append(source_shapes(stored.connection, source), [None])
-    reach = gauge_reach(stored, source, calibration.manifest.reference) if regions else None
-    return site_weights(regions, shapes[at], reach)
 
 
 @dataclass(frozen=True)

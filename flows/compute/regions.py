@@ -36,7 +36,7 @@ def store_regions(
             plan.recalibrated and not plan.calibration.manifest.sources
         ):  # no monthly product is left
             _set_regions(connection, plan, [])
-            monitor_sites(connection, [])
+            monitor_sites(connection, np.empty(0, int))
         return
     places = [NewPlace(WHOLE_AREA, config.name, staged.weights.outline)] if staged.weights else []
     places += [

@@ -18,8 +18,10 @@ from dryline.monitor.config.monthly import regional_products
 from dryline.monitor.products.blocks import BlockResults, apply_block
 from dryline.monitor.regional.areas import Weights
 from dryline.monitor.regional.sums import Sums, region_values
-from flows.compute.blocks import SourceWork, products_of, region_weights, site_series, source_works
+from flows.cache import Cache
+from flows.compute.blocks import SourceWork, products_of, site_series, source_works
 from flows.compute.plan import Plan
+from flows.compute.weights import kept_weights
 from flows.inputs.observations import Observations
 from flows.monitor import Mapper, Monitor
 
@@ -52,7 +54,9 @@ def stage_results(monitor: Monitor, plan: Plan, mapper: Mapper) -> Staged | None
         done = start_run(connection, plan.run)
         stored = Observations(monitor.config, connection, plan.run.batch, calibration)
         _put_series(stored, plan)
-        weights = region_weights(stored, calibration, plan.regions)
+        cache = Cache(monitor.config.folder, ".weights")
+        weights = kept_weights(stored, calibration, plan.regions, cache)
+        cache.drop_unused()
         works = source_works(stored, calibration, weights, months[0], months[-1], plan.run.id)
         places = np.concatenate([work.place_keys(block) for work in works for block in work.blocks])
 

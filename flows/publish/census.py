@@ -12,8 +12,8 @@ from dryline.errors import InputError
 from dryline.monitor.bulletin.model import Counted, RegionMonth
 from dryline.monitor.regional.areas import Weights
 from dryline.monitor.regional.exposure import Census, take_census
-from flows.compute.blocks import region_weights
 from flows.compute.plan import Plan
+from flows.compute.weights import region_weights
 from flows.inputs.observations import Observations
 
 
@@ -23,12 +23,11 @@ class Exposures:
 
     stored: Observations
     plan: Plan
-    weights: Weights | None
     problems: list[str] = field(default_factory=list)
 
     @cached_property
     def _weights(self) -> Weights | None:
-        return self.weights or region_weights(self.stored, self.plan.calibration, self.plan.regions)
+        return region_weights(self.stored, self.plan.calibration, self.plan.regions)
 
     @cached_property
     def _censuses(self) -> list[Census]:

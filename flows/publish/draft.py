@@ -71,7 +71,7 @@ def write_draft(
     if regions and (staged or reviser.months):
         courses = [*map(held.on_course, drought_courses(monitor, regions)), *courses]
     stored = Observations(config, connection, plan.run.batch, plan.calibration)
-    exposures = Exposures(stored, plan, staged.weights if staged else None)
+    exposures = Exposures(stored, plan)
     with closing(AlertEntries()) as entries:
 
         def put_by(course: Course) -> None:

@@ -14,7 +14,6 @@ from db.queries.daily import Window, read_events
 from db.queries.drawing import cell_shapes, early_forecast, find_places
 from db.queries.places import SITES, Box, Place, read_shapes
 from db.queries.values import REGIONS, Catalogue, read_column, read_values
-from db.results import read_results
 from db.series import Series, list_series
 from dryline.core.periods import add_months, parse_years
 from dryline.core.records import Event
@@ -73,12 +72,13 @@ class Gatherer:
         category = self.catalogue.owners.get(source, {}).get("category")
         if category is None or not len(keys):
             return keys[:0], shapes[:0], {}
-        run = self.catalogue.run.id
-        found = read_results(
-            self.connection, category.series, run=run, months=self._months, places=keys
+        (before, _), (now, flags) = (
+            read_column(self.connection, self.catalogue, source, "category", month, keys)
+            for month in self._months
         )
-        present = found.present[-1]
-        before, now = found.values[:, present, category.column]
+        # A cell with a row has a value, or a flag that says why not.
+        present = ~np.isnan(now) | (flags > 0)
+        before, now = before[present], now[present]
         return keys[present], shapes[present], {"category": now, CHANGE: now - before}
 
     def _gauge_changes(self) -> dict[str, float | None]:

@@ -28,24 +28,21 @@ from dryline.monitor.bulletin.model import WHOLE_AREA
 from dryline.monitor.calibration import BlockEntry, Calibration
 from dryline.monitor.products.so_far.state import NORMAL_BY_DAY, RAIN_BY_DAY
 from dryline.monitor.regional.areas import Weights
-from dryline.monitor.regional.pieces import Pieces
 from dryline.monitor.regional.sums import LEAST_RATED, Sums
 from dryline.regions import Region
 from dryline.so_far import OpenMonth, Skill, SoFarModel
 from dryline.so_far.chances import FIELDS
 from dryline.so_far.regions import region_results, region_sums
 from dryline.sources.archive import fingerprint
-from flows.compute.blocks import region_weights
+from flows.cache import Cache
+from flows.compute.weights import kept_weights
 from flows.inputs.observations import Observations
-from flows.so_far.cache import Cache
 
 _STATES = ("last_day", "share_percent", *RAIN_BY_DAY, *NORMAL_BY_DAY)
 STORED_FIELDS = [
     *({"name": name, **attrs} for name, attrs in FIELDS.items()),
     *({"name": name, "long_name": name, "units": "1", "kind": "state"} for name in _STATES),
 ]
-_SPARSE = ("data", "indices", "indptr")
-_PIECES = ("centres", "nearest", "gauges", "reach_km")
 # Neighbours tell much the same, so a large source is tested on a sample.
 _BLOCKS_TESTED, _SITES_TESTED = 4, 50
 
@@ -120,25 +117,9 @@ class Past:
 
     @cached_property
     def weights(self) -> Weights:
-        """Without their shapes."""
-
-        def measure() -> dict[str, Any]:
-            found = region_weights(self.stored, self.calibration, self.regions)
-            assert found is not None
-            parts = {name: getattr(found.km2, name) for name in _SPARSE}
-            if found.pieces:
-                parts |= {name: getattr(found.pieces, name) for name in _PIECES}
-            return parts | {"whole": found.whole_km2}
-
-        key = [self.calibration.id, self.run.regions, [region.id for region in self.regions]]
-        kept = self.cache.arrays([*key, dryline.code_version()], measure)
-        shape = len(kept["whole"]), len(kept["indptr"]) - 1
-        km2 = sparse.csc_array(tuple(kept[name] for name in _SPARSE), shape=shape)
-        pieces = None
-        if "nearest" in kept:
-            centres, nearest, gauges, reach_km = (kept[name] for name in _PIECES)
-            pieces = Pieces(np.empty(0, object), centres, nearest, gauges, float(reach_km))
-        return Weights(km2, kept["whole"], None, pieces=pieces)
+        found = kept_weights(self.stored, self.calibration, self.regions, self.cache)
+        assert found is not None
+        return found
 
     def km2(self, is_rated: np.ndarray) -> sparse.csc_array:
         """(region, site). As in a bulletin, a gauge with no category leaves its land to others."""
@@ -175,7 +156,8 @@ def compute_source(past: Past, source: str, days: xr.DataArray) -> tuple[Results
         for part, block in past.blocks(source):
             before, rain = earlier.isel(site=part), own.isel(site=part)
             key = [past.basis, source, part.start, str(month), digest_of(before.to_numpy())]
-            opened = past.cache.model(key, partial(_open, past, source, block, month, before))
+            make = partial(_open, past, source, block, month, before)
+            opened = past.cache.model(key, OpenMonth, make)
             results = opened.apply(rain)
             fields = {name: results.variables[name].to_numpy() for name in FIELDS}
             sites[at, part] = _rows(fields, opened.normal_by_day.T, np.nan, rain.to_numpy().T)

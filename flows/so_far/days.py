@@ -36,11 +36,11 @@ from dryline.sources.cds import recent
 from dryline.sources.copies import readable
 from dryline.sources.notes import keep_notices
 from dryline.sources.options import CdsSource
+from flows.cache import FOLDER
 from flows.inputs.ingest import files_to_read, lineage_of
 from flows.inputs.merging import Merged
 from flows.inputs.observations import Observations
 from flows.monitor import Monitor
-from flows.so_far.cache import FOLDER
 
 _RAIN = "precipitation"
 # Beyond so many unpublished months, asking the CDS for their days would be a backfill.

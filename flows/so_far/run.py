@@ -17,9 +17,9 @@ from dryline.core.wording import count
 from dryline.errors import DrylineError
 from dryline.monitor.calibration import Calibration, get_calibration
 from dryline.sources.archive import fingerprint
+from flows.cache import Cache
 from flows.inputs.observations import Observations
 from flows.monitor import Monitor
-from flows.so_far.cache import Cache
 from flows.so_far.compute import (
     STORED_FIELDS,
     Past,

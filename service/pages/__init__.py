@@ -10,11 +10,24 @@ from service.pages import (
     layers,
     map_page,
     now,
+    outside,
     panel,
     run_out,
     so_far,
 )
 
 router = APIRouter()
-for _routes in (map_page, layers, panel, run_out, landmarks, now, so_far, annex, bulletins, alerts):
+for _routes in (
+    map_page,
+    layers,
+    panel,
+    run_out,
+    landmarks,
+    outside,
+    now,
+    so_far,
+    annex,
+    bulletins,
+    alerts,
+):
     router.include_router(_routes.router)

@@ -44,7 +44,7 @@ def flood(
         typer.Option(metavar="FILE", help="A forecast of the rain, and perhaps of the sea."),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option(metavar="OUT.csv", help="Write every event.")
+        Path | None, typer.Option("--output", "-o", metavar="OUT.csv", help="Write every event.")
     ] = None,
     report: SiteReport = None,
     known_flood: Annotated[

@@ -76,7 +76,8 @@ def impact(
         Path | None, typer.Option(metavar="FILE", help="A forecast: NetCDF, GRIB or CSV.")
     ] = None,
     output: Annotated[
-        Path | None, typer.Option(metavar="OUT.csv", help="Write every day's result.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="OUT.csv", help="Write every day's result."),
     ] = None,
     report: SiteReport = None,
     rain: Annotated[str | None, _predictor("Precipitation over the catchment.")] = None,

@@ -36,7 +36,9 @@ Runs = Annotated[
 Observed = Annotated[list[Path], typer.Option(metavar="FILE", help="Observations. May repeat.")]
 Baseline = Annotated[str, typer.Option(metavar="YYYY-YYYY", help="The years of the baseline.")]
 Future = Annotated[str, typer.Option(metavar="YYYY-YYYY", help="The years to compare with it.")]
-Output = Annotated[Path, typer.Option(metavar="DIR", help="For the page and its numbers.")]
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="For the page and its numbers.")
+]
 Sea = Annotated[str | None, typer.Option(metavar="COLUMN", help="The name of the sea level.")]
 Rain = Annotated[str | None, typer.Option(metavar="COLUMN", help="The name of the rain.")]
 Flow = Annotated[bool, typer.Option("--flow", help="Take a river's flow in the place of rain.")]

@@ -13,7 +13,7 @@ from service.cli.files.outputs import check_output
 from service.cli.lazy import config_of, opened
 
 FORMATS = (".html", ".pdf", ".json", ".csv")
-Output = Annotated[Path, typer.Option(metavar="FILE.html")]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE.html")]
 
 
 class TableName(StrEnum):

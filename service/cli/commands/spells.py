@@ -42,7 +42,8 @@ def spells(
         bool, typer.Option("--heat-trend", help="Judge heat against its straight-line rise.")
     ] = False,
     output: Annotated[
-        Path | None, typer.Option(metavar="OUT.csv", help="Write every spell of the season.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="OUT.csv", help="Write every spell of the season."),
     ] = None,
     report: SiteReport = None,
     *,

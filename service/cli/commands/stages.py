@@ -32,7 +32,8 @@ def stages(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     output: Annotated[
-        Path | None, typer.Option(metavar="OUT.csv", help="Write each month's stage.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="OUT.csv", help="Write each month's stage."),
     ] = None,
     events: Annotated[
         Path | None,

@@ -48,7 +48,10 @@ def supply(
         typer.Option(metavar="VALUE", help="Of low-flow spells, in the file's unit. Default: Q95."),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option(metavar="OUT.csv", help="Write every month, with its outlook.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="OUT.csv", help="Write every month, with its outlook."
+        ),
     ] = None,
     spells: Annotated[
         Path | None, typer.Option(metavar="OUT.csv", help="Write a river's low-flow spells.")
@@ -145,7 +148,8 @@ def run_out(
         int, typer.Option(metavar="N", min=1, max=defaults.MOST_MONTHS, help="How far ahead.")
     ] = defaults.MONTHS,
     output: Annotated[
-        Path | None, typer.Option(metavar="OUT.csv", help="Write each coming month.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="OUT.csv", help="Write each coming month."),
     ] = None,
     report: SiteReport = None,
     *,

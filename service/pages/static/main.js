@@ -212,8 +212,8 @@ async function readPlaces() {
   const regions = listed.filter(({ id }) => id !== "all");
   // The veil would hide a base map too. The whole area is listed first.
   const isVeiled = regions.length > 0 && !setup.baseMap && listed[0].id === "all";
-  const whole = isVeiled && (await get("v1/regions", { format: "geojson", fields: ofRegions, limit: 1 })).features[0].geometry;
-  return { overview, offer, whole, places: { sources: offer.sources, stations: stations.items, gauges, regionLayers: regionLayers.items, regions } };
+  const outside = isVeiled && (await get("map/outside"));
+  return { overview, offer, outside, places: { sources: offer.sources, stations: stations.items, gauges, regionLayers: regionLayers.items, regions } };
 }
 
 async function untilItWorks(read) {
@@ -229,12 +229,12 @@ async function untilItWorks(read) {
 
 async function start() {
   keepViewInLinks();
-  const { overview, offer, whole, places } = await untilItWorks(readPlaces);
+  const { overview, offer, outside, places } = await untilItWorks(readPlaces);
   monitor = { months: offer.months, newestSeen: offer.month, ...places };
   byId("monitor").hidden = false;
   controls.listen(change, monthsNow);
   mapView = await openMap(overview.bbox, offer.sources.find(({ kind }) => kind === "cell")?.sites);
-  if (whole) mapView?.veilOutside(whole);
+  if (outside) mapView?.veil(outside);
   mapView?.map.on("error", ({ sourceId }) => sourceId === "theme" && retrySoon());
   addEventListener("popstate", () => {
     const view = parseView(readState().view);

@@ -253,13 +253,8 @@ export class MapView {
   }
 
   // Cells beyond the regions count towards no figure, so they are drawn pale.
-  veilOutside({ type, coordinates }) {
-    const polygons = { Polygon: [coordinates], MultiPolygon: coordinates }[type];
-    if (!polygons) return;
-    const world = [[-180, -85], [180, -85], [180, 85], [-180, 85], [-180, -85]];
-    const holes = polygons.flatMap((rings) => rings.slice(1).map((ring) => [ring]));
-    const outside = [[world, ...polygons.map(([shore]) => shore)], ...holes];
-    this.map.getSource("outside").setData({ type: "MultiPolygon", coordinates: outside });
+  veil(outside) {
+    this.map.getSource("outside").setData(outside);
   }
 
   // `states` are the stations of /v1/now, if the map shows the present.

@@ -330,5 +330,5 @@ def test_a_further_day_is_added_to_those_read_before_and_a_correction_reads_all(
         folder.update(now=at("06-10"))
         assert opened == files
         in_use = ask(folder, daily_rain, JUNE, date(2022, 6, 10))
-        (tmp_path / ".so-far/.days/rain.npz").unlink()
+        (tmp_path / ".cache/.days/rain.npz").unlink()
         xr.testing.assert_identical(in_use, ask(folder, daily_rain, JUNE, date(2022, 6, 10)))

@@ -3,6 +3,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+import shapely
 from PIL import Image
 
 from dryline.core.categories import LABELS
@@ -58,6 +59,22 @@ def test_the_map_works_by_keyboard_with_keys_on_and_names_stay_text(small_sqlite
         seen.page.go_back()
         seen.settled(monitors.ODD_NAMES["west"])
         assert (seen.errors, seen.outside) == ([], [])
+
+
+def test_regions_that_reach_a_pole_and_the_date_line_are_not_drawn_pale(tmp_path, visit):
+    folder = monitors.write_tiny(tmp_path)
+    shapes = {"north": shapely.box(-180, 39, 180, 90), "south": shapely.box(0, -90, 180, -60)}
+    monitors.write_regions(tmp_path / "regions.geojson", shapes)
+    folder.calibrate()
+    folder.update()
+    with served(folder.path) as address:
+        seen = visit(address).open("/#view=9/39.125/-18.875")
+        cell = seen.page.request.get(f"{address}/v1/point?latitude=39.125&longitude=-18.875").json()
+        seen.choose("Layer", cell["fields"]["spi_1"]["long_name"])
+        assert colour_beside_middle(seen) == INDEX.colour(cell["values"]["spi_1"])
+        outside = shapely.from_geojson(seen.page.request.get(f"{address}/map/outside").text())
+    assert outside.is_valid
+    assert shapely.contains_xy(outside, [0, 0, 90, -90], [0, 60, -70, -70]).tolist() == [1, 0, 0, 1]
 
 
 @pytest.mark.long

@@ -1,32 +1,33 @@
-"""What a new day does not change is kept in the monitor's folder. It can be deleted at any time."""
+"""What an update seldom changes is kept in the monitor's folder. It can be deleted at any time."""
 
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from zipfile import BadZipFile
 
 import numpy as np
 
+from dryline.core.frozen import Frozen
 from dryline.errors import DrylineError
-from dryline.so_far import OpenMonth
 from dryline.sources.archive import fingerprint
 
-FOLDER = ".so-far"
+FOLDER = ".cache"
+Model = TypeVar("Model", bound=Frozen)
 
 
 class Cache:
     """Each entry is named by a hash of all that it rests on. A damaged one is made again."""
 
-    def __init__(self, monitor: Path, source: str) -> None:
-        self._folder = monitor / FOLDER / source
+    def __init__(self, monitor: Path, name: str) -> None:
+        self._folder = monitor / FOLDER / name
         self._used: set[Path] = set()
 
-    def model(self, key: Any, make: Callable[[], OpenMonth]) -> OpenMonth:
+    def model(self, key: Any, kind: type[Model], make: Callable[[], Model]) -> Model:
         path = self._entry(key)
         with suppress(DrylineError, OSError):
-            return OpenMonth.load(path)
+            return kind.load(path)
         shutil.rmtree(path, ignore_errors=True)
         made = make()
         made.save(path)
