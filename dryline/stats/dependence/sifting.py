@@ -1,14 +1,14 @@
 """A quick choice among the one-parameter copulas, for a model that is refitted many times.
 
 It is the choice of pyvinecopulib's `Bicop.from_data` with `parametric_method="itau"`, which takes
-over twice as long because it works out Kendall's tau anew for every candidate.
+several times as long: it works out Kendall's tau and all logarithms anew for every candidate.
 """
 
 import numpy as np
 import pyvinecopulib as pv
-from scipy.special import ndtri
 
 from dryline.stats.dependence.copula import Copula, kendall_tau, rotations, with_tau
+from dryline.stats.dependence.likelihoods import Sample
 
 # Gaps between the two corners' correlations: one that shows which corner holds the tail, and one
 # that rules out Frank's symmetric copula.
@@ -19,14 +19,18 @@ def choose_by_tau(u: np.ndarray) -> tuple[Copula, float]:
     """The copula of lowest AIC for `(count, 2)` uniforms, and that AIC."""
     u = np.asfortranarray(u)
     tau = kendall_tau(u, largest=1)
-    candidates = [with_tau(family, rotation, tau) for family, rotation in _plausible(u, tau)]
-    scored = [(Copula("indep"), 0.0), *((copula, copula.aic(u)) for copula in candidates)]
+    sample = Sample(u)
+    scored = [(Copula("indep"), 0.0)]
+    for family, rotation in _plausible(sample, tau):
+        copula = with_tau(family, rotation, tau)
+        with np.errstate(all="ignore"):  # a NaN is never the lowest
+            scored.append((copula, 2 - 2 * sample.log_likelihood(copula)))
     return min(scored, key=lambda pair: pair[1])
 
 
-def _plausible(u: np.ndarray, tau: float) -> list[tuple[str, int]]:
+def _plausible(sample: Sample, tau: float) -> list[tuple[str, int]]:
     """The families and rotations whose tail lies in the corner where the sample's does."""
-    first, second = ndtri(u.T)
+    first, second = sample.scores
     if tau <= 0:
         first = -first
     lean = _corner_correlation(first, second) - _corner_correlation(-first, -second)

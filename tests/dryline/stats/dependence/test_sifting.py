@@ -10,6 +10,7 @@ from dryline.stats.dependence.copula import (
     tied_ranks,
     with_tau,
 )
+from dryline.stats.dependence.likelihoods import Sample
 from dryline.stats.dependence.sifting import choose_by_tau
 
 
@@ -24,6 +25,15 @@ def test_the_choice_is_that_of_pyvinecopulib(family):
         (ours, aic), theirs = choose_by_tau(u), pv.Bicop.from_data(u, controls)
         assert (ours.family, ours.rotation) == (theirs.family.name, theirs.rotation)
         assert aic == pytest.approx(theirs.aic(), abs=1e-6)
+
+
+@pytest.mark.parametrize("family", ONE_PARAMETER)
+@pytest.mark.parametrize("tau", [-0.85, -0.3, 0.01, 0.5, 0.85])
+def test_each_likelihood_is_that_of_pyvinecopulib(family, tau):
+    for rotation in rotations(family, tau):
+        copula = with_tau(family, rotation, tau)
+        u = pv.to_pseudo_obs(copula.sample(2000, np.random.default_rng(1)))
+        assert 2 - 2 * Sample(u).log_likelihood(copula) == pytest.approx(copula.aic(u), rel=1e-7)
 
 
 def test_ranks_and_tau_with_ties_are_those_of_scipy():
