@@ -96,10 +96,8 @@ def store_messages(connection: Connection, new: Sequence[NewMessage]) -> None:
     if not new:
         return
     newest = {one.message.id: one.message.message_id for one in new}
-    # Given a plain `latest`, SQLite takes its index and goes through every alert there has been.
-    outdated = alert_message.update().where(
-        alert_message.c.alert.in_(newest), alert_message.c.latest.is_not(False)
-    )
+    table = alert_message.c
+    outdated = alert_message.update().where(table.alert.in_(newest), table.latest)
     connection.execute(outdated.values(latest=False))
     copied = {"hazard", "basis", "level", "active", "start", "end", "sent"}
     rows = [

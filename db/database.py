@@ -14,7 +14,7 @@ from dryline.errors import DrylineError
 __all__ = ["SCHEMA_VERSION", "Connection", "Database", "DatabaseError", "upgrade"]
 
 # The newest migration. Stated here so that the web process need not load Alembic.
-SCHEMA_VERSION = "0009"
+SCHEMA_VERSION = "0010"
 _WRITER_LOCK = 0x4452594C
 # SQLite would keep its log at the size of the largest transaction while any reader is open.
 _KEPT_LOG_BYTES = 64 * 2**20

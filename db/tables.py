@@ -331,7 +331,9 @@ alert_message = Table(
     UniqueConstraint("id"),
     Index("alert_message_alert", "alert"),
     Index("alert_message_place", "place", "product"),
-    Index("alert_message_standing", "latest", "active"),
+    # With `latest` first, SQLite would use it to find one alert, and go through all of them.
+    Index("alert_message_standing", "active", "latest"),
+    *(Index(f"alert_message_{column}", column) for column in ("month", "end", "sent")),
 )
 
 outbox = Table(

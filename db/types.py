@@ -4,7 +4,6 @@ from datetime import UTC, datetime
 from typing import Any
 
 import shapely
-from geoalchemy2 import Geometry
 from sqlalchemy import JSON, REAL, DateTime, Dialect, LargeBinary, TypeDecorator
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 from sqlalchemy.types import TypeEngine
@@ -37,6 +36,8 @@ class Shape(TypeDecorator[bytes]):
 
     def load_dialect_impl(self, dialect: Dialect) -> TypeEngine[Any]:
         if dialect is not None and dialect.name == "postgresql":
+            from geoalchemy2 import Geometry  # it loads every dialect that SQLAlchemy has
+
             return dialect.type_descriptor(Geometry(srid=4326, spatial_index=False))
         return LargeBinary()
 

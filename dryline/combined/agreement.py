@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy  # its parts load on first use, and a calibration's report needs none
 import xarray as xr
-from scipy import optimize, signal
 
 from dryline.combined.model import CombinedModel, Status, fit_combined, weather_of
 from dryline.combined.options import DEFAULT_WEIGHTS, PARTS, Weights
@@ -212,7 +212,7 @@ class _WeightFitter:
         # At one pace both ways, the status is linear in its weights.
         pace = (model.status.drying + model.status.wetting) / 2
         parts = [by_place(self.parts[name][0])[test.record.columns].fillna(0) for name in PARTS]
-        self.paced = signal.lfilter([pace], [1, pace - 1], np.stack(parts, axis=-1), axis=0)
+        self.paced = scipy.signal.lfilter([pace], [1, pace - 1], np.stack(parts, axis=-1), axis=0)
 
     def weights(self, years: np.ndarray) -> Weights:
         """Least squares with no weight below 0, each place on its own scale."""
@@ -224,7 +224,7 @@ class _WeightFitter:
             x = self.paced[rows] * known[..., None]
             x = x - x.sum(axis=0) / np.maximum(known.sum(axis=0), 1)[:, None]
             if known.any():
-                found, error = optimize.nnls(x[known], y[known])
+                found, error = scipy.optimize.nnls(x[known], y[known])
                 fits.append((error**2 / known.sum(), found))
         found = min(fits, key=lambda fit: fit[0])[1] if fits else np.zeros(1)
         if not found.any():

@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+import scipy  # it loads `spatial` on first use
 import xarray as xr
-from scipy.spatial import KDTree
 
 from dryline.core.frozen import Frozen
 from dryline.core.periods import DEFAULT_REFERENCE
@@ -180,7 +180,7 @@ class MergeModel(Frozen):
             True for each cell within reach.
         """
         chosen = are_among(self.gauges, list(gauges))
-        tree = KDTree(positions(self.latitude[chosen], self.longitude[chosen]))
+        tree = scipy.spatial.KDTree(positions(self.latitude[chosen], self.longitude[chosen]))
         cells = positions(*coordinates(grid, "The grid"))
         return np.isfinite(tree.query(cells, distance_upper_bound=self.reach_km + 1e-6)[0])
 

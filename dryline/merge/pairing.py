@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import scipy  # it loads `spatial` on first use
 import xarray as xr
 from scipy import special
-from scipy.spatial import KDTree
 
 from dryline.drought.spi import as_rain
 from dryline.errors import InputError
@@ -63,7 +63,7 @@ def cells_under(grid: xr.DataArray | xr.Dataset, gauges: xr.DataArray | xr.Datas
     placed = np.isfinite(places).all(axis=1)
     if not usable.any() or not placed.any():
         return found
-    tree = KDTree(cells[usable])
+    tree = scipy.spatial.KDTree(cells[usable])
     if "cell_size" in grid.attrs:
         diagonal = EARTH_RADIUS_KM * np.radians(np.hypot(*grid.attrs["cell_size"]))
     else:

@@ -7,7 +7,7 @@ rows that are appended to the file it corrects. Earlier versions are opened only
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from itertools import groupby, pairwise
 from pathlib import Path
 
@@ -21,6 +21,8 @@ from dryline.variables import variable
 
 # How often two files may have changed in turn. Before that, the younger file counts as later.
 MOST_TURNS = 40
+# The fields that have each place, by their number in the file.
+_ByPlace = dict[str, dict[int, FoundVariable]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,7 @@ def without_repeats(
     request: Request,
 ) -> list[FoundVariable]:
     """The fields, blank wherever one repeats a value that another file has corrected since."""
-    judge = _Judge(lineage, open_version, request)
+    judge = _Judge(lineage, cache(lambda version: _by_place(open_version(version))), request)
     firsts = {version.origin: n for n, version in reversed(list(enumerate(lineage.versions)))}
     earlier: dict[tuple[str, str], list[tuple[int, FoundVariable]]] = defaultdict(list)
     kept = []
@@ -84,7 +86,7 @@ def without_repeats(
 @dataclass(frozen=True)
 class _Judge:
     lineage: Lineage
-    open_version: Callable[[Version], Sequence[FoundVariable]]
+    open_version: Callable[[Version], _ByPlace]
     request: Request
 
     def corrected(
@@ -118,7 +120,8 @@ class _Judge:
         # With turns that alternate, a file's version before is two turns back.
         for at in range(len(turns) - 1, max(len(turns) - 1 - MOST_TURNS, 1), -1):
             origin = versions[turns[at]].origin
-            before = self._values(self.open_version(versions[turns[at - 2]]), cells)
+            fields = _that_may_have(self.open_version(versions[turns[at - 2]]), cells)
+            before = self._values(fields, cells)
             changed = undecided & (before != values[newest[origin]])
             newer |= changed & (origin == rival)
             undecided &= ~changed
@@ -157,6 +160,22 @@ class _Judge:
 def _places(field: FoundVariable) -> list[str]:
     """Gauges by their ids. All grids count as one place."""
     return [""] if field.sites.names is None else field.sites.ids.tolist()
+
+
+def _by_place(fields: Sequence[FoundVariable]) -> _ByPlace:
+    found: _ByPlace = defaultdict(dict)
+    for number, field in enumerate(fields):
+        for place in _places(field):
+            found[place][number] = field
+    return dict(found)
+
+
+def _that_may_have(by_place: _ByPlace, cells: _Cells) -> list[FoundVariable]:
+    """In their order. A network's file has a field for each gauge, too many to try for each."""
+    found: dict[int, FoundVariable] = {}
+    for place in by_place.keys() & {"", *cells.ids}:
+        found |= by_place[place]
+    return [found[number] for number in sorted(found)]
 
 
 def _shared(field: FoundVariable, rival: FoundVariable) -> Iterator[_Cells]:

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import dryline
@@ -62,9 +63,7 @@ class Report:
 
     def plot(self, figure: Figure, caption: str) -> None:
         """Add a matplotlib figure with its caption."""
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
-        picture = Picture(svg.of_png(image.getvalue()), alt=caption, note=caption)
+        picture = Picture(svg.of_png(_as_png(figure)), alt=caption, note=caption)
         self.add(Pictures([picture], wide=True))
 
     def html(self) -> str:
@@ -96,6 +95,18 @@ class Report:
         with whole_or_not_at_all(path) as draft:
             draft.write_text(page, encoding="utf-8")
         return path
+
+
+def _as_png(figure: Figure) -> bytes:
+    """`savefig` would go through the whole drawing twice."""
+    image, canvas, dpi = io.BytesIO(), figure.canvas, figure.dpi
+    try:
+        figure.set_dpi(130)
+        FigureCanvasAgg(figure).print_png(image, metadata={"Software": None})
+    finally:
+        figure.set_canvas(canvas)
+        figure.set_dpi(dpi)
+    return image.getvalue()
 
 
 def titled(subject: str, name: str) -> str:

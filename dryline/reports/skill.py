@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 import numpy as np
-import scipy  # it loads `stats` on first use, which few diagrams make
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
+from scipy import special
 
 from dryline.stats.skill import reliability
 
@@ -37,7 +37,7 @@ def draw_reliability(
         (line,) = axes.plot(found["stated"], found["observed"], "o-", ms=3, lw=1, label=label)
         for x, y, cases in found.itertuples(index=False):
             if rare:
-                interval = scipy.stats.binomtest(round(y * cases), cases).proportion_ci()
+                interval = _exact_interval(round(y * cases), cases)
                 axes.plot([x, x], interval, color=line.get_color(), linewidth=1)
             if counts:
                 axes.annotate(cases, (x, y), (-4, 6), textcoords="offset points", size="x-small")
@@ -48,3 +48,14 @@ def draw_reliability(
         axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     if any(curves):
         axes.legend(fontsize="small", frameon=False, loc="upper left")
+
+
+def _exact_interval(count: int, cases: int) -> tuple[float, float]:
+    """Clopper and Pearson's, of 95%.
+
+    >>> [round(end, 4) for end in _exact_interval(3, 10)]
+    [0.0667, 0.6525]
+    """
+    low = special.betaincinv(count, cases - count + 1, 0.025) if count else 0
+    high = special.betaincinv(count + 1, cases - count, 0.975) if count < cases else 1
+    return float(low), float(high)

@@ -11,7 +11,6 @@ from typing import Literal
 from dryline.errors import SourceError
 from dryline.sources.archive import Archive, ArchivedFile, fingerprint, open_archive, unwritable
 from dryline.sources.cds.datasets import DATASETS
-from dryline.sources.cds.updating import collect_cds
 from dryline.sources.files import collect_files
 from dryline.sources.options import Area, CdsSource, FilesSource, Source, UrlSource
 from dryline.sources.web.download import collect_url, collect_url_forecast
@@ -73,6 +72,8 @@ def collect(
             case UrlSource():
                 collect_url(source, store, first=first, through=through)
             case CdsSource():
+                from dryline.sources.cds.updating import collect_cds  # loads cdsapi
+
                 collect_cds(
                     source,
                     store,

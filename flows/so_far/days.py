@@ -32,7 +32,6 @@ from dryline.so_far.files import has_shares, measured_by_day, rain_by_day
 from dryline.so_far.kept_days import read_onwards
 from dryline.so_far.scaling import merged_days, scale_ratios
 from dryline.sources.archive import Archive, ArchivedFile
-from dryline.sources.cds import recent
 from dryline.sources.copies import readable
 from dryline.sources.notes import keep_notices
 from dryline.sources.options import CdsSource
@@ -66,6 +65,8 @@ def gather_days(monitor: Monitor, skip_cds: bool = False) -> list[str]:
             continue
         failures = []
         if cds := _asked_of_the_cds(config, name):
+            from dryline.sources.cds import recent  # loads cdsapi
+
             folder = _recent_folder(config, name)
             try:
                 recent.collect_recent_days(
@@ -184,6 +185,8 @@ def _other_days(
 
 
 def _era5_days(stored: Observations, source: str, first: date, last: date) -> xr.DataArray | None:
+    from dryline.sources.cds import recent
+
     folder = _recent_folder(stored.config, source)
     files = recent.recent_files(folder, month_range(first, last)[:_MOST_MONTHS_ASKED])
     if not files:

@@ -14,7 +14,7 @@ import dryline
 from dryline.core.garbage import collect_rarely
 from dryline.errors import DrylineError, DrylineWarning
 from service.cli import commands
-from service.cli.startup import leave_out_vine_plots
+from service.cli.startup import start_lean
 
 
 def _show_version(wanted: bool) -> None:
@@ -63,7 +63,7 @@ def _shorten_our_warnings() -> None:
 def main() -> None:
     _shorten_our_warnings()
     collect_rarely()
-    leave_out_vine_plots()
+    start_lean()
     try:
         build_app()()
     except DrylineError as error:

@@ -6,8 +6,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
+import scipy  # it loads `spatial` on first use
 import xarray as xr
-from scipy import spatial, special
+from scipy import special
 
 from dryline.core.frozen import Frozen
 from dryline.drought.spi import as_rain
@@ -69,7 +70,7 @@ class Ensemble:
             there = _on_sphere(run.isel(time=0, member=0))
             placed = (match < 0) & np.isfinite(here).all(axis=1)
             if np.isfinite(there).all() and placed.any():
-                distance, nearest = spatial.KDTree(there).query(here[placed])
+                distance, nearest = scipy.spatial.KDTree(there).query(here[placed])
                 match[placed] = np.where(distance <= _FARTHEST, nearest, -1)
             elif len(ids) == len(match) == 1:
                 match[:] = 0

@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 from typing import Any
 from urllib.parse import quote
 
-import httpx
 from standardwebhooks import Webhook
 
 from dryline.monitor.delivery.base import (
@@ -21,6 +20,8 @@ _SHORTEST_KEY_BYTES = 24
 
 
 def send_webhook(document: dict[str, Any], delivery_id: str, *, url: str, secret: str) -> None:
+    import httpx  # most updates send nothing
+
     body = json.dumps(document, sort_keys=True, separators=(",", ":"))
     now = datetime.now(UTC)
     headers = {

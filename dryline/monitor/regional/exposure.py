@@ -15,7 +15,6 @@ from dryline.monitor.config.regions import RegionsConfig
 from dryline.monitor.regional.amounts import join_amounts
 from dryline.monitor.regional.areas import Weights
 from dryline.monitor.regional.layers import shares_within
-from dryline.monitor.regional.rasters import raster_amounts
 from dryline.regions import Region
 
 # Two files never draw a border alike. A share under the first is such a sliver, and a region that
@@ -53,6 +52,8 @@ def take_census(
         if weights.shapes is None:
             raise InputError("Gauges stand for no area without [regions], so add those.")
         outlines = [weights.outline, *(region.geometry for region in regions)]
+        from dryline.monitor.regional.rasters import raster_amounts  # loads GDAL
+
         return Census(about, *raster_amounts(settings.raster, outlines, weights.shapes))
 
     assert layers is not None  # the config is refused without them

@@ -3,13 +3,15 @@ import sys
 
 _CODE = """
 import sys
-from service.cli.startup import leave_out_vine_plots
-leave_out_vine_plots()
+from service.cli.startup import start_lean
+start_lean()
 import dryline.flood.fit, dryline.soil.model, dryline.spells.model, service.cli.files.run
 from dryline.stats.dependence.copula import with_tau
 assert abs(with_tau("gumbel", 0, 0.5).tau - 0.5) < 1e-9
-slow = {"matplotlib", "networkx", "numba", "joblib", "scipy.stats", "scipy.signal"}
-print(sorted(slow & set(sys.modules)))
+slow = {"matplotlib", "networkx", "numba", "joblib", "scipy.stats", "scipy.signal", "dask.array"}
+import numpy, xarray
+xarray.Dataset({"rain": ("time", numpy.ones(3))}).mean()
+print(sorted(name for name in slow if sys.modules.get(name)))
 """
 
 

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,7 +19,7 @@ from dryline.monitor.products.base import Block
 from dryline.monitor.products.supply.alerts import SiteRecord, result_names
 from dryline.monitor.products.supply.config import RUN_OUT_INDICATORS, RiverOptions, SupplyConfig
 from dryline.monitor.products.supply.run_out import RunOutCourse, balance_results, fit_balance
-from dryline.monitor.products.watching import Indicators, Place, Watch
+from dryline.monitor.products.watching import Followed, Indicators, Place, Watch
 from dryline.monitor.reservoirs import GAIN, RESULTS, reservoirs
 from dryline.run_out.model import RunOutModel
 from dryline.supply.fit import fit_supply
@@ -39,6 +39,8 @@ from dryline.variables import VARIABLES as READ
 
 if TYPE_CHECKING:
     from dryline.reports.page import Report
+
+_PLACES_PER_READ = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,36 +156,15 @@ class SupplyProduct:
         watch, seen = Watch(), set()
         for source in self.section.sources:
             places = indicators.sites(source)
-            offered = indicators.fields(places[0]) if places else {}
-            for kind in (kind for kind in VARIABLES if f"{kind}_class" in offered):
-                unit = offered[kind]["units"] if kind in offered else "%"
-                names = result_names(kind, unit, offered)
-                of_balance = [*RESULTS, *RUN_OUT_INDICATORS] * (
-                    kind == "storage" and GAIN in offered
-                )
-                frames = dict(
-                    zip(places, indicators.read(places, [*names, *of_balance]), strict=True)
-                )
-                balances = {place: indicators.balance(place) for place in places if of_balance}
-                stored = reservoirs({at: (one, frames[at]) for at, one in balances.items() if one})
-                for place, frame in frames.items():
-                    results = frame.rename(columns=names)
-                    if results["value"].notna().any():
-                        record = SiteRecord(
-                            place,
-                            kind,
-                            unit,
-                            results,
-                            self.section,
-                            self.reference,
-                            stored.get(place),
-                        )
-                        watch.followed.append(record.followed())
-                        seen.add((kind, record.own_id))
-                        if place in stored:
-                            watch.followed.append(
-                                RunOutCourse(place, frame, self.section).followed()
-                            )
+            by_kind: dict[Kind, list[Followed]] = {kind: [] for kind in VARIABLES}
+            for start in range(0, len(places), _PLACES_PER_READ):
+                for record, frame in self._records(indicators, places[start:][:_PLACES_PER_READ]):
+                    by_kind[record.kind].append(record.followed())
+                    seen.add((record.kind, record.own_id))
+                    if record.reservoir:
+                        course = RunOutCourse(record.place, frame, self.section)
+                        by_kind[record.kind].append(course.followed())
+            watch.followed.extend(chain.from_iterable(by_kind.values()))
         watch.problems.extend(
             f"supply: [supply.{kind}.{site}] is no site with {kind} in "
             f"{' or '.join(self.section.sources)}.{self._system_hint(kind, site)}"
@@ -192,6 +173,37 @@ class SupplyProduct:
             if (kind, site) not in seen
         )
         return watch
+
+    def _records(
+        self, indicators: Indicators, places: list[Place]
+    ) -> Iterator[tuple[SiteRecord, pd.DataFrame]]:
+        """Each with its results under the monitor's names. All kinds share a stored row."""
+        offered = indicators.fields(places[0])
+        units = {
+            kind: offered[kind]["units"] if kind in offered else "%"
+            for kind in VARIABLES
+            if f"{kind}_class" in offered
+        }
+        names = {kind: result_names(kind, unit, offered) for kind, unit in units.items()}
+        wanted = {kind: list(own) for kind, own in names.items()}
+        has_balances = "storage" in units and GAIN in offered
+        if has_balances:
+            wanted["storage"] += [*RESULTS, *RUN_OUT_INDICATORS]
+        rows = indicators.read(places, list(dict.fromkeys(chain.from_iterable(wanted.values()))))
+        for kind, unit in units.items():
+            value = monitor_name(kind, unit, "value")
+            frames = {
+                place: frame[list(dict.fromkeys(wanted[kind]))]
+                for place, frame in zip(places, rows, strict=True)
+                if frame[value].notna().any()
+            }
+            with_balance = frames if has_balances and kind == "storage" else {}
+            balances = {place: indicators.balance(place) for place in with_balance}
+            stored = reservoirs({at: (one, frames[at]) for at, one in balances.items() if one})
+            for place, frame in frames.items():
+                results = frame.rename(columns=names[kind])
+                settings = self.section, self.reference
+                yield SiteRecord(place, kind, unit, results, *settings, stored.get(place)), frame
 
     def own_titles(self, place: Place, offered: Collection[str]) -> dict[str, Title]:
         """A place's levels by their names, which its source's other places need not share."""
