@@ -10,8 +10,8 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
-# Below this many values a second thread costs more than it saves.
-_VALUES_PER_THREAD = 4096
+# With less work than this, a further thread costs more than it saves.
+_NANOSECONDS_PER_THREAD = 1_000_000
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
@@ -47,15 +47,18 @@ def helper(function: Callable[..., Any]) -> Any:
     return numba.njit(**options)(function)
 
 
-def over_sites(work: Callable[..., None], shape: tuple[int, ...], *arguments: Any) -> None:
+def over_sites(
+    work: Callable[..., None], shape: tuple[int, ...], *arguments: Any, nanoseconds: float
+) -> None:
     """Run `work(first site, stop, *arguments)` on every core, for a result of `(row, site)`.
 
     Plain threads compile quicker than numba's own parallel loops, and are safe to fork and to
-    call from other threads. NUMBA_NUM_THREADS limits their number.
+    call from other threads. NUMBA_NUM_THREADS limits their number. `nanoseconds` is about what
+    one value takes.
     """
     rows, sites = shape
     cores: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-    threads = min(cores, sites, rows * sites // _VALUES_PER_THREAD)
+    threads = min(cores, sites, int(rows * sites * nanoseconds / _NANOSECONDS_PER_THREAD))
     if threads < 2:
         work(0, sites, *arguments)
         return

@@ -148,6 +148,7 @@ def krige(
         float(correlation.length_km),
         float(reach_km),
         *result,
+        nanoseconds=500,
     )
     return result
 

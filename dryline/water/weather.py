@@ -167,11 +167,12 @@ class Weather:
     def normals(self, values: np.ndarray, years: tuple[int, int] | None) -> np.ndarray:
         """The mean of each calendar month, `(12, site)`, summed in time order."""
         sums, counts = np.zeros((2, 12, values.shape[1]))
-        calendar = self.calendar
-        for step in np.flatnonzero(self.within(years)).tolist():
-            known = ~np.isnan(values[step])
-            sums[calendar[step]] += np.where(known, values[step], 0)
-            counts[calendar[step]] += known
+        within = self.within(years)
+        for month in range(12):
+            own = values[np.flatnonzero(within & (self.calendar == month))]
+            known = ~np.isnan(own)
+            sums[month] = sum(np.where(known, own, 0), sums[month])
+            counts[month] = known.sum(axis=0)
         return sums / np.where(counts > 0, counts, np.nan)
 
 

@@ -95,8 +95,9 @@ def recent_ratings(
         results = results.reset_coords()[["jdi", "category"]]
         if ESTIMATED in data:
             results = limit_estimates(results, data, categories_from=model.categories_from)
-        frames.append(results.to_dataframe(["time", "site"]))
-    return pd.concat(frames)
+        frames.append(results.to_dataframe(["time", "site"]).reset_index())
+    # Joining the indexes themselves would take the square of their number.
+    return pd.concat(frames).set_index(["time", "site"])
 
 
 def _ratings(source: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterator[str]:

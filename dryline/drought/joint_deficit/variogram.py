@@ -107,6 +107,7 @@ def fit_variogram(
         start,
         free,
         found,
+        nanoseconds=2000,
     )
     aic = 2 * (1 + free) + variogram.shape[-1] * np.log(np.maximum(found[2], 1e-300))
     return np.exp(found[0]), parameter(found[1], family.shapes), aic

@@ -104,7 +104,9 @@ class Target:
             q[close] = self._copula.probability(spi).reshape(shape)[close]
         return np.where(np.isnan(q), np.float32(np.nan), q <= cuts)
 
-    def rain_needed(self, past: np.ndarray, normal: np.ndarray) -> np.ndarray:
+    def rain_needed(
+        self, past: np.ndarray, normal: np.ndarray, *, rough: bool = False
+    ) -> np.ndarray:
         """The least total, `(issue, site)`, that leaves the JDI above D0. Infinite if none does.
 
         It falls over the coming months in proportion to their `(month, site)` normals.
@@ -114,7 +116,7 @@ class Target:
             shares = np.where(usual > 0, normal / usual, 1 / len(normal))[:, None, None]
 
         def in_drought(amount: np.ndarray) -> np.ndarray:
-            return self.categories(past, shares * amount[:, None], count=1)[0, :, 0]
+            return self.categories(past, shares * amount[:, None], count=1, rough=rough)[0, :, 0]
 
         low = np.full(past.shape[1:], self._windows.zero_below / 2)
         without_rain = in_drought(low * 0)

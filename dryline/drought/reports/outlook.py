@@ -111,9 +111,8 @@ def _recovery(model: OutlookModel, drought: DroughtModel, rain: np.ndarray) -> C
         for month in range(12):
             issues, ahead = np.arange(month, len(rain), 12), range(1, lead + 1)
             target = Target(drought, (month + lead) % 12)
-            needed = target.rain_needed(
-                months_around(rain, issues, PAST), normals[(month + np.array(ahead)) % 12]
-            )
+            past, usual = months_around(rain, issues, PAST), normals[(month + np.array(ahead)) % 12]
+            needed = target.rain_needed(past, usual, rough=True)
             came = months_around(rain, issues, ahead).sum(axis=0)
             happened = np.where(np.isnan(needed + came), np.nan, came >= needed)
             others = np.maximum((~np.isnan(came)).sum(axis=0) - 1, 1)

@@ -56,6 +56,7 @@ def normal_cdf(
         np.array(pairs, np.int64),
         np.array(nodes, np.float32, order="C"),
         probability,
+        nanoseconds=len(limits) * nodes.shape[1] / 2,
     )
     return probability
 

@@ -110,6 +110,7 @@ class Gamma(Law):
             _least_wet(self.zero_below),
             _score_table(),
             scores,
+            nanoseconds=2,
         )
         return scores
 

@@ -56,10 +56,14 @@ def rank_scores(
 
 
 def _count_up_to(values: np.ndarray, ranked: np.ndarray) -> np.ndarray:
-    count = np.zeros(values.shape, np.min_scalar_type(len(ranked)))
-    for knot in ranked:
-        count += (knot <= values).view(np.uint8)
-    return count.astype(int)
+    count = np.zeros(values.shape, int)
+    # Bytes are the quickest to add, and hold no more than this.
+    for start in range(0, len(ranked), 255):
+        part = np.zeros(values.shape, np.uint8)
+        for knot in ranked[start : start + 255]:
+            part += (knot <= values).view(np.uint8)
+        count += part
+    return count
 
 
 def _pieces(ranked: np.ndarray, years: np.ndarray, offset: float) -> tuple[np.ndarray, ...]:

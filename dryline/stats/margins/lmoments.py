@@ -56,11 +56,16 @@ class LMomentLaw(Law):
             skew = abs(self.skew[month])
             excess = values[rows] - self.mean[month]
             with np.errstate(all="ignore"):
-                reduced = np.where(excess == 0, 0, side * excess / self.scale[month])
+                reduced = excess / (side * self.scale[month])
+                at_mean = np.nonzero(excess == 0)
+                reduced[at_mean] = 0
                 edge = self.reduced_quantile(special.ndtr(-_TAIL), skew)
-                body = self.reduced_score(np.maximum(reduced, edge), skew)
-                score = side * (body + np.minimum(reduced - edge, 0) / np.sqrt(np.pi))
-            scores[rows] = np.where((excess == 0) & (self.scale[month] == 0), 0, score)
+                score = self.reduced_score(np.maximum(reduced, edge), skew)
+                beyond = np.nonzero(reduced < edge)
+                score[beyond] += (reduced[beyond] - edge[beyond[1]]) / np.sqrt(np.pi)
+                score *= side
+            score[at_mean] = np.where(self.scale[month, at_mean[1]] == 0, 0, score[at_mean])
+            scores[rows] = score
         return scores
 
     @staticmethod
@@ -82,7 +87,7 @@ class GeneralizedLogistic(LMomentLaw):
     @staticmethod
     def reduced_score(reduced: np.ndarray, skew: np.ndarray) -> np.ndarray:
         log_odds = (np.log1p(skew * reduced) - np.log(np.sinc(skew))) / skew
-        return -np.sign(log_odds) * special.ndtri(special.expit(-np.abs(log_odds)))
+        return np.copysign(special.ndtri(special.expit(-np.abs(log_odds))), log_odds)
 
     @staticmethod
     def reduced_quantile(probability: float, skew: np.ndarray) -> np.ndarray:

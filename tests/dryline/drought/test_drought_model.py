@@ -43,7 +43,7 @@ def test_results_are_bit_identical_however_sites_and_months_are_split(data, jdi_
 
 def test_results_are_bit_identical_on_any_number_of_threads(monkeypatch):
     data = weather(70)
-    monkeypatch.setattr("dryline.stats.compiled._VALUES_PER_THREAD", 1)
+    monkeypatch.setattr("dryline.stats.compiled._NANOSECONDS_PER_THREAD", 1)
     found = []
     for threads in (1, 3):
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
