@@ -35,9 +35,9 @@ def latest_run(connection: Connection, *, calibration: str | None = None) -> Run
     return Run(*row) if row else None
 
 
-def last_computed(connection: Connection, up_to: Run) -> Run:
-    """The newest run that computed any month. Others only brought the stations' days."""
-    query = sa.select(run).where(run.c.since.is_not(None), run.c.id <= up_to.id)
+def last_computed(connection: Connection, up_to: Run, *, before: date = date.max) -> Run:
+    """The newest run that computed any month `before` that one. Some only bring stations' days."""
+    query = sa.select(run).where(run.c.since < before, run.c.id <= up_to.id)
     row = connection.execute(query.order_by(run.c.id.desc()).limit(1)).first()
     return Run(*row) if row else up_to
 

@@ -1,6 +1,6 @@
 """Storing a run's regional statistics, and reading each region's history back."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
@@ -18,11 +18,12 @@ from dryline.monitor.bulletin.model import WHOLE_AREA, RegionMonth
 from dryline.monitor.config.monitor import Config
 from dryline.monitor.regional.history import FIELDS, RegionHistory
 from dryline.monitor.regional.sums import SHARE_NAMES, region_fields
+from flows.cache import Cache
+from flows.compute.histories import RegionColumns, month_parts
 from flows.compute.plan import Plan
 from flows.compute.stage import Staged
 
 _REGIONS_PER_WRITE = 500
-_ROWS_PER_READ = 50_000
 _Means = dict[str, float | None]
 # For a month, each region that has a row: its position, and its means as a bulletin has them.
 _MeansReader = Callable[[date], Iterator[tuple[int, _Means]]]
@@ -68,7 +69,7 @@ def store_regions(
         flags = np.where(np.isnan(values), Flag.GAP, 0).astype(np.uint8)
         months = plan.months[-len(values) :]
         new = Results(months, keys, values, flags, np.ones(values.shape[:2], bool))
-        for part in map(new.in_months, _parts(months, len(keys))):
+        for part in map(new.in_months, month_parts(months, len(keys))):
             old = read_results(connection, series, run=plan.run.id, months=part.months, places=keys)
             write_results(connection, series, plan.run.id, part, changed_rows(part, old))
 
@@ -161,9 +162,9 @@ def read_regions(connection: Connection, config: Config, plan: Plan) -> Regions 
     rules, layers = config.alert_rules(), [None, *(region.layer for region in plan.regions)]
 
     def histories() -> list[RegionHistory]:
-        columns: dict[str, np.ndarray] = {}
-        for one in read:
-            columns |= _columns(connection, one, plan.run.id, months, keys, FIELDS | {rated_by})
+        columns = RegionColumns(connection, plan.run, read, keys, FIELDS | {rated_by}).through(
+            months, Cache(config.folder, ".histories")
+        )
         np.nan_to_num(columns["share_not_covered"], copy=False, nan=100)
         return [
             RegionHistory(
@@ -181,26 +182,3 @@ def read_regions(connection: Connection, config: Config, plan: Plan) -> Regions 
         ]
 
     return Regions(connection, plan.run.id, series, keys, histories)
-
-
-def _columns(
-    connection: Connection,
-    series: Series,
-    run: int,
-    months: list[date],
-    keys: list[int],
-    wanted: Collection[str],
-) -> dict[str, np.ndarray]:
-    """The wanted fields that it has, as (region, month). Whole rows are held a few at a time."""
-    columns = {name: np.empty((len(keys), len(months))) for name in series.names if name in wanted}
-    for part in _parts(months, len(keys)):
-        found = read_results(connection, series, run=run, months=months[part], places=keys)
-        for name, column in columns.items():
-            column[:, part] = found.values[:, :, series.names.index(name)].T
-    return columns
-
-
-def _parts(months: list[date], regions: int) -> list[slice]:
-    """Runs of whole months, each with few enough rows to be read at once."""
-    step = max(_ROWS_PER_READ // regions, 1)
-    return [slice(start, start + step) for start in range(0, len(months), step)]

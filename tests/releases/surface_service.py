@@ -43,7 +43,9 @@ def _command(name, command):
             choices += [f"{label} repeats"] * (item.nargs == -1)
         else:
             label = item.opts[0]
-            flags += [flag + default for flag in (*item.opts, *item.secondary_opts)]
+            # Of a required flag's spellings, any one will do.
+            others = (*item.opts[1:], *item.secondary_opts)
+            flags += [label + default, *(flag + (default or f"={label}") for flag in others)]
             choices.append(f"{label} takes {0 if item.is_flag or item.count else item.nargs}")
             choices += [f"{label} repeats"] * item.multiple
             choices += [f"{label} from ${item.envvar}"] * bool(item.envvar)

@@ -26,9 +26,9 @@ class Sample:
     def log_likelihood(self, copula: Copula) -> float:
         (parameter,) = copula.parameters
         if copula.family == "gaussian":
-            return float(_gaussian(*self.scores, parameter).sum())
+            return float(_gaussian(self.scores[0], self.scores[1], parameter).sum())
         if copula.family == "frank":
-            return float(_frank(*self._uniforms, parameter).sum())
+            return float(_frank(self._uniforms[0], self._uniforms[1], parameter).sum())
         mirrors = np.array(_MIRRORS[copula.rotation]) ^ (copula.family == "joe")
         density = {"clayton": _clayton, "gumbel": _gumbel, "joe": _joe}[copula.family]
         return float(density(self._logs[mirrors[0], 0], self._logs[mirrors[1], 1], parameter).sum())

@@ -163,8 +163,7 @@ def pseudo_observations(values: np.ndarray, *, seed: int = 0) -> np.ndarray:
     luck = np.random.default_rng(seed).random(values.shape)
     # One key sorts several times as fast as two.
     places = np.apply_along_axis(lambda x: np.unique(x, return_inverse=True)[1], 0, values)
-    ranks = np.empty(values.shape, int)
-    np.put_along_axis(ranks, (places + luck).argsort(axis=0), np.arange(len(values))[:, None], 0)
+    ranks = (places + luck).argsort(axis=0).argsort(axis=0)
     return (ranks + 1) / (len(values) + 1)
 
 
