@@ -1,17 +1,21 @@
 """`dryline update` on 100,000 cells in PostGIS, against the least that it must do, in wall time."""
 
+import os
 import tempfile
 import time
 import warnings
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
+from unittest import mock
 
+import pandas as pd
 import psycopg
 import xarray as xr
 
 from benchmarks.comparison import Comparison, at_most
 from benchmarks.growth import REFERENCE, SCALE
-from benchmarks.monitors import Simulated, postgis
+from benchmarks.monitors import Cost, Simulated, postgis
 from db.observations import latest_batch
 from db.runs import latest_run
 from dryline.monitor.calibration import get_calibration
@@ -19,6 +23,7 @@ from dryline.monitor.products.blocks import apply_block
 from flows.compute.blocks import source_works
 from flows.inputs.observations import Observations
 from flows.monitor import open_monitor
+from tests.support.unattended import prefect_server
 
 
 def run() -> Iterator[Comparison]:
@@ -35,14 +40,25 @@ def run() -> Iterator[Comparison]:
 
 
 def new_months(monitor: Simulated) -> Iterator[Comparison]:
-    monitor.add("2025-01", "2025-01")
-    whole = monitor.command("update")
-    monitor.add("2025-02", "2025-02")
-    alone = monitor.job("update")
+    months = iter(pd.period_range("2025-01", periods=6, freq="M").astype(str))
+
+    def middle_of_three() -> Cost:
+        costs = []
+        for month in islice(months, 3):
+            monitor.add(month, month)
+            costs.append(monitor.command("update"))
+        return sorted(costs, key=lambda cost: cost.seconds)[1]
+
+    direct = middle_of_three()
+    with (
+        prefect_server(monitor.folder / "server") as api,
+        mock.patch.dict(os.environ, PREFECT_API_URL=api),
+    ):
+        as_flow = middle_of_three()
     work = f"A monthly update of {monitor.rows * monitor.columns:,} cells"
     against, least = "reading the month and applying the loaded models", _least(monitor)
-    for name, cost in (work, whole), (f"{work}, without imports and Prefect", alone):
-        yield at_most(3, name, against, cost.seconds, least, "s", f"peak {cost.peak_mb:,.0f} MB")
+    for name, cost in (work, direct), (f"{work}, as a flow of a running Prefect server", as_flow):
+        yield at_most(4, name, against, cost.seconds, least, "s", f"peak {cost.peak_mb:,.0f} MB")
 
 
 def _least(simulated: Simulated) -> float:

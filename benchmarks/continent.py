@@ -4,8 +4,6 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-import psycopg
-
 from benchmarks.comparison import Comparison
 from benchmarks.monitors import Cost, Simulated, postgis
 
@@ -19,11 +17,7 @@ def run() -> Iterator[Comparison]:
 
 
 def _within(aim: float, work: str, cost: Cost, monitor: Simulated, url: str) -> Comparison:
-    with psycopg.connect(url) as connection:
-        (database,) = connection.execute("SELECT pg_database_size(current_database())").fetchone()
-    models = sum(file.stat().st_size for file in monitor.folder.glob("calibrations/**/*.*"))
-    sizes = f"peak {cost.peak_mb:,.0f} MB, database {database / 1e9:.1f} GB"
-    sizes += f", calibration {models / 1e6:,.0f} MB"
+    sizes = f"peak {cost.peak_mb:,.0f} MB, {monitor.sizes(url)}"
     met = cost.seconds <= aim and cost.peak_mb < 2000
     return Comparison(
         work, "the aim", cost.seconds, aim, "s", cost.seconds / aim, "at most 1", met, sizes

@@ -16,4 +16,4 @@ def run() -> list[Comparison]:
     with tempfile.TemporaryDirectory() as scratch:
         gauge, output = Path(folder, "stations/oxforddata.txt"), Path(scratch, "indices.csv")
         work = "`dryline indices` on Oxford's 162 years"
-        return [beside_a_bare_import(2.5, work, "indices", gauge, "-o", output)]
+        return [beside_a_bare_import(2, work, "indices", gauge, "-o", output)]

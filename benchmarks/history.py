@@ -20,4 +20,4 @@ def run() -> Iterator[Comparison]:
         yield at_most(1.5, "Its peak memory", "23 years", many[1], few[1], "MB")
         few, many = new_months(short, 5), new_months(long, 5)
         work = f"A monthly update with 230 years stored, {size}"
-        yield at_most(1.2, work, "23 years", many[0], few[0], "s", "median of 5")
+        yield at_most(1.1, work, "23 years", many[0], few[0], "s", "median of 5")

@@ -134,8 +134,8 @@ def spi_on_a_grid() -> Comparison:
         theirs,
         "s",
         theirs / ours,
-        "10x, within 1e-3 of the exact gamma",
-        theirs / ours >= 10 and from_exact <= 1e-3 and from_peer <= 1e-3,
+        "40x, within 1e-3 of the exact gamma",
+        theirs / ours >= 40 and from_exact <= 1e-3 and from_peer <= 1e-3,
         f"within {from_exact:.1e} of SciPy's exact fit on every ninth cell; each window "
         f"within {from_peer:.1e} of the peer on average",
     )

@@ -13,9 +13,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psycopg
 import shapely
 import xarray as xr
 
+from benchmarks.commands import DRYLINE
 from tests.support.databases import Cluster, postgres_programs, private_cluster
 from tests.support.monitors import write_regions
 
@@ -31,7 +33,7 @@ file = "regions.geojson"
 [drought]
 sources = ["grid"]
 """
-_WITHOUT_PREFECT = """
+_JOB = """
 import sys, time
 from flows import jobs
 from flows.monitor import open_monitor
@@ -92,12 +94,18 @@ class Simulated:
         write_regions(self.folder / "regions.geojson", {f"r{n}": p for n, p in enumerate(parts)})
 
     def add(self, first: str, last: str) -> None:
+        self.weather(first, last).to_netcdf(self.folder / "grid" / f"{first}.nc")
+
+    def wetness(self, rng: np.random.Generator, months: int) -> np.ndarray:
+        """Wet and dry months are shared across the area, so that regions do fall into drought."""
+        return rng.gamma(6, 1 / 6, (months, 1, 1))
+
+    def weather(self, first: str, last: str) -> xr.Dataset:
         months = pd.date_range(first, last, freq="MS")
         rng = np.random.default_rng([months[0].year, months[0].month])
         shape = len(months), self.rows, self.columns
         winter = np.cos(2 * np.pi * (months.month.to_numpy() - 1) / 12)[:, None, None]
-        # Wet and dry months are shared across the area, so that regions do fall into drought.
-        rain = rng.gamma(4, 18, shape) * rng.gamma(6, 1 / 6, winter.shape) * (1 + 0.3 * winter)
+        rain = rng.gamma(4, 18, shape) * self.wetness(rng, len(months)) * (1 + 0.3 * winter)
         variables = {
             "precipitation": (rain, "mm"),
             "temperature": (11 - 8 * winter + rng.normal(0, 1.5, shape), "degC"),
@@ -111,17 +119,23 @@ class Simulated:
         data = {
             name: (list(axes), v.astype("f4"), {"units": u}) for name, (v, u) in variables.items()
         }
-        xr.Dataset(data, axes).to_netcdf(self.folder / "grid" / f"{first}.nc")
+        return xr.Dataset(data, axes)
+
+    def sizes(self, url: str) -> str:
+        with psycopg.connect(url) as connection:
+            [(database,)] = connection.execute("SELECT pg_database_size(current_database())")
+        models = sum(file.stat().st_size for file in self.folder.glob("calibrations/**/*.*"))
+        return f"database {database / 1e9:.1f} GB, calibration {models / 1e6:,.0f} MB"
 
     def command(self, name: str) -> Cost:
-        """`dryline NAME` from start to exit, Prefect's temporary server included."""
+        """`dryline NAME` from start to exit."""
         started = time.perf_counter()
-        _, peak = _run([Path(sys.executable).with_name("dryline"), "--monitor", self.folder, name])
+        _, peak = _run([DRYLINE, "--monitor", self.folder, name])
         return Cost(time.perf_counter() - started, peak)
 
     def job(self, name: str) -> Cost:
-        """The work alone: imports and Prefect's start would hide how it grows."""
-        printed, peak = _run([sys.executable, "-c", _WITHOUT_PREFECT, self.folder, name])
+        """The work alone: imports would hide how it grows."""
+        printed, peak = _run([sys.executable, "-c", _JOB, self.folder, name])
         return Cost(json.loads(printed), peak)
 
 

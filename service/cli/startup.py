@@ -19,9 +19,6 @@ def start_lean() -> None:
     """Call it before NumPy is imported."""
     # Otherwise OpenBLAS's threads spin at the start and after each product, and keep a core busy.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
-    # Where these are installed, xarray loads them to ask if an array is theirs. None here is.
-    for name in ("dask.array", "pint"):
-        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     # The plots would load pyplot and networkx, which takes a fifth of the time of `dryline flood`.
     for module in _VINE_PLOTS:
         name = f"pyvinecopulib.{module}"

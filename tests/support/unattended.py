@@ -1,11 +1,16 @@
 """For tests of a monitor that runs by itself."""
 
+import os
 import subprocess
+import sys
 import time
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
+import httpx
 import psutil
 
+from tests.support.databases import free_port
 from tests.support.monitors import tiny_grid, write_tiny
 
 
@@ -53,3 +58,32 @@ def are_gone(processes):
         return True
 
     return all(map(is_gone, processes))
+
+
+@contextmanager
+def prefect_server(home):
+    port = free_port()
+    private = {
+        "PREFECT_HOME": str(home),
+        "DO_NOT_TRACK": "1",
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+    }
+    command = [
+        Path(sys.executable).with_name("prefect"),
+        "server",
+        "start",
+        "--no-ui",
+        "--host",
+        "127.0.0.1",
+    ]
+    api = f"http://127.0.0.1:{port}/api"
+
+    def answers():
+        with suppress(httpx.TransportError):
+            return httpx.get(f"{api}/health").is_success
+
+    home.mkdir()
+    with running([*command, "--port", str(port)], home / "log", env=os.environ | private) as server:
+        wait_for(answers, server)
+        yield api

@@ -1,12 +1,11 @@
 """The jobs as the command line runs them: directly, as flows of a Prefect server, or on Dask."""
 
 import json
-import os
 import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import httpx
@@ -27,7 +26,7 @@ from tests.support.monitors import (
     write_brazil,
     write_tiny,
 )
-from tests.support.unattended import running, wait_for
+from tests.support.unattended import prefect_server, wait_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::dryline.errors.DrylineWarning")
 PROGRAMS = Path(sys.executable).parent
@@ -71,28 +70,6 @@ def test_an_update_runs_beside_a_users_own_flows_and_db_and_talks_to_loopback_on
     assert done.stderr == ""
     assert served(folder, "/v1/bulletins/latest")["preliminary"]
     assert set((tmp_path / "contacts").read_text().split()) <= {"127.0.0.1", "b'127.0.0.1'"}
-
-
-@contextmanager
-def prefect_server(home):
-    port = free_port()
-    private = {
-        "PREFECT_HOME": str(home),
-        "DO_NOT_TRACK": "1",
-        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-        "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
-    }
-    command = [PROGRAMS / "prefect", "server", "start", "--no-ui", "--host", "127.0.0.1"]
-    api = f"http://127.0.0.1:{port}/api"
-
-    def answers():
-        with suppress(httpx.TransportError):
-            return httpx.get(f"{api}/health").is_success
-
-    home.mkdir()
-    with running([*command, "--port", str(port)], home / "log", env=os.environ | private) as server:
-        wait_for(answers, server)
-        yield api
 
 
 def test_with_a_server_an_update_is_a_flow_whose_steps_are_tasks(cli, tmp_path):

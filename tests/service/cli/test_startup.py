@@ -8,10 +8,8 @@ start_lean()
 import dryline.flood.fit, dryline.soil.model, dryline.spells.model, service.cli.files.run
 from dryline.stats.dependence.copula import with_tau
 assert abs(with_tau("gumbel", 0, 0.5).tau - 0.5) < 1e-9
-slow = {"matplotlib", "networkx", "numba", "joblib", "scipy.stats", "scipy.signal", "dask.array"}
-import numpy, xarray
-xarray.Dataset({"rain": ("time", numpy.ones(3))}).mean()
-print(sorted(name for name in slow if sys.modules.get(name)))
+slow = {"matplotlib", "networkx", "numba", "joblib", "scipy.stats", "scipy.signal"}
+print(sorted(slow & set(sys.modules)))
 """
 
 

@@ -1,0 +1,1 @@
+"""Every command, public function and route, timed on a small and a large input."""
