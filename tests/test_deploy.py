@@ -102,7 +102,7 @@ class Stack:
     def call(self, name, command=None):
         """Arguments for a process of that service, with only the environment that it is given."""
         service = self.services[name]
-        given = {key: self.local(value) for key, value in service["environment"].items()}
+        given = {key: self.local(value) for key, value in service.get("environment", {}).items()}
         image = {"PATH": self.path, "HOME": str(self.folder)}
         image["DRYLINE_MONITOR"] = str(self.folder / "monitor")
         words = [self.local(word) for word in command or service["command"]]
