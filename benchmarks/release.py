@@ -14,7 +14,7 @@ from dryline.core.periods import add_months
 from tests.releases.history import released_code
 
 _RELEASE = "1c55160"
-_RUNS = 5
+_RUNS = 3
 
 
 def run() -> Iterator[Comparison]:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CATEGORY_LABELS = {code: category_label(code) for code in range(NO_DROUGHT, len(LABELS))}
+_POWERS = 10.0 ** np.arange(309)
 
 
 def significant(values: np.ndarray, digits: int = 6) -> np.ndarray:
@@ -23,10 +24,9 @@ def significant(values: np.ndarray, digits: int = 6) -> np.ndarray:
     numbers = values.astype(float)
     usable = np.isfinite(numbers) & (numbers != 0)
     size = np.floor(np.log10(np.abs(numbers), out=np.zeros_like(numbers), where=usable))
-    decimals = digits - 1 - size
+    decimals = digits - 1 - size.astype(int)
     # Whole powers of ten are exact, and their inverses are not.
-    up = 10.0 ** np.maximum(decimals, 0)
-    down = 10.0 ** np.maximum(-decimals, 0)
+    up, down = (_POWERS.take(power, mode="clip") for power in (decimals, -decimals))
     return np.round(numbers * up / down) / up * down
 
 

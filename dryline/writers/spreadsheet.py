@@ -3,18 +3,21 @@
 import math
 import re
 import unicodedata
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 import pandas as pd
+from pydantic_core import to_json
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # Where lists are separated by semicolons or tabs, a cell also starts after one of those.
 _CELL_START = re.compile(r"[;\t\r\n]")
 # Control characters are no text: programs drop them, or end a cell or a line at them.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028\u2029]")
+# No cell has it, as it begins with one of those.
+_ROW_END = "\x1e\n"
 
 
 def safe_cell(text: str) -> str:
@@ -47,7 +50,31 @@ def write_csv(
     frame: pd.DataFrame, path: Path | str | IO[str], *, float_format: str | None = None
 ) -> None:
     """Write a frame as UTF-8. Its index is written too if it has a name."""
-    table = frame.reset_index(drop=not any(frame.index.names))
+    table = _spelled(frame.reset_index(drop=not any(frame.index.names)), float_format)
+    table.to_csv(path, index=False, float_format=float_format, lineterminator="\n")
+
+
+def csv_rows(frame: pd.DataFrame) -> list[str]:
+    """Each row of a frame of several columns as a line, without its index.
+
+    pydantic spells numbers with the same digits as pandas, and many times as fast.
+    """
+    runs = []
+    for are_numbers, run in groupby(
+        range(frame.shape[1]), lambda at: frame.dtypes.iloc[at] == "f8"
+    ):
+        part = frame.iloc[:, list(run)]
+        if are_numbers:
+            text = to_json(part.to_numpy().tolist()).replace(b"NaN", b"").decode()
+            runs.append(text[2:-2].split("],["))
+        else:
+            text = _spelled(part).to_csv(index=False, header=False, lineterminator=_ROW_END)
+            runs.append(["" if row == '""' else row for row in text.split(_ROW_END)[:-1]])
+    return [",".join(cells) + "\n" for cells in zip(*runs, strict=True)] if len(frame) else []
+
+
+def _spelled(frame: pd.DataFrame, float_format: str | None = None) -> pd.DataFrame:
+    table = frame.copy(deep=False)
     for position, dtype in enumerate(table.dtypes):
         if dtype.kind == "O":
             column = table.iloc[:, position].astype(object)
@@ -60,6 +87,4 @@ def write_csv(
             numbers = table.iloc[:, position].tolist()
             texts = ["" if math.isnan(number) else float_format % number for number in numbers]
             table.isetitem(position, pd.Series(texts, dtype=object))
-    table.rename(columns=_safe).to_csv(
-        path, index=False, float_format=float_format, lineterminator="\n"
-    )
+    return table.rename(columns=_safe)

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from dryline.writers.extract import ExportTable
-from dryline.writers.spreadsheet import write_csv
+from dryline.writers.spreadsheet import csv_rows, write_csv
 
 
 def write_table(table: ExportTable, path: Path, *, simulated: bool) -> None:
@@ -21,14 +21,14 @@ def write_table(table: ExportTable, path: Path, *, simulated: bool) -> None:
             rows = frame.drop(columns="geometry", errors="ignore")
             if simulated:
                 rows = rows.assign(simulated=True)
-            buffer = io.StringIO()
-            write_csv(rows, buffer)
-            text = buffer.getvalue()
-            if number > 0:
-                text = text.partition("\n")[2]
-            elif not text.isascii():
-                # Without this mark Excel reads "Rhône" in a legacy code page.
-                text = "\ufeff" + text
+            text = "".join(csv_rows(rows))
+            if number == 0:
+                header = io.StringIO()
+                write_csv(rows[:0], header)
+                text = header.getvalue() + text
+                if not text.isascii():
+                    # Without this mark Excel reads "Rhône" in a legacy code page.
+                    text = "\ufeff" + text
             file.write(text)
 
 
