@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-DEFAULT = ("indices", "gauge", "storing", "serving", "scaling", "idle", "archive")
+DEFAULT = ("indices", "gauge", "release", "storing", "serving", "scaling", "idle", "archive")
 
 
 def main(names: list[str]) -> None:

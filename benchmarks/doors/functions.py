@@ -31,7 +31,7 @@ def _run_each() -> Iterator[tuple[str, float]]:
         exec(code, names)
         seconds = time.perf_counter() - started
         if _calls_dryline(statement, names):
-            yield f"`{ast.unparse(statement.value)}`", seconds
+            yield f"`{ast.unparse(statement.value)}`".replace("|", r"\|"), seconds
 
 
 def _calls_dryline(statement: ast.stmt, names: dict[str, object]) -> bool:
