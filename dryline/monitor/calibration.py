@@ -61,6 +61,11 @@ class SourceEntry(Record):
     blocks: list[BlockEntry]
     ranges: tuple[UsualRange, ...] = ()
 
+    @property
+    def sites(self) -> list[str]:
+        """In the order of the blocks."""
+        return [site for block in self.blocks for site in block.sites]
+
 
 class StationEntry(Record):
     product: str

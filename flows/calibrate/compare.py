@@ -70,10 +70,7 @@ def _index(name: str) -> str:
 
 
 def _sites(source: str, old: Calibration, new: Calibration) -> Iterator[str]:
-    before, after = (
-        {site for block in calibration.manifest.sources[source].blocks for site in block.sites}
-        for calibration in (old, new)
-    )
+    before, after = (set(calibration.manifest.sources[source].sites) for calibration in (old, new))
     for verb, sites in ("added", after - before), ("dropped", before - after):
         if sites:
             yield f"{source}: {listing(sorted(sites))} {verb}."

@@ -103,8 +103,7 @@ def calibrated_coverage(monitor: Monitor, calibration: Calibration) -> Iterator[
         weights = region_weights(stored, calibration, regions)
         rated = recent_ratings(stored, calibration, source, _MONTHS)["category"].dropna()
     assert weights is not None
-    sites = [site for block in entry.blocks for site in block.sites]
-    is_rated = are_among(sites, rated.index.unique("site"))
+    is_rated = are_among(entry.sites, rated.index.unique("site"))
     yield from Coverage(source, entry.attributes["is_grid"], regions, weights, is_rated).outcomes()
 
 

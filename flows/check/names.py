@@ -130,7 +130,7 @@ class _Names:
         found: dict[str, Sequence[str] | None] = {}
         for source in products_by_source(sections):
             if calibration and (entry := calibration.manifest.sources.get(source)):
-                found[source] = [site for block in entry.blocks for site in block.sites]
+                found[source] = entry.sites
             elif ids := self.known.sites.get(source):
                 found[source] = [*ids, *site_sums(sections).get(source, ())]
             else:

@@ -80,7 +80,7 @@ def layout_digest(stored: Observations, calibration: Calibration, regions: list[
 def _gauges(calibration: Calibration, source: str) -> list[str]:
     """A source's calibrated gauges. A grid has none."""
     entry = calibration.manifest.sources[source]
-    return [] if entry.attributes["is_grid"] else [s for block in entry.blocks for s in block.sites]
+    return [] if entry.attributes["is_grid"] else entry.sites
 
 
 def make_plan(

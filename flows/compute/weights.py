@@ -29,7 +29,7 @@ def region_weights(
     if (source := calibration.manifest.area_source) is None:
         return None
     shapes = np.append(source_shapes(stored.connection, source), [None])
-    at = _positions(stored, calibration, source)
+    at = stored.positions(source, calibration.manifest.sources[source].sites)
     reach = gauge_reach(stored, source, calibration.manifest.reference) if regions else None
     return site_weights(regions, shapes[at], reach)
 
@@ -40,7 +40,8 @@ def kept_weights(
     """The same without their shapes, measured again only when a site or a region has changed."""
     if (source := calibration.manifest.area_source) is None:
         return None
-    sites, at = stored.sites(source), _positions(stored, calibration, source)
+    sites = stored.sites(source)
+    at = stored.positions(source, calibration.manifest.sources[source].sites)
     spots = np.where(at >= 0, [sites.latitudes[at], sites.longitudes[at]], np.nan)
     key = [
         hashlib.sha256(spots.tobytes()).hexdigest(),
@@ -52,11 +53,6 @@ def kept_weights(
     return _from_arrays(
         cache.arrays(key, lambda: _as_arrays(region_weights(stored, calibration, regions)))
     )
-
-
-def _positions(stored: Observations, calibration: Calibration, source: str) -> np.ndarray:
-    blocks = calibration.manifest.sources[source].blocks
-    return stored.positions(source, [site for block in blocks for site in block.sites])
 
 
 def _as_arrays(weights: Weights | None) -> dict[str, Any]:

@@ -91,7 +91,7 @@ def _unknown_sites(
 ) -> Iterator[Notice]:
     """Sites that have delivered since the calibration was made, and that it does not know."""
     known: dict[Stream, set[str]] = {
-        Stream(name, "monthly"): {site for block in entry.blocks for site in block.sites}
+        Stream(name, "monthly"): set(entry.sites)
         for name, entry in calibration.manifest.sources.items()
     }
     for name in config.merged_gauges():

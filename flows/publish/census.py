@@ -50,7 +50,7 @@ class Exposures:
         stored, manifest = self.stored, self.plan.calibration.manifest
         source = manifest.area_source
         assert source is not None
-        sites = [site for block in manifest.sources[source].blocks for site in block.sites]
+        sites = manifest.sources[source].sites
         keys = np.append(stored.sites(source).keys, -1)[stored.positions(source, sites)]
         catalogue = read_catalogue(stored.connection, self.plan.run)
         return partial(read_column, stored.connection, catalogue, source, "category", keys=keys)

@@ -81,8 +81,7 @@ class Past:
             start += len(block.sites)
 
     def sites(self, source: str) -> list[str]:
-        blocks = self.calibration.manifest.sources[source].blocks
-        return [site for block in blocks for site in block.sites]
+        return self.calibration.manifest.sources[source].sites
 
     def monthly(self, source: str, sites: list[str]) -> xr.Dataset:
         assert self.run.through is not None
